@@ -1,0 +1,1 @@
+"""All computation, free of Qt and VTK. Internal: programs import `dipolar` instead."""

@@ -1,0 +1,1 @@
+"""The template anatomy, the head model and the dipole fit."""

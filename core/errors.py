@@ -1,0 +1,46 @@
+"""Errors that are meant for the user's eyes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+
+
+class DipolarError(Exception):
+    """Bad input or a failed step. The message is one line: the file, if there is one, and the cause."""
+
+    def __init__(self, cause: str, file: str | PathLike[str] | None = None) -> None:
+        super().__init__(cause, file)
+        self.cause = " ".join(cause.split())
+        self.file = None if file is None else str(file)
+
+    def __str__(self) -> str:
+        return self.cause if self.file is None else f"{self.file}: {self.cause}"
+
+
+class Cancelled(Exception):
+    """Raised by a progress callback to stop the work that called it."""
+
+
+def as_user_error(error: Exception, file: str | PathLike[str] | None = None) -> DipolarError:
+    """Word any exception as one line that names the file."""
+    if isinstance(error, DipolarError):
+        return error if error.file or file is None else DipolarError(error.cause, file)
+    if isinstance(error, OSError):
+        return DipolarError(error.strerror or str(error), file or error.filename)
+    if isinstance(error, MemoryError):
+        return DipolarError("there is not enough memory for this", file)
+    return DipolarError(f"unexpected {type(error).__name__}: {error}", file)
+
+
+@contextmanager
+def blaming(file: str | PathLike[str] | None) -> Iterator[None]:
+    """Let every failure in the block name `file`."""
+    try:
+        yield
+    except Cancelled:
+        raise
+    except Exception as error:
+        worded = as_user_error(error, file)
+        if worded is error:
+            raise
+        raise worded from error

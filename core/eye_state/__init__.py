@@ -1,0 +1,1 @@
+"""Eyes open or closed: labels, features, models and their evaluation."""

@@ -1,0 +1,83 @@
+"""Labels and people from a table with the columns `file`, `label` and, if wanted, `person`."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from core.errors import DipolarError, blaming
+from core.eye_state.labels import Entry, state_in
+from core.files import absolute
+from core.tables import read_rows
+
+_HEADINGS = {
+    "file": {"file", "filename", "filepath", "path", "recording"},
+    "label": {"label", "state", "eyestate", "eyes", "condition", "class"},
+    "person": {"person", "subject", "subjectid", "participant", "participantid", "patient"},
+}
+_NO_LABEL = {"", "n/a", "na", "none", "-"}
+
+
+def apply_label_table(entries: Sequence[Entry], table: Path) -> tuple[list[Entry], list[str]]:
+    """The entries as the table labels them, and warnings. A recording that it does not list has no label."""
+    labelled = [replace(entry, label=None, label_source="") for entry in entries]
+    spellings = [_spellings(entry.path) for entry in entries]
+    seen: dict[int, int] = {}
+    unmatched = []
+    with blaming(table):
+        for line, row in _records(table):
+            index = _find(row["file"], line, table, entries, spellings)
+            if index is None:
+                unmatched.append(f"line {line} ({row['file']})")
+                continue
+            person = row.get("person") or entries[index].person
+            entry = Entry(entries[index].path, person, _label(row.get("label", ""), line), "table")
+            if index in seen and labelled[index] != entry:
+                raise DipolarError(f"lines {seen[index]} and {line} disagree about {row['file']}")
+            labelled[index], seen[index] = entry, line
+        if not seen:
+            raise DipolarError(f"none of its rows names one of the recordings: {', '.join(unmatched[:3])}")
+    warning = f"{table}: {len(unmatched)} of its rows name no recording that was given, first {''.join(unmatched[:1])}."
+    return labelled, [warning] if unmatched else []
+
+
+def _records(table: Path) -> list[tuple[int, dict[str, str]]]:
+    """The rows under the header, which may itself stand under a title."""
+    rows = read_rows(table)
+    for position, (_, header) in enumerate(rows):
+        plain = ["".join(filter(str.isalnum, cell.casefold())) for cell in header]
+        columns = {key: i for key, names in _HEADINGS.items() for i, cell in enumerate(plain) if cell in names}
+        if "file" in columns and "label" in columns:
+            body = [(line, cells) for line, cells in rows[position + 1 :] if cells != header]
+            found = [(line, {k: cells[i] for k, i in columns.items() if i < len(cells)}) for line, cells in body]
+            if records := [(line, row) for line, row in found if row.get("file")]:
+                return records
+            raise DipolarError("the table has a header and no rows")
+    raise DipolarError("the table needs a header row with the columns file and label, and may add person")
+
+
+def _label(text: str, line: int) -> str | None:
+    label = state_in(text)
+    if label is None and text.casefold() not in _NO_LABEL:
+        raise DipolarError(f"line {line}: the label {text!r} is neither open nor closed")
+    return label
+
+
+def _spellings(path: Path) -> set[str]:
+    """The ways to name a file: any tail of its path, with or without its ending."""
+    full = absolute(path)
+    tails = {"/".join(full.parts[i:]) for i in range(1, len(full.parts))}
+    return {_plain(text) for tail in tails for text in (tail, tail.removesuffix(full.suffix))}
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFC", text).replace("\\", "/").casefold().removeprefix("./")
+
+
+def _find(name: str, line: int, table: Path, entries: Sequence[Entry], spellings: Sequence[set[str]]) -> int | None:
+    exact, plain = absolute(table.parent / name.replace("\\", "/")), _plain(name)
+    matches = [i for i, entry in enumerate(entries) if absolute(entry.path) == exact]
+    matches = matches or [i for i, known in enumerate(spellings) if plain in known]
+    if len(matches) > 1:
+        raise DipolarError(f"line {line}: {len(matches)} recordings are called {name}; add its folder")
+    return matches[0] if matches else None

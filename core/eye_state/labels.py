@@ -1,0 +1,87 @@
+"""Whose recording a file is and whether the eyes were open, guessed from its name and its folders."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from core.files import absolute
+
+STATES = ("open", "closed")
+
+_PHYSIONET = re.compile(r"(S\d{3})R(\d{2})", re.IGNORECASE)
+_BIDS_PERSON = re.compile(r"(?<![A-Za-z0-9])sub-[A-Za-z0-9]+")
+_NUMBERED_PERSON = re.compile(
+    r"(?<![a-z])(?:subject|subj|sub|participant|patient|person|pp|id|s|p)[-_ ]?\d+", re.IGNORECASE
+)
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W\d_]+")
+_STATE_WORDS = {
+    "open": re.compile(r"(rest(ing)?)?(eo|(eyes?)?open(ed)?(eyes?)?)"),
+    "closed": re.compile(r"(rest(ing)?)?(ec|(eyes?)?(closed?|shut)(eyes?)?)"),
+}
+_FILLER = frozenset({"eye", "eyes", "rest", "resting", "state", "task", "eeg", "raw", "baseline"})
+_REPEAT = re.compile(r"(?<![a-z])(run|ses|session|take|trial|block|day|rec)[-_ ]?\d+", re.IGNORECASE)
+_FOLDERS_READ = 2  # further up, a folder's name is about the study and not the recording
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A recording in a study. `label` is `open`, `closed` or None; `label_source` says where it came from."""
+
+    path: Path
+    person: str
+    label: str | None
+    label_source: str
+
+
+def state_in(text: str) -> str | None:
+    """The state that a name or an annotation speaks of, or None for neither or both."""
+    words = _words(text)
+    # "OpenBCI" and "OpenNeuro" say nothing about eyes.
+    following = [*words[1:], ""][: len(words)]
+    words = [w for w, after in zip(words, following, strict=True) if after not in ("bci", "neuro", "vibe", "data")]
+    found = {state for state, pattern in _STATE_WORDS.items() for word in words if pattern.fullmatch(word)}
+    return found.pop() if len(found) == 1 else None
+
+
+def guess_entry(path: Path) -> Entry:
+    folders = [folder.name for folder in absolute(path).parents]
+    if match := _PHYSIONET.match(path.stem):
+        label = {"01": "open", "02": "closed"}.get(match[2])
+        return Entry(path, match[1].upper(), label, "PhysioNet run" if label else "")
+    places = [(path.stem, "file name"), *((name, "folder name") for name in folders[:_FOLDERS_READ])]
+    label, source = next(((state_in(name), place) for name, place in places if state_in(name)), (None, ""))
+    return Entry(path, _guess_person(path.stem, folders), label, source)
+
+
+def _guess_person(stem: str, folders: list[str]) -> str:
+    """In doubt, join two people rather than split one: only a split person flatters the accuracy."""
+    for name in (stem, *folders[:3]):
+        if match := _BIDS_PERSON.search(name):
+            return match[0]
+    if match := _NUMBERED_PERSON.search(stem):
+        return match[0]
+    for name in folders[:_FOLDERS_READ]:
+        if _NUMBERED_PERSON.fullmatch(name):
+            return name
+    own = _without_state(stem)
+    # In open_1.edf and open_2.edf the numbers may be people or takes; in 01_open.edf the number is a person.
+    if own and not (own.isdigit() and state_in(stem) and not stem[0].isdigit()):
+        return own
+    return next((rest for name in folders if (rest := _without_state(name))), stem)
+
+
+def _without_state(name: str) -> str:
+    """The name up to its first word about the state; or, when it starts with that, the rest."""
+    name = _REPEAT.sub("", name)
+    marks = [
+        match
+        for match in _WORD.finditer(name)
+        if match[0].lower() in _FILLER or any(p.fullmatch(match[0].lower()) for p in _STATE_WORDS.values())
+    ]
+    if marks:
+        name = name[: marks[0].start()].strip("-_. ") or name[marks[-1].end() :]
+    return name.strip("-_. ")
+
+
+def _words(text: str) -> list[str]:
+    return [word.lower() for word in _WORD.findall(text)]

@@ -1,0 +1,53 @@
+"""Where the program keeps things, and how it writes them."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import platformdirs
+
+from core.errors import DipolarError, blaming
+
+ASSETS = Path(__file__).resolve().parent.parent / "assets"
+
+PathLike = str | os.PathLike[str]
+
+
+def home() -> Path:
+    """The folder for all that the program stores by itself. `DIPOLAR_HOME` moves it."""
+    folder = Path(os.environ.get("DIPOLAR_HOME") or platformdirs.user_data_dir("dipolar", appauthor=False))
+    with blaming(folder):
+        folder.expanduser().mkdir(parents=True, exist_ok=True)
+    return folder.expanduser()
+
+
+def absolute(path: PathLike) -> Path:
+    """A full path with links left as they are, since a link's own name may carry the label."""
+    return Path(os.path.abspath(path))  # noqa: PTH100
+
+
+def check_writable(path: Path) -> None:
+    """Fail before long work, not after it, when its output has nowhere to go."""
+    if path.is_dir():
+        raise DipolarError("this is a folder; give the name of a file", path)
+    if not path.parent.is_dir():
+        raise DipolarError("its folder does not exist", path)
+    if not os.access(path.parent, os.W_OK):
+        raise DipolarError("its folder is read-only", path)
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that replaces `path` only once it is written whole."""
+    check_writable(path)
+    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
+    try:
+        with blaming(path):
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Independent component analysis, and what kind of source each component is."""

@@ -1,0 +1,235 @@
+"""One SQLite file with the recordings' labels, the settings, the decompositions and the user's decisions."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+from safetensors.numpy import load, save
+
+from core.errors import DipolarError, blaming
+from core.eye_state.labels import Entry
+from core.files import PathLike, absolute, atomic_write, home
+from core.ica.decompose import Decomposition
+from core.project.schema import prepare
+from core.recording.quality import ChannelQuality
+from core.settings import Settings
+
+SUFFIX = ".dipolar"
+_BUSY_TIMEOUT_S = 20
+
+
+class Project:
+    """A project file, created if it is not there. Each change is on disk when its method returns.
+
+    No connection stays open, so threads, processes and windows can all share one project.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = absolute(path)
+        with self._transaction(create=True) as db:
+            prepare(db)
+            if db.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+                raise DipolarError("the project is damaged")
+
+    @classmethod
+    def default(cls) -> "Project":
+        """The project that serves until the user names one."""
+        return cls(home() / f"default{SUFFIX}")
+
+    @classmethod
+    def existing(cls, path: PathLike) -> "Project":
+        if not Path(path).is_file():
+            raise DipolarError("there is no such project", path)
+        return cls(path)
+
+    def save_as(self, path: PathLike) -> "Project":
+        """Copy the project, and return the copy."""
+        target = absolute(path)
+        if target == self.path:
+            return self
+        if target.is_file():
+            Project(target)  # only a project may be replaced, never a recording
+        paths = {number: entry.path for number, entry in self.entries().items()}
+        with atomic_write(target) as scratch, self._transaction() as db, closing(sqlite3.connect(scratch)) as copy:
+            db.backup(copy)
+            copy.executemany(
+                "UPDATE recordings SET relative_path = ? WHERE id = ?",
+                [(_relative(file, target), number) for number, file in paths.items()],
+            )
+            copy.commit()
+        return Project(target)
+
+    def settings(self) -> Settings:
+        stored = self.get("settings")
+        with blaming(self.path):
+            return Settings() if stored is None else Settings.from_dict(json.loads(stored))
+
+    def set_settings(self, settings: Settings) -> None:
+        self.put("settings", json.dumps(settings.to_dict()).encode())
+
+    def get(self, key: str) -> bytes | None:
+        with self._transaction() as db:
+            row = db.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
+        return None if row is None else bytes(row[0])
+
+    def put(self, key: str, value: bytes) -> None:
+        with self._transaction() as db:
+            db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, value))
+
+    def entries(self) -> dict[int, Entry]:
+        """The recordings, by their number in the project."""
+        with self._transaction() as db:
+            rows = db.execute(
+                "SELECT id, path, relative_path, person, label, label_source FROM recordings ORDER BY id"
+            ).fetchall()
+        return {number: Entry(self._locate(path, relative), *rest) for number, path, relative, *rest in rows}
+
+    def add_entries(self, entries: Iterable[Entry]) -> list[int]:
+        """Add the recordings that are new, and return the numbers of all that were given."""
+        known = {entry.path: number for number, entry in self.entries().items()}
+        numbers = []
+        with self._transaction() as db:
+            for entry in entries:
+                path = absolute(entry.path)
+                if path not in known:
+                    db.execute(
+                        "INSERT OR IGNORE INTO recordings VALUES (NULL, ?, ?, ?, ?, ?, NULL)",
+                        (str(path), _relative(path, self.path), entry.person, entry.label, entry.label_source),
+                    )
+                    (known[path],) = db.execute("SELECT id FROM recordings WHERE path = ?", (str(path),)).fetchone()
+                numbers.append(known[path])
+        return numbers
+
+    def set_person(self, number: int, person: str) -> None:
+        with self._transaction() as db:
+            db.execute("UPDATE recordings SET person = ? WHERE id = ?", (person, number))
+
+    def set_label(self, number: int, label: str | None, source: str) -> None:
+        with self._transaction() as db:
+            db.execute("UPDATE recordings SET label = ?, label_source = ? WHERE id = ?", (label, source, number))
+
+    def remove_entries(self, numbers: Iterable[int]) -> None:
+        """Take recordings off the list. Their decisions stay, and return when the file is opened again."""
+        with self._transaction() as db:
+            db.executemany("DELETE FROM recordings WHERE id = ?", [(number,) for number in numbers])
+
+    def summaries(self) -> dict[int, str]:
+        with self._transaction() as db:
+            return dict(db.execute("SELECT id, summary FROM recordings WHERE summary IS NOT NULL"))
+
+    def save_summary(self, number: int, summary: str) -> None:
+        with self._transaction() as db:
+            db.execute("UPDATE recordings SET summary = ? WHERE id = ?", (summary, number))
+
+    def quality(self, fingerprint: str, settings: Settings) -> tuple[ChannelQuality, ...] | None:
+        with self._transaction() as db:
+            row = db.execute(
+                "SELECT channels FROM qualities WHERE fingerprint = ? AND rules = ?", (fingerprint, _rules(settings))
+            ).fetchone()
+            return None if row is None else tuple(ChannelQuality(**channel) for channel in json.loads(row[0]))
+
+    def save_quality(self, fingerprint: str, settings: Settings, quality: Iterable[ChannelQuality]) -> None:
+        channels = json.dumps([asdict(channel) for channel in quality])
+        with self._transaction() as db:
+            db.execute("INSERT OR REPLACE INTO qualities VALUES (?, ?, ?)", (fingerprint, _rules(settings), channels))
+
+    def channel_decisions(self, fingerprint: str) -> dict[int, bool]:
+        """Whether the user called a channel good, by its row in the recording."""
+        with self._transaction() as db:
+            rows = db.execute("SELECT channel, good FROM channel_decisions WHERE fingerprint = ?", (fingerprint,))
+            return {row: bool(good) for row, good in rows}
+
+    def decide_channel(self, fingerprint: str, row: int, good: bool | None) -> None:
+        with self._transaction() as db:
+            db.execute("DELETE FROM channel_decisions WHERE fingerprint = ? AND channel = ?", (fingerprint, row))
+            if good is not None:
+                db.execute("INSERT INTO channel_decisions VALUES (?, ?, ?)", (fingerprint, row, good))
+
+    def decomposition(self, fingerprint: str, rows: tuple[int, ...], settings: Settings) -> Decomposition | None:
+        with self._transaction() as db:
+            return _read_decomposition(db, fingerprint, rows, settings)
+
+    def keep_decomposition(self, fingerprint: str, settings: Settings, fresh: Decomposition) -> Decomposition:
+        """Store a decomposition and return it; but one that another job stored meanwhile wins."""
+        matrices = save({name: np.ascontiguousarray(getattr(fresh, name)) for name in ("mixing", "unmixing")})
+        with self._transaction() as db:
+            db.execute(
+                "INSERT OR IGNORE INTO decompositions VALUES (?, ?, ?, ?, ?)",
+                (fingerprint, _recipe(fresh.rows, settings), matrices, fresh.converged, fresh.iterations),
+            )
+            return _read_decomposition(db, fingerprint, fresh.rows, settings) or fresh
+
+    def component_decisions(self, decomposition_id: str) -> dict[int, bool]:
+        with self._transaction() as db:
+            rows = db.execute(
+                "SELECT component, accepted FROM component_decisions WHERE decomposition = ?", (decomposition_id,)
+            )
+            return {index: bool(accepted) for index, accepted in rows}
+
+    def decide_component(self, decomposition_id: str, index: int, accepted: bool | None) -> None:
+        key = (decomposition_id, index)
+        with self._transaction() as db:
+            db.execute("DELETE FROM component_decisions WHERE decomposition = ? AND component = ?", key)
+            if accepted is not None:
+                db.execute("INSERT INTO component_decisions VALUES (?, ?, ?)", (*key, accepted))
+
+    def _locate(self, path: str, relative: str | None) -> Path:
+        """A project that moved with its data finds it by the relative path."""
+        beside = absolute(self.path.parent / relative) if relative else None
+        return beside if beside and not Path(path).exists() and beside.exists() else Path(path)
+
+    @contextmanager
+    def _transaction(self, create: bool = False) -> Iterator[sqlite3.Connection]:
+        address = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}"
+        with blaming(self.path):
+            try:
+                with closing(sqlite3.connect(address, timeout=_BUSY_TIMEOUT_S, uri=True)) as db, db:
+                    yield db
+            except sqlite3.Error as error:
+                raise DipolarError(_cause(error)) from error
+
+
+def _cause(error: sqlite3.Error) -> str:
+    causes = {
+        sqlite3.SQLITE_NOTADB: "this is not a Dipolar project",
+        sqlite3.SQLITE_CORRUPT: "the project is damaged",
+        sqlite3.SQLITE_FULL: "the disk is full, so the change was not saved",
+        sqlite3.SQLITE_READONLY: "the project or its folder is read-only, so the change was not saved",
+        sqlite3.SQLITE_CANTOPEN: "the project cannot be opened: it is gone, or its folder is missing or read-only",
+        sqlite3.SQLITE_BUSY: "another program keeps the project locked",
+    }
+    return causes.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, f"the project cannot be used ({error})")
+
+
+def _relative(file: Path, project: Path) -> str | None:
+    try:
+        return Path(os.path.relpath(file, project.parent)).as_posix()
+    except ValueError:  # on another drive
+        return None
+
+
+# These two keys are part of the file format: the same settings must give the same text in every release.
+def _rules(settings: Settings) -> str:
+    return json.dumps([settings.preset, settings.ransac])
+
+
+def _recipe(rows: tuple[int, ...], settings: Settings) -> str:
+    return json.dumps([settings.preset, settings.ica, settings.components, settings.seed, rows])
+
+
+def _read_decomposition(
+    db: sqlite3.Connection, fingerprint: str, rows: tuple[int, ...], settings: Settings
+) -> Decomposition | None:
+    found = db.execute(
+        "SELECT matrices, converged, iterations FROM decompositions WHERE fingerprint = ? AND recipe = ?",
+        (fingerprint, _recipe(rows, settings)),
+    ).fetchone()
+    if found is None:
+        return None
+    matrices = load(found[0])
+    return Decomposition(rows, matrices["mixing"], matrices["unmixing"], bool(found[1]), found[2])

@@ -1,0 +1,1 @@
+"""Recordings: readers, channel names and positions, channel quality and filters."""

@@ -1,0 +1,127 @@
+"""The header of an EDF or BDF file, read leniently and checked against the file's size."""
+
+import math
+from dataclasses import dataclass
+
+from core.errors import DipolarError
+
+BLOCK_BYTES = 256
+MAX_SFREQ = 100_000
+_SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+
+
+@dataclass(frozen=True)
+class EdfSignal:
+    label: str
+    unit: str
+    physical_range: tuple[float, float]
+    digital_range: tuple[float, float]
+    samples_per_record: int
+
+    @property
+    def holds_annotations(self) -> bool:
+        return self.label.upper() in ("EDF ANNOTATIONS", "BDF ANNOTATIONS")
+
+
+@dataclass(frozen=True)
+class EdfHeader:
+    sample_bytes: int  # 2 for EDF, 3 for BDF
+    recording_id: str
+    discontinuous: bool
+    record_duration_s: float
+    records: int  # whole records that the file really holds
+    signals: tuple[EdfSignal, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def size_bytes(self) -> int:
+        return BLOCK_BYTES * (len(self.signals) + 1)
+
+    @property
+    def record_bytes(self) -> int:
+        return self.sample_bytes * sum(signal.samples_per_record for signal in self.signals)
+
+    def columns(self, index: int) -> slice:
+        """The bytes of one signal within a record."""
+        start = self.sample_bytes * sum(signal.samples_per_record for signal in self.signals[:index])
+        return slice(start, start + self.sample_bytes * self.signals[index].samples_per_record)
+
+
+def decode_text(raw: bytes) -> str:
+    """The standard asks for ASCII or UTF-8, but many recorders write Latin-1."""
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")
+
+
+def parse_header(content: bytes) -> EdfHeader:
+    """Dates and the patient field are not read, so they can never be a reason to refuse a file."""
+    is_bdf = content.startswith(b"\xffBIOSEMI")
+    if not is_bdf and content[:8].strip(b" \0") != b"0":
+        raise DipolarError("this is not an EDF or BDF file: it does not start like one")
+    if len(content) < BLOCK_BYTES:
+        raise DipolarError(f"the file is cut off in its header, after {len(content)} bytes")
+    count = int(_number(content[252:256], "number of signals"))
+    if count < 1:
+        raise DipolarError("the file holds no signals")
+    data_bytes = len(content) - BLOCK_BYTES * (count + 1)
+    if data_bytes < 0:
+        raise DipolarError(f"the file is cut off in its header, after {len(content)} bytes")
+
+    signals = _parse_signals(content, count)
+    if all(signal.holds_annotations for signal in signals):
+        raise DipolarError("the file holds annotations only, and no EEG signal")
+    duration_s = _number(content[244:252], "record duration")
+    fastest = max(signal.samples_per_record for signal in signals if not signal.holds_annotations)
+    if duration_s <= 0 or not 0 < fastest / duration_s <= MAX_SFREQ:
+        raise DipolarError(f"the header is damaged: it gives {fastest} samples in {duration_s:g} s")
+
+    sample_bytes = 3 if is_bdf else 2
+    held = data_bytes // (sample_bytes * sum(signal.samples_per_record for signal in signals))
+    if held == 0:
+        raise DipolarError("the file is cut off before the end of its first data record")
+    records, warnings = _count_records(int(_number(content[236:244], "number of records")), held, duration_s)
+    discontinuous = content[192:197] in (b"EDF+D", b"BDF+D")
+    return EdfHeader(sample_bytes, _text(content[88:168]), discontinuous, duration_s, records, signals, warnings)
+
+
+def _count_records(claimed: int, held: int, duration_s: float) -> tuple[int, tuple[str, ...]]:
+    held_s, claimed_s = held * duration_s, claimed * duration_s
+    if claimed == held:
+        return held, ()
+    if claimed > held:
+        return held, (f"The file is cut off: it holds {held_s:g} s of the {claimed_s:g} s that its header gives.",)
+    if claimed <= 0:
+        return held, (f"The header gives no length; the {held_s:g} s that the file holds were read.",)
+    return held, (f"The header gives {claimed_s:g} s, but the file holds {held_s:g} s; all of it was read.",)
+
+
+def _parse_signals(content: bytes, count: int) -> tuple[EdfSignal, ...]:
+    columns, start = [], BLOCK_BYTES
+    for width in _SIGNAL_FIELD_BYTES:
+        columns.append([content[start + i * width : start + (i + 1) * width] for i in range(count)])
+        start += count * width
+    signals = []
+    for raw_label, _, unit, *limits, _, raw_samples, _ in zip(*columns, strict=True):
+        label = _text(raw_label)
+        low, high, digital_low, digital_high = (_number(limit, f"range of {label!r}") for limit in limits)
+        samples = int(_number(raw_samples, f"sample count of {label!r}"))
+        if samples < 1:
+            raise DipolarError(f"the header is damaged: {label!r} has {samples} samples a record")
+        signals.append(EdfSignal(label, _text(unit), (low, high), (digital_low, digital_high), samples))
+    return tuple(signals)
+
+
+def _text(raw: bytes) -> str:
+    return decode_text(raw).replace("\0", " ").strip()
+
+
+def _number(raw: bytes, what: str) -> float:
+    try:
+        value = float(_text(raw).replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise DipolarError(f"the header is damaged: the {what} is {_text(raw)!r}, not a number")
+    return value

@@ -1,0 +1,89 @@
+"""A recording as every later stage sees it, whatever file it came from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from core.arrays import Bools, Floats
+
+ChannelType = Literal["eeg", "eog", "ecg", "emg", "stim", "misc"]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """`label` is as in the file; `name` is the standard one, and unique in its recording."""
+
+    name: str
+    label: str
+    type: ChannelType
+    position_m: tuple[float, float, float] | None = None
+
+    @property
+    def has_position(self) -> bool:
+        return self.position_m is not None
+
+
+@dataclass(frozen=True)
+class Annotation:
+    onset_s: float
+    duration_s: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A stretch in which nothing was recorded. Its samples are zero."""
+
+    onset_s: float
+    duration_s: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recording:
+    """Unfiltered signals on their true time axis.
+
+    `data_uv` has shape (channels, samples) and is read-only. Channels that are not voltages keep their own unit.
+    `fingerprint` stands for the content: a project finds its decisions by it, so it must never change for a file.
+    """
+
+    path: Path | None
+    fingerprint: str
+    sfreq: float
+    channels: tuple[Channel, ...]
+    data_uv: Floats
+    annotations: tuple[Annotation, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    warnings: tuple[str, ...] = ()
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        self.data_uv.setflags(write=False)
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.data_uv.shape[1] / self.sfreq)
+
+    @property
+    def eeg(self) -> tuple[int, ...]:
+        """The rows of `data_uv` that are EEG."""
+        return tuple(row for row, channel in enumerate(self.channels) if channel.type == "eeg")
+
+    def recorded(self) -> Bools:
+        """Which samples lie outside the gaps."""
+        mask = np.ones(self.data_uv.shape[1], dtype=bool)
+        for gap in self.gaps:
+            mask[round(gap.onset_s * self.sfreq) : round((gap.onset_s + gap.duration_s) * self.sfreq)] = False
+        return mask
+
+    def std_uv(self) -> Floats:
+        """Each channel's standard deviation, gaps left out."""
+        recorded = self.recorded()
+        return np.array([row[recorded].std(dtype=np.float64) for row in self.data_uv])
+
+
+def positions_m(channels: tuple[Channel, ...]) -> tuple[list[int], Floats]:
+    """Which of the channels have a position, and those positions."""
+    placed = [index for index, channel in enumerate(channels) if channel.has_position]
+    return placed, np.array([channels[index].position_m for index in placed], dtype=float).reshape(-1, 3)

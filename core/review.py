@@ -1,0 +1,55 @@
+"""The user's decisions on components, beside the untouched analysis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from core.components import Component
+from core.errors import DipolarError
+from core.pipeline import Analysis
+from core.project.store import Project
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """`decisions` maps a component's index to True (accepted) or False (rejected), and outranks the machine."""
+
+    analysis: Analysis
+    decisions: Mapping[int, bool] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        count = len(self.analysis.components)
+        for index in self.decisions:
+            if not 0 <= index < count:
+                cause = f"it has no component {index}, only 0 to {count - 1}"
+                raise DipolarError(cause, self.analysis.recording.path)
+
+    @classmethod
+    def stored(cls, analysis: Analysis, project: Project | None) -> "Review":
+        """The review that `project` holds for this very decomposition."""
+        return cls(analysis, project.component_decisions(analysis.decomposition.id) if project else {})
+
+    def accepted(self, index: int) -> bool:
+        return self.decisions.get(index, self.analysis.components[index].suggested)
+
+    @property
+    def kept(self) -> tuple[Component, ...]:
+        """The accepted components, largest variance first."""
+        return tuple(component for component in self.analysis.components if self.accepted(component.index))
+
+    def decide(self, index: int, accepted: bool | None) -> "Review":
+        """A review with one decision more, or with None, one fewer."""
+        others = {other: verdict for other, verdict in self.decisions.items() if other != index}
+        return Review(self.analysis, others if accepted is None else others | {index: accepted})
+
+    def explain(self, index: int) -> str:
+        """The verdict and its reason, in a sentence or two."""
+        component = self.analysis.components[index]
+        advice = "accept" if component.suggested else "reject"
+        if index not in self.decisions:
+            return f"Suggestion: {advice}. {component.verdict_reason}"
+        done = "accepted" if self.decisions[index] else "rejected"
+        return f"You {done} it. The suggestion was to {advice}: {_lower_first(component.verdict_reason)}"
+
+
+def _lower_first(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]

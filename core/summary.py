@@ -1,0 +1,67 @@
+"""The few numbers of an analysis that a list of many recordings shows. A project caches them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+from core.project.store import Project
+from core.review import Review
+from core.settings import Settings
+
+
+@dataclass(frozen=True)
+class Summary:
+    stamp: str  # of the file and the settings that it is true for
+    decomposition_id: str
+    simulated: bool
+    channels: int
+    good_channels: int
+    suggested: list[bool]
+    scores: list[float]  # this and the next two are empty without dipoles
+    centred_m: list[list[float]]
+    moments: list[list[float]]
+    decisions: Mapping[int, bool] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, review: Review) -> "Summary":
+        analysis = review.analysis
+        dipoles = [component.dipole for component in analysis.components if component.dipole]
+        return cls(
+            stamp=_stamp(analysis.recording.path, analysis.settings),
+            decomposition_id=analysis.decomposition.id,
+            simulated=analysis.recording.simulated,
+            channels=len(analysis.recording.eeg),
+            good_channels=len(analysis.decomposition.rows),
+            suggested=[component.suggested for component in analysis.components],
+            scores=[dipole.score for dipole in dipoles],
+            centred_m=[dipole.centred_m.tolist() for dipole in dipoles],
+            moments=[dipole.moment.tolist() for dipole in dipoles],
+            decisions=review.decisions,
+        )
+
+    @property
+    def accepted(self) -> list[bool]:
+        return [self.decisions.get(index, suggested) for index, suggested in enumerate(self.suggested)]
+
+    def save(self, project: Project, number: int) -> None:
+        project.save_summary(number, json.dumps(asdict(replace(self, decisions={}))))
+
+
+def stored_summaries(project: Project) -> dict[int, Summary]:
+    """The cached summaries that still hold, with today's decisions."""
+    settings, entries = project.settings(), project.entries()
+    current = {}
+    for number, text in project.summaries().items():
+        try:
+            summary = Summary(**json.loads(text))
+        except (TypeError, ValueError):  # another release's cache; analysing again refills it
+            continue
+        if number in entries and summary.stamp == _stamp(entries[number].path, settings):
+            current[number] = replace(summary, decisions=project.component_decisions(summary.decomposition_id))
+    return current
+
+
+def _stamp(path: Path | None, settings: Settings) -> str:
+    status = path.stat() if path and path.exists() else None
+    return json.dumps([status and (status.st_size, status.st_mtime_ns), settings.to_dict()])

@@ -1,0 +1,58 @@
+"""Text tables as people and spreadsheets save them."""
+
+import codecs
+import csv
+import io
+import unicodedata
+from collections import Counter
+from pathlib import Path
+
+from core.errors import DipolarError
+
+_SEPARATORS = "\t;,|"
+# UTF-32 first: its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(content: bytes) -> str:
+    """Unicode in any usual form, or else Windows-1252; with one kind of line end."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    head = content[:400]
+    if encoding == "utf-8-sig" and head.count(0) > len(head) / 4:
+        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise DipolarError("this is not a text table; from a spreadsheet, save it as CSV")
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_rows(path: Path) -> list[tuple[int, list[str]]]:
+    """The trimmed cells of each row that has any, with its line number. Lines starting with # are comments."""
+    text = decode(path.read_bytes())
+    reader = csv.reader(io.StringIO(text), delimiter=find_separator(text), skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+    except csv.Error as error:
+        raise DipolarError(f"line {reader.line_num} cannot be read: {error}") from error
+    return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("#")]
+
+
+def find_separator(text: str) -> str:
+    """The separator that splits most lines into the same number of cells; a space when none does."""
+    lines = [line for line in text[:200_000].split("\n") if line.strip() and line[0] not in "#%"][:200]
+
+    def agreeing_lines(separator: str) -> int:
+        widths = Counter(len(next(csv.reader([line[:50_000]], delimiter=separator))) for line in lines)
+        return max((count for width, count in widths.items() if width > 1), default=0)
+
+    best = max(_SEPARATORS, key=agreeing_lines)
+    return best if agreeing_lines(best) > len(lines) / 4 else " "

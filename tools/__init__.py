@@ -1,0 +1,1 @@
+"""Scripts that rebuild the assets and the screenshots."""
