@@ -26,3 +26,8 @@ def runs(mask: Bools) -> list[tuple[int, int]]:
     """Start and stop of each stretch of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+
+
+def logistic(log_odds: Floats | float) -> Floats:
+    """The probability. SciPy has this too, but importing it would delay the window's first paint."""
+    return np.asarray((1 + np.tanh(np.asarray(log_odds, dtype=np.float64) / 2)) / 2)

@@ -36,6 +36,13 @@ class Component:
     def score(self) -> float | None:
         return None if self.dipole is None else self.dipole.score
 
+    @property
+    def place(self) -> str:
+        """A sentence on where the dipole lies, or nothing."""
+        if self.dipole is None:
+            return ""
+        return "Its dipole is at x {:.0f}, y {:.0f}, z {:.0f} mm.".format(*self.dipole.position_mm)
+
 
 def describe_components(
     channels: tuple[Channel, ...],

@@ -1,11 +1,15 @@
 """Folds that keep each person on one side, and scores of the held-out answers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Bools, Ints
+from core.arrays import Bools, Floats, Ints
+
+# Told of each step of a fit: its number, the loss on the training people, and the loss on the watched ones.
+# Step 0 is no point of the curve; it only lets the caller cancel.
+Watch = Callable[[int, float, float], None]
 
 
 def group_folds(groups: Sequence[str], labels: Ints, count: int, seed: int = 0) -> Iterator[tuple[Bools, Bools]]:
@@ -21,6 +25,19 @@ def group_folds(groups: Sequence[str], labels: Ints, count: int, seed: int = 0) 
     for number in range(min(count, len(names))):
         test = fold[member] == number
         yield ~test, test
+
+
+def log_loss(log_odds: Floats, truth: Ints, weight: Floats | None = None) -> float:
+    """Mean cross-entropy in nats; 0.69 is what guessing gives."""
+    return float(np.average(np.logaddexp(0, np.where(truth == 1, -log_odds, log_odds)), weights=weight))
+
+
+def roc(truth: Ints, scores: Floats) -> tuple[Floats, Floats, float]:
+    """False and true positive rates over all thresholds, and the area under that curve."""
+    from sklearn.metrics import auc, roc_curve
+
+    false_rate, true_rate, _ = roc_curve(truth, scores)
+    return false_rate, true_rate, float(auc(false_rate, true_rate))
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ FORMAT = "dipolar-model"
 FORMAT_VERSION = 1
 SUFFIX = ".safetensors"
 _MAX_BYTES = 200_000_000
-_NOT_A_MODEL = "this is not a Dipolar model, or it is damaged"
+NOT_A_MODEL = "this is not a Dipolar model, or it is damaged"
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +46,16 @@ class ModelFile:
                 )
             model = cls(about["kind"], load(content), dict(about["card"]))
         except (KeyError, TypeError, ValueError, SafetensorError) as error:
-            raise DipolarError(_NOT_A_MODEL) from error
+            raise DipolarError(NOT_A_MODEL) from error
         if about.get("format") != FORMAT or not all(np.isfinite(a).all() for a in model.arrays.values()):
-            raise DipolarError(_NOT_A_MODEL)
+            raise DipolarError(NOT_A_MODEL)
         return model
 
     @classmethod
     def read(cls, path: Path) -> "ModelFile":
         with blaming(path):
             if path.stat().st_size > _MAX_BYTES:
-                raise DipolarError(_NOT_A_MODEL)
+                raise DipolarError(NOT_A_MODEL)
             return cls.from_bytes(path.read_bytes())
 
     def write(self, path: Path) -> None:
@@ -66,7 +66,7 @@ class ModelFile:
     def array(self, name: str, *shape: int) -> Floats:
         """An array that must be there with this shape."""
         if name not in self.arrays or self.arrays[name].shape != shape:
-            raise DipolarError(_NOT_A_MODEL)
+            raise DipolarError(NOT_A_MODEL)
         return self.arrays[name]
 
 
@@ -77,4 +77,6 @@ def check_model_output(path: Path) -> None:
         try:
             ModelFile.read(path)
         except DipolarError as error:
-            raise DipolarError("the file exists and is not a model of this Dipolar, so it was left alone", path) from error
+            raise DipolarError(
+                "the file exists and is not a model of this Dipolar, so it was left alone", path
+            ) from error

@@ -21,9 +21,7 @@ def download(people: Sequence[int], folder: Path, progress: Progress = silent) -
         name = f"S{person:03d}R{run:02d}.edf"
         progress(len(files) / len(wanted), f"downloading {name}")
         try:
-            files += eegbci.load_data(
-                person, run, path=folder, update_path=False, base_url=BASE_URL, verbose="error"
-            )
+            files += eegbci.load_data(person, run, path=folder, update_path=False, base_url=BASE_URL, verbose="error")
         except ValueError as error:
             raise DipolarError("the download does not match its checksum; try again", name) from error
         except OSError as error:

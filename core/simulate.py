@@ -149,7 +149,7 @@ def _shaped_noise(rng: np.random.Generator, samples: int, gain: Floats) -> Float
 
 def _waxing(rng: np.random.Generator, samples: int, sfreq: int) -> Floats:
     """A slow positive envelope. It makes a signal non-Gaussian, as real rhythms are and ICA needs."""
-    return np.asarray(np.exp(0.6 * _shaped_noise(rng, samples, np.exp(-np.fft.rfftfreq(samples, 1 / sfreq) ** 2))))
+    return np.asarray(np.exp(0.6 * _shaped_noise(rng, samples, np.exp(-(np.fft.rfftfreq(samples, 1 / sfreq) ** 2)))))
 
 
 def _background(rng: np.random.Generator, samples: int, sfreq: int) -> Floats:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
+from core.eye_state.spans import annotated_spans
 from core.project.store import Project
 from core.review import Review
 from core.settings import Settings
@@ -16,6 +17,7 @@ class Summary:
     decomposition_id: str
     simulated: bool
     channels: int
+    annotated_states: list[str]
     good_channels: int
     suggested: list[bool]
     scores: list[float]  # this and the next two are empty without dipoles
@@ -31,6 +33,7 @@ class Summary:
             stamp=_stamp(analysis.recording.path, analysis.settings),
             decomposition_id=analysis.decomposition.id,
             simulated=analysis.recording.simulated,
+            annotated_states=sorted({span.label for span in annotated_spans(analysis.recording)}),
             channels=len(analysis.recording.eeg),
             good_channels=len(analysis.decomposition.rows),
             suggested=[component.suggested for component in analysis.components],

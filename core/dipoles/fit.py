@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.optimize import minimize
 
 from core.arrays import Floats, unit
 from core.dipoles.anatomy import HEAD_RADIUS_M, Ellipsoid, anatomy
@@ -93,6 +92,8 @@ def _smooth_loss(head: Head, points_m: Floats, targets: Floats) -> Floats:
 
 def _search(head: Head, target: Floats, ellipsoid: Ellipsoid, start_m: Floats) -> Floats:
     """The best position within one ellipsoid, searched in coordinates that make it the unit ball."""
+    from scipy.optimize import minimize
+
     step = 1e-6
     probes = np.vstack([np.zeros(3), step * np.eye(3)])
 

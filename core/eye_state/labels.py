@@ -32,6 +32,11 @@ class Entry:
     label: str | None
     label_source: str
 
+    @property
+    def label_is_given(self) -> bool:
+        """Whether the user chose the label, or the lack of one, so that no guess may replace it."""
+        return self.label_source in ("user", "table")
+
 
 def state_in(text: str) -> str | None:
     """The state that a name or an annotation speaks of, or None for neither or both."""

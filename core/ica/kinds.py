@@ -10,7 +10,8 @@ from core.dipoles.fit import Dipole
 from core.recording.model import Channel, positions_m
 from core.recording.spectrum import Spectrum
 
-ARTIFACTS = frozenset({"blink", "eye movement", "muscle", "mains", "single channel"})
+EYE_KINDS = frozenset({"blink", "eye movement"})
+ARTIFACTS = EYE_KINDS | {"muscle", "mains", "single channel"}
 RHYTHMS_HZ = {"theta": (4.0, 7.5), "alpha": (7.5, 13.5), "beta": (13.5, 30.0), "gamma": (30.0, 45.0)}
 MIN_RHYTHM_DB = 4.0
 
@@ -29,7 +30,7 @@ def identify(
     return (
         _mains(spectrum)
         or _eyes(channels, weights, source_uv, spectrum)
-        or _single_channel(channels, weights)
+        or _single_channel(channels, weights, dipole)
         or _muscle(spectrum)
         or _rhythm(spectrum, dipole)
     )
@@ -73,10 +74,10 @@ def _eyes(channels: tuple[Channel, ...], weights: Floats, source_uv: Floats, spe
     return Kind("eye movement", f"It is {focus:.1f} times stronger near the eyes than elsewhere, {facts}.")
 
 
-def _single_channel(channels: tuple[Channel, ...], weights: Floats) -> Kind | None:
+def _single_channel(channels: tuple[Channel, ...], weights: Floats, dipole: Dipole | None) -> Kind | None:
     share = weights**2 / max(np.sum(weights**2), 1e-12)
-    # On a sparse cap a real source can reach one electrode alone.
-    if len(channels) >= 24 and share.max() > 0.7:
+    # On a sparse cap a real source can reach one electrode alone, and so can a shallow one, which a dipole fits.
+    if len(channels) >= 24 and share.max() > 0.7 and (dipole is None or dipole.score < 97):
         return Kind("single channel", f"{share.max():.0%} of its map is at {channels[np.argmax(share)].name}.")
     return None
 

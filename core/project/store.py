@@ -3,7 +3,7 @@
 import json
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -70,16 +70,16 @@ class Project:
             return Settings() if stored is None else Settings.from_dict(json.loads(stored))
 
     def set_settings(self, settings: Settings) -> None:
-        self.put("settings", json.dumps(settings.to_dict()).encode())
+        self.put({"settings": json.dumps(settings.to_dict()).encode()})
 
     def get(self, key: str) -> bytes | None:
         with self._transaction() as db:
             row = db.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
         return None if row is None else bytes(row[0])
 
-    def put(self, key: str, value: bytes) -> None:
+    def put(self, values: Mapping[str, bytes]) -> None:
         with self._transaction() as db:
-            db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, value))
+            db.executemany("INSERT OR REPLACE INTO state VALUES (?, ?)", values.items())
 
     def entries(self) -> dict[int, Entry]:
         """The recordings, by their number in the project."""

@@ -62,9 +62,7 @@ def filter_recording(recording: Recording, settings: Settings, progress: Progres
     return FilteredSignal(filtered, sfreq, valid, mains.frequency_hz if mains else None, notches_hz)
 
 
-def filter_stretches(
-    data_uv: Floats, sos: Floats, sfreq: float, valid: Bools, progress: Progress = silent
-) -> Floats:
+def filter_stretches(data_uv: Floats, sos: Floats, sfreq: float, valid: Bools, progress: Progress = silent) -> Floats:
     """Filter each valid stretch by itself, so that nothing leaks across a gap."""
     from scipy.signal import sosfiltfilt
 

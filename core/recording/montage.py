@@ -38,3 +38,8 @@ CAP_64 = _sites(
     "P7 P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz"
 )
 CAPS = {19: CAP_19, 32: CAP_32, 64: CAP_64}
+HEADSETS = {
+    "Emotiv EPOC": _sites("AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4"),
+    "OpenBCI Cyton": _sites("Fp1 Fp2 C3 C4 P7 P8 O1 O2"),
+    "Unicorn": _sites("Fz C3 Cz C4 Pz PO7 Oz PO8"),
+}

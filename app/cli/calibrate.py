@@ -1,0 +1,34 @@
+"""`dipolar calibrate`"""
+
+import argparse
+from pathlib import Path
+
+from app.cli import options as shared
+from app.cli.console import Console
+from core.eye_state.classify import CALIBRATION_S, calibrate, first_seconds
+from core.eye_state.library import load_model
+from core.eye_state.train import label_files
+from core.model_file import check_model_output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_inputs(parser)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL", help="the model file to write")
+    parser.add_argument("--model", type=Path, help="the model to adapt; without it, the one that ships with Dipolar")
+    parser.add_argument("--labels", type=Path, metavar="TABLE", help="a table with the columns file and label")
+    parser.add_argument(
+        "--seconds", type=shared.positive, default=CALIBRATION_S, help="how much of each state to use (15)"
+    )
+    shared.add_project(parser)
+
+
+def run(options: argparse.Namespace, console: Console) -> None:
+    check_model_output(options.output)
+    project, general = shared.chosen_project(options), load_model(options.model)
+    entries, warnings = label_files(shared.input_files(options, console), options.labels, project)
+    console.warn(None, warnings)
+    stretches = first_seconds(entries, options.seconds)
+    calibrate(stretches, general, project=project, progress=console.progress).save(options.output)
+    used = [{"file": str(r.path), "start_s": s.start_s, "stop_s": s.stop_s, "label": s.label} for r, s in stretches]
+    lines = [f"{r.path}: eyes {s.label} from {s.start_s:g} to {s.stop_s:g} s" for r, s in stretches]
+    console.result({"output": str(options.output), "stretches": used}, [*lines, f"Saved as {options.output}."])

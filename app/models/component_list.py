@@ -1,0 +1,84 @@
+"""The components of the open recording, sorted and filtered as the gallery shows them."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+
+from app.models.current import Current
+from app.models.decisions import Decisions
+from app.models.text import plain_tip
+from core.components import Component
+from core.ica.kinds import ARTIFACTS
+from core.review import Review
+
+ORDERS: dict[str, Callable[[Component], Any]] = {
+    "Variance": lambda component: component.index,
+    "Dipole score": lambda component: -(component.score or 0),
+    "Kind": lambda component: (component.kind == "other", component.kind in ARTIFACTS, component.kind),
+}
+FILTERS: dict[str, Callable[[Review, Component], bool]] = {
+    "All": lambda review, component: True,
+    "Accepted": lambda review, component: review.accepted(component.index),
+    "Rejected": lambda review, component: not review.accepted(component.index),
+    "Not yet decided": lambda review, component: component.index not in review.decisions,
+    "Artifacts": lambda review, component: component.kind in ARTIFACTS,
+}
+_ROOT = QModelIndex()
+
+
+class ComponentList(QAbstractListModel):
+    def __init__(self, current: Current, decisions: Decisions, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._current, self._decisions = current, decisions
+        self.shown: list[Component] = []
+        self.order, self.filter = next(iter(ORDERS)), next(iter(FILTERS))
+        current.analysis_changed.connect(self._reload)
+        current.verdict_changed.connect(self._verdict_changed)
+
+    def arrange(self, order: str, filter_name: str) -> None:
+        self.order, self.filter = order, filter_name
+        self._reload()
+        if self.shown and self.row_of(self._current.selected) is None:
+            self._current.select(self.shown[0].index)
+
+    def row_of(self, index: int | None) -> int | None:
+        return next((row for row, component in enumerate(self.shown) if component.index == index), None)
+
+    def decide_and_advance(self, verdict: bool | None) -> None:
+        """Give the selected component a verdict, and move on to the next card."""
+        if (component := self._current.component) is None:
+            return
+        row = self.row_of(component.index)
+        following = [] if row is None else self.shown[row + 1 : row + 2]
+        if self._decisions.decide_component(component.index, verdict) and following and verdict is not None:
+            self._current.select(following[0].index)
+
+    def rowCount(self, parent: QModelIndex | QPersistentModelIndex = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.shown)
+
+    def data(self, index: QModelIndex | QPersistentModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        review, component = self._current.review, self.shown[index.row()]
+        if review and role == Qt.ItemDataRole.ToolTipRole:
+            return plain_tip(review.explain(component.index))
+        if review and role == Qt.ItemDataRole.AccessibleTextRole:
+            return f"{component.name}, {component.kind}. {review.explain(component.index)}"
+        return None
+
+    def _wanted(self) -> list[Component]:
+        if (review := self._current.review) is None:
+            return []
+        return sorted(
+            (c for c in review.analysis.components if FILTERS[self.filter](review, c)), key=ORDERS[self.order]
+        )
+
+    def _reload(self) -> None:
+        self.beginResetModel()
+        self.shown = self._wanted()
+        self.endResetModel()
+
+    def _verdict_changed(self, index: int) -> None:
+        if self._wanted() != self.shown:
+            self._reload()
+        elif (row := self.row_of(index)) is not None:
+            self.dataChanged.emit(self.index(row), self.index(row))

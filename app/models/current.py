@@ -1,0 +1,152 @@
+"""The open recording, filled in stage by stage, and the selection that all panels share."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, Signal
+
+from app.models.study import Study
+from app.worker import Worker
+from core.components import Component
+from core.errors import DipolarError
+from core.pipeline import Analysis, Screening, screen, separate
+from core.progress import Progress
+from core.recording.model import Recording
+from core.recording.read import read_recording
+from core.review import Review
+from core.summary import Summary
+
+T = TypeVar("T")
+_KEY = "open"
+
+
+class Current(QObject):
+    recording_changed = Signal()
+    channels_changed = Signal()
+    analysis_changed = Signal()
+    verdict_changed = Signal(int)
+    selection_changed = Signal()
+    channel_selected = Signal(int)
+
+    def __init__(self, study: Study, worker: Worker, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._study, self._worker = study, worker
+        self.number: int | None = None
+        self.recording: Recording | None = None
+        self.screening: Screening | None = None
+        self.overrides: dict[int, bool] = {}
+        self.review: Review | None = None
+        self.selected: int | None = None
+        self.error: DipolarError | None = None
+        study.project_changed.connect(self.close)
+        study.settings_changed.connect(self.reload)
+        study.listing_changed.connect(self._check_listed)
+
+    @property
+    def component(self) -> Component | None:
+        return self.review.analysis.components[self.selected] if self.review and self.selected is not None else None
+
+    @property
+    def busy(self) -> bool:
+        return self._worker.has(_KEY)
+
+    @property
+    def advice(self) -> str:
+        """Why a panel has nothing to show yet, and what to do next."""
+        if self.number is None:
+            return "Choose a recording on the left, or open one."
+        if self.error:
+            return str(self.error)
+        if self.review:
+            return " ".join(self.review.analysis.warnings)
+        return "Analysing…" if self.busy else "The analysis was cancelled. Click Analyse to run it."
+
+    def open(self, number: int, select: int | None = None) -> None:
+        if number != self.number:
+            self.number, self.selected = number, select
+            self.reload()
+        elif select is not None:
+            self.select(select)
+
+    def close(self) -> None:
+        self.number = self.selected = None
+        self.reload()
+
+    def reload(self) -> None:
+        self.recording = self.screening = self.review = self.error = None
+        self.overrides = {}
+        if self.number is None:
+            self._worker.drop(_KEY)
+        else:
+            path = self._study.entries[self.number].path
+            self._run(lambda progress: read_recording(path), self._read)
+        self.recording_changed.emit()
+        self._announce()
+
+    def select(self, index: int | None) -> None:
+        if index != self.selected:
+            self.selected = index
+            self.selection_changed.emit()
+
+    def note_channel_decisions(self) -> None:
+        """Take up the project's channel decisions, and repeat what depends on them."""
+        if not (self.recording and self.screening):
+            return
+        self.overrides = self._study.project.channel_decisions(self.recording.fingerprint)
+        if not self.review or self.review.analysis.decomposition.rows != self.screening.good_rows(self.overrides):
+            if self.review:
+                self.selected = None  # the same number will be another component
+            self.review = self.error = None
+            self._run(partial(separate, self.screening, self.overrides, self._study.project), self._separated)
+            self._announce()
+        else:
+            self.channels_changed.emit()
+
+    def note_decision(self, index: int) -> None:
+        if self.review and index < len(self.review.analysis.components):
+            self.review = Review.stored(self.review.analysis, self._study.project)
+            self.verdict_changed.emit(index)
+
+    def _run(self, work: Callable[[Progress], T], then: Callable[[T], None]) -> None:
+        assert self.number is not None
+        self._worker.submit(_KEY, self._study.entries[self.number].path.name, work, then, self._ended)
+
+    def _read(self, recording: Recording) -> None:
+        self.recording = recording
+        self._run(partial(screen, recording, self._study.settings, self._study.project), self._screened)
+        self.recording_changed.emit()
+
+    def _screened(self, screening: Screening) -> None:
+        self.screening = screening
+        self.note_channel_decisions()
+
+    def _separated(self, analysis: Analysis) -> None:
+        assert self.number is not None
+        self.review = Review.stored(analysis, self._study.project)
+        count = len(analysis.components)
+        if self.selected is None or self.selected >= count:
+            self.selected = 0 if count else None
+        summary = Summary.of(self.review)
+        self._study.stop_waiting(self.number)
+        self._study.note_summary(self.number, summary)
+        self.analysis_changed.emit()
+        self.selection_changed.emit()
+        summary.save(self._study.project, self.number)
+
+    def _ended(self, error: DipolarError | None) -> None:
+        self.error = error
+        if self.number is not None:
+            self._study.note_end(self.number, error)
+        if self.recording is None:
+            self.recording_changed.emit()
+        self._announce()
+
+    def _announce(self) -> None:
+        self.channels_changed.emit()
+        self.analysis_changed.emit()
+        self.selection_changed.emit()
+
+    def _check_listed(self) -> None:
+        if self.number is not None and self.number not in self._study.entries:
+            self.close()

@@ -1,0 +1,87 @@
+"""The user's verdicts on channels and components. Each is saved at once and can be undone."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from app.models.current import Current
+from app.models.notices import Notices
+from app.models.study import Study
+from core.errors import DipolarError
+
+
+class _Change(QUndoCommand):
+    def __init__(
+        self, text: str, apply: Callable[[bool | None], None], old: bool | None, new: bool | None, notices: Notices
+    ) -> None:
+        super().__init__(text)
+        self._apply, self._old, self._new, self._notices = apply, old, new, notices
+
+    def redo(self) -> None:
+        self._attempt(self._new)
+
+    def undo(self) -> None:
+        self._attempt(self._old)
+
+    def _attempt(self, verdict: bool | None) -> None:
+        try:
+            self._apply(verdict)
+        except DipolarError as error:
+            self.setObsolete(True)  # it did not happen, so it leaves the history
+            self._notices.error(error)
+
+
+class Decisions(QObject):
+    """A verdict is True to accept, False to reject, and None to go back to the machine's."""
+
+    made = Signal(int)  # the recording's number
+
+    def __init__(self, study: Study, current: Current, notices: Notices, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._study, self._current, self._notices = study, current, notices
+        self.history = QUndoStack(self)
+        # Other settings give other components, so older steps would undo what is no longer in sight.
+        study.project_changed.connect(self.history.clear)
+        study.settings_changed.connect(self.history.clear)
+
+    def decide_component(self, index: int, verdict: bool | None) -> bool:
+        """Whether the verdict now stands."""
+        review, number = self._current.review, self._current.number
+        if review is None or number is None:
+            return False
+        if (old := review.decisions.get(index)) != verdict:
+            apply = partial(self._apply_component, number, review.analysis.decomposition.id, index)
+            text = f"{_VERBS[verdict]} {review.analysis.components[index].name}"
+            self.history.push(_Change(text, apply, old, verdict, self._notices))
+        return self._current.review is not None and self._current.review.decisions.get(index) == verdict
+
+    def decide_channel(self, row: int, verdict: bool | None) -> None:
+        recording, number = self._current.recording, self._current.number
+        if recording and number is not None and (old := self._current.overrides.get(row)) != verdict:
+            apply = partial(self._apply_channel, number, recording.fingerprint, row)
+            text = f"{_VERBS[verdict]} channel {recording.channels[row].name}"
+            self.history.push(_Change(text, apply, old, verdict, self._notices))
+
+    def _apply_component(self, number: int, decomposition_id: str, index: int, verdict: bool | None) -> None:
+        self._study.project.decide_component(decomposition_id, index, verdict)
+        if number in self._study.entries:
+            self._current.open(number, select=index)
+            self._current.note_decision(index)
+            self._announce(number)
+
+    def _apply_channel(self, number: int, fingerprint: str, row: int, verdict: bool | None) -> None:
+        self._study.project.decide_channel(fingerprint, row, verdict)
+        if number in self._study.entries:
+            self._current.open(number)
+            self._current.note_channel_decisions()
+            self._current.channel_selected.emit(row)
+            self._announce(number)
+
+    def _announce(self, number: int) -> None:
+        self._study.note_decisions(number)
+        self.made.emit(number)
+
+
+_VERBS = {True: "accept", False: "reject", None: "reset"}

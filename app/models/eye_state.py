@@ -1,0 +1,209 @@
+"""Training and classifying eye state in the window: the model in use, its result, and its answers."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from app.models.current import Current
+from app.models.notices import Notices
+from app.models.study import Study
+from app.worker import Lane, Worker
+from core.errors import DipolarError, blaming
+from core.export.tables import write_annotations
+from core.eye_state.answer import Answer
+from core.eye_state.classify import calibrate, classify, explain, first_seconds
+from core.eye_state.library import describe_model, load_model, model_from_file
+from core.eye_state.model import EyeStateModel
+from core.eye_state.result import CurvePoint, TrainingResult
+from core.eye_state.train import Training, train_entries
+from core.model_file import ModelFile
+from core.progress import Progress
+from core.project.store import Project
+from core.recording.read import read_recording
+
+_MODEL, _RESULT = "eye_state_model", "eye_state_result"
+
+
+class EyeState(QObject):
+    model_changed = Signal()
+    training_changed = Signal()
+    point_added = Signal()
+    answer_changed = Signal(int)
+
+    def __init__(
+        self, study: Study, current: Current, worker: Worker, notices: Notices, parent: QObject | None = None
+    ) -> None:
+        super().__init__(parent)
+        self._study, self._current, self._worker, self._notices = study, current, worker, notices
+        self.kind = "best"  # what Train builds
+        self.answers: dict[int, Answer | DipolarError] = {}
+        study.project_changed.connect(self._restore)
+        study.settings_changed.connect(self._forget_answers)
+        study.edited.connect(self._mark_outdated)
+        current.analysis_changed.connect(self._explain_current)
+        self._restore()
+
+    @property
+    def is_training(self) -> bool:
+        return self._worker.has("train")
+
+    def is_classifying(self, number: int) -> bool:
+        return self._worker.has(f"classify {number}")
+
+    def train(self) -> None:
+        self.curve, self.problem, self.curve_kind = [], None, self.kind
+        entries, project = list(self._study.entries.values()), self._study.project
+        work = partial(train_entries, entries, self.kind, self._study.settings, project, 1)
+        on_point = partial(self._post_point, self.curve)
+        self._worker.submit(
+            "train", "Training", lambda progress: work(progress, on_point), self._trained, self._not_trained, Lane.STUDY
+        )
+        self.training_changed.emit()
+
+    def classify(self, numbers: Sequence[int]) -> None:
+        for number in numbers:
+            path = self._study.entries[number].path
+            self.answers.pop(number, None)
+            work = partial(_classify, self._study.project, self._stored, path)
+            done = partial(self._answered, number)
+            lane = Lane.VIEW if number == self._current.number else Lane.STUDY
+            self._worker.submit(f"classify {number}", f"Classifying {path.name}", work, done, done, lane)
+            self.answer_changed.emit(number)
+
+    def note_decision(self, number: int) -> None:
+        """An answer that the decision may change is given again."""
+        if number in self.answers or self.is_classifying(number):
+            self._worker.drop("explain")
+            self.classify([number])
+
+    def calibrate(self) -> None:
+        """Adapt the model to the person of the open recording."""
+        if self._current.number is None:
+            raise DipolarError("open a recording of the person to calibrate to")
+        person = self._study.entries[self._current.number].person
+        entries = [entry for entry in self._study.entries.values() if entry.person == person]
+        project, stored = self._study.project, self._stored
+
+        def work(progress: Progress) -> EyeStateModel:
+            return calibrate(first_seconds(entries), _load(stored), project=project, progress=progress)
+
+        def done(model: EyeStateModel) -> None:
+            self._adopt(model, None)
+            self._notices.inform(f"Calibrated to {person} on the first 15 s of each state.")
+
+        self._worker.submit("calibrate", f"Calibrating to {person}", work, done)
+
+    def load(self, path: Path) -> None:
+        self._worker.submit(
+            "load", path.name, lambda progress: load_model(path), lambda model: self._adopt(model, None)
+        )
+
+    def save(self, path: Path) -> None:
+        (ModelFile.from_bytes(self._stored) if self._stored else load_model().to_file()).write(path)
+        self._notices.inform(f"Saved the model as {path}.")
+
+    def export_timeline(self, path: Path) -> None:
+        answer = self.answers.get(self._current.number or 0)
+        if isinstance(answer, Answer) and answer.timeline:
+            write_annotations(answer.timeline.annotations(), path)
+            self._notices.inform(f"Saved the annotations as {path}.")
+
+    def use_shipped(self) -> None:
+        self._adopt(None, None)
+
+    def _adopt(self, model: EyeStateModel | None, result: TrainingResult | None) -> None:
+        # It is in use before it is stored, so that a full disk does not cost a long training.
+        self._stored = model.to_file().to_bytes() if model else b""
+        self._show(result)
+        self._study.project.put({_MODEL: self._stored, _RESULT: result.to_json().encode() if result else b""})
+
+    def _restore(self) -> None:
+        self._stored = self._study.project.get(_MODEL) or b""
+        result = None
+        with suppress(TypeError, ValueError, KeyError):
+            result = TrainingResult.from_json(self._study.project.get(_RESULT) or b"")
+        self._show(result)
+
+    def _show(self, result: TrainingResult | None) -> None:
+        self.result, self.outdated = result, False
+        self.problem: DipolarError | None = None
+        self.curve: list[CurvePoint] = list(result.curve) if result else []
+        self.curve_kind = result.model_name if result else self.kind
+        try:
+            own = ModelFile.from_bytes(self._stored) if self._stored else None
+            self.description = describe_model(own)
+        except DipolarError as error:
+            self.description = f"The project's model cannot be used: {error.cause}."
+        self._forget_answers()
+        self.model_changed.emit()
+        self.training_changed.emit()
+
+    def _forget_answers(self) -> None:
+        numbers = {*self.answers, *filter(self.is_classifying, self._study.entries)}
+        self.answers = {}
+        self._worker.drop("explain")
+        for number in numbers:
+            self._worker.drop(f"classify {number}")
+            self.answer_changed.emit(number)
+
+    def _mark_outdated(self) -> None:
+        if (self.result or self.is_training) and not self.outdated:
+            self.outdated = True
+            self.training_changed.emit()
+
+    def _post_point(self, curve: list[CurvePoint], point: CurvePoint) -> None:
+        def add() -> None:
+            curve.append(point)
+            self.point_added.emit()
+
+        self._worker.post(add)
+
+    def _trained(self, training: Training) -> None:
+        for item in training.result.excluded:
+            if item.failed:
+                self._notices.error(DipolarError(item.reason, item.file))
+        self._adopt(training.model, training.result)
+
+    def _not_trained(self, error: DipolarError | None) -> None:
+        self.problem = error
+        self.curve = list(self.result.curve) if self.result else []
+        self.curve_kind = self.result.model_name if self.result else self.kind
+        self.training_changed.emit()
+
+    def _answered(self, number: int, answer: Answer | DipolarError | None) -> None:
+        if answer and number in self._study.entries:
+            self.answers[number] = answer
+        if isinstance(answer, DipolarError):
+            self._notices.error(answer)
+        self.answer_changed.emit(number)
+        if number == self._current.number:
+            self._explain_current()
+
+    def _explain_current(self) -> None:
+        number, review = self._current.number, self._current.review
+        answer = self.answers.get(number) if number is not None else None
+        if number is None or review is None or not isinstance(answer, Answer) or answer.evidence:
+            self._worker.drop("explain")
+            return
+        project, stored = self._study.project, self._stored
+
+        def done(explained: Answer) -> None:
+            self.answers[number] = explained
+            self.answer_changed.emit(number)
+
+        self._worker.submit(
+            "explain", "Evidence", lambda progress: explain(review, _load(stored), project, progress), done
+        )
+
+
+def _load(stored: bytes) -> EyeStateModel:
+    return model_from_file(ModelFile.from_bytes(stored)) if stored else load_model()
+
+
+def _classify(project: Project, stored: bytes, path: Path, progress: Progress) -> Answer:
+    with blaming(project.path):
+        model = _load(stored)
+    return classify(read_recording(path), model, project=project, progress=progress)

@@ -1,0 +1,46 @@
+"""Messages for the user. None of them blocks the window."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from PySide6.QtCore import QObject, Signal
+
+from core.errors import DipolarError
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    is_error: bool
+
+
+class Notices(QObject):
+    changed = Signal()
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.items: list[Notice] = []
+
+    def error(self, error: DipolarError) -> None:
+        self._add(Notice(str(error), True))
+
+    def inform(self, text: str) -> None:
+        self.items = [item for item in self.items if item.is_error]
+        self._add(Notice(text, False))
+
+    def dismiss(self) -> None:
+        self.items = []
+        self.changed.emit()
+
+    @contextmanager
+    def catching(self) -> Iterator[None]:
+        """A failure in the block becomes a message."""
+        try:
+            yield
+        except DipolarError as error:
+            self.error(error)
+
+    def _add(self, notice: Notice) -> None:
+        self.items = [*(item for item in self.items if item != notice), notice]
+        self.changed.emit()

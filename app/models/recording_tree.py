@@ -1,0 +1,120 @@
+"""The recordings, grouped by person."""
+
+from collections import defaultdict
+from typing import Any
+
+from PySide6.QtCore import QModelIndex, QObject, QPersistentModelIndex, Qt, QTimer
+from PySide6.QtGui import QStandardItem, QStandardItemModel
+
+from app.models.eye_state import EyeState
+from app.models.notices import Notices
+from app.models.study import Study
+from app.models.text import plain_tip
+from core.eye_state.answer import Answer
+from core.eye_state.labels import STATES
+from core.recording.read import natural_order
+
+NAME, LABEL, STATUS = range(3)
+NO_LABEL = "none"
+_NUMBER = Qt.ItemDataRole.UserRole + 1
+
+
+class RecordingTree(QStandardItemModel):
+    def __init__(self, study: Study, eye_state: EyeState, notices: Notices, parent: QObject | None = None) -> None:
+        super().__init__(0, 3, parent)
+        self.setHorizontalHeaderLabels(["Recording", "Eyes", "Status"])
+        self._study, self._eye_state, self._notices = study, eye_state, notices
+        self._rows: dict[int, list[QStandardItem]] = {}
+        study.listing_changed.connect(self._rebuild)
+        study.entry_changed.connect(self._refresh)
+        eye_state.answer_changed.connect(self._refresh)
+        self._rebuild()
+
+    def number_at(self, index: QModelIndex) -> int | None:
+        number: int | None = index.siblingAtColumn(NAME).data(_NUMBER)
+        return number
+
+    def numbers_under(self, index: QModelIndex) -> list[int]:
+        """The recording at `index`, or all those of the person there."""
+        first = index.siblingAtColumn(NAME)
+        rows = [self.index(row, NAME, first) for row in range(self.rowCount(first))] or [first]
+        return [number for row in rows if (number := self.number_at(row)) is not None]
+
+    def index_of(self, number: int | None) -> QModelIndex:
+        return self._rows[number][NAME].index() if number in self._rows else QModelIndex()
+
+    def setData(
+        self, index: QModelIndex | QPersistentModelIndex, value: Any, role: int = Qt.ItemDataRole.EditRole
+    ) -> bool:
+        numbers = self.numbers_under(self.index(index.row(), NAME, index.parent()))
+        if role != Qt.ItemDataRole.EditRole or value == index.data():
+            return False
+        if index.column() == LABEL:
+            with self._notices.catching():
+                self._study.set_label(numbers, value if value in STATES else None)
+        else:
+            # Regrouping removes the row whose editor is still open.
+            QTimer.singleShot(0, self, lambda: self._rename(numbers, str(value)))
+        return True
+
+    def _rename(self, numbers: list[int], person: str) -> None:
+        with self._notices.catching():
+            self._study.set_person(numbers, person)
+
+    def _rebuild(self) -> None:
+        self._rows = {}
+        self.removeRows(0, self.rowCount())
+        by_person = defaultdict(list)
+        for number, entry in self._study.entries.items():
+            by_person[entry.person].append(number)
+        for person in sorted(by_person, key=natural_order):
+            group = [QStandardItem(person), _fixed(), _fixed()]
+            group[NAME].setToolTip("Double-click to rename this person")
+            for number in sorted(by_person[person], key=lambda n: natural_order(self._study.entries[n].path.name)):
+                self._rows[number] = [_fixed(), QStandardItem(), _fixed()]
+                self._rows[number][NAME].setData(number, _NUMBER)
+                self._refresh(number)
+                group[NAME].appendRow(self._rows[number])
+            self.appendRow(group)
+
+    def _refresh(self, number: int) -> None:
+        if number not in self._rows or number not in self._study.entries:
+            return
+        path = self._study.entries[number].path
+        cells = ((path.stem, str(path)), self._label(number), self._status(number))
+        for item, (text, tip) in zip(self._rows[number], cells, strict=True):
+            item.setText(text)
+            item.setToolTip(plain_tip(tip))
+
+    def _label(self, number: int) -> tuple[str, str]:
+        entry, summary = self._study.entries[number], self._study.summaries.get(number)
+        marked = summary.annotated_states if summary and not entry.label_is_given else []
+        if len(marked) == len(STATES) or (marked and not entry.label):
+            return "annotated", f"Its annotations mark stretches with the eyes {' and '.join(marked)}."
+        source = {"user": "Set by you", "table": "From a table", "": "No label was found"}.get(
+            entry.label_source, f"Guessed from the {entry.label_source}"
+        )
+        return entry.label or NO_LABEL, f"{source}. Double-click to change it."
+
+    def _status(self, number: int) -> tuple[str, str]:
+        if error := self._study.errors.get(number):
+            return "✗ failed", error.cause
+        summary, answer = self._study.summaries.get(number), self._eye_state.answers.get(number)
+        text, tip = (
+            ("waiting", "Waiting to be analysed.") if self._study.is_waiting(number) else ("", "Not analysed yet.")
+        )
+        if summary:
+            kept, total, decided = sum(summary.accepted), len(summary.accepted), len(summary.decisions)
+            text = f"{'✓' if decided == total > 0 else '◐' if decided else '○'} {kept}/{total}"
+            tip = f"{kept} of {total} components are accepted; you decided on {decided}."
+            tip += " It is simulated." * summary.simulated
+        if isinstance(answer, Answer):
+            text = f"{text} → {answer.state if answer.confident else '?'}".strip()
+            tip += f" Classified: {answer.wording}, probability of closed {answer.p_closed:.2f}."
+        return text, tip
+
+
+def _fixed() -> QStandardItem:
+    item = QStandardItem()
+    item.setEditable(False)
+    return item

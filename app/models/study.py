@@ -1,0 +1,143 @@
+"""The project as the window holds it: its recordings, their labels, and how far each has got."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from app.models.notices import Notices
+from app.worker import Lane, Worker
+from core.errors import DipolarError
+from core.eye_state.label_table import apply_label_table
+from core.eye_state.labels import guess_entry
+from core.pipeline import analyze
+from core.progress import Progress
+from core.project.store import Project
+from core.recording.read import read_recording
+from core.review import Review
+from core.settings import Settings
+from core.summary import Summary, stored_summaries
+
+
+class Study(QObject):
+    project_changed = Signal()
+    settings_changed = Signal()
+    listing_changed = Signal()  # recordings came, went, or moved to another person
+    entry_changed = Signal(int)
+    edited = Signal()  # anything that a trained model's result depends on
+
+    def __init__(self, project: Project, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._worker, self._notices = worker, notices
+        self.use(project)
+
+    def use(self, project: Project) -> None:
+        # Read everything first: a project that fails must leave the open one as it is.
+        self.settings, self.entries, self.summaries = (project.settings(), project.entries(), stored_summaries(project))
+        self.project = project
+        self.errors: dict[int, DipolarError] = {}
+        self._worker.cancel_all()
+        self.project_changed.emit()
+        self.listing_changed.emit()
+
+    def add(self, files: Sequence[Path]) -> list[int]:
+        numbers = self.project.add_entries(map(guess_entry, files))
+        self._reload()
+        return numbers
+
+    def remove(self, numbers: Sequence[int]) -> None:
+        self.project.remove_entries(numbers)
+        for number in numbers:
+            self._worker.drop(_key(number))
+        self._reload()
+
+    def set_person(self, numbers: Iterable[int], person: str) -> None:
+        for number in numbers if person.strip() else ():
+            self.project.set_person(number, person.strip())
+        self._reload()
+
+    def set_label(self, numbers: Iterable[int], label: str | None) -> None:
+        for number in numbers:
+            self.project.set_label(number, label, "user")
+            self.entries[number] = replace(self.entries[number], label=label, label_source="user")
+            self.entry_changed.emit(number)
+        self.edited.emit()
+
+    def import_labels(self, table: Path) -> None:
+        """Recordings that the table does not list keep their labels."""
+        labelled, warnings = apply_label_table(list(self.entries.values()), table)
+        listed = {n: entry for n, entry in zip(self.entries, labelled, strict=True) if entry.label_is_given}
+        for number, entry in listed.items():
+            self.project.set_person(number, entry.person)
+            self.project.set_label(number, entry.label, entry.label_source)
+        self._reload()
+        self._notices.inform(" ".join([f"The table labelled {len(listed)} of {len(labelled)} recordings.", *warnings]))
+
+    def set_settings(self, settings: Settings) -> None:
+        if settings == self.settings:
+            return
+        self.project.set_settings(settings)
+        self._worker.cancel_all()
+        self.settings, self.summaries, self.errors = settings, stored_summaries(self.project), {}
+        self.settings_changed.emit()
+        self.listing_changed.emit()
+        self.edited.emit()
+
+    def analyse(self, numbers: Iterable[int]) -> None:
+        """Queue the recordings that have no analysis yet."""
+        for number in numbers:
+            if number in self.summaries or self.is_waiting(number):
+                continue
+            path = self.entries[number].path
+            self.errors.pop(number, None)
+            work = partial(_summarise, self.project, self.settings, number, path)
+            done, end = partial(self.note_summary, number), partial(self.note_end, number)
+            self._worker.submit(_key(number), path.name, work, done, end, Lane.STUDY, background=True)
+            self.entry_changed.emit(number)
+
+    def is_waiting(self, number: int) -> bool:
+        return self._worker.has(_key(number))
+
+    def stop_waiting(self, number: int) -> None:
+        self._worker.drop(_key(number))
+
+    def note_summary(self, number: int, summary: Summary) -> None:
+        if number in self.entries:
+            self.errors.pop(number, None)
+            self.summaries[number] = summary
+            self.entry_changed.emit(number)
+
+    def note_decisions(self, number: int) -> None:
+        if summary := self.summaries.get(number):
+            self.note_summary(
+                number, replace(summary, decisions=self.project.component_decisions(summary.decomposition_id))
+            )
+        self.edited.emit()
+
+    def note_end(self, number: int, error: DipolarError | None) -> None:
+        if number not in self.entries:
+            return
+        if error:
+            self.errors[number] = error
+            self.summaries.pop(number, None)
+            self._notices.error(error)
+        self.entry_changed.emit(number)
+
+    def _reload(self) -> None:
+        self.entries = self.project.entries()
+        self.summaries = {number: summary for number, summary in self.summaries.items() if number in self.entries}
+        self.listing_changed.emit()
+        self.edited.emit()
+
+
+def _key(number: int) -> str:
+    return f"analyse {number}"
+
+
+def _summarise(project: Project, settings: Settings, number: int, path: Path, progress: Progress) -> Summary:
+    analysis = analyze(read_recording(path), settings, project=project, progress=progress)
+    summary = Summary.of(Review.stored(analysis, project))
+    summary.save(project, number)
+    return summary

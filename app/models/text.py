@@ -1,0 +1,13 @@
+"""Keeping text from files as text where Qt would read it as markup."""
+
+from html import escape
+
+
+def plain_tip(text: str) -> str:
+    """A tooltip that shows `text` letter for letter, and wraps."""
+    return f"<qt>{escape(text)}</qt>" if text else ""
+
+
+def sentence(text: str) -> str:
+    """An error's cause as a sentence of its own."""
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "…")) else ".")

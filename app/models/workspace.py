@@ -1,0 +1,137 @@
+"""All the window's models, joined up, and the ways in which recordings and projects come in."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+
+from app.models.channel_table import ChannelTable
+from app.models.component_list import ComponentList
+from app.models.current import Current
+from app.models.decisions import Decisions
+from app.models.eye_state import EyeState
+from app.models.notices import Notices
+from app.models.preferences import Preferences
+from app.models.recording_tree import RecordingTree
+from app.models.study import Study
+from app.worker import Lane, Worker
+from core import physionet
+from core.errors import DipolarError
+from core.files import absolute, home
+from core.project.store import SUFFIX, Project
+from core.recording.read import find_recordings
+from core.simulate import write_demo
+
+
+class Workspace(QObject):
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.preferences = Preferences()
+        self.notices = Notices(self)
+        project = self._first_project()
+        self.worker = Worker(self)
+        self.worker.failed.connect(self.notices.error)
+        self.study = Study(project, self.worker, self.notices, self)
+        self.current = Current(self.study, self.worker, self)
+        self.decisions = Decisions(self.study, self.current, self.notices, self)
+        self.eye_state = EyeState(self.study, self.current, self.worker, self.notices, self)
+        self.decisions.made.connect(self.eye_state.note_decision)
+        self.recordings = RecordingTree(self.study, self.eye_state, self.notices, self)
+        self.channels = ChannelTable(self.current, self.decisions, self)
+        self.components = ComponentList(self.current, self.decisions, self)
+        self._requests = count()
+
+    def resume(self) -> None:
+        """Open the recording that was open last."""
+        same_project = self.preferences.get("project", "") == str(self.study.project.path)
+        last = self.preferences.get("recording", 0) if same_project else 0
+        if self.study.entries:
+            self.current.open(last if last in self.study.entries else next(iter(self.study.entries)))
+
+    def open_paths(self, paths: Sequence[Path]) -> None:
+        """Projects, recordings and folders."""
+        self.preferences.add_recent([str(absolute(path)) for path in paths if path.exists()])
+        for path in paths:
+            if path.suffix.lower() == SUFFIX:
+                with self.notices.catching():
+                    self.open_project(path)
+        if others := [path for path in paths if path.suffix.lower() != SUFFIX]:
+            key = f"find {next(self._requests)}"
+            self.worker.submit(key, "Looking for recordings", lambda progress: find_recordings(others), self._found)
+
+    def open_project(self, path: Path) -> None:
+        self._switch(Project.existing(path))
+
+    def new_project(self, path: Path) -> None:
+        if path.exists():
+            raise DipolarError("the file exists; open it, or choose another name", path)
+        self._switch(Project(path))
+
+    def save_project_as(self, path: Path) -> None:
+        number = self.current.number
+        self._switch(self.study.project.save_as(path), number)
+
+    def start_demo(self) -> None:
+        folder = home() / "demo"
+        self.worker.submit("demo", "Demo", lambda progress: write_demo(folder, progress=progress), self._add)
+
+    def download(self, people: Sequence[int]) -> None:
+        folder = home() / "physionet"
+        self.worker.submit(
+            "download",
+            "PhysioNet",
+            lambda progress: physionet.download(people, folder, progress),
+            self._add,
+            lane=Lane.STUDY,
+        )
+
+    def analyse_all(self) -> None:
+        if self.current.number is not None and not self.current.review and not self.current.busy:
+            self.current.reload()
+        self.study.analyse(number for number in self.study.entries if number != self.current.number)
+        if not self.worker.count:
+            self.notices.inform("Every recording is analysed.")
+
+    def close(self) -> None:
+        self.preferences.set(project=str(self.study.project.path), recording=self.current.number or 0)
+        self.worker.close()
+
+    def _found(self, found: tuple[list[Path], list[DipolarError]]) -> None:
+        files, errors = found
+        errors += [DipolarError("there is no such file", file) for file in files if not file.exists()]
+        for error in errors:
+            self.notices.error(error)
+        self._add([file for file in files if file.exists()])
+
+    def _add(self, files: list[Path]) -> None:
+        if files:
+            first, *others = self.study.add(files)
+            self.current.close()
+            self.current.open(first)
+            self.study.analyse(others)
+
+    def _switch(self, project: Project, number: int | None = None) -> None:
+        self.study.use(project)
+        self.preferences.set(project=str(project.path))
+        self.preferences.add_recent([str(project.path)])
+        if self.study.entries:
+            self.current.open(number or next(iter(self.study.entries)))
+
+    def _first_project(self) -> Project:
+        """The last one, or the default. One that cannot be opened is left untouched, and the user is told."""
+        if last := self.preferences.get("project", ""):
+            with self.notices.catching():
+                return _usable(Project.existing(last))
+        with self.notices.catching():
+            return _usable(Project.default())
+        for number in range(2, 20):
+            with suppress(DipolarError):
+                return _usable(Project(home() / f"default-{number}{SUFFIX}"))
+        raise DipolarError("no project can be made in this folder; set DIPOLAR_HOME to one that can be written", home())
+
+
+def _usable(project: Project) -> Project:
+    project.settings()  # raises for settings of a newer release
+    return project

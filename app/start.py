@@ -1,0 +1,55 @@
+"""Starting the window."""
+
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from types import TracebackType
+
+from core.errors import DipolarError, as_user_error
+
+_NO_DISPLAY = "there is no display, so the window cannot open. The commands need none: see dipolar --help"
+
+
+def has_display() -> bool:
+    if sys.platform in ("win32", "darwin"):
+        return True
+    return any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+
+
+def start(paths: Sequence[Path]) -> int:
+    try:
+        if not has_display():
+            raise DipolarError(_NO_DISPLAY)
+        return _run(paths)
+    except DipolarError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+
+
+def _run(paths: Sequence[Path]) -> int:
+    try:
+        from PySide6.QtCore import QTimer
+        from PySide6.QtWidgets import QApplication
+    except ImportError as error:
+        raise DipolarError(f"Qt cannot start ({error}). The README lists the system libraries that it needs") from error
+    from app.window import Window
+
+    application = QApplication(["dipolar"])
+    application.setApplicationName("Dipolar")
+    window = Window()
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        if not isinstance(error, DipolarError):
+            traceback.print_exception(kind, error, trace)
+        if isinstance(error, Exception):
+            window.workspace.notices.error(as_user_error(error))
+
+    sys.excepthook = report
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
+    window.show()
+    QTimer.singleShot(0, lambda: window.workspace.open_paths(paths) if paths else window.workspace.resume())
+    return application.exec()

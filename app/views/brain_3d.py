@@ -1,0 +1,138 @@
+"""The 3D brain. Importing this module imports VTK, which takes a second or two."""
+
+import numpy as np
+import pyvista as pv
+from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QWidget
+from pyvistaqt import QtInteractor
+
+from app.views.parts import column
+from app.views.theme import Colours, colours, verdict_colour
+from core.arrays import Floats
+from core.dipoles.anatomy import cortex
+from core.display.scene import PROJECTIONS, Arrow, Scene, centre_mm, ellipsoid_lines_mm, nearest
+
+_ARROW_MM = 24
+_HALF_VIEW_MM = 118
+_CLICK_PX = 12
+
+
+class Brain3D(QWidget):
+    """Accepted dipoles start in a ball and rejected ones in a cube, so that colour is not the only sign."""
+
+    picked = Signal(object)  # an Arrow
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plotter = QtInteractor(self, auto_update=False, multi_samples=0, lighting="light kit")
+        self.plotter.setAccessibleName("Dipoles in the brain")
+        self.plotter.setAcceptDrops(False)
+        self.plotter.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # VTK would take letters, and quit on Q
+        self.plotter.installEventFilter(self)
+        self.plotter.enable_parallel_projection()
+        self.setLayout(column(self.plotter))
+        self._scene = Scene()
+        self._colours: Colours | None = None
+        self._pressed_at = QPointF()
+        self._view = "Top"
+        self.look_from(self._view)
+
+    def show_scene(self, scene: Scene, selected: int | None) -> None:
+        restyle = self._colours != colours()
+        if restyle:
+            self._draw_anatomy()
+        if restyle or scene is not self._scene:
+            self._scene = scene
+            for accepted in (True, False):
+                arrows = [arrow for arrow in scene.arrows if arrow.accepted == accepted]
+                self._put(
+                    f"dipoles {accepted}", _glyphs(arrows, scene.of_study, accepted), color=verdict_colour(accepted)
+                )
+            dots = pv.PolyData(scene.electrodes_mm) if len(scene.electrodes_mm) else None
+            self._put("electrodes", dots, color=colours().faint, point_size=4, style="points", lighting=False)
+        chosen = [arrow for arrow in scene.arrows if arrow.index == selected and not scene.of_study]
+        halo = pv.Sphere(radius=8, center=chosen[0].position_mm) if chosen else None
+        self._put("selected", halo, color=colours().mark, opacity=0.6, lighting=False)
+        self.plotter.render()
+
+    def look_from(self, view: str) -> None:
+        across, up = PROJECTIONS[view]
+        self.plotter.camera_position = [centre_mm() + 500 * np.cross(across, up), centre_mm(), up]
+        self._fit()
+        self.plotter.camera.clipping_range = (200, 800)
+        self.plotter.render()
+
+    def screen_points(self) -> Floats:
+        """Where each dipole is drawn, in the widget's own pixels."""
+        width, height = self.plotter.width(), self.plotter.height()
+        matrix = pv.array_from_vtkmatrix(
+            self.plotter.camera.GetCompositeProjectionTransformMatrix(width / height, -1, 1)
+        )
+        places = np.array([[*arrow.position_mm, 1] for arrow in self._scene.arrows]).reshape(-1, 4) @ matrix.T
+        return np.asarray((places[:, :2] / places[:, 3:] * (1, -1) + 1) / 2 * (width, height))
+
+    def shut(self) -> None:
+        """A plotter left open can crash the process at exit."""
+        self.plotter.close()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._fit()
+        elif isinstance(event, QMouseEvent) and event.button() == Qt.MouseButton.LeftButton:
+            at = event.position()
+            if event.type() == QEvent.Type.MouseButtonPress:
+                self._pressed_at = at
+            elif (at - self._pressed_at).manhattanLength() < 4:  # a click, not the end of a turn
+                if (hit := nearest(self.screen_points(), (at.x(), at.y()), _CLICK_PX)) is not None:
+                    self.picked.emit(self._scene.arrows[hit])
+        return False
+
+    def _fit(self) -> None:
+        self.plotter.camera.parallel_scale = _HALF_VIEW_MM * max(
+            1, self.plotter.height() / max(1, self.plotter.width())
+        )
+
+    def _draw_anatomy(self) -> None:
+        self._colours = colours()
+        self.plotter.set_background(colours().paper)
+        vertices_m, faces = cortex()
+        surface = pv.PolyData.from_regular_faces(1000 * vertices_m, faces)
+        self._put("cortex", surface, color="#c9ced4", opacity=0.16, smooth_shading=True, culling="back")
+        for index, (lines, colour) in enumerate(zip(ellipsoid_lines_mm(), ("#009e73", "#cc79a7"), strict=True)):
+            wires = pv.merge([pv.lines_from_points(line) for line in lines])
+            self._put(f"ellipsoid {index}", wires, color=colour, opacity=0.35, lighting=False)
+        marks = centre_mm() + np.array([[-104, 0, 0], [104, 0, 0], [0, 112, 0]])
+        self.plotter.add_point_labels(
+            marks,
+            ["L", "R", "nose"],
+            name="sides",
+            font_size=12,
+            text_color=colours().faint,
+            bold=False,
+            shape=None,
+            show_points=False,
+            always_visible=True,
+            reset_camera=False,
+            render=False,
+            justification_horizontal="center",
+            justification_vertical="center",
+        )
+
+    def _put(self, name: str, mesh: pv.PolyData | None, **style: object) -> None:
+        if mesh is None:
+            self.plotter.remove_actor(name, reset_camera=False, render=False)
+        else:
+            self.plotter.add_mesh(mesh, name=name, reset_camera=False, render=False, **style)
+
+
+def _glyphs(arrows: list[Arrow], small: bool, accepted: bool) -> pv.PolyData | None:
+    if not arrows:
+        return None
+    points = pv.PolyData(np.array([arrow.position_mm for arrow in arrows]))
+    points["direction"] = np.array([arrow.direction for arrow in arrows])
+    if small:
+        return points.glyph(orient=False, scale=False, geom=pv.Sphere(radius=1.6, theta_resolution=6, phi_resolution=5))
+    foot = pv.Sphere(radius=0.14, theta_resolution=12, phi_resolution=12) if accepted else pv.Cube().scale(0.22)
+    shape = pv.Arrow(tip_length=0.3, tip_radius=0.11, shaft_radius=0.04, tip_resolution=12, shaft_resolution=8)
+    return points.glyph(orient="direction", scale=False, factor=_ARROW_MM, geom=shape.merge(foot))

@@ -1,0 +1,84 @@
+"""The selected component, larger, with the reasons for its verdict."""
+
+from functools import partial
+
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+
+from app.models.current import Current
+from app.models.workspace import Workspace
+from app.views.head import paint_topomap
+from app.views.parts import STRETCH, OrAdvice, Panel, boxed, button, column, label, row
+from app.views.plot import Plot, pen
+from app.views.theme import colours
+from core.display.topomap import head_map
+from core.display.traces import level_db, visible
+
+_SPECTRUM_HZ = 80
+
+
+class _Maps(QWidget):
+    def __init__(self, current: Current) -> None:
+        super().__init__()
+        self._current = current
+        self.setAccessibleName("Scalp map")
+        self.setMinimumHeight(120)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        review, component = self._current.review, self._current.component
+        if review and component:
+            layout = head_map(review.analysis.good_channels)
+            image = layout.image(review.analysis.decomposition.mixing[:, component.index])
+            with QPainter(self) as painter:
+                paint_topomap(
+                    painter, QRectF(self.rect()), layout, image, [component.dipole] if component.dipole else []
+                )
+
+
+class ComponentPanel(Panel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._current = workspace.current
+        self._title, self.reasons = label(bold=True, wrap=False), label()
+        self._maps = _Maps(self._current)
+        self._spectrum = Plot("Spectrum of the component", "Frequency (Hz)", "dB µV²/Hz")
+        self._trace = Plot("Time course of the component", "Time (s)", "µV")
+        self._curves = [pg.PlotCurveItem(antialias=True), pg.PlotCurveItem(connect="finite")]
+        for plot, curve in zip((self._spectrum, self._trace), self._curves, strict=True):
+            plot.addItem(curve)
+            plot.setMinimumHeight(120)
+        decide = workspace.components.decide_and_advance
+        self.accept = button("✓ Accept", "Accept this component and move on (A)", partial(decide, True))
+        self.reject = button("✗ Reject", "Reject this component and move on (R)", partial(decide, False))
+
+        details = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        details.setWidget(boxed(column(self.reasons, (self._maps, 1), (self._spectrum, 1), (self._trace, 1))))
+        self._body = OrAdvice(column(row(self._title, STRETCH, self.accept, self.reject), (details, 1)))
+        self.setLayout(column(self._body, margin=6))
+        for signal in (self._current.selection_changed, self._current.verdict_changed, self._trace.restyled):
+            signal.connect(self.invalidate)
+
+    def redraw(self) -> None:
+        review, component = self._current.review, self._current.component
+        if not (review and component):
+            self._body.advise("The selected component shows here, with the reasons for its verdict.")
+            return
+        self._body.advise(None)
+        self._title.setText(f"{component.name}: {component.kind}")
+        self.reasons.setText(f"{review.explain(component.index)} {component.kind_reason} {component.place}")
+        self._maps.update()
+        filtered, line = review.analysis.screening.filtered, pen(colours().ink)
+        self._curves[0].setData(*level_db(component.spectrum, _SPECTRUM_HZ), pen=line)
+        duration_s = review.analysis.recording.duration_s
+        times_s, values = visible(
+            review.analysis.sources_uv,
+            [component.index],
+            filtered.valid,
+            filtered.sfreq,
+            0,
+            duration_s,
+            self._trace.width(),
+        )
+        self._curves[1].setData(times_s, values[0], pen=line)

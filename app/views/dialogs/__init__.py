@@ -1,0 +1,1 @@
+"""One dialog a file. None of them waits for the worker."""

@@ -1,0 +1,32 @@
+"""The frame that the dialogs share."""
+
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
+
+from app.views.parts import column, label
+
+
+class FormDialog(QDialog):
+    def __init__(self, parent: QWidget, title: str, lead: str, action: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setMinimumWidth(460)
+        self.form = QFormLayout()
+        self.problem = label(bold=True)
+        self.problem.hide()
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.confirm = self.buttons.addButton(action, QDialogButtonBox.ButtonRole.AcceptRole)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self.setLayout(column(label(lead), (self.form, 1), self.problem, self.buttons, margin=12))
+        self.finished.connect(self.deleteLater)
+
+    def add(self, name: str, field: QWidget, explanation: str = "") -> None:
+        field.setAccessibleName(name or explanation)
+        field.setToolTip(explanation)
+        self.form.addRow(name, field)
+        if explanation:
+            self.form.addRow("", label(explanation, faint=True, scale=0.9))
+
+    def complain(self, text: str) -> None:
+        self.problem.setText(text)
+        self.problem.show()

@@ -1,0 +1,73 @@
+"""One palette in light and dark. Blue and vermilion, from Okabe and Ito's set, stay apart for colour-blind readers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QImage, QPalette
+from PySide6.QtWidgets import QApplication
+
+from core.arrays import Floats
+
+THEMES = ("system", "light", "dark")
+
+
+@dataclass(frozen=True)
+class Colours:
+    window: str
+    paper: str
+    ink: str
+    faint: str
+    line: str
+    accept: str
+    reject: str
+    mark: str  # the selection
+
+
+LIGHT = Colours("#f1f3f5", "#ffffff", "#1d2329", "#5d6873", "#cfd6dc", "#0072b2", "#c75300", "#e6a800")
+DARK = Colours("#24292e", "#191d21", "#e4e8ec", "#9aa5b0", "#414a53", "#56b4e9", "#f08a3c", "#f0e442")
+_DIVERGING = np.array([(33, 102, 172), (120, 176, 212), (247, 247, 247), (240, 150, 115), (178, 24, 43)])
+
+
+def colours() -> Colours:
+    return DARK if QApplication.palette().window().color().lightness() < 128 else LIGHT
+
+
+def verdict_colour(accepted: bool) -> str:
+    return colours().accept if accepted else colours().reject
+
+
+def tinted(colour: str, opacity: float) -> QColor:
+    tint = QColor(colour)
+    tint.setAlphaF(opacity)
+    return tint
+
+
+def diverging_image(values: Floats) -> QImage:
+    """Blue for -1, white for 0 and red for 1."""
+    stops = np.linspace(-1, 1, len(_DIVERGING))
+    pixels = np.stack([np.interp(values, stops, channel) for channel in _DIVERGING.T], axis=-1).astype(np.uint8)
+    height, width = values.shape
+    return QImage(pixels.tobytes(), width, height, 3 * width, QImage.Format.Format_RGB888).copy()
+
+
+def apply_theme(name: str) -> None:
+    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    chosen = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT
+    palette = QPalette(QColor(chosen.window), QColor(chosen.window))
+    role = QPalette.ColorRole
+    texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
+    for colour, roles in (
+        (chosen.ink, texts),
+        (chosen.paper, (role.Base, role.ToolTipBase, role.HighlightedText)),
+        (chosen.window, (role.AlternateBase,)),
+        (chosen.accept, (role.Highlight, role.Link, role.Accent)),
+        (chosen.faint, (role.PlaceholderText,)),
+    ):
+        for one in roles:
+            palette.setColor(one, QColor(colour))
+    for one in texts:
+        palette.setColor(QPalette.ColorGroup.Disabled, one, tinted(chosen.faint, 0.6))
+    if QApplication.style().name() != "fusion":
+        QApplication.setStyle("Fusion")
+    QApplication.setPalette(palette)

@@ -1,0 +1,32 @@
+"""What the empty window offers."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
+
+from app.views.parts import STRETCH, button, column, label, row
+
+
+class Welcome(QWidget):
+    def __init__(self, offers: Sequence[QAction]) -> None:
+        super().__init__()
+        grid = QGridLayout(horizontalSpacing=14, verticalSpacing=10)
+        self.buttons: list[QPushButton] = []
+        for line, action in enumerate(offers):
+            self.buttons.append(button(action.text(), action.toolTip(), action.trigger))
+            self.buttons[-1].setMinimumHeight(36)
+            grid.addWidget(self.buttons[-1], line, 0)
+            grid.addWidget(label(action.statusTip(), faint=True, wrap=False), line, 1)
+        title = label("Dipolar", bold=True, scale=2.4)
+        lead = label("See which channels and components of your EEG to trust, and classify it.", wrap=False)
+        foot = label(
+            "You can also drop files and folders on this window. Research software, not a medical device.",
+            faint=True,
+            wrap=False,
+        )
+        content = column(title, lead, grid, foot)
+        content.setSpacing(16)
+        content.setAlignment(Qt.AlignmentFlag.AlignVCenter)
+        self.setLayout(row(STRETCH, content, STRETCH))

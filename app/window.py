@@ -1,0 +1,202 @@
+"""The main window: it places the panels and wires the commands."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QSplitter, QStackedWidget, QTabWidget, QWidget
+
+from app.commands import BROWSER_MENU, TOOLBAR, WELCOME, Command, menus
+from app.models.workspace import Workspace
+from app.requests import Requests
+from app.views.brain import BrainPanel
+from app.views.browser import Browser
+from app.views.channels import ChannelPanel
+from app.views.component import ComponentPanel
+from app.views.eye_state import EyeStateTab
+from app.views.gallery import Gallery
+from app.views.parts import boxed, choice, column, label, row
+from app.views.signals import SignalPanel
+from app.views.status import Banner, ProgressLine
+from app.views.study import StudyTab
+from app.views.theme import apply_theme
+from app.views.welcome import Welcome
+from core.settings import PRESET_NAMES, Settings
+
+
+class Window(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.workspace = space = Workspace(self)
+        apply_theme(space.preferences.get("theme", "system"))
+        self.setAcceptDrops(True)
+        self.browser, self.channels = Browser(space), ChannelPanel(space)
+        self.signals, self.gallery = SignalPanel(space), Gallery(space)
+        self.eye_state, self.study = EyeStateTab(space), StudyTab(space)
+        self.brain, self.component = BrainPanel(space), ComponentPanel(space)
+        self.banner, self.progress = Banner(space.notices), ProgressLine(space.worker)
+        self.named_tabs: dict[str, QWidget] = {
+            "Signals": self.signals,
+            "Components": self.gallery,
+            "Eye state": self.eye_state,
+            "Study": self.study,
+        }
+        self.requests = Requests(self)
+        self.commands: dict[str, QAction] = {}
+        self._needs: dict[str, str] = {}
+        self._build_menus()
+        self._build_toolbar()
+        self._build_panels()
+        self._restore_layout()
+
+        self.eye_state.answer.export_wanted.connect(self.requests.export_timeline)
+        self.tabs.currentChanged.connect(lambda: self.brain.show_study(self.tabs.currentWidget() is self.study))
+        self.brain.show_study(self.tabs.currentWidget() is self.study)
+        for signal in (
+            space.study.listing_changed,
+            space.current.recording_changed,
+            space.current.selection_changed,
+            space.decisions.history.indexChanged,
+            space.worker.changed,
+        ):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def show_tab(self, tab: QWidget) -> None:
+        self.tabs.setCurrentWidget(tab)
+        tab.setFocus()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.workspace.open_paths([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.workspace.preferences.set(
+            geometry=bytes(self.saveGeometry().toHex().data()).decode(),
+            splitters=[bytes(splitter.saveState().toHex().data()).decode() for splitter in self._splitters],
+            tab=self.tabs.tabText(self.tabs.currentIndex()),
+        )
+        self.workspace.close()
+        self.brain.shut()
+
+    def _build_menus(self) -> None:
+        for title, commands in menus(self, self.requests).items():
+            menu = self.menuBar().addMenu(title)
+            menu.setToolTipsVisible(True)
+            for command in commands:
+                menu.addAction(self._action(command)) if command else menu.addSeparator()
+            if self.commands["demo"] in menu.actions():
+                self.recent = QMenu("Open recent", self)
+                self.recent.aboutToShow.connect(self._list_recent)
+                menu.insertMenu(self.commands["demo"], self.recent)
+        self.browser.tree.addActions([self.commands[name] for name in BROWSER_MENU])
+
+    def _action(self, command: Command) -> QAction:
+        action = self.commands[command.name] = QAction(command.text, self)
+        keys = QKeySequence.listFromString(command.keys) if command.keys else []
+        action.setShortcuts(keys)
+        action.setStatusTip(command.tip)
+        action.setToolTip(command.tip + "".join(f" ({key.toString()})" for key in keys[:1]))
+        action.triggered.connect(partial(self._run, command))
+        self._needs[command.name] = command.needs
+        return action
+
+    def _run(self, command: Command) -> None:
+        with self.workspace.notices.catching():
+            command.run()
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for path in self.workspace.preferences.get("recent", []):
+            self.recent.addAction(str(path).replace("&", "&&"), partial(self.workspace.open_paths, [Path(str(path))]))
+        if self.recent.isEmpty():
+            self.recent.addAction("Nothing yet").setEnabled(False)
+
+    def _build_toolbar(self) -> None:
+        self.toolbar = self.addToolBar("Commands")
+        self.toolbar.setMovable(False)
+        self.toolbar.toggleViewAction().setVisible(False)
+        self.toolbar.addActions([self.commands[name] for name in TOOLBAR])
+        self.heading = label(bold=True, wrap=False)
+        self.heading.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.preset = choice(
+            "The rules of the analysis: default is the best we have, paper is as published", PRESET_NAMES
+        )
+        self.preset.textActivated.connect(self._choose_preset)
+        rest = boxed(row((self.heading, 1), label("Preset", wrap=False), self.preset))
+        rest.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.toolbar.addWidget(rest)
+
+    def _choose_preset(self, name: str) -> None:
+        study = self.workspace.study
+        if name != study.settings.preset:
+            with self.workspace.notices.catching():
+                study.set_settings(replace(Settings.from_preset(name), seed=study.settings.seed))
+        self._refresh()
+
+    def _build_panels(self) -> None:
+        self.tabs = QTabWidget()
+        for name, tab in self.named_tabs.items():
+            self.tabs.addTab(tab, name)
+        self.tabs.tabBarClicked.connect(
+            lambda index: index >= 0 and self.show_tab(self.tabs.widget(index) or self.signals)
+        )
+        left = _splitter(Qt.Orientation.Vertical, {self.browser: 300, self.channels: 420})
+        right = _splitter(Qt.Orientation.Vertical, {self.brain: 320, self.component: 460})
+        panels = _splitter(Qt.Orientation.Horizontal, {left: 310, self.tabs: 790, right: 330})
+        panels.setStretchFactor(1, 1)
+        self._splitters = (left, right, panels)
+        self.welcome = Welcome([self.commands[name] for name in WELCOME])
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(panels)
+        self.setCentralWidget(boxed(column(self.banner, (self._pages, 1))))
+        self.statusBar().addPermanentWidget(self.progress, 1)
+
+    def _restore_layout(self) -> None:
+        preferences = self.workspace.preferences
+        self.resize(
+            self.screen().availableSize().boundedTo(self.size().scaled(1500, 920, Qt.AspectRatioMode.IgnoreAspectRatio))
+        )
+        self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode()))
+        for splitter, state in zip(self._splitters, preferences.get("splitters", []), strict=False):
+            splitter.restoreState(QByteArray.fromHex(str(state).encode()))
+        self.tabs.setCurrentWidget(self.named_tabs.get(preferences.get("tab", ""), self.signals))
+
+    def _refresh(self) -> None:
+        space = self.workspace
+        study, current, history = space.study, space.current, space.decisions.history
+        there = {
+            "entries": study.entries,
+            "recording": current.recording,
+            "component": current.component,
+            "jobs": space.worker.count,
+        }
+        for name, action in self.commands.items():
+            action.setEnabled(bool(there.get(self._needs[name], True)))
+        for name, can, what in (
+            ("undo", history.canUndo(), history.undoText()),
+            ("redo", history.canRedo(), history.redoText()),
+        ):
+            self.commands[name].setEnabled(can)
+            self.commands[name].setText(f"{name.capitalize()} {what}".strip().replace("&", "&&"))
+        self._pages.setCurrentIndex(int(bool(study.entries)))
+        self.preset.setCurrentText(study.settings.preset)
+        entry = None if current.number is None else study.entries.get(current.number)
+        simulated = "   SIMULATED, not a real person" if current.recording and current.recording.simulated else ""
+        self.heading.setText(f"{entry.path.name}{simulated}" if entry else "")
+        self.setWindowTitle(f"{study.project.path.stem} – Dipolar")
+
+
+def _splitter(direction: Qt.Orientation, sizes: dict[QWidget, int]) -> QSplitter:
+    splitter = QSplitter(direction, childrenCollapsible=False)
+    for widget in sizes:
+        splitter.addWidget(widget)
+    splitter.setSizes(list(sizes.values()))
+    return splitter

@@ -1,0 +1,204 @@
+"""The job queue. Work runs on background threads; its results arrive on the window's thread."""
+
+import gc
+import importlib
+import itertools
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import partial
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from core.errors import Cancelled, DipolarError, as_user_error
+from core.progress import Progress
+
+T = TypeVar("T")
+_REPORT_INTERVAL_S = 0.05
+_CLOSE_WAIT_S = 10.0
+
+
+class Lane(Enum):
+    """Each lane has one thread, so browsing recordings never waits for training."""
+
+    VIEW = 0
+    STUDY = 1
+
+
+@dataclass(eq=False)
+class Job:
+    key: str
+    title: str
+    lane: Lane
+    background: bool
+    work: Callable[[Progress], Any]
+    on_done: Callable[[Any], None]
+    on_end: Callable[[DipolarError | None], None]
+    share: float = 0.0
+    text: str = ""
+    cancelled: threading.Event = field(default_factory=threading.Event)
+    started: bool = False
+
+
+class Worker(QObject):
+    """A new job with a known `key` replaces the old one, whose result is dropped."""
+
+    changed = Signal()
+    failed = Signal(object)  # a DipolarError that the job's owner does not handle
+    _posted = Signal(object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._jobs: dict[str, Job] = {}
+        self._wake = threading.Condition()
+        self._closed = False
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        self._threads = [
+            threading.Thread(target=self._serve, args=(lane,), name=f"dipolar-{lane.name}", daemon=True)
+            for lane in Lane
+        ]
+        for thread in self._threads:
+            thread.start()
+        # Python collects garbage on whichever thread allocates, and Qt objects must die on their own.
+        gc.disable()
+        self._collections = itertools.count(1)
+        self._collector = QTimer(self, interval=1000)
+        self._collector.timeout.connect(self._collect)
+        self._collector.start()
+
+    def submit(
+        self,
+        key: str,
+        title: str,
+        work: Callable[[Progress], T],
+        on_done: Callable[[T], None],
+        on_end: Callable[[DipolarError | None], None] | None = None,
+        lane: Lane = Lane.VIEW,
+        background: bool = False,
+    ) -> None:
+        """`on_end` is called instead of `on_done`, with the error, or with None after Cancel."""
+        job = Job(key, title, lane, background, work, on_done, on_end or self._report)
+        with self._wake:
+            if replaced := self._jobs.pop(key, None):
+                replaced.cancelled.set()
+            self._jobs[key] = job
+            self._wake.notify_all()
+        self.changed.emit()
+
+    def drop(self, key: str) -> None:
+        """Stop a job without telling its owner."""
+        with self._wake:
+            job = self._jobs.pop(key, None)
+        if job:
+            job.cancelled.set()
+            self.changed.emit()
+
+    def cancel_all(self) -> None:
+        with self._wake:
+            jobs, self._jobs = list(self._jobs.values()), {}
+        for job in jobs:
+            job.cancelled.set()
+        for job in jobs:
+            job.on_end(None)
+        self.changed.emit()
+
+    def post(self, call: Callable[[], None]) -> None:
+        """Run `call` on the window's thread. Any thread may ask."""
+        if not self._closed:
+            self._posted.emit(call)
+
+    def preload(self, module: str, then: Callable[[], None]) -> None:
+        """Import a slow module off the window's thread. It is no job: Cancel does not stop it."""
+
+        def load() -> None:
+            importlib.import_module(module)
+            self.post(then)
+
+        self._threads.append(threading.Thread(target=load, name="dipolar-import", daemon=True))
+        self._threads[-1].start()
+
+    def has(self, key: str) -> bool:
+        return key in self._jobs
+
+    @property
+    def count(self) -> int:
+        return len(self._jobs)
+
+    @property
+    def foremost(self) -> Job | None:
+        """The job that the user is most likely waiting for."""
+        return min(self._jobs.values(), key=lambda job: (job.background, not job.started, job.lane.value), default=None)
+
+    def close(self) -> None:
+        with self._wake:
+            self._closed = True
+            for job in self._jobs.values():
+                job.cancelled.set()
+            self._jobs = {}
+            self._wake.notify_all()
+        for thread in self._threads:
+            thread.join(_CLOSE_WAIT_S)
+        self._collector.stop()
+        gc.enable()
+
+    def _serve(self, lane: Lane) -> None:
+        while job := self._next(lane):
+            try:
+                outcome = partial(job.on_done, job.work(self._progress(job)))
+            except Cancelled:
+                continue
+            except Exception as error:
+                outcome = partial(job.on_end, as_user_error(error))
+            self.post(partial(self._finish, job, outcome))
+            del job, outcome  # or the last result would stay in memory while the lane is idle
+
+    def _next(self, lane: Lane) -> Job | None:
+        with self._wake:
+            while not self._closed:
+                waiting = (job for job in self._jobs.values() if job.lane is lane and not job.started)
+                if job := min(waiting, key=lambda job: job.background, default=None):
+                    job.started = True
+                    return job
+                self._wake.wait()
+        return None
+
+    def _progress(self, job: Job) -> Progress:
+        reported_at = 0.0
+
+        def report(share: float, text: str) -> None:
+            nonlocal reported_at
+            if job.cancelled.is_set():
+                raise Cancelled
+            job.share, job.text = share, text
+            if time.monotonic() - reported_at > _REPORT_INTERVAL_S:
+                reported_at = time.monotonic()
+                self.post(self.changed.emit)
+
+        return report
+
+    def _finish(self, job: Job, outcome: Callable[[], None]) -> None:
+        if job.cancelled.is_set():
+            return
+        with self._wake:
+            del self._jobs[job.key]
+        try:
+            outcome()
+        except DipolarError as error:
+            self.failed.emit(error)
+        self.changed.emit()
+
+    def _call(self, call: Callable[[], None]) -> None:
+        if not self._closed:
+            call()
+
+    def _report(self, error: DipolarError | None) -> None:
+        if error:
+            self.failed.emit(error)
+
+    def _collect(self) -> None:
+        count = next(self._collections)
+        # A full collection takes long enough to be felt, so it waits for a pause.
+        gc.collect(2 if count % 120 == 0 and not self._jobs else 1 if count % 10 == 0 else 0)

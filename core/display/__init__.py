@@ -1,0 +1,1 @@
+"""Numbers for drawing, without any toolkit."""

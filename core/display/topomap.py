@@ -1,0 +1,59 @@
+"""The head seen from above, nose up and left on the left. The outline is the unit circle."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from core.arrays import Floats, unit
+from core.dipoles.anatomy import HEAD_RADIUS_M, anatomy
+from core.dipoles.fit import Dipole
+from core.recording.model import Channel, positions_m
+from core.recording.splines import spline_matrix
+
+GRID = 48
+MIN_ELECTRODES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class HeadMap:
+    """Where channels lie in the picture. `placed` indexes the channels that have a position."""
+
+    placed: list[int]
+    directions: Floats
+
+    @cached_property
+    def rim_rad(self) -> float:
+        """The angle from the vertex at which the outline is drawn: just below the lowest electrode."""
+        lowest = np.arccos(np.clip(self.directions[:, 2], -1, 1)).max(initial=0)
+        return float(1.06 * max(np.pi / 2, lowest))
+
+    @cached_property
+    def points(self) -> Floats:
+        """x to the right and y to the nose, one row for each placed channel."""
+        angle = np.arccos(np.clip(self.directions[:, 2:], -1, 1))
+        return np.asarray(unit(self.directions[:, :2]) * angle / self.rim_rad)
+
+    def image(self, weights: Floats) -> Floats | None:
+        """A map over all channels as a square from -1 to 1 around its mean, first row at the nose."""
+        if len(self.placed) < MIN_ELECTRODES:
+            return None
+        values = weights[self.placed] - weights[self.placed].mean()
+        return np.clip(self._interpolator @ values / max(np.abs(values).max(), 1e-12), -1, 1).reshape(GRID, GRID)
+
+    def dipole_mark(self, dipole: Dipole) -> tuple[Floats, Floats]:
+        """The dipole's place as seen from above, and the part of its unit direction that lies flat."""
+        return dipole.centred_m[:2] / HEAD_RADIUS_M * (np.pi / 2) / self.rim_rad, unit(dipole.moment)[:2]
+
+    @cached_property
+    def _interpolator(self) -> Floats:
+        x, y = np.meshgrid(np.linspace(-1, 1, GRID), np.linspace(1, -1, GRID))
+        flat = np.column_stack([x.ravel(), y.ravel()])
+        angle = np.minimum(np.linalg.norm(flat, axis=1, keepdims=True), 1) * self.rim_rad
+        return spline_matrix(self.directions, np.hstack([unit(flat) * np.sin(angle), np.cos(angle)]), 1e-6)
+
+
+@lru_cache(maxsize=8)
+def head_map(channels: tuple[Channel, ...]) -> HeadMap:
+    placed, places_m = positions_m(channels)
+    return HeadMap(placed, anatomy().directions(places_m))

@@ -1,0 +1,73 @@
+"""Signals and spectra, cut down to what the pixels can show."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.arrays import Bools, Floats, robust_std, runs
+from core.recording.filters import FilteredSignal
+from core.recording.model import Recording
+from core.recording.spectrum import Spectrum
+
+EXCERPT_S = 10
+_NICE_STEPS = np.array([1, 2, 5, 10])
+
+
+def visible(
+    data_uv: Floats, rows: Sequence[int], valid: Bools, sfreq: float, start_s: float, stop_s: float, pixels: int
+) -> tuple[Floats, Floats]:
+    """Times, and each row about its own median. Invalid samples are NaN.
+
+    Where many samples share a pixel, only their least and greatest are kept, so no spike goes missing.
+    """
+    first, last = max(0, int(start_s * sfreq)), min(data_uv.shape[1], int(np.ceil(stop_s * sfreq)) + 1)
+    piece, usable = np.asarray(data_uv[:, first:last][list(rows)], dtype=np.float32), valid[first:last]
+    times_s = np.arange(first, first + piece.shape[1]) / sfreq
+    if not usable.any():
+        return times_s[:0], piece[:, :0]
+    sample = np.flatnonzero(usable)
+    piece = piece - np.median(piece[:, sample[:: -(-len(sample) // 200)]], axis=1, keepdims=True)
+    piece[:, ~usable] = np.nan
+    if (step := piece.shape[1] // max(1, pixels)) < 3:
+        return times_s, piece
+    edges = np.arange(0, piece.shape[1], step)
+    extremes = np.stack([np.fmin.reduceat(piece, edges, axis=1), np.fmax.reduceat(piece, edges, axis=1)], axis=2)
+    return np.repeat(times_s[edges], 2), extremes.reshape(len(piece), -1)
+
+
+def nice(value: float) -> float:
+    """The nearest 1, 2 or 5 times a power of ten at or above `value`."""
+    power = 10 ** np.floor(np.log10(max(value, 1e-6)))
+    return float(power * _NICE_STEPS[np.searchsorted(_NICE_STEPS, value / power * (1 - 1e-9))])
+
+
+def row_spacing_uv(data_uv: Floats, rows: Sequence[int], sfreq: float) -> float:
+    """A distance between traces at which typical ones do not touch."""
+    second = max(2, round(sfreq))
+    starts = np.linspace(0, max(0, data_uv.shape[1] - second), 12).astype(int)
+    spreads = np.array([robust_std(data_uv[:, start : start + second][list(rows)]) for start in starts])
+    return nice(4 * float(np.median(spreads[spreads > 0]))) if np.any(spreads > 0) else 100.0
+
+
+def level_db(spectrum: Spectrum, high_hz: float) -> tuple[Floats, Floats]:
+    """Frequencies from 1 Hz to `high_hz`, and the density there in dB over 1 µV²/Hz."""
+    shown = (spectrum.frequencies_hz >= 1) & (spectrum.frequencies_hz <= high_hz)
+    return spectrum.frequencies_hz[shown], 10 * np.log10(spectrum.density[..., shown] + 1e-12)
+
+
+def excerpt(source_uv: Floats, filtered: FilteredSignal, pixels: int) -> tuple[Floats, Floats, float, float]:
+    """Up to 10 s of a source, scaled to the unit square. Also returns their length and how far they reach."""
+    start, stop = max(runs(filtered.valid), key=lambda run: run[1] - run[0])
+    stop = min(stop, start + round(EXCERPT_S * filtered.sfreq))
+    length_s = (stop - start) / filtered.sfreq
+    times_s, values = visible(
+        source_uv[None, start:stop], [0], filtered.valid[start:stop], filtered.sfreq, 0, length_s, pixels
+    )
+    reach_uv = max(float(np.abs(values).max()), 1e-6)
+    return times_s / length_s, (values[0] / reach_uv + 1) / 2, length_s, reach_uv
+
+
+def front_and_back(recording: Recording, rows: Sequence[int]) -> list[int]:
+    """The foremost and the hindmost of some channels, where blinks and alpha show best."""
+    placed = sorted((place[1], row) for row in rows if (place := recording.channels[row].position_m))
+    return [placed[-1][1], placed[0][1]] if placed else list(rows[:1])

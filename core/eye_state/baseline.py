@@ -1,0 +1,30 @@
+"""The plain measure that a model must beat: the share of alpha at the back of the head."""
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.dipoles.anatomy import anatomy
+from core.eye_state.best.scalp import is_posterior
+from core.eye_state.spans import Span
+from core.ica.decompose import select_rows
+from core.pipeline import Screening
+from core.recording.model import positions_m
+from core.recording.spectrum import welch
+
+
+def log_alpha_share(screening: Screening, span: Span) -> float:
+    """Power at 8-13 Hz over that at 1-40 Hz, on the good posterior channels against the average of all."""
+    recording, filtered = screening.recording, screening.filtered
+    rows = screening.good_rows({}) or recording.eeg
+    samples = slice(round(span.start_s * filtered.sfreq), round(span.stop_s * filtered.sfreq))
+    data_uv = select_rows(recording, filtered, rows)[:, samples]
+    placed, places_m = positions_m(tuple(recording.channels[row] for row in rows))
+    back = np.array(placed, dtype=int)[is_posterior(anatomy().directions(places_m))]
+    data_uv = (data_uv - data_uv.mean(axis=0))[back if len(back) else slice(None)]
+    spectrum = welch(data_uv, filtered.sfreq, filtered.valid[samples])
+    return float(np.mean(np.log((spectrum.band_power(8, 13) + 1e-9) / (spectrum.band_power(1, 40) + 1e-9))))
+
+
+def threshold(shares: Floats, labels: Ints) -> float:
+    """Midway between the two states' means; above it the eyes count as closed."""
+    return float(shares[labels == 0].mean() + shares[labels == 1].mean()) / 2

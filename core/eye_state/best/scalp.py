@@ -1,0 +1,85 @@
+"""Any montage, rate and reference, brought to the 19 classic sites at 100 Hz against their average."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from core.arrays import Bools, Floats
+from core.dipoles.anatomy import anatomy
+from core.errors import DipolarError
+from core.ica.decompose import select_rows
+from core.pipeline import Screening
+from core.recording.model import positions_m
+from core.recording.montage import CAP_19, standard_positions_m
+from core.recording.splines import spline_matrix
+
+SFREQ = 100
+MIN_SFREQ = 100.0
+MIN_CHANNELS = 6  # an 8-channel headset still works with two bad ones
+MIN_POSTERIOR = 2
+_POSTERIOR_Y = -0.45  # behind the CP row
+
+
+@dataclass(frozen=True, eq=False)
+class Scalp:
+    """The good channels that have a position, filtered and at `SFREQ`. `directions` are unit vectors to them."""
+
+    data_uv: Floats
+    valid: Bools
+    directions: Floats
+
+    def virtual_uv(self, picks: Sequence[int] | None = None, mirrored: bool = False) -> Floats:
+        """The 19 sites as interpolated from all channels, or from some."""
+        rows = slice(None) if picks is None else list(picks)
+        known = self.directions[rows] * ((-1, 1, 1) if mirrored else 1)
+        matrix = spline_matrix(known, site_directions(CAP_19))
+        # Splines keep a constant, so taking out the sites' mean takes out the reference too.
+        return np.asarray((matrix - matrix.mean(axis=0)) @ self.data_uv[rows], dtype=np.float32)
+
+
+def site_directions(names: Sequence[str]) -> Floats:
+    return anatomy().directions(np.array([standard_positions_m()[name] for name in names]))
+
+
+def is_posterior(directions: Floats) -> Bools:
+    return directions[:, 1] < _POSTERIOR_Y
+
+
+def scalp_rows(screening: Screening, overrides: Mapping[int, bool]) -> tuple[int, ...]:
+    """The rows of the recording that the model reads, or an error that says what is missing."""
+    recording = screening.recording
+    if recording.sfreq < MIN_SFREQ:
+        raise DipolarError(f"eye state needs a rate of {MIN_SFREQ:g} Hz or more, and it has {recording.sfreq:g} Hz")
+    placed = [row for row in recording.eeg if recording.channels[row].has_position]
+    if len(placed) < MIN_CHANNELS:
+        raise DipolarError(
+            f"eye state needs {MIN_CHANNELS} or more EEG channels with known positions (names such as O1 or Pz), "
+            f"and it has {len(placed)}"
+        )
+    rows = tuple(row for row in screening.good_rows(overrides) if row in placed)
+    if len(rows) < MIN_CHANNELS:
+        raise DipolarError(f"eye state needs {MIN_CHANNELS} good channels, and only {len(rows)} of {len(placed)} are")
+    places_m = positions_m(tuple(recording.channels[row] for row in rows))[1]
+    if (posterior := int(is_posterior(anatomy().directions(places_m)).sum())) < MIN_POSTERIOR:
+        raise DipolarError(
+            f"eye state needs {MIN_POSTERIOR} good channels over the back of the head (such as O1, O2, P3 or P4), "
+            f"and it has {posterior}"
+        )
+    return rows
+
+
+def to_scalp(screening: Screening, rows: tuple[int, ...]) -> Scalp:
+    recording, filtered = screening.recording, screening.filtered
+    data_uv = resampled(select_rows(recording, filtered, rows), recording.sfreq)
+    nearest = np.minimum(np.arange(data_uv.shape[1]) * recording.sfreq / SFREQ, len(filtered.valid) - 1)
+    places_m = positions_m(tuple(recording.channels[row] for row in rows))[1]
+    return Scalp(data_uv, filtered.valid[nearest.astype(int)], anatomy().directions(places_m))
+
+
+def resampled(data_uv: Floats, sfreq: float) -> Floats:
+    from scipy.signal import resample_poly
+
+    ratio = Fraction(SFREQ / sfreq).limit_denominator(2000)
+    return np.asarray(resample_poly(data_uv, ratio.numerator, ratio.denominator, axis=1))

@@ -1,0 +1,179 @@
+"""From labelled recordings to the examples that a model trains on, and who is left out."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from core.batch import for_each_file
+from core.errors import DipolarError
+from core.eye_state.baseline import log_alpha_share
+from core.eye_state.labels import STATES, Entry
+from core.eye_state.model import Excluded, EyeStateModel
+from core.eye_state.result import Exclusion
+from core.eye_state.spans import TIME_BLOCKS, Span, in_pieces, labelled_spans
+from core.progress import Progress
+from core.project.store import Project
+from core.recording.read import read_recording
+from core.settings import Settings
+
+MIN_GROUPS = 2  # for each state: one to train on and one to test on
+_HOW_TO_LABEL = (
+    "Give each recording its label in the browser or in a table, put open or closed in its name, "
+    "or mark stretches with the annotations 'eyes open' and 'eyes closed'"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """One labelled stretch. All examples of a `group` fall on the same side of every fold."""
+
+    entry: Entry
+    span: Span
+    features: Any
+    alpha: float
+    fingerprint: str
+    simulated: bool
+    group: str = ""
+
+    @property
+    def label(self) -> int:
+        return STATES.index(self.span.label)
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    items: tuple[Example, ...]
+    excluded: tuple[Exclusion, ...]
+    folds_by: str  # person, file or time
+
+
+def collect(
+    entries: Sequence[Entry],
+    kind: type[EyeStateModel],
+    settings: Settings,
+    project: Project | None,
+    jobs: int,
+    progress: Progress,
+) -> Examples:
+    """Raises `DipolarError`, saying what to add, when no honest test is possible."""
+    if not entries:
+        raise DipolarError("there are no recordings to train on")
+    found = _gather(entries, kind, settings, project, jobs, progress, pieces=False)
+    items, excluded = found
+    if not items:
+        first = "; ".join(f"{Path(item.file).name}: {item.reason}" for item in excluded[:2])
+        raise DipolarError(f"no recording can be trained on ({first}). {_HOW_TO_LABEL}")
+    for label, state in enumerate(STATES):
+        if not any(item.label == label for item in items):
+            raise DipolarError(
+                f"every usable recording has the eyes {STATES[1 - label]}; add some with the eyes {state}{_left_out(excluded)}"
+            )
+
+    if len({_person(item.entry) for item in items}) > 1:
+        items = [replace(item, group=_person(item.entry)) for item in items]
+        if state := _scarce_state(items):
+            raise DipolarError(
+                f"only one person has a usable recording with the eyes {state}; add one from another person, "
+                f"so that the model can be tested on someone it has not seen{_left_out(excluded)}"
+            )
+        return Examples(tuple(items), tuple(excluded), "person")
+
+    items = [replace(item, group=str(item.entry.path)) for item in items]
+    if not _scarce_state(items):
+        return Examples(tuple(items), tuple(excluded), "file")
+    usable = list(dict.fromkeys(item.entry for item in items))
+    items = _by_time(_gather(usable, kind, settings, project, jobs, progress, pieces=True)[0])
+    if state := _scarce_state(items):
+        raise DipolarError(f"there is too little signal with the eyes {state} to train and test; add 8 s or more of it")
+    return Examples(tuple(items), tuple(excluded), "time")
+
+
+def _gather(
+    entries: Sequence[Entry],
+    kind: type[EyeStateModel],
+    settings: Settings,
+    project: Project | None,
+    jobs: int,
+    progress: Progress,
+    pieces: bool,
+) -> tuple[list[Example], list[Exclusion]]:
+    work = partial(_measure, {entry.path: entry for entry in entries}, kind, settings, project, pieces)
+    results = for_each_file(work, [entry.path for entry in entries], jobs, progress)
+    items: list[Example] = []
+    excluded, barred, first_copy = [], dict[str, str](), dict[str, Path]()
+    for entry, result in zip(entries, results, strict=True):
+        if isinstance(result, DipolarError):
+            excluded.append(Exclusion(str(entry.path), entry.person, result.cause, failed=True))
+        elif isinstance(result, Excluded):
+            excluded.append(Exclusion(str(entry.path), entry.person, str(result)))
+            barred[_person(entry)] = entry.path.name
+        elif isinstance(result, str):
+            excluded.append(Exclusion(str(entry.path), entry.person, result))
+        elif (original := first_copy.setdefault(result[0].fingerprint, entry.path)) != entry.path:
+            # A copy under another person's name would put one recording on both sides of a fold.
+            excluded.append(Exclusion(str(entry.path), entry.person, f"it is a copy of {original.name}"))
+        else:
+            items += result
+    if kind.excludes_people and len({_person(entry) for entry in entries}) > 1:
+        for entry in dict.fromkeys(item.entry for item in items if _person(item.entry) in barred):
+            reason = f"the person's recording {barred[_person(entry)]} is excluded"
+            excluded.append(Exclusion(str(entry.path), entry.person, reason))
+        items = [item for item in items if _person(item.entry) not in barred]
+    order = {str(entry.path): index for index, entry in enumerate(entries)}
+    return items, sorted(excluded, key=lambda item: order[item.file])
+
+
+def _measure(
+    entries: dict[Path, Entry],
+    kind: type[EyeStateModel],
+    settings: Settings,
+    project: Project | None,
+    pieces: bool,
+    path: Path,
+    progress: Progress,
+) -> list[Example] | Excluded | str:
+    """The examples of one file, or why it has none."""
+    entry = entries[path]
+    if entry.label_is_given and entry.label is None:
+        return "it has no label"
+    recording = read_recording(path)
+    if not (spans := labelled_spans(recording, entry)):
+        return "it has no label"
+    spans = in_pieces(spans) if pieces else spans
+    try:
+        measured, screening = kind.measure(recording, spans, settings, project, progress)
+    except Excluded as reason:
+        return reason
+    examples = [
+        Example(entry, span, features, log_alpha_share(screening, span), recording.fingerprint, recording.simulated)
+        for span, features in zip(spans, measured, strict=True)
+        if features is not None
+    ]
+    return examples or "its labelled signal is too short"
+
+
+def _person(entry: Entry) -> str:
+    return " ".join(entry.person.casefold().split())
+
+
+def _by_time(items: Sequence[Example]) -> list[Example]:
+    """Consecutive pieces of each state form a block."""
+    totals, seen, grouped = Counter(item.label for item in items), Counter[int](), []
+    for item in items:
+        grouped.append(replace(item, group=f"block {seen[item.label] * TIME_BLOCKS // totals[item.label]}"))
+        seen[item.label] += 1
+    return grouped
+
+
+def _scarce_state(items: Sequence[Example]) -> str | None:
+    counts = Counter(label for label, _ in {(item.label, item.group) for item in items})
+    return next((state for label, state in enumerate(STATES) if counts[label] < MIN_GROUPS), None)
+
+
+def _left_out(excluded: Sequence[Exclusion]) -> str:
+    if not excluded:
+        return ""
+    return f" ({len(excluded)} left out, first {Path(excluded[0].file).name}: {excluded[0].reason})"

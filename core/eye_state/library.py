@@ -1,0 +1,55 @@
+"""The kinds of model, loading one, and the one that ships with the program."""
+
+from functools import cache
+from pathlib import Path
+
+from core.errors import DipolarError, blaming
+from core.eye_state.best.model import BestModel
+from core.eye_state.model import EyeStateModel
+from core.eye_state.paper.model import PaperModel
+from core.files import ASSETS, PathLike
+from core.model_file import NOT_A_MODEL, ModelFile
+
+MODELS: dict[str, type[EyeStateModel]] = {"best": BestModel, "paper": PaperModel}
+SHIPPED = ASSETS / "models" / "eye_state.safetensors"
+
+
+def model_from_file(file: ModelFile) -> EyeStateModel:
+    if file.kind not in MODELS:
+        raise DipolarError(f"this is no eye-state model that this Dipolar knows: its kind is {file.kind!r}")
+    try:
+        return MODELS[file.kind].from_file(file)
+    except (KeyError, TypeError) as error:
+        raise DipolarError(NOT_A_MODEL) from error
+
+
+def load_model(path: PathLike | None = None) -> EyeStateModel:
+    """A saved model, or without `path` the one that ships with Dipolar."""
+    if path is None:
+        return _shipped()
+    with blaming(path):
+        return model_from_file(ModelFile.read(Path(path)))
+
+
+@cache
+def _shipped() -> EyeStateModel:
+    return load_model(SHIPPED)
+
+
+def fingerprint_mark(fingerprint: str) -> str:
+    """Enough of a fingerprint to know a training recording again. It tells nothing about the person."""
+    return fingerprint[:12]
+
+
+def describe_model(file: ModelFile | None) -> str:
+    """One sentence from a model's card; None stands for the shipped model."""
+    name = f"Model {file.kind}" if file else "The shipped model"
+    card = (file or ModelFile.read(SHIPPED)).card
+    if card.get("calibrated"):
+        return f"{name}, calibrated to one person. It is not meant for anyone else."
+    try:
+        data = f"{card['recordings']} {'simulated ' if card.get('simulated') else ''}recordings"
+        people = "one person" if card["people"] == 1 else f"{card['people']} people"
+        return f"{name}, trained on {data} of {people}: {card['accuracy']:.1%} right in folds by {card['folds_by']}."
+    except (KeyError, TypeError, ValueError):
+        return f"{name}."

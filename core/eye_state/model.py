@@ -1,0 +1,77 @@
+"""What every eye-state model can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from core.arrays import Floats, Ints
+from core.evaluation import Watch
+from core.eye_state.answer import Answer
+from core.eye_state.spans import Span
+from core.files import PathLike
+from core.model_file import ModelFile
+from core.pipeline import Screening
+from core.progress import Progress
+from core.project.store import Project
+from core.recording.model import Recording
+from core.review import Review
+from core.settings import Settings
+
+
+class Excluded(Exception):
+    """A readable recording that a model's rules keep out of training. The text is the reason."""
+
+
+class EyeStateModel(ABC):
+    """A trained model. `card` says what it was trained on and how it scored."""
+
+    name: ClassVar[str]
+    step_name: ClassVar[str]  # what the x axis of its learning curve counts
+    excludes_people: ClassVar[bool] = False  # whether one excluded recording takes the person's others with it
+    card: Mapping[str, Any]
+
+    @classmethod
+    @abstractmethod
+    def measure(
+        cls,
+        recording: Recording,
+        spans: Sequence[Span],
+        settings: Settings,
+        project: Project | None,
+        progress: Progress,
+    ) -> tuple[list[Any], Screening]:
+        """The features of each span for training; None for a span that is too short."""
+
+    @classmethod
+    @abstractmethod
+    def fit(
+        cls, features: Sequence[Any], labels: Ints, groups: Sequence[str], settings: Settings, watch: Watch, final: bool
+    ) -> Self:
+        """Every choice is made among `groups`. A model that is not `final` need only serve `held_out`."""
+
+    @abstractmethod
+    def held_out(self, features: Sequence[Any]) -> Floats:
+        """The log-odds of closed for spans that `measure` described."""
+
+    @abstractmethod
+    def answer(self, recording: Recording, project: Project | None, progress: Progress) -> Answer:
+        """Reads the signal and the user's decisions, and nothing else of the file."""
+
+    @abstractmethod
+    def explain(self, review: Review, project: Project | None, progress: Progress) -> Answer:
+        """The same answer with its timeline and evidence."""
+
+    @abstractmethod
+    def to_file(self) -> ModelFile: ...
+
+    @classmethod
+    @abstractmethod
+    def from_file(cls, file: ModelFile) -> Self: ...
+
+    @abstractmethod
+    def with_card(self, **facts: Any) -> Self: ...
+
+    def save(self, path: PathLike) -> None:
+        """Write the model. An existing file is replaced only if it is a model too."""
+        self.to_file().write(Path(path))

@@ -1,0 +1,1 @@
+"""The model `paper`: 507 features of dipolar components and a small network (Panasenko 2026)."""

@@ -1,0 +1,56 @@
+"""The paper's 507 features, and its rule for whom to keep."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.arrays import Floats
+from core.components import Component
+from core.eye_state.spans import Span
+from core.pipeline import Analysis
+from core.recording.spectrum import WINDOW_S, welch
+
+COMPONENTS = 3
+FREQUENCIES_HZ = np.arange(161) / 2
+PER_COMPONENT = 8 + len(FREQUENCIES_HZ)
+SIZE = COMPONENTS * PER_COMPONENT
+MIN_GOOD_SHARE = 43 / 64
+
+
+def feature_names() -> list[str]:
+    own = ["score", "log_variance", "x_m", "y_m", "z_m", "moment_x", "moment_y", "moment_z"]
+    own += [f"log_psd_{hz:g}_hz" for hz in FREQUENCIES_HZ]
+    return [f"c{rank}_{name}" for rank in range(1, COMPONENTS + 1) for name in own]
+
+
+def features(analysis: Analysis, kept: Sequence[Component], span: Span | None = None) -> Floats | None:
+    """Of the three largest of `kept`: score, variance, position, moment and spectrum. What is missing is zero.
+
+    Variance and spectrum are logarithms. None when `span` holds too little signal.
+    """
+    filtered = analysis.screening.filtered
+    valid = filtered.valid.copy()
+    if span:
+        valid[: round(span.start_s * filtered.sfreq)] = valid[round(span.stop_s * filtered.sfreq) :] = False
+    if valid.sum() < 0.9 * WINDOW_S * filtered.sfreq:
+        return None
+    table = np.zeros((COMPONENTS, PER_COMPONENT), dtype=np.float32)
+    placed = [(component.index, component.dipole) for component in kept if component.dipole]
+    for row, (index, dipole) in zip(table, placed, strict=False):
+        source_uv = analysis.sources_uv[index]
+        variance = source_uv[valid].var() + 1e-6
+        spectrum = welch(source_uv, filtered.sfreq, valid)
+        level = np.interp(FREQUENCIES_HZ, spectrum.frequencies_hz, np.log10(spectrum.density + 1e-6), right=0)
+        row[:] = [dipole.score, np.log10(variance), *dipole.centred_m, *dipole.moment, *level]
+    return table.ravel()
+
+
+def exclusion(channels: int, good_channels: int, kept_dipoles: int) -> str | None:
+    """Why the paper's rules leave a recording out, or None."""
+    if good_channels < (needed := min_good_channels(channels)):
+        return f"{good_channels} of {channels} channels are good, and the paper asks for {needed}"
+    return None if kept_dipoles else "no component with a dipole is accepted"
+
+
+def min_good_channels(channels: int) -> int:
+    return int(np.ceil(MIN_GOOD_SHARE * channels))

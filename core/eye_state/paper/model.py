@@ -1,0 +1,141 @@
+"""The model `paper`, from recording to answer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.components import Component
+from core.errors import DipolarError
+from core.evaluation import Watch, group_folds
+from core.eye_state.answer import Answer, Evidence
+from core.eye_state.decisions import apply_decisions
+from core.eye_state.model import Excluded, EyeStateModel
+from core.eye_state.paper.features import COMPONENTS, SIZE, exclusion, features
+from core.eye_state.spans import Span
+from core.model_file import ModelFile
+from core.pipeline import Analysis, Screening, analyze, screen, separate
+from core.progress import Progress
+from core.project.store import Project
+from core.recording.model import Recording
+from core.review import Review
+from core.settings import Settings
+
+_WATCHED_FOLDS = 5  # one in five training people is watched
+_MAX_DEVIATION = 6.0
+
+
+def _review(recording: Recording, settings: Settings, project: Project | None, progress: Progress) -> Review:
+    if project and project.settings() == settings:
+        return Review.stored(analyze(recording, project=project, progress=progress), project)
+    # The user decided on other components than these settings give, so theirs leave the signal first.
+    decided = apply_decisions(recording, project)
+    analysis = separate(screen(decided.recording, settings, project), decided.overrides, project, progress)
+    return Review.stored(analysis, project)
+
+
+def _exclusion(review: Review) -> str | None:
+    dipoles = sum(component.dipole is not None for component in review.kept)
+    return exclusion(len(review.analysis.recording.eeg), len(review.analysis.good_channels), dipoles)
+
+
+@dataclass(frozen=True, eq=False)
+class PaperModel(EyeStateModel):
+    """`settings` are those that its training recordings were analysed with; new ones get the same."""
+
+    name = "paper"
+    step_name = "Epoch"
+    excludes_people = True
+
+    settings: Settings
+    centre: Floats
+    scale: Floats
+    weights: Mapping[str, Floats]
+    card: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def measure(
+        cls,
+        recording: Recording,
+        spans: Sequence[Span],
+        settings: Settings,
+        project: Project | None,
+        progress: Progress,
+    ) -> tuple[list[Any], Screening]:
+        review = _review(recording, settings, project, progress)
+        if reason := _exclusion(review):
+            raise Excluded(reason)
+        return [features(review.analysis, review.kept, span) for span in spans], review.analysis.screening
+
+    @classmethod
+    def fit(
+        cls,
+        features: Sequence[Floats],
+        labels: Ints,
+        groups: Sequence[str],
+        settings: Settings,
+        watch: Watch,
+        final: bool,
+    ) -> Self:
+        from core.eye_state.paper import network
+
+        inputs = np.array(features)
+        watched = next(group_folds(groups, labels, _WATCHED_FOLDS, settings.seed))[1]
+        if len(set(labels[~watched])) < 2:
+            watched = np.zeros(len(labels), dtype=bool)
+        spread = inputs[~watched].std(axis=0)
+        model = cls(settings, inputs[~watched].mean(axis=0), np.where(spread > 1e-6, spread, 1), {})
+        return replace(model, weights=network.train(model._scaled(inputs), labels, watched, settings.seed, watch))
+
+    def held_out(self, features: Sequence[Floats]) -> Floats:
+        from core.eye_state.paper import network
+
+        return network.log_odds(self.weights, self._scaled(np.array(features)))
+
+    def answer(self, recording: Recording, project: Project | None, progress: Progress) -> Answer:
+        return self._answer(_review(recording, self.settings, project, progress))
+
+    def explain(self, review: Review, project: Project | None, progress: Progress) -> Answer:
+        own = _review(review.analysis.recording, self.settings, project, progress)
+        answer = self._answer(own)
+        if own.analysis.decomposition.id != review.analysis.decomposition.id:
+            note = "The model analyses with other settings, so its components are not those of the gallery."
+            return replace(answer, notes=(*answer.notes, note))
+        effects = {
+            left_out.index: answer.log_odds - self._log_odds(own.analysis, [c for c in own.kept if c is not left_out])
+            for left_out in own.kept[:COMPONENTS]
+        }
+        return replace(answer, evidence=Evidence(components=effects))
+
+    def _answer(self, review: Review) -> Answer:
+        if not any(component.dipole for component in review.analysis.components):
+            raise DipolarError(f"the model paper needs dipoles, and it has none. {' '.join(review.analysis.warnings)}")
+        reason = _exclusion(review)
+        notes = (f"The paper would exclude this recording: {reason}.",) if reason else ()
+        log_odds = self._log_odds(review.analysis, review.kept)
+        return Answer(review.analysis.recording.path, log_odds, notes, doubtful=bool(reason))
+
+    def _log_odds(self, analysis: Analysis, kept: Sequence[Component]) -> float:
+        found = features(analysis, kept)
+        assert found is not None, "ICA needs as much signal as the features do"
+        return float(self.held_out([found])[0])
+
+    def _scaled(self, inputs: Floats) -> Floats:
+        return np.clip((inputs - self.centre) / self.scale, -_MAX_DEVIATION, _MAX_DEVIATION)
+
+    def to_file(self) -> ModelFile:
+        arrays = {"centre": self.centre, "scale": self.scale, **self.weights}
+        return ModelFile(self.name, arrays, {**self.card, "settings": self.settings.to_dict()})
+
+    @classmethod
+    def from_file(cls, file: ModelFile) -> Self:
+        from core.eye_state.paper import network
+
+        weights = {name: file.array(name, *shape) for name, shape in network.shapes().items()}
+        settings = Settings.from_dict(file.card["settings"])
+        return cls(settings, file.array("centre", SIZE), file.array("scale", SIZE), weights, file.card)
+
+    def with_card(self, **facts: Any) -> Self:
+        return replace(self, card={**self.card, **facts})

@@ -1,0 +1,76 @@
+"""The 507-256-128-2 network. Importing this module imports torch, which takes seconds."""
+
+from collections.abc import Iterator, Mapping
+from itertools import islice, pairwise
+
+import numpy as np
+import torch
+from torch import nn
+
+from core.arrays import Bools, Floats, Ints
+from core.evaluation import Watch
+from core.eye_state.paper.features import SIZE
+
+WIDTHS = (SIZE, 256, 128, 2)
+MAX_EPOCHS = 200
+UNWATCHED_EPOCHS = 30  # when there is nobody to spare for early stopping
+PATIENCE_EPOCHS = 20
+BATCH = 16
+LEARNING_RATE = 2e-4
+START_SPREAD = 0.01
+
+
+def _build() -> nn.Sequential:
+    layers = [layer for pair in pairwise(WIDTHS) for layer in (nn.Linear(*pair), nn.ReLU())]
+    return nn.Sequential(*layers[:-1])
+
+
+def shapes() -> dict[str, tuple[int, ...]]:
+    return {name: tuple(tensor.shape) for name, tensor in _build().state_dict().items()}
+
+
+def train(inputs: Floats, labels: Ints, watched: Bools, seed: int, watch: Watch) -> dict[str, Floats]:
+    """Early stopping on the `watched` rows finds the number of epochs; then all rows train for that many."""
+    x, y = torch.tensor(inputs, dtype=torch.float32), torch.tensor(labels, dtype=torch.long)
+    held = torch.tensor(watched)
+    least, epochs = np.inf, UNWATCHED_EPOCHS
+    if watched.any():
+        for epoch, network in enumerate(islice(_epochs(x[~held], y[~held], seed), MAX_EPOCHS), start=1):
+            losses = _losses(network, x, y)
+            watched_loss = float(losses[held].mean())
+            watch(epoch, float(losses[~held].mean()), watched_loss)
+            if watched_loss < least:
+                least, epochs = watched_loss, epoch
+            elif epoch - epochs >= PATIENCE_EPOCHS:
+                break
+    for epoch, network in enumerate(islice(_epochs(x, y, seed), epochs), start=1):
+        watch(0 if watched.any() else epoch, float(_losses(network, x, y).mean()), np.nan)
+    return {name: tensor.numpy() for name, tensor in network.state_dict().items()}
+
+
+def _epochs(x: torch.Tensor, y: torch.Tensor, seed: int) -> Iterator[nn.Sequential]:
+    """A new network after each pass over the rows."""
+    random, network = torch.Generator().manual_seed(seed), _build()
+    for weights in network.parameters():
+        # With a hundred examples, much of a large random start would survive training as noise.
+        nn.init.normal_(weights, std=START_SPREAD, generator=random)
+    optimiser = torch.optim.Adam(network.parameters(), lr=LEARNING_RATE)
+    while True:
+        for batch in torch.randperm(len(x), generator=random).split(BATCH):
+            optimiser.zero_grad()
+            torch.autograd.backward(nn.functional.cross_entropy(network(x[batch]), y[batch]))
+            optimiser.step()
+        yield network
+
+
+def _losses(network: nn.Sequential, x: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
+    with torch.no_grad():
+        return nn.functional.cross_entropy(network(x), y, reduction="none")
+
+
+def log_odds(weights: Mapping[str, Floats], inputs: Floats) -> Floats:
+    network = _build()
+    network.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+    with torch.no_grad():
+        outputs = network(torch.tensor(inputs, dtype=torch.float32)).numpy()
+    return np.asarray(outputs[:, 1] - outputs[:, 0])

@@ -1,0 +1,125 @@
+"""How a model did on what it had not seen. A project stores this beside the model."""
+
+import json
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.evaluation import Scores, roc
+from core.eye_state.labels import STATES
+
+_HELD_OUT = {
+    "person": "on people that the model had not seen",
+    "file": "on files that the model had not seen; all are from one person, so it says nothing about others",
+    "time": "on blocks of time that the model had not seen; all are from one person, so it says nothing about others",
+}
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """`failed` tells a file that could not be used from one that a rule left out."""
+
+    file: str
+    person: str
+    reason: str
+    failed: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The held-out answer for one labelled stretch."""
+
+    file: str
+    person: str
+    start_s: float
+    stop_s: float
+    label: str
+    p_closed: float
+    baseline_state: str
+
+    @property
+    def state(self) -> str:
+        return "closed" if self.p_closed > 0.5 else "open"
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """`fold` counts from 1; the fit of the final model comes last. `watched_loss` is NaN if nobody is watched."""
+
+    fold: int
+    step: int
+    training_loss: float
+    watched_loss: float
+
+
+@dataclass(frozen=True)
+class TrainingResult:
+    model_name: str
+    folds_by: str
+    folds: int
+    outcomes: tuple[Outcome, ...]
+    excluded: tuple[Exclusion, ...]
+    curve: tuple[CurvePoint, ...]
+    simulated: bool
+
+    @property
+    def scores(self) -> Scores:
+        return Scores.of(STATES, self._column("label"), self._column("state"))
+
+    @property
+    def baseline(self) -> Scores:
+        """The scores of posterior alpha alone, in the same folds."""
+        return Scores.of(STATES, self._column("label"), self._column("baseline_state"))
+
+    @property
+    def accuracy(self) -> float:
+        return self.scores.accuracy
+
+    @property
+    def kappa(self) -> float:
+        return self.scores.kappa
+
+    @property
+    def people(self) -> int:
+        return len({outcome.person.casefold() for outcome in self.outcomes})
+
+    @property
+    def recordings(self) -> int:
+        return len({outcome.file for outcome in self.outcomes})
+
+    @property
+    def mistakes(self) -> tuple[Outcome, ...]:
+        return tuple(outcome for outcome in self.outcomes if outcome.state != outcome.label)
+
+    @property
+    def headline(self) -> str:
+        low, high = self.scores.interval
+        return (
+            f"Accuracy {self.accuracy:.1%} (95% interval {low:.0%} to {high:.0%}), kappa {self.kappa:.2f}. "
+            f"Alpha power alone: {self.baseline.accuracy:.1%}."
+        )
+
+    @property
+    def how_measured(self) -> str:
+        data = " The recordings include simulated ones, which are easier than real ones." if self.simulated else ""
+        size = f"{self.recordings} recording{'s' * (self.recordings > 1)}" + f" of {self.people} people" * (
+            self.people > 1
+        )
+        return f"Model {self.model_name}, {size}. Measured in {self.folds} folds, {_HELD_OUT[self.folds_by]}.{data}"
+
+    def roc(self) -> tuple[Floats, Floats, float]:
+        return roc(self._column("label"), np.array([outcome.p_closed for outcome in self.outcomes]))
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "TrainingResult":
+        fields = json.loads(text)
+        for name, kind in (("outcomes", Outcome), ("excluded", Exclusion), ("curve", CurvePoint)):
+            fields[name] = tuple(kind(**item) for item in fields[name])
+        return cls(**fields)
+
+    def _column(self, name: str) -> Ints:
+        return np.array([STATES.index(getattr(outcome, name)) for outcome in self.outcomes])

@@ -1,0 +1,57 @@
+"""The stretches of a recording that carry a label."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.eye_state.labels import STATES, Entry, state_in
+from core.recording.model import Recording
+
+MIN_SPAN_S = 2.0
+TIME_BLOCKS = 5
+_PIECE_S = (4.0, 20.0)
+
+
+@dataclass(frozen=True)
+class Span:
+    start_s: float
+    stop_s: float
+    label: str
+
+    @property
+    def duration_s(self) -> float:
+        return self.stop_s - self.start_s
+
+
+def annotated_spans(recording: Recording) -> list[Span]:
+    """From annotations such as "eyes closed". One without a duration lasts until the next state is marked."""
+    marks = [(a, state) for a in recording.annotations if (state := state_in(a.text))]
+    ends_s = [*(annotation.onset_s for annotation, _ in marks), recording.duration_s][1:]
+    spans = []
+    for (annotation, state), end_s in zip(marks, ends_s, strict=True):
+        # Many recorders give a marker the length of one sample.
+        lasts = annotation.duration_s > 1.5 / recording.sfreq
+        stop_s = min(end_s, annotation.onset_s + annotation.duration_s) if lasts else end_s
+        spans.append(Span(max(0.0, annotation.onset_s), min(stop_s, recording.duration_s), state))
+    return [span for span in spans if span.duration_s >= MIN_SPAN_S]
+
+
+def labelled_spans(recording: Recording, entry: Entry) -> list[Span]:
+    """A label that the user gave comes first; then annotations of both states; then a guess from a name."""
+    whole = [Span(0.0, recording.duration_s, entry.label)] if entry.label else []
+    if entry.label_is_given:
+        return whole
+    annotated = annotated_spans(recording)
+    return annotated if not whole or len({span.label for span in annotated}) == len(STATES) else whole
+
+
+def in_pieces(spans: Sequence[Span]) -> list[Span]:
+    """Spans cut short enough that one recording can be both trained and tested on."""
+    pieces = []
+    for span in spans:
+        of_state_s = sum(other.duration_s for other in spans if other.label == span.label)
+        count = max(1, int(span.duration_s / np.clip(of_state_s / TIME_BLOCKS, *_PIECE_S) + 1e-9))
+        edges = np.linspace(span.start_s, span.stop_s, count + 1).tolist()
+        pieces += [Span(edges[i], edges[i + 1], span.label) for i in range(count)]
+    return pieces

@@ -1,0 +1,161 @@
+"""Training a model, and testing the way it is trained on people it has not seen."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from core.arrays import Bools, logistic
+from core.errors import DipolarError
+from core.evaluation import Watch, group_folds
+from core.eye_state import baseline
+from core.eye_state.examples import Example, Examples, collect
+from core.eye_state.label_table import apply_label_table
+from core.eye_state.labels import STATES, Entry, guess_entry
+from core.eye_state.library import MODELS, fingerprint_mark
+from core.eye_state.model import EyeStateModel
+from core.eye_state.result import CurvePoint, Outcome, TrainingResult
+from core.files import PathLike, absolute
+from core.progress import Progress, part, silent
+from core.project.store import Project
+from core.recording.read import find_recordings
+from core.settings import Settings
+
+FOLDS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """`model` was fitted on everyone. `result` is from models fitted the same way without the people they answer."""
+
+    model: EyeStateModel
+    result: TrainingResult
+
+
+def train(
+    paths: Iterable[PathLike] | PathLike,
+    model: str = "best",
+    *,
+    labels: PathLike | None = None,
+    settings: Settings | None = None,
+    project: Project | None = None,
+    jobs: int = 1,
+    progress: Progress = silent,
+) -> Training:
+    """Train on files and folders. People and labels come from the table `labels`, the project, or the names."""
+    files, errors = find_recordings([paths] if isinstance(paths, str | os.PathLike) else paths)
+    if errors:
+        raise errors[0]
+    entries, _ = label_files(files, labels, project)
+    return train_entries(entries, model, settings, project, jobs, progress)
+
+
+def label_files(
+    files: Sequence[Path], table: PathLike | None, project: Project | None
+) -> tuple[list[Entry], list[str]]:
+    """Each file with its person and label, and warnings."""
+    known = {entry.path: entry for entry in project.entries().values()} if project else {}
+    entries = [replace(known.get(absolute(file)) or guess_entry(file), path=file) for file in files]
+    return apply_label_table(entries, Path(table)) if table else (entries, [])
+
+
+def train_entries(
+    entries: Sequence[Entry],
+    model: str = "best",
+    settings: Settings | None = None,
+    project: Project | None = None,
+    jobs: int = 1,
+    progress: Progress = silent,
+    on_point: Callable[[CurvePoint], None] = lambda point: None,
+) -> Training:
+    """Without `settings`, the model `paper` takes the project's, or else the preset `paper`."""
+    if model not in MODELS:
+        raise DipolarError(f"the model must be one of {', '.join(MODELS)}, not {model!r}")
+    settings = settings or (project.settings() if project else Settings.from_preset("paper"))
+    examples = collect(entries, MODELS[model], settings, project, jobs, part(progress, 0, 0.7))
+    return train_examples(examples, MODELS[model], settings, part(progress, 0.7, 1), on_point)
+
+
+def train_examples(
+    examples: Examples,
+    kind: type[EyeStateModel],
+    settings: Settings,
+    progress: Progress = silent,
+    on_point: Callable[[CurvePoint], None] = lambda point: None,
+) -> Training:
+    items, curve = examples.items, list[CurvePoint]()
+    count = min(FOLDS, len({item.group for item in items}))
+
+    def watcher(fold: int) -> Watch:
+        text = f"training fold {fold} of {count}" if fold <= count else "training on everyone"
+        progress((fold - 1) / (count + 1), text)
+
+        def watch(step: int, training_loss: float, watched_loss: float) -> None:
+            progress((fold - 1) / (count + 1), text)
+            if step:
+                curve.append(CurvePoint(fold, step, training_loss, watched_loss))
+                on_point(curve[-1])
+
+        return watch
+
+    outcomes = held_out_outcomes(items, kind, settings, watcher=watcher)
+    model = fit(items, kind, settings, watcher(count + 1), final=True)
+    simulated = any(item.simulated for item in items)
+    result = TrainingResult(kind.name, examples.folds_by, count, outcomes, examples.excluded, tuple(curve), simulated)
+    model = model.with_card(
+        accuracy=result.accuracy,
+        kappa=result.kappa,
+        people=result.people,
+        recordings=result.recordings,
+        folds_by=result.folds_by,
+        simulated=simulated,
+        trained_on=sorted({fingerprint_mark(item.fingerprint) for item in items}),
+    )
+    return Training(model, result)
+
+
+def unwatched(step: int, training_loss: float, watched_loss: float) -> None:
+    """A `Watch` that does nothing."""
+
+
+def folds(items: Sequence[Example], seed: int) -> Iterator[tuple[Bools, Bools]]:
+    return group_folds([item.group for item in items], np.array([item.label for item in items]), FOLDS, seed)
+
+
+def fit(
+    items: Sequence[Example], kind: type[EyeStateModel], settings: Settings, watch: Watch, final: bool
+) -> EyeStateModel:
+    labels = np.array([item.label for item in items])
+    if len(set(labels)) < 2:
+        raise DipolarError("a fold is left with one state only; add recordings of both states from more people")
+    return kind.fit([item.features for item in items], labels, [item.group for item in items], settings, watch, final)
+
+
+def held_out_outcomes(
+    items: Sequence[Example],
+    kind: type[EyeStateModel],
+    settings: Settings,
+    seed: int = 0,
+    watcher: Callable[[int], Watch] = lambda fold: unwatched,
+) -> tuple[Outcome, ...]:
+    """Each example's answer from a model that never met its group."""
+    labels, alpha = np.array([item.label for item in items]), np.array([item.alpha for item in items])
+    log_odds, alpha_says = np.zeros(len(items)), np.zeros(len(items), dtype=int)
+    for fold, (training, test) in enumerate(folds(items, seed), start=1):
+        model = fit([items[i] for i in np.flatnonzero(training)], kind, settings, watcher(fold), final=False)
+        log_odds[test] = model.held_out([items[i].features for i in np.flatnonzero(test)])
+        alpha_says[test] = alpha[test] > baseline.threshold(alpha[training], labels[training])
+    return tuple(
+        Outcome(
+            str(item.entry.path),
+            item.entry.person,
+            item.span.start_s,
+            item.span.stop_s,
+            item.span.label,
+            float(p),
+            STATES[said],
+        )
+        for item, p, said in zip(items, logistic(log_odds), alpha_says, strict=True)
+    )

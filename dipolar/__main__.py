@@ -1,0 +1,8 @@
+"""`python -m dipolar`, the same as the `dipolar` command."""
+
+import sys
+
+from app.cli.main import main
+
+if __name__ == "__main__":
+    sys.exit(main())
