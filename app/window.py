@@ -144,9 +144,7 @@ class Window(QMainWindow):
         self.tabs = QTabWidget()
         for name, tab in self.named_tabs.items():
             self.tabs.addTab(tab, name)
-        self.tabs.tabBarClicked.connect(
-            lambda index: index >= 0 and self.show_tab(self.tabs.widget(index) or self.signals)
-        )
+        self.tabs.tabBarClicked.connect(self._tab_clicked)
         left = _splitter(Qt.Orientation.Vertical, {self.browser: 300, self.channels: 420})
         right = _splitter(Qt.Orientation.Vertical, {self.brain: 320, self.component: 460})
         panels = _splitter(Qt.Orientation.Horizontal, {left: 310, self.tabs: 790, right: 330})
@@ -158,6 +156,10 @@ class Window(QMainWindow):
         self._pages.addWidget(panels)
         self.setCentralWidget(boxed(column(self.banner, (self._pages, 1))))
         self.statusBar().addPermanentWidget(self.progress, 1)
+
+    def _tab_clicked(self, index: int) -> None:
+        if tab := self.tabs.widget(index):
+            self.show_tab(tab)
 
     def _restore_layout(self) -> None:
         preferences = self.workspace.preferences

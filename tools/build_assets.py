@@ -5,6 +5,7 @@ Run from the checkout: python -m tools.build_assets [OUTPUT_FOLDER]
 
 import json
 import sys
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -55,7 +56,7 @@ def fit_scalp() -> Ellipsoid:
     scalp = to_head_frame(mne.read_bem_surfaces(FSAVERAGE / "fsaverage-head.fif", verbose="error")[0]["rr"])
     scalp = scalp[scalp[:, 2] > 0.02]
     start = [0, 0.01, 0.04, 0.085, 0.1, 0.1]
-    shape = least_squares(lambda shape: distance_m(scalp, shape), start).x
+    shape = least_squares(partial(distance_m, scalp), start).x
     return Ellipsoid(shape[:3], shape[3:])
 
 
@@ -77,7 +78,7 @@ def fit_brain(hull_m: Floats) -> list[Ellipsoid]:
     def misfit(free: Floats) -> Floats:
         outside = np.min([distance_m(hull_m, shape) for shape in shapes(free)], axis=0)
         # Cortex left outside could never hold a dipole, which is worse than some spare room.
-        return np.where(outside > 0, 3 * outside, outside)
+        return np.asarray(np.where(outside > 0, 3 * outside, outside))
 
     starts = [[y, z, 0.065, 0.06, 0.05, -y, 0.02, 0.065, 0.06, 0.05] for y in (-0.02, 0.02) for z in (0, 0.02)]
     best = min((least_squares(misfit, start) for start in starts), key=lambda result: result.cost)

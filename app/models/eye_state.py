@@ -40,6 +40,8 @@ class EyeState(QObject):
         self._study, self._current, self._worker, self._notices = study, current, worker, notices
         self.kind = "best"  # what Train builds
         self.answers: dict[int, Answer | DipolarError] = {}
+        self.problem: DipolarError | None = None  # why the last training failed
+        self.curve: list[CurvePoint] = []
         study.project_changed.connect(self._restore)
         study.settings_changed.connect(self._forget_answers)
         study.edited.connect(self._mark_outdated)
@@ -129,8 +131,8 @@ class EyeState(QObject):
 
     def _show(self, result: TrainingResult | None) -> None:
         self.result, self.outdated = result, False
-        self.problem: DipolarError | None = None
-        self.curve: list[CurvePoint] = list(result.curve) if result else []
+        self.problem = None
+        self.curve = list(result.curve) if result else []
         self.curve_kind = result.model_name if result else self.kind
         try:
             own = ModelFile.from_bytes(self._stored) if self._stored else None

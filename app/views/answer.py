@@ -40,7 +40,7 @@ class AnswerPanel(Panel):
         self.evidence = EvidenceView(self._current)
         self.table = TextTable("Answers", ("Recording", "Answer", "P(closed)", "Your label"), self._open)
         heading = row((self.headline, 1), STRETCH, self._export)
-        self.body = OrAdvice(column(heading, self._notes, (self._signal, 2), (self.timeline, 3), (self.evidence, 5)))
+        self.body = OrAdvice(column(heading, self._notes, (self._signal, 2), (self.timeline, 3), (self.evidence, 4)))
         self.setLayout(column((self.body, 5), (self.table, 1), margin=6))
         for signal in (self._model.answer_changed, self._current.analysis_changed, self.timeline.restyled):
             signal.connect(self.invalidate)
@@ -100,7 +100,7 @@ class AnswerPanel(Panel):
         self._signal.finish()
 
     def _list_answers(self) -> None:
-        rows = []
+        rows: list[tuple[str, tuple[str, ...]]] = []
         for number, entry in self._study.entries.items():
             if answer := self._model.answers.get(number):
                 said = (

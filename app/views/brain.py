@@ -36,9 +36,10 @@ class BrainPanel(Panel):
         self._stack.setMinimumSize(220, 180)
         self.caption = label(faint=True)
         self._why_flat = ""
-        self.view_buttons = {view: QToolButton(text=view) for view in PROJECTIONS}
+        self.view_buttons = {view: QToolButton() for view in PROJECTIONS}
         for view, made in self.view_buttons.items():
             made.setToolTip(f"Look from the {view.lower()}. Drag to turn the brain, and scroll to zoom")
+            made.setText(view)
             made.setEnabled(False)
             made.clicked.connect(partial(self._look_from, view))
         header = row(label("Brain", bold=True, wrap=False), STRETCH, *self.view_buttons.values())
@@ -65,7 +66,8 @@ class BrainPanel(Panel):
         if self._of_study:
             caption = f"All {len(self._scene.arrows)} accepted dipoles of the study. Click one to open it."
         elif self._scene.arrows:
-            caption = f"Blue, {'ball' if self.solid else 'filled'}: accepted. Orange, {'cube' if self.solid else 'hollow'}: rejected."
+            kept, dropped = ("ball", "cube") if self.solid else ("filled", "hollow")
+            caption = f"Blue, {kept}: accepted. Orange, {dropped}: rejected."
         else:
             caption = (
                 "No dipoles: too few good channels have positions."

@@ -14,7 +14,7 @@ from core.dipoles.anatomy import cortex
 from core.display.scene import PROJECTIONS, Arrow, Scene, centre_mm, ellipsoid_lines_mm, nearest
 
 _ARROW_MM = 24
-_HALF_VIEW_MM = 118
+_HALF_VIEW_MM = 122
 _CLICK_PX = 12
 
 
@@ -35,8 +35,7 @@ class Brain3D(QWidget):
         self._scene = Scene()
         self._colours: Colours | None = None
         self._pressed_at = QPointF()
-        self._view = "Top"
-        self.look_from(self._view)
+        self.look_from("Top")
 
     def show_scene(self, scene: Scene, selected: int | None) -> None:
         restyle = self._colours != colours()
@@ -83,9 +82,9 @@ class Brain3D(QWidget):
             at = event.position()
             if event.type() == QEvent.Type.MouseButtonPress:
                 self._pressed_at = at
-            elif (at - self._pressed_at).manhattanLength() < 4:  # a click, not the end of a turn
-                if (hit := nearest(self.screen_points(), (at.x(), at.y()), _CLICK_PX)) is not None:
-                    self.picked.emit(self._scene.arrows[hit])
+            clicked = event.type() == QEvent.Type.MouseButtonRelease and (at - self._pressed_at).manhattanLength() < 4
+            if clicked and (hit := nearest(self.screen_points(), (at.x(), at.y()), _CLICK_PX)) is not None:
+                self.picked.emit(self._scene.arrows[hit])
         return False
 
     def _fit(self) -> None:
@@ -102,7 +101,7 @@ class Brain3D(QWidget):
         for index, (lines, colour) in enumerate(zip(ellipsoid_lines_mm(), ("#009e73", "#cc79a7"), strict=True)):
             wires = pv.merge([pv.lines_from_points(line) for line in lines])
             self._put(f"ellipsoid {index}", wires, color=colour, opacity=0.35, lighting=False)
-        marks = centre_mm() + np.array([[-104, 0, 0], [104, 0, 0], [0, 112, 0]])
+        marks = centre_mm() + np.array([[-104, 0, 0], [104, 0, 0], [0, 114, 0]])
         self.plotter.add_point_labels(
             marks,
             ["L", "R", "nose"],
@@ -132,7 +131,7 @@ def _glyphs(arrows: list[Arrow], small: bool, accepted: bool) -> pv.PolyData | N
     points = pv.PolyData(np.array([arrow.position_mm for arrow in arrows]))
     points["direction"] = np.array([arrow.direction for arrow in arrows])
     if small:
-        return points.glyph(orient=False, scale=False, geom=pv.Sphere(radius=1.6, theta_resolution=6, phi_resolution=5))
+        return points.glyph(orient=False, scale=False, geom=pv.Sphere(radius=2.2, theta_resolution=6, phi_resolution=5))
     foot = pv.Sphere(radius=0.14, theta_resolution=12, phi_resolution=12) if accepted else pv.Cube().scale(0.22)
     shape = pv.Arrow(tip_length=0.3, tip_radius=0.11, shaft_radius=0.04, tip_resolution=12, shaft_resolution=8)
     return points.glyph(orient="direction", scale=False, factor=_ARROW_MM, geom=shape.merge(foot))

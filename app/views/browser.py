@@ -22,7 +22,8 @@ class _LabelDelegate(QStyledItemDelegate):
     ) -> QWidget:
         editor = choice("State of the eyes", (*STATES, NO_LABEL))
         editor.setParent(parent)
-        editor.activated.connect(lambda: (self.commitData.emit(editor), self.closeEditor.emit(editor)))
+        editor.activated.connect(lambda: self.commitData.emit(editor))
+        editor.activated.connect(lambda: self.closeEditor.emit(editor))
         return editor
 
 

@@ -53,7 +53,8 @@ class ComponentPanel(Panel):
         self.accept = button("✓ Accept", "Accept this component and move on (A)", partial(decide, True))
         self.reject = button("✗ Reject", "Reject this component and move on (R)", partial(decide, False))
 
-        details = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        details = QScrollArea(widgetResizable=True)
+        details.setFrameShape(QFrame.Shape.NoFrame)
         details.setWidget(boxed(column(self.reasons, (self._maps, 1), (self._spectrum, 1), (self._trace, 1))))
         self._body = OrAdvice(column(row(self._title, STRETCH, self.accept, self.reject), (details, 1)))
         self.setLayout(column(self._body, margin=6))

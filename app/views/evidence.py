@@ -11,7 +11,6 @@ from app.views.parts import OrAdvice, column, label, row
 from app.views.plot import Plot, pen
 from app.views.theme import colours, diverging_image
 from core.eye_state.answer import Evidence
-from core.ica.kinds import EYE_KINDS
 
 _COMPONENTS_SHOWN = 8
 _FOR_OPEN, _FOR_CLOSED = "#4a8cc2", "#d0574e"  # the two ends of the table's scale
@@ -55,7 +54,7 @@ class EvidenceView(OrAdvice):
     def __init__(self, current: Current) -> None:
         self.summary = label()
         self._table = _BrainTable()
-        self.bars = Plot("Evidence by component", "← open     log-odds     closed →")
+        self.bars = Plot("Evidence by component", "← open · log-odds · closed →")
         self.bars.setToolTip("How far the answer would move without each component. Click one to select it")
         super().__init__(column(self.summary, (row((self._table, 1), (self.bars, 1)), 1)))
         self._current = current
@@ -98,7 +97,7 @@ class EvidenceView(OrAdvice):
                 ],
             )
         )
-        names = [f"{c.name} {c.kind}{' (eyes)' * (c.kind in EYE_KINDS)}" for c in components]
+        names = [f"{c.name} {c.kind}" for c in components]
         self.bars.getAxis("left").setTicks([[(-place, name) for place, name in enumerate(names)]])
         reach = 1.1 * max(0.5, abs(sizes[0]))
         self.bars.setRange(xRange=(-reach, reach), yRange=(0.4 - len(sizes), 0.6), padding=0)

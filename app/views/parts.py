@@ -1,6 +1,7 @@
 """Small widgets that every panel is made of."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPalette, QShowEvent
@@ -22,7 +23,15 @@ from PySide6.QtWidgets import (
 from app.models.text import plain_tip
 
 STRETCH = None
+W = TypeVar("W", bound=QWidget)
 _Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+
+
+def named(widget: W, name: str) -> W:
+    """Give a control the name that a screen reader says, and show it as the tooltip."""
+    widget.setAccessibleName(name)
+    widget.setToolTip(name)
+    return widget
 
 
 def label(text: str = "", *, faint: bool = False, bold: bool = False, wrap: bool = True, scale: float = 1) -> QLabel:
@@ -47,11 +56,9 @@ def button(text: str, tip: str, on_click: Callable[[], object]) -> QPushButton:
 def choice(name: str, items: Iterable[str], on_change: Callable[[], object] | None = None) -> QComboBox:
     made = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
     made.addItems(list(items))
-    made.setAccessibleName(name)
-    made.setToolTip(name)
     if on_change:
         made.currentIndexChanged.connect(lambda: on_change())
-    return made
+    return named(made, name)
 
 
 def row(*parts: _Part, margin: int = 0) -> QBoxLayout:

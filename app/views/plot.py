@@ -3,7 +3,7 @@
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
 
 from app.views.theme import colours
 
@@ -28,6 +28,9 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self._labels = {"bottom": across, "left": up}
         self._restyle()
 
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()  # type: ignore[no-any-return]
+
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange and "_labels" in vars(self):
@@ -36,7 +39,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 
     def legend(self, **entries: Any) -> None:
         """Name some pens; underscores stand for spaces."""
-        box = self.addLegend(offset=(-5, 2), labelTextColor=colours().faint, verSpacing=-6)
+        box = self.addLegend(offset=(5, -2), labelTextColor=colours().faint, verSpacing=-6)
         box.clear()
         box.setLabelTextColor(colours().faint)
         for name, line in entries.items():
@@ -48,6 +51,6 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             axis = self.getAxis(side)
             axis.setPen(colours().line)
             axis.setTextPen(colours().faint)
-            axis.enableAutoSIPrefix(False)
+            axis.setSIPrefixEnableRanges(())
             axis.setStyle(maxTickLevel=1, tickLength=4)
             axis.setLabel(text, color=colours().faint)

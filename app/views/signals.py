@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDoubleSpinBox, QScrollBar
 
 from app.models.workspace import Workspace
-from app.views.parts import STRETCH, OrAdvice, Panel, choice, column, label, row
+from app.views.parts import STRETCH, OrAdvice, Panel, choice, column, label, named, row
 from app.views.theme import colours
 from app.views.trace_plot import Mark, TracePlot
 from core.display.traces import row_spacing_uv, visible
@@ -25,11 +25,10 @@ KEYS = (
 
 
 def _spin(name: str, suffix: str, low: float, high: float, value: float) -> QDoubleSpinBox:
-    spin = QDoubleSpinBox(decimals=1, minimum=low, maximum=high, value=value, suffix=suffix, keyboardTracking=False)
+    spin = QDoubleSpinBox(decimals=1, minimum=low, maximum=high, value=value, suffix=suffix)
+    spin.setKeyboardTracking(False)
     spin.setStepType(QDoubleSpinBox.StepType.AdaptiveDecimalStepType)
-    spin.setAccessibleName(name)
-    spin.setToolTip(name)
-    return spin
+    return named(spin, name)
 
 
 class SignalPanel(Panel):
@@ -40,8 +39,8 @@ class SignalPanel(Panel):
         self.mode = choice("Which signal to show", (FILTERED, RAW), self.invalidate)
         self.length = _spin("The length of the stretch shown", " s", 0.5, 600, 10)
         self.spacing = _spin("The distance between two traces", " µV", 0.1, 99_999, 100)
-        self.time = QScrollBar(Qt.Orientation.Horizontal, accessibleName="Time")
-        self.rows = QScrollBar(Qt.Orientation.Vertical, accessibleName="Channels")
+        self.time = named(QScrollBar(Qt.Orientation.Horizontal), "Time")
+        self.rows = named(QScrollBar(Qt.Orientation.Vertical), "Channels")
         self.about = label(faint=True)
         controls = row(
             self.mode, label("Length", wrap=False), self.length, label("Row", wrap=False), self.spacing, STRETCH

@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QPlainTextEdit, QProgressBar, QSizePolicy, QWidget
 
 from app.models.notices import Notices
-from app.views.parts import button, column, label, row
+from app.views.parts import button, column, label, named, row
 from app.views.theme import tinted, verdict_colour
 from app.worker import Worker
 
@@ -14,7 +14,7 @@ class ProgressLine(QWidget):
     def __init__(self, worker: Worker) -> None:
         super().__init__()
         self._worker = worker
-        self.bar = QProgressBar(maximum=1000, textVisible=False, accessibleName="Progress")
+        self.bar = named(QProgressBar(maximum=1000, textVisible=False), "Progress")
         self.bar.setFixedSize(160, 12)
         self.text = label(wrap=False)
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -41,7 +41,7 @@ class Banner(QWidget):
         self.text = label()
         self.text.setMinimumWidth(1)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._all = QPlainTextEdit(readOnly=True, accessibleName="All messages")
+        self._all = named(QPlainTextEdit(readOnly=True), "Earlier messages")
         self._all.setMaximumHeight(110)
         self._more = button("", "Show or hide the earlier messages", self._refresh)
         self._more.setCheckable(True)

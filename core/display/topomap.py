@@ -39,7 +39,8 @@ class HeadMap:
         if len(self.placed) < MIN_ELECTRODES:
             return None
         values = weights[self.placed] - weights[self.placed].mean()
-        return np.clip(self._interpolator @ values / max(np.abs(values).max(), 1e-12), -1, 1).reshape(GRID, GRID)
+        scaled: Floats = self._interpolator @ values / max(float(np.abs(values).max()), 1e-12)
+        return np.clip(scaled, -1, 1).reshape(GRID, GRID)
 
     def dipole_mark(self, dipole: Dipole) -> tuple[Floats, Floats]:
         """The dipole's place as seen from above, and the part of its unit direction that lies flat."""

@@ -61,16 +61,15 @@ def collect(
     """Raises `DipolarError`, saying what to add, when no honest test is possible."""
     if not entries:
         raise DipolarError("there are no recordings to train on")
-    found = _gather(entries, kind, settings, project, jobs, progress, pieces=False)
-    items, excluded = found
+    items, excluded = _gather(entries, kind, settings, project, jobs, progress, pieces=False)
     if not items:
         first = "; ".join(f"{Path(item.file).name}: {item.reason}" for item in excluded[:2])
         raise DipolarError(f"no recording can be trained on ({first}). {_HOW_TO_LABEL}")
-    for label, state in enumerate(STATES):
-        if not any(item.label == label for item in items):
-            raise DipolarError(
-                f"every usable recording has the eyes {STATES[1 - label]}; add some with the eyes {state}{_left_out(excluded)}"
-            )
+    if len(labels := {item.label for item in items}) < len(STATES):
+        have, lack = STATES[::-1] if 1 in labels else STATES
+        raise DipolarError(
+            f"every usable recording has the eyes {have}; add some with the eyes {lack}{_left_out(excluded)}"
+        )
 
     if len({_person(item.entry) for item in items}) > 1:
         items = [replace(item, group=_person(item.entry)) for item in items]

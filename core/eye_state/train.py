@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -144,8 +145,8 @@ def held_out_outcomes(
     labels, alpha = np.array([item.label for item in items]), np.array([item.alpha for item in items])
     log_odds, alpha_says = np.zeros(len(items)), np.zeros(len(items), dtype=int)
     for fold, (training, test) in enumerate(folds(items, seed), start=1):
-        model = fit([items[i] for i in np.flatnonzero(training)], kind, settings, watcher(fold), final=False)
-        log_odds[test] = model.held_out([items[i].features for i in np.flatnonzero(test)])
+        model = fit(list(compress(items, training)), kind, settings, watcher(fold), final=False)
+        log_odds[test] = model.held_out([item.features for item in compress(items, test)])
         alpha_says[test] = alpha[test] > baseline.threshold(alpha[training], labels[training])
     return tuple(
         Outcome(

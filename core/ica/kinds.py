@@ -75,7 +75,7 @@ def _eyes(channels: tuple[Channel, ...], weights: Floats, source_uv: Floats, spe
 
 
 def _single_channel(channels: tuple[Channel, ...], weights: Floats, dipole: Dipole | None) -> Kind | None:
-    share = weights**2 / max(np.sum(weights**2), 1e-12)
+    share = weights**2 / max(float(np.sum(weights**2)), 1e-12)
     # On a sparse cap a real source can reach one electrode alone, and so can a shallow one, which a dipole fits.
     if len(channels) >= 24 and share.max() > 0.7 and (dipole is None or dipole.score < 97):
         return Kind("single channel", f"{share.max():.0%} of its map is at {channels[np.argmax(share)].name}.")

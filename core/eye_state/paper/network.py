@@ -56,7 +56,7 @@ def _epochs(x: torch.Tensor, y: torch.Tensor, seed: int) -> Iterator[nn.Sequenti
         nn.init.normal_(weights, std=START_SPREAD, generator=random)
     optimiser = torch.optim.Adam(network.parameters(), lr=LEARNING_RATE)
     while True:
-        for batch in torch.randperm(len(x), generator=random).split(BATCH):
+        for batch in torch.split(torch.randperm(len(x), generator=random), BATCH):
             optimiser.zero_grad()
             torch.autograd.backward(nn.functional.cross_entropy(network(x[batch]), y[batch]))
             optimiser.step()
