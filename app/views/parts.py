@@ -138,7 +138,9 @@ class TextTable(QTreeWidget):
     """Rows of text, each with a key that a click hands back."""
 
     def __init__(self, name: str, headings: Sequence[str], on_pick: Callable[[str], object] | None = None) -> None:
-        super().__init__(rootIsDecorated=False, uniformRowHeights=True)
+        super().__init__()
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
         self.setAccessibleName(name)
         self.setHeaderLabels(list(headings))
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)

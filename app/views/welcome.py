@@ -12,7 +12,8 @@ from app.views.parts import STRETCH, button, column, label, row
 class Welcome(QWidget):
     def __init__(self, offers: Sequence[QAction]) -> None:
         super().__init__()
-        grid = QGridLayout(horizontalSpacing=14, verticalSpacing=10)
+        grid = QGridLayout()
+        grid.setSpacing(12)
         self.buttons: list[QPushButton] = []
         for line, action in enumerate(offers):
             self.buttons.append(button(action.text(), action.toolTip(), action.trigger))

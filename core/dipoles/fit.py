@@ -102,7 +102,7 @@ def _search(head: Head, target: Floats, ellipsoid: Ellipsoid, start_m: Floats) -
         values = _smooth_loss(head, points_m, target[:, None])[:, 0]
         return float(values[0]), (values[1:] - values[0]) / step
 
-    found = minimize(
+    found = minimize(  # type: ignore[call-overload]
         value_and_slope,
         np.asarray((start_m - ellipsoid.centre_m) / ellipsoid.radii_m, dtype=np.float64),
         jac=True,

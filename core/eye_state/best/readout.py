@@ -146,6 +146,6 @@ def _basis(features: Floats) -> tuple[Floats, dict[str, Bools]]:
     axes = randomized_svd(features[:, large], min(_AXES, len(features)), n_iter=2, random_state=0)[2]
     basis = np.zeros((len(blocks), len(axes) + np.sum(~large)), dtype=np.float32)
     basis[large, : len(axes)] = axes.T
-    basis[~large, len(axes) :] = np.eye(np.count_nonzero(~large))
+    basis[~large, len(axes) :] = np.eye(int(np.sum(~large)))
     of_column = np.concatenate([np.full(len(axes), "covariance"), blocks[~large]])
     return basis, {family: np.isin(of_column, members) for family, members in FAMILIES.items()}

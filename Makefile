@@ -1,0 +1,31 @@
+# Each target sets up all that it needs. `make run ARGS=folder` passes arguments on.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: run test lint setup
+
+run: setup
+	@if $(BIN)/python -c 'import sys, app.start; sys.exit(not app.start.has_display())'; then \
+		$(BIN)/python main.py $(ARGS); \
+	else \
+		echo "There is no display, so here is the demo on the command line."; \
+		PATH="$(CURDIR)/$(BIN):$$PATH" sh tools/demo.sh; \
+	fi
+
+test: setup
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+setup: $(READY)
+
+$(READY): requirements.txt pyproject.toml tools/system_packages.sh
+	sh tools/system_packages.sh $(PYTHON)
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@

@@ -1,0 +1,74 @@
+import os
+
+# As the program sets them, and before numpy loads.
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+import json  # noqa: E402
+from pathlib import Path  # noqa: E402
+from types import SimpleNamespace  # noqa: E402
+
+import pytest  # noqa: E402
+
+import dipolar  # noqa: E402
+from app.cli.main import main  # noqa: E402
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("DIPOLAR_HOME", str(folder))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("DIPOLAR_DATA"):
+        pytest.skip("needs real recordings: set DIPOLAR_DATA")
+    return Path(os.environ["DIPOLAR_DATA"])
+
+
+@pytest.fixture(scope="session")
+def eyes(data):
+    """The folders of the real people."""
+    return sorted((data / "eyes").iterdir())
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory):
+    """Four simulated people with both states. Tests must not change the folder."""
+    folder = tmp_path_factory.mktemp("study")
+    for seed in range(1, 5):
+        for state in ("open", "closed"):
+            simulation = dipolar.simulate(state=state, seed=seed, duration_s=20, channels=19, bad_channels=1)
+            simulation.save(folder / f"s{seed}_{state}.edf")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def blinking():
+    return dipolar.simulate(state="open", seed=3, duration_s=30, channels=32)
+
+
+@pytest.fixture(scope="session")
+def analysis(blinking):
+    return dipolar.analyze(blinking.recording)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command, and returns its status, its JSON records and its lines on standard error."""
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        records = [json.loads(line) for line in out.splitlines()] if "--json" in words else None
+        errors = [line for line in err.splitlines() if line.startswith("error: ")]
+        assert "Traceback" not in err
+        assert "unexpected" not in err
+        return SimpleNamespace(status=status, records=records, out=out, err=err, errors=errors)
+
+    return run

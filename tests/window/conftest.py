@@ -1,0 +1,106 @@
+import threading
+
+import pytest
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QFileDialog
+
+from app.window import Window
+
+
+class User:
+    """Works the window with mouse and keys."""
+
+    def __init__(self, qtbot, monkeypatch):
+        self.qtbot, self._monkeypatch = qtbot, monkeypatch
+        self.window = None
+
+    def start(self, solid=False):
+        """The 3D view takes seconds to come up, so only the tests that ask for it get it."""
+        self.quit()
+        self.window = Window()
+        if not solid:
+            self.window.brain._start_probe = lambda: None
+        self.space = self.window.workspace
+        self.window.show()
+        self.window.activateWindow()
+        self.until(self.window.isActiveWindow)
+        self.space.resume()
+        self.wait()
+        return self.window
+
+    def quit(self):
+        if self.window:
+            self.window.close()
+            self.window.deleteLater()
+            self.window = None
+            self.pause(10)
+
+    def pause(self, ms):
+        # Unlike QTest.qWait, an event loop lets go of the interpreter, so the worker can run.
+        loop = QEventLoop()
+        QTimer.singleShot(ms, loop.quit)
+        loop.exec()
+
+    def until(self, condition):
+        for _ in range(12_000):
+            if condition():
+                return
+            self.pause(20)
+        pytest.fail("the window never got there")
+
+    def wait(self):
+        self.pause(20)
+        self.until(lambda: not self.space.worker.count)
+        self.pause(130)
+
+    def open(self, *paths):
+        self.space.open_paths(list(paths))
+        self.wait()
+
+    def click(self, widget, at=None):
+        self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton, pos=at or widget.rect().center())
+        self.pause(20)
+
+    def click_row(self, view, index):
+        view.scrollTo(index)
+        self.click(view.viewport(), view.visualRect(index).center())
+
+    def tool(self, name):
+        self.click(self.window.toolbar.widgetForAction(self.window.commands[name]))
+        self.wait()
+
+    def menu(self, name, file=None):
+        """`file` is the answer to the file dialog that the command opens."""
+        for dialog, answer in (
+            ("getOpenFileName", str(file)),
+            ("getSaveFileName", str(file)),
+            ("getOpenFileNames", [str(file)]),
+        ):
+            self._monkeypatch.setattr(QFileDialog, dialog, lambda *words, answer=answer: (answer, ""))
+        assert self.window.commands[name].isEnabled()
+        self.window.commands[name].trigger()
+        self.wait()
+
+    def tab(self, name):
+        bar = self.window.tabs.tabBar()
+        self.click(bar, bar.tabRect(list(self.window.named_tabs).index(name)).center())
+
+    def press(self, key, modifier=Qt.KeyboardModifier.NoModifier):
+        self.qtbot.keyClick(self.window.focusWidget() or self.window, key, modifier)
+        self.pause(10)
+
+    @property
+    def messages(self):
+        return [notice.text for notice in self.space.notices.items]
+
+    @property
+    def errors(self):
+        return [notice.text for notice in self.space.notices.items if notice.is_error]
+
+
+@pytest.fixture
+def user(qtbot, monkeypatch):
+    person = User(qtbot, monkeypatch)
+    yield person
+    person.quit()
+    assert [thread.name for thread in threading.enumerate() if thread.name.startswith("dipolar")] == []
