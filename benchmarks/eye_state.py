@@ -28,7 +28,7 @@ from core.eye_state.paper.model import PaperModel
 from core.eye_state.train import fit, folds, held_out_outcomes, unwatched
 from core.progress import silent
 from core.recording.model import Recording
-from core.recording.montage import CAP_19, HEADSETS
+from core.recording.montage import CAP_19, SMALL_CAPS
 from core.recording.read import read_recording
 from core.settings import Settings
 
@@ -56,7 +56,7 @@ AS_RECORDED = "As recorded: 64 channels, 160 Hz"
 CHANGES: dict[str, Callable[[Recording], Recording]] = {
     AS_RECORDED: lambda recording: recording,
     "The 19 classic channels": partial(only, CAP_19),
-    **{f"{name}'s {len(sites)} channels": partial(only, sites) for name, sites in HEADSETS.items()},
+    **{f"{name}'s {len(sites)} channels": partial(only, sites) for name, sites in SMALL_CAPS.items()},
     "Resampled to 128 Hz": at_128_hz,
     "Re-referenced to Pz": against_pz,
     "The first 10 s only": partial(first, 10),

@@ -1,16 +1,18 @@
 """Each component with its spectrum, dipole, kind and the machine's verdict."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.arrays import Floats
-from core.dipoles.fit import MIN_ELECTRODES, Dipole, fit_dipoles
-from core.dipoles.head import make_head
-from core.ica.kinds import ARTIFACTS, Kind, identify
-from core.progress import Progress
+from core.dipoles.fit import MIN_ELECTRODES, Dipole, fit_dipoles, fit_pairs
+from core.ica.decompose import Decomposition
+from core.ica.kinds import ARTIFACTS, identify
+from core.ica.traits import Kind, Traits, Witnesses
+from core.progress import Progress, part
 from core.recording.filters import FilteredSignal
-from core.recording.model import Channel, positions_m
+from core.recording.model import Recording, positions_m
 from core.recording.spectrum import Spectrum, welch
 from core.settings import Settings
 
@@ -23,6 +25,7 @@ class Component:
     variance_uv2: float
     spectrum: Spectrum
     dipole: Dipole | None
+    pair: tuple[Dipole, ...]  # left and right, where two are clearly better than one
     kind: str
     kind_reason: str
     suggested: bool
@@ -41,44 +44,54 @@ class Component:
         """A sentence on where the dipole lies, or nothing."""
         if self.dipole is None:
             return ""
-        return "Its dipole is at x {:.0f}, y {:.0f}, z {:.0f} mm.".format(*self.dipole.position_mm)
+        if self.pair:
+            x, y, z = self.pair[1].mni_mm
+            return f"The pair is {self.pair[1].region.partition(' ')[2]}, near MNI ±{x:.0f}, {y:.0f}, {z:.0f}."
+        x, y, z = self.dipole.mni_mm
+        return f"Its dipole is {self.dipole.region}, near MNI {x:.0f}, {y:.0f}, {z:.0f}."
 
 
 def describe_components(
-    channels: tuple[Channel, ...],
-    mixing: Floats,
-    sources_uv: Floats,
+    recording: Recording,
     filtered: FilteredSignal,
+    decomposition: Decomposition,
+    sources_uv: Floats,
     settings: Settings,
     progress: Progress,
 ) -> tuple[Component, ...]:
     if len(sources_uv) == 0:
         return ()
+    channels, mixing = tuple(recording.channels[row] for row in decomposition.rows), decomposition.mixing
     placed, places_m = positions_m(channels)
-    dipoles: list[Dipole | None] = [None] * len(sources_uv)
+    dipoles: Sequence[Dipole | None] = [None] * len(sources_uv)
+    pairs: list[tuple[Dipole, ...]] = [()] * len(sources_uv)
     if len(placed) >= MIN_ELECTRODES:
-        dipoles = list(fit_dipoles(mixing[placed], make_head(settings.head, places_m), progress))
+        maps, head, frame = mixing[placed], settings.head, recording.frame
+        dipoles = singles = fit_dipoles(maps, places_m, head, settings.solver, frame, part(progress, 0, 0.4))
+        if not settings.as_published:
+            pairs = fit_pairs(maps, singles, places_m, head, frame, part(progress, 0.4, 0.8))
     spectra = welch(sources_uv, filtered.sfreq, filtered.valid)
+    witnesses = Witnesses.of(recording, filtered, decomposition.rows)
 
     components = []
-    for index, dipole in enumerate(dipoles):
+    for index, (dipole, pair) in enumerate(zip(dipoles, pairs, strict=True)):
+        progress(0.8 + 0.2 * index / len(pairs), "naming the components")
         source_uv = sources_uv[index, filtered.valid]
         spectrum = Spectrum(spectra.frequencies_hz, spectra.density[index])
-        kind = identify(channels, mixing[:, index], source_uv, spectrum, dipole)
-        suggested, reason = _suggest(dipole, kind, settings)
+        kind = identify(Traits(channels, mixing[:, index], source_uv, filtered.sfreq, spectrum, dipole, witnesses))
+        suggested, reason = _suggest(dipole, pair, kind, settings)
         variance = float(np.var(source_uv, dtype=np.float64))
-        components.append(Component(index, variance, spectrum, dipole, kind.name, kind.reason, suggested, reason))
+        components.append(Component(index, variance, spectrum, dipole, pair, kind.name, kind.reason, suggested, reason))
     return tuple(components)
 
 
-def _suggest(dipole: Dipole | None, kind: Kind, settings: Settings) -> tuple[bool, str]:
+def _suggest(dipole: Dipole | None, pair: tuple[Dipole, ...], kind: Kind, settings: Settings) -> tuple[bool, str]:
     # The paper goes by the score alone.
     if kind.name in ARTIFACTS and (dipole is None or not settings.as_published):
         return False, f"It looks like an artifact ({kind.name})."
     if dipole is None:
         return True, "It does not look like an artifact; without positions there is no dipole to check."
-    passes = dipole.score > settings.score_threshold
-    side = "over" if passes else "not over"
-    return passes, (
-        f"One dipole explains {dipole.score:.1f}% of its map, {side} the threshold of {settings.score_threshold:g}%."
-    )
+    passes = (pair[0] if pair else dipole).score > settings.score_threshold
+    fit = f"One dipole explains {dipole.score:.1f}% of its map"
+    fit += f" and a symmetric pair {pair[0].score:.1f}%" if pair else ""
+    return passes, f"{fit}, {'over' if passes else 'not over'} the threshold of {settings.score_threshold:g}%."

@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -36,6 +36,14 @@ def check_writable(path: Path) -> None:
         raise DipolarError("its folder does not exist", path)
     if not os.access(path.parent, os.W_OK):
         raise DipolarError("its folder is read-only", path)
+
+
+def protect(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> None:
+    """Refuse to write over a recording, under whatever name or link it is given."""
+    present = [file for file in inputs if file and file.exists()]
+    for output in outputs:
+        if output.exists() and any(output.samefile(file) for file in present):
+            raise DipolarError("this is a recording that was read, so it was left alone; choose another name", output)
 
 
 @contextmanager

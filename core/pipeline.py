@@ -4,8 +4,8 @@ With a project, the channel verdicts and the decomposition are stored on first u
 decisions refer to them, and ICA does not give the same components on another machine or release.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from core.arrays import Floats
 from core.components import Component, describe_components
 from core.dipoles.fit import MIN_ELECTRODES
 from core.errors import DipolarError, blaming
-from core.ica.decompose import Decomposition, decompose, select_rows
+from core.ica.count import SourceCount
+from core.ica.decompose import Decomposition, decompose, take_sample
 from core.progress import Progress, part, silent
 from core.project.store import Project
 from core.recording.filters import FilteredSignal, filter_recording
@@ -21,7 +22,8 @@ from core.recording.model import Channel, Recording
 from core.recording.quality import ChannelQuality, assess_channels, is_good
 from core.settings import Settings
 
-SPARSE_CAP_CHANNELS = 19
+SPARSE_CAP_CHANNELS = 16
+SHORT_S = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,18 @@ class Screening:
     def good_rows(self, overrides: Mapping[int, bool]) -> tuple[int, ...]:
         return tuple(channel.row for channel in self.quality if is_good(channel, overrides))
 
+    def ica_rows(self, overrides: Mapping[int, bool]) -> tuple[int, ...]:
+        return ica_rows(self.recording, self.settings, self.quality, overrides)
+
+
+def ica_rows(
+    recording: Recording, settings: Settings, quality: Sequence[ChannelQuality], overrides: Mapping[int, bool]
+) -> tuple[int, ...]:
+    """The good channels, unless a stored ICA brings its own choice."""
+    if settings.ica == "stored" and recording.stored_ica:
+        return recording.stored_ica.rows
+    return tuple(channel.row for channel in quality if is_good(channel, overrides))
+
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
@@ -45,6 +59,7 @@ class Analysis:
     decomposition: Decomposition
     sources_uv: Floats
     components: tuple[Component, ...]
+    source_count: SourceCount | None  # None without components
 
     @property
     def recording(self) -> Recording:
@@ -63,6 +78,10 @@ class Analysis:
         return self.decomposition.converged
 
     @property
+    def uses_stored_ica(self) -> bool:
+        return self.settings.ica == "stored" and self.recording.stored_ica is not None
+
+    @property
     def good_channels(self) -> tuple[Channel, ...]:
         """The channels that went into ICA, in the order of the maps."""
         return tuple(self.recording.channels[row] for row in self.decomposition.rows)
@@ -71,7 +90,8 @@ class Analysis:
     def bad_channels(self) -> dict[str, tuple[str, ...]]:
         """The rules that each left-out channel broke, by its name; `user` where the user left it out."""
         return {
-            self.recording.channels[channel.row].name: tuple(channel.faults) or ("user",)
+            self.recording.channels[channel.row].name: tuple(channel.faults)
+            or ("file" if self.uses_stored_ica else "user",)
             for channel in self.screening.quality
             if channel.row not in self.decomposition.rows
         }
@@ -84,8 +104,18 @@ class Analysis:
         notes = []
         if not self.converged:
             notes.append(f"ICA did not converge in {self.decomposition.iterations} iterations.")
-        if len(self.components) < (self.settings.components or 0):
+        if self.uses_stored_ica:
+            notes.append("These are the file's own components, so verdicts on channels do not change them.")
+        elif isinstance(self.settings.components, int) and len(self.components) < self.settings.components:
             notes.append(f"The data has rank {len(self.components)}, so there are only that many components.")
+        elif self.settings.components == "step" and self.source_count and not self.source_count.count:
+            notes.append("The eigenvalues have no clear step, so the number of components is the automatic one.")
+        elif (lost := len(self.good_channels) - (self.source_count.rank if self.source_count else 0)) > 1:
+            notes.append(f"The data has lost {lost} in rank, as re-referenced, interpolated or bridged channels do.")
+        if self.settings.ica == "stored" and not self.uses_stored_ica:
+            notes.append("The file holds no ICA, so Infomax was run.")
+        if (seconds := self.screening.filtered.valid_s) < SHORT_S:
+            notes.append(f"With only {seconds:.0f} s of signal, the components are not reliable.")
         placed = sum(channel.has_position for channel in self.good_channels)
         if placed < MIN_ELECTRODES:
             notes.append(f"Dipoles need {MIN_ELECTRODES} good channels with positions, and there are {placed}.")
@@ -114,18 +144,20 @@ def separate(
     """ICA and dipoles on the good channels. `overrides` says of a row of the recording whether it is good."""
     recording, settings, filtered = screening.recording, screening.settings, screening.filtered
     with blaming(recording.path):
-        rows = screening.good_rows(overrides)
+        rows = screening.ica_rows(overrides)
         decomposition = project.decomposition(recording.fingerprint, rows, settings) if project else None
         if decomposition is None:
-            decomposition = decompose(recording, filtered, rows, settings, part(progress, 0, 0.85))
+            attempt = project.attempt(recording.fingerprint, rows, settings) if project else 0
+            reseeded = replace(settings, seed=(settings.seed + attempt) % 2**32)
+            decomposition = decompose(recording, filtered, rows, reseeded, part(progress, 0, 0.85))
             if project:
-                decomposition = project.keep_decomposition(recording.fingerprint, settings, decomposition)
-        sources_uv = decomposition.unmixing.astype(np.float32) @ select_rows(recording, filtered, rows)
-        channels = tuple(recording.channels[row] for row in rows)
+                decomposition = project.keep_decomposition(recording.fingerprint, settings, attempt, decomposition)
+        sources_uv = decomposition.unmixing.astype(np.float32) @ filtered.select(rows)
         components = describe_components(
-            channels, decomposition.mixing, sources_uv, filtered, settings, part(progress, 0.85, 1)
+            recording, filtered, decomposition, sources_uv, settings, part(progress, 0.85, 1)
         )
-        return Analysis(screening, decomposition, sources_uv, components)
+        count = take_sample(recording, filtered, rows, settings).source_count if components else None
+        return Analysis(screening, decomposition, sources_uv, components, count)
 
 
 def analyze(

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 
 from core.components import Component
 from core.errors import DipolarError
+from core.ica.kinds import ARTIFACTS, EYE_KINDS
 from core.pipeline import Analysis
 from core.project.store import Project
+
+REMOVAL_SCOPES = ("eyes", "artifacts", "rejected", "none")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,22 @@ class Review:
     def kept(self) -> tuple[Component, ...]:
         """The accepted components, largest variance first."""
         return tuple(component for component in self.analysis.components if self.accepted(component.index))
+
+    def removed(self, scope: str = "eyes") -> tuple[int, ...]:
+        """What cleaning takes out: all that the user rejected, none that they accepted, and of the others:
+
+        `eyes`, blinks and eye movements; `artifacts`, every kind of artifact; `rejected`, also those with a low
+        dipole score. With `none`, nothing at all.
+        """
+        if scope not in REMOVAL_SCOPES:
+            raise DipolarError(f"what to remove must be one of {', '.join(REMOVAL_SCOPES)}, not {scope!r}")
+        kinds = EYE_KINDS if scope == "eyes" else ARTIFACTS
+        return tuple(
+            c.index
+            for c in self.analysis.components
+            if scope != "none"
+            and not self.decisions.get(c.index, c.kind not in kinds and (c.suggested or scope != "rejected"))
+        )
 
     def decide(self, index: int, accepted: bool | None) -> "Review":
         """A review with one decision more, or with None, one fewer."""

@@ -1,14 +1,21 @@
 """Everything that shapes an analysis, and the two presets."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
-from core.errors import DipolarError
+from core.errors import DipolarError, blaming
+from core.files import PathLike, atomic_write
+from core.tables import decode
 
-ICA_ALGORITHMS = ("infomax", "fastica")
-HEAD_MODELS = ("infinite",)
+ICA_ALGORITHMS = ("infomax", "fastica", "tdsep", "stored")
+HEAD_MODELS = ("sphere", "bem", "infinite")
+SOLVERS = ("full", "line")
 PRESET_NAMES = ("default", "paper")
+FILE_FORMAT, FILE_VERSION = "dipolar-settings", 1
+_KIND_WORDS = {bool: "true or false", int: "a whole number", float: "a number"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,23 +23,29 @@ class Settings:
     """How a recording is analysed. `Settings()` is the default preset; see `from_preset` for the other.
 
     `preset` picks the rules for channels, filters and verdicts (docs/methods.md); the other fields tune them.
-    `components` of None means as many as the rank and the length of the data support.
+    `components` of None means as many as the rank and the length of the data support; `step` means as many
+    as stand over a step of 5 dB in the eigenvalues. The ICA `stored` is the file's own, and Infomax without one.
     """
 
     preset: str = "default"
     ransac: bool = False
     ica: str = "infomax"
-    components: int | None = None
+    components: int | Literal["step"] | None = None
     seed: int = 0
-    head: str = "infinite"
+    head: str = "sphere"
+    solver: str = "full"
     score_threshold: float = 85.0
 
     def __post_init__(self) -> None:
-        for name, choices in (("preset", PRESET_NAMES), ("ica", ICA_ALGORITHMS), ("head", HEAD_MODELS)):
-            if getattr(self, name) not in choices:
-                raise DipolarError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}")
-        if self.components is not None and self.components < 2:
-            raise DipolarError(f"components must be 2 or more, not {self.components}")
+        choices = {"preset": PRESET_NAMES, "ica": ICA_ALGORITHMS, "head": HEAD_MODELS, "solver": SOLVERS}
+        for name, allowed in choices.items():
+            if getattr(self, name) not in allowed:
+                raise DipolarError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")
+        for name, kinds in (("ransac", (bool,)), ("seed", (int,)), ("score_threshold", (int, float))):
+            if not isinstance(getattr(self, name), kinds):
+                raise DipolarError(f"{name} must be {_KIND_WORDS[kinds[-1]]}, not {getattr(self, name)!r}")
+        if self.components not in (None, "step") and not (isinstance(self.components, int) and self.components >= 2):
+            raise DipolarError(f"components must be 2 or more, 'step' or none, not {self.components!r}")
         if not 0 <= self.score_threshold <= 100:
             raise DipolarError(f"score_threshold must be from 0 to 100, not {self.score_threshold}")
         if not 0 <= self.seed < 2**32:
@@ -41,7 +54,7 @@ class Settings:
     @classmethod
     def from_preset(cls, name: str, **changes: Any) -> "Settings":
         """The preset `default` or `paper`, with any fields changed."""
-        base = cls(preset=name, ica="fastica", components=12) if name == "paper" else cls(preset=name)
+        base = cls(preset=name, ica="fastica", components=12, head="infinite") if name == "paper" else cls(preset=name)
         return replace(base, **changes)
 
     @property
@@ -56,4 +69,21 @@ class Settings:
         unknown = sorted(set(values) - {field.name for field in fields(cls)})
         if unknown:
             raise DipolarError(f"the setting {unknown[0]!r} is unknown; a newer Dipolar may have written it")
-        return cls(**values)
+        return cls.from_preset(values.get("preset", "default"), **values)
+
+    def save(self, path: PathLike) -> None:
+        """Write a file that `load` and the option `--settings` read."""
+        text = json.dumps({"format": FILE_FORMAT, "version": FILE_VERSION, "settings": self.to_dict()}, indent=1)
+        with atomic_write(Path(path)) as scratch:
+            scratch.write_text(text + "\n", encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Settings":
+        with blaming(path):
+            try:
+                content = json.loads(decode(Path(path).read_bytes()))
+                if content["format"] == FILE_FORMAT and content["version"] > FILE_VERSION:
+                    raise DipolarError("a newer Dipolar wrote these settings. Update Dipolar to use them")
+                return cls.from_dict(dict(content["settings"]))
+            except (ValueError, KeyError, TypeError) as error:
+                raise DipolarError("this is not a Dipolar settings file, or it is damaged") from error

@@ -10,17 +10,18 @@ from core.arrays import Floats, unit
 from core.dipoles.anatomy import anatomy
 from core.dipoles.head import make_head
 from core.errors import DipolarError
+from core.export.signals import write_recording
 from core.eye_state.labels import STATES
 from core.files import PathLike
 from core.progress import Progress, silent
+from core.recording.formats.edf import SIMULATOR_MARK
 from core.recording.model import Channel, Recording, positions_m
 from core.recording.montage import CAPS, standard_positions_m
-from core.recording.write import write_edf
 
 # Sphere frame. The eyes are one dipole between them, outside the brain.
-_OCCIPITAL_M = (0.02, -0.055, 0.012)
+_OCCIPITAL_M = (0.02, -0.06, 0.008)
 _CENTRAL_M = (0.042, -0.003, 0.045)
-_EYES_M = (0.0, 0.068, -0.03)
+_EYES_M = (0.0, 0.062, -0.028)
 _BACKGROUND_SOURCES = 60
 MAX_SAMPLES = 200_000_000
 
@@ -45,8 +46,15 @@ class Simulation:
     bad_channels: dict[str, str]
 
     def save(self, path: PathLike) -> None:
-        """Write the recording as EDF+, marked as simulated."""
-        write_edf(self.recording, Path(path))
+        """Write the recording as EDF+ or BDF+, marked as simulated. Only a simulation is ever replaced."""
+        file = Path(path)
+        if file.suffix.lower() not in (".edf", ".bdf"):
+            raise DipolarError("a simulation is written as EDF+ or BDF+, so the name must end in .edf or .bdf", file)
+        if file.is_file() and file.stat().st_size:
+            with file.open("rb") as existing:
+                if SIMULATOR_MARK.encode() not in existing.read(256):
+                    raise DipolarError("the file exists and is not a simulation, so it was left alone", file)
+        write_recording(self.recording, file)
 
 
 def simulate(
@@ -67,27 +75,28 @@ def simulate(
     _check(state, seed, duration_s, sfreq, channels, bad_channels, noise_uv)
     person, take = np.random.default_rng(seed), np.random.default_rng([seed, 1 + STATES.index(state)])
     cap = tuple(Channel(name, name, "eeg", standard_positions_m()[name]) for name in CAPS[channels])
-    head = make_head("infinite", positions_m(cap)[1])
+    conductor = make_head("sphere", positions_m(cap)[1])
     samples = duration_s * sfreq
 
     def scalp_map(centred_m: Floats, moment: Floats) -> Floats:
-        weights = head.lead_field(centred_m[None])[0] @ moment
+        weights = conductor.lead_field(centred_m[None])[0] @ moment
+        weights -= weights.mean()
         return np.asarray(weights / np.abs(weights).max())
 
     alpha_hz, alpha_uv = person.uniform(9, 11.5), person.uniform(16, 32)
-    alpha_uv *= 1.0 if state == "closed" else take.uniform(0.15, 0.35)
+    alpha_uv *= 1.0 if state == "closed" else take.uniform(0.1, 0.2)
     planted = []
     for kind, place_m, peak_hz, size_uv in (
         ("alpha", _OCCIPITAL_M, alpha_hz, alpha_uv),
-        ("mu", _CENTRAL_M, alpha_hz + 1, person.uniform(8, 13)),
+        ("mu", _CENTRAL_M, alpha_hz + 1, person.uniform(6, 9)),
     ):
         for side in (-1, 1):
             centred_m = np.multiply(place_m, (side, 1, 1)) + person.uniform(-0.004, 0.004, 3)
             moment = unit(unit(centred_m) + person.normal(0, 0.25, 3))
-            planted.append((kind, centred_m, moment, size_uv * _rhythm(take, samples, sfreq, peak_hz)))
+            planted.append((kind, centred_m, moment, size_uv * rhythm(take, samples, sfreq, peak_hz)))
     if state == "open":
         blinks_uv = person.uniform(120, 260) * _blinks(take, samples, sfreq)
-        planted.append(("blink", np.array(_EYES_M), unit(np.array([0.0, 0.5, 1.0])), blinks_uv))
+        planted.append(("blink", np.array(_EYES_M), unit(np.array([0.0, 1.0, 0.4])), blinks_uv))
 
     data_uv = take.normal(0, noise_uv, (channels, samples))
     for _, centred_m, moment, signal_uv in planted:
@@ -109,8 +118,7 @@ def simulate(
     recording = Recording(
         path=None, fingerprint=fingerprint, sfreq=float(sfreq), channels=cap, data_uv=data, simulated=True
     )
-    centre_m = anatomy().scalp.centre_m
-    sources = tuple(Source(kind, 1000 * (at_m + centre_m), moment, signal) for kind, at_m, moment, signal in planted)
+    sources = tuple(Source(kind, 1000 * anatomy().to_template(at_m), *rest) for kind, at_m, *rest in planted)
     return Simulation(recording, state, sources, spoiled)
 
 
@@ -147,7 +155,7 @@ def _shaped_noise(rng: np.random.Generator, samples: int, gain: Floats) -> Float
     return np.asarray(noise / noise.std())
 
 
-def _waxing(rng: np.random.Generator, samples: int, sfreq: int) -> Floats:
+def _waxing(rng: np.random.Generator, samples: int, sfreq: float) -> Floats:
     """A slow positive envelope. It makes a signal non-Gaussian, as real rhythms are and ICA needs."""
     return np.asarray(np.exp(0.6 * _shaped_noise(rng, samples, np.exp(-(np.fft.rfftfreq(samples, 1 / sfreq) ** 2)))))
 
@@ -158,7 +166,8 @@ def _background(rng: np.random.Generator, samples: int, sfreq: int) -> Floats:
     return np.asarray(signal / signal.std())
 
 
-def _rhythm(rng: np.random.Generator, samples: int, sfreq: int, peak_hz: float) -> Floats:
+def rhythm(rng: np.random.Generator, samples: int, sfreq: float, peak_hz: float) -> Floats:
+    """An oscillation that waxes and wanes over a 1/f background, with a standard deviation of one."""
     hz = np.fft.rfftfreq(samples, 1 / sfreq)
     gain = np.exp(-((hz - peak_hz) ** 2)) + 0.3 * (1 + hz) ** -0.85
     signal = _shaped_noise(rng, samples, gain) * _waxing(rng, samples, sfreq)

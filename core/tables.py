@@ -3,6 +3,8 @@
 import codecs
 import csv
 import io
+import math
+import re
 import unicodedata
 from collections import Counter
 from pathlib import Path
@@ -10,6 +12,8 @@ from pathlib import Path
 from core.errors import DipolarError
 
 _SEPARATORS = "\t;,|"
+_GROUP_MARK = re.compile("[ '\u00a0\u202f]")
+_GROUPED = re.compile(rf"[-+]?\d{{1,3}}(?:{_GROUP_MARK.pattern}\d{{3}})+(?:\.\d*)?")
 # UTF-32 first: its little-endian mark starts with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,14 +23,26 @@ _MARKS = (
 )
 
 
-def decode(content: bytes) -> str:
-    """Unicode in any usual form, or else Windows-1252; with one kind of line end."""
+def parse_number(text: str) -> float:
+    """With a decimal point or comma, and with thousands marked or not. NaN for what is no number."""
+    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    if "," in text:
+        # Of two marks, the later is the decimal one.
+        text = text.replace(",", "") if text.rfind(".") > text.rfind(",") else text.replace(".", "").replace(",", ".")
+    try:
+        return float(_GROUP_MARK.sub("", text)) if _GROUPED.fullmatch(text) else float(text)
+    except ValueError:
+        return math.nan
+
+
+def decode(content: bytes, cut_off: bool = False) -> str:
+    """Unicode in any usual form, or else Windows-1252; with one kind of line end. `cut_off` is for a file's head."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     head = content[:400]
     if encoding == "utf-8-sig" and head.count(0) > len(head) / 4:
         encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     try:
-        text = content.decode(encoding)
+        text = codecs.getincrementaldecoder(encoding)().decode(content, final=not cut_off)
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     text = text.rstrip("\0\x1a")

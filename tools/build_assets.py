@@ -26,9 +26,13 @@ ALIASES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 EARS = ("A1", "A2", "M1", "M2")
 
 
+def head_to_mni() -> Floats:
+    """The MRI frame of fsaverage is MNI space."""
+    return np.asarray(mne.read_trans(FSAVERAGE / "fsaverage-trans.fif", verbose="error")["trans"])
+
+
 def to_head_frame(points_m: Floats) -> Floats:
-    head_to_mri = mne.read_trans(FSAVERAGE / "fsaverage-trans.fif", verbose="error")
-    return np.asarray(mne.transforms.apply_trans(mne.transforms.invert_transform(head_to_mri), points_m))
+    return np.asarray(mne.transforms.apply_trans(np.linalg.inv(head_to_mni()), points_m))
 
 
 def electrodes_m() -> dict[str, Floats]:
@@ -107,7 +111,11 @@ def build(folder: Path) -> None:
     offset_m = vertices_m - scalp.centre_m
     in_sphere_m = offset_m / scalp_scale(scalp, unit(offset_m))
     brain = fit_brain(hull_samples(in_sphere_m))
-    shapes = {"scalp": describe(scalp), "brain": [describe(ellipsoid) for ellipsoid in brain]}
+    shapes = {
+        "scalp": describe(scalp),
+        "brain": [describe(ellipsoid) for ellipsoid in brain],
+        "head_to_mni": head_to_mni().round(6).tolist(),
+    }
     (mesh / "ellipsoids.json").write_text(json.dumps(shapes, indent=1) + "\n", encoding="utf-8")
 
     covered = np.mean(np.min([ellipsoid.excess(in_sphere_m) for ellipsoid in brain], axis=0) <= 0)

@@ -47,6 +47,7 @@ def scalp_scale(scalp: Ellipsoid, directions: Floats) -> Floats:
 class Anatomy:
     scalp: Ellipsoid  # head frame
     brain: tuple[Ellipsoid, ...]  # sphere frame
+    head_to_mni: Floats  # 4 × 4, in metres
 
     def brain_excess(self, points_m: Floats) -> Floats:
         """Zero or less for sphere-frame points inside at least one of the brain's ellipsoids."""
@@ -60,6 +61,10 @@ class Anatomy:
         """Where sphere-frame points lie in the template head, for drawing them with its cortex."""
         return self.scalp.centre_m + points_m * scalp_scale(self.scalp, unit(points_m))
 
+    def to_mni_mm(self, points_m: Floats) -> Floats:
+        """Sphere-frame points in the MNI space of fsaverage."""
+        return 1000 * (self.to_template(points_m) @ self.head_to_mni[:3, :3].T + self.head_to_mni[:3, 3])
+
 
 @cache
 def anatomy() -> Anatomy:
@@ -68,7 +73,7 @@ def anatomy() -> Anatomy:
         Ellipsoid(np.array(shape["centre_m"]), np.array(shape["radii_m"]))
         for shape in (shapes["scalp"], *shapes["brain"])
     )
-    return Anatomy(scalp, tuple(brain))
+    return Anatomy(scalp, tuple(brain), np.array(shapes["head_to_mni"]))
 
 
 @cache

@@ -1,132 +1,151 @@
-"""One equivalent dipole for each scalp map (Panasenko 2026).
+"""One equivalent dipole for each scalp map, and a symmetric pair where that is clearly better."""
 
-The loss, for a unit-norm map a and a dipole at r with moment p, is
-
-    RV + λ1·‖(r, p)‖² + λ2·max(0, |r|² − R²)² + λ3·max(0, min_k d_k(r))²
-
-Map and model are both referred to their mean, so the recording's reference drops out.
-"""
-
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.arrays import Floats, unit
-from core.dipoles.anatomy import HEAD_RADIUS_M, Ellipsoid, anatomy
-from core.dipoles.head import Head
+from core.dipoles.anatomy import anatomy
+from core.dipoles.head import make_head
+from core.dipoles.line import line_search
+from core.dipoles.regions import region_name
+from core.dipoles.search import MIRROR, SourceModel, full_search, refine
 from core.progress import Progress, silent
+from core.recording.frame import HeadFrame
 
-L2_WEIGHT = 1e-3
-SPHERE_WEIGHT = 1e6
-BRAIN_WEIGHT = 1e8
 # A dipole has six parameters and the mean takes a seventh, so fewer electrodes would fit any map.
 MIN_ELECTRODES = 8
-GRID_STEP_M = 0.01
+MIN_PAIR_ELECTRODES = 19
+PAIR_MIN_SCORE = 90.0
+PAIR_MIN_GAIN = 5.0  # points of score
+PAIR_MAX_RESIDUAL_SHARE = 1 / 3
+PAIR_MIN_OFFSET_M = 0.015
+PAIR_MIN_BALANCE = 0.4  # the weaker moment over the stronger
 
 
 @dataclass(frozen=True, eq=False)
 class Dipole:
-    """`centred_m` is in the sphere frame. `moment` explains the map scaled to unit norm."""
+    """`position_mm` is in MNE's head frame of the recording's electrodes: x right, y to the nose, z up.
 
+    `centred_m` is the same place in the sphere frame. `moment` explains the map scaled to unit norm, and
+    `model_map` is what it explains of it. `region_m` holds, as columns, the half-axes of the 95% confidence region.
+    """
+
+    position_mm: Floats
     centred_m: Floats
     moment: Floats
     residual_variance: float
+    model_map: Floats
+    region_m: Floats
 
     @property
     def score(self) -> float:
-        """The share of the map that the dipole explains, from 0 to 100."""
+        """The share of the map that is explained, from 0 to 100. For one of a pair, by both together."""
         return float(np.clip(100 * (1 - self.residual_variance), 0, 100))
 
     @property
-    def position_mm(self) -> Floats:
-        """In MNE's head frame: x right, y to the nose, z up."""
-        return 1000 * (self.centred_m + anatomy().scalp.centre_m)
+    def mni_mm(self) -> Floats:
+        """Approximate, since the head is the template's and not the person's."""
+        return anatomy().to_mni_mm(self.centred_m)
+
+    @property
+    def region(self) -> str:
+        """Hemisphere and lobe, such as `left occipital`."""
+        return region_name(self.mni_mm)
 
 
-def fit_dipoles(maps: Floats, head: Head, progress: Progress = silent) -> list[Dipole]:
-    """Fit each column of `maps`, shape (electrodes, maps)."""
-    targets = unit((maps - maps.mean(axis=0)).T.astype(np.float64))
-    grid_m = _grid_m()
-    grid_loss = _smooth_loss(head, grid_m, targets.T)
-    inside = [ellipsoid.excess(grid_m) <= 0 for ellipsoid in anatomy().brain]
-
-    dipoles = []
-    for index, target in enumerate(targets):
-        progress(index / len(targets), f"dipole {index + 1} of {len(targets)}")
-        # The penalties are walls too steep for a gradient search, so each ellipsoid is searched from within,
-        # and the whole loss picks between the results.
-        found_m = np.array(
-            [
-                _search(head, target, ellipsoid, grid_m[mask][np.argmin(grid_loss[mask, index])])
-                for ellipsoid, mask in zip(anatomy().brain, inside, strict=True)
-            ]
-        )
-        dipoles.append(_dipole_at(head, found_m[np.argmin(loss(head, found_m, target))], target))
-    return dipoles
-
-
-def loss(head: Head, points_m: Floats, target: Floats) -> Floats:
-    """The whole loss at each point, with the best moment there, for a mean-free unit-norm map."""
-    beyond_sphere = np.maximum(0, np.sum(points_m**2, axis=1) - HEAD_RADIUS_M**2)
-    beyond_brain = np.maximum(0, anatomy().brain_excess(points_m))
-    penalty = SPHERE_WEIGHT * beyond_sphere**2 + BRAIN_WEIGHT * beyond_brain**2
-    return np.asarray(_smooth_loss(head, points_m, target[:, None])[:, 0] + penalty)
+def fit_dipoles(
+    maps: Floats,
+    positions_m: Floats,
+    head: str = "sphere",
+    solver: str = "full",
+    frame: HeadFrame | None = None,
+    progress: Progress = silent,
+) -> list[Dipole]:
+    """Fit each column of `maps`, shape (electrodes, maps), for electrodes on the template head."""
+    model, targets = SourceModel(make_head(head, positions_m, frame)), as_targets(maps)
+    found_m, by_line = np.zeros((len(targets), 3)), np.zeros(len(targets), dtype=bool)
+    if solver == "line":
+        line = line_search(model, targets, positions_m)
+        if (by_line := line.usable).any():
+            starts_m = np.array([line.points_m[by_line]] * len(anatomy().brain))
+            found_m[by_line] = refine(model, targets[by_line], starts_m, progress)
+    if not by_line.all():
+        found_m[~by_line] = full_search(model, targets[~by_line], progress)
+    return [dipoles[0] for dipoles in _describe(model, found_m, targets, frame)]
 
 
-def _best_moments(head: Head, points_m: Floats, targets: Floats) -> tuple[Floats, Floats, Floats]:
-    """For a given position the moment is a ridge regression. Returns lead field, moments and Lᵀa."""
-    field = head.lead_field(points_m)
-    field = field - field.mean(axis=1, keepdims=True)
-    transposed = field.transpose(0, 2, 1)
-    projection = transposed @ targets
-    return field, np.linalg.solve(transposed @ field + L2_WEIGHT * np.eye(3), projection), projection
+def fit_pairs(
+    maps: Floats,
+    singles: list[Dipole],
+    positions_m: Floats,
+    head: str = "sphere",
+    frame: HeadFrame | None = None,
+    progress: Progress = silent,
+) -> list[tuple[Dipole, ...]]:
+    """For each map its left and right dipole, or nothing where two are not clearly better than one."""
+    pairs: list[tuple[Dipole, ...]] = [()] * len(singles)
+    wanted = [index for index, single in enumerate(singles) if single.score < 100 - PAIR_MIN_GAIN]
+    if not wanted or len(positions_m) < MIN_PAIR_ELECTRODES:
+        return pairs
+    model, targets = SourceModel(make_head(head, positions_m, frame), paired=True), as_targets(maps[:, wanted])
+    found_m = full_search(model, targets, progress)
+    found_m[:, 0] = -np.abs(found_m[:, 0])
+    for index, pair in zip(wanted, _describe(model, found_m, targets, frame), strict=True):
+        weaker, stronger = sorted(float(np.linalg.norm(dipole.moment)) for dipole in pair)
+        left, single = pair[0], singles[index]
+        if (
+            left.score >= max(PAIR_MIN_SCORE, single.score + PAIR_MIN_GAIN)
+            and left.residual_variance <= PAIR_MAX_RESIDUAL_SHARE * single.residual_variance
+            and -left.centred_m[0] >= PAIR_MIN_OFFSET_M
+            and weaker >= PAIR_MIN_BALANCE * stronger
+        ):
+            pairs[index] = pair
+    return pairs
 
 
-def _smooth_loss(head: Head, points_m: Floats, targets: Floats) -> Floats:
-    """Residual variance plus the L2 term, shape (points, maps)."""
-    _, moments, projection = _best_moments(head, points_m, targets)
-    explained = np.sum(moments * projection, axis=1)
-    return np.asarray(1 - explained + L2_WEIGHT * np.sum(points_m**2, axis=1, keepdims=True))
+def as_targets(maps: Floats) -> Floats:
+    """The columns of `maps` as mean-free rows of unit norm."""
+    return unit((maps - maps.mean(axis=0)).T.astype(np.float64))
 
 
-def _search(head: Head, target: Floats, ellipsoid: Ellipsoid, start_m: Floats) -> Floats:
-    """The best position within one ellipsoid, searched in coordinates that make it the unit ball."""
-    from scipy.optimize import minimize
-
-    step = 1e-6
-    probes = np.vstack([np.zeros(3), step * np.eye(3)])
-
-    def value_and_slope(point: Floats) -> tuple[float, Floats]:
-        points_m = ellipsoid.centre_m + ellipsoid.radii_m * (point + probes)
-        values = _smooth_loss(head, points_m, target[:, None])[:, 0]
-        return float(values[0]), (values[1:] - values[0]) / step
-
-    found = minimize(  # type: ignore[call-overload]
-        value_and_slope,
-        np.asarray((start_m - ellipsoid.centre_m) / ellipsoid.radii_m, dtype=np.float64),
-        jac=True,
-        method="SLSQP",
-        bounds=[(-1, 1)] * 3,
-        constraints={"type": "ineq", "fun": lambda u: 1 - u @ u, "jac": lambda u: -2 * u},
-        options={"ftol": 1e-9},
-    ).x
-    # The solver may end a rounding error outside.
-    found_m = ellipsoid.centre_m + ellipsoid.radii_m * found / max(1.0, float(np.linalg.norm(found)) + 1e-9)
-    candidates_m = np.array([found_m, start_m])
-    return np.asarray(candidates_m[np.argmin(loss(head, candidates_m, target))])
-
-
-def _dipole_at(head: Head, point_m: Floats, target: Floats) -> Dipole:
-    field, moments, _ = _best_moments(head, point_m[None], target[:, None])
-    moment = moments[0, :, 0]
+def _describe(
+    model: SourceModel, points_m: Floats, targets: Floats, frame: HeadFrame | None
+) -> list[tuple[Dipole, ...]]:
+    moments, maps = model.explain(points_m, targets)
     # A map that is the same at every electrode has nothing that a dipole could explain.
-    residual = np.sum((target - field[0] @ moment) ** 2) if target.any() else 1.0
-    return Dipole(point_m, moment, float(residual))
+    residuals = np.where(targets.any(axis=1), np.sum((targets - maps) ** 2, axis=1), 1.0)
+    regions_m = _confidence_regions_m(model, points_m, maps, residuals, moments.shape[1])
+    sides = [np.ones(3), MIRROR][: 1 + model.paired]
+    centred_m = [model.place(points_m * side) for side in sides]
+    places_mm = [1000 * (frame or HeadFrame.template()).from_sphere(placed_m) for placed_m in centred_m]
+    return [
+        tuple(
+            Dipole(
+                places_mm[k][i],
+                centred_m[k][i],
+                moments[i, 3 * k : 3 * k + 3],
+                float(residuals[i]),
+                maps[i],
+                regions_m[i] * side[:, None],
+            )
+            for k, side in enumerate(sides)
+        )
+        for i in range(len(points_m))
+    ]
 
 
-@cache
-def _grid_m() -> Floats:
-    axis = np.arange(-0.09, 0.0901, GRID_STEP_M)
-    points_m = np.stack(np.meshgrid(axis, axis, axis), axis=-1).reshape(-1, 3)
-    return points_m[anatomy().brain_excess(points_m) <= 0]
+def _confidence_regions_m(
+    model: SourceModel, points_m: Floats, maps: Floats, residuals: Floats, moments: int
+) -> Floats:
+    """From the linearised fit, taking what is left unexplained for noise that is independent between electrodes."""
+    from scipy.special import fdtri
+
+    probe_m = 1e-5
+    free = replace(model, confined=False)
+    moved_m = (model.place(points_m)[:, None] + probe_m * np.eye(3)).reshape(-1, 3)
+    change = (free.explain(moved_m, np.repeat(maps, 3, axis=0))[1].reshape(len(maps), 3, -1) - maps[:, None]) / probe_m
+    stiffness, axes = np.linalg.eigh(change @ change.transpose(0, 2, 1))
+    freedom = max(1, maps.shape[1] - 4 - moments)
+    reach = 3 * fdtri(3, freedom, 0.95) * residuals / freedom
+    return np.asarray(axes * np.minimum(np.sqrt(reach[:, None] / np.maximum(stiffness, 1e-9)), 0.06)[:, None])

@@ -6,7 +6,6 @@ from core.arrays import Floats, Ints
 from core.dipoles.anatomy import anatomy
 from core.eye_state.best.scalp import is_posterior
 from core.eye_state.spans import Span
-from core.ica.decompose import select_rows
 from core.pipeline import Screening
 from core.recording.model import positions_m
 from core.recording.spectrum import welch
@@ -17,7 +16,7 @@ def log_alpha_share(screening: Screening, span: Span) -> float:
     recording, filtered = screening.recording, screening.filtered
     rows = screening.good_rows({}) or recording.eeg
     samples = slice(round(span.start_s * filtered.sfreq), round(span.stop_s * filtered.sfreq))
-    data_uv = select_rows(recording, filtered, rows)[:, samples]
+    data_uv = filtered.select(rows)[:, samples]
     placed, places_m = positions_m(tuple(recording.channels[row] for row in rows))
     back = np.array(placed, dtype=int)[is_posterior(anatomy().directions(places_m))]
     data_uv = (data_uv - data_uv.mean(axis=0))[back if len(back) else slice(None)]

@@ -13,7 +13,6 @@ from core.eye_state.spans import Span, labelled_spans
 from core.progress import Progress, silent
 from core.project.store import Project
 from core.recording.model import Recording
-from core.recording.read import read_recording
 from core.review import Review
 
 CALIBRATION_S = 15.0
@@ -66,7 +65,7 @@ def first_seconds(entries: Sequence[Entry], seconds: float = CALIBRATION_S) -> l
     for entry in entries:
         if not any(missing_s.values()):
             break
-        recording = read_recording(entry.path)
+        recording = entry.read()
         for span in labelled_spans(recording, entry):
             if (taken_s := min(span.duration_s, missing_s[span.label])) > 0:
                 stretches.append((recording, replace(span, stop_s=span.start_s + taken_s)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from core.ica.kinds import EYE_KINDS
 from core.ica.remove import without_components
-from core.pipeline import screen, separate
+from core.pipeline import ica_rows, screen, separate
 from core.project.store import Project
 from core.recording.model import Recording
 
@@ -25,7 +25,7 @@ def apply_decisions(recording: Recording, project: Project | None) -> Decided:
         return Decided(recording)
     settings, overrides = project.settings(), project.channel_decisions(recording.fingerprint)
     quality = project.quality(recording.fingerprint, settings) or ()
-    rows = tuple(channel.row for channel in quality if overrides.get(channel.row, channel.good))
+    rows = ica_rows(recording, settings, quality, overrides)
     stored = project.decomposition(recording.fingerprint, rows, settings)
     decisions = project.component_decisions(stored.id) if stored else {}
     rejected = sorted(index for index, accepted in decisions.items() if not accepted)
@@ -33,9 +33,7 @@ def apply_decisions(recording: Recording, project: Project | None) -> Decided:
         return Decided(recording, overrides)
 
     analysis = separate(screen(recording, settings, project), overrides, project)
-    eeg, data_uv = list(recording.eeg), recording.data_uv.copy()
-    valid = analysis.screening.filtered.valid
-    data_uv[eeg] = without_components(data_uv[eeg], eeg, valid, analysis.decomposition, rejected)
+    data_uv = without_components(recording, analysis.screening.filtered, analysis.decomposition, rejected)
     fingerprint = hashlib.sha256(f"{recording.fingerprint} {analysis.decomposition.id} {rejected}".encode())
     cleaned = replace(recording, data_uv=data_uv, fingerprint=fingerprint.hexdigest())
     return Decided(cleaned, overrides, any(analysis.components[index].kind in EYE_KINDS for index in rejected))

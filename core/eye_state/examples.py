@@ -16,7 +16,6 @@ from core.eye_state.result import Exclusion
 from core.eye_state.spans import TIME_BLOCKS, Span, in_pieces, labelled_spans
 from core.progress import Progress
 from core.project.store import Project
-from core.recording.read import read_recording
 from core.settings import Settings
 
 MIN_GROUPS = 2  # for each state: one to train on and one to test on
@@ -138,7 +137,7 @@ def _measure(
     entry = entries[path]
     if entry.label_is_given and entry.label is None:
         return "it has no label"
-    recording = read_recording(path)
+    recording = entry.read()
     if not (spans := labelled_spans(recording, entry)):
         return "it has no label"
     spans = in_pieces(spans) if pieces else spans

@@ -31,7 +31,9 @@ def apply_label_table(entries: Sequence[Entry], table: Path) -> tuple[list[Entry
                 unmatched.append(f"line {line} ({row['file']})")
                 continue
             person = row.get("person") or entries[index].person
-            entry = Entry(entries[index].path, person, _label(row.get("label", ""), line), "table")
+            entry = replace(
+                entries[index], person=person, label=_label(row.get("label", ""), line), label_source="table"
+            )
             if index in seen and labelled[index] != entry:
                 raise DipolarError(f"lines {seen[index]} and {line} disagree about {row['file']}")
             labelled[index], seen[index] = entry, line

@@ -1,10 +1,13 @@
 """Whose recording a file is and whether the eyes were open, guessed from its name and its folders."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from core.files import absolute
+from core.recording.model import Recording
+from core.recording.options import ReadOptions
+from core.recording.read import read_recording
 
 STATES = ("open", "closed")
 
@@ -31,6 +34,10 @@ class Entry:
     person: str
     label: str | None
     label_source: str
+    options: ReadOptions = field(default_factory=ReadOptions, hash=False)
+
+    def read(self) -> Recording:
+        return read_recording(self.path, self.options)
 
     @property
     def label_is_given(self) -> bool:

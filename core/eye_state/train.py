@@ -21,6 +21,7 @@ from core.eye_state.result import CurvePoint, Outcome, TrainingResult
 from core.files import PathLike, absolute
 from core.progress import Progress, part, silent
 from core.project.store import Project
+from core.recording.options import ReadOptions
 from core.recording.read import find_recordings
 from core.settings import Settings
 
@@ -40,6 +41,7 @@ def train(
     model: str = "best",
     *,
     labels: PathLike | None = None,
+    options: ReadOptions | None = None,
     settings: Settings | None = None,
     project: Project | None = None,
     jobs: int = 1,
@@ -49,16 +51,17 @@ def train(
     files, errors = find_recordings([paths] if isinstance(paths, str | os.PathLike) else paths)
     if errors:
         raise errors[0]
-    entries, _ = label_files(files, labels, project)
+    entries, _ = label_files(files, labels, project, options)
     return train_entries(entries, model, settings, project, jobs, progress)
 
 
 def label_files(
-    files: Sequence[Path], table: PathLike | None, project: Project | None
+    files: Sequence[Path], table: PathLike | None, project: Project | None, options: ReadOptions | None = None
 ) -> tuple[list[Entry], list[str]]:
-    """Each file with its person and label, and warnings."""
+    """Each file with its person and label, and warnings. `options` go before the project's."""
     known = {entry.path: entry for entry in project.entries().values()} if project else {}
     entries = [replace(known.get(absolute(file)) or guess_entry(file), path=file) for file in files]
+    entries = [replace(entry, options=entry.options.with_changes(options)) for entry in entries]
     return apply_label_table(entries, Path(table)) if table else (entries, [])
 
 

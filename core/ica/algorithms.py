@@ -14,9 +14,11 @@ from core.progress import Progress
 
 MAX_ITERATIONS = 500
 TOLERANCE = 1e-4
+TDSEP_LAGS_S = np.geomspace(0.005, 0.3, 30)
 
 # `Rotation.converged` carries this news to the user.
 warnings.filterwarnings("ignore", message="(FastICA|Picard) did not converge")
+warnings.filterwarnings("ignore", message="Convergence not reached")  # TDSEP asks for one sweep at a time
 # Picard cannot tell that our density is its own tanh.
 warnings.filterwarnings("ignore", message="Using a different density than tanh")
 
@@ -57,7 +59,7 @@ class _Tanh:
         return score, slope.mean(axis=-1)
 
 
-def infomax(white: Floats, seed: int, progress: Progress) -> Rotation:
+def infomax(white: Floats, sfreq: float, seed: int, progress: Progress) -> Rotation:
     """Extended Infomax, solved by Picard (Ablin, Cardoso and Gramfort 2018)."""
     from picard import picard
 
@@ -76,7 +78,7 @@ def infomax(white: Floats, seed: int, progress: Progress) -> Rotation:
     return Rotation(matrix, contrast.iterations)
 
 
-def fastica(white: Floats, seed: int, progress: Progress) -> Rotation:
+def fastica(white: Floats, sfreq: float, seed: int, progress: Progress) -> Rotation:
     """Symmetric FastICA with tanh (Hyvärinen 1999)."""
     from sklearn.decomposition import FastICA
 
@@ -87,4 +89,21 @@ def fastica(white: Floats, seed: int, progress: Progress) -> Rotation:
     return Rotation(model.fit(white.T).components_, contrast.iterations)
 
 
-ALGORITHMS: dict[str, Callable[[Floats, int, Progress], Rotation]] = {"infomax": infomax, "fastica": fastica}
+def tdsep(white: Floats, sfreq: float, seed: int, progress: Progress) -> Rotation:
+    """Joint diagonalisation of time-lagged covariances (Ziehe and Müller 1998). It has no random start."""
+    from pyriemann.geometry.ajd import rjd
+
+    lags = np.unique(np.clip(np.round(TDSEP_LAGS_S * sfreq), 1, white.shape[1] // 4).astype(int))
+    lagged = np.array([white[:, lag:] @ white[:, :-lag].T / (white.shape[1] - lag) for lag in lags], dtype=np.float64)
+    lagged, turn = (lagged + lagged.transpose(0, 2, 1)) / 2, np.eye(len(white))
+    for sweep in range(1, MAX_ITERATIONS + 1):
+        progress(sweep / (sweep + 10), f"ICA, iteration {sweep}")
+        step, lagged = rjd(lagged, n_iter_max=1)
+        turn = turn @ step
+        if np.abs(step - np.eye(len(white))).max() < 10 * TOLERANCE:
+            break
+    return Rotation(turn.T, sweep)
+
+
+Algorithm = Callable[[Floats, float, int, Progress], Rotation]
+ALGORITHMS: dict[str, Algorithm] = {"infomax": infomax, "fastica": fastica, "tdsep": tdsep}

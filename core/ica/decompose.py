@@ -1,14 +1,15 @@
 """From the filtered good channels to independent components."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from core.arrays import Floats, robust_std
+from core.arrays import Bools, Floats, Ints, robust_std
 from core.errors import DipolarError
-from core.ica.algorithms import ALGORITHMS
+from core.ica.algorithms import ALGORITHMS, Algorithm
+from core.ica.count import SourceCount, count_sources
 from core.progress import Progress, silent
 from core.recording.filters import FilteredSignal
 from core.recording.model import Recording
@@ -18,6 +19,7 @@ MIN_DURATION_S = 2.0
 SAMPLES_PER_WEIGHT = 20  # n components have n² weights; this many samples for each is the usual rule
 USEFUL_SFREQ = 250.0  # faster sampling adds samples but hardly any information on EEG
 MAX_AUTO_COMPONENTS = 64
+MIN_AVERAGED = 15
 MAX_FIT_SAMPLES = 100_000
 RANK_TOLERANCE = 1e-6  # of the largest eigenvalue
 SPIKE_RATIO = 50.0  # of a channel's usual spread; blinks stay well below
@@ -45,10 +47,50 @@ class Decomposition:
         return digest.hexdigest()
 
 
-def select_rows(recording: Recording, filtered: FilteredSignal, rows: tuple[int, ...]) -> Floats:
-    """The filtered signal of some rows of the recording."""
-    eeg = recording.eeg
-    return filtered.data_uv[[eeg.index(row) for row in rows]]
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The data that ICA is fitted on, and its principal axes, largest first."""
+
+    data_uv: Floats
+    reference: Floats  # the matrix that was applied to the channels
+    powers: Floats
+    axes: Floats
+
+    @property
+    def rank(self) -> int:
+        return int(np.sum(self.powers > RANK_TOLERANCE * self.powers[0]))
+
+    @property
+    def source_count(self) -> SourceCount:
+        return count_sources(self.powers[: self.rank])
+
+
+def take_sample(recording: Recording, filtered: FilteredSignal, rows: tuple[int, ...], settings: Settings) -> Sample:
+    if filtered.valid_s < MIN_DURATION_S:
+        raise DipolarError(f"it is too short for ICA: {filtered.valid_s:.1f} s of the {MIN_DURATION_S:g} s needed")
+    data_uv = filtered.select(rows)[:, spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)]
+    reference = np.eye(len(rows))
+    if not settings.as_published:
+        data_uv = _without_spikes(data_uv, filtered.sfreq)
+        # Channels without positions may be bipolar pairs, which have no common reference to replace.
+        # On a small cap the average is no neutral reference, and it would cost one of few components.
+        if sum(recording.channels[row].has_position for row in rows) > max(MIN_AVERAGED, len(rows) / 2):
+            reference -= 1 / len(rows)
+    sample_uv = reference @ data_uv
+    sample_uv -= sample_uv.mean(axis=1, keepdims=True)
+    powers, axes = np.linalg.eigh(sample_uv @ sample_uv.T / sample_uv.shape[1])
+    # An eigenvector's sign is arbitrary; fixing it makes a seed mean the same start everywhere.
+    return Sample(sample_uv, reference, powers[::-1], (axes * _sign_of_largest(axes))[:, ::-1])
+
+
+def spread_blocks(valid: Bools, sfreq: float, most: int) -> Ints:
+    """All valid samples, or if there are more than `most`, whole seconds from all over the recording."""
+    samples = np.flatnonzero(valid)
+    if len(samples) <= most:
+        return samples
+    size = min(round(sfreq), most // 20)
+    starts = np.linspace(0, len(samples) - size, most // size).astype(int)
+    return np.asarray(samples[(starts[:, None] + np.arange(size)).ravel()])
 
 
 def decompose(
@@ -59,39 +101,34 @@ def decompose(
     progress: Progress = silent,
 ) -> Decomposition:
     """With fewer than two channels there are no components; that is a finding, not a failure."""
+    if settings.ica == "stored" and (stored := recording.stored_ica):
+        return _tidy(filtered, Decomposition(stored.rows, stored.mixing, stored.unmixing, True, 0))
     if len(rows) < 2:
         return Decomposition(rows, np.zeros((len(rows), 0)), np.zeros((0, len(rows))), False, 0)
-    if filtered.valid_s < MIN_DURATION_S:
-        raise DipolarError(f"it is too short for ICA: {filtered.valid_s:.1f} s of the {MIN_DURATION_S:g} s needed")
     progress(0.0, "ICA")
-    data_uv = select_rows(recording, filtered, rows)[:, filtered.valid]
-    reference = np.eye(len(rows))
-    if not settings.as_published:
-        data_uv = _without_spikes(data_uv, filtered.sfreq)
-        # Channels without positions may be bipolar pairs, which have no common reference to replace.
-        if sum(recording.channels[row].has_position for row in rows) > max(2, len(rows) / 2):
-            reference -= 1 / len(rows)
-    sample_uv = reference @ data_uv[:, :: -(-data_uv.shape[1] // MAX_FIT_SAMPLES)]
-    sample_uv -= sample_uv.mean(axis=1, keepdims=True)
-
-    powers, axes = np.linalg.eigh(sample_uv @ sample_uv.T / sample_uv.shape[1])
-    powers, axes = powers[::-1], axes[:, ::-1]
-    rank = int(np.sum(powers > RANK_TOLERANCE * powers[0]))
-    if rank < 2:
+    sample = take_sample(recording, filtered, rows, settings)
+    if sample.rank < 2:
         raise DipolarError("its good channels all carry the same signal, so ICA has nothing to separate")
-    count = min(rank, settings.components or _supported_components(filtered))
-    # An eigenvector's sign is arbitrary; fixing it makes a seed mean the same start everywhere.
-    axes = axes[:, :count] * _sign_of_largest(axes[:, :count])
-    scales = np.sqrt(powers[:count])
-
-    rotation = ALGORITHMS[settings.ica]((axes / scales).T @ sample_uv, settings.seed, progress)
-    unmixing = rotation.matrix @ (axes / scales).T @ reference
+    wanted = sample.source_count.count if settings.components == "step" else settings.components
+    count = min(sample.rank, wanted or _supported_components(filtered))
+    axes, scales = sample.axes[:, :count], np.sqrt(sample.powers[:count])
+    rotation = algorithm(settings)((axes / scales).T @ sample.data_uv, filtered.sfreq, settings.seed, progress)
+    unmixing = rotation.matrix @ (axes / scales).T @ sample.reference
     mixing = (axes * scales) @ np.linalg.inv(rotation.matrix)
+    return _tidy(filtered, Decomposition(rows, mixing, unmixing, rotation.converged, rotation.iterations))
 
-    gain = np.sqrt(np.mean(mixing**2, axis=0)) * _sign_of_largest(mixing - mixing.mean(axis=0))
-    mixing, unmixing = mixing / gain, unmixing * gain[:, None]
-    order = np.argsort(-np.var(unmixing @ select_rows(recording, filtered, rows)[:, filtered.valid], axis=1))
-    return Decomposition(rows, mixing[:, order], unmixing[order], rotation.converged, rotation.iterations)
+
+def algorithm(settings: Settings) -> Algorithm:
+    return ALGORITHMS.get(settings.ica, ALGORITHMS["infomax"])
+
+
+def _tidy(filtered: FilteredSignal, found: Decomposition) -> Decomposition:
+    """Scale, sign and order, none of which ICA determines."""
+    gain = np.sqrt(np.mean(found.mixing**2, axis=0)) * _sign_of_largest(found.mixing - found.mixing.mean(axis=0))
+    mixing, unmixing = found.mixing / gain, found.unmixing * gain[:, None]
+    sources_uv = unmixing.astype(np.float32) @ filtered.select(found.rows)
+    order = np.argsort(-np.var(sources_uv[:, filtered.valid], axis=1, dtype=np.float64))
+    return replace(found, mixing=mixing[:, order], unmixing=unmixing[order])
 
 
 def _supported_components(filtered: FilteredSignal) -> int:

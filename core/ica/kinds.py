@@ -1,84 +1,62 @@
 """What a component most likely is, from its map, spectrum and time course."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from core.arrays import Floats, robust_std
-from core.dipoles.anatomy import anatomy
 from core.dipoles.fit import Dipole
-from core.recording.model import Channel, positions_m
+from core.ica.eyes import eye_kind
+from core.ica.traits import Kind, Traits
 from core.recording.spectrum import Spectrum
 
 EYE_KINDS = frozenset({"blink", "eye movement"})
-ARTIFACTS = EYE_KINDS | {"muscle", "mains", "single channel"}
+ARTIFACTS = EYE_KINDS | {"muscle", "heart", "mains", "single channel"}
 RHYTHMS_HZ = {"theta": (4.0, 7.5), "alpha": (7.5, 13.5), "beta": (13.5, 30.0), "gamma": (30.0, 45.0)}
 MIN_RHYTHM_DB = 4.0
 
 
-@dataclass(frozen=True)
-class Kind:
-    name: str
-    reason: str
-
-
-def identify(
-    channels: tuple[Channel, ...], weights: Floats, source_uv: Floats, spectrum: Spectrum, dipole: Dipole | None
-) -> Kind:
-    """`weights` is the map over `channels`. The first rule that applies decides."""
-    weights = weights - np.median(weights)
+def identify(traits: Traits) -> Kind:
+    """The first rule that applies decides."""
     return (
-        _mains(spectrum)
-        or _eyes(channels, weights, source_uv, spectrum)
-        or _single_channel(channels, weights, dipole)
-        or _muscle(spectrum)
-        or _rhythm(spectrum, dipole)
+        _mains(traits)
+        or eye_kind(traits)
+        or _heart(traits)
+        or _single_channel(traits)
+        or _muscle(traits.spectrum)
+        or _rhythm(traits.spectrum, traits.dipole)
     )
 
 
-def _share(spectrum: Spectrum, low_hz: float, high_hz: float) -> float:
-    return float(spectrum.band_power(low_hz, high_hz) / spectrum.band_power(0, np.inf))
-
-
-def _mains(spectrum: Spectrum) -> Kind | None:
+def _mains(traits: Traits) -> Kind | None:
     for line_hz in (50, 60):
-        if (share := _share(spectrum, line_hz - 1, line_hz + 1.1)) > 0.5:
+        if (share := traits.share(line_hz - 1, line_hz + 1.1)) > 0.5:
             return Kind("mains", f"{share:.0%} of its power is at {line_hz} Hz.")
     return None
 
 
-def _eyes(channels: tuple[Channel, ...], weights: Floats, source_uv: Floats, spectrum: Spectrum) -> Kind | None:
-    placed, places_m = positions_m(channels)
-    slow = _share(spectrum, 0, 6)
-    if len(placed) < 4 or slow < 0.55:
+def _heart(traits: Traits) -> Kind | None:
+    from scipy.signal import find_peaks
+
+    for name, signal in traits.witnesses.heart.items():
+        if (likeness := traits.correlation(signal)) > 0.6:
+            return Kind("heart", f"It follows {name} (r = {likeness:.2f}).")
+    if traits.peak_ratio < 3.5:
         return None
-    x, y, z = anatomy().directions(places_m).T
-    near_eyes = (y > 0.45) & (z < 0.35)
-    values = weights[placed]
-    top = int(np.argmax(np.abs(values)))
-    if not near_eyes[top] or near_eyes.all():
+    source = traits.source_uv * np.sign(np.mean(traits.source_uv**3))
+    beats = find_peaks(source, height=0.6 * traits.peak, distance=0.35 * traits.sfreq)[0]
+    if len(beats) < 8:
         return None
-    focus = np.sqrt(np.mean(values[near_eyes] ** 2) / max(np.mean(values[~near_eyes] ** 2), 1e-12))
-    if focus < 2:
-        return None
-    left, right = (values[near_eyes & side] for side in (x < -0.1, x > 0.1))
-    facts = f"it is strongest at {channels[placed[top]].name}, and {slow:.0%} of its power is below 6 Hz"
-    if len(left) and len(right) and left.mean() * right.mean() < -0.04 * values[top] ** 2:
-        return Kind("eye movement", f"Its sign is opposite beside the two eyes, {facts}.")
-    # One noisy frontal electrode is no eye: the eyes reach its neighbours too.
-    if np.sort(np.abs(values))[-2] < 0.35 * abs(values[top]):
-        return None
-    peaks = float(np.percentile(np.abs(source_uv), 99.5) / max(float(robust_std(source_uv)), 1e-12))
-    if peaks > 5:
-        return Kind("blink", f"It has brief peaks of {peaks:.0f} times its usual spread, {facts}.")
-    return Kind("eye movement", f"It is {focus:.1f} times stronger near the eyes than elsewhere, {facts}.")
+    gaps_s = np.diff(beats) / traits.sfreq
+    usual_s = float(np.median(gaps_s))
+    # Peaks that are merely as close as the search allows look regular too, so faster than 130 a minute is no proof.
+    if 0.46 <= usual_s <= 1.5 and (steady := np.mean(np.abs(gaps_s / usual_s - 1) < 0.18)) > 0.7:
+        return Kind("heart", f"It has {60 / usual_s:.0f} sharp peaks a minute, {steady:.0%} of them in step.")
+    return None
 
 
-def _single_channel(channels: tuple[Channel, ...], weights: Floats, dipole: Dipole | None) -> Kind | None:
-    share = weights**2 / max(float(np.sum(weights**2)), 1e-12)
+def _single_channel(traits: Traits) -> Kind | None:
+    share = traits.weights**2 / max(float(np.sum(traits.weights**2)), 1e-12)
     # On a sparse cap a real source can reach one electrode alone, and so can a shallow one, which a dipole fits.
-    if len(channels) >= 24 and share.max() > 0.7 and (dipole is None or dipole.score < 97):
-        return Kind("single channel", f"{share.max():.0%} of its map is at {channels[np.argmax(share)].name}.")
+    if len(share) >= 24 and share.max() > 0.7 and (traits.dipole is None or traits.dipole.score < 97):
+        return Kind("single channel", f"{share.max():.0%} of its map is at {traits.channels[np.argmax(share)].name}.")
     return None
 
 
@@ -111,7 +89,7 @@ def _rhythm(spectrum: Spectrum, dipole: Dipole | None) -> Kind:
     name = next(name for name, (_, high_hz) in RHYTHMS_HZ.items() if hz[peak] < high_hz)
     reason = f"It peaks at {hz[peak]:.1f} Hz, {excess_db[peak]:.0f} dB over its 1/f background"
     if name == "alpha" and dipole is not None:
-        x_m, y_m, z_m = dipole.centred_m
-        if -0.025 < y_m < 0.025 and z_m > 0.02 and abs(x_m) > 0.012:
+        x_mm, y_mm, z_mm = dipole.mni_mm
+        if -45 < y_mm < 10 and z_mm > 25 and abs(x_mm) > 15:
             return Kind("mu", f"{reason}, in the sensorimotor area.")
     return Kind(name, f"{reason}.")

@@ -17,6 +17,7 @@ STEPS: tuple[tuple[str, ...], ...] = (
             person TEXT NOT NULL,
             label TEXT,
             label_source TEXT NOT NULL,
+            options TEXT NOT NULL,
             summary TEXT
         )""",
         """CREATE TABLE qualities (
@@ -28,8 +29,12 @@ STEPS: tuple[tuple[str, ...], ...] = (
             PRIMARY KEY (fingerprint, channel)
         )""",
         """CREATE TABLE decompositions (
-            fingerprint TEXT NOT NULL, recipe TEXT NOT NULL, matrices BLOB NOT NULL,
+            fingerprint TEXT NOT NULL, recipe TEXT NOT NULL, attempt INTEGER NOT NULL, matrices BLOB NOT NULL,
             converged INTEGER NOT NULL, iterations INTEGER NOT NULL,
+            PRIMARY KEY (fingerprint, recipe, attempt)
+        )""",
+        """CREATE TABLE attempts (
+            fingerprint TEXT NOT NULL, recipe TEXT NOT NULL, attempt INTEGER NOT NULL,
             PRIMARY KEY (fingerprint, recipe)
         )""",
         """CREATE TABLE component_decisions (

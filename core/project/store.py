@@ -16,7 +16,10 @@ from core.eye_state.labels import Entry
 from core.files import PathLike, absolute, atomic_write, home
 from core.ica.decompose import Decomposition
 from core.project.schema import prepare
+from core.recording.model import Recording
+from core.recording.options import ReadOptions
 from core.recording.quality import ChannelQuality
+from core.recording.read import read_recording
 from core.settings import Settings
 
 SUFFIX = ".dipolar"
@@ -85,9 +88,17 @@ class Project:
         """The recordings, by their number in the project."""
         with self._transaction() as db:
             rows = db.execute(
-                "SELECT id, path, relative_path, person, label, label_source FROM recordings ORDER BY id"
+                "SELECT id, path, relative_path, person, label, label_source, options FROM recordings ORDER BY id"
             ).fetchall()
-        return {number: Entry(self._locate(path, relative), *rest) for number, path, relative, *rest in rows}
+            return {
+                number: Entry(self._locate(path, relative), person, label, source, ReadOptions.from_json(options))
+                for number, path, relative, person, label, source, options in rows
+            }
+
+    def read(self, path: PathLike) -> Recording:
+        """Open a recording with the rate, names and positions that the user gave it in this project."""
+        entry = next((entry for entry in self.entries().values() if entry.path == absolute(path)), None)
+        return read_recording(path, entry.options if entry else None)
 
     def add_entries(self, entries: Iterable[Entry]) -> list[int]:
         """Add the recordings that are new, and return the numbers of all that were given."""
@@ -98,8 +109,15 @@ class Project:
                 path = absolute(entry.path)
                 if path not in known:
                     db.execute(
-                        "INSERT OR IGNORE INTO recordings VALUES (NULL, ?, ?, ?, ?, ?, NULL)",
-                        (str(path), _relative(path, self.path), entry.person, entry.label, entry.label_source),
+                        "INSERT OR IGNORE INTO recordings VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL)",
+                        (
+                            str(path),
+                            _relative(path, self.path),
+                            entry.person,
+                            entry.label,
+                            entry.label_source,
+                            entry.options.to_json(),
+                        ),
                     )
                     (known[path],) = db.execute("SELECT id FROM recordings WHERE path = ?", (str(path),)).fetchone()
                 numbers.append(known[path])
@@ -112,6 +130,33 @@ class Project:
     def set_label(self, number: int, label: str | None, source: str) -> None:
         with self._transaction() as db:
             db.execute("UPDATE recordings SET label = ?, label_source = ? WHERE id = ?", (label, source, number))
+
+    def set_options(self, number: int, options: ReadOptions) -> None:
+        with self._transaction() as db:
+            db.execute("UPDATE recordings SET options = ?, summary = NULL WHERE id = ?", (options.to_json(), number))
+
+    def relocate(self, number: int, path: PathLike) -> int:
+        """Say where a recording is now. Other missing ones that moved with it follow; returns how many were found."""
+        entries, target = self.entries(), absolute(path)
+        old, taken = entries[number].path, {entry.path for other, entry in entries.items() if other != number}
+        if target in taken:
+            raise DipolarError("it is already in the project", target)
+        moves = {number: target}
+        for other, entry in entries.items():
+            guesses = (
+                new / entry.path.relative_to(was)
+                for was, new in zip(old.parents, target.parents, strict=False)
+                if entry.path.is_relative_to(was)
+            )
+            free = (guess for guess in guesses if guess.is_file() and guess not in {*taken, *moves.values()})
+            if other != number and not entry.path.exists() and (found := next(free, None)):
+                moves[other] = found
+        with self._transaction() as db:
+            db.executemany(
+                "UPDATE recordings SET path = ?, relative_path = ? WHERE id = ?",
+                [(str(file), _relative(file, self.path), moved) for moved, file in moves.items()],
+            )
+        return len(moves)
 
     def remove_entries(self, numbers: Iterable[int]) -> None:
         """Take recordings off the list. Their decisions stay, and return when the file is opened again."""
@@ -154,15 +199,29 @@ class Project:
         with self._transaction() as db:
             return _read_decomposition(db, fingerprint, rows, settings)
 
-    def keep_decomposition(self, fingerprint: str, settings: Settings, fresh: Decomposition) -> Decomposition:
+    def keep_decomposition(
+        self, fingerprint: str, settings: Settings, attempt: int, fresh: Decomposition
+    ) -> Decomposition:
         """Store a decomposition and return it; but one that another job stored meanwhile wins."""
+        key = (fingerprint, _recipe(fresh.rows, settings))
         matrices = save({name: np.ascontiguousarray(getattr(fresh, name)) for name in ("mixing", "unmixing")})
         with self._transaction() as db:
             db.execute(
-                "INSERT OR IGNORE INTO decompositions VALUES (?, ?, ?, ?, ?)",
-                (fingerprint, _recipe(fresh.rows, settings), matrices, fresh.converged, fresh.iterations),
+                "INSERT OR IGNORE INTO decompositions VALUES (?, ?, ?, ?, ?, ?)",
+                (*key, attempt, matrices, fresh.converged, fresh.iterations),
             )
             return _read_decomposition(db, fingerprint, fresh.rows, settings) or fresh
+
+    def attempt(self, fingerprint: str, rows: tuple[int, ...], settings: Settings) -> int:
+        """How often the user had ICA start afresh. Each attempt keeps its own components and decisions."""
+        with self._transaction() as db:
+            return _attempt(db, fingerprint, _recipe(rows, settings))
+
+    def set_attempt(self, fingerprint: str, rows: tuple[int, ...], settings: Settings, attempt: int) -> None:
+        with self._transaction() as db:
+            db.execute(
+                "INSERT OR REPLACE INTO attempts VALUES (?, ?, ?)", (fingerprint, _recipe(rows, settings), attempt)
+            )
 
     def component_decisions(self, decomposition_id: str) -> dict[int, bool]:
         with self._transaction() as db:
@@ -199,6 +258,7 @@ def _cause(error: sqlite3.Error) -> str:
         sqlite3.SQLITE_NOTADB: "this is not a Dipolar project",
         sqlite3.SQLITE_CORRUPT: "the project is damaged",
         sqlite3.SQLITE_FULL: "the disk is full, so the change was not saved",
+        sqlite3.SQLITE_IOERR: "the disk is full or failing, so the change was not saved",
         sqlite3.SQLITE_READONLY: "the project or its folder is read-only, so the change was not saved",
         sqlite3.SQLITE_CANTOPEN: "the project cannot be opened: it is gone, or its folder is missing or read-only",
         sqlite3.SQLITE_BUSY: "another program keeps the project locked",
@@ -222,12 +282,18 @@ def _recipe(rows: tuple[int, ...], settings: Settings) -> str:
     return json.dumps([settings.preset, settings.ica, settings.components, settings.seed, rows])
 
 
+def _attempt(db: sqlite3.Connection, fingerprint: str, recipe: str) -> int:
+    found = db.execute("SELECT attempt FROM attempts WHERE (fingerprint, recipe) = (?, ?)", (fingerprint, recipe))
+    return int((found.fetchone() or (0,))[0])
+
+
 def _read_decomposition(
     db: sqlite3.Connection, fingerprint: str, rows: tuple[int, ...], settings: Settings
 ) -> Decomposition | None:
+    key = (fingerprint, _recipe(rows, settings))
     found = db.execute(
-        "SELECT matrices, converged, iterations FROM decompositions WHERE fingerprint = ? AND recipe = ?",
-        (fingerprint, _recipe(rows, settings)),
+        "SELECT matrices, converged, iterations FROM decompositions WHERE (fingerprint, recipe, attempt) = (?, ?, ?)",
+        (*key, _attempt(db, *key)),
     ).fetchone()
     if found is None:
         return None

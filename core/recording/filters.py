@@ -1,5 +1,6 @@
 """High-pass and notch filters, run forwards and backwards so that nothing shifts in time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,13 +22,26 @@ MIN_PADDING_S = 0.1
 
 @dataclass(frozen=True, eq=False)
 class FilteredSignal:
-    """One row for each EEG channel of the recording, good or bad. Samples that are not `valid` are zero."""
+    """`data_uv` has one row for each EEG channel, good or bad. Samples that are not `valid` are zero.
+
+    `aux_uv` has the `aux_rows`: eye and heart channels, and any others that a stored ICA uses.
+    `present` is `valid` with the single samples at joins, which are signal though no filter may cross them.
+    """
 
     data_uv: Floats
     sfreq: float
     valid: Bools
+    present: Bools
     mains_hz: float | None  # as detected, whatever was notched
     notches_hz: tuple[float, ...]
+    eeg_rows: tuple[int, ...]
+    aux_rows: tuple[int, ...]
+    aux_uv: Floats
+
+    def select(self, rows: Sequence[int]) -> Floats:
+        """Some rows of the recording."""
+        held = dict(zip((*self.eeg_rows, *self.aux_rows), (*self.data_uv, *self.aux_uv), strict=True))
+        return np.array([held[row] for row in rows], dtype=np.float32).reshape(len(rows), len(self.valid))
 
     @property
     def valid_s(self) -> float:
@@ -42,7 +56,7 @@ def filter_recording(recording: Recording, settings: Settings, progress: Progres
         raise DipolarError(f"its rate of {sfreq:g} Hz is too low to analyse; {MIN_SFREQ:g} Hz is the least")
     progress(0.0, "filtering")
     data_uv = recording.data_uv[list(recording.eeg)]
-    valid = _valid_samples(recording, data_uv, keep_padding=settings.as_published)
+    valid, present = _valid_samples(recording, data_uv, keep_padding=settings.as_published)
     mains = detect_mains(data_uv, sfreq, valid)
 
     if settings.as_published:
@@ -58,17 +72,30 @@ def filter_recording(recording: Recording, settings: Settings, progress: Progres
         sections.append(signal.tf2sos(*signal.iirnotch(notch.frequency_hz, quality, fs=sfreq)))
 
     filtered = filter_stretches(data_uv, np.vstack(sections), sfreq, valid, progress)
-    notches_hz = tuple(notch.frequency_hz for notch in notches)
-    return FilteredSignal(filtered, sfreq, valid, mains.frequency_hz if mains else None, notches_hz)
+    stored = recording.stored_ica.rows if recording.stored_ica else ()
+    aux = [r for r, c in enumerate(recording.channels) if c.type in ("eog", "ecg") or (r in stored and c.type != "eeg")]
+    return FilteredSignal(
+        data_uv=filtered,
+        sfreq=sfreq,
+        valid=valid,
+        present=present,
+        mains_hz=mains.frequency_hz if mains else None,
+        notches_hz=tuple(notch.frequency_hz for notch in notches),
+        eeg_rows=recording.eeg,
+        aux_rows=tuple(aux),
+        aux_uv=filter_stretches(recording.data_uv[aux], np.vstack(sections), sfreq, valid),
+    )
 
 
-def filter_stretches(data_uv: Floats, sos: Floats, sfreq: float, valid: Bools, progress: Progress = silent) -> Floats:
+def filter_stretches(
+    data_uv: Floats, sos: Floats, sfreq: float, valid: Bools, progress: Progress = silent, pad_s: float = 3
+) -> Floats:
     """Filter each valid stretch by itself, so that nothing leaks across a gap."""
     from scipy.signal import sosfiltfilt
 
     filtered = np.zeros(data_uv.shape, dtype=np.float32)
     for start, stop in runs(valid):
-        pad = min(round(3 * sfreq), stop - start - 1)
+        pad = min(round(pad_s * sfreq), stop - start - 1)
         for first in range(0, len(data_uv), 16):
             progress((start + (stop - start) * first / len(data_uv)) / len(valid), "filtering")
             block = data_uv[first : first + 16, start:stop].astype(np.float64)
@@ -76,8 +103,11 @@ def filter_stretches(data_uv: Floats, sos: Floats, sfreq: float, valid: Bools, p
     return filtered
 
 
-def _valid_samples(recording: Recording, data_uv: Floats, keep_padding: bool) -> Bools:
-    """Everything but gaps, padding (where all channels stand still), and scraps too short to filter."""
+def _valid_samples(recording: Recording, data_uv: Floats, keep_padding: bool) -> tuple[Bools, Bools]:
+    """Everything but gaps, padding (where all channels stand still), joins, and scraps too short to filter.
+
+    The second mask keeps the last two.
+    """
     valid = recording.recorded()
     still = np.all(data_uv[:, 1:] == data_uv[:, :-1], axis=0)
     if still.all():
@@ -86,9 +116,11 @@ def _valid_samples(recording: Recording, data_uv: Floats, keep_padding: bool) ->
         for start, stop in runs(still):
             if stop - start >= MIN_PADDING_S * recording.sfreq:
                 valid[start : stop + 1] = False
+    present = valid.copy()
+    valid[recording.join_samples()] = False
     for start, stop in runs(valid):
         if stop - start < MIN_STRETCH_S * recording.sfreq:
             valid[start:stop] = False
     if not valid.any():
         raise DipolarError(f"it is too short to analyse: no stretch of signal lasts {MIN_STRETCH_S:g} s")
-    return valid
+    return valid, present

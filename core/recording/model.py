@@ -1,24 +1,33 @@
 """A recording as every later stage sees it, whatever file it came from."""
 
+import math
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from core.arrays import Bools, Floats
+from core.recording.frame import HeadFrame
 
 ChannelType = Literal["eeg", "eog", "ecg", "emg", "stim", "misc"]
+VOLTAGE_TYPES = ("eeg", "eog", "ecg", "emg")
 
 
 @dataclass(frozen=True)
 class Channel:
-    """`label` is as in the file; `name` is the standard one, and unique in its recording."""
+    """`label` is as in the file; `name` is the standard one, and unique in its recording.
+
+    `position_m` is on the template head; `Recording.own_position_m` gives it as the file has it.
+    """
 
     name: str
     label: str
     type: ChannelType
-    position_m: tuple[float, float, float] | None = None
+    position_m: tuple[float, ...] | None = None
+    unit: str = "uV"
+    marked_bad: bool = False  # by the file
 
     @property
     def has_position(self) -> bool:
@@ -40,6 +49,15 @@ class Gap:
     duration_s: float
 
 
+@dataclass(frozen=True, eq=False)
+class StoredIca:
+    """An ICA that came with the file, over some of its rows."""
+
+    rows: tuple[int, ...]
+    mixing: Floats
+    unmixing: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recording:
     """Unfiltered signals on their true time axis.
@@ -57,6 +75,12 @@ class Recording:
     gaps: tuple[Gap, ...] = ()
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    joins_s: tuple[float, ...] = ()  # where stretches that were not recorded in one go meet
+    files: tuple[Path, ...] = ()  # that hold its samples
+    frame: HeadFrame | None = None  # of its own electrode positions
+    stored_ica: StoredIca | None = None
+    patient: str = ""
+    start: datetime | None = None
 
     def __post_init__(self) -> None:
         self.data_uv.setflags(write=False)
@@ -70,12 +94,22 @@ class Recording:
         """The rows of `data_uv` that are EEG."""
         return tuple(row for row, channel in enumerate(self.channels) if channel.type == "eeg")
 
+    def own_position_m(self, row: int) -> Floats | None:
+        """In MNE's head frame."""
+        if (position_m := self.channels[row].position_m) is None:
+            return None
+        return self.frame.from_template(np.array(position_m)) if self.frame else np.array(position_m)
+
     def recorded(self) -> Bools:
         """Which samples lie outside the gaps."""
         mask = np.ones(self.data_uv.shape[1], dtype=bool)
         for gap in self.gaps:
             mask[round(gap.onset_s * self.sfreq) : round((gap.onset_s + gap.duration_s) * self.sfreq)] = False
         return mask
+
+    def join_samples(self) -> list[int]:
+        """The first sample after each join."""
+        return [min(math.ceil(time_s * self.sfreq - 1e-6), self.data_uv.shape[1] - 1) for time_s in self.joins_s]
 
     def std_uv(self) -> Floats:
         """Each channel's standard deviation, gaps left out."""

@@ -7,7 +7,7 @@ from core.files import ASSETS
 
 
 @cache
-def standard_positions_m() -> dict[str, tuple[float, float, float]]:
+def standard_positions_m() -> dict[str, tuple[float, ...]]:
     """The 10-05 sites, ears and mastoids, in MNE's head frame."""
     lines = (ASSETS / "montages" / "positions.tsv").read_text(encoding="utf-8").splitlines()[1:]
     rows = (line.split("\t") for line in lines)
@@ -42,4 +42,7 @@ HEADSETS = {
     "Emotiv EPOC": _sites("AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4"),
     "OpenBCI Cyton": _sites("Fp1 Fp2 C3 C4 P7 P8 O1 O2"),
     "Unicorn": _sites("Fz C3 Cz C4 Pz PO7 Oz PO8"),
+    "OpenBCI Daisy": _sites("Fp1 Fp2 C3 C4 P7 P8 O1 O2 F7 F8 F3 F4 T7 T8 P3 P4"),
+    "Muse": _sites("TP9 AF7 AF8 TP10"),
 }
+SMALL_CAPS = {name: HEADSETS[name] for name in ("Emotiv EPOC", "OpenBCI Cyton", "Unicorn")}

@@ -2,12 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
 
+from core.errors import DipolarError
 from core.recording.model import Channel, ChannelType
-from core.recording.montage import standard_name, standard_positions_m
+from core.recording.montage import HEADSETS, standard_name, standard_positions_m
+from core.recording.options import ReadOptions
+from core.recording.units import microvolts_per
 
+StatedType = ChannelType | Literal["eeg?"]
+_OTHER_TYPES = ("AUDIO", "EYEGAZE", "PUPIL", "SYSCLOCK", "FID", "MEG", "BIO")
 _TYPE_PATTERNS: tuple[tuple[ChannelType, str], ...] = (
     ("eog", r"EOG|^[LR]OC\b|^[LR]O[12]$|^[SI]O[12]$|^PG[12]\b|^E[12]-[AM][12]$"),
     ("ecg", r"ECG|EKG"),
@@ -16,12 +22,15 @@ _TYPE_PATTERNS: tuple[tuple[ChannelType, str], ...] = (
     (
         "misc",
         r"^RESP|S[AP]O2|CO2|PULSE|PLETH|TEMP|^ACC|GYRO|COUNTER|^CQ[_ ]|QUALITY|BATTERY|TIME|INTERPOLATED|"
-        r"PHOTIC|^DC ?\d|^AUX|AUX$|^GSR|^EDA\b|^ERG\d|^EXG\d|FLOW|SNORE|THOR|^ABD|CHEST|^HR$|^PPG|^VNS|"
-        r"^POS|^LIGHT|^SOUND|^MISC|^\$|^[-.\s]*$",
+        r"PHOTIC|^DC ?\d|^AUX|AUX$|^GSR|^EDA\b|^ERG\d|^EXG\d$|FLOW|SNORE|THOR|^ABD|CHEST|^HR$|^PPG|^VNS|"
+        r"^POS|^LIGHT|^SOUND|^MISC|^\$|^[-.\s]*$|INDEX|^SAMPLE|^PACKET|^PACKAGE|NOT USED|UNUSED|DUMMY|^ANALOG|^OTHER|"
+        r"^(CQ|EQ|POW|MOT|PM|MC|FE|HSI|DELTA|THETA|ALPHA|BETA|GAMMA)[._ ]|RAWCQ|RAW_CQ|HEADBAND|^MAG|^VALID|^UNNAMED|"
+        r"^(ID|IDX|N|NO|NR|EPOCH|TRIAL|SUBJECT)$|FLAG$",
     ),
 )
-_PREFIX = re.compile(r"^(EEG|POL)[\s:_-]+", re.IGNORECASE)
+_PREFIX = re.compile(r"^(EEG|POL|RAW)[\s:._-]+", re.IGNORECASE)
 _REFERENCE = re.compile(r"REF\d?|LE|RE|AR|AVG?|AVE|CAR|GND|G[12]|[AM][12]{1,2}|[AM]1\+?[AM]2|0", re.IGNORECASE)
+_COPY = re.compile(r"(\w+)(?: \(\d+\)|\.\d+)")  # a label used twice, as Dipolar and pandas tell them apart
 _CAP_CODE = re.compile(r"[A-H]\d{1,2}")
 
 
@@ -36,11 +45,69 @@ class _Reading:
     doubtful: bool = False  # nothing in the label says that this is EEG
 
 
-def identify_channels(labels: Sequence[str], is_voltage: Sequence[bool]) -> tuple[Channel, ...]:
+def stated_type(word: str) -> StatedType | None:
+    """A file's own word for a channel's type. EEG is often just a default, so a telling name may still overrule it."""
+    if word.upper() in ("", "EEG"):
+        return "eeg?" if word else None
+    return next(
+        (kind for kind, pattern in _TYPE_PATTERNS if re.search(pattern, word.upper())),
+        "misc" if word.upper() in _OTHER_TYPES else None,
+    )
+
+
+def identify_channels(
+    labels: Sequence[str],
+    units: Sequence[str],
+    stated: Mapping[int, StatedType] | None = None,
+    options: ReadOptions | None = None,
+) -> tuple[Channel, ...]:
     """Name, type and place the channels. The labels are read together, since one alone can mislead."""
-    readings = [_read(label, voltage) for label, voltage in zip(labels, is_voltage, strict=True)]
+    voltages = [not unit or microvolts_per(unit) is not None or _is_arbitrary(unit) for unit in units]
+    channels = _identify(labels, labels, voltages, stated or {})
+    if not options or not (options.rename or options.types):
+        return channels
+    texts, types = list(labels), dict(stated or {})
+    for key in (*options.rename, *options.types):
+        # A name is unique and a label need not be, so names come first.
+        rows = [row for row, c in enumerate(channels) if c.name == key] or [
+            row
+            for row, c in enumerate(channels)
+            if key.casefold() in (c.label.casefold(), c.name.casefold(), texts[row].casefold())
+        ]
+        if not rows:
+            raise DipolarError(f"it has no channel {key!r}, only {', '.join(c.name for c in channels)}")
+        for row in rows:
+            if key in options.rename:
+                texts[row], voltages[row] = options.rename[key], True
+                types[row] = "eeg?"
+            if key in options.types:
+                types[row] = options.types[key]
+    return _identify(labels, texts, voltages, types)
+
+
+def _is_arbitrary(unit: str) -> bool:
+    return unit.casefold().replace(".", "") in ("au", "n/a", "na", "none", "-", "?", "counts", "adc", "unknown")
+
+
+def _identify(
+    labels: Sequence[str], texts: Sequence[str], voltages: Sequence[bool], stated: Mapping[int, StatedType]
+) -> tuple[Channel, ...]:
+    readings = [_read(text, voltage) for text, voltage in zip(texts, voltages, strict=True)]
     if _is_lettered_cap(readings):
         readings = [_Reading(r.text, "eeg") if _CAP_CODE.fullmatch(r.text) else r for r in readings]
+    readings = _completed_headset(readings)
+    for row, kind in stated.items():
+        reading = replace(readings[row], doubtful=False)
+        readings[row] = (
+            reading
+            if kind == "eeg?"
+            else replace(
+                reading,
+                type=kind,
+                site=reading.site if kind == "eeg" else None,
+                against=reading.against if kind == "eeg" else None,
+            )
+        )
 
     # P3-Pz is P3 when all pairs share Pz as their reference, and a bipolar pair when they do not.
     second_sites = Counter(reading.against for reading in readings if reading.against)
@@ -67,6 +134,8 @@ def _read(label: str, is_voltage: bool) -> _Reading:
     text = _PREFIX.sub("", label.strip()).strip(". ")
     first, _, second = (part.strip(". ") for part in re.sub("[:/]", "-", text).partition("-"))
     site, against = standard_name(first), standard_name(second)
+    if is_voltage and (copy := _COPY.fullmatch(text)) and standard_name(copy[1]):
+        return _Reading(text, "eeg")
     if site and (not second or _REFERENCE.fullmatch(second)):
         return _Reading(text, "eeg", site) if is_voltage else _Reading(text, "misc")
     if site and against and is_voltage:
@@ -76,7 +145,22 @@ def _read(label: str, is_voltage: bool) -> _Reading:
             return _Reading(text, kind)
     if not is_voltage:
         return _Reading(text, "misc")
-    return _Reading(text, "eeg", doubtful=not site and not label.strip().upper().startswith("EEG"))
+    return _Reading(text, "eeg", doubtful=not site and not re.match("EEG|EXG CH", label.strip().upper()))
+
+
+def _completed_headset(readings: list[_Reading]) -> list[_Reading]:
+    """A headset's channels in its order with one name cut short, as the UCI eye-state data has P for P7."""
+    sites = [reading.site for reading in readings]
+    for cap in HEADSETS.values():
+        for start in range(len(readings) - len(cap) + 1):
+            odd = [start + i for i, site in enumerate(cap) if sites[start + i] != site]
+            if (
+                len(odd) == 1
+                and readings[odd[0]].doubtful
+                and (site := cap[odd[0] - start]).startswith(readings[odd[0]].text)
+            ):
+                readings[odd[0]] = _Reading(site, "eeg", site)
+    return readings
 
 
 def _is_lettered_cap(readings: Sequence[_Reading]) -> bool:

@@ -53,6 +53,11 @@ def assess_channels(
         data_uv = filtered.data_uv[:, filtered.valid]
         spread_uv = np.median(windows.std(axis=2), axis=0)
         found = list(_robust_faults(data_uv, spread_uv, correlation))
+    found += [
+        (i, "file", "The file marks it as bad.")
+        for i, row in enumerate(recording.eeg)
+        if recording.channels[row].marked_bad
+    ]
     if settings.ransac:
         found += _ransac_faults(recording, windows, {index for index, _, _ in found}, progress)
 

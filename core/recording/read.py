@@ -1,27 +1,88 @@
 """Finding recordings, and opening one with the reader for its format."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from core.errors import DipolarError, blaming
 from core.files import PathLike
-from core.recording.edf import read_edf
+from core.recording.assemble import assemble
+from core.recording.decoded import Decoded, companion
+from core.recording.formats.bids import apply_sidecars
+from core.recording.formats.brainvision import read_brainvision
+from core.recording.formats.edf import read_edf
+from core.recording.formats.eeglab import read_eeglab
+from core.recording.formats.table import looks_like_signals, read_table
+from core.recording.formats.through_mne import read_fif, read_gdf
 from core.recording.model import Recording
+from core.recording.options import ReadOptions
+from core.recording.positions import read_positions
 
-READERS = {".edf": read_edf, ".bdf": read_edf}
+_Reader = Callable[[Path, ReadOptions], Decoded]
+READERS: dict[str, _Reader] = {
+    ".edf": read_edf,
+    ".bdf": read_edf,
+    ".gdf": read_gdf,
+    ".vhdr": read_brainvision,
+    ".set": read_eeglab,
+    ".fif": read_fif,
+    ".fif.gz": read_fif,
+    ".csv": read_table,
+    ".tsv": read_table,
+    ".txt": read_table,
+}
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_POSITION_FILES = (".ced", ".locs", ".loc", ".elc", ".sfp", ".bvef")
+_SKIPPED_FOLDERS = ("derivatives", "sourcedata", "code", "__MACOSX")
 
 
-def read_recording(path: PathLike) -> Recording:
-    """Open an EDF, EDF+ or BDF file. Raises `DipolarError` with the file and the cause."""
+def read_recording(path: PathLike, options: ReadOptions | None = None, **given: Any) -> Recording:
+    """Open a recording in any format of docs/files.md. Raises `DipolarError` with the file and the cause.
+
+    The fields of `ReadOptions` may be given by name, and `positions` may then be a file.
+    """
     file = Path(path)
+    if isinstance(given.get("positions"), str | Path):
+        given["positions"] = read_positions(given["positions"])
+    options = replace(options or ReadOptions(), **given)
     with blaming(file):
         if file.is_dir():
             raise DipolarError("this is a folder, not a recording")
         if file.stat().st_size == 0:
             raise DipolarError("the file is empty")
-        # EDF also goes by .rec and other endings, and its reader says so when a file is something else.
-        return READERS.get(file.suffix.lower(), read_edf)(file)
+        header = _header_of(file)
+        decoded = _reader(header)(header, options)
+        apply_sidecars(header, decoded)
+        return assemble(file, decoded, options)
+
+
+def _ending(file: Path) -> str | None:
+    return next((ending for ending in READERS if file.name.lower().endswith(ending)), None)
+
+
+def _header_of(file: Path) -> Path:
+    """For a file that holds only samples or markers, the one that describes it."""
+    ending = _HEADERS.get(file.suffix.lower())
+    if ending and (header := companion(file, file.stem + ending, ())):
+        return header
+    if ending and file.suffix.lower() != ".dat":
+        raise DipolarError(f"its header {file.stem}{ending} is missing; put it beside this file")
+    return file
+
+
+def _reader(file: Path) -> _Reader:
+    if ending := _ending(file):
+        return READERS[ending]
+    if file.suffix.lower() in _POSITION_FILES:
+        raise DipolarError("it holds electrode positions and no EEG; give it with --positions beside a recording")
+    with file.open("rb") as content:
+        if content.read(8).startswith((b"0       ", b"\xffBIOSEMI")):  # EDF also goes by .rec and other endings
+            return read_edf
+    if looks_like_signals(file):
+        return read_table
+    raise DipolarError(f"this is no recording that Dipolar reads ({', '.join(READERS)})")
 
 
 def find_recordings(paths: Iterable[PathLike]) -> tuple[list[Path], list[DipolarError]]:
@@ -41,9 +102,11 @@ def _in_folder(folder: Path) -> list[Path]:
     found = (
         path
         for path in folder.rglob("*")
-        if path.suffix.lower() in READERS
+        if _ending(path)
         and not path.is_dir()
-        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        and not any(part.startswith(".") or part in _SKIPPED_FOLDERS for part in path.relative_to(folder).parts)
+        and (READERS[_ending(path) or ""] is not read_table or looks_like_signals(path))
+        and not re.search(r"[-_](ica|trans|fwd|inv|cov|bem|ave|eve|src|annot)\.fif", path.name)
     )
     return sorted(found, key=lambda path: natural_order(path.as_posix()))
 

@@ -20,3 +20,9 @@ def spline_matrix(known: Floats, wanted: Floats, smoothing: float = 1e-5) -> Flo
     system[count, count] = 0
     basis = np.column_stack([legval(wanted @ known.T, _COEFFICIENTS), np.ones(len(wanted))])
     return np.asarray(basis @ np.linalg.pinv(system, hermitian=True)[:, :count])
+
+
+def spread_directions(count: int) -> Floats:
+    """Unit vectors spread evenly over the sphere, on a Fibonacci spiral."""
+    height, turn = 1 - (2 * np.arange(count) + 1) / count, np.pi * (3 - np.sqrt(5)) * np.arange(count)
+    return np.column_stack([np.sqrt(1 - height**2) * np.cos(turn), np.sqrt(1 - height**2) * np.sin(turn), height])

@@ -1,4 +1,10 @@
-"""The many ways in which files spell a voltage."""
+"""The many ways in which files spell a voltage, and what to do when they do not."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.arrays import Floats
 
 _MICROVOLTS_PER_PREFIX = {
     "": 1e6,
@@ -23,3 +29,19 @@ def microvolts_per(unit: str) -> float | None:
         if text.endswith(ending):
             return _MICROVOLTS_PER_PREFIX.get(text.removesuffix(ending))
     return None
+
+
+def typical_spread(data: Floats, rows: Sequence[int]) -> float:
+    """How much the channels that move at all vary within a few hundred samples, drift and bursts aside."""
+    starts = np.linspace(0, max(0, data.shape[1] - 256), 9).astype(int)
+    spreads = np.array([np.std(data[:, start : start + 256][list(rows)], axis=1, dtype=np.float64) for start in starts])
+    return float(np.median(spreads[spreads > 0])) if np.any(spreads > 0) else 0.0
+
+
+def guess_unit(spread: float) -> str | None:
+    """Microvolts or volts where EEG's usual size leaves no doubt. Millivolts are never guessed."""
+    return "uV" if spread == 0 or 0.5 <= spread <= 5000 else "V" if 5e-7 <= spread <= 5e-4 else None
+
+
+def is_plausible_uv(spread_uv: float) -> bool:
+    return spread_uv == 0 or 0.1 <= spread_uv <= 8000

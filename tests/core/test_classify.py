@@ -13,7 +13,7 @@ from core.eye_state.best.scalp import site_directions
 from core.eye_state.classify import explain
 from core.eye_state.library import SHIPPED
 from core.recording.model import Annotation, Channel, Gap
-from core.recording.montage import HEADSETS, standard_positions_m
+from core.recording.montage import SMALL_CAPS, standard_positions_m
 from core.recording.splines import spline_matrix
 from dipolar import DipolarError, Project, Review, Span
 
@@ -58,7 +58,7 @@ def test_small_and_large_caps_work(real):
     dense = tuple(Channel(name, name, "eeg", standard_positions_m()[name]) for name in names)
     for recording, state in zip(real, ("open", "closed"), strict=True):
         spread = spline_matrix(site_directions([c.name for c in recording.channels]), site_directions(names))
-        others = [only(recording, sites) for sites in HEADSETS.values()]
+        others = [only(recording, sites) for sites in SMALL_CAPS.values()]
         others.append(replace(recording, channels=dense, data_uv=spread @ recording.data_uv))
         assert {dipolar.classify(other).state for other in others} == {state}
 

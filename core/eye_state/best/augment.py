@@ -10,12 +10,12 @@ from core.eye_state.best.features import FRAME_S, Frames, cut_frames, describe, 
 from core.eye_state.best.scalp import MIN_CHANNELS, MIN_POSTERIOR, Scalp, is_posterior, site_directions
 from core.eye_state.spans import Span
 from core.progress import Progress
-from core.recording.montage import CAP_19, HEADSETS
+from core.recording.montage import CAP_19, SMALL_CAPS
 
 WINDOW_FRAMES = 3  # 4 s
 _CROP_FRAMES = (7, 30)
 _WINDOWS_PER_VIEW = 2
-_CAPS = (None, CAP_19, *HEADSETS.values())
+_CAPS = (None, CAP_19, *SMALL_CAPS.values())
 _RANDOM_CAP_SIZES = (10, 16, 32)
 
 

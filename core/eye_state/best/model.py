@@ -20,7 +20,7 @@ from core.eye_state.best.scalp import SFREQ, Scalp, resampled, scalp_rows, to_sc
 from core.eye_state.decisions import apply_decisions
 from core.eye_state.model import EyeStateModel
 from core.eye_state.spans import Span
-from core.ica.remove import back_projection
+from core.ica.remove import recorded_maps
 from core.model_file import ModelFile
 from core.pipeline import Screening, screen
 from core.progress import Progress, part, silent
@@ -201,8 +201,8 @@ class BestModel(EyeStateModel):
             return {}
         recording, filtered = given.screening.recording, given.screening.filtered
         decomposition = review.analysis.decomposition
-        maps, sources_uv = back_projection(filtered.data_uv, recording.eeg, filtered.valid, decomposition, indices)
-        maps = maps[[recording.eeg.index(row) for row in given.rows]]
+        maps = recorded_maps(filtered, decomposition, indices, given.rows)
+        sources_uv: Floats = decomposition.unmixing[indices] @ filtered.select(decomposition.rows)
         signal = np.flatnonzero(given.scalp.valid)
         first = max(0, signal[len(signal) // 2] // SFREQ - _ABLATION_S // 2) * SFREQ
         kept = slice(first, first + _ABLATION_S * SFREQ)

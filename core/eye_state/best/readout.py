@@ -18,7 +18,7 @@ FAMILIES = {
     "all": ("covariance", "typical", "bursts", "spectrum", "blinks"),
 }
 # scikit-learn's C, for rows weighted so that each labelled stretch counts once.
-STRENGTHS = (0.03, 0.1, 0.3, 1.0, 3.0)
+STRENGTHS = (0.01, 0.03, 0.1, 0.3, 1.0)
 # A candidate is the mean of the regressions of some families.
 CANDIDATES = {family: (family,) for family in FAMILIES} | {"mean of the three": tuple(FAMILIES)}
 _FALLBACK = ("mean of the three", 0.3)

@@ -9,9 +9,8 @@ import numpy as np
 from core.arrays import Bools, Floats
 from core.dipoles.anatomy import anatomy
 from core.errors import DipolarError
-from core.ica.decompose import select_rows
 from core.pipeline import Screening
-from core.recording.model import positions_m
+from core.recording.model import Recording, positions_m
 from core.recording.montage import CAP_19, standard_positions_m
 from core.recording.splines import spline_matrix
 
@@ -61,8 +60,7 @@ def scalp_rows(screening: Screening, overrides: Mapping[int, bool]) -> tuple[int
     rows = tuple(row for row in screening.good_rows(overrides) if row in placed)
     if len(rows) < MIN_CHANNELS:
         raise DipolarError(f"eye state needs {MIN_CHANNELS} good channels, and only {len(rows)} of {len(placed)} are")
-    places_m = positions_m(tuple(recording.channels[row] for row in rows))[1]
-    if (posterior := int(is_posterior(anatomy().directions(places_m)).sum())) < MIN_POSTERIOR:
+    if (posterior := int(is_posterior(_directions(recording, rows)).sum())) < MIN_POSTERIOR:
         raise DipolarError(
             f"eye state needs {MIN_POSTERIOR} good channels over the back of the head (such as O1, O2, P3 or P4), "
             f"and it has {posterior}"
@@ -72,10 +70,17 @@ def scalp_rows(screening: Screening, overrides: Mapping[int, bool]) -> tuple[int
 
 def to_scalp(screening: Screening, rows: tuple[int, ...]) -> Scalp:
     recording, filtered = screening.recording, screening.filtered
-    data_uv = resampled(select_rows(recording, filtered, rows), recording.sfreq)
+    data_uv = resampled(filtered.select(rows), recording.sfreq)
     nearest = np.minimum(np.arange(data_uv.shape[1]) * recording.sfreq / SFREQ, len(filtered.valid) - 1)
-    places_m = positions_m(tuple(recording.channels[row] for row in rows))[1]
-    return Scalp(data_uv, filtered.valid[nearest.astype(int)], anatomy().directions(places_m))
+    return Scalp(data_uv, filtered.valid[nearest.astype(int)], _directions(recording, rows))
+
+
+def _directions(recording: Recording, rows: tuple[int, ...]) -> Floats:
+    """By name on a standard cap, as in training: files differ in how far down they put the same sites."""
+    channels = tuple(recording.channels[row] for row in rows)
+    if all(channel.name in standard_positions_m() for channel in channels):
+        return site_directions([channel.name for channel in channels])
+    return anatomy().directions(positions_m(channels)[1])
 
 
 def resampled(data_uv: Floats, sfreq: float) -> Floats:

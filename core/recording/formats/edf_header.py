@@ -1,12 +1,14 @@
 """The header of an EDF or BDF file, read leniently and checked against the file's size."""
 
 import math
+import re
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 from core.errors import DipolarError
+from core.recording.limits import MAX_SFREQ
 
 BLOCK_BYTES = 256
-MAX_SFREQ = 100_000
 _SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
 
@@ -32,6 +34,8 @@ class EdfHeader:
     records: int  # whole records that the file really holds
     signals: tuple[EdfSignal, ...]
     warnings: tuple[str, ...]
+    patient: str
+    start: datetime | None
 
     @property
     def size_bytes(self) -> int:
@@ -56,7 +60,7 @@ def decode_text(raw: bytes) -> str:
 
 
 def parse_header(content: bytes) -> EdfHeader:
-    """Dates and the patient field are not read, so they can never be a reason to refuse a file."""
+    """A date or a name is never a reason to refuse a file."""
     is_bdf = content.startswith(b"\xffBIOSEMI")
     if not is_bdf and content[:8].strip(b" \0") != b"0":
         raise DipolarError("this is not an EDF or BDF file: it does not start like one")
@@ -81,9 +85,34 @@ def parse_header(content: bytes) -> EdfHeader:
     held = data_bytes // (sample_bytes * sum(signal.samples_per_record for signal in signals))
     if held == 0:
         raise DipolarError("the file is cut off before the end of its first data record")
-    records, warnings = _count_records(int(_number(content[236:244], "number of records")), held, duration_s)
+    records, warnings = _count_records(_claimed_records(content[236:244]), held, duration_s)
     discontinuous = content[192:197] in (b"EDF+D", b"BDF+D")
-    return EdfHeader(sample_bytes, _text(content[88:168]), discontinuous, duration_s, records, signals, warnings)
+    return EdfHeader(
+        sample_bytes,
+        _text(content[88:168]),
+        discontinuous,
+        duration_s,
+        records,
+        signals,
+        warnings,
+        _text(content[8:88]),
+        _start(_text(content[168:184])),
+    )
+
+
+def _start(text: str) -> datetime | None:
+    try:
+        day, month, year, hours, minutes, seconds = map(int, re.findall(r"\d\d", text))
+        return datetime(year + (1900 if year >= 85 else 2000), month, day) + timedelta(
+            0, 3600 * hours + 60 * minutes + seconds
+        )
+    except ValueError:
+        return None
+
+
+def _claimed_records(raw: bytes) -> int:
+    """A recorder that was stopped hard may leave the field blank."""
+    return int(_number(raw, "number of records")) if _text(raw) else -1
 
 
 def _count_records(claimed: int, held: int, duration_s: float) -> tuple[int, tuple[str, ...]]:

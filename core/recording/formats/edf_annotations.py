@@ -2,7 +2,7 @@
 
 import re
 
-from core.recording.edf_header import EdfHeader, decode_text
+from core.recording.formats.edf_header import EdfHeader, decode_text
 from core.recording.model import Annotation
 
 # Onset, an optional duration after byte 21, then texts that each end in byte 20.

@@ -1,0 +1,86 @@
+"""The recording without its artifacts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.arrays import Bools, Floats
+from core.dipoles.anatomy import anatomy
+from core.errors import DipolarError, blaming
+from core.ica.remove import without_components
+from core.recording.filters import filter_stretches
+from core.recording.model import Recording, positions_m
+from core.recording.splines import spline_matrix
+from core.review import Review
+
+PAPER_BAND_HZ = (0.4, 30.0)
+PAPER_BAND_ORDER = 3
+_MIN_INTERPOLATORS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Cleaning:
+    """`recording` has the channels, length, reference and annotations of the original."""
+
+    recording: Recording
+    removed: tuple[int, ...]
+    interpolated: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def clean(
+    review: Review, remove: str = "eyes", *, band_hz: tuple[float, float] | None = None, interpolate: bool = False
+) -> Cleaning:
+    """Take out the components that `review.removed(remove)` lists.
+
+    `band_hz` also band-passes the EEG. `interpolate` rebuilds the bad channels from the good ones.
+    """
+    analysis, removed = review.analysis, review.removed(remove)
+    recording, filtered = analysis.recording, analysis.screening.filtered
+    with blaming(recording.path):
+        data_uv = without_components(recording, filtered, analysis.decomposition, removed)
+        bad = [row for row in recording.eeg if row not in analysis.decomposition.rows]
+        rebuilt = _interpolate(recording, data_uv, bad, filtered.present) if interpolate else []
+        if band_hz:
+            data_uv[list(recording.eeg)] = band_passed(data_uv[list(recording.eeg)], recording, band_hz)
+    notes = [] if removed or remove == "none" else [f"{_NOTHING[remove]}, so nothing was removed."]
+    if interpolate and (left := [recording.channels[row].name for row in bad if row not in rebuilt]):
+        notes.append(f"Without enough positions, {', '.join(left)} could not be interpolated.")
+    channels = tuple(
+        replace(c, marked_bad=row in bad and row not in rebuilt) for row, c in enumerate(recording.channels)
+    )
+    # The fingerprint must not let the cleaned signal inherit the decisions made on the original.
+    fingerprint = f"{recording.fingerprint} cleaned {analysis.decomposition.id} {removed} {band_hz} {rebuilt}"
+    cleaned = replace(recording, data_uv=data_uv, channels=channels, fingerprint=fingerprint, stored_ica=None)
+    return Cleaning(cleaned, removed, tuple(recording.channels[row].name for row in rebuilt), tuple(notes))
+
+
+_NOTHING = {
+    "eyes": "No component is a blink or an eye movement",
+    "artifacts": "No component is an artifact",
+    "rejected": "No component is rejected",
+}
+
+
+def band_passed(data_uv: Floats, recording: Recording, band_hz: tuple[float, float]) -> Floats:
+    from scipy.signal import butter
+
+    if not 0 < band_hz[0] < band_hz[1] < recording.sfreq / 2:
+        raise DipolarError(f"the band must lie between 0 and {recording.sfreq / 2:g} Hz, low edge first")
+    sos = butter(PAPER_BAND_ORDER, band_hz, "bandpass", fs=recording.sfreq, output="sos")
+    joins = recording.join_samples()
+    pieces = zip(np.split(data_uv, joins, axis=1), np.split(recording.recorded(), joins), strict=True)
+    return np.hstack([filter_stretches(piece, sos, recording.sfreq, recorded) for piece, recorded in pieces])
+
+
+def _interpolate(recording: Recording, data_uv: Floats, bad: list[int], present: Bools) -> list[int]:
+    """Changes `data_uv` in place, and returns the rows that it rebuilt."""
+    placed, places_m = positions_m(recording.channels)
+    directions, is_bad = anatomy().directions(places_m), np.isin(placed, bad)
+    rebuilt, good = np.array(placed, dtype=int)[is_bad], np.array(placed, dtype=int)[~is_bad]
+    if len(good) < _MIN_INTERPOLATORS or not len(rebuilt):
+        return []
+    # Offsets belong to the electrodes and do not spread over the scalp.
+    centred_uv = (data_uv[good] - data_uv[good].mean(axis=1, keepdims=True, where=present)) * present
+    data_uv[rebuilt] = spline_matrix(directions[~is_bad], directions[is_bad]).astype(np.float32) @ centred_uv
+    return [int(row) for row in rebuilt]

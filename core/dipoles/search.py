@@ -1,0 +1,157 @@
+"""The loss of a dipole fit, and the search for its least value, for many maps at once.
+
+For a unit-norm map a and a dipole at r with moment p, the loss is (Panasenko 2026)
+
+    RV + λ1·‖(r, p)‖² + λ2·max(0, |r|² − R²)² + λ3·max(0, min_k d_k(r))²
+
+Map and model are both referred to their mean, so the recording's reference drops out. For a given r the best p
+is a ridge regression, so only r is searched. The last two terms are walls too steep for a gradient search, so
+each ellipsoid is searched from within, where they are zero.
+"""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+
+from core.arrays import Floats, Ints, unit
+from core.dipoles.anatomy import HEAD_RADIUS_M, anatomy
+from core.dipoles.head import Head, InfiniteMedium
+from core.dipoles.skull import confine
+from core.progress import Progress, silent
+from core.recording.splines import spread_directions
+
+L2_WEIGHT = 1e-3
+SPHERE_WEIGHT = 1e6
+BRAIN_WEIGHT = 1e8
+GRID_STEP_M = 0.0125
+MIRROR = np.array([-1.0, 1.0, 1.0])
+_MAX_STEPS = 40
+_SETTLED = 1e-6  # of the loss, which runs from 0 to 1
+_PROBE = 1e-6
+
+
+@dataclass(frozen=True)
+class SourceModel:
+    """One dipole in a head, or with `paired`, one and its mirror image, each with a moment of its own."""
+
+    head: Head
+    paired: bool = False
+    confined: bool = True
+
+    def place(self, points_m: Floats) -> Floats:
+        """Where the dipole of a searched point lies. The paper's medium has no skull to keep it in."""
+        return confine(points_m) if self.confined and not isinstance(self.head, InfiniteMedium) else points_m
+
+    def field(self, points_m: Floats) -> Floats:
+        """The mean-free lead field, shape (points, electrodes, 3 or 6)."""
+        field = self.head.lead_field(self.place(points_m))
+        if self.paired:
+            field = np.concatenate([field, self.head.lead_field(self.place(points_m * MIRROR))], axis=2)
+        return np.asarray(field - field.mean(axis=1, keepdims=True))
+
+    def explain(self, points_m: Floats, targets: Floats) -> tuple[Floats, Floats]:
+        """For each point and its own target (points, electrodes): the best moment, and the map that it gives."""
+        field = self.field(points_m)
+        transposed = field.transpose(0, 2, 1)
+        moments = np.linalg.solve(
+            transposed @ field + L2_WEIGHT * np.eye(field.shape[2]), transposed @ targets[..., None]
+        )
+        return moments[..., 0], (field @ moments)[..., 0]
+
+    def residuals(self, points_m: Floats, targets: Floats) -> Floats:
+        """Rows whose squares add up to the loss without its walls."""
+        moments, maps = self.explain(points_m, targets)
+        return np.hstack([targets - maps, np.sqrt(L2_WEIGHT) * moments, np.sqrt(L2_WEIGHT) * points_m])
+
+    def loss(self, points_m: Floats, targets: Floats) -> Floats:
+        beyond_sphere = np.maximum(0, np.sum(points_m**2, axis=1) - HEAD_RADIUS_M**2)
+        beyond_brain = np.maximum(0, anatomy().brain_excess(points_m))
+        walls = SPHERE_WEIGHT * beyond_sphere**2 + BRAIN_WEIGHT * beyond_brain**2
+        return np.asarray(np.sum(self.residuals(points_m, targets) ** 2, axis=1) + walls)
+
+
+def full_search(model: SourceModel, targets: Floats, progress: Progress = silent) -> Floats:
+    """The best place for each row of `targets`, refined from the best point of a grid in each ellipsoid."""
+    grid_m, bases = _grid_bases(model)
+    explained = np.sum((bases @ targets.T.astype(np.float32)).reshape(len(grid_m), -1, len(targets)) ** 2, axis=1)
+    starts_m = [
+        grid_m[np.argmax(np.where(ellipsoid.excess(grid_m)[:, None] <= 0, explained, -1), axis=0)]
+        for ellipsoid in anatomy().brain
+    ]
+    return refine(model, targets, np.array(starts_m), progress)
+
+
+def refine(model: SourceModel, targets: Floats, starts_m: Floats, progress: Progress = silent) -> Floats:
+    """Levenberg-Marquardt from `starts_m` (ellipsoids, maps, 3); returns the better end for each map.
+
+    It is written out because it moves all maps in step, which SciPy's solvers cannot, and is ten times as fast.
+    """
+    brain, count = anatomy().brain, len(targets)
+    centres_m, radii_m = (
+        np.repeat([getattr(e, name) for e in brain], count, axis=0) for name in ("centre_m", "radii_m")
+    )
+    targets = np.tile(targets, (len(brain), 1))
+
+    def residuals(rows: Ints, at: Floats) -> Floats:
+        return model.residuals(centres_m[rows] + radii_m[rows] * at, targets[rows])
+
+    # In these coordinates each ellipsoid is the unit ball.
+    at = _into_ball((starts_m.reshape(-1, 3) - centres_m) / radii_m)
+    rows, damping = np.arange(len(at)), np.full(len(at), 1e-3)
+    left = residuals(rows, at)
+    for number in range(_MAX_STEPS):
+        progress(1 - len(rows) / len(at), f"fitting dipoles, step {number + 1}")
+        probed = residuals(np.repeat(rows, 3), (at[rows, None] + _PROBE * np.eye(3)).reshape(-1, 3))
+        jacobian = (probed.reshape(len(rows), 3, -1) - left[rows, None]) / _PROBE
+        step, promised = _step(jacobian, left[rows], at[rows], damping[rows])
+        trial = _into_ball(at[rows] + step)
+        after = residuals(rows, trial)
+        gain = np.sum(left[rows] ** 2, axis=1) - np.sum(after**2, axis=1)
+        at[rows[gain > 0]], left[rows[gain > 0]] = trial[gain > 0], after[gain > 0]
+        damping[rows] *= np.where(gain > 0.25 * promised, 0.3, 8)
+        if len(rows := rows[promised > _SETTLED]) == 0:
+            break
+    better = np.argmin(np.sum(left**2, axis=1).reshape(len(brain), count), axis=0)
+    return np.asarray((centres_m + radii_m * at).reshape(len(brain), count, 3)[better, np.arange(count)])
+
+
+def _step(jacobian: Floats, left: Floats, at: Floats, damping: Floats) -> tuple[Floats, Floats]:
+    """The damped step, held to the surface where it would leave the ball, and the gain that it promises."""
+    slope = jacobian @ left[..., None]
+    curvature = jacobian @ jacobian.transpose(0, 2, 1) + damping[:, None, None] * np.eye(3)
+    step = -np.linalg.solve(curvature, slope)
+    normal = unit(at)[..., None]
+    held = (np.linalg.norm(at, axis=1) > 1 - 1e-6) & (np.sum(step * normal, axis=(1, 2)) > 0)
+    if held.any():
+        # Sliding along a curved wall that is pressed on is stiffer than along a flat one.
+        pressure = np.maximum(0, -np.sum(slope * normal, axis=(1, 2)))[:, None, None]
+        walled = curvature + pressure * np.eye(3) + 1e6 * normal @ normal.transpose(0, 2, 1)
+        step[held] = -np.linalg.solve(walled[held], slope[held])
+    return step[..., 0], -np.sum(step * slope, axis=(1, 2))
+
+
+def _into_ball(points: Floats) -> Floats:
+    return np.asarray(points / np.maximum(1, np.linalg.norm(points, axis=1, keepdims=True) + 1e-9))
+
+
+@lru_cache(maxsize=6)
+def _grid_bases(model: SourceModel) -> tuple[Floats, Floats]:
+    """Grid points, and for each an orthonormal basis of the maps that it can give, stacked as rows."""
+    grid_m = _grid_m()[_grid_m()[:, 0] > 0] if model.paired else _grid_m()
+    transposed = model.field(grid_m).transpose(0, 2, 1)
+    gram = transposed @ transposed.transpose(0, 2, 1) + L2_WEIGHT * np.eye(transposed.shape[1])
+    bases = np.linalg.inv(np.linalg.cholesky(gram)) @ transposed
+    return grid_m, bases.reshape(-1, bases.shape[2]).astype(np.float32)
+
+
+@cache
+def _grid_m() -> Floats:
+    """The inside, and the surface: maps with one sharp peak have their best place there."""
+    axis = GRID_STEP_M * (np.arange(-7, 7) + 0.5)
+    points_m = np.stack(np.meshgrid(axis, axis, axis), axis=-1).reshape(-1, 3)
+    rays = spread_directions(300)
+    walls_m = np.vstack([ellipsoid.centre_m + 0.999 * ellipsoid.radii_m * rays for ellipsoid in anatomy().brain])
+    return np.vstack(
+        [points_m[anatomy().brain_excess(points_m) <= -0.1], walls_m[anatomy().brain_excess(walls_m) > -0.01]]
+    )

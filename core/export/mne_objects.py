@@ -1,0 +1,87 @@
+"""A recording and its decomposition as MNE's own objects."""
+
+from collections import Counter
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+
+from core.ica.decompose import Decomposition
+from core.recording.assemble import GAP_TEXT, JOIN_TEXT, is_join
+from core.recording.model import Annotation, Recording
+from core.recording.names import identify_channels
+
+
+def export_labels(recording: Recording) -> list[str]:
+    """The file's own labels, except where one is used twice or the user gave the channel another name."""
+    labels = [channel.label for channel in recording.channels]
+    uses, unchanged = (
+        Counter(labels),
+        identify_channels(labels, ["uV" if c.unit == "uV" else "other" for c in recording.channels]),
+    )
+    names = [
+        c.label if c.label and uses[c.label] == 1 and (c.type != "eeg" or c.name == plain.name) else c.name
+        for c, plain in zip(recording.channels, unchanged, strict=True)
+    ]
+    return names if len(set(names)) == len(names) else [channel.name for channel in recording.channels]
+
+
+def export_annotations(recording: Recording) -> list[Annotation]:
+    """With the gaps and joins, in words that MNE, EEGLAB and Dipolar read back as such."""
+    marked = {annotation.onset_s for annotation in recording.annotations if is_join(annotation.text)}
+    added = [Annotation(gap.onset_s, gap.duration_s, GAP_TEXT) for gap in recording.gaps]
+    added += [Annotation(time_s, 0.0, JOIN_TEXT) for time_s in recording.joins_s if time_s not in marked]
+    return sorted([*recording.annotations, *added], key=lambda annotation: annotation.onset_s)
+
+
+def mne_info(recording: Recording) -> Any:
+    import mne
+
+    names = export_labels(recording)
+    info = mne.create_info(names, recording.sfreq, [channel.type for channel in recording.channels])
+    for channel, about in zip(recording.channels, info["chs"], strict=True):
+        if channel.unit == "uV":
+            about["unit"] = mne.io.constants.FIFF.FIFF_UNIT_V
+    places = {name: place for row, name in enumerate(names) if (place := recording.own_position_m(row)) is not None}
+    if places:
+        info.set_montage(
+            mne.channels.make_dig_montage(places, coord_frame="head"), on_missing="ignore", verbose="error"
+        )
+    info["bads"] = [name for name, channel in zip(names, recording.channels, strict=True) if channel.marked_bad]
+    if recording.patient:
+        info["subject_info"] = {"his_id": recording.patient}
+    if recording.start and 1902 < recording.start.year < 2038:  # what FIF can hold
+        info.set_meas_date(recording.start.replace(tzinfo=UTC))
+    return info
+
+
+def to_mne_raw(recording: Recording) -> Any:
+    """An `mne.io.Raw` in volts, with positions and annotations."""
+    import mne
+
+    volts = np.array([1e-6 if channel.unit == "uV" else 1.0 for channel in recording.channels])
+    raw = mne.io.RawArray(recording.data_uv * volts[:, None], mne_info(recording), verbose="error")
+    marks = export_annotations(recording)
+    annotations = mne.Annotations([a.onset_s for a in marks], [a.duration_s for a in marks], [a.text for a in marks])
+    return raw.set_annotations(annotations, emit_warning=False, on_missing="ignore", verbose="error")
+
+
+def to_mne_ica(recording: Recording, decomposition: Decomposition, exclude: tuple[int, ...] = ()) -> Any:
+    """An `mne.preprocessing.ICA` with the same maps and sources. It applies to data in any reference."""
+    import mne
+
+    count, size = decomposition.unmixing.shape
+    ica = mne.preprocessing.ICA(count, method="imported_eeglab", max_iter=1, verbose="error")
+    ica.info = mne.pick_info(mne_info(recording), list(decomposition.rows))
+    ica.info["bads"] = []
+    # MNE unmixes in an orthonormal basis whose first rows span the sources' filters, and leaves the rest alone.
+    basis = np.linalg.svd(decomposition.unmixing)[2]
+    ica.pre_whitener_, ica.pca_mean_ = np.full((size, 1), 1e-6), np.zeros(size)
+    ica.pca_components_, ica.pca_explained_variance_ = basis, np.ones(size)
+    ica.unmixing_matrix_ = decomposition.unmixing @ basis[:count].T
+    ica.mixing_matrix_ = np.linalg.inv(ica.unmixing_matrix_)
+    ica.ch_names, ica.n_components_, ica.current_fit = ica.info["ch_names"], count, "raw"
+    ica.n_samples_, ica.n_iter_, ica.reject_ = recording.data_uv.shape[1], decomposition.iterations, None
+    ica.exclude = list(exclude)
+    ica._update_ica_names()
+    return ica

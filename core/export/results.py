@@ -1,0 +1,94 @@
+"""An analysis as files: the ICA for MNE, and dipoles, channel quality and features as tables."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from core.errors import DipolarError, blaming
+from core.export.mne_objects import to_mne_ica
+from core.export.tables import write_table
+from core.eye_state.answer import Answer
+from core.eye_state.paper.features import feature_names, features
+from core.files import PathLike, atomic_write, check_writable, protect
+from core.review import Review
+
+RESULT_ENDINGS: Mapping[str, tuple[str, ...]] = {
+    "ica": (".fif",),
+    "dipoles": (".csv", ".tsv"),
+    "channels": (".csv", ".tsv"),
+    "features": (".csv", ".tsv"),
+}
+
+
+def check_result_output(what: str, path: Path, inputs: Iterable[Path | None]) -> None:
+    if what not in RESULT_ENDINGS:
+        raise DipolarError(f"the result must be one of {', '.join(RESULT_ENDINGS)}, not {what!r}")
+    if path.suffix.lower() not in RESULT_ENDINGS[what]:
+        raise DipolarError(f"the name must end in {' or '.join(RESULT_ENDINGS[what])}", path)
+    check_writable(path)
+    protect([path], inputs)
+
+
+def write_result(review: Review, what: str, path: PathLike, *, anonymous: bool = False) -> None:
+    """`what` is `ica`, `dipoles`, `channels` or `features`. The ICA lists the rejected components as excluded."""
+    analysis, file = review.analysis, Path(path)
+    check_result_output(what, file, [analysis.recording.path, *analysis.recording.files])
+    if what != "channels" and not analysis.components:
+        raise DipolarError("it has no components to export", analysis.recording.path)
+    if what == "ica":
+        recording = replace(analysis.recording, patient="", start=None) if anonymous else analysis.recording
+        with blaming(file), atomic_write(file) as scratch:
+            to_mne_ica(recording, analysis.decomposition, review.removed("rejected")).save(scratch, verbose="error")
+    elif what == "features":
+        values = features(analysis, review.kept)
+        write_table(file, feature_names(), [] if values is None else [values.tolist()])
+    else:
+        write_table(file, *{"dipoles": _dipoles, "channels": _channels}[what](review))
+
+
+def write_predictions(answers: Iterable[Answer], path: Path) -> None:
+    answers = list(answers)
+    protect([path], [answer.file for answer in answers])
+    rows = [(str(a.file), a.state, a.p_closed, a.confident, " ".join(a.notes)) for a in answers]
+    write_table(path, ("file", "state", "p_closed", "confident", "notes"), rows)
+
+
+def _dipoles(review: Review) -> tuple[list[str], list[list[object]]]:
+    headings = ["component", "kind", "accepted", "decided_by", "variance_uv2", "dipole", "score", "region"]
+    headings += [
+        f"{what}_{axis}{unit}" for what, unit in (("head", "_mm"), ("mni", "_mm"), ("moment", "")) for axis in "xyz"
+    ]
+    rows = []
+    for c in review.analysis.components:
+        own = [
+            c.index,
+            c.kind,
+            review.accepted(c.index),
+            "user" if c.index in review.decisions else "machine",
+            c.variance_uv2,
+        ]
+        for name, d in (("single", c.dipole), *zip(("left of pair", "right of pair"), c.pair, strict=False)):
+            fit = (
+                [name, d.score, d.region, *d.position_mm.tolist(), *d.mni_mm.tolist(), *d.moment.tolist()] if d else []
+            )
+            rows.append([*own, *fit, *[None] * (len(headings) - len(own) - len(fit))])
+    return headings, rows
+
+
+def _channels(review: Review) -> tuple[list[str], list[list[object]]]:
+    analysis, rows = review.analysis, list[list[object]]()
+    for q in analysis.screening.quality:
+        channel, used = analysis.recording.channels[q.row], q.row in analysis.decomposition.rows
+        rows.append(
+            [
+                channel.name,
+                channel.label,
+                used,
+                " ".join(q.faults),
+                q.spread_uv,
+                q.peak_uv,
+                q.correlation,
+                " ".join(q.faults.values()),
+            ]
+        )
+    return ["name", "label", "used", "rules_broken", "spread_uv", "peak_uv", "best_correlation", "reasons"], rows

@@ -1,0 +1,45 @@
+"""The number of sources, from a step in the eigenvalues (Kiselgov 2006)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Floats
+
+STEP_DB = 5.0
+MIN_NOISE_VALUES = 2
+MAX_FLOOR_SPAN_DB = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class SourceCount:
+    """`count` is None when there is no clear step."""
+
+    levels_db: Floats
+    count: int | None
+
+    @property
+    def rank(self) -> int:
+        return len(self.levels_db)
+
+    @property
+    def finding(self) -> str:
+        if self.count is None:
+            return f"No clear step: no fall of over {STEP_DB:g} dB has a level floor of noise below it."
+        step_db = self.levels_db[self.count - 1] - self.levels_db[self.count]
+        return f"{self.count} sources: the eigenvalues fall by {step_db:.1f} dB there, and are level after it."
+
+
+def count_sources(powers: Floats) -> SourceCount:
+    """`powers` are the eigenvalues over zero, largest first.
+
+    Real EEG has steps after its first few eigenvalues, where one blink stands over everything else, and before
+    its last. So a step counts only if what follows it is level, as noise is.
+    """
+    levels_db = 10 * np.log10(powers)
+    steps = [
+        count
+        for count in range(2, len(powers) - MIN_NOISE_VALUES + 1)
+        if levels_db[count - 1] - levels_db[count] > STEP_DB and levels_db[count] - levels_db[-1] < MAX_FLOOR_SPAN_DB
+    ]
+    return SourceCount(levels_db, max(steps, key=lambda count: levels_db[count - 1] - levels_db[count], default=None))

@@ -1,0 +1,83 @@
+"""Blinks and eye movements: by correlation with eye activity, peak amplitude, spectrum and, with positions, map."""
+
+import numpy as np
+
+from core.dipoles.anatomy import anatomy
+from core.ica.traits import Kind, Traits, near_eyes
+from core.recording.model import positions_m
+
+SLOW_HZ = 6.0
+MIN_SLOW_SHARE = 0.6
+MIN_PEAK_UV = 20.0
+MIN_FOCUS = 2.5
+MIN_CORRELATION = 0.3
+MIN_EOG_CORRELATION = 0.7
+BLINK_PEAK_RATIO = 5.0
+UNPLACED_PEAK_UV = 70.0
+UNPLACED_SKEW = 1.5
+
+
+def eye_kind(traits: Traits) -> Kind | None:
+    slow = traits.share(0, SLOW_HZ)
+    if slow < MIN_SLOW_SHARE:
+        return None
+    peak_uv = traits.peak * float(np.abs(traits.weights).max())
+    facts = f"it reaches {peak_uv:.0f} µV, and {slow:.0%} of its power is below {SLOW_HZ:g} Hz"
+    brief = traits.peak_ratio > BLINK_PEAK_RATIO
+    if peak_uv < MIN_PEAK_UV:
+        return None
+    placed = positions_m(traits.channels)[0]
+    found = _by_map(traits, facts, brief) if len(placed) >= 4 else _by_shape(traits, facts, peak_uv)
+    if found is None and traits.witnesses.eyes:
+        likeness, name = max((traits.correlation(signal), name) for name, signal in traits.witnesses.eyes.items())
+        if likeness > MIN_EOG_CORRELATION:
+            return Kind("blink" if brief else "eye movement", f"It follows {name} (r = {likeness:.2f}), {facts}.")
+    return found
+
+
+def _by_map(traits: Traits, facts: str, brief: bool) -> Kind | None:
+    placed, places_m = positions_m(traits.channels)
+    directions = anatomy().directions(places_m)
+    near, values = near_eyes(directions), traits.mixing[placed]
+    if near.all() or not near.any():
+        return None
+    values = values - np.median(values[~near])
+    top = int(np.argmax(np.abs(values)))
+    focus = np.sqrt(np.mean(values[near] ** 2) / max(float(np.mean(values[~near] ** 2)), 1e-12))
+    if not near[top] or focus < MIN_FOCUS:
+        return None
+    name, values = traits.channels[placed[top]].name, values / values[top]
+    far_side = values[near & (directions[:, 0] * directions[top, 0] < 0) & (np.abs(directions[:, 0]) > 0.1)]
+    sideways = len(far_side) > 0 and far_side.min() < -0.25
+    # One noisy frontal electrode is no eye: the eyes reach the other side of the forehead too.
+    if not sideways and (far_side if len(far_side) else np.delete(values, top)).max() < 0.3:
+        return None
+    witnesses = traits.witnesses
+    own = witnesses.horizontal if sideways else witnesses.vertical
+    likeness = max(map(traits.correlation, [own, *witnesses.eyes.values()]))
+    if likeness < MIN_CORRELATION:
+        return None
+    facts = f"it follows the eyes' activity (r = {likeness:.2f}), {facts}"
+    if sideways:
+        return Kind("eye movement", f"Its sign is opposite beside the two eyes, {facts}.")
+    if brief:
+        return Kind(
+            "blink", f"It is strongest at {name} with peaks of {traits.peak_ratio:.0f} times its usual spread, {facts}."
+        )
+    return Kind("eye movement", f"It is {focus:.1f} times stronger near the eyes than elsewhere, {facts}.")
+
+
+def _by_shape(traits: Traits, facts: str, peak_uv: float) -> Kind | None:
+    """Without positions only blinks can be told: large, brief, all to one side, and on more than one channel."""
+    from scipy.signal import find_peaks
+
+    source = traits.source_uv / max(float(traits.source_uv.std()), 1e-12)
+    skew, sizes = float(np.mean(source**3)), np.sort(np.abs(traits.mixing))
+    if peak_uv < UNPLACED_PEAK_UV or abs(skew) < UNPLACED_SKEW or sizes[-2] < 0.4 * sizes[-1]:
+        return None
+    peaks, shape = find_peaks(
+        np.sign(skew) * traits.source_uv, height=traits.peak / 2, distance=0.3 * traits.sfreq, width=1
+    )
+    if len(peaks) < 3 or not 0.05 <= np.median(shape["widths"]) / traits.sfreq <= 0.45:
+        return None
+    return Kind("blink", f"It has {len(peaks)} one-sided peaks as long as a blink, {facts}.")

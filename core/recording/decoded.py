@@ -1,0 +1,68 @@
+"""What a reader found in a file, before names, units and positions are made sense of."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from core.arrays import Floats, runs
+from core.errors import DipolarError
+from core.recording.limits import MAX_GAP_SAMPLES
+from core.recording.model import Annotation, Gap, StoredIca
+from core.recording.names import StatedType
+
+
+@dataclass(eq=False, kw_only=True)
+class Decoded:
+    """`data` is float32 in `units`, with NaN where a value is missing. A blank unit is an unknown one."""
+
+    files: list[Path]  # those whose bytes make the signal
+    about: str = ""  # what shapes the signal but is not in those bytes; the fingerprint takes it in
+    sfreq: float
+    labels: list[str]
+    units: list[str]
+    data: Floats
+    types: dict[int, StatedType] = field(default_factory=dict)
+    positions: dict[int, Floats] = field(default_factory=dict)  # x right, y to the nose, z up, in any one unit
+    marked_bad: set[int] = field(default_factory=set)
+    annotations: list[Annotation] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+    joins_s: list[float] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    ica: StoredIca | None = None
+    patient: str = ""
+    start: datetime | None = None
+    simulated: bool = False
+    rate_is_given: bool = False  # by the user, so that it belongs in the fingerprint
+
+
+def spread_out(data: Floats, starts: Sequence[int], lengths: Sequence[int], sfreq: float) -> tuple[Floats, list[Gap]]:
+    """Put consecutive pieces of `data` at their true starts, in samples."""
+    end = starts[-1] + lengths[-1]
+    if end == data.shape[1]:
+        return data, []
+    if (end - data.shape[1]) * len(data) > MAX_GAP_SAMPLES:
+        raise DipolarError(f"its gaps span {(end - data.shape[1]) / sfreq / 3600:.0f} hours, too long to open")
+    recorded = np.zeros(end, dtype=bool)
+    for start, length in zip(starts, lengths, strict=True):
+        recorded[start : start + length] = True
+    spread = np.zeros((len(data), end), dtype=data.dtype)
+    spread[:, recorded] = data
+    return spread, [Gap(start / sfreq, (stop - start) / sfreq) for start, stop in runs(~recorded)]
+
+
+def listed(labels: Sequence[str], most: int = 5) -> str:
+    return ", ".join(labels[:most]) + (f" and {len(labels) - most} more" if len(labels) > most else "")
+
+
+def companion(header: Path, named: str, endings: Sequence[str]) -> Path | None:
+    """The file that a header names, or else one with the header's stem; in any letter case."""
+    beside = {file.name.casefold(): file for file in sorted(header.parent.iterdir())}
+    own = named.replace("\\", "/").rpartition("/")[2].replace("$b", header.stem)
+    for name in (own, *(header.stem + ending for ending in (Path(own).suffix, *endings) if ending)):
+        exact = header.parent / name
+        if name and (found := exact if exact.is_file() else beside.get(name.casefold())) and found != header:
+            return found
+    return None

@@ -1,0 +1,109 @@
+"""EEGLAB sets of any MATLAB version, continuous or epoched.
+
+MNE needs a reader for each kind and a third for the ICA, and each parses the file again, so one parse serves here.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Floats
+from core.errors import DipolarError
+from core.recording.decoded import Decoded, companion
+from core.recording.formats.through_mne import joined_epochs, reading_as
+from core.recording.limits import check_size
+from core.recording.model import Annotation, StoredIca
+from core.recording.names import stated_type
+from core.recording.options import ReadOptions
+from core.recording.positions import from_polar
+
+
+def read_eeglab(path: Path, options: ReadOptions) -> Decoded:
+    from pymatreader import read_mat
+
+    with reading_as("an EEGLAB set"):
+        content = read_mat(path)
+        fields = content.get("EEG", content)
+        if not {"nbchan", "srate", "pnts", "data"} <= set(fields):
+            raise DipolarError("this MATLAB file is not an EEGLAB set")
+        count, sfreq, trials = int(fields["nbchan"]), float(fields["srate"]), max(1, int(fields.get("trials", 1)))
+        decoded = _with_data(path, fields["data"], count, sfreq, int(fields["pnts"]) * trials)
+        if len(channels := _records(fields.get("chanlocs"))) >= count:
+            for row, channel in enumerate(channels[:count]):
+                decoded.labels[row] = _text(channel.get("labels")) or decoded.labels[row]
+                decoded.positions[row] = _position(channel)
+                placed = np.isfinite(decoded.positions[row]).all()
+                if kind := stated_type(_text(channel.get("type")) or "EEG" * bool(placed)):
+                    decoded.types[row] = kind
+        for event in _records(fields.get("event")):
+            text, onset_s = _text(event.get("type")), (_number(event.get("latency")) - 1) / sfreq
+            # A boundary's duration is that of what was cut out there.
+            length_s = 0.0 if text == "boundary" else float(np.nan_to_num(_number(event.get("duration")))) / sfreq
+            decoded.annotations.append(Annotation(max(onset_s, 0.0), length_s, text))
+        decoded.ica, decoded.patient = _stored_ica(fields, count), _text(fields.get("subject"))
+        decoded.about = f"{decoded.labels} {sfreq} {np.ravel(fields.get('icaweights', []))[:64].tolist()}"
+    if decoded.ica:
+        decoded.warnings.append(
+            f"It holds an ICA of {len(decoded.ica.unmixing)} components; the ICA setting 'stored' uses it."
+        )
+    return joined_epochs(decoded, trials) if trials > 1 else decoded
+
+
+def _with_data(path: Path, data: Any, count: int, sfreq: float, samples: int) -> Decoded:
+    source, warnings = path, []
+    if isinstance(data, str):
+        if (found := companion(path, data, (".fdt",))) is None:
+            raise DipolarError(f"its data file {data} is missing; put it beside the set")
+        source, held = found, found.stat().st_size // (4 * max(1, count))
+        check_size(count, sfreq, min(held, samples))
+        if held < samples:
+            warnings.append(f"Its data file is cut off: it holds {held / sfreq:g} s of {samples / sfreq:g} s.")
+        data = np.fromfile(source, "<f4", count * min(held, samples))
+        # The older .dat files hold one channel after the other.
+        data = data.reshape(count, -1) if source.suffix.lower() == ".dat" else data.reshape(-1, count).T
+    else:
+        check_size(count, sfreq, np.size(data) // max(1, count))
+        data = np.reshape(data, (count, -1), order="F")
+    labels, data = [f"EEG {row + 1}" for row in range(count)], np.array(data, dtype=np.float32, order="C")
+    return Decoded(files=[source], sfreq=sfreq, labels=labels, units=["uV"] * count, data=data, warnings=warnings)
+
+
+def _records(table: Any) -> list[dict[str, Any]]:
+    """A MATLAB struct array arrives as a dict of lists, or of bare values when it has one element."""
+    if not isinstance(table, dict):
+        return [item for item in table if isinstance(item, dict)] if isinstance(table, list) else []
+    columns = {key: value if isinstance(value, list) else list(np.atleast_1d(value)) for key, value in table.items()}
+    count = max(map(len, columns.values()), default=0)
+    return [{key: column[i] for key, column in columns.items() if len(column) == count} for i in range(count)]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value.strip()
+    return "" if np.isnan(number := _number(value)) else f"{number:.12g}"
+
+
+def _number(value: Any) -> float:
+    array = np.asarray(value)
+    return float(array.item()) if array.size == 1 and array.dtype.kind in "iuf" else np.nan
+
+
+def _position(channel: Mapping[str, Any]) -> Floats:
+    x, y, z, theta, radius = (_number(channel.get(key)) for key in ("X", "Y", "Z", "theta", "radius"))
+    return np.array((-y, x, z) if np.isfinite(x) else from_polar(theta, radius))
+
+
+def _stored_ica(fields: Mapping[str, Any], count: int) -> StoredIca | None:
+    weights, sphere, maps = (
+        np.atleast_2d(np.asarray(fields.get(key, []))) for key in ("icaweights", "icasphere", "icawinv")
+    )
+    rows = tuple(int(index) - 1 for index in np.ravel(fields.get("icachansind", []))) or tuple(range(count))
+    if weights.size < 4 or sphere.shape != (weights.shape[1], len(rows)) or not set(rows) <= set(range(count)):
+        return None
+    unmixing = np.real(weights @ sphere).astype(np.float64)
+    if not np.isfinite(unmixing).all():
+        return None
+    usable = maps.shape == unmixing.T.shape and np.isfinite(maps).all()
+    return StoredIca(rows, np.real(maps).astype(np.float64) if usable else np.linalg.pinv(unmixing), unmixing)

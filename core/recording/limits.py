@@ -1,0 +1,19 @@
+"""How large a recording may be. Readers check a header against these before they allocate anything."""
+
+from core.errors import DipolarError
+
+MAX_CHANNELS = 2048
+MAX_SFREQ = 100_000.0
+MAX_SAMPLES = 4_000_000_000  # over all channels: 34 hours of 64 channels at 500 Hz
+MAX_GAP_SAMPLES = 500_000_000  # over all channels
+
+
+def check_size(channels: int, sfreq: float, samples: int) -> None:
+    if not 0 < channels <= MAX_CHANNELS:
+        raise DipolarError(f"it claims {channels} channels; Dipolar opens from 1 to {MAX_CHANNELS}")
+    if not 0 < sfreq <= MAX_SFREQ:
+        raise DipolarError(f"it claims a rate of {sfreq:g} Hz; Dipolar opens up to {MAX_SFREQ:g} Hz")
+    if samples < 1:
+        raise DipolarError("it holds no samples")
+    if channels * samples > MAX_SAMPLES:
+        raise DipolarError(f"it claims {channels * samples:,} samples in all; Dipolar opens up to {MAX_SAMPLES:,}")

@@ -1,0 +1,57 @@
+"""What the user says about a file that does not say it itself."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import get_args
+
+from core.errors import DipolarError
+from core.recording.model import ChannelType
+from core.recording.units import microvolts_per
+
+CHANNEL_TYPES: tuple[ChannelType, ...] = get_args(ChannelType)
+
+
+class MissingOption(DipolarError):
+    """The file can be read once the user gives its rate or unit. The window asks for them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """`sfreq` serves files without a rate of their own. `unit` replaces that of the EEG channels.
+
+    `rename` and `types` go by a channel's label or name. `cap` is one of `dipolar info --help`'s list.
+    `positions` maps labels or names to places in any one unit, as `read_positions` gives them.
+    """
+
+    sfreq: float | None = None
+    unit: str | None = None
+    rename: Mapping[str, str] = field(default_factory=dict)
+    types: Mapping[str, ChannelType] = field(default_factory=dict)
+    cap: str | None = None
+    positions: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.sfreq is not None and not 0 < self.sfreq < math.inf:
+            raise DipolarError(f"the sampling rate must be over 0, not {self.sfreq}")
+        if self.unit is not None and microvolts_per(self.unit) is None:
+            raise DipolarError(f"the unit must be V, mV, uV or nV, not {self.unit!r}")
+        for kind in set(self.types.values()) - set(CHANNEL_TYPES):
+            raise DipolarError(f"a channel's type must be one of {', '.join(CHANNEL_TYPES)}, not {kind!r}")
+
+    def with_changes(self, other: "ReadOptions | None") -> "ReadOptions":
+        """These options, with all that `other` sets."""
+        return replace(self, **{name: value for name, value in vars(other).items() if value}) if other else self
+
+    def to_json(self) -> str:
+        """Only what is set. Fingerprints hash this text, so it must stay the same in every release."""
+        return json.dumps({name: value for name, value in asdict(self).items() if value}, sort_keys=True)
+
+    @classmethod
+    def from_json(cls, text: str) -> "ReadOptions":
+        values = json.loads(text)
+        for unknown in sorted(set(values) - {known.name for known in fields(cls)}):
+            raise DipolarError(f"the import option {unknown!r} is unknown; a newer Dipolar may have written it")
+        positions = {name: tuple(place) for name, place in values.pop("positions", {}).items()}
+        return cls(**values, positions=positions)

@@ -1,0 +1,104 @@
+"""Giving channels the positions that came with the file or from the user, whatever their unit and axes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import permutations, product
+
+import numpy as np
+
+from core.arrays import Floats, unit
+from core.dipoles.anatomy import HEAD_RADIUS_M, anatomy
+from core.errors import DipolarError
+from core.recording.decoded import listed
+from core.recording.frame import HeadFrame, fit_sphere
+from core.recording.model import Channel
+from core.recording.montage import HEADSETS, standard_name, standard_positions_m
+from core.recording.options import ReadOptions
+from core.recording.positions import cap_named, cap_positions
+
+_MIN_OWN = 4
+_HEAD_RADII_M = (0.04, 0.14)
+_MAX_MISFIT_DEG = 30
+
+
+def place_channels(
+    channels: tuple[Channel, ...], in_file: Mapping[int, Floats], options: ReadOptions
+) -> tuple[tuple[Channel, ...], HeadFrame | None, list[str]]:
+    """The user's positions come first, then their cap, then the file's own, then the standard ones by name."""
+    eeg = [row for row, channel in enumerate(channels) if channel.type == "eeg"]
+    if options.cap:
+        channels, in_file = _with_cap(channels, eeg, cap_named(options.cap))
+    if options.positions:
+        in_file = _by_name(channels, eeg, options.positions)
+        if len(in_file) < _MIN_OWN:
+            ours, theirs = listed([channels[row].name for row in eeg]), listed(list(options.positions))
+            raise DipolarError(f"fewer than {_MIN_OWN} of its channels ({ours}) are among the positions ({theirs})")
+    own = {row: np.asarray(place, dtype=float) for row, place in in_file.items() if row in eeg}
+    own = {row: place for row, place in own.items() if np.isfinite(place).all() and place.any()}
+    notes: list[str] = []
+    if len({tuple(place) for place in own.values()}) >= _MIN_OWN:
+        places_m = _upright(_in_metres(np.array(list(own.values()))), [channels[row] for row in own])
+        if places_m is not None:
+            frame = HeadFrame.around(places_m)
+            moved = {row: tuple(place.tolist()) for row, place in zip(own, frame.to_template(places_m), strict=True)}
+            return (
+                tuple(replace(c, position_m=moved.get(row, c.position_m)) for row, c in enumerate(channels)),
+                frame,
+                [],
+            )
+        notes.append("Its electrode positions do not fit the channels' names, so the standard positions are used.")
+    if not any(channels[row].has_position for row in eeg):
+        bipolar = sum("-" in channels[row].name for row in eeg) > len(eeg) / 2
+        why = "are bipolar pairs" if bipolar else "have no standard names; rename them, or give a cap or positions"
+        notes.append(f"There are no positions, and so no maps or dipoles: the EEG channels {why}.")
+    return channels, None, notes
+
+
+def _with_cap(channels: tuple[Channel, ...], eeg: list[int], cap: str) -> tuple[tuple[Channel, ...], dict[int, Floats]]:
+    """By name where the names are the cap's, and otherwise in the cap's order."""
+    sites = {name: standard_positions_m()[name] for name in HEADSETS[cap]} if cap in HEADSETS else cap_positions(cap)
+    places = _by_name(channels, eeg, sites)
+    if len(places) < 0.8 * len(eeg):
+        if len(eeg) != len(sites):
+            raise DipolarError(f"it has {len(eeg)} EEG channels, and the cap {cap} has {len(sites)} with other names")
+        names = dict(zip(eeg, sites, strict=True))
+        channels = tuple(
+            replace(c, name=names[row], position_m=standard_positions_m()[names[row]] if cap in HEADSETS else None)
+            if row in names
+            else c
+            for row, c in enumerate(channels)
+        )
+        places = _by_name(channels, eeg, sites)
+    return channels, {} if cap in HEADSETS else places
+
+
+def _by_name(channels: Sequence[Channel], eeg: list[int], places: Mapping[str, Sequence[float]]) -> dict[int, Floats]:
+    known = {(standard_name(name) or name).casefold(): place for name, place in places.items()}
+    known |= {name.casefold(): place for name, place in places.items()}
+    found = (
+        (row, known.get(channels[row].name.casefold()) or known.get(channels[row].label.casefold())) for row in eeg
+    )
+    return {row: np.array(place) for row, place in found if place}
+
+
+def _in_metres(places: Floats) -> Floats:
+    """Metres, centimetres or millimetres, whichever gives a head; anything else is scaled to the template's size."""
+    radius = fit_sphere(places)[1]
+    factors = [factor for factor in (1, 0.01, 0.001) if _HEAD_RADII_M[0] <= factor * radius <= _HEAD_RADII_M[1]]
+    return places * (factors[0] if factors else HEAD_RADIUS_M / radius)
+
+
+def _upright(places_m: Floats, channels: Sequence[Channel]) -> Floats | None:
+    """Turned, if need be, so that channels with standard names lie near their sites. None if no turn does that."""
+    named = [index for index, channel in enumerate(channels) if channel.has_position]
+    if len(named) < _MIN_OWN:
+        return places_m
+    wanted = anatomy().directions(np.array([channels[index].position_m for index in named]))
+    own = unit(places_m - fit_sphere(places_m)[0])[named]
+
+    def misfit_deg(turn: Floats) -> float:
+        return float(np.degrees(np.median(np.arccos(np.clip(np.sum(own @ turn * wanted, axis=1), -1, 1)))))
+
+    turns = [np.eye(3)[list(order)] * signs for order in permutations(range(3)) for signs in product((1, -1), repeat=3)]
+    turn = turns[0] if misfit_deg(turns[0]) < _MAX_MISFIT_DEG * 2 / 3 else min(turns, key=misfit_deg)
+    return places_m @ turn if misfit_deg(turn) < _MAX_MISFIT_DEG else None
