@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
+from app.models.workspace import Workspace
 from app.requests import Requests
 from app.views.theme import THEMES
 
@@ -14,184 +15,137 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Command:
-    """`needs` names what must be there for it to be enabled: `entries`, `recording`, `component` or `jobs`."""
+    """`needs` is one of the keys of `what_is_there`."""
 
     name: str
     text: str
     tip: str
     run: Callable[[], object]
-    keys: str = ""
     needs: str = ""
+    keys: str = ""
 
 
+Menu = list[Command | None]
 SEPARATOR = None
-TOOLBAR = ("open", "analyse", "train", "classify")
+TOOLBAR = ("open", "analyse", "clean", "train", "classify", "export")
 WELCOME = ("open", "open_folder", "demo", "physionet")
-BROWSER_MENU = ("classify", "label_open", "label_closed", "label_none", "person", "remove")
+BROWSER_MENU = ("classify", "label_open", "label_closed", "label_none", "person", "options", "relocate", "remove")
 
 
-def menus(window: "Window", ask: Requests) -> dict[str, list[Command | None]]:
-    space = window.workspace
-    decide, history = space.components.decide_and_advance, space.decisions.history
+def what_is_there(space: Workspace) -> dict[str, object]:
+    current = space.current
     return {
-        "&File": [
-            Command("open", "Open…", "Open EEG recordings", ask.open_files, "Ctrl+O"),
-            Command(
-                "open_folder",
-                "Open folder…",
-                "Open every recording in a folder and below it",
-                ask.open_folder,
-                "Ctrl+Shift+O",
-            ),
-            Command("demo", "Try the demo", "Six simulated people; needs no files and no internet", space.start_demo),
-            Command(
-                "physionet", "Download from PhysioNet…", "Real recordings with the eyes open and closed", ask.download
-            ),
-            SEPARATOR,
-            Command("new_project", "New project…", "Start an empty project", ask.new_project, "Ctrl+N"),
-            Command("open_project", "Open project…", "Open a project", ask.open_project),
-            Command(
-                "save_project",
-                "Save project as…",
-                "Copy the project under a name; each change is saved at once anyway",
-                ask.save_project,
-                "Ctrl+Shift+S",
-            ),
-            SEPARATOR,
-            Command("quit", "Quit", "Close Dipolar", window.close, "Ctrl+Q"),
-        ],
-        "&Edit": [
-            Command("undo", "Undo", "Undo the last decision and go back to it", history.undo, "Ctrl+Z"),
-            Command("redo", "Redo", "Make the undone decision again", history.redo, "Ctrl+Shift+Z; Ctrl+Y"),
-            SEPARATOR,
-            Command(
-                "accept",
-                "Accept component",
-                "Accept the selected component and move on",
-                partial(decide, True),
-                "A",
-                "component",
-            ),
-            Command(
-                "reject",
-                "Reject component",
-                "Reject the selected component and move on",
-                partial(decide, False),
-                "R",
-                "component",
-            ),
-            Command(
-                "reset",
-                "Back to the suggestion",
-                "Withdraw your decision on the selected component",
-                partial(decide, None),
-                "U",
-                "component",
-            ),
-        ],
-        "&Recordings": [
-            Command(
-                "analyse",
-                "Analyse",
-                "Analyse every recording that is not analysed yet",
-                space.analyse_all,
-                "F5",
-                "entries",
-            ),
-            Command(
-                "cancel", "Cancel jobs", "Stop the running and the waiting jobs", space.worker.cancel_all, "Esc", "jobs"
-            ),
-            SEPARATOR,
-            Command(
-                "label_open",
-                "Label as eyes open",
-                "Label the selected recordings",
-                partial(ask.label, "open"),
-                needs="entries",
-            ),
-            Command(
-                "label_closed",
-                "Label as eyes closed",
-                "Label the selected recordings",
-                partial(ask.label, "closed"),
-                needs="entries",
-            ),
-            Command(
-                "label_none",
-                "Remove the label",
-                "Keep the selected recordings out of training",
-                partial(ask.label, None),
-                needs="entries",
-            ),
-            Command("person", "Set the person…", "Say whose the selected recordings are", ask.person, needs="entries"),
-            Command(
-                "labels", "Import labels…", "Read labels and people from a table", ask.import_labels, needs="entries"
-            ),
-            SEPARATOR,
-            Command(
-                "remove",
-                "Remove from the list",
-                "Take the selected recordings off the list; files and decisions stay",
-                ask.remove,
-                needs="entries",
-            ),
-        ],
-        "E&ye state": [
-            Command(
-                "train",
-                "Train",
-                "Train on the labelled recordings, and test on unseen people",
-                ask.train,
-                "Ctrl+T",
-                "entries",
-            ),
-            Command(
-                "classify",
-                "Classify",
-                "Say whether the eyes were open or closed in the selected recordings",
-                ask.classify,
-                "Ctrl+K",
-                "entries",
-            ),
-            Command(
-                "calibrate",
-                "Calibrate to this person",
-                "Adapt the model on the first 15 s of each of their states",
-                space.eye_state.calibrate,
-                needs="recording",
-            ),
-            SEPARATOR,
-            Command("load_model", "Load model…", "Use a saved model", ask.load_model),
-            Command("save_model", "Save model…", "Save the model in use", ask.save_model),
-            Command(
-                "shipped_model",
-                "Use the shipped model",
-                "Go back to the model that comes with Dipolar",
-                space.eye_state.use_shipped,
-            ),
-        ],
-        "&View": [
-            *(
-                Command(
-                    f"tab_{index}",
-                    name,
-                    f"Show the tab {name}",
-                    partial(window.show_tab, tab),
-                    f"Ctrl+{index}",
-                    "entries",
-                )
-                for index, (name, tab) in enumerate(window.named_tabs.items(), start=1)
-            ),
-            SEPARATOR,
-            *(
-                Command(
-                    f"theme_{name}", f"{name.capitalize()} colours", f"Use the {name} colours", partial(ask.theme, name)
-                )
-                for name in THEMES
-            ),
-        ],
+        "": True,
+        "entries": space.study.entries,
+        "entry": current.number is not None,
+        "missing": current.is_missing,
+        "recording": current.recording,
+        "component": current.component,
+        "answers": space.eye_state.answers,
+        "jobs": space.worker.count,
+        "undo": space.decisions.history.canUndo(),
+        "redo": space.decisions.history.canRedo(),
+    }
+
+
+def menus(window: "Window", ask: Requests) -> dict[str, Menu]:
+    space = window.workspace
+    return {
+        "&File": _file(window, ask),
+        "&Edit": _edit(space, ask),
+        "&Recordings": _recordings(space, ask),
+        "&Components": _components(space, ask),
+        "E&ye state": _eye_state(space, ask),
+        "&View": _view(window, ask),
         "&Help": [
-            Command("keys", "Keys", "List the keys", ask.keys, "F1"),
+            Command("keys", "Keys", "List the keys", ask.keys, keys="F1"),
             Command("about", "About Dipolar", "Version and credits", ask.about),
         ],
     }
+
+
+def _file(window: "Window", ask: Requests) -> Menu:
+    return [
+        Command("open", "Open…", "Open EEG recordings", ask.open_files, keys="Ctrl+O"),
+        Command("open_folder", "Open folder…", "Open every recording in a folder", ask.open_folder, "", "Ctrl+Shift+O"),
+        Command("demo", "Try the demo", "Six simulated people; needs no internet", window.workspace.start_demo),
+        Command("physionet", "Download from PhysioNet…", "Real recordings, eyes open and closed", ask.download),
+        SEPARATOR,
+        Command("new_project", "New project…", "Start an empty project", ask.new_project, keys="Ctrl+N"),
+        Command("open_project", "Open project…", "Open a project", ask.open_project),
+        Command("save_project", "Save project as…", "Name a copy; each change is saved anyway", ask.save_project),
+        SEPARATOR,
+        Command("export", "Export…", "Save the signal, the ICA or a table", ask.export, "recording", "Ctrl+E"),
+        SEPARATOR,
+        Command("quit", "Quit", "Close Dipolar", window.close, keys="Ctrl+Q"),
+    ]
+
+
+def _edit(space: Workspace, ask: Requests) -> Menu:
+    history = space.decisions.history
+    return [
+        Command("undo", "Undo", "Undo the last decision and go back to it", history.undo, "undo", "Ctrl+Z"),
+        Command("redo", "Redo", "Make the undone decision again", history.redo, "redo", "Ctrl+Shift+Z; Ctrl+Y"),
+        SEPARATOR,
+        Command("settings", "Settings…", "Choose the ICA, the head model and more", ask.settings, keys="Ctrl+,"),
+    ]
+
+
+def _recordings(space: Workspace, ask: Requests) -> Menu:
+    label = "Label the selected recordings"
+    return [
+        Command("analyse", "Analyse", "Analyse all that is not analysed yet", space.analyse_all, "entries", "F5"),
+        Command("cancel", "Cancel jobs", "Stop the running and waiting jobs", space.worker.cancel_all, "jobs", "Esc"),
+        SEPARATOR,
+        Command("label_open", "Label as eyes open", label, partial(ask.label, "open"), "entries"),
+        Command("label_closed", "Label as eyes closed", label, partial(ask.label, "closed"), "entries"),
+        Command("label_none", "Remove the label", "Keep them out of training", partial(ask.label, None), "entries"),
+        Command("person", "Set the person…", "Say whose the selected recordings are", ask.person, "entries"),
+        Command("labels", "Import labels…", "Read labels and people from a table", ask.import_labels, "entries"),
+        SEPARATOR,
+        Command("options", "Rate, unit and channels…", "Rename or place channels", ask.import_options, "entry"),
+        Command("relocate", "Find moved recording…", "Say where the file is now", ask.relocate, "missing"),
+        Command("remove", "Remove from the list", "The files and your decisions stay", ask.remove, "entries"),
+    ]
+
+
+def _components(space: Workspace, ask: Requests) -> Menu:
+    decide, needs = space.components.decide_and_advance, "component"
+    return [
+        Command("accept", "Accept", "Accept the selected component and move on", partial(decide, True), needs, "A"),
+        Command("reject", "Reject", "Reject the selected component and move on", partial(decide, False), needs, "R"),
+        Command("reset", "Back to the suggestion", "Withdraw your decision on it", partial(decide, None), needs, "U"),
+        SEPARATOR,
+        Command("clean", "Clean", "Show the signal without its eye artifacts", ask.clean, "recording", "Ctrl+L"),
+        SEPARATOR,
+        Command("stability", "Test stability", "Repeat ICA on resampled data", space.checks.test_stability, needs),
+        Command("retry", "Run ICA again", "Run ICA from another start", space.decisions.retry_ica, needs),
+        Command("count", "Source count…", "Plot the eigenvalues and look for a step", ask.source_count, needs),
+        Command("plant", "Plant a dipole…", "See whether a known source would be found", ask.plant, needs),
+    ]
+
+
+def _eye_state(space: Workspace, ask: Requests) -> Menu:
+    model = space.eye_state
+    return [
+        Command("train", "Train", "Train on the labelled recordings", ask.train, "entries", "Ctrl+T"),
+        Command("classify", "Classify", "Classify the selected recordings", ask.classify, "entries", "Ctrl+K"),
+        Command("calibrate", "Calibrate to this person", "Adapt on 15 s of each state", model.calibrate, "recording"),
+        Command("answers", "Export the answers…", "Save all answers as a table", ask.export_answers, "answers"),
+        SEPARATOR,
+        Command("load_model", "Load model…", "Use a saved model", ask.load_model),
+        Command("save_model", "Save model…", "Save the model in use", ask.save_model),
+        Command("shipped_model", "Use the shipped model", "Use the model that comes with Dipolar", model.use_shipped),
+    ]
+
+
+def _view(window: "Window", ask: Requests) -> Menu:
+    menu: Menu = [
+        Command(f"tab_{n}", name, f"Show the tab {name}", partial(window.show_tab, tab), "entries", f"Ctrl+{n}")
+        for n, (name, tab) in enumerate(window.named_tabs.items(), start=1)
+    ]
+    themes = (
+        Command(f"theme_{name}", f"{name.capitalize()} colours", f"Use the {name} colours", partial(ask.theme, name))
+        for name in THEMES
+    )
+    return [*menu, SEPARATOR, *themes]

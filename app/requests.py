@@ -1,15 +1,22 @@
 """The commands that first ask the user something, or that depend on what is selected."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QInputDialog, QMessageBox
+from PySide6.QtWidgets import QDialog, QInputDialog, QMessageBox
 
 from app.views import signals
+from app.views.dialogs.eigenvalues import EigenvalueDialog
+from app.views.dialogs.export import ExportDialog
 from app.views.dialogs.files import FileQuestions
+from app.views.dialogs.import_options import ImportDialog
 from app.views.dialogs.keys import KeysDialog
 from app.views.dialogs.physionet import PhysioNetDialog
+from app.views.dialogs.plant import PlantDialog
+from app.views.dialogs.settings import SettingsDialog
 from app.views.theme import apply_theme
 from core import __version__, model_file
+from core.export.signals import FORMAT_NAMES
 from core.project import store
 from core.recording.read import READERS
 
@@ -17,6 +24,7 @@ if TYPE_CHECKING:
     from app.window import Window
 
 _PROJECTS = {store.SUFFIX: "Dipolar project"}
+_TABLES = {".csv": "CSV", ".tsv": "TSV"}
 _ABOUT = f"""Dipolar {__version__}
 
 EEG inspection and classification. Research software, not a medical device.
@@ -40,8 +48,7 @@ class Requests:
 
     def download(self) -> None:
         dialog = PhysioNetDialog(self._window)
-        dialog.accepted.connect(lambda: self._space.download(dialog.people))
-        dialog.open()
+        self._ask(dialog, lambda: self._space.download(dialog.people))
 
     def new_project(self) -> None:
         if path := self.files.to_save("New project", f"study{store.SUFFIX}", _PROJECTS):
@@ -71,6 +78,70 @@ class Requests:
 
     def remove(self) -> None:
         self._space.study.remove(self._window.browser.selected())
+
+    def import_options(self) -> None:
+        current, study = self._space.current, self._space.study
+        if (number := current.number) is None:
+            return
+        entry, others = study.entries[number], [other for other in self._window.browser.selected() if other != number]
+        # The window asks here, so the error's advice for the command line is left off.
+        why = (
+            str(current.error).partition(". Give")[0]
+            if current.error
+            else f"{entry.path.name}: the file is never changed"
+        )
+        dialog = ImportDialog(
+            self._window,
+            f"{why}.",
+            entry.options,
+            current.recording.channels if current.recording else (),
+            len(others),
+            self.files,
+        )
+        self._ask(dialog, lambda: study.set_options([number, *others * dialog.for_all.isChecked()], dialog.options))
+
+    def relocate(self) -> None:
+        if (number := self._space.current.number) is not None:
+            old = self._space.study.entries[number].path
+            if path := self.files.one(f"Where is {old.name}?", f"Recordings (*{old.suffix})"):
+                self._space.study.relocate(number, path)
+
+    def settings(self) -> None:
+        dialog = SettingsDialog(self._window, self._space.study.settings, self.files)
+        self._ask(dialog, lambda: self._space.study.set_settings(dialog.settings))
+
+    def clean(self) -> None:
+        self._window.show_tab(self._window.signals)
+        self._window.signals.show_cleaning()
+
+    def export(self) -> None:
+        if (recording := self._space.current.recording) is None or recording.path is None:
+            return
+        dialog, stem = ExportDialog(self._window, self._space), recording.path.stem
+
+        def save() -> None:
+            choice = dialog.choice
+            name, kinds = {
+                "signal": (f"{stem}_clean.edf", FORMAT_NAMES),
+                "ica": (f"{stem}-ica.fif", {".fif": "MNE ICA"}),
+            }.get(choice.what, (f"{stem}_{choice.what}.csv", _TABLES))
+            if path := self.files.to_save("Export", name, kinds):
+                self._space.cleaner.export(choice, path)
+
+        self._ask(dialog, save)
+
+    def export_answers(self) -> None:
+        if path := self.files.to_save("Save the answers", "eye_state.csv", _TABLES):
+            self._space.eye_state.export_answers(path)
+
+    def plant(self) -> None:
+        if recording := self._space.current.recording:
+            dialog = PlantDialog(self._window, recording.sfreq)
+            self._ask(dialog, lambda: self._space.checks.plant(*dialog.values))
+
+    def source_count(self) -> None:
+        if (review := self._space.current.review) and review.analysis.source_count:
+            EigenvalueDialog(self._window, review.analysis.source_count, len(review.analysis.components)).show()
 
     def train(self) -> None:
         tab = self._window.eye_state
@@ -118,3 +189,11 @@ class Requests:
 
     def about(self) -> None:
         QMessageBox.about(self._window, "About Dipolar", _ABOUT)
+
+    def _ask(self, dialog: QDialog, on_yes: Callable[[], None]) -> None:
+        def proceed() -> None:
+            with self._space.notices.catching():
+                on_yes()
+
+        dialog.accepted.connect(proceed)
+        dialog.open()

@@ -4,11 +4,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray, QEvent, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QSplitter, QStackedWidget, QTabWidget, QWidget
 
-from app.commands import BROWSER_MENU, TOOLBAR, WELCOME, Command, menus
+from app.commands import BROWSER_MENU, TOOLBAR, WELCOME, Command, menus, what_is_there
 from app.models.workspace import Workspace
 from app.requests import Requests
 from app.views.brain import BrainPanel
@@ -52,6 +52,8 @@ class Window(QMainWindow):
         self._restore_layout()
 
         self.eye_state.answer.export_wanted.connect(self.requests.export_timeline)
+        self.signals.cleaning.export_wanted.connect(self.requests.export)
+        space.current.option_needed.connect(self.requests.import_options)
         self.tabs.currentChanged.connect(lambda: self.brain.show_study(self.tabs.currentWidget() is self.study))
         self.brain.show_study(self.tabs.currentWidget() is self.study)
         for signal in (
@@ -67,6 +69,10 @@ class Window(QMainWindow):
     def show_tab(self, tab: QWidget) -> None:
         self.tabs.setCurrentWidget(tab)
         tab.setFocus()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.workspace.catch_up()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -174,19 +180,10 @@ class Window(QMainWindow):
     def _refresh(self) -> None:
         space = self.workspace
         study, current, history = space.study, space.current, space.decisions.history
-        there = {
-            "entries": study.entries,
-            "recording": current.recording,
-            "component": current.component,
-            "jobs": space.worker.count,
-        }
+        there = what_is_there(space)
         for name, action in self.commands.items():
-            action.setEnabled(bool(there.get(self._needs[name], True)))
-        for name, can, what in (
-            ("undo", history.canUndo(), history.undoText()),
-            ("redo", history.canRedo(), history.redoText()),
-        ):
-            self.commands[name].setEnabled(can)
+            action.setEnabled(bool(there[self._needs[name]]))
+        for name, what in (("undo", history.undoText()), ("redo", history.redoText())):
             self.commands[name].setText(f"{name.capitalize()} {what}".strip().replace("&", "&&"))
         self._pages.setCurrentIndex(int(bool(study.entries)))
         self.preset.setCurrentText(study.settings.preset)

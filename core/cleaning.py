@@ -7,7 +7,7 @@ import numpy as np
 from core.arrays import Bools, Floats
 from core.dipoles.anatomy import anatomy
 from core.errors import DipolarError, blaming
-from core.ica.remove import without_components
+from core.ica.remove import plan_removal
 from core.recording.filters import filter_stretches
 from core.recording.model import Recording, positions_m
 from core.recording.splines import spline_matrix
@@ -38,7 +38,7 @@ def clean(
     analysis, removed = review.analysis, review.removed(remove)
     recording, filtered = analysis.recording, analysis.screening.filtered
     with blaming(recording.path):
-        data_uv = without_components(recording, filtered, analysis.decomposition, removed)
+        data_uv = plan_removal(analysis, removed).apply(recording)
         bad = [row for row in recording.eeg if row not in analysis.decomposition.rows]
         rebuilt = _interpolate(recording, data_uv, bad, filtered.present) if interpolate else []
         if band_hz:

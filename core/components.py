@@ -40,6 +40,11 @@ class Component:
         return None if self.dipole is None else self.dipole.score
 
     @property
+    def shown_dipoles(self) -> tuple[Dipole, ...]:
+        """The pair where there is one, or else the single dipole, or none."""
+        return self.pair or ((self.dipole,) if self.dipole else ())
+
+    @property
     def place(self) -> str:
         """A sentence on where the dipole lies, or nothing."""
         if self.dipole is None:

@@ -24,7 +24,7 @@ class Cancelled(Exception):
 def as_user_error(error: Exception, file: str | PathLike[str] | None = None) -> DipolarError:
     """Word any exception as one line that names the file."""
     if isinstance(error, DipolarError):
-        return error if error.file or file is None else DipolarError(error.cause, file)
+        return error if error.file or file is None else type(error)(error.cause, file)
     if isinstance(error, OSError):
         return DipolarError(error.strerror or str(error), file or error.filename)
     if isinstance(error, MemoryError):

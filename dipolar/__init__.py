@@ -1,16 +1,25 @@
 """Dipolar's Python interface. These names keep working in later releases; `app` and `core` are internal."""
 
 from core import __version__
+from core.cleaning import Cleaning, clean
 from core.errors import Cancelled, DipolarError
+from core.export.mne_objects import to_mne_raw
+from core.export.results import write_result
+from core.export.signals import write_recording
 from core.eye_state.answer import Answer, Timeline
 from core.eye_state.classify import calibrate, classify, timeline
 from core.eye_state.library import load_model
 from core.eye_state.spans import Span
 from core.eye_state.train import Training, train
+from core.ica.iclabel import iclabel
+from core.ica.stability import stability
 from core.pipeline import Analysis, analyze
+from core.planting import plant
 from core.project.store import Project
 from core.recording.model import Recording
+from core.recording.options import ReadOptions
 from core.recording.read import read_recording
+from core.recording.select import pick_channels
 from core.review import Review
 from core.settings import Settings
 from core.simulate import Simulation, simulate
@@ -19,8 +28,10 @@ __all__ = [
     "Analysis",
     "Answer",
     "Cancelled",
+    "Cleaning",
     "DipolarError",
     "Project",
+    "ReadOptions",
     "Recording",
     "Review",
     "Settings",
@@ -32,9 +43,17 @@ __all__ = [
     "analyze",
     "calibrate",
     "classify",
+    "clean",
+    "iclabel",
     "load_model",
+    "pick_channels",
+    "plant",
     "read_recording",
     "simulate",
+    "stability",
     "timeline",
+    "to_mne_raw",
     "train",
+    "write_recording",
+    "write_result",
 ]

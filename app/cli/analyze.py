@@ -1,17 +1,19 @@
 """`dipolar analyze`"""
 
 import argparse
+from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from app.cli import options as shared
 from app.cli.console import Console, table
 from core.components import Component
+from core.ica.iclabel import CLASSES, iclabel
+from core.ica.stability import stability
 from core.pipeline import analyze
 from core.progress import Progress
 from core.project.store import Project
-from core.recording.read import read_recording
+from core.recording.model import Recording
 from core.review import Review
 from core.settings import Settings
 
@@ -19,30 +21,50 @@ from core.settings import Settings
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_inputs(parser)
     shared.add_settings(parser)
+    parser.add_argument("--iclabel", action="store_true", help="add ICLabel's seven probabilities")
+    parser.add_argument(
+        "--stability", action="store_true", help="repeat ICA on resampled data, and grade each component"
+    )
     shared.add_project(parser)
     shared.add_jobs(parser)
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
     project = shared.chosen_project(options)
-    work = partial(_record, shared.chosen_settings(options, project), project)
-    for record in shared.each_input(work, options, console):
+    work = partial(_record, shared.chosen_settings(options, project), project, options.iclabel, options.stability)
+    for record in shared.each_input(work, project, options, console):
         console.warn(record["file"], record["warnings"])
         console.result(record, _lines(record))
 
 
-def _record(settings: Settings, project: Project | None, path: Path, progress: Progress) -> dict[str, Any]:
-    analysis = analyze(read_recording(path), settings, project=project, progress=progress)
-    review = Review.stored(analysis, project)
+def _record(
+    settings: Settings,
+    project: Project | None,
+    second_opinion: bool,
+    resample: bool,
+    recording: Recording,
+    progress: Progress,
+) -> dict[str, Any]:
+    analysis = analyze(recording, settings, project=project, progress=progress)
+    review, warnings = Review.stored(analysis, project), [*recording.warnings, *analysis.warnings]
+    components = [_component(component, review) for component in analysis.components]
+    if second_opinion:
+        opinion = iclabel(analysis, progress)
+        warnings += [opinion.note] * bool(opinion.note)
+        for component, shares in zip(components, opinion.probabilities.tolist(), strict=True):
+            component["iclabel"] = dict(zip(CLASSES, shares, strict=True))
+    for component, found in zip(components, stability(analysis, progress=progress) if resample else (), strict=False):
+        component |= {"stability": found.value, "class": found.grade}
     return {
-        "file": str(path),
+        "file": str(recording.path),
         "mains_hz": analysis.mains_hz,
         "notches_hz": list(analysis.screening.filtered.notches_hz),
         "good_channels": len(analysis.good_channels),
         "bad_channels": [{"name": name, "reasons": list(rules)} for name, rules in analysis.bad_channels.items()],
         "converged": analysis.converged,
-        "components": [_component(component, review) for component in analysis.components],
-        "warnings": [*analysis.recording.warnings, *analysis.warnings],
+        "components": components,
+        "source_count": analysis.source_count and analysis.source_count.count,
+        "warnings": warnings,
     }
 
 
@@ -56,7 +78,13 @@ def _component(component: Component, review: Review) -> dict[str, Any]:
         "moment": dipole and dipole.moment.tolist(),
         "kind": component.kind,
         "accepted": review.accepted(component.index),
-        "reason": review.explain(component.index),
+        "reason": f"{review.explain(component.index)} {component.kind_reason}",
+        "mni_mm": dipole and dipole.mni_mm.tolist(),
+        "region": dipole and dipole.region,
+        "pair": [
+            {"score": d.score, "position_mm": d.position_mm.tolist(), "moment": d.moment.tolist()}
+            for d in component.pair
+        ],
     }
 
 
@@ -75,7 +103,20 @@ def _lines(record: dict[str, Any]) -> list[str]:
             "-" if c["score"] is None else f"{c['score']:.1f}",
             f"{c['variance']:.1f}",
             " ".join(f"{value:4.0f}" for value in c["position_mm"] or ()) or "-",
+            c["region"] or "-",
+            " ".join(_extras(c)),
         )
         for c in components
     ]
-    return lines + (table([("IC", "verdict", "kind", "score", "µV²", "x y z (mm)"), *rows]) if rows else [])
+    return lines + (
+        table([("IC", "verdict", "kind", "score", "µV²", "x y z (mm)", "region", ""), *rows]) if rows else []
+    )
+
+
+def _extras(component: dict[str, Any]) -> Iterator[str]:
+    if component["pair"]:
+        yield f"pair scores {component['pair'][0]['score']:.1f}."
+    if "class" in component:
+        yield f"class {component['class']} ({component['stability']:.2f})."
+    if shares := component.get("iclabel"):
+        yield f"ICLabel: {max(shares, key=shares.get)} {max(shares.values()):.0%}."

@@ -25,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, console: Console) -> None:
     check_model_output(options.output)
     project, general = shared.chosen_project(options), load_model(options.model)
-    entries, warnings = label_files(shared.input_files(options, console), options.labels, project)
+    entries, warnings = label_files(
+        shared.input_files(options, console), options.labels, project, shared.read_options(options)
+    )
     console.warn(None, warnings)
     stretches = first_seconds(entries, options.seconds)
     calibrate(stretches, general, project=project, progress=console.progress).save(options.output)

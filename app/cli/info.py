@@ -5,20 +5,18 @@ from dataclasses import asdict
 from typing import Any
 
 from app.cli.console import Console, table
-from app.cli.options import add_inputs, each_input, positive
+from app.cli.options import add_inputs, each_input
 from core.recording.model import Recording
-from core.recording.read import read_recording
 
 _ANNOTATIONS_SHOWN = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_inputs(parser)
-    parser.add_argument("--sfreq", type=positive, metavar="HZ", help="the rate of files that do not give their own")
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
-    for record in each_input(lambda path, progress: _record(read_recording(path)), options, console):
+    for record in each_input(lambda recording, progress: _record(recording), None, options, console):
         console.warn(record["file"], record["warnings"])
         console.result(record, _lines(record))
 

@@ -16,6 +16,8 @@ COMMANDS = {
     "train": "train an eye-state model and test it on unseen people",
     "classify": "say whether the eyes were open or closed",
     "calibrate": "adapt an eye-state model to one person",
+    "clean": "write a recording without its eye artifacts",
+    "export": "write the signal, the ICA or a table of results",
     "simulate": "write a recording whose sources are known",
 }
 _INTERRUPTED = 130

@@ -4,6 +4,7 @@ import argparse
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,11 +13,14 @@ from core.batch import for_each_file
 from core.errors import DipolarError
 from core.progress import Progress
 from core.project.store import Project
-from core.recording.read import find_recordings
-from core.settings import HEAD_MODELS, ICA_ALGORITHMS, PRESET_NAMES, Settings
+from core.recording.model import Recording
+from core.recording.options import CHANNEL_TYPES, ReadOptions
+from core.recording.positions import CAPS, cap_named, read_positions
+from core.recording.read import find_recordings, read_recording
+from core.settings import HEAD_MODELS, ICA_ALGORITHMS, PRESET_NAMES, SOLVERS, Settings
 
 T = TypeVar("T")
-_TUNING = ("ica", "components", "head", "seed", "ransac")
+_TUNING = ("ica", "components", "head", "solver", "seed", "ransac")
 
 
 class WrongCall(Exception):
@@ -42,8 +46,59 @@ def positive(text: str) -> float:
     return value
 
 
-def add_inputs(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="recordings, or folders of them")
+def words(text: str) -> list[str]:
+    if not (found := [word.strip() for word in text.split(",") if word.strip()]):
+        raise argparse.ArgumentTypeError("must be a list such as A,B")
+    return found
+
+
+def indices(text: str) -> list[int]:
+    return [at_least(0)(word) for word in words(text)]
+
+
+def pairs(text: str) -> dict[str, str]:
+    found = [word.rpartition("=") for word in words(text)]
+    if not all(old and new for old, _, new in found):
+        raise argparse.ArgumentTypeError(f"must be pairs such as A=B,C=D, not {text!r}")
+    return {old.strip(): new.strip() for old, _, new in found}
+
+
+def component_count(text: str) -> int | str:
+    return text if text == "step" else at_least(2)(text)
+
+
+def add_inputs(parser: argparse.ArgumentParser, single: bool = False) -> None:
+    if single:
+        parser.add_argument("path", type=Path, metavar="FILE", help="a recording")
+    else:
+        parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="recordings, or folders of them")
+    group = parser.add_argument_group("what a file does not say itself")
+    group.add_argument("--sfreq", type=positive, metavar="HZ", help="the rate of files that give none")
+    group.add_argument("--unit", help="the unit of the EEG channels: V, mV, uV or nV")
+    group.add_argument("--rename", type=pairs, default={}, metavar="OLD=NEW,...", help="new names for channels")
+    group.add_argument("--types", type=pairs, default={}, metavar="NAME=TYPE,...", help=", ".join(CHANNEL_TYPES))
+    group.add_argument("--cap", help=f"the cap or headset: {', '.join(CAPS)}")
+    group.add_argument("--positions", type=Path, metavar="FILE", help="electrode positions: .ced .locs .elc .sfp .tsv")
+
+
+def read_options(options: argparse.Namespace) -> ReadOptions:
+    positions = read_positions(options.positions) if options.positions else {}
+    try:
+        cap = options.cap and cap_named(options.cap)
+        return ReadOptions(
+            sfreq=options.sfreq,
+            unit=options.unit,
+            rename=options.rename,
+            types=options.types,
+            cap=cap,
+            positions=positions,
+        )
+    except DipolarError as error:
+        raise WrongCall(error.cause) from error
+
+
+def open_recording(given: ReadOptions, project: Project | None, path: Path) -> Recording:
+    return project.read(path, given) if project else read_recording(path, given)
 
 
 def add_jobs(parser: argparse.ArgumentParser) -> None:
@@ -55,10 +110,12 @@ def add_project(parser: argparse.ArgumentParser) -> None:
 
 
 def add_settings(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--settings", type=Path, metavar="FILE", help="settings that the window saved")
     parser.add_argument("--preset", choices=PRESET_NAMES, help="`paper` is the published method")
     parser.add_argument("--ica", choices=ICA_ALGORITHMS, help="the ICA algorithm")
-    parser.add_argument("--components", type=at_least(2), metavar="N", help="how many components to find")
+    parser.add_argument("--components", type=component_count, metavar="N", help="how many, or `step` for the 5 dB rule")
     parser.add_argument("--head", choices=HEAD_MODELS, help="the head model of the dipole fit")
+    parser.add_argument("--solver", choices=SOLVERS, help="`line` searches between a map's extremes first")
     parser.add_argument("--seed", type=at_least(0), metavar="N", help="the random start of ICA")
     parser.add_argument(
         "--ransac", action="store_true", default=None, help="also drop channels that others cannot predict"
@@ -70,8 +127,11 @@ def chosen_project(options: argparse.Namespace) -> Project | None:
 
 
 def chosen_settings(options: argparse.Namespace, project: Project | None, preset: str = "default") -> Settings:
-    """A named preset, or else the project's settings, or else `preset`; with the single options on top."""
+    """A settings file, a named preset, the project's settings or else `preset`; with the single options on top."""
     base = project.settings() if project and not options.preset else Settings.from_preset(options.preset or preset)
+    if options.settings and options.preset:
+        raise WrongCall("give --settings or --preset, not both")
+    base = Settings.load(options.settings) if options.settings else base
     try:
         return replace(base, **{name: getattr(options, name) for name in _TUNING if getattr(options, name) is not None})
     except DipolarError as error:
@@ -85,10 +145,23 @@ def input_files(options: argparse.Namespace, console: Console) -> list[Path]:
     return files
 
 
-def each_input(work: Callable[[Path, Progress], T], options: argparse.Namespace, console: Console) -> Iterator[T]:
+def each_input(
+    work: Callable[[Recording, Progress], T], project: Project | None, options: argparse.Namespace, console: Console
+) -> Iterator[T]:
     """The results of the inputs that did not fail. The others are reported."""
-    for result in for_each_file(work, input_files(options, console), getattr(options, "jobs", 1), console.progress):
+    on_file = partial(_read_and_work, work, read_options(options), project)
+    for result in for_each_file(on_file, input_files(options, console), getattr(options, "jobs", 1), console.progress):
         if isinstance(result, DipolarError):
             console.fail(result)
         else:
             yield result
+
+
+def _read_and_work(
+    work: Callable[[Recording, Progress], T],
+    given: ReadOptions,
+    project: Project | None,
+    path: Path,
+    progress: Progress,
+) -> T:
+    return work(open_recording(given, project, path), progress)

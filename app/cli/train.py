@@ -29,7 +29,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
     check_model_output(options.output)
     if not (files := shared.input_files(options, console)):
         return
-    entries, warnings = label_files(files, options.labels, project)
+    entries, warnings = label_files(files, options.labels, project, shared.read_options(options))
     console.warn(None, warnings)
     training = train_entries(entries, options.model, settings, project, options.jobs, console.progress)
     training.model.save(options.output)

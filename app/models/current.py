@@ -13,7 +13,7 @@ from core.errors import DipolarError
 from core.pipeline import Analysis, Screening, screen, separate
 from core.progress import Progress
 from core.recording.model import Recording
-from core.recording.read import read_recording
+from core.recording.options import MissingOption
 from core.review import Review
 from core.summary import Summary
 
@@ -28,6 +28,7 @@ class Current(QObject):
     verdict_changed = Signal(int)
     selection_changed = Signal()
     channel_selected = Signal(int)
+    option_needed = Signal()  # the file can be read once the user gives its rate or unit
 
     def __init__(self, study: Study, worker: Worker, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -42,6 +43,7 @@ class Current(QObject):
         study.project_changed.connect(self.close)
         study.settings_changed.connect(self.reload)
         study.listing_changed.connect(self._check_listed)
+        study.source_changed.connect(self._source_changed)
 
     @property
     def component(self) -> Component | None:
@@ -52,12 +54,20 @@ class Current(QObject):
         return self._worker.has(_KEY)
 
     @property
+    def is_missing(self) -> bool:
+        return (
+            self.number in self._study.entries
+            and self.error is not None
+            and not self._study.entries[self.number].path.exists()
+        )
+
+    @property
     def advice(self) -> str:
         """Why a panel has nothing to show yet, and what to do next."""
         if self.number is None:
             return "Choose a recording on the left, or open one."
         if self.error:
-            return str(self.error)
+            return f"{self.error}. Choose Recordings › Find moved recording." if self.is_missing else str(self.error)
         if self.review:
             return " ".join(self.review.analysis.warnings)
         return "Analysing…" if self.busy else "The analysis was cancelled. Click Analyse to run it."
@@ -79,8 +89,8 @@ class Current(QObject):
         if self.number is None:
             self._worker.drop(_KEY)
         else:
-            path = self._study.entries[self.number].path
-            self._run(lambda progress: read_recording(path), self._read)
+            entry = self._study.entries[self.number]
+            self._run(lambda progress: entry.read(), self._read)
         self.recording_changed.emit()
         self._announce()
 
@@ -89,12 +99,16 @@ class Current(QObject):
             self.selected = index
             self.selection_changed.emit()
 
-    def note_channel_decisions(self) -> None:
-        """Take up the project's channel decisions, and repeat what depends on them."""
+    def note_channel_decisions(self, again: bool = False) -> None:
+        """Take up the project's channel decisions, and repeat what depends on them; with `again`, in any case."""
         if not (self.recording and self.screening):
             return
         self.overrides = self._study.project.channel_decisions(self.recording.fingerprint)
-        if not self.review or self.review.analysis.decomposition.rows != self.screening.good_rows(self.overrides):
+        if (
+            again
+            or not self.review
+            or self.review.analysis.decomposition.rows != self.screening.ica_rows(self.overrides)
+        ):
             if self.review:
                 self.selected = None  # the same number will be another component
             self.review = self.error = None
@@ -137,7 +151,9 @@ class Current(QObject):
     def _ended(self, error: DipolarError | None) -> None:
         self.error = error
         if self.number is not None:
-            self._study.note_end(self.number, error)
+            self._study.note_end(self.number, error, quietly=isinstance(error, MissingOption))
+        if isinstance(error, MissingOption):
+            self.option_needed.emit()
         if self.recording is None:
             self.recording_changed.emit()
         self._announce()
@@ -146,6 +162,10 @@ class Current(QObject):
         self.channels_changed.emit()
         self.analysis_changed.emit()
         self.selection_changed.emit()
+
+    def _source_changed(self, number: int) -> None:
+        if number == self.number:
+            self.reload()
 
     def _check_listed(self) -> None:
         if self.number is not None and self.number not in self._study.entries:

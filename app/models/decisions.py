@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
@@ -10,12 +11,11 @@ from app.models.current import Current
 from app.models.notices import Notices
 from app.models.study import Study
 from core.errors import DipolarError
+from core.settings import Settings
 
 
 class _Change(QUndoCommand):
-    def __init__(
-        self, text: str, apply: Callable[[bool | None], None], old: bool | None, new: bool | None, notices: Notices
-    ) -> None:
+    def __init__(self, text: str, apply: Callable[[Any], None], old: object, new: object, notices: Notices) -> None:
         super().__init__(text)
         self._apply, self._old, self._new, self._notices = apply, old, new, notices
 
@@ -25,7 +25,7 @@ class _Change(QUndoCommand):
     def undo(self) -> None:
         self._attempt(self._old)
 
-    def _attempt(self, verdict: bool | None) -> None:
+    def _attempt(self, verdict: object) -> None:
         try:
             self._apply(verdict)
         except DipolarError as error:
@@ -45,6 +45,7 @@ class Decisions(QObject):
         # Other settings give other components, so older steps would undo what is no longer in sight.
         study.project_changed.connect(self.history.clear)
         study.settings_changed.connect(self.history.clear)
+        study.source_changed.connect(self.history.clear)
 
     def decide_component(self, index: int, verdict: bool | None) -> bool:
         """Whether the verdict now stands."""
@@ -63,6 +64,29 @@ class Decisions(QObject):
             apply = partial(self._apply_channel, number, recording.fingerprint, row)
             text = f"{_VERBS[verdict]} channel {recording.channels[row].name}"
             self.history.push(_Change(text, apply, old, verdict, self._notices))
+
+    def retry_ica(self) -> None:
+        """Run ICA again from another start. Undo brings back the earlier components with their decisions."""
+        review, number = self._current.review, self._current.number
+        if review and number is not None:
+            key = (review.analysis.recording.fingerprint, review.analysis.decomposition.rows, review.analysis.settings)
+            attempt = self._study.project.attempt(*key)
+            self.history.push(
+                _Change(
+                    "ICA from another start",
+                    partial(self._apply_attempt, number, key),
+                    attempt,
+                    attempt + 1,
+                    self._notices,
+                )
+            )
+
+    def _apply_attempt(self, number: int, key: tuple[str, tuple[int, ...], Settings], attempt: int) -> None:
+        self._study.project.set_attempt(*key, attempt)
+        if number in self._study.entries:
+            self._current.open(number)
+            self._current.note_channel_decisions(again=True)
+            self._announce(number)
 
     def _apply_component(self, number: int, decomposition_id: str, index: int, verdict: bool | None) -> None:
         self._study.project.decide_component(decomposition_id, index, verdict)

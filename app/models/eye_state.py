@@ -12,6 +12,7 @@ from app.models.notices import Notices
 from app.models.study import Study
 from app.worker import Lane, Worker
 from core.errors import DipolarError, blaming
+from core.export.results import write_predictions
 from core.export.tables import write_annotations
 from core.eye_state.answer import Answer
 from core.eye_state.classify import calibrate, classify, explain, first_seconds
@@ -22,7 +23,6 @@ from core.eye_state.train import Training, train_entries
 from core.model_file import ModelFile
 from core.progress import Progress
 from core.project.store import Project
-from core.recording.read import read_recording
 
 _MODEL, _RESULT = "eye_state_model", "eye_state_result"
 
@@ -45,6 +45,7 @@ class EyeState(QObject):
         study.project_changed.connect(self._restore)
         study.settings_changed.connect(self._forget_answers)
         study.edited.connect(self._mark_outdated)
+        study.source_changed.connect(self.note_decision)
         current.analysis_changed.connect(self._explain_current)
         self._restore()
 
@@ -112,6 +113,11 @@ class EyeState(QObject):
         if isinstance(answer, Answer) and answer.timeline:
             write_annotations(answer.timeline.annotations(), path)
             self._notices.inform(f"Saved the annotations as {path}.")
+
+    def export_answers(self, path: Path) -> None:
+        answers = [answer for number in self._study.entries if isinstance(answer := self.answers.get(number), Answer)]
+        write_predictions(answers, path)
+        self._notices.inform(f"Saved {len(answers)} answers as {path}.")
 
     def use_shipped(self) -> None:
         self._adopt(None, None)
@@ -208,4 +214,4 @@ def _load(stored: bytes) -> EyeStateModel:
 def _classify(project: Project, stored: bytes, path: Path, progress: Progress) -> Answer:
     with blaming(project.path):
         model = _load(stored)
-    return classify(read_recording(path), model, project=project, progress=progress)
+    return classify(project.read(path), model, project=project, progress=progress)

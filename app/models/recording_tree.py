@@ -12,6 +12,7 @@ from app.models.study import Study
 from app.models.text import plain_tip
 from core.eye_state.answer import Answer
 from core.eye_state.labels import STATES
+from core.recording.options import MissingOption
 from core.recording.read import natural_order
 
 NAME, LABEL, STATUS = range(3)
@@ -98,7 +99,7 @@ class RecordingTree(QStandardItemModel):
 
     def _status(self, number: int) -> tuple[str, str]:
         if error := self._study.errors.get(number):
-            return "✗ failed", error.cause
+            return ("? needs input" if isinstance(error, MissingOption) else "✗ failed"), error.cause
         summary, answer = self._study.summaries.get(number), self._eye_state.answers.get(number)
         text, tip = (
             ("waiting", "Waiting to be analysed.") if self._study.is_waiting(number) else ("", "Not analysed yet.")

@@ -15,7 +15,7 @@ from core.eye_state.labels import guess_entry
 from core.pipeline import analyze
 from core.progress import Progress
 from core.project.store import Project
-from core.recording.read import read_recording
+from core.recording.options import ReadOptions
 from core.review import Review
 from core.settings import Settings
 from core.summary import Summary, stored_summaries
@@ -25,6 +25,7 @@ class Study(QObject):
     project_changed = Signal()
     settings_changed = Signal()
     listing_changed = Signal()  # recordings came, went, or moved to another person
+    source_changed = Signal(int)  # a recording is to be read from another place or in another way
     entry_changed = Signal(int)
     edited = Signal()  # anything that a trained model's result depends on
 
@@ -65,6 +66,25 @@ class Study(QObject):
             self.entry_changed.emit(number)
         self.edited.emit()
 
+    def set_options(self, numbers: Sequence[int], options: ReadOptions) -> None:
+        for number in numbers:
+            self.project.set_options(number, options)
+        self._read_again(numbers)
+
+    def relocate(self, number: int, path: Path) -> None:
+        before, count = self.entries, self.project.relocate(number, path)
+        self._read_again(
+            [n for n, entry in self.project.entries().items() if n in before and entry.path != before[n].path]
+        )
+        self._notices.inform(f"Found {count} recording{'s' * (count > 1)}.")
+
+    def refresh(self) -> None:
+        """Take up what another window did to the project."""
+        if (settings := self.project.settings()) != self.settings:
+            self._adopt(settings)
+        if self.project.entries() != self.entries:
+            self._reload()
+
     def import_labels(self, table: Path) -> None:
         """Recordings that the table does not list keep their labels."""
         labelled, warnings = apply_label_table(list(self.entries.values()), table)
@@ -79,6 +99,9 @@ class Study(QObject):
         if settings == self.settings:
             return
         self.project.set_settings(settings)
+        self._adopt(settings)
+
+    def _adopt(self, settings: Settings) -> None:
         self._worker.cancel_all()
         self.settings, self.summaries, self.errors = settings, stored_summaries(self.project), {}
         self.settings_changed.emit()
@@ -92,7 +115,7 @@ class Study(QObject):
                 continue
             path = self.entries[number].path
             self.errors.pop(number, None)
-            work = partial(_summarise, self.project, self.settings, number, path)
+            work = partial(_summarise, self.project, self.settings, number, self.entries[number])
             done, end = partial(self.note_summary, number), partial(self.note_end, number)
             self._worker.submit(_key(number), path.name, work, done, end, Lane.STUDY, background=True)
             self.entry_changed.emit(number)
@@ -116,14 +139,24 @@ class Study(QObject):
             )
         self.edited.emit()
 
-    def note_end(self, number: int, error: DipolarError | None) -> None:
+    def note_end(self, number: int, error: DipolarError | None, quietly: bool = False) -> None:
         if number not in self.entries:
             return
         if error:
             self.errors[number] = error
             self.summaries.pop(number, None)
+        if error and not quietly:
             self._notices.error(error)
         self.entry_changed.emit(number)
+
+    def _read_again(self, numbers: Sequence[int]) -> None:
+        for number in numbers:
+            self._worker.drop(_key(number))
+            self.summaries.pop(number, None)
+            self.errors.pop(number, None)
+        self._reload()
+        for number in numbers:
+            self.source_changed.emit(number)
 
     def _reload(self) -> None:
         self.entries = self.project.entries()
@@ -136,8 +169,8 @@ def _key(number: int) -> str:
     return f"analyse {number}"
 
 
-def _summarise(project: Project, settings: Settings, number: int, path: Path, progress: Progress) -> Summary:
-    analysis = analyze(read_recording(path), settings, project=project, progress=progress)
+def _summarise(project: Project, settings: Settings, number: int, entry: Entry, progress: Progress) -> Summary:
+    analysis = analyze(entry.read(), settings, project=project, progress=progress)
     summary = Summary.of(Review.stored(analysis, project))
     summary.save(project, number)
     return summary

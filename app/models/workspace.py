@@ -8,6 +8,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 
 from app.models.channel_table import ChannelTable
+from app.models.checks import Checks
+from app.models.cleaner import Cleaner
 from app.models.component_list import ComponentList
 from app.models.current import Current
 from app.models.decisions import Decisions
@@ -41,6 +43,8 @@ class Workspace(QObject):
         self.recordings = RecordingTree(self.study, self.eye_state, self.notices, self)
         self.channels = ChannelTable(self.current, self.decisions, self)
         self.components = ComponentList(self.current, self.decisions, self)
+        self.checks = Checks(self.current, self.worker, self.notices, self)
+        self.cleaner = Cleaner(self.study, self.current, self.worker, self.notices, self)
         self._requests = count()
 
     def resume(self) -> None:
@@ -93,6 +97,17 @@ class Workspace(QObject):
         self.study.analyse(number for number in self.study.entries if number != self.current.number)
         if not self.worker.count:
             self.notices.inform("Every recording is analysed.")
+
+    def catch_up(self) -> None:
+        """Take up what another window did to the project meanwhile."""
+        with self.notices.catching():
+            self.study.refresh()
+            if self.current.review:
+                self.current.note_channel_decisions()
+            if review := self.current.review:
+                stored = self.study.project.component_decisions(review.analysis.decomposition.id)
+                for index in {index for index, _ in stored.items() ^ review.decisions.items()}:
+                    self.current.note_decision(index)
 
     def close(self) -> None:
         self.preferences.set(project=str(self.study.project.path), recording=self.current.number or 0)

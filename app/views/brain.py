@@ -26,6 +26,7 @@ class BrainPanel(Panel):
         # Software OpenGL is slow, so a card's verdict is painted first.
         super().__init__(delay_ms=40)
         self._study, self._current, self._worker = workspace.study, workspace.current, workspace.worker
+        self._checks = workspace.checks
         self.flat = FlatBrain()
         self.solid: Brain3D | None = None
         self._of_study = False
@@ -47,7 +48,7 @@ class BrainPanel(Panel):
 
         self.flat.picked.connect(self._pick)
         self._current.selection_changed.connect(self.invalidate)
-        for signal in (self._current.analysis_changed, self._current.verdict_changed):
+        for signal in (self._current.analysis_changed, self._current.verdict_changed, self._checks.changed):
             signal.connect(self._rebuild)
         for signal in (self._study.entry_changed, self._study.listing_changed):
             signal.connect(self._study_changed)
@@ -60,14 +61,14 @@ class BrainPanel(Panel):
     def redraw(self) -> None:
         review = self._current.review
         if self._scene is None:
-            own = partial(recording_scene, review) if review else Scene
+            own = partial(recording_scene, review, self._checks.planting) if review else Scene
             self._scene = study_scene(self._study.summaries.items()) if self._of_study else own()
         (self.solid or self.flat).show_scene(self._scene, self._current.selected)
         if self._of_study:
             caption = f"All {len(self._scene.arrows)} accepted dipoles of the study. Click one to open it."
         elif self._scene.arrows:
             kept, dropped = ("ball", "cube") if self.solid else ("filled", "hollow")
-            caption = f"Blue, {kept}: accepted. Orange, {dropped}: rejected."
+            caption = f"Blue, {kept}: accepted. Orange, {dropped}: rejected. Yellow: the selected one's 95% region."
         else:
             caption = (
                 "No dipoles: too few good channels have positions."

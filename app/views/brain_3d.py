@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
 from app.views.parts import column
-from app.views.theme import Colours, colours, verdict_colour
+from app.views.theme import PLANTED, Colours, colours, verdict_colour
 from core.arrays import Floats
 from core.dipoles.anatomy import cortex
 from core.display.scene import PROJECTIONS, Arrow, Scene, centre_mm, ellipsoid_lines_mm, nearest
@@ -25,6 +25,9 @@ class Brain3D(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        # With a surface of its own, Qt need not close and reopen the whole window to give it OpenGL.
+        self.setAttribute(Qt.WidgetAttribute.WA_DontCreateNativeAncestors)
+        self.setAttribute(Qt.WidgetAttribute.WA_NativeWindow)
         self.plotter = QtInteractor(self, auto_update=False, multi_samples=0, lighting="light kit")
         self.plotter.setAccessibleName("Dipoles in the brain")
         self.plotter.setAcceptDrops(False)
@@ -50,9 +53,18 @@ class Brain3D(QWidget):
                 )
             dots = pv.PolyData(scene.electrodes_mm) if len(scene.electrodes_mm) else None
             self._put("electrodes", dots, color=colours().faint, point_size=4, style="points", lighting=False)
+            marks = [pv.Sphere(radius=r, center=at) for r, at in zip((5, 2.5), scene.planted_mm, strict=False)]
+            marks += [pv.Tube(pointa=scene.planted_mm[0], pointb=at, radius=0.8) for at in scene.planted_mm[1:]]
+            self._put("planted", pv.merge(marks) if marks else None, color=PLANTED)
         chosen = [arrow for arrow in scene.arrows if arrow.index == selected and not scene.of_study]
-        halo = pv.Sphere(radius=8, center=chosen[0].position_mm) if chosen else None
-        self._put("selected", halo, color=colours().mark, opacity=0.6, lighting=False)
+        self._put("selected", _glyphs(chosen, False, True, 1.3), color=colours().mark)
+        self._put(
+            "region",
+            pv.merge([_region(arrow) for arrow in chosen]) if chosen else None,
+            color=colours().mark,
+            opacity=0.35,
+            lighting=False,
+        )
         self.plotter.render()
 
     def look_from(self, view: str) -> None:
@@ -125,7 +137,7 @@ class Brain3D(QWidget):
             self.plotter.add_mesh(mesh, name=name, reset_camera=False, render=False, **style)
 
 
-def _glyphs(arrows: list[Arrow], small: bool, accepted: bool) -> pv.PolyData | None:
+def _glyphs(arrows: list[Arrow], small: bool, accepted: bool, size: float = 1) -> pv.PolyData | None:
     if not arrows:
         return None
     points = pv.PolyData(np.array([arrow.position_mm for arrow in arrows]))
@@ -134,4 +146,10 @@ def _glyphs(arrows: list[Arrow], small: bool, accepted: bool) -> pv.PolyData | N
         return points.glyph(orient=False, scale=False, geom=pv.Sphere(radius=2.2, theta_resolution=6, phi_resolution=5))
     foot = pv.Sphere(radius=0.14, theta_resolution=12, phi_resolution=12) if accepted else pv.Cube().scale(0.22)
     shape = pv.Arrow(tip_length=0.3, tip_radius=0.11, shaft_radius=0.04, tip_resolution=12, shaft_resolution=8)
-    return points.glyph(orient="direction", scale=False, factor=_ARROW_MM, geom=shape.merge(foot))
+    return points.glyph(orient="direction", scale=False, factor=size * _ARROW_MM, geom=shape.merge(foot))
+
+
+def _region(arrow: Arrow) -> pv.PolyData:
+    ball = pv.Sphere(radius=1, theta_resolution=20, phi_resolution=16)
+    ball.points = arrow.position_mm + ball.points @ (np.eye(3) if arrow.region_mm is None else arrow.region_mm).T
+    return ball

@@ -5,9 +5,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from app.views.theme import colours, tinted, verdict_colour
+from app.views.theme import PLANTED, colours, tinted, verdict_colour
 from core.arrays import Floats
-from core.display.scene import PROJECTIONS, Scene, centre_mm, cortex_outline_mm, nearest
+from core.display.scene import PROJECTIONS, Scene, centre_mm, cortex_outline_mm, nearest, region_outline_mm
 
 _SPAN_MM = 205
 _CAPTIONS = {"Top": "top, nose up", "Side": "side, nose right", "Back": "back, left on the left"}
@@ -40,6 +40,11 @@ class FlatBrain(QWidget):
                 painter.setBrush(tinted(colours().line, 0.4))
                 painter.drawPolygon([QPointF(*point) for point in self._to_screen(view, cortex_outline_mm(view))])
                 self._paint_arrows(painter, view, area.height() / 12)
+                painter.setPen(QPen(QColor(PLANTED), 2))
+                for radius, place_mm in zip((6, 2), self._scene.planted_mm, strict=False):
+                    painter.drawEllipse(
+                        QPointF(*self._to_screen(view, PROJECTIONS[view] @ (place_mm - centre_mm()))), radius, radius
+                    )
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         for view in PROJECTIONS:
@@ -54,7 +59,11 @@ class FlatBrain(QWidget):
             if not self._scene.of_study and arrow.index == self._selected:
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(QColor(colours().mark))
-                painter.drawEllipse(at, 7, 7)
+                painter.drawEllipse(at, 5, 5)
+                painter.setBrush(tinted(colours().mark, 0.4))
+                painter.drawPolygon(
+                    [QPointF(*point) for point in self._to_screen(view, region_outline_mm(arrow, view))]
+                )
             painter.setPen(QPen(colour, size / 2))
             if not self._scene.of_study:
                 painter.drawLine(at, at + QPointF(*(PROJECTIONS[view] @ arrow.direction * (length, -length))))

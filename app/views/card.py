@@ -15,8 +15,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from app.models.component_list import ComponentList
-from app.models.current import Current
+from app.models.workspace import Workspace
 from app.views.head import paint_topomap, polyline
 from app.views.theme import colours, tinted, verdict_colour
 from core.components import Component
@@ -36,12 +35,12 @@ class CardDelegate(QStyledItemDelegate):
 
     verdict_clicked = Signal(int, bool)
 
-    def __init__(self, current: Current, components: ComponentList, parent: QWidget) -> None:
+    def __init__(self, workspace: Workspace, parent: QWidget) -> None:
         super().__init__(parent)
-        self._current, self._components = current, components
+        self._current, self._components, self._checks = workspace.current, workspace.components, workspace.checks
         self.width = MIN_WIDTH
         self._pictures: dict[int, tuple[object, QPixmap]] = {}
-        current.analysis_changed.connect(self._pictures.clear)
+        self._current.analysis_changed.connect(self._pictures.clear)
 
     def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
         return QSize(self.width, HEIGHT)
@@ -69,7 +68,7 @@ class CardDelegate(QStyledItemDelegate):
         painter.drawText(
             header,
             _ALIGN.AlignVCenter | _ALIGN.AlignRight,
-            "" if component.score is None else f"{component.score:.0f}%",
+            self._score(component),
         )
         painter.setFont(_font(option.font, bold=True))
         painter.drawText(header, _ALIGN.AlignVCenter, f"{component.name}   {component.kind}")
@@ -100,6 +99,10 @@ class CardDelegate(QStyledItemDelegate):
                     self.verdict_clicked.emit(self._components.shown[index.row()].index, verdict)
                     return True
         return False
+
+    def _score(self, component: Component) -> str:
+        grade = f"{self._checks.stability[component.index].grade}  " if self._checks.stability else ""
+        return grade + "".join(f"{'pair ' * bool(component.pair)}{d.score:.0f}%" for d in component.shown_dipoles[:1])
 
     def _picture(self, analysis: Analysis, component: Component, body: QRectF, target: QPainter) -> QPixmap:
         """The plots, which no decision changes, are painted once."""
@@ -138,7 +141,7 @@ def _paint_plots(painter: QPainter, area: QRectF, analysis: Analysis, component:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     layout, side = head_map(analysis.good_channels), 96
     image = layout.image(analysis.decomposition.mixing[:, component.index])
-    paint_topomap(painter, QRectF(0, 0, side, side), layout, image, [component.dipole] if component.dipole else [])
+    paint_topomap(painter, QRectF(0, 0, side, side), layout, image, component.shown_dipoles)
     faint, ink = QColor(colours().faint), QPen(QColor(colours().ink), 1)
 
     plot = QRectF(side + 8, 4, area.width() - side - 10, side - 20)

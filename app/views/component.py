@@ -3,8 +3,8 @@
 from functools import partial
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from app.models.current import Current
@@ -23,24 +23,30 @@ class _Maps(QWidget):
     def __init__(self, current: Current) -> None:
         super().__init__()
         self._current = current
-        self.setAccessibleName("Scalp map")
-        self.setMinimumHeight(120)
+        self.setAccessibleName("The measured map, the model's map and their difference")
+        self.setFixedHeight(112)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         review, component = self._current.review, self._current.component
         if review and component:
-            layout = head_map(review.analysis.good_channels)
-            image = layout.image(review.analysis.decomposition.mixing[:, component.index])
+            layout, dipoles = head_map(review.analysis.good_channels), component.shown_dipoles
+            weights = review.analysis.decomposition.mixing[:, component.index]
+            images = layout.against_model(weights, dipoles[0]) if dipoles else [layout.image(weights)]
+            titles = ("measured", "model: a pair" if component.pair else "model", "difference")
+            width, line = self.width() / len(images), self.fontMetrics().height()
             with QPainter(self) as painter:
-                paint_topomap(
-                    painter, QRectF(self.rect()), layout, image, [component.dipole] if component.dipole else []
-                )
+                painter.setPen(QColor(colours().faint))
+                for place, (image, title) in enumerate(zip(images, titles, strict=False)):
+                    area = QRectF(place * width, 0, width, self.height())
+                    paint_topomap(painter, area.adjusted(0, 0, 0, -line), layout, image, dipoles if place < 2 else ())
+                    painter.drawText(area, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, title)
 
 
 class ComponentPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._current = workspace.current
+        self._current, self._checks = workspace.current, workspace.checks
+        self.checks = label(faint=True)
         self._title, self.reasons = label(bold=True, wrap=False), label()
         self._maps = _Maps(self._current)
         self._spectrum = Plot("Spectrum of the component", "Frequency (Hz)", "dB µV²/Hz")
@@ -55,10 +61,15 @@ class ComponentPanel(Panel):
 
         details = QScrollArea(widgetResizable=True)
         details.setFrameShape(QFrame.Shape.NoFrame)
-        details.setWidget(boxed(column(self.reasons, (self._maps, 1), (self._spectrum, 1), (self._trace, 1))))
+        details.setWidget(boxed(column(self.reasons, self._maps, self.checks, (self._spectrum, 1), (self._trace, 1))))
         self._body = OrAdvice(column(row(self._title, STRETCH, self.accept, self.reject), (details, 1)))
         self.setLayout(column(self._body, margin=6))
-        for signal in (self._current.selection_changed, self._current.verdict_changed, self._trace.restyled):
+        for signal in (
+            self._current.selection_changed,
+            self._current.verdict_changed,
+            self._checks.changed,
+            self._trace.restyled,
+        ):
             signal.connect(self.invalidate)
 
     def redraw(self) -> None:
@@ -69,6 +80,7 @@ class ComponentPanel(Panel):
         self._body.advise(None)
         self._title.setText(f"{component.name}: {component.kind}")
         self.reasons.setText(f"{review.explain(component.index)} {component.kind_reason} {component.place}")
+        self.checks.setText(self._checks.about(component.index))
         self._maps.update()
         filtered, line = review.analysis.screening.filtered, pen(colours().ink)
         self._curves[0].setData(*level_db(component.spectrum, _SPECTRUM_HZ), pen=line)

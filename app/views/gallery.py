@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QAbstractItemView, QFrame, QListView, QStyle, QWid
 from app.models.component_list import FILTERS, ORDERS
 from app.models.workspace import Workspace
 from app.views.card import MIN_WIDTH, CardDelegate
-from app.views.parts import OrAdvice, choice, column, label, row
+from app.views.parts import OrAdvice, button, choice, column, label, row
 
 
 class _Cards(QListView):
@@ -19,7 +19,7 @@ class _Cards(QListView):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.viewport().setBackgroundRole(QPalette.ColorRole.Window)
         self.setMinimumWidth(MIN_WIDTH + 24)
-        self.cards = CardDelegate(workspace.current, workspace.components, self)
+        self.cards = CardDelegate(workspace, self)
         self.setItemDelegate(self.cards)
         self.setModel(workspace.components)
 
@@ -38,15 +38,19 @@ class Gallery(QWidget):
         self.order = choice("Sort the components by", ORDERS, self._arrange)
         self.filter = choice("Which components to show", FILTERS, self._arrange)
         self.tally, self._warnings = label(faint=True), label()
+        self.retry = button(
+            "Try again", "Run ICA from another start; Undo comes back here", workspace.decisions.retry_ica
+        )
         self.body = OrAdvice(self.list)
         controls = row(label("Sort", wrap=False), self.order, label("Show", wrap=False), self.filter, (self.tally, 1))
-        self.setLayout(column(controls, self._warnings, (self.body, 1), margin=6))
+        self.setLayout(column(controls, row((self._warnings, 1), self.retry), (self.body, 1), margin=6))
         self.setFocusProxy(self.list)
 
         self.list.selectionModel().currentChanged.connect(self._picked)
         self.list.cards.verdict_clicked.connect(workspace.decisions.decide_component)
         self._current.selection_changed.connect(self._follow)
         self._current.verdict_changed.connect(self._refresh)
+        workspace.checks.changed.connect(self.list.viewport().update)
         self._components.modelReset.connect(self._refresh)
         self._refresh()
 
@@ -79,4 +83,5 @@ class Gallery(QWidget):
             self.body.advise(self._current.advice)
         self._warnings.setText(self._current.advice if count else "")
         self._warnings.setVisible(bool(self._warnings.text()))
+        self.retry.setVisible(bool(review and count and not review.analysis.converged))
         self._follow()

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.arrays import Floats, unit
 from core.dipoles.anatomy import HEAD_RADIUS_M, anatomy, cortex
+from core.planting import Planting
 from core.recording.model import positions_m
 from core.review import Review
 from core.summary import Summary
@@ -29,6 +30,7 @@ class Arrow:
     direction: Floats
     accepted: bool
     recording: int | None = None
+    region_mm: Floats | None = None  # the half-axes of its confidence region, as columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,20 +38,30 @@ class Scene:
     arrows: tuple[Arrow, ...] = ()
     electrodes_mm: Floats = field(default_factory=lambda: np.zeros((0, 3)))
     of_study: bool = False
+    planted_mm: tuple[Floats, ...] = ()  # where a dipole was planted, and where it was found
 
 
 def _to_mm(centred_m: Floats) -> Floats:
     return 1000 * anatomy().to_template(centred_m)
 
 
-def recording_scene(review: Review) -> Scene:
+def recording_scene(review: Review, planting: Planting | None = None) -> Scene:
     arrows = tuple(
-        Arrow(c.index, _to_mm(c.dipole.centred_m), unit(c.dipole.moment), review.accepted(c.index))
+        Arrow(
+            c.index,
+            _to_mm(dipole.centred_m),
+            unit(dipole.moment),
+            review.accepted(c.index),
+            None,
+            1000 * dipole.region_m,
+        )
         for c in review.analysis.components
-        if c.dipole
+        for dipole in c.shown_dipoles
     )
     directions = anatomy().directions(positions_m(review.analysis.good_channels)[1])
-    return Scene(arrows, _to_mm(HEAD_RADIUS_M * directions))
+    found = planting.component.dipole if planting and planting.found else None
+    planted_m = [planting.centred_m, *([found.centred_m] if found else [])] if planting else []
+    return Scene(arrows, _to_mm(HEAD_RADIUS_M * directions), planted_mm=tuple(map(_to_mm, planted_m)))
 
 
 def study_scene(summaries: Iterable[tuple[int, Summary]]) -> Scene:
@@ -81,6 +93,16 @@ def cortex_outline_mm(view: str) -> Floats:
     sector = ((np.arctan2(flat[:, 1], flat[:, 0]) + np.pi) / (2 * np.pi) * 90).astype(int) % 90
     reach = np.linalg.norm(flat, axis=1)
     return np.array([flat[np.argmax(np.where(sector == k, reach, -1))] for k in np.unique(sector)])
+
+
+def region_outline_mm(arrow: Arrow, view: str) -> Floats:
+    """The shadow of a dipole's confidence region, about the centre of the head."""
+    axes, sizes, _ = np.linalg.svd(PROJECTIONS[view] @ (np.eye(3) if arrow.region_mm is None else arrow.region_mm))
+    turn = np.linspace(0, 2 * np.pi, 32)
+    return np.asarray(
+        PROJECTIONS[view] @ (arrow.position_mm - centre_mm())
+        + np.column_stack([np.cos(turn), np.sin(turn)]) * sizes @ axes.T
+    )
 
 
 def nearest(points: Floats, target: tuple[float, float], within: float) -> int | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Floats, unit
 from core.dipoles.anatomy import HEAD_RADIUS_M, anatomy
-from core.dipoles.fit import Dipole
+from core.dipoles.fit import Dipole, as_targets
 from core.recording.model import Channel, positions_m
 from core.recording.splines import spline_matrix
 
@@ -39,7 +39,15 @@ class HeadMap:
         if len(self.placed) < MIN_ELECTRODES:
             return None
         values = weights[self.placed] - weights[self.placed].mean()
-        scaled: Floats = self._interpolator @ values / max(float(np.abs(values).max()), 1e-12)
+        return self._picture(values, values)
+
+    def against_model(self, weights: Floats, dipole: Dipole) -> list[Floats]:
+        """The measured map, the model's and their difference, on one scale."""
+        measured = as_targets(weights[self.placed, None])[0]
+        return [self._picture(part, measured) for part in (measured, dipole.model_map, measured - dipole.model_map)]
+
+    def _picture(self, values: Floats, scale: Floats) -> Floats:
+        scaled: Floats = self._interpolator @ values / max(float(np.abs(scale).max()), 1e-12)
         return np.clip(scaled, -1, 1).reshape(GRID, GRID)
 
     def dipole_mark(self, dipole: Dipole) -> tuple[Floats, Floats]:

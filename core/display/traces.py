@@ -13,26 +13,35 @@ EXCERPT_S = 10
 _NICE_STEPS = np.array([1, 2, 5, 10])
 
 
+def on_screen(sfreq: float, start_s: float, stop_s: float) -> slice:
+    return slice(max(0, int(start_s * sfreq)), max(0, int(np.ceil(stop_s * sfreq)) + 1))
+
+
 def visible(
     data_uv: Floats, rows: Sequence[int], valid: Bools, sfreq: float, start_s: float, stop_s: float, pixels: int
 ) -> tuple[Floats, Floats]:
-    """Times, and each row about its own median. Invalid samples are NaN.
+    """Times, and each row about its own median."""
+    samples = on_screen(sfreq, start_s, stop_s)
+    piece_uv, usable = data_uv[:, samples][list(rows)], np.flatnonzero(valid[samples])
+    if len(usable):
+        piece_uv = piece_uv - np.median(piece_uv[:, usable[:: -(-len(usable) // 200)]], axis=1, keepdims=True)
+    return thinned(piece_uv, valid, samples, sfreq, pixels)
+
+
+def thinned(piece_uv: Floats, valid: Bools, samples: slice, sfreq: float, pixels: int) -> tuple[Floats, Floats]:
+    """Times and values of a piece that holds `samples`. Invalid ones are NaN.
 
     Where many samples share a pixel, only their least and greatest are kept, so no spike goes missing.
     """
-    first, last = max(0, int(start_s * sfreq)), min(data_uv.shape[1], int(np.ceil(stop_s * sfreq)) + 1)
-    piece, usable = np.asarray(data_uv[:, first:last][list(rows)], dtype=np.float32), valid[first:last]
-    times_s = np.arange(first, first + piece.shape[1]) / sfreq
+    times_s, usable = (samples.start + np.arange(piece_uv.shape[1])) / sfreq, valid[samples]
     if not usable.any():
-        return times_s[:0], piece[:, :0]
-    sample = np.flatnonzero(usable)
-    piece = piece - np.median(piece[:, sample[:: -(-len(sample) // 200)]], axis=1, keepdims=True)
-    piece[:, ~usable] = np.nan
-    if (step := piece.shape[1] // max(1, pixels)) < 3:
-        return times_s, piece
-    edges = np.arange(0, piece.shape[1], step)
-    extremes = np.stack([np.fmin.reduceat(piece, edges, axis=1), np.fmax.reduceat(piece, edges, axis=1)], axis=2)
-    return np.repeat(times_s[edges], 2), extremes.reshape(len(piece), -1)
+        return times_s[:0], piece_uv[:, :0]
+    piece_uv = piece_uv if usable.all() else np.where(usable, piece_uv, np.nan)
+    if (step := piece_uv.shape[1] // max(1, pixels)) < 3:
+        return times_s, piece_uv
+    edges = np.arange(0, piece_uv.shape[1], step)
+    extremes = np.stack([np.fmin.reduceat(piece_uv, edges, axis=1), np.fmax.reduceat(piece_uv, edges, axis=1)], axis=2)
+    return np.repeat(times_s[edges], 2), extremes.reshape(len(piece_uv), -1)
 
 
 def nice(value: float) -> float:

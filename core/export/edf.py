@@ -80,7 +80,13 @@ def _signal(values: Floats, sfreq: float, label: str, channel: Channel, is_bdf: 
         low, high = low - 1 - 1e-5 * abs(low), high + 1 + 1e-5 * abs(high)
     if low <= -1e7 or high >= 1e8:
         raise DipolarError(f"the values of {channel.name} are too large for this format's header; FIF can hold them")
-    return kind(np.asarray(values, dtype=np.float64), sfreq, label=label, physical_dimension=_ascii(channel.unit, 8), physical_range=(low, high))
+    return kind(
+        np.asarray(values, dtype=np.float64),
+        sfreq,
+        label=label,
+        physical_dimension=_ascii(channel.unit, 8),
+        physical_range=(low, high),
+    )
 
 
 def _ascii(text: str, length: int) -> str:

@@ -47,8 +47,6 @@ def write_result(review: Review, what: str, path: PathLike, *, anonymous: bool =
 
 
 def write_predictions(answers: Iterable[Answer], path: Path) -> None:
-    answers = list(answers)
-    protect([path], [answer.file for answer in answers])
     rows = [(str(a.file), a.state, a.p_closed, a.confident, " ".join(a.notes)) for a in answers]
     write_table(path, ("file", "state", "p_closed", "confident", "notes"), rows)
 

@@ -4,12 +4,23 @@ import csv
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from core.files import atomic_write
+from core.errors import DipolarError
+from core.files import atomic_write, check_writable, protect
+from core.recording.formats.table import looks_like_signals
 from core.recording.model import Annotation
+
+
+def check_table_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:
+    """A table may replace an older table, but not one that holds a recording."""
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        raise DipolarError("the name must end in .csv or .tsv", path)
+    check_writable(path)
+    protect([path], [*inputs, path if path.is_file() and looks_like_signals(path) else None])
 
 
 def write_table(path: Path, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Tabs for a name that ends in .tsv, and commas otherwise."""
+    check_table_output(path)
     with atomic_write(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",", lineterminator="\n")
         writer.writerows([_cell(value) for value in cells] for cells in (headings, *rows))

@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass, field, replace
 
 from core.ica.kinds import EYE_KINDS
-from core.ica.remove import without_components
+from core.ica.remove import plan_removal
 from core.pipeline import ica_rows, screen, separate
 from core.project.store import Project
 from core.recording.model import Recording
@@ -33,7 +33,7 @@ def apply_decisions(recording: Recording, project: Project | None) -> Decided:
         return Decided(recording, overrides)
 
     analysis = separate(screen(recording, settings, project), overrides, project)
-    data_uv = without_components(recording, analysis.screening.filtered, analysis.decomposition, rejected)
+    data_uv = plan_removal(analysis, rejected).apply(recording)
     fingerprint = hashlib.sha256(f"{recording.fingerprint} {analysis.decomposition.id} {rejected}".encode())
     cleaned = replace(recording, data_uv=data_uv, fingerprint=fingerprint.hexdigest())
     return Decided(cleaned, overrides, any(analysis.components[index].kind in EYE_KINDS for index in rejected))

@@ -42,4 +42,4 @@ def count_sources(powers: Floats) -> SourceCount:
         for count in range(2, len(powers) - MIN_NOISE_VALUES + 1)
         if levels_db[count - 1] - levels_db[count] > STEP_DB and levels_db[count] - levels_db[-1] < MAX_FLOOR_SPAN_DB
     ]
-    return SourceCount(levels_db, max(steps, key=lambda count: levels_db[count - 1] - levels_db[count], default=None))
+    return SourceCount(levels_db, max(steps, default=None))

@@ -83,12 +83,12 @@ def take_sample(recording: Recording, filtered: FilteredSignal, rows: tuple[int,
     return Sample(sample_uv, reference, powers[::-1], (axes * _sign_of_largest(axes))[:, ::-1])
 
 
-def spread_blocks(valid: Bools, sfreq: float, most: int) -> Ints:
-    """All valid samples, or if there are more than `most`, whole seconds from all over the recording."""
+def spread_blocks(valid: Bools, sfreq: float, most: int, block_s: float = 1) -> Ints:
+    """All valid samples, or if there are more than `most`, whole blocks from all over the recording."""
     samples = np.flatnonzero(valid)
     if len(samples) <= most:
         return samples
-    size = min(round(sfreq), most // 20)
+    size = min(round(block_s * sfreq), most // 8)
     starts = np.linspace(0, len(samples) - size, most // size).astype(int)
     return np.asarray(samples[(starts[:, None] + np.arange(size)).ravel()])
 

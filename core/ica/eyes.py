@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from core.arrays import Floats
 from core.dipoles.anatomy import anatomy
-from core.ica.traits import Kind, Traits, near_eyes
+from core.ica.traits import Kind, Traits, beside_eyes, near_eyes
 from core.recording.model import positions_m
 
 SLOW_HZ = 6.0
-MIN_SLOW_SHARE = 0.6
+MIN_SLOW_SHARE = 0.5
 MIN_PEAK_UV = 20.0
 MIN_FOCUS = 2.5
 MIN_CORRELATION = 0.3
@@ -38,33 +39,48 @@ def eye_kind(traits: Traits) -> Kind | None:
 def _by_map(traits: Traits, facts: str, brief: bool) -> Kind | None:
     placed, places_m = positions_m(traits.channels)
     directions = anatomy().directions(places_m)
-    near, values = near_eyes(directions), traits.mixing[placed]
+    near = near_eyes(directions)
     if near.all() or not near.any():
         return None
-    values = values - np.median(values[~near])
+    values = traits.mixing[placed] - np.median(traits.mixing[placed][~near])
     top = int(np.argmax(np.abs(values)))
-    focus = np.sqrt(np.mean(values[near] ** 2) / max(float(np.mean(values[~near] ** 2)), 1e-12))
-    if not near[top] or focus < MIN_FOCUS:
-        return None
     name, values = traits.channels[placed[top]].name, values / values[top]
-    far_side = values[near & (directions[:, 0] * directions[top, 0] < 0) & (np.abs(directions[:, 0]) > 0.1)]
-    sideways = len(far_side) > 0 and far_side.min() < -0.25
-    # One noisy frontal electrode is no eye: the eyes reach the other side of the forehead too.
-    if not sideways and (far_side if len(far_side) else np.delete(values, top)).max() < 0.3:
+    sideways = _is_sideways(values, directions)
+    if not sideways and not (near[top] and _is_frontal(values, directions, top)):
         return None
     witnesses = traits.witnesses
     own = witnesses.horizontal if sideways else witnesses.vertical
-    likeness = max(map(traits.correlation, [own, *witnesses.eyes.values()]))
-    if likeness < MIN_CORRELATION:
+    if (likeness := max(map(traits.correlation, [own, *witnesses.eyes.values()]))) < MIN_CORRELATION:
         return None
     facts = f"it follows the eyes' activity (r = {likeness:.2f}), {facts}"
     if sideways:
         return Kind("eye movement", f"Its sign is opposite beside the two eyes, {facts}.")
     if brief:
-        return Kind(
-            "blink", f"It is strongest at {name} with peaks of {traits.peak_ratio:.0f} times its usual spread, {facts}."
-        )
-    return Kind("eye movement", f"It is {focus:.1f} times stronger near the eyes than elsewhere, {facts}.")
+        peaks = f"with peaks of {traits.peak_ratio:.0f} times its usual spread"
+        return Kind("blink", f"It is strongest at {name} {peaks}, {facts}.")
+    return Kind("eye movement", f"It is strongest at {name} and fades away from the eyes, {facts}.")
+
+
+def _is_sideways(values: Floats, directions: Floats) -> bool:
+    """Opposite beside the two eyes, about as strong there as anywhere, and much weaker behind the ears."""
+    left, right = beside_eyes(directions)
+    if not (left.any() and right.any()):
+        return False
+    sides = values[left].mean(), values[right].mean()
+    behind = [values[(directions[:, 1] < -0.3) & (sign * directions[:, 0] > 0.4)] for sign in (-1, 1)]
+    across, across_behind = (
+        abs(sides[0] - sides[1]),
+        abs(behind[0].mean() - behind[1].mean()) if all(map(len, behind)) else 0,
+    )
+    return bool(sides[0] * sides[1] < -0.08 and across > 0.9 and across_behind < 0.45 * across)
+
+
+def _is_frontal(values: Floats, directions: Floats, top: int) -> bool:
+    near, x = near_eyes(directions), directions[:, 0]
+    focus = np.sqrt(np.mean(values[near] ** 2) / max(float(np.mean(values[~near] ** 2)), 1e-12))
+    # One noisy frontal electrode is no eye: the eyes reach the other side of the forehead too.
+    far_side = values[near & (x * x[top] < 0) & (np.abs(x) > 0.1)]
+    return bool(focus >= MIN_FOCUS and (far_side if len(far_side) else np.delete(values, top)).max() >= 0.3)
 
 
 def _by_shape(traits: Traits, facts: str, peak_uv: float) -> Kind | None:

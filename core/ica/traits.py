@@ -43,21 +43,26 @@ class Witnesses:
             high, low = (filtered.select(rows_placed[side].tolist()).mean(axis=0) for side in (plus, minus))
             return np.asarray(high - low)[filtered.valid]
 
-        x, y, _ = directions.T
-        near = near_eyes(directions)
-        foremost = near & (y >= y.max(initial=0) - 0.12)
-        outer = near & (np.abs(x) >= 0.8 * np.abs(x[near]).max(initial=0)) & (np.abs(x) > 0.2)
+        y = directions[:, 1]
+        foremost = near_eyes(directions) & (y >= y.max(initial=0) - 0.12)
         return cls(
             eyes={channel.name: signal for channel, signal in aux if channel.type == "eog"},
             heart={channel.name: signal for channel, signal in aux if channel.type == "ecg"},
             vertical=contrast(foremost, y < 0.2),
-            horizontal=contrast(outer & (x < 0), outer & (x > 0)),
+            horizontal=contrast(*beside_eyes(directions)),
         )
 
 
 def near_eyes(directions: Floats) -> Bools:
     """From F7 over Fp1 and AF3 to F8."""
     return (directions[:, 1] > 0.4) & (directions[:, 2] < 0.15 + 0.35 * directions[:, 1])
+
+
+def beside_eyes(directions: Floats) -> tuple[Bools, Bools]:
+    """The outermost electrodes near the left eye, and near the right."""
+    x, near = directions[:, 0], near_eyes(directions)
+    outer = near & (np.abs(x) >= max(0.2, 0.8 * np.abs(x[near]).max(initial=0)))
+    return outer & (x < 0), outer & (x > 0)
 
 
 @dataclass(frozen=True, eq=False)

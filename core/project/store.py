@@ -95,10 +95,10 @@ class Project:
                 for number, path, relative, person, label, source, options in rows
             }
 
-    def read(self, path: PathLike) -> Recording:
-        """Open a recording with the rate, names and positions that the user gave it in this project."""
+    def read(self, path: PathLike, options: ReadOptions | None = None) -> Recording:
+        """Open a recording with the rate, names and positions that the user gave it here, and any `options` on top."""
         entry = next((entry for entry in self.entries().values() if entry.path == absolute(path)), None)
-        return read_recording(path, entry.options if entry else None)
+        return read_recording(path, entry.options.with_changes(options) if entry else options)
 
     def add_entries(self, entries: Iterable[Entry]) -> list[int]:
         """Add the recordings that are new, and return the numbers of all that were given."""

@@ -87,15 +87,13 @@ def filter_recording(recording: Recording, settings: Settings, progress: Progres
     )
 
 
-def filter_stretches(
-    data_uv: Floats, sos: Floats, sfreq: float, valid: Bools, progress: Progress = silent, pad_s: float = 3
-) -> Floats:
+def filter_stretches(data_uv: Floats, sos: Floats, sfreq: float, valid: Bools, progress: Progress = silent) -> Floats:
     """Filter each valid stretch by itself, so that nothing leaks across a gap."""
     from scipy.signal import sosfiltfilt
 
     filtered = np.zeros(data_uv.shape, dtype=np.float32)
     for start, stop in runs(valid):
-        pad = min(round(pad_s * sfreq), stop - start - 1)
+        pad = min(round(3 * sfreq), stop - start - 1)
         for first in range(0, len(data_uv), 16):
             progress((start + (stop - start) * first / len(data_uv)) / len(valid), "filtering")
             block = data_uv[first : first + 16, start:stop].astype(np.float64)

@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from core.arrays import Bools, Floats
+from core.arrays import Bools, Floats, runs
 from core.recording.frame import HeadFrame
 
 ChannelType = Literal["eeg", "eog", "ecg", "emg", "stim", "misc"]
@@ -110,6 +111,11 @@ class Recording:
     def join_samples(self) -> list[int]:
         """The first sample after each join."""
         return [min(math.ceil(time_s * self.sfreq - 1e-6), self.data_uv.shape[1] - 1) for time_s in self.joins_s]
+
+    def stretches(self, mask: Bools) -> list[tuple[int, int]]:
+        """The runs of `mask`, cut at the joins."""
+        edges = [0, *self.join_samples(), len(mask)]
+        return [(a + start, a + stop) for a, b in pairwise(edges) for start, stop in runs(mask[a:b])]
 
     def std_uv(self) -> Floats:
         """Each channel's standard deviation, gaps left out."""

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from core.recording.write import write_edf
 from sklearn.metrics import cohen_kappa_score
 
 import dipolar
@@ -15,7 +16,6 @@ from core.eye_state.paper.features import features
 from core.eye_state.train import held_out_outcomes, train_examples
 from core.progress import silent
 from core.recording.model import Annotation
-from core.recording.write import write_edf
 from dipolar import DipolarError, Review, Settings
 
 

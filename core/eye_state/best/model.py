@@ -20,7 +20,7 @@ from core.eye_state.best.scalp import SFREQ, Scalp, resampled, scalp_rows, to_sc
 from core.eye_state.decisions import apply_decisions
 from core.eye_state.model import EyeStateModel
 from core.eye_state.spans import Span
-from core.ica.remove import recorded_maps
+from core.ica.remove import plan_removal
 from core.model_file import ModelFile
 from core.pipeline import Screening, screen
 from core.progress import Progress, part, silent
@@ -199,15 +199,15 @@ class BestModel(EyeStateModel):
         indices = [c.index for c in review.analysis.components if review.decisions.get(c.index) is not False]
         if not indices:
             return {}
-        recording, filtered = given.screening.recording, given.screening.filtered
-        decomposition = review.analysis.decomposition
-        maps = recorded_maps(filtered, decomposition, indices, given.rows)
-        sources_uv: Floats = decomposition.unmixing[indices] @ filtered.select(decomposition.rows)
+        recording = review.analysis.recording
+        # Each is planned alone, as it would be if the user rejected it.
+        places = [recording.eeg.index(row) for row in given.rows]
+        maps = np.hstack([plan_removal(review.analysis, [index]).maps[places] for index in indices])
         signal = np.flatnonzero(given.scalp.valid)
         first = max(0, signal[len(signal) // 2] // SFREQ - _ABLATION_S // 2) * SFREQ
         kept = slice(first, first + _ABLATION_S * SFREQ)
         scalp = Scalp(given.scalp.data_uv[:, kept], given.scalp.valid[kept], given.scalp.directions)
-        sources_uv = resampled(sources_uv, recording.sfreq)[:, kept]
+        sources_uv = resampled(review.analysis.sources_uv[indices], recording.sfreq)[:, kept]
         with_all, effects = self._log_odds(_frames(scalp), given.blind), {}
         for column, index in enumerate(indices):
             progress(column / len(indices), f"weighing component {index}")

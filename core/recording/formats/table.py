@@ -58,7 +58,10 @@ def looks_like_signals(path: Path) -> bool:
     except (DipolarError, OSError):
         return False
     names = [_name_and_unit(name)[0] for name in layout.header]
-    sure = [c.has_position or re.match(r"(?i)eeg|exg|ch", c.label) for c in identify_channels(names, [""] * len(names))]
+    sure = [
+        c.has_position or re.match(r"(?i)eeg|exg|ch(?:an(?:nel)?)?[ _]?\d", c.label)
+        for c in identify_channels(names, [""] * len(names))
+    ]
     return len(lines) - layout.first_line > 30 and (sum(map(bool, sure)) >= 2 if names else layout.width >= 4)
 
 

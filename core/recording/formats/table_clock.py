@@ -9,7 +9,8 @@ import numpy as np
 from core.arrays import Floats, Ints
 
 TIME_NAME = re.compile(
-    r"(?:eeg\.|lsl_?|original|unix_?)?(?:times?|time_?stamps?|t|sec(?:ond)?s?|ms|zeit|temps|tiempo|date_?time|elapsed[ _]?time)"
+    r"(?:eeg\.|lsl_?|original|unix_?)?(?:times?|time_?stamps?|t|sec(?:ond)?s?|ms|"
+    r"zeit|temps|tiempo|date_?time|elapsed[ _]?time)"
     r"(?:[ _]?[\[(_ ].*)?",
     re.IGNORECASE,
 )

@@ -1,0 +1,77 @@
+"""What `clean` and `export` share: one recording, analysed, with the user's decisions."""
+
+import argparse
+from pathlib import Path
+
+from app.cli import options as shared
+from app.cli.console import Console
+from core.cleaning import PAPER_BAND_HZ, Cleaning, clean
+from core.errors import blaming
+from core.export.signals import check_output, write_recording
+from core.pipeline import analyze
+from core.recording.select import pick_channels
+from core.review import REMOVAL_SCOPES, Review
+
+
+def band(text: str) -> tuple[float, float]:
+    edges = PAPER_BAND_HZ if text == "paper" else tuple(map(shared.positive, text.replace("-", ",").split(",")))
+    if len(edges) != 2 or edges[0] >= edges[1]:
+        raise argparse.ArgumentTypeError(f"must be `paper` or LOW,HIGH in Hz, not {text!r}")
+    return edges[0], edges[1]
+
+
+def add_arguments(parser: argparse.ArgumentParser, remove: str) -> None:
+    shared.add_inputs(parser, single=True)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help="its ending picks the format")
+    parser.add_argument("--channels", type=shared.words, metavar="A,B,...", help="use and write only these channels")
+    parser.add_argument(
+        "--remove", choices=REMOVAL_SCOPES, default=remove, help=f"which components to take out ({remove})"
+    )
+    parser.add_argument(
+        "--reject", type=shared.indices, default=[], metavar="I,J,...", help="components to take out too"
+    )
+    parser.add_argument("--accept", type=shared.indices, default=[], metavar="I,J,...", help="components to leave in")
+    parser.add_argument("--band", type=band, metavar="LOW,HIGH", help="also band-pass; `paper` is 0.4 to 30 Hz")
+    parser.add_argument("--interpolate", action="store_true", help="rebuild the bad channels from the others")
+    parser.add_argument("--anonymous", action="store_true", help="leave out the patient's details and the date")
+    shared.add_settings(parser)
+    shared.add_project(parser)
+
+
+def reviewed(options: argparse.Namespace, console: Console) -> Review:
+    if both := set(options.accept) & set(options.reject):
+        raise shared.WrongCall(f"component {min(both)} is both accepted and rejected")
+    project = shared.chosen_project(options)
+    settings = shared.chosen_settings(options, project)
+    recording = shared.open_recording(shared.read_options(options), project, options.path)
+    with blaming(options.path):
+        recording = pick_channels(recording, options.channels) if options.channels else recording
+        analysis = analyze(recording, settings, project=project, progress=console.progress)
+    console.warn(options.path, [*recording.warnings, *analysis.warnings])
+    given = dict.fromkeys(options.accept, True) | dict.fromkeys(options.reject, False)
+    return Review(analysis, {**Review.stored(analysis, project).decisions, **given})
+
+
+def write_cleaned(options: argparse.Namespace, console: Console) -> None:
+    check_output(options.output, [options.path])
+    review = reviewed(options, console)
+    cleaning = clean(review, options.remove, band_hz=options.band, interpolate=options.interpolate)
+    console.warn(options.output, write_recording(cleaning.recording, options.output, anonymous=options.anonymous))
+    _report(review, cleaning, options, console)
+
+
+def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, console: Console) -> None:
+    removed = [review.analysis.components[index] for index in cleaning.removed]
+    record = {
+        "file": str(options.path),
+        "output": str(options.output),
+        "removed": list(cleaning.removed),
+        "kinds": [component.kind for component in removed],
+        "interpolated": list(cleaning.interpolated),
+        "notes": list(cleaning.notes),
+    }
+    if console.as_json:
+        console.warn(options.path, cleaning.notes)
+    lines = [f"{options.path}: written as {options.output}", *(f"  {note}" for note in cleaning.notes)]
+    lines += [f"  removed {c.name}, {c.kind}. {c.kind_reason}" for c in removed]
+    console.result(record, lines + [f"  interpolated {name}" for name in cleaning.interpolated])

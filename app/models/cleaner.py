@@ -1,0 +1,106 @@
+"""Cleaning the open recording: the comparison that the viewer draws, and the export."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from app.models.current import Current
+from app.models.notices import Notices
+from app.models.study import Study
+from app.worker import Lane, Worker
+from core.cleaning import PAPER_BAND_HZ, clean
+from core.display.comparison import Comparison
+from core.errors import DipolarError
+from core.export.results import write_result
+from core.export.signals import check_output, write_recording
+from core.files import protect
+from core.progress import Progress
+
+SCOPES = {
+    "eyes": "Eye artifacts",
+    "artifacts": "All artifacts",
+    "rejected": "All rejected",
+    "none": "Nothing",
+}
+
+
+@dataclass(frozen=True)
+class ExportChoice:
+    what: str = "signal"
+    paper_band: bool = False
+    interpolate: bool = False
+    anonymous: bool = False
+
+
+class Cleaner(QObject):
+    changed = Signal()
+
+    def __init__(
+        self, study: Study, current: Current, worker: Worker, notices: Notices, parent: QObject | None = None
+    ) -> None:
+        super().__init__(parent)
+        self._study, self._current, self._worker, self._notices = study, current, worker, notices
+        self.scope = "eyes"
+        self._comparison: Comparison | None = None
+        current.analysis_changed.connect(self._outdate)
+        current.verdict_changed.connect(self._outdate)
+
+    @property
+    def comparison(self) -> Comparison | None:
+        """Worked out when first asked for; `changed` tells when it is there."""
+        review, scope, known = self._current.review, self.scope, self._comparison
+        if review is None:
+            return None
+        if not (known and known.review.analysis is review.analysis and known.indices == review.removed(scope)):
+            if not self._worker.has("compare"):
+                self._worker.submit(
+                    "compare", "Cleaning", lambda progress: Comparison.of(review, scope), self._compared
+                )
+            return known if known and known.review.analysis is review.analysis else None
+        return known
+
+    def set_scope(self, scope: str) -> None:
+        self.scope = scope
+        self._outdate()
+
+    def export(self, choice: ExportChoice, path: Path) -> None:
+        recording, review, scope = self._current.recording, self._current.review, self.scope
+        others = [entry.path for entry in self._study.entries.values()]
+        protect([path], others)
+        if choice.what == "signal":
+            check_output(path, others)
+        unchanged = choice.what == "signal" and scope == "none" and not (choice.paper_band or choice.interpolate)
+        if recording is None or (review is None and not unchanged):
+            raise DipolarError(
+                "the recording is not analysed, so only its signal can be exported, with nothing removed"
+            )
+
+        def work(progress: Progress) -> list[str]:
+            if review is None:
+                return write_recording(recording, path, anonymous=choice.anonymous)
+            if choice.what != "signal":
+                write_result(review, choice.what, path, anonymous=choice.anonymous)
+                return []
+            cleaning = clean(
+                review, scope, band_hz=PAPER_BAND_HZ if choice.paper_band else None, interpolate=choice.interpolate
+            )
+            progress(0.5, "writing")
+            removed = ", ".join(review.analysis.components[index].name for index in cleaning.removed)
+            notes = write_recording(cleaning.recording, path, anonymous=choice.anonymous)
+            return [*[f"It is without {removed}."] * bool(removed), *cleaning.notes, *notes]
+
+        def done(notes: list[str]) -> None:
+            self._notices.inform(" ".join([f"Saved {path}.", *notes]))
+
+        self._worker.submit(f"export {path}", f"Exporting {path.name}", work, done, lane=Lane.STUDY)
+
+    def _compared(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+        self.changed.emit()
+
+    def _outdate(self) -> None:
+        self._worker.drop("compare")
+        if self._current.review is None:
+            self._comparison = None
+        self.changed.emit()

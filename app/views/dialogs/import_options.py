@@ -1,0 +1,107 @@
+"""What a file does not say itself: rate, unit, channel names and types, and positions."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+
+from app.views.dialogs.files import FileQuestions
+from app.views.dialogs.form import FormDialog
+from app.views.parts import STRETCH, boxed, button, choice, label, row
+from core.errors import DipolarError
+from core.recording.limits import MAX_SFREQ
+from core.recording.model import Channel
+from core.recording.options import CHANNEL_TYPES, ReadOptions
+from core.recording.positions import CAPS, ENDINGS, read_positions
+
+_AS_IN_FILE = "as in the file"
+
+
+class ImportDialog(FormDialog):
+    """`channels` is empty while the file cannot be read."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        lead: str,
+        options: ReadOptions,
+        channels: tuple[Channel, ...],
+        others: int,
+        files: FileQuestions,
+    ) -> None:
+        super().__init__(parent, "Rate, unit and channels", lead, "Apply")
+        self._options, self._channels, self._files = options, channels, files
+        self._positions = dict(options.positions)
+        self.sfreq = QDoubleSpinBox(maximum=MAX_SFREQ, decimals=3, suffix=" Hz", value=options.sfreq or 0)
+        self.sfreq.setSpecialValueText(_AS_IN_FILE)
+        self.unit, self.cap = choice("Unit", (_AS_IN_FILE, "uV", "mV", "V", "nV")), choice("Cap", ("none", *CAPS))
+        self.unit.setCurrentText(options.unit or _AS_IN_FILE)
+        self.cap.setCurrentText(options.cap or "none")
+        self._placed = label(wrap=False)
+        load = button("Load…", "Read electrode positions from a file", self.load_positions)
+        clear = button("Clear", "Go back to the file's or the standard positions", lambda: self._set_positions({}))
+        self.add("Sampling rate", self.sfreq, "For tables that do not give their own.")
+        self.add("Unit of the EEG", self.unit)
+        self.add("Cap or headset", self.cap, "Places the EEG channels by their names, or else in the cap's order.")
+        self.add(
+            "Positions",
+            boxed(row(self._placed, STRETCH, load, clear)),
+            "From .ced, .locs, .elc, .sfp or .tsv, in any unit.",
+        )
+        self.table = QTableWidget(len(channels), 3)
+        self.table.setHorizontalHeaderLabels(["Label in the file", "Name (double-click)", "Type"])
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.verticalHeader().hide()
+        self.table.setAccessibleName("Channels")
+        self.types: list[QComboBox] = []
+        for line, channel in enumerate(channels):
+            fixed = QTableWidgetItem(channel.label)
+            fixed.setFlags(Qt.ItemFlag.ItemIsEnabled)
+            self.types.append(choice(f"Type of {channel.name}", CHANNEL_TYPES))
+            self.types[-1].setCurrentText(channel.type)
+            self.table.setItem(line, 0, fixed)
+            self.table.setItem(line, 1, QTableWidgetItem(channel.name))
+            self.table.setCellWidget(line, 2, self.types[-1])
+        self.for_all = QCheckBox(f"Also for the {others} other selected recordings")
+        self.forget = QCheckBox("Forget the names and types that you gave")
+        for widget, wanted in (
+            (self.table, channels),
+            (self.for_all, others),
+            (self.forget, options.rename or options.types),
+        ):
+            if wanted:
+                self.form.addRow(widget)
+        self._set_positions(self._positions)
+
+    @property
+    def options(self) -> ReadOptions:
+        keep = not self.forget.isChecked()
+        rename, types = dict(self._options.rename if keep else {}), dict(self._options.types if keep else {})
+        labels = [channel.label for channel in self._channels]
+        for line, channel in enumerate(self._channels):
+            # A label that is used twice cannot say which channel is meant, but the name that it first got can.
+            first_name = next((old for old, new in self._options.rename.items() if new == channel.name), channel.name)
+            key = channel.label if labels.count(channel.label) == 1 else first_name
+            if (item := self.table.item(line, 1)) and item.text().strip() not in ("", channel.name):
+                rename[key] = item.text().strip()
+            if (kind := CHANNEL_TYPES[self.types[line].currentIndex()]) != channel.type:
+                types[key] = kind
+        return ReadOptions(
+            sfreq=self.sfreq.value() or None,
+            unit=self.unit.currentText() if self.unit.currentIndex() else None,
+            rename=rename,
+            types=types,
+            cap=self.cap.currentText() if self.cap.currentIndex() else None,
+            positions=self._positions,
+        )
+
+    def load_positions(self) -> None:
+        if path := self._files.one(
+            "Electrode positions", f"Positions ({' '.join(f'*{ending}' for ending in ENDINGS)})"
+        ):
+            try:
+                self._set_positions(read_positions(path))
+            except DipolarError as error:
+                self.complain(str(error))
+
+    def _set_positions(self, positions: dict[str, tuple[float, ...]]) -> None:
+        self._positions = positions
+        self._placed.setText(f"{len(positions)} loaded" if positions else "none loaded")

@@ -1,0 +1,62 @@
+"""The filtered signal before and after cleaning, worked out for one screen at a time so that it follows each decision."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Floats
+from core.artifacts import artifact_marks
+from core.ica.decompose import spread_blocks
+from core.ica.remove import plan_removal
+from core.recording.model import Annotation
+from core.recording.spectrum import Spectrum, welch
+from core.review import Review
+
+_SPECTRUM_SAMPLES = 40_000
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    review: Review
+    indices: tuple[int, ...]
+    maps: Floats
+    marks: list[Annotation]
+    before: Spectrum  # one row for each EEG channel
+    after: Spectrum
+
+    @classmethod
+    def of(cls, review: Review, scope: str) -> "Comparison":
+        analysis, indices = review.analysis, review.removed(scope)
+        filtered, maps = analysis.screening.filtered, plan_removal(analysis, indices).maps.astype(np.float32)
+        samples = spread_blocks(filtered.valid, filtered.sfreq, _SPECTRUM_SAMPLES, block_s=10)
+        before_uv = filtered.data_uv[:, samples]
+        after_uv = before_uv - maps @ analysis.sources_uv[:, samples][list(indices)]
+        spectra = [
+            welch(data_uv, filtered.sfreq, np.ones(len(samples), dtype=bool)) for data_uv in (before_uv, after_uv)
+        ]
+        return cls(review, indices, maps, artifact_marks(analysis, indices), *spectra)
+
+    @property
+    def finding(self) -> str:
+        components = self.review.analysis.components
+        names = ", ".join(f"{components[index].name} ({components[index].kind})" for index in self.indices)
+        return (
+            f"Removing {names}."
+            if names
+            else "Nothing is removed: no component is such an artifact, and you rejected none."
+        )
+
+    def removed_uv(self, places: Sequence[int], samples: slice) -> Floats:
+        """What leaves some EEG channels."""
+        return self.maps[list(places)] @ self.review.analysis.sources_uv[:, samples][list(self.indices)]
+
+    def spectra(self, places: Sequence[int]) -> list[Spectrum]:
+        """Before and after, as the mean over some EEG channels."""
+        return [Spectrum(s.frequencies_hz, s.density[list(places)].mean(axis=0)) for s in (self.before, self.after)]
+
+    def neighbour(self, time_s: float, forward: bool) -> Annotation | None:
+        """The nearest artifact whose middle is after, or before, a time."""
+        sign = 1 if forward else -1
+        ahead = [mark for mark in self.marks if sign * (mark.onset_s + mark.duration_s / 2 - time_s) > 0.15]
+        return min(ahead, key=lambda mark: sign * (mark.onset_s + mark.duration_s / 2), default=None)

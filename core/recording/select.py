@@ -1,0 +1,35 @@
+"""Some of a recording's channels as a recording of their own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from core.errors import DipolarError
+from core.recording.model import Recording
+from core.recording.montage import standard_name
+
+
+def find_rows(recording: Recording, names: Sequence[str]) -> list[int]:
+    """By name, label or older name, in any letter case; in the recording's order."""
+    rows = set()
+    for name in names:
+        wanted = (name.casefold(), (standard_name(name) or name).casefold())
+        found = [row for row, c in enumerate(recording.channels) if c.name.casefold() in wanted]
+        found = found or [row for row, c in enumerate(recording.channels) if c.label.casefold() == wanted[0]]
+        if not found:
+            have = ", ".join(channel.name for channel in recording.channels)
+            raise DipolarError(f"it has no channel {name!r}, only {have}", recording.path)
+        rows.add(found[0])
+    return sorted(rows)
+
+
+def pick_channels(recording: Recording, names: Sequence[str]) -> Recording:
+    rows = find_rows(recording, names)
+    if not set(rows) & set(recording.eeg):
+        raise DipolarError("none of the chosen channels is EEG", recording.path)
+    return replace(
+        recording,
+        fingerprint=f"{recording.fingerprint} {rows}",
+        channels=tuple(recording.channels[row] for row in rows),
+        data_uv=recording.data_uv[rows],
+        stored_ica=None,
+    )
