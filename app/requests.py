@@ -18,6 +18,7 @@ from app.views.theme import apply_theme
 from core import __version__, model_file
 from core.export.signals import FORMAT_NAMES
 from core.project import store
+from core.recording.options import MissingOption
 from core.recording.read import READERS
 
 if TYPE_CHECKING:
@@ -84,15 +85,11 @@ class Requests:
         if (number := current.number) is None:
             return
         entry, others = study.entries[number], [other for other in self._window.browser.selected() if other != number]
-        # The window asks here, so the error's advice for the command line is left off.
-        why = (
-            str(current.error).partition(". Give")[0]
-            if current.error
-            else f"{entry.path.name}: the file is never changed"
-        )
+        lead = str(current.error or f"For {entry.path.name}. The file is never changed.")
+        lead = current.error.question if isinstance(current.error, MissingOption) else lead
         dialog = ImportDialog(
             self._window,
-            f"{why}.",
+            lead,
             entry.options,
             current.recording.channels if current.recording else (),
             len(others),

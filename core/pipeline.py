@@ -114,6 +114,8 @@ class Analysis:
             notes.append(f"The data has lost {lost} in rank, as re-referenced, interpolated or bridged channels do.")
         if self.settings.ica == "stored" and not self.uses_stored_ica:
             notes.append("The file holds no ICA, so Infomax was run.")
+        if spikes := self.screening.filtered.spikes:
+            notes.append(f"Glitches were bridged for the analysis, at {spikes} of its samples.")
         if (seconds := self.screening.filtered.valid_s) < SHORT_S:
             notes.append(f"With only {seconds:.0f} s of signal, the components are not reliable.")
         placed = sum(channel.has_position for channel in self.good_channels)

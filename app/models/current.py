@@ -66,6 +66,8 @@ class Current(QObject):
         """Why a panel has nothing to show yet, and what to do next."""
         if self.number is None:
             return "Choose a recording on the left, or open one."
+        if isinstance(self.error, MissingOption):
+            return f"{self.error.question} Choose Recordings › Rate, unit and channels."
         if self.error:
             return f"{self.error}. Choose Recordings › Find moved recording." if self.is_missing else str(self.error)
         if self.review:
@@ -151,7 +153,7 @@ class Current(QObject):
     def _ended(self, error: DipolarError | None) -> None:
         self.error = error
         if self.number is not None:
-            self._study.note_end(self.number, error, quietly=isinstance(error, MissingOption))
+            self._study.note_end(self.number, error)
         if isinstance(error, MissingOption):
             self.option_needed.emit()
         if self.recording is None:

@@ -26,8 +26,12 @@ class Notices(QObject):
         self._add(Notice(str(error), True))
 
     def inform(self, text: str) -> None:
-        self.items = [item for item in self.items if item.is_error]
+        self.withdraw_information()
         self._add(Notice(text, False))
+
+    def withdraw_information(self) -> None:
+        self.items = [item for item in self.items if item.is_error]
+        self.changed.emit()
 
     def dismiss(self) -> None:
         self.items = []

@@ -11,11 +11,11 @@ from app.models.notices import Notices
 from app.worker import Lane, Worker
 from core.errors import DipolarError
 from core.eye_state.label_table import apply_label_table
-from core.eye_state.labels import guess_entry
+from core.eye_state.labels import Entry, guess_entry
 from core.pipeline import analyze
 from core.progress import Progress
 from core.project.store import Project
-from core.recording.options import ReadOptions
+from core.recording.options import MissingOption, ReadOptions
 from core.review import Review
 from core.settings import Settings
 from core.summary import Summary, stored_summaries
@@ -69,6 +69,7 @@ class Study(QObject):
     def set_options(self, numbers: Sequence[int], options: ReadOptions) -> None:
         for number in numbers:
             self.project.set_options(number, options)
+        self._notices.withdraw_information()
         self._read_again(numbers)
 
     def relocate(self, number: int, path: Path) -> None:
@@ -139,13 +140,15 @@ class Study(QObject):
             )
         self.edited.emit()
 
-    def note_end(self, number: int, error: DipolarError | None, quietly: bool = False) -> None:
+    def note_end(self, number: int, error: DipolarError | None) -> None:
         if number not in self.entries:
             return
         if error:
             self.errors[number] = error
             self.summaries.pop(number, None)
-        if error and not quietly:
+        if isinstance(error, MissingOption):
+            self._notices.inform(f"{self.entries[number].path.name} needs its rate or unit. Click it in the list to give them.")
+        elif error:
             self._notices.error(error)
         self.entry_changed.emit(number)
 

@@ -23,11 +23,8 @@ class Brain3D(QWidget):
 
     picked = Signal(object)  # an Arrow
 
-    def __init__(self) -> None:
-        super().__init__()
-        # With a surface of its own, Qt need not close and reopen the whole window to give it OpenGL.
-        self.setAttribute(Qt.WidgetAttribute.WA_DontCreateNativeAncestors)
-        self.setAttribute(Qt.WidgetAttribute.WA_NativeWindow)
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
         self.plotter = QtInteractor(self, auto_update=False, multi_samples=0, lighting="light kit")
         self.plotter.setAccessibleName("Dipoles in the brain")
         self.plotter.setAcceptDrops(False)

@@ -1,4 +1,4 @@
-"""The filtered signal before and after cleaning, worked out for one screen at a time so that it follows each decision."""
+"""The filtered signal before and after cleaning, worked out a screen at a time to follow each decision."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

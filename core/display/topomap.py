@@ -59,7 +59,10 @@ class HeadMap:
         x, y = np.meshgrid(np.linspace(-1, 1, GRID), np.linspace(1, -1, GRID))
         flat = np.column_stack([x.ravel(), y.ravel()])
         angle = np.minimum(np.linalg.norm(flat, axis=1, keepdims=True), 1) * self.rim_rad
-        return spline_matrix(self.directions, np.hstack([unit(flat) * np.sin(angle), np.cos(angle)]), 1e-6)
+        pixels = np.hstack([unit(flat) * np.sin(angle), np.cos(angle)])
+        # Far from every electrode a spline overshoots, so the picture fades out there.
+        distance_deg = np.degrees(np.arccos(np.clip(pixels @ self.directions.T, -1, 1).max(axis=1, keepdims=True)))
+        return np.asarray(spline_matrix(self.directions, pixels, 1e-5) * np.clip((55 - distance_deg) / 30, 0, 1))
 
 
 @lru_cache(maxsize=8)

@@ -10,6 +10,7 @@ from core.ica.decompose import MAX_FIT_SAMPLES, spread_blocks
 from core.ica.kinds import EYE_KINDS
 from core.pipeline import Analysis
 from core.recording.model import Recording
+from core.recording.spikes import bridge_spikes
 
 # What changes more slowly than this counts as the electrodes' drift, and stays.
 BASELINE_S = {"blink": 4.0, "eye movement": 16.0}
@@ -33,7 +34,8 @@ class Removal:
         which removal along a component's map would copy into other channels."""
         sources_uv = np.zeros((len(self.unmixing), len(self.present)))
         for weights, row in zip(self.unmixing.T, self.ica_rows, strict=True):
-            sources_uv += np.outer(weights, recording.data_uv[row])
+            bridge_spikes(signal_uv := recording.data_uv[[row]])
+            sources_uv += weights[:, None] * signal_uv
         for start, stop in recording.stretches(self.present):
             for source_uv, window_s in zip(sources_uv, self.baselines_s, strict=True):
                 source_uv[start:stop] -= _baseline(source_uv[start:stop], recording.sfreq, window_s)
@@ -52,7 +54,7 @@ class Removal:
 def plan_removal(analysis: Analysis, indices: Sequence[int]) -> Removal:
     found, filtered, chosen = analysis.decomposition, analysis.screening.filtered, list(indices)
     kinds = [analysis.components[index].kind for index in chosen]
-    maps = np.zeros((len(filtered.eeg_rows), len(chosen)))
+    maps: Floats = np.zeros((len(filtered.eeg_rows), len(chosen)))
     if chosen:
         samples = spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)
         sources_uv, data_uv = analysis.sources_uv[:, samples][chosen].astype(np.float64), filtered.data_uv[:, samples]

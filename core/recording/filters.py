@@ -10,6 +10,7 @@ from core.errors import DipolarError
 from core.progress import Progress, silent
 from core.recording.model import Recording
 from core.recording.spectrum import Mains, detect_mains
+from core.recording.spikes import bridge_spikes
 from core.settings import Settings
 
 HIGHPASS_HZ = 1.0
@@ -34,6 +35,7 @@ class FilteredSignal:
     present: Bools
     mains_hz: float | None  # as detected, whatever was notched
     notches_hz: tuple[float, ...]
+    spikes: int  # samples that were bridged
     eeg_rows: tuple[int, ...]
     aux_rows: tuple[int, ...]
     aux_uv: Floats
@@ -57,6 +59,7 @@ def filter_recording(recording: Recording, settings: Settings, progress: Progres
     progress(0.0, "filtering")
     data_uv = recording.data_uv[list(recording.eeg)]
     valid, present = _valid_samples(recording, data_uv, keep_padding=settings.as_published)
+    spikes = set() if settings.as_published else bridge_spikes(data_uv)
     mains = detect_mains(data_uv, sfreq, valid)
 
     if settings.as_published:
@@ -81,6 +84,7 @@ def filter_recording(recording: Recording, settings: Settings, progress: Progres
         present=present,
         mains_hz=mains.frequency_hz if mains else None,
         notches_hz=tuple(notch.frequency_hz for notch in notches),
+        spikes=len(spikes),
         eeg_rows=recording.eeg,
         aux_rows=tuple(aux),
         aux_uv=filter_stretches(recording.data_uv[aux], np.vstack(sections), sfreq, valid),

@@ -16,6 +16,11 @@ CHANNEL_TYPES: tuple[ChannelType, ...] = get_args(ChannelType)
 class MissingOption(DipolarError):
     """The file can be read once the user gives its rate or unit. The window asks for them."""
 
+    @property
+    def question(self) -> str:
+        """The message without its advice for the command line."""
+        return f"{str(self).rpartition('. Give')[0]}."
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:

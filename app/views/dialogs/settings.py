@@ -1,6 +1,7 @@
 """The settings of the analysis."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QDoubleSpinBox, QSpinBox, QWidget
 
@@ -15,7 +16,7 @@ _COUNT_RULES = ("as the data supports", "by the 5 dB step", "a fixed number")
 
 class SettingsDialog(FormDialog):
     def __init__(self, parent: QWidget, settings: Settings, files: FileQuestions) -> None:
-        lead = "These hold for the whole project. Decisions stay with the components that they were made on, and return with them."
+        lead = "These hold for the whole project. Decisions stay with their components, and return with them."
         super().__init__(parent, "Settings", lead, "Apply")
         self._files = files
         self.preset, self.ica = choice("Preset", PRESET_NAMES), choice("ICA", ICA_ALGORITHMS)
@@ -49,9 +50,7 @@ class SettingsDialog(FormDialog):
             ("Load…", "Read settings from a file", self._load),
             ("Save…", "Write a file for --settings", self._save),
         ):
-            self.buttons.addButton(
-                button(text, tip, lambda step=step: self._try(step)), QDialogButtonBox.ButtonRole.ResetRole
-            )  # type: ignore[misc]
+            self.buttons.addButton(button(text, tip, partial(self._try, step)), QDialogButtonBox.ButtonRole.ResetRole)
         self._show(settings)
         self.preset.textActivated.connect(lambda name: self._show(Settings.from_preset(name)))
 
