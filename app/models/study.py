@@ -147,7 +147,9 @@ class Study(QObject):
             self.errors[number] = error
             self.summaries.pop(number, None)
         if isinstance(error, MissingOption):
-            self._notices.inform(f"{self.entries[number].path.name} needs its rate or unit. Click it in the list to give them.")
+            self._notices.inform(
+                f"{self.entries[number].path.name} needs its rate or unit. Click it in the list to give them."
+            )
         elif error:
             self._notices.error(error)
         self.entry_changed.emit(number)

@@ -134,6 +134,7 @@ class BrainPanel(Panel):
         self.solid = Brain3D()
         self.solid.picked.connect(self._pick)
         self._stack.setCurrentIndex(self._stack.addWidget(self.solid))
+        self.solid.show()
         for made in self.view_buttons.values():
             made.setEnabled(True)
         self.redraw()

@@ -36,6 +36,9 @@ class Brain3D(QWidget):
         self._colours: Colours | None = None
         self._pressed_at = QPointF()
         self.look_from("Top")
+        # In a window of its own, or Qt would rebuild the main window for OpenGL and the keyboard's focus would go.
+        self.setAttribute(Qt.WidgetAttribute.WA_DontCreateNativeAncestors)
+        self.setAttribute(Qt.WidgetAttribute.WA_NativeWindow)
 
     def show_scene(self, scene: Scene, selected: int | None) -> None:
         restyle = self._colours != colours()

@@ -2,16 +2,19 @@ import numpy as np
 import pytest
 
 from core.arrays import unit
-from core.dipoles import fit
 from core.dipoles.anatomy import anatomy, cortex
 from core.dipoles.fit import fit_dipoles
 from core.dipoles.head import make_head
+from core.dipoles.search import SourceModel
 from core.files import ASSETS
 from core.recording.montage import CAP_64, standard_positions_m
 from tools.build_assets import build
 
 POSITIONS_M = np.array([standard_positions_m()[name] for name in CAP_64])
-HEAD = make_head("infinite", POSITIONS_M)
+
+
+def fitted(maps):
+    return fit_dipoles(maps, POSITIONS_M, "infinite")
 
 
 def published_potential(place_m, moment):
@@ -28,7 +31,7 @@ def test_planted_dipoles_are_recovered_within_a_millimetre():
     places_m = places_m[anatomy().brain_excess(places_m) < 0][:40]
     moments = unit(rng.normal(size=(40, 3)))
     maps = np.column_stack([published_potential(*pair) for pair in zip(places_m, moments, strict=True)])
-    for dipole, place_m, moment in zip(fit_dipoles(maps, HEAD), places_m, moments, strict=True):
+    for dipole, place_m, moment in zip(fitted(maps), places_m, moments, strict=True):
         assert np.linalg.norm(dipole.centred_m - place_m) < 0.001
         assert unit(dipole.moment) @ moment > 0.999
         assert dipole.score > 99.99
@@ -37,7 +40,7 @@ def test_planted_dipoles_are_recovered_within_a_millimetre():
 @pytest.mark.parametrize("place_m", [(0, 0.082, -0.03), (0.085, 0, 0.02), (0, 0.01, 0.087)])
 def test_a_source_outside_the_brain_ends_inside_with_a_lower_score(place_m):
     assert anatomy().brain_excess(np.array(place_m)) > 0
-    (dipole,) = fit_dipoles(published_potential(np.array(place_m), unit(np.array([1.0, 1, 1])))[:, None], HEAD)
+    (dipole,) = fitted(published_potential(np.array(place_m), unit(np.array([1.0, 1, 1])))[:, None])
     assert anatomy().brain_excess(dipole.centred_m) <= 1e-6
     assert dipole.score < 99
 
@@ -45,9 +48,7 @@ def test_a_source_outside_the_brain_ends_inside_with_a_lower_score(place_m):
 def test_the_fit_does_not_depend_on_reference_or_gain():
     weights = published_potential(np.array([0.02, -0.04, 0.02]), np.array([0.3, -1, 0.2]))
     weights += np.random.default_rng(0).normal(0, 0.2 * weights.std(), 64)
-    first, *others = fit_dipoles(
-        np.column_stack([weights, weights - weights[10], 1e6 * (weights - weights.mean())]), HEAD
-    )
+    first, *others = fitted(np.column_stack([weights, weights - weights[10], 1e6 * (weights - weights.mean())]))
     for other in others:
         assert other.position_mm == pytest.approx(first.position_mm, abs=0.01)
         assert other.score == pytest.approx(first.score, abs=1e-4)
@@ -57,9 +58,10 @@ def test_no_point_has_a_lower_published_loss_than_the_fit():
     rng = np.random.default_rng(1)
     target = published_potential(np.array([0.05, 0.06, 0.03]), np.array([1.0, 0, 1])) + rng.normal(0, 8, 64)
     target = unit(target - target.mean())
-    (dipole,) = fit_dipoles(target[:, None], HEAD)
+    (dipole,) = fitted(target[:, None])
     others_m = np.vstack([rng.uniform(-0.09, 0.09, (4000, 3)), dipole.centred_m + rng.normal(0, 0.002, (500, 3))])
-    assert fit.loss(HEAD, dipole.centred_m[None], target)[0] <= fit.loss(HEAD, others_m, target).min() + 1e-5
+    loss = SourceModel(make_head("infinite", POSITIONS_M)).loss
+    assert loss(dipole.centred_m[None], target[None])[0] <= loss(others_m, np.tile(target, (4500, 1))).min() + 1e-5
 
 
 def test_the_ellipsoids_hold_the_cortex():

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 import dipolar
-from core.ica.remove import without_components
+from core.ica.remove import plan_removal
 from core.pipeline import screen
 from dipolar import Cancelled, DipolarError, Review, Settings
 
@@ -133,8 +133,7 @@ def test_the_user_outranks_the_machine(blinking, analysis):
 def test_removing_the_blink_component_removes_the_planted_blinks(blinking, analysis):
     recording, blinks = blinking.recording, blinking.sources[-1]
     index = best_match(analysis, blinks)[0].index
-    valid = analysis.screening.filtered.valid
-    cleaned_uv = without_components(recording.data_uv, recording.eeg, valid, analysis.decomposition, [index])
+    cleaned_uv = plan_removal(analysis, [index]).apply(recording)
     before, after = (np.polyfit(blinks.signal_uv, data_uv[0], 1)[0] for data_uv in (recording.data_uv, cleaned_uv))
     assert abs(after) < 0.1 * abs(before)
 

@@ -3,7 +3,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from core.recording.write import write_edf
 from sklearn.metrics import cohen_kappa_score
 
 import dipolar
@@ -89,7 +88,7 @@ def test_one_person_is_tested_by_file_or_by_time(study, tmp_path):
 
     opened, closed = (dipolar.read_recording(study / f"s1_{state}.edf") for state in STATES)
     marks = (Annotation(0, 20, "eyes open"), Annotation(20, 20, "eyes closed"))
-    write_edf(
+    dipolar.write_recording(
         replace(opened, data_uv=np.hstack([opened.data_uv, closed.data_uv]), annotations=marks), tmp_path / "both.edf"
     )
     result = dipolar.train(tmp_path / "both.edf").result

@@ -144,7 +144,7 @@ def test_cancel_stops_the_work_and_analyse_takes_it_up_again(user, study, monkey
 
     running, real = threading.Event(), ALGORITHMS["infomax"]
 
-    def endless(white, seed, progress):
+    def endless(white, sfreq, seed, progress):
         running.set()
         while True:
             progress(0.5, "ICA")
