@@ -12,8 +12,10 @@ from pathlib import Path
 from core.errors import DipolarError
 
 _SEPARATORS = "\t;,|"
-_GROUP_MARK = re.compile("[ '\u00a0\u202f]")
-_GROUPED = re.compile(rf"[-+]?\d{{1,3}}(?:{_GROUP_MARK.pattern}\d{{3}})+(?:\.\d*)?")
+# Digits in groups of three, then a decimal mark other than the one between the groups.
+_GROUPED = re.compile(
+    r"([-+]?\d{1,3}(?P<mark>[.,' \u2019\u00a0\u202f])\d{3}(?:(?P=mark)\d{3})*)(?:(?!(?P=mark))[.,](\d+))?"
+)
 # UTF-32 first: its little-endian mark starts with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,13 +28,13 @@ _MARKS = (
 def parse_number(text: str) -> float:
     """With a decimal point or comma, and with thousands marked or not. NaN for what is no number."""
     text = text.strip().replace("\N{MINUS SIGN}", "-")
-    if "," in text:
-        # Of two marks, the later is the decimal one.
-        text = text.replace(",", "") if text.rfind(".") > text.rfind(",") else text.replace(".", "").replace(",", ".")
-    try:
-        return float(_GROUP_MARK.sub("", text)) if _GROUPED.fullmatch(text) else float(text)
-    except ValueError:
+    if text.endswith(",") or "_" in text:
         return math.nan
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        grouped = _GROUPED.fullmatch(text)
+        return float(f"{grouped[1].replace(grouped['mark'], '')}.{grouped[3] or 0}") if grouped else math.nan
 
 
 def decode(content: bytes, cut_off: bool = False) -> str:

@@ -33,9 +33,13 @@ def write_edf(recording: Recording, path: Path) -> list[str]:
     # A gap repeats the last value, since zeros beside a large offset would widen the range.
     recorded = np.pad(recording.recorded(), (0, padding))
     source = np.maximum.accumulate(np.where(recorded, np.arange(len(recorded)), np.argmax(recorded)))
+    labels = export_labels(recording)
+    short = _short_labels(labels)
+    if changed := [f"{old} as {new}" for old, new in zip(labels, short, strict=True) if old != new]:
+        notes.append(f"The format holds labels of 16 ASCII characters, so it has {listed(changed)}.")
     signals = [
-        _signal(row[source], per_record / record_s, _ascii(label, 16), channel, is_bdf)
-        for row, label, channel in zip(recording.data_uv, export_labels(recording), recording.channels, strict=True)
+        _signal(row[source], per_record / record_s, label, channel, is_bdf)
+        for row, label, channel in zip(recording.data_uv, short, recording.channels, strict=True)
     ]
     steps = [np.ptp(signal.physical_range) / np.ptp(signal.digital_range) for signal in signals]
     if coarse := [recording.channels[row].name for row in recording.eeg if steps[row] > _COARSE_STEP_UV]:
@@ -49,7 +53,7 @@ def write_edf(recording: Recording, path: Path) -> list[str]:
         ),
         starttime=start.time().replace(microsecond=0) if start else None,
         data_record_duration=record_s,
-        annotations=[edfio.EdfAnnotation(a.onset_s, max(a.duration_s, 0.0), _annotation_text(a.text)) for a in marks],
+        annotations=[edfio.EdfAnnotation(a.onset_s, a.duration_s, a.text) for a in marks],
     )
     if recording.patient:
         file.local_patient_identification = _patient_field(recording.patient)
@@ -89,13 +93,18 @@ def _signal(values: Floats, sfreq: float, label: str, channel: Channel, is_bdf: 
     )
 
 
+def _short_labels(labels: list[str]) -> list[str]:
+    """Labels that would be empty or alike end in their channel's number."""
+    short = [_ascii(label, 16).strip() for label in labels]
+    return [
+        text if text and short.count(text) == 1 else f"{text[:11] or 'Ch'} {number}"
+        for number, text in enumerate(short, 1)
+    ]
+
+
 def _ascii(text: str, length: int) -> str:
     plain = normalize("NFKD", text.replace("µ", "u")).encode("ascii", "ignore").decode()
     return "".join(filter(str.isprintable, plain))[:length]
-
-
-def _annotation_text(text: str) -> str:
-    return text.translate({0: " ", 20: " ", 21: " "})
 
 
 def _patient_field(text: str) -> str:

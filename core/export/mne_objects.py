@@ -1,5 +1,6 @@
 """A recording and its decomposition as MNE's own objects."""
 
+import re
 from collections import Counter
 from datetime import UTC
 from typing import Any
@@ -31,7 +32,12 @@ def export_annotations(recording: Recording) -> list[Annotation]:
     marked = {annotation.onset_s for annotation in recording.annotations if is_join(annotation.text)}
     added = [Annotation(gap.onset_s, gap.duration_s, GAP_TEXT) for gap in recording.gaps]
     added += [Annotation(time_s, 0.0, JOIN_TEXT) for time_s in recording.joins_s if time_s not in marked]
-    return sorted([*recording.annotations, *added], key=lambda annotation: annotation.onset_s)
+    # Line ends and control bytes are what the formats use to tell annotations apart.
+    own = [
+        Annotation(a.onset_s, max(a.duration_s, 0.0), re.sub(r"[\x00-\x1f]", " ", a.text))
+        for a in recording.annotations
+    ]
+    return sorted([*own, *added], key=lambda annotation: annotation.onset_s)
 
 
 def mne_info(recording: Recording) -> Any:

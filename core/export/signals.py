@@ -5,10 +5,13 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import count
+from math import ceil
 from pathlib import Path
 
 import numpy as np
 
+from core.arrays import runs
 from core.errors import DipolarError, blaming
 from core.export.edf import write_edf
 from core.export.mne_objects import export_annotations, export_labels, to_mne_raw
@@ -37,7 +40,12 @@ def write_recording(recording: Recording, path: PathLike, *, anonymous: bool = F
     recording = replace(recording, patient="", start=None) if anonymous else recording
     with blaming(target), tempfile.TemporaryDirectory(prefix=".dipolar-", dir=target.parent) as folder:
         scratch = Path(folder) / (target.stem + target.suffix.lower())
-        notes = _WRITERS[scratch.suffix](recording, scratch)
+        try:
+            notes = _WRITERS[scratch.suffix](recording, scratch)
+        except OSError as error:
+            if error.errno is None:  # NumPy only counts the bytes that it could not write
+                raise DipolarError(f"the disk is full or failing, so nothing was written ({error})") from error
+            raise
         # The file that names the others comes last.
         for written in sorted(Path(folder).iterdir(), key=lambda file: file == scratch):
             with written.open("rb+") as content:
@@ -47,7 +55,12 @@ def write_recording(recording: Recording, path: PathLike, *, anonymous: bool = F
 
 
 def _write_fif(recording: Recording, path: Path) -> list[str]:
-    to_mne_raw(recording).save(path, verbose="error")
+    # MNE leaves out gaps that fill whole buffers, which would shorten a recording that starts or ends in one.
+    samples = recording.data_uv.shape[1]
+    edges = [edge for gap in runs(~recording.recorded()) for edge in gap if 0 < edge < samples]
+    size = next(n for n in count(ceil(recording.sfreq)) if not edges or edges[0] % n)
+    # It also rounds the buffer up to whole samples.
+    to_mne_raw(recording).save(path, buffer_size_sec=(size - 0.5) / recording.sfreq, verbose="error")
     return []
 
 
@@ -89,7 +102,7 @@ def _write_eeglab(recording: Recording, path: Path) -> list[str]:
     places_m = [recording.own_position_m(row) for row in range(len(recording.channels))]
     # EEGLAB's x points to the nose and its y to the left.
     turned_mm = 1000 * np.array([(np.nan,) * 3 if p is None else (p[1], -p[0], p[2]) for p in places_m])
-    marks = export_annotations(recording)
+    marks = [mark for mark in export_annotations(recording) if mark.onset_s >= 0]
     events = [[a.text for a in marks], np.array([a.onset_s for a in marks]), np.array([a.duration_s for a in marks])]
     export_set(
         str(path),

@@ -48,18 +48,18 @@ FORMAT_VERSION = len(STEPS)
 
 def prepare(db: sqlite3.Connection) -> None:
     """Lay out an empty file or upgrade an old one, in one transaction. Any other file is left untouched."""
-    if _checked_version(db) == FORMAT_VERSION:
+    if checked_version(db) == FORMAT_VERSION:
         return
     db.execute("BEGIN IMMEDIATE")
     # Asked again under the lock: another window may have got there first.
-    for step in STEPS[_checked_version(db) :]:
+    for step in STEPS[checked_version(db) :]:
         for statement in step:
             db.execute(statement)
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
-def _checked_version(db: sqlite3.Connection) -> int:
+def checked_version(db: sqlite3.Connection) -> int:
     application, version, tables = db.execute(
         "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)"
         " FROM pragma_application_id, pragma_user_version"

@@ -9,13 +9,14 @@ from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
+from safetensors import SafetensorError
 from safetensors.numpy import load, save
 
 from core.errors import DipolarError, blaming
 from core.eye_state.labels import Entry
 from core.files import PathLike, absolute, atomic_write, home
 from core.ica.decompose import Decomposition
-from core.project.schema import prepare
+from core.project.schema import checked_version, prepare
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.quality import ChannelQuality
@@ -48,6 +49,8 @@ class Project:
     def existing(cls, path: PathLike) -> "Project":
         if not Path(path).is_file():
             raise DipolarError("there is no such project", path)
+        if Path(path).stat().st_size == 0:
+            raise DipolarError("the project is damaged: the file is empty", path)
         return cls(path)
 
     def save_as(self, path: PathLike) -> "Project":
@@ -58,18 +61,23 @@ class Project:
         if target.is_file():
             Project(target)  # only a project may be replaced, never a recording
         paths = {number: entry.path for number, entry in self.entries().items()}
-        with atomic_write(target) as scratch, self._transaction() as db, closing(sqlite3.connect(scratch)) as copy:
+        with (
+            atomic_write(target) as scratch,
+            self._transaction() as db,
+            _worded(target),
+            closing(sqlite3.connect(scratch)) as copy,
+            copy,
+        ):
             db.backup(copy)
             copy.executemany(
                 "UPDATE recordings SET relative_path = ? WHERE id = ?",
                 [(_relative(file, target), number) for number, file in paths.items()],
             )
-            copy.commit()
         return Project(target)
 
     def settings(self) -> Settings:
         stored = self.get("settings")
-        with blaming(self.path):
+        with blaming(self.path), _decoding():
             return Settings() if stored is None else Settings.from_dict(json.loads(stored))
 
     def set_settings(self, settings: Settings) -> None:
@@ -86,7 +94,7 @@ class Project:
 
     def entries(self) -> dict[int, Entry]:
         """The recordings, by their number in the project."""
-        with self._transaction() as db:
+        with self._transaction() as db, _decoding():
             rows = db.execute(
                 "SELECT id, path, relative_path, person, label, label_source, options FROM recordings ORDER BY id"
             ).fetchall()
@@ -105,6 +113,7 @@ class Project:
         known = {entry.path: number for number, entry in self.entries().items()}
         numbers = []
         with self._transaction() as db:
+            self._store_places(db, {number: path for path, number in known.items()})
             for entry in entries:
                 path = absolute(entry.path)
                 if path not in known:
@@ -152,10 +161,7 @@ class Project:
             if other != number and not entry.path.exists() and (found := next(free, None)):
                 moves[other] = found
         with self._transaction() as db:
-            db.executemany(
-                "UPDATE recordings SET path = ?, relative_path = ? WHERE id = ?",
-                [(str(file), _relative(file, self.path), moved) for moved, file in moves.items()],
-            )
+            self._store_places(db, {other: entry.path for other, entry in entries.items()} | moves)
         return len(moves)
 
     def remove_entries(self, numbers: Iterable[int]) -> None:
@@ -172,7 +178,7 @@ class Project:
             db.execute("UPDATE recordings SET summary = ? WHERE id = ?", (summary, number))
 
     def quality(self, fingerprint: str, settings: Settings) -> tuple[ChannelQuality, ...] | None:
-        with self._transaction() as db:
+        with self._transaction() as db, _decoding():
             row = db.execute(
                 "SELECT channels FROM qualities WHERE fingerprint = ? AND rules = ?", (fingerprint, _rules(settings))
             ).fetchone()
@@ -237,20 +243,46 @@ class Project:
             if accepted is not None:
                 db.execute("INSERT INTO component_decisions VALUES (?, ?, ?)", (*key, accepted))
 
+    def _store_places(self, db: sqlite3.Connection, places: Mapping[int, Path]) -> None:
+        """Note where recordings are now, so that the paths which they had before a move are free again."""
+        stored = dict(db.execute("SELECT id, path FROM recordings"))
+        moved = {number: file for number, file in places.items() if str(file) != stored.get(number)}
+        db.executemany("UPDATE recordings SET path = id WHERE id = ?", [(number,) for number in moved])
+        db.executemany(
+            "UPDATE recordings SET path = ?, relative_path = ? WHERE id = ?",
+            [(str(file), _relative(file, self.path), number) for number, file in moved.items()],
+        )
+
     def _locate(self, path: str, relative: str | None) -> Path:
-        """A project that moved with its data finds it by the relative path."""
+        """A project that was moved or copied with its data finds it by the relative path."""
         beside = absolute(self.path.parent / relative) if relative else None
-        return beside if beside and not Path(path).exists() and beside.exists() else Path(path)
+        return beside if beside and beside.exists() else Path(path)
 
     @contextmanager
     def _transaction(self, create: bool = False) -> Iterator[sqlite3.Connection]:
         address = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}"
-        with blaming(self.path):
-            try:
-                with closing(sqlite3.connect(address, timeout=_BUSY_TIMEOUT_S, uri=True)) as db, db:
-                    yield db
-            except sqlite3.Error as error:
-                raise DipolarError(_cause(error)) from error
+        with _worded(self.path), closing(sqlite3.connect(address, timeout=_BUSY_TIMEOUT_S, uri=True)) as db, db:
+            if not create:
+                checked_version(db)  # a newer Dipolar may have upgraded it since it was opened
+            yield db
+
+
+@contextmanager
+def _worded(project: Path) -> Iterator[None]:
+    with blaming(project):
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise DipolarError(_cause(error)) from error
+
+
+@contextmanager
+def _decoding() -> Iterator[None]:
+    """SQLite checks its own pages, but not what the cells hold."""
+    try:
+        yield
+    except (ValueError, TypeError, KeyError, AttributeError, SafetensorError) as error:
+        raise DipolarError("the project is damaged") from error
 
 
 def _cause(error: sqlite3.Error) -> str:
@@ -297,5 +329,6 @@ def _read_decomposition(
     ).fetchone()
     if found is None:
         return None
-    matrices = load(found[0])
-    return Decomposition(rows, matrices["mixing"], matrices["unmixing"], bool(found[1]), found[2])
+    with _decoding():
+        matrices = load(found[0])
+        return Decomposition(rows, matrices["mixing"], matrices["unmixing"], bool(found[1]), found[2])

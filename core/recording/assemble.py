@@ -42,7 +42,7 @@ def assemble(path: Path, decoded: Decoded, options: ReadOptions) -> Recording:
     joins_s = {*decoded.joins_s, *(a.onset_s for a in decoded.annotations if is_join(a.text))}
     return Recording(
         path=path,
-        files=tuple(decoded.files),
+        files=tuple(dict.fromkeys([*decoded.files, *decoded.companions])),
         fingerprint=_fingerprint(decoded, options),
         sfreq=float(sfreq),
         channels=tuple(replace(c, marked_bad=row in decoded.marked_bad) for row, c in enumerate(channels)),
@@ -83,7 +83,7 @@ def _mend_missing(data: Floats, recorded: Bools, eeg: list[int], labels: list[st
         known = np.flatnonzero(~missing & recorded)
         if row in eeg and len(known) >= recorded.sum() / 2:
             data[row, missing] = np.interp(np.flatnonzero(missing), known, data[row, known])
-            bridged += [labels[row]] * (len(known) < recorded.sum())
+            bridged += [labels[row]] * bool(missing[recorded].any())
         else:
             data[row, missing if row not in eeg else slice(None)] = 0
             emptied += [labels[row]] * (row in eeg)

@@ -19,6 +19,7 @@ class Decoded:
     """`data` is float32 in `units`, with NaN where a value is missing. A blank unit is an unknown one."""
 
     files: list[Path]  # those whose bytes make the signal
+    companions: list[Path] = field(default_factory=list)  # headers, markers and sidecars
     about: str = ""  # what shapes the signal but is not in those bytes; the fingerprint takes it in
     sfreq: float
     labels: list[str]

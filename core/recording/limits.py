@@ -6,6 +6,8 @@ MAX_CHANNELS = 2048
 MAX_SFREQ = 100_000.0
 MAX_SAMPLES = 4_000_000_000  # over all channels: 34 hours of 64 channels at 500 Hz
 MAX_GAP_SAMPLES = 500_000_000  # over all channels
+MAX_GROWTH = 50  # of the samples in a file, when slow channels are brought to the EEG's rate
+_SMALL_SAMPLES = 10_000_000
 
 
 def check_size(channels: int, sfreq: float, samples: int) -> None:
@@ -17,3 +19,9 @@ def check_size(channels: int, sfreq: float, samples: int) -> None:
         raise DipolarError("it holds no samples")
     if channels * samples > MAX_SAMPLES:
         raise DipolarError(f"it claims {channels * samples:,} samples in all; Dipolar opens up to {MAX_SAMPLES:,}")
+
+
+def check_growth(stored: int, needed: int) -> None:
+    """A few bytes must not be able to ask for gigabytes."""
+    if needed > max(_SMALL_SAMPLES, MAX_GROWTH * stored):
+        raise DipolarError(f"its header is damaged: it would turn {stored:,} stored values into {needed:,} samples")

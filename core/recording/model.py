@@ -77,7 +77,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     joins_s: tuple[float, ...] = ()  # where stretches that were not recorded in one go meet
-    files: tuple[Path, ...] = ()  # that hold its samples
+    files: tuple[Path, ...] = ()  # all that it was read from
     frame: HeadFrame | None = None  # of its own electrode positions
     stored_ica: StoredIca | None = None
     patient: str = ""

@@ -15,23 +15,27 @@ from core.recording.units import microvolts_per
 StatedType = ChannelType | Literal["eeg?"]
 _OTHER_TYPES = ("AUDIO", "EYEGAZE", "PUPIL", "SYSCLOCK", "FID", "MEG", "BIO")
 _TYPE_PATTERNS: tuple[tuple[ChannelType, str], ...] = (
-    ("eog", r"EOG|^[LR]OC\b|^[LR]O[12]$|^[SI]O[12]$|^PG[12]\b|^E[12]-[AM][12]$"),
+    ("eog", r"EOG|^[HV]EO[LRU]?$|^[LR]OC\b|^[LR]O[12]$|^[SI]O[12]$|^PG[12]\b|^E[12]-[AM][12]$"),
     ("ecg", r"ECG|EKG"),
-    ("emg", r"EMG|^CHIN|^LEG\b|^[LR]AT$|SUBMENT"),
+    ("emg", r"EMG|^CHIN|^LEG\b|^[LR][ -]?LEG|^[LR]AT$|SUBMENT"),
     ("stim", r"^STATUS$|^STI[M \d]|TRIG|^TRG|^MARKER|^EVENT|^MKR|^DIG"),
     (
         "misc",
-        r"^RESP|S[AP]O2|CO2|PULSE|PLETH|TEMP|^ACC|GYRO|COUNTER|^CQ[_ ]|QUALITY|BATTERY|TIME|INTERPOLATED|"
+        r"^RESP|S[AP]O2|CO2|PULSE|PLET|TEMP|^ACC|GYRO|COUNTER|^CQ[_ ]|QUALITY|BATTERY|TIME|INTERPOLATED|"
         r"PHOTIC|^DC ?\d|^AUX|AUX$|^GSR|^EDA\b|^ERG\d|^EXG\d$|FLOW|SNORE|THOR|^ABD|CHEST|^HR$|^PPG|^VNS|"
         r"^POS|^LIGHT|^SOUND|^MISC|^\$|^[-.\s]*$|INDEX|^SAMPLE|^PACKET|^PACKAGE|NOT USED|UNUSED|DUMMY|^ANALOG|^OTHER|"
         r"^(CQ|EQ|POW|MOT|PM|MC|FE|HSI|DELTA|THETA|ALPHA|BETA|GAMMA)[._ ]|RAWCQ|RAW_CQ|HEADBAND|^MAG|^VALID|^UNNAMED|"
-        r"^(ID|IDX|N|NO|NR|EPOCH|TRIAL|SUBJECT)$|FLAG$",
+        r"^IBI$|^BURSTS$|^SUPPR$|^SYNC$|IMPEDANCE|[ _]IMP$|^(ID|IDX|N|NO|NR|EPOCH|TRIAL|SUBJECT)$|FLAG$",
     ),
 )
-_PREFIX = re.compile(r"^(EEG|POL|RAW)[\s:._-]+", re.IGNORECASE)
-_REFERENCE = re.compile(r"REF\d?|LE|RE|AR|AVG?|AVE|CAR|GND|G[12]|[AM][12]{1,2}|[AM]1\+?[AM]2|0", re.IGNORECASE)
+# A bare number would be a poor name, so "EEG 001" keeps its prefix.
+_PREFIX = re.compile(r"^(?:(?:EEG|POL|RAW)[\s:._-]+(?![\d\s:._-]*$)|EEG(?=[A-Z]{1,3}[\dZ]))", re.IGNORECASE)
+_PAIR = re.compile(r"(.+?)(?:\s*[-:/_ (]\s*(.+?)\)?|(?<=[\dZ])([AM][12]))", re.IGNORECASE)
+_OTHER_SITES = re.compile(r"(?:T|CB|SP)[12]|O(?:9|10)", re.IGNORECASE)  # on or near the scalp, outside the 10-05 system
+_REFERENCE = re.compile(r"REF\d?|LE|RE|AR|AVG?|AVE|CAR|CMS|EEG|GND|G[12]|[AM][12]{1,2}|[AM]1\+?[AM]2|0", re.IGNORECASE)
 _COPY = re.compile(r"(\w+)(?: \(\d+\)|\.\d+)")  # a label used twice, as Dipolar and pandas tell them apart
-_CAP_CODE = re.compile(r"[A-H]\d{1,2}")
+_CAP_CODE = re.compile(r"[A-I]\d{1,2}")
+_MIN_FAMILY = 4
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,12 @@ def identify_channels(
     """Name, type and place the channels. The labels are read together, since one alone can mislead."""
     voltages = [not unit or microvolts_per(unit) is not None or _is_arbitrary(unit) for unit in units]
     channels = _identify(labels, labels, voltages, stated or {})
+    if not any(channel.type == "eeg" for channel in channels):
+        # With nothing else to show, a scalp site is EEG in any unit, and so are inputs for any kind of signal.
+        voltages = [voltage or bool(_read(label, True).site) for label, voltage in zip(labels, voltages, strict=True)]
+        inputs = [row for row, label in enumerate(labels) if voltages[row] and re.fullmatch(r"(?i)EXG ?\d+", label)]
+        stated = {**dict.fromkeys(inputs, "eeg"), **(stated or {})}
+        channels = _identify(labels, labels, voltages, stated)
     if not options or not (options.rename or options.types):
         return channels
     texts, types = list(labels), dict(stated or {})
@@ -79,7 +89,8 @@ def identify_channels(
         for row in rows:
             if key in options.rename:
                 texts[row], voltages[row] = options.rename[key], True
-                types[row] = "eeg?"
+                # A name that tells nothing leaves the type as it was.
+                types[row] = channels[row].type if _read(texts[row], True).doubtful else "eeg?"
             if key in options.types:
                 types[row] = options.types[key]
     return _identify(labels, texts, voltages, types)
@@ -113,7 +124,9 @@ def _identify(
     second_sites = Counter(reading.against for reading in readings if reading.against)
     shared_reference = len(second_sites) == 1 and second_sites.total() > 1
     named = sum(reading.type == "eeg" and not reading.doubtful for reading in readings)
-    mostly_named = named >= sum(reading.doubtful for reading in readings)
+    # Beside named electrodes, a label that tells nothing is EEG only as one of many numbered ones, as in E1 to E128.
+    families = Counter(_family(reading.text) for reading in readings if reading.doubtful)
+    numbered = {family for family, count in families.items() if count >= _MIN_FAMILY and families.total() > named}
 
     channels, taken = [], set[str]()
     for label, reading in zip(labels, readings, strict=True):
@@ -124,19 +137,24 @@ def _identify(
             copies += 1
             unique = f"{name} ({copies})"
         taken.add(unique)
-        kind = "misc" if reading.doubtful and mostly_named else reading.type
+        kind = "misc" if reading.doubtful and named and _family(reading.text) not in numbered else reading.type
         position_m = standard_positions_m()[site] if site and copies == 1 else None
         channels.append(Channel(unique, label, kind, position_m))
     return tuple(channels)
 
 
+def _family(text: str) -> str:
+    return re.sub(r"[A-Za-z]?\d+", "#", text)
+
+
 def _read(label: str, is_voltage: bool) -> _Reading:
     text = _PREFIX.sub("", label.strip()).strip(". ")
-    first, _, second = (part.strip(". ") for part in re.sub("[:/]", "-", text).partition("-"))
+    pair = _PAIR.fullmatch(text)
+    first, second = (part.strip(".:- ") for part in ((pair[1], pair[2] or pair[3]) if pair else (text, "")))
     site, against = standard_name(first), standard_name(second)
     if is_voltage and (copy := _COPY.fullmatch(text)) and standard_name(copy[1]):
         return _Reading(text, "eeg")
-    if site and (not second or _REFERENCE.fullmatch(second)):
+    if site and (not second or _REFERENCE.fullmatch(second.replace(" ", ""))):
         return _Reading(text, "eeg", site) if is_voltage else _Reading(text, "misc")
     if site and against and is_voltage:
         return _Reading(text, "eeg", site, against)
@@ -145,7 +163,9 @@ def _read(label: str, is_voltage: bool) -> _Reading:
             return _Reading(text, kind)
     if not is_voltage:
         return _Reading(text, "misc")
-    return _Reading(text, "eeg", doubtful=not site and not re.match("EEG|EXG CH", label.strip().upper()))
+    # "F3-X" is a pair with an unknown electrode, but "F3 X" may be anything about F3.
+    sure = (site and re.search("[-:/]", text)) or (_OTHER_SITES.fullmatch(first) and not label.startswith("POL"))
+    return _Reading(text, "eeg", doubtful=not sure and not re.match("EEG|EXG CH", label.strip().upper()))
 
 
 def _completed_headset(readings: list[_Reading]) -> list[_Reading]:

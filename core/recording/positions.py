@@ -1,5 +1,7 @@
 """Electrode positions from a file, or from a cap by its name."""
 
+import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from core.errors import DipolarError, blaming
 from core.files import PathLike
+from core.recording.formats.table_layout import count_numbers, is_comment
 from core.recording.montage import HEADSETS
 from core.tables import decode, parse_number, read_rows
 
@@ -19,6 +22,10 @@ MNE_CAPS = (
 )
 CAPS = (*HEADSETS, *MNE_CAPS)
 _NAME_COLUMNS = ("name", "labels", "label", "channel", "electrode", "site")
+_Rows = list[tuple[int, list[str]]]  # with their line numbers
+_NO_VALUE = ("", "n/a", "na", "nan", "[]", "-")
+_HEAD_SHAPE = re.compile("(?i)head_?shape")
+_FIDUCIALS = {"nasion": "(FID)?NZ|NAS(ION)?", "lpa": "FIDT9|LPA|LEFTEAR", "rpa": "FIDT10|RPA|RIGHTEAR"}
 
 
 def read_positions(path: PathLike) -> Positions:
@@ -28,9 +35,7 @@ def read_positions(path: PathLike) -> Positions:
         ending = file.suffix.lower()
         if ending not in ENDINGS:
             raise DipolarError(f"positions are read from {', '.join(ENDINGS)}")
-        found = _from_table(file) if ending in (".ced", ".tsv", ".csv", ".txt") else None
-        if found is None:
-            found = _from_polar(file) if ending in (".locs", ".loc", ".eloc") else _through_mne(file)
+        found = _READERS.get(ending, _through_mne)(file)
         found = {name: place for name, place in found.items() if np.isfinite(place).all() and any(place)}
         if not found:
             raise DipolarError("it holds no electrode position")
@@ -61,25 +66,93 @@ def from_polar(degrees: float, radius: float) -> tuple[float, ...]:
     return (float(np.sin(down) * np.sin(around)), float(np.sin(down) * np.cos(around)), float(np.cos(down)))
 
 
-def _from_table(file: Path) -> Positions | None:
-    rows = read_rows(file)
-    header = [cell.casefold().partition("_")[0].partition(" ")[0] for cell in rows[0][1]] if rows else []
-    name = next((header.index(column) for column in _NAME_COLUMNS if column in header), None)
-    if name is None or not {"x", "y", "z"} <= set(header):
-        if file.suffix.lower() == ".txt":
-            return None
-        raise DipolarError("the table needs a header with the columns name, x, y and z")
+def _from_table(file: Path) -> Positions:
+    """The header may stand under a title. Without one, a row is a name and three numbers."""
+    rows, nose_first = read_rows(file), file.suffix.lower() == ".ced"
+    for position, (_, cells) in enumerate(rows):
+        header = [re.split(r"[_ (\[]", cell.casefold())[0] for cell in cells]
+        name = next((column for column in _NAME_COLUMNS if column in header), None)
+        if name and ({"x", "y", "z"} <= set(header) or {"theta", "radius"} <= set(header)):
+            body = [(line, row) for line, row in rows[position + 1 :] if row != cells]
+            # Of two columns with one heading, the first counts.
+            records = [(line, dict(reversed(list(zip(header, row, strict=False))))) for line, row in body]
+            return _once_each((line, r[name], _place(line, r, nose_first)) for line, r in records if r.get(name))
+    if found := _listed_places([(line, cells) for line, cells in rows if len(cells) == 4]):
+        return found
+    if file.suffix.lower() == ".txt":
+        return _through_mne(file)
+    raise DipolarError("the table needs a header with the columns name, x, y and z")
+
+
+def _place(line: int, record: dict[str, str], nose_first: bool) -> tuple[float, ...]:
+    x, y, z, theta, radius = _numbers(line, [record.get(key, "") for key in ("x", "y", "z", "theta", "radius")])
+    if np.isnan([x, y, z]).all():
+        return from_polar(theta, radius)
+    # EEGLAB's x points to the nose and its y to the left.
+    return (-y, x, z) if nose_first else (x, y, z)
+
+
+def _numbers(line: int, cells: Sequence[str]) -> tuple[float, ...]:
+    for cell in cells:
+        if np.isnan(parse_number(cell)) and cell.casefold() not in _NO_VALUE:
+            raise DipolarError(f"line {line} has {cell[:20]!r} where a number belongs")
+    return tuple(map(parse_number, cells))
+
+
+def _once_each(rows: Iterable[tuple[int, str, tuple[float, ...]]]) -> Positions:
     found: Positions = {}
-    for _, cells in rows[1:]:
-        x, y, z = (parse_number("".join(cells[header.index(axis) :][:1])) for axis in "xyz")
-        # EEGLAB's x points to the nose and its y to the left.
-        found["".join(cells[name:][:1])] = (-y, x, z) if file.suffix.lower() == ".ced" else (x, y, z)
-    return found
+    for line, name, place in rows:
+        if np.isfinite(place).all() and found.setdefault(name, place) != place and not _HEAD_SHAPE.fullmatch(name):
+            raise DipolarError(f"line {line} gives {name} a second position")
+    return {name: place for name, place in found.items() if not _HEAD_SHAPE.fullmatch(name)}
+
+
+def _words(file: Path) -> _Rows:
+    lines = enumerate(decode(file.read_bytes()).split("\n"), 1)
+    return [(number, line.split()) for number, line in lines if line.strip() and not is_comment(line)]
 
 
 def _from_polar(file: Path) -> Positions:
-    rows = (line.split() for line in decode(file.read_bytes()).split("\n"))
-    return {" ".join(r[3:]).strip("."): from_polar(parse_number(r[1]), parse_number(r[2])) for r in rows if len(r) > 3}
+    rows = [(line, words) for line, words in _words(file) if len(words) > 3 and words[0].isdecimal()]
+    return _once_each((line, " ".join(r[3:]).strip("."), from_polar(*_numbers(line, r[1:3]))) for line, r in rows)
+
+
+def _from_sfp(file: Path) -> Positions:
+    return _listed_places(_words(file))
+
+
+def _from_elc(file: Path) -> Positions:
+    """A list of places, with or without their names, and then a list of the names."""
+    sections: dict[str, _Rows] = {"": [], "positions": [], "labels": []}
+    section = ""
+    for line, words in _words(file):
+        if len(words) == 1 and words[0].casefold() in sections:
+            section = words[0].casefold()
+        elif re.match("(?i)Number|Unit|HeadShape|Polygons", words[0]):
+            section = ""
+        else:
+            sections[section].append((line, words))
+    places, names = sections["positions"], [name for _, words in sections["labels"] for name in words]
+    if all(len(words) > 3 for _, words in places):
+        return _listed_places([(line, [" ".join(words[:-3]).strip(": "), *words[-3:]]) for line, words in places])
+    if len(names) != len(places):
+        raise DipolarError(f"it has {len(places)} positions and {len(names)} labels")
+    return _listed_places([(line, [name, *words]) for name, (line, words) in zip(names, places, strict=True)])
+
+
+def _listed_places(rows: _Rows) -> Positions:
+    """From rows of a name and three numbers. With the nasion and both ears among them, in the frame of those."""
+    listed = [(line, row) for line, row in rows if len(row) >= 4 and count_numbers(row[-3:]) >= 2]
+    found = _once_each((line, " ".join(row[:-3]), _numbers(line, row[-3:])) for line, row in listed)
+    marks = {
+        mark: name for mark, pattern in _FIDUCIALS.items() for name in found if re.fullmatch(pattern, name.upper())
+    }
+    if len(marks) < len(_FIDUCIALS):
+        return found
+    import mne
+
+    places = {mark: found.pop(name) for mark, name in marks.items()}
+    return _in_head_frame(mne.channels.make_dig_montage(found, **places))
 
 
 def _through_mne(file: Path) -> Positions:
@@ -99,3 +172,11 @@ def _in_head_frame(montage: Any) -> Positions:
     if all(places[mark] is not None for mark in ("nasion", "lpa", "rpa")):
         places = mne.channels.transform_to_head(montage).get_positions()
     return {name: tuple(map(float, place)) for name, place in places["ch_pos"].items()}
+
+
+_READERS = {
+    **dict.fromkeys((".ced", ".tsv", ".csv", ".txt"), _from_table),
+    **dict.fromkeys((".locs", ".loc", ".eloc"), _from_polar),
+    ".sfp": _from_sfp,
+    ".elc": _from_elc,
+}

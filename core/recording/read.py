@@ -14,8 +14,9 @@ from core.recording.formats.bids import apply_sidecars
 from core.recording.formats.brainvision import read_brainvision
 from core.recording.formats.edf import read_edf
 from core.recording.formats.eeglab import read_eeglab
+from core.recording.formats.gdf import read_gdf
 from core.recording.formats.table import looks_like_signals, read_table
-from core.recording.formats.through_mne import read_fif, read_gdf
+from core.recording.formats.through_mne import read_fif
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.positions import read_positions
@@ -54,6 +55,7 @@ def read_recording(path: PathLike, options: ReadOptions | None = None, **given: 
             raise DipolarError("the file is empty")
         header = _header_of(file)
         decoded = _reader(header)(header, options)
+        decoded.companions.append(header)
         apply_sidecars(header, decoded)
         return assemble(file, decoded, options)
 

@@ -17,6 +17,11 @@ _MICROVOLTS_PER_PREFIX = {
     "\x83\xea": 1.0,  # Shift JIS mu, read as Latin-1 and folded
     "\xe6": 1.0,  # the DOS code page's micro sign, read as Latin-1
     "?": 1.0,  # a micro sign that an ASCII writer could not keep
+    "\ufffd": 1.0,  # the same, by a Unicode writer
+    "\xe2\N{GREEK SMALL LETTER MU}": 1.0,  # UTF-8's micro sign, read as Latin-1 and folded
+    "\xa6\xec": 1.0,  # GBK's mu, likewise
+    "mu": 1.0,
+    "mikro": 1.0,
     "n": 1e-3,
     "nano": 1e-3,
 }
@@ -24,7 +29,7 @@ _MICROVOLTS_PER_PREFIX = {
 
 def microvolts_per(unit: str) -> float | None:
     """How many microvolts one `unit` is, or None when it is no voltage."""
-    text = unit.casefold().replace(" ", "")
+    text = unit.casefold().replace(" ", "").replace("-", "").strip("[]()\"'.")
     for ending in ("volts", "volt", "v"):
         if text.endswith(ending):
             return _MICROVOLTS_PER_PREFIX.get(text.removesuffix(ending))

@@ -23,9 +23,10 @@ def apply_sidecars(path: Path, decoded: Decoded) -> None:
         return
     for ending, apply in (("channels.tsv", _channels), ("events.tsv", _events), ("electrodes.tsv", _electrodes)):
         if sidecar := _sidecar(path, ending):
+            decoded.companions.append(sidecar)
             try:
                 apply(sidecar, decoded)
-            except (DipolarError, OSError, ValueError) as error:
+            except (DipolarError, OSError) as error:
                 decoded.warnings.append(f"{sidecar.name} was left out: {as_user_error(error).cause}.")
 
 
@@ -78,7 +79,10 @@ def _events(file: Path, decoded: Decoded) -> None:
 
 def _electrodes(file: Path, decoded: Decoded) -> None:
     places, about = read_positions(file), file.with_name(file.name.replace("electrodes.tsv", "coordsystem.json"))
-    system = dict(json.loads(decode(about.read_bytes()))).get("EEGCoordinateSystem") if about.is_file() else None
+    try:
+        system = json.loads(decode(about.read_bytes())).get("EEGCoordinateSystem") if about.is_file() else None
+    except (ValueError, AttributeError) as error:
+        raise DipolarError(f"{about.name}, which gives its axes, is damaged") from error
     turn = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 1]]) if system in _NOSE_FIRST_SYSTEMS else np.eye(3)
     decoded.positions = {
         row: np.array(places[label]) @ turn for row, label in enumerate(decoded.labels) if label in places

@@ -33,8 +33,12 @@ def read_brainvision(path: Path, options: ReadOptions) -> Decoded:
     if value("MarkerFile") and markers is None:
         warnings.append(f"Its marker file {value('MarkerFile')} is missing, so there are no annotations.")
     count, interval_us = parse_number(value("NumberOfChannels")), parse_number(value("SamplingInterval"))
-    if not (count > 0 and interval_us > 0):
+    if not (count >= 1 and interval_us > 0):
         raise DipolarError("the header is damaged: it gives no number of channels or no sampling interval")
+    if value("UseBigEndianOrder").upper() == "YES":  # MNE would read it as little-endian
+        raise DipolarError("its samples are big-endian, which Dipolar does not read; export them as little-endian")
+    if value("DataType").upper() not in ("", "TIMEDOMAIN"):
+        raise DipolarError(f"it holds no signal over time, but {value('DataType')}")
     frame_bytes = int(min(count, 1e9)) * _SAMPLE_BYTES.get(value("BinaryFormat"), 1)
     held, rest = divmod(data_file.stat().st_size, frame_bytes)
     check_size(int(min(count, 1e9)), 1e6 / interval_us, held)
@@ -43,12 +47,13 @@ def read_brainvision(path: Path, options: ReadOptions) -> Decoded:
             raise DipolarError(f"its data file {data_file.name} is cut off, and stores one channel after the other")
         warnings.append(f"Its data file is cut off; the {held * interval_us / 1e6:g} s that it holds were read.")
 
-    labels, units = dict[int, str](), dict[int, str]()
+    labels, units, resolutions = dict[int, str](), dict[int, str](), list[str]()
 
     def in_volts(line: re.Match[str]) -> str:
         name, reference, resolution, unit = f"{line[2]},,,".split(",")[:4]
         labels[int(line[1])], units[int(line[1])] = name.replace("\\1", ",").strip(), unit.strip() or "uV"
-        return f"Ch{line[1]}=c{line[1]},{reference},{resolution.strip() or 1},V"
+        resolutions.append(resolution.strip() or "1")
+        return f"Ch{line[1]}=c{line[1]},{reference},{resolutions[-1]},V"
 
     def mend_channels(section: re.Match[str]) -> str:
         return re.sub(r"^Ch(\d+)=(.*)$", in_volts, section[0], flags=re.MULTILINE | re.IGNORECASE)
@@ -68,7 +73,8 @@ def read_brainvision(path: Path, options: ReadOptions) -> Decoded:
         decoded = from_raw(raw, [data_file], [units[number] for number in numbers])
     decoded.labels, decoded.warnings = [labels[number] for number in numbers], warnings
     decoded.annotations = [replace(a, text=a.text.removeprefix("Comment/")) for a in decoded.annotations]
-    decoded.about = f"{decoded.labels} {decoded.units} {interval_us}"
+    decoded.about = f"{decoded.labels} {decoded.units} {resolutions} {interval_us}"
+    decoded.companions += [markers] if markers else []
     return decoded
 
 

@@ -5,20 +5,18 @@ file itself it misreads unusual units, closes the gaps of EDF+D, and refuses odd
 """
 
 import io
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from core.arrays import Floats
-from core.errors import DipolarError
-from core.recording.decoded import Decoded, listed, spread_out
+from core.recording.decoded import Decoded
 from core.recording.formats.edf_annotations import parse_annotations
-from core.recording.formats.edf_header import BLOCK_BYTES, EdfHeader, EdfSignal, parse_header
-from core.recording.limits import check_size
-from core.recording.model import Channel
-from core.recording.names import identify_channels
+from core.recording.formats.edf_header import BLOCK_BYTES, EdfHeader, holds_annotations, parse_header
+from core.recording.formats.records import from_records
 from core.recording.options import ReadOptions
 
 SIMULATOR_MARK = "Dipolar-simulator"
@@ -27,42 +25,32 @@ SIMULATOR_MARK = "Dipolar-simulator"
 def read_edf(path: Path, options: ReadOptions) -> Decoded:
     content = path.read_bytes()
     header = parse_header(content)
-    indices = [i for i, signal in enumerate(header.signals) if not signal.holds_annotations]
-    signals = [header.signals[i] for i in indices]
-    labels, units = [signal.label for signal in signals], [signal.unit for signal in signals]
-    channels = identify_channels(labels, units, options=options)
-    rates = [s.samples_per_record for s, channel in zip(signals, channels, strict=True) if channel.type == "eeg"]
-    if not rates:
-        raise DipolarError(f"the file has no EEG channel, only {listed(labels)}")
-    per_record = max(Counter(rates).items(), key=lambda item: (item[1], item[0]))[0]
-    sfreq = round(per_record / header.record_duration_s, 9)
-    check_size(len(signals), sfreq, header.records * per_record)
-
-    data = np.empty((len(signals), header.records * per_record), dtype=np.float32)
-    for rate in {signal.samples_per_record for signal in signals}:
-        rows = [row for row, signal in enumerate(signals) if signal.samples_per_record == rate]
-        for row, digital in zip(rows, _decode(content, header, [indices[row] for row in rows]), strict=True):
-            # BioSemi's Status is a field of bits, whatever range the header gives it.
-            values = digital if labels[row] == "Status" else _to_physical(digital, signals[row])
-            with np.errstate(over="ignore"):
-                data[row] = _resample(values, rate, per_record, hold=channels[row].type in ("stim", "misc"))
-
+    indices = [i for i, s in enumerate(header.signals) if s.samples_per_record and not holds_annotations(s)]
+    # BioSemi's Status is a field of bits, whatever range the header gives it.
+    signals = [
+        replace(s, physical_range=s.digital_range) if s.label == "Status" and header.sample_bytes == 3 else s
+        for s in (header.signals[i] for i in indices)
+    ]
     annotations, starts_s = parse_annotations(content, header)
-    starts = _record_starts(starts_s if header.discontinuous else [None] * header.records, per_record, sfreq)
-    data, gaps = spread_out(data, starts, [per_record] * header.records, sfreq)
-    return Decoded(
-        files=[path],
-        sfreq=sfreq,
-        labels=labels,
-        units=units,
-        data=data,
-        annotations=annotations,
-        gaps=gaps,
-        warnings=[*header.warnings, *_channel_warnings(signals, channels, per_record, sfreq)],
-        patient=header.patient,
-        start=header.start,
-        simulated=SIMULATOR_MARK in header.recording_id,
+    decoded = from_records(
+        path,
+        signals,
+        header.record_duration_s,
+        starts_s if header.discontinuous or _pauses(starts_s, header.record_duration_s) else [None] * header.records,
+        lambda rows: _decode(content, header, [indices[row] for row in rows]),
+        options,
     )
+    decoded.warnings[:0] = header.warnings
+    decoded.annotations, decoded.patient, decoded.start = annotations, header.patient, header.start
+    decoded.simulated = SIMULATOR_MARK in header.recording_id
+    return decoded
+
+
+def _pauses(starts_s: Sequence[float | None], record_s: float) -> bool:
+    """Whether a file that calls itself continuous has a sound clock which skips a record or more."""
+    steps = np.array([(b - a) / record_s for a, b in pairwise(starts_s) if a is not None and b is not None])
+    regular = np.abs(steps - 1) < 1e-3
+    return bool(len(steps) and regular.mean() > 0.5 and not regular.all() and np.all(steps[~regular] > 1.999))
 
 
 def _decode(content: bytes, header: EdfHeader, indices: Sequence[int]) -> Floats:
@@ -81,46 +69,3 @@ def _decode(content: bytes, header: EdfHeader, indices: Sequence[int]) -> Floats
     plain = io.BytesIO(content[:8] + text.encode("ascii") + body.tobytes())
     read = mne.io.read_raw_bdf if header.sample_bytes == 3 else mne.io.read_raw_edf
     return np.asarray(read(plain, stim_channel=None, preload=True, verbose="error").get_data())
-
-
-def _has_scale(signal: EdfSignal) -> bool:
-    return len(set(signal.physical_range)) == 2 and len(set(signal.digital_range)) == 2
-
-
-def _to_physical(digital: Floats, signal: EdfSignal) -> Floats:
-    if not _has_scale(signal):
-        return digital
-    (low, high), (digital_low, digital_high) = signal.physical_range, signal.digital_range
-    return low + (digital - digital_low) * ((high - low) / (digital_high - digital_low))
-
-
-def _resample(values: Floats, rate: int, new_rate: int, hold: bool) -> Floats:
-    """`hold` repeats values instead of filtering, so that triggers and counters keep their levels."""
-    if rate == new_rate:
-        return values
-    if hold or len(values) < 2:
-        return values[np.arange(len(values) * new_rate // rate) * rate // new_rate]
-    from scipy.signal import resample_poly
-
-    return np.asarray(resample_poly(values, new_rate, rate, padtype="mean"))
-
-
-def _record_starts(starts_s: Sequence[float | None], per_record: int, sfreq: float) -> list[int]:
-    starts, end = [], 0
-    for start_s in starts_s:
-        stated = end if start_s is None else round(start_s * sfreq)
-        # Clocks round, so a start within a sample of the last end is no gap.
-        starts.append(stated if stated > end + 1 else end)
-        end = starts[-1] + per_record
-    return starts
-
-
-def _channel_warnings(
-    signals: Sequence[EdfSignal], channels: Sequence[Channel], per_record: int, sfreq: float
-) -> tuple[str, ...]:
-    eeg = [signal for signal, channel in zip(signals, channels, strict=True) if channel.type == "eeg"]
-    doubts = {
-        "No scale is given for {}; the values are as stored.": [s for s in eeg if not _has_scale(s)],
-        f"Resampled to the EEG's {sfreq:g} Hz: {{}}.": [s for s in signals if s.samples_per_record != per_record],
-    }
-    return tuple(text.format(listed([s.label for s in found])) for text, found in doubts.items() if found)

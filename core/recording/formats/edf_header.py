@@ -6,23 +6,15 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from core.errors import DipolarError
+from core.recording.formats.records import Signal, count_records
 from core.recording.limits import MAX_SFREQ
 
 BLOCK_BYTES = 256
 _SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
 
-@dataclass(frozen=True)
-class EdfSignal:
-    label: str
-    unit: str
-    physical_range: tuple[float, float]
-    digital_range: tuple[float, float]
-    samples_per_record: int
-
-    @property
-    def holds_annotations(self) -> bool:
-        return self.label.upper() in ("EDF ANNOTATIONS", "BDF ANNOTATIONS")
+def holds_annotations(signal: Signal) -> bool:
+    return signal.label.upper() in ("EDF ANNOTATIONS", "BDF ANNOTATIONS")
 
 
 @dataclass(frozen=True)
@@ -32,7 +24,7 @@ class EdfHeader:
     discontinuous: bool
     record_duration_s: float
     records: int  # whole records that the file really holds
-    signals: tuple[EdfSignal, ...]
+    signals: tuple[Signal, ...]
     warnings: tuple[str, ...]
     patient: str
     start: datetime | None
@@ -74,29 +66,27 @@ def parse_header(content: bytes) -> EdfHeader:
         raise DipolarError(f"the file is cut off in its header, after {len(content)} bytes")
 
     signals = _parse_signals(content, count)
-    if all(signal.holds_annotations for signal in signals):
+    if all(holds_annotations(signal) for signal in signals):
         raise DipolarError("the file holds annotations only, and no EEG signal")
     duration_s = _number(content[244:252], "record duration")
-    fastest = max(signal.samples_per_record for signal in signals if not signal.holds_annotations)
+    fastest = max(signal.samples_per_record for signal in signals if not holds_annotations(signal))
     if duration_s <= 0 or not 0 < fastest / duration_s <= MAX_SFREQ:
         raise DipolarError(f"the header is damaged: it gives {fastest} samples in {duration_s:g} s")
 
     sample_bytes = 3 if is_bdf else 2
     held = data_bytes // (sample_bytes * sum(signal.samples_per_record for signal in signals))
-    if held == 0:
-        raise DipolarError("the file is cut off before the end of its first data record")
-    records, warnings = _count_records(_claimed_records(content[236:244]), held, duration_s)
+    warnings = count_records(_claimed_records(content[236:244]), held, duration_s)
     discontinuous = content[192:197] in (b"EDF+D", b"BDF+D")
     return EdfHeader(
         sample_bytes,
-        _text(content[88:168]),
+        field_text(content[88:168]),
         discontinuous,
         duration_s,
-        records,
+        held,
         signals,
         warnings,
-        _text(content[8:88]),
-        _start(_text(content[168:184])),
+        field_text(content[8:88]),
+        _start(field_text(content[168:184])),
     )
 
 
@@ -112,45 +102,42 @@ def _start(text: str) -> datetime | None:
 
 def _claimed_records(raw: bytes) -> int:
     """A recorder that was stopped hard may leave the field blank."""
-    return int(_number(raw, "number of records")) if _text(raw) else -1
+    claimed = _parsed(raw)
+    return int(claimed) if math.isfinite(claimed) else -1
 
 
-def _count_records(claimed: int, held: int, duration_s: float) -> tuple[int, tuple[str, ...]]:
-    held_s, claimed_s = held * duration_s, claimed * duration_s
-    if claimed == held:
-        return held, ()
-    if claimed > held:
-        return held, (f"The file is cut off: it holds {held_s:g} s of the {claimed_s:g} s that its header gives.",)
-    if claimed <= 0:
-        return held, (f"The header gives no length; the {held_s:g} s that the file holds were read.",)
-    return held, (f"The header gives {claimed_s:g} s, but the file holds {held_s:g} s; all of it was read.",)
-
-
-def _parse_signals(content: bytes, count: int) -> tuple[EdfSignal, ...]:
+def _parse_signals(content: bytes, count: int) -> tuple[Signal, ...]:
     columns, start = [], BLOCK_BYTES
     for width in _SIGNAL_FIELD_BYTES:
         columns.append([content[start + i * width : start + (i + 1) * width] for i in range(count)])
         start += count * width
     signals = []
     for raw_label, _, unit, *limits, _, raw_samples, _ in zip(*columns, strict=True):
-        label = _text(raw_label)
-        low, high, digital_low, digital_high = (_number(limit, f"range of {label!r}") for limit in limits)
+        label = field_text(raw_label)
+        # Annotation and dummy channels may leave their ranges blank.
+        low, high, digital_low, digital_high = (
+            _number(limit, f"range of {label!r}") if field_text(limit) else math.nan for limit in limits
+        )
         samples = int(_number(raw_samples, f"sample count of {label!r}"))
-        if samples < 1:
+        if samples < 0:
             raise DipolarError(f"the header is damaged: {label!r} has {samples} samples a record")
-        signals.append(EdfSignal(label, _text(unit), (low, high), (digital_low, digital_high), samples))
+        signals.append(Signal(label, field_text(unit), (low, high), (digital_low, digital_high), samples))
     return tuple(signals)
 
 
-def _text(raw: bytes) -> str:
+def field_text(raw: bytes) -> str:
     return decode_text(raw).replace("\0", " ").strip()
 
 
-def _number(raw: bytes, what: str) -> float:
+def _parsed(raw: bytes) -> float:
     try:
-        value = float(_text(raw).replace(",", "."))
+        return float(field_text(raw).replace(",", "."))
     except ValueError:
-        value = math.nan
+        return math.nan
+
+
+def _number(raw: bytes, what: str) -> float:
+    value = _parsed(raw)
     if not math.isfinite(value):
-        raise DipolarError(f"the header is damaged: the {what} is {_text(raw)!r}, not a number")
+        raise DipolarError(f"the header is damaged: the {what} is {field_text(raw)!r}, not a number")
     return value

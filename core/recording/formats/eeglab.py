@@ -29,7 +29,8 @@ def read_eeglab(path: Path, options: ReadOptions) -> Decoded:
         if not {"nbchan", "srate", "pnts", "data"} <= set(fields):
             raise DipolarError("this MATLAB file is not an EEGLAB set")
         count, sfreq, trials = int(fields["nbchan"]), float(fields["srate"]), max(1, int(fields.get("trials", 1)))
-        decoded = _with_data(path, fields["data"], count, sfreq, int(fields["pnts"]) * trials)
+        decoded = _with_data(path, fields["data"], count, sfreq, int(fields["pnts"]), trials)
+        trials = min(trials, decoded.data.shape[1] // int(fields["pnts"]))
         if len(channels := _records(fields.get("chanlocs"))) >= count:
             for row, channel in enumerate(channels[:count]):
                 decoded.labels[row] = _text(channel.get("labels")) or decoded.labels[row]
@@ -51,18 +52,22 @@ def read_eeglab(path: Path, options: ReadOptions) -> Decoded:
     return joined_epochs(decoded, trials) if trials > 1 else decoded
 
 
-def _with_data(path: Path, data: Any, count: int, sfreq: float, samples: int) -> Decoded:
-    source, warnings = path, []
+def _with_data(path: Path, data: Any, count: int, sfreq: float, length: int, trials: int) -> Decoded:
+    source, samples, warnings = path, length * trials, []
     if isinstance(data, str):
         if (found := companion(path, data, (".fdt",))) is None:
             raise DipolarError(f"its data file {data} is missing; put it beside the set")
         source, held = found, found.stat().st_size // (4 * max(1, count))
+        held -= held % length if trials > 1 else 0
         check_size(count, sfreq, min(held, samples))
+        # The older .dat files hold one channel after the other.
+        by_channel = source.suffix.lower() == ".dat"
+        if held < samples and by_channel:
+            raise DipolarError(f"its data file {source.name} is cut off, and stores one channel after the other")
         if held < samples:
             warnings.append(f"Its data file is cut off: it holds {held / sfreq:g} s of {samples / sfreq:g} s.")
         data = np.fromfile(source, "<f4", count * min(held, samples))
-        # The older .dat files hold one channel after the other.
-        data = data.reshape(count, -1) if source.suffix.lower() == ".dat" else data.reshape(-1, count).T
+        data = data.reshape(count, -1) if by_channel else data.reshape(-1, count).T
     else:
         check_size(count, sfreq, np.size(data) // max(1, count))
         data = np.reshape(data, (count, -1), order="F")

@@ -1,8 +1,6 @@
 """Text tables: CSV, TSV, and the exports of OpenBCI, Muse and Emotiv."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
 
@@ -13,38 +11,24 @@ from core.errors import DipolarError
 from core.recording.decoded import Decoded, spread_out
 from core.recording.formats.bids import SIDECAR_ENDINGS
 from core.recording.formats.table_clock import TIME_NAME, Clock, parse_times, read_clock
-from core.recording.formats.table_layout import Layout, find_layout, is_comment, split
+from core.recording.formats.table_columns import Column, read_columns
+from core.recording.formats.table_layout import Layout, count_numbers, find_layout, is_comment, split
+from core.recording.formats.table_preamble import stated_rate_hz, stated_unit
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.names import identify_channels
 from core.recording.options import MissingOption, ReadOptions
 from core.recording.units import microvolts_per
-from core.tables import decode, parse_number
+from core.tables import decode
 
-_RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)?|\bs_?rate|\bsfreq|\bfs)"
-    r"\s*(?:[(\[]hz[)\]])?\"?\s*[:=,;\t]?\s*(?:eeg_)?(\d+(?:[.,]\d+)?)(?![\d.])",
-    re.IGNORECASE,
-)
 _UNIT = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|[_ /]([mnuµμ]V))", re.IGNORECASE)
 _LABEL_COLUMN = re.compile(
     r"class|labels?|target|state|condition|y|eye.*|(?:eyes?[ _]?)?(?:closed|open)", re.IGNORECASE
 )
 _MARKER_COLUMN = re.compile(r"marker.*|events?|trigger|stim|annotations?", re.IGNORECASE)
-_MISSING = frozenset({"", "nan", "na", "n/a", "null", "none", "-", "?", "#n/a"})
-_BLOCK_LINES = 20_000
 _MAX_MARKS = 20_000
-
-
-@dataclass(eq=False)
-class _Column:
-    name: str
-    values: Floats
-    texts: dict[int, str] = field(default_factory=dict)  # the cells that are neither numbers nor blank, by row
-
-    @property
-    def is_text(self) -> bool:
-        return len(self.texts) > np.isfinite(self.values).sum() or not np.isfinite(self.values).any()
+_BRAINFLOW_CHANNELS = {15: 4, 24: 8, 32: 16}  # by the number of columns: Ganglion, Cyton, Daisy
+_UNIX_TIMES_S = (1e9, 4e9)
 
 
 def looks_like_signals(path: Path) -> bool:
@@ -62,43 +46,35 @@ def looks_like_signals(path: Path) -> bool:
         c.has_position or re.match(r"(?i)eeg|exg|ch(?:an(?:nel)?)?[ _]?\d", c.label)
         for c in identify_channels(names, [""] * len(names))
     ]
-    return len(lines) - layout.first_line > 30 and (sum(map(bool, sure)) >= 2 if names else layout.width >= 4)
+    numbers = count_numbers(split(lines[layout.first_line :][:1] or [""], layout.separator)[0])
+    return len(lines) - layout.first_line > 30 and (sum(map(bool, sure)) >= 2 if names else numbers >= 4)
 
 
 def read_table(path: Path, options: ReadOptions) -> Decoded:
     lines = _upright(decode(path.read_bytes()).split("\n"))
     layout = find_layout(lines)
     check_size(layout.width, 1, 1)
-    columns, numbers, warnings = _columns(lines, layout)
+    columns, warnings = read_columns(lines, layout)
+    if not layout.header:
+        _name_columns(columns, layout)
     clocks = [column for column in columns if TIME_NAME.fullmatch(column.name)]
-    if not layout.header and len(columns) > 1 and np.all(np.diff(columns[0].values) > 0):
+    if not clocks and len(columns) > 1 and not _is_site(columns[0].name) and _rises(columns[0].values):
         clocks = columns[:1]
+    _drop_event_rows(columns, clocks)
     clock = next((found for column in clocks if (found := _clock(column))), None)
-    stated = _RATE.search(layout.preamble)
-    own_hz = parse_number(stated[1]) if stated else clock.sfreq if clock else None
-    if (sfreq := own_hz or options.sfreq) is None:
-        raise MissingOption(
-            "it does not give its sampling rate, and has no column of times. Give the rate with --sfreq HZ"
-        )
-    if own_hz and options.sfreq and abs(options.sfreq / own_hz - 1) > 1e-6:
-        close = not stated and abs(options.sfreq / own_hz - 1) < 0.05
-        sfreq = options.sfreq if close else own_hz
-        warnings += [] if close else [f"It has a rate of its own, {own_hz:g} Hz, so {options.sfreq:g} Hz was not used."]
+    sfreq, own_hz = _rate(stated_rate_hz(layout.preamble), clock, options.sfreq, warnings)
 
     others = [column for column in columns if column not in clocks]
     signals = [column for column in others if not column.is_text or (not column.texts and _is_site(column.name))]
     if not signals:
         raise DipolarError("it holds no column of signal")
-    for column in (column for column in signals if column.texts):
-        row, text = next(iter(column.texts.items()))
-        warnings.append(f"Line {numbers[row]} has {text[:20]!r} for {column.name}, which counts as missing.")
+    warnings += [column.first_text for column in signals if column.texts and not _is_code(column)]
     named = [_name_and_unit(column.name) for column in signals]
     units = [
-        unit or "".join(layout.unit_row[columns.index(c) :][:1]).strip("[]()")
+        unit or "".join(layout.unit_row[columns.index(c) :][:1]).strip("[]()") or stated_unit(layout.preamble)
         for c, (_, unit) in zip(signals, named, strict=True)
     ]
     if "OpenBCI" in layout.preamble:
-        named = _openbci_names(named, layout)
         units = ["uV" if name.startswith("EXG") else "" for name, _ in named]
     with np.errstate(over="ignore"):
         data = np.array([column.values for column in signals], dtype=np.float32)
@@ -117,12 +93,64 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
         rate_is_given=sfreq != own_hz,
     )
     for column in others:
-        is_code = _LABEL_COLUMN.fullmatch(column.name) or _MARKER_COLUMN.fullmatch(column.name)
-        if column in signals and (is_code or (not layout.header and set(np.unique(column.values)) == {0, 1})):
+        is_flag = not layout.header and set(np.unique(column.values)) == {0, 1}
+        if column in signals and (_is_code(column) or is_flag):
             decoded.types[signals.index(column)] = "stim"
-        if is_code or column.is_text:
+        elif column in signals and _is_counter(column.values) and not _is_site(column.name):
+            decoded.types[signals.index(column)] = "misc"
+        if _is_code(column) or column.is_text:
             decoded.annotations += _annotations(column, times_s, sfreq)
     return decoded
+
+
+def _rate(
+    stated_hz: float | None, clock: Clock | None, given_hz: float | None, warnings: list[str]
+) -> tuple[float, float | None]:
+    """The rate to use, and the table's own. The user may correct a rate from the clock by a little."""
+    clock_hz = clock.sfreq if clock else None
+    if (own_hz := stated_hz or clock_hz) is None:
+        if given_hz is None:
+            raise MissingOption(
+                "it does not give its sampling rate, and has no column of times. Give the rate with --sfreq HZ"
+            )
+        return given_hz, None
+    doubted = clock_hz is not None and abs(clock_hz / own_hz - 1) > 0.05
+    if given_hz and (doubted or (not stated_hz and abs(given_hz / own_hz - 1) < 0.05)):
+        return given_hz, own_hz
+    if doubted:
+        warnings.append(f"It states {own_hz:g} Hz, but its times give {clock_hz:g} Hz; --sfreq can choose.")
+    elif given_hz and abs(given_hz / own_hz - 1) > 1e-6:
+        warnings.append(f"It has a rate of its own, {own_hz:g} Hz, so {given_hz:g} Hz was not used.")
+    return own_hz, own_hz
+
+
+def _drop_event_rows(columns: list[Column], clocks: list[Column]) -> None:
+    """Mind Monitor gives each event a row of its own, with a time and a text but no sample."""
+    others = [column for column in columns if column not in clocks]
+    is_sample = np.ones(len(columns[0].values), dtype=bool)
+    for column in (column for column in others if column.is_text):
+        rows = np.array(list(column.texts), dtype=int)
+        is_sample[rows] = np.any([np.isfinite(other.values[rows]) for other in others], axis=0)
+    # A text in every row, such as a condition, makes no event of a row whose values are missing.
+    events = [column for column in others if column.is_text and 0 < len(column.texts) < len(is_sample) / 2]
+    if events and is_sample.any() and not is_sample.all():
+        for column in columns:
+            column.keep(is_sample, carry=column in events)
+
+
+def _is_code(column: Column) -> bool:
+    return bool(_LABEL_COLUMN.fullmatch(column.name) or _MARKER_COLUMN.fullmatch(column.name))
+
+
+def _rises(values: Floats) -> bool:
+    """As only a clock or an index does."""
+    return len(values) > 2 and bool(np.all(values[1:] > values[:-1]))
+
+
+def _is_counter(values: Floats) -> bool:
+    """Whether it counts up in ones or twos, however often it starts again."""
+    steps = np.diff(values[np.isfinite(values)])
+    return len(steps) > 20 and bool(max(np.mean(steps == 1), np.mean(steps == 2)) > 0.9)
 
 
 def _upright(lines: list[str]) -> list[str]:
@@ -135,61 +163,7 @@ def _upright(lines: list[str]) -> list[str]:
     return [line for line in lines[:1100] if is_comment(line)] + turned
 
 
-def _columns(lines: Sequence[str], layout: Layout) -> tuple[list[_Column], list[int], list[str]]:
-    """The columns, each row's line number, and warnings."""
-    header_line = lines[layout.first_line - 1] if layout.header and layout.first_line else None
-    numbers = [
-        n + 1
-        for n in range(layout.first_line, len(lines))
-        if lines[n].strip(' \t;,"') and not is_comment(lines[n]) and lines[n] != header_line
-    ]
-    warnings = []
-    last, *before = (
-        (len(cells) for cells in split([lines[n - 1] for n in numbers[:-4:-1]], layout.separator)) if numbers else (0,)
-    )
-    while numbers and before and (last < min(before) or _is_footer(lines[numbers[-1] - 1], layout)):
-        warnings.append(f"Its last line, {numbers.pop()}, is no whole row of samples, and was left out.")
-        last = min(before)
-    if not numbers:
-        raise DipolarError("it holds no samples")
-    names = [
-        name or f"Ch{index + 1}"
-        for index, name in enumerate(layout.header + [""] * (layout.width - len(layout.header)))
-    ]
-    if layout.header[:1] == [""]:
-        names[0] = "index"
-    columns = [_Column(name, np.empty(len(numbers))) for name in names]
-    for first in range(0, len(numbers), _BLOCK_LINES):
-        rows = split([lines[n - 1] for n in numbers[first : first + _BLOCK_LINES]], layout.separator)
-        for number, cells in zip(numbers[first:], rows, strict=False):
-            if len(cells) > layout.width and _count_values(cells[layout.width :]):
-                raise DipolarError(f"line {number} has {len(cells)} values, and the table has {layout.width} columns")
-        for column, own in zip_longest(columns, list(zip_longest(*rows, fillvalue=""))[: layout.width]):
-            _fill(column, first, own or ("",) * len(rows))
-    return columns, numbers, warnings
-
-
-def _is_footer(line: str, layout: Layout) -> bool:
-    return line.strip(' "').casefold().startswith(("total", "sum", "mean", "average")) or not _count_values(
-        split([line], layout.separator)[0]
-    )
-
-
-def _count_values(cells: Sequence[str]) -> int:
-    return sum(not np.isnan(parse_number(cell)) for cell in cells)
-
-
-def _fill(column: _Column, first: int, cells: Sequence[str]) -> None:
-    try:
-        values = np.array(cells, dtype=np.float64)
-    except ValueError:
-        values = np.array([parse_number(cell) for cell in cells])
-        odd = ((first + row, cells[row].strip()) for row in np.flatnonzero(np.isnan(values)).tolist())
-        column.texts |= {row: text for row, text in odd if text.casefold() not in _MISSING}
-    column.values[first : first + len(cells)] = values
-
-
-def _clock(column: _Column) -> Clock | None:
+def _clock(column: Column) -> Clock | None:
     if column.is_text:
         return read_clock("s", parse_times([column.texts.get(row, "") for row in range(len(column.values))]))
     return read_clock(column.name, column.values)
@@ -216,16 +190,26 @@ def _is_site(name: str) -> bool:
     return identify_channels([_name_and_unit(name)[0]], [""])[0].has_position
 
 
-def _openbci_names(named: list[tuple[str, str]], layout: Layout) -> list[tuple[str, str]]:
-    """Its older files have no header: a counter, the channels, three of acceleration, then times."""
-    if layout.header:
-        return named
-    count = max(size for size in (0, 4, 8, 16) if size + 4 <= len(named) or not size)
-    names = ["Sample Index", *(f"EXG Channel {index}" for index in range(count))]
-    return [(name, "") for name in names + [f"Aux {index}" for index in range(len(named))]][: len(named)]
+def _name_columns(columns: list[Column], layout: Layout) -> None:
+    """BrainFlow and OpenBCI's older files have no header: a counter, the channels, other inputs, and a Unix time."""
+    stamps = [
+        c for c in columns if any(_UNIX_TIMES_S[0] < c.values[0] / per_s < _UNIX_TIMES_S[1] for per_s in (1, 1e3))
+    ]
+    stamps = [c for c in stamps if np.sum(c.values[1:] < c.values[:-1]) < len(c.values) / 10]
+    count = _BRAINFLOW_CHANNELS.get(len(columns)) if stamps == columns[-2:-1] else None
+    if count is None and "OpenBCI" in layout.preamble:
+        count = max(size for size in (0, 4, 8, 16) if size + 4 <= len(columns) or not size)
+    elif count:
+        columns[-1].name = "Marker"
+    for index, column in enumerate(columns):
+        if column in stamps or (column.is_text and np.isfinite(parse_times([column.texts.get(0, "")])).all()):
+            column.name = "Timestamp"
+        elif count is not None and column.name != "Marker":
+            column.name = f"Aux {index - count - 1}" if index > count else f"EXG Channel {index - 1}"
+            column.name = column.name if index else "Sample Index"
 
 
-def _annotations(column: _Column, times_s: Floats, sfreq: float) -> list[Annotation]:
+def _annotations(column: Column, times_s: Floats, sfreq: float) -> list[Annotation]:
     """One for each run of a label, a marker or a text."""
     codes = [f"{value:g}" if np.isfinite(value) else "" for value in column.values.tolist()]
     words = np.array([column.texts.get(row, code) for row, code in enumerate(codes)], dtype=object)

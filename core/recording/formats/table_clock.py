@@ -10,15 +10,26 @@ from core.arrays import Floats, Ints
 
 TIME_NAME = re.compile(
     r"(?:eeg\.|lsl_?|original|unix_?)?(?:times?|time_?stamps?|t|sec(?:ond)?s?|ms|"
-    r"zeit|temps|tiempo|date_?time|elapsed[ _]?time)"
-    r"(?:[ _]?[\[(_ ].*)?",
+    r"zeit|temps|tiempo|tempo|tijd|czas|date_?time|elapsed[ _]?time)"
+    r"(?:[ _]?[\[(_ :/].*|ms|sec)?",
     re.IGNORECASE,
 )
 _USUAL_RATES = np.array(
     [64, 100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 2000, 2048, 4096, 5000]
 )
 _PLAUSIBLE_HZ = (24.0, 20_000.0)
-_SECONDS_PER = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
+_SECONDS_PER = {
+    "s": 1.0,
+    "sec": 1.0,
+    "seconds": 1.0,
+    "ms": 1e-3,
+    "msec": 1e-3,
+    "timems": 1e-3,
+    "us": 1e-6,
+    "µs": 1e-6,
+    "ns": 1e-9,
+}
+_ROUNDING_S = 0.00101  # times are often given in whole milliseconds
 _MIN_JITTERY_GAP_S = 0.75  # a wireless headset stamps its packets when they arrive, in bursts
 
 
@@ -43,9 +54,12 @@ def parse_times(cells: Sequence[str]) -> Floats:
 
 def read_clock(name: str, times: Floats) -> Clock | None:
     """None when the column is no usable clock."""
-    if len(times) < 3 or np.isnan(times).mean() > 0.05 or np.isnan(times[[0, -1]]).any():
+    known = np.isfinite(times)
+    if len(times) < 3 or known.mean() < 0.95 or not known[[0, -1]].all():
         return None
-    known = ~np.isnan(times)
+    # One wrong stamp between two good ones is no pause.
+    before, own, after = times[:-2], times[1:-1], times[2:]
+    known[1:-1] &= ~((before <= after) & ((own < before) | (own > after)))
     times = np.interp(np.arange(len(times)), np.flatnonzero(known), times[known]) - times[0]
     lag = max(1, min(200, len(times) // 4))
     step = float(np.median(times[lag:] - times[:-lag])) / lag
@@ -62,10 +76,10 @@ def read_clock(name: str, times: Floats) -> Clock | None:
         return None
     times_s, step_s = times * scales[0], step * scales[0]
     steps_s = np.diff(times_s)
-    steady = np.mean(np.abs(steps_s / step_s - 1) < 0.45) > 0.98
-    limit_s = (
-        1.9 * step_s if steady else max(_MIN_JITTERY_GAP_S, 10 * step_s) + float(np.percentile(steps_s, 99.9) >= 1)
-    )
+    wobble_s = max(0.45 * step_s, _ROUNDING_S if step_s > _ROUNDING_S else 0)
+    steady = np.mean(np.abs(steps_s - step_s) < wobble_s) > 0.98
+    jittery_s = max(_MIN_JITTERY_GAP_S, 10 * step_s) + float(np.percentile(steps_s, 99.9) >= 1)
+    limit_s = step_s + max(0.6 * step_s, wobble_s) if steady else jittery_s
     pauses = np.flatnonzero((steps_s > limit_s) | (steps_s < -limit_s))
 
     # One slope through all the stretches between pauses.

@@ -49,13 +49,12 @@ def is_comment(line: str) -> bool:
 def find_layout(lines: Sequence[str]) -> Layout:
     numbered = [(n, line[:_MAX_LINE]) for n, line in enumerate(lines[:_HEAD_LINES]) if line.strip(" \t;,")]
     body = [(n, line) for n, line in numbered if not is_comment(line)]
-    # The comma comes late, since "1,5;2,5" splits at it too. With no separator there is one column.
-    separator = next((s for s in _SEPARATORS if _splits_numbers([line for _, line in body[-40:]], s)), "\t")
+    separator = _separator([line for _, line in body])
     rows = {
         n: [cell.strip() for cell in cells]
         for (n, _), cells in zip(numbered, split([line for _, line in numbered], separator), strict=True)
     }
-    numeric = {n: _count_numbers(rows[n]) for n, _ in body}
+    numeric = {n: count_numbers(rows[n]) for n, _ in body}
     usual = Counter(count for count in numeric.values() if count).most_common(1)
     if not usual:
         raise DipolarError("it holds no table of numbers")
@@ -71,25 +70,44 @@ def find_layout(lines: Sequence[str]) -> Layout:
     above = [_uncommented(rows[n]) for n, _ in numbered if n < first]
     above = [cells for cells in above if len(cells) >= width and sum(map(bool, cells)) >= (width + 1) // 2]
     unit_row = above.pop() if len(above) > 1 and _is_unit_row(above[-1]) else []
-    header = _trimmed(above[-1]) if above else []
+    header = _trimmed(above[-1]) if above and not above[-1][0].startswith("title:") else []
     if (
         not header
         and rows[first][:width] in ([str(i) for i in range(width)], ["", *map(str, range(width - 1))])
         and width > 2
     ):
         header, first = rows[first][:width], first + 1  # as pandas numbers unnamed columns
+    if not header and (listed := re.search(r"\blabels:([^,\n]+)", "\n".join(lines[:first]))):
+        header = listed[1].split()  # Emotiv's TestBench names the columns in its title line
     if header and separator == " " and len(header) > width:
         header = _rejoined(header, width)
     return Layout(separator, first, max(width, len(header)), header, unit_row, "\n".join(lines[:first]))
 
 
-def _splits_numbers(lines: Sequence[str], separator: str) -> bool:
-    """Whether it gives several cells a line, half of them numbers."""
-    cells = [cell for row in split(lines, separator) for cell in row if cell.strip()]
-    return len(cells) > 1.5 * len(lines) and _count_numbers(cells) >= len(cells) / 2
+def _separator(lines: Sequence[str]) -> str:
+    """The one that gives the most numbers and then the fewest other cells: "1,5;2,5" splits at the comma too."""
+
+    def merit(separator: str) -> tuple[int, int]:
+        cells = [cell for row in split(lines[-40:], separator) for cell in row if cell.strip()]
+        return (numbers := count_numbers(cells)), numbers - len(cells)
+
+    fitting = [
+        s for s in _SEPARATORS if s == "\t" or sum(s in line.strip() for line in lines[-40:]) > len(lines[-40:]) / 2
+    ]
+    if (best := max(fitting, key=merit)) != ",":
+        return best
+    # Commas that all stand between digits, beside another separator or under one heading, are decimal marks.
+    values = [line for line in lines[-40:] if not re.search("[A-DF-Za-df-z]", line)]
+    for other in fitting:
+        cells = [cell.strip() for row in split(values, other) for cell in row if cell.strip()]
+        if other != "," and cells and all(re.fullmatch(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?", cell) for cell in cells):
+            headed = "," not in lines[0] and not count_numbers(lines[:1])
+            if len(cells) > len(values) or headed or any(cell.startswith("-") for cell in cells):
+                return other
+    return best
 
 
-def _count_numbers(cells: Sequence[str]) -> int:
+def count_numbers(cells: Sequence[str]) -> int:
     return sum(not np.isnan(parse_number(cell)) for cell in cells)
 
 

@@ -1,5 +1,6 @@
-"""FIF and GDF, which MNE reads as they are, and the step from any MNE object to a `Decoded`."""
+"""FIF, which MNE reads as it is, and the step from any MNE object to a `Decoded`."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +10,6 @@ import numpy as np
 
 from core.errors import DipolarError
 from core.recording.decoded import Decoded, listed
-from core.recording.formats.edf_header import decode_text
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.names import StatedType
@@ -18,8 +18,6 @@ from core.recording.options import ReadOptions
 _TYPES: dict[str, StatedType] = {"eog": "eog", "ecg": "ecg", "emg": "emg", "stim": "stim"}
 _MEG = ("mag", "grad", "ref_meg", "chpi")
 _BLOCK_SAMPLES = 4_000_000
-# GDF 2 gives units as codes of ISO 11073: 4256 is the volt, and the last five bits are its prefix.
-_GDF_UNITS = {0: "", 512: "", 4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
 
 
 @contextmanager
@@ -86,6 +84,7 @@ def read_fif(path: Path, options: ReadOptions) -> Decoded:
         rows = [row for row, kind in enumerate(kinds) if kind not in _MEG]
         volts = mne.io.constants.FIFF.FIFF_UNIT_V
         units = ["V" if found.info["chs"][row]["unit"] == volts and kinds[row] != "stim" else "" for row in rows]
+        warnings = [] if epoched else _crop_to_whole(found)
         decoded = (
             _from_epochs(found, path, units, rows)
             if epoched
@@ -93,8 +92,28 @@ def read_fif(path: Path, options: ReadOptions) -> Decoded:
         )
     # Someone chose a FIF file's types, but a converter's default is EEG, so names such as ECG still count.
     decoded.types = {i: "eeg?" if kinds[row] == "eeg" else _TYPES.get(kinds[row], "misc") for i, row in enumerate(rows)}
-    decoded.warnings += [f"Its {len(kinds) - len(rows)} MEG channels are left out."] * (len(rows) < len(kinds))
+    decoded.warnings += warnings + [f"Its {len(kinds) - len(rows)} MEG channels are left out."] * (
+        len(rows) < len(kinds)
+    )
     return decoded
+
+
+def _crop_to_whole(raw: Any) -> list[str]:
+    """MNE counts a last buffer that is cut off, and then fails to read it. Returns warnings."""
+
+    def is_lost(sample: int) -> bool:
+        try:
+            raw.get_data([0], sample, sample + 1, verbose="error")
+        except ValueError:
+            return True
+        return False
+
+    if not is_lost(raw.n_times - 1):
+        return []
+    if (held := bisect_left(range(raw.n_times), True, key=is_lost)) == 0:
+        raise DipolarError("the file is cut off before its first samples")
+    raw.crop(tmax=(held - 1) / raw.info["sfreq"], verbose="error")
+    return [f"The file is cut off; the {held / raw.info['sfreq']:g} s that it holds were read."]
 
 
 def _from_epochs(epochs: Any, path: Path, units: list[str], rows: list[int]) -> Decoded:
@@ -110,27 +129,3 @@ def joined_epochs(decoded: Decoded, count: int) -> Decoded:
     decoded.joins_s = [index * length_s for index in range(1, count)]
     decoded.warnings.append(f"Its {count} epochs of {length_s:g} s are laid end to end; no filter crosses a join.")
     return decoded
-
-
-def read_gdf(path: Path, options: ReadOptions) -> Decoded:
-    import mne
-
-    with path.open("rb") as file:
-        head = file.read(256 * 2049)
-    if not head.startswith(b"GDF"):
-        raise DipolarError("this is not a GDF file: it does not start like one")
-    with reading_as("GDF"):
-        first_version = float(head[4:8]) < 1.9
-        count = int.from_bytes(head[252 : 256 if first_version else 254], "little")
-        check_size(count, 1, 1)
-        raw = mne.io.read_raw_gdf(path, stim_channel=None, verbose="error")
-        if raw.n_times > path.stat().st_size:
-            raise DipolarError(f"the file is cut off or damaged: its header claims {raw.n_times:,} samples")
-        # MNE scales the few spellings that it knows to volts, and leaves the rest as they are.
-        if first_version:
-            texts = [decode_text(head[256 + 96 * count + 8 * i :][:8]).strip("\0 ") for i in range(count)]
-            units = ["V" if text.startswith("uV") else text for text in texts]
-        else:
-            codes = np.frombuffer(head, "<u2", count, 256 + 102 * count).tolist()
-            units = ["V" if code in (4274, 4275) else _GDF_UNITS.get(code, "other") for code in codes]
-        return from_raw(raw, [path], units)

@@ -1,0 +1,150 @@
+"""GDF 1 and 2.
+
+MNE refuses a file with the optional third header, a Latin-1 name, several sample types or a cut-off end, and takes
+most units for volts. Each of these sits in its header parser, so the file is read here.
+"""
+
+import math
+import struct
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from core.arrays import Floats
+from core.errors import DipolarError
+from core.recording.decoded import Decoded
+from core.recording.formats.edf_header import BLOCK_BYTES, field_text
+from core.recording.formats.records import Signal, count_records, from_records
+from core.recording.limits import check_size
+from core.recording.model import Annotation
+from core.recording.options import ReadOptions
+
+# Units are codes of ISO 11073: 4256 is the volt, and the last five bits are its prefix.
+_UNITS = {0: "", 512: "", 4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
+# Kind and bytes of a sample, by the code of its type.
+_SAMPLES = {
+    **{code: ("iu"[1 - code % 2], 2 ** ((code - 1) // 2)) for code in range(1, 9)},
+    16: ("f", 4),
+    17: ("f", 8),
+    279: ("i", 3),
+    535: ("u", 3),
+}
+_NEW_SEGMENT = 0x7FFE
+_DAYS_BEFORE_YEAR_1 = 367
+
+
+def read_gdf(path: Path, options: ReadOptions) -> Decoded:
+    content = path.read_bytes()
+    version = _version(content)
+    count = _integer(content, 252, 4 if version < 1.9 else 2)
+    check_size(count, 1, 1)
+    header_bytes = _integer(content, 184, 8) if version < 1.9 else BLOCK_BYTES * _integer(content, 184, 2)
+    if not BLOCK_BYTES * (count + 1) <= header_bytes <= len(content):
+        raise DipolarError(f"the file is cut off in its header, or damaged: it has {len(content)} bytes")
+    signals, samples = _signals(content, count, version)
+    edges = np.cumsum([0, *(s.samples_per_record * size for s, (_, size) in zip(signals, samples, strict=True))])
+    record_s, record_bytes = _record_duration_s(content, version), int(edges[-1])
+    if not (record_bytes and 0 < record_s < math.inf):
+        raise DipolarError("the header is damaged: its records have no samples or no duration")
+    (claimed,), held = struct.unpack_from("<q", content, 236), (len(content) - header_bytes) // record_bytes
+    records = claimed if 0 < claimed <= held else held  # the events come after the last record
+    warnings = count_records(claimed, records, record_s)
+    body = np.frombuffer(content, np.uint8, records * record_bytes, header_bytes).reshape(records, -1)
+    kept = [index for index, signal in enumerate(signals) if signal.samples_per_record]
+
+    def numbers(row: int) -> Floats:
+        index = kept[row]
+        return _numbers(body[:, edges[index] : edges[index + 1]].tobytes(), *samples[index])
+
+    decoded = from_records(
+        path, [signals[i] for i in kept], record_s, [None] * records, lambda rows: map(numbers, rows), options
+    )
+    if records == claimed:
+        decoded.annotations = _events(content[header_bytes + body.size :], version, decoded.sfreq)
+    decoded.joins_s = [a.onset_s for a in decoded.annotations if a.text == str(_NEW_SEGMENT)]
+    decoded.warnings[:0] = warnings
+    decoded.patient, decoded.start = field_text(content[8:74]), _start(content[168:184], version)
+    return decoded
+
+
+def _version(content: bytes) -> float:
+    try:
+        if content.startswith(b"GDF") and len(content) >= BLOCK_BYTES:
+            return float(content[4:8])
+    except ValueError:
+        pass
+    raise DipolarError("this is not a GDF file, or it is cut off: it does not start like one")
+
+
+def _integer(content: bytes, offset: int, size: int) -> int:
+    return int.from_bytes(content[offset : offset + size], "little")
+
+
+def _record_duration_s(content: bytes, version: float) -> float:
+    """A fraction at first, and a float from version 2.21 on."""
+    numerator, denominator = struct.unpack_from("<2I", content, 244)
+    (as_float,) = struct.unpack_from("<d", content, 244)
+    # A fraction's bytes, read as a float, are next to zero.
+    if version >= 2.21 and as_float > 1e-9:
+        return float(as_float)
+    return float(numerator / denominator) if denominator else math.nan
+
+
+def _signals(content: bytes, count: int, version: float) -> tuple[list[Signal], list[tuple[str, int]]]:
+    def numbers(offset: int, kind: str) -> list[float]:
+        return list(np.frombuffer(content, kind, count, BLOCK_BYTES + offset * count).tolist())
+
+    def texts(offset: int, width: int) -> list[str]:
+        starts = (BLOCK_BYTES + offset * count + width * index for index in range(count))
+        return [field_text(content[start : start + width]) for start in starts]
+
+    units, digital = texts(96, 8 if version < 1.9 else 6), "<i8" if version < 1.9 else "<f8"
+    if version >= 1.9:
+        codes = numbers(102, "<u2")
+        units = [_UNITS.get(int(code), text or "other") or text for code, text in zip(codes, units, strict=True)]
+    physical_ranges = zip(numbers(104, "<f8"), numbers(112, "<f8"), strict=True)
+    digital_ranges = zip(numbers(120, digital), numbers(128, digital), strict=True)
+    fields = zip(texts(0, 16), units, physical_ranges, digital_ranges, map(int, numbers(216, "<u4")), strict=True)
+    types = [int(code) for code in numbers(220, "<u4")]
+    for unknown in sorted(set(types) - set(_SAMPLES)):
+        raise DipolarError(f"its samples are of GDF's type {unknown}, which Dipolar does not read")
+    return [Signal(*signal) for signal in fields], [_SAMPLES[code] for code in types]
+
+
+def _numbers(stored: bytes, kind: str, size: int) -> Floats:
+    if size == 3:  # widened to four bytes, of which the lowest is empty
+        wide = np.pad(np.frombuffer(stored, np.uint8).reshape(-1, 3), ((0, 0), (1, 0)))
+        return np.asarray(wide.view(f"<{kind}4").ravel() / 256)
+    with np.errstate(invalid="ignore"):
+        return np.frombuffer(stored, f"<{kind}{size}").astype(np.float64)
+
+
+def _events(table: bytes, version: float, sfreq: float) -> list[Annotation]:
+    """An event's text is its code, as in MNE."""
+    if len(table) < 8 or table[0] not in (1, 3, 5, 7):
+        return []
+    if version < 1.94:
+        rate_hz, count = float(_integer(table, 1, 3)), _integer(table, 4, 4)
+    else:
+        rate_hz, count = struct.unpack_from("<f", table, 4)[0], _integer(table, 1, 3)
+    if len(table) < 8 + 6 * count:
+        return []
+    rate_hz = rate_hz if rate_hz > 0 else sfreq
+    onsets, codes = np.frombuffer(table, "<u4", count, 8), np.frombuffer(table, "<u2", count, 8 + 4 * count)
+    has_lengths = table[0] & 2 and len(table) >= 8 + 12 * count
+    lengths = np.frombuffer(table, "<u4", count, 8 + 8 * count) if has_lengths else np.zeros(count)
+    return [
+        Annotation(max(onset - 1, 0) / rate_hz, length / rate_hz, str(code))
+        for onset, length, code in zip(onsets.tolist(), lengths.tolist(), codes.tolist(), strict=True)
+    ]
+
+
+def _start(field: bytes, version: float) -> datetime | None:
+    try:
+        if version < 1.9:
+            return datetime.strptime(field_text(field[:14]), "%Y%m%d%H%M%S")
+        days = _integer(field, 0, 8) / 2**32 - _DAYS_BEFORE_YEAR_1
+        return datetime(1, 1, 1) + timedelta(seconds=round(days * 86_400))
+    except (ValueError, OverflowError):
+        return None

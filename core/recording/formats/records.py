@@ -1,0 +1,131 @@
+"""What EDF and GDF share: records of stored numbers, with a scale and a rate for each signal."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from core.arrays import Floats
+from core.errors import DipolarError
+from core.recording.decoded import Decoded, listed, spread_out
+from core.recording.limits import check_growth, check_size
+from core.recording.model import Channel
+from core.recording.names import identify_channels
+from core.recording.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Signal:
+    label: str
+    unit: str
+    physical_range: tuple[float, float]
+    digital_range: tuple[float, float]
+    samples_per_record: int
+
+    @property
+    def has_scale(self) -> bool:
+        spans = [high - low for low, high in (self.physical_range, self.digital_range)]
+        return bool(np.isfinite(spans).all() and all(spans))
+
+    def physical(self, digital: Floats) -> Floats:
+        if not self.has_scale:
+            return digital
+        (low, high), (digital_low, digital_high) = self.physical_range, self.digital_range
+        return low + (digital - digital_low) * ((high - low) / (digital_high - digital_low))
+
+
+def count_records(claimed: int, held: int, record_s: float) -> tuple[str, ...]:
+    """Warnings for a file that holds another number of whole records than it claims."""
+    held_s, claimed_s = held * record_s, claimed * record_s
+    if held == 0:
+        raise DipolarError("the file is cut off before the end of its first data record")
+    if claimed == held:
+        return ()
+    if claimed > held:
+        return (f"The file is cut off: it holds {held_s:g} s of the {claimed_s:g} s that its header gives.",)
+    if claimed <= 0:
+        return (f"The header gives no length; the {held_s:g} s that the file holds were read.",)
+    return (f"The header gives {claimed_s:g} s, but the file holds {held_s:g} s; all of it was read.",)
+
+
+def from_records(
+    path: Path,
+    signals: Sequence[Signal],
+    record_s: float,
+    starts_s: Sequence[float | None],
+    stored: Callable[[list[int]], Iterable[Floats]],
+    options: ReadOptions,
+) -> Decoded:
+    """`stored` gives the numbers of some signals that share a rate. A record without a start follows the last."""
+    labels, units = [signal.label for signal in signals], [signal.unit for signal in signals]
+    channels = identify_channels(labels, units, options=options)
+    rates = [s.samples_per_record for s, channel in zip(signals, channels, strict=True) if channel.type == "eeg"]
+    if not rates:
+        raise DipolarError(f"the file has no EEG channel, only {listed(labels)}")
+    per_record, records = max(Counter(rates).items(), key=lambda item: (item[1], item[0]))[0], len(starts_s)
+    sfreq = round(per_record / record_s, 9)
+    check_size(len(signals), sfreq, records * per_record)
+    check_growth(records * sum(s.samples_per_record for s in signals), records * per_record * len(signals))
+    starts, joins = _record_starts(starts_s, per_record, sfreq)
+    breaks = [n for n in range(1, records) if n in joins or starts[n] > starts[n - 1] + per_record]
+
+    data = np.empty((len(signals), records * per_record), dtype=np.float32)
+    for rate in {signal.samples_per_record for signal in signals}:
+        rows = [row for row, signal in enumerate(signals) if signal.samples_per_record == rate]
+        for row, digital in zip(rows, stored(rows), strict=True):
+            with np.errstate(over="ignore", invalid="ignore"):
+                pieces = np.split(signals[row].physical(digital), [n * rate for n in breaks if rate != per_record])
+                hold = channels[row].type in ("stim", "misc")
+                data[row] = np.concatenate([_resample(piece, rate, per_record, hold) for piece in pieces])
+
+    data, gaps = spread_out(data, starts, [per_record] * records, sfreq)
+    warnings = _channel_warnings(signals, channels, per_record, sfreq)
+    warnings += [f"The clock runs backwards at {len(joins)} of its records, which are laid end to end."] * bool(joins)
+    return Decoded(
+        files=[path],
+        sfreq=sfreq,
+        labels=labels,
+        units=units,
+        data=data,
+        gaps=gaps,
+        joins_s=[starts[n] / sfreq for n in joins],
+        warnings=warnings,
+    )
+
+
+def _resample(values: Floats, rate: int, new_rate: int, hold: bool) -> Floats:
+    """`hold` repeats values instead of filtering, so that triggers and counters keep their levels."""
+    if rate == new_rate:
+        return values
+    if hold or len(values) < 2:
+        return values[np.arange(len(values) * new_rate // rate) * rate // new_rate]
+    from scipy.signal import resample_poly
+
+    return np.asarray(resample_poly(values, new_rate, rate, padtype="mean"))
+
+
+def _record_starts(starts_s: Sequence[float | None], per_record: int, sfreq: float) -> tuple[list[int], set[int]]:
+    """Each record's first sample, and the records at which the clock was set back."""
+    starts, joins, end, last, shift = [], set(), 0, -1, 0
+    for number, start_s in enumerate(starts_s):
+        stated = end if start_s is None else round(start_s * sfreq) + shift
+        if stated < last:
+            joins.add(number)
+            stated, shift = end, shift + end - stated
+        # Clocks round, so a start within a sample of the last end is no gap.
+        starts.append(stated if stated > end + 1 else end)
+        end, last = starts[-1] + per_record, stated
+    return starts, joins
+
+
+def _channel_warnings(
+    signals: Sequence[Signal], channels: Sequence[Channel], per_record: int, sfreq: float
+) -> list[str]:
+    eeg = [signal for signal, channel in zip(signals, channels, strict=True) if channel.type == "eeg"]
+    doubts = {
+        "No scale is given for {}; the values are as stored.": [s for s in eeg if not s.has_scale],
+        f"Resampled to the EEG's {sfreq:g} Hz: {{}}.": [s for s in signals if s.samples_per_record != per_record],
+    }
+    return [text.format(listed([s.label for s in found])) for text, found in doubts.items() if found]

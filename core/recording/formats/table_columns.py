@@ -1,0 +1,89 @@
+"""A table's lines as columns of numbers, with the cells that are text kept beside them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+import numpy as np
+
+from core.arrays import Bools, Floats
+from core.errors import DipolarError
+from core.recording.formats.table_layout import Layout, count_numbers, is_comment, split
+from core.recording.limits import check_growth
+from core.tables import parse_number
+
+_MISSING = frozenset({"", "nan", "na", "n/a", "null", "none", "-", "?", "#n/a"})
+_BLOCK_LINES = 20_000
+
+
+@dataclass(eq=False)
+class Column:
+    name: str
+    values: Floats
+    texts: dict[int, str] = field(default_factory=dict)  # the cells that are neither numbers nor blank, by row
+    first_text: str = ""  # a warning that points to the first of them
+
+    @property
+    def is_text(self) -> bool:
+        return len(self.texts) > np.isfinite(self.values).sum() or not np.isfinite(self.values).any()
+
+    def keep(self, rows: Bools, carry: bool) -> None:
+        """Leave out the other rows. With `carry`, their texts go to the next row that stays."""
+        self.values = self.values[rows]
+        places = np.minimum(np.cumsum(rows) - rows, len(self.values) - 1).tolist()
+        self.texts = {places[row]: text for row, text in self.texts.items() if carry or rows[row]}
+
+
+def read_columns(lines: Sequence[str], layout: Layout) -> tuple[list[Column], list[str]]:
+    """The columns, and warnings."""
+    header_line = lines[layout.first_line - 1] if layout.header and layout.first_line else None
+    numbers = [
+        n + 1
+        for n in range(layout.first_line, len(lines))
+        if lines[n].strip(' \t;,"') and not is_comment(lines[n]) and lines[n] != header_line
+    ]
+    dropped = []
+    last, *before = [len(cells) for cells in split([lines[n - 1] for n in numbers[:-4:-1]], layout.separator)] or [0]
+    while numbers and before and (last < min(before) or _is_footer(lines[numbers[-1] - 1], layout)):
+        dropped.append(numbers.pop())
+        last = min(before)
+    if not numbers:
+        raise DipolarError("it holds no samples")
+    warnings = [f"From line {line} on there is no whole row of samples, so that was left out." for line in dropped[-1:]]
+    empty = [n + 1 for n in range(numbers[0], numbers[-1]) if lines[n].strip() and not lines[n].strip(' \t;,"')]
+    warnings += [f"Rows of empty cells were left out ({len(empty)}, first at line {line})." for line in empty[:1]]
+    check_growth(sum(len(lines[n - 1]) for n in numbers), len(numbers) * layout.width)
+    names = [
+        name or f"Ch{index + 1}"
+        for index, name in enumerate(layout.header + [""] * (layout.width - len(layout.header)))
+    ]
+    if layout.header[:1] == [""]:
+        names[0] = "index"
+    columns = [Column(name, np.empty(len(numbers))) for name in names]
+    for first in range(0, len(numbers), _BLOCK_LINES):
+        rows = split([lines[n - 1] for n in numbers[first : first + _BLOCK_LINES]], layout.separator)
+        for number, cells in zip(numbers[first:], rows, strict=False):
+            if len(cells) > layout.width and count_numbers(cells[layout.width :]):
+                raise DipolarError(f"line {number} has {len(cells)} values, and the table has {layout.width} columns")
+        for column, own in zip_longest(columns, list(zip_longest(*rows, fillvalue=""))[: layout.width]):
+            _fill(column, first, own or ("",) * len(rows))
+    for column in (column for column in columns if column.texts):
+        row, text = next(iter(column.texts.items()))
+        column.first_text = f"Line {numbers[row]} has {text[:20]!r} for {column.name}, which counts as missing."
+    return columns, warnings
+
+
+def _is_footer(line: str, layout: Layout) -> bool:
+    return line.strip(' "').casefold().startswith(("total", "sum", "mean", "average")) or not count_numbers(
+        split([line], layout.separator)[0]
+    )
+
+
+def _fill(column: Column, first: int, cells: Sequence[str]) -> None:
+    try:
+        values = np.array(cells, dtype=np.float64)
+    except ValueError:
+        values = np.array([parse_number(cell) for cell in cells])
+        odd = ((first + row, cells[row].strip()) for row in np.flatnonzero(np.isnan(values)).tolist())
+        column.texts |= {row: text for row, text in odd if text.casefold() not in _MISSING}
+    column.values[first : first + len(cells)] = values
