@@ -1,4 +1,4 @@
-"""Folds that keep each person on one side, and scores of the held-out answers."""
+"""Folds that keep each person, file or block of time on one side, and scores of the held-out answers."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -25,6 +25,14 @@ def group_folds(groups: Sequence[str], labels: Ints, count: int, seed: int = 0) 
     for number in range(min(count, len(names))):
         test = fold[member] == number
         yield ~test, test
+
+
+def time_folds(onsets_s: Floats, length_s: float, count: int) -> Iterator[tuple[Bools, Bools]]:
+    """Training and test masks for blocks of neighbouring items. An item that overlaps the block is on neither side."""
+    for block in np.array_split(np.argsort(onsets_s, kind="stable"), min(count, len(onsets_s))):
+        test = np.isin(np.arange(len(onsets_s)), block)
+        apart_s = np.maximum(onsets_s[test].min() - onsets_s, onsets_s - onsets_s[test].max())
+        yield apart_s >= length_s - 1e-6, test
 
 
 def log_loss(log_odds: Floats, truth: Ints, weight: Floats | None = None) -> float:
@@ -74,3 +82,24 @@ class Scores:
 
         bounds = binomtest(int(np.trace(self.confusion)), self.count).proportion_ci(method="wilson")
         return float(bounds.low), float(bounds.high)
+
+    @property
+    def chance(self) -> float:
+        """The accuracy of always naming the commonest class."""
+        return float(self.confusion.sum(axis=1).max() / self.count)
+
+    @property
+    def chance_limit(self) -> float:
+        """The accuracy that guessing exceeds at most once in 20 tries on this many items."""
+        from scipy.stats import binom
+
+        return float(binom.ppf(0.95, self.count, self.chance) / self.count)
+
+    @property
+    def beats_chance(self) -> bool:
+        return self.accuracy > self.chance_limit
+
+    @property
+    def wording(self) -> str:
+        low, high = self.interval
+        return f"Accuracy {self.accuracy:.1%} (95% interval {low:.0%} to {high:.0%}), kappa {self.kappa:.2f}."

@@ -17,6 +17,7 @@ from core.files import atomic_write, check_writable
 FORMAT = "dipolar-model"
 FORMAT_VERSION = 1
 SUFFIX = ".safetensors"
+IMAGERY_KIND = "imagery"  # every other kind is an eye-state model
 _MAX_BYTES = 200_000_000
 NOT_A_MODEL = "this is not a Dipolar model, or it is damaged"
 

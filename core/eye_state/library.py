@@ -8,13 +8,15 @@ from core.eye_state.best.model import BestModel
 from core.eye_state.model import EyeStateModel
 from core.eye_state.paper.model import PaperModel
 from core.files import ASSETS, PathLike
-from core.model_file import NOT_A_MODEL, ModelFile
+from core.model_file import IMAGERY_KIND, NOT_A_MODEL, ModelFile
 
 MODELS: dict[str, type[EyeStateModel]] = {"best": BestModel, "paper": PaperModel}
 SHIPPED = ASSETS / "models" / "eye_state.safetensors"
 
 
 def model_from_file(file: ModelFile) -> EyeStateModel:
+    if file.kind == IMAGERY_KIND:
+        raise DipolarError("this is an imagery model, and an eye-state model is needed here")
     if file.kind not in MODELS:
         raise DipolarError(f"this is no eye-state model that this Dipolar knows: its kind is {file.kind!r}")
     try:

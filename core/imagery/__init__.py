@@ -1,0 +1,1 @@
+"""Motor imagery: trials, methods, their evaluation and saved models."""

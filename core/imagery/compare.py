@@ -1,0 +1,133 @@
+"""Methods against zones, to find the fewest electrodes that suffice."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+
+from core.errors import DipolarError
+from core.evaluation import Scores
+from core.export.tables import write_table
+from core.imagery.evaluate import Sources, prepare
+from core.imagery.plan import HELD_OUT, plural
+from core.imagery.recipe import METHODS, NETWORKS, Recipe
+from core.imagery.result import AS_WELL
+from core.imagery.zones import ALL, ZONES, in_zone
+from core.progress import Progress, part, silent
+from core.project.store import Project
+
+PICKED = "picked"  # the row of the recipe's own channels
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`zones` maps each row to its channels, fewest first. `cells` is keyed by zone and method."""
+
+    recipe: Recipe
+    folds_by: str
+    methods: tuple[str, ...]
+    zones: Mapping[str, tuple[str, ...]]
+    cells: Mapping[tuple[str, str], Scores]
+    notes: tuple[str, ...]
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.cells) == len(self.methods) * len(self.zones)
+
+    @property
+    def top(self) -> tuple[str, str] | None:
+        """The most accurate cell, unless none beats chance."""
+        return max(self._above_chance(), key=lambda cell: self.cells[cell].accuracy, default=None)
+
+    @property
+    def fewest(self) -> tuple[str, str] | None:
+        """The cell with the fewest channels among those that do as well as the top one."""
+        return min(
+            self._near_top(), key=lambda cell: (len(self.zones[cell[0]]), -self.cells[cell].accuracy), default=None
+        )
+
+    @property
+    def headline(self) -> str:
+        if not (self.top and self.fewest):
+            return "No method does better than chance on any zone."
+        fewer = f" Fewest channels within {100 * AS_WELL:g} points: {self._name(self.fewest)}."
+        return f"Highest: {self._name(self.top)}.{fewer * (self.fewest != self.top)}"
+
+    @property
+    def how_measured(self) -> str:
+        scores, lowpass_hz = next(iter(self.cells.values())), self.recipe.lowpass_hz
+        lowpass = f" The networks had a {lowpass_hz:g} Hz low-pass." if lowpass_hz and self._has_networks else ""
+        return (
+            f"Measured on {HELD_OUT[self.folds_by]}: {plural(scores.count, 'trial')}, on which guessing can reach "
+            f"{scores.chance_limit:.0%}; brackets mean no better than that.{lowpass} The highest of many results is "
+            "partly luck: confirm it on a recording that was not used here."
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        frontal = any(in_zone("frontal", self.zones[zone]) == self.zones[zone] for zone, _ in self._near_top())
+        eyes = "Frontal channels alone do as well as any, so the eyes may be what is classified, and not imagery."
+        return (*[eyes] * frontal, *self.notes)
+
+    def cell_text(self, zone: str, method: str) -> str:
+        if (scores := self.cells.get((zone, method))) is None:
+            return ""
+        return f"{scores.accuracy:.0%}" if scores.beats_chance else f"({scores.accuracy:.0%})"
+
+    def write(self, path: Path) -> None:
+        rows = [
+            (zone, len(self.zones[zone]), method, s.accuracy, s.kappa, s.count, s.beats_chance)
+            for (zone, method), s in self.cells.items()
+        ]
+        write_table(path, ("zone", "channels", "method", "accuracy", "kappa", "trials", "beats_chance"), rows)
+
+    @property
+    def _has_networks(self) -> bool:
+        return bool(set(self.methods) & set(NETWORKS))
+
+    def _above_chance(self) -> list[tuple[str, str]]:
+        return [cell for cell, scores in self.cells.items() if scores.beats_chance]
+
+    def _near_top(self) -> list[tuple[str, str]]:
+        least = self.cells[self.top].accuracy - AS_WELL - 1e-9 if self.top else 1
+        return [cell for cell in self._above_chance() if self.cells[cell].accuracy >= least]
+
+    def _name(self, cell: tuple[str, str]) -> str:
+        zone, method = cell
+        return f"{method} on {zone} ({plural(len(self.zones[zone]), 'channel')}), {self.cells[cell].accuracy:.1%}"
+
+
+def compare_imagery(
+    recordings: Sources,
+    recipe: Recipe,
+    *,
+    methods: Sequence[str] = tuple(METHODS),
+    zones: Sequence[str] = ZONES,
+    test: Sources = (),
+    project: Project | None = None,
+    progress: Progress = silent,
+    on_cell: Callable[[Comparison], None] = lambda comparison: None,
+) -> Comparison:
+    """Every method on every zone, in the same folds. Zones without channels, or with another's, are left out."""
+    if not methods:
+        raise DipolarError("choose at least one method to compare")
+    recipes = {method: replace(recipe, method=method) for method in methods}
+    # The recipe's own zone may be empty here, and its low-pass is no mistake beside other methods.
+    general = replace(recipe, zone=ALL, lowpass_hz=None)
+    experiment = prepare(recordings, general, test, project, part(progress, 0, 0.05))
+    found = {zone: in_zone(zone, experiment.trials.channels) for zone in zones}
+    rows: dict[str, tuple[str, ...]] = {}
+    for zone, channels in (found | ({PICKED: experiment.plan.channels} if recipe.channels else {})).items():
+        if channels and set(channels) not in map(set, rows.values()):
+            rows[zone] = channels
+    if not rows:
+        raise DipolarError(f"the recordings have no channel in {', '.join(zones)}", experiment.surveys[0].path)
+    rows = dict(sorted(rows.items(), key=lambda row: len(row[1])))
+    comparison = Comparison(recipe, experiment.plan.folds_by, tuple(recipes), rows, {}, experiment.plan.notes)
+    cells = list(product(rows, recipes))
+    for done, (zone, method) in enumerate(cells):
+        step = part(part(progress, 0.05, 1), done / len(cells), (done + 1) / len(cells), f"{method} on {zone}, ")
+        scores = experiment.scores(recipes[method], rows[zone], step)
+        comparison = replace(comparison, cells={**comparison.cells, (zone, method): scores})
+        on_cell(comparison)
+    return comparison

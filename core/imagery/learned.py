@@ -1,0 +1,144 @@
+"""What tells the classes apart: CSP patterns with their dipoles, and power over time and frequency."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Floats, unit
+from core.dipoles.anatomy import HEAD_RADIUS_M, anatomy
+from core.dipoles.fit import MIN_ELECTRODES, Dipole, fit_dipoles
+from core.display.scene import Arrow, Scene
+from core.display.topomap import HeadMap, head_map
+from core.imagery.evaluate import Experiment
+from core.imagery.recipe import TRIAL_SFREQ
+from core.progress import Progress, part, silent
+from core.recording.model import positions_m
+
+RHYTHMS_HZ = {"mu": (8, 13), "beta": (13, 28)}
+SHOWN_HZ = (4, 34)
+DIPOLAR_FROM = 85.0  # score
+_SHRINKAGE = 0.05
+_SEGMENT, _STEP = 64, 8  # samples
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """The source whose power in a rhythm is lowest in one class against the others.
+
+    `weights` is how it shows at each channel, largest positive. `change_db` is measured on the training trials.
+    """
+
+    label: str
+    rhythm: str
+    weights: Floats
+    change_db: float
+    image: Floats | None
+    dipole: Dipole | None
+
+    @property
+    def name(self) -> str:
+        return f"{self.label}, {self.rhythm}"
+
+    @property
+    def wording(self) -> str:
+        low, high = RHYTHMS_HZ[self.rhythm]
+        place = f" Its dipole is {self.dipole.region}, with a score of {self.dipole.score:.0f}." if self.dipole else ""
+        return f"Power at {low} to {high} Hz is {self.change_db:+.1f} dB in {self.label} against the rest.{place}"
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    """`power_db` maps each pattern's and each channel's name to an array (classes, `frequencies_hz`, `times_s`).
+
+    It is relative to the mean of all trials at that frequency, since not every file has a rest before its cues.
+    """
+
+    classes: tuple[str, ...]
+    channels: tuple[str, ...]
+    layout: HeadMap
+    patterns: tuple[Pattern, ...]
+    power_db: Mapping[str, Floats]
+    frequencies_hz: Floats
+    times_s: Floats
+    scene: Scene
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """The first time and frequency of a picture of `power_db`, and its width and height, in s and Hz."""
+        step_s = _STEP / TRIAL_SFREQ
+        start_s, low_hz = float(self.times_s[0]) - step_s / 2, float(self.frequencies_hz[0]) - 0.5
+        return start_s, low_hz, step_s * len(self.times_s), float(len(self.frequencies_hz))
+
+    def limit_db(self, source: str) -> float:
+        """A round end of the colour scale, the same for all classes."""
+        return max(1.0, float(np.ceil(np.abs(self.power_db[source]).max())))
+
+
+def what_was_learned(experiment: Experiment, progress: Progress = silent) -> Learned:
+    """From the training trials on the chosen channels, whatever the method."""
+    from core.imagery.methods.bands import Spectra
+    from core.imagery.methods.csp import csp
+    from core.imagery.methods.views import sound_channels
+
+    plan, classes = experiment.plan, experiment.plan.recipe.classes
+    trials = experiment.trials.only(experiment.training).pick(plan.channels)
+    sound = sound_channels(Spectra(trials.data_uv))
+    trials = trials.pick([name for name, kept in zip(plan.channels, sound, strict=True) if kept])
+    labels, spectra = trials.labels(classes), Spectra(trials.data_uv)
+    by_name = {channel.name: channel for channel in experiment.surveys[0].channels}
+    channels = tuple(by_name[name] for name in trials.channels)
+
+    found, maps, filters = [], [], []
+    for rhythm, band_hz in RHYTHMS_HZ.items():
+        for index, label in enumerate(classes):
+            progress(0.0, "patterns")
+            signals = spectra.band(band_hz)
+            _, (lowest, *_), (weights, *_) = csp(signals, labels == index, _SHRINKAGE)
+            power = np.sum((lowest @ signals) ** 2, axis=1) + 1e-12
+            found.append((label, rhythm, 10 * np.log10(power[labels == index].mean() / power[labels != index].mean())))
+            maps.append(weights / weights[np.abs(weights).argmax()])
+            filters.append(lowest)
+
+    layout, (placed, places_m) = head_map(channels), positions_m(channels)
+    dipoles: list[Dipole | None] = [None] * len(maps)
+    if len(placed) >= MIN_ELECTRODES:
+        dipoles = [*fit_dipoles(np.transpose(maps)[placed], places_m, progress=part(progress, 0.1, 0.7))]
+    patterns = tuple(
+        Pattern(label, rhythm, weights, float(change_db), layout.image(weights), dipole)
+        for (label, rhythm, change_db), weights, dipole in zip(found, maps, dipoles, strict=True)
+    )
+
+    power_db = {}
+    sources = zip([*(p.name for p in patterns), *trials.channels], [*filters, *np.eye(len(channels))], strict=True)
+    for name, mixture in sources:
+        progress(0.7, "power over time")
+        frequencies_hz, times_s, levels_db = _spectrogram_db(mixture @ trials.data_uv)
+        means_db = np.array([levels_db[labels == index].mean(axis=0) for index in range(len(classes))])
+        power_db[name] = means_db - levels_db.mean(axis=(0, 2))[:, None]
+    times_s = times_s + plan.window_s[0]
+    return Learned(
+        classes, trials.channels, layout, patterns, power_db, frequencies_hz, times_s, _scene(patterns, layout)
+    )
+
+
+def _spectrogram_db(signals: Floats) -> tuple[Floats, Floats, Floats]:
+    from scipy.signal import spectrogram
+
+    frequencies_hz, times_s, power = spectrogram(
+        signals, TRIAL_SFREQ, "hann", _SEGMENT, _SEGMENT - _STEP, round(TRIAL_SFREQ)
+    )
+    shown = (frequencies_hz >= SHOWN_HZ[0]) & (frequencies_hz <= SHOWN_HZ[1])
+    power = power[:, shown]
+    # The floor keeps the chance zeros of a single trial from speckling the mean of the logarithms.
+    return frequencies_hz[shown], times_s, 10 * np.log10(power + 0.1 * power.mean(axis=(0, 2))[:, None] + 1e-20)
+
+
+def _scene(patterns: tuple[Pattern, ...], layout: HeadMap) -> Scene:
+    to_template = anatomy().to_template
+    arrows = tuple(
+        Arrow(i, 1000 * to_template(d.centred_m), unit(d.moment), d.score > DIPOLAR_FROM, None, 1000 * d.region_m)
+        for i, pattern in enumerate(patterns)
+        if (d := pattern.dipole)
+    )
+    return Scene(arrows, 1000 * to_template(HEAD_RADIUS_M * layout.directions))

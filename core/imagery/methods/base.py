@@ -1,0 +1,59 @@
+"""What the methods share. A fitted method is nothing but named arrays, so it is saved without pickle."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from core.arrays import Floats, Ints
+from core.progress import Progress, silent
+
+Arrays = dict[str, Floats]
+
+
+class Method(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
+    """`X` has shape (trials, channels, samples), in µV at 128 Hz. `files` says which trials share a recording."""
+
+    def fit(self, X: Floats, y: Any, files: Ints | None = None, progress: Progress = silent) -> Self:
+        self.classes_, labels = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise ValueError("fitting needs two or more classes")
+        # One column of ±1 for each class against the rest; two classes need only one.
+        targets = np.where(labels[:, None] == np.arange(len(self.classes_)), 1.0, -1.0)
+        targets = targets[:, 1:] if len(self.classes_) == 2 else targets
+        trials_uv, files = _checked(X, files)
+        self.arrays_ = self._fit(trials_uv, targets, files, progress)
+        return self
+
+    def class_scores(self, X: Floats, files: Ints | None = None, progress: Progress = silent) -> Floats:
+        """One column for each class. The highest wins."""
+        check_is_fitted(self)
+        scores = self._scores(*_checked(X, files), progress)
+        return np.hstack([-scores, scores]) if len(self.classes_) == 2 else scores
+
+    def decision_function(self, X: Floats, files: Ints | None = None) -> Floats:
+        scores = self.class_scores(X, files)
+        return scores[:, 1] if len(self.classes_) == 2 else scores
+
+    def predict(self, X: Floats, files: Ints | None = None) -> Any:
+        best = self.class_scores(X, files).argmax(axis=1)
+        return self.classes_[best]
+
+    def restore(self, arrays: Arrays, classes: int) -> Self:
+        self.arrays_, self.classes_ = arrays, np.arange(classes)
+        return self
+
+    @abstractmethod
+    def _fit(self, trials_uv: Floats, targets: Floats, files: Ints, progress: Progress) -> Arrays: ...
+
+    @abstractmethod
+    def _scores(self, trials_uv: Floats, files: Ints, progress: Progress) -> Floats:
+        """One column for each column of the targets."""
+
+
+def _checked(trials_uv: Floats, files: Ints | None) -> tuple[Floats, Ints]:
+    if np.ndim(trials_uv) != 3:
+        raise ValueError(f"X must have shape (trials, channels, samples), not {np.shape(trials_uv)}")
+    return np.asarray(trials_uv, dtype=float), np.zeros(len(trials_uv), int) if files is None else np.asarray(files)

@@ -1,0 +1,42 @@
+"""Filter-bank CSP with an SVM (Kytsun), and the same without CSP."""
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.imagery.methods.bands import Spectra
+from core.imagery.methods.base import Arrays, Method
+from core.imagery.methods.csp import csp_filters
+from core.imagery.methods.readout import fit_scaling, fit_svm, read_out, scaled
+from core.progress import Progress
+
+BANDS_HZ = tuple((low, low + width) for width in (2, 4, 8, 16) for low in range(6, 25 - width))
+
+
+class FilterBank(Method):
+    """The features are the log variances in 46 bands: of `pairs` CSP filters from either end, or of the channels."""
+
+    def __init__(self, csp: bool = True, pairs: int = 2, shrinkage: float = 0.05) -> None:
+        self.csp = csp
+        self.pairs = pairs
+        self.shrinkage = shrinkage
+
+    def _fit(self, trials_uv: Floats, targets: Floats, files: Ints, progress: Progress) -> Arrays:
+        spectra, filters = Spectra(trials_uv), []
+        for done, band_hz in enumerate(BANDS_HZ if self.csp else ()):
+            progress(0.7 * done / len(BANDS_HZ), "spatial filters")
+            filters.append(csp_filters(spectra.band(band_hz), targets, self.pairs, self.shrinkage))
+        arrays = {"filters": np.array(filters)} if self.csp else {}
+        features = _log_variances(arrays, spectra)
+        arrays |= fit_scaling(features)
+        return arrays | fit_svm(scaled(arrays, features), targets, 1 / features.shape[1])
+
+    def _scores(self, trials_uv: Floats, files: Ints, progress: Progress) -> Floats:
+        return read_out(self.arrays_, _log_variances(self.arrays_, Spectra(trials_uv)))
+
+
+def _log_variances(arrays: Arrays, spectra: Spectra) -> Floats:
+    variances = []
+    for index, band_hz in enumerate(BANDS_HZ):
+        signals = arrays["filters"][index] @ spectra.band(band_hz) if "filters" in arrays else spectra.band(band_hz)
+        variances.append(np.sum(signals**2, axis=2))
+    return np.asarray(np.log(np.hstack(variances) + 1e-12))

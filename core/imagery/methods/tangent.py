@@ -1,0 +1,113 @@
+"""`best`: time-delay and filter-bank covariances in tangent space, centred on each file, with ridge regression.
+
+Stored models hold weights for exactly these features, so a change to the constants needs a new model version.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from pyriemann.geometry.base import invsqrtm, logm
+from pyriemann.geometry.mean import mean_logeuclid
+from pyriemann.geometry.tangentspace import upper
+from scipy.signal import butter, sosfiltfilt
+from sklearn.linear_model import Ridge
+
+from core.arrays import Floats, Ints, unit
+from core.imagery.methods.bands import Spectra, covariances, shrunk
+from core.imagery.methods.base import Arrays, Method
+from core.imagery.methods.views import spatial_views
+from core.imagery.recipe import MIN_WINDOW_S, TRIAL_SFREQ
+from core.progress import Progress, part
+
+BROAD_HZ = (6, 30)
+BANDS_HZ = tuple((low, low + 4) for low in range(6, 25, 2))
+# Rhythms fall most at the start of a trial, so it counts again: shares of the window, with their weights.
+OPENINGS = ((1.0, 1.0), (4 / 7, 0.7), (2 / 7, 0.35))
+MAX_DELAYS, MAX_DELAYED_ROWS = 12, 36  # a delay is 1/64 s
+SHRINKAGE = 0.01
+MIN_TRIALS_TO_CENTRE = 8
+FAMILIES = ("delays", "bands")
+
+
+class TangentSpaceViews(Method):
+    """Each of `spatial_views` gets a ridge regression, and their outputs are averaged.
+
+    Centring takes out what changes from day to day and needs no labels, but it needs a mix of the classes: it would
+    take the class out of a file that has only one. So it is off if a training file lacks a class, and a file with
+    few trials is centred on the training mean. `channels` are the names of the rows, if they have any.
+    """
+
+    def __init__(self, channels: Sequence[str] = (), centre: bool = True, penalty: float = 4.0) -> None:
+        self.channels = channels
+        self.centre = centre
+        self.penalty = penalty
+
+    @property
+    def centres_files(self) -> bool:
+        return bool(self.arrays_["centred"][0])
+
+    def _fit(self, trials_uv: Floats, targets: Floats, files: Ints, progress: Progress) -> Arrays:
+        mixed = all(np.ptp(targets[files == file], axis=0).all() for file in np.unique(files))
+        arrays: Arrays = {"centred": np.array([float(self.centre and mixed)])}
+        views = spatial_views(trials_uv, targets, self.channels)
+        for number, view in enumerate(views):
+            step, name = part(progress, number / len(views), (number + 1) / len(views)), f"view{number}"
+            arrays[name] = view
+            features = _features(arrays, name, trials_uv, files, step, learn=True)
+            ridge = Ridge(alpha=self.penalty).fit(features, targets)
+            arrays[f"{name}.weights"] = ridge.coef_.reshape(targets.shape[1], -1).T
+            arrays[f"{name}.bias"] = np.atleast_1d(ridge.intercept_)
+        return arrays
+
+    def _scores(self, trials_uv: Floats, files: Ints, progress: Progress) -> Floats:
+        arrays = self.arrays_
+        names, outputs = sorted(name for name in arrays if name.startswith("view") and "." not in name), []
+        for number, name in enumerate(names):
+            step = part(progress, number / len(names), (number + 1) / len(names))
+            features = _features(arrays, name, trials_uv, files, step, learn=False)
+            outputs.append(features @ arrays[f"{name}.weights"] + arrays[f"{name}.bias"])
+        return np.asarray(np.stack(outputs).mean(axis=0))
+
+
+def _features(arrays: Arrays, name: str, trials_uv: Floats, files: Ints, progress: Progress, learn: bool) -> Floats:
+    """Unit vectors, in which both families weigh the same. With `learn`, the means and sizes are put in `arrays`."""
+    groups = [files == file for file in np.unique(files)] if arrays["centred"][0] else []
+    groups = [group for group in groups if group.sum() >= MIN_TRIALS_TO_CENTRE]
+    others = ~np.any([np.zeros(len(files), dtype=bool), *groups], axis=0)
+    blocks: dict[str, list[Floats]] = {family: [] for family in FAMILIES}
+    for index, (family, weight, matrices) in enumerate(_covariances(arrays[name] @ trials_uv)):
+        progress(index / (len(OPENINGS) * (1 + len(BANDS_HZ))), "covariances")
+        key = f"{name}.mean{index}"
+        if learn:
+            arrays[key] = mean_logeuclid(matrices)
+        vectors = np.zeros((len(matrices), len(upper(matrices[0]))))
+        if others.any():
+            vectors[others] = _tangent(matrices[others], arrays[key])
+        for group in groups:
+            own = _tangent(matrices[group], mean_logeuclid(matrices[group]))
+            vectors[group] = own - own.mean(axis=0)
+        blocks[family].append(weight * vectors)
+    families = [np.hstack(blocks[family]) for family in FAMILIES]
+    if learn:
+        arrays[f"{name}.sizes"] = np.array([np.linalg.norm(block) / np.sqrt(len(block)) + 1e-12 for block in families])
+    return unit(np.hstack([block / size for block, size in zip(families, arrays[f"{name}.sizes"], strict=True)]))
+
+
+def _tangent(matrices: Floats, reference: Floats) -> Floats:
+    whitening = invsqrtm(reference)
+    return np.asarray(upper(logm(whitening @ matrices @ whitening)))
+
+
+def _covariances(signals_uv: Floats) -> Iterator[tuple[str, float, Floats]]:
+    """The family, the weight, and each trial's matrix."""
+    sos = butter(3, BROAD_HZ, "bandpass", fs=TRIAL_SFREQ, output="sos")
+    broad_uv = sosfiltfilt(sos, signals_uv)[:, :, ::2]
+    delays = int(np.clip(MAX_DELAYED_ROWS // signals_uv.shape[1], 2, MAX_DELAYS))
+    for share, weight in OPENINGS:
+        samples = max(round(share * signals_uv.shape[2]), round(MIN_WINDOW_S * TRIAL_SFREQ))
+        length = samples // 2 - delays + 1
+        delayed_uv = np.concatenate([broad_uv[:, :, delay : delay + length] for delay in range(delays)], axis=1)
+        yield "delays", weight, shrunk(covariances(delayed_uv) / length, SHRINKAGE)
+        spectra = Spectra(signals_uv[:, :, :samples])
+        for band_hz in BANDS_HZ:
+            yield "bands", weight, shrunk(covariances(spectra.band(band_hz)), SHRINKAGE)

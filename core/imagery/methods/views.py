@@ -1,0 +1,46 @@
+"""The few mixtures of channels through which `best` looks at a large cap."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.arrays import Bools, Floats
+from core.imagery.methods.bands import Spectra
+from core.imagery.methods.csp import csp_filters
+
+MAX_DIRECT_CHANNELS = 9
+MOTOR_CORE = ("FC3", "FCz", "FC4", "C3", "Cz", "C4", "CP3", "CPz", "CP4")
+MOTOR_STRIP = tuple(row + place for row in ("FC", "C", "CP") for place in "531z246")
+CSP_BANDS_HZ = ((8, 14), (14, 28))
+CSP_SHRINKAGE = 0.05
+MAX_AMPLITUDE_RATIO = 5.0  # to the median channel
+_MIN_TO_COMPARE = 4
+
+
+def spatial_views(trials_uv: Floats, targets: Floats, names: Sequence[str]) -> list[Floats]:
+    """Matrices of shape (signals, channels). A small cap is taken as it is.
+
+    A large one has more covariances than a few dozen trials can weigh. It is referred to its average and seen three
+    ways: nine sites over the motor cortex, CSP of the motor strip, and CSP of all. The last needs no names.
+    """
+    spectra = Spectra(trials_uv)
+    sound = sound_channels(spectra)
+    direct = np.eye(len(sound))[sound]
+    if len(direct) <= MAX_DIRECT_CHANNELS:
+        return [direct]
+    averaged = direct - direct.mean(axis=0)
+    names = names if len(names) else [""] * len(sound)
+    core, strip = (np.isin(names, sites)[sound] for sites in (MOTOR_CORE, MOTOR_STRIP))
+    views = [averaged[core]] if np.sum(core) >= 2 else []
+    for mixture in (*([averaged[strip]] if np.sum(core) < np.sum(strip) < len(direct) else []), averaged):
+        filters = [csp_filters(mixture @ spectra.band(band), targets, 1, CSP_SHRINKAGE) for band in CSP_BANDS_HZ]
+        views.append(np.vstack(filters) @ mixture)
+    return views
+
+
+def sound_channels(spectra: Spectra) -> Bools:
+    """Neither flat nor far louder than the rest: one such channel would spread through the average to all."""
+    amplitude = np.sqrt(np.median(np.sum(spectra.band((8, 28)) ** 2, axis=2), axis=0))
+    usual = np.median(amplitude)
+    sound = (amplitude > 1e-3 * usual) & (amplitude < MAX_AMPLITUDE_RATIO * usual)
+    return sound if sound.sum() >= _MIN_TO_COMPARE else np.ones(len(sound), dtype=bool)

@@ -1,0 +1,179 @@
+"""A trained imagery model: its file, and its answers for the trials of a recording."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from core.errors import DipolarError, blaming
+from core.export.tables import write_table
+from core.eye_state.library import fingerprint_mark
+from core.files import PathLike
+from core.imagery.methods import make_method
+from core.imagery.plan import check_channels, check_cues, check_rate, plural
+from core.imagery.recipe import Recipe, Window
+from core.imagery.survey import Survey
+from core.imagery.trials import cut_trials, trial_samples
+from core.model_file import IMAGERY_KIND, NOT_A_MODEL, ModelFile
+from core.progress import Progress, part, silent
+from core.project.store import Project
+from core.recording.model import Recording
+
+if TYPE_CHECKING:
+    from core.imagery.methods.base import Method
+
+# Of the card, and of the features that the arrays weigh. Files of every earlier version must keep their answers.
+VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class ImageryModel:
+    """`recipe` has its channels and window filled in. `card` says what it was trained on and how it scored."""
+
+    recipe: Recipe
+    method: "Method"
+    card: Mapping[str, Any]
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.recipe.channels or ()
+
+    @property
+    def window_s(self) -> Window:
+        assert self.recipe.window_s
+        return self.recipe.window_s
+
+    def to_file(self) -> ModelFile:
+        card = {**self.card, "imagery_version": VERSION, "recipe": asdict(self.recipe)}
+        return ModelFile(IMAGERY_KIND, self.method.arrays_, card)
+
+    def save(self, path: PathLike) -> None:
+        """Write the model. An existing file is replaced only if it is a model too."""
+        self.to_file().write(Path(path))
+
+    @classmethod
+    def from_file(cls, file: ModelFile) -> "ImageryModel":
+        recipe = _recipe_of(file)
+        try:
+            method = make_method(recipe, recipe.channels or ()).restore(dict(file.arrays), len(recipe.classes))
+            model = cls(recipe, method, file.card)
+            # Arrays that are missing or do not fit show on any trial.
+            probe_uv = np.random.default_rng(0).normal(size=(1, len(model.channels), trial_samples(model.window_s)))
+            with np.errstate(divide="raise", invalid="raise"):
+                fits = method.class_scores(probe_uv).shape == (1, len(recipe.classes))
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            raise DipolarError(NOT_A_MODEL) from error
+        if not fits:
+            raise DipolarError(NOT_A_MODEL)
+        return model
+
+
+def load_imagery_model(path: PathLike) -> ImageryModel:
+    with blaming(path):
+        return ImageryModel.from_file(ModelFile.read(Path(path)))
+
+
+def describe_imagery_model(file: ModelFile) -> str:
+    """One sentence from the card."""
+    recipe, card = _recipe_of(file), file.card
+    name = f"{recipe.method_wording} for {', '.join(recipe.classes)} on {plural(len(recipe.channels or ()), 'channel')}"
+    try:
+        data = f"{card['trials']} {'simulated ' * bool(card['simulated'])}trials"
+        return f"{name}, trained on {data}: {card['accuracy']:.1%} right on held-out ones."
+    except (KeyError, TypeError, ValueError):
+        return f"{name}."
+
+
+def _recipe_of(file: ModelFile) -> Recipe:
+    if file.kind != IMAGERY_KIND:
+        raise DipolarError("this is an eye-state model, and an imagery model is needed here")
+    version = file.card.get("imagery_version")
+    if isinstance(version, int) and version > VERSION:
+        raise DipolarError(
+            f"a newer Dipolar wrote this imagery model (version {version}; this one reads up to {VERSION}). "
+            "Update Dipolar to use it"
+        )
+    try:
+        recipe = Recipe(**file.card["recipe"])
+    except (DipolarError, AttributeError, LookupError, TypeError) as error:
+        raise DipolarError(NOT_A_MODEL) from error
+    named = recipe.channels and all(isinstance(name, str) for name in recipe.channels)
+    if version != VERSION or len(recipe.classes) < 2 or not (named and recipe.window_s):
+        raise DipolarError(NOT_A_MODEL)
+    return recipe
+
+
+@dataclass(frozen=True)
+class TrialAnswer:
+    """`margin` is the lead of `label` over the next class, in the method's own units. It is no probability."""
+
+    onset_s: float
+    label: str
+    margin: float
+
+
+@dataclass(frozen=True)
+class TrialAnswers:
+    file: Path | None
+    trials: tuple[TrialAnswer, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def wording(self) -> str:
+        counts = sorted(Counter(trial.label for trial in self.trials).items())
+        return f"{plural(len(self.trials), 'trial')}: {', '.join(f'{count} {name}' for name, count in counts)}"
+
+
+def classify_trials(
+    recording: Recording,
+    model: ImageryModel,
+    *,
+    cues: Sequence[str] | None = None,
+    project: Project | None = None,
+    progress: Progress = silent,
+) -> TrialAnswers:
+    """Annotations only say when trials start; the class comes from the signal.
+
+    Without `cues` they are those named like the model's classes, or all of them in a file that uses one name only.
+    """
+    with blaming(recording.path):
+        survey = Survey.of(recording, project)
+        check_rate(survey)
+        check_channels(survey, model.channels)
+        names = _cue_names(survey, model.recipe.classes, cues)
+        trials = cut_trials(recording, survey, names, model.channels, model.window_s, part(progress, 0, 0.3))
+        scores = model.method.class_scores(trials.data_uv, progress=part(progress, 0.3, 1))
+    ranked = np.sort(scores, axis=1)
+    answers = tuple(
+        TrialAnswer(float(onset_s), model.recipe.classes[best], float(margin))
+        for onset_s, best, margin in zip(
+            trials.onsets_s, scores.argmax(axis=1), ranked[:, -1] - ranked[:, -2], strict=True
+        )
+    )
+    notes = []
+    if lost := sum(survey.counts[name] for name in names) - len(trials):
+        notes.append(f"Left out: {plural(lost, 'trial')} whose window crosses a gap or an end, or holds no signal.")
+    if fingerprint_mark(recording.fingerprint) in model.card.get("trained_on", ()):
+        notes.append("The model was trained on this recording, so these answers are no test of it.")
+    if model.card.get("simulated") and not recording.simulated:
+        notes.append("The model was trained on simulated recordings, and this one is real.")
+    if model.card.get("beats_chance") is False:
+        notes.append("This model did no better than chance when it was tested.")
+    return TrialAnswers(recording.path, answers, tuple(notes))
+
+
+def write_trial_answers(answers: Sequence[TrialAnswers], path: Path) -> None:
+    rows = [(str(one.file), trial.onset_s, trial.label, trial.margin) for one in answers for trial in one.trials]
+    write_table(path, ("file", "onset_s", "class", "margin"), rows)
+
+
+def _cue_names(survey: Survey, classes: Sequence[str], cues: Sequence[str] | None) -> set[str]:
+    present = set(survey.counts)
+    if not cues and len(present) == 1:
+        return present
+    advice = ". Name the ones that start trials, with --cues or under Cues" * bool(present and not cues)
+    check_cues(survey, cues or classes, advice)
+    return present & set(cues or classes)

@@ -1,0 +1,75 @@
+"""What the user chooses for a motor-imagery model."""
+
+import json
+from dataclasses import asdict, dataclass
+
+from core.errors import DipolarError
+from core.imagery.zones import ALL, in_zone, zone_sites
+
+METHODS = {
+    "best": "covariances in tangent space, centred on each file",
+    "fbcsp": "filter bank, common spatial patterns and an SVM",
+    "bandpower": "filter bank and an SVM",
+    "linear": "a linear network on single time points",
+    "mlp": "a perceptron with 15 tanh units on single time points",
+    "rbf": "a network of 251 radial units on single time points",
+    "svm": "an SVM with a radial kernel on single time points",
+}
+NETWORKS = ("linear", "mlp", "rbf", "svm")
+TRIAL_SFREQ = 128.0  # all trials are resampled to it, so a model serves files of any rate
+MIN_WINDOW_S, MAX_WINDOW_S = 0.5, 30.0
+MIN_LOWPASS_HZ, MAX_LOWPASS_HZ = 0.5, 60.0
+
+Window = tuple[float, float]  # start and stop, in seconds after the cue
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`classes` are annotation texts. `channels`, if given, stand in for `zone`.
+
+    Without `window_s` the window fits the annotations. `lowpass_hz` serves the four networks.
+    `centre` lets `best` centre each file on its own mean covariance, which takes a mix of the classes in the file.
+    """
+
+    classes: tuple[str, ...] = ()
+    method: str = "best"
+    zone: str = ALL
+    channels: tuple[str, ...] | None = None
+    window_s: Window | None = None
+    lowpass_hz: float | None = None
+    centre: bool = True
+
+    def __post_init__(self) -> None:
+        if isinstance(self.classes, str) or not all(isinstance(name, str) for name in self.classes):
+            raise DipolarError(f"the classes must be a list of names, not {self.classes!r}")
+        for name in ("classes", "channels", "window_s"):  # callers and JSON give lists
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, tuple(value))
+        if len(set(self.classes)) < len(self.classes):
+            raise DipolarError(f"a class is named twice in {', '.join(self.classes)}")
+        if self.method not in METHODS:
+            raise DipolarError(f"the method must be one of {', '.join(METHODS)}, not {self.method!r}")
+        zone_sites(self.zone)
+        if self.window_s and not MIN_WINDOW_S <= round(self.window_s[1] - self.window_s[0], 6) <= MAX_WINDOW_S:
+            raise DipolarError(f"the window must stop {MIN_WINDOW_S:g} to {MAX_WINDOW_S:g} s after it starts")
+        if self.lowpass_hz is not None and not MIN_LOWPASS_HZ <= self.lowpass_hz <= MAX_LOWPASS_HZ:
+            raise DipolarError(
+                f"the low-pass must be from {MIN_LOWPASS_HZ:g} to {MAX_LOWPASS_HZ:g} Hz, not {self.lowpass_hz:g}"
+            )
+
+    @property
+    def method_wording(self) -> str:
+        filtered = self.lowpass_hz and self.method in NETWORKS
+        return f"{self.method} after a {self.lowpass_hz:g} Hz low-pass" if filtered else self.method
+
+    def chosen_among(self, names: tuple[str, ...]) -> tuple[str, ...]:
+        if self.channels is None:
+            return in_zone(self.zone, names)
+        return tuple(name for name in names if name in self.channels)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Recipe":
+        return cls(**json.loads(text))

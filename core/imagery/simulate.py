@@ -1,0 +1,113 @@
+"""Simulated motor imagery: a mu rhythm weakens over the part of the motor cortex that each class belongs to."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from core.arrays import Floats, unit
+from core.dipoles.anatomy import anatomy
+from core.dipoles.head import make_head
+from core.errors import DipolarError
+from core.progress import Progress, silent
+from core.recording.model import Annotation, Channel, Recording, positions_m
+from core.recording.montage import CAPS, standard_positions_m
+from core.simulate import MAX_SAMPLES, Simulation, Source, rhythm
+
+# Sphere frame. A hand belongs to the opposite hemisphere.
+PLACES_M = {"left": (0.042, -0.003, 0.045), "right": (-0.042, -0.003, 0.045), "feet": (0.0, -0.005, 0.06)}
+REST_S, TRIAL_S = 2, 4
+_EYES_M = (0.0, 0.062, -0.028)
+_GAZES = {"left": -1.0, "right": 1.0, "feet": 0.0}
+_BACKGROUND_SOURCES = 30
+_MU_UV, _NOISE_UV = 7.0, 1.5
+
+
+def simulate_imagery(
+    *,
+    seed: int = 0,
+    run: int = 1,
+    trials: int = 40,
+    classes: Sequence[str] = ("left", "right"),
+    sfreq: int = 160,
+    channels: int = 64,
+    drop: float = 0.45,
+    gaze_uv: float = 0.0,
+) -> Simulation:
+    """Trials of 4 s in random order, each after 2 s of rest, with annotations that name their class.
+
+    `seed` stands for the person; each `run` has its own order, noise and electrode gains. `drop` is the share of
+    its amplitude that a rhythm loses. With `gaze_uv` the eyes follow the cue to its side, as real ones do.
+    """
+    samples = (trials * (REST_S + TRIAL_S) + 1) * sfreq
+    for holds, cause in (
+        (
+            2 <= len(set(classes) & set(PLACES_M)) == len(classes),
+            f"the classes must be two or all of {', '.join(PLACES_M)}",
+        ),
+        (channels in CAPS, f"the cap must have {' or '.join(map(str, CAPS))} channels, not {channels}"),
+        (min(seed, run) >= 0 and trials >= 1, "seed and run must not be negative, and one trial is the least"),
+        (
+            sfreq >= 64 and samples * channels <= MAX_SAMPLES,
+            f"it takes 64 Hz or more, and {MAX_SAMPLES:,} samples at most",
+        ),
+        (0 <= drop <= 1, f"the drop must be from 0 to 1, not {drop}"),
+    ):
+        if not holds:
+            raise DipolarError(cause)
+    person, take = np.random.default_rng(seed), np.random.default_rng([seed, run, 1])
+    cap = tuple(Channel(name, name, "eeg", standard_positions_m()[name]) for name in CAPS[channels])
+    order = take.permutation(np.resize(classes, trials)).tolist()
+    cues = tuple(Annotation(float(REST_S + i * (REST_S + TRIAL_S)), TRIAL_S, name) for i, name in enumerate(order))
+    times_s, mu_hz = np.arange(samples) / sfreq, person.uniform(9.5, 12)
+
+    def during(name: str) -> Floats:
+        """One in the trials of a class and zero outside, with ramps of half a second."""
+        knots_s = [
+            cue.onset_s + at_s for cue in cues if cue.text == name for at_s in (0.2, 0.7, TRIAL_S, TRIAL_S + 0.5)
+        ]
+        return np.interp(times_s, [0, *knots_s], [0, *[0, 1, 1, 0] * (len(knots_s) // 4)])
+
+    planted = []
+    for name, place_m in PLACES_M.items():
+        centred_m = place_m + person.uniform(-0.004, 0.004, 3)
+        mu = rhythm(take, samples, sfreq, mu_hz) + 0.4 * rhythm(take, samples, sfreq, 2 * mu_hz)
+        moment = unit(unit(centred_m) + person.normal(0, 0.2, 3))
+        planted.append((f"mu {name}", centred_m, moment, _MU_UV * mu * (1 - drop * during(name))))
+    if gaze_uv:
+        gaze = np.sum([_GAZES[name] * during(name) for name in classes], axis=0)
+        planted.append(("gaze", np.array(_EYES_M), np.array([1.0, 0, 0]), gaze_uv * gaze))
+    others = []
+    for _ in range(_BACKGROUND_SOURCES):
+        x, y, z = person.uniform(0.03, 0.06) * unit(person.normal(size=3))
+        signal_uv = person.lognormal(1, 0.4) * rhythm(take, samples, sfreq, person.uniform(1, 12))
+        others.append(("background", np.array([x, y, abs(z)]), unit(person.normal(size=3)), signal_uv))
+
+    _, places_m, moments, signals_uv = map(np.array, zip(*planted, *others, strict=True))
+    maps = np.einsum("sck,sk->cs", make_head("sphere", positions_m(cap)[1]).lead_field(places_m), moments)
+    maps -= maps.mean(axis=0)
+    data_uv = maps / np.abs(maps).max(axis=0) @ signals_uv + take.normal(0, _NOISE_UV, (channels, samples))
+    data = (take.lognormal(0, 0.05, (channels, 1)) * data_uv).astype(np.float32)
+    recording = Recording(
+        path=None,
+        fingerprint=hashlib.sha256(data.tobytes()).hexdigest(),
+        sfreq=float(sfreq),
+        channels=cap,
+        data_uv=data,
+        annotations=cues,
+        simulated=True,
+    )
+    sources = tuple(Source(kind, 1000 * anatomy().to_template(at_m), *rest) for kind, at_m, *rest in planted)
+    return Simulation(recording, "open", sources, {})
+
+
+def write_imagery_demo(folder: Path, progress: Progress = silent) -> list[Path]:
+    """Three runs of one simulated person. Files from an earlier call are kept."""
+    folder.mkdir(parents=True, exist_ok=True)
+    files = [folder / f"imagery_run{run}.edf" for run in (1, 2, 3)]
+    for done, file in enumerate(files):
+        progress(done / len(files), f"simulating run {done + 1} of {len(files)}")
+        if not file.exists():
+            simulate_imagery(seed=1, run=done + 1, trials=24, channels=32).save(file)
+    return files

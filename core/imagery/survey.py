@@ -1,0 +1,90 @@
+"""What a recording offers for imagery, without its samples: cues, channels and unbroken stretches."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from core.errors import DipolarError
+from core.imagery.recipe import MIN_WINDOW_S, Window
+from core.project.store import Project
+from core.recording.assemble import is_join
+from core.recording.decoded import listed
+from core.recording.model import Annotation, Channel, Recording
+
+DEFAULT_WINDOW_S = (0.5, 4.0)  # the first half second holds the response to the cue, and no imagery yet
+_NAMES_LISTED = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`channels` are the EEG channels that neither the file nor the user calls bad."""
+
+    path: Path | None
+    fingerprint: str
+    sfreq: float
+    channels: tuple[Channel, ...]
+    cues: tuple[Annotation, ...]
+    stretches: tuple[tuple[int, int], ...]
+
+    @classmethod
+    def of(cls, recording: Recording, project: Project | None = None) -> "Survey":
+        decided = project.channel_decisions(recording.fingerprint) if project else {}
+        good = [row for row in recording.eeg if decided.get(row, not recording.channels[row].marked_bad)]
+        cues = {(a.onset_s, a.text): a for a in recording.annotations if a.text and not is_join(a.text)}
+        return cls(
+            recording.path,
+            recording.fingerprint,
+            recording.sfreq,
+            tuple(recording.channels[row] for row in good),
+            tuple(cues.values()),
+            tuple(recording.stretches(recording.recorded())),
+        )
+
+    @property
+    def counts(self) -> Counter[str]:
+        return Counter(cue.text for cue in self.cues)
+
+    @property
+    def offer(self) -> str:
+        """The annotations, for a message."""
+        names = [f"{name} ({count})" for name, count in sorted(self.counts.items())]
+        return f"only {listed(names, _NAMES_LISTED)}" if names else "nor any other"
+
+    def tally(self, names: Collection[str]) -> str:
+        """The counts of the annotations `names`, or of all if there are no names."""
+        return (
+            listed([f"{n} {name}" for name, n in sorted(self.counts.items()) if not names or name in names]) or "none"
+        )
+
+    def samples(self, cue: Annotation, window_s: Window) -> slice:
+        start = round((cue.onset_s + window_s[0]) * self.sfreq)
+        return slice(start, start + round((window_s[1] - window_s[0]) * self.sfreq))
+
+    def whole_cues(self, names: Collection[str], window_s: Window) -> list[Annotation]:
+        """The cues whose window lies in one stretch: in the file, and across no gap or join."""
+        spans = [(cue, self.samples(cue, window_s)) for cue in self.cues if cue.text in names]
+        starts, stops = np.array(self.stretches).reshape(-1, 2).T
+        return [cue for cue, span in spans if np.any((starts <= span.start) & (span.stop <= stops))]
+
+    def lengths_s(self, names: Collection[str]) -> list[float]:
+        """How long each trial lasts: as annotated, and no further than the next one's cue."""
+        cues = [cue for cue in self.cues if cue.text in names]
+        to_next_s = np.diff([cue.onset_s for cue in cues], append=np.inf)
+        # A marker too short to hold a window says when the trial starts, and nothing about its end.
+        annotated_s = [
+            cue.duration_s if cue.duration_s > DEFAULT_WINDOW_S[0] + MIN_WINDOW_S else np.inf for cue in cues
+        ]
+        return [float(length_s) for length_s in np.minimum(to_next_s, annotated_s)]
+
+
+def fitting_window(surveys: Sequence[Survey], names: Collection[str]) -> Window:
+    """The default window, cut short where trials end sooner. The shortest tenth of them has no say."""
+    lengths_s = [length_s for survey in surveys for length_s in survey.lengths_s(names)]
+    usual_s = float(np.quantile(lengths_s, 0.1, method="lower"))
+    stop_s = round(min(DEFAULT_WINDOW_S[1], usual_s), 3)
+    if stop_s < MIN_WINDOW_S:
+        raise DipolarError(f"the cues are only {usual_s:.2g} s apart, and a trial needs {MIN_WINDOW_S:g} s")
+    return min(DEFAULT_WINDOW_S[0], round(stop_s - MIN_WINDOW_S, 3)), stop_s

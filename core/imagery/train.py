@@ -1,0 +1,92 @@
+"""Training an imagery model, and testing the way it is trained on trials it has not seen."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.eye_state.library import fingerprint_mark
+from core.imagery.evaluate import Experiment, Sources, prepare
+from core.imagery.methods import make_method
+from core.imagery.model import ImageryModel
+from core.imagery.recipe import Recipe
+from core.imagery.result import ImageryResult, TrialOutcome
+from core.imagery.zones import in_zone
+from core.progress import Progress, part, silent
+from core.project.store import Project
+
+
+@dataclass(frozen=True, eq=False)
+class ImageryTraining:
+    """`model` was fitted on all training recordings, and never on the test recordings."""
+
+    model: ImageryModel
+    result: ImageryResult
+    experiment: Experiment
+
+
+def train_imagery(
+    recordings: Sources,
+    recipe: Recipe,
+    *,
+    test: Sources = (),
+    project: Project | None = None,
+    progress: Progress = silent,
+) -> ImageryTraining:
+    """Train on recordings, files or folders of one person.
+
+    The accuracy is measured on `test`; without it on each file in turn, or on blocks of time of a single file.
+    """
+    experiment = prepare(recordings, recipe, test, project, part(progress, 0, 0.15))
+    result = evaluate(experiment, part(progress, 0.15, 0.8))
+    plan, trials = experiment.plan, experiment.trials.only(experiment.training).pick(experiment.plan.channels)
+    method = make_method(recipe, plan.channels)
+    method.fit(trials.data_uv, trials.labels(recipe.classes), trials.files, part(progress, 0.8, 1, "the final model: "))
+    card = {
+        "accuracy": result.accuracy,
+        "kappa": result.kappa,
+        "beats_chance": result.scores.beats_chance,
+        "trials": len(trials),
+        "folds_by": plan.folds_by,
+        "simulated": experiment.simulated,
+        "trained_on": sorted({fingerprint_mark(experiment.surveys[file].fingerprint) for file in trials.files}),
+    }
+    model = ImageryModel(replace(recipe, channels=plan.channels, window_s=plan.window_s), method, card)
+    return ImageryTraining(model, result, experiment)
+
+
+def evaluate(experiment: Experiment, progress: Progress = silent) -> ImageryResult:
+    plan, recipe, tested = experiment.plan, experiment.plan.recipe, experiment.trials.only(experiment.tested)
+    answers = experiment.answers(recipe, plan.channels, part(progress, 0, 0.7))
+    frontal_accuracy = None
+    if frontal := in_zone("frontal", experiment.trials.channels):
+        step = part(progress, 0.7, 1, "frontal channels alone, ")
+        said = answers if set(frontal) == set(plan.channels) else experiment.answers(recipe, frontal, step)
+        frontal_accuracy = float(np.mean(said == tested.labels(recipe.classes)))
+    outcomes = tuple(
+        TrialOutcome(str(experiment.surveys[file].path or f"recording {file + 1}"), onset_s, text, recipe.classes[said])
+        for file, onset_s, text, said in zip(tested.files, tested.onsets_s.tolist(), tested.texts, answers, strict=True)
+    )
+    notes, count = (*plan.notes, *_unmixed_files(experiment)), int(experiment.training.sum())
+    return ImageryResult(
+        recipe,
+        plan.window_s,
+        plan.channels,
+        plan.folds_by,
+        count,
+        outcomes,
+        frontal_accuracy,
+        notes,
+        experiment.simulated,
+    )
+
+
+def _unmixed_files(experiment: Experiment) -> list[str]:
+    trials, recipe = experiment.trials, experiment.plan.recipe
+    held = np.zeros((len(experiment.surveys), len(recipe.classes)), dtype=bool)
+    held[trials.files, experiment.labels] = True
+    unmixed = np.count_nonzero(held[trials.files], axis=1) < len(recipe.classes)
+    if unmixed[experiment.training].any():
+        return ["A training recording lacks a class, so the model may learn to tell recordings apart, and not classes."]
+    if unmixed.any() and recipe.method == "best" and recipe.centre:
+        return ["A test recording lacks a class, and centring takes a mix of them. Switch centring off for it."]
+    return []

@@ -1,0 +1,97 @@
+"""Cutting trials out of recordings.
+
+Every filter runs on one trial at a time, after the cut. So nothing leaks between a training trial and its held-out
+neighbour, nor across the seams of files whose trials were joined end to end.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from core.arrays import Bools, Floats, Ints
+from core.errors import DipolarError
+from core.imagery.recipe import TRIAL_SFREQ, Window
+from core.imagery.survey import Survey
+from core.progress import Progress, silent
+from core.recording.model import Recording
+from core.recording.spikes import bridge_spikes
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """`data_uv` has shape (trials, channels, samples) at `TRIAL_SFREQ`. `files` numbers each trial's recording."""
+
+    data_uv: Floats
+    channels: tuple[str, ...]
+    texts: tuple[str, ...]
+    onsets_s: Floats
+    files: Ints
+
+    def __len__(self) -> int:
+        return len(self.texts)
+
+    def labels(self, classes: Sequence[str]) -> Ints:
+        return np.array([classes.index(text) for text in self.texts], dtype=int)
+
+    def pick(self, channels: Sequence[str]) -> "Trials":
+        rows = [self.channels.index(name) for name in channels]
+        return replace(self, data_uv=self.data_uv[:, rows], channels=tuple(channels))
+
+    def only(self, mask: Bools) -> "Trials":
+        texts = tuple(text for text, kept in zip(self.texts, mask, strict=True) if kept)
+        return Trials(self.data_uv[mask], self.channels, texts, self.onsets_s[mask], self.files[mask])
+
+    @classmethod
+    def join(cls, parts: Sequence["Trials"]) -> "Trials":
+        """Each part counts as one file. All must have the same channels."""
+        return cls(
+            np.concatenate([one.data_uv for one in parts]),
+            parts[0].channels,
+            tuple(text for one in parts for text in one.texts),
+            np.concatenate([one.onsets_s for one in parts]),
+            np.repeat(np.arange(len(parts)), [len(one) for one in parts]),
+        )
+
+
+def trial_samples(window_s: Window) -> int:
+    return round((window_s[1] - window_s[0]) * TRIAL_SFREQ)
+
+
+def cut_trials(
+    recording: Recording,
+    survey: Survey,
+    cues: Collection[str],
+    channels: Sequence[str],
+    window_s: Window,
+    progress: Progress = silent,
+) -> Trials:
+    """The whole trials after the annotations named `cues`, but for those in which the signal mostly stands still."""
+    from scipy.signal import resample_poly
+
+    names = [channel.name for channel in recording.channels]
+    rows, ratio = [names.index(name) for name in channels], Fraction(TRIAL_SFREQ / survey.sfreq).limit_denominator(500)
+    found, kept, cuts = survey.whole_cues(cues, window_s), [], []
+    for done, cue in enumerate(found):
+        progress(done / len(found), "cutting trials")
+        cut_uv = np.array(recording.data_uv[rows, survey.samples(cue, window_s)], dtype=np.float64)
+        if np.mean(np.diff(cut_uv).any(axis=0)) < 0.1:
+            continue
+        bridge_spikes(cut_uv)
+        level_uv = cut_uv.mean(axis=1, keepdims=True)  # resampling would turn a large offset into ripple
+        cut_uv = level_uv + resample_poly(cut_uv - level_uv, *ratio.as_integer_ratio(), axis=1, padtype="reflect")
+        # Rounding leaves a trial a sample short or long at some rates.
+        cuts.append(cut_uv[:, np.minimum(np.arange(trial_samples(window_s)), cut_uv.shape[1] - 1)])
+        kept.append(cue)
+    if not kept:
+        raise DipolarError(f"it has no whole trial with signal from {window_s[0]:g} to {window_s[1]:g} s", survey.path)
+    data_uv = np.array(cuts)
+    data_uv -= np.median(data_uv.mean(axis=2, keepdims=True), axis=0)  # the amplifier's offsets
+    return Trials(
+        data_uv.astype(np.float32),
+        tuple(channels),
+        tuple(cue.text for cue in kept),
+        np.array([cue.onset_s for cue in kept]),
+        np.zeros(len(kept), dtype=int),
+    )
