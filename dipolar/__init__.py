@@ -13,6 +13,12 @@ from core.eye_state.spans import Span
 from core.eye_state.train import Training, train
 from core.ica.iclabel import iclabel
 from core.ica.stability import stability
+from core.imagery.compare import compare_imagery
+from core.imagery.methods import make_method as imagery_estimator
+from core.imagery.model import classify_trials, load_imagery_model
+from core.imagery.recipe import Recipe as ImageryRecipe
+from core.imagery.simulate import simulate_imagery
+from core.imagery.train import train_imagery
 from core.pipeline import Analysis, analyze
 from core.planting import plant
 from core.project.store import Project
@@ -30,6 +36,7 @@ __all__ = [
     "Cancelled",
     "Cleaning",
     "DipolarError",
+    "ImageryRecipe",
     "Project",
     "ReadOptions",
     "Recording",
@@ -43,17 +50,23 @@ __all__ = [
     "analyze",
     "calibrate",
     "classify",
+    "classify_trials",
     "clean",
+    "compare_imagery",
     "iclabel",
+    "imagery_estimator",
+    "load_imagery_model",
     "load_model",
     "pick_channels",
     "plant",
     "read_recording",
     "simulate",
+    "simulate_imagery",
     "stability",
     "timeline",
     "to_mne_raw",
     "train",
+    "train_imagery",
     "write_recording",
     "write_result",
 ]

@@ -1,44 +1,87 @@
 """`dipolar classify`"""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from app.cli import options as shared
-from app.cli.console import Console
+from app.cli.console import Console, table
 from core.export.results import write_predictions
 from core.export.tables import check_table_output
 from core.eye_state.answer import Answer
 from core.eye_state.classify import classify, timeline
 from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
+from core.imagery.model import ImageryModel, TrialAnswers, classify_trials, load_imagery_model, write_trial_answers
+from core.model_file import IMAGERY_KIND, ModelFile
 from core.progress import Progress
 from core.project.store import Project
 from core.recording.model import Recording
+
+T = TypeVar("T")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_inputs(parser)
     parser.add_argument("--model", type=Path, help="a saved model; without it, the one that ships with Dipolar")
     parser.add_argument("--timeline", action="store_true", help="also list the stretches of each state")
+    parser.add_argument(
+        "--cues",
+        type=shared.words,
+        metavar="A,B",
+        help="imagery: the annotations that start trials (the model's classes)",
+    )
     parser.add_argument("--table", type=Path, metavar="OUT.csv", help="also write the answers as a table")
     shared.add_project(parser)
     shared.add_jobs(parser)
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
-    project, answers = shared.chosen_project(options), []
+    project = shared.chosen_project(options)
     if options.table:
         check_table_output(options.table, options.paths)
-    work = partial(_result, load_model(options.model), project, options.timeline)
+    if options.model and ModelFile.read(options.model).kind == IMAGERY_KIND:
+        if options.timeline:
+            raise shared.WrongCall("--timeline needs an eye-state model, and this is an imagery model")
+        on_trials = partial(_trials, load_imagery_model(options.model), project, options.cues)
+        _answer_each(on_trials, write_trial_answers, project, options, console)
+    elif options.cues:
+        raise shared.WrongCall("--cues needs an imagery model; give one with --model")
+    else:
+        on_eyes = partial(_result, load_model(options.model), project, options.timeline)
+        _answer_each(on_eyes, write_predictions, project, options, console)
+
+
+def _answer_each(
+    work: Callable[[Recording, Progress], tuple[T, dict[str, Any], list[str]]],
+    write: Callable[[list[T], Path], None],
+    project: Project | None,
+    options: argparse.Namespace,
+    console: Console,
+) -> None:
+    answers = []
     for answer, record, lines in shared.each_input(work, project, options, console):
         answers.append(answer)
         console.warn(record["file"], record["warnings"])
         console.result(record, lines)
     if options.table:
-        write_predictions(answers, options.table)
+        write(answers, options.table)
+
+
+def _trials(
+    model: ImageryModel, project: Project | None, cues: list[str] | None, recording: Recording, progress: Progress
+) -> tuple[TrialAnswers, dict[str, Any], list[str]]:
+    answers = classify_trials(recording, model, cues=cues, project=project, progress=progress)
+    record = {
+        "file": str(recording.path),
+        "trials": [{"onset_s": t.onset_s, "class": t.label, "margin": t.margin} for t in answers.trials],
+        "warnings": [*recording.warnings, *answers.notes],
+    }
+    rows = [(f"{trial.onset_s:g}", trial.label, f"{trial.margin:.2f}") for trial in answers.trials]
+    return answers, record, [f"{recording.path}: {answers.wording}", *table([("cue (s)", "class", "margin"), *rows])]
 
 
 def _result(

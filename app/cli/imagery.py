@@ -1,0 +1,183 @@
+"""`dipolar imagery`"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from app.cli import options as shared
+from app.cli.console import Console, table
+from core.errors import DipolarError
+from core.evaluation import Scores
+from core.export.tables import check_table_output
+from core.imagery.compare import Comparison, compare_imagery
+from core.imagery.plan import check_cues
+from core.imagery.recipe import METHODS, Recipe
+from core.imagery.result import ImageryResult
+from core.imagery.survey import Survey
+from core.imagery.train import train_imagery
+from core.imagery.zones import ALL, ZONES, zone_sites
+from core.model_file import check_model_output
+from core.progress import Progress
+from core.project.store import Project
+from core.recording.model import Recording
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_inputs(parser)
+    add = parser.add_argument
+    add("--classes", type=shared.words, required=True, metavar="A,B", help="two or more annotations")
+    add("--test", nargs="+", action="extend", type=Path, metavar="FILE", help="measure the accuracy on these instead")
+    add("--method", choices=METHODS, default="best", help="; ".join(f"{n}: {text}" for n, text in METHODS.items()))
+    add("--zone", default=ALL, metavar="Z", help=f"the electrodes: {', '.join(ZONES)}, or another union (all)")
+    add("--channels", type=shared.words, metavar="A,B,...", help="these electrodes instead of a zone")
+    add(
+        "--window",
+        nargs=2,
+        type=float,
+        metavar=("START", "STOP"),
+        help="in seconds after the cue (0.5 to 4, if it fits)",
+    )
+    add(
+        "--lowpass",
+        type=shared.positive,
+        metavar="HZ",
+        help="before linear, mlp, rbf and svm; the paper tried 4 and 15",
+    )
+    add("--no-centring", action="store_true", help="keep `best` from centring each file, as files of one class need")
+    add("-o", "--output", type=Path, metavar="MODEL", help="the model file to write")
+    shared.add_project(parser)
+    add = parser.add_argument_group("methods against zones").add_argument
+    add("--compare", action="store_true", help="print the table instead of training one model")
+    add("--methods", type=shared.words, metavar="A,B,...", help="its columns (all)")
+    add("--zones", type=shared.words, metavar="A,B,...", help="its rows (the paper's)")
+    add("--table", type=Path, metavar="OUT.csv", help="also write it to a file")
+
+
+def run(options: argparse.Namespace, console: Console) -> None:
+    recipe, project = _recipe(options), shared.chosen_project(options)
+    if options.output:
+        check_model_output(options.output)
+    if options.table:
+        check_table_output(options.table, [*options.paths, *(options.test or ())])
+    training = _read(options.paths, project, options, console)
+    test = _read(options.test, project, options, console) if training and options.test else []
+    if not training or (options.test and not test):
+        return
+    if options.compare:
+        comparison = compare_imagery(
+            training,
+            recipe,
+            methods=options.methods or tuple(METHODS),
+            zones=options.zones or ZONES,
+            test=test,
+            project=project,
+            progress=console.progress,
+        )
+        if options.table:
+            comparison.write(options.table)
+        _print_comparison(comparison, console)
+        return
+    trained = train_imagery(training, recipe, test=test, project=project, progress=console.progress)
+    if options.output:
+        trained.model.save(options.output)
+    _print_result(trained.result, options.output, console)
+
+
+def _recipe(options: argparse.Namespace) -> Recipe:
+    for wrong, cause in (
+        (len(options.classes) < 2, "--classes needs two or more annotations, such as left,right"),
+        (options.channels and options.zone != ALL, "give --zone or --channels, not both"),
+        (options.compare and options.output, "--compare trains no single model for -o to write"),
+        (
+            not options.compare and (options.methods or options.zones or options.table),
+            "--methods, --zones and --table need --compare",
+        ),
+    ):
+        if wrong:
+            raise shared.WrongCall(cause)
+    try:
+        for method in options.methods or ():
+            Recipe(method=method)
+        for zone in options.zones or ():
+            zone_sites(zone)
+        return Recipe(
+            options.classes,
+            options.method,
+            options.zone,
+            options.channels,
+            options.window,
+            options.lowpass,
+            not options.no_centring,
+        )
+    except DipolarError as error:
+        raise shared.WrongCall(error.cause) from error
+
+
+def _read(paths: list[Path], project: Project | None, options: argparse.Namespace, console: Console) -> list[Recording]:
+    """The recordings that open and hold trials. The others are reported."""
+
+    def checked(recording: Recording, progress: Progress) -> Recording:
+        check_cues(Survey.of(recording), options.classes)
+        console.warn(recording.path, recording.warnings)
+        return recording
+
+    return list(shared.each_input(checked, project, argparse.Namespace(**vars(options) | {"paths": paths}), console))
+
+
+def _figures(scores: Scores) -> dict[str, Any]:
+    return {
+        "accuracy": scores.accuracy,
+        "kappa": scores.kappa,
+        "trials": scores.count,
+        "beats_chance": scores.beats_chance,
+    }
+
+
+def _print_result(result: ImageryResult, output: Path | None, console: Console) -> None:
+    scores, by_file = result.scores, result.by_file
+    record = _figures(scores) | {
+        "classes": scores.classes,
+        "method": result.recipe.method,
+        "channels": result.channels,
+        "window_s": result.window_s,
+        "folds_by": result.folds_by,
+        "training_trials": result.training_trials,
+        "interval": scores.interval,
+        "chance": scores.chance,
+        "chance_limit": scores.chance_limit,
+        "confusion": scores.confusion.tolist(),
+        "files": [{"file": file} | _figures(own) for file, own in by_file.items()],
+        "frontal_accuracy": result.frontal_accuracy,
+        "output": output and str(output),
+        "warnings": result.warnings,
+    }
+    confusion = [(name, *map(str, counts)) for name, counts in zip(scores.classes, scores.confusion, strict=True)]
+    lines = [
+        result.headline,
+        result.how_measured,
+        *table([("", *(f"called {name}" for name in scores.classes)), *confusion]),
+        *(f"{file}: {own.accuracy:.1%} of {own.count} trials" for file, own in by_file.items()),
+        *[f"The model was trained on {result.training_trials} trials and saved as {output}."] * bool(output),
+    ]
+    console.warn(None, result.warnings)
+    console.result(record, lines)
+
+
+def _print_comparison(comparison: Comparison, console: Console) -> None:
+    cells = {
+        (zone, method): {"zone": zone, "method": method, "channels": comparison.zones[zone]} | _figures(scores)
+        for (zone, method), scores in comparison.cells.items()
+    }
+    record = {
+        "cells": list(cells.values()),
+        "top": comparison.top and cells[comparison.top],
+        "fewest": comparison.fewest and cells[comparison.fewest],
+        "warnings": comparison.warnings,
+    }
+    rows = [
+        (zone, str(len(channels)), *(comparison.cell_text(zone, method) for method in comparison.methods))
+        for zone, channels in comparison.zones.items()
+    ]
+    lines = [comparison.headline, comparison.how_measured, *table([("zone", "channels", *comparison.methods), *rows])]
+    console.warn(None, comparison.warnings)
+    console.result(record, lines)
