@@ -28,7 +28,7 @@ class Command:
 Menu = list[Command | None]
 SEPARATOR = None
 TOOLBAR = ("open", "analyse", "clean", "train", "classify", "export")
-WELCOME = ("open", "open_folder", "demo", "physionet")
+WELCOME = ("open", "open_folder", "demo", "imagery_demo", "physionet")
 BROWSER_MENU = ("classify", "label_open", "label_closed", "label_none", "person", "options", "relocate", "remove")
 
 
@@ -42,6 +42,7 @@ def what_is_there(space: Workspace) -> dict[str, object]:
         "recording": current.recording,
         "component": current.component,
         "answers": space.eye_state.answers,
+        "imagery_model": space.imagery.has_model,
         "jobs": space.worker.count,
         "undo": space.decisions.history.canUndo(),
         "redo": space.decisions.history.canRedo(),
@@ -56,6 +57,7 @@ def menus(window: "Window", ask: Requests) -> dict[str, Menu]:
         "&Recordings": _recordings(space, ask),
         "&Components": _components(space, ask),
         "E&ye state": _eye_state(space, ask),
+        "&Imagery": _imagery(window),
         "&View": _view(window, ask),
         "&Help": [
             Command("keys", "Keys", "List the keys", ask.keys, keys="F1"),
@@ -136,6 +138,22 @@ def _eye_state(space: Workspace, ask: Requests) -> Menu:
         Command("load_model", "Load model…", "Use a saved model", ask.load_model),
         Command("save_model", "Save model…", "Save the model in use", ask.save_model),
         Command("shipped_model", "Use the shipped model", "Use the model that comes with Dipolar", model.use_shipped),
+    ]
+
+
+def _imagery(window: "Window") -> Menu:
+    tab, model = window.imagery, "imagery_model"
+    return [
+        Command("imagery_train", "Train", "Train on the trials that are set up", tab.train, "entries", "Ctrl+Shift+T"),
+        Command("imagery_compare", "Compare methods and zones", "Find the fewest electrodes", tab.compare, "entries"),
+        Command(
+            "imagery_classify", "Classify trials", "Classify each trial of the selected recordings", tab.classify, model
+        ),
+        SEPARATOR,
+        Command("imagery_load", "Load model…", "Use a saved imagery model", tab.load_model),
+        Command("imagery_save", "Save model…", "Save the imagery model in use", tab.save_model, model),
+        SEPARATOR,
+        Command("imagery_demo", "Try the imagery demo", "Three simulated runs of imagined hand movement", tab.demo),
     ]
 
 

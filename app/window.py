@@ -11,12 +11,13 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QSplitter, QStack
 from app.commands import BROWSER_MENU, TOOLBAR, WELCOME, Command, menus, what_is_there
 from app.models.workspace import Workspace
 from app.requests import Requests
-from app.views.brain import BrainPanel
 from app.views.browser import Browser
 from app.views.channels import ChannelPanel
 from app.views.component import ComponentPanel
 from app.views.eye_state import EyeStateTab
 from app.views.gallery import Gallery
+from app.views.imagery.brain import PatternBrainPanel
+from app.views.imagery.tab import ImageryTab
 from app.views.parts import boxed, choice, column, label, row
 from app.views.signals import SignalPanel
 from app.views.status import Banner, ProgressLine
@@ -35,12 +36,14 @@ class Window(QMainWindow):
         self.browser, self.channels = Browser(space), ChannelPanel(space)
         self.signals, self.gallery = SignalPanel(space), Gallery(space)
         self.eye_state, self.study = EyeStateTab(space), StudyTab(space)
-        self.brain, self.component = BrainPanel(space), ComponentPanel(space)
+        self.imagery = ImageryTab(space, self.browser.selected)
+        self.brain, self.component = PatternBrainPanel(space), ComponentPanel(space)
         self.banner, self.progress = Banner(space.notices), ProgressLine(space.worker)
         self.named_tabs: dict[str, QWidget] = {
             "Signals": self.signals,
             "Components": self.gallery,
             "Eye state": self.eye_state,
+            "Imagery": self.imagery,
             "Study": self.study,
         }
         self.requests = Requests(self)
@@ -54,14 +57,16 @@ class Window(QMainWindow):
         self.eye_state.answer.export_wanted.connect(self.requests.export_timeline)
         self.signals.cleaning.export_wanted.connect(self.requests.export)
         space.current.option_needed.connect(self.requests.import_options)
-        self.tabs.currentChanged.connect(lambda: self.brain.show_study(self.tabs.currentWidget() is self.study))
-        self.brain.show_study(self.tabs.currentWidget() is self.study)
+        self.imagery.attention_wanted.connect(lambda: self.show_tab(self.imagery))
+        self.tabs.currentChanged.connect(self._tab_changed)
+        self._tab_changed()
         for signal in (
             space.study.listing_changed,
             space.current.recording_changed,
             space.current.selection_changed,
             space.decisions.history.indexChanged,
             space.worker.changed,
+            space.imagery.changed,
         ):
             signal.connect(self._refresh)
         self._refresh()
@@ -162,6 +167,16 @@ class Window(QMainWindow):
         self._pages.addWidget(panels)
         self.setCentralWidget(boxed(column(self.banner, (self._pages, 1))))
         self.statusBar().addPermanentWidget(self.progress, 1)
+
+    def _tab_changed(self) -> None:
+        self.brain.show_study(self.tabs.currentWidget() is self.study)
+        self.brain.show_patterns(on_imagery := self.tabs.currentWidget() is self.imagery)
+        for name in ("train", "classify"):  # the toolbar's buttons serve the tab that is up
+            hidden, shown = self.commands[name], self.commands[f"imagery_{name}"]
+            hidden, shown = (hidden, shown) if on_imagery else (shown, hidden)
+            if hidden in self.toolbar.actions():
+                self.toolbar.insertAction(hidden, shown)
+                self.toolbar.removeAction(hidden)
 
     def _tab_clicked(self, index: int) -> None:
         if tab := self.tabs.widget(index):

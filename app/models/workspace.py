@@ -14,6 +14,7 @@ from app.models.component_list import ComponentList
 from app.models.current import Current
 from app.models.decisions import Decisions
 from app.models.eye_state import EyeState
+from app.models.imagery import Imagery
 from app.models.notices import Notices
 from app.models.preferences import Preferences
 from app.models.recording_tree import RecordingTree
@@ -40,6 +41,8 @@ class Workspace(QObject):
         self.decisions = Decisions(self.study, self.current, self.notices, self)
         self.eye_state = EyeState(self.study, self.current, self.worker, self.notices, self)
         self.decisions.made.connect(self.eye_state.note_decision)
+        self.imagery = Imagery(self.study, self.current, self.worker, self.notices, self)
+        self.decisions.made.connect(self.imagery.choices.survey_again)
         self.recordings = RecordingTree(self.study, self.eye_state, self.notices, self)
         self.channels = ChannelTable(self.current, self.decisions, self)
         self.components = ComponentList(self.current, self.decisions, self)

@@ -1,0 +1,211 @@
+"""Motor imagery in the window: training, comparing, the model in use, and its answers."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from app.models.current import Current
+from app.models.imagery_choices import TEST, TRAIN, ImageryChoices
+from app.models.notices import Notices
+from app.models.study import Study
+from app.worker import Lane, Worker
+from core.errors import DipolarError, blaming
+from core.eye_state.labels import Entry
+from core.files import home
+from core.imagery.compare import PICKED, Comparison, compare_imagery
+from core.imagery.learned import Learned, what_was_learned
+from core.imagery.model import (
+    ImageryModel,
+    TrialAnswers,
+    classify_trials,
+    describe_imagery_model,
+    load_imagery_model,
+    write_trial_answers,
+)
+from core.imagery.result import ImageryResult
+from core.imagery.simulate import write_imagery_demo
+from core.imagery.train import train_imagery
+from core.model_file import ModelFile
+from core.progress import Progress, part
+from core.project.store import Project
+
+_MODEL, _RESULT = "imagery_model", "imagery_result"
+_TRAINING, _COMPARING = "imagery train", "imagery compare"
+
+
+class Imagery(QObject):
+    changed = Signal()
+    learned_changed = Signal()  # or the selected pattern
+
+    def __init__(
+        self, study: Study, current: Current, worker: Worker, notices: Notices, parent: QObject | None = None
+    ) -> None:
+        super().__init__(parent)
+        self._study, self._current, self._worker, self._notices = study, current, worker, notices
+        self.choices = ImageryChoices(study, worker, self)
+        self.answers: dict[int, TrialAnswers | DipolarError] = {}
+        self.comparison: Comparison | None = None
+        self.selected_pattern = 0
+        study.project_changed.connect(self._restore)
+        self._restore()
+
+    @property
+    def has_model(self) -> bool:
+        return bool(self._stored)
+
+    @property
+    def is_training(self) -> bool:
+        return self._worker.has(_TRAINING)
+
+    @property
+    def is_comparing(self) -> bool:
+        return self._worker.has(_COMPARING)
+
+    @property
+    def outdated(self) -> bool:
+        return self._trained_with is not None and self._trained_with != (self.choices.recipe, self.choices.roles)
+
+    def start_demo(self) -> None:
+        def done(files: list[Path]) -> None:
+            numbers = self._study.add(files)
+            self.choices.start_over(numbers)
+            self._current.open(numbers[0])
+
+        self._worker.submit("imagery demo", "Demo", partial(write_imagery_demo, home() / "demo"), done)
+
+    def train(self) -> None:
+        recipe, project = self.choices.recipe, self._study.project
+        training, test = self.choices.entries(TRAIN), self.choices.entries(TEST)
+        chosen = (recipe, dict(self.choices.roles))
+
+        def work(progress: Progress) -> tuple[bytes, ImageryResult, Learned]:
+            own, others = map(Entry.read, training), map(Entry.read, test)
+            trained = train_imagery(own, recipe, test=others, project=project, progress=part(progress, 0, 0.9))
+            learned = what_was_learned(trained.experiment, part(progress, 0.9, 1))
+            return trained.model.to_file().to_bytes(), trained.result, learned
+
+        def done(outcome: tuple[bytes, ImageryResult, Learned]) -> None:
+            self._adopt(*outcome, chosen)
+
+        self._worker.submit(_TRAINING, "Imagery", work, done, self._ended, Lane.STUDY)
+        self.changed.emit()
+
+    def compare(self, methods: Sequence[str]) -> None:
+        recipe, project = self.choices.recipe, self._study.project
+        training, test = self.choices.entries(TRAIN), self.choices.entries(TEST)
+        self.comparison, self._comparing = None, (request := object())
+
+        def show(comparison: Comparison) -> None:
+            if request is self._comparing:
+                self.comparison = comparison
+                self.changed.emit()
+
+        def work(progress: Progress) -> Comparison:
+            return compare_imagery(
+                map(Entry.read, training),
+                recipe,
+                methods=methods,
+                test=map(Entry.read, test),
+                project=project,
+                progress=progress,
+                on_cell=lambda so_far: self._worker.post(partial(show, so_far)),
+            )
+
+        self._worker.submit(_COMPARING, "Comparing", work, show, self._ended, Lane.STUDY)
+        self.changed.emit()
+
+    def adopt_cell(self, zone: str, method: str) -> None:
+        """Set up what a cell of the comparison measured."""
+        if self.comparison:
+            channels = self.comparison.zones[zone] if zone == PICKED else None
+            self.choices.set(method=method, channels=channels, **({} if channels else {"zone": zone}))
+
+    def select_pattern(self, index: int) -> None:
+        if index != self.selected_pattern:
+            self.selected_pattern = index
+            self.learned_changed.emit()
+
+    def classify(self, numbers: Sequence[int], cues: Sequence[str] | None) -> None:
+        self._forget_answers()
+        for number in numbers:
+            entry, done = self._study.entries[number], partial(self._answered, number)
+            work = partial(_classify, self._stored, entry, cues, self._study.project)
+            self._worker.submit(_classifying(number), f"Classifying {entry.path.name}", work, done, done)
+        self.changed.emit()
+
+    def load(self, path: Path, then: Callable[[], None]) -> None:
+        def done(stored: bytes) -> None:
+            self._adopt(stored)
+            then()
+
+        self._worker.submit("imagery load", path.name, lambda _: load_imagery_model(path).to_file().to_bytes(), done)
+
+    def save(self, path: Path) -> None:
+        ModelFile.from_bytes(self._stored).write(path)
+        self._notices.inform(f"Saved the model as {path}.")
+
+    def export_answers(self, path: Path) -> None:
+        write_trial_answers([one for one in self.answers.values() if isinstance(one, TrialAnswers)], path)
+        self._notices.inform(f"Saved the answers as {path}.")
+
+    def export_comparison(self, path: Path) -> None:
+        if self.comparison:
+            self.comparison.write(path)
+            self._notices.inform(f"Saved the table as {path}.")
+
+    def _adopt(
+        self, stored: bytes, result: ImageryResult | None = None, learned: Learned | None = None, chosen: object = None
+    ) -> None:
+        self._show(stored, result, learned, chosen)
+        self._study.project.put({_MODEL: stored, _RESULT: result.to_json().encode() if result else b""})
+
+    def _restore(self) -> None:
+        self.comparison, self._comparing = None, object()
+        result = None
+        with suppress(DipolarError, TypeError, ValueError, KeyError):
+            result = ImageryResult.from_json(self._study.project.get(_RESULT) or b"")
+        self._show(
+            self._study.project.get(_MODEL) or b"", result, None, result and (result.recipe, {**self.choices.roles})
+        )
+
+    def _show(self, stored: bytes, result: ImageryResult | None, learned: Learned | None, chosen: object) -> None:
+        self._stored, self.result, self.learned, self._trained_with = stored, result, learned, chosen
+        self.selected_pattern, self.description = 0, "No imagery model is in use. Train one, or load one."
+        try:
+            if stored:
+                self.description = f"In use: {describe_imagery_model(ModelFile.from_bytes(stored))}"
+        except DipolarError as error:
+            self.description = f"The project's imagery model cannot be used: {error.cause}."
+        self._forget_answers()
+        self.changed.emit()
+        self.learned_changed.emit()
+
+    def _forget_answers(self) -> None:
+        self.answers = {}
+        for number in self._study.entries:
+            self._worker.drop(_classifying(number))
+
+    def _ended(self, error: DipolarError | None) -> None:
+        if error:
+            self._notices.error(error)
+        self.changed.emit()
+
+    def _answered(self, number: int, answers: TrialAnswers | DipolarError | None) -> None:
+        if answers:
+            self.answers[number] = answers
+        self._ended(answers if isinstance(answers, DipolarError) else None)
+
+
+def _classifying(number: int) -> str:
+    return f"imagery classify {number}"
+
+
+def _classify(
+    stored: bytes, entry: Entry, cues: Sequence[str] | None, project: Project, progress: Progress
+) -> TrialAnswers:
+    with blaming(project.path):
+        model = ImageryModel.from_file(ModelFile.from_bytes(stored))
+    return classify_trials(entry.read(), model, cues=cues, project=project, progress=progress)

@@ -1,0 +1,158 @@
+"""What the user has set up in the Imagery tab, and what it would come to."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from app.models.study import Study
+from app.worker import Worker
+from core.errors import DipolarError
+from core.eye_state.labels import Entry
+from core.imagery.plan import Plan, make_plan, shared_channels
+from core.imagery.recipe import Recipe
+from core.imagery.survey import Survey
+from core.progress import Progress
+from core.project.store import Project
+from core.recording.model import Channel
+
+TRAIN, TEST = "train", "test"
+_KEY = "imagery_choices"
+
+
+class ImageryChoices(QObject):
+    """`roles` says of a recording's number whether to train or to test on it. Without a `plan`, `advice` says why."""
+
+    changed = Signal()
+
+    def __init__(self, study: Study, worker: Worker, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._study, self._worker = study, worker
+        self.roles: dict[int, str] = {}
+        self.recipe = Recipe()
+        self.surveys: dict[int, Survey | DipolarError] = {}
+        self._wanted = False  # no file is read for this tab until it is looked at
+        study.project_changed.connect(self._restore)
+        study.listing_changed.connect(self._update)
+        study.source_changed.connect(self.survey_again)
+        self._restore()
+
+    @property
+    def annotations(self) -> Counter[str]:
+        """Those of the training recordings, with their counts."""
+        return sum((survey.counts for survey in self._surveyed(TRAIN)), Counter())
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        """Those that the training recordings share."""
+        surveys = self._surveyed(TRAIN)
+        shared = shared_channels(surveys)
+        return tuple(channel for survey in surveys[:1] for channel in survey.channels if channel.name in shared)
+
+    @property
+    def chosen_channels(self) -> tuple[str, ...]:
+        return self.recipe.chosen_among(tuple(channel.name for channel in self.channels))
+
+    def entries(self, role: str) -> list[Entry]:
+        return [entry for number, entry in self._study.entries.items() if self.roles.get(number) == role]
+
+    def wake(self) -> None:
+        if not self._wanted or self.roles.keys() - self.surveys.keys():
+            self._wanted = True
+            self._update()
+
+    def set_role(self, numbers: Iterable[int], role: str | None) -> None:
+        for number in numbers:
+            self.roles.pop(number, None)
+            if isinstance(self.surveys.get(number), DipolarError):
+                del self.surveys[number]
+            if role:
+                self.roles[number] = role
+        self._wanted = True
+        self._store()
+
+    def set(self, **changes: Any) -> None:
+        """Change fields of the recipe."""
+        self.recipe = replace(self.recipe, **changes)
+        self._store()
+
+    def toggle_class(self, name: str) -> None:
+        self.set(classes=sorted({*self.recipe.classes} ^ {name}))
+
+    def toggle_channel(self, name: str) -> None:
+        self.set(channels=sorted({*self.chosen_channels} ^ {name}))
+
+    def start_over(self, numbers: Iterable[int]) -> None:
+        self.roles, self.recipe = {}, Recipe()
+        self.set_role(numbers, TRAIN)
+
+    def survey_again(self, number: int) -> None:
+        self._worker.drop(_job(number))
+        self.surveys.pop(number, None)
+        self._update()
+
+    def _surveyed(self, role: str) -> list[Survey]:
+        found = (self.surveys.get(number) for number in self._study.entries if self.roles.get(number) == role)
+        return [survey for survey in found if isinstance(survey, Survey)]
+
+    def _restore(self) -> None:
+        self.roles, self.recipe, self.surveys = {}, Recipe(), {}
+        with suppress(DipolarError, AttributeError, KeyError, TypeError, ValueError):
+            stored = json.loads(self._study.project.get(_KEY) or b"")
+            self.recipe = Recipe.from_json(stored["recipe"])
+            self.roles = {int(number): role for number, role in stored["roles"].items()}
+        self._update()
+
+    def _store(self) -> None:
+        self._update()
+        self._study.project.put({_KEY: json.dumps({"recipe": self.recipe.to_json(), "roles": self.roles}).encode()})
+
+    def _update(self) -> None:
+        entries = self._study.entries
+        self.roles = {number: role for number, role in self.roles.items() if number in entries}
+        self.surveys = {number: survey for number, survey in self.surveys.items() if number in entries}
+        unread = [number for number in self.roles if number not in self.surveys]
+        for number in unread if self._wanted else ():
+            if not self._worker.has(_job(number)):
+                work, done = partial(_survey, entries[number], self._study.project), partial(self._note, number)
+                self._worker.submit(_job(number), f"Reading {entries[number].path.name}", work, done, done)
+        self.plan: Plan | None = None
+        self.advice = "Reading the recordings…" if unread else ""
+        if not unread:
+            self._plan()
+        self.changed.emit()
+
+    def _plan(self) -> None:
+        failures = [error for number in self.roles if isinstance(error := self.surveys[number], DipolarError)]
+        if offered := self.annotations:
+            # Classes of recordings that were unticked go with them. Two names leave nothing to choose.
+            kept = tuple(name for name in self.recipe.classes if name in offered)
+            self.recipe = replace(self.recipe, classes=kept or (tuple(sorted(offered)) if len(offered) == 2 else ()))
+        try:
+            if failures:
+                raise failures[0]
+            if (training := self._surveyed(TRAIN)) and not offered:
+                raise DipolarError("it has no annotations, and imagery needs them to find its trials", training[0].path)
+            self.plan = make_plan(self.recipe, training, self._surveyed(TEST))
+        except DipolarError as error:
+            self.advice = str(error)
+
+    def _note(self, number: int, survey: Survey | DipolarError | None) -> None:
+        if number in self._study.entries:
+            cancelled = DipolarError("reading it was cancelled; untick and tick it", self._study.entries[number].path)
+            self.surveys[number] = survey or cancelled
+            # Cancel tells of one job after the other, and those not yet told of must not start again meanwhile.
+            self._worker.post(self._update) if survey is None else self._update()
+
+
+def _job(number: int) -> str:
+    return f"survey {number}"
+
+
+def _survey(entry: Entry, project: Project, progress: Progress) -> Survey:
+    return Survey.of(entry.read(), project)

@@ -1,0 +1,1 @@
+"""The Imagery tab and its pages."""

@@ -1,0 +1,95 @@
+"""The Imagery tab."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from app.models.workspace import Workspace
+from app.views.dialogs.files import FileQuestions
+from app.views.imagery.answers import AnswersPage
+from app.views.imagery.comparison import ComparisonPage
+from app.views.imagery.learned import LearnedPage
+from app.views.imagery.result import ResultPage
+from app.views.imagery.setup import SetupPage
+from app.views.parts import column
+from core.model_file import SUFFIX
+
+_TABLES = {".csv": "CSV", ".tsv": "TSV"}
+
+
+class ImageryTab(QWidget):
+    """`selected` gives the numbers of the recordings that are selected in the browser."""
+
+    attention_wanted = Signal()
+
+    def __init__(self, workspace: Workspace, selected: Callable[[], list[int]]) -> None:
+        super().__init__()
+        self._model, self._notices, self._selected = workspace.imagery, workspace.notices, selected
+        self._files = FileQuestions(self, workspace.preferences)
+        self.setup = SetupPage(workspace, self.train, self.compare, self.demo)
+        self.result, self.learned = ResultPage(self._model, self.save_model), LearnedPage(self._model)
+        self.comparison = ComparisonPage(self._model, self.compare, self._adopt_cell, self._export_comparison)
+        self.answers = AnswersPage(self._model, self.classify, self.load_model, self._export_answers)
+        self.pages = QTabWidget(documentMode=True)
+        self.pages.setAccessibleName("Imagery pages")
+        for name, page in (
+            ("Set-up", self.setup),
+            ("Result", self.result),
+            ("Learned", self.learned),
+            ("Compare", self.comparison),
+            ("Classify", self.answers),
+        ):
+            self.pages.addTab(page, name)
+        self.setLayout(column(self.pages, margin=6))
+
+    def demo(self) -> None:
+        self._show(self.setup)
+        self._model.start_demo()
+
+    def train(self) -> None:
+        if self._is_set_up():
+            self._show(self.result)
+            self._model.train()
+
+    def compare(self) -> None:
+        if self._is_set_up():
+            self._show(self.comparison)
+            self._model.compare(self.comparison.methods)
+
+    def classify(self) -> None:
+        self._show(self.answers)
+        self._model.classify(self._selected(), self.answers.cue_names)
+
+    def load_model(self) -> None:
+        if path := self._files.one("Load an imagery model", f"Dipolar model (*{SUFFIX})"):
+            self._model.load(path, lambda: self._show(self.answers))
+
+    def save_model(self) -> None:
+        self._save("Save the imagery model", f"imagery{SUFFIX}", {SUFFIX: "Dipolar model"}, self._model.save)
+
+    def _export_comparison(self) -> None:
+        self._save("Save the comparison", "comparison.csv", _TABLES, self._model.export_comparison)
+
+    def _export_answers(self) -> None:
+        self._save("Save the answers", "trials.csv", _TABLES, self._model.export_answers)
+
+    def _save(self, title: str, name: str, kinds: dict[str, str], write: Callable[[Path], None]) -> None:
+        if path := self._files.to_save(title, name, kinds):
+            with self._notices.catching():
+                write(path)
+
+    def _adopt_cell(self, zone: str, method: str) -> None:
+        self._model.adopt_cell(zone, method)
+        self._show(self.setup)
+
+    def _is_set_up(self) -> bool:
+        """If not, the page that says what is missing comes up."""
+        if self._model.choices.plan is None:
+            self._show(self.setup)
+        return self._model.choices.plan is not None
+
+    def _show(self, page: QWidget) -> None:
+        self.attention_wanted.emit()
+        self.pages.setCurrentWidget(page)
