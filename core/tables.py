@@ -16,6 +16,7 @@ _SEPARATORS = "\t;,|"
 _GROUPED = re.compile(
     r"([-+]?\d{1,3}(?P<mark>[.,' \u2019\u00a0\u202f])\d{3}(?:(?P=mark)\d{3})*)(?:(?!(?P=mark))[.,](\d+))?"
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 # UTF-32 first: its little-endian mark starts with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,7 +47,8 @@ def decode(content: bytes, cut_off: bool = False) -> str:
     try:
         text = codecs.getincrementaldecoder(encoding)().decode(content, final=not cut_off)
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        # Byte by byte, so that one stray byte does not spoil the rest of a file in UTF-8.
+        text = content.decode("utf-8-sig", errors="surrogateescape").translate(_WINDOWS_1252)
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise DipolarError("this is not a text table; from a spreadsheet, save it as CSV")

@@ -59,7 +59,7 @@ def _records(table: Path) -> list[tuple[int, dict[str, str]]]:
 
 
 def _label(text: str, line: int) -> str | None:
-    label = state_in(text)
+    label = state_in(unicodedata.normalize("NFKC", text))
     if label is None and text.casefold() not in _NO_LABEL:
         raise DipolarError(f"line {line}: the label {text!r} is neither open nor closed")
     return label

@@ -21,9 +21,10 @@ _TYPE_PATTERNS: tuple[tuple[ChannelType, str], ...] = (
     ("stim", r"^STATUS$|^STI[M \d]|TRIG|^TRG|^MARKER|^EVENT|^MKR|^DIG"),
     (
         "misc",
-        r"^RESP|S[AP]O2|CO2|PULSE|PLET|TEMP|^ACC|GYRO|COUNTER|^CQ[_ ]|QUALITY|BATTERY|TIME|INTERPOLATED|"
+        r"^RESP|S[AP]O2|CO2|PULSE|PLET|TEMP(?!OR)|^ACC|GYRO|COUNTER|^CQ[_ ]|QUALITY|BATTERY|TIME|INTERPOLATED|"
         r"PHOTIC|^DC ?\d|^AUX|AUX$|^GSR|^EDA\b|^ERG\d|^EXG\d$|FLOW|SNORE|THOR|^ABD|CHEST|^HR$|^PPG|^VNS|"
-        r"^POS|^LIGHT|^SOUND|^MISC|^\$|^[-.\s]*$|INDEX|^SAMPLE|^PACKET|^PACKAGE|NOT USED|UNUSED|DUMMY|^ANALOG|^OTHER|"
+        r"^POS(?!TER)|^LIGHT|^SOUND|"
+        r"^MISC|^\$|^[-.\s]*$|INDEX|^SAMPLE|^PACKET|^PACKAGE|NOT USED|UNUSED|DUMMY|^ANALOG|^OTHER|"
         r"^(CQ|EQ|POW|MOT|PM|MC|FE|HSI|DELTA|THETA|ALPHA|BETA|GAMMA)[._ ]|RAWCQ|RAW_CQ|HEADBAND|^MAG|^VALID|^UNNAMED|"
         r"^IBI$|^BURSTS$|^SUPPR$|^SYNC$|IMPEDANCE|[ _]IMP$|^(ID|IDX|N|NO|NR|EPOCH|TRIAL|SUBJECT)$|FLAG$",
     ),
@@ -72,7 +73,8 @@ def identify_channels(
         # With nothing else to show, a scalp site is EEG in any unit, and so are inputs for any kind of signal.
         voltages = [voltage or bool(_read(label, True).site) for label, voltage in zip(labels, voltages, strict=True)]
         inputs = [row for row, label in enumerate(labels) if voltages[row] and re.fullmatch(r"(?i)EXG ?\d+", label)]
-        stated = {**dict.fromkeys(inputs, "eeg"), **(stated or {})}
+        stated = dict(stated or {})
+        stated.update({row: "eeg" for row in inputs if stated.get(row, "eeg?") == "eeg?"})
         channels = _identify(labels, labels, voltages, stated)
     if not options or not (options.rename or options.types):
         return channels

@@ -15,6 +15,7 @@ _MICROVOLTS_PER_PREFIX = {
     "mc": 1.0,
     "\N{GREEK SMALL LETTER MU}": 1.0,  # the micro sign folds to this too
     "\x83\xea": 1.0,  # Shift JIS mu, read as Latin-1 and folded
+    "\u0192\xea": 1.0,  # the same, read as Windows-1252
     "\xe6": 1.0,  # the DOS code page's micro sign, read as Latin-1
     "?": 1.0,  # a micro sign that an ASCII writer could not keep
     "\ufffd": 1.0,  # the same, by a Unicode writer

@@ -72,7 +72,7 @@ def test_what_is_no_eeg_is_not_typed_as_eeg(read, kind, labels):
         ("Cz Pz Oz Fz T1 CB2 X1", 6),
         ("EXG1 EXG2 EXG3 Accel", 3),
         ("Cz Pz EXG1 EXG2", 2),
-        ("left right", 2),
+        ("Temporal Posterior Temp Position", 2),
     ],
 )
 def test_labels_that_tell_nothing_are_read_with_the_others(labels, eeg):

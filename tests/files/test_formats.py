@@ -90,6 +90,7 @@ def test_a_gdf_that_is_cut_off_or_has_mixed_rates(read):
         {"DataOrientation": "VECTORIZED"},
         {"DataFile": r"C:\Vision\old name.eeg", "MarkerFile": "old name.vmrk"},
         {"DataFile": "REC.EEG"},
+        {"DataFile": "100% done.eeg"},
         {"DataFile": "$b.eeg"},
     ],
     ids=str,
@@ -99,6 +100,15 @@ def test_brainvision_faults(tmp_path, fields):
     assert_clean(recording)
     assert (names(recording), recording.warnings) == (list(LABELS), ())
     assert marks(recording) == [(1, 0.5, "Augen geöffnet")]
+
+
+@pytest.mark.parametrize("decimal", ".,")
+def test_brainvision_as_text(tmp_path, decimal):
+    header = brainvision(tmp_path, resolution=1, DataFormat="ASCII", DataPoints=400)
+    about = f"[ASCII Infos]\r\nDecimalSymbol={decimal}\r\nSkipLines=1\r\nSkipColumns=0".encode()
+    saved(header, header.read_bytes().replace(b"[Binary Infos]\r\nBinaryFormat=INT_16", about))
+    saved(tmp_path / "rec.eeg", table(separator=" ", decimal=decimal))
+    assert_clean(dipolar.read_recording(header))
 
 
 def test_brainvision_names_what_is_missing(tmp_path):
@@ -183,6 +193,13 @@ def test_an_eeglab_set(read_set):
     assert (names(recording), recording.join_samples()) == (list(LABELS), [250])
     assert marks(recording) == [(1, 0.5, "cue"), (2.495, 0, "boundary")]
     np.testing.assert_allclose([recording.own_position_m(row) for row in range(6)], PLACES_M, atol=1e-3)
+
+
+def test_a_set_with_one_channel_and_one_event_or_with_no_names(read_set):
+    one = read_set(nbchan=1.0, data=CLEAN_UV[:1], chanlocs=[{"labels": "Cz"}], event=[{"type": 7.0, "latency": 51.0}])
+    assert_clean(one, CLEAN_UV[:1])
+    assert (names(one), marks(one)) == (["Cz"], [(0.5, 0, "7")])
+    assert_clean(read_set(chanlocs=np.zeros(1), event=np.zeros(1)))
 
 
 def test_a_set_with_a_renamed_cut_off_or_missing_data_file(read_set, tmp_path):

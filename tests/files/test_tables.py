@@ -52,6 +52,12 @@ def test_what_only_looks_like_a_number(text):
     assert math.isnan(parse_number(text))
 
 
+def test_two_columns_of_whole_numbers_are_not_one_with_a_decimal_comma(read):
+    rows = CLEAN_UV[:2].round() + np.array([[0], [500]])
+    content = table([[f"{value:.0f}" for value in row] for row in rows], LABELS[:2], above=["Resting state"])
+    assert_clean(read(content, sfreq=100), rows)
+
+
 def test_a_missing_rate_names_the_option(cli, tmp_path):
     file = saved(tmp_path / "rec.csv", table())
     done = cli("info", file)
@@ -95,9 +101,11 @@ def test_other_numbers_above_the_header_are_no_rate(read, line):
         ("Tid", TIMES_S),
         ("TimeStamp", [f"2021-03-02 {'23:59:5' if t < 2 else '00:00:0'}{(t + 8) % 10:.2f}" for t in TIMES_S]),
         ("time", np.where(np.arange(400) == 77, 0, 1.6e9 + TIMES_S)),
+        ("time", ["n/a", *TIMES_S[1:-1], ""]),
+        ("time", ["#DIV/0!", *TIMES_S[1:]]),
         ("time", TIMES_S // 0.12 * 0.12),
     ],
-    ids=["s", "ms", "unix", "unix ms", "openvibe", "unknown word", "midnight", "one wrong stamp", "packets"],
+    ids=["s", "ms", "unix", "unix ms", "openvibe", "unknown word", "midnight", "glitch", "ends", "error", "packets"],
 )
 def test_the_rate_from_a_column_of_times(read, heading, times):
     recording = read(timed(times, heading))
@@ -108,6 +116,7 @@ def test_the_rate_from_a_column_of_times(read, heading, times):
 def test_a_count_of_samples_is_no_clock(read):
     with pytest.raises(MissingOption):
         read(timed(np.arange(400)))
+    assert_clean(read(table([4 * np.arange(400), *CLEAN_UV], ["Seq", *LABELS]), sfreq=100))
 
 
 def test_a_pause_in_the_times_is_a_gap(read):
@@ -139,11 +148,28 @@ def test_rates_that_disagree_are_named(read):
         table(labels=None, above=["# " + ",".join(LABELS)]),
         table([np.arange(400), *CLEAN_UV], ["", *LABELS]),
         table([["s1"] * 400] * 7 + list(CLEAN_UV), [*"abcdefg", *LABELS]),
+        table([*CLEAN_UV, ['"two\nlines"'] * 2 + [""] * 398], [*LABELS, "note"]),
+        table(labels=["-"] * 6, above=[",".join(LABELS)]),
+        table(CLEAN_UV / 1e3, [f"{label}\uff08mV\uff09" for label in LABELS]),
         table(end=",\n"),
         table() + "Total,,,,,\n\n\n",
         table() + "1.5,2",
     ],
-    ids=["unit", "unit row", "unit above", "volts", "numpy", "pandas", "much text", "spare comma", "footer", "cut off"],
+    ids=[
+        "unit",
+        "unit row",
+        "unit above",
+        "volts",
+        "numpy",
+        "pandas",
+        "much text",
+        "line break",
+        "no units",
+        "wide brackets",
+        "spare comma",
+        "footer",
+        "cut off",
+    ],
 )
 def test_layouts(read, content):
     recording = read(content, sfreq=100)
@@ -214,6 +240,16 @@ def test_a_bad_cell_or_row_is_pointed_to(read):
     assert_clean(empty)
     assert "first at line 10" in said(empty)
     assert "line 10 has 7 values" in refusal(read, "\n".join([*lines[:9], lines[9] + ",1", *lines[10:]]), sfreq=100)
+
+
+def test_numbers_in_an_unknown_style_are_refused_and_not_bridged(read):
+    rows = [[f"({-value})" if value < 0 else value for value in row] for row in CLEAN_UV]
+    assert "not numbers. Line 3 has '(2.6)' for Fp1" in refusal(read, table(rows), sfreq=100)
+
+
+def test_a_stray_byte_does_not_spoil_the_rest(read):
+    content = b"# caf\xe9\n" + table([*CLEAN_UV, ["tâche"] * 400], [*LABELS, "note"]).encode()
+    assert marks(read(content, sfreq=100)) == [(0, 4, "tâche")]
 
 
 def test_a_folder_yields_its_signals_and_not_its_notes(tmp_path):

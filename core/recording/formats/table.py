@@ -3,6 +3,7 @@
 import re
 from itertools import zip_longest
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _LABEL_COLUMN = re.compile(
 )
 _MARKER_COLUMN = re.compile(r"marker.*|events?|trigger|stim|annotations?", re.IGNORECASE)
 _MAX_MARKS = 20_000
+_MAX_TEXT_SHARE = 0.1  # of a channel's cells; more than that is a way of writing numbers, not a slip
 _BRAINFLOW_CHANNELS = {15: 4, 24: 8, 32: 16}  # by the number of columns: Ganglion, Cyton, Daisy
 _UNIX_TIMES_S = (1e9, 4e9)
 
@@ -58,8 +60,10 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
     if not layout.header:
         _name_columns(columns, layout)
     clocks = [column for column in columns if TIME_NAME.fullmatch(column.name)]
-    if not clocks and len(columns) > 1 and not _is_site(columns[0].name) and _rises(columns[0].values):
-        clocks = columns[:1]
+    # Under a heading that is not understood, whole numbers may as well be a count.
+    first = columns[0].values
+    if not clocks and len(columns) > 1 and _rises(first) and (not layout.header or np.any(first != first.round())):
+        clocks = [] if _is_site(columns[0].name) else columns[:1]
     _drop_event_rows(columns, clocks)
     clock = next((found for column in clocks if (found := _clock(column))), None)
     sfreq, own_hz = _rate(stated_rate_hz(layout.preamble), clock, options.sfreq, warnings)
@@ -68,7 +72,10 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
     signals = [column for column in others if not column.is_text or (not column.texts and _is_site(column.name))]
     if not signals:
         raise DipolarError("it holds no column of signal")
-    warnings += [column.first_text for column in signals if column.texts and not _is_code(column)]
+    for column in others:
+        if _is_site(column.name) and len(column.texts) > _MAX_TEXT_SHARE * len(column.values):
+            raise DipolarError(f"{len(column.texts)} of a channel's cells are not numbers. {column.first_text}")
+    warnings += [f"{c.first_text}, which counts as missing." for c in signals if c.texts and not _is_code(c)]
     named = [_name_and_unit(column.name) for column in signals]
     units = [
         unit or "".join(layout.unit_row[columns.index(c) :][:1]).strip("[]()") or stated_unit(layout.preamble)
@@ -148,9 +155,9 @@ def _rises(values: Floats) -> bool:
 
 
 def _is_counter(values: Floats) -> bool:
-    """Whether it counts up in ones or twos, however often it starts again."""
+    """Whether it only rises, or counts in ones or twos and starts again."""
     steps = np.diff(values[np.isfinite(values)])
-    return len(steps) > 20 and bool(max(np.mean(steps == 1), np.mean(steps == 2)) > 0.9)
+    return len(steps) > 20 and bool(max(np.mean(steps == 1), np.mean(steps == 2)) > 0.9 or _rises(values))
 
 
 def _upright(lines: list[str]) -> list[str]:
@@ -181,7 +188,7 @@ def _stretches(clock: Clock | None, count: int, sfreq: float) -> tuple[list[int]
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
-    match = _UNIT.fullmatch(heading)
+    match = _UNIT.fullmatch(normalize("NFKC", heading))
     unit = next((group for group in match.groups()[1:] if group), "") if match else ""
     return (match[1], unit) if match and match[1] and microvolts_per(unit) else (heading, "")
 

@@ -55,12 +55,13 @@ def parse_times(cells: Sequence[str]) -> Floats:
 def read_clock(name: str, times: Floats) -> Clock | None:
     """None when the column is no usable clock."""
     known = np.isfinite(times)
-    if len(times) < 3 or known.mean() < 0.95 or not known[[0, -1]].all():
+    if len(times) < 3 or known.mean() < 0.95:
         return None
     # One wrong stamp between two good ones is no pause.
     before, own, after = times[:-2], times[1:-1], times[2:]
     known[1:-1] &= ~((before <= after) & ((own < before) | (own > after)))
-    times = np.interp(np.arange(len(times)), np.flatnonzero(known), times[known]) - times[0]
+    rows = np.flatnonzero(known)
+    times = np.interp(np.arange(rows[0], rows[-1] + 1), rows, times[rows]) - times[rows[0]]
     lag = max(1, min(200, len(times) // 4))
     step = float(np.median(times[lag:] - times[:-lag])) / lag
     if not 0 < step < np.inf:
@@ -89,7 +90,7 @@ def read_clock(name: str, times: Floats) -> Clock | None:
         products, squares = products + float(count @ (piece - piece.mean())), squares + float(count @ count)
     if products <= 0:
         return None
-    return Clock(_snapped(squares / products, 0.002 if steady else 0.02), pauses, steps_s[pauses])
+    return Clock(_snapped(squares / products, 0.002 if steady else 0.02), pauses + rows[0], steps_s[pauses])
 
 
 def _snapped(sfreq: float, tolerance: float) -> float:

@@ -21,7 +21,7 @@ class Column:
     name: str
     values: Floats
     texts: dict[int, str] = field(default_factory=dict)  # the cells that are neither numbers nor blank, by row
-    first_text: str = ""  # a warning that points to the first of them
+    first_text: str = ""  # where the first of them is, as the start of a sentence
 
     @property
     def is_text(self) -> bool:
@@ -36,6 +36,7 @@ class Column:
 
 def read_columns(lines: Sequence[str], layout: Layout) -> tuple[list[Column], list[str]]:
     """The columns, and warnings."""
+    lines = _with_whole_cells(lines, layout)
     header_line = lines[layout.first_line - 1] if layout.header and layout.first_line else None
     numbers = [
         n + 1
@@ -69,8 +70,19 @@ def read_columns(lines: Sequence[str], layout: Layout) -> tuple[list[Column], li
             _fill(column, first, own or ("",) * len(rows))
     for column in (column for column in columns if column.texts):
         row, text = next(iter(column.texts.items()))
-        column.first_text = f"Line {numbers[row]} has {text[:20]!r} for {column.name}, which counts as missing."
+        column.first_text = f"Line {numbers[row]} has {text[:20]!r} for {column.name}"
     return columns, warnings
+
+
+def _with_whole_cells(lines: Sequence[str], layout: Layout) -> list[str]:
+    """A quoted note may hold line breaks. Two stray quotes must not swallow the rows between them."""
+    whole = list(lines)
+    odd = [n for n in range(layout.first_line, len(lines)) if lines[n].count('"') % 2]
+    for first, last in zip(odd[::2], odd[1::2], strict=False):
+        joined = " ".join(lines[first : last + 1])
+        if joined.count(layout.separator) < 2 * (layout.width - 1):
+            whole[first : last + 1] = [joined, *[""] * (last - first)]
+    return whole
 
 
 def _is_footer(line: str, layout: Layout) -> bool:

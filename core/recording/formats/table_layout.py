@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from core.tables import parse_number
 
 COMMENT_MARKS = ("#", "%", "//")
 _SEPARATORS = ("\t", ";", "|", ",", " ")
+_ERROR_CELL = re.compile(r"#(?:N/A|NV|[A-Z/0]{3,6}[!?])(?!\w)")  # a spreadsheet's, such as #DIV/0!
+_UNIT_CELL = re.compile(r"[\[(]?(?:(?:[mnuµμ]|micro|milli)?v(?:olts?)?|m?s|-|n/a)[\])]?", re.IGNORECASE)
+_WORDS = re.compile(r"(?<!\d)[^\W\d_]")  # a letter that is no exponent
 _HEAD_LINES = 400
 _MAX_LINE = 100_000
 
@@ -43,7 +47,8 @@ def split(lines: Sequence[str], separator: str) -> list[list[str]]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(COMMENT_MARKS)
+    text = line.lstrip(' \t"')
+    return text.startswith(COMMENT_MARKS) and not _ERROR_CELL.match(text)
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
@@ -97,12 +102,13 @@ def _separator(lines: Sequence[str]) -> str:
     if (best := max(fitting, key=merit)) != ",":
         return best
     # Commas that all stand between digits, beside another separator or under one heading, are decimal marks.
-    values = [line for line in lines[-40:] if not re.search("[A-DF-Za-df-z]", line)]
+    headings = list(takewhile(_WORDS.search, lines))
+    values = [line for line in lines[-40:] if not _WORDS.search(line)]
     for other in fitting:
         cells = [cell.strip() for row in split(values, other) for cell in row if cell.strip()]
         if other != "," and cells and all(re.fullmatch(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?", cell) for cell in cells):
-            headed = "," not in lines[0] and not count_numbers(lines[:1])
-            if len(cells) > len(values) or headed or any(cell.startswith("-") for cell in cells):
+            alone = "," not in headings[-1] if headings else any(cell.startswith("-") for cell in cells)
+            if len(cells) > len(values) or alone:
                 return other
     return best
 
@@ -112,7 +118,8 @@ def count_numbers(cells: Sequence[str]) -> int:
 
 
 def _is_value(cell: str) -> bool:
-    return not np.isnan(parse_number(cell)) or cell.casefold() in ("nan", "na", "n/a", "null")
+    missing = cell.casefold() in ("nan", "na", "n/a", "null") or _ERROR_CELL.match(cell)
+    return bool(missing) or not np.isnan(parse_number(cell))
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -128,13 +135,7 @@ def _uncommented(cells: list[str]) -> list[str]:
 
 
 def _is_unit_row(cells: Sequence[str]) -> bool:
-    return (
-        sum(
-            bool(re.fullmatch(r"[\[(]?(?:[mnuµμ]|micro|milli)?v(?:olts?)?[\])]?", cell, re.IGNORECASE))
-            for cell in cells
-        )
-        >= len(cells) / 2
-    )
+    return sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in cells) >= len(cells) / 2
 
 
 def _rejoined(header: list[str], width: int) -> list[str]:
