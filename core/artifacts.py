@@ -1,28 +1,42 @@
 """When each removed component is active, for marking the signal and jumping from one artifact to the next."""
 
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from core.arrays import robust_std, runs
 from core.pipeline import Analysis
+from core.progress import Progress, silent
 from core.recording.model import Annotation
+from core.samples import blocks
 
 ACTIVE_RATIO = 4.0  # of the component's usual spread
 _MARGIN_S = 0.2
 
+# Finding them reads the whole recording, so each decision reuses what the last one found.
+_known: WeakKeyDictionary[Analysis, dict[int, list[Annotation]]] = WeakKeyDictionary()
 
-def artifact_marks(analysis: Analysis, indices: Sequence[int]) -> list[Annotation]:
+
+def artifact_marks(analysis: Analysis, indices: Sequence[int], progress: Progress = silent) -> list[Annotation]:
+    known = _known.setdefault(analysis, {})
+    if new := [index for index in indices if index not in known]:
+        known.update(zip(new, _find(analysis, new, progress), strict=True))
+    return sorted((mark for index in indices for mark in known[index]), key=lambda mark: mark.onset_s)
+
+
+def _find(analysis: Analysis, indices: list[int], progress: Progress) -> list[list[Annotation]]:
     from scipy.ndimage import maximum_filter1d
 
-    filtered, marks = analysis.screening.filtered, []
-    for index in indices:
-        source_uv, component = analysis.sources_uv[index], analysis.components[index]
-        loud = np.abs(source_uv) > ACTIVE_RATIO * robust_std(source_uv[filtered.valid])
-        for start, stop in runs(maximum_filter1d(loud, round(2 * _MARGIN_S * filtered.sfreq))):
-            marks.append(
-                Annotation(
-                    start / filtered.sfreq, (stop - start) / filtered.sfreq, f"{component.name} {component.kind}"
-                )
-            )
-    return sorted(marks, key=lambda mark: mark.onset_s)
+    filtered, found = analysis.screening.filtered, analysis.decomposition
+    limits_uv = ACTIVE_RATIO * robust_std(analysis.excerpt_sources_uv[indices][:, filtered.excerpt.valid])
+    sources_uv, spans = filtered.mix(found.unmixing[indices], found.rows), [list[list[int]]() for _ in indices]
+    for samples, block_uv in blocks(sources_uv, progress, "finding the artifacts"):
+        loud = maximum_filter1d(np.abs(block_uv) > limits_uv[:, None], round(2 * _MARGIN_S * filtered.sfreq))
+        for own, active in zip(spans, loud, strict=True):
+            for start, stop in np.add(runs(active), samples.start).tolist():
+                own.append([own.pop()[0] if own and own[-1][1] == start else start, stop])
+    return [
+        [Annotation(a / filtered.sfreq, (b - a) / filtered.sfreq, f"{c.name} {c.kind}") for a, b in own]
+        for own, c in zip(spans, (analysis.components[index] for index in indices), strict=True)
+    ]

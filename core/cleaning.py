@@ -8,10 +8,13 @@ from core.arrays import Bools, Floats
 from core.dipoles.anatomy import anatomy
 from core.errors import DipolarError, blaming
 from core.ica.remove import plan_removal
+from core.progress import Progress, silent
+from core.recording.filtered import take_excerpt
 from core.recording.filters import filter_stretches
 from core.recording.model import Recording, positions_m
 from core.recording.splines import spline_matrix
 from core.review import Review
+from core.samples import derived, some_rows
 
 PAPER_BAND_HZ = (0.4, 30.0)
 PAPER_BAND_ORDER = 3
@@ -29,7 +32,12 @@ class Cleaning:
 
 
 def clean(
-    review: Review, remove: str = "eyes", *, band_hz: tuple[float, float] | None = None, interpolate: bool = False
+    review: Review,
+    remove: str = "eyes",
+    *,
+    band_hz: tuple[float, float] | None = None,
+    interpolate: bool = False,
+    progress: Progress = silent,
 ) -> Cleaning:
     """Take out the components that `review.removed(remove)` lists.
 
@@ -38,11 +46,12 @@ def clean(
     analysis, removed = review.analysis, review.removed(remove)
     recording, filtered = analysis.recording, analysis.screening.filtered
     with blaming(recording.path):
-        data_uv = plan_removal(analysis, removed).apply(recording)
+        data_uv, rebuilt = plan_removal(analysis, removed).apply(recording, progress), list[int]()
         bad = [row for row in recording.eeg if row not in analysis.decomposition.rows]
-        rebuilt = _interpolate(recording, data_uv, bad, filtered.present) if interpolate else []
+        if interpolate:
+            data_uv, rebuilt = _interpolated(recording, data_uv, bad, filtered.present)
         if band_hz:
-            data_uv[list(recording.eeg)] = band_passed(data_uv[list(recording.eeg)], recording, band_hz)
+            data_uv = _with_eeg(recording, data_uv, band_passed(some_rows(data_uv, recording.eeg), recording, band_hz))
     notes = [] if removed or remove == "none" else [f"{_NOTHING[remove]}, so nothing was removed."]
     if interpolate and (left := [recording.channels[row].name for row in bad if row not in rebuilt]):
         notes.append(f"Without enough positions, {', '.join(left)} could not be interpolated.")
@@ -68,19 +77,33 @@ def band_passed(data_uv: Floats, recording: Recording, band_hz: tuple[float, flo
     if not 0 < band_hz[0] < band_hz[1] < recording.sfreq / 2:
         raise DipolarError(f"the band must lie between 0 and {recording.sfreq / 2:g} Hz, low edge first")
     sos = butter(PAPER_BAND_ORDER, band_hz, "bandpass", fs=recording.sfreq, output="sos")
-    joins = recording.join_samples()
-    pieces = zip(np.split(data_uv, joins, axis=1), np.split(recording.recorded(), joins), strict=True)
-    return np.hstack([filter_stretches(piece, sos, recording.sfreq, recorded) for piece, recorded in pieces])
+    return filter_stretches(data_uv, sos, recording.sfreq, recording.recorded(), joins=recording.join_samples())
 
 
-def _interpolate(recording: Recording, data_uv: Floats, bad: list[int], present: Bools) -> list[int]:
-    """Changes `data_uv` in place, and returns the rows that it rebuilt."""
+def _with_eeg(recording: Recording, data_uv: Floats, eeg_uv: Floats) -> Floats:
+    def merged(piece_uv: Floats, samples: slice) -> Floats:
+        piece_uv = piece_uv.copy()
+        piece_uv[list(recording.eeg)] = eeg_uv[:, samples]
+        return piece_uv
+
+    return eeg_uv if len(eeg_uv) == len(data_uv) else derived(data_uv, len(data_uv), merged)
+
+
+def _interpolated(recording: Recording, data_uv: Floats, bad: list[int], present: Bools) -> tuple[Floats, list[int]]:
+    """Also returns the rows that could be rebuilt."""
     placed, places_m = positions_m(recording.channels)
     directions, is_bad = anatomy().directions(places_m), np.isin(placed, bad)
     rebuilt, good = np.array(placed, dtype=int)[is_bad], np.array(placed, dtype=int)[~is_bad]
     if len(good) < _MIN_INTERPOLATORS or not len(rebuilt):
-        return []
+        return data_uv, []
+    matrix = spline_matrix(directions[~is_bad], directions[is_bad]).astype(np.float32)
     # Offsets belong to the electrodes and do not spread over the scalp.
-    centred_uv = (data_uv[good] - data_uv[good].mean(axis=1, keepdims=True, where=present)) * present
-    data_uv[rebuilt] = spline_matrix(directions[~is_bad], directions[is_bad]).astype(np.float32) @ centred_uv
-    return [int(row) for row in rebuilt]
+    excerpt_uv, usable = take_excerpt(data_uv, present, recording.sfreq)
+    offsets_uv = excerpt_uv.mean(axis=1, keepdims=True, where=usable, dtype=np.float64)[good].astype(np.float32)
+
+    def mended(piece_uv: Floats, samples: slice) -> Floats:
+        piece_uv = piece_uv.copy()
+        piece_uv[rebuilt] = matrix @ (piece_uv[good] - offsets_uv) * present[samples]
+        return piece_uv
+
+    return derived(data_uv, len(data_uv), mended), rebuilt.tolist()

@@ -11,7 +11,7 @@ from core.ica.decompose import Decomposition
 from core.ica.kinds import ARTIFACTS, identify
 from core.ica.traits import Kind, Traits, Witnesses
 from core.progress import Progress, part
-from core.recording.filters import FilteredSignal
+from core.recording.filtered import FilteredSignal
 from core.recording.model import Recording, positions_m
 from core.recording.spectrum import Spectrum, welch
 from core.settings import Settings

@@ -7,8 +7,6 @@ decisions refer to them, and ICA does not give the same components on another ma
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from core.arrays import Floats
 from core.components import Component, describe_components
 from core.dipoles.fit import MIN_ELECTRODES
@@ -17,7 +15,8 @@ from core.ica.count import SourceCount
 from core.ica.decompose import Decomposition, decompose, take_sample
 from core.progress import Progress, part, silent
 from core.project.store import Project
-from core.recording.filters import FilteredSignal, filter_recording
+from core.recording.filtered import FilteredSignal
+from core.recording.filters import filter_recording
 from core.recording.model import Channel, Recording
 from core.recording.quality import ChannelQuality, assess_channels, is_good
 from core.settings import Settings
@@ -58,6 +57,7 @@ class Analysis:
     screening: Screening
     decomposition: Decomposition
     sources_uv: Floats
+    excerpt_sources_uv: Floats  # over `screening.filtered.excerpt`; the same array unless the recording is long
     components: tuple[Component, ...]
     source_count: SourceCount | None  # None without components
 
@@ -116,6 +116,8 @@ class Analysis:
             notes.append("The file holds no ICA, so Infomax was run.")
         if spikes := self.screening.filtered.spikes:
             notes.append(f"Glitches were bridged for the analysis, at {spikes} of its samples.")
+        if excerpt := self.screening.filtered.sampled:
+            notes.append(f"It is long, so channels and components are judged on {excerpt.valid_s:.0f} s from all over.")
         if (seconds := self.screening.filtered.valid_s) < SHORT_S:
             notes.append(f"With only {seconds:.0f} s of signal, the components are not reliable.")
         placed = sum(channel.has_position for channel in self.good_channels)
@@ -154,12 +156,13 @@ def separate(
             decomposition = decompose(recording, filtered, rows, reseeded, part(progress, 0, 0.85))
             if project:
                 decomposition = project.keep_decomposition(recording.fingerprint, settings, attempt, decomposition)
-        sources_uv = decomposition.unmixing.astype(np.float32) @ filtered.select(rows)
+        sources_uv = filtered.mix(decomposition.unmixing, rows)
+        excerpt_uv = filtered.excerpt.mix(decomposition.unmixing, rows) if filtered.sampled else sources_uv
         components = describe_components(
-            recording, filtered, decomposition, sources_uv, settings, part(progress, 0.85, 1)
+            recording, filtered.excerpt, decomposition, excerpt_uv, settings, part(progress, 0.85, 1)
         )
         count = take_sample(recording, filtered, rows, settings).source_count if components else None
-        return Analysis(screening, decomposition, sources_uv, components, count)
+        return Analysis(screening, decomposition, sources_uv, excerpt_uv, components, count)
 
 
 def analyze(

@@ -14,8 +14,9 @@ from core.dipoles.skull import confine
 from core.errors import DipolarError, blaming
 from core.pipeline import screen, separate
 from core.progress import Progress, part, silent
+from core.recording.filtered import take_excerpt
 from core.recording.frame import HeadFrame
-from core.recording.model import Recording, positions_m
+from core.recording.model import Gap, Recording, positions_m
 from core.settings import Settings
 from core.simulate import rhythm
 
@@ -77,10 +78,16 @@ def plant(
         weights = make_head(settings.head, places_m, recording.frame).lead_field(centred_m)[0] @ moment
         weights = (weights - weights.mean()) / np.abs(weights - weights.mean()).max()
         before = screen(recording, settings, None, part(progress, 0, 0.1))
+        if before.filtered.sampled:  # the analysis would see no more than an excerpt anyway
+            data_uv, usable = take_excerpt(recording.data_uv, before.filtered.valid, recording.sfreq, progress)
+            gaps = tuple(Gap(sample / recording.sfreq, 1 / recording.sfreq) for sample in np.flatnonzero(~usable))
+            recording, present = replace(recording, data_uv=data_uv, gaps=gaps, joins_s=()), usable
+        else:
+            present = before.filtered.present
         rng = np.random.default_rng(settings.seed)
-        signal_uv = amplitude_uv * rhythm(rng, recording.data_uv.shape[1], recording.sfreq, frequency_hz)
+        signal_uv = amplitude_uv * rhythm(rng, len(present), recording.sfreq, frequency_hz)
         data_uv = recording.data_uv.copy()
-        data_uv[placed] += np.outer(weights, signal_uv * before.filtered.present).astype(np.float32)
+        data_uv[placed] += np.outer(weights, signal_uv * present).astype(np.float32)
         # The channels stay those of the real recording, or a dead one would come alive with the planted signal.
         after = replace(screen(replace(recording, data_uv=data_uv, stored_ica=None), settings), quality=before.quality)
         analysis = separate(after, overrides or {}, None, part(progress, 0.2, 1))

@@ -55,7 +55,7 @@ class Cleaner(QObject):
         if not (known and known.review.analysis is review.analysis and known.indices == review.removed(scope)):
             if not self._worker.has("compare"):
                 self._worker.submit(
-                    "compare", "Cleaning", lambda progress: Comparison.of(review, scope), self._compared
+                    "compare", "Cleaning", lambda progress: Comparison.of(review, scope, progress), self._compared
                 )
             return known if known and known.review.analysis is review.analysis else None
         return known

@@ -12,8 +12,8 @@ from app.views.evidence import EvidenceView
 from app.views.parts import STRETCH, OrAdvice, Panel, TextTable, button, column, label, row
 from app.views.plot import Plot, pen
 from app.views.theme import colours, tinted
-from app.views.trace_plot import TracePlot
-from core.display.traces import front_and_back, row_spacing_uv, visible
+from app.views.trace_plot import Mark, TracePlot
+from core.display.traces import front_and_back, longest_view_s, row_spacing_uv, visible
 from core.errors import DipolarError
 from core.eye_state.answer import CONFIDENT_FROM, Answer
 
@@ -89,14 +89,16 @@ class AnswerPanel(Panel):
         rows = front_and_back(recording, screening.good_rows(self._current.overrides))
         places = [recording.eeg.index(one) for one in rows]
         start_s, stop_s = self.timeline.viewRange()[0]
-        self._signal.begin(start_s, stop_s, [recording.channels[one].name for one in rows], ())
-        times_s, traces_uv = visible(
-            filtered.data_uv, places, filtered.valid, filtered.sfreq, start_s, stop_s, self.width()
-        )
-        for line, trace_uv in enumerate(traces_uv):
-            self._signal.add(
-                line, times_s, trace_uv / (3 * row_spacing_uv(filtered.data_uv, places, filtered.sfreq)), colours().ink
+        fits = stop_s - start_s <= longest_view_s(recording)
+        marks = [] if fits else [Mark(start_s, start_s, "Zoom in below to see the signal", colours().faint)]
+        self._signal.begin(start_s, stop_s, [recording.channels[one].name for one in rows], marks)
+        if fits:
+            times_s, traces_uv = visible(
+                filtered.data_uv, places, filtered.valid, filtered.sfreq, start_s, stop_s, self.width()
             )
+            spacing_uv = 3 * row_spacing_uv(filtered.excerpt.data_uv, places, filtered.sfreq)
+            for line, trace_uv in enumerate(traces_uv):
+                self._signal.add(line, times_s, trace_uv / spacing_uv, colours().ink)
         self._signal.finish()
 
     def _list_answers(self) -> None:

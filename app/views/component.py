@@ -82,11 +82,14 @@ class ComponentPanel(Panel):
         self.reasons.setText(f"{review.explain(component.index)} {component.kind_reason} {component.place}")
         self.checks.setText(self._checks.about(component.index))
         self._maps.update()
-        filtered, line = review.analysis.screening.filtered, pen(colours().ink)
+        filtered, line = review.analysis.screening.filtered.excerpt, pen(colours().ink)
         self._curves[0].setData(*level_db(component.spectrum, _SPECTRUM_HZ), pen=line)
-        duration_s = review.analysis.recording.duration_s
+        duration_s = len(filtered.valid) / filtered.sfreq
+        self._trace.set_labels(
+            "Time (s)" + " in the excerpt" * (filtered is not review.analysis.screening.filtered), "µV"
+        )
         times_s, values = visible(
-            review.analysis.sources_uv,
+            review.analysis.excerpt_sources_uv,
             [component.index],
             filtered.valid,
             filtered.sfreq,

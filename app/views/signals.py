@@ -13,12 +13,13 @@ from app.views.theme import colours
 from app.views.trace_plot import Mark, TracePlot
 from core.arrays import Floats
 from core.display.comparison import Comparison
-from core.display.traces import front_and_back, on_screen, row_spacing_uv, thinned, visible
+from core.display.traces import front_and_back, longest_view_s, on_screen, row_spacing_uv, thinned, visible
 from core.recording.model import Annotation, Recording
 
 _TICKS_PER_S = 10
 _ROW_PX = 24
 _ZOOM = 1.25
+_LONGEST_S = 600
 FILTERED, RAW, OVERLAY, REMOVED = MODES = ("Filtered", "Raw", "Before and after", "Only what is removed")
 KEYS = (
     ("← →", "Scroll in time; so does Shift and the wheel"),
@@ -43,7 +44,7 @@ class SignalPanel(Panel):
         self.cleaning, self.spectra = CleaningBar(self._cleaner), CleaningSpectra()
         self.plot = TracePlot("Signals")
         self.mode = choice("Which signal to show", MODES, self.invalidate)
-        self.length = _spin("The length of the stretch shown", " s", 0.5, 600, 10)
+        self.length = _spin("The length of the stretch shown", " s", 0.5, _LONGEST_S, 10)
         self.spacing = _spin("The distance between two traces", " µV", 0.1, 99_999, 100)
         self.time = named(QScrollBar(Qt.Orientation.Horizontal), "Time")
         self.rows = named(QScrollBar(Qt.Orientation.Vertical), "Channels")
@@ -151,8 +152,10 @@ class SignalPanel(Panel):
     def _start(self) -> None:
         self._marked_row = self._jumped_to_s = None
         if recording := self._current.recording:
-            self.time.setValue(0)
+            self.length.setMaximum(min(_LONGEST_S, longest_view_s(recording)))
             self.spacing.setValue(row_spacing_uv(recording.data_uv, recording.eeg, recording.sfreq))
+        else:
+            self.time.setValue(0)
         self.invalidate()
 
     def _reveal(self, channel_row: int) -> None:

@@ -1,6 +1,7 @@
 """One equivalent dipole for each scalp map, and a symmetric pair where that is clearly better."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from core.dipoles.anatomy import anatomy
 from core.dipoles.head import make_head
 from core.dipoles.line import line_search
 from core.dipoles.regions import region_name
-from core.dipoles.search import MIRROR, SourceModel, full_search, refine
+from core.dipoles.search import MIRROR, SourceModel, full_search, on_grid, refine
 from core.progress import Progress, silent
 from core.recording.frame import HeadFrame
 
@@ -21,6 +22,7 @@ PAIR_MIN_GAIN = 5.0  # points of score
 PAIR_MAX_RESIDUAL_SHARE = 1 / 3
 PAIR_MIN_OFFSET_M = 0.015
 PAIR_MIN_BALANCE = 0.4  # the weaker moment over the stronger
+_GRID_SLACK = 0.05  # of residual variance: what refining may gain over the grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +91,13 @@ def fit_pairs(
     if not wanted or len(positions_m) < MIN_PAIR_ELECTRODES:
         return pairs
     model, targets = SourceModel(make_head(head, positions_m, frame), paired=True), as_targets(maps[:, wanted])
+    allowed = np.minimum(
+        1 - PAIR_MIN_SCORE / 100, [PAIR_MAX_RESIDUAL_SHARE * singles[i].residual_variance for i in wanted]
+    )
+    hopeful = 1 - on_grid(model, targets).max(axis=0) <= allowed + _GRID_SLACK
+    if not hopeful.any():
+        return pairs
+    wanted, targets = list(compress(wanted, hopeful)), targets[hopeful]
     found_m = full_search(model, targets, progress)
     found_m[:, 0] = -np.abs(found_m[:, 0])
     for index, pair in zip(wanted, _describe(model, found_m, targets, frame), strict=True):

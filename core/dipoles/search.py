@@ -71,10 +71,17 @@ class SourceModel:
         return np.asarray(np.sum(self.residuals(points_m, targets) ** 2, axis=1) + walls)
 
 
+def on_grid(model: SourceModel, targets: Floats) -> Floats:
+    """The share of each target that each grid point explains, shape (points, targets)."""
+    grid_m, bases = _grid_bases(model)
+    return np.asarray(
+        np.sum((bases @ targets.T.astype(np.float32)).reshape(len(grid_m), -1, len(targets)) ** 2, axis=1)
+    )
+
+
 def full_search(model: SourceModel, targets: Floats, progress: Progress = silent) -> Floats:
     """The best place for each row of `targets`, refined from the best point of a grid in each ellipsoid."""
-    grid_m, bases = _grid_bases(model)
-    explained = np.sum((bases @ targets.T.astype(np.float32)).reshape(len(grid_m), -1, len(targets)) ** 2, axis=1)
+    grid_m, explained = _grid_bases(model)[0], on_grid(model, targets)
     starts_m = [
         grid_m[np.argmax(np.where(ellipsoid.excess(grid_m)[:, None] <= 0, explained, -1), axis=0)]
         for ellipsoid in anatomy().brain

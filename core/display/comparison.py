@@ -9,6 +9,7 @@ from core.arrays import Floats
 from core.artifacts import artifact_marks
 from core.ica.decompose import spread_blocks
 from core.ica.remove import plan_removal
+from core.progress import Progress, silent
 from core.recording.model import Annotation
 from core.recording.spectrum import Spectrum, welch
 from core.review import Review
@@ -26,16 +27,16 @@ class Comparison:
     after: Spectrum
 
     @classmethod
-    def of(cls, review: Review, scope: str) -> "Comparison":
+    def of(cls, review: Review, scope: str, progress: Progress = silent) -> "Comparison":
         analysis, indices = review.analysis, review.removed(scope)
-        filtered, maps = analysis.screening.filtered, plan_removal(analysis, indices).maps.astype(np.float32)
+        filtered, maps = analysis.screening.filtered.excerpt, plan_removal(analysis, indices).maps.astype(np.float32)
         samples = spread_blocks(filtered.valid, filtered.sfreq, _SPECTRUM_SAMPLES, block_s=10)
         before_uv = filtered.data_uv[:, samples]
-        after_uv = before_uv - maps @ analysis.sources_uv[:, samples][list(indices)]
+        after_uv = before_uv - maps @ analysis.excerpt_sources_uv[list(indices)][:, samples]
         spectra = [
             welch(data_uv, filtered.sfreq, np.ones(len(samples), dtype=bool)) for data_uv in (before_uv, after_uv)
         ]
-        return cls(review, indices, maps, artifact_marks(analysis, indices), *spectra)
+        return cls(review, indices, maps, artifact_marks(analysis, indices, progress), *spectra)
 
     @property
     def finding(self) -> str:

@@ -5,16 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.arrays import Bools, Floats, robust_std, runs
-from core.recording.filters import FilteredSignal
+from core.recording.filtered import FilteredSignal
 from core.recording.model import Recording
 from core.recording.spectrum import Spectrum
+from core.samples import is_long
 
 EXCERPT_S = 10
+_LONG_VIEW_S = 60
 _NICE_STEPS = np.array([1, 2, 5, 10])
 
 
 def on_screen(sfreq: float, start_s: float, stop_s: float) -> slice:
     return slice(max(0, int(start_s * sfreq)), max(0, int(np.ceil(stop_s * sfreq)) + 1))
+
+
+def longest_view_s(recording: Recording) -> float:
+    """A long recording is read and filtered as it is shown, which limits what one screen can hold."""
+    return _LONG_VIEW_S if is_long(recording.data_uv) else np.inf
 
 
 def visible(

@@ -1,15 +1,14 @@
-"""The ICA algorithms, each run on whitened data.
-
-Neither library has a progress hook, but both call their nonlinearity once an iteration, so ours reports.
-"""
+"""The ICA algorithms, each run on whitened data."""
 
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
 from core.arrays import Floats
+from core.ica.infomax import iterate
 from core.progress import Progress
 
 MAX_ITERATIONS = 500
@@ -17,10 +16,8 @@ TOLERANCE = 1e-4
 TDSEP_LAGS_S = np.geomspace(0.005, 0.3, 30)
 
 # `Rotation.converged` carries this news to the user.
-warnings.filterwarnings("ignore", message="(FastICA|Picard) did not converge")
+warnings.filterwarnings("ignore", message="FastICA did not converge")
 warnings.filterwarnings("ignore", message="Convergence not reached")  # TDSEP asks for one sweep at a time
-# Picard cannot tell that our density is its own tanh.
-warnings.filterwarnings("ignore", message="Using a different density than tanh")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,58 +32,35 @@ class Rotation:
         return self.iterations < MAX_ITERATIONS
 
 
-class _Tanh:
-    """The log-cosh contrast, in the forms that Picard and scikit-learn ask for."""
-
-    def __init__(self, progress: Progress) -> None:
-        self.iterations = 0
-        self._progress = progress
-
-    def log_lik(self, sources: Floats) -> Floats:
-        size = np.abs(sources)
-        return np.asarray(size + np.log(1 + np.exp(-2 * size)))
-
-    def score_and_der(self, sources: Floats) -> tuple[Floats, Floats]:
-        self.iterations += 1
-        # The number of iterations is not known beforehand; most runs need about a hundred.
-        self._progress(self.iterations / (self.iterations + 50), f"ICA, iteration {self.iterations}")
-        score = np.tanh(sources)
-        slope = np.square(score)
-        return score, np.subtract(1, slope, out=slope)
-
-    def score_and_mean_der(self, sources: Floats) -> tuple[Floats, Floats]:
-        score, slope = self.score_and_der(sources)
-        return score, slope.mean(axis=-1)
+def _report(progress: Progress, iteration: int) -> None:
+    # The number of iterations is not known beforehand; most runs need under a hundred.
+    progress(iteration / (iteration + 40), f"ICA, iteration {iteration}")
 
 
 def infomax(white: Floats, sfreq: float, seed: int, progress: Progress) -> Rotation:
-    """Extended Infomax, solved by Picard (Ablin, Cardoso and Gramfort 2018)."""
-    from picard import picard
-
-    contrast = _Tanh(progress)
-    _, matrix, _ = picard(
-        white,
-        fun=contrast,
-        ortho=False,
-        extended=True,
-        whiten=False,
-        check_fun=False,
-        max_iter=MAX_ITERATIONS,
-        tol=TOLERANCE,
-        random_state=seed,
-    )
-    return Rotation(matrix, contrast.iterations)
+    """Extended Infomax, from a random rotation."""
+    start = np.linalg.qr(np.random.default_rng(seed).normal(size=(len(white), len(white))))[0]
+    for iteration, (matrix, gradient) in enumerate(iterate(white, start), start=1):
+        _report(progress, iteration)
+        if gradient < TOLERANCE or iteration == MAX_ITERATIONS:
+            return Rotation(matrix, iteration)
+    raise AssertionError("the iteration has no end of its own")
 
 
 def fastica(white: Floats, sfreq: float, seed: int, progress: Progress) -> Rotation:
     """Symmetric FastICA with tanh (Hyvärinen 1999)."""
     from sklearn.decomposition import FastICA
 
-    contrast = _Tanh(progress)
-    model = FastICA(
-        whiten=False, fun=contrast.score_and_mean_der, max_iter=MAX_ITERATIONS, tol=TOLERANCE, random_state=seed
-    )
-    return Rotation(model.fit(white.T).components_, contrast.iterations)
+    iterations = count(1)
+
+    def contrast(sources: Floats) -> tuple[Floats, Floats]:
+        """scikit-learn has no progress hook, but it calls this once an iteration."""
+        _report(progress, next(iterations))
+        score = np.tanh(sources.astype(np.float32)).astype(np.float64)
+        return score, 1 - np.einsum("ij,ij->i", score, score) / score.shape[1]
+
+    model = FastICA(whiten=False, fun=contrast, max_iter=MAX_ITERATIONS, tol=TOLERANCE, random_state=seed)
+    return Rotation(model.fit(white.T).components_, model.n_iter_)
 
 
 def tdsep(white: Floats, sfreq: float, seed: int, progress: Progress) -> Rotation:

@@ -11,7 +11,7 @@ from core.errors import DipolarError
 from core.ica.algorithms import ALGORITHMS, Algorithm
 from core.ica.count import SourceCount, count_sources
 from core.progress import Progress, silent
-from core.recording.filters import FilteredSignal
+from core.recording.filtered import FilteredSignal
 from core.recording.model import Recording
 from core.settings import Settings
 
@@ -23,6 +23,7 @@ MIN_AVERAGED = 15
 MAX_FIT_SAMPLES = 100_000
 RANK_TOLERANCE = 1e-6  # of the largest eigenvalue
 SPIKE_RATIO = 50.0  # of a channel's usual spread; blinks stay well below
+_PROBED_SAMPLES = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +67,10 @@ class Sample:
 
 
 def take_sample(recording: Recording, filtered: FilteredSignal, rows: tuple[int, ...], settings: Settings) -> Sample:
+    filtered = filtered.excerpt
     if filtered.valid_s < MIN_DURATION_S:
         raise DipolarError(f"it is too short for ICA: {filtered.valid_s:.1f} s of the {MIN_DURATION_S:g} s needed")
-    data_uv = filtered.select(rows)[:, spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)]
+    data_uv = filtered.select(rows).take(spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES), axis=1)
     reference = np.eye(len(rows))
     if not settings.as_published:
         data_uv = _without_spikes(data_uv, filtered.sfreq)
@@ -101,6 +103,7 @@ def decompose(
     progress: Progress = silent,
 ) -> Decomposition:
     """With fewer than two channels there are no components; that is a finding, not a failure."""
+    filtered = filtered.excerpt
     if settings.ica == "stored" and (stored := recording.stored_ica):
         return _tidy(filtered, Decomposition(stored.rows, stored.mixing, stored.unmixing, True, 0))
     if len(rows) < 2:
@@ -126,7 +129,7 @@ def _tidy(filtered: FilteredSignal, found: Decomposition) -> Decomposition:
     """Scale, sign and order, none of which ICA determines."""
     gain = np.sqrt(np.mean(found.mixing**2, axis=0)) * _sign_of_largest(found.mixing - found.mixing.mean(axis=0))
     mixing, unmixing = found.mixing / gain, found.unmixing * gain[:, None]
-    sources_uv = unmixing.astype(np.float32) @ filtered.select(found.rows)
+    sources_uv = filtered.mix(unmixing, found.rows)
     order = np.argsort(-np.var(sources_uv[:, filtered.valid], axis=1, dtype=np.float64))
     return replace(found, mixing=mixing[:, order], unmixing=unmixing[order])
 
@@ -144,7 +147,7 @@ def _without_spikes(data_uv: Floats, sfreq: float) -> Floats:
     """Leave out the second around each huge spike, which would otherwise take components for itself."""
     from scipy.ndimage import maximum_filter1d
 
-    spread_uv = robust_std(data_uv)
+    spread_uv = robust_std(data_uv[:, :: max(1, data_uv.shape[1] // _PROBED_SAMPLES)])
     limit_uv = SPIKE_RATIO * np.maximum(spread_uv, np.median(spread_uv))
     spoiled = maximum_filter1d(np.any(np.abs(data_uv) > limit_uv[:, None], axis=0), round(sfreq))
-    return data_uv if spoiled.mean() > 0.25 else data_uv[:, ~spoiled]
+    return np.compress(~spoiled, data_uv, axis=1) if 0 < spoiled.mean() <= 0.25 else data_uv

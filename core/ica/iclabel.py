@@ -31,7 +31,7 @@ class Opinion:
 
 
 def iclabel(analysis: Analysis, progress: Progress = silent) -> Opinion:
-    recording, filtered, found = analysis.recording, analysis.screening.filtered, analysis.decomposition
+    recording, filtered, found = analysis.recording, analysis.screening.filtered.excerpt, analysis.decomposition
     with blaming(recording.path):
         placed = [i for i, channel in enumerate(analysis.good_channels) if channel.has_position]
         if len(placed) < MIN_CHANNELS or not analysis.components:
@@ -39,7 +39,7 @@ def iclabel(analysis: Analysis, progress: Progress = silent) -> Opinion:
         progress(0.0, "ICLabel")
         from mne_icalabel.iclabel import get_iclabel_features, run_iclabel
 
-        sources_uv = analysis.sources_uv[:, spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)]
+        sources_uv = analysis.excerpt_sources_uv[:, spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)]
         # ICLabel reads only maps and sources, so it gets those of the placed channels, against their average.
         maps = found.mixing[placed] - found.mixing[placed].mean(axis=0)
         channels = tuple(analysis.good_channels[i] for i in placed)

@@ -9,8 +9,10 @@ from core.arrays import Bools, Floats, robust_std
 from core.ica.decompose import MAX_FIT_SAMPLES, spread_blocks
 from core.ica.kinds import EYE_KINDS
 from core.pipeline import Analysis
+from core.progress import Progress, silent
 from core.recording.model import Recording
 from core.recording.spikes import bridge_spikes
+from core.samples import blocks, derived
 
 # What changes more slowly than this counts as the electrodes' drift, and stays.
 BASELINE_S = {"blink": 4.0, "eye movement": 16.0}
@@ -29,40 +31,62 @@ class Removal:
     baselines_s: tuple[float, ...]
     present: Bools
 
-    def sources_uv(self, recording: Recording) -> Floats:
-        """Over the whole band, since much of a blink lies below the 1 Hz that ICA saw; but without drift,
-        which removal along a component's map would copy into other channels."""
-        sources_uv = np.zeros((len(self.unmixing), len(self.present)))
-        for weights, row in zip(self.unmixing.T, self.ica_rows, strict=True):
-            bridge_spikes(signal_uv := recording.data_uv[[row]])
-            sources_uv += weights[:, None] * signal_uv
-        for start, stop in recording.stretches(self.present):
-            for source_uv, window_s in zip(sources_uv, self.baselines_s, strict=True):
-                source_uv[start:stop] -= _baseline(source_uv[start:stop], recording.sfreq, window_s)
-        return np.asarray(sources_uv * self.present, dtype=np.float32)
+    def apply(self, recording: Recording, progress: Progress = silent) -> Floats:
+        """All the recording's rows, with offsets and reference as they were.
 
-    def apply(self, recording: Recording) -> Floats:
-        """All the recording's rows, with offsets and reference as they were."""
-        data_uv = recording.data_uv.copy()
-        if len(self.unmixing):
-            sources_uv = self.sources_uv(recording)
-            for row, weights in zip(recording.eeg, self.maps.astype(np.float32), strict=True):
-                data_uv[row] -= weights @ sources_uv
-        return data_uv
+        What leaves is the sources over the whole band, since much of a blink lies below the 1 Hz that ICA saw;
+        but without their drift, which removal along a component's map would copy into other channels.
+        """
+        if not len(self.unmixing):
+            return recording.data_uv
+        times, drifts_uv, reached = self._drifts(recording, progress)
+
+        def cleaned(data_uv: Floats, samples: slice) -> Floats:
+            sources_uv, at = self._sources_uv(data_uv), np.arange(samples.start, samples.stop)
+            for source_uv, drift_uv in zip(sources_uv, drifts_uv, strict=True):
+                source_uv -= np.interp(at, times, drift_uv)
+            data_uv = data_uv.copy()
+            data_uv[list(recording.eeg)] -= self.maps.astype(np.float32) @ (sources_uv * reached[samples]).astype("f4")
+            return data_uv
+
+        return derived(recording.data_uv, len(recording.channels), cleaned)
+
+    def _sources_uv(self, data_uv: Floats) -> Floats:
+        bridge_spikes(used_uv := data_uv[list(self.ica_rows)])
+        return np.asarray(self.unmixing @ used_uv)
+
+    def _drifts(self, recording: Recording, progress: Progress) -> tuple[Floats, Floats, Bools]:
+        """Sample numbers, each source's drift at them, and the samples whose stretch is long enough to have one."""
+        step, means = max(1, round(recording.sfreq / _BASELINE_HZ)), []
+        for _, block_uv in blocks(recording.data_uv, progress, "following the drift", step):
+            cells = block_uv.shape[1] // step
+            means.append(self._sources_uv(block_uv)[:, : cells * step].reshape(len(self.unmixing), cells, step).mean(2))
+        coarse_uv, reached, times, drifts_uv = np.hstack(means), np.zeros_like(self.present), list[Floats](), []
+        for start, stop in recording.stretches(self.present):
+            if (first := -(-start // step)) < (last := stop // step):
+                reached[start:stop] = True
+                times.append(np.r_[start - 0.25, np.arange(first, last) * step + (step - 1) / 2, stop - 0.75])
+                pairs = zip(coarse_uv[:, first:last], self.baselines_s, strict=True)
+                own_uv = [_baseline(row_uv, round(window_s * recording.sfreq / step)) for row_uv, window_s in pairs]
+                drifts_uv.append(np.pad(own_uv, ((0, 0), (1, 1)), "edge"))
+        return np.concatenate(times), np.hstack(drifts_uv), reached
 
 
 def plan_removal(analysis: Analysis, indices: Sequence[int]) -> Removal:
-    found, filtered, chosen = analysis.decomposition, analysis.screening.filtered, list(indices)
+    found, filtered, chosen = analysis.decomposition, analysis.screening.filtered.excerpt, list(indices)
     kinds = [analysis.components[index].kind for index in chosen]
     maps: Floats = np.zeros((len(filtered.eeg_rows), len(chosen)))
     if chosen:
         samples = spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)
-        sources_uv, data_uv = analysis.sources_uv[:, samples][chosen].astype(np.float64), filtered.data_uv[:, samples]
+        sources_uv, data_uv = (
+            analysis.excerpt_sources_uv[chosen][:, samples].astype(np.float64),
+            filtered.data_uv.take(samples, axis=1),
+        )
         maps = _ica_maps(analysis, chosen, _regress(data_uv, sources_uv))
         if (eyes := np.isin(kinds, list(EYE_KINDS))).any():
             maps[:, eyes] = _eye_maps(data_uv - maps[:, ~eyes] @ sources_uv[~eyes], sources_uv[eyes], filtered.sfreq)
     baselines_s = tuple(BASELINE_S.get(kind, OTHER_BASELINE_S) for kind in kinds)
-    return Removal(found.rows, found.unmixing[chosen], maps, baselines_s, filtered.present)
+    return Removal(found.rows, found.unmixing[chosen], maps, baselines_s, analysis.screening.filtered.present)
 
 
 def _regress(data_uv: Floats, sources_uv: Floats, weight: Floats | float = 1.0) -> Floats:
@@ -99,16 +123,11 @@ def _eye_maps(data_uv: Floats, sources_uv: Floats, sfreq: float) -> Floats:
     )
 
 
-def _baseline(source_uv: Floats, sfreq: float, window_s: float) -> Floats:
+def _baseline(coarse: Floats, width: int) -> Floats:
     """A smoothed running median. Unlike a low-pass, it takes no part of a blink along."""
     from scipy.ndimage import gaussian_filter1d, median_filter
 
-    step = max(1, round(sfreq / _BASELINE_HZ))
-    edges = np.arange(0, len(source_uv), step)
-    counts = np.diff(edges, append=len(source_uv))
-    coarse, width = np.add.reduceat(source_uv, edges) / counts, round(window_s * sfreq / step)
     # A steady drift is taken out first, since mirroring it at the ends would bend it.
     half = max(1, len(coarse) // 2)
     line = np.arange(len(coarse)) * (np.median(coarse[-half:]) - np.median(coarse[:half])) / max(1, len(coarse) - half)
-    smooth = line + gaussian_filter1d(median_filter(coarse - line, min(width, len(coarse)) | 1), width / 8)
-    return np.interp(np.arange(len(source_uv)), edges + (counts - 1) / 2, smooth)
+    return np.asarray(line + gaussian_filter1d(median_filter(coarse - line, min(width, len(coarse)) | 1), width / 8))

@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Bools, Floats, robust_std
 from core.dipoles.anatomy import anatomy
 from core.dipoles.fit import Dipole
-from core.recording.filters import FilteredSignal
+from core.recording.filtered import FilteredSignal
 from core.recording.model import Channel, Recording, positions_m
 from core.recording.spectrum import Spectrum
 
@@ -32,7 +32,7 @@ class Witnesses:
     def of(cls, recording: Recording, filtered: FilteredSignal, rows: tuple[int, ...]) -> "Witnesses":
         aux = [
             (recording.channels[row], signal[filtered.valid])
-            for row, signal in zip(filtered.aux_rows, filtered.aux_uv, strict=True)
+            for row, signal in zip(filtered.aux_rows, filtered.select(filtered.aux_rows), strict=True)
         ]
         placed, places_m = positions_m(tuple(recording.channels[row] for row in rows))
         directions, rows_placed = anatomy().directions(places_m), np.array(rows, dtype=int)[placed]

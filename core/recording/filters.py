@@ -1,16 +1,18 @@
 """High-pass and notch filters, run forwards and backwards so that nothing shifts in time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from core.arrays import Bools, Floats, runs
 from core.errors import DipolarError
-from core.progress import Progress, silent
+from core.progress import Progress, part, silent
+from core.recording.filtered import FilteredSignal, take_excerpt
 from core.recording.model import Recording
 from core.recording.spectrum import Mains, detect_mains
 from core.recording.spikes import bridge_spikes
+from core.samples import blocks, is_long, on_demand, paged
 from core.settings import Settings
 
 HIGHPASS_HZ = 1.0
@@ -19,50 +21,52 @@ PAPER_NOTCH = Mains(50.0, 0.8)
 MIN_SFREQ = 32.0
 MIN_STRETCH_S = 0.5
 MIN_PADDING_S = 0.1
-
-
-@dataclass(frozen=True, eq=False)
-class FilteredSignal:
-    """`data_uv` has one row for each EEG channel, good or bad. Samples that are not `valid` are zero.
-
-    `aux_uv` has the `aux_rows`: eye and heart channels, and any others that a stored ICA uses.
-    `present` is `valid` with the single samples at joins, which are signal though no filter may cross them.
-    """
-
-    data_uv: Floats
-    sfreq: float
-    valid: Bools
-    present: Bools
-    mains_hz: float | None  # as detected, whatever was notched
-    notches_hz: tuple[float, ...]
-    spikes: int  # samples that were bridged
-    eeg_rows: tuple[int, ...]
-    aux_rows: tuple[int, ...]
-    aux_uv: Floats
-
-    def select(self, rows: Sequence[int]) -> Floats:
-        """Some rows of the recording."""
-        held = dict(zip((*self.eeg_rows, *self.aux_rows), (*self.data_uv, *self.aux_uv), strict=True))
-        return np.array([held[row] for row in rows], dtype=np.float32).reshape(len(rows), len(self.valid))
-
-    @property
-    def valid_s(self) -> float:
-        return float(self.valid.sum() / self.sfreq)
+_FORGOTTEN = 1e-6
+_CALL_VALUES = 300_000  # a short call lets Cancel and the window in
+_PAGE_S = 15
 
 
 def filter_recording(recording: Recording, settings: Settings, progress: Progress = silent) -> FilteredSignal:
-    from scipy import signal
-
-    sfreq = recording.sfreq
+    sfreq, stored = recording.sfreq, recording.stored_ica.rows if recording.stored_ica else ()
     if sfreq < MIN_SFREQ:
         raise DipolarError(f"its rate of {sfreq:g} Hz is too low to analyse; {MIN_SFREQ:g} Hz is the least")
-    progress(0.0, "filtering")
-    data_uv = recording.data_uv[list(recording.eeg)]
-    valid, present = _valid_samples(recording, data_uv, keep_padding=settings.as_published)
-    spikes = set() if settings.as_published else bridge_spikes(data_uv)
-    mains = detect_mains(data_uv, sfreq, valid)
+    still, spikes = _survey(recording, not settings.as_published, part(progress, 0, 0.5))
+    valid, present = _valid_samples(recording, still, keep_padding=settings.as_published)
+    aux = [r for r, c in enumerate(recording.channels) if c.type in ("eog", "ecg") or (r in stored and c.type != "eeg")]
+    rows = (*recording.eeg, *aux)
 
-    if settings.as_published:
+    def unfiltered(start: int, stop: int) -> Floats:
+        data_uv = recording.data_uv[list(rows), start:stop]
+        if spikes:
+            bridge_spikes(data_uv[: len(recording.eeg)])
+        return data_uv
+
+    raw_uv = on_demand((len(rows), len(valid)), unfiltered, is_long(recording.data_uv))
+    probed_uv, probed = take_excerpt(raw_uv, valid, sfreq, part(progress, 0.5, 0.55))
+    mains = detect_mains(probed_uv[: len(recording.eeg)], sfreq, probed)
+    sos, notches = _design(sfreq, mains, settings.as_published)
+
+    def apply(data_uv: Floats, progress: Progress = silent) -> Floats:
+        return filter_stretches(data_uv, sos, sfreq, valid, progress)
+
+    return FilteredSignal(
+        held_uv=apply(raw_uv, part(progress, 0.55, 1)),
+        sfreq=sfreq,
+        valid=valid,
+        present=present,
+        mains_hz=mains.frequency_hz if mains else None,
+        notches_hz=tuple(notch.frequency_hz for notch in notches),
+        spikes=spikes,
+        eeg_rows=recording.eeg,
+        aux_rows=tuple(aux),
+        origin=(raw_uv, apply) if is_long(raw_uv) else None,
+    ).with_excerpt(part(progress, 0.55, 1))
+
+
+def _design(sfreq: float, mains: Mains | None, as_published: bool) -> tuple[Floats, list[Mains]]:
+    from scipy import signal
+
+    if as_published:
         order, corner_hz = signal.buttord(PAPER_PASS_HZ, PAPER_STOP_HZ, gpass=1, gstop=20, fs=sfreq)
         notches = [PAPER_NOTCH]
     else:
@@ -73,45 +77,58 @@ def filter_recording(recording: Recording, settings: Settings, progress: Progres
     for notch in notches:
         quality = notch.frequency_hz / notch.width_hz
         sections.append(signal.tf2sos(*signal.iirnotch(notch.frequency_hz, quality, fs=sfreq)))
-
-    filtered = filter_stretches(data_uv, np.vstack(sections), sfreq, valid, progress)
-    stored = recording.stored_ica.rows if recording.stored_ica else ()
-    aux = [r for r, c in enumerate(recording.channels) if c.type in ("eog", "ecg") or (r in stored and c.type != "eeg")]
-    return FilteredSignal(
-        data_uv=filtered,
-        sfreq=sfreq,
-        valid=valid,
-        present=present,
-        mains_hz=mains.frequency_hz if mains else None,
-        notches_hz=tuple(notch.frequency_hz for notch in notches),
-        spikes=len(spikes),
-        eeg_rows=recording.eeg,
-        aux_rows=tuple(aux),
-        aux_uv=filter_stretches(recording.data_uv[aux], np.vstack(sections), sfreq, valid),
-    )
+    return np.vstack(sections), notches
 
 
-def filter_stretches(data_uv: Floats, sos: Floats, sfreq: float, valid: Bools, progress: Progress = silent) -> Floats:
-    """Filter each valid stretch by itself, so that nothing leaks across a gap."""
+def filter_stretches(
+    data_uv: Floats, sos: Floats, sfreq: float, valid: Bools, progress: Progress = silent, joins: Sequence[int] = ()
+) -> Floats:
+    """Filter each valid stretch by itself, so that nothing leaks across a gap or one of the `joins`.
+
+    A long signal is filtered on demand, with margins in which the filter forgets where it started.
+    """
     from scipy.signal import sosfiltfilt
 
-    filtered = np.zeros(data_uv.shape, dtype=np.float32)
-    for start, stop in runs(valid):
-        pad = min(round(3 * sfreq), stop - start - 1)
-        for first in range(0, len(data_uv), 16):
-            progress((start + (stop - start) * first / len(data_uv)) / len(valid), "filtering")
-            block = data_uv[first : first + 16, start:stop].astype(np.float64)
-            filtered[first : first + 16, start:stop] = sosfiltfilt(sos, block, padtype="even", padlen=pad)
-    return filtered
+    slowest = max(float(np.abs(np.roots(section[3:])).max()) for section in sos)
+    margin = int(np.log(_FORGOTTEN) / np.log(max(slowest, 0.5)))
+
+    def read(first: int, last: int, progress: Progress = silent) -> Floats:
+        low, high = max(0, first - margin), min(len(valid), last + margin)
+        piece_uv, edges = data_uv[:, low:high], [low, *(join for join in joins if low < join < high), high]
+        filtered = np.zeros(piece_uv.shape, dtype=np.float32)
+        stretches = [np.add(run, a - low) for a, b in pairwise(edges) for run in runs(valid[a:b])]
+        for start, stop in stretches:
+            pad, rows = min(round(3 * sfreq), stop - start - 1), max(1, _CALL_VALUES // (stop - start))
+            for row in range(0, len(piece_uv), rows):
+                progress((start + (stop - start) * row / len(piece_uv)) / (high - low), "filtering")
+                block = piece_uv[row : row + rows, start:stop].astype(np.float64)
+                filtered[row : row + rows, start:stop] = sosfiltfilt(sos, block, padtype="even", padlen=pad)
+        return filtered[:, first - low : last - low]
+
+    if is_long(data_uv):
+        return on_demand((len(data_uv), len(valid)), paged(read, len(valid), round(_PAGE_S * sfreq)), long=True)
+    return read(0, len(valid), progress)
 
 
-def _valid_samples(recording: Recording, data_uv: Floats, keep_padding: bool) -> tuple[Bools, Bools]:
+def _survey(recording: Recording, count_spikes: bool, progress: Progress) -> tuple[Bools, int]:
+    """Whether all EEG channels keep their value from each sample to the next, and how many samples are glitches."""
+    still, spikes = np.zeros(recording.data_uv.shape[1], dtype=bool), 0
+    last_uv = np.full(len(recording.eeg), np.nan)
+    for samples, block_uv in blocks(recording.data_uv, progress, "reading"):
+        data_uv = block_uv[list(recording.eeg)]
+        still[samples.start] = np.all(data_uv[:, 0] == last_uv)
+        still[samples][1:] = np.all(data_uv[:, 1:] == data_uv[:, :-1], axis=0)
+        last_uv = data_uv[:, -1].copy()
+        spikes += len(bridge_spikes(data_uv)) if count_spikes else 0
+    return still[1:], spikes
+
+
+def _valid_samples(recording: Recording, still: Bools, keep_padding: bool) -> tuple[Bools, Bools]:
     """Everything but gaps, padding (where all channels stand still), joins, and scraps too short to filter.
 
     The second mask keeps the last two.
     """
     valid = recording.recorded()
-    still = np.all(data_uv[:, 1:] == data_uv[:, :-1], axis=0)
     if still.all():
         raise DipolarError("every EEG channel is flat")
     if not keep_padding:

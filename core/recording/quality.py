@@ -7,7 +7,8 @@ import numpy as np
 
 from core.arrays import Floats, unit
 from core.progress import Progress, silent
-from core.recording.filters import FilteredSignal, filter_stretches
+from core.recording.filtered import FilteredSignal, take_excerpt
+from core.recording.filters import filter_stretches
 from core.recording.model import Recording, positions_m
 from core.recording.ransac import ransac_failure_share
 from core.settings import Settings
@@ -43,14 +44,16 @@ def assess_channels(
 ) -> tuple[ChannelQuality, ...]:
     """One entry for each EEG channel, in the recording's order."""
     progress(0.0, "checking channels")
-    windows = _seconds(filtered)
+    excerpt = filtered.excerpt
+    windows = _seconds(excerpt, progress)
     correlation = _best_correlation(windows)
     if settings.as_published:
-        data_uv = recording.data_uv[list(recording.eeg)][:, filtered.valid]
+        raw_uv, valid = take_excerpt(recording.data_uv, filtered.valid, filtered.sfreq, progress)
+        data_uv = raw_uv[list(recording.eeg)][:, valid]
         spread_uv = data_uv.std(axis=1, dtype=np.float64)
         found = list(_published_faults(data_uv, spread_uv))
     else:
-        data_uv = filtered.data_uv[:, filtered.valid]
+        data_uv = np.compress(excerpt.valid, excerpt.data_uv, axis=1)
         spread_uv = np.median(windows.std(axis=2), axis=0)
         found = list(_robust_faults(data_uv, spread_uv, correlation))
     found += [
@@ -124,12 +127,13 @@ def _ransac_faults(recording: Recording, windows: Floats, bad: set[int], progres
             yield index, "ransac", f"The other channels fail to predict it for {share:.0%} of the time."
 
 
-def _seconds(filtered: FilteredSignal) -> Floats:
+def _seconds(filtered: FilteredSignal, progress: Progress) -> Floats:
     """Pieces of one second, below 40 Hz and spread over the recording: shape (pieces, channels, samples)."""
     from scipy.signal import butter
 
     lowpass = butter(4, min(40.0, 0.45 * filtered.sfreq), fs=filtered.sfreq, output="sos")
-    data_uv = filter_stretches(filtered.data_uv, lowpass, filtered.sfreq, filtered.valid)[:, filtered.valid]
+    data_uv = filter_stretches(filtered.data_uv, lowpass, filtered.sfreq, filtered.valid, progress)
+    data_uv = np.compress(filtered.valid, data_uv, axis=1)
     size = min(round(filtered.sfreq), data_uv.shape[1])
     count = data_uv.shape[1] // size
     pieces = data_uv[:, : count * size].reshape(len(data_uv), count, size).transpose(1, 0, 2)

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from core.arrays import Bools, Floats, runs
 
 WINDOW_S = 2.0  # gives the paper's steps of 0.5 Hz
 MAINS_MIN_PEAK_DB = 4.0
+_CALL_VALUES = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +32,22 @@ class Mains:
 
 
 def welch(data_uv: Floats, sfreq: float, valid: Bools, window_s: float = WINDOW_S) -> Spectrum:
-    """Welch's estimate from half-overlapping Hann windows, none of which spans an invalid sample."""
-    from scipy import signal
+    """Welch's estimate from half-overlapping Hann windows, none of which spans an invalid sample.
+
+    It equals SciPy's, which knows no gaps and takes several times as long.
+    """
+    from scipy import fft
 
     spans = runs(valid)
     window = min(round(window_s * sfreq), max(stop - start for start, stop in spans))
-    spans = [(start, stop) for start, stop in spans if stop - start >= window]
-    parts = [signal.welch(data_uv[..., start:stop], sfreq, nperseg=window) for start, stop in spans]
-    density = np.average([part[1] for part in parts], axis=0, weights=[stop - start for start, stop in spans])
-    return Spectrum(parts[0][0], density)
+    starts = np.concatenate([np.arange(start, stop - window + 1, window - window // 2) for start, stop in spans])
+    taper, power = np.hanning(window + 1)[:-1].astype(data_uv.dtype), np.zeros((*data_uv.shape[:-1], window // 2 + 1))
+    for some in np.array_split(starts, min(len(starts), -(-data_uv.size // _CALL_VALUES))):
+        pieces = sliding_window_view(data_uv, window, axis=-1)[..., some, :]
+        spectra = fft.rfft((pieces - pieces.mean(axis=-1, keepdims=True)) * taper)
+        power += np.sum(spectra.real**2 + spectra.imag**2, axis=-2)
+    power[..., 1 : (window + 1) // 2] *= 2  # for the negative frequencies
+    return Spectrum(np.fft.rfftfreq(window, 1 / sfreq), power / (len(starts) * sfreq * np.sum(taper**2)))
 
 
 def detect_mains(data_uv: Floats, sfreq: float, valid: Bools) -> Mains | None:

@@ -32,6 +32,7 @@ from core.settings import Settings
 WINDOW_S = WINDOW_FRAMES + FRAME_S - 1
 MIN_CALIBRATION_S = 6.0
 _ABLATION_S = 120  # of a long recording, components are weighed on this much from its middle
+_CHUNK_S = 300
 _MAX_WINDOWS = 150  # for an answer that is a mean over windows
 
 
@@ -48,10 +49,18 @@ class _Input:
         decided = apply_decisions(recording, project)
         screening = screen(decided.recording, Settings(), project, progress)
         rows = scalp_rows(screening, decided.overrides)
-        return cls(screening, rows, to_scalp(screening, rows), decided.eyes_removed)
+        return cls(screening, rows, to_scalp(decided.recording, screening.filtered.excerpt, rows), decided.eyes_removed)
 
     def frames(self) -> Frames:
         return _frames(self.scalp)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether `scalp` is an excerpt, whose times are not the recording's."""
+        return self.screening.filtered.sampled is not None
+
+    def during(self, start_s: float, stop_s: float) -> Scalp:
+        return to_scalp(self.screening.recording, self.screening.filtered.during(start_s, stop_s), self.rows)
 
 
 def _frames(scalp: Scalp) -> Frames:
@@ -99,7 +108,18 @@ class BestModel(EyeStateModel):
     ) -> tuple[list[Any], Screening]:
         given = _Input.of(recording, project, part(progress, 0, 0.3))
         seed = zlib.crc32(recording.fingerprint.encode())
-        return augment.measure(given.scalp, spans, given.blind, seed, part(progress, 0.3, 1)), given.screening
+        if not given.is_long:
+            return augment.measure(given.scalp, spans, given.blind, seed, part(progress, 0.3, 1)), given.screening
+        measured = []
+        for index, span in enumerate(spans):
+            scalp, step = (
+                given.during(span.start_s, span.stop_s),
+                part(progress, *np.divide([index, index + 1], len(spans))),
+            )
+            measured += augment.measure(
+                scalp, [replace(span, start_s=0, stop_s=np.inf)], given.blind, seed + index, step
+            )
+        return measured, given.screening
 
     @classmethod
     def fit(
@@ -128,7 +148,7 @@ class BestModel(EyeStateModel):
 
     def timeline(self, recording: Recording, project: Project | None, progress: Progress) -> Timeline:
         given = _Input.of(recording, project, part(progress, 0, 0.3))
-        return self._timeline(given, given.frames(), part(progress, 0.3, 1))
+        return self._timeline(given, part(progress, 0.3, 1))
 
     def explain(self, review: Review, project: Project | None, progress: Progress) -> Answer:
         given = _Input.of(review.analysis.recording, project, part(progress, 0, 0.1))
@@ -144,7 +164,7 @@ class BestModel(EyeStateModel):
             bands=BANDS,
             components=self._component_effects(given, review, part(progress, 0.4, 1)),
         )
-        timeline = self._timeline(given, frames, part(progress, 0.1, 0.4))
+        timeline = self._timeline(given, part(progress, 0.1, 0.4))
         return replace(self._answer(given, frames), timeline=timeline, evidence=evidence)
 
     def calibrated(
@@ -159,9 +179,9 @@ class BestModel(EyeStateModel):
                 given = _Input.of(
                     recording, project, part(progress, index / len(stretches), (index + 1) / len(stretches))
                 )
-                frames = given.frames()
+                scalp = given.during(span.start_s, span.stop_s)
+            frames = cut_frames(scalp.virtual_uv(), scalp.valid)
             starts_s = _window_starts_s(frames)
-            starts_s = starts_s[(starts_s >= span.start_s) & (starts_s + WINDOW_S <= span.stop_s)]
             if len(starts_s):
                 found[span.label].append(_windows(frames, _thinned(starts_s), given.blind))
         for state, parts in found.items():
@@ -186,20 +206,24 @@ class BestModel(EyeStateModel):
         note = "You rejected an eye component, so blinks and slow frontal waves do not count as evidence."
         return Answer(given.screening.recording.path, self._log_odds(frames, given.blind), (note,) * given.blind)
 
-    def _timeline(self, given: _Input, frames: Frames, progress: Progress) -> Timeline:
-        count = max(0, len(given.scalp.valid) // SFREQ - WINDOW_S + 1)
-        p_closed, starts_s = np.full(count, np.nan), _window_starts_s(frames)
-        for first in range(0, len(starts_s), 500):
-            some_s = starts_s[first : first + 500]
-            step = part(progress, first / len(starts_s), (first + len(some_s)) / len(starts_s))
-            p_closed[some_s] = logistic(self.window.log_odds(_windows(frames, some_s, given.blind, step)))
+    def _timeline(self, given: _Input, progress: Progress) -> Timeline:
+        count = max(0, int(given.screening.recording.duration_s + 1e-6) - WINDOW_S + 1)
+        p_closed, chunk_s = np.full(count, np.nan), int(min(_CHUNK_S, given.screening.filtered.longest_s - WINDOW_S))
+        for first_s in range(0, count, max(1, chunk_s)):
+            scalp = given.during(first_s, first_s + chunk_s + WINDOW_S - 1)
+            frames = cut_frames(scalp.virtual_uv(), scalp.valid)
+            starts_s = _window_starts_s(frames)
+            if len(starts_s := starts_s[first_s + starts_s < count]):
+                step = part(progress, first_s / count, min(1, (first_s + chunk_s) / count))
+                rows = _windows(frames, starts_s, given.blind, step)
+                p_closed[first_s + starts_s] = logistic(self.window.log_odds(rows))
         return Timeline(np.arange(count) + WINDOW_S / 2, p_closed)
 
     def _component_effects(self, given: _Input, review: Review, progress: Progress) -> dict[int, float]:
         indices = [c.index for c in review.analysis.components if review.decisions.get(c.index) is not False]
         if not indices:
             return {}
-        recording = review.analysis.recording
+        recording, found = review.analysis.recording, review.analysis.decomposition
         # Each is planned alone, as it would be if the user rejected it.
         places = [recording.eeg.index(row) for row in given.rows]
         maps = np.hstack([plan_removal(review.analysis, [index]).maps[places] for index in indices])
@@ -207,7 +231,9 @@ class BestModel(EyeStateModel):
         first = max(0, signal[len(signal) // 2] // SFREQ - _ABLATION_S // 2) * SFREQ
         kept = slice(first, first + _ABLATION_S * SFREQ)
         scalp = Scalp(given.scalp.data_uv[:, kept], given.scalp.valid[kept], given.scalp.directions)
-        sources_uv = resampled(review.analysis.sources_uv[indices], recording.sfreq)[:, kept]
+        sources_uv = resampled(
+            given.screening.filtered.excerpt.mix(found.unmixing[indices], found.rows), recording.sfreq
+        )[:, kept]
         with_all, effects = self._log_odds(_frames(scalp), given.blind), {}
         for column, index in enumerate(indices):
             progress(column / len(indices), f"weighing component {index}")

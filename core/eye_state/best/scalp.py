@@ -10,6 +10,7 @@ from core.arrays import Bools, Floats
 from core.dipoles.anatomy import anatomy
 from core.errors import DipolarError
 from core.pipeline import Screening
+from core.recording.filtered import FilteredSignal
 from core.recording.model import Recording, positions_m
 from core.recording.montage import CAP_19, standard_positions_m
 from core.recording.splines import spline_matrix
@@ -68,11 +69,11 @@ def scalp_rows(screening: Screening, overrides: Mapping[int, bool]) -> tuple[int
     return rows
 
 
-def to_scalp(screening: Screening, rows: tuple[int, ...]) -> Scalp:
-    recording, filtered = screening.recording, screening.filtered
+def to_scalp(recording: Recording, filtered: FilteredSignal, rows: tuple[int, ...]) -> Scalp:
     data_uv = resampled(filtered.select(rows), recording.sfreq)
-    nearest = np.minimum(np.arange(data_uv.shape[1]) * recording.sfreq / SFREQ, len(filtered.valid) - 1)
-    return Scalp(data_uv, filtered.valid[nearest.astype(int)], _directions(recording, rows))
+    firsts = np.minimum(np.arange(data_uv.shape[1]) * recording.sfreq / SFREQ, len(filtered.valid) - 1).astype(int)
+    # A join is a single invalid sample, which must not fall between the new ones.
+    return Scalp(data_uv, np.logical_and.reduceat(filtered.valid, firsts), _directions(recording, rows))
 
 
 def _directions(recording: Recording, rows: tuple[int, ...]) -> Floats:

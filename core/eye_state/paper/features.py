@@ -28,16 +28,15 @@ def features(analysis: Analysis, kept: Sequence[Component], span: Span | None = 
 
     Variance and spectrum are logarithms. None when `span` holds too little signal.
     """
-    filtered = analysis.screening.filtered
-    valid = filtered.valid.copy()
-    if span:
-        valid[: round(span.start_s * filtered.sfreq)] = valid[round(span.stop_s * filtered.sfreq) :] = False
+    filtered, found = analysis.screening.filtered, analysis.decomposition
+    filtered = filtered.during(span.start_s, span.stop_s) if span else filtered.excerpt
+    valid = filtered.valid
     if valid.sum() < 0.9 * WINDOW_S * filtered.sfreq:
         return None
     table = np.zeros((COMPONENTS, PER_COMPONENT), dtype=np.float32)
     placed = [(component.index, component.dipole) for component in kept if component.dipole]
     for row, (index, dipole) in zip(table, placed, strict=False):
-        source_uv = analysis.sources_uv[index]
+        source_uv = filtered.mix(found.unmixing[[index]], found.rows)[0]
         variance = source_uv[valid].var() + 1e-6
         spectrum = welch(source_uv, filtered.sfreq, valid)
         level = np.interp(FREQUENCIES_HZ, spectrum.frequencies_hz, np.log10(spectrum.density + 1e-6), right=0)
