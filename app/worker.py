@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from core.apart import stop_idle_processes
 from core.errors import Cancelled, DipolarError, as_user_error
 from core.progress import Progress
 
@@ -22,10 +23,11 @@ _CLOSE_WAIT_S = 10.0
 
 
 class Lane(Enum):
-    """Each lane has one thread, so browsing recordings never waits for training."""
+    """Each lane has one thread, so browsing recordings never waits for training, nor training for a folder."""
 
     VIEW = 0
     STUDY = 1
+    BATCH = 2
 
 
 @dataclass(eq=False)
@@ -141,6 +143,7 @@ class Worker(QObject):
             self._wake.notify_all()
         for thread in self._threads:
             thread.join(_CLOSE_WAIT_S)
+        stop_idle_processes()
         self._collector.stop()
         gc.enable()
 

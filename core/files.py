@@ -4,6 +4,7 @@ import os
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import platformdirs
@@ -13,6 +14,7 @@ from core.errors import DipolarError, blaming
 ASSETS = Path(__file__).resolve().parent.parent / "assets"
 
 PathLike = str | os.PathLike[str]
+_working_folder = ContextVar("working_folder", default=Path())
 
 
 def home() -> Path:
@@ -25,7 +27,22 @@ def home() -> Path:
 
 def absolute(path: PathLike) -> Path:
     """A full path with links left as they are, since a link's own name may carry the label."""
-    return Path(os.path.abspath(path))  # noqa: PTH100
+    return Path(os.path.abspath(located(path)))  # noqa: PTH100
+
+
+def located(path: PathLike) -> Path:
+    """Where a path that the user gave is found from this process."""
+    return _working_folder.get() / path
+
+
+@contextmanager
+def working_in(folder: Path) -> Iterator[None]:
+    """For a worker that serves someone in another folder, and whose threads share its own."""
+    token = _working_folder.set(folder)
+    try:
+        yield
+    finally:
+        _working_folder.reset(token)
 
 
 def check_writable(path: Path) -> None:

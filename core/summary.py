@@ -5,7 +5,10 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
+from core.eye_state.labels import Entry
 from core.eye_state.spans import annotated_spans
+from core.pipeline import analyze
+from core.progress import Progress, part
 from core.project.store import Project
 from core.review import Review
 from core.settings import Settings
@@ -47,21 +50,29 @@ class Summary:
     def accepted(self) -> list[bool]:
         return [self.decisions.get(index, suggested) for index, suggested in enumerate(self.suggested)]
 
+    def holds_for(self, path: Path, settings: Settings) -> bool:
+        return self.stamp == _stamp(path, settings)
+
     def save(self, project: Project, number: int) -> None:
         project.save_summary(number, json.dumps(asdict(replace(self, decisions={}))))
+
+
+def summarise(project: Project, settings: Settings, entry: Entry, progress: Progress) -> Summary:
+    analysis = analyze(entry.read(part(progress, 0, 0.05)), settings, project=project, progress=part(progress, 0.05, 1))
+    return Summary.of(Review.stored(analysis, project))
 
 
 def stored_summaries(project: Project) -> dict[int, Summary]:
     """The cached summaries that still hold, with today's decisions."""
     settings, entries = project.settings(), project.entries()
-    current = {}
+    current, decisions = {}, project.all_component_decisions()
     for number, text in project.summaries().items():
         try:
             summary = Summary(**json.loads(text))
         except (TypeError, ValueError):  # another release's cache; analysing again refills it
             continue
-        if number in entries and summary.stamp == _stamp(entries[number].path, settings):
-            current[number] = replace(summary, decisions=project.component_decisions(summary.decomposition_id))
+        if number in entries and summary.holds_for(entries[number].path, settings):
+            current[number] = replace(summary, decisions=decisions.get(summary.decomposition_id, {}))
     return current
 
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from app.cli import options as shared
 from app.cli.console import Console, table
+from core.cache import Cached, cached
 from core.components import Component
 from core.ica.iclabel import CLASSES, iclabel
 from core.ica.stability import stability
-from core.pipeline import analyze
+from core.pipeline import Analysis, analyze
 from core.progress import Progress
 from core.project.store import Project
 from core.recording.model import Recording
@@ -45,8 +46,19 @@ def _record(
     recording: Recording,
     progress: Progress,
 ) -> dict[str, Any]:
-    analysis = analyze(recording, settings, project=project, progress=progress)
-    review, warnings = Review.stored(analysis, project), [*recording.warnings, *analysis.warnings]
+    def compute() -> Cached:
+        return _findings(analyze(recording, settings, project=project, progress=progress), project, *extras), {}
+
+    # A project keeps its own results, beside decisions that change.
+    extras = (second_opinion, resample, progress)
+    found = compute()[0] if project else cached(recording, ("analyze", settings, second_opinion, resample), compute)[0]
+    return {"file": str(recording.path), **found, "warnings": [*recording.warnings, *found["warnings"]]}
+
+
+def _findings(
+    analysis: Analysis, project: Project | None, second_opinion: bool, resample: bool, progress: Progress
+) -> dict[str, Any]:
+    review, warnings = Review.stored(analysis, project), list(analysis.warnings)
     components = [_component(component, review) for component in analysis.components]
     if second_opinion:
         opinion = iclabel(analysis, progress)
@@ -56,7 +68,6 @@ def _record(
     for component, found in zip(components, stability(analysis, progress=progress) if resample else (), strict=False):
         component |= {"stability": found.value, "class": found.grade}
     return {
-        "file": str(recording.path),
         "mains_hz": analysis.mains_hz,
         "notches_hz": list(analysis.screening.filtered.notches_hz),
         "good_channels": len(analysis.good_channels),

@@ -11,7 +11,7 @@ from typing import TypeVar
 from app.cli.console import Console
 from core.batch import for_each_file
 from core.errors import DipolarError
-from core.progress import Progress
+from core.progress import Progress, part, silent
 from core.project.store import Project
 from core.recording.model import Recording
 from core.recording.options import CHANNEL_TYPES, ReadOptions
@@ -63,6 +63,12 @@ def pairs(text: str) -> dict[str, str]:
     return {old.strip(): new.strip() for old, _, new in found}
 
 
+def address(text: str) -> str:
+    if not text.rpartition(":")[2].isdecimal() or ":" not in text:
+        raise argparse.ArgumentTypeError(f"must be an address such as tcp://127.0.0.1:8786, not {text!r}")
+    return text
+
+
 def component_count(text: str) -> int | str:
     return text if text == "step" else at_least(2)(text)
 
@@ -97,12 +103,16 @@ def read_options(options: argparse.Namespace) -> ReadOptions:
         raise WrongCall(error.cause) from error
 
 
-def open_recording(given: ReadOptions, project: Project | None, path: Path) -> Recording:
-    return project.read(path, given) if project else read_recording(path, given)
+def open_recording(given: ReadOptions, project: Project | None, path: Path, progress: Progress = silent) -> Recording:
+    return project.read(path, given, progress) if project else read_recording(path, given, progress=progress)
 
 
 def add_jobs(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--jobs", type=at_least(1), default=1, metavar="N", help="files to work on at once")
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--jobs", type=at_least(1), metavar="N", help="files to work on at once (one for each core)")
+    group.add_argument(
+        "--scheduler", dest="jobs", type=address, metavar="ADDRESS", help="work on this Dask scheduler's workers"
+    )
 
 
 def add_project(parser: argparse.ArgumentParser) -> None:
@@ -164,4 +174,4 @@ def _read_and_work(
     path: Path,
     progress: Progress,
 ) -> T:
-    return work(open_recording(given, project, path), progress)
+    return work(open_recording(given, project, path, part(progress, 0, 0.05)), part(progress, 0.05, 1))

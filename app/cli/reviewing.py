@@ -43,7 +43,7 @@ def reviewed(options: argparse.Namespace, console: Console) -> Review:
         raise shared.WrongCall(f"component {min(both)} is both accepted and rejected")
     project = shared.chosen_project(options)
     settings = shared.chosen_settings(options, project)
-    recording = shared.open_recording(shared.read_options(options), project, options.path)
+    recording = shared.open_recording(shared.read_options(options), project, options.path, console.progress)
     with blaming(options.path):
         recording = pick_channels(recording, options.channels) if options.channels else recording
         analysis = analyze(recording, settings, project=project, progress=console.progress)
@@ -55,8 +55,13 @@ def reviewed(options: argparse.Namespace, console: Console) -> Review:
 def write_cleaned(options: argparse.Namespace, console: Console) -> None:
     check_output(options.output, [options.path])
     review = reviewed(options, console)
-    cleaning = clean(review, options.remove, band_hz=options.band, interpolate=options.interpolate)
-    console.warn(options.output, write_recording(cleaning.recording, options.output, anonymous=options.anonymous))
+    cleaning = clean(
+        review, options.remove, band_hz=options.band, interpolate=options.interpolate, progress=console.progress
+    )
+    console.warn(
+        options.output,
+        write_recording(cleaning.recording, options.output, anonymous=options.anonymous, progress=console.progress),
+    )
     _report(review, cleaning, options, console)
 
 

@@ -15,7 +15,7 @@ from core.errors import DipolarError
 from core.export.results import write_result
 from core.export.signals import check_output, write_recording
 from core.files import protect
-from core.progress import Progress
+from core.progress import Progress, part
 
 SCOPES = {
     "eyes": "Eye artifacts",
@@ -78,16 +78,21 @@ class Cleaner(QObject):
 
         def work(progress: Progress) -> list[str]:
             if review is None:
-                return write_recording(recording, path, anonymous=choice.anonymous)
+                return write_recording(recording, path, anonymous=choice.anonymous, progress=progress)
             if choice.what != "signal":
                 write_result(review, choice.what, path, anonymous=choice.anonymous)
                 return []
             cleaning = clean(
-                review, scope, band_hz=PAPER_BAND_HZ if choice.paper_band else None, interpolate=choice.interpolate
+                review,
+                scope,
+                band_hz=PAPER_BAND_HZ if choice.paper_band else None,
+                interpolate=choice.interpolate,
+                progress=part(progress, 0, 0.3),
             )
-            progress(0.5, "writing")
             removed = ", ".join(review.analysis.components[index].name for index in cleaning.removed)
-            notes = write_recording(cleaning.recording, path, anonymous=choice.anonymous)
+            notes = write_recording(
+                cleaning.recording, path, anonymous=choice.anonymous, progress=part(progress, 0.3, 1)
+            )
             return [*[f"It is without {removed}."] * bool(removed), *cleaning.notes, *notes]
 
         def done(notes: list[str]) -> None:

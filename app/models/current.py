@@ -2,23 +2,27 @@
 
 from collections.abc import Callable
 from functools import partial
+from threading import Event
 from typing import TypeVar
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from app.models.study import Study
 from app.worker import Worker
 from core.components import Component
 from core.errors import DipolarError
+from core.eye_state.labels import Entry
 from core.pipeline import Analysis, Screening, screen, separate
 from core.progress import Progress
 from core.recording.model import Recording
 from core.recording.options import MissingOption
+from core.recording.read import glance_at
 from core.review import Review
 from core.summary import Summary
 
 T = TypeVar("T")
 _KEY = "open"
+_PAINT_MS = 50
 
 
 class Current(QObject):
@@ -34,6 +38,7 @@ class Current(QObject):
         super().__init__(parent)
         self._study, self._worker = study, worker
         self.number: int | None = None
+        self.glance: Recording | None = None  # a long recording's signal, while the rest of it is read
         self.recording: Recording | None = None
         self.screening: Screening | None = None
         self.overrides: dict[int, bool] = {}
@@ -86,13 +91,12 @@ class Current(QObject):
         self.reload()
 
     def reload(self) -> None:
-        self.recording = self.screening = self.review = self.error = None
+        self.glance = self.recording = self.screening = self.review = self.error = None
         self.overrides = {}
         if self.number is None:
             self._worker.drop(_KEY)
         else:
-            entry = self._study.entries[self.number]
-            self._run(lambda progress: entry.read(), self._read)
+            self._run(partial(self._glance_and_read, self._study.entries[self.number]), self._read)
         self.recording_changed.emit()
         self._announce()
 
@@ -128,8 +132,22 @@ class Current(QObject):
         assert self.number is not None
         self._worker.submit(_KEY, self._study.entries[self.number].path.name, work, then, self._ended)
 
+    def _glance_and_read(self, entry: Entry, progress: Progress) -> Recording:
+        if glance := glance_at(entry.path, entry.options):
+            shown = Event()
+            self._worker.post(partial(self._glanced, glance, shown))
+            while not shown.wait(0.02):  # reading on would compete with the first screen
+                progress(0.0, "reading")
+        return entry.read(progress)
+
+    def _glanced(self, glance: Recording, shown: Event) -> None:
+        if self.number is not None and self.recording is None and self._study.entries[self.number].path == glance.path:
+            self.glance = glance
+            self.recording_changed.emit()
+        QTimer.singleShot(_PAINT_MS, self, shown.set)
+
     def _read(self, recording: Recording) -> None:
-        self.recording = recording
+        self.recording, self.glance = recording, None
         self._run(partial(screen, recording, self._study.settings, self._study.project), self._screened)
         self.recording_changed.emit()
 
@@ -151,7 +169,7 @@ class Current(QObject):
         summary.save(self._study.project, self.number)
 
     def _ended(self, error: DipolarError | None) -> None:
-        self.error = error
+        self.error, self.glance = error, None
         if self.number is not None:
             self._study.note_end(self.number, error)
         if isinstance(error, MissingOption):

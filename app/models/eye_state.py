@@ -11,6 +11,7 @@ from app.models.current import Current
 from app.models.notices import Notices
 from app.models.study import Study
 from app.worker import Lane, Worker
+from core.apart import run_apart
 from core.errors import DipolarError, blaming
 from core.export.results import write_predictions
 from core.export.tables import write_annotations
@@ -59,10 +60,15 @@ class EyeState(QObject):
     def train(self) -> None:
         self.curve, self.problem, self.curve_kind = [], None, self.kind
         entries, project = list(self._study.entries.values()), self._study.project
-        work = partial(train_entries, entries, self.kind, self._study.settings, project, 1)
+        work = partial(train_entries, entries, self.kind, self._study.settings, project, None)
         on_point = partial(self._post_point, self.curve)
         self._worker.submit(
-            "train", "Training", lambda progress: work(progress, on_point), self._trained, self._not_trained, Lane.STUDY
+            "train",
+            "Training",
+            lambda progress: run_apart(work, progress, on_point),
+            self._trained,
+            self._not_trained,
+            Lane.STUDY,
         )
         self.training_changed.emit()
 
@@ -214,4 +220,4 @@ def _load(stored: bytes) -> EyeStateModel:
 def _classify(project: Project, stored: bytes, path: Path, progress: Progress) -> Answer:
     with blaming(project.path):
         model = _load(stored)
-    return classify(project.read(path), model, project=project, progress=progress)
+    return classify(project.read(path, progress=progress), model, project=project, progress=progress)

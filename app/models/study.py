@@ -9,16 +9,15 @@ from PySide6.QtCore import QObject, Signal
 
 from app.models.notices import Notices
 from app.worker import Lane, Worker
+from core.batch import for_each_file
 from core.errors import DipolarError
 from core.eye_state.label_table import apply_label_table
 from core.eye_state.labels import Entry, guess_entry
-from core.pipeline import analyze
 from core.progress import Progress
 from core.project.store import Project
 from core.recording.options import MissingOption, ReadOptions
-from core.review import Review
 from core.settings import Settings
-from core.summary import Summary, stored_summaries
+from core.summary import Summary, stored_summaries, summarise
 
 
 class Study(QObject):
@@ -32,6 +31,7 @@ class Study(QObject):
     def __init__(self, project: Project, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._worker, self._notices = worker, notices
+        self._waiting: dict[int, None] = {}  # in their order
         self.use(project)
 
     def use(self, project: Project) -> None:
@@ -51,7 +51,7 @@ class Study(QObject):
     def remove(self, numbers: Sequence[int]) -> None:
         self.project.remove_entries(numbers)
         for number in numbers:
-            self._worker.drop(_key(number))
+            self.stop_waiting(number)
         self._reload()
 
     def set_person(self, numbers: Iterable[int], person: str) -> None:
@@ -111,21 +111,50 @@ class Study(QObject):
 
     def analyse(self, numbers: Iterable[int]) -> None:
         """Queue the recordings that have no analysis yet."""
-        for number in numbers:
-            if number in self.summaries or self.is_waiting(number):
-                continue
-            path = self.entries[number].path
+        if not (new := [number for number in numbers if number not in self.summaries and number not in self._waiting]):
+            return
+        self._waiting |= dict.fromkeys(new)
+        for number in new:
             self.errors.pop(number, None)
-            work = partial(_summarise, self.project, self.settings, number, self.entries[number])
-            done, end = partial(self.note_summary, number), partial(self.note_end, number)
-            self._worker.submit(_key(number), path.name, work, done, end, Lane.STUDY, background=True)
             self.entry_changed.emit(number)
+        entries, work = {n: self.entries[n] for n in self._waiting}, partial(summarise, self.project, self.settings)
+        project = self.project
+
+        def run(progress: Progress) -> None:
+            results = for_each_file(work, list(entries.values()), None, progress)
+            for (number, entry), result in zip(entries.items(), results, strict=True):
+                self._worker.post(partial(self._analysed, project, number, entry, result))
+
+        self._worker.submit(
+            "analyse", "Analysing", run, self._batch_ended, self._batch_ended, Lane.BATCH, background=True
+        )
 
     def is_waiting(self, number: int) -> bool:
-        return self._worker.has(_key(number))
+        return number in self._waiting
 
     def stop_waiting(self, number: int) -> None:
-        self._worker.drop(_key(number))
+        self._waiting.pop(number, None)
+        if not self._waiting:
+            self._worker.drop("analyse")
+
+    def _analysed(self, project: Project, number: int, entry: Entry, result: Summary | DipolarError) -> None:
+        if project is not self.project or number not in self._waiting or self.entries[number].options != entry.options:
+            return
+        if isinstance(result, DipolarError):
+            del self._waiting[number]
+            self.note_end(number, result)
+        elif result.holds_for(self.entries[number].path, self.settings):
+            del self._waiting[number]
+            self.note_summary(number, result)
+            with self._notices.catching():
+                result.save(project, number)
+
+    def _batch_ended(self, error: DipolarError | None) -> None:
+        left, self._waiting = self._waiting, {}
+        for number in left:
+            self.entry_changed.emit(number)
+        if error:
+            self._notices.error(error)
 
     def note_summary(self, number: int, summary: Summary) -> None:
         if number in self.entries:
@@ -156,7 +185,7 @@ class Study(QObject):
 
     def _read_again(self, numbers: Sequence[int]) -> None:
         for number in numbers:
-            self._worker.drop(_key(number))
+            self.stop_waiting(number)
             self.summaries.pop(number, None)
             self.errors.pop(number, None)
         self._reload()
@@ -168,14 +197,3 @@ class Study(QObject):
         self.summaries = {number: summary for number, summary in self.summaries.items() if number in self.entries}
         self.listing_changed.emit()
         self.edited.emit()
-
-
-def _key(number: int) -> str:
-    return f"analyse {number}"
-
-
-def _summarise(project: Project, settings: Settings, number: int, entry: Entry, progress: Progress) -> Summary:
-    analysis = analyze(entry.read(), settings, project=project, progress=progress)
-    summary = Summary.of(Review.stored(analysis, project))
-    summary.save(project, number)
-    return summary

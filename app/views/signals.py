@@ -78,7 +78,11 @@ class SignalPanel(Panel):
                 self.rows.setValue(recording.eeg.index(channel_row) - 2)
 
     def redraw(self) -> None:
-        recording, screening, mode = self._current.recording, self._current.screening, self.mode.currentText()
+        recording, screening, mode = (
+            self._current.recording or self._current.glance,
+            self._current.screening,
+            self.mode.currentText(),
+        )
         self.body.advise(None if recording else self._current.advice)
         if recording is None:
             return
@@ -106,9 +110,7 @@ class SignalPanel(Panel):
             for piece_uv, pens in layers:
                 self._add(*thinned(piece_uv, filtered.valid, samples, recording.sfreq, self.plot.width()), pens)
         else:
-            data_uv, valid = (
-                (filtered.data_uv, filtered.valid) if filtered else (recording.data_uv, recording.recorded())
-            )
+            data_uv, valid = (filtered.data_uv, filtered.valid) if filtered else (recording.data_uv, self._recorded)
             self._add(*visible(data_uv, places, valid, recording.sfreq, start_s, stop_s, self.plot.width()), inks)
         self.plot.finish()
         size = f"{len(recording.channels)} channels, {recording.sfreq:g} Hz, {recording.duration_s:g} s."
@@ -151,7 +153,8 @@ class SignalPanel(Panel):
 
     def _start(self) -> None:
         self._marked_row = self._jumped_to_s = None
-        if recording := self._current.recording:
+        if recording := self._current.recording or self._current.glance:
+            self._recorded = recording.recorded()
             self.length.setMaximum(min(_LONGEST_S, longest_view_s(recording)))
             self.spacing.setValue(row_spacing_uv(recording.data_uv, recording.eeg, recording.sfreq))
         else:

@@ -1,64 +1,119 @@
 """Writing EDF+ and BDF+, with each channel's own range so that none of its resolution is wasted."""
 
+import math
 import re
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 from unicodedata import normalize
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.arrays import Floats
 from core.errors import DipolarError
 from core.export.mne_objects import export_annotations, export_labels
+from core.progress import Progress, part
 from core.recording.assemble import GAP_TEXT
 from core.recording.decoded import listed
 from core.recording.formats.edf import SIMULATOR_MARK
-from core.recording.model import Annotation, Channel, Recording
+from core.recording.formats.edf_header import BLOCK_BYTES, SIGNAL_FIELD_BYTES
+from core.recording.model import Annotation, Recording
+from core.samples import blocks
 
 _MAX_RECORDS = 200_000
 _COARSE_STEP_UV = 1.0
+_NAMES = {2: "EDF", 3: "BDF"}  # by the bytes of a sample
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
-def write_edf(recording: Recording, path: Path) -> list[str]:
-    """Returns warnings."""
-    import edfio
-
-    is_bdf, (samples, sfreq) = path.suffix.lower() == ".bdf", (recording.data_uv.shape[1], recording.sfreq)
+def write_edf(recording: Recording, path: Path, progress: Progress) -> list[str]:
+    """Returns warnings. The libraries need the whole signal in memory or cut annotations short, so this streams."""
+    width, samples, sfreq = 3 if path.suffix.lower() == ".bdf" else 2, recording.data_uv.shape[1], recording.sfreq
     per_record, record_s = _record_size(samples, sfreq)
     padding, marks, notes = -samples % per_record, export_annotations(recording), []
     if padding:
         marks.append(Annotation(samples / sfreq, padding / sfreq, GAP_TEXT))
         notes.append(f"The format holds whole records only, so {padding} samples were added and marked {GAP_TEXT}.")
-    # A gap repeats the last value, since zeros beside a large offset would widen the range.
-    recorded = np.pad(recording.recorded(), (0, padding))
-    source = np.maximum.accumulate(np.where(recorded, np.arange(len(recorded)), np.argmax(recorded)))
     labels = export_labels(recording)
     short = _short_labels(labels)
     if changed := [f"{old} as {new}" for old, new in zip(labels, short, strict=True) if old != new]:
         notes.append(f"The format holds labels of 16 ASCII characters, so it has {listed(changed)}.")
-    signals = [
-        _signal(row[source], per_record / record_s, label, channel, is_bdf)
-        for row, label, channel in zip(recording.data_uv, short, recording.channels, strict=True)
-    ]
-    steps = [np.ptp(signal.physical_range) / np.ptp(signal.digital_range) for signal in signals]
+    half = 2 ** (8 * width - 1)
+    ranges = _ranges(recording, half, part(progress, 0, 0.45))
+    low, high = np.array(ranges, dtype=np.float64).T[..., None]
+    steps = (high - low) / (2 * half - 1)
     if coarse := [recording.channels[row].name for row in recording.eeg if steps[row] > _COARSE_STEP_UV]:
         notes.append(f"The range of {listed(coarse)} makes steps of over {_COARSE_STEP_UV:g} µV; FIF keeps more.")
-
-    start: datetime | None = recording.start if recording.start and 1985 <= recording.start.year <= 2084 else None
-    file = (edfio.Bdf if is_bdf else edfio.Edf)(
-        signals,
-        recording=edfio.Recording(
-            startdate=start and start.date(), equipment_code=SIMULATOR_MARK if recording.simulated else "X"
-        ),
-        starttime=start.time().replace(microsecond=0) if start else None,
-        data_record_duration=record_s,
-        annotations=[edfio.EdfAnnotation(a.onset_s, a.duration_s, a.text) for a in marks],
-    )
-    if recording.patient:
-        file.local_patient_identification = _patient_field(recording.patient)
-    file.write(path)
+    lists = _annotation_records(marks, (samples + padding) // per_record, record_s, width)
+    fields: list[tuple[object, ...]] = [
+        (label, "", _ascii(channel.unit, 8), *limits, -half, half - 1, "", per_record, "")
+        for label, channel, limits in zip(short, recording.channels, ranges, strict=True)
+    ]
+    fields.append((f"{_NAMES[width]} Annotations", "", "", -1, 1, -half, half - 1, "", lists.shape[1] // width, ""))
+    with path.open("wb") as file:
+        file.write(_header(recording, width, len(lists), record_s, fields))
+        for first, block_uv in _filled(recording, per_record, part(progress, 0.45, 1)):
+            digital = np.clip(np.rint((block_uv - low) / steps), 0, 2 * half - 1).astype("<i4") - np.int32(half)
+            records = (
+                digital.reshape(len(digital), -1, per_record).swapaxes(0, 1).reshape(-1, len(digital) * per_record)
+            )
+            if width == 2:
+                body = records.astype("<i2", order="C").view(np.uint8)
+            else:
+                body = np.ascontiguousarray(records)[..., None].view(np.uint8)[..., :3].reshape(len(records), -1)
+            file.write(np.hstack([body, lists[first : first + len(body)]]).tobytes())
     return notes
+
+
+def _filled(recording: Recording, per_record: int, progress: Progress) -> Iterator[tuple[int, Floats]]:
+    """Blocks of whole records, each with the number of its first.
+
+    A gap repeats the last value, since zeros beside a large offset would widen the range.
+    """
+    recorded = recording.recorded()
+    first = int(np.argmax(recorded))
+    last_uv = recording.data_uv[:, first : first + 1]
+    for samples, block_uv in blocks(recording.data_uv, progress, "writing", per_record):
+        if not (held := np.pad(recorded[samples], (0, -block_uv.shape[1] % per_record))).all():
+            sources = np.maximum.accumulate(np.where(held, np.arange(1, len(held) + 1), 0))
+            block_uv = np.hstack([last_uv, block_uv]).take(sources, axis=1)
+        last_uv = block_uv[:, -1:]
+        yield samples.start // per_record, block_uv
+
+
+def _header(
+    recording: Recording, width: int, records: int, record_s: float, signals: list[tuple[object, ...]]
+) -> bytes:
+    start = recording.start if recording.start and 1985 <= recording.start.year <= 2084 else None
+    date = f"{start.day:02d}-{_MONTHS[start.month - 1]}-{start.year}" if start else "X"
+    about = (
+        (_patient_field(recording.patient), 80),
+        (f"Startdate {date} X X {SIMULATOR_MARK if recording.simulated else 'X'}", 80),
+        (f"{start or datetime(1985, 1, 1):%d.%m.%y%H.%M.%S}", 16),
+        (BLOCK_BYTES * (len(signals) + 1), 8),
+        (f"{_NAMES[width]}+C", 44),
+        (records, 8),
+        (_decimal(record_s), 8),
+        (len(signals), 4),
+    )
+    columns = [(signal[place], size) for place, size in enumerate(SIGNAL_FIELD_BYTES) for signal in signals]
+    text = "".join(str(value).ljust(size) for value, size in (*about, *columns))
+    return (b"\xffBIOSEMI" if width == 3 else b"0       ") + text.encode("ascii")
+
+
+def _annotation_records(marks: list[Annotation], records: int, record_s: float, width: int) -> NDArray[np.uint8]:
+    """Each record's time and its share of the annotations, which are dealt out evenly to keep the channel narrow."""
+    lists = [f"+{_decimal(number * record_s)}\x14\x14\0".encode() for number in range(records)]
+    for index, mark in enumerate(marks):
+        times = f"{'+' * (mark.onset_s >= 0)}{_decimal(mark.onset_s + 0.0)}\x15{_decimal(mark.duration_s)}"
+        lists[index * records // len(marks)] += f"{times}\x14{mark.text}\x14\0".encode(errors="replace")
+    size = -(-max(map(len, lists)) // width) * width
+    return np.frombuffer(b"".join(own.ljust(size, b"\0") for own in lists), np.uint8).reshape(records, size)
+
+
+def _decimal(value: float) -> str:
+    return f"{value:.9f}".rstrip("0").rstrip(".")
 
 
 def _record_size(samples: int, sfreq: float) -> tuple[int, float]:
@@ -73,24 +128,31 @@ def _record_size(samples: int, sfreq: float) -> tuple[int, float]:
     return int(sizes[usable][best]), float(seconds[usable][best])
 
 
-def _signal(values: Floats, sfreq: float, label: str, channel: Channel, is_bdf: bool) -> Any:
-    import edfio
+def _ranges(recording: Recording, half: int, progress: Progress) -> list[tuple[str, str]]:
+    """Each channel's least and greatest value, as the header gives them."""
+    others = [row for row, channel in enumerate(recording.channels) if channel.type != "eeg"]
+    lows, highs, whole = [], [], np.isin(range(len(recording.channels)), others)
+    for _, block_uv in _filled(recording, 1, progress):
+        lows.append(block_uv.min(axis=1))
+        highs.append(block_uv.max(axis=1))
+        whole[others] &= np.all(block_uv[others] == np.round(block_uv[others]), axis=1)
+    ranges = []
+    for row, (low, high) in enumerate(zip(np.min(lows, axis=0).tolist(), np.max(highs, axis=0).tolist(), strict=True)):
+        if whole[row] and -half <= low and high < half:
+            low, high = -half, half - 1  # so that codes and counts stay whole numbers
+        elif high - low < 1e-3 + 1e-5 * max(-low, high):
+            low, high = low - 1 - 1e-5 * abs(low), high + 1 + 1e-5 * abs(high)
+        if low < -9_999_999 or high > 99_999_999:
+            name = recording.channels[row].name
+            raise DipolarError(f"the values of {name} are too large for this format's header; FIF can hold them")
+        ranges.append((_field(low, math.floor), _field(high, math.ceil)))
+    return ranges
 
-    kind, half = (edfio.BdfSignal, 2**23) if is_bdf else (edfio.EdfSignal, 2**15)
-    low, high = float(values.min()), float(values.max())
-    if channel.type != "eeg" and np.array_equal(values, np.round(values)) and -half <= low and high < half:
-        low, high = -half, half - 1  # so that codes and counts stay whole numbers
-    elif high - low < 1e-3 + 1e-5 * max(-low, high):
-        low, high = low - 1 - 1e-5 * abs(low), high + 1 + 1e-5 * abs(high)
-    if low <= -1e7 or high >= 1e8:
-        raise DipolarError(f"the values of {channel.name} are too large for this format's header; FIF can hold them")
-    return kind(
-        np.asarray(values, dtype=np.float64),
-        sfreq,
-        label=label,
-        physical_dimension=_ascii(channel.unit, 8),
-        physical_range=(low, high),
-    )
+
+def _field(value: float, outwards: Callable[[float], int]) -> str:
+    """In at most 8 characters."""
+    texts = (_decimal(outwards(value * 10**places) / 10**places) for places in range(6, -1, -1))
+    return next(text for text in texts if len(text) <= 8)
 
 
 def _short_labels(labels: list[str]) -> list[str]:

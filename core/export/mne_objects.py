@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from core.ica.decompose import Decomposition
+from core.progress import Progress, silent
 from core.recording.assemble import GAP_TEXT, JOIN_TEXT, is_join
 from core.recording.model import Annotation, Recording
 from core.recording.names import identify_channels
+from core.samples import block_samples, is_long, paged
 
 
 def export_labels(recording: Recording) -> list[str]:
@@ -61,12 +63,26 @@ def mne_info(recording: Recording) -> Any:
     return info
 
 
-def to_mne_raw(recording: Recording) -> Any:
-    """An `mne.io.Raw` in volts, with positions and annotations."""
+def to_mne_raw(recording: Recording, progress: Progress = silent) -> Any:
+    """An `mne.io.Raw` in volts, with positions and annotations. Of a long recording it is not preloaded."""
     import mne
 
-    volts = np.array([1e-6 if channel.unit == "uV" else 1.0 for channel in recording.channels])
-    raw = mne.io.RawArray(recording.data_uv * volts[:, None], mne_info(recording), verbose="error")
+    volts = np.array([[1e-6 if channel.unit == "uV" else 1.0] for channel in recording.channels])
+    samples = recording.data_uv.shape[1]
+
+    class OnDemand(mne.io.BaseRaw):  # type: ignore[misc]
+        def _read_segment_file(
+            self, data: Any, rows: Any, file: int, start: int, stop: int, gains: Any, mix: Any
+        ) -> None:
+            progress(start / samples, "writing")
+            piece = (read(start, stop) * volts)[rows]
+            data[:] = piece * np.reshape(gains, (-1, 1)) if mix is None else mix @ piece
+
+    if is_long(recording.data_uv):
+        read = paged(lambda a, b: recording.data_uv[:, a:b], samples, block_samples(len(volts)))
+        raw = OnDemand(mne_info(recording), last_samps=[samples - 1], verbose="error")
+    else:
+        raw = mne.io.RawArray(recording.data_uv * volts, mne_info(recording), verbose="error")
     marks = export_annotations(recording)
     annotations = mne.Annotations([a.onset_s for a in marks], [a.duration_s for a in marks], [a.text for a in marks])
     return raw.set_annotations(annotations, emit_warning=False, on_missing="ignore", verbose="error")

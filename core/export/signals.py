@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import count
@@ -16,10 +15,12 @@ from core.errors import DipolarError, blaming
 from core.export.edf import write_edf
 from core.export.mne_objects import export_annotations, export_labels, to_mne_raw
 from core.files import PathLike, check_writable, protect
+from core.progress import Progress, silent
 from core.recording.model import Recording
+from core.samples import blocks, is_long
 
 FORMAT_NAMES = {".edf": "EDF+", ".bdf": "BDF+", ".fif": "FIF", ".vhdr": "BrainVision", ".set": "EEGLAB"}
-_COMPANIONS = {".vhdr": (".eeg", ".vmrk")}
+_COMPANIONS = {".vhdr": (".eeg", ".vmrk"), ".set": (".fdt",)}
 
 
 def check_output(path: Path, inputs: Iterable[Path | None]) -> None:
@@ -30,7 +31,9 @@ def check_output(path: Path, inputs: Iterable[Path | None]) -> None:
     protect([path, *map(path.with_suffix, _COMPANIONS.get(path.suffix.lower(), ()))], inputs)
 
 
-def write_recording(recording: Recording, path: PathLike, *, anonymous: bool = False) -> list[str]:
+def write_recording(
+    recording: Recording, path: PathLike, *, anonymous: bool = False, progress: Progress = silent
+) -> list[str]:
     """The ending picks the format. `anonymous` leaves out the patient and the date. Returns warnings.
 
     Nothing appears under `path` until all is written, and the recording's own files are never replaced.
@@ -41,7 +44,7 @@ def write_recording(recording: Recording, path: PathLike, *, anonymous: bool = F
     with blaming(target), tempfile.TemporaryDirectory(prefix=".dipolar-", dir=target.parent) as folder:
         scratch = Path(folder) / (target.stem + target.suffix.lower())
         try:
-            notes = _WRITERS[scratch.suffix](recording, scratch)
+            notes = _WRITERS[scratch.suffix](recording, scratch, progress)
         except OSError as error:
             if error.errno is None:  # NumPy only counts the bytes that it could not write
                 raise DipolarError(f"the disk is full or failing, so nothing was written ({error})") from error
@@ -54,50 +57,52 @@ def write_recording(recording: Recording, path: PathLike, *, anonymous: bool = F
     return notes
 
 
-def _write_fif(recording: Recording, path: Path) -> list[str]:
+def _write_fif(recording: Recording, path: Path, progress: Progress) -> list[str]:
     # MNE leaves out gaps that fill whole buffers, which would shorten a recording that starts or ends in one.
     samples = recording.data_uv.shape[1]
     edges = [edge for gap in runs(~recording.recorded()) for edge in gap if 0 < edge < samples]
     size = next(n for n in count(ceil(recording.sfreq)) if not edges or edges[0] % n)
     # It also rounds the buffer up to whole samples.
-    to_mne_raw(recording).save(path, buffer_size_sec=(size - 0.5) / recording.sfreq, verbose="error")
+    to_mne_raw(recording, progress).save(path, buffer_size_sec=(size - 0.5) / recording.sfreq, verbose="error")
     return []
 
 
-def _write_brainvision(recording: Recording, path: Path) -> list[str]:
-    from pybv import write_brainvision
-
-    samples, events = recording.data_uv.shape[1], []
+def _write_brainvision(recording: Recording, path: Path, progress: Progress) -> list[str]:
+    samples, data_file, marker_file = recording.data_uv.shape[1], path.with_suffix(".eeg"), path.with_suffix(".vmrk")
+    common = ["", "[Common Infos]", "Codepage=UTF-8", f"DataFile={data_file.name}"]
+    header = ["Brain Vision Data Exchange Header File Version 1.0", *common, f"MarkerFile={marker_file.name}"]
+    header += ["DataFormat=BINARY", "DataOrientation=MULTIPLEXED", f"NumberOfChannels={len(recording.channels)}"]
+    header += [f"SamplingInterval={1e6 / recording.sfreq}", "", "[Binary Infos]", "BinaryFormat=IEEE_FLOAT_32"]
+    header += ["", "[Channel Infos]"]
+    for number, (label, channel) in enumerate(zip(export_labels(recording), recording.channels, strict=True), start=1):
+        header.append(f"Ch{number}={_cell(label)},,1,{'µV' if channel.unit == 'uV' else _cell(channel.unit) or 'n/a'}")
+    marks = [f"New Segment,,1,1,0,{recording.start:%Y%m%d%H%M%S%f}"] if recording.start else []
     for mark in export_annotations(recording):
         if 0 <= (onset := round(mark.onset_s * recording.sfreq)) < samples:
-            kind, text = "Comment", " ".join(mark.text.split()).replace(",", "\\1")
-            events.append(
-                {
-                    "onset": onset,
-                    "duration": min(round(mark.duration_s * recording.sfreq), samples - onset),
-                    "description": text,
-                    "type": kind,
-                }
-            )
-    is_voltage = np.array([channel.unit == "uV" for channel in recording.channels])
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Encountered unsupported")  # of units that the format does not list
-        write_brainvision(
-            data=recording.data_uv * np.where(is_voltage, 1e-6, 1)[:, None],
-            sfreq=recording.sfreq,
-            ch_names=export_labels(recording),
-            fname_base=path.stem,
-            folder_out=path.parent,
-            events=events or None,
-            resolution=1.0,
-            unit=["µV" if channel.unit == "uV" else channel.unit or "n/a" for channel in recording.channels],
-            meas_date=recording.start,
-        )
+            length = min(round(mark.duration_s * recording.sfreq), samples - onset)
+            marks.append(f"Comment,{_cell(mark.text)},{onset + 1},{length},0")
+    markers = ["Brain Vision Data Exchange Marker File, Version 1.0", *common, "", "[Marker Infos]"]
+    markers += [f"Mk{number}={mark}" for number, mark in enumerate(marks, start=1)]
+    for file, lines in ((path, header), (marker_file, markers)):
+        file.write_text("\n".join([*lines, ""]), encoding="utf-8", errors="replace", newline="\r\n")
+    _write_floats(recording, data_file, progress)
     return []
 
 
-def _write_eeglab(recording: Recording, path: Path) -> list[str]:
+def _cell(text: str) -> str:
+    return " ".join(text.split()).replace(",", "\\1")
+
+
+def _write_floats(recording: Recording, path: Path, progress: Progress) -> None:
+    """One sample of every channel after the other."""
+    with path.open("wb") as file:
+        for _, block_uv in blocks(recording.data_uv, progress, "writing"):
+            file.write(block_uv.T.astype("<f4").tobytes())
+
+
+def _write_eeglab(recording: Recording, path: Path, progress: Progress) -> list[str]:
     from eeglabio.raw import export_set
+    from scipy.io import loadmat, savemat
 
     places_m = [recording.own_position_m(row) for row in range(len(recording.channels))]
     # EEGLAB's x points to the nose and its y to the left.
@@ -106,17 +111,24 @@ def _write_eeglab(recording: Recording, path: Path) -> list[str]:
     events = [[a.text for a in marks], np.array([a.onset_s for a in marks]), np.array([a.duration_s for a in marks])]
     export_set(
         str(path),
-        recording.data_uv * np.float64(1e-6),
+        recording.data_uv[:, : 2 if is_long(recording.data_uv) else None] * np.float64(1e-6),
         recording.sfreq,
         export_labels(recording),
         turned_mm if np.isfinite(turned_mm).any() else None,
         events if marks else None,
         ch_types=[channel.type.upper() for channel in recording.channels],
     )
-    return []
+    if not is_long(recording.data_uv):
+        return []
+    # eeglabio keeps the samples inside the set, where they would not fit; EEGLAB also takes them from beside it.
+    fields = {name: value for name, value in loadmat(path).items() if not name.startswith("__")}
+    samples, data_file = recording.data_uv.shape[1], path.with_suffix(".fdt")
+    savemat(path, fields | {"data": data_file.name, "pnts": float(samples), "xmax": (samples - 1) / recording.sfreq})
+    _write_floats(recording, data_file, progress)
+    return [f"Its samples are in {data_file.name}, which must stay beside it."]
 
 
-_WRITERS: dict[str, Callable[[Recording, Path], list[str]]] = {
+_WRITERS: dict[str, Callable[[Recording, Path, Progress], list[str]]] = {
     ".edf": write_edf,
     ".bdf": write_edf,
     ".fif": _write_fif,

@@ -19,20 +19,27 @@ class Decided:
     eyes_removed: bool = False
 
 
-def apply_decisions(recording: Recording, project: Project | None) -> Decided:
-    """Runs no ICA: a recording that has no stored decomposition has no rejected component."""
-    if project is None:
-        return Decided(recording)
+def stored_decisions(recording: Recording, project: Project) -> tuple[dict[int, bool], str, dict[int, bool]]:
+    """Those on channels; and the decomposition that those on components are about, if there are any, and those."""
     settings, overrides = project.settings(), project.channel_decisions(recording.fingerprint)
     quality = project.quality(recording.fingerprint, settings) or ()
     rows = ica_rows(recording, settings, quality, overrides)
     stored = project.decomposition(recording.fingerprint, rows, settings)
     decisions = project.component_decisions(stored.id) if stored else {}
+    about = stored.id if stored and (decisions or project.attempt(recording.fingerprint, rows, settings)) else ""
+    return overrides, about, decisions
+
+
+def apply_decisions(recording: Recording, project: Project | None) -> Decided:
+    """Runs no ICA: a recording that has no stored decomposition has no rejected component."""
+    if project is None:
+        return Decided(recording)
+    overrides, _, decisions = stored_decisions(recording, project)
     rejected = sorted(index for index, accepted in decisions.items() if not accepted)
     if not rejected:
         return Decided(recording, overrides)
 
-    analysis = separate(screen(recording, settings, project), overrides, project)
+    analysis = separate(screen(recording, project.settings(), project), overrides, project)
     data_uv = plan_removal(analysis, rejected).apply(recording)
     fingerprint = hashlib.sha256(f"{recording.fingerprint} {analysis.decomposition.id} {rejected}".encode())
     cleaned = replace(recording, data_uv=data_uv, fingerprint=fingerprint.hexdigest())

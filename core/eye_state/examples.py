@@ -1,20 +1,22 @@
 """From labelled recordings to the examples that a model trains on, and who is left out."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from core.batch import for_each_file
+from core.batch import Jobs, for_each_file
+from core.cache import Cached, cached
 from core.errors import DipolarError
 from core.eye_state.baseline import log_alpha_share
+from core.eye_state.decisions import stored_decisions
 from core.eye_state.labels import STATES, Entry
 from core.eye_state.model import Excluded, EyeStateModel
 from core.eye_state.result import Exclusion
 from core.eye_state.spans import TIME_BLOCKS, Span, in_pieces, labelled_spans
-from core.progress import Progress
+from core.progress import Progress, part
 from core.project.store import Project
 from core.settings import Settings
 
@@ -54,7 +56,7 @@ def collect(
     kind: type[EyeStateModel],
     settings: Settings,
     project: Project | None,
-    jobs: int,
+    jobs: Jobs,
     progress: Progress,
 ) -> Examples:
     """Raises `DipolarError`, saying what to add, when no honest test is possible."""
@@ -94,12 +96,12 @@ def _gather(
     kind: type[EyeStateModel],
     settings: Settings,
     project: Project | None,
-    jobs: int,
+    jobs: Jobs,
     progress: Progress,
     pieces: bool,
 ) -> tuple[list[Example], list[Exclusion]]:
-    work = partial(_measure, {entry.path: entry for entry in entries}, kind, settings, project, pieces)
-    results = for_each_file(work, [entry.path for entry in entries], jobs, progress)
+    work = partial(_measure, kind, settings, project, pieces)
+    results = for_each_file(work, entries, jobs, progress)
     items: list[Example] = []
     excluded, barred, first_copy = [], dict[str, str](), dict[str, Path]()
     for entry, result in zip(entries, results, strict=True):
@@ -125,30 +127,40 @@ def _gather(
 
 
 def _measure(
-    entries: dict[Path, Entry],
     kind: type[EyeStateModel],
     settings: Settings,
     project: Project | None,
     pieces: bool,
-    path: Path,
+    entry: Entry,
     progress: Progress,
 ) -> list[Example] | Excluded | str:
     """The examples of one file, or why it has none."""
-    entry = entries[path]
     if entry.label_is_given and entry.label is None:
         return "it has no label"
-    recording = entry.read()
+    recording = entry.read(part(progress, 0, 0.05))
     if not (spans := labelled_spans(recording, entry)):
         return "it has no label"
     spans = in_pieces(spans) if pieces else spans
-    try:
-        measured, screening = kind.measure(recording, spans, settings, project, progress)
-    except Excluded as reason:
-        return reason
+
+    def compute() -> Cached:
+        try:
+            measured, screening = kind.measure(recording, spans, settings, project, part(progress, 0.05, 1))
+        except Excluded as reason:
+            return str(reason), {}
+        found = {index: features for index, features in enumerate(measured) if features is not None}
+        arrays = {f"{index} {name}": array for index in found for name, array in kind.pack(found[index]).items()}
+        return [(index, log_alpha_share(screening, spans[index])) for index in found], arrays
+
+    decided = stored_decisions(recording, project) if project else ({}, "", {})
+    facts, arrays = cached(recording, ("examples", kind.name, settings, spans, decided), compute)
+    if isinstance(facts, str):
+        return Excluded(facts)
+    by_span = defaultdict[int, dict[str, Any]](dict)
+    for key, array in arrays.items():
+        by_span[int(key.split()[0])][key.split()[1]] = array
     examples = [
-        Example(entry, span, features, log_alpha_share(screening, span), recording.fingerprint, recording.simulated)
-        for span, features in zip(spans, measured, strict=True)
-        if features is not None
+        Example(entry, spans[index], kind.unpack(by_span[index]), alpha, recording.fingerprint, recording.simulated)
+        for index, alpha in facts
     ]
     return examples or "its labelled signal is too short"
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from core.files import absolute
+from core.progress import Progress, silent
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.read import read_recording
@@ -36,8 +37,8 @@ class Entry:
     label_source: str
     options: ReadOptions = field(default_factory=ReadOptions, hash=False)
 
-    def read(self) -> Recording:
-        return read_recording(self.path, self.options)
+    def read(self, progress: Progress = silent) -> Recording:
+        return read_recording(self.path, self.options, progress=progress)
 
     @property
     def label_is_given(self) -> bool:

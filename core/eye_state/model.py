@@ -43,6 +43,15 @@ class EyeStateModel(ABC):
     ) -> tuple[list[Any], Screening]:
         """The features of each span for training; None for a span that is too short."""
 
+    @staticmethod
+    def pack(features: Any) -> dict[str, Any]:
+        """One span's features as named arrays, for the cache."""
+        return {"features": features}
+
+    @staticmethod
+    def unpack(arrays: Mapping[str, Any]) -> Any:
+        return arrays["features"]
+
     @classmethod
     @abstractmethod
     def fit(

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from core.arrays import Bools, logistic
+from core.batch import Jobs
 from core.errors import DipolarError
 from core.evaluation import Watch, group_folds
 from core.eye_state import baseline
@@ -44,10 +45,13 @@ def train(
     options: ReadOptions | None = None,
     settings: Settings | None = None,
     project: Project | None = None,
-    jobs: int = 1,
+    jobs: Jobs = 1,
     progress: Progress = silent,
 ) -> Training:
-    """Train on files and folders. People and labels come from the table `labels`, the project, or the names."""
+    """Train on files and folders. People and labels come from the table `labels`, the project, or the names.
+
+    `jobs` is a number of processes, None for one on each core, or the address of a Dask scheduler.
+    """
     files, errors = find_recordings([paths] if isinstance(paths, str | os.PathLike) else paths)
     if errors:
         raise errors[0]
@@ -70,7 +74,7 @@ def train_entries(
     model: str = "best",
     settings: Settings | None = None,
     project: Project | None = None,
-    jobs: int = 1,
+    jobs: Jobs = 1,
     progress: Progress = silent,
     on_point: Callable[[CurvePoint], None] = lambda point: None,
 ) -> Training:

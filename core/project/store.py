@@ -16,6 +16,7 @@ from core.errors import DipolarError, blaming
 from core.eye_state.labels import Entry
 from core.files import PathLike, absolute, atomic_write, home
 from core.ica.decompose import Decomposition
+from core.progress import Progress, silent
 from core.project.schema import checked_version, prepare
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
@@ -103,10 +104,14 @@ class Project:
                 for number, path, relative, person, label, source, options in rows
             }
 
-    def read(self, path: PathLike, options: ReadOptions | None = None) -> Recording:
+    def read(self, path: PathLike, options: ReadOptions | None = None, progress: Progress = silent) -> Recording:
         """Open a recording with the rate, names and positions that the user gave it here, and any `options` on top."""
-        entry = next((entry for entry in self.entries().values() if entry.path == absolute(path)), None)
-        return read_recording(path, entry.options.with_changes(options) if entry else options)
+        file = absolute(path)
+        with self._transaction() as db, _decoding():
+            query = "SELECT path, relative_path, options FROM recordings WHERE instr(path, ?)"
+            own = [text for *place, text in db.execute(query, (file.name,)) if self._locate(*place) == file]
+            options = ReadOptions.from_json(own[0]).with_changes(options) if own else options
+        return read_recording(path, options, progress=progress)
 
     def add_entries(self, entries: Iterable[Entry]) -> list[int]:
         """Add the recordings that are new, and return the numbers of all that were given."""
@@ -235,6 +240,16 @@ class Project:
                 "SELECT component, accepted FROM component_decisions WHERE decomposition = ?", (decomposition_id,)
             )
             return {index: bool(accepted) for index, accepted in rows}
+
+    def all_component_decisions(self) -> dict[str, dict[int, bool]]:
+        """By decomposition."""
+        found: dict[str, dict[int, bool]] = {}
+        with self._transaction() as db:
+            for key, index, accepted in db.execute(
+                "SELECT decomposition, component, accepted FROM component_decisions"
+            ):
+                found.setdefault(key, {})[index] = bool(accepted)
+        return found
 
     def decide_component(self, decomposition_id: str, index: int, accepted: bool | None) -> None:
         key = (decomposition_id, index)

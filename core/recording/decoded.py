@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from core.arrays import Floats, runs
+from core.arrays import Floats
 from core.errors import DipolarError
 from core.recording.limits import MAX_GAP_SAMPLES
 from core.recording.model import Annotation, Gap, StoredIca
 from core.recording.names import StatedType
+from core.samples import on_demand
 
 
 @dataclass(eq=False, kw_only=True)
@@ -46,12 +47,23 @@ def spread_out(data: Floats, starts: Sequence[int], lengths: Sequence[int], sfre
         return data, []
     if (end - data.shape[1]) * len(data) > MAX_GAP_SAMPLES:
         raise DipolarError(f"its gaps span {(end - data.shape[1]) / sfreq / 3600:.0f} hours, too long to open")
-    recorded = np.zeros(end, dtype=bool)
-    for start, length in zip(starts, lengths, strict=True):
-        recorded[start : start + length] = True
-    spread = np.zeros((len(data), end), dtype=data.dtype)
-    spread[:, recorded] = data
-    return spread, [Gap(start / sfreq, (stop - start) / sfreq) for start, stop in runs(~recorded)]
+    true, packed = np.array(starts), np.cumsum([0, *lengths])
+    ends = true + lengths
+
+    def read(start: int, stop: int) -> Floats:
+        recorded = np.zeros(stop - start, dtype=bool)
+        first, last = np.searchsorted(ends, start, "right"), np.searchsorted(true, stop)
+        for piece in range(first, last):
+            recorded[max(0, true[piece] - start) : ends[piece] - start] = True
+        spread, origin = (
+            np.zeros((len(data), stop - start), dtype=np.float32),
+            packed[first] + max(0, start - true[first]),
+        )
+        spread[:, recorded] = data[:, origin : origin + np.count_nonzero(recorded)]
+        return spread
+
+    pauses = zip([0, *ends[:-1].tolist()], starts, strict=True)
+    return on_demand((len(data), end), read), [Gap(a / sfreq, (b - a) / sfreq) for a, b in pauses if b > a]
 
 
 def listed(labels: Sequence[str], most: int = 5) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats, runs
 from core.recording.frame import HeadFrame
+from core.samples import blocks
 
 ChannelType = Literal["eeg", "eog", "ecg", "emg", "stim", "misc"]
 VOLTAGE_TYPES = ("eeg", "eog", "ecg", "emg")
@@ -64,6 +65,7 @@ class Recording:
     """Unfiltered signals on their true time axis.
 
     `data_uv` has shape (channels, samples) and is read-only. Channels that are not voltages keep their own unit.
+    A long recording stays on disk: `data_uv[rows, start:stop]` reads that stretch, and any other use reads all.
     `fingerprint` stands for the content: a project finds its decisions by it, so it must never change for a file.
     """
 
@@ -119,8 +121,14 @@ class Recording:
 
     def std_uv(self) -> Floats:
         """Each channel's standard deviation, gaps left out."""
-        recorded = self.recorded()
-        return np.array([row[recorded].std(dtype=np.float64) for row in self.data_uv])
+        recorded, counts, means, variances = self.recorded(), [], [], []
+        for samples, block_uv in blocks(self.data_uv):
+            if (held_uv := np.compress(recorded[samples], block_uv, axis=1)).size:
+                counts.append(held_uv.shape[1])
+                means.append(held_uv.mean(axis=1, dtype=np.float64))
+                variances.append(held_uv.var(axis=1, dtype=np.float64))
+        offsets = np.array(means) - np.average(means, axis=0, weights=counts)
+        return np.asarray(np.sqrt(np.average(np.array(variances) + offsets**2, axis=0, weights=counts)))
 
 
 def positions_m(channels: tuple[Channel, ...]) -> tuple[list[int], Floats]:

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from core.errors import DipolarError, blaming
-from core.files import PathLike
+from core.files import PathLike, located
+from core.progress import Progress, silent
 from core.recording.assemble import assemble
 from core.recording.decoded import Decoded, companion
 from core.recording.formats.bids import apply_sidecars
@@ -20,6 +21,7 @@ from core.recording.formats.through_mne import read_fif
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.positions import read_positions
+from core.samples import LONG_VALUES
 
 _Reader = Callable[[Path, ReadOptions], Decoded]
 READERS: dict[str, _Reader] = {
@@ -39,7 +41,9 @@ _POSITION_FILES = (".ced", ".locs", ".loc", ".elc", ".sfp", ".bvef")
 _SKIPPED_FOLDERS = ("derivatives", "sourcedata", "code", "__MACOSX")
 
 
-def read_recording(path: PathLike, options: ReadOptions | None = None, **given: Any) -> Recording:
+def read_recording(
+    path: PathLike, options: ReadOptions | None = None, *, progress: Progress = silent, **given: Any
+) -> Recording:
     """Open a recording in any format of docs/files.md. Raises `DipolarError` with the file and the cause.
 
     The fields of `ReadOptions` may be given by name, and `positions` may then be a file.
@@ -47,17 +51,35 @@ def read_recording(path: PathLike, options: ReadOptions | None = None, **given: 
     file = Path(path)
     if isinstance(given.get("positions"), str | Path):
         given["positions"] = read_positions(given["positions"])
-    options = replace(options or ReadOptions(), **given)
+    return _open(file, replace(options or ReadOptions(), **given), progress, glance=False)
+
+
+def glance_at(file: Path, options: ReadOptions) -> Recording | None:
+    """A large recording's signal, to show while the rest is read. It has no fingerprint and may lack annotations."""
     with blaming(file):
-        if file.is_dir():
+        header = _header_of(file) if file.is_file() else None
+        parts = [file, *(file.with_suffix(ending) for ending in (".eeg", ".fdt") if header)]
+        size = sum(part.stat().st_size for part in parts if part.is_file())
+        # A set that holds its own samples must be parsed whole, as a table must.
+        if not header or size < 2 * LONG_VALUES or _reader(header) is read_table:
+            return None
+        if _reader(header) is read_eeglab and header.stat().st_size > size / 2:
+            return None
+    return _open(file, options, silent, glance=True)
+
+
+def _open(file: Path, options: ReadOptions, progress: Progress, glance: bool) -> Recording:
+    with blaming(file):
+        if located(file).is_dir():
             raise DipolarError("this is a folder, not a recording")
-        if file.stat().st_size == 0:
+        if located(file).stat().st_size == 0:
             raise DipolarError("the file is empty")
-        header = _header_of(file)
-        decoded = _reader(header)(header, options)
+        header = _header_of(located(file))
+        reader = _reader(header)
+        decoded = read_edf(header, options, glance) if reader is read_edf else reader(header, options)
         decoded.companions.append(header)
         apply_sidecars(header, decoded)
-        return assemble(file, decoded, options)
+        return assemble(file, decoded, options, progress, glance)
 
 
 def _ending(file: Path) -> str | None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from core.errors import DipolarError
 from core.recording.model import Recording
 from core.recording.montage import standard_name
+from core.samples import some_rows
 
 
 def find_rows(recording: Recording, names: Sequence[str]) -> list[int]:
@@ -30,6 +31,6 @@ def pick_channels(recording: Recording, names: Sequence[str]) -> Recording:
         recording,
         fingerprint=f"{recording.fingerprint} {rows}",
         channels=tuple(recording.channels[row] for row in rows),
-        data_uv=recording.data_uv[rows],
+        data_uv=some_rows(recording.data_uv, rows),
         stored_ica=None,
     )

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -120,6 +120,14 @@ class BestModel(EyeStateModel):
                 scalp, [replace(span, start_s=0, stop_s=np.inf)], given.blind, seed + index, step
             )
         return measured, given.screening
+
+    @staticmethod
+    def pack(features: Measures) -> dict[str, Any]:
+        return {f"{own}.{name}": array for own, rows in vars(features).items() for name, array in vars(rows).items()}
+
+    @staticmethod
+    def unpack(arrays: Mapping[str, Any]) -> Measures:
+        return Measures(*(Rows(*(arrays[f"{own.name}.{f.name}"] for f in fields(Rows))) for own in fields(Measures)))
 
     @classmethod
     def fit(

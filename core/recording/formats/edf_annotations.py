@@ -4,6 +4,7 @@ import re
 
 from core.recording.formats.edf_header import EdfHeader, decode_text, holds_annotations
 from core.recording.model import Annotation
+from core.recording.stored import FileBytes
 
 # Onset, an optional duration after byte 21, then texts that each end in byte 20.
 _LIST = re.compile(rb"([+-]\d{1,15}(?:[.,]\d*)?)(?:\x15(\d{1,15}(?:[.,]\d*)?)?)?\x14([^\x00]*)\x14(?=\x00|$)")
@@ -11,21 +12,19 @@ _LIST = re.compile(rb"([+-]\d{1,15}(?:[.,]\d*)?)(?:\x15(\d{1,15}(?:[.,]\d*)?)?)?
 _UNENDED = re.compile(rb"(?<=\x14\x14)(?=[+-]\d+(?:\.\d*)?[\x14\x15][^\x00])")
 
 
-def parse_annotations(content: bytes, header: EdfHeader) -> tuple[list[Annotation], list[float | None]]:
+def parse_annotations(content: FileBytes, header: EdfHeader) -> tuple[list[Annotation], list[float | None]]:
     """Annotations, and the start of each record or None where it has none. Times count from the first record."""
     columns = [header.columns(i) for i, signal in enumerate(header.signals) if holds_annotations(signal)]
     starts_s: list[float | None] = [None] * header.records
     found = []
-    size = header.record_bytes
-    for record in range(header.records):
-        offset = header.size_bytes + record * size
-        for column in columns:
-            lists = _UNENDED.sub(b"\0", content[offset + column.start : offset + column.stop])
-            for onset, duration, texts in _LIST.findall(lists):
-                parts = texts.split(b"\x14")
-                if starts_s[record] is None and parts[0] == b"":
-                    starts_s[record] = _seconds(onset)
-                found += [(_seconds(onset), _seconds(duration), decode_text(text)) for text in parts if text]
+    offsets = range(header.size_bytes, header.size_bytes + header.records * header.record_bytes, header.record_bytes)
+    spans = (slice(offset + column.start, offset + column.stop) for offset in offsets for column in columns)
+    for index, lists in enumerate(content.pieces(spans)):
+        for onset, duration, texts in _LIST.findall(_UNENDED.sub(b"\0", lists.rstrip(b"\0"))):
+            record, parts = index // len(columns), texts.split(b"\x14")
+            if starts_s[record] is None and parts[0] == b"":
+                starts_s[record] = _seconds(onset)
+            found += [(_seconds(onset), _seconds(duration), decode_text(text)) for text in parts if text]
     zero_s = starts_s[0] or 0.0
     annotations = [Annotation(round(onset - zero_s, 9), duration, text) for onset, duration, text in found]
     annotations.sort(key=lambda annotation: annotation.onset_s)

@@ -8,9 +8,10 @@ from datetime import datetime, timedelta
 from core.errors import DipolarError
 from core.recording.formats.records import Signal, count_records
 from core.recording.limits import MAX_SFREQ
+from core.recording.stored import FileBytes
 
 BLOCK_BYTES = 256
-_SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
 
 def holds_annotations(signal: Signal) -> bool:
@@ -51,9 +52,9 @@ def decode_text(raw: bytes) -> str:
         return raw.decode("latin-1")
 
 
-def parse_header(content: bytes) -> EdfHeader:
+def parse_header(content: bytes | FileBytes) -> EdfHeader:
     """A date or a name is never a reason to refuse a file."""
-    is_bdf = content.startswith(b"\xffBIOSEMI")
+    is_bdf = content[:8] == b"\xffBIOSEMI"
     if not is_bdf and content[:8].strip(b" \0") != b"0":
         raise DipolarError("this is not an EDF or BDF file: it does not start like one")
     if len(content) < BLOCK_BYTES:
@@ -65,7 +66,7 @@ def parse_header(content: bytes) -> EdfHeader:
     if data_bytes < 0:
         raise DipolarError(f"the file is cut off in its header, after {len(content)} bytes")
 
-    signals = _parse_signals(content, count)
+    signals = _parse_signals(content[: BLOCK_BYTES * (count + 1)], count)
     if all(holds_annotations(signal) for signal in signals):
         raise DipolarError("the file holds annotations only, and no EEG signal")
     duration_s = _number(content[244:252], "record duration")
@@ -108,7 +109,7 @@ def _claimed_records(raw: bytes) -> int:
 
 def _parse_signals(content: bytes, count: int) -> tuple[Signal, ...]:
     columns, start = [], BLOCK_BYTES
-    for width in _SIGNAL_FIELD_BYTES:
+    for width in SIGNAL_FIELD_BYTES:
         columns.append([content[start + i * width : start + (i + 1) * width] for i in range(count)])
         start += count * width
     signals = []

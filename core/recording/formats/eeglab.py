@@ -18,6 +18,8 @@ from core.recording.model import Annotation, StoredIca
 from core.recording.names import stated_type
 from core.recording.options import ReadOptions
 from core.recording.positions import from_polar
+from core.recording.stored import FileBytes
+from core.samples import on_demand
 
 
 def read_eeglab(path: Path, options: ReadOptions) -> Decoded:
@@ -66,12 +68,19 @@ def _with_data(path: Path, data: Any, count: int, sfreq: float, length: int, tri
             raise DipolarError(f"its data file {source.name} is cut off, and stores one channel after the other")
         if held < samples:
             warnings.append(f"Its data file is cut off: it holds {held / sfreq:g} s of {samples / sfreq:g} s.")
-        data = np.fromfile(source, "<f4", count * min(held, samples))
-        data = data.reshape(count, -1) if by_channel else data.reshape(-1, count).T
+        content, samples = FileBytes(source), min(held, samples)
+
+        def read(start: int, stop: int) -> Floats:
+            if by_channel:
+                spans = (slice(4 * (row * samples + start), 4 * (row * samples + stop)) for row in range(count))
+                return np.array([np.frombuffer(piece, "<f4") for piece in content.pieces(spans)])
+            return np.frombuffer(content[4 * count * start : 4 * count * stop], "<f4").reshape(-1, count).T.copy()
+
+        data = on_demand((count, samples), read)
     else:
         check_size(count, sfreq, np.size(data) // max(1, count))
-        data = np.reshape(data, (count, -1), order="F")
-    labels, data = [f"EEG {row + 1}" for row in range(count)], np.array(data, dtype=np.float32, order="C")
+        data = np.array(np.reshape(data, (count, -1), order="F"), dtype=np.float32, order="C")
+    labels = [f"EEG {row + 1}" for row in range(count)]
     return Decoded(files=[source], sfreq=sfreq, labels=labels, units=["uV"] * count, data=data, warnings=warnings)
 
 

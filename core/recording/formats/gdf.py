@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from core.arrays import Floats
 from core.errors import DipolarError
 from core.recording.decoded import Decoded
 from core.recording.formats.edf_header import BLOCK_BYTES, field_text
-from core.recording.formats.records import Signal, count_records, from_records
-from core.recording.limits import check_size
+from core.recording.formats.records import Records, Signal, count_records, from_records
+from core.recording.limits import MAX_CHANNELS, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
+from core.recording.stored import FileBytes
 
 # Units are codes of ISO 11073: 4256 is the volt, and the last five bits are its prefix.
 _UNITS = {0: "", 512: "", 4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
@@ -35,33 +35,27 @@ _DAYS_BEFORE_YEAR_1 = 367
 
 
 def read_gdf(path: Path, options: ReadOptions) -> Decoded:
-    content = path.read_bytes()
+    file = FileBytes(path)
+    content = file[: BLOCK_BYTES * (MAX_CHANNELS + 1)]
     version = _version(content)
     count = _integer(content, 252, 4 if version < 1.9 else 2)
     check_size(count, 1, 1)
     header_bytes = _integer(content, 184, 8) if version < 1.9 else BLOCK_BYTES * _integer(content, 184, 2)
-    if not BLOCK_BYTES * (count + 1) <= header_bytes <= len(content):
-        raise DipolarError(f"the file is cut off in its header, or damaged: it has {len(content)} bytes")
+    if not BLOCK_BYTES * (count + 1) <= header_bytes <= len(file):
+        raise DipolarError(f"the file is cut off in its header, or damaged: it has {len(file)} bytes")
     signals, samples = _signals(content, count, version)
     edges = np.cumsum([0, *(s.samples_per_record * size for s, (_, size) in zip(signals, samples, strict=True))])
     record_s, record_bytes = _record_duration_s(content, version), int(edges[-1])
     if not (record_bytes and 0 < record_s < math.inf):
         raise DipolarError("the header is damaged: its records have no samples or no duration")
-    (claimed,), held = struct.unpack_from("<q", content, 236), (len(content) - header_bytes) // record_bytes
+    (claimed,), held = struct.unpack_from("<q", content, 236), (len(file) - header_bytes) // record_bytes
     records = claimed if 0 < claimed <= held else held  # the events come after the last record
     warnings = count_records(claimed, records, record_s)
-    body = np.frombuffer(content, np.uint8, records * record_bytes, header_bytes).reshape(records, -1)
     kept = [index for index, signal in enumerate(signals) if signal.samples_per_record]
-
-    def numbers(row: int) -> Floats:
-        index = kept[row]
-        return _numbers(body[:, edges[index] : edges[index + 1]].tobytes(), *samples[index])
-
-    decoded = from_records(
-        path, [signals[i] for i in kept], record_s, [None] * records, lambda rows: map(numbers, rows), options
-    )
+    stored = Records(file, header_bytes, record_bytes, [(slice(edges[i], edges[i + 1]), *samples[i]) for i in kept])
+    decoded = from_records(path, [signals[i] for i in kept], record_s, [None] * records, stored, options)
     if records == claimed:
-        decoded.annotations = _events(content[header_bytes + body.size :], version, decoded.sfreq)
+        decoded.annotations = _events(file[header_bytes + records * record_bytes :], version, decoded.sfreq)
     decoded.joins_s = [a.onset_s for a in decoded.annotations if a.text == str(_NEW_SEGMENT)]
     decoded.warnings[:0] = warnings
     decoded.patient, decoded.start = field_text(content[8:74]), _start(content[168:184], version)
@@ -110,14 +104,6 @@ def _signals(content: bytes, count: int, version: float) -> tuple[list[Signal], 
     for unknown in sorted(set(types) - set(_SAMPLES)):
         raise DipolarError(f"its samples are of GDF's type {unknown}, which Dipolar does not read")
     return [Signal(*signal) for signal in fields], [_SAMPLES[code] for code in types]
-
-
-def _numbers(stored: bytes, kind: str, size: int) -> Floats:
-    if size == 3:  # widened to four bytes, of which the lowest is empty
-        wide = np.pad(np.frombuffer(stored, np.uint8).reshape(-1, 3), ((0, 0), (1, 0)))
-        return np.asarray(wide.view(f"<{kind}4").ravel() / 256)
-    with np.errstate(invalid="ignore"):
-        return np.frombuffer(stored, f"<{kind}{size}").astype(np.float64)
 
 
 def _events(table: bytes, version: float, sfreq: float) -> list[Annotation]:

@@ -1,7 +1,7 @@
 """What EDF and GDF share: records of stored numbers, with a scale and a rate for each signal."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +14,10 @@ from core.recording.limits import check_growth, check_size
 from core.recording.model import Channel
 from core.recording.names import identify_channels
 from core.recording.options import ReadOptions
+from core.recording.stored import FileBytes
+from core.samples import BLOCK_VALUES, on_demand
+
+_RESAMPLER_REACH = 12  # samples of the slower rate
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,28 @@ class Signal:
         return low + (digital - digital_low) * ((high - low) / (digital_high - digital_low))
 
 
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Where the records lie in a file. `fields` gives each signal's bytes in a record, and its kind of number."""
+
+    content: FileBytes
+    offset: int
+    size: int
+    fields: Sequence[tuple[slice, str, int]]  # the kind is i, u or f, and its bytes
+
+    def numbers(self, first: int, last: int) -> Iterator[Floats]:
+        """Each signal's stored numbers in some records."""
+        body = np.frombuffer(self.content[self.offset + first * self.size : self.offset + last * self.size], np.uint8)
+        for columns, kind, size in self.fields:
+            own = body.reshape(last - first, self.size)[:, columns]
+            if size == 3:  # widened to four bytes, of which the lowest is empty
+                wide = np.zeros((own.size // 3, 4), dtype=np.uint8)
+                wide[:, 1:] = own.reshape(-1, 3)
+                yield wide.view(f"<{kind}4").ravel() / 256
+            else:
+                yield own.view(f"<{kind}{size}").astype(np.float64).ravel()
+
+
 def count_records(claimed: int, held: int, record_s: float) -> tuple[str, ...]:
     """Warnings for a file that holds another number of whole records than it claims."""
     held_s, claimed_s = held * record_s, claimed * record_s
@@ -55,10 +81,10 @@ def from_records(
     signals: Sequence[Signal],
     record_s: float,
     starts_s: Sequence[float | None],
-    stored: Callable[[list[int]], Iterable[Floats]],
+    stored: Records,
     options: ReadOptions,
 ) -> Decoded:
-    """`stored` gives the numbers of some signals that share a rate. A record without a start follows the last."""
+    """A record without a start follows the last."""
     labels, units = [signal.label for signal in signals], [signal.unit for signal in signals]
     channels = identify_channels(labels, units, options=options)
     rates = [s.samples_per_record for s, channel in zip(signals, channels, strict=True) if channel.type == "eeg"]
@@ -69,17 +95,29 @@ def from_records(
     check_size(len(signals), sfreq, records * per_record)
     check_growth(records * sum(s.samples_per_record for s in signals), records * per_record * len(signals))
     starts, joins = _record_starts(starts_s, per_record, sfreq)
-    breaks = [n for n in range(1, records) if n in joins or starts[n] > starts[n - 1] + per_record]
+    breaks = sorted({*joins, *(1 + np.flatnonzero(np.diff(starts) > per_record)).tolist()})
+    others = [signal.samples_per_record for signal in signals if signal.samples_per_record != per_record]
+    margin = -(-_RESAMPLER_REACH // min(*others, per_record)) if others else 0
 
-    data = np.empty((len(signals), records * per_record), dtype=np.float32)
-    for rate in {signal.samples_per_record for signal in signals}:
-        rows = [row for row, signal in enumerate(signals) if signal.samples_per_record == rate]
-        for row, digital in zip(rows, stored(rows), strict=True):
-            with np.errstate(over="ignore", invalid="ignore"):
-                pieces = np.split(signals[row].physical(digital), [n * rate for n in breaks if rate != per_record])
-                hold = channels[row].type in ("stim", "misc")
-                data[row] = np.concatenate([_resample(piece, rate, per_record, hold) for piece in pieces])
+    def read(start: int, stop: int) -> Floats:
+        first, last = max(0, start // per_record - margin), min(records, -(-stop // per_record) + margin)
+        data = np.empty((len(signals), (last - first) * per_record), dtype=np.float32)
+        cuts = np.array([number - first for number in breaks if first < number < last], dtype=int)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for row, digital in enumerate(stored.numbers(first, last)):
+                values, rate = signals[row].physical(digital), signals[row].samples_per_record
+                if rate != per_record:
+                    hold = channels[row].type in ("stim", "misc")
+                    values = np.hstack(
+                        [_resample(piece, rate, per_record, hold) for piece in np.split(values, cuts * rate)]
+                    )
+                data[row] = values
+        return data[:, start - first * per_record : stop - first * per_record]
 
+    # Records are read whole, so a file of a few huge ones gains nothing by staying on disk.
+    data = on_demand(
+        (len(signals), records * per_record), read, None if per_record * len(signals) < BLOCK_VALUES else False
+    )
     data, gaps = spread_out(data, starts, [per_record] * records, sfreq)
     warnings = _channel_warnings(signals, channels, per_record, sfreq)
     warnings += [f"The clock runs backwards at {len(joins)} of its records, which are laid end to end."] * bool(joins)
@@ -97,8 +135,6 @@ def from_records(
 
 def _resample(values: Floats, rate: int, new_rate: int, hold: bool) -> Floats:
     """`hold` repeats values instead of filtering, so that triggers and counters keep their levels."""
-    if rate == new_rate:
-        return values
     if hold or len(values) < 2:
         return values[np.arange(len(values) * new_rate // rate) * rate // new_rate]
     from scipy.signal import resample_poly
@@ -108,6 +144,8 @@ def _resample(values: Floats, rate: int, new_rate: int, hold: bool) -> Floats:
 
 def _record_starts(starts_s: Sequence[float | None], per_record: int, sfreq: float) -> tuple[list[int], set[int]]:
     """Each record's first sample, and the records at which the clock was set back."""
+    if all(start_s is None for start_s in starts_s):
+        return list(range(0, len(starts_s) * per_record, per_record)), set()
     starts, joins, end, last, shift = [], set(), 0, -1, 0
     for number, start_s in enumerate(starts_s):
         stated = end if start_s is None else round(start_s * sfreq) + shift

@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from core.arrays import Floats
 from core.errors import DipolarError
 from core.recording.decoded import Decoded, listed
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.names import StatedType
 from core.recording.options import ReadOptions
+from core.samples import on_demand
 
 _TYPES: dict[str, StatedType] = {"eog": "eog", "ecg": "ecg", "emg": "emg", "stim": "stim"}
 _MEG = ("mag", "grad", "ref_meg", "chpi")
-_BLOCK_SAMPLES = 4_000_000
 
 
 @contextmanager
@@ -37,9 +38,12 @@ def from_raw(raw: Any, files: list[Path], units: Sequence[str], rows: Sequence[i
     """`units` are those of the values that MNE hands back."""
     rows = list(range(len(raw.ch_names)) if rows is None else rows)
     check_size(len(rows), raw.info["sfreq"], raw.n_times)
-    data, step = np.empty((len(rows), raw.n_times), dtype=np.float32), _BLOCK_SAMPLES // len(rows)
-    for start in range(0, raw.n_times, step):
-        data[:, start : start + step] = raw.get_data(rows, start, min(start + step, raw.n_times), verbose="error")
+
+    def read(start: int, stop: int) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.asarray(raw.get_data(rows, start, stop, verbose="error"), dtype=np.float32)
+
+    data = on_demand((len(rows), int(raw.n_times)), read)
     marks = zip(
         raw.annotations.onset - raw.first_time, raw.annotations.duration, raw.annotations.description, strict=True
     )

@@ -1,0 +1,66 @@
+"""Samples without a value. Where all EEG is missing there is a gap; elsewhere a line bridges the hole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.arrays import Bools, Floats
+from core.errors import DipolarError
+from core.progress import Progress
+from core.recording.decoded import listed
+from core.samples import blocks
+
+_MAX_VALUE = 1e15  # its square still fits a float32
+
+
+@dataclass(frozen=True, eq=False)
+class Holes:
+    """`knots` holds, for each row that is bridged, the sample numbers and values on either side of its holes."""
+
+    recorded: Bools
+    knots: dict[int, Floats]
+    emptied: list[int]
+    notes: list[str]
+    none: bool = False
+
+    def mend(self, data: Floats, samples: slice) -> None:
+        """Changes a stretch in place."""
+        if not self.none:
+            missing = is_missing(data)
+            data[missing] = 0
+            for row, (numbers, values) in self.knots.items():
+                data[row, missing[row]] = np.interp(samples.start + np.flatnonzero(missing[row]), numbers, values)
+            data[self.emptied] = 0
+        if not self.recorded[samples].all():
+            data[:, ~self.recorded[samples]] = 0
+
+
+def is_missing(data: Floats) -> Bools:
+    return ~(np.abs(data) < _MAX_VALUE)
+
+
+def find_holes(data: Floats, recorded: Bools, eeg: list[int], labels: list[str], progress: Progress) -> Holes:
+    recorded, lost, none = recorded.copy(), 0, True
+    counts, knots = np.zeros(len(eeg), dtype=int), [list[Floats]() for _ in eeg]
+    for samples, block in blocks(data, progress, "reading"):
+        missing = is_missing(block)
+        none &= not missing.any()
+        gone = missing[eeg].all(axis=0) & recorded[samples]
+        recorded[samples] &= ~gone
+        lost += int(gone.sum())
+        for place, row in enumerate(eeg):
+            known = recorded[samples] & ~missing[row]
+            counts[place] += np.count_nonzero(recorded[samples]) - np.count_nonzero(known)
+            edges = np.flatnonzero(np.diff(known, prepend=False, append=False))
+            edges[1::2] -= 1
+            knots[place].append(np.array([samples.start + edges, block[row, edges]]))
+    if not recorded.any():
+        raise DipolarError("none of its EEG samples has a value")
+    emptied = [row for row, count in zip(eeg, counts, strict=True) if count > np.count_nonzero(recorded) / 2]
+    bridged = {row: np.hstack(knots[i]) for i, row in enumerate(eeg) if counts[i] and row not in emptied}
+    notes = {
+        f"{lost} samples have no value in any EEG channel, and count as gaps.": lost,
+        f"Missing values were bridged by straight lines in {listed([labels[row] for row in bridged])}.": bridged,
+        f"Most values are missing in {listed([labels[row] for row in emptied])}, so it is shown as flat.": emptied,
+    }
+    return Holes(recorded, bridged, emptied, [note for note, applies in notes.items() if applies], none)
