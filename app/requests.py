@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from app.window import Window
 
 _PROJECTS = {store.SUFFIX: "Dipolar project"}
+_PAGES = {".html": "Web page"}
 _TABLES = {".csv": "CSV", ".tsv": "TSV"}
 _ABOUT = f"""Dipolar {__version__}
 
@@ -120,6 +121,9 @@ class Requests:
             choice = dialog.choice
             name, kinds = {
                 "signal": (f"{stem}_clean.edf", FORMAT_NAMES),
+                "report": (f"{stem}.html", _PAGES),
+                "study": (f"{self._space.study.project.path.stem}.html", _PAGES),
+                "script": (f"repeat_{stem}.py", {".py": "Python script"}),
                 "ica": (f"{stem}-ica.fif", {".fif": "MNE ICA"}),
             }.get(choice.what, (f"{stem}_{choice.what}.csv", _TABLES))
             if path := self.files.to_save("Export", name, kinds):

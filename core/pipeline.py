@@ -60,6 +60,7 @@ class Analysis:
     excerpt_sources_uv: Floats  # over `screening.filtered.excerpt`; the same array unless the recording is long
     components: tuple[Component, ...]
     source_count: SourceCount | None  # None without components
+    seed: int  # of ICA: that of the settings, or a later one after the user had it run again
 
     @property
     def recording(self) -> Recording:
@@ -150,10 +151,10 @@ def separate(
     with blaming(recording.path):
         rows = screening.ica_rows(overrides)
         decomposition = project.decomposition(recording.fingerprint, rows, settings) if project else None
+        attempt = project.attempt(recording.fingerprint, rows, settings) if project else 0
+        seed = (settings.seed + attempt) % 2**32
         if decomposition is None:
-            attempt = project.attempt(recording.fingerprint, rows, settings) if project else 0
-            reseeded = replace(settings, seed=(settings.seed + attempt) % 2**32)
-            decomposition = decompose(recording, filtered, rows, reseeded, part(progress, 0, 0.85))
+            decomposition = decompose(recording, filtered, rows, replace(settings, seed=seed), part(progress, 0, 0.85))
             if project:
                 decomposition = project.keep_decomposition(recording.fingerprint, settings, attempt, decomposition)
         sources_uv = filtered.mix(decomposition.unmixing, rows)
@@ -162,7 +163,7 @@ def separate(
             recording, filtered.excerpt, decomposition, excerpt_uv, settings, part(progress, 0.85, 1)
         )
         count = take_sample(recording, filtered, rows, settings).source_count if components else None
-        return Analysis(screening, decomposition, sources_uv, excerpt_uv, components, count)
+        return Analysis(screening, decomposition, sources_uv, excerpt_uv, components, count, seed)
 
 
 def analyze(

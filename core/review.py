@@ -1,8 +1,11 @@
 """The user's decisions on components, beside the untouched analysis."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from core.arrays import unit
 from core.components import Component
 from core.errors import DipolarError
 from core.ica.kinds import ARTIFACTS, EYE_KINDS
@@ -10,6 +13,7 @@ from core.pipeline import Analysis
 from core.project.store import Project
 
 REMOVAL_SCOPES = ("eyes", "artifacts", "rejected", "none")
+SAME_MAP = 0.98  # the least correlation
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,18 @@ class Review:
     def stored(cls, analysis: Analysis, project: Project | None) -> "Review":
         """The review that `project` holds for this very decomposition."""
         return cls(analysis, project.component_decisions(analysis.decomposition.id) if project else {})
+
+    @classmethod
+    def matching(cls, analysis: Analysis, verdicts: Iterable[tuple[bool, Sequence[float]]]) -> "Review":
+        """Each verdict goes to the component that has the map it comes with. A map that none has is an error."""
+        maps, decisions = unit(analysis.decomposition.mixing.T), dict[int, bool]()
+        for number, (accepted, weights) in enumerate(verdicts, start=1):
+            likeness = np.abs(maps @ unit(np.array(weights))) if len(weights) == maps.shape[1] else np.zeros(1)
+            if likeness.max(initial=0) < SAME_MAP or (index := int(np.argmax(likeness))) in decisions:
+                cause = f"no component has the map of decision {number}, so ICA came out otherwise; review it again"
+                raise DipolarError(cause, analysis.recording.path)
+            decisions[index] = accepted
+        return cls(analysis, decisions)
 
     def accepted(self, index: int) -> bool:
         return self.decisions.get(index, self.analysis.components[index].suggested)

@@ -5,6 +5,7 @@ from core.cleaning import Cleaning, clean
 from core.errors import Cancelled, DipolarError
 from core.export.mne_objects import to_mne_raw
 from core.export.results import write_result
+from core.export.script import write_script
 from core.export.signals import write_recording
 from core.eye_state.answer import Answer, Timeline
 from core.eye_state.classify import calibrate, classify, timeline
@@ -26,6 +27,7 @@ from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.read import read_recording
 from core.recording.select import pick_channels
+from core.report.page import write_report
 from core.review import Review
 from core.settings import Settings
 from core.simulate import Simulation, simulate
@@ -68,5 +70,7 @@ __all__ = [
     "train",
     "train_imagery",
     "write_recording",
+    "write_report",
     "write_result",
+    "write_script",
 ]

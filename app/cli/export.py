@@ -6,19 +6,34 @@ from app.cli import options as shared
 from app.cli import reviewing
 from app.cli.console import Console
 from core.export.results import RESULT_ENDINGS, check_result_output, write_result
+from core.export.script import write_script
 from core.export.signals import check_output, write_recording
 from core.recording.select import pick_channels
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--what", choices=("signal", *RESULT_ENDINGS), default="signal", help="what to write (signal)")
+    parser.add_argument(
+        "--what", choices=("signal", *RESULT_ENDINGS, "script"), default="signal", help="what to write (signal)"
+    )
     reviewing.add_arguments(parser, remove="artifacts")
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
     record = {"file": str(options.path), "output": str(options.output)}
     lines = [f"{options.path}: {options.what} written as {options.output}"]
-    if options.what != "signal":
+    if options.what == "script":
+        given, project = shared.read_options(options), shared.chosen_project(options)
+        write_script(
+            reviewing.reviewed(options, console),
+            options.output,
+            project.options(options.path).with_changes(given) if project else given,
+            picked=options.channels,
+            remove=options.remove,
+            band_hz=options.band,
+            interpolate=options.interpolate,
+        )
+        console.result(record, lines)
+    elif options.what != "signal":
         check_result_output(options.what, options.output, [options.path])
         write_result(reviewing.reviewed(options, console), options.what, options.output, anonymous=options.anonymous)
         console.result(record, lines)

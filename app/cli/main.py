@@ -19,6 +19,7 @@ COMMANDS = {
     "imagery": "train a motor-imagery model and test it on unseen trials",
     "clean": "write a recording without its eye artifacts",
     "export": "write the signal, the ICA or a table of results",
+    "report": "write one HTML page on a recording, a folder or a project",
     "simulate": "write a recording whose sources are known",
 }
 _INTERRUPTED = 130

@@ -73,11 +73,13 @@ def component_count(text: str) -> int | str:
     return text if text == "step" else at_least(2)(text)
 
 
-def add_inputs(parser: argparse.ArgumentParser, single: bool = False) -> None:
+def add_inputs(
+    parser: argparse.ArgumentParser, what: str = "recordings, or folders of them", single: bool = False
+) -> None:
     if single:
         parser.add_argument("path", type=Path, metavar="FILE", help="a recording")
     else:
-        parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="recordings, or folders of them")
+        parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help=what)
     group = parser.add_argument_group("what a file does not say itself")
     group.add_argument("--sfreq", type=positive, metavar="HZ", help="the rate of files that give none")
     group.add_argument("--unit", help="the unit of the EEG channels: V, mV, uV or nV")

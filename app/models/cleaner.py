@@ -1,6 +1,7 @@
 """Cleaning the open recording: the comparison that the viewer draws, and the export."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -13,9 +14,11 @@ from core.cleaning import PAPER_BAND_HZ, clean
 from core.display.comparison import Comparison
 from core.errors import DipolarError
 from core.export.results import write_result
+from core.export.script import write_script
 from core.export.signals import check_output, write_recording
 from core.files import protect
 from core.progress import Progress, part
+from core.report.page import write_report
 
 SCOPES = {
     "eyes": "Eye artifacts",
@@ -67,6 +70,11 @@ class Cleaner(QObject):
     def export(self, choice: ExportChoice, path: Path) -> None:
         recording, review, scope = self._current.recording, self._current.review, self.scope
         others = [entry.path for entry in self._study.entries.values()]
+        if recording and recording.path and choice.what in ("report", "study"):
+            self.report(path, others if choice.what == "study" else [recording.path])
+            return
+        band_hz = PAPER_BAND_HZ if choice.paper_band else None
+        options = self._study.entries[self._current.number].options if self._current.number else None
         protect([path], others)
         if choice.what == "signal":
             check_output(path, others)
@@ -79,13 +87,16 @@ class Cleaner(QObject):
         def work(progress: Progress) -> list[str]:
             if review is None:
                 return write_recording(recording, path, anonymous=choice.anonymous, progress=progress)
+            if choice.what == "script":
+                write_script(review, path, options, remove=scope, band_hz=band_hz, interpolate=choice.interpolate)
+                return []
             if choice.what != "signal":
                 write_result(review, choice.what, path, anonymous=choice.anonymous)
                 return []
             cleaning = clean(
                 review,
                 scope,
-                band_hz=PAPER_BAND_HZ if choice.paper_band else None,
+                band_hz=band_hz,
                 interpolate=choice.interpolate,
                 progress=part(progress, 0, 0.3),
             )
@@ -99,6 +110,13 @@ class Cleaner(QObject):
             self._notices.inform(" ".join([f"Saved {path}.", *notes]))
 
         self._worker.submit(f"export {path}", f"Exporting {path.name}", work, done, lane=Lane.STUDY)
+
+    def report(self, path: Path, files: list[Path]) -> None:
+        def done(errors: list[DipolarError]) -> None:
+            self._notices.inform(f"Saved {path}." + f" It lists {len(errors)} that failed." * bool(errors))
+
+        work = partial(write_report, files, path, project=self._study.project, jobs=None)
+        self._worker.submit(f"export {path}", "Report", lambda progress: work(progress=progress), done, lane=Lane.STUDY)
 
     def _compared(self, comparison: Comparison) -> None:
         self._comparison = comparison

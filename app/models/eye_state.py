@@ -1,7 +1,6 @@
 """Training and classifying eye state in the window: the model in use, its result, and its answers."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -17,15 +16,14 @@ from core.export.results import write_predictions
 from core.export.tables import write_annotations
 from core.eye_state.answer import Answer
 from core.eye_state.classify import calibrate, classify, explain, first_seconds
-from core.eye_state.library import describe_model, load_model, model_from_file
+from core.eye_state.library import describe_model, load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.result import CurvePoint, TrainingResult
+from core.eye_state.stored import MODEL_KEY, RESULT_KEY, model_from_bytes, stored_result
 from core.eye_state.train import Training, train_entries
 from core.model_file import ModelFile
 from core.progress import Progress
 from core.project.store import Project
-
-_MODEL, _RESULT = "eye_state_model", "eye_state_result"
 
 
 class EyeState(QObject):
@@ -97,7 +95,7 @@ class EyeState(QObject):
         project, stored = self._study.project, self._stored
 
         def work(progress: Progress) -> EyeStateModel:
-            return calibrate(first_seconds(entries), _load(stored), project=project, progress=progress)
+            return calibrate(first_seconds(entries), model_from_bytes(stored), project=project, progress=progress)
 
         def done(model: EyeStateModel) -> None:
             self._adopt(model, None)
@@ -132,14 +130,11 @@ class EyeState(QObject):
         # It is in use before it is stored, so that a full disk does not cost a long training.
         self._stored = model.to_file().to_bytes() if model else b""
         self._show(result)
-        self._study.project.put({_MODEL: self._stored, _RESULT: result.to_json().encode() if result else b""})
+        self._study.project.put({MODEL_KEY: self._stored, RESULT_KEY: result.to_json().encode() if result else b""})
 
     def _restore(self) -> None:
-        self._stored = self._study.project.get(_MODEL) or b""
-        result = None
-        with suppress(TypeError, ValueError, KeyError):
-            result = TrainingResult.from_json(self._study.project.get(_RESULT) or b"")
-        self._show(result)
+        self._stored = self._study.project.get(MODEL_KEY) or b""
+        self._show(stored_result(self._study.project))
 
     def _show(self, result: TrainingResult | None) -> None:
         self.result, self.outdated = result, False
@@ -209,15 +204,11 @@ class EyeState(QObject):
             self.answer_changed.emit(number)
 
         self._worker.submit(
-            "explain", "Evidence", lambda progress: explain(review, _load(stored), project, progress), done
+            "explain", "Evidence", lambda progress: explain(review, model_from_bytes(stored), project, progress), done
         )
-
-
-def _load(stored: bytes) -> EyeStateModel:
-    return model_from_file(ModelFile.from_bytes(stored)) if stored else load_model()
 
 
 def _classify(project: Project, stored: bytes, path: Path, progress: Progress) -> Answer:
     with blaming(project.path):
-        model = _load(stored)
+        model = model_from_bytes(stored)
     return classify(project.read(path, progress=progress), model, project=project, progress=progress)

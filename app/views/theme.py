@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QImage, QPalette
 from PySide6.QtWidgets import QApplication
 
 from core.arrays import Floats
+from core.display.topomap import diverging_colours
 
 THEMES = ("system", "light", "dark")
 
@@ -27,7 +27,6 @@ class Colours:
 LIGHT = Colours("#f1f3f5", "#ffffff", "#1d2329", "#5d6873", "#cfd6dc", "#0072b2", "#c75300", "#e6a800")
 DARK = Colours("#24292e", "#191d21", "#e4e8ec", "#9aa5b0", "#414a53", "#56b4e9", "#f08a3c", "#f0e442")
 PLANTED = "#009e73"
-_DIVERGING = np.array([(33, 102, 172), (120, 176, 212), (247, 247, 247), (240, 150, 115), (178, 24, 43)])
 
 
 def colours() -> Colours:
@@ -45,11 +44,8 @@ def tinted(colour: str, opacity: float) -> QColor:
 
 
 def diverging_image(values: Floats) -> QImage:
-    """Blue for -1, white for 0 and red for 1."""
-    stops = np.linspace(-1, 1, len(_DIVERGING))
-    pixels = np.stack([np.interp(values, stops, channel) for channel in _DIVERGING.T], axis=-1).astype(np.uint8)
     height, width = values.shape
-    return QImage(pixels.tobytes(), width, height, 3 * width, QImage.Format.Format_RGB888).copy()
+    return QImage(diverging_colours(values).tobytes(), width, height, 3 * width, QImage.Format.Format_RGB888).copy()
 
 
 def apply_theme(name: str) -> None:

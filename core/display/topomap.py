@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.arrays import Floats, unit
 from core.dipoles.anatomy import HEAD_RADIUS_M, anatomy
@@ -13,6 +14,7 @@ from core.recording.splines import spline_matrix
 
 GRID = 48
 MIN_ELECTRODES = 4
+_DIVERGING = np.array([(33, 102, 172), (120, 176, 212), (247, 247, 247), (240, 150, 115), (178, 24, 43)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,3 +71,9 @@ class HeadMap:
 def head_map(channels: tuple[Channel, ...]) -> HeadMap:
     placed, places_m = positions_m(channels)
     return HeadMap(placed, anatomy().directions(places_m))
+
+
+def diverging_colours(values: Floats) -> NDArray[np.uint8]:
+    """Red, green and blue on a last axis: blue for -1, white for 0 and red for 1."""
+    stops = np.linspace(-1, 1, len(_DIVERGING))
+    return np.stack([np.interp(values, stops, channel) for channel in _DIVERGING.T], axis=-1).astype(np.uint8)

@@ -106,12 +106,13 @@ class Project:
 
     def read(self, path: PathLike, options: ReadOptions | None = None, progress: Progress = silent) -> Recording:
         """Open a recording with the rate, names and positions that the user gave it here, and any `options` on top."""
-        file = absolute(path)
+        return read_recording(path, self.options(path).with_changes(options), progress=progress)
+
+    def options(self, path: PathLike) -> ReadOptions:
+        file, query = absolute(path), "SELECT path, relative_path, options FROM recordings WHERE instr(path, ?)"
         with self._transaction() as db, _decoding():
-            query = "SELECT path, relative_path, options FROM recordings WHERE instr(path, ?)"
             own = [text for *place, text in db.execute(query, (file.name,)) if self._locate(*place) == file]
-            options = ReadOptions.from_json(own[0]).with_changes(options) if own else options
-        return read_recording(path, options, progress=progress)
+            return ReadOptions.from_json(own[0] if own else "{}")
 
     def add_entries(self, entries: Iterable[Entry]) -> list[int]:
         """Add the recordings that are new, and return the numbers of all that were given."""

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import get_args
+from typing import Any, get_args
 
 from core.errors import DipolarError
 from core.recording.model import ChannelType
@@ -49,9 +49,13 @@ class ReadOptions:
         """These options, with all that `other` sets."""
         return replace(self, **{name: value for name, value in vars(other).items() if value}) if other else self
 
+    def to_dict(self) -> dict[str, Any]:
+        """Only what is set."""
+        return {name: value for name, value in asdict(self).items() if value}
+
     def to_json(self) -> str:
-        """Only what is set. Fingerprints hash this text, so it must stay the same in every release."""
-        return json.dumps({name: value for name, value in asdict(self).items() if value}, sort_keys=True)
+        """Fingerprints hash this text, so it must stay the same in every release."""
+        return json.dumps(self.to_dict(), sort_keys=True)
 
     @classmethod
     def from_json(cls, text: str) -> "ReadOptions":

@@ -9,6 +9,9 @@ from app.views.parts import choice, label
 
 _WHAT = {
     "signal": "The signal: EDF+, BDF+, FIF, BrainVision or EEGLAB",
+    "report": "A report on this recording, as one web page",
+    "study": "A report on all recordings, as one web page",
+    "script": "A Python script that repeats the analysis and your decisions",
     "ica": "The ICA, for MNE",
     "dipoles": "Components and dipoles, as a table",
     "channels": "Channel quality, as a table",
@@ -42,7 +45,7 @@ class ExportDialog(FormDialog):
     def _refresh(self) -> None:
         self._cleaner.set_scope(list(SCOPES)[self.scope.currentIndex()])
         for widget in (self.scope, self._removed, self.band, self.interpolate):
-            widget.setEnabled(self.choice.what == "signal")
+            widget.setEnabled(self.choice.what in ("signal", "script"))
         self.anonymous.setEnabled(self.choice.what in ("signal", "ica"))
         review = self._current.review
         names = (

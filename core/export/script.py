@@ -1,0 +1,85 @@
+"""A Python script that repeats an analysis and the user's decisions through the package `dipolar`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from pprint import pformat
+from textwrap import indent
+
+from core import __version__
+from core.errors import DipolarError
+from core.files import PathLike, absolute, atomic_write, protect
+from core.recording.options import ReadOptions
+from core.review import Review
+
+# Every value enters as a literal, so no name from a file can become code.
+_TEMPLATE = '''"""Repeats an analysis made with Dipolar {version}. An argument names a file for the cleaned signal."""
+
+import sys
+
+import dipolar
+
+RECORDING = {path!r}
+OPTIONS = {options}
+SETTINGS = {settings}
+# True keeps a channel and False drops it.
+CHANNELS = {channels}
+# Each verdict comes with its component's map, since ICA may number them otherwise on another machine.
+DECISIONS = [
+{decisions}]
+
+recording = dipolar.read_recording(RECORDING, dipolar.ReadOptions(**OPTIONS))
+{picking}analysis = dipolar.analyze(recording, dipolar.Settings(**SETTINGS), channels=CHANNELS)
+review = dipolar.Review.matching(analysis, DECISIONS)
+
+for component in analysis.components:
+    print(component.name, component.kind, "accepted" if review.accepted(component.index) else "rejected", sep="\\t")
+if len(sys.argv) > 1:
+    dipolar.write_recording(dipolar.clean(review, {cleaning}).recording, sys.argv[1])
+'''
+
+
+def write_script(
+    review: Review,
+    path: PathLike,
+    options: ReadOptions | None = None,
+    *,
+    picked: Sequence[str] | None = None,
+    remove: str = "eyes",
+    band_hz: tuple[float, float] | None = None,
+    interpolate: bool = False,
+) -> None:
+    """`options` and `picked` say how the recording was read; the rest is as for `clean`."""
+    analysis, file = review.analysis, Path(path)
+    recording, found = analysis.recording, analysis.decomposition
+    if file.suffix.lower() != ".py":
+        raise DipolarError("the name must end in .py", file)
+    if recording.path is None:
+        raise DipolarError("a script needs a recording that was read from a file", file)
+    protect([file], [recording.path, *recording.files])
+    channels = {
+        recording.channels[channel.row].name: channel.row in found.rows
+        for channel in analysis.screening.quality
+        if channel.faults or channel.row not in found.rows
+    }
+    decisions = [
+        f"    # {analysis.components[index].name}: {analysis.components[index].kind}\n"
+        f"{indent(_literal((accepted, found.mixing[:, index].round(3).tolist())), '    ')},\n"
+        for index, accepted in sorted(review.decisions.items())
+    ]
+    text = _TEMPLATE.format(
+        version=__version__,
+        path=str(absolute(recording.path)),
+        options=_literal((options or ReadOptions()).to_dict()),
+        settings=_literal(replace(analysis.settings, seed=analysis.seed).to_dict()),
+        channels=_literal(channels),
+        decisions="".join(decisions),
+        picking=f"recording = dipolar.pick_channels(recording, {list(picked)!r})\n" if picked else "",
+        cleaning=f"{remove!r}, band_hz={band_hz!r}, interpolate={interpolate!r}",
+    )
+    with atomic_write(file) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def _literal(value: object) -> str:
+    return pformat(value, width=110, compact=True, sort_dicts=False)

@@ -1,0 +1,23 @@
+"""HTML in which all text is escaped unless this package made it."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+
+class Markup(str):
+    """Text that is HTML already."""
+
+
+def tag(name: str, *children: object, **attributes: object) -> Markup:
+    """An attribute's underscores stand for hyphens, and a last one is dropped."""
+    pairs = "".join(f' {key.rstrip("_").replace("_", "-")}="{escape(str(v))}"' for key, v in attributes.items())
+    return Markup(f"<{name}{pairs}>{joined(children)}</{name}>")
+
+
+def joined(parts: Iterable[object]) -> Markup:
+    return Markup("".join(part if isinstance(part, Markup) else escape(str(part)) for part in parts))
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:
+    head = [tag("tr", *(tag("th", heading) for heading in headings))] if headings else []
+    return tag("table", *head, *(tag("tr", *(tag("td", cell) for cell in cells)) for cells in rows))

@@ -1,0 +1,150 @@
+"""The page around the recordings' sections."""
+
+import os
+import platform
+import shutil
+import tempfile
+from collections.abc import Iterable, Sequence
+from datetime import date
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+from core import __version__
+from core.batch import Jobs, for_each_file
+from core.display.scene import study_scene
+from core.errors import DipolarError
+from core.evaluation import Scores
+from core.eye_state.labels import Entry
+from core.eye_state.library import describe_model, load_model
+from core.eye_state.model import EyeStateModel
+from core.eye_state.result import TrainingResult
+from core.eye_state.stored import stored_model, stored_result
+from core.eye_state.train import label_files
+from core.files import PathLike, atomic_write, check_writable, protect
+from core.progress import Progress, silent
+from core.project.store import Project
+from core.recording.options import ReadOptions
+from core.recording.read import find_recordings
+from core.report.figures import dipole_figures, histogram_figure
+from core.report.markup import Markup, joined, table, tag
+from core.report.methods import methods_paragraph
+from core.report.recording import recording_section
+from core.settings import Settings
+from core.study import histograms
+from core.summary import Summary
+
+# Even markup that slipped through could neither run nor fetch anything.
+_HEAD = """<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">"""
+_OVERVIEW = ("Recording", "Person", "Label", "Good channels", "Accepted", "Decided", "Eye state")
+
+
+def write_report(
+    paths: Iterable[PathLike] | PathLike,
+    output: PathLike,
+    *,
+    options: ReadOptions | None = None,
+    settings: Settings | None = None,
+    project: Project | None = None,
+    jobs: Jobs = 1,
+    progress: Progress = silent,
+) -> list[DipolarError]:
+    """One page on files and folders. Returns the errors of those that failed, which the page lists too.
+
+    A `project` supplies its settings, decisions, model and training result.
+    """
+    files, errors = find_recordings([paths] if isinstance(paths, str | os.PathLike) else paths)
+    entries, target = label_files(files, None, project, options)[0], Path(output)
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise DipolarError("the name must end in .html", target)
+    check_writable(target)
+    protect([target], files)
+    settings, model = settings or (project.settings() if project else Settings()), stored_model(project)
+    results = for_each_file(partial(recording_section, settings, project, model), entries, jobs, progress)
+    summaries, overview = dict[int, Summary](), []
+    # The sections wait on disk, since the overview comes first and a study may have thousands.
+    with atomic_write(target) as scratch, tempfile.TemporaryFile(dir=target.parent) as sections:
+        for number, (entry, result) in enumerate(zip(entries, results, strict=True)):
+            if isinstance(result, DipolarError):
+                errors.append(result)
+                continue
+            summaries[number] = own = result.summary
+            link = tag("a", entry.path.name, href=f"#r{number}")
+            counts = (f"{own.good_channels} of {own.channels}", f"{sum(own.accepted)} of {len(own.accepted)}")
+            overview.append((link, entry.person, entry.label or "", *counts, len(own.decisions), result.answer))
+            folded = tag("details", tag("summary", entry.path.name), tag("div", result.body, id=f"r{number}"))
+            sections.write(_encoded(folded if len(entries) > 1 else result.body))
+        if not summaries:
+            raise (
+                errors[0]
+                if errors
+                else DipolarError("there are no recordings to report on", project.path if project else None)
+            )
+        title = entries[0].path.name if len(entries) == 1 else f"A study of {len(summaries)} recordings"
+        style = Markup(Path(__file__).with_name("style.css").read_text(encoding="utf-8"))
+        lead = [Markup(_HEAD), tag("title", title), tag("style", style), tag("h1", title)]
+        lead.append(
+            tag("p", f"Dipolar {__version__}, {date.today()}. Research software, not a medical device.", class_="faint")
+        )
+        lead += [tag("p", f"{Path(e.file or '').name} is left out: {e.cause}.", class_="reject") for e in errors]
+        classifier = _classifier(model, project)
+        lead += [classifier, _study(entries, summaries, overview, settings)] if len(entries) > 1 else []
+        with scratch.open("wb") as page:
+            page.write(_encoded(joined(lead)))
+            sections.seek(0)
+            shutil.copyfileobj(sections, page)
+            page.write(_encoded(classifier) * (len(entries) == 1))
+            page.write(_encoded(_closing(settings, sum(len(summary.decisions) for summary in summaries.values()))))
+    return errors
+
+
+def _encoded(markup: Markup) -> bytes:
+    return markup.encode(errors="replace")
+
+
+def _study(
+    entries: Sequence[Entry], summaries: dict[int, Summary], overview: Sequence[Sequence[object]], settings: Settings
+) -> Markup:
+    found, scene = (
+        histograms(dict(enumerate(entries)), summaries, settings.score_threshold),
+        study_scene(summaries.items()),
+    )
+    dipoles = [tag("h3", f"All {len(scene.arrows)} accepted dipoles"), dipole_figures(scene)] if scene.arrows else []
+    parts = [tag("h2", "The study"), *map(histogram_figure, found), *dipoles, table(_OVERVIEW, overview)]
+    return joined([*parts, tag("h2", "Recordings")])
+
+
+def _classifier(model: EyeStateModel, project: Project | None) -> Markup:
+    description = describe_model(None if model is load_model() else model.to_file())
+    result = stored_result(project) if project else None
+    return joined([tag("h2", "Eye-state model"), tag("p", description), *(_training(result) if result else ())])
+
+
+def _training(result: TrainingResult) -> list[Markup]:
+    wrong = [(Path(o.file).name, o.person, o.label, f"{o.p_closed:.2f}") for o in result.mistakes]
+    excluded = [(Path(item.file).name, item.person, item.reason) for item in result.excluded]
+    return [
+        tag("p", tag("b", result.headline), " ", result.how_measured, " These are the figures of the last training."),
+        _confusion(result.scores),
+        *([table(("Misclassified", "Person", "Label", "P(closed)"), wrong)] if wrong else []),
+        *([table(("Excluded", "Person", "Reason"), excluded)] if excluded else []),
+    ]
+
+
+def _confusion(scores: Scores) -> Markup:
+    rows = [(f"Truly {name}", *counts) for name, counts in zip(scores.classes, scores.confusion, strict=True)]
+    return table(("", *(f"Called {name}" for name in scores.classes)), rows)
+
+
+def _closing(settings: Settings, decisions: int) -> Markup:
+    versions = [("Dipolar", __version__), ("Python", platform.python_version())]
+    versions += [(name, version(name)) for name in ("numpy", "scipy", "scikit-learn", "mne")]
+    chosen = [(name, "automatic" if value is None else value) for name, value in settings.to_dict().items()]
+    return joined(
+        [
+            tag("h2", "Methods"),
+            tag("p", methods_paragraph(settings, decisions)),
+            tag("div", table(("Setting", "Value"), chosen), table(("Software", "Version"), versions), class_="beside"),
+        ]
+    )
