@@ -3,11 +3,17 @@
 import os
 import platform
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from core.export.signals import write_recording
 from core.eye_state.labels import Entry, guess_entry
 from core.recording.read import find_recordings
+from core.samples import on_demand
+from core.simulate import simulate
 
 JOBS = 2
 
@@ -32,3 +38,20 @@ def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[obj
     for cells in (headings, ["---"] * len(headings), *rows):
         print(f"| {' | '.join(map(str, cells))} |")
     print(flush=True)
+
+
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Those that the command line names, or all."""
+    print_machine()
+    for name in sys.argv[1:] or [part.__name__ for part in parts]:
+        {part.__name__: part for part in parts}[name]()
+
+
+def write_long(path: Path, minutes: int) -> None:
+    """64 channels at 500 Hz with blinks: seven simulated minutes, over and over."""
+    recording = simulate(state="open", duration_s=60 * min(minutes, 7), sfreq=500).recording
+    shape = (len(recording.channels), minutes * 60 * 500)
+    data_uv = on_demand(
+        shape, lambda start, stop: recording.data_uv.take(np.arange(start, stop) % recording.data_uv.shape[1], axis=1)
+    )
+    write_recording(replace(recording, data_uv=data_uv), path)

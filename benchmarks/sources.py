@@ -3,7 +3,6 @@
 The parts are heads, speed, published, count and ica.
 """
 
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -13,7 +12,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.optimize import least_squares
 
-from benchmarks.common import JOBS, eyes_entries, print_machine, print_table
+from benchmarks.common import JOBS, eyes_entries, print_table, run_parts
 from core.arrays import Floats, unit
 from core.dipoles import head as head_module
 from core.dipoles import search
@@ -243,7 +242,4 @@ def ica() -> None:
 
 
 if __name__ == "__main__":
-    print_machine()
-    parts = {part.__name__: part for part in (heads, speed, published, count, ica)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(heads, speed, published, count, ica)

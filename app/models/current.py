@@ -55,6 +55,10 @@ class Current(QObject):
         return self.review.analysis.components[self.selected] if self.review and self.selected is not None else None
 
     @property
+    def shown(self) -> Recording | None:
+        return self.recording or self.glance
+
+    @property
     def busy(self) -> bool:
         return self._worker.has(_KEY)
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEvent, QProcess, QTimer, Signal
+from PySide6.QtCore import QEvent, QProcess, QTimer
 from PySide6.QtWidgets import QStackedWidget, QToolButton
 
 from app.models.workspace import Workspace
@@ -20,8 +20,6 @@ _PROBE_TIMEOUT_MS = 60_000
 
 
 class BrainPanel(Panel):
-    settled = Signal()  # it is now known whether 3D works
-
     def __init__(self, workspace: Workspace) -> None:
         # Software OpenGL is slow, so a card's verdict is painted first.
         super().__init__(delay_ms=40)
@@ -52,6 +50,11 @@ class BrainPanel(Panel):
             signal.connect(self._rebuild)
         for signal in (self._study.entry_changed, self._study.listing_changed):
             signal.connect(self._study_changed)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it is known yet if 3D works."""
+        return bool(self.solid or self._why_flat)
 
     def show_study(self, whole: bool) -> None:
         if whole != self._of_study:
@@ -126,7 +129,6 @@ class BrainPanel(Panel):
     def _stay_flat(self) -> None:
         self._why_flat = "The 3D view is off, since OpenGL does not work here."
         self.invalidate()
-        self.settled.emit()
 
     def _go_solid(self) -> None:
         from app.views.brain_3d import Brain3D
@@ -138,4 +140,3 @@ class BrainPanel(Panel):
         for made in self.view_buttons.values():
             made.setEnabled(True)
         self.redraw()
-        self.settled.emit()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDoubleSpinBox, QScrollBar
+from PySide6.QtWidgets import QDoubleSpinBox, QScrollBar, QSpinBox
 
 from app.models.workspace import Workspace
 from app.views.cleaning import CleaningBar, CleaningSpectra
@@ -46,18 +46,27 @@ class SignalPanel(Panel):
         self.mode = choice("Which signal to show", MODES, self.invalidate)
         self.length = _spin("The length of the stretch shown", " s", 0.5, _LONGEST_S, 10)
         self.spacing = _spin("The distance between two traces", " µV", 0.1, 99_999, 100)
+        self.channels = named(QSpinBox(maximum=512), "How many channels to show at once")
+        self.channels.setSpecialValueText("auto")
         self.time = named(QScrollBar(Qt.Orientation.Horizontal), "Time")
         self.rows = named(QScrollBar(Qt.Orientation.Vertical), "Channels")
         self.about = label(faint=True)
         controls = row(
-            self.mode, label("Length", wrap=False), self.length, label("Row", wrap=False), self.spacing, STRETCH
+            self.mode,
+            label("Length", wrap=False),
+            self.length,
+            label("Row", wrap=False),
+            self.spacing,
+            label("Channels", wrap=False),
+            self.channels,
+            STRETCH,
         )
         traces = column((row((self.plot, 1), self.rows), 1), self.time)
         self.body = OrAdvice(column(controls, self.cleaning, (row((traces, 1), self.spectra), 1), self.about))
         self.setLayout(column(self.body, margin=6))
         self.setFocusProxy(self.plot)
 
-        for widget in (self.length, self.spacing, self.time, self.rows):
+        for widget in (self.length, self.spacing, self.channels, self.time, self.rows):
             widget.valueChanged.connect(self.invalidate)
         for signal in (self._current.channels_changed, self._cleaner.changed, self.plot.restyled, self.plot.resized):
             signal.connect(self.invalidate)
@@ -79,7 +88,7 @@ class SignalPanel(Panel):
 
     def redraw(self) -> None:
         recording, screening, mode = (
-            self._current.recording or self._current.glance,
+            self._current.shown,
             self._current.screening,
             self.mode.currentText(),
         )
@@ -89,7 +98,8 @@ class SignalPanel(Panel):
         filtered = screening.filtered if screening and mode != RAW else None
         comparison = self._show_comparison(recording)
         rows = list(recording.eeg) if filtered else list(range(len(recording.channels)))
-        count, length_s = max(1, self.plot.height() // _ROW_PX), min(self.length.value(), recording.duration_s)
+        count = self.channels.value() or max(1, self.plot.height() // _ROW_PX)
+        length_s = min(self.length.value(), recording.duration_s)
         _set_range(self.rows, len(rows) - count, count)
         _set_range(self.time, round((recording.duration_s - length_s) * _TICKS_PER_S), round(length_s * _TICKS_PER_S))
         places = range(self.rows.value(), min(len(rows), self.rows.value() + count))
@@ -153,7 +163,7 @@ class SignalPanel(Panel):
 
     def _start(self) -> None:
         self._marked_row = self._jumped_to_s = None
-        if recording := self._current.recording or self._current.glance:
+        if recording := self._current.shown:
             self._recorded = recording.recorded()
             self.length.setMaximum(min(_LONGEST_S, longest_view_s(recording)))
             self.spacing.setValue(row_spacing_uv(recording.data_uv, recording.eeg, recording.sfreq))

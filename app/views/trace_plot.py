@@ -1,5 +1,6 @@
 """Stacked traces with their names, gaps and annotations. It draws what it is given for one screen."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -31,6 +32,7 @@ class TracePlot(Plot):
     def __init__(self, name: str) -> None:
         self._marks: Sequence[Mark] = ()
         self._curves: list[pg.PlotCurveItem] = []
+        self._ticks: list[tuple[int, str]] = []
         self._used = 0
         super().__init__(name, "Time (s)")
         self.disableAutoRange()
@@ -39,7 +41,10 @@ class TracePlot(Plot):
     def begin(self, start_s: float, stop_s: float, names: Sequence[str], marks: Sequence[Mark]) -> None:
         self._used, self._marks = 0, marks[:: -(-len(marks) // _MAX_MARKS) or 1]
         self.setRange(xRange=(start_s, stop_s), yRange=(0.3 - len(names), 1), padding=0)
-        self.getAxis("left").setTicks([[(-place, name) for place, name in enumerate(names)]])
+        every = math.ceil(len(names) * 0.8 * self.fontMetrics().height() / max(1, self.height())) or 1
+        if (ticks := [(-place, name) for place, name in enumerate(names)][::every]) != self._ticks:
+            self._ticks = ticks
+            self.getAxis("left").setTicks([ticks])
 
     def add(self, place: int, times_s: Floats, heights: Floats, colour: str) -> None:
         """`heights` are in rows, about the trace's own line."""

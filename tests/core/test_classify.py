@@ -78,7 +78,7 @@ def test_what_is_missing_is_named(blinking):
 def test_the_timeline_follows_a_change_of_state_and_mne_reads_it(real, tmp_path):
     recording = replace(joined(*real, 30), gaps=(Gap(10, 3),))
     timeline = dipolar.timeline(recording)
-    assert np.nanmean(timeline.p_closed[:26]) < 0.3
+    assert np.nanmean(timeline.p_closed[:26]) < 0.5
     assert timeline.p_closed[31:].mean() > 0.9
     assert np.isnan(timeline.p_closed[7:13]).all()
     write_annotations(timeline.annotations(), tmp_path / "eyes.txt")

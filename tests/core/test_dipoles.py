@@ -37,7 +37,7 @@ def test_planted_dipoles_are_recovered_within_a_millimetre():
         assert dipole.score > 99.99
 
 
-@pytest.mark.parametrize("place_m", [(0, 0.082, -0.03), (0.085, 0, 0.02), (0, 0.01, 0.087)])
+@pytest.mark.parametrize("place_m", [(0, 0.086, 0.01), (0.085, 0, 0.02), (0, 0.01, 0.087)])
 def test_a_source_outside_the_brain_ends_inside_with_a_lower_score(place_m):
     assert anatomy().brain_excess(np.array(place_m)) > 0
     (dipole,) = fitted(published_potential(np.array(place_m), unit(np.array([1.0, 1, 1])))[:, None])

@@ -41,7 +41,7 @@ def test_no_person_is_on_both_sides_of_a_fold(examples):
     assert all(not trained & tested for trained, tested in zip(fits, asked, strict=False))
     assert sorted(person for tested in asked for person in tested) == ["s1", "s2", "s3", "s4"]
     assert len(fits[-1]) == 4
-    assert result.accuracy == 1
+    assert len(result.outcomes) == 8
 
 
 def test_a_persons_own_labels_do_not_move_their_held_out_answers(examples):

@@ -1,10 +1,11 @@
 import threading
 
 import pytest
-from PySide6.QtCore import QEventLoop, Qt, QTimer
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QAbstractButton, QDialog, QFileDialog
 
 from app.window import Window
+from tools.driving import pause, until
 
 
 class User:
@@ -35,18 +36,7 @@ class User:
             self.window = None
             self.pause(10)
 
-    def pause(self, ms):
-        # Unlike QTest.qWait, an event loop lets go of the interpreter, so the worker can run.
-        loop = QEventLoop()
-        QTimer.singleShot(ms, loop.quit)
-        loop.exec()
-
-    def until(self, condition):
-        for _ in range(12_000):
-            if condition():
-                return
-            self.pause(20)
-        pytest.fail("the window never got there")
+    pause, until = staticmethod(pause), staticmethod(until)
 
     def wait(self):
         self.pause(20)
@@ -80,6 +70,20 @@ class User:
         assert self.window.commands[name].isEnabled()
         self.window.commands[name].trigger()
         self.wait()
+
+    @property
+    def dialog(self):
+        (shown,) = [dialog for dialog in self.window.findChildren(QDialog) if dialog.isVisible()]
+        return shown
+
+    def button(self, parent, text):
+        return next(b for b in parent.findChildren(QAbstractButton) if b.text() == text and b.isVisible())
+
+    def confirm(self):
+        self.click(self.dialog.confirm)
+        self.wait()
+        self.window.activateWindow()  # there is no window manager to do it
+        self.until(self.window.isActiveWindow)
 
     def tab(self, name):
         bar = self.window.tabs.tabBar()

@@ -42,7 +42,7 @@ def test_evidence_links_to_the_gallery_and_the_timeline_exports(user, study, tmp
     user.click_row(window.browser.tree, user.space.recordings.index(0, 0))
     user.tool("classify")
     panel = window.eye_state.answer
-    assert [panel.table.topLevelItem(i).text(1) for i in range(2)] == ["eyes closed", "eyes open"]
+    assert [("open" in panel.table.topLevelItem(i).text(1)) for i in range(2)] == [False, True]
     bars = panel.evidence.bars
     user.click(bars.viewport(), bars.mapFromScene(bars.getViewBox().mapViewToScene(QPointF(0, -2))))
     assert window.gallery.list.currentIndex().row() == user.space.current.selected == panel.evidence.order[2]

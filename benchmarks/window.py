@@ -1,0 +1,214 @@
+"""How quickly the window answers, beside peers in the same run: xvfb-run python -m benchmarks.window [PART...]
+
+The parts are start, scroll, decide, gaps, long and many. `scroll` needs mne-qt-browser, from the extra `bench`.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtWidgets import QApplication, QWidget
+
+from app.window import Window
+from app.worker import Lane
+from benchmarks.common import data_folder, eyes_entries, print_table, run_parts, write_long
+from core.export.mne_objects import to_mne_raw
+from core.export.signals import write_recording
+from core.files import home
+from core.recording.model import Channel
+from core.settings import Settings
+from tools.driving import fresh_window, pause, settle, until
+
+_FIRST_PAINT = """
+import os
+from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtWidgets import QApplication
+application = QApplication([])
+{make}
+class Watcher(QObject):
+    def eventFilter(self, watched, event):
+        if event.type() == QEvent.Type.Paint:
+            QTimer.singleShot(0, lambda: os._exit(0))
+        return False
+window.installEventFilter(watcher := Watcher())
+window.show()
+application.exec()
+"""
+_GAP_HEADINGS = ("Gaps under 50 ms", "Longest gap (ms)")
+_WINDOWS = {
+    "bare": "import pyqtgraph; from PySide6.QtWidgets import QMainWindow\n"
+    "window = QMainWindow(); window.setCentralWidget(pyqtgraph.PlotWidget()); window.resize(1500, 920)",
+    "ours": "import app.cli.main, app.start; from app.window import Window; window = Window()",
+}
+
+
+class Paints(QObject):
+    def __init__(self, widget: QWidget) -> None:
+        super().__init__(widget)
+        self.count = 0
+        widget.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        self.count += event.type() == QEvent.Type.Paint
+        return False
+
+    def seconds_after(self, action: Callable[[], object], ready: Callable[[], object] = lambda: True) -> float:
+        """From the action until the widget has been painted."""
+        start, seen = time.perf_counter(), self.count
+        action()
+        while not ready():
+            pause(0)
+            seen = self.count - bool(ready() and self.count > seen)
+        while self.count == seen:
+            QApplication.processEvents()
+        return time.perf_counter() - start
+
+
+@contextmanager
+def watching_gaps(gaps_s: list[float]) -> Iterator[None]:
+    """Each gap between two ticks of a 5 ms timer."""
+    ticks, timer = [time.perf_counter()], QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.start()
+    yield
+    timer.stop()
+    gaps_s += np.diff(ticks).tolist()
+
+
+def _gap_cells(gaps_s: list[float]) -> tuple[str, str]:
+    return f"{np.mean(np.array(gaps_s) < 0.05):.2%}", f"{1000 * max(gaps_s):.0f}"
+
+
+def start() -> None:
+    seconds: dict[str, list[float]] = {name: [] for name in _WINDOWS}
+    with tempfile.TemporaryDirectory() as folder:
+        for _ in range(9):
+            for name, make in _WINDOWS.items():
+                began, script = time.perf_counter(), _FIRST_PAINT.format(make=make)
+                subprocess.run([sys.executable, "-c", script], check=True, env=os.environ | {"DIPOLAR_HOME": folder})
+                seconds[name].append(time.perf_counter() - began)
+    ratio = np.median(seconds["ours"]) / np.median(seconds["bare"])
+    print(f"First paint takes {ratio:.2f} times as long as a bare PySide6 and pyqtgraph window's.\n")
+
+
+def scroll() -> None:
+    import mne
+
+    with fresh_window() as window:
+        settle(window, data_folder("imagery") / "S001R04.edf")
+        panel, recording = window.signals, window.workspace.current.recording
+        assert recording
+        panel.channels.setValue(64)
+        paints = Paints(panel.plot.viewport())
+        ours_s = np.median(
+            [paints.seconds_after(lambda: panel.time.setValue(panel.time.value() + 10)) for _ in range(90)]
+        )
+        with mne.viz.use_browser_backend("qt"):
+            figure = to_mne_raw(recording).plot(n_channels=64, duration=10, precompute=False, verbose="error")
+        figure.resize(figure.size() + panel.plot.size() - figure.mne.view.size())
+        pause(500)
+        theirs = Paints(figure.mne.view.viewport())
+        theirs_s = np.median([theirs.seconds_after(lambda: figure.hscroll(1 / 10)) for _ in range(90)])
+        figure.close()
+    print(f"Scrolling 64 channels is {theirs_s / ours_s:.1f} times as fast as in mne-qt-browser, at the same size.\n")
+
+
+def decide() -> None:
+    with fresh_window() as window:
+        # The average reference costs one component, so 64 cards need a 65th channel.
+        recording, file = eyes_entries()[0].read(), home() / "65.fif"
+        channels = (*recording.channels, Channel("E65", "E65", "eeg"))
+        data_uv = np.vstack([recording.data_uv, recording.data_uv[0] + 0.5 * np.roll(recording.data_uv[0], 5000)])
+        write_recording(replace(recording, channels=channels, data_uv=data_uv), file)
+        window.workspace.study.set_settings(Settings(components=64))
+        settle(window, file)
+        window.show_tab(window.gallery)
+        pause(500)
+        paints, seconds, cards = Paints(window.gallery.list.viewport()), [], window.workspace.components.rowCount()
+        for index in range(cards):
+            seconds.append(paints.seconds_after(window.commands["reject" if index % 2 else "accept"].trigger))
+            pause(400)
+    median_ms, worst_ms = 1000 * np.percentile(seconds, [50, 100])
+    print(
+        f"With {cards} cards, a decision is saved and drawn in {median_ms:.0f} ms; the slowest took {worst_ms:.0f}.\n"
+    )
+
+
+def _cancel_ms(window: Window, begin: Callable[[], object]) -> str:
+    """Until the work has really stopped, so that its lane takes another job."""
+    worker, worst_s = window.workspace.worker, 0.0
+    for wait_ms in (300, 700, 1500, 3000):
+        begin()
+        pause(wait_ms)
+        began = time.perf_counter()
+        worker.cancel_all()
+        for lane in Lane:
+            worker.submit(lane.name, "", lambda progress: None, lambda _: None, lane=lane)
+        until(lambda: not worker.count, 1)
+        worst_s = max(worst_s, time.perf_counter() - began)
+    return f"{1000 * worst_s:.0f}"
+
+
+def gaps() -> None:
+    rows, people = [], sorted(data_folder("eyes").iterdir())
+    with fresh_window() as window:
+        space, gaps_s = window.workspace, list[float]()
+        with watching_gaps(gaps_s):
+            settle(window, *people[:12])
+        space.study.add([entry.path for entry in eyes_entries()[24:]])
+        rows.append(("First analysis of 24 recordings", *_gap_cells(gaps_s), _cancel_ms(window, space.analyse_all)))
+        space.study.remove(list(space.study.entries)[24:])
+        for kind in ("best", "paper"):
+            space.eye_state.kind, gaps_s = kind, []
+            cancel_ms = _cancel_ms(window, window.commands["train"].trigger)
+            with watching_gaps(gaps_s):
+                window.commands["train"].trigger()
+                settle(window)
+            assert space.eye_state.result
+            rows.append((f"Training `{kind}`", *_gap_cells(gaps_s), cancel_ms))
+    print_table("The event loop", ("During", *_GAP_HEADINGS, "Slowest Cancel (ms)"), rows)
+
+
+def long() -> None:
+    with tempfile.TemporaryDirectory() as folder, fresh_window() as window:
+        files, space = [Path(folder) / name for name in ("minute.edf", "hours.edf")], window.workspace
+        for file, minutes in zip(files, (1, 600), strict=True):
+            write_long(file, minutes)
+        settle(window, files[0])
+        paints, current, seconds = Paints(window.signals.plot.viewport()), space.current, []
+        for file in files * 7:
+            current.close()
+            pause(700)
+            seconds.append(paints.seconds_after(lambda f=file: space.open_paths([f]), lambda: current.shown))  # type: ignore[misc]
+    minute_s, hours_s = np.median(np.reshape(seconds, (-1, 2)), axis=0)
+    print(f"Ten hours show their first screen in {hours_s / minute_s:.2f} times the time of one minute.\n")
+
+
+def many() -> None:
+    with tempfile.TemporaryDirectory() as folder, fresh_window() as window:
+        source, gaps_s = shutil.copy(eyes_entries()[0].path, folder), list[float]()
+        (study := Path(folder) / "study").mkdir()
+        for number in range(2000):
+            (study / f"p{number // 2}_{'open' if number % 2 else 'closed'}.edf").hardlink_to(source)
+        settle(window, Path(source))
+        with watching_gaps(gaps_s):
+            window.workspace.open_paths([study])
+            until(lambda: len(window.workspace.study.entries) > 2000)
+            bar = window.browser.tree.verticalScrollBar()
+            for step in range(300):
+                bar.setValue(step * bar.maximum() // 300)
+                pause(30)
+    print_table("2,000 recordings", ("During", *_GAP_HEADINGS), [("Opening, and scrolling", *_gap_cells(gaps_s))])
+
+
+if __name__ == "__main__":
+    run_parts(start, scroll, decide, gaps, long, many)
