@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs=2,
         type=float,
         metavar=("START", "STOP"),
-        help="in seconds after the cue (0.5 to 4, if it fits)",
+        help="in seconds after the cue (0.5 to 4 for best and 0.5 to 3 for the others, if that fits)",
     )
     add(
         "--lowpass",

@@ -121,7 +121,8 @@ class Imagery(QObject):
         """Set up what a cell of the comparison measured."""
         if self.comparison:
             channels = self.comparison.zones[zone] if zone == PICKED else None
-            self.choices.set(method=method, channels=channels, **({} if channels else {"zone": zone}))
+            zone = self.choices.recipe.zone if channels else zone
+            self.choices.set(method=method, zone=zone, channels=channels, window_s=self.comparison.window_s)
 
     def select_pattern(self, index: int) -> None:
         if index != self.selected_pattern:

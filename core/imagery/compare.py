@@ -10,7 +10,7 @@ from core.evaluation import Scores
 from core.export.tables import write_table
 from core.imagery.evaluate import Sources, prepare
 from core.imagery.plan import HELD_OUT, plural
-from core.imagery.recipe import METHODS, NETWORKS, Recipe
+from core.imagery.recipe import METHODS, NETWORKS, Recipe, Window
 from core.imagery.result import AS_WELL
 from core.imagery.zones import ALL, ZONES, in_zone
 from core.progress import Progress, part, silent
@@ -24,6 +24,7 @@ class Comparison:
     """`zones` maps each row to its channels, fewest first. `cells` is keyed by zone and method."""
 
     recipe: Recipe
+    window_s: Window
     folds_by: str
     methods: tuple[str, ...]
     zones: Mapping[str, tuple[str, ...]]
@@ -58,7 +59,8 @@ class Comparison:
         scores, lowpass_hz = next(iter(self.cells.values())), self.recipe.lowpass_hz
         lowpass = f" The networks had a {lowpass_hz:g} Hz low-pass." if lowpass_hz and self._has_networks else ""
         return (
-            f"Measured on {HELD_OUT[self.folds_by]}: {plural(scores.count, 'trial')}, on which guessing can reach "
+            f"Measured on {HELD_OUT[self.folds_by]}: {plural(scores.count, 'trial')} from {self.window_s[0]:g} to "
+            f"{self.window_s[1]:g} s after the cue, on which guessing can reach "
             f"{scores.chance_limit:.0%}; brackets mean no better than that.{lowpass} The highest of many results is "
             "partly luck: confirm it on a recording that was not used here."
         )
@@ -108,7 +110,7 @@ def compare_imagery(
     progress: Progress = silent,
     on_cell: Callable[[Comparison], None] = lambda comparison: None,
 ) -> Comparison:
-    """Every method on every zone, in the same folds. Zones without channels, or with another's, are left out."""
+    """Every method on every zone, in the same window and folds. Empty and repeated zones are left out."""
     if not methods:
         raise DipolarError("choose at least one method to compare")
     recipes = {method: replace(recipe, method=method) for method in methods}
@@ -123,7 +125,8 @@ def compare_imagery(
     if not rows:
         raise DipolarError(f"the recordings have no channel in {', '.join(zones)}", experiment.surveys[0].path)
     rows = dict(sorted(rows.items(), key=lambda row: len(row[1])))
-    comparison = Comparison(recipe, experiment.plan.folds_by, tuple(recipes), rows, {}, experiment.plan.notes)
+    plan = experiment.plan
+    comparison = Comparison(recipe, plan.window_s, plan.folds_by, tuple(recipes), rows, {}, plan.notes)
     cells = list(product(rows, recipes))
     for done, (zone, method) in enumerate(cells):
         step = part(part(progress, 0.05, 1), done / len(cells), (done + 1) / len(cells), f"{method} on {zone}, ")

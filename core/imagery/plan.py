@@ -52,7 +52,7 @@ def make_plan(recipe: Recipe, training: Sequence[Survey], test: Sequence[Survey]
         raise DipolarError("choose two or more annotations as classes")
     _check_files(surveys)
     _check_classes(classes, training, test)
-    window_s = recipe.window_s or fitting_window(training, classes)
+    window_s = recipe.window_s or fitting_window(training, classes, recipe.method)
     whole = {survey: survey.whole_cues(classes, window_s) for survey in surveys}
     counts, test_counts = (
         {name: sum(cue.text == name for survey in side for cue in whole[survey]) for name in classes}

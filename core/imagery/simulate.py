@@ -21,7 +21,7 @@ REST_S, TRIAL_S = 2, 4
 _EYES_M = (0.0, 0.062, -0.028)
 _GAZES = {"left": -1.0, "right": 1.0, "feet": 0.0}
 _BACKGROUND_SOURCES = 30
-_MU_UV, _NOISE_UV = 7.0, 1.5
+_MU_UV, _NOISE_UV = 8.0, 6.0
 
 
 def simulate_imagery(
@@ -81,7 +81,7 @@ def simulate_imagery(
     others = []
     for _ in range(_BACKGROUND_SOURCES):
         x, y, z = person.uniform(0.03, 0.06) * unit(person.normal(size=3))
-        signal_uv = person.lognormal(1, 0.4) * rhythm(take, samples, sfreq, person.uniform(1, 12))
+        signal_uv = person.lognormal(1, 0.4) * rhythm(take, samples, sfreq, person.uniform(1, 9))
         others.append(("background", np.array([x, y, abs(z)]), unit(person.normal(size=3)), signal_uv))
 
     _, places_m, moments, signals_uv = map(np.array, zip(*planted, *others, strict=True))

@@ -15,6 +15,7 @@ from core.recording.decoded import listed
 from core.recording.model import Annotation, Channel, Recording
 
 DEFAULT_WINDOW_S = (0.5, 4.0)  # the first half second holds the response to the cue, and no imagery yet
+PUBLISHED_WINDOW_S = (0.5, 3.0)  # both papers use 2.5 s
 _NAMES_LISTED = 30
 
 
@@ -80,11 +81,12 @@ class Survey:
         return [float(length_s) for length_s in np.minimum(to_next_s, annotated_s)]
 
 
-def fitting_window(surveys: Sequence[Survey], names: Collection[str]) -> Window:
-    """The default window, cut short where trials end sooner. The shortest tenth of them has no say."""
+def fitting_window(surveys: Sequence[Survey], names: Collection[str], method: str) -> Window:
+    """The method's usual window, cut short where trials end sooner. The shortest tenth of them has no say."""
     lengths_s = [length_s for survey in surveys for length_s in survey.lengths_s(names)]
     usual_s = float(np.quantile(lengths_s, 0.1, method="lower"))
-    stop_s = round(min(DEFAULT_WINDOW_S[1], usual_s), 3)
+    start_s, stop_s = DEFAULT_WINDOW_S if method == "best" else PUBLISHED_WINDOW_S
+    stop_s = round(min(stop_s, usual_s), 3)
     if stop_s < MIN_WINDOW_S:
         raise DipolarError(f"the cues are only {usual_s:.2g} s apart, and a trial needs {MIN_WINDOW_S:g} s")
-    return min(DEFAULT_WINDOW_S[0], round(stop_s - MIN_WINDOW_S, 3)), stop_s
+    return min(start_s, round(stop_s - MIN_WINDOW_S, 3)), stop_s

@@ -23,9 +23,10 @@ EPOCHS = 30
 class TimePointNetwork(Method):
     """`kind` is `linear`, `mlp`, `rbf` or `svm`. A trial's answer is the mean output over its time points."""
 
-    def __init__(self, kind: str = "rbf", lowpass_hz: float | None = None, seed: int = 0) -> None:
+    def __init__(self, kind: str = "rbf", lowpass_hz: float | None = None, stride: int = STRIDE, seed: int = 0) -> None:
         self.kind = kind
         self.lowpass_hz = lowpass_hz
+        self.stride = stride
         self.seed = seed
 
     def time_points(self, trials_uv: Floats) -> Floats:
@@ -33,7 +34,7 @@ class TimePointNetwork(Method):
         if self.lowpass_hz:
             sos = butter(3, self.lowpass_hz, fs=TRIAL_SFREQ, output="sos")
             trials_uv = sosfiltfilt(sos, trials_uv, padtype="even", padlen=min(128, trials_uv.shape[2] - 1))
-        return trials_uv[:, :, STRIDE // 2 :: STRIDE].transpose(0, 2, 1)
+        return trials_uv[:, :, self.stride // 2 :: self.stride].transpose(0, 2, 1)
 
     def fit_points(self, points_uv: Floats, targets: Floats, progress: Progress = silent) -> Arrays:
         if self.kind not in NETWORKS:

@@ -20,7 +20,8 @@ from core.imagery.recipe import MIN_WINDOW_S, TRIAL_SFREQ
 from core.progress import Progress, part
 
 BROAD_HZ = (6, 30)
-BANDS_HZ = tuple((low, low + 4) for low in range(6, 25, 2))
+# Narrow where the mu rhythm has its peak, and wide for beta.
+BANDS_HZ = ((6, 9), (8, 11), (9, 12), (10, 13), (11, 14), (12, 16), (14, 19), (17, 23), (20, 26), (23, 30))
 # Rhythms fall most at the start of a trial, so it counts again: shares of the window, with their weights.
 OPENINGS = ((1.0, 1.0), (4 / 7, 0.7), (2 / 7, 0.35))
 MAX_DELAYS, MAX_DELAYED_ROWS = 12, 36  # a delay is 1/64 s
@@ -37,7 +38,7 @@ class TangentSpaceViews(Method):
     few trials is centred on the training mean. `channels` are the names of the rows, if they have any.
     """
 
-    def __init__(self, channels: Sequence[str] = (), centre: bool = True, penalty: float = 4.0) -> None:
+    def __init__(self, channels: Sequence[str] = (), centre: bool = True, penalty: float = 5.0) -> None:
         self.channels = channels
         self.centre = centre
         self.penalty = penalty
