@@ -143,12 +143,16 @@ def shuffled_labels(graz: Sequence[Experiment], physionet: Sequence[Experiment])
         for method in methods:
             scores = []
             for one in experiments:
-                texts = tuple(random.permutation(one.trials.texts).tolist())
+                # Within each file. Across files, what one gains of a class the others lose, which biases the score.
+                order = np.lexsort((random.random(len(one.trials)), one.trials.files))
+                texts = tuple(one.trials.texts[index] for index in order)
                 mixed = replace(one, trials=replace(one.trials, texts=texts))
                 scores.append(mixed.scores(replace(one.plan.recipe, method=method, lowpass_hz=4), one.plan.channels))
             pooled = Scores(scores[0].classes, np.sum([s.confusion for s in scores], axis=0))
             rows.append((name, f"`{method}`", pooled.count, f"{pooled.accuracy:.3f}", f"{pooled.chance_limit:.3f}"))
-    print_table("4. Shuffled labels", ("Data", "Method", "Trials", "Accuracy", "Guessing can reach"), rows)
+    print_table(
+        "4. Labels shuffled within each file", ("Data", "Method", "Trials", "Accuracy", "Guessing can reach"), rows
+    )
 
 
 def messages(run: Path) -> None:

@@ -78,12 +78,11 @@ class Imagery(QObject):
 
     def train(self) -> None:
         recipe, project = self.choices.recipe, self._study.project
-        training, test = self.choices.entries(TRAIN), self.choices.entries(TEST)
+        training, test = self.choices.paths(TRAIN), self.choices.paths(TEST)
         chosen = (recipe, dict(self.choices.roles))
 
         def work(progress: Progress) -> tuple[bytes, ImageryResult, Learned]:
-            own, others = map(Entry.read, training), map(Entry.read, test)
-            trained = train_imagery(own, recipe, test=others, project=project, progress=part(progress, 0, 0.9))
+            trained = train_imagery(training, recipe, test=test, project=project, progress=part(progress, 0, 0.9))
             learned = what_was_learned(trained.experiment, part(progress, 0.9, 1))
             return trained.model.to_file().to_bytes(), trained.result, learned
 
@@ -95,7 +94,7 @@ class Imagery(QObject):
 
     def compare(self, methods: Sequence[str]) -> None:
         recipe, project = self.choices.recipe, self._study.project
-        training, test = self.choices.entries(TRAIN), self.choices.entries(TEST)
+        training, test = self.choices.paths(TRAIN), self.choices.paths(TEST)
         self.comparison, self._comparing = None, (request := object())
 
         def show(comparison: Comparison) -> None:
@@ -105,10 +104,10 @@ class Imagery(QObject):
 
         def work(progress: Progress) -> Comparison:
             return compare_imagery(
-                map(Entry.read, training),
+                training,
                 recipe,
                 methods=methods,
-                test=map(Entry.read, test),
+                test=test,
                 project=project,
                 progress=progress,
                 on_cell=lambda so_far: self._worker.post(partial(show, so_far)),

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -39,7 +40,7 @@ class ImageryChoices(QObject):
         self._wanted = False  # no file is read for this tab until it is looked at
         study.project_changed.connect(self._restore)
         study.listing_changed.connect(self._update)
-        study.source_changed.connect(self.survey_again)
+        study.source_changed.connect(self._forget)
         self._restore()
 
     @property
@@ -58,8 +59,8 @@ class ImageryChoices(QObject):
     def chosen_channels(self) -> tuple[str, ...]:
         return self.recipe.chosen_among(tuple(channel.name for channel in self.channels))
 
-    def entries(self, role: str) -> list[Entry]:
-        return [entry for number, entry in self._study.entries.items() if self.roles.get(number) == role]
+    def paths(self, role: str) -> list[Path]:
+        return [entry.path for number, entry in self._study.entries.items() if self.roles.get(number) == role]
 
     def wake(self) -> None:
         if not self._wanted or self.roles.keys() - self.surveys.keys():
@@ -92,6 +93,12 @@ class ImageryChoices(QObject):
         self.set_role(numbers, TRAIN)
 
     def survey_again(self, number: int) -> None:
+        """After a decision on a recording. Only one on its channels matters here."""
+        survey = self.surveys.get(number)
+        if isinstance(survey, Survey) and survey.decided != self._study.project.channel_decisions(survey.fingerprint):
+            self._forget(number)
+
+    def _forget(self, number: int) -> None:
         self._worker.drop(_job(number))
         self.surveys.pop(number, None)
         self._update()
@@ -147,7 +154,10 @@ class ImageryChoices(QObject):
             cancelled = DipolarError("reading it was cancelled; untick and tick it", self._study.entries[number].path)
             self.surveys[number] = survey or cancelled
             # Cancel tells of one job after the other, and those not yet told of must not start again meanwhile.
-            self._worker.post(self._update) if survey is None else self._update()
+            if survey is None:
+                self._worker.post(self._update)
+            else:
+                self._update()
 
 
 def _job(number: int) -> str:

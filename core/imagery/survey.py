@@ -1,7 +1,7 @@
 """What a recording offers for imagery, without its samples: cues, channels and unbroken stretches."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,6 +29,7 @@ class Survey:
     channels: tuple[Channel, ...]
     cues: tuple[Annotation, ...]
     stretches: tuple[tuple[int, int], ...]
+    decided: Mapping[int, bool]  # the user's verdicts on channels
 
     @classmethod
     def of(cls, recording: Recording, project: Project | None = None) -> "Survey":
@@ -42,6 +43,7 @@ class Survey:
             tuple(recording.channels[row] for row in good),
             tuple(cues.values()),
             tuple(recording.stretches(recording.recorded())),
+            decided,
         )
 
     @property

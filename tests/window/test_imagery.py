@@ -82,6 +82,9 @@ def test_picked_channels_a_test_file_cancel_and_a_restart(user, folder):
     setup.zone.setCurrentText("picked")
     user.wait()
     assert "at least one channel" in setup.summary.text()
+    user.space.channels.toggle(user.space.channels.channels[0])
+    user.wait()
+    assert "Fp1" not in setup.picker.places()
     for name in ("C3", "C4"):
         user.click(setup.picker, setup.picker.places()[name].toPoint())
     setup.stop.setValue(3.5)
