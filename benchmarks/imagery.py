@@ -139,20 +139,22 @@ def against_mne(experiment: Experiment) -> None:
 
 def shuffled_labels(graz: Sequence[Experiment], physionet: Sequence[Experiment]) -> None:
     rows, random = [], np.random.default_rng(0)
-    for name, experiments, methods in (("graz2b", graz, ("best", "fbcsp")), ("imagery", physionet, ("best", "rbf"))):
-        for method in methods:
-            scores = []
-            for one in experiments:
-                # Within each file. Across files, what one gains of a class the others lose, which biases the score.
-                order = np.lexsort((random.random(len(one.trials)), one.trials.files))
-                texts = tuple(one.trials.texts[index] for index in order)
-                mixed = replace(one, trials=replace(one.trials, texts=texts))
-                scores.append(mixed.scores(replace(one.plan.recipe, method=method, lowpass_hz=4), one.plan.channels))
-            pooled = Scores(scores[0].classes, np.sum([s.confusion for s in scores], axis=0))
-            rows.append((name, f"`{method}`", pooled.count, f"{pooled.accuracy:.3f}", f"{pooled.chance_limit:.3f}"))
-    print_table(
-        "4. Labels shuffled within each file", ("Data", "Method", "Trials", "Accuracy", "Guessing can reach"), rows
-    )
+
+    def accuracy(one: Experiment, method: str) -> float:
+        # Within each file. Across files, what one gains of a class the others lose, which biases the score.
+        order = np.lexsort((random.random(len(one.trials)), one.trials.files))
+        mixed = replace(one, trials=replace(one.trials, texts=tuple(one.trials.texts[index] for index in order)))
+        return mixed.scores(replace(one.plan.recipe, method=method), one.plan.channels).accuracy
+
+    for name, experiments, method, shuffles in (
+        ("graz2b", graz, "best", 1),
+        ("graz2b", graz, "fbcsp", 1),
+        ("imagery", physionet, "best", 6),  # with so few trials, one shuffle says little
+    ):
+        found = [np.mean([accuracy(one, method) for one in experiments]) for _ in range(shuffles)]
+        trials = sum(len(one.trials) for one in experiments)
+        rows.append((name, f"`{method}`", trials, f"{np.mean(found):.3f}", " ".join(f"{a:.2f}" for a in found)))
+    print_table("4. Labels shuffled within each file", ("Data", "Method", "Trials", "Mean", "Each shuffle"), rows)
 
 
 def messages(run: Path) -> None:

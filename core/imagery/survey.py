@@ -90,5 +90,9 @@ def fitting_window(surveys: Sequence[Survey], names: Collection[str], method: st
     start_s, stop_s = DEFAULT_WINDOW_S if method == "best" else PUBLISHED_WINDOW_S
     stop_s = round(min(stop_s, usual_s), 3)
     if stop_s < MIN_WINDOW_S:
-        raise DipolarError(f"the cues are only {usual_s:.2g} s apart, and a trial needs {MIN_WINDOW_S:g} s")
+        raise DipolarError(
+            f"some of its cues are only {usual_s:.2g} s apart, and a trial needs {MIN_WINDOW_S:g} s; "
+            "choose other classes, or set the window",
+            min(surveys, key=lambda survey: min(survey.lengths_s(names), default=np.inf)).path,
+        )
     return min(start_s, round(stop_s - MIN_WINDOW_S, 3)), stop_s

@@ -16,7 +16,7 @@ _LEAST_GAIN = 0.01
 
 
 class Spectra:
-    """Stands for running a Butterworth band-pass forwards and backwards over each trial, many times faster."""
+    """Stands for running a Butterworth band-pass forwards and backwards over each trial, about six times faster."""
 
     def __init__(self, trials_uv: Floats) -> None:
         self._samples = trials_uv.shape[2]
