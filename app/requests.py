@@ -1,11 +1,12 @@
 """The commands that first ask the user something, or that depend on what is selected."""
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QDialog, QInputDialog, QMessageBox
+from PySide6.QtWidgets import QDialog, QInputDialog, QMessageBox, QWidget
 
-from app.views import signals
+from app.views import pictures, signals
 from app.views.dialogs.eigenvalues import EigenvalueDialog
 from app.views.dialogs.export import ExportDialog
 from app.views.dialogs.files import FileQuestions
@@ -174,6 +175,13 @@ class Requests:
             if path := self.files.to_save("Save the states as annotations", f"{recording.path.stem}_eyes.tsv", kinds):
                 with self._space.notices.catching():
                     self._space.eye_state.export_timeline(path)
+
+    def picture(self, widget: QWidget) -> None:
+        name = "_".join(re.findall(r"\w+", widget.accessibleName().lower())[:4])
+        if path := self.files.to_save("Save the picture", f"{name}.png", pictures.KINDS):
+            with self._space.notices.catching():
+                pictures.save_picture(widget, path)
+                self._space.notices.inform(f"Saved {path}.")
 
     def theme(self, name: str) -> None:
         apply_theme(name)

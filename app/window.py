@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, Qt
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtGui import QAction, QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QSplitter, QStackedWidget, QTabWidget, QWidget
 
 from app.commands import BROWSER_MENU, TOOLBAR, WELCOME, Command, menus, what_is_there
@@ -16,9 +16,11 @@ from app.views.channels import ChannelPanel
 from app.views.component import ComponentPanel
 from app.views.eye_state import EyeStateTab
 from app.views.gallery import Gallery
+from app.views.icon import icon
 from app.views.imagery.brain import PatternBrainPanel
 from app.views.imagery.tab import ImageryTab
 from app.views.parts import boxed, choice, column, label, row
+from app.views.pictures import pictures_in
 from app.views.signals import SignalPanel
 from app.views.status import Banner, ProgressLine
 from app.views.study import StudyTab
@@ -33,6 +35,7 @@ class Window(QMainWindow):
         self.workspace = space = Workspace(self)
         apply_theme(space.preferences.get("theme", "system"))
         self.setAcceptDrops(True)
+        self.setWindowIcon(icon())
         self.browser, self.channels = Browser(space), ChannelPanel(space)
         self.signals, self.gallery = SignalPanel(space), Gallery(space)
         self.eye_state, self.study = EyeStateTab(space), StudyTab(space)
@@ -79,6 +82,16 @@ class Window(QMainWindow):
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
             self.workspace.catch_up()
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        under = self.childAt(event.pos())
+        # In the 3D view the right button zooms.
+        for widget in pictures_in(self):
+            if under and (widget is under or widget.isAncestorOf(under)) and widget is not self.brain.solid:
+                menu = QMenu(self)
+                menu.addAction("Save as a picture…", partial(self.requests.picture, widget))
+                menu.aboutToHide.connect(menu.deleteLater)
+                menu.popup(event.globalPos())
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
@@ -105,6 +118,9 @@ class Window(QMainWindow):
                 self.recent = QMenu("Open recent", self)
                 self.recent.aboutToShow.connect(self._list_recent)
                 menu.insertMenu(self.commands["demo"], self.recent)
+            if self.commands.get("theme_light") in menu.actions():
+                self.pictures = menu.addMenu("Save a picture")
+                self.pictures.aboutToShow.connect(self._list_pictures)
         self.browser.tree.addActions([self.commands[name] for name in BROWSER_MENU])
 
     def _action(self, command: Command) -> QAction:
@@ -127,6 +143,13 @@ class Window(QMainWindow):
             self.recent.addAction(str(path).replace("&", "&&"), partial(self.workspace.open_paths, [Path(str(path))]))
         if self.recent.isEmpty():
             self.recent.addAction("Nothing yet").setEnabled(False)
+
+    def _list_pictures(self) -> None:
+        self.pictures.clear()
+        for widget in pictures_in(self):
+            self.pictures.addAction(widget.accessibleName().replace("&", "&&"), partial(self.requests.picture, widget))
+        if self.pictures.isEmpty():
+            self.pictures.addAction("No plot is in sight").setEnabled(False)
 
     def _build_toolbar(self) -> None:
         self.toolbar = self.addToolBar("Commands")

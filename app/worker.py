@@ -3,6 +3,7 @@
 import gc
 import importlib
 import itertools
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -66,8 +67,11 @@ class Worker(QObject):
             thread.start()
         # Python collects garbage on whichever thread allocates, and Qt objects must die on their own.
         gc.disable()
+        # Painting takes the interpreter back hundreds of times, and would wait 5 ms for a busy thread each time.
+        sys.setswitchinterval(0.0005)
+        self._modules = 0
         self._collections = itertools.count(1)
-        self._collector = QTimer(self, interval=1000)
+        self._collector = QTimer(self, interval=250)
         self._collector.timeout.connect(self._collect)
         self._collector.start()
 
@@ -145,6 +149,7 @@ class Worker(QObject):
             thread.join(_CLOSE_WAIT_S)
         stop_idle_processes()
         self._collector.stop()
+        gc.unfreeze()
         gc.enable()
 
     def _serve(self, lane: Lane) -> None:
@@ -203,5 +208,8 @@ class Worker(QObject):
 
     def _collect(self) -> None:
         count = next(self._collections)
-        # A full collection takes long enough to be felt, so it waits for a pause.
-        gc.collect(2 if count % 120 == 0 and not self._jobs else 1 if count % 10 == 0 else 0)
+        if len(sys.modules) != self._modules:
+            # Imports leave a great many objects that live for ever; going through them would be felt.
+            self._modules = len(sys.modules)
+            gc.freeze()
+        gc.collect(2 if count % 480 == 0 and not self._jobs else 1 if count % 20 == 0 else 0)

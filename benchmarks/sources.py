@@ -97,7 +97,7 @@ def independent_maps(data: Floats, count: int) -> Floats:
     return np.asarray((axes * scales) @ np.linalg.inv(ALGORITHMS["infomax"](white, 250, 0, silent).matrix))
 
 
-def against_mne(path: Path) -> tuple[float, float, Floats]:
+def against_mne(path: Path) -> tuple[float, float, Floats] | None:
     """Our time, MNE's, and our residual variance less MNE's in points, where both dipoles lie in the brain."""
     analysis = analyze(read_recording(path))
     maps, cap_m = analysis.decomposition.mixing, positions_m(analysis.good_channels)[1]
@@ -108,7 +108,11 @@ def against_mne(path: Path) -> tuple[float, float, Floats]:
     start = time.perf_counter()
     ours = fit_dipoles(maps, cap_m)
     middle = time.perf_counter()
-    theirs = mne.fit_dipole(evoked, covariance, sphere, min_dist=0, verbose="error")[0]
+    try:
+        with np.errstate(all="ignore"):
+            theirs = mne.fit_dipole(evoked, covariance, sphere, min_dist=0, verbose="error")[0]
+    except AssertionError:  # in its confidence limits
+        return None
     stop = time.perf_counter()
     centred_m = HeadFrame.template().to_sphere(theirs.pos)
     inside = (anatomy().brain_excess(centred_m) <= 0) & np.all(confine(centred_m) == centred_m, axis=1)
@@ -118,10 +122,11 @@ def against_mne(path: Path) -> tuple[float, float, Floats]:
 
 def speed() -> None:
     results = Parallel(n_jobs=JOBS)(delayed(against_mne)(entry.path) for entry in eyes_entries())
-    ours_s, theirs_s, gaps = zip(*results, strict=True)
+    ours_s, theirs_s, gaps = zip(*filter(None, results), strict=True)
     gap = np.concatenate(gaps)
     rows = [
         ("Speed, as a multiple of `mne.fit_dipole`'s", f"{sum(theirs_s) / sum(ours_s):.0f}"),
+        ("Recordings on which MNE fails, which are left out", sum(result is None for result in results)),
         ("Components with both dipoles in the brain", len(gap)),
         ("Of those, residual variance within half a point of MNE's", f"{np.mean(np.abs(gap) <= 0.5):.1%}"),
         ("Lower than MNE's by more", f"{np.mean(gap < -0.5):.1%}"),

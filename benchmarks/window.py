@@ -39,7 +39,7 @@ class Watcher(QObject):
         if event.type() == QEvent.Type.Paint:
             QTimer.singleShot(0, lambda: os._exit(0))
         return False
-window.installEventFilter(watcher := Watcher())
+application.installEventFilter(watcher := Watcher())
 window.show()
 application.exec()
 """
@@ -91,10 +91,11 @@ def _gap_cells(gaps_s: list[float]) -> tuple[str, str]:
 def start() -> None:
     seconds: dict[str, list[float]] = {name: [] for name in _WINDOWS}
     with tempfile.TemporaryDirectory() as folder:
+        own = {"DIPOLAR_HOME": folder, "PYTHONDONTWRITEBYTECODE": ""}  # compiled, as an install is
         for _ in range(9):
             for name, make in _WINDOWS.items():
                 began, script = time.perf_counter(), _FIRST_PAINT.format(make=make)
-                subprocess.run([sys.executable, "-c", script], check=True, env=os.environ | {"DIPOLAR_HOME": folder})
+                subprocess.run([sys.executable, "-c", script], check=True, timeout=60, env=os.environ | own)
                 seconds[name].append(time.perf_counter() - began)
     ratio = np.median(seconds["ours"]) / np.median(seconds["bare"])
     print(f"First paint takes {ratio:.2f} times as long as a bare PySide6 and pyqtgraph window's.\n")
@@ -164,7 +165,8 @@ def gaps() -> None:
         space, gaps_s = window.workspace, list[float]()
         with watching_gaps(gaps_s):
             settle(window, *people[:12])
-        space.study.add([entry.path for entry in eyes_entries()[24:]])
+        space.study.add([entry.path for entry in eyes_entries()[24:]], lambda numbers: None)
+        settle(window)
         rows.append(("First analysis of 24 recordings", *_gap_cells(gaps_s), _cancel_ms(window, space.analyse_all)))
         space.study.remove(list(space.study.entries)[24:])
         for kind in ("best", "paper"):

@@ -1,7 +1,13 @@
-"""Work in a process of its own, where a crash costs only that work and nothing can hold up the window."""
+"""Work in a process of its own, where a crash costs only that work and nothing can hold up the window.
 
+The processes are joblib's, but not its pool: there one dead worker fails every job, and none can report progress.
+"""
+
+import atexit
 import os
+import signal
 import threading
+import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -9,72 +15,73 @@ from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any, TypeVar
 
-from core.errors import DipolarError
+from core.errors import DipolarError, as_user_error
 from core.progress import Progress
 
 T = TypeVar("T")
 DIED = "the process that worked on it died; it may have run out of memory"
-_IDLE_S = 120
+_IDLE_S = 120  # then a process ends by itself, and gives its memory back
 _POLL_S = 0.02
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class _Process:
-    """One of joblib's workers in a pool to itself, since a pool with a dead worker fails all its jobs."""
-
     def __init__(self) -> None:
-        from joblib.externals.loky import ProcessPoolExecutor
+        from joblib.externals.loky.backend.process import LokyProcess
 
-        self.calls, self._theirs = Pipe(duplex=False)
-        self.pool = ProcessPoolExecutor(
-            1, timeout=_IDLE_S, initializer=_start, initargs=(self._theirs,), env=_ONE_THREAD
-        )
+        self.pipe, theirs = Pipe()
+        self._process, self.idle_since = LokyProcess(target=_serve, args=(theirs,), env=_ONE_THREAD), time.monotonic()
+        self._process.start()
+        theirs.close()
+        # The last one registered runs first, and multiprocessing's would wait for the idle ones.
+        atexit.unregister(stop_idle_processes)
+        atexit.register(stop_idle_processes)
+
+    @property
+    def is_usable(self) -> bool:
+        return time.monotonic() - self.idle_since < 0.9 * _IDLE_S and bool(self._process.is_alive())
 
     def stop(self) -> None:
-        self.pool.shutdown(kill_workers=True)
-        self.calls.close()
-        self._theirs.close()
+        """With any processes that it started."""
+        import psutil
+
+        with suppress(psutil.Error):
+            own = psutil.Process(self._process.pid) if self._process.is_alive() else None
+            for process in (own, *own.children(recursive=True)) if own else ():
+                with suppress(psutil.Error):
+                    process.kill()
+        self._process.join()
+        self.pipe.close()
 
 
 _idle: list[_Process] = []
 _lock = threading.Lock()
-_to_parent: Any = None
 
 
 def run_apart(work: Callable[..., T], progress: Progress, *callbacks: Callable[..., None]) -> T:
     """`work(progress, *callbacks)` in another process. The callbacks run here; `progress` can cancel at once."""
-    from joblib.externals.loky import BrokenProcessPool
-
-    with _lock:
-        process = _idle.pop() if _idle else _Process()
+    process = _take()
+    latest: Any = (0.0, "starting")
     own = {name: value for name, value in os.environ.items() if name.startswith("DIPOLAR_")}
-    job, latest = partial(_run, work, 1 + len(callbacks), Path.cwd(), own), (0.0, "starting")
     try:
-        try:
-            future = process.pool.submit(job)
-        except BrokenProcessPool:  # it died while it was idle
-            process.stop()
-            process = _Process()
-            future = process.pool.submit(job)
-        while not future.done() or process.calls.poll():
-            if process.calls.poll(_POLL_S):
-                index, arguments = process.calls.recv()
-                if index is None:
-                    break
-                latest = latest if index else arguments
-                (progress, *callbacks)[index](*arguments)
-            else:
-                progress(*latest)
-        error = future.exception()
-    except BaseException:
+        process.pipe.send((work, 1 + len(callbacks), Path.cwd(), own))
+        while True:
+            kind, content = process.pipe.recv() if process.pipe.poll(_POLL_S) else (0, latest)
+            if isinstance(kind, str):
+                break
+            latest = latest if kind else content
+            (progress, *callbacks)[kind](*content)
+    except BaseException as error:
         process.stop()
+        if isinstance(error, EOFError | ConnectionError):
+            raise DipolarError(DIED) from error
         raise
-    if isinstance(error, BrokenProcessPool):
-        process.stop()
-        raise DipolarError(DIED) from error
+    process.idle_since = time.monotonic()
     with _lock:
         _idle.append(process)
-    result: T = future.result()
+    if kind == "error":
+        raise content
+    result: T = content
     return result
 
 
@@ -84,26 +91,37 @@ def stop_idle_processes() -> None:
             _idle.pop().stop()
 
 
-def _start(connection: Any) -> None:
-    import signal
+def _take() -> _Process:
+    with _lock:
+        while _idle:
+            if (process := _idle.pop()).is_usable:
+                return process
+            process.stop()
+        return _Process()
 
-    global _to_parent
-    _to_parent = connection
+
+def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends it, without a traceback from each
     with suppress(AttributeError, OSError):  # Windows has no nice
         os.nice(5)
+    with suppress(EOFError, OSError):  # the parent is gone
+        while pipe.poll(_IDLE_S):
+            pipe.send(_outcome(pipe, *pipe.recv()))
+    stop_idle_processes()
 
 
-def _run(work: Callable[..., T], callbacks: int, folder: Path, environment: Mapping[str, str]) -> T:
-    os.chdir(folder)
+def _outcome(
+    pipe: Any, work: Callable[..., T], callbacks: int, folder: Path, own: Mapping[str, str]
+) -> tuple[str, Any]:
     for name in [name for name in os.environ if name.startswith("DIPOLAR_")]:
         del os.environ[name]
-    os.environ.update(environment)
+    os.environ.update(own)
     try:
-        return work(*(partial(_send, index) for index in range(callbacks)))
-    finally:
-        _send(None)
+        os.chdir(folder)
+        return "result", work(*(partial(_call_back, pipe, index) for index in range(callbacks)))
+    except Exception as error:
+        return "error", as_user_error(error)
 
 
-def _send(index: int | None, *arguments: object) -> None:
-    _to_parent.send((index, arguments))
+def _call_back(pipe: Any, index: int, *arguments: object) -> None:
+    pipe.send((index, arguments))

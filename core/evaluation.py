@@ -1,7 +1,13 @@
-"""Folds that keep each person, file or block of time on one side, and scores of the held-out answers."""
+"""Folds that keep each person, file or block of time on one side, and scores of the held-out answers.
 
+The window words these scores, and would freeze for a second to import scipy.stats or scikit-learn for them.
+"""
+
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -42,10 +48,11 @@ def log_loss(log_odds: Floats, truth: Ints, weight: Floats | None = None) -> flo
 
 def roc(truth: Ints, scores: Floats) -> tuple[Floats, Floats, float]:
     """False and true positive rates over all thresholds, and the area under that curve."""
-    from sklearn.metrics import auc, roc_curve
-
-    false_rate, true_rate, _ = roc_curve(truth, scores)
-    return false_rate, true_rate, float(auc(false_rate, true_rate))
+    order = np.argsort(-scores, kind="stable")
+    last_of_tie = np.append(np.diff(scores[order]) != 0, True)
+    counts = (np.append(0, np.cumsum(truth[order] == label)[last_of_tie]) for label in (0, 1))
+    false_rate, true_rate = (count / max(1, count[-1]) for count in counts)
+    return false_rate, true_rate, float(np.trapezoid(true_rate, false_rate))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +85,9 @@ class Scores:
     @property
     def interval(self) -> tuple[float, float]:
         """Wilson's 95% interval of the accuracy."""
-        from scipy.stats import binomtest
-
-        bounds = binomtest(int(np.trace(self.confusion)), self.count).proportion_ci(method="wilson")
-        return float(bounds.low), float(bounds.high)
+        weight = NormalDist().inv_cdf(0.975) ** 2 / self.count
+        reach = math.sqrt(weight * self.accuracy * (1 - self.accuracy) + weight**2 / 4)
+        return (self.accuracy + weight / 2 - reach) / (1 + weight), (self.accuracy + weight / 2 + reach) / (1 + weight)
 
     @property
     def chance(self) -> float:
@@ -91,9 +97,9 @@ class Scores:
     @property
     def chance_limit(self) -> float:
         """The accuracy that guessing exceeds at most once in 20 tries on this many items."""
-        from scipy.stats import binom
+        from scipy.special import bdtr
 
-        return float(binom.ppf(0.95, self.count, self.chance) / self.count)
+        return float(np.argmax(bdtr(np.arange(self.count + 1), self.count, self.chance) >= 0.95) / self.count)
 
     @property
     def beats_chance(self) -> bool:
@@ -103,3 +109,17 @@ class Scores:
     def wording(self) -> str:
         low, high = self.interval
         return f"Accuracy {self.accuracy:.1%} (95% interval {low:.0%} to {high:.0%}), kappa {self.kappa:.2f}."
+
+
+class Scored(ABC):
+    @property
+    @abstractmethod
+    def scores(self) -> Scores: ...
+
+    @property
+    def accuracy(self) -> float:
+        return self.scores.accuracy
+
+    @property
+    def kappa(self) -> float:
+        return self.scores.kappa

@@ -1,7 +1,6 @@
 """Cleaning the open recording: the comparison that the viewer draws, and the export."""
 
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -18,7 +17,6 @@ from core.export.script import write_script
 from core.export.signals import check_output, write_recording
 from core.files import protect
 from core.progress import Progress, part
-from core.report.page import write_report
 
 SCOPES = {
     "eyes": "Eye artifacts",
@@ -115,8 +113,13 @@ class Cleaner(QObject):
         def done(errors: list[DipolarError]) -> None:
             self._notices.inform(f"Saved {path}." + f" It lists {len(errors)} that failed." * bool(errors))
 
-        work = partial(write_report, files, path, project=self._study.project, jobs=None)
-        self._worker.submit(f"export {path}", "Report", lambda progress: work(progress=progress), done, lane=Lane.STUDY)
+        def work(progress: Progress) -> list[DipolarError]:
+            from core.report.page import write_report  # not needed for the first paint
+
+            return write_report(files, path, project=project, jobs=None, progress=progress)
+
+        project = self._study.project
+        self._worker.submit(f"export {path}", "Report", work, done, lane=Lane.STUDY)
 
     def _compared(self, comparison: Comparison) -> None:
         self._comparison = comparison

@@ -25,14 +25,13 @@ from core.imagery.model import (
     load_imagery_model,
     write_trial_answers,
 )
-from core.imagery.result import ImageryResult
+from core.imagery.result import MODEL_KEY, RESULT_KEY, ImageryResult
 from core.imagery.simulate import write_imagery_demo
 from core.imagery.train import train_imagery
 from core.model_file import ModelFile
 from core.progress import Progress, part
 from core.project.store import Project
 
-_MODEL, _RESULT = "imagery_model", "imagery_result"
 _TRAINING, _COMPARING = "imagery train", "imagery compare"
 
 
@@ -69,12 +68,13 @@ class Imagery(QObject):
         return self._trained_with is not None and self._trained_with != (self.choices.recipe, self.choices.roles)
 
     def start_demo(self) -> None:
-        def done(files: list[Path]) -> None:
-            numbers = self._study.add(files)
+        def added(numbers: list[int]) -> None:
             self.choices.start_over(numbers)
             self._current.open(numbers[0])
 
-        self._worker.submit("imagery demo", "Demo", partial(write_imagery_demo, home() / "demo"), done)
+        self._worker.submit(
+            "imagery demo", "Demo", partial(write_imagery_demo, home() / "demo"), partial(self._study.add, then=added)
+        )
 
     def train(self) -> None:
         recipe, project = self.choices.recipe, self._study.project
@@ -160,15 +160,15 @@ class Imagery(QObject):
         self, stored: bytes, result: ImageryResult | None = None, learned: Learned | None = None, chosen: object = None
     ) -> None:
         self._show(stored, result, learned, chosen)
-        self._study.project.put({_MODEL: stored, _RESULT: result.to_json().encode() if result else b""})
+        self._study.project.put({MODEL_KEY: stored, RESULT_KEY: result.to_json().encode() if result else b""})
 
     def _restore(self) -> None:
         self.comparison, self._comparing = None, object()
         result = None
         with suppress(DipolarError, TypeError, ValueError, KeyError):
-            result = ImageryResult.from_json(self._study.project.get(_RESULT) or b"")
+            result = ImageryResult.from_json(self._study.project.get(RESULT_KEY) or b"")
         self._show(
-            self._study.project.get(_MODEL) or b"", result, None, result and (result.recipe, {**self.choices.roles})
+            self._study.project.get(MODEL_KEY) or b"", result, None, result and (result.recipe, {**self.choices.roles})
         )
 
     def _show(self, stored: bytes, result: ImageryResult | None, learned: Learned | None, chosen: object) -> None:

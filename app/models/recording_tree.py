@@ -18,6 +18,9 @@ from core.recording.read import natural_order
 NAME, LABEL, STATUS = range(3)
 NO_LABEL = "none"
 _NUMBER = Qt.ItemDataRole.UserRole + 1
+_WORDED = frozenset((Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole, Qt.ItemDataRole.ToolTipRole))
+_SELECTABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+_EDITABLE = _SELECTABLE | Qt.ItemFlag.ItemIsEditable
 
 
 class RecordingTree(QStandardItemModel):
@@ -25,14 +28,15 @@ class RecordingTree(QStandardItemModel):
         super().__init__(0, 3, parent)
         self.setHorizontalHeaderLabels(["Recording", "Eyes", "Status"])
         self._study, self._eye_state, self._notices = study, eye_state, notices
-        self._rows: dict[int, list[QStandardItem]] = {}
+        self._items: dict[int, QStandardItem] = {}
         study.listing_changed.connect(self._rebuild)
         study.entry_changed.connect(self._refresh)
+        study.queue_changed.connect(self._refresh_all)
         eye_state.answer_changed.connect(self._refresh)
         self._rebuild()
 
     def number_at(self, index: QModelIndex) -> int | None:
-        number: int | None = index.siblingAtColumn(NAME).data(_NUMBER)
+        number: int | None = super().data(index.siblingAtColumn(NAME), _NUMBER)
         return number
 
     def numbers_under(self, index: QModelIndex) -> list[int]:
@@ -42,7 +46,7 @@ class RecordingTree(QStandardItemModel):
         return [number for row in rows if (number := self.number_at(row)) is not None]
 
     def index_of(self, number: int | None) -> QModelIndex:
-        return self._rows[number][NAME].index() if number in self._rows else QModelIndex()
+        return self._items[number].index() if number in self._items else QModelIndex()
 
     def setData(
         self, index: QModelIndex | QPersistentModelIndex, value: Any, role: int = Qt.ItemDataRole.EditRole
@@ -62,30 +66,45 @@ class RecordingTree(QStandardItemModel):
         with self._notices.catching():
             self._study.set_person(numbers, person)
 
+    def flags(self, index: QModelIndex | QPersistentModelIndex) -> Qt.ItemFlag:
+        editable = index.column() == (LABEL if index.parent().isValid() else NAME)
+        return _EDITABLE if editable else _SELECTABLE
+
+    def data(self, index: QModelIndex | QPersistentModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        """Worded only for the rows in sight, since there may be thousands."""
+        if role not in _WORDED:
+            return None
+        is_tip, number = role == Qt.ItemDataRole.ToolTipRole, self.number_at(self.sibling(index.row(), NAME, index))
+        if number not in self._study.entries:
+            return "Double-click to rename this person" if is_tip else super().data(index, role)
+        text, tip = (self._name, self._label, self._status)[index.column()](number)
+        return plain_tip(tip) if is_tip else text
+
     def _rebuild(self) -> None:
-        self._rows = {}
+        self._items = {}
         self.removeRows(0, self.rowCount())
-        by_person = defaultdict(list)
+        by_person, groups = defaultdict(list), []
         for number, entry in self._study.entries.items():
             by_person[entry.person].append(number)
         for person in sorted(by_person, key=natural_order):
-            group = [QStandardItem(person), _fixed(), _fixed()]
-            group[NAME].setToolTip("Double-click to rename this person")
+            groups.append(group := QStandardItem(person))
+            group.setColumnCount(self.columnCount())
             for number in sorted(by_person[person], key=lambda n: natural_order(self._study.entries[n].path.name)):
-                self._rows[number] = [_fixed(), QStandardItem(), _fixed()]
-                self._rows[number][NAME].setData(number, _NUMBER)
-                self._refresh(number)
-                group[NAME].appendRow(self._rows[number])
-            self.appendRow(group)
+                self._items[number] = item = QStandardItem()
+                item.setData(number, _NUMBER)
+                group.appendRow(item)
+        self.invisibleRootItem().appendRows(groups)
 
     def _refresh(self, number: int) -> None:
-        if number not in self._rows or number not in self._study.entries:
-            return
-        path = self._study.entries[number].path
-        cells = ((path.stem, str(path)), self._label(number), self._status(number))
-        for item, (text, tip) in zip(self._rows[number], cells, strict=True):
-            item.setText(text)
-            item.setToolTip(plain_tip(tip))
+        if (index := self.index_of(number)).isValid():
+            self.dataChanged.emit(index, index.siblingAtColumn(STATUS))
+
+    def _refresh_all(self) -> None:
+        self.layoutAboutToBeChanged.emit()
+        self.layoutChanged.emit()
+
+    def _name(self, number: int) -> tuple[str, str]:
+        return self._study.entries[number].path.stem, str(self._study.entries[number].path)
 
     def _label(self, number: int) -> tuple[str, str]:
         entry, summary = self._study.entries[number], self._study.summaries.get(number)
@@ -113,9 +132,3 @@ class RecordingTree(QStandardItemModel):
             text = f"{text} → {answer.state if answer.confident else '?'}".strip()
             tip += f" Classified: {answer.wording}, probability of closed {answer.p_closed:.2f}."
         return text, tip
-
-
-def _fixed() -> QStandardItem:
-    item = QStandardItem()
-    item.setEditable(False)
-    return item

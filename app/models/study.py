@@ -1,8 +1,9 @@
 """The project as the window holds it: its recordings, their labels, and how far each has got."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -26,12 +27,14 @@ class Study(QObject):
     listing_changed = Signal()  # recordings came, went, or moved to another person
     source_changed = Signal(int)  # a recording is to be read from another place or in another way
     entry_changed = Signal(int)
+    queue_changed = Signal()  # which recordings wait to be analysed
     edited = Signal()  # anything that a trained model's result depends on
 
     def __init__(self, project: Project, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._worker, self._notices = worker, notices
         self._waiting: dict[int, None] = {}  # in their order
+        self._additions = count()
         self.use(project)
 
     def use(self, project: Project) -> None:
@@ -43,10 +46,20 @@ class Study(QObject):
         self.project_changed.emit()
         self.listing_changed.emit()
 
-    def add(self, files: Sequence[Path]) -> list[int]:
-        numbers = self.project.add_entries(map(guess_entry, files))
-        self._reload()
-        return numbers
+    def add(self, files: Sequence[Path], then: Callable[[list[int]], None]) -> None:
+        """`then` gets their numbers."""
+        project = self.project
+
+        def done(added: tuple[list[int], dict[int, Entry]]) -> None:
+            self._reload(added[1] | self.entries)
+            then(added[0])
+
+        self._worker.submit(
+            f"add {next(self._additions)}",
+            "Adding recordings",
+            lambda progress: (project.add_entries(list(map(guess_entry, files))), project.entries()),
+            done,
+        )
 
     def remove(self, numbers: Sequence[int]) -> None:
         self.project.remove_entries(numbers)
@@ -73,11 +86,11 @@ class Study(QObject):
         self._read_again(numbers)
 
     def relocate(self, number: int, path: Path) -> None:
-        before, count = self.entries, self.project.relocate(number, path)
+        before, found = self.entries, self.project.relocate(number, path)
         self._read_again(
             [n for n, entry in self.project.entries().items() if n in before and entry.path != before[n].path]
         )
-        self._notices.inform(f"Found {count} recording{'s' * (count > 1)}.")
+        self._notices.inform(f"Found {found} recording{'s' * (found > 1)}.")
 
     def refresh(self) -> None:
         """Take up what another window did to the project."""
@@ -116,7 +129,7 @@ class Study(QObject):
         self._waiting |= dict.fromkeys(new)
         for number in new:
             self.errors.pop(number, None)
-            self.entry_changed.emit(number)
+        self.queue_changed.emit()
         entries, work = {n: self.entries[n] for n in self._waiting}, partial(summarise, self.project, self.settings)
         project = self.project
 
@@ -150,9 +163,8 @@ class Study(QObject):
                 result.save(project, number)
 
     def _batch_ended(self, error: DipolarError | None) -> None:
-        left, self._waiting = self._waiting, {}
-        for number in left:
-            self.entry_changed.emit(number)
+        self._waiting = {}
+        self.queue_changed.emit()
         if error:
             self._notices.error(error)
 
@@ -192,8 +204,8 @@ class Study(QObject):
         for number in numbers:
             self.source_changed.emit(number)
 
-    def _reload(self) -> None:
-        self.entries = self.project.entries()
+    def _reload(self, entries: dict[int, Entry] | None = None) -> None:
+        self.entries = entries or self.project.entries()
         self.summaries = {number: summary for number, summary in self.summaries.items() if number in self.entries}
         self.listing_changed.emit()
         self.edited.emit()

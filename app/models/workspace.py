@@ -54,8 +54,9 @@ class Workspace(QObject):
         """Open the recording that was open last."""
         same_project = self.preferences.get("project", "") == str(self.study.project.path)
         last = self.preferences.get("recording", 0) if same_project else 0
+        selected = self.preferences.get("component", 0) if last in self.study.entries else None
         if self.study.entries:
-            self.current.open(last if last in self.study.entries else next(iter(self.study.entries)))
+            self.current.open(last if last in self.study.entries else next(iter(self.study.entries)), selected)
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         """Projects, recordings and folders."""
@@ -113,7 +114,9 @@ class Workspace(QObject):
                     self.current.note_decision(index)
 
     def close(self) -> None:
-        self.preferences.set(project=str(self.study.project.path), recording=self.current.number or 0)
+        self.preferences.set(
+            project=str(self.study.project.path), recording=self.current.number or 0, component=self.current.selected
+        )
         self.worker.close()
 
     def _found(self, found: tuple[list[Path], list[DipolarError]]) -> None:
@@ -125,10 +128,12 @@ class Workspace(QObject):
 
     def _add(self, files: list[Path]) -> None:
         if files:
-            first, *others = self.study.add(files)
-            self.current.close()
-            self.current.open(first)
-            self.study.analyse(others)
+            self.study.add(files, self._added)
+
+    def _added(self, numbers: list[int]) -> None:
+        self.current.close()
+        self.current.open(numbers[0])
+        self.study.analyse(numbers[1:])
 
     def _switch(self, project: Project, number: int | None = None) -> None:
         self.study.use(project)

@@ -1,6 +1,7 @@
 """The brain panel: 3D where OpenGL works, and flat projections until then or where it does not."""
 
 import sys
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from app.views.brain_3d import Brain3D
 
 _PROBE_TIMEOUT_MS = 60_000
+_BREATH_MS = 30
 
 
 class BrainPanel(Panel):
@@ -27,6 +29,8 @@ class BrainPanel(Panel):
         self._checks = workspace.checks
         self.flat = FlatBrain()
         self.solid: Brain3D | None = None
+        self._built: Brain3D | None = None  # `solid`, from the first step on
+        self._steps = self._build_solid()
         self._of_study = False
         self._scene: Scene | None = None
         self._probe: QProcess | None = None
@@ -87,9 +91,10 @@ class BrainPanel(Panel):
             self._probe.blockSignals(True)
             self._probe.kill()
             self._probe.waitForFinished()
-        if self.solid:
-            self.solid.shut()
-            self.solid = None
+        self._steps = iter(())
+        if self._built:
+            self._built.shut()
+        self.solid = self._built = None
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
@@ -131,12 +136,24 @@ class BrainPanel(Panel):
         self.invalidate()
 
     def _go_solid(self) -> None:
+        if next(self._steps, False):
+            QTimer.singleShot(_BREATH_MS, self, self._go_solid)
+
+    def _build_solid(self) -> Iterator[bool]:
+        """In steps, since together they would freeze the window for a moment."""
         from app.views.brain_3d import Brain3D
 
-        self.solid = Brain3D()
-        self.solid.picked.connect(self._pick)
-        self._stack.setCurrentIndex(self._stack.addWidget(self.solid))
-        self.solid.show()
+        self._built = solid = Brain3D()
+        yield True
+        solid.draw_anatomy()
+        yield True
+        self._stack.addWidget(solid)
+        yield True
+        self._stack.setCurrentWidget(solid)
+        solid.show()
+        yield True
+        self.solid = solid
+        solid.picked.connect(self._pick)
         for made in self.view_buttons.values():
             made.setEnabled(True)
         self.redraw()

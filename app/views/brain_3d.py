@@ -1,17 +1,22 @@
 """The 3D brain. Importing this module imports VTK, which takes a second or two."""
 
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
 import numpy as np
 import pyvista as pv
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QImage, QMouseEvent
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
 from app.views.parts import column
+from app.views.pictures import pictured
 from app.views.theme import PLANTED, Colours, colours, verdict_colour
-from core.arrays import Floats
+from core.arrays import Floats, Ints
 from core.dipoles.anatomy import cortex
-from core.display.scene import PROJECTIONS, Arrow, Scene, centre_mm, ellipsoid_lines_mm, nearest
+from core.display.scene import PROJECTIONS, Arrow, Scene, centre_mm, ellipsoid_lines_mm, frames_along, nearest
 
 _ARROW_MM = 24
 _HALF_VIEW_MM = 122
@@ -26,7 +31,7 @@ class Brain3D(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.plotter = QtInteractor(self, auto_update=False, multi_samples=0, lighting="light kit")
-        self.plotter.setAccessibleName("Dipoles in the brain")
+        pictured(self, "Dipoles in the brain")
         self.plotter.setAcceptDrops(False)
         self.plotter.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # VTK would take letters, and quit on Q
         self.plotter.installEventFilter(self)
@@ -34,6 +39,7 @@ class Brain3D(QWidget):
         self.setLayout(column(self.plotter))
         self._scene = Scene()
         self._colours: Colours | None = None
+        self._actors: dict[str, Any] = {}
         self._pressed_at = QPointF()
         self.look_from("Top")
         # In a window of its own, or Qt would rebuild the main window for OpenGL and the keyboard's focus would go.
@@ -43,29 +49,26 @@ class Brain3D(QWidget):
     def show_scene(self, scene: Scene, selected: int | None) -> None:
         restyle = self._colours != colours()
         if restyle:
-            self._draw_anatomy()
+            self.draw_anatomy()
         if restyle or scene is not self._scene:
             self._scene = scene
             for accepted in (True, False):
                 arrows = [arrow for arrow in scene.arrows if arrow.accepted == accepted]
-                self._put(
-                    f"dipoles {accepted}", _glyphs(arrows, scene.of_study, accepted), color=verdict_colour(accepted)
-                )
+                shape = "dot" if scene.of_study else "ball" if accepted else "cube"
+                self._put(f"dipoles {accepted}", _arrows(shape, arrows), color=verdict_colour(accepted))
             dots = pv.PolyData(scene.electrodes_mm) if len(scene.electrodes_mm) else None
             self._put("electrodes", dots, color=colours().faint, point_size=4, style="points", lighting=False)
             marks = [pv.Sphere(radius=r, center=at) for r, at in zip((5, 2.5), scene.planted_mm, strict=False)]
             marks += [pv.Tube(pointa=scene.planted_mm[0], pointb=at, radius=0.8) for at in scene.planted_mm[1:]]
             self._put("planted", pv.merge(marks) if marks else None, color=PLANTED)
         chosen = [arrow for arrow in scene.arrows if arrow.index == selected and not scene.of_study]
-        self._put("selected", _glyphs(chosen, False, True, 1.3), color=colours().mark)
-        self._put(
-            "region",
-            pv.merge([_region(arrow) for arrow in chosen]) if chosen else None,
-            color=colours().mark,
-            opacity=0.35,
-            lighting=False,
-        )
+        self._put("selected", _arrows("ball", chosen, 1.3), color=colours().mark)
+        regions = [(arrow.position_mm, arrow.region_mm) for arrow in chosen if arrow.region_mm is not None]
+        self._put("region", _copies("region", regions), color=colours().mark, opacity=0.35, lighting=False)
         self.plotter.render()
+
+    def picture(self) -> QImage:
+        return QImage(self.plotter.grabFramebuffer())
 
     def look_from(self, view: str) -> None:
         across, up = PROJECTIONS[view]
@@ -104,8 +107,8 @@ class Brain3D(QWidget):
             1, self.plotter.height() / max(1, self.plotter.width())
         )
 
-    def _draw_anatomy(self) -> None:
-        self._colours = colours()
+    def draw_anatomy(self) -> None:
+        self._colours, self._actors = colours(), {}
         self.plotter.set_background(colours().paper)
         vertices_m, faces = cortex()
         surface = pv.PolyData.from_regular_faces(1000 * vertices_m, faces)
@@ -131,25 +134,43 @@ class Brain3D(QWidget):
         )
 
     def _put(self, name: str, mesh: pv.PolyData | None, **style: object) -> None:
-        if mesh is None:
+        """An actor is kept and given the new shape, which is much faster than making another."""
+        if actor := self._actors.get(name):
+            actor.SetVisibility(mesh is not None)
+            if mesh is not None:
+                actor.GetMapper().SetInputData(mesh)
+        elif mesh is None:
             self.plotter.remove_actor(name, reset_camera=False, render=False)
         else:
-            self.plotter.add_mesh(mesh, name=name, reset_camera=False, render=False, **style)
+            self._actors[name] = self.plotter.add_mesh(mesh, name=name, reset_camera=False, render=False, **style)
 
 
-def _glyphs(arrows: list[Arrow], small: bool, accepted: bool, size: float = 1) -> pv.PolyData | None:
-    if not arrows:
+@cache
+def _shape(name: str) -> tuple[Floats, Ints]:
+    """Points and triangles. An arrow has length one and points along x."""
+    if name in ("dot", "region"):
+        mesh = pv.Sphere(0.09, theta_resolution=6, phi_resolution=5) if name == "dot" else pv.Sphere(1)
+    else:
+        foot = (
+            pv.Sphere(radius=0.14, theta_resolution=12, phi_resolution=12) if name == "ball" else pv.Cube().scale(0.22)
+        )
+        mesh = (
+            pv.Arrow(tip_length=0.3, tip_radius=0.11, shaft_radius=0.04, tip_resolution=12, shaft_resolution=8) + foot
+        )
+    mesh = mesh.triangulate()
+    return np.array(mesh.points), np.array(mesh.regular_faces)
+
+
+def _arrows(name: str, arrows: list[Arrow], size: float = 1) -> pv.PolyData | None:
+    axes = size * _ARROW_MM * frames_along(np.array([arrow.direction for arrow in arrows]).reshape(-1, 3))
+    return _copies(name, list(zip((arrow.position_mm for arrow in arrows), axes, strict=True)))
+
+
+def _copies(name: str, places: Sequence[tuple[Floats, Floats]]) -> pv.PolyData | None:
+    """One at each place, with its axes turned into the columns of a matrix."""
+    if not places:
         return None
-    points = pv.PolyData(np.array([arrow.position_mm for arrow in arrows]))
-    points["direction"] = np.array([arrow.direction for arrow in arrows])
-    if small:
-        return points.glyph(orient=False, scale=False, geom=pv.Sphere(radius=2.2, theta_resolution=6, phi_resolution=5))
-    foot = pv.Sphere(radius=0.14, theta_resolution=12, phi_resolution=12) if accepted else pv.Cube().scale(0.22)
-    shape = pv.Arrow(tip_length=0.3, tip_radius=0.11, shaft_radius=0.04, tip_resolution=12, shaft_resolution=8)
-    return points.glyph(orient="direction", scale=False, factor=size * _ARROW_MM, geom=shape.merge(foot))
-
-
-def _region(arrow: Arrow) -> pv.PolyData:
-    ball = pv.Sphere(radius=1, theta_resolution=20, phi_resolution=16)
-    ball.points = arrow.position_mm + ball.points @ (np.eye(3) if arrow.region_mm is None else arrow.region_mm).T
-    return ball
+    (points, faces), (origins, matrices) = _shape(name), map(np.array, zip(*places, strict=True))
+    placed = origins[:, None] + points @ matrices.transpose(0, 2, 1)
+    numbered = faces + len(points) * np.arange(len(places))[:, None, None]
+    return pv.PolyData.from_regular_faces(placed.reshape(-1, 3), numbered.reshape(-1, 3))

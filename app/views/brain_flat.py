@@ -5,6 +5,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
+from app.views.pictures import pictured
 from app.views.theme import PLANTED, colours, tinted, verdict_colour
 from core.arrays import Floats
 from core.display.scene import PROJECTIONS, Scene, centre_mm, cortex_outline_mm, nearest, region_outline_mm
@@ -18,7 +19,7 @@ class FlatBrain(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setAccessibleName("Dipoles in three projections")
+        pictured(self, "Dipoles in three projections")
         self._scene = Scene()
         self._selected: int | None = None
 

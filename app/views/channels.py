@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QHeaderView, QTreeView, QWidget
 
 from app.models.workspace import Workspace
 from app.views.head import HeadFrame
-from app.views.parts import OrAdvice, column, label, row
+from app.views.parts import OrAdvice, VisibleBoxes, column, label, row
+from app.views.pictures import pictured
 from app.views.theme import colours, verdict_colour
 from core.display.topomap import head_map
 from core.recording.quality import ChannelQuality
@@ -23,7 +24,7 @@ class ChannelMap(QWidget):
         super().__init__()
         self._current, self._table = workspace.current, workspace.channels
         self.selected_row: int | None = None
-        self.setAccessibleName("Channels on the head")
+        pictured(self, "Channels on the head")
         self.setToolTip("Click a channel to see why; double-click to overrule")
         self.setMinimumSize(140, 140)
 
@@ -79,6 +80,7 @@ class ChannelPanel(QWidget):
         self.map = ChannelMap(workspace)
         self.table = QTreeView(rootIsDecorated=False, uniformRowHeights=True)
         self.table.setAccessibleName("Channel quality")
+        self.table.setItemDelegateForColumn(0, VisibleBoxes(self.table))
         self.table.setModel(self._model)
         self.table.header().setStretchLastSection(False)
         self.table.header().setMinimumSectionSize(30)

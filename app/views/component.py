@@ -11,6 +11,7 @@ from app.models.current import Current
 from app.models.workspace import Workspace
 from app.views.head import paint_topomap
 from app.views.parts import STRETCH, OrAdvice, Panel, boxed, button, column, label, row
+from app.views.pictures import pictured
 from app.views.plot import Plot, pen
 from app.views.theme import colours
 from core.display.topomap import head_map
@@ -23,7 +24,7 @@ class _Maps(QWidget):
     def __init__(self, current: Current) -> None:
         super().__init__()
         self._current = current
-        self.setAccessibleName("The measured map, the model's map and their difference")
+        pictured(self, "The measured map, the model's map and their difference")
         self.setFixedHeight(112)
 
     def paintEvent(self, event: QPaintEvent) -> None:

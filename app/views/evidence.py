@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from app.models.current import Current
 from app.views.parts import OrAdvice, column, label, row
+from app.views.pictures import pictured
 from app.views.plot import Plot, pen
 from app.views.theme import colours, diverging_image
 from core.eye_state.answer import Evidence
@@ -20,7 +21,7 @@ class _BrainTable(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.evidence = Evidence()
-        self.setAccessibleName("Brain evidence by region and band")
+        pictured(self, "Brain evidence by region and band")
         self.setMinimumSize(280, 140)
 
     def paintEvent(self, event: QPaintEvent) -> None:

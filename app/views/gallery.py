@@ -8,12 +8,13 @@ from app.models.component_list import FILTERS, ORDERS
 from app.models.workspace import Workspace
 from app.views.card import MIN_WIDTH, CardDelegate
 from app.views.parts import OrAdvice, button, choice, column, label, row
+from app.views.pictures import pictured
 
 
 class _Cards(QListView):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(flow=QListView.Flow.LeftToRight, isWrapping=True, uniformItemSizes=True)
-        self.setAccessibleName("Components")
+        pictured(self, "Components")
         self.setResizeMode(QListView.ResizeMode.Adjust)
         self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setFrameShape(QFrame.Shape.NoFrame)

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QPalette, QShowEvent
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, QTimer
+from PySide6.QtGui import QColor, QPalette, QShowEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
@@ -14,6 +14,8 @@ from PySide6.QtWidgets import (
     QLayout,
     QPushButton,
     QStackedWidget,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
@@ -21,6 +23,7 @@ from PySide6.QtWidgets import (
 )
 
 from app.models.text import plain_tip
+from app.views.theme import DARK
 
 STRETCH = None
 W = TypeVar("W", bound=QWidget)
@@ -132,6 +135,14 @@ class Panel(QWidget):
         if self._stale and self.isVisible():
             self._stale = False
             self.redraw()
+
+
+class VisibleBoxes(QStyledItemDelegate):
+    """The style outlines a box in a shade of the window's colour, which hides an empty one in the dark theme."""
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> None:
+        super().initStyleOption(option, index)
+        option.palette.setColor(QPalette.ColorRole.Window, QColor(DARK.faint))
 
 
 class TextTable(QTreeWidget):

@@ -5,6 +5,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
 
+from app.views.pictures import pictured
 from app.views.theme import colours
 
 
@@ -17,7 +18,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 
     def __init__(self, name: str, across: str = "", up: str = "") -> None:
         super().__init__(enableMenu=False)
-        self.setAccessibleName(name)
+        pictured(self, name)
         self.setMinimumSize(120, 90)
         self.setMouseEnabled(False, False)
         self.hideButtons()

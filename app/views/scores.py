@@ -4,6 +4,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from app.views.pictures import pictured
 from app.views.theme import colours, tinted, verdict_colour
 from core.evaluation import Scores
 
@@ -12,7 +13,7 @@ class ConfusionView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.scores: Scores | None = None
-        self.setAccessibleName("Confusion matrix")
+        pictured(self, "Confusion matrix")
         self.setMinimumSize(170, 110)
 
     def show_scores(self, scores: Scores | None) -> None:

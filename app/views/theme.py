@@ -68,3 +68,6 @@ def apply_theme(name: str) -> None:
     if QApplication.style().name() != "fusion":
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
+    # The style outlines a check box in a shade of this colour, which would hide an empty one in the dark.
+    palette.setColor(role.Window, QColor(DARK.faint))
+    QApplication.setPalette(palette, "QCheckBox")

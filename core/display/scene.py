@@ -76,6 +76,12 @@ def study_scene(summaries: Iterable[tuple[int, Summary]]) -> Scene:
     return Scene(tuple(arrows), of_study=True)
 
 
+def frames_along(directions: Floats) -> Floats:
+    """For each unit direction, a rotation whose first column it is."""
+    across = unit(np.cross(directions, np.eye(3)[np.argmin(np.abs(directions), axis=1)]))
+    return np.stack([directions, across, np.cross(directions, across)], axis=2)
+
+
 def centre_mm() -> Floats:
     return 1000 * anatomy().scalp.centre_m
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.evaluation import Scores, roc
+from core.evaluation import Scored, Scores, roc
 from core.eye_state.labels import STATES
 
 _HELD_OUT = {
@@ -54,7 +54,7 @@ class CurvePoint:
 
 
 @dataclass(frozen=True)
-class TrainingResult:
+class TrainingResult(Scored):
     model_name: str
     folds_by: str
     folds: int
@@ -73,14 +73,6 @@ class TrainingResult:
         return Scores.of(STATES, self._column("label"), self._column("baseline_state"))
 
     @property
-    def accuracy(self) -> float:
-        return self.scores.accuracy
-
-    @property
-    def kappa(self) -> float:
-        return self.scores.kappa
-
-    @property
     def people(self) -> int:
         return len({outcome.person.casefold() for outcome in self.outcomes})
 
@@ -94,11 +86,7 @@ class TrainingResult:
 
     @property
     def headline(self) -> str:
-        low, high = self.scores.interval
-        return (
-            f"Accuracy {self.accuracy:.1%} (95% interval {low:.0%} to {high:.0%}), kappa {self.kappa:.2f}. "
-            f"Alpha power alone: {self.baseline.accuracy:.1%}."
-        )
+        return f"{self.scores.wording} Alpha power alone: {self.baseline.accuracy:.1%}."
 
     @property
     def how_measured(self) -> str:

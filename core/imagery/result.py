@@ -5,10 +5,11 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from core.evaluation import Scores
+from core.evaluation import Scored, Scores
 from core.imagery.plan import HELD_OUT, plural
 from core.imagery.recipe import Recipe, Window
 
+MODEL_KEY, RESULT_KEY = "imagery_model", "imagery_result"  # in the project file
 AS_WELL = 0.05  # a result this near another counts as its equal
 
 
@@ -21,7 +22,7 @@ class TrialOutcome:
 
 
 @dataclass(frozen=True)
-class ImageryResult:
+class ImageryResult(Scored):
     """`frontal_accuracy` is of the same method in the same folds on the frontal zone; None if there is none."""
 
     recipe: Recipe
@@ -37,14 +38,6 @@ class ImageryResult:
     @property
     def scores(self) -> Scores:
         return self._scores(self.outcomes)
-
-    @property
-    def accuracy(self) -> float:
-        return self.scores.accuracy
-
-    @property
-    def kappa(self) -> float:
-        return self.scores.kappa
 
     @property
     def trials(self) -> int:

@@ -5,6 +5,7 @@ import platform
 import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from importlib.metadata import version
@@ -22,6 +23,7 @@ from core.eye_state.result import TrainingResult
 from core.eye_state.stored import stored_model, stored_result
 from core.eye_state.train import label_files
 from core.files import PathLike, atomic_write, check_writable, protect
+from core.imagery.result import RESULT_KEY, ImageryResult
 from core.progress import Progress, silent
 from core.project.store import Project
 from core.recording.options import ReadOptions
@@ -118,7 +120,16 @@ def _study(
 def _classifier(model: EyeStateModel, project: Project | None) -> Markup:
     description = describe_model(None if model is load_model() else model.to_file())
     result = stored_result(project) if project else None
-    return joined([tag("h2", "Eye-state model"), tag("p", description), *(_training(result) if result else ())])
+    parts = [tag("h2", "Eye-state model"), tag("p", description), *(_training(result) if result else ())]
+    with suppress(TypeError, ValueError, KeyError):  # there is none
+        imagery = ImageryResult.from_json((project and project.get(RESULT_KEY)) or b"")
+        words = " ".join([imagery.how_measured, *imagery.warnings])
+        parts += [
+            tag("h2", "Motor imagery"),
+            tag("p", tag("b", imagery.headline), " ", words),
+            _confusion(imagery.scores),
+        ]
+    return joined(parts)
 
 
 def _training(result: TrainingResult) -> list[Markup]:

@@ -3,10 +3,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from sklearn.metrics import cohen_kappa_score
+from scipy.stats import binom, binomtest
+from sklearn.metrics import cohen_kappa_score, roc_auc_score
 
 import dipolar
-from core.evaluation import Scores
+from core.evaluation import Scores, roc
 from core.eye_state.best.model import BestModel
 from core.eye_state.examples import collect
 from core.eye_state.labels import STATES, guess_entry
@@ -126,3 +127,15 @@ def test_real_people_are_told_apart_and_shuffled_labels_are_not(eyes):
     )
     assert real >= 0.8
     assert chance <= 0.68
+
+
+def test_roc_interval_and_chance_agree_with_scipy_and_scikit_learn():
+    rng = np.random.default_rng(0)
+    truth = rng.integers(2, size=70)
+    values = np.round(truth + rng.normal(size=70), 1)
+    assert roc(truth, values)[2] == pytest.approx(roc_auc_score(truth, values))
+    scores = Scores.of("ab", truth, (values > 0.5).astype(int))
+    assert scores.interval == pytest.approx(
+        binomtest(int(np.trace(scores.confusion)), 70).proportion_ci(method="wilson")
+    )
+    assert scores.chance_limit == binom.ppf(0.95, 70, scores.chance) / 70

@@ -59,14 +59,17 @@ class User:
         self.click(self.window.toolbar.widgetForAction(self.window.commands[name]))
         self.wait()
 
-    def menu(self, name, file=None):
-        """`file` is the answer to the file dialog that the command opens."""
+    def answer_with(self, file):
+        """What the next file dialogs return."""
         for dialog, answer in (
             ("getOpenFileName", str(file)),
             ("getSaveFileName", str(file)),
             ("getOpenFileNames", [str(file)]),
         ):
             self._monkeypatch.setattr(QFileDialog, dialog, lambda *words, answer=answer: (answer, ""))
+
+    def menu(self, name, file=None):
+        self.answer_with(file)
         assert self.window.commands[name].isEnabled()
         self.window.commands[name].trigger()
         self.wait()

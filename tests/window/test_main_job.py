@@ -1,10 +1,11 @@
 import numpy as np
+from PIL import Image
 from PySide6.QtCore import QPoint, Qt
 
 CTRL = Qt.KeyboardModifier.ControlModifier
 
 
-def test_open_review_train_classify_and_restart(user, eyes):
+def test_open_review_train_classify_and_restart(user, eyes, tmp_path):
     window = user.start(solid=True)
     assert window.welcome.isVisible()
     user.open(*eyes[:3])
@@ -35,7 +36,9 @@ def test_open_review_train_classify_and_restart(user, eyes):
     user.click(solid.plotter, QPoint(*side[3].round().astype(int)))
     assert (current.selected, window.gallery.list.currentIndex().row()) == (3, 3)
     user.pause(200)
-    red, green, blue = solid.plotter.screenshot(return_img=True).astype(int).reshape(-1, 3).T
+    user.answer_with(tmp_path / "brain.png")
+    window.requests.picture(solid)
+    red, green, blue = np.array(Image.open(tmp_path / "brain.png").convert("RGB"), dtype=int).reshape(-1, 3).T
     assert np.sum(blue > red + 60) > 30
     assert np.sum((red > blue + 100) & (red > green + 40)) > 30
 

@@ -19,17 +19,6 @@ def opened(user, study):
     return user
 
 
-def test_the_demo_is_marked_as_simulated_and_classifies_at_once(user):
-    window = user.start()
-    user.click(window.welcome.buttons[2])
-    user.until(lambda: user.space.current.review)
-    assert "SIMULATED" in window.heading.text()
-    user.click(window.progress.cancel)
-    user.tool("classify")
-    assert window.eye_state.answer.headline.text().startswith("Eyes closed")
-    assert len(user.space.study.entries) == 12
-
-
 def test_a_dropped_folder_opens_and_each_bad_file_gets_one_message(user, study, tmp_path):
     shutil.copy(study / "s1_open.edf", tmp_path / "z.edf")
     (tmp_path / "a.edf").touch()

@@ -2,14 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSignalBlocker, Qt
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import (
     QCheckBox,
     QDoubleSpinBox,
     QFormLayout,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
     QTreeWidgetItem,
 )
 
@@ -17,8 +14,7 @@ from app.models.imagery_choices import TEST, TRAIN
 from app.models.text import sentence
 from app.models.workspace import Workspace
 from app.views.imagery.picker import ChannelPicker
-from app.views.parts import STRETCH, Panel, TextTable, button, choice, column, label, named, row
-from app.views.theme import DARK
+from app.views.parts import STRETCH, Panel, TextTable, VisibleBoxes, button, choice, column, label, named, row
 from core.imagery.compare import PICKED
 from core.imagery.recipe import MAX_WINDOW_S, METHODS, MIN_WINDOW_S, NETWORKS
 from core.imagery.survey import DEFAULT_WINDOW_S, Survey
@@ -26,14 +22,6 @@ from core.imagery.zones import ZONES
 
 _LOWPASSES_HZ = {"none": None, "4 Hz": 4.0, "15 Hz": 15.0}
 _Row = tuple[str, tuple[str, ...], tuple[bool, ...]]  # key, cells, and the ticks of the first cells
-
-
-class _VisibleBoxes(QStyledItemDelegate):
-    """The style outlines a box in a shade of the window's colour, which hides an empty one in the dark theme."""
-
-    def initStyleOption(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> None:
-        super().initStyleOption(option, index)
-        option.palette.setColor(QPalette.ColorRole.Window, QColor(DARK.faint))
 
 
 class TickTable(TextTable):
@@ -44,7 +32,7 @@ class TickTable(TextTable):
         self._keys: list[str] = []
         self._on_tick = on_tick
         self.setToolTip(name)
-        self.setItemDelegate(_VisibleBoxes(self))
+        self.setItemDelegate(VisibleBoxes(self))
         self.setSelectionBehavior(self.SelectionBehavior.SelectItems)
         self.itemChanged.connect(self._ticked)
 
