@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: run test lint setup
+.PHONY: run test lint installs setup
 
 run: setup
 	@if $(BIN)/python -c 'import sys, app.start; sys.exit(not app.start.has_display())'; then \
@@ -14,12 +14,15 @@ run: setup
 	fi
 
 test: setup
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+installs: setup
+	$(BIN)/python -m tools.check_install
 
 setup: $(READY)
 

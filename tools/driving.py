@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from app.window import Window
 
-_PATIENCE_S = 25
+_PATIENCE_S = 280
 
 
 def pause(ms: int) -> None:

@@ -149,7 +149,7 @@ class Brain3D(QWidget):
 def _shape(name: str) -> tuple[Floats, Ints]:
     """Points and triangles. An arrow has length one and points along x."""
     if name in ("dot", "region"):
-        mesh = pv.Sphere(0.09, theta_resolution=6, phi_resolution=5) if name == "dot" else pv.Sphere(1)
+        mesh = pv.Sphere(radius=0.09, theta_resolution=6, phi_resolution=5) if name == "dot" else pv.Sphere(radius=1)
     else:
         foot = (
             pv.Sphere(radius=0.14, theta_resolution=12, phi_resolution=12) if name == "ball" else pv.Cube().scale(0.22)

@@ -70,4 +70,4 @@ def apply_theme(name: str) -> None:
     QApplication.setPalette(palette)
     # The style outlines a check box in a shade of this colour, which would hide an empty one in the dark.
     palette.setColor(role.Window, QColor(DARK.faint))
-    QApplication.setPalette(palette, "QCheckBox")
+    QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]

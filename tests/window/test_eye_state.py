@@ -65,6 +65,5 @@ def test_the_study_tab_counts_everyone_and_its_dipoles_open(user, study):
     assert f"of {sum(len(s.scores) for s in summaries.values())} score" in window.study.findings[1].text()
     points = window.brain.flat.screen_points("Top")
     assert len(points) == sum(sum(summary.accepted) for summary in summaries.values())
-    print(points, [s.accepted for s in summaries.values()], window.brain.flat.size())
     user.click(window.brain.flat, QPoint(*points[-1].round().astype(int)))
     assert user.space.current.number == 2

@@ -18,6 +18,9 @@ import sys
 from PySide6.QtCore import QTimer
 from app.cli.main import main
 from app.window import Window
+from core.ica import algorithms
+
+algorithms.TOLERANCE, algorithms.MAX_ITERATIONS = 0, 10**9
 
 def show(window, plain=Window.show):
     def close_if_busy():
@@ -57,7 +60,7 @@ def test_without_opengl_dipoles_show_in_three_projections(user, study, monkeypat
 
 
 def test_closing_in_the_middle_of_a_job_exits_cleanly(user, study, home):
-    files = [str(file) for file in sorted(study.iterdir())[:3]]
+    files = [str(file) for file in sorted(study.iterdir())]
     done = subprocess.run(
         [sys.executable, "-c", CLOSE_IN_A_JOB, *files],
         cwd=Path(__file__).parents[2],
@@ -69,7 +72,7 @@ def test_closing_in_the_middle_of_a_job_exits_cleanly(user, study, home):
     assert (done.returncode, done.stdout[:14]) == (0, "closing in ICA"), done.stderr
     assert not any(word in done.stderr for word in ("Traceback", "Fatal", "QThread", "QProcess", "QObject"))
     user.start()
-    assert (len(user.space.study.entries), user.errors) == (3, [])
+    assert (len(user.space.study.entries), user.errors) == (8, [])
     assert user.space.current.review.analysis.components
 
 
