@@ -18,7 +18,7 @@ def shoot(window: Window, path: Path) -> None:
     settle(window)
     pause(400)
     window.screen().grabWindow(window.winId()).save(str(path))
-    Image.open(path).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+    Image.open(path).convert("RGB").quantize(256, Image.Quantize.MEDIANCUT).save(path, optimize=True)
 
 
 def main(eyes: Path, out: Path) -> None:

@@ -52,6 +52,5 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             axis = self.getAxis(side)
             axis.setPen(colours().line)
             axis.setTextPen(colours().faint)
-            axis.setSIPrefixEnableRanges(())
             axis.setStyle(maxTickLevel=1, tickLength=4)
-            axis.setLabel(text, color=colours().faint)
+            axis.setLabel(text, siPrefixEnableRanges=(), color=colours().faint)
