@@ -4,30 +4,27 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from joblib import Parallel, delayed
 
 from benchmarks.common import JOBS, eyes_entries, print_machine, print_table
-from core.batch import for_each_file
-from core.errors import DipolarError
 from core.eye_state.paper.features import min_good_channels
 from core.eye_state.train import train_entries
 from core.pipeline import analyze
-from core.progress import Progress
 from core.recording.read import read_recording
 from core.review import Review
 from core.settings import Settings
 from core.summary import Summary
 
 
-def summarise(path: Path, progress: Progress) -> Summary:
+def summarise(path: Path) -> Summary:
     return Summary.of(Review(analyze(read_recording(path), Settings.from_preset("paper"))))
 
 
 def main() -> None:
     print_machine()
     entries, by_person = eyes_entries(), defaultdict(list)
-    for entry, summary in zip(entries, for_each_file(summarise, [entry.path for entry in entries], JOBS), strict=True):
-        if isinstance(summary, DipolarError):
-            raise summary
+    summaries = Parallel(n_jobs=JOBS)(delayed(summarise)(entry.path) for entry in entries)
+    for entry, summary in zip(entries, summaries, strict=True):
         by_person[entry.person].append(summary)
     passing = [own for own in by_person.values() if all(s.good_channels >= min_good_channels(s.channels) for s in own)]
     kept = [own for own in passing if all(any(s.accepted) for s in own)]

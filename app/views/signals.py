@@ -20,7 +20,8 @@ _TICKS_PER_S = 10
 _ROW_PX = 24
 _ZOOM = 1.25
 _LONGEST_S = 600
-FILTERED, RAW, OVERLAY, REMOVED = MODES = ("Filtered", "Raw", "Before and after", "Only what is removed")
+RAW, OVERLAY, REMOVED = "Raw", "Before and after", "Only what is removed"
+MODES = ("Filtered", RAW, OVERLAY, REMOVED)
 KEYS = (
     ("← →", "Scroll in time; so does Shift and the wheel"),
     ("↑ ↓", "Scroll through the channels; so does the wheel"),

@@ -43,10 +43,6 @@ class TangentSpaceViews(Method):
         self.centre = centre
         self.penalty = penalty
 
-    @property
-    def centres_files(self) -> bool:
-        return bool(self.arrays_["centred"][0])
-
     def _fit(self, trials_uv: Floats, targets: Floats, files: Ints, progress: Progress) -> Arrays:
         mixed = all(np.ptp(targets[files == file], axis=0).all() for file in np.unique(files))
         arrays: Arrays = {"centred": np.array([float(self.centre and mixed)])}
