@@ -9,6 +9,7 @@ from core.arrays import Floats
 from core.dipoles.fit import MIN_ELECTRODES, Dipole, fit_dipoles, fit_pairs
 from core.ica.decompose import Decomposition
 from core.ica.kinds import ARTIFACTS, identify
+from core.ica.scattered import with_scattered_eyes
 from core.ica.traits import Kind, Traits, Witnesses
 from core.progress import Progress, part
 from core.recording.filtered import FilteredSignal
@@ -78,15 +79,19 @@ def describe_components(
     spectra = welch(sources_uv, filtered.sfreq, filtered.valid)
     witnesses = Witnesses.of(recording, filtered, decomposition.rows)
 
-    components = []
-    for index, (dipole, pair) in enumerate(zip(dipoles, pairs, strict=True)):
+    traits, kinds = list[Traits](), list[Kind]()
+    for index, dipole in enumerate(dipoles):
         progress(0.8 + 0.2 * index / len(pairs), "naming the components")
         source_uv = sources_uv[index, filtered.valid]
         spectrum = Spectrum(spectra.frequencies_hz, spectra.density[index])
-        kind = identify(Traits(channels, mixing[:, index], source_uv, filtered.sfreq, spectrum, dipole, witnesses))
-        suggested, reason = _suggest(dipole, pair, kind, settings)
-        variance = float(np.var(source_uv, dtype=np.float64))
-        components.append(Component(index, variance, spectrum, dipole, pair, kind.name, kind.reason, suggested, reason))
+        traits.append(Traits(channels, mixing[:, index], source_uv, filtered.sfreq, spectrum, dipole, witnesses))
+        kinds.append(identify(traits[-1]))
+
+    components = []
+    kinds = with_scattered_eyes(kinds, traits, filtered, decomposition)
+    for index, (own, pair, kind) in enumerate(zip(traits, pairs, kinds, strict=True)):
+        verdict, variance = _suggest(own.dipole, pair, kind, settings), float(np.var(own.source_uv, dtype=np.float64))
+        components.append(Component(index, variance, own.spectrum, own.dipole, pair, kind.name, kind.reason, *verdict))
     return tuple(components)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Floats
 from core.artifacts import artifact_marks
 from core.ica.decompose import spread_blocks
-from core.ica.remove import plan_removal
+from core.ica.remove import Removal, plan_removal
 from core.progress import Progress, silent
 from core.recording.model import Annotation
 from core.recording.spectrum import Spectrum, welch
@@ -21,7 +21,8 @@ _SPECTRUM_SAMPLES = 40_000
 class Comparison:
     review: Review
     indices: tuple[int, ...]
-    maps: Floats
+    removal: Removal
+    sources_uv: Floats  # the removal's, filtered
     marks: list[Annotation]
     before: Spectrum  # one row for each EEG channel
     after: Spectrum
@@ -29,14 +30,16 @@ class Comparison:
     @classmethod
     def of(cls, review: Review, scope: str, progress: Progress = silent) -> "Comparison":
         analysis, indices = review.analysis, review.removed(scope)
-        filtered, maps = analysis.screening.filtered.excerpt, plan_removal(analysis, indices).maps.astype(np.float32)
+        whole, removal = analysis.screening.filtered, plan_removal(analysis, indices)
+        filtered, sources_uv = whole.excerpt, whole.mix(removal.unmixing, removal.ica_rows)
         samples = spread_blocks(filtered.valid, filtered.sfreq, _SPECTRUM_SAMPLES, block_s=10)
         before_uv = filtered.data_uv[:, samples]
-        after_uv = before_uv - maps @ analysis.excerpt_sources_uv[list(indices)][:, samples]
+        taken_uv = removal.taken_uv(filtered.mix(removal.unmixing, removal.ica_rows))[:, samples]
+        after_uv = before_uv - (removal.maps @ taken_uv).astype(np.float32)
         spectra = [
             welch(data_uv, filtered.sfreq, np.ones(len(samples), dtype=bool)) for data_uv in (before_uv, after_uv)
         ]
-        return cls(review, indices, maps, artifact_marks(analysis, indices, progress), *spectra)
+        return cls(review, indices, removal, sources_uv, artifact_marks(analysis, indices, progress), *spectra)
 
     @property
     def finding(self) -> str:
@@ -50,7 +53,8 @@ class Comparison:
 
     def removed_uv(self, places: Sequence[int], samples: slice) -> Floats:
         """What leaves some EEG channels."""
-        return self.maps[list(places)] @ self.review.analysis.sources_uv[:, samples][list(self.indices)]
+        wide, inner = self.removal.around(samples)
+        return self.removal.maps[list(places)] @ self.removal.taken_uv(self.sources_uv[:, wide])[:, inner]
 
     def spectra(self, places: Sequence[int]) -> list[Spectrum]:
         """Before and after, as the mean over some EEG channels."""

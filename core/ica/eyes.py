@@ -5,11 +5,13 @@ import numpy as np
 from core.arrays import Floats
 from core.dipoles.anatomy import anatomy
 from core.ica.traits import Kind, Traits, beside_eyes, near_eyes
-from core.recording.model import positions_m
+from core.recording.model import Channel, positions_m
 
-SLOW_HZ = 6.0
-MIN_SLOW_SHARE = 0.5
-MIN_PEAK_UV = 20.0
+SLOW_HZ, EEG_HZ = 6.0, 30.0
+# A component with sudden steps may be smaller and less slow than one that only drifts, as brain signal does too.
+MIN_STEP_RATIO = 4.5
+STEPPING_PEAK_UV, STEPPING_SLOW_SHARE = 30.0, 0.4
+DRIFTING_PEAK_UV, DRIFTING_SLOW_SHARE = 45.0, 0.6
 MIN_FOCUS = 2.5
 MIN_CORRELATION = 0.3
 MIN_EOG_CORRELATION = 0.7
@@ -19,14 +21,15 @@ UNPLACED_SKEW = 1.5
 
 
 def eye_kind(traits: Traits) -> Kind | None:
-    slow = traits.share(0, SLOW_HZ)
-    if slow < MIN_SLOW_SHARE:
-        return None
+    # Muscle beside the eyes leaks into their components, so what is faster than EEG does not count.
+    slow = traits.share(0, SLOW_HZ) / max(traits.share(0, EEG_HZ), 1e-12)
     peak_uv = traits.peak * float(np.abs(traits.weights).max())
-    facts = f"it reaches {peak_uv:.0f} µV, and {slow:.0%} of its power is below {SLOW_HZ:g} Hz"
-    brief = traits.peak_ratio > BLINK_PEAK_RATIO
-    if peak_uv < MIN_PEAK_UV:
+    if slow < STEPPING_SLOW_SHARE or peak_uv < STEPPING_PEAK_UV:
         return None
+    if (slow < DRIFTING_SLOW_SHARE or peak_uv < DRIFTING_PEAK_UV) and traits.step_ratio < MIN_STEP_RATIO:
+        return None
+    facts = f"it reaches {peak_uv:.0f} µV, and {slow:.0%} of its power up to {EEG_HZ:g} Hz is below {SLOW_HZ:g} Hz"
+    brief = traits.peak_ratio > BLINK_PEAK_RATIO
     placed = positions_m(traits.channels)[0]
     found = _by_map(traits, facts, brief) if len(placed) >= 4 else _by_shape(traits, facts, peak_uv)
     if found is None and traits.witnesses.eyes:
@@ -36,18 +39,26 @@ def eye_kind(traits: Traits) -> Kind | None:
     return found
 
 
-def _by_map(traits: Traits, facts: str, brief: bool) -> Kind | None:
-    placed, places_m = positions_m(traits.channels)
+def ocular_shape(channels: tuple[Channel, ...], weights: Floats) -> tuple[str, bool] | None:
+    """For a map that the eyes could make: where it is strongest, and whether it is that of a look to the side."""
+    placed, places_m = positions_m(channels)
     directions = anatomy().directions(places_m)
     near = near_eyes(directions)
     if near.all() or not near.any():
         return None
-    values = traits.mixing[placed] - np.median(traits.mixing[placed][~near])
+    values = weights[placed] - np.median(weights[placed][~near])
     top = int(np.argmax(np.abs(values)))
-    name, values = traits.channels[placed[top]].name, values / values[top]
+    values = values / (values[top] or 1)
     sideways = _is_sideways(values, directions)
-    if not sideways and not (near[top] and _is_frontal(values, directions, top)):
+    if sideways or (near[top] and _is_frontal(values, directions, top)):
+        return channels[placed[top]].name, sideways
+    return None
+
+
+def _by_map(traits: Traits, facts: str, brief: bool) -> Kind | None:
+    if (shape := ocular_shape(traits.channels, traits.mixing)) is None:
         return None
+    name, sideways = shape
     witnesses = traits.witnesses
     own = witnesses.horizontal if sideways else witnesses.vertical
     if (likeness := max(map(traits.correlation, [own, *witnesses.eyes.values()]))) < MIN_CORRELATION:

@@ -2,34 +2,45 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from core.arrays import Bools, Floats, robust_std
+from core.arrays import Bools, Floats, robust_std, unit
 from core.ica.decompose import MAX_FIT_SAMPLES, spread_blocks
 from core.ica.kinds import EYE_KINDS
+from core.ica.refit import EyeSources, refit
+from core.ica.steps import REACH_S, ocular_part
 from core.pipeline import Analysis
 from core.progress import Progress, silent
 from core.recording.model import Recording
 from core.recording.spikes import bridge_spikes
-from core.samples import blocks, derived
+from core.samples import blocks, is_long, on_demand
 
 # What changes more slowly than this counts as the electrodes' drift, and stays.
-BASELINE_S = {"blink": 4.0, "eye movement": 16.0}
+BASELINE_S = {"blink": 6.0, "eye movement": 24.0}
 OTHER_BASELINE_S = 2.0
 _BASELINE_HZ = 16
-_EYE_HZ = 8.0
+_ALIKE = 0.7  # the cosine of two maps
+
+
+# The fit takes a moment, and each decision on a component asks for it again.
+_fitted: WeakKeyDictionary[Analysis, EyeSources] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Removal:
-    """Sources = `unmixing` @ the `ica_rows`, and `maps` @ sources leaves the EEG rows."""
+    """Sources = `unmixing` @ the `ica_rows`, and `maps` @ what is `taken_uv` of the sources leaves the EEG rows."""
 
     ica_rows: tuple[int, ...]
     unmixing: Floats
     maps: Floats  # (EEG channels, components), in the recording's own reference
     baselines_s: tuple[float, ...]
     present: Bools
+    sfreq: float
+    eyes: Bools  # which of the sources are ocular
+    usual_steps_uv: Floats  # of those
+    overlap: Floats  # how much of each of those the other sources hold
 
     def apply(self, recording: Recording, progress: Progress = silent) -> Floats:
         """All the recording's rows, with offsets and reference as they were.
@@ -41,15 +52,35 @@ class Removal:
             return recording.data_uv
         times, drifts_uv, reached = self._drifts(recording, progress)
 
-        def cleaned(data_uv: Floats, samples: slice) -> Floats:
-            sources_uv, at = self._sources_uv(data_uv), np.arange(samples.start, samples.stop)
+        def cleaned(start: int, stop: int) -> Floats:
+            wide, inner = self.around(slice(start, stop))
+            data_uv = recording.data_uv[:, wide]
+            sources_uv, at = self._sources_uv(data_uv), np.arange(wide.start, wide.stop)
             for source_uv, drift_uv in zip(sources_uv, drifts_uv, strict=True):
                 source_uv -= np.interp(at, times, drift_uv)
-            data_uv = data_uv.copy()
-            data_uv[list(recording.eeg)] -= self.maps.astype(np.float32) @ (sources_uv * reached[samples]).astype("f4")
+            taken_uv = (self.taken_uv(sources_uv * reached[wide]) * reached[wide])[:, inner]
+            data_uv = data_uv[:, inner].copy()
+            data_uv[list(recording.eeg)] -= self.maps.astype(np.float32) @ taken_uv.astype(np.float32)
             return data_uv
 
-        return derived(recording.data_uv, len(recording.channels), cleaned)
+        return on_demand((len(recording.channels), len(reached)), cleaned, is_long(recording.data_uv))
+
+    def around(self, samples: slice) -> tuple[slice, slice]:
+        """The stretch that `taken_uv` must see to be right at `samples`, and where they lie in it."""
+        reach = round(REACH_S * self.sfreq)
+        start, stop, _ = samples.indices(len(self.present))
+        first = max(0, start - reach)
+        return slice(first, min(stop + reach, len(self.present))), slice(start - first, stop - first)
+
+    def taken_uv(self, sources_uv: Floats) -> Floats:
+        """The eyes' part of the eye sources, and then all that is left of the others."""
+        taken_uv = sources_uv.astype(np.float64)
+        if self.eyes.any():
+            shapes = unit(self.maps[:, self.eyes].T)
+            alike = (np.abs(shapes @ shapes.T) > _ALIKE) | np.eye(len(shapes), dtype=bool)
+            taken_uv[self.eyes] = ocular_part(taken_uv[self.eyes], self.usual_steps_uv, alike, self.sfreq)
+            taken_uv[~self.eyes] -= self.overlap @ taken_uv[self.eyes]
+        return taken_uv
 
     def _sources_uv(self, data_uv: Floats) -> Floats:
         bridge_spikes(used_uv := data_uv[list(self.ica_rows)])
@@ -73,54 +104,38 @@ class Removal:
 
 
 def plan_removal(analysis: Analysis, indices: Sequence[int]) -> Removal:
-    found, filtered, chosen = analysis.decomposition, analysis.screening.filtered.excerpt, list(indices)
-    kinds = [analysis.components[index].kind for index in chosen]
-    maps: Floats = np.zeros((len(filtered.eeg_rows), len(chosen)))
-    if chosen:
-        samples = spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)
-        sources_uv, data_uv = (
-            analysis.excerpt_sources_uv[chosen][:, samples].astype(np.float64),
-            filtered.data_uv.take(samples, axis=1),
-        )
-        maps = _ica_maps(analysis, chosen, _regress(data_uv, sources_uv))
-        if (eyes := np.isin(kinds, list(EYE_KINDS))).any():
-            maps[:, eyes] = _eye_maps(data_uv - maps[:, ~eyes] @ sources_uv[~eyes], sources_uv[eyes], filtered.sfreq)
-    baselines_s = tuple(BASELINE_S.get(kind, OTHER_BASELINE_S) for kind in kinds)
-    return Removal(found.rows, found.unmixing[chosen], maps, baselines_s, analysis.screening.filtered.present)
+    found, filtered, chosen = analysis.decomposition, analysis.screening.filtered, np.array(indices, dtype=int)
+    ocular = [component.index for component in analysis.components if component.kind in EYE_KINDS]
+    eyes, unmixing = np.isin(chosen, ocular), found.unmixing[chosen]
+    maps, usual_steps_uv, overlap = np.zeros((len(filtered.eeg_rows), len(chosen))), np.zeros(0), np.zeros((0, 0))
+    if not eyes.all():
+        maps[:, ~eyes] = _ica_maps(analysis, chosen[~eyes].tolist())
+    if eyes.any():
+        # All are fitted together whichever of them go, so that one that the user keeps stays whole.
+        if (fit := _fitted.get(analysis)) is None:
+            fit = _fitted[analysis] = refit(filtered.excerpt, found.rows, found.unmixing[ocular])
+        own = np.searchsorted(ocular, chosen[eyes])
+        unmixing[eyes], maps[:, eyes] = fit.unmixing[own], fit.maps[:, own]
+        usual_steps_uv = np.maximum(robust_std(fit.steps_uv[own]), 1e-6)
+        overlap = unmixing[~eyes] @ fit.own_maps[:, own]
+    baselines_s = tuple(BASELINE_S.get(analysis.components[index].kind, OTHER_BASELINE_S) for index in indices)
+    return Removal(
+        found.rows, unmixing, maps, baselines_s, filtered.present, filtered.sfreq, eyes, usual_steps_uv, overlap
+    )
 
 
-def _regress(data_uv: Floats, sources_uv: Floats, weight: Floats | float = 1.0) -> Floats:
-    weighted = sources_uv * weight
-    return np.asarray(np.linalg.lstsq(weighted @ sources_uv.T, weighted @ data_uv.T)[0].T)
-
-
-def _ica_maps(analysis: Analysis, indices: list[int], regressed: Floats) -> Floats:
+def _ica_maps(analysis: Analysis, indices: list[int]) -> Floats:
     """ICA's own maps. Regression supplies the channels that ICA did not use, and what an average reference hid."""
-    found, eeg = analysis.decomposition, analysis.recording.eeg
+    found, eeg, filtered = analysis.decomposition, analysis.recording.eeg, analysis.screening.filtered.excerpt
+    samples = spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)
+    sources_uv = analysis.excerpt_sources_uv[indices][:, samples].astype(np.float64)
+    regressed = np.linalg.lstsq(sources_uv @ sources_uv.T, sources_uv @ filtered.data_uv.take(samples, axis=1).T)[0].T
     own = [place for place, row in enumerate(found.rows) if row in eeg]
     used = [eeg.index(found.rows[place]) for place in own]
     averaged = np.allclose(found.unmixing.sum(axis=1), 0, atol=1e-9)
-    maps = regressed.copy()
+    maps: Floats = regressed.copy()
     maps[used] = found.mixing[np.ix_(own, indices)] + (regressed[used].mean(axis=0) if averaged else 0)
     return maps
-
-
-def _eye_maps(data_uv: Floats, sources_uv: Floats, sfreq: float) -> Floats:
-    """Measured again at the artifacts themselves. Between them an eye component is mostly leaked brain signal,
-    which blurs ICA's map enough to leave a tenth of each blink behind."""
-    from scipy.ndimage import uniform_filter1d
-    from scipy.signal import butter, sosfiltfilt
-
-    lowpass = butter(4, _EYE_HZ, fs=sfreq, output="sos")
-    data_uv, sources_uv = sosfiltfilt(lowpass, data_uv), sosfiltfilt(lowpass, sources_uv)
-    size = np.sum((sources_uv / np.maximum(robust_std(sources_uv), 1e-9)[:, None]) ** 2, axis=0)
-    # Capped, or one electrode pop would outweigh all the blinks.
-    weight = np.abs(uniform_filter1d(size, round(0.25 * sfreq)))
-    return _regress(
-        data_uv,
-        sources_uv,
-        np.minimum(weight, np.percentile(weight, 99.5)) / np.maximum(1, size / np.percentile(size, 99.9)),
-    )
 
 
 def _baseline(coarse: Floats, width: int) -> Floats:

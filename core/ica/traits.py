@@ -8,6 +8,7 @@ import numpy as np
 from core.arrays import Bools, Floats, robust_std
 from core.dipoles.anatomy import anatomy
 from core.dipoles.fit import Dipole
+from core.ica.steps import step_ratio, steps
 from core.recording.filtered import FilteredSignal
 from core.recording.model import Channel, Recording, positions_m
 from core.recording.spectrum import Spectrum
@@ -91,12 +92,22 @@ class Traits:
     def peak_ratio(self) -> float:
         return self.peak / max(float(robust_std(self.source_uv)), 1e-12)
 
+    @cached_property
+    def step_ratio(self) -> float:
+        return step_ratio(steps(self.source_uv, self.sfreq))
+
     def share(self, low_hz: float, high_hz: float) -> float:
         return float(self.spectrum.band_power(low_hz, high_hz) / max(float(self.spectrum.band_power(0, np.inf)), 1e-30))
 
     def correlation(self, signal: Floats | None) -> float:
         """Without its sign; zero for no signal or a flat one."""
-        if signal is None:
-            return 0.0
-        a, b = self.source_uv - self.source_uv.mean(), signal - signal.mean()
-        return abs(float(a @ b)) / max(float(np.linalg.norm(a)) * float(np.linalg.norm(b)), 1e-12)
+        return 0.0 if signal is None else _correlation(self.source_uv, signal)
+
+    def step_correlation(self, signal: Floats) -> float:
+        """That of their steps, in which muscle and alpha count little."""
+        return _correlation(steps(self.source_uv, self.sfreq), steps(signal, self.sfreq))
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    a, b = first - first.mean(), second - second.mean()
+    return abs(float(a @ b)) / max(float(np.linalg.norm(a)) * float(np.linalg.norm(b)), 1e-12)
