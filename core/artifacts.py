@@ -5,13 +5,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from core.arrays import robust_std, runs
+from core.arrays import Floats, robust_std, runs
+from core.ica.remove import plan_removal
+from core.ica.steps import steps
 from core.pipeline import Analysis
 from core.progress import Progress, silent
 from core.recording.model import Annotation
 from core.samples import blocks
 
-ACTIVE_RATIO = 4.0  # of the component's usual spread
+ACTIVE_RATIO = 4.0  # of the component's usual spread, or for the eyes of its usual step
 _MARGIN_S = 0.2
 
 # Finding them reads the whole recording, so each decision reuses what the last one found.
@@ -28,11 +30,19 @@ def artifact_marks(analysis: Analysis, indices: Sequence[int], progress: Progres
 def _find(analysis: Analysis, indices: list[int], progress: Progress) -> list[list[Annotation]]:
     from scipy.ndimage import maximum_filter1d
 
-    filtered, found = analysis.screening.filtered, analysis.decomposition
-    limits_uv = ACTIVE_RATIO * robust_std(analysis.excerpt_sources_uv[indices][:, filtered.excerpt.valid])
-    sources_uv, spans = filtered.mix(found.unmixing[indices], found.rows), [list[list[int]]() for _ in indices]
+    filtered, removal = analysis.screening.filtered, plan_removal(analysis, indices)
+
+    def activity_uv(sources_uv: Floats) -> Floats:
+        """A saccade stands out by its step, and hardly by its size."""
+        return np.where(removal.eyes[:, None], steps(sources_uv, filtered.sfreq), sources_uv)
+
+    usual_uv = robust_std(
+        activity_uv(filtered.excerpt.mix(removal.unmixing, removal.ica_rows))[:, filtered.excerpt.valid]
+    )
+    sources_uv, spans = filtered.mix(removal.unmixing, removal.ica_rows), [list[list[int]]() for _ in indices]
     for samples, block_uv in blocks(sources_uv, progress, "finding the artifacts"):
-        loud = maximum_filter1d(np.abs(block_uv) > limits_uv[:, None], round(2 * _MARGIN_S * filtered.sfreq))
+        over = np.abs(activity_uv(block_uv)) > ACTIVE_RATIO * usual_uv[:, None]
+        loud = maximum_filter1d(over, round(2 * _MARGIN_S * filtered.sfreq))
         for own, active in zip(spans, loud, strict=True):
             for start, stop in np.add(runs(active), samples.start).tolist():
                 own.append([own.pop()[0] if own and own[-1][1] == start else start, stop])

@@ -11,7 +11,7 @@ SLOW_HZ, EEG_HZ = 6.0, 30.0
 # A component with sudden steps may be smaller and less slow than one that only drifts, as brain signal does too.
 MIN_STEP_RATIO = 4.5
 STEPPING_PEAK_UV, STEPPING_SLOW_SHARE = 30.0, 0.4
-DRIFTING_PEAK_UV, DRIFTING_SLOW_SHARE = 45.0, 0.6
+DRIFTING_PEAK_UV, DRIFTING_SLOW_SHARE = 45.0, 0.68
 MIN_FOCUS = 2.5
 MIN_CORRELATION = 0.3
 MIN_EOG_CORRELATION = 0.7

@@ -33,15 +33,18 @@ class EyeSources:
     steps_uv: Floats  # of the sources, over the samples that were used
 
 
-def refit(filtered: FilteredSignal, rows: tuple[int, ...], unmixing: Floats) -> EyeSources:
-    """Starting from `unmixing`, find each source's steps, regress the channels on them, and filter for those maps."""
+def refit(filtered: FilteredSignal, rows: tuple[int, ...], unmixing: Floats, rough: bool = False) -> EyeSources:
+    """Starting from `unmixing`, find each source's steps, regress the channels on them, and filter for those maps.
+
+    A `rough` fit, of half the samples in half the rounds, is enough to tell what a source is.
+    """
     used = [(*filtered.eeg_rows, *filtered.aux_rows).index(row) for row in rows]
-    coarse_uv, scales_uv, sfreq = _coarse(filtered)
+    coarse_uv, scales_uv, sfreq = _coarse(filtered, 2 if rough else 1)
     own_uv = [steps_uv[used] for steps_uv in scales_uv]
     filters = [unmixing.astype(np.float32)] * len(scales_uv)
     start_uv = filters[0] @ own_uv[0]
     maps = np.linalg.lstsq(start_uv @ start_uv.T, start_uv @ scales_uv[0].T)[0].T
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS // 2 if rough else _ROUNDS):
         gram, cross, backgrounds = np.zeros((len(unmixing),) * 2), np.zeros(maps.T.shape), []
         for all_uv, steps_uv, weights in zip(scales_uv, own_uv, filters, strict=True):
             sources_uv = weights @ steps_uv
@@ -57,16 +60,16 @@ def refit(filtered: FilteredSignal, rows: tuple[int, ...], unmixing: Floats) -> 
     return EyeSources(final.astype(np.float64), maps[: len(filtered.eeg_rows)], maps[used], final @ own_uv[-1])
 
 
-def _coarse(filtered: FilteredSignal) -> tuple[Floats, list[Floats], float]:
+def _coarse(filtered: FilteredSignal, every: int) -> tuple[Floats, list[Floats], float]:
     """Valid samples at a low rate, their steps over a saccade's and a blink's time, and that rate."""
     factor = max(1, round(filtered.sfreq / _RATE_HZ))
     count, sfreq = len(filtered.valid) // factor, filtered.sfreq / factor
     coarse_uv = sum(filtered.held_uv[:, first : count * factor : factor] / factor for first in range(factor))
     coarse_uv, valid = np.asarray(coarse_uv), filtered.valid[: count * factor].reshape(count, factor).min(axis=1)
     # The edge of a gap is a step too.
-    samples = spread_blocks(valid & _quiet(~valid, sfreq), sfreq, _MAX_SAMPLES, block_s=10)
+    samples = spread_blocks(valid & _quiet(~valid, sfreq), sfreq, _MAX_SAMPLES, block_s=10)[::every]
     scales_uv = [steps(coarse_uv, sfreq, length_s).take(samples, axis=1) for length_s in (STEP_S / 2, STEP_S)]
-    return coarse_uv.take(samples, axis=1), scales_uv, sfreq
+    return coarse_uv.take(samples, axis=1), scales_uv, sfreq / every
 
 
 def _noise_uv2(rest_uv: Floats, sfreq: float) -> Floats:

@@ -103,9 +103,9 @@ class Traits:
         """Without its sign; zero for no signal or a flat one."""
         return 0.0 if signal is None else _correlation(self.source_uv, signal)
 
-    def step_correlation(self, signal: Floats) -> float:
-        """That of their steps, in which muscle and alpha count little."""
-        return _correlation(steps(self.source_uv, self.sfreq), steps(signal, self.sfreq))
+    def step_correlation(self, steps_uv: Floats) -> float:
+        """That of its steps with another signal's, in which muscle and alpha count little."""
+        return _correlation(steps(self.source_uv, self.sfreq), steps_uv)
 
 
 def _correlation(first: Floats, second: Floats) -> float:
