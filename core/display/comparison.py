@@ -54,7 +54,8 @@ class Comparison:
     def removed_uv(self, places: Sequence[int], samples: slice) -> Floats:
         """What leaves some EEG channels."""
         wide, inner = self.removal.around(samples)
-        return self.removal.maps[list(places)] @ self.removal.taken_uv(self.sources_uv[:, wide])[:, inner]
+        taken_uv = self.removal.taken_uv(self.sources_uv[:, wide])[:, inner]
+        return (self.removal.maps[list(places)] @ taken_uv).astype(np.float32)
 
     def spectra(self, places: Sequence[int]) -> list[Spectrum]:
         """Before and after, as the mean over some EEG channels."""
