@@ -21,6 +21,8 @@ from core.progress import Progress
 T = TypeVar("T")
 _REPORT_INTERVAL_S = 0.05
 _CLOSE_WAIT_S = 10.0
+_BEAT_MS = 10
+_GIVE_WAY_S = (0.02, 0.25)  # since the last beat; after that the window is not painting but stuck, or waiting for us
 
 
 class Lane(Enum):
@@ -74,6 +76,9 @@ class Worker(QObject):
         self._collector = QTimer(self, interval=250)
         self._collector.timeout.connect(self._collect)
         self._collector.start()
+        self._beat_at = time.monotonic()
+        self._heart = QTimer(self, interval=_BEAT_MS)
+        self._heart.timeout.connect(self._beat)
 
     def submit(
         self,
@@ -92,6 +97,8 @@ class Worker(QObject):
                 replaced.cancelled.set()
             self._jobs[key] = job
             self._wake.notify_all()
+        self._beat_at = time.monotonic()
+        self._heart.start()
         self.changed.emit()
 
     def drop(self, key: str) -> None:
@@ -120,7 +127,10 @@ class Worker(QObject):
         """Import a slow module off the window's thread. It is no job: Cancel does not stop it."""
 
         def load() -> None:
-            importlib.import_module(module)
+            while any(job.lane is Lane.VIEW for job in list(self._jobs.values())):
+                time.sleep(0.05)  # two threads that import at once would starve the window
+            if not self._closed:
+                importlib.import_module(module)
             self.post(then)
 
         self._threads.append(threading.Thread(target=load, name="dipolar-import", daemon=True))
@@ -149,6 +159,7 @@ class Worker(QObject):
             thread.join(_CLOSE_WAIT_S)
         stop_idle_processes()
         self._collector.stop()
+        self._heart.stop()
         gc.unfreeze()
         gc.enable()
 
@@ -181,11 +192,19 @@ class Worker(QObject):
             if job.cancelled.is_set():
                 raise Cancelled
             job.share, job.text = share, text
+            # Busy threads can keep the interpreter from the window for half a second, so they wait while it works.
+            while _GIVE_WAY_S[0] < time.monotonic() - self._beat_at < _GIVE_WAY_S[1]:
+                time.sleep(0.003)
             if time.monotonic() - reported_at > _REPORT_INTERVAL_S:
                 reported_at = time.monotonic()
                 self.post(self.changed.emit)
 
         return report
+
+    def _beat(self) -> None:
+        self._beat_at = time.monotonic()
+        if not self._jobs:
+            self._heart.stop()
 
     def _finish(self, job: Job, outcome: Callable[[], None]) -> None:
         if job.cancelled.is_set():

@@ -84,7 +84,9 @@ class ChannelPanel(QWidget):
         self.table.setModel(self._model)
         self.table.header().setStretchLastSection(False)
         self.table.header().setMinimumSectionSize(30)
-        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        # Fitting the columns to their contents would ask the model thousands of questions, for half a second.
+        for place, widest in ((2, "Spread"), (3, "99999"), (4, "Best")):
+            self.table.setColumnWidth(place, self.fontMetrics().horizontalAdvance(widest) + 10)
         self.table.header().setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
         self.tally, self.reason = label(), label(faint=True)
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -116,6 +118,8 @@ class ChannelPanel(QWidget):
         self._body.advise(None if screening else self._current.advice)
         if not screening:
             return
+        longest = max((channel.name for channel in screening.recording.channels), key=len)
+        self.table.setColumnWidth(0, min(130, self.fontMetrics().horizontalAdvance(longest) + 36))
         mains = f"Mains: {hz:g} Hz." if (hz := screening.filtered.mains_hz) else "No mains found."
         self.tally.setText(f"{sum(map(self._model.is_used, channels))} of {len(channels)} channels are used. {mains}")
         index = self.table.currentIndex()

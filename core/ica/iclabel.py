@@ -31,6 +31,7 @@ class Opinion:
 
 
 def iclabel(analysis: Analysis, progress: Progress = silent) -> Opinion:
+    """ICLabel's probabilities for each component. Needs 8 good channels with positions."""
     recording, filtered, found = analysis.recording, analysis.screening.filtered.excerpt, analysis.decomposition
     with blaming(recording.path):
         placed = [i for i, channel in enumerate(analysis.good_channels) if channel.has_position]

@@ -72,6 +72,7 @@ class ImageryModel:
 
 
 def load_imagery_model(path: PathLike) -> ImageryModel:
+    """A model that `dipolar imagery -o` or the window saved."""
     with blaming(path):
         return ImageryModel.from_file(ModelFile.read(Path(path)))
 

@@ -24,6 +24,7 @@ def find_rows(recording: Recording, names: Sequence[str]) -> list[int]:
 
 
 def pick_channels(recording: Recording, names: Sequence[str]) -> Recording:
+    """A recording of only these channels, in their original order."""
     rows = find_rows(recording, names)
     if not set(rows) & set(recording.eeg):
         raise DipolarError("none of the chosen channels is EEG", recording.path)
