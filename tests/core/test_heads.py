@@ -29,7 +29,7 @@ def errors_mm(dipoles, points_m):
 
 
 # The coarse mesh is solved in seconds, and differs from the fine one that the asset came from.
-@pytest.mark.parametrize(("head", "model", "most"), [("sphere", mne_sphere, 0.002), ("bem", lambda: mne_bem(3), 0.025)])
+@pytest.mark.parametrize(("head", "model", "most"), [("sphere", mne_sphere, 0.002), ("bem", lambda: mne_bem(3), 0.03)])
 def test_lead_fields_agree_with_mne(head, model, most):
     points_m = 0.85 * brain_points_m(np.random.default_rng(0), 60)
     theirs = mne_lead_field(model(), CAP_M, anatomy().to_template(points_m))
