@@ -154,7 +154,7 @@ def _paint_plots(painter: QPainter, area: QRectF, analysis: Analysis, component:
         painter.drawText(
             QRectF(x - 20, plot.bottom(), 40, 14), _ALIGN.AlignCenter, f"{tick_hz}{' Hz' * (tick_hz == 40)}"
         )
-    painter.drawText(plot, _ALIGN.AlignRight | _ALIGN.AlignTop, "40 dB tall")
+    painter.drawText(plot, _ALIGN.AlignLeft | _ALIGN.AlignBottom, " 40 dB tall")
     painter.setPen(ink)
     painter.drawPolyline(polyline(plot, hz / _SPECTRUM_HZ, np.clip(1 + (level - level.max()) / 40, 0, 1)))
 

@@ -61,4 +61,4 @@ class CleaningSpectra(QWidget):
             plot.setTitle(escape(name), color=colours().faint, size="9pt")
             for spectrum, line in zip(comparison.spectra([place]), pens, strict=True):
                 plot.plot(*level_db(spectrum, _SPECTRUM_HZ), pen=line, antialias=True)
-            plot.legend(before=pens[0], after=pens[1])
+            plot.legend((-1, 1), before=pens[0], after=pens[1])

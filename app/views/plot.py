@@ -38,9 +38,9 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             self._restyle()
             self.restyled.emit()
 
-    def legend(self, **entries: Any) -> None:
-        """Name some pens; underscores stand for spaces."""
-        box = self.addLegend(offset=(5, -2), labelTextColor=colours().faint, verSpacing=-6)
+    def legend(self, offset_px: tuple[int, int] = (5, -2), **entries: Any) -> None:
+        """Name some pens; underscores stand for spaces. A negative offset counts from the right, or the bottom."""
+        box = self.addLegend(offset=offset_px, labelTextColor=colours().faint, verSpacing=-6)
         box.clear()
         box.setLabelTextColor(colours().faint)
         for name, line in entries.items():

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDoubleSpinBox, QScrollBar, QSpinBox
 
@@ -19,6 +20,7 @@ from core.recording.model import Annotation, Recording
 _TICKS_PER_S = 10
 _ROW_PX = 24
 _ZOOM = 1.25
+_OWN_ROW = 0.6
 _LONGEST_S = 600
 RAW, OVERLAY, REMOVED = "Raw", "Before and after", "Only what is removed"
 MODES = ("Filtered", RAW, OVERLAY, REMOVED)
@@ -111,6 +113,11 @@ class SignalPanel(Panel):
         names = [f"{'✗ ' * (rows[place] in bad)}{recording.channels[rows[place]].name}" for place in places]
         self.plot.begin(start_s, stop_s, names, _marks(recording, comparison, start_s, stop_s))
         inks = [self._ink(recording, rows[place], bad) for place in places]
+        confined = {
+            line
+            for line, place in enumerate(places)
+            if rows[place] in bad or recording.channels[rows[place]].unit != "uV"
+        }
         if filtered and comparison:
             samples = on_screen(recording.sfreq, start_s, stop_s)
             before_uv, removed_uv = filtered.data_uv[list(places), samples], comparison.removed_uv(places, samples)
@@ -119,17 +126,23 @@ class SignalPanel(Panel):
                 [(removed_uv, orange)] if mode == REMOVED else [(before_uv, orange), (before_uv - removed_uv, inks)]
             )
             for piece_uv, pens in layers:
-                self._add(*thinned(piece_uv, filtered.valid, samples, recording.sfreq, self.plot.width()), pens)
+                self._add(
+                    *thinned(piece_uv, filtered.valid, samples, recording.sfreq, self.plot.width()), pens, confined
+                )
         else:
             data_uv, valid = (filtered.data_uv, filtered.valid) if filtered else (recording.data_uv, self._recorded)
-            self._add(*visible(data_uv, places, valid, recording.sfreq, start_s, stop_s, self.plot.width()), inks)
+            self._add(
+                *visible(data_uv, places, valid, recording.sfreq, start_s, stop_s, self.plot.width()), inks, confined
+            )
         self.plot.finish()
         size = f"{len(recording.channels)} channels, {recording.sfreq:g} Hz, {recording.duration_s:g} s."
         self.about.setText(" ".join([size, *recording.warnings]))
 
-    def _add(self, times_s: Floats, traces_uv: Floats, inks: list[str]) -> None:
+    def _add(self, times_s: Floats, traces_uv: Floats, inks: list[str], confined: set[int]) -> None:
         for line, (trace_uv, ink) in enumerate(zip(traces_uv, inks, strict=True)):
-            self.plot.add(line, times_s, trace_uv / self.spacing.value(), ink)
+            # A bad channel, or one in another unit, would paint over all the others.
+            reach = _OWN_ROW if line in confined else np.inf
+            self.plot.add(line, times_s, np.clip(trace_uv / self.spacing.value(), -reach, reach), ink)
 
     def _ink(self, recording: Recording, channel_row: int, bad: set[int]) -> str:
         if channel_row in bad or channel_row not in recording.eeg:

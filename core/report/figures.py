@@ -36,7 +36,7 @@ def component_figure(analysis: Analysis, component: Component) -> Markup:
     for tick_hz in range(0, _SPECTRUM_HZ, 10):
         x = 60 + 3 * tick_hz
         parts += [_line([(x, -44), (x, 32)], "grid"), _text(x, 43, f"{tick_hz}{' Hz' * (tick_hz == 40)}")]
-    parts += [_line(np.c_[60 + 3 * hz, np.minimum(level.max() - level, 40) * 1.9 - 44]), _text(170, -36, "40 dB tall")]
+    parts += [_line(np.c_[60 + 3 * hz, np.minimum(level.max() - level, 40) * 1.9 - 44]), _text(86, 29, "40 dB tall")]
     filtered = analysis.screening.filtered.excerpt
     across, up, length_s, reach_uv = excerpt(analysis.excerpt_sources_uv[component.index], filtered, 120)
     parts += [

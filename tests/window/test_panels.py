@@ -159,3 +159,12 @@ def test_a_named_project_takes_the_decisions_along(opened, tmp_path):
     opened.menu("open_project", tmp_path / "mine.dipolar")
     window = opened.start()
     assert (window.windowTitle(), opened.space.current.review.decisions) == ("mine – Dipolar", {0: False})
+
+
+def test_a_noisy_channel_keeps_to_its_own_row(opened):
+    panel, (noisy, *_) = opened.window.signals, opened.space.channels.channels
+    opened.tab("Signals")
+    opened.pause(50)
+    assert noisy.spread_uv > panel.spacing.value()
+    heights = panel.plot._curves[noisy.row].getData()[1]
+    assert 1 < heights.max() - heights.min() < 1.3
