@@ -65,9 +65,9 @@ def recording_scene(review: Review, planting: Planting | None = None) -> Scene:
 
 
 def study_scene(summaries: Iterable[tuple[int, Summary]]) -> Scene:
-    """The accepted dipoles of all recordings."""
+    """The accepted dipoles of all recordings, in an order that does not depend on which analysis ended first."""
     arrows = []
-    for number, summary in summaries:
+    for number, summary in sorted(summaries, key=lambda pair: pair[0]):
         if summary.centred_m:
             places_mm, directions = _to_mm(np.array(summary.centred_m)), unit(np.array(summary.moments))
             arrows += [

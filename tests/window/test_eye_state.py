@@ -58,9 +58,10 @@ def test_the_study_tab_counts_everyone_and_its_dipoles_open(user, study):
     window = user.start()
     user.open(study / "s1_open.edf", study / "s2_closed.edf")
     user.menu("reject")
+    summaries = user.space.study.summaries
+    summaries[1] = summaries.pop(1)  # as when the first recording's analysis ends last
     user.tab("Study")
     user.pause(300)
-    summaries = user.space.study.summaries
     assert "2 of 2 people" in window.study.findings[0].text()
     assert f"of {sum(len(s.scores) for s in summaries.values())} score" in window.study.findings[1].text()
     points = window.brain.flat.screen_points("Top")
