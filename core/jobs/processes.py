@@ -100,10 +100,18 @@ def _take() -> _Process:
         return _Process()
 
 
+def lower_priority() -> None:
+    """Of this process. Windows has classes of priority in place of a nice value."""
+    import psutil
+
+    with suppress(psutil.Error, OSError):
+        own = psutil.Process()
+        own.nice(psutil.BELOW_NORMAL_PRIORITY_CLASS if psutil.WINDOWS else own.nice() + 5)
+
+
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends it, without a traceback from each
-    with suppress(AttributeError, OSError):  # Windows has no nice
-        os.nice(5)
+    lower_priority()
     with suppress(EOFError, OSError):  # the parent is gone
         while pipe.poll(_IDLE_S):
             pipe.send(_outcome(pipe, *pipe.recv()))

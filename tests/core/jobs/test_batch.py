@@ -4,15 +4,17 @@ import sqlite3
 import time
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
 import dipolar
+from core.base.progress import silent
 from core.eye_state.best.model import BestModel
 from core.jobs import cache
 from core.jobs.batch import for_each_file
-from core.jobs.processes import run_in_process
+from core.jobs.processes import lower_priority, run_in_process
 from dipolar import Cancelled, DipolarError, Project
 
 
@@ -122,3 +124,20 @@ def test_dask_gives_the_local_results_though_a_worker_is_killed(cli, study, tmp_
     monkeypatch.setattr("core.jobs.batch._CONNECT_S", 0.2)
     with pytest.raises(DipolarError, match="no Dask scheduler answers"):
         dipolar.train(study, jobs=cluster.address)
+
+
+def own_nice(progress):
+    return psutil.Process().nice()
+
+
+def test_a_worker_runs_at_lower_priority():
+    assert run_in_process(own_nice, silent) == min(19, psutil.Process().nice() + 5)
+
+
+def test_on_windows_a_worker_takes_a_lower_class_of_priority(monkeypatch):
+    given = []
+    monkeypatch.setattr(psutil, "WINDOWS", True)
+    monkeypatch.setattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 0x4000, raising=False)
+    monkeypatch.setattr(psutil, "Process", lambda: SimpleNamespace(nice=given.append))
+    lower_priority()
+    assert given == [0x4000]
