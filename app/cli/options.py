@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from app.cli.console import Console
+from core.base.code_pages import CODE_PAGES
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.jobs.batch import for_each_file
@@ -88,6 +89,7 @@ def add_inputs(
     group.add_argument("--types", type=pairs, default={}, metavar="NAME=TYPE,...", help=", ".join(CHANNEL_TYPES))
     group.add_argument("--cap", help=f"the cap or headset: {', '.join(CAPS)}")
     group.add_argument("--positions", type=Path, metavar="FILE", help="electrode positions: .ced .locs .elc .sfp .tsv")
+    group.add_argument("--encoding", help=f"the code page of its text, such as {', '.join(CODE_PAGES)}")
 
 
 def read_options(options: argparse.Namespace) -> ReadOptions:
@@ -101,6 +103,7 @@ def read_options(options: argparse.Namespace) -> ReadOptions:
             types=options.types,
             cap=cap,
             positions=positions,
+            encoding=options.encoding,
         )
     except DipolarError as error:
         raise WrongCall(error.cause) from error

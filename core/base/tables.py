@@ -9,6 +9,7 @@ import unicodedata
 from collections import Counter
 from pathlib import Path
 
+from core.base.code_pages import CodePage
 from core.base.errors import DipolarError
 
 _SEPARATORS = "\t;,|"
@@ -16,13 +17,13 @@ _SEPARATORS = "\t;,|"
 _GROUPED = re.compile(
     r"([-+]?\d{1,3}(?P<mark>[.,' \u2019\u00a0\u202f])\d{3}(?:(?P=mark)\d{3})*)(?:(?!(?P=mark))[.,](\d+))?"
 )
-_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 # UTF-32 first: its little-endian mark starts with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
 )
 
 
@@ -38,26 +39,34 @@ def parse_number(text: str) -> float:
         return float(f"{grouped[1].replace(grouped['mark'], '')}.{grouped[3] or 0}") if grouped else math.nan
 
 
-def decode(content: bytes, cut_off: bool = False) -> str:
-    """Unicode in any usual form, or else Windows-1252; with one kind of line end. `cut_off` is for a file's head."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+def decode(content: bytes, cut_off: bool = False, encoding: str | None = None) -> str:
+    """With one kind of line end. `cut_off` is for a file's head. A byte-order mark outranks `encoding`."""
+    return decode_with_warnings(content, cut_off, encoding)[0]
+
+
+def decode_with_warnings(
+    content: bytes, cut_off: bool = False, encoding: str | None = None
+) -> tuple[str, tuple[str, ...]]:
+    """The text, and a warning if its code page was guessed."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:400]
-    if encoding == "utf-8-sig" and head.count(0) > len(head) / 4:
-        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    if not (marked or encoding) and head.count(0) > len(head) / 4:
+        marked = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     try:
-        text = codecs.getincrementaldecoder(encoding)().decode(content, final=not cut_off)
-    except UnicodeDecodeError:
-        # Byte by byte, so that one stray byte does not spoil the rest of a file in UTF-8.
-        text = content.decode("utf-8-sig", errors="surrogateescape").translate(_WINDOWS_1252)
+        decoder = codecs.getincrementaldecoder(marked or encoding or "utf-8")()
+        text, warnings = decoder.decode(content, final=not cut_off), tuple[str, ...]()
+    except UnicodeError:
+        page = CodePage() if marked else CodePage.of(content, encoding)
+        text, warnings = page.decode(content.removeprefix(codecs.BOM_UTF8)), page.warnings
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise DipolarError("this is not a text table; from a spreadsheet, save it as CSV")
-    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n"), warnings
 
 
-def read_rows(path: Path) -> list[tuple[int, list[str]]]:
+def read_rows(path: Path, encoding: str | None = None) -> list[tuple[int, list[str]]]:
     """The trimmed cells of each row that has any, with its line number. Lines starting with # are comments."""
-    text = decode(path.read_bytes())
+    text = decode(path.read_bytes(), encoding=encoding)
     reader = csv.reader(io.StringIO(text), delimiter=find_separator(text), skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]

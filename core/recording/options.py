@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, get_args
 
+from core.base.code_pages import is_encoding
 from core.base.errors import DipolarError
 from core.recording.model import ChannelType
 from core.recording.units import microvolts_per
@@ -41,11 +42,13 @@ class ReadOptions:
         `dipolar info --help` lists them all.
     positions : dict, optional
         Maps a channel's label or name to x (right), y (to the nose) and z (up), in any one unit.
+    encoding : str, optional
+        The code page of the file's text, such as "cp1251", "gb18030", "cp932" or "cp949".
 
     Raises
     ------
     DipolarError
-        If the rate, the unit or a type is not valid.
+        If the rate, the unit, the encoding or a type is not valid.
 
     Examples
     --------
@@ -62,12 +65,15 @@ class ReadOptions:
     types: Mapping[str, ChannelType] = field(default_factory=dict)
     cap: str | None = None
     positions: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    encoding: str | None = None
 
     def __post_init__(self) -> None:
         if self.sfreq is not None and not 0 < self.sfreq < math.inf:
             raise DipolarError(f"the sampling rate must be over 0, not {self.sfreq}")
         if self.unit is not None and microvolts_per(self.unit) is None:
             raise DipolarError(f"the unit must be V, mV, uV or nV, not {self.unit!r}")
+        if self.encoding is not None and not is_encoding(self.encoding):
+            raise DipolarError(f"{self.encoding!r} is no known encoding, such as cp1251, gb18030, cp932 or cp949")
         for kind in set(self.types.values()) - set(CHANNEL_TYPES):
             raise DipolarError(f"a channel's type must be one of {', '.join(CHANNEL_TYPES)}, not {kind!r}")
 
