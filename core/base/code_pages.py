@@ -20,6 +20,14 @@ _WORD = re.compile(rb"[@-~]{0,40}[\x80-\xff][@-\xff]*")
 _HIGH = re.compile(rb"[\x80-\xff]")
 _ASCII_LETTER = re.compile(rb"[A-Za-z]")
 _MAX_WORDS = 2000
+# A recording's few words are too few for statistics, but these are common among them.
+_TELLING_WORDS = {
+    "Cyrillic": ("мкВ", "Время", "время", "Частота", "частота", "ЭЭГ", "ЭКГ", "глаза", "Глаза"),
+    "Simplified Chinese": ("微伏", "毫伏", "时间", "采样", "单位", "通道", "脑电", "闭眼", "睁眼"),
+    "Traditional Chinese": ("微伏", "毫伏", "時間", "取樣", "單位", "通道", "腦波", "閉眼", "睜眼"),
+    "Japanese": ("ボルト", "時間", "時刻", "周波数", "単位", "脳波", "閉眼", "開眼"),
+    "Korean": ("볼트", "시간", "샘플링", "단위", "채널", "뇌파"),
+}
 
 
 @dataclass(frozen=True)
@@ -36,16 +44,10 @@ class CodePage:
             return cls(named)
         words = _words(content)
         text = b" ".join(words)
-        high = len(_HIGH.findall(text))
-        # Western accents are strewn among plain letters, and other scripts fill whole words.
-        if all(len(_HIGH.findall(word)) < 2 for word in words) or high < len(_ASCII_LETTER.findall(text)):
-            return cls()
         if 2 * sum(map(_is_utf8, words)) > len(words):
             return cls()
-        import chardet
-
-        found = chardet.detect(text, include_encodings=list(CODE_PAGES), compat_names=False)["encoding"]
-        name = next((name for name in CODE_PAGES if (found or "").startswith(name)), _WESTERN)
+        if (name := _by_telling_words(text) or _by_statistics(words)) is None:
+            return cls()
         warning = (
             f"Its text is not Unicode, and was read as {CODE_PAGES[name]} ({name}), as in "
             f"{words[0].decode(name, errors='replace')[:20]!r}. If that is wrong, give --encoding."
@@ -64,6 +66,28 @@ def is_encoding(name: str) -> bool:
         b"text".decode(name, errors="replace")
         return True
     return False
+
+
+def _by_telling_words(text: bytes) -> str | None:
+    counts = {
+        name: sum(word.encode(name) in text for word in _TELLING_WORDS.get(script, ()))
+        for name, script in CODE_PAGES.items()
+    }
+    best = max(counts, key=lambda name: counts[name])
+    return best if counts[best] else None
+
+
+def _by_statistics(words: list[bytes]) -> str | None:
+    """None for what is plainly Western: its accents are strewn among plain letters, and other scripts fill words."""
+    text = b" ".join(words)
+    if all(len(_HIGH.findall(word)) < 2 for word in words):
+        return None
+    if len(_HIGH.findall(text)) < len(_ASCII_LETTER.findall(text)):
+        return None
+    import chardet
+
+    found = chardet.detect(text, include_encodings=list(CODE_PAGES), compat_names=False)["encoding"]
+    return next((name for name in CODE_PAGES if (found or "").startswith(name)), _WESTERN)
 
 
 def _is_utf8(content: bytes) -> bool:

@@ -4,6 +4,7 @@ import json
 from functools import cache
 
 from core.base.files import ASSETS
+from core.recording.headsets import FACTS
 
 
 @cache
@@ -38,11 +39,5 @@ CAP_64 = _sites(
     "P7 P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz"
 )
 CAPS = {19: CAP_19, 32: CAP_32, 64: CAP_64}
-HEADSETS = {
-    "Emotiv EPOC": _sites("AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4"),
-    "OpenBCI Cyton": _sites("Fp1 Fp2 C3 C4 P7 P8 O1 O2"),
-    "Unicorn": _sites("Fz C3 Cz C4 Pz PO7 Oz PO8"),
-    "OpenBCI Daisy": _sites("Fp1 Fp2 C3 C4 P7 P8 O1 O2 F7 F8 F3 F4 T7 T8 P3 P4"),
-    "Muse": _sites("TP9 AF7 AF8 TP10"),
-}
+HEADSETS = {name: headset.sites for name, headset in FACTS.items()}
 SMALL_CAPS = {name: HEADSETS[name] for name in ("Emotiv EPOC", "OpenBCI Cyton", "Unicorn")}

@@ -15,10 +15,15 @@ from core.recording.units import microvolts_per
 StatedType = ChannelType | Literal["eeg?"]
 _OTHER_TYPES = ("AUDIO", "EYEGAZE", "PUPIL", "SYSCLOCK", "FID", "MEG", "BIO")
 _TYPE_PATTERNS: tuple[tuple[ChannelType, str], ...] = (
-    ("eog", r"EOG|^[HV]EO[LRU]?$|^[LR]OC\b|^[LR]O[12]$|^[SI]O[12]$|^PG[12]\b|^E[12]-[AM][12]$"),
-    ("ecg", r"ECG|EKG"),
-    ("emg", r"EMG|^CHIN|^LEG\b|^[LR][ -]?LEG|^[LR]AT$|SUBMENT"),
-    ("stim", r"^STATUS$|^STI[M \d]|TRIG|^TRG|^MARKER|^EVENT|^MKR|^DIG"),
+    ("eog", r"EOG|^[HV]EO[LRU]?$|^[LR]OC\b|^[LR]O[12]$|^[SI]O[12]$|^PG[12]\b|^E[12]-[AM][12]$|ЭОГ|眼[电電]|안전도"),
+    ("ecg", r"ECG|EKG|ЭКГ|心[电電]|심전도"),
+    ("emg", r"EMG|^CHIN|^LEG\b|^[LR][ -]?LEG|^[LR]AT$|SUBMENT|ЭМГ|肌[电電]|筋電|근전도"),
+    ("misc", r"^EVENT[ _](DATE|DURATION)|^MARKER_?(INDEX|TYPE)$"),
+    (
+        "stim",
+        r"^STATUS$|^STI[M \d]|TRIG|^TRG|MARKER|^EVENT|^MKR|^MRK|^MARKS?$|^DIG|^TTL|^DIN ?\d*$|"
+        r"(?i:^метк|^маркер|^триггер)|[标標][记記]|[触觸][发發]|トリガ|マーカ|트리거|마커",
+    ),
     (
         "misc",
         r"^RESP|S[AP]O2|CO2|PULSE|PLET|TEMP(?!OR)|^ACC|GYRO|COUNTER|^CQ[_ ]|QUALITY|BATTERY|TIME|INTERPOLATED|"
@@ -26,17 +31,28 @@ _TYPE_PATTERNS: tuple[tuple[ChannelType, str], ...] = (
         r"^POS(?!TER)|^LIGHT|^SOUND|"
         r"^MISC|^\$|^[-.\s]*$|INDEX|^SAMPLE|^PACKET|^PACKAGE|NOT USED|UNUSED|DUMMY|^ANALOG|^OTHER|"
         r"^(CQ|EQ|POW|MOT|PM|MC|FE|HSI|DELTA|THETA|ALPHA|BETA|GAMMA)[._ ]|RAWCQ|RAW_CQ|HEADBAND|^MAG|^VALID|^UNNAMED|"
-        r"^IBI$|^BURSTS$|^SUPPR$|^SYNC$|IMPEDANCE|[ _]IMP$|^(ID|IDX|N|NO|NR|EPOCH|TRIAL|SUBJECT)$|FLAG$",
+        r"^IBI$|^BURSTS$|^SUPPR$|^SYNC$|IMPEDANCE|[ _]IMP$|^(ID|IDX|N|NO|NR|EPOCH|TRIAL|SUBJECT)$|FLAG$|"
+        r"^(LOW|HIGH|MID|MIDDLE)?[ _]?(DELTA|THETA|ALPHA|BETA|GAMMA)\d?$|[._ ](DELTA|THETA|ALPHA|BETA|GAMMA)$|"
+        r"ATTENTION|MEDITATION|MELLOW|CONCENTRATION|POOR.?SIGNAL|SIGNAL.?(LEVEL|STRENGTH)|BLINK.?STRENGTH|"
+        r"SAMPLING.?(RATE|FREQ)|^SEQ|SEQUENCE|SERIAL|^(COUNT|CNT|FRAME|ROW|CRC|RSSI|BATT?)$|CHECKSUM|^ADC.STATUS|"
+        r"^QUAT|^(ROLL|PITCH|YAW)$|^IMU|^OPTICS|^HEART.?RATE|RESISTANCE|^CONTACT.?Q|LEAD.?OFF|^LOFF|[ _]C?Q$|^IMP[ _]|"
+        r"^ВРЕМЯ|[时時][间間刻]|시간",
     ),
 )
+# Inputs that are no EEG beside electrodes, under labels that could be anything where they stand alone.
+_SPARE = re.compile(r"(?:X\d\d?|CM|LE|DRL|EXT ?\d?)(?:[:-].*)?|[AGM]?[XYZ](?:[ _](?:VALUE|AXIS))?", re.IGNORECASE)
 # A bare number would be a poor name, so "EEG 001" keeps its prefix.
 _PREFIX = re.compile(r"^(?:(?:EEG|POL|RAW)[\s:._-]+(?![\d\s:._-]*$)|EEG(?=[A-Z]{1,3}[\dZ]))", re.IGNORECASE)
 _PAIR = re.compile(r"(.+?)(?:\s*[-:/_ (]\s*(.+?)\)?|(?<=[\dZ])([AM][12]))", re.IGNORECASE)
 _OTHER_SITES = re.compile(r"(?:T|CB|SP)[12]|O(?:9|10)", re.IGNORECASE)  # on or near the scalp, outside the 10-05 system
-_REFERENCE = re.compile(r"REF\d?|LE|RE|AR|AVG?|AVE|CAR|CMS|EEG|GND|G[12]|[AM][12]{1,2}|[AM]1\+?[AM]2|0", re.IGNORECASE)
+_REFERENCE = re.compile(
+    r"REF\d?|LE|RE|AA|LM|AR|AVG?|AVE|AVR|CAR|CMS|EEG|GND|G[12]|[AM][12]{1,2}|[AM]1\+?[AM]2|0|VALUE|RAW", re.IGNORECASE
+)
+_ABOUT_SITE = re.compile(r"C?Q[ _.]?(\w+)", re.IGNORECASE)  # the quality of its contact
 _COPY = re.compile(r"(\w+)(?: \(\d+\)|\.\d+)")  # a label used twice, as Dipolar and pandas tell them apart
 _CAP_CODE = re.compile(r"[A-I]\d{1,2}")
 _MIN_FAMILY = 4
+_MIN_SHARING = 3
 _WORD = re.compile(r"[A-Z]?[a-z]+(?![^\W\d_A-Z])|[A-Z]+(?![^\W\d_A-Z])|[^\W\d_]+")
 _PERSONAL_WORD = re.compile(
     r"(?:patient|pat|subject|subj|sub|participant|person|user|client|volunteer|proband|student|operator|technician|"
@@ -61,6 +77,7 @@ class _Reading:
     site: str | None = None
     against: str | None = None  # a second scalp site, as in P3-Pz
     doubtful: bool = False  # nothing in the label says that this is EEG
+    spare: bool = False  # no EEG, if there are other electrodes
 
 
 def stated_type(word: str) -> StatedType | None:
@@ -80,6 +97,10 @@ def is_personal(label: str) -> bool:
     if any(map(_IMPERSONAL_WORD.fullmatch, words)):
         personal -= {"id", "name", "date"}
     return bool(personal)
+
+
+def is_birth_date(label: str) -> bool:
+    return re.search(r"birth|born|dob|geb|naiss|nac|nasc|рожд|生|생년", label.casefold()) is not None
 
 
 def identify_channels(
@@ -130,7 +151,7 @@ def _identify(
     readings = [_read(text, voltage) for text, voltage in zip(texts, voltages, strict=True)]
     if _is_lettered_cap(readings):
         readings = [_Reading(r.text, "eeg") if _CAP_CODE.fullmatch(r.text) else r for r in readings]
-    readings = _completed_headset(readings)
+    readings = _without_spares(_with_shared_ending(_completed_headset(readings)))
     for row, kind in stated.items():
         reading = replace(readings[row], doubtful=False)
         readings[row] = (
@@ -185,8 +206,10 @@ def _read(label: str, is_voltage: bool) -> _Reading:
     for kind, pattern in _TYPE_PATTERNS:
         if re.search(pattern, text.upper()):
             return _Reading(text, kind)
-    if not is_voltage:
+    if not is_voltage or ((quality := _ABOUT_SITE.fullmatch(text)) and standard_name(quality[1])):
         return _Reading(text, "misc")
+    if _SPARE.fullmatch(text) or (is_personal(text) and not re.search(r"\d", text)):
+        return _Reading(text, "eeg", doubtful=True, spare=True)
     # "F3-X" is a pair with an unknown electrode, but "F3 X" may be anything about F3.
     sure = (site and re.search("[-:/]", text)) or (_OTHER_SITES.fullmatch(first) and not label.startswith("POL"))
     return _Reading(text, "eeg", doubtful=not sure and not re.match("EEG|EXG CH", label.strip().upper()))
@@ -205,6 +228,30 @@ def _completed_headset(readings: list[_Reading]) -> list[_Reading]:
             ):
                 readings[odd[0]] = _Reading(site, "eeg", site)
     return readings
+
+
+def _with_shared_ending(readings: list[_Reading]) -> list[_Reading]:
+    """An unknown word after most of the sites, and the same after each, is their reference."""
+    pairs = {
+        row: (site, (pair[2] or "").casefold())
+        for row, reading in enumerate(readings)
+        if reading.type == "eeg" and not reading.site and not _COPY.fullmatch(reading.text)
+        if (pair := _PAIR.fullmatch(reading.text)) and (site := standard_name(pair[1].strip(".:- ")))
+    }
+    sites, endings = {site for site, _ in pairs.values()}, {ending for _, ending in pairs.values()}
+    plain = [reading.site for reading in readings if reading.site]
+    if len(endings) != 1 or len(sites) < max(_MIN_SHARING, len(plain), len(pairs)) or sites.intersection(plain):
+        return readings
+    return [_Reading(r.text, "eeg", pairs[row][0]) if row in pairs else r for row, r in enumerate(readings)]
+
+
+def _without_spares(readings: list[_Reading]) -> list[_Reading]:
+    """X1 to X3 beside a cap are its spare inputs, but X1 to X14 alone are the electrodes."""
+    electrodes = sum(reading.type == "eeg" and not reading.spare for reading in readings)
+    numbered = [reading for reading in readings if reading.spare and re.match(r"(?i)X\d", reading.text)]
+    if len(numbered) > max(electrodes, _MIN_FAMILY - 1):
+        return [_Reading(r.text, "misc") if r.spare and r not in numbered else r for r in readings]
+    return [_Reading(r.text, "misc") if r.spare and electrodes else r for r in readings]
 
 
 def _is_lettered_cap(readings: Sequence[_Reading]) -> bool:

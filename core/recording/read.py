@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,32 +12,75 @@ from core.base.files import PathLike, located
 from core.base.progress import Progress, silent
 from core.base.samples import LONG_VALUES
 from core.recording.assemble import assemble
-from core.recording.decoded import Decoded, companion
+from core.recording.decoded import Decoded
 from core.recording.formats.bids import apply_sidecars
 from core.recording.formats.brainvision import read_brainvision
 from core.recording.formats.edf import read_edf
 from core.recording.formats.eeglab import read_eeglab
+from core.recording.formats.fif import read_fif
+from core.recording.formats.fif_parts import later_parts
 from core.recording.formats.gdf import read_gdf
+from core.recording.formats.recorders.ant import is_ant, read_ant
+from core.recording.formats.recorders.bci2000 import read_bci2000
+from core.recording.formats.recorders.curry import read_curry
+from core.recording.formats.recorders.egi_raw import read_egi_raw
+from core.recording.formats.recorders.mat import mat_choices, read_mat, states_a_rate
+from core.recording.formats.recorders.mff import read_mff
+from core.recording.formats.recorders.nedf import read_nedf
+from core.recording.formats.recorders.neuroscan import read_neuroscan
+from core.recording.formats.recorders.nicolet import read_nicolet
+from core.recording.formats.recorders.nihon_kohden import read_nihon_kohden
+from core.recording.formats.recorders.npy import read_npy
+from core.recording.formats.recorders.persyst import read_persyst
+from core.recording.formats.recorders.xdf import read_xdf, xdf_choices
+from core.recording.formats.sidecar import apply_sidecar
 from core.recording.formats.table import looks_like_signals, read_table
-from core.recording.formats.through_mne import read_fif
 from core.recording.model import Recording
-from core.recording.options import ReadOptions
+from core.recording.options import Choices, ReadOptions
 from core.recording.positions import read_positions
+from core.recording.recognise import SHARED_ENDINGS, mff_folder, recognise
+from core.recording.stored import FileBytes
 
 _Reader = Callable[[Path, ReadOptions], Decoded]
+
+
+def _read_cnt(path: Path, options: ReadOptions) -> Decoded:
+    """Two makers use this ending."""
+    return (read_ant if is_ant(FileBytes(path)[:16]) else read_neuroscan)(path, options)
+
+
 READERS: dict[str, _Reader] = {
     ".edf": read_edf,
     ".bdf": read_edf,
     ".gdf": read_gdf,
     ".vhdr": read_brainvision,
+    ".ahdr": read_brainvision,
     ".set": read_eeglab,
     ".fif": read_fif,
     ".fif.gz": read_fif,
     ".csv": read_table,
     ".tsv": read_table,
     ".txt": read_table,
+    ".easy": read_table,
+    ".xdf": read_xdf,
+    ".xdfz": read_xdf,
+    ".xdf.gz": read_xdf,
+    ".cnt": _read_cnt,
+    ".mff": read_mff,
+    ".raw": read_egi_raw,
+    ".cdt": read_curry,
+    ".nedf": read_nedf,
+    ".eeg": read_nihon_kohden,
+    ".data": read_nicolet,
+    ".lay": read_persyst,
+    ".dat": read_bci2000,
+    ".mat": read_mat,
+    ".npy": read_npy,
 }
-_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+# These go through the whole file before they give any signal.
+_NO_GLANCE = (read_table, read_xdf, read_mat, read_bci2000, read_egi_raw)
+_CHOICES = {read_xdf: xdf_choices, read_mat: mat_choices}
+_HEADER_ENDINGS = {".dat": ".vhdr, .dap or .lay", ".data": ".head"}
 _POSITION_FILES = (".ced", ".locs", ".loc", ".elc", ".sfp", ".bvef")
 _SKIPPED_FOLDERS = ("derivatives", "sourcedata", "code", "__MACOSX")
 
@@ -44,21 +88,21 @@ _SKIPPED_FOLDERS = ("derivatives", "sourcedata", "code", "__MACOSX")
 def read_recording(
     path: PathLike, options: ReadOptions | None = None, *, progress: Progress = silent, **given: Any
 ) -> Recording:
-    """Open a recording: EDF, BDF, GDF, BrainVision, EEGLAB, FIF, or a table in CSV, TSV or text.
+    """Open a recording: EDF, BDF, GDF, BrainVision, EEGLAB, FIF, XDF, a recorder's own file, a table or an array.
 
     Channels get their standard names and positions, and BIDS sidecars are applied. The signal is not filtered.
 
     Parameters
     ----------
     path : path
-        The file. Of a format with several files, any one will do.
+        The file. Of a format with several files, any one will do, and of EGI's .mff the folder.
     options : ReadOptions, optional
         What the file does not say itself.
     progress : callable, optional
         Called with the share done (0 to 1) and a text. It cancels the work by raising `Cancelled`.
     **given
-        Fields of `ReadOptions` by name, which go before `options`: `sfreq` in Hz, `unit`, `rename`, `types`, `cap`
-        and `positions`. Here `positions` may also be a file.
+        Fields of `ReadOptions` by name, which go before `options`: `sfreq` in Hz, `unit`, `rename`, `types`, `cap`,
+        `positions`, `encoding`, `stream`, `variable` and `channels_in`. Here `positions` may also be a file.
 
     Returns
     -------
@@ -68,7 +112,7 @@ def read_recording(
     Raises
     ------
     DipolarError
-        With the file and the cause, if it is missing, damaged, or lacks a rate or unit that was not given.
+        With the file and the cause, if it is missing, damaged, or lacks a rate, unit or choice that was not given.
 
     Examples
     --------
@@ -88,55 +132,63 @@ def read_recording(
 def glance_at(file: Path, options: ReadOptions) -> Recording | None:
     """A large recording's signal, to show while the rest is read. It has no fingerprint and may lack annotations."""
     with blaming(file):
-        header = _header_of(file) if file.is_file() else None
-        parts = [file, *(file.with_suffix(ending) for ending in (".eeg", ".fdt") if header)]
-        size = sum(part.stat().st_size for part in parts if part.is_file())
-        # A set that holds its own samples must be parsed whole, as a table must.
-        if not header or size < 2 * LONG_VALUES or _reader(header) is read_table:
+        if not (file.is_file() or mff_folder(file)):
             return None
-        if _reader(header) is read_eeglab and header.stat().st_size > size / 2:
+        header, reader = _header_and_reader(file)
+        parts = {header, header / "signal1.bin", *(header.with_suffix(ending) for ending in (".eeg", ".fdt", ".dat"))}
+        size = sum(part.stat().st_size for part in parts if part.is_file())
+        if size < 2 * LONG_VALUES or reader in _NO_GLANCE or (reader is _read_cnt and is_ant(FileBytes(header)[:16])):
+            return None
+        # A set that holds its own samples must be parsed whole, as a table must.
+        if reader is read_eeglab and header.stat().st_size > size / 2:
             return None
     return _open(file, options, silent, glance=True)
 
 
+def choices_in(file: Path, options: ReadOptions) -> Choices | None:
+    """The streams or variables that the user can pick among. What is wrong with a file shows when it is read."""
+    with suppress(DipolarError), blaming(file):
+        header, reader = _header_and_reader(located(file))
+        return _CHOICES[reader](header, options) if reader in _CHOICES else None
+    return None
+
+
 def _open(file: Path, options: ReadOptions, progress: Progress, glance: bool) -> Recording:
     with blaming(file):
-        if located(file).is_dir():
-            raise DipolarError("this is a folder, not a recording")
-        if located(file).stat().st_size == 0:
-            raise DipolarError("the file is empty")
-        header = _header_of(located(file))
-        reader = _reader(header)
+        header, reader = _header_and_reader(located(file))
         decoded = read_edf(header, options, glance) if reader is read_edf else reader(header, options)
-        decoded.companions.append(header)
+        if header.is_file():
+            decoded.companions.append(header)
+        apply_sidecar(header, decoded)
         apply_sidecars(header, decoded)
-        return assemble(file, decoded, options, progress, glance)
+        # A reader puts what it picked into the fingerprint, which so does not depend on how that was asked for.
+        return assemble(file, decoded, replace(options, stream=None, variable=None, channels_in=None), progress, glance)
 
 
 def _ending(file: Path) -> str | None:
     return next((ending for ending in READERS if file.name.lower().endswith(ending)), None)
 
 
-def _header_of(file: Path) -> Path:
-    """For a file that holds only samples or markers, the one that describes it."""
-    ending = _HEADERS.get(file.suffix.lower())
-    if ending and (header := companion(file, file.stem + ending, ())):
-        return header
-    if ending and file.suffix.lower() != ".dat":
-        raise DipolarError(f"its header {file.stem}{ending} is missing; put it beside this file")
-    return file
-
-
-def _reader(file: Path) -> _Reader:
-    if ending := _ending(file):
-        return READERS[ending]
-    if file.suffix.lower() in _POSITION_FILES:
+def _header_and_reader(file: Path) -> tuple[Path, _Reader]:
+    if file.is_dir() and not mff_folder(file):
+        raise DipolarError("this is a folder, not a recording")
+    if file.stat().st_size == 0 and not file.is_dir():
+        raise DipolarError("the file is empty")
+    header, told = recognise(file)
+    if told:
+        return header, READERS[told]
+    if (ending := _ending(header)) and ending not in SHARED_ENDINGS:
+        return header, READERS[ending]
+    if header.suffix.lower() in _POSITION_FILES:
         raise DipolarError("it holds electrode positions and no EEG; give it with --positions beside a recording")
-    with file.open("rb") as content:
-        if content.read(8).startswith((b"0       ", b"\xffBIOSEMI")):  # EDF also goes by .rec and other endings
-            return read_edf
-    if looks_like_signals(file):
-        return read_table
+    if FileBytes(header)[:8] == b"0       ":  # EDF with a damaged header, under .rec or another ending
+        return header, read_edf
+    if looks_like_signals(header):
+        return header, read_table
+    if ending in _HEADER_ENDINGS:
+        raise DipolarError(f"this is no recording by itself; put its header ({_HEADER_ENDINGS[ending]}) beside it")
+    if header.suffix.lower() == ".e":
+        raise DipolarError("Dipolar reads Nicolet's .data with its .head, but not its .e; export it as EDF")
     raise DipolarError(f"this is no recording that Dipolar reads ({', '.join(READERS)})")
 
 
@@ -144,8 +196,8 @@ def find_recordings(paths: Iterable[PathLike]) -> tuple[list[Path], list[Dipolar
     """Each file given and the recordings in each folder, once each; and an error for each folder without any."""
     files: dict[Path, Path] = {}
     errors = []
-    for path in map(Path, paths):
-        found = _in_folder(path) if path.is_dir() else [path]
+    for path in (mff_folder(Path(given)) or Path(given) for given in paths):
+        found = _in_folder(path) if path.is_dir() and not mff_folder(path) else [path]
         if not found:
             errors.append(DipolarError(f"the folder holds no recording ({', '.join(READERS)})", path))
         for file in found:
@@ -154,16 +206,43 @@ def find_recordings(paths: Iterable[PathLike]) -> tuple[list[Path], list[Dipolar
 
 
 def _in_folder(folder: Path) -> list[Path]:
-    found = (
+    named = [
         path
         for path in folder.rglob("*")
         if _ending(path)
-        and not path.is_dir()
-        and not any(part.startswith(".") or part in _SKIPPED_FOLDERS for part in path.relative_to(folder).parts)
-        and (READERS[_ending(path) or ""] is not read_table or looks_like_signals(path))
-        and not re.search(r"[-_](ica|trans|fwd|inv|cov|bem|ave|eve|src|annot)\.fif", path.name)
-    )
-    return sorted(found, key=lambda path: natural_order(path.as_posix()))
+        and not any(
+            part.startswith(".") or part in _SKIPPED_FOLDERS or part.lower().endswith(".mff")
+            for part in path.relative_to(folder).parts[:-1]
+        )
+        and not path.name.startswith(".")
+    ]
+    arrays = [path for path in named if _ending(path) in (".mat", ".npy") and not path.is_dir()]
+    found = {path for path in {*named} - {*arrays} if _is_recording(path)}
+    # Beside other recordings, an array is more often a result or a log than one more recording.
+    found |= {path for path in arrays if not found or _states_a_rate(path)}
+    return sorted(found - later_parts(list(found)), key=lambda path: natural_order(path.as_posix()))
+
+
+def _is_recording(path: Path) -> bool:
+    """And the one file that stands for it."""
+    ending = _ending(path) or ""
+    if path.is_dir():
+        return ending == ".mff"
+    if ending in SHARED_ENDINGS:
+        with suppress(DipolarError, OSError):
+            header, told = recognise(path)
+            # Neuroscan's epochs lie beside the continuous file that they were cut from.
+            return header == path and told not in (None, ".cnt")
+        return False
+    if READERS[ending] is read_table:
+        return looks_like_signals(path)
+    return not re.search(r"[-_](ica|trans|fwd|inv|cov|bem|ave|eve|src|annot)\.fif", path.name)
+
+
+def _states_a_rate(path: Path) -> bool:
+    with suppress(DipolarError), blaming(path):
+        return _ending(path) == ".mat" and states_a_rate(path)
+    return False
 
 
 def natural_order(text: str) -> list[str | int]:

@@ -1,6 +1,7 @@
 """The many ways in which files spell a voltage, and what to do when they do not."""
 
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -26,11 +27,29 @@ _MICROVOLTS_PER_PREFIX = {
     "n": 1e-3,
     "nano": 1e-3,
 }
+# For each word for the volt: its prefixes of 1e-3, 1e-6 and 1e-9.
+_OTHER_SCRIPTS = {
+    "в": ("м", "мк", "н"),
+    "вольт": ("милли", "микро", "нано"),
+    "伏": ("毫", "微", "纳"),
+    "伏特": ("毫", "微", "奈"),
+    "ボルト": ("ミリ", "マイクロ", "ナノ"),
+    "볼트": ("밀리", "마이크로", "나노"),
+}
+_MICROVOLTS_PER_WORD = {
+    prefix + volt: factor
+    for volt, prefixes in _OTHER_SCRIPTS.items()
+    for prefix, factor in zip(("", *prefixes), (1e6, 1e3, 1.0, 1e-3), strict=True)
+} | {"mkv": 1.0}  # the Russian abbreviation in Latin letters
 
 
 def microvolts_per(unit: str) -> float | None:
     """How many microvolts one `unit` is, or None when it is no voltage."""
     text = unit.casefold().replace(" ", "").replace("-", "").strip("[]()\"'.")
+    if not text.isascii() and unit != (plain := normalize("NFKC", unit)) and (factor := microvolts_per(plain)):
+        return factor  # full-width letters, or one sign for the whole unit
+    if text in _MICROVOLTS_PER_WORD:
+        return _MICROVOLTS_PER_WORD[text]
     for ending in ("volts", "volt", "v"):
         if text.endswith(ending):
             return _MICROVOLTS_PER_PREFIX.get(text.removesuffix(ending))

@@ -1,36 +1,21 @@
-"""A table's sampling rate and gaps, from its column of times."""
+"""A table's sampling rate and pauses, from its column of times."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
-from core.base.arrays import Floats, Ints
+from core.base.arrays import Bools, Floats, Ints
+from core.recording.formats.table_pace import MAX_PACKET_S, MIN_USUAL_HZ, Pace, find_pace, usual_hz
 
-TIME_NAME = re.compile(
-    r"(?:eeg\.|lsl_?|original|unix_?)?(?:times?|time_?stamps?|t|sec(?:ond)?s?|ms|"
-    r"zeit|temps|tiempo|tempo|tijd|czas|date_?time|elapsed[ _]?time)"
-    r"(?:[ _]?[\[(_ :/].*|ms|sec)?",
-    re.IGNORECASE,
-)
-_USUAL_RATES = np.array(
-    [64, 100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 2000, 2048, 4096, 5000]
-)
-_PLAUSIBLE_HZ = (24.0, 20_000.0)
-_SECONDS_PER = {
-    "s": 1.0,
-    "sec": 1.0,
-    "seconds": 1.0,
-    "ms": 1e-3,
-    "msec": 1e-3,
-    "timems": 1e-3,
-    "us": 1e-6,
-    "µs": 1e-6,
-    "ns": 1e-9,
-}
-_ROUNDING_S = 0.00101  # times are often given in whole milliseconds
-_MIN_JITTERY_GAP_S = 0.75  # a wireless headset stamps its packets when they arrive, in bursts
+_MIN_UNEVEN_PAUSE_S = 0.1  # a wireless headset's packets are stamped when they arrive, in bursts
+_SURE_PAUSE_S = 0.75
+_CATCH_UP_S = 3.0  # packets that were only held up have arrived by then
+_MIN_UNEVEN_S = 8.0  # of signal, to tell such rates as 250 and 256 Hz apart
+_MAX_TIME = 1e20
+_RUNNING_S = 1000  # a clock that starts later than this is a computer's, and was not counted from the samples
+_SAME_RATE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,66 +25,155 @@ class Clock:
     sfreq: float
     pauses: Ints
     pauses_s: Floats
+    scale_s: float  # the seconds in the column's unit
+    exact: bool = False  # it has no jitter
+    doubt: str = ""  # why the rate or the pauses may be wrong, as the start of a sentence
 
 
-def parse_times(cells: Sequence[str]) -> Floats:
-    """Dates or times of day in seconds; NaN for what is neither."""
-    found = np.full(len(cells), np.nan)
-    for index, cell in enumerate(cells):
-        if match := re.search(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)", cell):
-            found[index] = 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3].replace(",", "."))
-    found += 86_400 * np.cumsum(np.diff(found, prepend=found[:1]) < -80_000)  # past midnight
-    return found
-
-
-def read_clock(name: str, times: Floats) -> Clock | None:
+def read_clock(times: Floats, scale_s: float | None = None, expected_hz: float | None = None) -> Clock | None:
     """None when the column is no usable clock."""
-    known = np.isfinite(times)
+    known = np.abs(times) < _MAX_TIME
     if len(times) < 3 or known.mean() < 0.95:
         return None
     # One wrong stamp between two good ones is no pause.
+    times = np.where(known, times, np.nan)
     before, own, after = times[:-2], times[1:-1], times[2:]
     known[1:-1] &= ~((before <= after) & ((own < before) | (own > after)))
     rows = np.flatnonzero(known)
-    times = np.interp(np.arange(rows[0], rows[-1] + 1), rows, times[rows]) - times[rows[0]]
-    lag = max(1, min(200, len(times) // 4))
-    step = float(np.median(times[lag:] - times[:-lag])) / lag
-    if not 0 < step < np.inf:
+    origin = times[rows[0]]
+    times = np.interp(np.arange(rows[0], rows[-1] + 1), rows, times[rows] - origin)
+    if len(times) < 3 or (pace := find_pace(times, scale_s, expected_hz)) is None:
         return None
-    stated = [_SECONDS_PER[word] for word in re.findall(r"[a-zµ]+", name.casefold()) if word in _SECONDS_PER]
-    # Steps of one may be milliseconds, or just a count of samples.
-    guesses = (
-        []
-        if step == 1
-        else [s for s in (1, 1e-3, 1e-6, 1e-9) if _PLAUSIBLE_HZ[0] <= 1 / (s * step) <= _PLAUSIBLE_HZ[1]]
-    )
-    if not (scales := stated or guesses):
-        return None
-    times_s, step_s = times * scales[0], step * scales[0]
+    read = _read_uneven if pace.wobble is None else _read_steady
+    clock = read(times * pace.scale_s, pace, expected_hz)
+    is_measured = abs(origin) * pace.scale_s > _RUNNING_S or not clock.exact
+    is_odd = clock.sfreq != round(clock.sfreq) and not usual_hz(clock.sfreq, _SAME_RATE, expected_hz)
+    if pace.other_hz:
+        clock = replace(clock, doubt=f"Its times come in short runs, which fit {pace.other_hz:.4g} Hz as well")
+    elif is_measured and is_odd and clock.sfreq >= MIN_USUAL_HZ and not clock.doubt:
+        clock = replace(clock, doubt=f"Its times give {clock.sfreq:.4g} Hz, which is no usual rate")
+    return replace(clock, pauses=clock.pauses + rows[0])
+
+
+def _read_steady(times_s: Floats, pace: Pace, expected_hz: float | None) -> Clock:
+    step_s, wobble_s = 1 / pace.sfreq, (pace.wobble or 0) * pace.scale_s
     steps_s = np.diff(times_s)
-    wobble_s = max(0.45 * step_s, _ROUNDING_S if step_s > _ROUNDING_S else 0)
-    steady = np.mean(np.abs(steps_s - step_s) < wobble_s) > 0.98
-    jittery_s = max(_MIN_JITTERY_GAP_S, 10 * step_s) + float(np.percentile(steps_s, 99.9) >= 1)
-    limit_s = step_s + max(0.6 * step_s, wobble_s) if steady else jittery_s
-    pauses = np.flatnonzero((steps_s > limit_s) | (steps_s < -limit_s))
+    late_s = times_s - step_s * np.arange(len(times_s))
+    on_pace = np.flatnonzero(np.append(steps_s > step_s / 2, True))
+    suspects = np.flatnonzero(np.abs(steps_s) > step_s + wobble_s).tolist()
+    pauses: dict[int, float] = {}
+    first = 0
+    for row, last in pairwise([*suspects, len(times_s) - 1]):
+        # A late or early stamp is no pause: the rows after it are on time again.
+        resumed = min(int(on_pace[np.searchsorted(on_pace, row + 1)]), last)
+        before_s = median(late_s[max(first, row - 4) : row + 1].tolist())
+        lost_s = median(late_s[resumed : min(resumed + 4, last) + 1].tolist()) - before_s
+        if lost_s > 0.6 * step_s or lost_s < -step_s:
+            pauses[row], first = lost_s + step_s, row + 1
+    rows = np.array(list(pauses), dtype=int)
+    everywhere = np.ones(len(times_s), dtype=bool)
+    sfreq = _fitted_hz(times_s, everywhere, rows) or pace.sfreq
+    clock = Clock(_snapped(sfreq, 0.002), rows, np.array(list(pauses.values())), pace.scale_s, pace.exact)
+    rates_hz = _stretch_rates_hz(times_s, rows)
+    if len(rates_hz) > 1 and max(rates_hz) > 1.02 * min(rates_hz):
+        doubt = f"Its stretches run at {min(rates_hz):.4g} to {max(rates_hz):.4g} Hz"
+        return replace(clock, sfreq=_snapped(median(rates_hz), 0.02, expected_hz), doubt=doubt)
+    return clock
 
-    # One slope through all the stretches between pauses.
-    products = squares = 0.0
-    for piece in np.split(times_s, pauses + 1):
-        count = np.arange(len(piece)) - (len(piece) - 1) / 2
-        products, squares = products + float(count @ (piece - piece.mean())), squares + float(count @ count)
-    if products <= 0:
-        return None
-    return Clock(_snapped(squares / products, 0.002 if steady else 0.02), pauses + rows[0], steps_s[pauses])
+
+def _stretch_rates_hz(times_s: Floats, pauses: Ints) -> list[float]:
+    pieces = (times_s[start:stop] for start, stop in pairwise([0, *(pauses + 1), len(times_s)]) if stop - start > 200)
+    return [float((len(piece) - 1) / (piece[-1] - piece[0])) for piece in pieces if piece[-1] - piece[0] > 1]
 
 
-def _snapped(sfreq: float, tolerance: float) -> float:
+def _read_uneven(times_s: Floats, pace: Pace, expected_hz: float | None) -> Clock:
+    stride_s = pace.stride * pace.scale_s
+    least_s = max(_MIN_UNEVEN_PAUSE_S, stride_s / 2)
+    steps_s = np.diff(times_s)
+    suspects = np.flatnonzero((steps_s > max(least_s, 1.5 * stride_s)) | (steps_s < -max(least_s, _SURE_PAUSE_S / 3)))
+    # A packet's last row has waited least for its stamp, so those rows show the true pace.
+    ends = np.append(steps_s > max(0.999 / pace.sfreq, stride_s / 4), False)
+    ends[suspects] = False
+
+    long = suspects[np.abs(steps_s[suspects]) > _SURE_PAUSE_S]
+    parted_hz = _fitted_hz(times_s, ends, suspects) or pace.sfreq
+    whole_hz = _fitted_hz(times_s, ends, long) or pace.sfreq
+    sfreq = usual_hz(parted_hz, 0.003, expected_hz) or usual_hz(whole_hz, _SAME_RATE, expected_hz) or parted_hz
+    for _ in range(2):
+        pauses, pauses_s = _lasting(times_s, sfreq, suspects, least_s)
+        sfreq = _fitted_hz(times_s, ends, pauses) or sfreq
+    snapped = _snapped(sfreq, 0.02, expected_hz)
+    doubt = _uneven_doubt(times_s, ends, pauses, sfreq, stride_s)
+    if snapped != expected_hz and len(times_s) / sfreq < max(_MIN_UNEVEN_S, 20 * stride_s):
+        doubt = "Its times are uneven, and too few to check the rate"
+    elif snapped == expected_hz and len(times_s) / sfreq < _MIN_UNEVEN_S:
+        doubt = ""
+    if not usual_hz(sfreq, _SAME_RATE, expected_hz):
+        doubt = f"Its times are uneven, and give {sfreq:.4g} Hz"
+    return Clock(snapped, pauses, pauses_s, pace.scale_s, doubt=doubt)
+
+
+def _lasting(times_s: Floats, sfreq: float, suspects: Ints, least_s: float) -> tuple[Ints, Floats]:
+    """The steps after which the rows stay behind, and their true lengths. After a mere delay they catch up."""
+    steps_s = np.diff(times_s)
+    late_s = times_s - np.arange(len(times_s)) / sfreq
+    on_pace = np.flatnonzero(np.append(steps_s > 0.5 / sfreq, True))
+    resets = np.append(suspects[steps_s[suspects] < 0], len(times_s) - 1)
+    reach = int(min(_CATCH_UP_S * sfreq, 20_000)) + 1
+    pauses: dict[int, float] = {}
+    first = 0
+    for row in suspects.tolist():
+        last = int(resets[np.searchsorted(resets, row + 1)])
+        resumed = min(int(on_pace[np.searchsorted(on_pace, row + 1)]), last)
+        before_s = late_s[max(first, row - reach) : row + 1].min()
+        lost_s = float(late_s[resumed : min(resumed + reach, last) + 1].min() - before_s)
+        if lost_s * np.sign(steps_s[row]) > least_s:
+            pauses[row], first = lost_s + 1 / sfreq, row + 1
+    return np.array(list(pauses), dtype=int), np.array(list(pauses.values()))
+
+
+def _uneven_doubt(times_s: Floats, ends: Bools, pauses: Ints, sfreq: float, stride_s: float) -> str:
+    """Losses too short to be placed still show: as steps in the delay, or as a faster pace between them."""
+    rows = np.flatnonzero(ends)
+    stretches = np.searchsorted(pauses, rows)
+    late_s = times_s[rows] - rows / sfreq
+    lag = max(1, round(0.5 / stride_s))
+    within = stretches[lag:] == stretches[:-lag]
+    spans = (rows[lag:] - rows[:-lag])[within]
+    if spans.sum() < 3 * lag * sfreq * min(stride_s, 0.5) or stride_s > MAX_PACKET_S:
+        return "Its times are uneven, and its stretches too short to check them"
+    drifts = (late_s[lag:] - late_s[:-lag])[within] * sfreq / spans
+    changes_s = np.diff(late_s)[np.diff(stretches) == 0]
+    sizes_s = np.abs(changes_s - np.median(changes_s))
+    jumps_s = changes_s[sizes_s > 8 * np.median(sizes_s) + 0.002].sum()
+    between_hz = usual_hz(len(times_s) / max(1e-9, len(times_s) / sfreq - jumps_s), 0.002)
+    if np.median(drifts) < -0.8 * _SAME_RATE or (between_hz or 0) > (1 + _SAME_RATE) * sfreq:
+        return "Its times are uneven, and samples seem to be lost between them"
+    windows = np.floor(times_s[rows] / max(_CATCH_UP_S, 2 * stride_s))
+    starts = np.flatnonzero(np.append(True, (np.diff(windows) != 0) | (np.diff(stretches) != 0)))
+    shifts_s = np.diff(np.minimum.reduceat(late_s, starts))[np.diff(stretches[starts]) == 0]
+    if np.any(np.abs(shifts_s) > max(1.5 * _MIN_UNEVEN_PAUSE_S, stride_s / 4)):
+        return "Its times are uneven, and may hide pauses"
+    return ""
+
+
+def _fitted_hz(times_s: Floats, chosen: Bools, pauses: Ints) -> float | None:
+    """One slope through the chosen rows of all the stretches between pauses."""
+    rows = np.flatnonzero(chosen)
+    stretches = np.searchsorted(pauses, rows)
+    counts = np.maximum(1, np.bincount(stretches))
+
+    def centred(values: Floats) -> Floats:
+        return np.asarray(values - (np.bincount(stretches, values) / counts)[stretches])
+
+    numbers = centred(rows.astype(float))
+    product = float(numbers @ centred(times_s[rows]))
+    return float(numbers @ numbers) / product if product > 0 else None
+
+
+def _snapped(sfreq: float, tolerance: float, expected_hz: float | None = None) -> float:
     """A headset's clock and the computer's differ a little, and times are rounded."""
-    for nominal, within in (
-        (round(sfreq), 1e-6),
-        (_USUAL_RATES[np.argmin(np.abs(_USUAL_RATES - sfreq))], tolerance),
-        (round(sfreq), 1e-4),
-    ):
-        if abs(nominal / sfreq - 1) < within:
-            return float(nominal)
-    return round(sfreq, 4)
+    off = abs(round(sfreq) / sfreq - 1)
+    if off >= 1e-6 and (usual := usual_hz(sfreq, tolerance, expected_hz)):
+        return usual
+    return float(round(sfreq)) if off < 1e-4 else round(sfreq, 4) or sfreq

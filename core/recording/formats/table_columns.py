@@ -1,5 +1,6 @@
 """A table's lines as columns of numbers, with the cells that are text kept beside them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -10,10 +11,12 @@ from core.base.arrays import Bools, Floats
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
 from core.recording.formats.table_layout import Layout, count_numbers, is_comment, split
+from core.recording.formats.table_times import is_time, parse_times
 from core.recording.limits import check_growth
+from core.recording.model import ChannelType
 
 _MISSING = frozenset({"", "nan", "na", "n/a", "null", "none", "-", "?", "#n/a"})
-_BLOCK_LINES = 20_000
+_BLOCK_CELLS = 400_000
 
 
 @dataclass(eq=False)
@@ -22,16 +25,35 @@ class Column:
     values: Floats
     texts: dict[int, str] = field(default_factory=dict)  # the cells that are neither numbers nor blank, by row
     first_text: str = ""  # where the first of them is, as the start of a sentence
+    unit: str = ""  # from a row of units
+    type: ChannelType | None = None  # where more than its heading tells it
 
     @property
     def is_text(self) -> bool:
-        return len(self.texts) > np.isfinite(self.values).sum() or not np.isfinite(self.values).any()
+        numbers = np.count_nonzero(np.isfinite(self.values))
+        return bool(len(self.texts) > numbers or not numbers)
 
-    def keep(self, rows: Bools, carry: bool) -> None:
-        """Leave out the other rows. With `carry`, their texts go to the next row that stays."""
+    @property
+    def times(self) -> Floats:
+        """Its numbers, or its texts as seconds."""
+        return parse_times([self.cell(row) for row in range(len(self.values))]) if self.is_text else self.values
+
+    @property
+    def first_cell(self) -> str:
+        """The first that is not blank."""
+        return self.cell(min(self.texts) if self.is_text and self.texts else int(np.argmax(np.isfinite(self.values))))
+
+    def cell(self, row: int) -> str:
+        """As text; blank where it is missing."""
+        if row in self.texts:
+            return self.texts[row]
+        return f"{value:.15g}" if math.isfinite(value := self.values[row]) else ""
+
+    def keep(self, rows: Bools) -> None:
+        """Leave out the other rows."""
         self.values = self.values[rows]
-        places = np.minimum(np.cumsum(rows) - rows, len(self.values) - 1).tolist()
-        self.texts = {places[row]: text for row, text in self.texts.items() if carry or rows[row]}
+        places = (np.cumsum(rows) - 1).tolist() if self.texts else []
+        self.texts = {places[row]: text for row, text in self.texts.items() if rows[row]}
 
 
 def read_columns(lines: Sequence[str], layout: Layout) -> tuple[list[Column], list[str]]:
@@ -44,7 +66,7 @@ def read_columns(lines: Sequence[str], layout: Layout) -> tuple[list[Column], li
         if lines[n].strip(' \t;,"') and not is_comment(lines[n]) and lines[n] != header_line
     ]
     dropped = []
-    last, *before = [len(cells) for cells in split([lines[n - 1] for n in numbers[:-4:-1]], layout.separator)] or [0]
+    last, *before = [len(cells) for cells in split([lines[n - 1] for n in numbers[:-20:-1]], layout.separator)] or [0]
     while numbers and before and (last < min(before) or _is_footer(lines[numbers[-1] - 1], layout)):
         dropped.append(numbers.pop())
         last = min(before)
@@ -61,9 +83,13 @@ def read_columns(lines: Sequence[str], layout: Layout) -> tuple[list[Column], li
     if layout.header[:1] == [""]:
         names[0] = "index"
     columns = [Column(name, np.empty(len(numbers))) for name in names]
-    for first in range(0, len(numbers), _BLOCK_LINES):
-        rows = split([lines[n - 1] for n in numbers[first : first + _BLOCK_LINES]], layout.separator)
-        for number, cells in zip(numbers[first:], rows, strict=False):
+    for column, unit in zip(columns, layout.unit_row, strict=False):
+        column.unit = unit.strip("[]()")
+    size = max(1, _BLOCK_CELLS // layout.width)
+    for first in range(0, len(numbers), size):
+        block = numbers[first : first + size]
+        rows = split([lines[n - 1] for n in block], layout.separator)
+        for number, cells in zip(block, rows, strict=True):
             if len(cells) > layout.width and count_numbers(cells[layout.width :]):
                 raise DipolarError(f"line {number} has {len(cells)} values, and the table has {layout.width} columns")
         for column, own in zip_longest(columns, list(zip_longest(*rows, fillvalue=""))[: layout.width]):
@@ -86,9 +112,10 @@ def _with_whole_cells(lines: Sequence[str], layout: Layout) -> list[str]:
 
 
 def _is_footer(line: str, layout: Layout) -> bool:
-    return line.strip(' "').casefold().startswith(("total", "sum", "mean", "average")) or not count_numbers(
-        split([line], layout.separator)[0]
-    )
+    cells = split([line], layout.separator)[0]
+    is_event = len(cells) >= layout.width > 1 and is_time(cells[0].strip())
+    is_summary = line.strip(' "').casefold().startswith(("total", "sum", "mean", "average"))
+    return is_summary or not (is_event or count_numbers(cells))
 
 
 def _fill(column: Column, first: int, cells: Sequence[str]) -> None:

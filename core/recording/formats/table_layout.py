@@ -5,12 +5,14 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import accumulate, takewhile
 
 import numpy as np
 
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
+from core.recording.formats.table_times import is_time
+from core.recording.units import microvolts_per
 
 COMMENT_MARKS = ("#", "%", "//")
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -19,6 +21,7 @@ _UNIT_CELL = re.compile(r"[\[(]?(?:(?:[mnuµμ]|micro|milli)?v(?:olts?)?|m?s|-|n
 _WORDS = re.compile(r"(?<!\d)[^\W\d_]")  # a letter that is no exponent
 _HEAD_LINES = 400
 _MAX_LINE = 100_000
+_HEAD_CHARACTERS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ def is_comment(line: str) -> bool:
 
 def find_layout(lines: Sequence[str]) -> Layout:
     numbered = [(n, line[:_MAX_LINE]) for n, line in enumerate(lines[:_HEAD_LINES]) if line.strip(" \t;,")]
+    sizes = accumulate(len(line) for _, line in numbered)
+    numbered = [entry for entry, size in zip(numbered, sizes, strict=True) if size <= _HEAD_CHARACTERS]
     body = [(n, line) for n, line in numbered if not is_comment(line)]
     separator = _separator([line for _, line in body])
     rows = {
@@ -66,9 +71,11 @@ def find_layout(lines: Sequence[str]) -> Layout:
     full = [n for n, count in numeric.items() if count >= 0.7 * usual[0][0]]
     width = Counter(len(_trimmed(rows[n])) for n in full).most_common(1)[0][0]
     first = full[0]
-    # Rows with missing values may come before the first full one.
+    # Rows with missing values, or with only a time and an event, may come before the first full one.
     for n in reversed([n for n in numeric if n < first]):
-        if not numeric[n] or len(rows[n]) < width or any(cell and not _is_value(cell) for cell in rows[n][1:width]):
+        has_holes = numeric[n] and all(not cell or _is_value(cell) for cell in rows[n][1:width])
+        is_event = is_time(rows[n][0]) and is_time(rows[first][0])
+        if len(rows[n]) < width or not (has_holes or is_event):
             break
         first = n
 
@@ -135,7 +142,7 @@ def _uncommented(cells: list[str]) -> list[str]:
 
 
 def _is_unit_row(cells: Sequence[str]) -> bool:
-    return sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in cells) >= len(cells) / 2
+    return sum(bool(_UNIT_CELL.fullmatch(cell) or microvolts_per(cell)) for cell in cells) >= len(cells) / 2
 
 
 def _rejoined(header: list[str], width: int) -> list[str]:

@@ -1,21 +1,44 @@
 """What the lines above a table's header say about its rate and unit."""
 
 import re
+from unicodedata import normalize
 
 from core.base.tables import parse_number
 from core.recording.units import microvolts_per
 
+_NUMBER = r"(?P<number>\d+(?:[.,]\d+)?(?:e\+?\d+)?)(?!\.?\d) *(?P<after>khz|кгц|ms)?"
 _RATE = re.compile(
     r"(?:(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|\bs_?rate|\bsfreq|\bfs|abtastrate|^\W*rate)"
     r"[ _]*(?:[(\[]?(?P<before>k?)hz[)\]]?)?\"?[ \t]*[:=,;]?|sampling[ \t]*[:=]|\btime:(?=\d+hz))[ \t\"]*(?:eeg_)?"
-    r"(?P<number>\d+(?:[.,]\d+)?(?:e\+?\d+)?)(?!\.?\d) *(?P<after>khz|ms)?",
+    + _NUMBER,
     re.IGNORECASE | re.MULTILINE,
 )
-_UNIT = re.compile(r"\bunits?\"?[ \t]*[:=,;\t][ \t\"]*([^\s,;\"]+)", re.IGNORECASE)
+# In more languages, and with any dots, marks and separators before the number.
+_LOOSE_RATE = re.compile(
+    r"(?:sampl(?:e|ing)[ _.-]?(?:rate|freq(?:uency)?)|samples[ _](?:per|/)[ _]?s(?:ec(?:ond)?)?|\bs_?rate|\bsfreq|"
+    r"abtast(?:rate|frequenz)|fr[ée]quence d.[ée]chantillonnage|(?:frecuencia|tasa) de muestreo|"
+    r"frequenza di campionamento|taxa de amostragem|частота (?:дискретизации|оцифровки|квантования)|"
+    r"[采採取][样樣](?:[频頻]?率)|サンプリング(?:周波数|レート)|標本化周波数|샘플링 ?(?:주파수|레이트|속도))"
+    r"[ _,]*(?:(?:in )?[(\[]?(?P<before>[kк]?)(?:hz|гц)[)\]]?)?[ \t.:=,;|\"]*" + _NUMBER,
+    re.IGNORECASE,
+)
+_UNIT = re.compile(
+    r"(?:(?<![^\W_])(?:units?|einheit|unités?|unidad(?:es)?|единиц\w(?: измерения)?)|单位|單位|単位|단위)"
+    r"[ \t.\"]*[:=,;|\t][ \t:=,;|\"]*([^\n,;|\t\"]+)",
+    re.IGNORECASE,
+)
 
 
 def stated_rate_hz(preamble: str) -> float | None:
-    if (match := _RATE.search(preamble)) is None:
+    return _rate_hz(_RATE.search(preamble))
+
+
+def loosely_stated_rate_hz(preamble: str) -> float | None:
+    return _rate_hz(_LOOSE_RATE.search(normalize("NFKC", preamble)))
+
+
+def _rate_hz(match: re.Match[str] | None) -> float | None:
+    if match is None:
         return None
     number, unit = match["number"], (match["after"] or match["before"] or "").casefold()
     # No EEG is sampled at 1.024 Hz, so that mark is one of thousands.
@@ -26,4 +49,6 @@ def stated_rate_hz(preamble: str) -> float | None:
 
 
 def stated_unit(preamble: str) -> str:
-    return next((unit for unit in _UNIT.findall(preamble) if microvolts_per(unit)), "")
+    """The first word after "Units:" that is a voltage."""
+    texts = _UNIT.findall(preamble.replace("\N{FULLWIDTH COLON}", ":"))
+    return next((word for text in texts for word in text.split()[:4] if microvolts_per(word)), "")

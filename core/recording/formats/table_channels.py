@@ -1,0 +1,103 @@
+"""Which of a table's columns become channels, and with what label, type and unit."""
+
+import re
+from dataclasses import dataclass
+from unicodedata import normalize
+
+import numpy as np
+
+from core.base.arrays import Floats
+from core.base.errors import DipolarError
+from core.recording.formats.table_columns import Column
+from core.recording.formats.table_counter import is_counter
+from core.recording.model import VOLTAGE_TYPES, ChannelType
+from core.recording.names import StatedType, identify_channels
+from core.recording.options import ReadOptions
+from core.recording.units import microvolts_per
+
+_UNIT = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|,?[_ /,]([mnuµμ]V|[^\x00-\x7f]{1,10}))", re.IGNORECASE)
+_MAX_TEXT_SHARE = 0.1  # of a channel's cells; more than that is a way of writing numbers, not a slip
+_MAX_CODES = 32
+_MAX_CODE = 65_535
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    columns: list[Column]
+    labels: list[str]
+    units: list[str]  # blank where the column has none of its own
+    stated: dict[int, StatedType]
+    eeg: list[int]
+    voltages: list[int]
+
+    def units_with(self, unit: str) -> list[str]:
+        """With `unit` for the voltages that have none."""
+        return [own or (unit if row in self.voltages else "") for row, own in enumerate(self.units)]
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    match = _UNIT.fullmatch(normalize("NFKC", heading))
+    unit = next((group for group in match.groups()[1:] if group), "") if match else ""
+    return (match[1], unit) if match and match[1] and microvolts_per(unit) else (heading, "")
+
+
+def is_site(heading: str) -> bool:
+    return identify_channels([name_and_unit(heading)[0]], [""])[0].has_position
+
+
+def choose_signals(columns: list[Column], unwanted: list[Column], has_header: bool, options: ReadOptions) -> Signals:
+    """An unwanted column stays as `misc` where EEG follows it, because projects know a channel by its row."""
+    for column in columns:
+        if len(column.texts) > _MAX_TEXT_SHARE * len(column.values) and is_site(column.name):
+            raise DipolarError(f"{len(column.texts)} of a channel's cells are not numbers. {column.first_text}")
+    chosen = [column for column in columns if not column.is_text or (not column.texts and is_site(column.name))]
+    if not chosen:
+        raise DipolarError("it holds no column of signal")
+    labels = [name_and_unit(column.name)[0] for column in chosen]
+    units = [name_and_unit(column.name)[1] or column.unit for column in chosen]
+    stated: dict[int, StatedType] = {}
+    for row, column in enumerate(chosen):
+        if kind := "misc" if column in unwanted else column.type:
+            stated[row] = kind
+    by_label = identify_channels(labels, units, stated)
+    for row, (column, channel) in enumerate(zip(chosen, by_label, strict=True)):
+        if row not in stated and not channel.has_position:
+            is_unknown = channel.type == "eeg" and not (has_header and re.search(r"\d|(?i:eeg)", channel.label))
+            if kind := _type_by_values(column.values, has_header, is_unknown):
+                stated[row] = kind
+
+    channels = identify_channels(labels, units, stated, options)
+    named = {key.casefold() for key in (*options.rename, *options.types)}
+    eeg = [row for row, channel in enumerate(channels) if channel.type == "eeg"]
+    kept = [
+        row
+        for row, column in enumerate(chosen)
+        if column not in unwanted or not eeg or row <= eeg[-1] or labels[row].casefold() in named
+    ]
+    return Signals(
+        columns=[chosen[row] for row in kept],
+        labels=[labels[row] for row in kept],
+        units=[units[row] for row in kept],
+        stated={place: stated[row] for place, row in enumerate(kept) if row in stated},
+        eeg=eeg,
+        voltages=[place for place, row in enumerate(kept) if channels[row].type in VOLTAGE_TYPES],
+    )
+
+
+def _type_by_values(values: Floats, has_header: bool, is_unknown: bool) -> ChannelType | None:
+    """A counter, a flag or codes. `is_unknown` is for a column that would be EEG only for want of a telling label."""
+    if is_counter(values):
+        return "misc"
+    if (
+        not is_unknown
+        or len(values) < 3
+        or not np.all((values >= 0) & (values <= _MAX_CODE) & (values == values.round()))
+    ):
+        return None
+    codes, steps = np.unique(values), np.diff(values)
+    if not has_header and codes.tolist() == [0, 1]:
+        return "stim"
+    if len(codes) < 2 or np.mean(steps != 0) > 0.05:
+        return None
+    # Whole numbers that seldom change: codes, or else a count of seconds or of trials.
+    return "stim" if len(codes) <= _MAX_CODES and np.any(steps < 0) and codes[0] == 0 else "misc"

@@ -1,0 +1,53 @@
+"""What a table's columns say of the person and the day. That is kept apart, so that an export can leave it out."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from core.recording.formats.table_columns import Column
+from core.recording.formats.table_times import from_unix, has_hours, is_date, parse_date, parse_times, unix_scale_s
+from core.recording.names import is_birth_date, is_personal
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    columns: list[Column]  # those that held nothing else
+    patient: str
+    start: datetime | None
+
+
+def read_details(columns: list[Column], stamps: list[Column]) -> Details:
+    """`stamps` are the columns of times."""
+    found, parts, day = [], [], None
+    for column in columns:
+        if column in stamps or not (is_personal(column.name) or is_date(column.first_cell)):
+            continue
+        text = column.first_cell
+        is_dates = is_date(text) and all(map(is_date, set(column.texts.values())))
+        if not (is_dates and len(column.texts) > len(column.values) / 2) and not _holds_one_value(column):
+            continue
+        found.append(column)
+        if is_dates and not day and not is_birth_date(column.name) and (day := parse_date(text)):
+            continue
+        parts.append(text if column.is_text and not is_dates else f"{column.name}={text}")
+    starts = [start for column in stamps if (start := _start(column, day))]
+    return Details(found, " ".join(parts), starts[0] if starts else day)
+
+
+def _holds_one_value(column: Column) -> bool:
+    """In most rows, or in the first alone."""
+    numbers = column.values[np.isfinite(column.values)]
+    filled = len(numbers) + len(column.texts)
+    is_everywhere = filled > len(column.values) / 2 or (filled == 1 and column.cell(0) != "")
+    return is_everywhere and len(np.unique(numbers)) + len(set(column.texts.values())) == 1
+
+
+def _start(column: Column, day: datetime | None) -> datetime | None:
+    if not column.is_text:
+        scale_s = unix_scale_s(column.values)
+        return next(filter(None, map(from_unix, (column.values[:100] * scale_s).tolist())), None) if scale_s else None
+    text = column.first_cell
+    if is_date(text) or not (day and has_hours(text)):
+        return parse_date(text)
+    return datetime(day.year, day.month, day.day) + timedelta(seconds=float(parse_times([text])[0]) % 86_400)

@@ -1,0 +1,144 @@
+"""What the columns are in the tables of recorders that do not name them."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from core.base.errors import DipolarError
+from core.base.tables import decode_with_warnings
+from core.recording.decoded import companion
+from core.recording.formats.table_columns import Column
+from core.recording.formats.table_counter import is_counter
+from core.recording.formats.table_layout import Layout
+from core.recording.formats.table_preamble import stated_rate_hz, stated_unit
+from core.recording.formats.table_times import has_hours, unix_scale_s
+
+# By the number of columns. BrainFlow writes a counter, the EEG, other inputs, a Unix time and a marker.
+_OPENBCI_BOARDS = {15: 4, 24: 8, 32: 16}  # Ganglion, Cyton, Daisy
+_OTHER_BOARDS = {7: 4, 8: 4, 12: 8, 25: 4, 35: 32}  # Muse 2016, later Muses, Crown, Ganglion on WiFi, FreeEEG32
+_UNICORN_WIDTHS = (17, 18, 19)
+_UNICORN_COUNTER = 15
+_ENOBIO_CHANNELS = (8, 20, 32)
+_MAX_INFO_BYTES = 1 << 20
+
+
+@dataclass(eq=False)
+class Recorder:
+    """What is known of a table from the recorder that wrote it."""
+
+    unit: str = ""
+    sfreq: float | None = None
+    companions: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def recognise(path: Path, columns: list[Column], layout: Layout, encoding: str | None) -> Recorder:
+    """Gives the columns their names and types, as far as the recorder's layout tells them."""
+    is_openbci = "OpenBCI" in layout.preamble
+    if layout.header:
+        # pandas numbers the columns of an array, and adds an index.
+        numbered = [column for column in columns if column.name != "index"]
+        is_array = [column.name for column in numbered] == [str(index) for index in range(len(numbered))]
+        return _by_width(numbered) if is_array else Recorder("uV" if is_openbci else "")
+    if is_openbci and len(columns[0].values) > 1 and all(column.values[0] == 0 for column in columns):
+        for column in columns:  # GUI 5 has zeros where the heading should be
+            column.keep(np.arange(len(column.values)) > 0)
+    for column in columns:
+        if unix_scale_s(column.values) or (column.is_text and has_hours(column.cell(0))):
+            column.name = "Timestamp"
+    if path.suffix.lower() == ".easy" and not is_openbci:
+        return _neuroelectrics(path, columns, encoding)
+    count = _OPENBCI_BOARDS.get(len(columns)) if _has_brainflow_end(columns) else None
+    if count:
+        columns[-1].name = "Marker"
+    elif is_openbci:
+        count = _openbci_channels(columns, layout.preamble)
+    else:
+        return _by_width(columns)
+    for index, column in enumerate(columns):
+        if column.name not in ("Timestamp", "Marker"):
+            other = f"Aux {index - count - 1}" if index else "Sample Index"
+            column.name = f"EXG Channel {index - 1}" if 0 < index <= count else other
+    return Recorder("uV")
+
+
+def _has_brainflow_end(columns: list[Column]) -> bool:
+    stamps = [column for column in columns if unix_scale_s(column.values)]
+    return len(columns) > 2 and stamps == columns[-2:-1] and not columns[-1].is_text
+
+
+def _openbci_channels(columns: list[Column], preamble: str) -> int:
+    inputs = sum(column.name != "Timestamp" for column in columns) - 1
+    stated = re.search(r"(?i)number of channels *= *(\d{1,4})", preamble)
+    if stated and 0 < int(stated[1]) <= inputs:
+        return int(stated[1])
+    return max((count for count in (4, 8, 16) if count <= inputs), default=inputs)
+
+
+def _by_width(columns: list[Column]) -> Recorder:
+    """The arrays of BrainFlow and of the Unicorn. The columns keep their labels, and get types."""
+    width, is_brainflow = len(columns), _has_brainflow_end(columns)
+    if width in _UNICORN_WIDTHS and _is_unicorn(columns):
+        maker, eeg, has_marker = (
+            "a Unicorn's",
+            range(8),
+            width == 19 or (width == 18 and columns[-1].name != "Timestamp"),
+        )
+    elif width and not _counts_packets(columns[0]):
+        return Recorder()
+    elif is_brainflow and (count := (_OPENBCI_BOARDS | _OTHER_BOARDS).get(width)):
+        maker, eeg, has_marker = "BrainFlow's", range(1, count + 1), True
+    elif (count := _OPENBCI_BOARDS.get(width + 1)) and unix_scale_s(columns[-1].values):
+        maker, eeg, has_marker = "BrainFlow's", range(1, count + 1), False  # before it had markers
+    else:
+        return Recorder()
+    for index, column in enumerate(columns):
+        column.type = None if index in eeg else "misc"
+    if has_marker:
+        columns[-1].type = "stim"
+    first, last = columns[eeg[0]].name, columns[eeg[-1]].name
+    return Recorder("uV", warnings=[f"Its columns lie as {maker} do, so {first} to {last} were taken for the EEG."])
+
+
+def _counts_packets(column: Column) -> bool:
+    """Some boards count samples, and others the packets that hold several."""
+    return bool(len(column.values) > 20 and np.isin(np.diff(column.values), (0, 1, 2)).mean() > 0.9)
+
+
+def _is_unicorn(columns: list[Column]) -> bool:
+    """Its counter stands between the battery's level and a flag for valid samples."""
+    battery, counter, valid = (column.values for column in columns[_UNICORN_COUNTER - 1 : _UNICORN_COUNTER + 2])
+    return is_counter(counter) and bool(np.isin(valid, (0, 1)).all() and np.all((battery >= 0) & (battery <= 100)))
+
+
+def _neuroelectrics(path: Path, columns: list[Column], encoding: str | None) -> Recorder:
+    """An .easy file has the EEG in nV, perhaps three accelerometers and a further input, a trigger and a Unix time."""
+    recorder, info = Recorder("nV"), ""
+    if (file := companion(path, f"{path.stem}.info", ())) is None:
+        recorder.warnings.append(f"{path.stem}.info, which names its channels, is missing.")
+    else:
+        with file.open("rb") as content:
+            try:
+                info, warnings = decode_with_warnings(content.read(_MAX_INFO_BYTES), True, encoding)
+            except DipolarError as error:
+                raise DipolarError(f"{file.name} beside it is not text") from error
+        about_eeg = "\n".join(line for line in info.split("\n") if line.strip().startswith("EEG"))
+        recorder = Recorder(stated_unit(about_eeg) or "nV", stated_rate_hz(about_eeg), [file], list(warnings))
+    montage = re.findall(r"(?m)^\s*Channel (\d{1,4}): *(.*?) *$", info)
+    stated = re.search(r"Number of EEG channels: *(\d{1,4})", info)
+    inputs = len(columns) - 2
+    count = int(stated[1]) if stated else len(montage) or max((n for n in _ENOBIO_CHANNELS if n <= inputs), default=0)
+    if not 0 < count <= inputs:
+        needed = f"the {count} EEG channels of {file.name}" if file and count else "the EEG"
+        raise DipolarError(f"its {len(columns)} columns are too few for {needed}, a trigger and a time")
+    for number, column in enumerate(columns[count:inputs], 1):
+        column.name = f"Accel {'XYZ'[number - 1]}" if number <= 3 <= inputs - count else f"Aux {number}"
+    # A montage of some of the device's inputs keeps their numbers.
+    places = range(count) if len(montage) == count else [int(number) - 1 for number, _ in montage]
+    for place, (_, name) in zip(places, montage, strict=True):
+        if name and 0 <= place < count:
+            columns[place].name = name
+    columns[-2].name, columns[-1].name = "Trigger", "Timestamp"
+    return recorder
