@@ -127,7 +127,8 @@ def identify_channels(
         rows = [row for row, c in enumerate(channels) if c.name == key] or [
             row
             for row, c in enumerate(channels)
-            if key.casefold() in (c.label.casefold(), c.name.casefold(), texts[row].casefold())
+            if key.casefold()
+            in (c.label.casefold(), c.name.casefold(), texts[row].casefold(), _bare(c.label).casefold())
         ]
         if not rows:
             raise DipolarError(f"it has no channel {key!r}, only {', '.join(c.name for c in channels)}")
@@ -192,8 +193,12 @@ def _family(text: str) -> str:
     return re.sub(r"[A-Za-z]?\d+", "#", text)
 
 
+def _bare(label: str) -> str:
+    return _PREFIX.sub("", label.strip()).strip(". ")
+
+
 def _read(label: str, is_voltage: bool) -> _Reading:
-    text = _PREFIX.sub("", label.strip()).strip(". ")
+    text = _bare(label)
     pair = _PAIR.fullmatch(text)
     first, second = (part.strip(".:- ") for part in ((pair[1], pair[2] or pair[3]) if pair else (text, "")))
     site, against = standard_name(first), standard_name(second)

@@ -5,7 +5,7 @@ import pytest
 
 import dipolar
 from core.recording.montage import CAP_19, HEADSETS, standard_positions_m
-from core.recording.names import identify_channels
+from core.recording.names import identify_channels, is_personal
 from core.recording.positions import cap_positions, read_positions
 from tests.core.recording.helpers import refusal
 from tests.core.recording.writers import CLEAN_UV, LABELS, assert_clean, edf, names, said, saved, signal_uv, types
@@ -33,6 +33,9 @@ def placed(recording):
         "EEG_{}",
         "EEG{}",
         "{} - Av",
+        "EEG {}-AA",
+        "{}-Nasion",
+        "{} Value",
     ],
 )
 @pytest.mark.parametrize("case", [str, str.upper])
@@ -52,6 +55,9 @@ def test_older_names(read):
     ("kind", "labels"),
     [
         ("misc", ["COUNTER", "CQ_AF3", "GYROX", "SpO2", "Accel X", "RAW_CQ", "EEG RESP1-REF", "POL DC01", "Fp1 Imp"]),
+        ("misc", ["EEG CM-Pz", "EEG X1-Pz", "EEG X2:-Pz", "EEG X3:S3-Pz", "EEG LE-Pz", "Ax", "ADC_Status"]),
+        ("misc", ["QFp1", "QFp2", "QC3", "QC4", "QO1", "QO2", "QP7", "Fp1_Q", "X", "Y", "Event Date"]),
+        ("stim", ["TTL", "DIN1", "EEG Mark", "Soft Marker"]),
         ("stim", ["Trigger", "STI 014", "Status", "MARKER", "Event marker"]),
         ("ecg", ["ECG", "EEG EKG1-REF", "ECG ECG2"]),
         ("eog", ["EOG1", "HEO", "VEOG", "LOC-A2", "E1-M2", "EOG-left"]),
@@ -73,11 +79,34 @@ def test_what_is_no_eeg_is_not_typed_as_eeg(read, kind, labels):
         ("EXG1 EXG2 EXG3 Accel", 3),
         ("Cz Pz EXG1 EXG2", 2),
         ("Temporal Posterior Temp Position", 2),
+        ("Electrode Attention Meditation Delta lowAlpha poorSignal", 1),
+        ("Ch1 Ch2 Ch3 x y z seq subject", 3),
+        ("X1 X2 X3 X4 X5 X6 y", 6),
+        ("x", 1),
+        ("Sub1 Sub2 Sub3 Sub4 Sub5 Cz", 6),
+        ("Cz Pz ЭКГ 眼电 Метка", 2),
     ],
 )
 def test_labels_that_tell_nothing_are_read_with_the_others(labels, eeg):
     channels = identify_channels(labels.split(), ["uV"] * len(labels.split()))
     assert [channel.type == "eeg" for channel in channels] == [row < eeg for row in range(len(channels))]
+
+
+def test_an_unknown_ending_is_a_reference_only_where_all_share_it():
+    for labels in ("F3-U F4-V C3-U C4-V", "F3 F4 C3 F3_filt F4_filt C3_filt"):
+        channels = identify_channels(labels.split(), ["uV"] * len(labels.split()))
+        assert [channel.name for channel in channels] == labels.split()
+
+
+def test_an_option_finds_a_channel_by_its_label_without_the_prefix(read):
+    content = edf(labels=[f"EEG {label}-AA" for label in LABELS])
+    assert types(read(content, types={"Fp1-AA": "eog"}))[0] == "eog"
+
+
+def test_labels_about_the_person_or_the_day():
+    personal = ["Subject ID", "subjectID", "PatientName", "date_of_birth", "unix_ts", "Имя", "患者姓名"]
+    others = ["Event Id", "Event Date", "Validation Indicator", "Image", "Fp1", "class_name", "EMG submental"]
+    assert list(filter(is_personal, personal + others)) == personal
 
 
 def test_a_label_used_twice(read):
