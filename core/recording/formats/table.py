@@ -10,7 +10,7 @@ from core.base.errors import DipolarError
 from core.base.tables import decode
 from core.recording.decoded import Decoded, listed, spread_out
 from core.recording.formats.bids import SIDECAR_ENDINGS
-from core.recording.formats.table_channels import Signals, choose_signals, is_site, name_and_unit
+from core.recording.formats.table_channels import Signals, choose_signals, is_electrode, is_site, name_and_unit
 from core.recording.formats.table_columns import Column, read_columns
 from core.recording.formats.table_counter import skipped_samples
 from core.recording.formats.table_details import read_details
@@ -77,7 +77,9 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
         headset=headset,
         given_hz=options.sfreq,
     )
-    stamps = [c for c in others if c is timing.stamps or (holds_stamps(c) and not is_site(c.name))]
+    stamps = [
+        c for c in others if c is timing.stamps or (holds_stamps(c) and not (has_header and is_electrode(c.name)))
+    ]
     details = read_details([c for c in others if c not in event_columns], [*clocks, *stamps])
     rates = [column for column in others if RATE_NAME.fullmatch(column.name)]
     unwanted = [*stamps, *details.columns, *event_columns, *rates]

@@ -45,6 +45,10 @@ def is_site(heading: str) -> bool:
     return identify_channels([name_and_unit(heading)[0]], [""])[0].has_position
 
 
+def is_electrode(heading: str) -> bool:
+    return bool(re.match(r"(?i)(?:eeg|exg)(?!.*time)|ch(?:an(?:nel)?)?[ _]?\d", heading)) or is_site(heading)
+
+
 def choose_signals(columns: list[Column], unwanted: list[Column], has_header: bool, options: ReadOptions) -> Signals:
     """An unwanted column stays as `misc` where EEG follows it, because projects know a channel by its row."""
     for column in columns:
@@ -62,7 +66,7 @@ def choose_signals(columns: list[Column], unwanted: list[Column], has_header: bo
     by_label = identify_channels(labels, units, stated)
     for row, (column, channel) in enumerate(zip(chosen, by_label, strict=True)):
         if row not in stated and not channel.has_position:
-            is_unknown = channel.type == "eeg" and not (has_header and re.search(r"\d|(?i:eeg)", channel.label))
+            is_unknown = channel.type == "eeg" and not (has_header and re.search(r"(?i)[^\W\d].*\d|eeg", channel.label))
             if kind := _type_by_values(column.values, has_header, is_unknown):
                 stated[row] = kind
 

@@ -27,6 +27,7 @@ class Clock:
     pauses_s: Floats
     scale_s: float  # the seconds in the column's unit
     exact: bool = False  # it has no jitter
+    uneven: bool = False  # it stamps packets, or has much jitter
     doubt: str = ""  # why the rate or the pauses may be wrong, as the start of a sentence
 
 
@@ -110,7 +111,7 @@ def _read_uneven(times_s: Floats, pace: Pace, expected_hz: float | None) -> Cloc
         doubt = ""
     if not usual_hz(sfreq, _SAME_RATE, expected_hz):
         doubt = f"Its times are uneven, and give {sfreq:.4g} Hz"
-    return Clock(snapped, pauses, pauses_s, pace.scale_s, doubt=doubt)
+    return Clock(snapped, pauses, pauses_s, pace.scale_s, uneven=True, doubt=doubt)
 
 
 def _lasting(times_s: Floats, sfreq: float, suspects: Ints, least_s: float) -> tuple[Ints, Floats]:

@@ -99,7 +99,7 @@ def _levels(steps: Floats) -> Iterator[Pace]:
             steps = steps[ordinary]
             continue
         if (step := float(steps.mean())) > 1e-12:
-            yield Pace(step, stride, len(steps) / max(1, np.count_nonzero(is_long)))
+            yield Pace(step, stride, len(steps) / max(1, int(is_long.sum())))
         if stride < 3 * forward and step > 0.5 * forward:
             return
         steps = steps[~is_long & (steps > -stride / 2)]
@@ -126,7 +126,7 @@ def _steady(times: Floats, steps: Floats) -> Pace | None:
     step = float(even.mean())
     exact = bool(np.ptp(even) <= 1.01 * rounding + 0.02 * step)
     wobble = max(0.6 * step, 1.01 * rounding, 0 if exact else 6 * float(even.std()))
-    rows = len(steps) / max(1, np.count_nonzero(steps > step + wobble))
+    rows = len(steps) / max(1, int(np.sum(steps > step + wobble)))
     return Pace(step, step, rows, wobble, exact)
 
 

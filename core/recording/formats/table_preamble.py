@@ -27,6 +27,7 @@ _UNIT = re.compile(
     r"[ \t.\"]*[:=,;|\t][ \t:=,;|\"]*([^\n,;|\t\"]+)",
     re.IGNORECASE,
 )
+_OTHER_UNIT = re.compile(r"(?:aux|battery|analog|trigger|ecg|emg)[a-z]{0,6}[ _]units?", re.IGNORECASE)
 
 
 def stated_rate_hz(preamble: str) -> float | None:
@@ -50,5 +51,8 @@ def _rate_hz(match: re.Match[str] | None) -> float | None:
 
 def stated_unit(preamble: str) -> str:
     """The first word after "Units:" that is a voltage."""
-    texts = _UNIT.findall(preamble.replace("\N{FULLWIDTH COLON}", ":"))
-    return next((word for text in texts for word in text.split()[:4] if microvolts_per(word)), "")
+    for text in _UNIT.findall(_OTHER_UNIT.sub("", preamble.replace("\N{FULLWIDTH COLON}", ":"))):
+        words = [word for place, word in enumerate(text.split()[:4]) if not place or len(word) > 1]
+        if unit := next(filter(microvolts_per, words), ""):
+            return unit
+    return ""

@@ -46,7 +46,8 @@ def recognise(path: Path, columns: list[Column], layout: Layout, encoding: str |
         for column in columns:  # GUI 5 has zeros where the heading should be
             column.keep(np.arange(len(column.values)) > 0)
     for column in columns:
-        if unix_scale_s(column.values) or (column.is_text and has_hours(column.cell(0))):
+        is_unix = unix_scale_s(column.values) in (1, 1e-3) and column.values[0] != 0
+        if is_unix or (column.is_text and has_hours(column.cell(0))):
             column.name = "Timestamp"
     if path.suffix.lower() == ".easy" and not is_openbci:
         return _neuroelectrics(path, columns, encoding)

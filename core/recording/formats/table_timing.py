@@ -76,12 +76,15 @@ def read_timing(
     stated_hz = stated_rate_hz(preamble)
     hinted_hz = recorder_hz or loosely_stated_rate_hz(preamble) or _column_rate_hz(columns)
     further = [c for c in columns if c not in clocks and (OTHER_TIME_NAME.search(c.name) or holds_stamps(c))]
-    stamps, clock = _best_clock([*clocks, *further], stated_hz or hinted_hz or given_hz)
+    stamps, clock = _best_clock([*clocks, *further], stated_hz or hinted_hz)
     # The user's word outranks all but a plain statement and a plain column of times.
     is_plain = stamps in clocks and stamps is not None and (not stamps.is_text or has_hours(stamps.first_cell))
+    is_sure = clock is not None and (not clock.doubt or (clock.uneven and clock.sfreq == given_hz))
     warnings: list[str] = []
-    if given_hz and not stated_hz and not (clock and is_plain and not clock.doubt):
+    if given_hz and not stated_hz and not (is_plain and is_sure):
         sfreq, is_given = given_hz, True
+        if clock is None or clock.doubt:
+            stamps, clock = _best_clock([*clocks, *further], given_hz)
         own_hz = hinted_hz or (clock.sfreq if clock and not clock.doubt else given_hz)
         if abs(given_hz / own_hz - 1) > _AGREEING:
             warnings.append(f"It suggests a rate of {own_hz:g} Hz, but {given_hz:g} Hz was used, as given.")
