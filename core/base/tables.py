@@ -17,6 +17,8 @@ _SEPARATORS = "\t;,|"
 _GROUPED = re.compile(
     r"([-+]?\d{1,3}(?P<mark>[.,' \u2019\u00a0\u202f])\d{3}(?:(?P=mark)\d{3})*)(?:(?!(?P=mark))[.,](\d+))?"
 )
+# The minus sign, and the full-width plus, comma, minus and point.
+_WIDE_MARKS = str.maketrans("\u2212\uff0b\uff0c\uff0d\uff0e", "-+,-.")
 # UTF-32 first: its little-endian mark starts with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,7 +31,7 @@ _MARKS = (
 
 def parse_number(text: str) -> float:
     """With a decimal point or comma, and with thousands marked or not. NaN for what is no number."""
-    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    text = text.strip() if text.isascii() else text.strip().translate(_WIDE_MARKS)
     if text.endswith(",") or "_" in text:
         return math.nan
     try:

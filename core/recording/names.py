@@ -32,8 +32,9 @@ _TYPE_PATTERNS: tuple[tuple[ChannelType, str], ...] = (
         r"^MISC|^\$|^[-.\s]*$|INDEX|^SAMPLE|^PACKET|^PACKAGE|NOT USED|UNUSED|DUMMY|^ANALOG|^OTHER|"
         r"^(CQ|EQ|POW|MOT|PM|MC|FE|HSI|DELTA|THETA|ALPHA|BETA|GAMMA)[._ ]|RAWCQ|RAW_CQ|HEADBAND|^MAG|^VALID|^UNNAMED|"
         r"^IBI$|^BURSTS$|^SUPPR$|^SYNC$|IMPEDANCE|[ _]IMP$|^(ID|IDX|N|NO|NR|EPOCH|TRIAL|SUBJECT)$|FLAG$|"
-        r"^(LOW|HIGH|MID|MIDDLE)?[ _]?(DELTA|THETA|ALPHA|BETA|GAMMA)\d?$|[._ ](DELTA|THETA|ALPHA|BETA|GAMMA)$|"
-        r"ATTENTION|MEDITATION|MELLOW|CONCENTRATION|POOR.?SIGNAL|SIGNAL.?(LEVEL|STRENGTH)|BLINK.?STRENGTH|"
+        r"^(LOW|HIGH|MID|MIDDLE)?[ _]?(DELTA|THETA|ALPHA|BETA|GAMMA)(\d|LOW|HIGH|MID)?$|"
+        r"[._ ](DELTA|THETA|ALPHA|BETA|GAMMA)$|"
+        r"ATTENTION|MEDITATION|MELLOW|CONCENTRATION|POOR.?SIGNAL|SIGNAL.?(LEVEL|STRENGTH)|BLINK.?STRENGTH|VALUEVOLTS|"
         r"SAMPLING.?(RATE|FREQ)|^SEQ|SEQUENCE|SERIAL|^(COUNT|CNT|FRAME|ROW|CRC|RSSI|BATT?)$|CHECKSUM|^ADC.STATUS|"
         r"^QUAT|^(ROLL|PITCH|YAW)$|^IMU|^OPTICS|^HEART.?RATE|RESISTANCE|^CONTACT.?Q|LEAD.?OFF|^LOFF|[ _]C?Q$|^IMP[ _]|"
         r"^ВРЕМЯ|[时時][间間刻]|시간",
@@ -213,7 +214,9 @@ def _read(label: str, is_voltage: bool) -> _Reading:
             return _Reading(text, kind)
     if not is_voltage or ((quality := _ABOUT_SITE.fullmatch(text)) and standard_name(quality[1])):
         return _Reading(text, "misc")
-    if _SPARE.fullmatch(text) or (is_personal(text) and not re.search(r"\d", text)):
+    # Emotiv puts "EEG." before all that its EEG stream carries, as in EEG.FwBufferSize.
+    is_word = re.fullmatch(r"EEG\.[A-Za-z]{6,}", label.strip())
+    if is_word or _SPARE.fullmatch(text) or (is_personal(text) and not re.search(r"\d", text)):
         return _Reading(text, "eeg", doubtful=True, spare=True)
     # "F3-X" is a pair with an unknown electrode, but "F3 X" may be anything about F3.
     sure = (site and re.search("[-:/]", text)) or (_OTHER_SITES.fullmatch(first) and not label.startswith("POL"))

@@ -1,5 +1,6 @@
 """What a table's columns say of the person and the day. That is kept apart, so that an export can leave it out."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -8,6 +9,8 @@ import numpy as np
 from core.recording.formats.table_columns import Column
 from core.recording.formats.table_times import from_unix, has_hours, is_date, parse_date, parse_times, unix_scale_s
 from core.recording.names import is_birth_date, is_personal
+
+_USUAL_SHARE = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +22,7 @@ class Details:
 
 def read_details(columns: list[Column], stamps: list[Column]) -> Details:
     """`stamps` are the columns of times."""
-    found, parts, day = [], [], None
+    found, parts, day = list[Column](), list[str](), None
     for column in columns:
         if column in stamps or not (is_personal(column.name) or is_date(column.first_cell)):
             continue
@@ -30,17 +33,19 @@ def read_details(columns: list[Column], stamps: list[Column]) -> Details:
         found.append(column)
         if is_dates and not day and not is_birth_date(column.name) and (day := parse_date(text)):
             continue
-        parts.append(text if column.is_text and not is_dates else f"{column.name}={text}")
+        is_name = column.is_text and not is_dates
+        parts += dict.fromkeys(column.texts.values()) if is_name else [f"{column.name}={text}"]
     starts = [start for column in stamps if (start := _start(column, day))]
     return Details(found, " ".join(parts), starts[0] if starts else day)
 
 
 def _holds_one_value(column: Column) -> bool:
-    """In most rows, or in the first alone."""
+    """In most rows, or in the first alone. A few cells may be mistyped."""
     numbers = column.values[np.isfinite(column.values)]
     filled = len(numbers) + len(column.texts)
     is_everywhere = filled > len(column.values) / 2 or (filled == 1 and column.cell(0) != "")
-    return is_everywhere and len(np.unique(numbers)) + len(set(column.texts.values())) == 1
+    counts = [*np.unique(numbers, return_counts=True)[1], *Counter(column.texts.values()).values()]
+    return is_everywhere and bool(max(counts) > _USUAL_SHARE * filled)
 
 
 def _start(column: Column, day: datetime | None) -> datetime | None:

@@ -71,11 +71,13 @@ def find_layout(lines: Sequence[str]) -> Layout:
     full = [n for n, count in numeric.items() if count >= 0.7 * usual[0][0]]
     width = Counter(len(_trimmed(rows[n])) for n in full).most_common(1)[0][0]
     first = full[0]
-    # Rows with missing values, or with only a time and an event, may come before the first full one.
+    headings = [n for n, count in numeric.items() if n < first and not count and sum(map(bool, rows[n])) >= width > 2]
+    # Rows with missing or spoilt values, or with only a time and an event, may come before the first full one.
     for n in reversed([n for n in numeric if n < first]):
         has_holes = numeric[n] and all(not cell or _is_value(cell) for cell in rows[n][1:width])
         is_event = is_time(rows[n][0]) and is_time(rows[first][0])
-        if len(rows[n]) < width or not (has_holes or is_event):
+        is_spoilt = numeric[n] and _is_value(rows[n][0]) and any(heading < n for heading in headings)
+        if len(rows[n]) < width or not (has_holes or is_event or is_spoilt):
             break
         first = n
 

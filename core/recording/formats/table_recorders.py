@@ -1,4 +1,4 @@
-"""What the columns are in the tables of recorders that do not name them."""
+"""The layouts of particular recorders, most of which do not name their columns."""
 
 import re
 from dataclasses import dataclass, field
@@ -37,6 +37,8 @@ class Recorder:
 def recognise(path: Path, columns: list[Column], layout: Layout, encoding: str | None) -> Recorder:
     """Gives the columns their names and types, as far as the recorder's layout tells them."""
     is_openbci = "OpenBCI" in layout.preamble
+    if "RAW_TP9" in layout.header:
+        return _mind_monitor(columns)
     if layout.header:
         # pandas numbers the columns of an array, and adds an index.
         numbered = [column for column in columns if column.name != "index"]
@@ -56,6 +58,10 @@ def recognise(path: Path, columns: list[Column], layout: Layout, encoding: str |
         columns[-1].name = "Marker"
     elif is_openbci:
         count = _openbci_channels(columns, layout.preamble)
+    elif "OBCI SD Convert" in layout.preamble:
+        for column in [columns[0], *columns[1 + _openbci_channels(columns, layout.preamble) :]]:
+            column.type = "misc"
+        return Recorder("uV")
     else:
         return _by_width(columns)
     for index, column in enumerate(columns):
@@ -112,6 +118,19 @@ def _is_unicorn(columns: list[Column]) -> bool:
     """Its counter stands between the battery's level and a flag for valid samples."""
     battery, counter, valid = (column.values for column in columns[_UNICORN_COUNTER - 1 : _UNICORN_COUNTER + 2])
     return is_counter(counter) and bool(np.isin(valid, (0, 1)).all() and np.all((battery >= 0) & (battery <= 100)))
+
+
+def _mind_monitor(columns: list[Column]) -> Recorder:
+    """With the column of events deleted, their rows hold only a time. They are no lost samples."""
+    filled = np.zeros(len(columns[0].values), dtype=bool)
+    for column in columns[1:]:
+        filled |= np.isfinite(column.values)
+        filled[list(column.texts)] = True
+    if filled.all() or not filled.any() or not columns[0].is_text:
+        return Recorder()
+    for column in columns:
+        column.keep(filled)
+    return Recorder(warnings=[f"Rows with only a time were left out ({np.count_nonzero(~filled)})."])
 
 
 def _neuroelectrics(path: Path, columns: list[Column], encoding: str | None) -> Recorder:

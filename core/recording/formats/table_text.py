@@ -13,6 +13,7 @@ from core.recording.limits import check_size
 
 MAX_TABLE_BYTES = 2_000_000_000  # a table is parsed in memory, which takes about five times its size
 _BLOCK_BYTES = 1 << 20
+_MAX_PADDING_BYTES = 64 << 20
 _MAX_TURNED_LINES = 1100
 _MIN_TURNED_CELLS = 512
 _SAMPLE_HEADING = re.compile(r"(?:[vx]|var|t|time|sample|col(?:umn)?|unnamed:)[ _.]?\d+", re.IGNORECASE)
@@ -53,9 +54,9 @@ def _without_padding(path: Path) -> bytes:
     with path.open("rb") as file:
         while (block := file.read(_BLOCK_BYTES)) and block != padding:
             blocks.append(block)
-        while block := file.read(_BLOCK_BYTES):
-            if block != padding[: len(block)]:
-                raise DipolarError("this is not a text table, or it is damaged: a long run of its bytes is zero")
+        rest = file.read(_MAX_PADDING_BYTES + 1) if block else b""
+    if len(rest) > _MAX_PADDING_BYTES or rest.count(0) < len(rest):
+        raise DipolarError("this is not a text table, or it is damaged: a long run of its bytes is zero")
     return b"".join(blocks)
 
 

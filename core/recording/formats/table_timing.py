@@ -81,6 +81,10 @@ def read_timing(
     is_plain = stamps in clocks and stamps is not None and (not stamps.is_text or has_hours(stamps.first_cell))
     is_sure = clock is not None and (not clock.doubt or (clock.uneven and clock.sfreq == given_hz))
     warnings: list[str] = []
+    if clock and is_plain and is_sure and hinted_hz and abs(clock.sfreq / hinted_hz - 1) > _AGREEING:
+        if not stated_hz:
+            warnings.append(f"It suggests a rate of {hinted_hz:g} Hz, but its times give {clock.sfreq:g} Hz.")
+        hinted_hz = None
     if given_hz and not stated_hz and not (is_plain and is_sure):
         sfreq, is_given = given_hz, True
         if clock is None or clock.doubt:

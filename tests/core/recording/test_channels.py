@@ -83,6 +83,8 @@ def test_what_is_no_eeg_is_not_typed_as_eeg(read, kind, labels):
         ("Ch1 Ch2 Ch3 x y z seq subject", 3),
         ("X1 X2 X3 X4 X5 X6 y", 6),
         ("x", 1),
+        ("EEG.AF3 EEG.F7 EEG.FwBufferSize EEG.RawCq", 2),
+        ("eegRawValue eegRawValueVolts alphaLow", 1),
         ("Sub1 Sub2 Sub3 Sub4 Sub5 Cz", 6),
         ("Cz Pz ЭКГ 眼电 Метка", 2),
     ],

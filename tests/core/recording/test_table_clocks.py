@@ -147,6 +147,11 @@ def test_an_unbroken_counter_outranks_a_jittery_clock(timed):
     assert (gaps(recording), recording.warnings) == ([(4, 0.4)], ())
 
 
+def test_sure_times_outrank_a_line_that_may_be_about_something_else(timed):
+    recording = timed(np.arange(400) / 100, above=["# Motion samples per second: 32"])
+    assert (recording.sfreq, "suggests a rate of 32 Hz" in said(recording)) == (100, True)
+
+
 def test_a_count_of_rows_does_not_hide_a_pause(timed):
     assert gaps(timed(sample_numbers([200, 200], [30]) / 100, counter=np.arange(400))) == [(2, 0.3)]
 

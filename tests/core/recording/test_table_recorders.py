@@ -153,6 +153,30 @@ def test_mind_monitor_at_one_row_a_second_has_more_events_than_samples(read):
     assert (marks(recording), recording.start) == ([(0, 0, "/muse/event/connected"), *blinks], START)
 
 
+def test_mind_monitor_without_its_column_of_events(read):
+    lines = table([[f"10:00:{time_s:05.2f}" for time_s in TIMES_S], *CLEAN_UV[:2]], ["TimeStamp", "RAW_TP9", "RAW_AF7"])
+    recording = read(lines.replace("10:00:02.00", "10:00:02.00,,\n10:00:02.00"))
+    assert_clean(recording, CLEAN_UV[:2])
+    assert "only a time were left out (1)" in said(recording)
+
+
+def test_a_file_from_openbcis_card(read):
+    above = ["%OBCI SD Convert - 2021-03-02", "%Sample Rate = 250.0 Hz"]
+    assert_clean(read(table([SAMPLES % 256, *EIGHT_UV, *CLEAN_UV[:3] / 100], None, above=above)), EIGHT_UV, 250)
+
+
+def test_a_spoilt_first_row_is_not_taken_for_the_header(read):
+    rows = [TIMES_S, ["oops", *CLEAN_UV[0, 1:]], ["oops", *CLEAN_UV[1, 1:]], CLEAN_UV[2]]
+    recording = read(table(rows, ["time", *LABELS[:3]]))
+    assert (names(recording), recording.duration_s) == (list(LABELS[:3]), 4)
+    assert "Line 2 has 'oops' for Fp1" in said(recording)
+
+
+def test_a_name_with_a_slip_is_still_the_patient(read):
+    recording = read(table([*CLEAN_UV, ["Ann Le", *["Ann Lee"] * 399]], [*LABELS, "name"]), sfreq=100)
+    assert (marks(recording), recording.patient) == ([], "Ann Le Ann Lee")
+
+
 def easy(others):
     rows = [*(1000 * EIGHT_UV).round(), *signal_uv(others, seed=1), 3 * (SAMPLES == 50), 1000 * UNIX_S + 2 * SAMPLES]
     return table(rows, None, separator="\t")

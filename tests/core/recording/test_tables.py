@@ -59,6 +59,10 @@ def test_numbers(text, value):
     assert parse_number(text) == value
 
 
+def test_a_number_in_full_width():
+    assert parse_number("\uff0d\uff17\uff0e\uff15") == -7.5
+
+
 @pytest.mark.parametrize("text", ["1.0,", "1.5,2", "1,2,3.5", "12.03.2024", "1_0", "", "5 2"])
 def test_what_only_looks_like_a_number(text):
     assert math.isnan(parse_number(text))
