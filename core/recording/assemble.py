@@ -1,24 +1,26 @@
 """From what any reader decoded to a recording: types, microvolts, missing values and positions."""
 
 import hashlib
+import math
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from core.base.arrays import Floats, runs
+from core.base.arrays import Bools, Floats, runs
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
-from core.base.samples import derived, is_long, on_demand
+from core.base.samples import blocks, derived, is_long, on_demand
 from core.recording.decoded import Decoded, listed
-from core.recording.limits import check_size
+from core.recording.limits import check_gaps, check_size
 from core.recording.missing import Holes, find_holes
 from core.recording.model import VOLTAGE_TYPES, Annotation, Channel, Gap, Recording
 from core.recording.names import identify_channels
 from core.recording.options import MissingOption, ReadOptions
 from core.recording.placement import place_channels
 from core.recording.stored import Unchanged
+from core.recording.triggers import TriggerSteps
 from core.recording.units import guess_unit, is_plausible_uv, microvolts_per, typical_spread
 
 GAP_TEXT = "BAD_ACQ_SKIP"  # MNE's word for a stretch that was not recorded
@@ -27,7 +29,7 @@ _JOIN_TEXTS = (JOIN_TEXT, "edge boundary", "bad boundary", "new segment", "new s
 
 
 def assemble(
-    path: Path, decoded: Decoded, options: ReadOptions, progress: Progress = silent, glance: bool = False
+    path: Path | None, decoded: Decoded, options: ReadOptions, progress: Progress = silent, glance: bool = False
 ) -> Recording:
     """A `glance` spares all that takes a pass over the file: it has no fingerprint, and its holes are zero."""
     data, sfreq, warnings = decoded.data, decoded.sfreq, list(decoded.warnings)
@@ -38,12 +40,13 @@ def assemble(
         raise DipolarError(f"the file has no EEG channel, only {listed(decoded.labels)}")
     channels, frame, notes = place_channels(channels, decoded.positions, options)
 
-    recorded = np.ones(data.shape[1], dtype=bool)
-    skipped = [Gap(a.onset_s, a.duration_s) for a in decoded.annotations if a.text.upper() == GAP_TEXT]
-    for gap in (*decoded.gaps, *skipped):
-        recorded[max(0, round(gap.onset_s * sfreq)) : max(0, round((gap.onset_s + gap.duration_s) * sfreq))] = False
-    holes = Holes(recorded, {}, [], [])
-    holes = holes if glance else find_holes(data, recorded, eeg, decoded.labels, part(progress, 0, 0.6))
+    recorded, annotations = _recorded(decoded), _sorted(decoded.annotations)
+    holes, triggers = Holes(recorded, {}, [], []), TriggerSteps(channels, sfreq)
+    if not glance:
+        one_pass = triggers.watching(blocks(data, part(progress, 0, 0.6), "reading"), recorded)
+        holes = find_holes(one_pass, recorded, eeg, decoded.labels)
+    marks = [annotation for annotation in annotations if not _is_gap(annotation)]
+    events, trigger_notes = triggers.annotations(marks, len(recorded))
     guard = Unchanged(decoded.files)
 
     def mended(start: int, stop: int) -> Floats:
@@ -59,8 +62,6 @@ def assemble(
         unit_notes.append(
             f"The EEG varies by about {spread:.2g} µV, which is unlikely. If its unit is wrong, give --unit."
         )
-    duration_s = data.shape[1] / sfreq
-    joins_s = {*decoded.joins_s, *(a.onset_s for a in decoded.annotations if is_join(a.text))}
     return Recording(
         path=path,
         files=tuple(dict.fromkeys([*decoded.files, *decoded.companions])),
@@ -68,23 +69,60 @@ def assemble(
         sfreq=float(sfreq),
         channels=tuple(replace(c, marked_bad=row in decoded.marked_bad) for row, c in enumerate(channels)),
         data_uv=data_uv,
-        annotations=_sorted([a for a in decoded.annotations if a.text.upper() != GAP_TEXT]),
+        annotations=_sorted([*marks, *events]),
         gaps=tuple(
             Gap(start / sfreq, (stop - start) / sfreq)
             for start, stop in (() if holes.recorded.all() else runs(~holes.recorded))
         ),
-        joins_s=tuple(sorted(time_s for time_s in joins_s if 0 < time_s < duration_s)),
-        warnings=(*warnings, *holes.notes, *unit_notes, *notes),
+        joins_s=_joins_s(decoded, marks),
+        warnings=(*warnings, *holes.notes, *unit_notes, *notes, *trigger_notes),
         simulated=decoded.simulated,
         frame=frame,
         stored_ica=decoded.ica,
         patient=decoded.patient,
         start=decoded.start,
+        first_sample=decoded.first_sample,
+        highpass_hz=_edge_hz(decoded.highpass_hz, sfreq),
+        lowpass_hz=_edge_hz(decoded.lowpass_hz, sfreq),
+        projectors=tuple(decoded.projectors),
     )
 
 
 def is_join(text: str) -> bool:
     return text.casefold() in _JOIN_TEXTS
+
+
+def _is_gap(annotation: Annotation) -> bool:
+    return annotation.text.upper() == GAP_TEXT
+
+
+def _recorded(decoded: Decoded) -> Bools:
+    """The samples outside the gaps, whose size is checked first."""
+    rows, samples = decoded.data.shape
+    gaps: list[Gap | Annotation] = [*decoded.gaps, *filter(_is_gap, _sorted(decoded.annotations))]
+    edges_s = np.array([(gap.onset_s, gap.onset_s + gap.duration_s) for gap in gaps]).reshape(-1, 2)
+    edges = np.clip(np.round(edges_s * decoded.sfreq), 0, samples).astype(int)
+    skipped, reached = 0, 0
+    for start, stop in sorted(edges.tolist()):  # they may overlap
+        skipped += max(0, stop - max(start, reached))
+        reached = max(reached, stop)
+    check_gaps(rows, decoded.sfreq, skipped)
+    recorded = np.ones(samples, dtype=bool)
+    for start, stop in edges:
+        recorded[start:stop] = False
+    return recorded
+
+
+def _joins_s(decoded: Decoded, marks: list[Annotation]) -> tuple[float, ...]:
+    """Once each, though a file may mark a join in several programs' words."""
+    times_s = sorted([*decoded.joins_s, *(mark.onset_s for mark in marks if is_join(mark.text))])
+    inside_s = [time_s for time_s in times_s if 0 < time_s < decoded.data.shape[1] / decoded.sfreq]
+    return tuple({math.ceil(time_s * decoded.sfreq - 1e-6): time_s for time_s in inside_s}.values())
+
+
+def _edge_hz(stated_hz: float | None, sfreq: float) -> float | None:
+    """Files say "no filter" with zero, NaN, or half the rate and more."""
+    return float(stated_hz) if stated_hz and 0 < stated_hz < 0.9999 * sfreq / 2 else None
 
 
 def _sorted(annotations: list[Annotation]) -> tuple[Annotation, ...]:
@@ -117,7 +155,9 @@ def _units(
             if (row in eeg and given) or row in blank or (not units[row] and channel.type in VOLTAGE_TYPES)
             else units[row]
         )
-        factor = None if channel.type == "stim" else microvolts_per(unit)
+        if channel.type == "stim" and microvolts_per(unit):
+            unit = ""  # recorders give every channel the same unit, but a code is no voltage
+        factor = microvolts_per(unit)
         factors[row] = factor or 1
         scaled.append(replace(channel, unit=unit if factor is None else "uV"))
     return tuple(scaled), factors, notes

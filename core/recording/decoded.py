@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from core.base.arrays import Floats
-from core.base.errors import DipolarError
 from core.base.samples import on_demand
-from core.recording.limits import MAX_GAP_SAMPLES
-from core.recording.model import Annotation, Gap, StoredIca
+from core.recording.limits import check_gaps
+from core.recording.model import Annotation, Gap, Projector, StoredIca
 from core.recording.names import StatedType
 
 
@@ -36,6 +35,10 @@ class Decoded:
     ica: StoredIca | None = None
     patient: str = ""
     start: datetime | None = None
+    first_sample: int = 0
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
+    projectors: list[Projector] = field(default_factory=list)
     simulated: bool = False
     rate_is_given: bool = False  # by the user, so that it belongs in the fingerprint
 
@@ -45,8 +48,7 @@ def spread_out(data: Floats, starts: Sequence[int], lengths: Sequence[int], sfre
     end = starts[-1] + lengths[-1]
     if end == data.shape[1]:
         return data, []
-    if (end - data.shape[1]) * len(data) > MAX_GAP_SAMPLES:
-        raise DipolarError(f"its gaps span {(end - data.shape[1]) / sfreq / 3600:.0f} hours, too long to open")
+    check_gaps(len(data), sfreq, end - data.shape[1])
     true, packed = np.array(starts), np.cumsum([0, *lengths])
     ends = true + lengths
 

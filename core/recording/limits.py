@@ -6,6 +6,7 @@ MAX_CHANNELS = 2048
 MAX_SFREQ = 100_000.0
 MAX_SAMPLES = 4_000_000_000  # over all channels: 34 hours of 64 channels at 500 Hz
 MAX_GAP_SAMPLES = 500_000_000  # over all channels
+MAX_TEXT_BYTES = 200_000_000  # of a header, of markers, or of BrainVision's samples as text
 MAX_GROWTH = 50  # of the samples in a file, when slow channels are brought to the EEG's rate
 _SMALL_SAMPLES = 10_000_000
 
@@ -19,6 +20,14 @@ def check_size(channels: int, sfreq: float, samples: int) -> None:
         raise DipolarError("it holds no samples")
     if channels * samples > MAX_SAMPLES:
         raise DipolarError(f"it claims {channels * samples:,} samples in all; Dipolar opens up to {MAX_SAMPLES:,}")
+
+
+def check_gaps(channels: int, sfreq: float, samples: float) -> None:
+    if channels * samples > MAX_GAP_SAMPLES:
+        raise DipolarError(
+            f"its gaps span {samples / sfreq / 3600:.3g} hours, too long to open; "
+            f"Dipolar opens up to {MAX_GAP_SAMPLES:,} samples in gaps, over all channels"
+        )
 
 
 def check_growth(stored: int, needed: int) -> None:

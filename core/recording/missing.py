@@ -1,13 +1,12 @@
 """Samples without a value. Where all EEG is missing there is a gap; elsewhere a line bridges the hole."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.base.arrays import Bools, Floats
 from core.base.errors import DipolarError
-from core.base.progress import Progress
-from core.base.samples import blocks
 from core.recording.decoded import listed
 
 _MAX_VALUE = 1e15  # its square still fits a float32
@@ -39,10 +38,10 @@ def is_missing(data: Floats) -> Bools:
     return ~(np.abs(data) < _MAX_VALUE)
 
 
-def find_holes(data: Floats, recorded: Bools, eeg: list[int], labels: list[str], progress: Progress) -> Holes:
+def find_holes(blocks: Iterable[tuple[slice, Floats]], recorded: Bools, eeg: list[int], labels: list[str]) -> Holes:
     recorded, lost, none = recorded.copy(), 0, True
     counts, knots = np.zeros(len(eeg), dtype=int), [list[Floats]() for _ in eeg]
-    for samples, block in blocks(data, progress, "reading"):
+    for samples, block in blocks:
         missing = is_missing(block)
         none &= not missing.any()
         gone = missing[eeg].all(axis=0) & recorded[samples]

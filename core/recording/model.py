@@ -46,6 +46,10 @@ class Annotation:
     text: str
 
 
+class Trigger(Annotation):
+    """An annotation that stands for a code on one of the recording's trigger channels."""
+
+
 @dataclass(frozen=True)
 class Gap:
     """A stretch in which nothing was recorded. Its samples are zero."""
@@ -66,6 +70,20 @@ class StoredIca:
         return f"<StoredIca: {plural(len(self.unmixing), 'component')} of {plural(len(self.rows), 'channel')}>"
 
 
+@dataclass(frozen=True, eq=False)
+class Projector:
+    """One of MNE's signal-space projectors. Dipolar applies none, and only hands them on."""
+
+    text: str
+    kind: int
+    labels: tuple[str, ...]
+    vectors: Floats
+    applied: bool
+
+    def __repr__(self) -> str:
+        return f"<Projector {self.text!r} of {plural(len(self.labels), 'channel')}>"
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recording:
     """Unfiltered signals on their true time axis, as `read_recording` and `simulate` give them. It never changes.
@@ -73,7 +91,7 @@ class Recording:
     Attributes
     ----------
     path : Path or None
-        The file that was opened; None for a simulation.
+        The file that was opened; None for a simulation or an MNE `Raw`.
     fingerprint : str
         Stands for the content. A project finds its decisions by it, so it never changes for a file.
     sfreq : float
@@ -85,7 +103,8 @@ class Recording:
         In µV, and read-only. Channels that are not voltages keep their own unit. A long recording stays on disk:
         `data_uv[rows, start:stop]` reads that stretch, and any other use reads all.
     annotations : tuple of Annotation
-        Each with `onset_s`, `duration_s` and `text`. Times are in seconds from the first sample.
+        Each with `onset_s`, `duration_s` and `text`. Times are in seconds from the first sample. The codes on
+        trigger channels are among them.
     gaps : tuple of Gap
         Stretches in which nothing was recorded, each with `onset_s` and `duration_s`. Their samples are zero.
     warnings : tuple of str
@@ -103,7 +122,13 @@ class Recording:
     patient : str
         The header's patient details.
     start : datetime or None
-        When the recording began.
+        The time of the first sample.
+    first_sample : int
+        MNE's `first_samp`: how many samples the amplifier had taken before the first one here.
+    highpass_hz, lowpass_hz : float or None
+        The edges of the band that it was filtered to, as far as they are known.
+    projectors : tuple of Projector
+        Those that came with a FIF file or an MNE `Raw`. Dipolar does not apply them.
 
     Examples
     --------
@@ -132,6 +157,10 @@ class Recording:
     stored_ica: StoredIca | None = None
     patient: str = ""
     start: datetime | None = None
+    first_sample: int = 0
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
+    projectors: tuple[Projector, ...] = ()
 
     def __post_init__(self) -> None:
         self.data_uv.setflags(write=False)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from core.base.errors import DipolarError
 from core.base.samples import some_rows
-from core.recording.model import Recording
+from core.recording.model import Annotation, Recording
 from core.recording.montage import standard_name
 
 
@@ -53,8 +53,17 @@ def pick_channels(recording: Recording, names: Sequence[str]) -> Recording:
     rows = find_rows(recording, names)
     if not set(rows) & set(recording.eeg):
         raise DipolarError("none of the chosen channels is EEG", recording.path)
+    return with_rows(recording, rows)
+
+
+def with_rows(recording: Recording, rows: list[int]) -> Recording:
+    annotations = recording.annotations
+    if any(channel.type == "stim" and row not in rows for row, channel in enumerate(recording.channels)):
+        # Without their channel, triggers live on as plain annotations.
+        annotations = tuple(Annotation(mark.onset_s, mark.duration_s, mark.text) for mark in annotations)
     return replace(
         recording,
+        annotations=annotations,
         fingerprint=f"{recording.fingerprint} {rows}",
         channels=tuple(recording.channels[row] for row in rows),
         data_uv=some_rows(recording.data_uv, rows),

@@ -1,7 +1,10 @@
 """The sidecar files beside a BIDS recording: channel types, bad channels, events and electrode positions."""
 
 import json
+import re
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +17,15 @@ from core.recording.names import stated_type
 from core.recording.positions import read_positions
 
 SIDECAR_ENDINGS = ("_channels", "_events", "_electrodes", "_scans", "_sessions", "participants", "_physio")
-_NOSE_FIRST_SYSTEMS = ("CTF", "4DBTi", "KitYokogawa", "EEGLAB", "EEGLAB-HJ")
+_NOSE_FIRST = re.compile(r"\b(CTF|4D|4DBti|KitYokogawa|EEGLAB|ALS)\b", re.IGNORECASE)  # x to the nose, y to the left
 
 
 def apply_sidecars(path: Path, decoded: Decoded) -> None:
     """A sidecar that cannot be read costs a warning, not the recording."""
     if not (path.name.startswith("sub-") and path.stem.endswith("_eeg")):
         return
-    for ending, apply in (("channels.tsv", _channels), ("events.tsv", _events), ("electrodes.tsv", _electrodes)):
+    electrodes = partial(_electrodes, path)
+    for ending, apply in (("channels.tsv", _channels), ("events.tsv", _events), ("electrodes.tsv", electrodes)):
         if sidecar := _sidecar(path, ending):
             decoded.companions.append(sidecar)
             try:
@@ -34,7 +38,11 @@ def _entities(name: str) -> set[str]:
     return {part for part in name.split("_")[:-1] if not part.startswith("space-")}
 
 
-def _sidecar(path: Path, ending: str) -> Path | None:
+def _space(name: str) -> str:
+    return next((part.removeprefix("space-") for part in name.split("_") if part.startswith("space-")), "")
+
+
+def _sidecar(path: Path, ending: str, space: str | None = None) -> Path | None:
     """The nearest one that has no entity which the recording lacks, as BIDS's rule of inheritance says."""
     for folder in list(path.absolute().parents)[:4]:
         found = [
@@ -42,8 +50,8 @@ def _sidecar(path: Path, ending: str) -> Path | None:
             for file in sorted(folder.glob(f"*{ending}"))
             if _entities(file.name) <= _entities(path.name) and file.name.split("_")[-1] == ending
         ]
-        if found:
-            return max(found, key=lambda file: len(_entities(file.name)))
+        if found := [file for file in found if space is None or _space(file.name) in (space, "")]:
+            return max(found, key=lambda file: (len(_entities(file.name)), _space(file.name) == space))
         if (folder / "dataset_description.json").exists():
             break
     return None
@@ -68,22 +76,38 @@ def _channels(file: Path, decoded: Decoded) -> None:
 
 
 def _events(file: Path, decoded: Decoded) -> None:
-    known = {(round(a.onset_s, 3), a.text) for a in decoded.annotations}
-    for record in _records(file):
-        onset_s, text = parse_number(record.get("onset", "")), record.get("trial_type") or record.get("value", "event")
-        if (round(onset_s, 3), text) not in known:
-            decoded.annotations.append(
-                Annotation(onset_s, float(np.nan_to_num(parse_number(record.get("duration", "")))), text)
-            )
+    """They replace their twins in the recording, whose format may have lost the durations."""
+    records, values = list(_records(file)), defaultdict[str, set[str]](set)
+    for record in records:
+        values[record.get("trial_type", "")].add(record.get("value", ""))
+    known = {(round(a.onset_s, 3), a.text): a for a in decoded.annotations}
+    events, replaced = [], set()
+    for record in records:
+        kind, value = record.get("trial_type", ""), record.get("value", "")
+        # As in MNE-BIDS, the value joins the text where it tells events of one type apart.
+        text = f"{kind}/{value}" if kind and value and len(values[kind]) > 1 else kind or value or "event"
+        onset_s, duration_s = (parse_number(record.get(key, "")) for key in ("onset", "duration"))
+        twin = known.get((round(onset_s, 3), text))
+        if not duration_s > 0:
+            duration_s = twin.duration_s if twin else 0.0
+        events.append(Annotation(twin.onset_s if twin else onset_s, duration_s, text))
+        replaced.add(twin)
+    decoded.annotations = [*(a for a in decoded.annotations if a not in replaced), *events]
+    if timeless := sum(np.isnan(event.onset_s) for event in events):
+        decoded.warnings.append(f"{timeless} of the events in {file.name} have no onset, and are left out.")
 
 
-def _electrodes(file: Path, decoded: Decoded) -> None:
-    places, about = read_positions(file), file.with_name(file.name.replace("electrodes.tsv", "coordsystem.json"))
-    try:
-        system = json.loads(decode(about.read_bytes())).get("EEGCoordinateSystem") if about.is_file() else None
-    except (ValueError, AttributeError) as error:
-        raise DipolarError(f"{about.name}, which gives its axes, is damaged") from error
-    turn = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 1]]) if system in _NOSE_FIRST_SYSTEMS else np.eye(3)
+def _electrodes(recording: Path, file: Path, decoded: Decoded) -> None:
+    places, system = read_positions(file), _space(file.name)
+    if about := _sidecar(recording, "coordsystem.json", _space(file.name)):
+        decoded.companions.append(about)
+        try:
+            facts = json.loads(decode(about.read_bytes()))
+            system = facts.get("EEGCoordinateSystem") or system
+            system = facts.get("EEGCoordinateSystemDescription", "") if system == "Other" else system
+        except (ValueError, AttributeError) as error:
+            raise DipolarError(f"{about.name}, which gives its axes, is damaged") from error
+    turn = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 1]]) if _NOSE_FIRST.search(str(system)) else np.eye(3)
     decoded.positions = {
         row: np.array(places[label]) @ turn for row, label in enumerate(decoded.labels) if label in places
     }

@@ -1,83 +1,194 @@
-"""BrainVision. MNE reads it from a mended copy of the header, with its companions found and its units left to us."""
+"""BrainVision, also from V-Amp.
 
+MNE refuses renamed companions, odd dates and Analyzer's text export, opens the markers in the locale's encoding, and
+misreads unusual units, so the files are read here. The tests compare the values with MNE's.
+"""
+
+import math
 import re
-import tempfile
-from dataclasses import replace
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
-from core.base.errors import DipolarError
-from core.base.tables import decode, parse_number
-from core.recording.decoded import Decoded, companion
-from core.recording.formats.through_mne import from_raw, reading_as
-from core.recording.limits import check_size
-from core.recording.options import ReadOptions
+import numpy as np
 
-_SAMPLE_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
+from core.base.arrays import Floats
+from core.base.code_pages import CodePage
+from core.base.errors import DipolarError
+from core.base.samples import derived
+from core.base.tables import decode, decode_with_warnings, parse_number
+from core.recording.decoded import Decoded, companion
+from core.recording.limits import MAX_TEXT_BYTES, check_size
+from core.recording.model import Annotation
+from core.recording.options import ReadOptions
+from core.recording.stored import stored_samples
+
+_SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+# A row of the recorder's table of channels ends in a time constant in seconds and a cut-off in Hz.
+_FILTERS = re.compile(r"^\d+ +\S.*? \d+ +[\d.]+ \S*V +(DC|[\d.]+) +(Off|[\d.]+) ", re.MULTILINE)
+_UNIT_RADIUS_MM = 95
+_Section = Mapping[str, str]
 
 
 def read_brainvision(path: Path, options: ReadOptions) -> Decoded:
-    import mne
-
-    text = decode(path.read_bytes()).partition("[Comment]")[0]
+    text, guessed = _text(path, options)
+    warnings = list(guessed)
     if not re.match(r"\s*Brain ?Vision", text):
         raise DipolarError("this is not a BrainVision header: it does not start like one")
-
-    def value(key: str) -> str:
-        return "".join(re.findall(rf"^{key}\s*=(.*)$", text, re.MULTILINE | re.IGNORECASE)[:1]).strip()
-
-    if (data_file := companion(path, value("DataFile"), (".eeg", ".dat"))) is None:
-        raise DipolarError(
-            f"its data file {value('DataFile') or path.stem + '.eeg'} is missing; put it beside the header"
-        )
-    markers, warnings = companion(path, value("MarkerFile"), (".vmrk",)), []
-    if value("MarkerFile") and markers is None:
-        warnings.append(f"Its marker file {value('MarkerFile')} is missing, so there are no annotations.")
-    count, interval_us = parse_number(value("NumberOfChannels")), parse_number(value("SamplingInterval"))
+    sections = _sections(text)
+    header = {**sections.get("ascii infos", {}), **sections.get("binary infos", {}), **sections.get("common infos", {})}
+    named_data, named_markers = header.get("datafile", ""), header.get("markerfile", "")
+    if (data_file := companion(path, named_data, (".eeg", ".dat"))) is None:
+        raise DipolarError(f"its data file {named_data or path.stem + '.eeg'} is missing; put it beside the header")
+    if (twin := companion(path, path.stem + data_file.suffix, ())) and not twin.samefile(data_file):
+        warnings.append(f"Its header names {data_file.name}, so that was read, and not {twin.name}.")
+    count, interval_us = (parse_number(header.get(key, "")) for key in ("numberofchannels", "samplinginterval"))
     if not (count >= 1 and interval_us > 0):
         raise DipolarError("the header is damaged: it gives no number of channels or no sampling interval")
-    if value("UseBigEndianOrder").upper() == "YES":  # MNE would read it as little-endian
-        raise DipolarError("its samples are big-endian, which Dipolar does not read; export them as little-endian")
-    if value("DataType").upper() not in ("", "TIMEDOMAIN"):
-        raise DipolarError(f"it holds no signal over time, but {value('DataType')}")
-    frame_bytes = int(min(count, 1e9)) * _SAMPLE_BYTES.get(value("BinaryFormat"), 1)
-    held, rest = divmod(data_file.stat().st_size, frame_bytes)
-    check_size(int(min(count, 1e9)), 1e6 / interval_us, held)
-    if value("DataFormat").upper() == "BINARY" and (rest or parse_number(value("DataPoints")) > held):
-        if value("DataOrientation").upper() == "VECTORIZED":
-            raise DipolarError(f"its data file {data_file.name} is cut off, and stores one channel after the other")
-        warnings.append(f"Its data file is cut off; the {held * interval_us / 1e6:g} s that it holds were read.")
-
-    labels, units, resolutions = dict[int, str](), dict[int, str](), list[str]()
-
-    def in_volts(line: re.Match[str]) -> str:
-        name, reference, resolution, unit = f"{line[2]},,,".split(",")[:4]
-        labels[int(line[1])], units[int(line[1])] = name.replace("\\1", ",").strip(), unit.strip() or "uV"
-        resolutions.append(resolution.strip() or "1")
-        return f"Ch{line[1]}=c{line[1]},{reference},{resolutions[-1]},V"
-
-    def mend_channels(section: re.Match[str]) -> str:
-        return re.sub(r"^Ch(\d+)=(.*)$", in_volts, section[0], flags=re.MULTILINE | re.IGNORECASE)
-
-    mended = re.sub(r"^\[Channel Infos\].*?(?=^\[|\Z)", mend_channels, text, flags=re.MULTILINE | re.DOTALL)
-    with tempfile.TemporaryDirectory() as folder, reading_as("BrainVision"):
-        header, marks = Path(folder) / "copy.vhdr", Path(folder) / "copy.vmrk"
-        header.write_text(
-            _as_utf8(re.sub(r"(?m)^SamplingInterval.*$", f"SamplingInterval={interval_us}", mended)), "utf-8"
+    if header.get("datatype", "").upper() not in ("", "TIMEDOMAIN"):
+        raise DipolarError(f"it holds no signal over time, but {header['datatype']}")
+    count, sfreq = int(min(count, 1e9)), 1e6 / interval_us
+    check_size(count, sfreq, 1)
+    labels, units, resolutions = _channels(sections, count)
+    if header.get("dataformat", "").upper() == "ASCII":
+        stored = _text_samples(data_file, header, count)
+    else:
+        stored = _binary_samples(data_file, header, count, sfreq, path.suffix.lower() == ".ahdr", warnings)
+    steps = np.array([[parse_number(resolution)] for resolution in resolutions[:count]])
+    if np.isnan(steps).any():
+        raise DipolarError(
+            f"the header is damaged: the resolution of {labels[np.argmax(np.isnan(steps))]} is no number"
         )
-        if markers:
-            # The only part of a marker file that can make MNE refuse it is the date.
-            marks.write_text(_as_utf8(re.sub(r"(?m),\d{14,}\s*$", "", decode(markers.read_bytes()))), "utf-8")
-        files = {"data_fname": str(data_file.absolute()), "marker_fname": str(marks) if markers else False}
-        raw = mne.io.read_raw_brainvision(header, eog=(), misc=[], overrides=files, verbose="error")
-        numbers = [int(name[1:]) for name in raw.ch_names]
-        decoded = from_raw(raw, [data_file], [units[number] for number in numbers])
-    decoded.labels, decoded.warnings = [labels[number] for number in numbers], warnings
-    decoded.annotations = [replace(a, text=a.text.removeprefix("Comment/")) for a in decoded.annotations]
-    decoded.about = f"{decoded.labels} {decoded.units} {resolutions} {interval_us}"
-    decoded.companions += [markers] if markers else []
+
+    def scaled(piece: Floats, samples: slice) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.asarray(piece[:count] * steps, dtype=np.float32)
+
+    data = derived(stored, count, scaled)
+    decoded = Decoded(files=[data_file], sfreq=sfreq, labels=labels, units=units, data=data, warnings=warnings)
+    # A better guess at the code page must not change the fingerprint.
+    plain = _channels(_sections(decode(CodePage().decode(path.read_bytes()).encode()) if guessed else text), count)
+    decoded.about = f"{plain[0]} {plain[1]} {plain[2]} {interval_us}"
+    decoded.positions = _positions(sections.get("coordinates", {}), count)
+    decoded.highpass_hz, decoded.lowpass_hz = _band_hz(text)
+    if markers := companion(path, named_markers, (".vmrk", ".amrk")):
+        _add_markers(markers, options, decoded)
+    elif named_markers:
+        warnings.append(f"Its marker file {named_markers} is missing, so there are no annotations.")
     return decoded
 
 
-def _as_utf8(text: str) -> str:
-    text = re.sub(r"(?m)^Codepage=.*\n", "", text)
-    return re.sub(r"(?mi)^\[Common Infos\]$", "[Common Infos]\nCodepage=UTF-8", text.lstrip(), count=1)
+def _text(file: Path, options: ReadOptions) -> tuple[str, tuple[str, ...]]:
+    _check_text_size(file)
+    return decode_with_warnings(file.read_bytes(), encoding=options.encoding)
+
+
+def _check_text_size(file: Path) -> None:
+    if (size := file.stat().st_size) > MAX_TEXT_BYTES:
+        raise DipolarError(f"{file.name} holds {size:,} bytes of text; Dipolar opens up to {MAX_TEXT_BYTES:,}")
+
+
+def _sections(text: str) -> dict[str, dict[str, str]]:
+    """Names and keys are in lower case. The free text of the comment is left out."""
+    parts = re.split(r"(?m)^\s*\[(.+)\]\s*$", text.partition("[Comment]")[0])
+    return {
+        name.casefold(): {key.casefold(): value.strip() for key, value in re.findall(r"(?m)^(\w+)\s*=(.*)$", body)}
+        for name, body in zip(parts[1::2], parts[2::2], strict=True)
+    }
+
+
+def _cells(line: str, count: int) -> list[str]:
+    return [cell.replace("\\1", ",") for cell in (line + "," * count).split(",")[:count]]
+
+
+def _channels(sections: Mapping[str, _Section], count: int) -> tuple[list[str], list[str], list[str]]:
+    """Labels and units of the channels, and the resolution of each that is listed."""
+    lines = sections.get("channel infos", {})
+    listed = sorted(int(key[2:]) for key in lines if re.fullmatch(r"ch[1-9]\d{0,5}", key))
+    if listed[:count] != list(range(1, count + 1)):
+        raise DipolarError(f"the header is damaged or cut off: it does not list each of its {count} channels")
+    rows = [[cell.strip() for cell in _cells(lines[f"ch{number}"], 4)] for number in listed]
+    return [row[0] for row in rows[:count]], [row[3] or "uV" for row in rows[:count]], [row[2] or "1" for row in rows]
+
+
+def _binary_samples(file: Path, header: _Section, count: int, sfreq: float, v_amp: bool, warnings: list[str]) -> Floats:
+    if (kind := _SAMPLE_TYPES.get(header.get("binaryformat", "INT_16").upper())) is None:
+        raise DipolarError(f"its samples are {header['binaryformat']}, which Dipolar does not read")
+    dtype = np.dtype((">" if header.get("usebigendianorder", "").upper() == "YES" else "<") + kind)
+    rows = count + v_amp  # V-Amp signs each sample with one more value
+    held, rest = divmod(file.stat().st_size, rows * dtype.itemsize)
+    check_size(count, sfreq, held)
+    by_channel = header.get("dataorientation", "").upper() == "VECTORIZED"
+    if rest or parse_number(header.get("datapoints", "")) > held:
+        if by_channel:
+            raise DipolarError(f"its data file {file.name} is cut off, and stores one channel after the other")
+        warnings.append(f"Its data file is cut off; the {held / sfreq:g} s that it holds were read.")
+    return stored_samples(file, dtype, (rows, held), by_channel)
+
+
+def _text_samples(file: Path, header: _Section, count: int) -> Floats:
+    _check_text_size(file)
+    skipped_lines, skipped_columns = (
+        int(header[key]) if header.get(key, "").isdecimal() else 0 for key in ("skiplines", "skipcolumns")
+    )
+    text = decode(file.read_bytes()).replace(",", "." if header.get("decimalsymbol") == "," else " ")
+    lines = [line for line in text.split("\n")[skipped_lines:] if line.strip()]
+    try:
+        values = np.array([np.array(line.split()[skipped_columns:], dtype=np.float64) for line in lines], ndmin=2)
+    except ValueError as error:
+        raise DipolarError(f"its data file {file.name} is cut off, or holds more than numbers") from error
+    values = values if header.get("dataorientation", "").upper() == "VECTORIZED" else values.T
+    if len(values) != count:
+        raise DipolarError(f"its data file {file.name} holds {len(values)} channels, and the header gives {count}")
+    return derived(values, count, lambda piece, samples: piece)
+
+
+def _positions(coordinates: _Section, count: int) -> dict[int, Floats]:
+    """Each line has a radius, an angle from the top, and one from the right ear towards the nose."""
+    found = {}
+    for row in range(count):
+        radius, down, around = map(parse_number, _cells(coordinates.get(f"ch{row + 1}", ""), 3))
+        if np.isfinite([radius, down, around]).all():
+            down, around = math.radians(down), math.radians(around)
+            direction = (math.sin(down) * math.cos(around), math.sin(down) * math.sin(around), math.cos(down))
+            found[row] = np.array(direction) * (_UNIT_RADIUS_MM if radius == 1 else radius) / 1000
+    return found
+
+
+def _band_hz(text: str) -> tuple[float | None, float | None]:
+    """What holds for every channel in the recorder's table."""
+    rows = np.array([list(map(parse_number, row)) for row in _FILTERS.findall(text)]).reshape(-1, 2)
+    if not len(rows) or "Low Cutoff [s]" not in text:
+        return None, None
+    time_constant_s, lowpass_hz = rows.max(axis=0).tolist()
+    return 1 / (2 * math.pi * time_constant_s) if time_constant_s > 0 else None, lowpass_hz
+
+
+def _add_markers(file: Path, options: ReadOptions, decoded: Decoded) -> None:
+    """A marker's text is its type and description, as in MNE; a comment's is its description alone."""
+    text, warnings = _text(file, options)
+    decoded.companions.append(file)
+    decoded.warnings += warnings
+    # A recorder that was restarted may use a marker's number twice.
+    for number, line in enumerate(re.findall(r"(?mi)^Mk\d+\s*=(.*)$", text)):
+        kind, description, position, size, _, date = _cells(line, 6)
+        if math.isnan(onset := parse_number(position) - 1):
+            decoded.warnings.append(f"Marker {number + 1} has no position, and is left out.")
+        elif number == 0 and kind == "New Segment":
+            with suppress(ValueError):
+                decoded.start = datetime.strptime(date.strip().ljust(20, "0"), "%Y%m%d%H%M%S%f")
+        else:
+            length = int(size) if size.strip().isdecimal() else 0
+            mark = Annotation(round(onset / decoded.sfreq, 9), length / decoded.sfreq, _marker_text(kind, description))
+            decoded.annotations.append(mark)
+    if late := sum(mark.onset_s * decoded.sfreq > decoded.data.shape[1] for mark in decoded.annotations):
+        decoded.annotations = [a for a in decoded.annotations if a.onset_s * decoded.sfreq <= decoded.data.shape[1]]
+        decoded.warnings.append(f"{late} of its markers lie after the last sample, and are left out.")
+
+
+def _marker_text(kind: str, description: str) -> str:
+    if kind == "Comment" or (kind == "Bad Interval" and description.upper().startswith("BAD")):
+        return description
+    # As a type, these are the only words by which MNE knows a gap or a join in this format.
+    return kind if kind in ("BAD_ACQ_SKIP", "EDGE boundary") and not description else f"{kind}/{description}"

@@ -6,46 +6,62 @@ decoded here. The tests compare the values with MNE's and pyedflib's.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from core.base.code_pages import CodePage
 from core.recording.decoded import Decoded
-from core.recording.formats.edf_annotations import parse_annotations
-from core.recording.formats.edf_header import holds_annotations, parse_header
-from core.recording.formats.records import Records, from_records
+from core.recording.formats.edf_annotations import Lists, parse_annotations
+from core.recording.formats.edf_header import EdfHeader, decode_text, header_texts, holds_annotations, parse_header
+from core.recording.formats.records import Records, Signal, checked_layout, from_records
+from core.recording.model import Annotation
 from core.recording.options import ReadOptions
 from core.recording.stored import FileBytes
 
 SIMULATOR_MARK = "Dipolar-simulator"
+_MAX_LEAD_S = 1e8  # a first record that starts later than this counts from another origin
 
 
 def read_edf(path: Path, options: ReadOptions, glance: bool = False) -> Decoded:
     """A `glance` at a continuous file leaves out the annotations, which are strewn over all of it."""
     content = FileBytes(path)
-    header = parse_header(content)
-    indices = [i for i, s in enumerate(header.signals) if s.samples_per_record and not holds_annotations(s)]
-    # BioSemi's Status is a field of bits, whatever range the header gives it.
-    signals = [
-        replace(s, physical_range=s.digital_range) if s.label == "Status" and header.sample_bytes == 3 else s
-        for s in (header.signals[i] for i in indices)
-    ]
-    unread: list[float | None] = [None] * header.records
-    annotations, starts_s = ([], unread) if glance and not header.discontinuous else parse_annotations(content, header)
-    fields = [(header.columns(index), "i", header.sample_bytes) for index in indices]
-    decoded = from_records(
-        path,
-        signals,
-        header.record_duration_s,
-        starts_s if header.discontinuous or _pauses(starts_s, header.record_duration_s) else unread,
-        Records(content, header.size_bytes, header.record_bytes, fields),
-        options,
-    )
-    decoded.warnings[:0] = header.warnings
-    decoded.annotations, decoded.patient, decoded.start = annotations, header.patient, header.start
-    decoded.simulated = SIMULATOR_MARK in header.recording_id
+    header, page = _header(content, options)
+    checked_layout(list(_signals(header).values()), header.record_duration_s, header.records, options)
+    unread = Lists([], [None] * header.records)
+    lists = unread if glance and not header.discontinuous else parse_annotations(content, header)
+    if texts := [text for _, _, text in lists.events if not text.isascii()]:
+        header, page = _header(content, options, texts)
+    signals = _signals(header)
+    fields = [(header.columns(index), "i", header.sample_bytes) for index in signals]
+    timed = header.discontinuous or _pauses(lists.starts_s, header.record_duration_s)
+    stored = Records(content, header.size_bytes, header.record_bytes, fields)
+    starts_s = lists.starts_s if timed else unread.starts_s
+    decoded = from_records(path, list(signals.values()), header.record_duration_s, starts_s, stored, options)
+    decoded.warnings[:0] = [*header.warnings, *page.warnings]
+    decoded.annotations = [Annotation(onset, length, decode_text(text, page)) for onset, length, text in lists.events]
+    decoded.patient, decoded.simulated = header.patient, SIMULATOR_MARK in header.recording_id
+    if header.start:
+        decoded.start = header.start + timedelta(seconds=lists.zero_s if abs(lists.zero_s) < _MAX_LEAD_S else 0)
     return decoded
+
+
+def _header(content: FileBytes, options: ReadOptions, texts: Sequence[bytes] = ()) -> tuple[EdfHeader, CodePage]:
+    """The `texts` of the annotations help to tell the code page."""
+    header = parse_header(content)
+    page = CodePage.of(b"\n".join([header_texts(content, header), *texts]), options.encoding)
+    return parse_header(content, page) if page.name else header, page
+
+
+def _signals(header: EdfHeader) -> dict[int, Signal]:
+    """Those with samples, by their place. BioSemi's Status is a field of bits, whatever range the header gives it."""
+    return {
+        index: replace(s, physical_range=s.digital_range) if s.label == "Status" and header.sample_bytes == 3 else s
+        for index, s in enumerate(header.signals)
+        if s.samples_per_record and not holds_annotations(s)
+    }
 
 
 def _pauses(starts_s: Sequence[float | None], record_s: float) -> bool:

@@ -5,13 +5,17 @@ import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from core.base.code_pages import CodePage
 from core.base.errors import DipolarError
 from core.recording.formats.records import Signal, count_records
 from core.recording.limits import MAX_SFREQ
 from core.recording.stored import FileBytes
+from core.recording.units import microvolts_per
 
 BLOCK_BYTES = 256
 SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+NO_DATE = datetime(1985, 1, 1)  # what EDF+ writes beside "Startdate X"
+_UNKNOWN = CodePage()
 
 
 def holds_annotations(signal: Signal) -> bool:
@@ -44,15 +48,23 @@ class EdfHeader:
         return slice(start, start + self.sample_bytes * self.signals[index].samples_per_record)
 
 
-def decode_text(raw: bytes) -> str:
-    """The standard asks for ASCII or UTF-8, but many recorders write Latin-1."""
+def decode_text(raw: bytes, page: CodePage = _UNKNOWN) -> str:
+    """The standard asks for ASCII or UTF-8, but many recorders write Latin-1 or their country's code page."""
+    if page.name and not page.warnings:  # the user named it
+        return page.decode(raw)
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        return raw.decode("latin-1")
+        return page.decode(raw) if page.name else raw.decode("latin-1")
 
 
-def parse_header(content: bytes | FileBytes) -> EdfHeader:
+def header_texts(content: FileBytes, header: EdfHeader) -> bytes:
+    """The patient and the labels, from which to tell the code page."""
+    starts = range(BLOCK_BYTES, BLOCK_BYTES + 16 * len(header.signals), 16)
+    return b" ".join(content.pieces([slice(8, 168), *(slice(start, start + 16) for start in starts)]))
+
+
+def parse_header(content: bytes | FileBytes, page: CodePage = _UNKNOWN) -> EdfHeader:
     """A date or a name is never a reason to refuse a file."""
     is_bdf = content[:8] == b"\xffBIOSEMI"
     if not is_bdf and content[:8].strip(b" \0") != b"0":
@@ -66,7 +78,7 @@ def parse_header(content: bytes | FileBytes) -> EdfHeader:
     if data_bytes < 0:
         raise DipolarError(f"the file is cut off in its header, after {len(content)} bytes")
 
-    signals = _parse_signals(content[: BLOCK_BYTES * (count + 1)], count)
+    signals = _parse_signals(content[: BLOCK_BYTES * (count + 1)], count, page)
     if all(holds_annotations(signal) for signal in signals):
         raise DipolarError("the file holds annotations only, and no EEG signal")
     duration_s = _number(content[244:252], "record duration")
@@ -86,19 +98,19 @@ def parse_header(content: bytes | FileBytes) -> EdfHeader:
         held,
         signals,
         warnings,
-        field_text(content[8:88]),
-        _start(field_text(content[168:184])),
+        field_text(content[8:88], page),
+        _start(field_text(content[168:184]), field_text(content[88:168])),
     )
 
 
-def _start(text: str) -> datetime | None:
+def _start(text: str, recording_id: str) -> datetime | None:
     try:
         day, month, year, hours, minutes, seconds = map(int, re.findall(r"\d\d", text))
-        return datetime(year + (1900 if year >= 85 else 2000), month, day) + timedelta(
-            0, 3600 * hours + 60 * minutes + seconds
-        )
+        start = datetime(year + (1900 if year >= 85 else 2000), month, day)
     except ValueError:
         return None
+    start += timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    return None if start == NO_DATE and recording_id.split()[:2] == ["Startdate", "X"] else start
 
 
 def _claimed_records(raw: bytes) -> int:
@@ -107,14 +119,14 @@ def _claimed_records(raw: bytes) -> int:
     return int(claimed) if math.isfinite(claimed) else -1
 
 
-def _parse_signals(content: bytes, count: int) -> tuple[Signal, ...]:
+def _parse_signals(content: bytes, count: int, page: CodePage) -> tuple[Signal, ...]:
     columns, start = [], BLOCK_BYTES
     for width in SIGNAL_FIELD_BYTES:
         columns.append([content[start + i * width : start + (i + 1) * width] for i in range(count)])
         start += count * width
     signals = []
-    for raw_label, _, unit, *limits, _, raw_samples, _ in zip(*columns, strict=True):
-        label = field_text(raw_label)
+    for raw_label, _, unit, *limits, filters, raw_samples, _ in zip(*columns, strict=True):
+        label = field_text(raw_label, page)
         # Annotation and dummy channels may leave their ranges blank.
         low, high, digital_low, digital_high = (
             _number(limit, f"range of {label!r}") if field_text(limit) else math.nan for limit in limits
@@ -122,12 +134,29 @@ def _parse_signals(content: bytes, count: int) -> tuple[Signal, ...]:
         samples = int(_number(raw_samples, f"sample count of {label!r}"))
         if samples < 0:
             raise DipolarError(f"the header is damaged: {label!r} has {samples} samples a record")
-        signals.append(Signal(label, field_text(unit), (low, high), (digital_low, digital_high), samples))
+        band_hz = (_edge_hz(filters, b"HP"), _edge_hz(filters, b"LP"))
+        signals.append(
+            Signal(label, unit_text(unit, page), (low, high), (digital_low, digital_high), samples, *band_hz)
+        )
     return tuple(signals)
 
 
-def field_text(raw: bytes) -> str:
-    return decode_text(raw).replace("\0", " ").strip()
+def _edge_hz(filters: bytes, kind: bytes) -> float:
+    """From a text such as "HP:0.1Hz LP:75Hz". Some recorders give the high-pass as a time constant."""
+    found = re.search(kind + rb": *([\d.,]+) *(k?)(s?)", filters, re.IGNORECASE)
+    if not found or not (value := _parsed(found[1])):
+        return math.nan
+    return 1 / (2 * math.pi * value) if found[3] else value * (1000 if found[2] else 1)
+
+
+def field_text(raw: bytes, page: CodePage = _UNKNOWN) -> str:
+    return decode_text(raw, page).replace("\0", " ").strip()
+
+
+def unit_text(raw: bytes, page: CodePage) -> str:
+    """A unit is often in another code page than the labels, and is too short to tell its own."""
+    texts = [field_text(raw), field_text(raw, page), field_text(raw, CodePage("cp1251"))]
+    return next((text for text in texts if microvolts_per(text)), texts[1])
 
 
 def _parsed(raw: bytes) -> float:

@@ -3,7 +3,7 @@
 MNE needs a reader for each kind and a third for the ICA, and each parses the file again, so one parse serves here.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +11,25 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
-from core.base.samples import on_demand
 from core.recording.decoded import Decoded, companion
+from core.recording.formats.matlab import load_matlab, peek_numbers
 from core.recording.formats.through_mne import joined_epochs, reading_as
 from core.recording.limits import check_size
 from core.recording.model import Annotation, StoredIca
 from core.recording.names import stated_type
 from core.recording.options import ReadOptions
 from core.recording.positions import from_polar
-from core.recording.stored import FileBytes
+from core.recording.stored import stored_samples
+
+_PLACE_FIELDS = ("X", "Y", "Z", "theta", "radius")
+_QUARTER_TURNS = {"+Y": 1, "-X": 2, "-Y": 3}  # clockwise, for a nose along another axis than +X
 
 
 def read_eeglab(path: Path, options: ReadOptions) -> Decoded:
-    from pymatreader import read_mat
-
     with reading_as("an EEGLAB set"):
-        content = read_mat(path)
+        if len(size := peek_numbers(path, "EEG", ("nbchan", "srate", "pnts"))) == 3:
+            check_size(int(size["nbchan"]), size["srate"], 1)
+        content = load_matlab(path)
         fields = content.get("EEG", content)
         if not {"nbchan", "srate", "pnts", "data"} <= set(fields):
             raise DipolarError("this MATLAB file is not an EEGLAB set")
@@ -34,9 +37,9 @@ def read_eeglab(path: Path, options: ReadOptions) -> Decoded:
         decoded = _with_data(path, fields["data"], count, sfreq, int(fields["pnts"]), trials)
         trials = min(trials, decoded.data.shape[1] // int(fields["pnts"]))
         if len(channels := _records(fields.get("chanlocs"))) >= count:
+            decoded.positions = dict(enumerate(_positions(channels[:count], fields.get("chaninfo"))))
             for row, channel in enumerate(channels[:count]):
                 decoded.labels[row] = _text(channel.get("labels")) or decoded.labels[row]
-                decoded.positions[row] = _position(channel)
                 placed = np.isfinite(decoded.positions[row]).all()
                 if kind := stated_type(_text(channel.get("type")) or "EEG" * bool(placed)):
                     decoded.types[row] = kind
@@ -55,11 +58,10 @@ def read_eeglab(path: Path, options: ReadOptions) -> Decoded:
 
 
 def _with_data(path: Path, data: Any, count: int, sfreq: float, length: int, trials: int) -> Decoded:
-    source, samples, warnings = path, length * trials, []
+    source, samples, warnings = path, length * trials, list[str]()
     if isinstance(data, str):
-        if (found := companion(path, data, (".fdt",))) is None:
-            raise DipolarError(f"its data file {data} is missing; put it beside the set")
-        source, held = found, found.stat().st_size // (4 * max(1, count))
+        source = _data_file(path, data, 4 * count * samples, warnings)
+        held = source.stat().st_size // (4 * max(1, count))
         held -= held % length if trials > 1 else 0
         check_size(count, sfreq, min(held, samples))
         # The older .dat files hold one channel after the other.
@@ -68,20 +70,30 @@ def _with_data(path: Path, data: Any, count: int, sfreq: float, length: int, tri
             raise DipolarError(f"its data file {source.name} is cut off, and stores one channel after the other")
         if held < samples:
             warnings.append(f"Its data file is cut off: it holds {held / sfreq:g} s of {samples / sfreq:g} s.")
-        content, samples = FileBytes(source), min(held, samples)
-
-        def read(start: int, stop: int) -> Floats:
-            if by_channel:
-                spans = (slice(4 * (row * samples + start), 4 * (row * samples + stop)) for row in range(count))
-                return np.array([np.frombuffer(piece, "<f4") for piece in content.pieces(spans)])
-            return np.frombuffer(content[4 * count * start : 4 * count * stop], "<f4").reshape(-1, count).T.copy()
-
-        data = on_demand((count, samples), read)
+        data = stored_samples(source, np.dtype("<f4"), (count, min(held, samples)), by_channel)
     else:
         check_size(count, sfreq, np.size(data) // max(1, count))
         data = np.array(np.reshape(data, (count, -1), order="F"), dtype=np.float32, order="C")
     labels = [f"EEG {row + 1}" for row in range(count)]
     return Decoded(files=[source], sfreq=sfreq, labels=labels, units=["uV"] * count, data=data, warnings=warnings)
+
+
+def _data_file(path: Path, named: str, size_bytes: int, warnings: list[str]) -> Path:
+    """A set that was renamed still names its old data file, which may now be another recording's.
+
+    So, as in EEGLAB, the one that is called like the set comes first, unless only the other has the right size.
+    """
+    stated = companion(path, named, (".fdt",))
+    if stated is None:
+        raise DipolarError(f"its data file {named} is missing; put it beside the set")
+    own = companion(path, path.stem + stated.suffix, ())
+    if own is None or own.samefile(stated):
+        if stated.stem != path.stem and (other := companion(path, f"{stated.stem}.set", ())):
+            warnings.append(f"Its samples were read from {stated.name}, which may belong to {other.name}.")
+        return stated
+    chosen, passed = (stated, own) if stated.stat().st_size == size_bytes != own.stat().st_size else (own, stated)
+    warnings.append(f"It names {stated.name} as its data file. {chosen.name} was read, and not {passed.name}.")
+    return chosen
 
 
 def _records(table: Any) -> list[dict[str, Any]]:
@@ -104,9 +116,16 @@ def _number(value: Any) -> float:
     return float(array.item()) if array.size == 1 and array.dtype.kind in "iuf" else np.nan
 
 
-def _position(channel: Mapping[str, Any]) -> Floats:
-    x, y, z, theta, radius = (_number(channel.get(key)) for key in ("X", "Y", "Z", "theta", "radius"))
-    return np.array((-y, x, z) if np.isfinite(x) else from_polar(theta, radius))
+def _positions(channels: Sequence[Mapping[str, Any]], about: Any) -> Floats:
+    """With x right and y to the nose. Angles serve only without coordinates, since they are on another scale."""
+    x, y, z, theta, radius = np.array([[_number(c.get(key)) for key in _PLACE_FIELDS] for c in channels]).T
+    places = np.column_stack([-y, x, z])
+    if not np.isfinite(places).all(axis=1).any():
+        places = np.array([from_polar(*angles) for angles in zip(theta, radius, strict=True)])
+    nose = _text(about.get("nosedir")).upper() if isinstance(about, dict) else ""
+    for _ in range(_QUARTER_TURNS.get(nose, 0)):
+        places = places[:, [1, 0, 2]] * (1, -1, 1)
+    return places
 
 
 def _stored_ica(fields: Mapping[str, Any], count: int) -> StoredIca | None:

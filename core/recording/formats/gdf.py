@@ -6,15 +6,17 @@ most units for volts. Each of these sits in its header parser, so the file is re
 
 import math
 import struct
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
+from core.base.code_pages import CodePage
 from core.base.errors import DipolarError
 from core.recording.decoded import Decoded
-from core.recording.formats.edf_header import BLOCK_BYTES, field_text
-from core.recording.formats.records import Records, Signal, count_records, from_records
+from core.recording.formats.edf_header import BLOCK_BYTES, field_text, unit_text
+from core.recording.formats.records import Records, Signal, checked_layout, count_records, from_records
 from core.recording.limits import MAX_CHANNELS, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -31,6 +33,7 @@ _SAMPLES = {
     535: ("u", 3),
 }
 _NEW_SEGMENT = 0x7FFE
+_EVENT_END = 0x8000  # added to the code of the event that ends
 _DAYS_BEFORE_YEAR_1 = 367
 
 
@@ -43,7 +46,9 @@ def read_gdf(path: Path, options: ReadOptions) -> Decoded:
     header_bytes = _integer(content, 184, 8) if version < 1.9 else BLOCK_BYTES * _integer(content, 184, 2)
     if not BLOCK_BYTES * (count + 1) <= header_bytes <= len(file):
         raise DipolarError(f"the file is cut off in its header, or damaged: it has {len(file)} bytes")
-    signals, samples = _signals(content, count, version)
+    labels = content[BLOCK_BYTES : BLOCK_BYTES + 16 * count]
+    page = CodePage.of(b" ".join([content[8:74], labels]), options.encoding)
+    signals, samples = _signals(content, count, version, page)
     edges = np.cumsum([0, *(s.samples_per_record * size for s, (_, size) in zip(signals, samples, strict=True))])
     record_s, record_bytes = _record_duration_s(content, version), int(edges[-1])
     if not (record_bytes and 0 < record_s < math.inf):
@@ -53,12 +58,17 @@ def read_gdf(path: Path, options: ReadOptions) -> Decoded:
     warnings = count_records(claimed, records, record_s)
     kept = [index for index, signal in enumerate(signals) if signal.samples_per_record]
     stored = Records(file, header_bytes, record_bytes, [(slice(edges[i], edges[i + 1]), *samples[i]) for i in kept])
-    decoded = from_records(path, [signals[i] for i in kept], record_s, [None] * records, stored, options)
+    signals = [signals[index] for index in kept]
+    checked_layout(signals, record_s, records, options)
+    decoded = from_records(path, signals, record_s, [None] * records, stored, options, floor_is_missing=True)
+    if version >= 1.9:
+        places = np.frombuffer(content, "<f4", 3 * count, BLOCK_BYTES + 224 * count).reshape(count, 3)
+        decoded.positions = dict(enumerate(places[kept]))
     if records == claimed:
         decoded.annotations = _events(file[header_bytes + records * record_bytes :], version, decoded.sfreq)
     decoded.joins_s = [a.onset_s for a in decoded.annotations if a.text == str(_NEW_SEGMENT)]
-    decoded.warnings[:0] = warnings
-    decoded.patient, decoded.start = field_text(content[8:74]), _start(content[168:184], version)
+    decoded.warnings[:0] = [*warnings, *page.warnings]
+    decoded.patient, decoded.start = field_text(content[8:74], page), _start(content[168:184], version)
     return decoded
 
 
@@ -85,21 +95,24 @@ def _record_duration_s(content: bytes, version: float) -> float:
     return float(numerator / denominator) if denominator else math.nan
 
 
-def _signals(content: bytes, count: int, version: float) -> tuple[list[Signal], list[tuple[str, int]]]:
+def _signals(content: bytes, count: int, version: float, page: CodePage) -> tuple[list[Signal], list[tuple[str, int]]]:
     def numbers(offset: int, kind: str) -> list[float]:
         return list(np.frombuffer(content, kind, count, BLOCK_BYTES + offset * count).tolist())
 
-    def texts(offset: int, width: int) -> list[str]:
+    def texts(offset: int, width: int) -> list[bytes]:
         starts = (BLOCK_BYTES + offset * count + width * index for index in range(count))
-        return [field_text(content[start : start + width]) for start in starts]
+        return [content[start : start + width] for start in starts]
 
-    units, digital = texts(96, 8 if version < 1.9 else 6), "<i8" if version < 1.9 else "<f8"
+    labels = [field_text(raw, page) for raw in texts(0, 16)]
+    units = [unit_text(raw, page) for raw in texts(96, 8 if version < 1.9 else 6)]
+    digital = "<i8" if version < 1.9 else "<f8"
+    band_hz = (numbers(208, "<f4"), numbers(204, "<f4")) if version >= 1.9 else ()
     if version >= 1.9:
         codes = numbers(102, "<u2")
         units = [_UNITS.get(int(code), text or "other") or text for code, text in zip(codes, units, strict=True)]
     physical_ranges = zip(numbers(104, "<f8"), numbers(112, "<f8"), strict=True)
     digital_ranges = zip(numbers(120, digital), numbers(128, digital), strict=True)
-    fields = zip(texts(0, 16), units, physical_ranges, digital_ranges, map(int, numbers(216, "<u4")), strict=True)
+    fields = zip(labels, units, physical_ranges, digital_ranges, map(int, numbers(216, "<u4")), *band_hz, strict=True)
     types = [int(code) for code in numbers(220, "<u4")]
     for unknown in sorted(set(types) - set(_SAMPLES)):
         raise DipolarError(f"its samples are of GDF's type {unknown}, which Dipolar does not read")
@@ -120,10 +133,17 @@ def _events(table: bytes, version: float, sfreq: float) -> list[Annotation]:
     onsets, codes = np.frombuffer(table, "<u4", count, 8), np.frombuffer(table, "<u2", count, 8 + 4 * count)
     has_lengths = table[0] & 2 and len(table) >= 8 + 12 * count
     lengths = np.frombuffer(table, "<u4", count, 8 + 8 * count) if has_lengths else np.zeros(count)
-    return [
-        Annotation(max(onset - 1, 0) / rate_hz, length / rate_hz, str(code))
-        for onset, length, code in zip(onsets.tolist(), lengths.tolist(), codes.tolist(), strict=True)
-    ]
+    events: list[Annotation] = []
+    begun: dict[int, int] = {}  # by its code, the place of an event that has not ended
+    rows = zip(onsets.tolist(), lengths.tolist(), codes.tolist(), strict=True)
+    for onset, length, code in sorted(rows, key=lambda row: row[0]):
+        onset_s = max(onset - 1, 0) / rate_hz
+        if (place := begun.pop(code - _EVENT_END, None)) is not None:
+            events[place] = replace(events[place], duration_s=onset_s - events[place].onset_s)
+        else:
+            begun |= {} if length else {code: len(events)}
+            events.append(Annotation(onset_s, length / rate_hz, str(code)))
+    return events
 
 
 def _start(field: bytes, version: float) -> datetime | None:

@@ -1,5 +1,6 @@
 """What EDF and GDF share: records of stored numbers, with a scale and a rate for each signal."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -27,6 +28,8 @@ class Signal:
     physical_range: tuple[float, float]
     digital_range: tuple[float, float]
     samples_per_record: int
+    highpass_hz: float = math.nan
+    lowpass_hz: float = math.nan
 
     @property
     def has_scale(self) -> bool:
@@ -76,6 +79,22 @@ def count_records(claimed: int, held: int, record_s: float) -> tuple[str, ...]:
     return (f"The header gives {claimed_s:g} s, but the file holds {held_s:g} s; all of it was read.",)
 
 
+def checked_layout(
+    signals: Sequence[Signal], record_s: float, records: int, options: ReadOptions
+) -> tuple[tuple[Channel, ...], int]:
+    """The channels, and the EEG's samples in a record. It needs only the header, so it comes before any other work."""
+    check_size(len(signals), 1, 1)  # naming thousands of channels takes a while
+    labels, units = [signal.label for signal in signals], [signal.unit for signal in signals]
+    channels = identify_channels(labels, units, options=options)
+    rates = [s.samples_per_record for s, channel in zip(signals, channels, strict=True) if channel.type == "eeg"]
+    if not rates:
+        raise DipolarError(f"the file has no EEG channel, only {listed(labels)}")
+    per_record = max(Counter(rates).items(), key=lambda item: (item[1], item[0]))[0]
+    check_size(len(signals), round(per_record / record_s, 9), records * per_record)
+    check_growth(records * sum(s.samples_per_record for s in signals), records * per_record * len(signals))
+    return channels, per_record
+
+
 def from_records(
     path: Path,
     signals: Sequence[Signal],
@@ -83,17 +102,13 @@ def from_records(
     starts_s: Sequence[float | None],
     stored: Records,
     options: ReadOptions,
+    floor_is_missing: bool = False,
 ) -> Decoded:
-    """A record without a start follows the last."""
-    labels, units = [signal.label for signal in signals], [signal.unit for signal in signals]
-    channels = identify_channels(labels, units, options=options)
-    rates = [s.samples_per_record for s, channel in zip(signals, channels, strict=True) if channel.type == "eeg"]
-    if not rates:
-        raise DipolarError(f"the file has no EEG channel, only {listed(labels)}")
-    per_record, records = max(Counter(rates).items(), key=lambda item: (item[1], item[0]))[0], len(starts_s)
+    """A record without a start follows the last. With `floor_is_missing`, all EEG at its least value means no value."""
+    records = len(starts_s)
+    channels, per_record = checked_layout(signals, record_s, records, options)
     sfreq = round(per_record / record_s, 9)
-    check_size(len(signals), sfreq, records * per_record)
-    check_growth(records * sum(s.samples_per_record for s in signals), records * per_record * len(signals))
+    eeg = [row for row, channel in enumerate(channels) if channel.type == "eeg"]
     starts, joins = _record_starts(starts_s, per_record, sfreq)
     breaks = sorted({*joins, *(1 + np.flatnonzero(np.diff(starts) > per_record)).tolist()})
     others = [signal.samples_per_record for signal in signals if signal.samples_per_record != per_record]
@@ -103,6 +118,7 @@ def from_records(
         first, last = max(0, start // per_record - margin), min(records, -(-stop // per_record) + margin)
         data = np.empty((len(signals), (last - first) * per_record), dtype=np.float32)
         cuts = np.array([number - first for number in breaks if first < number < last], dtype=int)
+        missing = np.full(data.shape[1], floor_is_missing)
         with np.errstate(over="ignore", invalid="ignore"):
             for row, digital in enumerate(stored.numbers(first, last)):
                 values, rate = signals[row].physical(digital), signals[row].samples_per_record
@@ -111,7 +127,10 @@ def from_records(
                     values = np.hstack(
                         [_resample(piece, rate, per_record, hold) for piece in np.split(values, cuts * rate)]
                     )
+                elif floor_is_missing and row in eeg:
+                    missing &= (digital <= signals[row].digital_range[0]) & signals[row].has_scale
                 data[row] = values
+        data[:, missing] = np.nan
         return data[:, start - first * per_record : stop - first * per_record]
 
     # Records are read whole, so a file of a few huge ones gains nothing by staying on disk.
@@ -124,12 +143,15 @@ def from_records(
     return Decoded(
         files=[path],
         sfreq=sfreq,
-        labels=labels,
-        units=units,
+        labels=[signal.label for signal in signals],
+        units=[signal.unit for signal in signals],
         data=data,
         gaps=gaps,
         joins_s=[starts[n] / sfreq for n in joins],
         warnings=warnings,
+        # The band that holds for all of the EEG.
+        highpass_hz=float(np.min([signals[row].highpass_hz for row in eeg])),
+        lowpass_hz=float(np.max([signals[row].lowpass_hz for row in eeg])),
     )
 
 

@@ -126,12 +126,14 @@ def test_brainvision_names_what_is_missing(tmp_path):
     assert "rec.eeg is missing" in refusal(dipolar.read_recording, header)
 
 
-@pytest.mark.parametrize(
-    ("fields", "cause"),
-    [({"UseBigEndianOrder": "YES"}, "big-endian"), ({"DataType": "FREQUENCYDOMAIN"}, "no signal over time")],
-)
-def test_brainvision_that_would_be_misread_is_refused(tmp_path, fields, cause):
-    assert cause in refusal(dipolar.read_recording, brainvision(tmp_path, **fields))
+def test_brainvision_that_would_be_misread_is_refused(tmp_path):
+    assert "no signal over time" in refusal(dipolar.read_recording, brainvision(tmp_path, DataType="FREQUENCYDOMAIN"))
+
+
+def test_brainvision_in_big_endian_order(tmp_path):
+    header = brainvision(tmp_path, UseBigEndianOrder="YES")
+    saved(tmp_path / "rec.eeg", np.fromfile(tmp_path / "rec.eeg", "<i2").astype(">i2").tobytes())
+    assert_clean(dipolar.read_recording(header))
 
 
 def eeglab(**changes):

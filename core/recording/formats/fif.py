@@ -1,0 +1,63 @@
+"""FIF, raw or epoched, as MNE reads it."""
+
+import re
+import sys
+from bisect import bisect_left
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from core.base.errors import DipolarError
+from core.recording.decoded import Decoded
+from core.recording.formats.through_mne import from_typed, reading_as
+from core.recording.model import Annotation
+from core.recording.options import ReadOptions
+
+
+def read_fif(path: Path, options: ReadOptions) -> Decoded:
+    import mne
+
+    with reading_as("FIF"):
+        if mne.what(path) == "epochs":
+            decoded = from_typed(mne.read_epochs(path, preload=False, verbose="error"), [path])
+        else:
+            raw = mne.io.read_raw_fif(path, "yes", on_split_missing="raise", verbose="error")
+            warnings = _crop_to_whole(raw)
+            decoded = from_typed(raw, list(map(Path, raw.filenames)))
+            decoded.warnings += warnings
+    decoded.annotations = [_restored(annotation, decoded) for annotation in decoded.annotations]
+    decoded.patient = _unescaped(decoded.patient)
+    return decoded
+
+
+def _crop_to_whole(raw: Any) -> list[str]:
+    """MNE counts a last buffer that is cut off, and then fails to read it. Returns warnings."""
+
+    def is_lost(sample: int) -> bool:
+        try:
+            raw.get_data([0], sample, sample + 1, verbose="error")
+        except ValueError:
+            return True
+        return False
+
+    if not is_lost(raw.n_times - 1):
+        return []
+    if (held := bisect_left(range(raw.n_times), True, key=is_lost)) == 0:
+        raise DipolarError("the file is cut off before its first samples")
+    raw.crop(tmax=(held - 1) / raw.info["sfreq"], verbose="error")
+    return [f"The file is cut off; the {held / raw.info['sfreq']:g} s that it holds were read."]
+
+
+def _restored(annotation: Annotation, decoded: Decoded) -> Annotation:
+    """FIF holds times as 32-bit floats. One that is a sample's time to within that rounding is put back on it."""
+    times_s = np.array([annotation.onset_s, annotation.onset_s + annotation.duration_s])
+    samples_s = np.round(times_s * decoded.sfreq) / decoded.sfreq
+    rounding_s = 2**-23 * np.abs(times_s + decoded.first_sample / decoded.sfreq) + 1e-6
+    onset_s, stop_s = np.where(np.abs(times_s - samples_s) <= rounding_s, samples_s, times_s).tolist()
+    return Annotation(onset_s, round(stop_s - onset_s, 9), _unescaped(annotation.text))
+
+
+def _unescaped(text: str) -> str:
+    """MNE writes what Latin-1 lacks as &#1075; and does not turn it back."""
+    return re.sub(r"&#(\d{3,7});", lambda m: chr(int(m[1])) if 255 < int(m[1]) <= sys.maxunicode else m[0], text)
