@@ -13,6 +13,7 @@ from core.checks.planting import plant
 from core.checks.stability import stability
 from core.cleaning.clean import Cleaning, clean
 from core.demo.simulate import Simulation, simulate
+from core.export.mne_ica import to_mne_ica
 from core.export.mne_objects import to_mne_raw
 from core.export.results import write_result
 from core.export.script import write_script
@@ -30,6 +31,7 @@ from core.imagery.simulate import simulate_imagery
 from core.imagery.train import train_imagery
 from core.project.recall import analyze
 from core.project.store import Project
+from core.recording.in_memory import from_mne_raw
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.read import read_recording
@@ -60,6 +62,7 @@ __all__ = [
     "classify_trials",
     "clean",
     "compare_imagery",
+    "from_mne_raw",
     "iclabel",
     "imagery_estimator",
     "load_imagery_model",
@@ -71,6 +74,7 @@ __all__ = [
     "simulate_imagery",
     "stability",
     "timeline",
+    "to_mne_ica",
     "to_mne_raw",
     "train",
     "train_imagery",

@@ -31,11 +31,13 @@ def run(options: argparse.Namespace, console: Console) -> None:
             remove=options.remove,
             band_hz=options.band,
             interpolate=options.interpolate,
+            anonymous=options.anonymous,
         )
         console.result(record, lines)
     elif options.what != "signal":
         check_result_output(options.what, options.output, [options.path])
-        write_result(reviewing.reviewed(options, console), options.what, options.output, anonymous=options.anonymous)
+        review = reviewing.reviewed(options, console)
+        console.warn(options.output, write_result(review, options.what, options.output, anonymous=options.anonymous))
         console.result(record, lines)
     elif options.remove == "none" and not (options.band or options.interpolate):
         # A plain conversion needs no analysis, so it also serves recordings that are too short for one.

@@ -69,7 +69,7 @@ class Cleaner(QObject):
         recording, review, scope = self._opened.recording, self._opened.review, self.scope
         others = [entry.path for entry in self._study.entries.values()]
         if recording and recording.path and choice.what in ("report", "study"):
-            self.report(path, others if choice.what == "study" else [recording.path])
+            self.report(path, others if choice.what == "study" else [recording.path], choice.anonymous)
             return
         band_hz = PAPER_BAND_HZ if choice.paper_band else None
         options = self._study.entries[self._opened.number].options if self._opened.number else None
@@ -86,11 +86,18 @@ class Cleaner(QObject):
             if review is None:
                 return write_recording(recording, path, anonymous=choice.anonymous, progress=progress)
             if choice.what == "script":
-                write_script(review, path, options, remove=scope, band_hz=band_hz, interpolate=choice.interpolate)
+                write_script(
+                    review,
+                    path,
+                    options,
+                    remove=scope,
+                    band_hz=band_hz,
+                    interpolate=choice.interpolate,
+                    anonymous=choice.anonymous,
+                )
                 return []
             if choice.what != "signal":
-                write_result(review, choice.what, path, anonymous=choice.anonymous)
-                return []
+                return write_result(review, choice.what, path, anonymous=choice.anonymous)
             cleaning = clean(
                 review,
                 scope,
@@ -109,14 +116,14 @@ class Cleaner(QObject):
 
         self._worker.submit(f"export {path}", f"Exporting {path.name}", work, done, lane=Lane.STUDY)
 
-    def report(self, path: Path, files: list[Path]) -> None:
+    def report(self, path: Path, files: list[Path], anonymous: bool = False) -> None:
         def done(errors: list[DipolarError]) -> None:
             self._notices.inform(f"Saved {path}." + f" It lists {len(errors)} that failed." * bool(errors))
 
         def work(progress: Progress) -> list[DipolarError]:
             from core.report.page import write_report  # not needed for the first paint
 
-            return write_report(files, path, project=project, jobs=None, progress=progress)
+            return write_report(files, path, project=project, anonymous=anonymous, jobs=None, progress=progress)
 
         project = self._study.project
         self._worker.submit(f"export {path}", "Report", work, done, lane=Lane.STUDY)

@@ -1,6 +1,7 @@
 """Where the program keeps things, and how it writes them."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -76,3 +77,14 @@ def atomic_write(path: Path) -> Iterator[Path]:
             scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """For files that are then moved out of it. On Windows those from `mkdtemp` would stay their owner's alone."""
+    folder = parent / f".dipolar-{uuid.uuid4().hex[:12]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

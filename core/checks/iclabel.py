@@ -9,7 +9,8 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, silent
 from core.base.wording import plural
-from core.export.mne_objects import to_mne_ica, to_mne_raw
+from core.export.mne_ica import mne_ica
+from core.export.mne_objects import to_mne_raw
 from core.ica.sample import MAX_FIT_SAMPLES, algorithm_name, spread_blocks
 
 CLASSES = ("brain", "muscle", "eye", "heart", "line noise", "channel noise", "other")
@@ -93,7 +94,7 @@ def iclabel(analysis: Analysis, progress: Progress = silent) -> Opinion:
             )
             raw, ica = (
                 to_mne_raw(piece),
-                to_mne_ica(piece, replace(found, rows=rows, mixing=own, unmixing=np.linalg.pinv(own))),
+                mne_ica(piece, replace(found, rows=rows, mixing=own, unmixing=np.linalg.pinv(own))),
             )
             # It warns of data unlike its training data; the note says that instead.
             with raw.info._unlock():

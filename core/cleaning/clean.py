@@ -1,6 +1,7 @@
 """The recording without its artifacts."""
 
 from dataclasses import dataclass, replace
+from math import inf
 
 import numpy as np
 
@@ -116,7 +117,8 @@ def clean(
     if interpolate and (left := [recording.channels[row].name for row in bad if row not in rebuilt]):
         notes.append(f"Without enough positions, {', '.join(left)} could not be interpolated.")
     channels = tuple(
-        replace(c, marked_bad=row in bad and row not in rebuilt) for row, c in enumerate(recording.channels)
+        replace(c, marked_bad=row in bad and row not in rebuilt) if c.type == "eeg" else c
+        for row, c in enumerate(recording.channels)
     )
     # The fingerprint must not let the cleaned signal inherit the decisions made on the original.
     fingerprint = f"{recording.fingerprint} cleaned {analysis.decomposition.id} {removed} {band_hz} {rebuilt}"
@@ -128,6 +130,9 @@ def clean(
         fingerprint=fingerprint,
         stored_ica=None,
     )
+    if band_hz:
+        highpass_hz, lowpass_hz = max(band_hz[0], cleaned.highpass_hz or 0), min(band_hz[1], cleaned.lowpass_hz or inf)
+        cleaned = replace(cleaned, highpass_hz=highpass_hz, lowpass_hz=lowpass_hz)
     return Cleaning(cleaned, removed, tuple(recording.channels[row].name for row in rebuilt), tuple(notes))
 
 

@@ -13,6 +13,7 @@ from core.base.samples import blocks, is_long, on_demand
 from core.components.kinds import EYE_KINDS
 from core.components.refit import EyeSources, refit
 from core.components.steps import REACH_S, ocular_part
+from core.ica.decompose import Decomposition
 from core.ica.sample import MAX_FIT_SAMPLES, spread_blocks
 from core.recording.model import Recording
 from core.screening.spans import span_mask
@@ -133,6 +134,20 @@ def plan_removal(analysis: Analysis, indices: Sequence[int]) -> Removal:
     )
 
 
+def maps_as_recorded(analysis: Analysis) -> Floats:
+    """Each map over ICA's own channels, as it is removed alone: in the recording's reference, not the average."""
+    found, eeg = analysis.decomposition, analysis.recording.eeg
+    # A file's own ICA may hold other channels than EEG, which share no reference.
+    if not (_is_averaged(found) and set(found.rows) <= set(eeg)):
+        return found.mixing
+    maps = np.hstack([_ica_maps(analysis, [index]) for index in range(len(found.unmixing))])
+    return maps[[eeg.index(row) for row in found.rows]]
+
+
+def _is_averaged(found: Decomposition) -> bool:
+    return np.allclose(found.unmixing.sum(axis=1), 0, atol=1e-9)
+
+
 def _ica_maps(analysis: Analysis, indices: list[int]) -> Floats:
     """ICA's own maps. Regression supplies the channels that ICA did not use, and what an average reference hid."""
     found, eeg, filtered = analysis.decomposition, analysis.recording.eeg, analysis.screening.filtered.excerpt
@@ -141,9 +156,8 @@ def _ica_maps(analysis: Analysis, indices: list[int]) -> Floats:
     regressed = np.linalg.lstsq(sources_uv @ sources_uv.T, sources_uv @ filtered.data_uv.take(samples, axis=1).T)[0].T
     own = [place for place, row in enumerate(found.rows) if row in eeg]
     used = [eeg.index(found.rows[place]) for place in own]
-    averaged = np.allclose(found.unmixing.sum(axis=1), 0, atol=1e-9)
     maps: Floats = regressed.copy()
-    maps[used] = found.mixing[np.ix_(own, indices)] + (regressed[used].mean(axis=0) if averaged else 0)
+    maps[used] = found.mixing[np.ix_(own, indices)] + (regressed[used].mean(axis=0) if _is_averaged(found) else 0)
     return maps
 
 

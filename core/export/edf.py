@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
-from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,15 +13,17 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part
 from core.base.samples import blocks
-from core.export.mne_objects import export_annotations, export_labels
+from core.export.events import export_annotations
+from core.export.labels import ascii_labels, export_labels, label_notes, to_ascii
 from core.recording.assemble import GAP_TEXT
 from core.recording.decoded import listed
 from core.recording.formats.edf import SIMULATOR_MARK
-from core.recording.formats.edf_header import BLOCK_BYTES, SIGNAL_FIELD_BYTES
-from core.recording.model import Annotation, Recording
+from core.recording.formats.edf_header import BLOCK_BYTES, NO_DATE, SIGNAL_FIELD_BYTES
+from core.recording.model import Annotation, Recording, Trigger
 
 _MAX_RECORDS = 200_000
 _COARSE_STEP_UV = 1.0
+_KNOWN_TRIGGERS = ("STATUS", "TRIGGER")
 _NAMES = {2: "EDF", 3: "BDF"}  # by the bytes of a sample
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
@@ -36,23 +37,31 @@ def write_edf(recording: Recording, path: Path, progress: Progress) -> list[str]
         marks.append(Annotation(samples / sfreq, padding / sfreq, GAP_TEXT))
         notes.append(f"The format holds whole records only, so {padding} samples were added and marked {GAP_TEXT}.")
     labels = export_labels(recording)
-    short = _short_labels(labels)
-    if changed := [f"{old} as {new}" for old, new in zip(labels, short, strict=True) if old != new]:
-        notes.append(f"The format holds labels of 16 ASCII characters, so it has {listed(changed)}.")
+    short = ascii_labels(labels, 16)
+    notes += label_notes(labels, short, "16 ASCII")
     half = 2 ** (8 * width - 1)
     ranges = _ranges(recording, half, part(progress, 0, 0.45))
     low, high = np.array(ranges, dtype=np.float64).T[..., None]
     steps = (high - low) / (2 * half - 1)
     if coarse := [recording.channels[row].name for row in recording.eeg if steps[row] > _COARSE_STEP_UV]:
         notes.append(f"The range of {listed(coarse)} makes steps of over {_COARSE_STEP_UV:g} µV; FIF keeps more.")
-    lists = _annotation_records(marks, (samples + padding) // per_record, record_s, width)
+    triggers = [row for row, channel in enumerate(recording.channels) if channel.type == "stim"]
+    if coarse := [short[row] for row in triggers if steps[row] > 1]:
+        notes.append(f"The codes on {listed(coarse)} are too far apart for {8 * width} bits; use the annotations.")
+    elif all(short[row].upper() in _KNOWN_TRIGGERS for row in triggers):  # other programs would have each event twice
+        marks = [mark for mark in marks if not isinstance(mark, Trigger)]
+    start = recording.start if recording.start and 1985 <= recording.start.year <= 2084 else None
+    lead_s = start.microsecond / 1e6 if start else 0.0
+    lists = _annotation_records(marks, (samples + padding) // per_record, record_s, lead_s, width)
+    edges_hz = (("HP", recording.highpass_hz), ("LP", recording.lowpass_hz))
+    band = " ".join(f"{kind}:{_decimal(edge_hz)}Hz" for kind, edge_hz in edges_hz if edge_hz)
     fields: list[tuple[object, ...]] = [
-        (label, "", _ascii(channel.unit, 8), *limits, -half, half - 1, "", per_record, "")
-        for label, channel, limits in zip(short, recording.channels, ranges, strict=True)
+        (label, "", to_ascii(c.unit, 8), *limits, -half, half - 1, band if c.type == "eeg" else "", per_record, "")
+        for label, c, limits in zip(short, recording.channels, ranges, strict=True)
     ]
     fields.append((f"{_NAMES[width]} Annotations", "", "", -1, 1, -half, half - 1, "", lists.shape[1] // width, ""))
     with path.open("wb") as file:
-        file.write(_header(recording, width, len(lists), record_s, fields))
+        file.write(_header(recording, start, width, len(lists), record_s, fields))
         for first, block_uv in _filled(recording, per_record, part(progress, 0.45, 1)):
             digital = np.clip(np.rint((block_uv - low) / steps), 0, 2 * half - 1).astype("<i4") - np.int32(half)
             records = (
@@ -69,28 +78,35 @@ def write_edf(recording: Recording, path: Path, progress: Progress) -> list[str]
 def _filled(recording: Recording, per_record: int, progress: Progress) -> Iterator[tuple[int, Floats]]:
     """Blocks of whole records, each with the number of its first.
 
-    A gap repeats the last value, since zeros beside a large offset would widen the range.
+    A gap repeats the last value, since zeros beside a large offset would widen the range. No trigger is on in it.
     """
     recorded = recording.recorded()
     first = int(np.argmax(recorded))
+    triggers = [row for row, channel in enumerate(recording.channels) if channel.type == "stim"]
     last_uv = recording.data_uv[:, first : first + 1]
     for samples, block_uv in blocks(recording.data_uv, progress, "writing", per_record):
         if not (held := np.pad(recorded[samples], (0, -block_uv.shape[1] % per_record))).all():
             sources = np.maximum.accumulate(np.where(held, np.arange(1, len(held) + 1), 0))
             block_uv = np.hstack([last_uv, block_uv]).take(sources, axis=1)
+            block_uv[triggers] *= held
         last_uv = block_uv[:, -1:]
         yield samples.start // per_record, block_uv
 
 
 def _header(
-    recording: Recording, width: int, records: int, record_s: float, signals: list[tuple[object, ...]]
+    recording: Recording,
+    start: datetime | None,
+    width: int,
+    records: int,
+    record_s: float,
+    signals: list[tuple[object, ...]],
 ) -> bytes:
-    start = recording.start if recording.start and 1985 <= recording.start.year <= 2084 else None
-    date = f"{start.day:02d}-{_MONTHS[start.month - 1]}-{start.year}" if start else "X"
+    dated = start and start.date() != NO_DATE.date()
+    date = f"{start.day:02d}-{_MONTHS[start.month - 1]}-{start.year}" if start and dated else "X"
     about = (
         (_patient_field(recording.patient), 80),
         (f"Startdate {date} X X {SIMULATOR_MARK if recording.simulated else 'X'}", 80),
-        (f"{start or datetime(1985, 1, 1):%d.%m.%y%H.%M.%S}", 16),
+        (f"{start or NO_DATE:%d.%m.%y%H.%M.%S}", 16),
         (BLOCK_BYTES * (len(signals) + 1), 8),
         (f"{_NAMES[width]}+C", 44),
         (records, 8),
@@ -102,11 +118,17 @@ def _header(
     return (b"\xffBIOSEMI" if width == 3 else b"0       ") + text.encode("ascii")
 
 
-def _annotation_records(marks: list[Annotation], records: int, record_s: float, width: int) -> NDArray[np.uint8]:
-    """Each record's time and its share of the annotations, which are dealt out evenly to keep the channel narrow."""
-    lists = [f"+{_decimal(number * record_s)}\x14\x14\0".encode() for number in range(records)]
+def _annotation_records(
+    marks: list[Annotation], records: int, record_s: float, lead_s: float, width: int
+) -> NDArray[np.uint8]:
+    """Each record's time and its share of the annotations, which are dealt out evenly to keep the channel narrow.
+
+    The header gives the start in whole seconds, and `lead_s` is the rest.
+    """
+    lists = [f"+{_decimal(lead_s + number * record_s)}\x14\x14\0".encode() for number in range(records)]
     for index, mark in enumerate(marks):
-        times = f"{'+' * (mark.onset_s >= 0)}{_decimal(mark.onset_s + 0.0)}\x15{_decimal(mark.duration_s)}"
+        onset_s = lead_s + float(mark.onset_s)
+        times = f"{'+' if onset_s >= 0 else ''}{_decimal(onset_s)}\x15{_decimal(mark.duration_s)}"
         lists[index * records // len(marks)] += f"{times}\x14{mark.text}\x14\0".encode(errors="replace")
     size = -(-max(map(len, lists)) // width) * width
     return np.frombuffer(b"".join(own.ljust(size, b"\0") for own in lists), np.uint8).reshape(records, size)
@@ -140,6 +162,8 @@ def _ranges(recording: Recording, half: int, progress: Progress) -> list[tuple[s
     for row, (low, high) in enumerate(zip(np.min(lows, axis=0).tolist(), np.max(highs, axis=0).tolist(), strict=True)):
         if whole[row] and -half <= low and high < half:
             low, high = -half, half - 1  # so that codes and counts stay whole numbers
+        elif whole[row] and high - low < 2 * half and -9_999_999 <= low < 10**7:
+            high = low + 2 * half - 1
         elif high - low < 1e-3 + 1e-5 * max(-low, high):
             low, high = low - 1 - 1e-5 * abs(low), high + 1 + 1e-5 * abs(high)
         if low < -9_999_999 or high > 99_999_999:
@@ -155,23 +179,10 @@ def _field(value: float, outwards: Callable[[float], int]) -> str:
     return next(text for text in texts if len(text) <= 8)
 
 
-def _short_labels(labels: list[str]) -> list[str]:
-    """Labels that would be empty or alike end in their channel's number."""
-    short = [_ascii(label, 16).strip() for label in labels]
-    return [
-        text if text and short.count(text) == 1 else f"{text[:11] or 'Ch'} {number}"
-        for number, text in enumerate(short, 1)
-    ]
-
-
-def _ascii(text: str, length: int) -> str:
-    plain = normalize("NFKD", text.replace("µ", "u")).encode("ascii", "ignore").decode()
-    return "".join(filter(str.isprintable, plain))[:length]
-
-
 def _patient_field(text: str) -> str:
     """EDF+ wants a code, sex, birth date and name; strict readers refuse anything else."""
-    words = _ascii(text, 80).split()
-    if len(words) >= 4 and words[1] in ("M", "F", "X") and re.fullmatch(r"X|\d\d-[A-Z]{3}-\d{4}", words[2]):
+    words = to_ascii(text, 80).split()
+    birth_date = rf"X|(0[1-9]|[12]\d|3[01])-({'|'.join(_MONTHS)})-\d{{4}}"
+    if len(words) >= 4 and words[1] in ("M", "F", "X") and re.fullmatch(birth_date, words[2]):
         return " ".join(words)
     return f"{'_'.join(words)[:74] or 'X'} X X X"

@@ -1,13 +1,13 @@
 """An analysis as files: the ICA for MNE, and dipoles, channel quality and features as tables."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 
 from core.analysis.review import Review
 from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike, atomic_write, check_writable, protect
-from core.export.mne_objects import to_mne_ica
+from core.export.fif import rename_to_ascii
+from core.export.mne_ica import to_mne_ica
 from core.export.tables import write_table
 from core.eye_state.answer import Answer
 from core.eye_state.paper.features import feature_names, features
@@ -29,7 +29,7 @@ def check_result_output(what: str, path: Path, inputs: Iterable[Path | None]) ->
     protect([path], inputs)
 
 
-def write_result(review: Review, what: str, path: PathLike, *, anonymous: bool = False) -> None:
+def write_result(review: Review, what: str, path: PathLike, *, anonymous: bool = False) -> list[str]:
     """Write one result of an analysis to a file.
 
     Parameters
@@ -37,13 +37,18 @@ def write_result(review: Review, what: str, path: PathLike, *, anonymous: bool =
     review : Review
         The analysis, with your decisions.
     what : str
-        "ica" for a file that `mne.preprocessing.read_ica` opens, with the rejected components excluded. "dipoles" for
+        "ica" for what `to_mne_ica` gives, in a file that `mne.preprocessing.read_ica` opens. "dipoles" for
         a table of the components, with positions in mm. "channels" for a table of their quality, in µV. "features"
         for a table of the 507 inputs of the eye-state model "paper".
     path : path
         It ends in .fif for the ICA, and in .csv or .tsv for a table.
     anonymous : bool
         Leave the patient and the date out of the ICA file.
+
+    Returns
+    -------
+    list of str
+        Warnings, such as what the format could not hold.
 
     Raises
     ------
@@ -56,6 +61,7 @@ def write_result(review: Review, what: str, path: PathLike, *, anonymous: bool =
     >>> from pathlib import Path
     >>> analysis = dipolar.analyze(dipolar.simulate(channels=19, duration_s=10).recording)
     >>> dipolar.write_result(dipolar.Review(analysis), "dipoles", "dipoles.csv")
+    []
     >>> Path("dipoles.csv").read_text(encoding="utf-8").split(",")[:3]
     ['component', 'kind', 'accepted']
     """
@@ -64,14 +70,25 @@ def write_result(review: Review, what: str, path: PathLike, *, anonymous: bool =
     if what != "channels" and not analysis.components:
         raise DipolarError("it has no components to export", analysis.recording.path)
     if what == "ica":
-        recording = replace(analysis.recording, patient="", start=None) if anonymous else analysis.recording
-        with blaming(file), atomic_write(file) as scratch:
-            to_mne_ica(recording, analysis.decomposition, review.removed("rejected")).save(scratch, verbose="error")
-    elif what == "features":
+        return _write_ica(review, file, anonymous)
+    if what == "features":
         values = features(analysis, review.kept)
         write_table(file, feature_names(), [] if values is None else [values.tolist()])
     else:
         write_table(file, *{"dipoles": _dipoles, "channels": _channels}[what](review))
+    return []
+
+
+def _write_ica(review: Review, file: Path, anonymous: bool) -> list[str]:
+    with blaming(file), atomic_write(file) as scratch:
+        ica = to_mne_ica(review)
+        if anonymous:
+            ica.info["subject_info"] = None
+            ica.info.set_meas_date(None)
+        notes = rename_to_ascii(ica.info)
+        ica.ch_names = ica.info["ch_names"]
+        ica.save(scratch, verbose="error")
+    return notes
 
 
 def write_predictions(answers: Iterable[Answer], path: Path) -> None:

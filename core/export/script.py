@@ -37,7 +37,7 @@ review = dipolar.Review.matching(analysis, DECISIONS)
 for component in analysis.components:
     print(component.name, component.kind, "accepted" if review.accepted(component.index) else "rejected", sep="\\t")
 if len(sys.argv) > 1:
-    dipolar.write_recording(dipolar.clean(review, {cleaning}).recording, sys.argv[1])
+    dipolar.write_recording(dipolar.clean(review, {cleaning}).recording, sys.argv[1]{anonymous})
 '''
 
 
@@ -50,6 +50,7 @@ def write_script(
     remove: str = "eyes",
     band_hz: tuple[float, float] | None = None,
     interpolate: bool = False,
+    anonymous: bool = False,
 ) -> None:
     """Write a Python script that repeats an analysis with your decisions.
 
@@ -72,6 +73,8 @@ def write_script(
         The edges of a band-pass for the cleaned signal, in Hz.
     interpolate : bool
         Whether the script rebuilds the bad channels.
+    anonymous : bool
+        Whether the script leaves the patient and the date out of what it writes. It still names the file that it reads.
 
     Raises
     ------
@@ -115,6 +118,7 @@ def write_script(
         decisions="".join(decisions),
         picking=f"recording = dipolar.pick_channels(recording, {list(picked)!r})\n" if picked else "",
         cleaning=f"{remove!r}, band_hz={band_hz!r}, interpolate={interpolate!r}",
+        anonymous=", anonymous=True" if anonymous else "",
     )
     with atomic_write(file) as scratch:
         scratch.write_text(text, encoding="utf-8")

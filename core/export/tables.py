@@ -1,6 +1,7 @@
 """Results as text tables."""
 
 import csv
+import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -21,9 +22,16 @@ def check_table_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:
 def write_table(path: Path, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Tabs for a name that ends in .tsv, and commas otherwise."""
     check_table_output(path)
-    with atomic_write(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",", lineterminator="\n")
-        writer.writerows([_cell(value) for value in cells] for cells in (headings, *rows))
+    delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
+    with atomic_write(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        file.writelines(_line(cells, delimiter) for cells in (headings, *rows))
+
+
+def _line(cells: Sequence[object], delimiter: str) -> str:
+    """The writer quotes only the line ends that it writes itself, so it is given both kinds."""
+    line = io.StringIO(newline="")
+    csv.writer(line, delimiter=delimiter, lineterminator="\r\n").writerow(map(_cell, cells))
+    return line.getvalue().removesuffix("\r\n") + "\n"
 
 
 def write_annotations(annotations: Sequence[Annotation], path: Path) -> None:

@@ -14,13 +14,14 @@ from core.eye_state.model import EyeStateModel
 from core.eye_state.spans import Span, labelled_spans
 from core.project.entries import Entry
 from core.project.store import Project
+from core.recording.in_memory import MneRaw, as_recording
 from core.recording.model import Recording
 
 CALIBRATION_S = 15.0
 
 
 def classify(
-    recording: Recording,
+    recording: Recording | MneRaw,
     model: EyeStateModel | None = None,
     *,
     project: Project | None = None,
@@ -30,7 +31,7 @@ def classify(
 
     Parameters
     ----------
-    recording : Recording
+    recording : Recording or mne.io.BaseRaw
         Resting EEG in one state. The shipped model needs channels at the back of the head.
     model : EyeStateModel, optional
         From `load_model`, `train` or `calibrate`. Without it, the one that ships with Dipolar.
@@ -55,7 +56,7 @@ def classify(
     >>> dipolar.classify(dipolar.simulate(state="open", channels=19, duration_s=20).recording).state
     'open'
     """
-    model = model or load_model()
+    recording, model = as_recording(recording), model or load_model()
     with blaming(recording.path):
         return _noted(model.answer(recording, project, progress), recording, model)
 
@@ -66,7 +67,7 @@ def explain(review: Review, model: EyeStateModel, project: Project | None, progr
 
 
 def timeline(
-    recording: Recording,
+    recording: Recording | MneRaw,
     model: EyeStateModel | None = None,
     *,
     project: Project | None = None,
@@ -76,7 +77,7 @@ def timeline(
 
     Parameters
     ----------
-    recording : Recording
+    recording : Recording or mne.io.BaseRaw
         Resting EEG, in which the state may change.
     model : EyeStateModel, optional
         One of the kind "best". Without it, the one that ships with Dipolar.
@@ -101,6 +102,7 @@ def timeline(
     >>> dipolar.timeline(dipolar.simulate(channels=19, duration_s=10).recording).p_closed.shape
     (7,)
     """
+    recording = as_recording(recording)
     with blaming(recording.path):
         return _best(model, "follow the state over time").timeline(recording, project, progress)
 

@@ -10,6 +10,7 @@ from core.analysis.pipeline import ICA_SHARE, Analysis, interpret, run_ica, sepa
 from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, part, silent
 from core.project.store import Project
+from core.recording.in_memory import MneRaw, as_recording
 from core.recording.model import Recording
 from core.screening.bursts import find_bursts
 from core.screening.screen import Screening, screen
@@ -18,7 +19,7 @@ from core.settings import Settings
 
 
 def analyze(
-    recording: Recording,
+    recording: Recording | MneRaw,
     settings: Settings | None = None,
     *,
     channels: Mapping[str, bool] | None = None,
@@ -30,7 +31,7 @@ def analyze(
 
     Parameters
     ----------
-    recording : Recording
+    recording : Recording or mne.io.BaseRaw
         It needs 2 s of signal or more. Without electrode positions the components have no dipoles.
     settings : Settings, optional
         Without them, the project's, or else `Settings()`.
@@ -65,7 +66,7 @@ def analyze(
     >>> "blink" in [component.kind for component in analysis.components]
     True
     """
-    settings = settings or settings_of(project)
+    recording, settings = as_recording(recording), settings or settings_of(project)
     overrides = project.channel_decisions(recording.fingerprint) if project else {}
     rows = {recording.channels[row].name: row for row in recording.eeg}
     for name, good in (channels or {}).items():

@@ -46,7 +46,7 @@ class ExportDialog(FormDialog):
         self._cleaner.set_scope(list(SCOPES)[self.scope.currentIndex()])
         for widget in (self.scope, self._removed, self.band, self.interpolate):
             widget.setEnabled(self.choice.what in ("signal", "script"))
-        self.anonymous.setEnabled(self.choice.what in ("signal", "ica"))
+        self.anonymous.setEnabled(self.choice.what in ("signal", "ica", "script", "report", "study"))
         review = self._opened.review
         names = (
             [review.analysis.components[index].name for index in review.removed(self._cleaner.scope)] if review else []

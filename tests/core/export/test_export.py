@@ -67,7 +67,11 @@ def test_mne_reads_the_signal_and_its_annotations(recording, tmp_path, ending):
     assert (raw.ch_names, raw.info["sfreq"], raw.n_times) == (names(recording), 100, 500)
     assert_within_a_step(1e6 * raw.get_data()[:7], recording, ending)
     found = [(a["onset"], a["duration"], a["description"].removeprefix("Comment/")) for a in raw.annotations]
-    assert found == [(0.5, 0.25, "Augen geöffnet, links"), (2, 1, "BAD_ACQ_SKIP")]
+    # The other formats have the codes on a channel that MNE knows.
+    codes = {".vhdr": ["Stimulus/S  3", "Stimulus/S250"], ".set": ["3", "250"]}.get(ending, [])
+    gap = "BAD_ACQ_SKIP/" if ending == ".vhdr" else "BAD_ACQ_SKIP"
+    triggers = [(onset_s, 1, text) for onset_s, text in zip((1, 3), codes, strict=False)]
+    assert found == sorted([(0.5, 0.25, "Augen geöffnet, links"), (2, 1, gap), *triggers])
     if ending in (".fif", ".set"):
         places_m = np.array([channel["loc"][:3] for channel in raw.info["chs"][:6]])
         np.testing.assert_allclose(places_m, [recording.own_position_m(row) for row in range(6)], atol=1e-6)
