@@ -9,7 +9,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
-from safetensors import SafetensorError
 from safetensors.numpy import load, save
 
 from core.base.errors import DipolarError, blaming
@@ -17,6 +16,7 @@ from core.base.files import PathLike, absolute, atomic_write, home
 from core.base.progress import Progress, silent
 from core.ica.decompose import Decomposition
 from core.presets import DEFAULT
+from core.project.database import connect, decoding, storable, worded
 from core.project.entries import Entry
 from core.project.schema import checked_version, prepare
 from core.recording.model import Recording
@@ -27,7 +27,6 @@ from core.screening.spans import BadSpan, SpanDecision
 from core.settings import Settings
 
 SUFFIX = ".dipolar"
-_BUSY_TIMEOUT_S = 20
 
 
 class Project:
@@ -94,7 +93,7 @@ class Project:
         with (
             atomic_write(target) as scratch,
             self._transaction() as db,
-            _worded(target),
+            worded(target),
             closing(sqlite3.connect(scratch)) as copy,
             copy,
         ):
@@ -108,7 +107,7 @@ class Project:
     def settings(self) -> Settings:
         """The settings that its recordings are analysed with."""
         stored = self.get("settings")
-        with blaming(self.path), _decoding():
+        with blaming(self.path), decoding():
             # Release 0.1 stored none until the user changed them.
             return Settings(preset=DEFAULT.name) if stored is None else Settings.from_dict(json.loads(stored))
 
@@ -129,12 +128,14 @@ class Project:
 
     def entries(self) -> dict[int, Entry]:
         """The recordings by their number in the project, each with `path`, `person`, `label` and `options`."""
-        with self._transaction() as db, _decoding():
+        with self._transaction() as db, decoding():
             rows = db.execute(
                 "SELECT id, path, relative_path, person, label, label_source, options FROM recordings ORDER BY id"
             ).fetchall()
             return {
-                number: Entry(self._locate(path, relative), person, label, source, ReadOptions.from_json(options))
+                number: Entry(
+                    self._locate(path, relative), os.fsdecode(person), label, source, ReadOptions.from_json(options)
+                )
                 for number, path, relative, person, label, source, options in rows
             }
 
@@ -145,8 +146,8 @@ class Project:
     def options(self, path: PathLike) -> ReadOptions:
         """The read options that the project holds for the file at `path`; empty ones if it does not list it."""
         file, query = absolute(path), "SELECT path, relative_path, options FROM recordings WHERE instr(path, ?)"
-        with self._transaction() as db, _decoding():
-            own = [text for *place, text in db.execute(query, (file.name,)) if self._locate(*place) == file]
+        with self._transaction() as db, decoding():
+            own = [text for *place, text in db.execute(query, (storable(file.name),)) if self._locate(*place) == file]
             return ReadOptions.from_json(own[0] if own else "{}")
 
     def add_entries(self, entries: Iterable[Entry]) -> list[int]:
@@ -161,22 +162,23 @@ class Project:
                     db.execute(
                         "INSERT OR IGNORE INTO recordings VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL)",
                         (
-                            str(path),
+                            storable(str(path)),
                             _relative(path, self.path),
-                            entry.person,
+                            storable(entry.person),
                             entry.label,
                             entry.label_source,
                             entry.options.to_json(),
                         ),
                     )
-                    (known[path],) = db.execute("SELECT id FROM recordings WHERE path = ?", (str(path),)).fetchone()
+                    added = db.execute("SELECT id FROM recordings WHERE path = ?", (storable(str(path)),))
+                    (known[path],) = added.fetchone()
                 numbers.append(known[path])
         return numbers
 
     def set_person(self, number: int, person: str) -> None:
         """Say whose the recording `number` is. Training keeps a person's recordings in one fold."""
         with self._transaction() as db:
-            db.execute("UPDATE recordings SET person = ? WHERE id = ?", (person, number))
+            db.execute("UPDATE recordings SET person = ? WHERE id = ?", (storable(person), number))
 
     def set_label(self, number: int, label: str | None, source: str) -> None:
         """Label the recording `number` "open", "closed" or None. With the `source` "user", no guess replaces that."""
@@ -225,7 +227,7 @@ class Project:
 
     def quality(self, fingerprint: str, settings: Settings) -> tuple[ChannelQuality, ...] | None:
         """The machine's stored verdicts on the channels of a recording under these settings, or None."""
-        with self._transaction() as db, _decoding():
+        with self._transaction() as db, decoding():
             row = db.execute(
                 "SELECT channels FROM qualities WHERE fingerprint = ? AND rules = ?", (fingerprint, _rules(settings))
             ).fetchone()
@@ -255,7 +257,7 @@ class Project:
     def found_spans(self, key: str) -> list[BadSpan] | None:
         """The bursts that were found in a recording, or None if none were sought yet."""
         stored = self.get(f"found spans {key}")
-        with blaming(self.path), _decoding():
+        with blaming(self.path), decoding():
             return None if stored is None else [BadSpan(**span) for span in json.loads(stored)]
 
     def save_found_spans(self, key: str, spans: Iterable[BadSpan]) -> None:
@@ -264,12 +266,12 @@ class Project:
 
     def span_decisions(self, fingerprint: str) -> list[SpanDecision]:
         """The user's word on stretches of a recording, each as (onset_s, duration_s, bad)."""
-        with self._transaction() as db, _decoding():
+        with self._transaction() as db, decoding():
             return _span_decisions(db, fingerprint)
 
     def decide_span(self, fingerprint: str, onset_s: float, duration_s: float, bad: bool | None) -> None:
         """Call a stretch of the recording with this `fingerprint` bad or good; None takes that back."""
-        with self._transaction() as db, _decoding():
+        with self._transaction() as db, decoding():
             db.execute("BEGIN IMMEDIATE")  # another window may be deciding too
             others = [own for own in _span_decisions(db, fingerprint) if own[:2] != (onset_s, duration_s)]
             decisions = others if bad is None else [*others, SpanDecision(float(onset_s), float(duration_s), bad)]
@@ -335,65 +337,33 @@ class Project:
     def _store_places(self, db: sqlite3.Connection, places: Mapping[int, Path]) -> None:
         """Note where recordings are now, so that the paths which they had before a move are free again."""
         stored = dict(db.execute("SELECT id, path FROM recordings"))
-        moved = {number: file for number, file in places.items() if str(file) != stored.get(number)}
+        moved = {number: file for number, file in places.items() if storable(str(file)) != stored.get(number)}
         db.executemany("UPDATE recordings SET path = id WHERE id = ?", [(number,) for number in moved])
         db.executemany(
             "UPDATE recordings SET path = ?, relative_path = ? WHERE id = ?",
-            [(str(file), _relative(file, self.path), number) for number, file in moved.items()],
+            [(storable(str(file)), _relative(file, self.path), number) for number, file in moved.items()],
         )
 
-    def _locate(self, path: str, relative: str | None) -> Path:
+    def _locate(self, path: str | bytes, relative: str | bytes | None) -> Path:
         """A project that was moved or copied with its data finds it by the relative path."""
-        beside = absolute(self.path.parent / relative) if relative else None
-        return beside if beside and beside.exists() else Path(path)
+        beside = absolute(self.path.parent / os.fsdecode(relative)) if relative else None
+        return beside if beside and beside.exists() else Path(os.fsdecode(path))
 
     @contextmanager
     def _transaction(self, create: bool = False) -> Iterator[sqlite3.Connection]:
-        address = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}"
-        with _worded(self.path), closing(sqlite3.connect(address, timeout=_BUSY_TIMEOUT_S, uri=True)) as db, db:
+        with worded(self.path), closing(connect(self.path, create)) as db, db:
             if not create:
                 checked_version(db)  # a newer Dipolar may have upgraded it since it was opened
             yield db
-
-
-@contextmanager
-def _worded(project: Path) -> Iterator[None]:
-    with blaming(project):
-        try:
-            yield
-        except sqlite3.Error as error:
-            raise DipolarError(_cause(error)) from error
-
-
-@contextmanager
-def _decoding() -> Iterator[None]:
-    """SQLite checks its own pages, but not what the cells hold."""
-    try:
-        yield
-    except (ValueError, TypeError, KeyError, AttributeError, SafetensorError) as error:
-        raise DipolarError("the project is damaged") from error
-
-
-def _cause(error: sqlite3.Error) -> str:
-    causes = {
-        sqlite3.SQLITE_NOTADB: "this is not a Dipolar project",
-        sqlite3.SQLITE_CORRUPT: "the project is damaged",
-        sqlite3.SQLITE_FULL: "the disk is full, so the change was not saved",
-        sqlite3.SQLITE_IOERR: "the disk is full or failing, so the change was not saved",
-        sqlite3.SQLITE_READONLY: "the project or its folder is read-only, so the change was not saved",
-        sqlite3.SQLITE_CANTOPEN: "the project cannot be opened: it is gone, or its folder is missing or read-only",
-        sqlite3.SQLITE_BUSY: "another program keeps the project locked",
-    }
-    return causes.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, f"the project cannot be used ({error})")
 
 
 def _settings_text(settings: Settings) -> bytes:
     return json.dumps(settings.to_dict()).encode()
 
 
-def _relative(file: Path, project: Path) -> str | None:
+def _relative(file: Path, project: Path) -> str | bytes | None:
     try:
-        return Path(os.path.relpath(file, project.parent)).as_posix()
+        return storable(Path(os.path.relpath(file, project.parent)).as_posix())
     except ValueError:  # on another drive
         return None
 
@@ -427,6 +397,6 @@ def _read_decomposition(
     ).fetchone()
     if found is None:
         return None
-    with _decoding():
+    with decoding():
         matrices = load(found[0])
         return Decomposition(rows, matrices["mixing"], matrices["unmixing"], bool(found[1]), found[2])

@@ -1,11 +1,13 @@
 """Projects that move, change, age, break or are shared."""
 
 import json
+import os
 import shutil
 import sqlite3
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from safetensors.numpy import save_file
 import dipolar
 from core.base.files import ASSETS
 from core.learning.model_file import ModelFile
+from core.project.database import sqlite_uri
 from core.project.entries import Entry
 from dipolar import Project, ReadOptions, Review, Settings
 from tests.core.recording.helpers import refusal
@@ -198,3 +201,25 @@ def test_of_two_decompositions_made_at_once_both_stores_use_the_first(project, f
     assert rival.id != first.decomposition.id
     kept = Project(project.path).keep_decomposition(first.recording.fingerprint, QUICK, 0, rival)
     assert kept.id == first.decomposition.id
+
+
+def test_sqlite_takes_the_address_of_a_project_on_a_windows_share(tmp_path):
+    assert sqlite_uri(PureWindowsPath(r"\\lab\eeg\my study.dipolar")) == "file:////lab/eeg/my%20study.dipolar"
+    assert sqlite_uri(PureWindowsPath(r"C:\eeg\a.dipolar")) == "file:///C:/eeg/a.dipolar"
+    if os.name == "posix":  # where two leading slashes mean one, so that SQLite itself can try such an address
+        share = PureWindowsPath(f"/{tmp_path}/a.dipolar")
+        with pytest.raises(sqlite3.OperationalError, match="invalid uri authority"):
+            sqlite3.connect(share.as_uri(), uri=True)
+        sqlite3.connect(sqlite_uri(share), uri=True).close()
+        assert (tmp_path / "a.dipolar").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_name_that_is_no_unicode(cli, tmp_path):
+    file, project = saved(tmp_path / os.fsdecode(b"M\xfcller.edf"), sources_edf()), Project(tmp_path / "p.dipolar")
+    assert cli("analyze", file, "--project", project.path).status == 0
+    entry = Entry(file, file.stem, None, "name", ReadOptions(unit="uV"))
+    assert project.add_entries([entry]) == project.add_entries([entry])
+    copy = project.save_as(tmp_path / "copy.dipolar")
+    assert (list(copy.entries().values()), copy.options(file)) == ([entry], entry.options)
+    assert cli("report", copy.path, "-o", tmp_path / "out.html").status == 0
