@@ -12,6 +12,7 @@ from core.report.page import write_report
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_inputs(parser, "recordings, folders of them, or a project")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.html", help="the page to write")
+    parser.add_argument("--anonymous", action="store_true", help="number the files and people in place of their names")
     shared.add_settings(parser)
     shared.add_project(parser)
     shared.add_jobs(parser)
@@ -30,6 +31,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
         options=shared.read_options(options),
         settings=shared.chosen_settings(options, project),
         project=project,
+        anonymous=options.anonymous,
         jobs=options.jobs,
         progress=console.progress,
     )

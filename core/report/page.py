@@ -32,6 +32,7 @@ from core.recording.read import find_recordings
 from core.report.figures import dipole_figures, histogram_figure
 from core.report.markup import Markup, joined, table, tag
 from core.report.methods import methods_paragraph
+from core.report.names import Names
 from core.report.recording import recording_section
 from core.settings import Settings
 from core.study.histograms import histograms
@@ -50,12 +51,13 @@ def write_report(
     options: ReadOptions | None = None,
     settings: Settings | None = None,
     project: Project | None = None,
+    anonymous: bool = False,
     jobs: Jobs = 1,
     progress: Progress = silent,
 ) -> list[DipolarError]:
     """Analyse recordings, and write one web page on their channels, components, dipoles and eye state.
 
-    The page needs no other file. It names files and people, and omits a header's patient details.
+    The page needs no other file. It omits a header's patient details.
 
     Parameters
     ----------
@@ -69,6 +71,8 @@ def write_report(
         Without them, the project's, or else `Settings()`.
     project : Project, optional
         Supplies its settings, labels, decisions, model and training result.
+    anonymous : bool
+        Number the files and the people in place of their names, and leave out what might quote a file.
     jobs : int, str or None
         How many processes; None for as many as pay off on this machine; or the address of a Dask scheduler.
     progress : callable, optional
@@ -99,19 +103,23 @@ def write_report(
     check_writable(target)
     protect([target], files)
     settings, model = settings or settings_of(project), stored_model(project)
-    results = for_each_file(partial(recording_section, settings, project, model), entries, jobs, progress)
+    names = Names(anonymous)
+    results = for_each_file(partial(recording_section, settings, project, model, anonymous), entries, jobs, progress)
     summaries, overview = dict[int, Summary](), []
     # The sections wait on disk, since the overview comes first and a study may have thousands.
     with atomic_write(target) as scratch, tempfile.TemporaryFile(dir=target.parent) as sections:
         for number, (entry, result) in enumerate(zip(entries, results, strict=True)):
+            name = names.file(entry.path)
             if isinstance(result, DipolarError):
                 errors.append(result)
                 continue
             summaries[number] = own = result.summary
-            link = tag("a", entry.path.name, href=f"#r{number}")
+            link = tag("a", name, href=f"#r{number}")
             counts = (f"{own.good_channels} of {own.channels}", f"{sum(own.accepted)} of {len(own.accepted)}")
-            overview.append((link, entry.person, entry.label or "", *counts, len(own.decisions), result.answer))
-            folded = tag("details", tag("summary", entry.path.name), tag("div", result.body, id=f"r{number}"))
+            overview.append(
+                (link, names.person(entry.person), entry.label or "", *counts, len(own.decisions), result.answer)
+            )
+            folded = tag("details", tag("summary", name), tag("div", result.body, id=f"r{number}"))
             sections.write(_encoded(folded if len(entries) > 1 else result.body))
         if not summaries:
             raise (
@@ -119,14 +127,16 @@ def write_report(
                 if errors
                 else DipolarError("there are no recordings to report on", project.path if project else None)
             )
-        title = entries[0].path.name if len(entries) == 1 else f"A study of {len(summaries)} recordings"
+        title = names.file(entries[0].path) if len(entries) == 1 else f"A study of {len(summaries)} recordings"
         style = Markup(Path(__file__).with_name("style.css").read_text(encoding="utf-8"))
         lead = [Markup(_HEAD), tag("title", title), tag("style", style), tag("h1", title)]
         lead.append(
             tag("p", f"Dipolar {__version__}, {date.today()}. Research software, not a medical device.", class_="faint")
         )
-        lead += [tag("p", f"{Path(e.file or '').name} is left out: {e.cause}.", class_="reject") for e in errors]
-        classifier = _classifier(model, project)
+        for error in errors:
+            left_out = f"{names.file(error.file or '')} is left out: {names.reason(error.cause)}."
+            lead.append(tag("p", left_out, class_="reject"))
+        classifier = _classifier(model, project, names)
         lead += [classifier, _study(entries, summaries, overview, settings)] if len(entries) > 1 else []
         with scratch.open("wb") as page:
             page.write(_encoded(joined(lead)))
@@ -153,10 +163,10 @@ def _study(
     return joined([*parts, tag("h2", "Recordings")])
 
 
-def _classifier(model: EyeStateModel, project: Project | None) -> Markup:
+def _classifier(model: EyeStateModel, project: Project | None, names: Names) -> Markup:
     description = describe_model(None if model is load_model() else model.to_file())
     result = stored_result(project) if project else None
-    parts = [tag("h2", "Eye-state model"), tag("p", description), *(_training(result) if result else ())]
+    parts = [tag("h2", "Eye-state model"), tag("p", description), *(_training(result, names) if result else ())]
     with suppress(TypeError, ValueError, KeyError):  # there is none
         imagery = ImageryResult.from_json((project and project.get(RESULT_KEY)) or b"")
         words = " ".join([imagery.how_measured, *imagery.warnings])
@@ -168,9 +178,9 @@ def _classifier(model: EyeStateModel, project: Project | None) -> Markup:
     return joined(parts)
 
 
-def _training(result: TrainingResult) -> list[Markup]:
-    wrong = [(Path(o.file).name, o.person, o.label, f"{o.p_closed:.2f}") for o in result.mistakes]
-    excluded = [(Path(item.file).name, item.person, item.reason) for item in result.excluded]
+def _training(result: TrainingResult, names: Names) -> list[Markup]:
+    wrong = [(names.file(o.file), names.person(o.person), o.label, f"{o.p_closed:.2f}") for o in result.mistakes]
+    excluded = [(names.file(e.file), names.person(e.person), names.reason(e.reason)) for e in result.excluded]
     return [
         tag("p", tag("b", result.headline), " ", result.how_measured, " These are the figures of the last training."),
         _confusion(result.scores),

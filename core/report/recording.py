@@ -1,7 +1,7 @@
 """One recording's part of the report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from core.analysis.review import Review
 from core.base.errors import DipolarError
@@ -29,7 +29,7 @@ class Section:
 
 
 def recording_section(
-    settings: Settings, project: Project | None, model: EyeStateModel, entry: Entry, progress: Progress
+    settings: Settings, project: Project | None, model: EyeStateModel, anonymous: bool, entry: Entry, progress: Progress
 ) -> Section:
     recording = entry.read(part(progress, 0, 0.05))
     analysis = analyze(recording, settings, project=project, progress=part(progress, 0.05, 0.8))
@@ -44,14 +44,17 @@ def recording_section(
     size = f"{len(recording.channels)} channels, {recording.sfreq:g} Hz, {recording.duration_s:g} s. {mains}"
     scene = recording_scene(review)
     tally = f"{len(review.kept)} of {len(analysis.components)} are accepted; you decided on {len(review.decisions)}."
+    # What was said in reading may quote the file's text or name.
+    warnings = analysis.warnings if anonymous else (*recording.warnings, *analysis.warnings)
+    spans = [replace(s, reason="marked") if anonymous and s.source == "file" else s for s in analysis.bad_spans]
     body = [
         tag("p", "Simulated, not a real person. " * recording.simulated, size),
-        *(tag("p", warning, class_="faint") for warning in (*recording.warnings, *analysis.warnings)),
+        *(tag("p", warning, class_="faint") for warning in warnings),
         tag("h3", "Eye state"),
         tag("p", said),
         tag("h3", "Channel quality"),
         _channels(review, project.channel_decisions(recording.fingerprint) if project else {}),
-        *([tag("h3", "Bad stretches"), _spans(analysis.bad_spans)] if analysis.bad_spans else []),
+        *([tag("h3", "Bad stretches"), _spans(spans)] if spans else []),
         *([tag("h3", "Dipoles"), dipole_figures(scene)] if scene.arrows else []),
         tag("h3", "Components"),
         tag("p", f"{tally} A solid frame marks a decision, and a dashed one a suggestion."),

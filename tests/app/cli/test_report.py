@@ -89,3 +89,17 @@ def test_a_verdict_follows_its_map_or_is_refused(analysis):
     assert Review.matching(analysis, [(False, -mixing[:, 4])]).decisions == {4: False}
     with pytest.raises(DipolarError, match="no component has the map of decision 1"):
         Review.matching(analysis, [(True, np.roll(mixing[:, 4], 7))])
+
+
+def test_an_anonymous_report_names_no_file_and_no_person(cli, study, tmp_path):
+    folder, project = tmp_path / "study", Project(tmp_path / "p.dipolar")
+    for number, name in enumerate(("Haagse", "Muster"), 1):
+        (folder / name).mkdir(parents=True)
+        shutil.copy(study / f"s{number}_open.edf", folder / name / f"{name}_open.edf")
+    (folder / "Muster" / "Muster_closed.vmrk").write_text("Brain Vision")
+    project.add_entries(map(guess_entry, sorted(folder.rglob("*.*"))))
+    for flags, named in (((), True), (("--anonymous",), False)):
+        assert cli("report", project.path, "-o", tmp_path / "out.html", "--jobs", 1, *flags).status == 1
+        text = Page(tmp_path / "out.html").text
+        assert ["Haagse" in text, "Muster" in text] == [named, named]
+    assert all(words in text for words in ("Recording 1", "Person 2", "Recording 2 is left out"))
