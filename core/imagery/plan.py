@@ -8,7 +8,7 @@ from pathlib import Path
 from core.base.errors import DipolarError
 from core.base.wording import plural
 from core.imagery.recipe import NETWORKS, Recipe, Window
-from core.imagery.survey import Survey, fitting_window
+from core.imagery.survey import Survey, fitting_window, usual_window
 from core.imagery.zones import in_zone, zone_sites
 from core.recording.decoded import listed
 from core.recording.montage import standard_name
@@ -72,6 +72,8 @@ def make_plan(recipe: Recipe, training: Sequence[Survey], test: Sequence[Survey]
         notes.append(f"Left out: {plural(lost, 'trial')} whose window crosses a gap, a bad stretch or an end.")
     if long := sum(length_s < window_s[1] - 0.01 for survey in surveys for length_s in survey.lengths_s(classes)):
         notes.append(f"The window runs past the end of {plural(long, 'trial')}, into whatever follows.")
+    if not recipe.window_s and window_s[1] < (usual_s := usual_window(recipe.method)[1]) - 0.01:
+        notes.append(f"The window ends at {window_s[1]:g} s and not {usual_s:g} s, since the trials end sooner.")
     if recipe.lowpass_hz and recipe.method not in NETWORKS:
         notes.append(f"The low-pass serves only {', '.join(NETWORKS)}; {recipe.method} has filters of its own.")
     folds_by = "test" if test else "file" if len(training) > 1 else "time"

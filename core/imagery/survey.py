@@ -18,6 +18,7 @@ from core.screening.spans import SpanReview, span_mask
 
 DEFAULT_WINDOW_S = (0.5, 4.0)  # the first half second holds the response to the cue, and no imagery yet
 PUBLISHED_WINDOW_S = (0.5, 3.0)  # both papers use 2.5 s
+MAX_CUE_S = 2.0  # Graz marks the 1.25 s for which the arrow shows, and the imagery goes on
 _NAMES_LISTED = 30
 _SPOILED_SHARE = 1 / 3
 
@@ -92,18 +93,20 @@ class Survey:
         """How long each trial lasts: as annotated, and no further than the next one's cue."""
         cues = [cue for cue in self.cues if cue.text in names]
         to_next_s = np.diff([cue.onset_s for cue in cues], append=np.inf)
-        # A marker too short to hold a window says when the trial starts, and nothing about its end.
-        annotated_s = [
-            cue.duration_s if cue.duration_s > DEFAULT_WINDOW_S[0] + MIN_WINDOW_S else np.inf for cue in cues
-        ]
+        # A short annotation is the cue itself, and says nothing about the trial's end.
+        annotated_s = [cue.duration_s if cue.duration_s >= MAX_CUE_S else np.inf for cue in cues]
         return [float(length_s) for length_s in np.minimum(to_next_s, annotated_s)]
+
+
+def usual_window(method: str) -> Window:
+    return DEFAULT_WINDOW_S if method == "best" else PUBLISHED_WINDOW_S
 
 
 def fitting_window(surveys: Sequence[Survey], names: Collection[str], method: str) -> Window:
     """The method's usual window, cut short where trials end sooner. The shortest tenth of them has no say."""
     lengths_s = [length_s for survey in surveys for length_s in survey.lengths_s(names)]
     usual_s = float(np.quantile(lengths_s, 0.1, method="lower"))
-    start_s, stop_s = DEFAULT_WINDOW_S if method == "best" else PUBLISHED_WINDOW_S
+    start_s, stop_s = usual_window(method)
     stop_s = round(min(stop_s, usual_s), 3)
     if stop_s < MIN_WINDOW_S:
         raise DipolarError(

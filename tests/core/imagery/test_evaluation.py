@@ -148,3 +148,12 @@ def test_best_on_real_days_and_a_real_cap(data):
     assert dipolar.train_imagery(days[:2], Recipe(HANDS), test=days[2]).result.accuracy > 0.95
     cap = prepare(sorted((data / "imagery").glob("S007*")), recipe := Recipe(("T1", "T2")))
     assert cap.scores(recipe, cap.plan.channels).accuracy > 0.9
+
+
+def test_a_short_cue_does_not_cut_the_window_and_a_short_trial_says_that_it_does(runs):
+    cued, short = (
+        prepare(replace(runs[0], annotations=tuple(replace(c, duration_s=s) for c in runs[0].annotations)), QUICK).plan
+        for s in (1.25, 2.5)
+    )
+    assert (cued.window_s, cued.notes) == ((0.5, 3.0), ())
+    assert short.notes == ("The window ends at 2.5 s and not 3 s, since the trials end sooner.",)
