@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import dipolar
+from tests.core.recording.writers import signal_uv, table
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "assets" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -24,6 +25,7 @@ def test_the_examples_run(page, cli, study, blinking, tmp_path, monkeypatch):
     shutil.copytree(study, "study", ignore=shutil.ignore_patterns("s[34]*"))
     for name in ("rec.edf", "rec.vhdr"):
         dipolar.write_recording(blinking.recording, name)
+    Path("rec.csv").write_text(table(signal_uv(8), [f"EEG {number}" for number in range(1, 9)]))
     for run in (2, 3):
         dipolar.simulate_imagery(run=run).save(f"run{run}.edf")
     for kind, code in examples(page):

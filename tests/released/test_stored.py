@@ -127,3 +127,14 @@ def test_a_project_of_the_preset_robust_keeps_its_stretches_and_decisions(folder
     assert [(span.onset_s, span.duration_s, span.source) for span in analysis.bad_spans] == [(4, 2.5, "user")]
     assert analysis.screening.spans.decisions == ((4, 2.5, True), (12, 1, False))
     assert Review.stored(analysis, project).decisions == {0: False, 2: True}
+
+
+def test_an_export_with_a_sidecar_of_version_1_opens_whole():
+    recording = dipolar.read_recording(STORED.with_name("sidecar") / "rec.edf")
+    eye, _, bad, *_ = recording.channels
+    assert (eye.label, eye.type, bad.name, bad.marked_bad, recording.warnings) == ("глаз", "eog", "C3", True, ())
+    assert [(mark.onset_s, mark.text) for mark in recording.annotations] == [(0.2031, "two\nlines")]
+    assert ([(gap.onset_s, gap.duration_s) for gap in recording.gaps], recording.joins_s) == ([(0.5, 0.1)], (0.75,))
+    assert (recording.highpass_hz, recording.first_sample) == (0.5, 32)
+    assert recording.own_position_m(5) == pytest.approx([0.03344, -0.09449, 0.04928], abs=1e-4)
+    assert recording.fingerprint.startswith("d10cdcc6548f6536")
