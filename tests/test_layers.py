@@ -98,7 +98,8 @@ def test_nothing_slow_is_imported_before_the_first_paint():
         "from PySide6.QtWidgets import QApplication\n"
         "from app.window import Window\n"
         "application = QApplication([]); window = Window(); window.show(); application.processEvents()\n"
-        "print(*{'torch', 'pyvista', 'vtkmodules', 'mne', 'sklearn', 'scipy.signal'} & set(sys.modules), end='.')\n"
+        "print(*{'torch', 'pyvista', 'vtkmodules', 'mne', 'sklearn', 'scipy.signal', 'pyxdf', 'antio', 'h5py'}"
+        " & set(sys.modules), end='.')\n"
         "window.close()"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True).stdout == "."

@@ -16,7 +16,7 @@ from core.jobs.batch import for_each_file
 from core.presets import ROBUST
 from core.project.store import Project
 from core.recording.model import Recording
-from core.recording.options import CHANNEL_TYPES, ReadOptions
+from core.recording.options import AXES, CHANNEL_TYPES, ReadOptions
 from core.recording.positions import CAPS, cap_named, read_positions
 from core.recording.read import find_recordings, read_recording
 from core.settings import HEAD_MODELS, ICA_ALGORITHMS, PRESET_NAMES, SOLVERS, Settings
@@ -90,6 +90,9 @@ def add_inputs(
     group.add_argument("--cap", help=f"the cap or headset: {', '.join(CAPS)}")
     group.add_argument("--positions", type=Path, metavar="FILE", help="electrode positions: .ced .locs .elc .sfp .tsv")
     group.add_argument("--encoding", help=f"the code page of its text, such as {', '.join(CODE_PAGES)}")
+    group.add_argument("--stream", metavar="NAME", help="the stream to read from an XDF file, by name or number")
+    group.add_argument("--variable", metavar="NAME", help="the array to read from a MATLAB file")
+    group.add_argument("--channels-in", choices=AXES, help="the axis of a plain array that holds the channels")
 
 
 def read_options(options: argparse.Namespace) -> ReadOptions:
@@ -104,6 +107,9 @@ def read_options(options: argparse.Namespace) -> ReadOptions:
             cap=cap,
             positions=positions,
             encoding=options.encoding,
+            stream=options.stream,
+            variable=options.variable,
+            channels_in=options.channels_in,
         )
     except DipolarError as error:
         raise WrongCall(error.cause) from error

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 from core.base.code_pages import is_encoding
 from core.base.errors import DipolarError
@@ -12,15 +12,25 @@ from core.recording.model import ChannelType
 from core.recording.units import microvolts_per
 
 CHANNEL_TYPES: tuple[ChannelType, ...] = get_args(ChannelType)
+Axis = Literal["rows", "columns", "pages"]
+AXES: tuple[Axis, ...] = get_args(Axis)
 
 
 class MissingOption(DipolarError):
-    """The file can be read once the user gives its rate or unit. The window asks for them."""
+    """The file can be read once the user gives an option, such as its rate or unit. The window asks for it."""
 
     @property
     def question(self) -> str:
         """The message without its advice for the command line."""
         return f"{str(self).rpartition('. Give')[0]}."
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The signals in a file that may hold several: the option that picks one, and each value with a description."""
+
+    option: Literal["stream", "variable"]
+    described: Mapping[str, str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,11 +54,17 @@ class ReadOptions:
         Maps a channel's label or name to x (right), y (to the nose) and z (up), in any one unit.
     encoding : str, optional
         The code page of the file's text, such as "cp1251", "gb18030", "cp932" or "cp949".
+    stream : str, optional
+        The name or number of the stream to read from an XDF file.
+    variable : str, optional
+        The array to read from a MATLAB file, such as "samples" or "data{2}.X".
+    channels_in : {"rows", "columns", "pages"}, optional
+        The axis of a plain array that holds the channels: its first, second or third.
 
     Raises
     ------
     DipolarError
-        If the rate, the unit, the encoding or a type is not valid.
+        If the rate, the unit, the encoding, the axis or a type is not valid.
 
     Examples
     --------
@@ -66,6 +82,9 @@ class ReadOptions:
     cap: str | None = None
     positions: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     encoding: str | None = None
+    stream: str | None = None
+    variable: str | None = None
+    channels_in: Axis | None = None
 
     def __post_init__(self) -> None:
         if self.sfreq is not None and not 0 < self.sfreq < math.inf:
@@ -74,6 +93,10 @@ class ReadOptions:
             raise DipolarError(f"the unit must be V, mV, uV or nV, not {self.unit!r}")
         if self.encoding is not None and not is_encoding(self.encoding):
             raise DipolarError(f"{self.encoding!r} is no known encoding, such as cp1251, gb18030, cp932 or cp949")
+        if self.channels_in not in (None, *AXES):
+            raise DipolarError(
+                f"the channels must be in {', '.join(AXES[:-1])} or {AXES[-1]}, not {self.channels_in!r}"
+            )
         for kind in set(self.types.values()) - set(CHANNEL_TYPES):
             raise DipolarError(f"a channel's type must be one of {', '.join(CHANNEL_TYPES)}, not {kind!r}")
 

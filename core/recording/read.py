@@ -30,7 +30,7 @@ from core.recording.formats.recorders.nedf import read_nedf
 from core.recording.formats.recorders.neuroscan import read_neuroscan
 from core.recording.formats.recorders.nicolet import read_nicolet
 from core.recording.formats.recorders.nihon_kohden import read_nihon_kohden
-from core.recording.formats.recorders.npy import read_npy
+from core.recording.formats.recorders.npy import npy_choices, read_npy
 from core.recording.formats.recorders.persyst import read_persyst
 from core.recording.formats.recorders.xdf import read_xdf, xdf_choices
 from core.recording.formats.sidecar import apply_sidecar
@@ -79,7 +79,11 @@ READERS: dict[str, _Reader] = {
 }
 # These go through the whole file before they give any signal.
 _NO_GLANCE = (read_table, read_xdf, read_mat, read_bci2000, read_egi_raw)
-_CHOICES = {read_xdf: xdf_choices, read_mat: mat_choices}
+_CHOICES: dict[_Reader, Callable[[Path, ReadOptions], Choices]] = {
+    read_xdf: xdf_choices,
+    read_mat: mat_choices,
+    read_npy: npy_choices,
+}
 _HEADER_ENDINGS = {".dat": ".vhdr, .dap or .lay", ".data": ".head"}
 _POSITION_FILES = (".ced", ".locs", ".loc", ".elc", ".sfp", ".bvef")
 _SKIPPED_FOLDERS = ("derivatives", "sourcedata", "code", "__MACOSX")
@@ -181,7 +185,8 @@ def _header_and_reader(file: Path) -> tuple[Path, _Reader]:
         return header, READERS[ending]
     if header.suffix.lower() in _POSITION_FILES:
         raise DipolarError("it holds electrode positions and no EEG; give it with --positions beside a recording")
-    if FileBytes(header)[:8] == b"0       ":  # EDF with a damaged header, under .rec or another ending
+    head = FileBytes(header)[:256]
+    if head.startswith(b"0       ") and not (b"\n" in head and looks_like_signals(header)):  # EDF with a damaged header
         return header, read_edf
     if looks_like_signals(header):
         return header, read_table

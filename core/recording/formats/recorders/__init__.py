@@ -1,0 +1,1 @@
+"""The formats of single makers and programs, and plain arrays."""

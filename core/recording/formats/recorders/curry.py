@@ -1,0 +1,185 @@
+"""Curry 7 (.dat, .dap, .rs3) and Curry 8 and 9 (.cdt, .cdt.dpa or .cdt.dpo), with their events."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from core.base.arrays import Floats
+from core.base.errors import DipolarError
+from core.base.samples import Read
+from core.base.tables import parse_number
+from core.recording.decoded import Decoded, companion
+from core.recording.formats.recorders.binary import by_channel, by_sample, length_warnings, scaled
+from core.recording.formats.recorders.headers import count, header_text, moment_of
+from core.recording.formats.recorders.pauses import annotate
+from core.recording.formats.through_mne import joined_epochs
+from core.recording.limits import check_size
+from core.recording.model import Annotation
+from core.recording.names import StatedType, stated_type
+from core.recording.options import ReadOptions
+from core.recording.stored import FileBytes
+
+_SECTION = re.compile(r"^(\w+) START(_LIST)?\b[^\n]*\n(.*?)^\1 END", re.MULTILINE | re.DOTALL)
+_COMPRESSED = "{2912E8D8-F5C8-4E25-A8E7-A1385967DA09}"
+_START = ("year", "month", "day", "hour", "min", "sec")
+
+
+@dataclass(frozen=True, eq=False)
+class _Channel:
+    label: str
+    unit: str
+    type: StatedType | None  # None for MEG
+    position: Floats
+    number: int  # in the data file, from 1; 0 if it was not stored
+
+
+class _Sections:
+    """Those of all the text files of a recording: either keys with values, or a list of lines."""
+
+    def __init__(self, text: str) -> None:
+        self.fields: dict[str, dict[str, str]] = {}
+        self.lists: dict[str, list[str]] = {}
+        for name, is_list, body in _SECTION.findall(text):
+            lines = [line.strip() for line in body.split("\n")[:-1]]
+            if is_list:
+                self.lists.setdefault(name, lines)
+            else:  # older versions write NUM_SAMPLES for NumSamples
+                pairs = (line.partition("=") for line in lines)
+                self.fields.setdefault(name, {k.strip().replace("_", "").lower(): v.strip() for k, _, v in pairs})
+
+
+def curry_header(path: Path) -> Path | None:
+    return _beside(path, (".dap",) if path.suffix.lower() == ".dat" else (".dpa", ".dpo"))
+
+
+def _beside(path: Path, endings: tuple[str, ...]) -> Path | None:
+    """Curry 8 adds to the data file's ending, and Curry 7 replaces it."""
+    stem = path.stem if path.suffix.lower() == ".dat" else path.name
+    return next((found for ending in endings if (found := companion(path, stem + ending, ()))), None)
+
+
+def read_curry(path: Path, options: ReadOptions) -> Decoded:
+    if (header := curry_header(path)) is None:
+        raise DipolarError(f"its Curry header {path.name}.dpa or .dpo is missing; put it beside this file")
+    companions = [file for file in (header, _beside(path, (".rs3",)), _beside(path, (".cef", ".ceo"))) if file]
+    texts = [header_text(file, options.encoding) for file in companions]
+    sections = _Sections("\n".join(text for text, _ in texts))
+    fields = sections.fields.get("DATA_PARAMETERS", {})
+    stored, sfreq = count(fields.get("numchannels")), _rate(fields)
+    if math.isnan(sfreq):
+        raise DipolarError(f"its Curry header {header.name} is damaged: it gives no sampling rate")
+    if count(fields.get("frequencydomain")):
+        raise DipolarError("it holds spectra, and no signal over time")
+    check_size(stored, sfreq, 1)
+    length, trials = max(0, count(fields.get("numsamples"))), max(1, count(fields.get("numtrials")))
+    read, samples = _samples(path, fields, stored, length * trials)
+    samples -= samples % length if trials > 1 and length else 0
+    check_size(stored, sfreq, samples)
+
+    channels = _channels(sections, stored)
+    kept = {row: channel for row, channel in enumerate(channels) if channel.type}
+    if not kept:
+        raise DipolarError("the file has no EEG channel, only MEG")
+    decoded = Decoded(
+        files=[path],
+        companions=companions,
+        sfreq=sfreq,
+        labels=[channel.label for channel in kept.values()],
+        units=[channel.unit for channel in kept.values()],
+        data=scaled(read, list(kept), samples),
+        types={row: channel.type for row, channel in enumerate(kept.values()) if channel.type},
+        positions={row: channel.position for row, channel in enumerate(kept.values())},
+        warnings=[*length_warnings(length * trials, samples, sfreq), *(note for _, notes in texts for note in notes)],
+        start=moment_of(
+            *(count(fields.get(f"start{part}")) for part in _START), 1000 * count(fields.get("startmillisec"))
+        ),
+    )
+    decoded.about = f"{decoded.labels} {decoded.units} {list(kept)} {stored} {sfreq}"
+    if len(kept) < stored:
+        decoded.warnings.append(f"Its {stored - len(kept)} MEG channels are left out.")
+    annotate(decoded, _events(sections, sfreq))
+    if trials > 1 and length:
+        lead_s = -count(fields.get("triggeroffsetusec")) / 1e6
+        names = sections.lists.get("EPOCH_LABELS", [])[: samples // length]
+        annotate(decoded, [Annotation(n * length / sfreq + max(0, lead_s), 0.0, name) for n, name in enumerate(names)])
+        return joined_epochs(decoded, samples // length)
+    return decoded
+
+
+def _rate(fields: dict[str, str]) -> float:
+    """Either of its two fields may be 0. The interval counts where they disagree."""
+    sfreq, interval_us = (parse_number(fields.get(key, "")) for key in ("samplefreqhz", "sampletimeusec"))
+    if interval_us > 0 and not math.isclose(sfreq, 1e6 / interval_us, rel_tol=1e-5):
+        return 1e6 / interval_us
+    return sfreq if sfreq > 0 else math.nan
+
+
+def _samples(path: Path, fields: dict[str, str], channels: int, claimed: int) -> tuple[Read, int]:
+    order, kind = fields.get("databyteorder", "").upper(), fields.get("dataformat", "FLOAT").upper()
+    is_by_channel = fields.get("datasamporder", "").upper() == "CHAN"
+    if "ASCII" in (order, kind):
+        values = _from_text(path, fields)
+        held = len(values) // channels
+        rows = values[: held * channels].reshape((channels, held), order="C" if is_by_channel else "F")
+    elif fields.get("dataguid", "").upper() == _COMPRESSED or kind not in ("FLOAT", "6"):
+        raise DipolarError("its samples are compressed or no floats; save it from Curry in the raw float format")
+    else:
+        held = path.stat().st_size // (4 * channels)
+    if is_by_channel and held < claimed:
+        raise DipolarError("the file is cut off, and stores one channel after the other")
+    if "ASCII" in (order, kind):
+        return lambda start, stop: rows[:, start:stop], held
+    content, number = FileBytes(path), "<f4" if order in ("", "INTEL") else ">f4"
+    if is_by_channel:
+        return by_channel(content, 0, number, channels, claimed or held), claimed or held
+    return by_sample(content, 0, number, channels), held
+
+
+def _from_text(path: Path, fields: dict[str, str]) -> Floats:
+    skipped_lines, skipped_columns = count(fields.get("numlinesskip")), count(fields.get("numcolumnsskip"))
+    with path.open("rb") as file:
+        if b"\0" in file.read(4096):
+            raise DipolarError("its header says that the samples are text, but they are not")
+        file.seek(0)
+        lines = (line for number, line in enumerate(file) if number >= skipped_lines)
+        cells = (cell for line in lines for cell in line.replace(b",", b".").split()[skipped_columns:])
+        try:
+            return np.fromiter(map(float, cells), np.float32)
+        except ValueError as error:
+            raise DipolarError("its samples are text, and some of them are no numbers") from error
+
+
+def _channels(sections: _Sections, stored: int) -> list[_Channel]:
+    """In the order of the data file. They are listed in groups, and a listed reference need not be stored."""
+    listed: list[_Channel] = []
+    for name, group in sections.fields.items():
+        if not name.startswith("DEVICE_PARAMETERS"):
+            continue
+        suffix = name.removeprefix("DEVICE_PARAMETERS")
+        labels, places, numbers = (
+            sections.lists.get(key + suffix, []) for key in ("LABELS", "SENSORS", "CHAN_IN_FILE")
+        )
+        for index in range(min(count(group.get("numchanthisgroup")), 2 * stored)):
+            label = "".join(labels[index : index + 1]) or f"Ch{len(listed) + 1}"
+            x, y, z = [*map(parse_number, "".join(places[index : index + 1]).split()), *[math.nan] * 3][:3]
+            kind = None if "MAG" in suffix else (stated_type(label) or "misc") if "OTHER" in suffix else "eeg?"
+            number = count("".join(numbers[index : index + 1]), len(listed) + 1)
+            # Curry's x points left and its y back.
+            listed.append(_Channel(label, group.get("dataunit", ""), kind, np.array([-x, -y, z]), number))
+    channels = sorted((channel for channel in listed if channel.number > 0), key=lambda channel: channel.number)
+    if len(channels) != stored:
+        raise DipolarError(f"its Curry header is damaged: it describes {len(channels)} of {stored} channels")
+    return channels
+
+
+def _events(sections: _Sections, sfreq: float) -> list[Annotation]:
+    remarks, marks = sections.lists.get("REMARK_LIST", []), []
+    for index, line in enumerate(sections.lists.get("NUMBER_LIST", [])):
+        if len(cells := line.split()) >= 6:
+            sample, _, code, _, first, last = map(count, cells[:6])
+            text = "".join(remarks[index : index + 1]) or str(code)
+            marks.append(Annotation((first if last > first else sample) / sfreq, (last - first) / sfreq, text))
+    return marks

@@ -1,0 +1,186 @@
+"""EGI's .mff: a folder with a signal file for the EEG, perhaps one for other sensors, and XML for the rest."""
+
+import math
+from datetime import datetime
+from itertools import pairwise
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+
+from core.base.arrays import Floats
+from core.base.errors import DipolarError
+from core.base.tables import parse_number
+from core.recording.decoded import Decoded
+from core.recording.formats.recorders.binary import scaled
+from core.recording.formats.recorders.headers import count, header_text, moment, parse_xml, text_in
+from core.recording.formats.recorders.mff_signal import Signal, read_signal
+from core.recording.formats.recorders.pauses import annotate, lay_out
+from core.recording.limits import check_size
+from core.recording.model import Annotation
+from core.recording.names import stated_type
+from core.recording.options import ReadOptions
+
+_ELECTRODES = ("0", "1")  # the types of a recording and of a reference electrode; others are landmarks
+_PERSON = ("Patient ID", "First (Given) Name", "Last (Family) Name")
+
+
+class _Folder:
+    """Its XML files. One that is missing or damaged counts as empty."""
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path, self._encoding = path, encoding
+        self.warnings: list[str] = []
+
+    def xml(self, name: str) -> Element:
+        if not (self.path / name).is_file():
+            return Element("missing")
+        text, warnings = header_text(self.path / name, self._encoding)
+        self.warnings += warnings
+        try:
+            return parse_xml(text)
+        except ParseError:
+            self.warnings.append(f"Its file {name} is damaged, and is left out.")
+            return Element("damaged")
+
+
+def read_mff(path: Path, options: ReadOptions) -> Decoded:
+    if not path.is_dir():
+        raise DipolarError("an EGI .mff recording is a folder; if this file is an archive of one, unpack it")
+    folder = _Folder(path, options.encoding)
+    infos = {file: folder.xml(f"info{file.stem[6:]}.xml") for file in sorted(path.glob("signal*.bin"))}
+    others = [file for file, info in infos.items() if info.find(".//PNSData") is not None]
+    if (source := next((file for file in infos if file not in others), None)) is None:
+        raise DipolarError("this EGI folder holds no EEG: its signal1.bin is missing")
+    if any(kind.tag != "EEG" for kind in infos[source].findall(".//fileDataType/*")):
+        raise DipolarError("this EGI folder holds spectra or sources, and no EEG over time")
+    eeg = read_signal(source)
+    samples, gains = sum(eeg.lengths), _gains(infos[source], eeg.channels)
+    labels, positions = _electrodes(folder, eeg.channels)
+    start = moment(text_in(folder.xml("info.xml"), "recordTime"))
+    fields = {text_in(field, "name"): text_in(field, "data") for field in folder.xml("subject.xml").iter("field")}
+    decoded = Decoded(
+        files=[source],
+        companions=sorted(file for file in path.rglob("*") if file.is_file()),
+        sfreq=eeg.sfreq,
+        labels=labels,
+        units=["uV"] * eeg.channels,
+        data=scaled(eeg.read, range(eeg.channels), samples, gains),
+        types=dict.fromkeys(range(eeg.channels), "eeg?"),
+        positions=positions,
+        patient=" ".join(fields[name] for name in _PERSON if fields.get(name)),
+        start=start and start.replace(tzinfo=None),
+    )
+    if others:
+        _add_sensors(decoded, folder, eeg, gains, others[0], infos[others[0]])
+    for file in infos.keys() - {source, *others[:1]}:
+        decoded.warnings.append(f"Its further signal {file.name} is left out.")
+    ticks_per_s = _lay_out_epochs(decoded, folder.xml("epochs.xml"), eeg)
+    annotate(decoded, _events(folder, start, ticks_per_s))
+    decoded.about = f"{decoded.labels} {gains.tolist()} {[(gap.onset_s, gap.duration_s) for gap in decoded.gaps]}"
+    decoded.warnings += dict.fromkeys(folder.warnings)
+    return decoded
+
+
+def _gains(info: Element, channels: int) -> Floats:
+    gains = np.ones(channels)
+    calibration = next((found for found in info.iter("calibration") if text_in(found, "type") == "GCAL"), None)
+    for channel in () if calibration is None else calibration.iter("ch"):
+        if 0 < (number := count(channel.get("n"))) <= channels:
+            gains[number - 1] = parse_number(channel.text or "")
+    return np.nan_to_num(gains, nan=1.0)
+
+
+def _electrodes(folder: _Folder, channels: int) -> tuple[list[str], dict[int, Floats]]:
+    labels, positions = [f"E{row + 1}" for row in range(channels)], {}
+    for name in ("sensorLayout.xml", "coordinates.xml"):
+        for sensor in folder.xml(name).iter("sensor"):
+            row = count(text_in(sensor, "number")) - 1
+            if text_in(sensor, "type") not in _ELECTRODES or not 0 <= row < channels:
+                continue
+            if text_in(sensor, "name") not in ("", "None"):
+                labels[row] = text_in(sensor, "name")
+            if name == "coordinates.xml":  # the layout's places are on a flat drawing
+                positions[row] = np.array([parse_number(text_in(sensor, axis)) for axis in "xyz"])
+    return labels, positions
+
+
+def _add_sensors(decoded: Decoded, folder: _Folder, eeg: Signal, gains: Floats, file: Path, info: Element) -> None:
+    """Those of the physiology box. Net Station sometimes leaves their last sample out."""
+    try:
+        signal = read_signal(file)
+    except DipolarError as error:
+        decoded.warnings.append(f"Its other sensors are left out: {error.cause}.")
+        return
+    if signal.sfreq != eeg.sfreq:
+        decoded.warnings.append(f"Its other sensors are left out: their rate is {signal.sfreq:g} Hz.")
+        return
+    rows, samples, held = eeg.channels + signal.channels, sum(eeg.lengths), sum(signal.lengths)
+    check_size(rows, eeg.sfreq, samples)
+
+    def read(start: int, stop: int) -> Floats:
+        piece = np.zeros((rows, stop - start), dtype=np.float32)
+        piece[: eeg.channels] = eeg.read(start, stop)
+        if start < held:
+            piece[eeg.channels :, : min(stop, held) - start] = signal.read(start, min(stop, held))
+        return piece
+
+    sensors = list(folder.xml("pnsSet.xml").iter("sensor"))
+    for number in range(signal.channels):
+        sensor = sensors[number] if number < len(sensors) else Element("sensor")
+        decoded.labels.append(text_in(sensor, "name") or f"PNS{number + 1}")
+        decoded.units.append(text_in(sensor, "unit"))
+        kind = stated_type(decoded.labels[-1])
+        decoded.types[eeg.channels + number] = kind if kind in ("eog", "ecg", "emg") else "misc"
+    decoded.data = scaled(read, range(rows), samples, [*gains, *_gains(info, signal.channels)])
+    decoded.files.append(file)
+    if held < samples - 1:
+        decoded.warnings.append(f"Its other sensors end after {held / eeg.sfreq:g} s, and are zero from there.")
+
+
+def _lay_out_epochs(decoded: Decoded, epochs: Element, eeg: Signal) -> float:
+    """Returns the ticks in a second: versions count in micro- or nanoseconds, and only the samples tell which."""
+    edges = np.cumsum([0, *eeg.lengths]).tolist()
+    keys = ("firstBlock", "lastBlock", "beginTime", "endTime")
+    stated = [[count(text_in(epoch, key)) for key in keys] for epoch in epochs.iter("epoch")]
+    held = [epoch for epoch in stated if 0 < epoch[0] <= len(eeg.lengths)]
+    if eeg.is_cut_off or any(last > len(eeg.lengths) for _, last, _, _ in stated):
+        decoded.warnings.append(f"Its signal is cut off; the {edges[-1] / eeg.sfreq:g} s that it holds were read.")
+    firsts = [edges[epoch[0] - 1] for epoch in held]
+    if firsts[:1] != [0] or firsts != sorted(set(firsts)):
+        decoded.warnings.append("Its list of epochs is missing or damaged, so any pauses are closed.")
+        return 1e6
+    lengths = np.diff([*firsts, edges[-1]]).tolist()
+    _, last, begin, end = held[0]
+    # Per block, since the first epoch may be cut off.
+    ticks_per_block, block_s = (
+        (end - begin) / max(1, last),
+        lengths[0] / min(max(1, last), len(eeg.lengths)) / eeg.sfreq,
+    )
+    ticks_per_s = 1e9 if ticks_per_block / block_s > math.sqrt(1e6 * 1e9) else 1e6
+    starts = [round((epoch[2] - begin) / ticks_per_s * eeg.sfreq) for epoch in held]
+    lay_out(decoded, lengths, [b - a - length for (a, b), length in zip(pairwise(starts), lengths, strict=False)])
+    return ticks_per_s
+
+
+def _events(folder: _Folder, start: datetime | None, ticks_per_s: float) -> list[Annotation]:
+    """Those of every track, and the category of each segment."""
+    begins = [count(text_in(epoch, "beginTime")) for epoch in folder.xml("epochs.xml").iter("epoch")]
+    origin_s, marks, undated = (begins or [0])[0] / ticks_per_s, [], 0
+    for track in sorted(folder.path.glob("Events*.xml")):
+        for event in folder.xml(track.name).iter("event"):
+            when = moment(text_in(event, "beginTime"))
+            if not (start and when) or bool(start.tzinfo) != bool(when.tzinfo):
+                undated += 1
+                continue
+            onset_s, text = (when - start).total_seconds() - origin_s, text_in(event, "code") or text_in(event, "label")
+            marks.append(Annotation(onset_s, count(text_in(event, "duration")) / ticks_per_s, text))
+    for category in folder.xml("categories.xml").iter("cat"):
+        for segment in category.iter("seg"):
+            ticks = count(text_in(segment, "evtBegin") or text_in(segment, "beginTime"))
+            marks.append(Annotation(ticks / ticks_per_s - origin_s, 0.0, text_in(category, "name")))
+    if undated:
+        folder.warnings.append(
+            f"{undated} of its events are left out, since their time or that of the start is missing."
+        )
+    return marks

@@ -1,0 +1,160 @@
+"""XDF, in which LabRecorder keeps several streams. One is the signal, and streams of markers become annotations."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from core.base.errors import DipolarError
+from core.base.samples import on_demand
+from core.recording.decoded import Decoded, listed
+from core.recording.formats.recorders.headers import code_page, moment, text_in
+from core.recording.formats.recorders.pauses import annotate, lay_out
+from core.recording.formats.recorders.xdf_channels import Channels
+from core.recording.formats.recorders.xdf_chunks import Stream, is_numeric, load, survey
+from core.recording.formats.recorders.xdf_clock import Stretches
+from core.recording.formats.through_mne import reading_as
+from core.recording.limits import MAX_CHANNELS, check_size
+from core.recording.model import Annotation
+from core.recording.options import Choices, MissingOption, ReadOptions
+from core.recording.units import is_plausible_uv, typical_spread
+
+_MARKERS = re.compile(r"marker|event|trigger|stim|tag", re.IGNORECASE)
+_MAX_MARKS = 200_000  # of one stream; more are a measurement written as text
+
+
+def xdf_choices(path: Path, options: ReadOptions) -> Choices:
+    streams = list(survey(path, options.encoding).streams.values())
+    return Choices(
+        "stream", {key: _described(stream) for key, stream in _by_key(streams).items() if _is_signal(stream)}
+    )
+
+
+def read_xdf(path: Path, options: ReadOptions) -> Decoded:
+    found = survey(path, options.encoding)
+    streams = list(found.streams.values())
+    if not any(stream.samples for stream in streams):
+        raise DipolarError(f"it holds no samples{', and is cut off or damaged' * found.is_damaged}")
+    eeg = _named(streams, str(options.stream)) if options.stream else _only_eeg(streams)
+    check_size(eeg.channels, eeg.sfreq or 1, eeg.samples)
+    markers = [stream for stream in streams if stream is not eeg and _holds_markers(stream)]
+    with reading_as("XDF"):
+        loaded = load(path, [eeg, *markers])
+    values, stretches = loaded[eeg.number]["time_series"], Stretches.of(loaded[eeg.number]["time_stamps"])
+    sfreq, warnings = stretches.rate(eeg.sfreq, options.sfreq)
+    if np.isnan(sfreq):
+        raise MissingOption("its stream states no rate, and its time stamps do not tell. Give the rate with --sfreq")
+    check_size(eeg.channels, sfreq, len(values))
+
+    def read(start: int, stop: int) -> Any:
+        with np.errstate(over="ignore"):
+            return np.array(values[start:stop].T, dtype=np.float32, order="C")
+
+    channels, start = Channels(eeg), moment(found.started)
+    decoded = Decoded(
+        files=[path],
+        about=f"{eeg.number} {sfreq if options.sfreq and sfreq != stretches.rate(eeg.sfreq, None)[0] else ''}",
+        sfreq=sfreq,
+        labels=channels.labels,
+        units=channels.units,
+        data=on_demand((eeg.channels, len(values)), read),
+        types=channels.types,
+        positions=channels.positions,
+        warnings=warnings,
+        patient=" ".join(filter(None, (text_in(eeg.header, f"desc/subject/{tag}") for tag in ("id", "name")))),
+        start=start and start.replace(tzinfo=None),
+    )
+    if (
+        not any(decoded.units)
+        and not options.unit
+        and is_plausible_uv(typical_spread(decoded.data, range(eeg.channels)))
+    ):
+        decoded.units = ["" if decoded.types.get(row) in ("misc", "stim") else "uV" for row in range(eeg.channels)]
+        decoded.warnings.append("Its stream gives no unit; the values are taken as µV, as is usual for such streams.")
+    pauses = [max(1, round(pause_s * sfreq)) if pause_s else 0 for pause_s in stretches.pauses_s]
+    starts = lay_out(decoded, stretches.lengths, pauses)
+
+    page = code_page([text for stream in markers for sample in stream.texts for text in sample], options.encoding)
+    marks = []
+    for stream in markers:
+        places = stretches.samples_at(loaded[stream.number]["time_stamps"], starts, sfreq)
+        texts = ["/".join(page.decode(text).strip() for text in sample if text.strip()) for sample in stream.texts]
+        texts = texts or _codes(loaded[stream.number]["time_series"], stream)
+        marks += [Annotation(place / sfreq, 0.0, text) for place, text in zip(places, texts, strict=False) if text]
+    annotate(decoded, marks)
+
+    others = [_described(stream) for stream in streams if stream is not eeg and stream not in markers]
+    notes = {
+        "The file is cut off or damaged; its whole chunks were read.": found.is_damaged,
+        f"Its clock runs backwards at {pauses.count(0)} places, where the samples are laid end to end.": 0 in pauses,
+        "Its stream has no labels, and is taken for a Unicorn's by its shape.": channels.is_unicorn,
+        f"The stream {_described(eeg)} was read. These are left out: {listed(others, 20)}.": others,
+    }
+    decoded.warnings += [*(note for note in notes if notes[note]), *page.warnings]
+    return decoded
+
+
+def _is_signal(stream: Stream) -> bool:
+    return is_numeric(stream) and stream.samples > 0
+
+
+def _holds_markers(stream: Stream) -> bool:
+    if not (stream.samples and 0 < stream.channels <= MAX_CHANNELS):
+        return False
+    if stream.format == "string":
+        return stream.samples <= _MAX_MARKS
+    says_so = _MARKERS.search(stream.type) or (not stream.sfreq and _MARKERS.search(stream.name))
+    return is_numeric(stream) and bool(says_so) and stream.samples * stream.channels <= 100 * _MAX_MARKS
+
+
+def _codes(values: Any, stream: Stream) -> list[str]:
+    """A text for each sample that is an event. A regular stream holds a code for a while, and 0 in between."""
+    is_event = np.ones(len(values), dtype=bool)
+    if stream.sfreq:
+        is_event[1:] = np.any(values[1:] != values[:-1], axis=1)
+        is_event &= np.any(values != 0, axis=1)
+    texts = [""] * len(values)
+    for sample in np.flatnonzero(is_event):
+        texts[sample] = "/".join(f"{code:.10g}" for code in values[sample])
+    return texts
+
+
+def _by_key(streams: list[Stream]) -> dict[str, Stream]:
+    """By name, which holds for other files too; by number where the name does not tell."""
+    names = Counter(stream.name for stream in streams)
+    return {
+        stream.name if stream.name and names[stream.name] == 1 else str(stream.number): stream for stream in streams
+    }
+
+
+def _described(stream: Stream) -> str:
+    rate = f"{stream.sfreq:g} Hz" if stream.sfreq else "no rate"
+    size = f"{stream.channels} × {stream.samples:,} at {rate}" if stream.samples else "empty"
+    return f"'{stream.name}' (number {stream.number}, {stream.type or 'no type'}, {size})"
+
+
+def _named(streams: list[Stream], key: str) -> Stream:
+    signals = list(filter(_is_signal, streams))
+    for part in ("name", "number", "type"):
+        if len(found := [s for s in signals if str(getattr(s, part)).casefold() == key.casefold()]) == 1:
+            return found[0]
+    raise MissingOption(
+        f"{key!r} does not name one of its streams of numbers: {listed(list(map(_described, signals)), 20) or 'none'}. "
+        "Give a name or a number with --stream"
+    )
+
+
+def _only_eeg(streams: list[Stream]) -> Stream:
+    eeg = [stream for stream in streams if Channels(stream).is_eeg]
+    typed = [stream for stream in eeg if stream.type.upper() == "EEG"]
+    if len(typed or eeg) == 1:
+        return (typed or eeg)[0]
+    possible = eeg or [stream for stream in streams if Channels(stream).may_be_eeg and not _holds_markers(stream)]
+    if not possible:
+        raise DipolarError(f"it holds no EEG, only the streams {listed(list(map(_described, streams)), 20)}")
+    problem = "several of its streams are EEG" if eeg else "none of its streams says that it is EEG"
+    raise MissingOption(
+        f"{problem}: {listed(list(map(_described, possible)), 20)}. Give the name or number of one with --stream"
+    )
