@@ -24,6 +24,7 @@ from core.learning import model_file
 from core.project import store
 from core.recording.options import MissingOption
 from core.recording.read import READERS
+from core.recording.recognise import mff_folder
 
 _PROJECTS = {store.SUFFIX: "Dipolar project"}
 _PAGES = {".html": "Web page"}
@@ -43,7 +44,9 @@ class Prompts:
         self.files = FileQuestions(window, self._space.preferences)
 
     def open_files(self) -> None:
-        if paths := self.files.several("Open recordings", f"EEG ({' '.join(f'*{ending}' for ending in READERS)})"):
+        # Where a file dialog enters an .mff folder instead of choosing it, the signal file in it stands for it.
+        patterns = " ".join([*(f"*{ending}" for ending in READERS), "signal1.bin"])
+        if paths := self.files.several("Open recordings", f"EEG ({patterns})"):
             self._space.open_paths(paths)
 
     def open_folder(self) -> None:
@@ -97,14 +100,16 @@ class Prompts:
             opened.recording.channels if opened.recording else (),
             len(others),
             self.files,
+            opened.choices,
         )
         self._ask(dialog, lambda: study.set_options([number, *others * dialog.for_all.isChecked()], dialog.options))
 
     def relocate(self) -> None:
         if (number := self._space.opened.number) is not None:
             old = self._space.study.entries[number].path
-            if path := self.files.one(f"Where is {old.name}?", f"Recordings (*{old.suffix})"):
-                self._space.study.relocate(number, path)
+            patterns = f"*{old.suffix}" + " signal1.bin" * (old.suffix.lower() == ".mff")
+            if path := self.files.one(f"Where is {old.name}?", f"Recordings ({patterns})"):
+                self._space.study.relocate(number, mff_folder(path) or path)
 
     def settings(self) -> None:
         dialog = SettingsDialog(self._window, self._space.study.settings, self.files)

@@ -20,8 +20,8 @@ from core.project.entries import Entry
 from core.project.recall import recall_analysis, recall_screening, recall_spans
 from core.project.store import Project
 from core.recording.model import Recording
-from core.recording.options import MissingOption
-from core.recording.read import glance_at
+from core.recording.options import Choices, MissingOption
+from core.recording.read import choices_in, glance_at
 from core.screening.screen import Screening
 from core.screening.spans import SpanReview
 from core.settings import Settings
@@ -41,7 +41,7 @@ class OpenRecording(QObject):
     selection_changed = Signal()
     channel_selected = Signal(int)
     time_wanted = Signal(float)  # the viewer is to show this second
-    option_needed = Signal()  # the file can be read once the user gives its rate or unit
+    option_needed = Signal()  # the file can be read once the user gives an option, such as its rate
 
     def __init__(self, study: Study, worker: Worker, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -49,6 +49,7 @@ class OpenRecording(QObject):
         self.number: int | None = None
         self.glance: Recording | None = None  # a long recording's signal, while the rest of it is read
         self.recording: Recording | None = None
+        self.choices: Choices | None = None  # among the file's streams or variables
         self.spans = SpanReview()  # apart from the screening, which fails if they leave nothing to analyse
         self.screening: Screening | None = None
         self.spectra: ChannelSpectra | None = None
@@ -108,7 +109,7 @@ class OpenRecording(QObject):
 
     def reload(self) -> None:
         self.glance = self.recording = self.screening = self.spectra = self.review = self.error = None
-        self.overrides, self.spans = {}, SpanReview()
+        self.overrides, self.spans, self.choices = {}, SpanReview(), None
         if self.number is None:
             self._worker.drop(_KEY)
         else:
@@ -163,12 +164,18 @@ class OpenRecording(QObject):
         self._worker.submit(_KEY, self._study.entries[self.number].path.name, work, then, self._ended)
 
     def _glance_and_read(self, entry: Entry, progress: Progress) -> Recording:
+        if choices := choices_in(entry.path, entry.options):
+            self._worker.post(partial(self._offered, entry, choices))
         if glance := glance_at(entry.path, entry.options):
             shown = Event()
             self._worker.post(partial(self._glanced, glance, shown))
             while not shown.wait(0.02):  # reading on would compete with the first screen
                 progress(0.0, "reading")
         return entry.read(progress)
+
+    def _offered(self, entry: Entry, choices: Choices) -> None:
+        if self.number is not None and self._study.entries[self.number].path == entry.path:
+            self.choices = choices
 
     def _glanced(self, glance: Recording, shown: Event) -> None:
         if self.number is not None and self.recording is None and self._study.entries[self.number].path == glance.path:

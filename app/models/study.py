@@ -204,7 +204,7 @@ class Study(QObject):
             self.summaries.pop(number, None)
         if isinstance(error, MissingOption):
             self._notices.inform(
-                f"{self.entries[number].path.name} needs its rate or unit. Click it in the list to give them."
+                f"{self.entries[number].path.name} needs a detail, such as its rate. Click it in the list to give it."
             )
         elif error:
             self._notices.error(error)

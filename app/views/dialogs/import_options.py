@@ -1,4 +1,6 @@
-"""What a file does not say itself: rate, unit, channel names and types, and positions."""
+"""What a file does not say itself: which signal, rate, unit, encoding, channel names and types, and positions."""
+
+from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
@@ -6,17 +8,30 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QHeaderView,
 from app.views.dialogs.files import FileQuestions
 from app.views.dialogs.form import FormDialog
 from app.views.shared.widgets import STRETCH, boxed, button, choice, label, row
+from core.base.code_pages import CODE_PAGES
 from core.base.errors import DipolarError
 from core.recording.limits import MAX_SFREQ
 from core.recording.model import Channel
-from core.recording.options import CHANNEL_TYPES, ReadOptions
+from core.recording.options import AXES, CHANNEL_TYPES, Choices, ReadOptions
 from core.recording.positions import CAPS, ENDINGS, read_positions
 
 _AS_IN_FILE = "as in the file"
+_FOUND = "as found"
+
+
+def _picker(name: str, described: Mapping[str, str], now: str | None) -> QComboBox:
+    """Its data is the value, or None. One that was given elsewhere is on the list too, so that Apply keeps it."""
+    made = choice(name, [_FOUND])
+    made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    made.setMinimumContentsLength(30)  # a file's text may be of any length
+    for value, text in ({now: now} | dict(described) if now and now not in described else described).items():
+        made.addItem(text, value)
+    made.setCurrentIndex(made.findData(now) if now else 0)
+    return made
 
 
 class ImportDialog(FormDialog):
-    """`channels` is empty while the file cannot be read."""
+    """`channels` is empty while the file cannot be read. `choices` are its streams or variables, if it has such."""
 
     def __init__(
         self,
@@ -26,6 +41,7 @@ class ImportDialog(FormDialog):
         channels: tuple[Channel, ...],
         others: int,
         files: FileQuestions,
+        choices: Choices | None = None,
     ) -> None:
         super().__init__(parent, "Rate, unit and channels", lead, "Apply")
         self._options, self._channels, self._files = options, channels, files
@@ -38,8 +54,21 @@ class ImportDialog(FormDialog):
         self._placed = label(wrap=False)
         load = button("Load…", "Read electrode positions from a file", self.load_positions)
         clear = button("Clear", "Go back to the file's or the standard positions", lambda: self._set_positions({}))
-        self.add("Sampling rate", self.sfreq, "For tables that do not give their own.")
+        offered = {choices.option: choices.described} if choices else {}
+        self.stream = _picker("Stream", offered.get("stream", {}), options.stream)
+        self.variable = _picker("Variable", offered.get("variable", {}), options.variable)
+        self.channels_in = _picker("Channels in", {axis: axis for axis in AXES}, options.channels_in)
+        code_pages = {name: f"{script} ({name})" for name, script in CODE_PAGES.items()}
+        self.encoding = _picker("Encoding", code_pages, options.encoding)
+        if self.stream.count() > 1:
+            self.add("Stream", self.stream, "The one that holds the EEG. Streams of markers become annotations.")
+        if self.variable.count() > 1:
+            self.add("Variable", self.variable, "The array that holds the EEG.")
+        if "variable" in offered or options.channels_in:
+            self.add("Channels in", self.channels_in, "The axis of the array that holds the channels.")
+        self.add("Sampling rate", self.sfreq, "For tables and arrays that do not give their own.")
         self.add("Unit of the EEG", self.unit)
+        self.add("Encoding", self.encoding, "For labels and annotations that show as wrong letters.")
         self.add("Cap or headset", self.cap, "Places the EEG channels by their names, or else in the cap's order.")
         self.add(
             "Positions",
@@ -91,6 +120,10 @@ class ImportDialog(FormDialog):
             types=types,
             cap=self.cap.currentText() if self.cap.currentIndex() else None,
             positions=self._positions,
+            encoding=self.encoding.currentData(),
+            stream=self.stream.currentData(),
+            variable=self.variable.currentData(),
+            channels_in=self.channels_in.currentData(),
         )
 
     def load_positions(self) -> None:

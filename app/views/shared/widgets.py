@@ -31,9 +31,9 @@ _Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 
 
 def named(widget: W, name: str) -> W:
-    """Give a control the name that a screen reader says, and show it as the tooltip."""
+    """Give a control the name that a screen reader says, and show it as the tooltip. It may come from a file."""
     widget.setAccessibleName(name)
-    widget.setToolTip(name)
+    widget.setToolTip(plain_tip(name))
     return widget
 
 
@@ -51,7 +51,7 @@ def label(text: str = "", *, faint: bool = False, bold: bool = False, wrap: bool
 
 def button(text: str, tip: str, on_click: Callable[[], object]) -> QPushButton:
     made = QPushButton(text)
-    made.setToolTip(tip)
+    made.setToolTip(plain_tip(tip))
     made.clicked.connect(lambda: on_click())
     return made
 
