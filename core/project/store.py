@@ -203,7 +203,7 @@ class Project:
                 for was, new in zip(old.parents, target.parents, strict=False)
                 if entry.path.is_relative_to(was)
             )
-            free = (guess for guess in guesses if guess.is_file() and guess not in {*taken, *moves.values()})
+            free = (guess for guess in guesses if guess.exists() and guess not in {*taken, *moves.values()})
             if other != number and not entry.path.exists() and (found := next(free, None)):
                 moves[other] = found
         with self._transaction() as db:

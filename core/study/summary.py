@@ -77,5 +77,6 @@ def stored_summaries(project: Project) -> dict[int, Summary]:
 
 
 def _stamp(path: Path | None, settings: Settings) -> str:
+    path = path / "signal1.bin" if path and path.is_dir() else path  # EGI's recordings are folders
     status = path.stat() if path and path.exists() else None
     return json.dumps([status and (status.st_size, status.st_mtime_ns), settings.to_dict()])
