@@ -1,165 +1,217 @@
-"""Eye state on eyes/, in repeated folds by person: python -m benchmarks.eye_state [REPEATS]
+"""Eye state in six laboratories: python -m benchmarks.eye_state [laboratories] [changes] [small_studies] [others]
 
-Each fold's model is trained as `dipolar train` trains, and asked as `dipolar classify` asks, about recordings
-of people it has not seen, altered before any processing.
+Each model is trained as the shipped one is, and asked as `dipolar classify` asks, about people that it has not seen.
 """
 
-import sys
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache
 from itertools import compress
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.signal import resample_poly
 
-from benchmarks.common import JOBS, eyes_entries, print_machine, print_table
-from core.base.arrays import Floats
+from benchmarks.common import JOBS, eyes_entries, print_table, run_parts
+from benchmarks.eye_changes import AS_RECORDED, CHANGES
+from benchmarks.eye_sources import SOURCES, TRAINED_ON, during, examples_of, fit_for_new_labs, left_out_models
+from core.base.errors import DipolarError
 from core.base.progress import silent
-from core.eye_state.answer import CONFIDENT_FROM
+from core.eye_state.answer import Answer
 from core.eye_state.baseline import threshold
-from core.eye_state.best.model import WINDOW_S, BestModel
+from core.eye_state.best.model import BestModel
 from core.eye_state.classify import CALIBRATION_S, calibrate, classify, first_seconds, timeline
 from core.eye_state.examples import Example, collect
+from core.eye_state.frames import WINDOW_S
 from core.eye_state.labels import STATES
-from core.eye_state.model import EyeStateModel
+from core.eye_state.library import load_model
+from core.eye_state.model import EyeStateModel, TrainableModel
 from core.eye_state.paper.model import PaperModel
+from core.eye_state.same_person import same_person
 from core.eye_state.train import fit, folds, held_out_outcomes, unwatched
 from core.recording.model import Recording
-from core.recording.montage import CAP_19, SMALL_CAPS
-from core.recording.read import read_recording
 from core.settings import Settings
 
-
-def only(names: Sequence[str], recording: Recording) -> Recording:
-    rows = [row for row, channel in enumerate(recording.channels) if channel.name in names]
-    return replace(recording, channels=tuple(recording.channels[row] for row in rows), data_uv=recording.data_uv[rows])
+SMALL_STUDY, DRAWS = 5, 10
+Judged = list[tuple[Example, Answer]]
 
 
-def at_128_hz(recording: Recording) -> Recording:
-    data_uv = resample_poly(recording.data_uv, 128, round(recording.sfreq), axis=1)
-    return replace(recording, sfreq=128.0, data_uv=data_uv)
+@cache
+def examples() -> dict[str, list[Example]]:
+    return {source: examples_of(source) for source in SOURCES}
 
 
-def against_pz(recording: Recording) -> Recording:
-    pz = [channel.name for channel in recording.channels].index("Pz")
-    return replace(recording, data_uv=recording.data_uv - recording.data_uv[pz])
+@cache
+def without_person() -> dict[str, BestModel]:
+    """For each person of the sources that train the shipped model, the model of one of 10 folds that left them out."""
+    items = [item for source in TRAINED_ON for item in examples()[source]]
+    tested = [{item.group for item in compress(items, test)} for _, test in folds(items, 0)]
+    lessons = [{s: [item for item in examples()[s] if item.group not in out] for s in TRAINED_ON} for out in tested]
+    models = Parallel(n_jobs=JOBS)(map(delayed(fit_for_new_labs), lessons))
+    return {person: model for people, model in zip(tested, models, strict=True) for person in people}
 
 
-def first(seconds: int, recording: Recording) -> Recording:
-    return replace(recording, data_uv=recording.data_uv[:, : round(seconds * recording.sfreq)])
+@cache
+def without_source() -> dict[str, EyeStateModel]:
+    return {**dict.fromkeys(SOURCES, load_model()), **left_out_models(examples())}
 
 
-AS_RECORDED = "As recorded: 64 channels, 160 Hz"
-CHANGES: dict[str, Callable[[Recording], Recording]] = {
-    AS_RECORDED: lambda recording: recording,
-    "The 19 classic channels": partial(only, CAP_19),
-    **{f"{name}'s {len(sites)} channels": partial(only, sites) for name, sites in SMALL_CAPS.items()},
-    "Resampled to 128 Hz": at_128_hz,
-    "Re-referenced to Pz": against_pz,
-    "The first 10 s only": partial(first, 10),
-}
+def ask(item: Example, model: EyeStateModel, recording: Recording | None = None) -> Answer:
+    """A refusal counts as a wrong answer that is not confident."""
+    try:
+        return classify(recording or item.entry.read(), model)
+    except DipolarError:
+        return Answer(item.entry.path, 1e-6 * (1 - 2 * item.label), doubtful=True)
 
 
-def window_accuracy(recording: Recording, label: int, model: EyeStateModel) -> float:
-    """Of the windows that follow the calibration stretch and do not overlap each other."""
-    p_closed = timeline(recording, model).p_closed[round(CALIBRATION_S) :: WINDOW_S]
-    return float(np.mean((p_closed[np.isfinite(p_closed)] > 0.5) == label))
+def judged(items: Sequence[Example], models: Sequence[EyeStateModel]) -> Judged:
+    answers = Parallel(n_jobs=JOBS)(delayed(ask)(item, model) for item, model in zip(items, models, strict=True))
+    return list(zip(items, answers, strict=True))
 
 
-def ask_fold(training: list[Example], test: list[Example]) -> dict[str, list[float]]:
-    """For each change, the probability given to the true state; and the accuracy of windows."""
-    model = fit(training, BestModel, Settings(), unwatched, final=True)
-    found = defaultdict(list)
-    for person in dict.fromkeys(item.group for item in test):
-        own = [item for item in test if item.group == person]
-        personal = calibrate(first_seconds([item.entry for item in own]), model)
-        for item in own:
-            recording = read_recording(item.entry.path)
-            for name, change in CHANGES.items():
-                p_closed = classify(change(recording), model).p_closed
-                found[name].append(p_closed if item.label else 1 - p_closed)
-            found["general"].append(window_accuracy(recording, item.label, model))
-            found["personal"].append(window_accuracy(recording, item.label, personal))
-    return found
+def share(flags: Sequence[bool]) -> str:
+    return f"{np.mean(flags):.1%}" if flags else "–"
 
 
-def accuracy(items: Sequence[Example], kind: type[EyeStateModel], settings: Settings, seed: int) -> float:
-    return float(np.mean([o.state == o.label for o in held_out_outcomes(items, kind, settings, seed)]))
+def scored(results: Judged) -> tuple[str, str, str]:
+    right = [answer.state == item.span.label for item, answer in results]
+    sure = [answer.confident for _, answer in results]
+    return share(right), share(sure), share(list(compress(right, sure)))
 
 
-def shuffled(items: Sequence[Example], seed: int) -> list[Example]:
-    labels = np.random.default_rng(seed).permutation([item.label for item in items])
+def later_half(results: Judged) -> Judged:
+    """The people of a source who had the least say in the design."""
+    people = sorted({item.group for item, _ in results})
+    return [(item, answer) for item, answer in results if people.index(item.group) >= len(people) / 2]
+
+
+def against_each_other(results: Judged) -> Judged:
+    """Of the people who have both states."""
+    by_person = defaultdict[str, Judged](list)
+    for item, answer in results:
+        by_person[item.group].append((item, answer))
+    both = [own for own in by_person.values() if len({item.label for item, _ in own}) == 2]
     return [
-        replace(item, span=replace(item.span, label=STATES[label])) for item, label in zip(items, labels, strict=True)
+        (item, answer) for own in both for (item, _), answer in zip(own, same_person([a for _, a in own]), strict=True)
     ]
 
 
-def spread(values: Floats) -> str:
-    return f"{values.mean():.1%} ({values.min():.1%} to {values.max():.1%})"
+def halves_differ(item: Example, model: EyeStateModel) -> bool:
+    recording = item.entry.read()
+    middle_s = recording.duration_s / 2
+    halves = (during(0, middle_s, recording), during(middle_s, 2 * middle_s, recording))
+    return same_person([ask(item, model, half) for half in halves])[0].confident
 
 
-def main(repeats: int) -> None:
-    print_machine()
-    entries, paper, seeds = eyes_entries(), Settings.from_preset("paper"), range(repeats)
-    items = collect(entries, BestModel, Settings(), None, JOBS, silent).items
-    kept = collect(entries, PaperModel, paper, None, JOBS, silent).items
-    pool = Parallel(n_jobs=JOBS)
-    splits = [split for seed in seeds for split in folds(items, seed)]
-    parts = pool(delayed(ask_fold)(list(compress(items, a)), list(compress(items, b))) for a, b in splits)
-    found = {name: np.concatenate([part[name] for part in parts]).reshape(repeats, -1) for name in parts[0]}
-    of_paper = np.array(pool(delayed(accuracy)(kept, PaperModel, paper, seed) for seed in seeds))
-    alpha = np.array([alpha_accuracy(items, seed) for seed in seeds])
-    chance = np.array(pool(delayed(accuracy)(shuffled(items, seed), BestModel, Settings(), seed) for seed in seeds))
+def laboratories() -> None:
+    left_out = {s: judged(items, [without_source()[s]] * len(items)) for s, items in examples().items()}
+    by_person = {s: judged(examples()[s], [without_person()[item.group] for item in examples()[s]]) for s in TRAINED_ON}
+    groups = {source: [source] for source in SOURCES}
+    groups |= {"ganglion and muse2": ["ganglion", "muse2"], "a minute on 19 channels or more": list(TRAINED_ON)}
+    groups["all"] = list(SOURCES)
+    headings = ("Source", "Recordings", "Right", "Confident", "Right when confident", "Later half: right")
+    for title, results, sources in (
+        ("With the person left out", by_person, {source: [source] for source in TRAINED_ON}),
+        ("With the source left out whole", left_out, groups),
+    ):
+        rows = []
+        for name, members in sources.items():
+            own = [result for source in members for result in results[source]]
+            later = [result for source in members for result in later_half(results[source])]
+            rows.append((name, len(own), *scored(own), scored(later)[0]))
+        print_table(title, headings, rows)
 
-    right = {name: np.mean(found[name] > 0.5, axis=1) for name in CHANGES}
-    models = [
-        ("`best`", len(items), spread(right[AS_RECORDED])),
-        ("`paper`, on the people whom its rules keep", len(kept), spread(of_paper)),
-        ("Posterior alpha power", len(items), spread(alpha)),
-        ("`best` with shuffled labels", len(items), spread(chance)),
-    ]
-    print_table(f"Mean and range of {repeats} repeats of 10 folds", ("Model", "Recordings", "Accuracy"), models)
+    stated = [(max(a.p_closed, 1 - a.p_closed), a.state == i.span.label) for own in left_out.values() for i, a in own]
+    bins = []
+    for low, high in ((0.5, 0.65), (0.65, 0.8), (0.8, 0.95), (0.95, 1.0)):
+        p, right = np.transpose([pair for pair in stated if low <= pair[0] < high])
+        bins.append((f"{low} to {high}", len(p), f"{p.mean():.1%}", f"{right.mean():.1%}"))
+    print_table("Probabilities, with the source left out", ("Probability", "Recordings", "Stated", "Right"), bins)
 
-    rows = []
-    for name in CHANGES:
-        sure = np.maximum(found[name], 1 - found[name]) >= CONFIDENT_FROM
-        change = f"{100 * (right[name].mean() - right[AS_RECORDED].mean()):+.1f}"
-        rows.append(
-            (name, f"{right[name].mean():.1%}", change, f"{sure.mean():.1%}", f"{np.mean(found[name][sure] > 0.5):.1%}")
-        )
+    compared_rows = []
+    for source, own in (left_out | by_person).items():
+        if compared := against_each_other(own):
+            work = (delayed(halves_differ)(item, without_person().get(item.group) or load_model()) for item, _ in own)
+            differ, later_right = Parallel(n_jobs=JOBS)(work), scored(later_half(compared))[0]
+            compared_rows.append((source, len(compared), *scored(compared), later_right, share(differ)))
+    print_table("--same-person", (*headings, "Confident on two halves of one recording"), compared_rows)
+
+
+def window_accuracy(item: Example, model: EyeStateModel) -> float:
+    """Of the windows that follow the calibration stretch and do not overlap each other."""
+    p_closed = timeline(item.entry.read(), model).p_closed[round(CALIBRATION_S) :: WINDOW_S]
+    return float(np.mean((p_closed[np.isfinite(p_closed)] > 0.5) == item.label))
+
+
+def ask_person(own: list[Example], model: BestModel) -> tuple[list[dict[str, Answer]], list[tuple[float, float]]]:
+    """Each recording's answers after each change, and its accuracy in windows before and after calibration."""
+    personal, answers = calibrate(first_seconds([item.entry for item in own]), model), []
+    for item in own:
+        recording = item.entry.read()
+        answers.append({name: ask(item, model, change(recording)) for name, change in CHANGES.items()})
+    return answers, [(window_accuracy(item, model), window_accuracy(item, personal)) for item in own]
+
+
+def changes() -> None:
+    people = defaultdict[str, list[Example]](list)
+    for item in examples()["eyes"]:
+        people[item.group].append(item)
+    found = Parallel(n_jobs=JOBS)(delayed(ask_person)(own, without_person()[name]) for name, own in people.items())
+    items, answers = [item for own in people.values() for item in own], [one for own, _ in found for one in own]
+    results = {name: [(item, own[name]) for item, own in zip(items, answers, strict=True)] for name in CHANGES}
+    right = {name: np.mean([answer.state == item.span.label for item, answer in own]) for name, own in results.items()}
+    rows = [(name, f"{100 * (right[name] - right[AS_RECORDED]):+.1f}", *scored(results[name])) for name in CHANGES]
     print_table(
-        "`best` on other set-ups", ("Recording", "Accuracy", "Points", "Confident", "Right when confident"), rows
+        "eyes, changed before any processing", ("Change", "Points", "Right", "Confident", "Right when confident"), rows
     )
-
-    stated, bins = np.maximum(found[AS_RECORDED], 1 - found[AS_RECORDED]), []
-    for low, high in ((0.5, 0.8), (0.8, 0.95), (0.95, 1.0)):
-        inside = (stated > low) & (stated <= high)
-        hit = np.mean(found[AS_RECORDED][inside] > 0.5)
-        bins.append(
-            (
-                f"{low} to {high}",
-                f"{inside.mean():.0%}",
-                f"{stated[inside].mean():.1%}",
-                f"{hit:.1%}",
-            )
-        )
-    print_table("Probabilities against outcomes", ("Probability of the answer", "Recordings", "Stated", "Right"), bins)
-
-    windows = [
-        ("General", spread(found["general"].mean(axis=1))),
-        ("Calibrated on 15 s of each state", spread(found["personal"].mean(axis=1))),
-    ]
-    print_table("Windows of 4 s after the first 15 s", ("Model", "Accuracy"), windows)
+    general, personal = np.mean([pair for _, pairs in found for pair in pairs], axis=0)
+    windows = [("General", f"{general:.1%}"), ("Calibrated on 15 s of each state", f"{personal:.1%}")]
+    print_table("Windows of 4 s after the first 15 s", ("Model", "Right"), windows)
 
 
-def alpha_accuracy(items: Sequence[Example], seed: int) -> float:
+def small_study(items: list[Example], start: TrainableModel, seed: int) -> tuple[float, float]:
+    """The accuracy on the other people of `start`, and of a model that went on from it."""
+    people = np.random.default_rng(seed).permutation(sorted({item.group for item in items}))[:SMALL_STUDY]
+    model = fit([item for item in items if item.group in people], BestModel, Settings(), unwatched, False, start)
+    rest = [item for item in items if item.group not in people]
+    features, labels = [item.features for item in rest], [item.label for item in rest]
+    before, after = (float(np.mean((one.held_out(features) > 0) == labels)) for one in (start, model))
+    return before, after
+
+
+def small_studies() -> None:
+    rows = []
+    for source in (source for source in SOURCES if source != "eegmat"):
+        work = (delayed(small_study)(examples()[source], without_source()[source], seed) for seed in range(DRAWS))
+        before, after = np.transpose(Parallel(n_jobs=JOBS)(work))
+        gains = f"{100 * np.min(after - before):+.1f} to {100 * np.max(after - before):+.1f}"
+        rows.append((source, f"{before.mean():.1%}", f"{after.mean():.1%}", gains))
+    title = f"Trained on {SMALL_STUDY} people of a source that was left out, in {DRAWS} draws"
+    print_table(title, ("Source", "Before", "After", "Points"), rows)
+
+
+def accuracy(items: Sequence[Example], kind: type[TrainableModel], settings: Settings) -> float:
+    return float(np.mean([o.state == o.label for o in held_out_outcomes(items, kind, settings)]))
+
+
+def others() -> None:
+    """On eyes alone, as `dipolar train` measures."""
+    items, paper = examples()["eyes"], Settings.from_preset("paper")
+    kept = collect(eyes_entries(), PaperModel, paper, None, JOBS, silent).items
     labels, alpha = np.array([item.label for item in items]), np.array([item.alpha for item in items])
-    right = [(alpha[b] > threshold(alpha[a], labels[a])) == labels[b] for a, b in folds(items, seed)]
-    return float(np.concatenate(right).mean())
+    dealt = zip(items, np.random.default_rng(0).permutation(labels), strict=True)
+    shuffled = [replace(item, span=replace(item.span, label=STATES[label])) for item, label in dealt]
+    runs = [(items, BestModel, Settings()), (shuffled, BestModel, Settings()), (kept, PaperModel, paper)]
+    best, chance, of_paper = Parallel(n_jobs=JOBS)(delayed(accuracy)(*run) for run in runs)
+    by_alpha = [(alpha[b] > threshold(alpha[a], labels[a])) == labels[b] for a, b in folds(items, 0)]
+    rows = [
+        ("`best`", len(items), f"{best:.1%}"),
+        ("`paper`, on the people whom its rules keep", len(kept), f"{of_paper:.1%}"),
+        ("Posterior alpha power", len(items), f"{np.concatenate(by_alpha).mean():.1%}"),
+        ("`best` with shuffled labels", len(items), f"{chance:.1%}"),
+    ]
+    print_table("Trained on eyes alone, in 10 folds by person", ("Model", "Recordings", "Right"), rows)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 3)
+    run_parts(laboratories, changes, small_studies, others)

@@ -21,6 +21,7 @@ from core.export.signals import write_recording
 from core.eye_state.answer import Answer, Timeline
 from core.eye_state.classify import calibrate, classify, timeline
 from core.eye_state.library import load_model
+from core.eye_state.same_person import same_person
 from core.eye_state.spans import Span
 from core.eye_state.train import Training, train
 from core.imagery.compare import compare_imagery
@@ -70,6 +71,7 @@ __all__ = [
     "pick_channels",
     "plant",
     "read_recording",
+    "same_person",
     "simulate",
     "simulate_imagery",
     "stability",

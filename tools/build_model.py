@@ -1,20 +1,96 @@
-"""Rebuild the shipped eye-state model from the PhysioNet recordings in a folder.
+"""Rebuild the shipped eye-state model from the recordings in DIPOLAR_DATA: python -m tools.build_model
 
-Run from the checkout: python -m tools.build_model FOLDER
+It is trained on the sources whose licence allows that. The others only give figures for its card.
 """
 
-import sys
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
-from core.eye_state.library import SHIPPED
-from core.eye_state.train import train
+import numpy as np
+from joblib import Parallel, delayed
+
+from benchmarks.common import JOBS
+from benchmarks.eye_sources import SOURCES, TRAINED_ON, examples_of, fit_for_new_labs, left_out_models, smaller
+from core.base.errors import DipolarError
+from core.base.progress import silent
+from core.eye_state.best.features import picks_for
+from core.eye_state.best.input import take_input
+from core.eye_state.best.model import BestModel
+from core.eye_state.best.track_record import CARD_KEY, kind_of_data
+from core.eye_state.examples import Example
+from core.eye_state.frames import FRAME_S, frame_starts_s
+from core.eye_state.labels import STATES
+from core.eye_state.library import SHIPPED, fingerprint_mark
+from core.learning.evaluation import Scores
 
 CREDIT = (
-    "Trained on the EEG Motor Movement/Imagery Dataset 1.0.0 (Schalk et al. 2004; PhysioNet, "
-    "Goldberger et al. 2000), which is made available under the ODC Attribution License 1.0."
+    "Trained on the EEG Motor Movement/Imagery Dataset 1.0.0 (Schalk et al. 2004) and on EEG During Mental Arithmetic "
+    "Tasks (Zyma et al. 2019), both from PhysioNet (Goldberger et al. 2000) under the ODC Attribution License 1.0; "
+    "and on the recordings of Mumtaz (2016; figshare 4244171) under CC BY 4.0."
 )
+_MIN_RECORDINGS = 30
+
+
+def judged(item: Example, model: BestModel) -> list[tuple[str, bool, bool]]:
+    """The kind of data, whether it was cut down, and whether the answer is right; for the recording and its parts."""
+    recording, found = item.entry.read(), []
+    for own in (recording, *smaller(recording)):
+        try:
+            given = take_input(own, None, silent)
+            answer = model.judge(given)
+        except DipolarError:
+            continue
+        directions = given.scalp.directions[picks_for(given.scalp.directions)]
+        kind = kind_of_data(directions, len(frame_starts_s(given.scalp.valid)) + FRAME_S - 1)
+        if not answer.doubtful:
+            found.append((kind, own is not recording, answer.state == item.span.label))
+    return found
+
+
+def track_record(examples: Mapping[str, Sequence[Example]], models: Mapping[str, BestModel]) -> dict[str, Any]:
+    """By kind of data: from recordings that were made so, or else from larger ones that were cut down."""
+    tally = defaultdict[tuple[str, bool], list[tuple[str, str, bool]]](list)
+    for source in (source for source in SOURCES if len({item.label for item in examples[source]}) == 2):
+        results = Parallel(n_jobs=JOBS)(delayed(judged)(item, models[source]) for item in examples[source])
+        for item, found in zip(examples[source], results, strict=True):
+            for kind, is_cut, right in found:
+                tally[kind, is_cut].append((source, item.fingerprint, right))
+    record: dict[str, Any] = {}
+    for (kind, is_cut), answers in sorted(tally.items()):
+        recordings = len({fingerprint for _, fingerprint, _ in answers})
+        if kind not in record and recordings >= _MIN_RECORDINGS:
+            accuracy = round(float(np.mean([right for _, _, right in answers])), 3)
+            labs = len({source for source, _, _ in answers})
+            record[kind] = {"accuracy": accuracy, "recordings": recordings, "laboratories": labs, "cut_down": is_cut}
+    return record
+
+
+def main() -> None:
+    examples = {source: examples_of(source) for source in SOURCES}
+    model = fit_for_new_labs({source: examples[source] for source in TRAINED_ON})
+    models = dict.fromkeys(SOURCES, model) | left_out_models(examples)
+    items = [item for source in TRAINED_ON for item in examples[source]]
+    asked = [(item, models[source]) for source in SOURCES for item in examples[source]]
+    said = [int(own.held_out([item.features])[0] > 0) for item, own in asked]
+    scores = Scores.of(STATES, np.array([item.label for item, _ in asked]), np.array(said))
+    card = {
+        "accuracy": scores.accuracy,
+        "kappa": scores.kappa,
+        "tested": scores.count,
+        "folds_by": "laboratory",
+        "laboratories": len(TRAINED_ON),
+        "people": len({item.group for item in items}),
+        "recordings": len(items),
+        "simulated": False,
+        "trained_on": sorted({fingerprint_mark(item.fingerprint) for item in items}),
+        "credit": CREDIT,
+        CARD_KEY: track_record(examples, models),
+    }
+    replace(model, card={**model.card, **card}).save(SHIPPED)
+    print({key: value for key, value in card.items() if key != "trained_on"}, model.card["choice"])
+
 
 if __name__ == "__main__":
-    training = train(sys.argv[1:], "best", jobs=2)
-    SHIPPED.parent.mkdir(exist_ok=True)
-    training.model.with_card(credit=CREDIT).save(SHIPPED)
-    print(training.result.headline, training.result.how_measured, f"Chosen: {training.model.card['choice']}.")
+    main()

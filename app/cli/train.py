@@ -50,6 +50,8 @@ def run(options: argparse.Namespace, console: Console) -> None:
         "interval": result.scores.interval,
         "confusion": result.scores.confusion.tolist(),
         "baseline_accuracy": result.baseline.accuracy,
+        "shipped_accuracy": result.shipped and result.shipped.accuracy,
+        "recommended": result.recommended,
         "misclassified": [asdict(outcome) for outcome in result.mistakes],
     }
     console.result(record, _lines(result, options.output))

@@ -19,6 +19,7 @@ from core.eye_state.classify import calibrate, classify, explain, first_seconds
 from core.eye_state.library import describe_model, load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.result import CurvePoint, TrainingResult
+from core.eye_state.same_person import same_person
 from core.eye_state.stored import MODEL_KEY, RESULT_KEY, model_from_bytes, stored_result
 from core.eye_state.train import Training, train_entries
 from core.jobs.processes import run_in_process
@@ -38,10 +39,12 @@ class EyeState(QObject):
         super().__init__(parent)
         self._study, self._opened, self._worker, self._notices = study, opened, worker, notices
         self.kind = "best"  # what Train builds
-        self.answers: dict[int, Answer | DipolarError] = {}
+        self.answers: dict[int, Answer | DipolarError] = {}  # each for its recording alone
+        self._compared: set[str] = set()  # the people of whom the user says that both states occur
         self.problem: DipolarError | None = None  # why the last training failed
         self.curve: list[CurvePoint] = []
         study.project_changed.connect(self._restore)
+        study.project_changed.connect(self._compared.clear)
         study.settings_changed.connect(self._forget_answers)
         study.edited.connect(self._mark_outdated)
         study.source_changed.connect(self.note_decision)
@@ -54,6 +57,32 @@ class EyeState(QObject):
 
     def is_classifying(self, number: int) -> bool:
         return self._worker.has(f"classify {number}")
+
+    def of_same_person(self, number: int) -> list[int]:
+        person = self._study.entries[number].person
+        return [other for other, entry in self._study.entries.items() if entry.person == person]
+
+    def is_compared(self, number: int) -> bool:
+        return self._study.entries[number].person in self._compared
+
+    def compare(self, number: int, wanted: bool) -> None:
+        """Judge the recordings of this one's person against each other, or again each alone."""
+        person, numbers = self._study.entries[number].person, self.of_same_person(number)
+        if wanted:
+            self._compared.add(person)
+            self.classify([own for own in numbers if own not in self.answers and not self.is_classifying(own)])
+        else:
+            self._compared.discard(person)
+        for own in numbers:
+            self.answer_changed.emit(own)
+
+    def shown(self, number: int) -> Answer | DipolarError | None:
+        """The answer, as judged among the person's others if the user asked for that."""
+        answer = self.answers.get(number)
+        if not (isinstance(answer, Answer) and self.is_compared(number)):
+            return answer
+        own = {n: found for n in self.of_same_person(number) if isinstance(found := self.answers.get(n), Answer)}
+        return same_person(list(own.values()))[list(own).index(number)] if len(own) > 1 else answer
 
     def train(self) -> None:
         self.curve, self.problem, self.curve_kind = [], None, self.kind
@@ -119,7 +148,7 @@ class EyeState(QObject):
             self._notices.inform(f"Saved the annotations as {path}.")
 
     def export_answers(self, path: Path) -> None:
-        answers = [answer for number in self._study.entries if isinstance(answer := self.answers.get(number), Answer)]
+        answers = [answer for answer in map(self.shown, self._study.entries) if isinstance(answer, Answer)]
         write_predictions(answers, path)
         self._notices.inform(f"Saved {len(answers)} answers as {path}.")
 
@@ -187,7 +216,9 @@ class EyeState(QObject):
             self.answers[number] = answer
         if isinstance(answer, DipolarError):
             self._notices.error(answer)
-        self.answer_changed.emit(number)
+        is_compared = number in self._study.entries and self.is_compared(number)
+        for own in self.of_same_person(number) if is_compared else [number]:
+            self.answer_changed.emit(own)
         if number == self._opened.number:
             self._explain_current()
 

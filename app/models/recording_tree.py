@@ -119,7 +119,7 @@ class RecordingTree(QStandardItemModel):
     def _status(self, number: int) -> tuple[str, str]:
         if error := self._study.errors.get(number):
             return ("? needs input" if isinstance(error, MissingOption) else "✗ failed"), error.cause
-        summary, answer = self._study.summaries.get(number), self._eye_state.answers.get(number)
+        summary, answer = self._study.summaries.get(number), self._eye_state.shown(number)
         text, tip = (
             ("waiting", "Waiting to be analysed.") if self._study.is_waiting(number) else ("", "Not analysed yet.")
         )

@@ -110,6 +110,8 @@ class Answer:
         The state second by second, where a model's `explain` made the answer.
     evidence : Evidence or None
         What speaks for each state, likewise.
+    track_record : str
+        How often the model was right on other laboratories' data of this kind, in a sentence; empty if not known.
 
     Examples
     --------
@@ -125,6 +127,7 @@ class Answer:
     doubtful: bool = False
     timeline: Timeline | None = None
     evidence: Evidence | None = None
+    track_record: str = ""
 
     def __repr__(self) -> str:
         return f"<Answer: {self.wording}, p_closed {self.p_closed:.2f}, {plural(len(self.notes), 'note')}>"

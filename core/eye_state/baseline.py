@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.base.arrays import Floats, Ints
-from core.eye_state.best.scalp import is_posterior
+from core.eye_state.scalp import is_posterior
 from core.eye_state.spans import Span
 from core.head.anatomy import anatomy
 from core.recording.model import positions_m

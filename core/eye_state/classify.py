@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from core.analysis.review import Review
 from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, silent
 from core.eye_state.answer import Answer, Timeline
-from core.eye_state.best.model import BestModel
 from core.eye_state.labels import STATES
 from core.eye_state.library import fingerprint_mark, load_model
 from core.eye_state.model import EyeStateModel
+from core.eye_state.scalp_model import ScalpModel
 from core.eye_state.spans import Span, labelled_spans
 from core.project.entries import Entry
 from core.project.store import Project
@@ -32,7 +33,7 @@ def classify(
     Parameters
     ----------
     recording : Recording or mne.io.BaseRaw
-        Resting EEG in one state. The shipped model needs channels at the back of the head.
+        Resting EEG in one state. The shipped model needs 2 channels or more, with positions.
     model : EyeStateModel, optional
         From `load_model`, `train` or `calibrate`. Without it, the one that ships with Dipolar.
     project : Project, optional
@@ -168,9 +169,9 @@ def first_seconds(entries: Sequence[Entry], seconds: float = CALIBRATION_S) -> l
     return stretches
 
 
-def _best(model: EyeStateModel | None, purpose: str) -> BestModel:
+def _best(model: EyeStateModel | None, purpose: str) -> ScalpModel[Any]:
     model = model or load_model()
-    if not isinstance(model, BestModel):
+    if not isinstance(model, ScalpModel):
         raise DipolarError(f"the model {model.name} cannot {purpose}; the model best can")
     return model
 

@@ -12,7 +12,7 @@ from core.base.progress import Progress, part
 from core.eye_state.baseline import log_alpha_share
 from core.eye_state.decisions import stored_decisions
 from core.eye_state.labels import STATES
-from core.eye_state.model import Excluded, EyeStateModel
+from core.eye_state.model import Excluded, TrainableModel
 from core.eye_state.result import Exclusion
 from core.eye_state.spans import TIME_BLOCKS, Span, in_pieces, labelled_spans
 from core.jobs.batch import Jobs, for_each_file
@@ -55,7 +55,7 @@ class Examples:
 
 def collect(
     entries: Sequence[Entry],
-    kind: type[EyeStateModel],
+    kind: type[TrainableModel],
     settings: Settings,
     project: Project | None,
     jobs: Jobs,
@@ -64,7 +64,7 @@ def collect(
     """Raises `DipolarError`, saying what to add, when no honest test is possible."""
     if not entries:
         raise DipolarError("there are no recordings to train on")
-    items, excluded = _gather(entries, kind, settings, project, jobs, progress, pieces=False)
+    items, excluded = gather(entries, kind, settings, project, jobs, progress)
     if not items:
         first = "; ".join(f"{Path(item.file).name}: {item.reason}" for item in excluded[:2])
         raise DipolarError(f"no recording can be trained on ({first}). {_HOW_TO_LABEL}")
@@ -87,21 +87,22 @@ def collect(
     if not _scarce_state(items):
         return Examples(tuple(items), tuple(excluded), "file")
     usable = list(dict.fromkeys(item.entry for item in items))
-    items = _by_time(_gather(usable, kind, settings, project, jobs, progress, pieces=True)[0])
+    items = _by_time(gather(usable, kind, settings, project, jobs, progress, pieces=True)[0])
     if state := _scarce_state(items):
         raise DipolarError(f"there is too little signal with the eyes {state} to train and test; add 8 s or more of it")
     return Examples(tuple(items), tuple(excluded), "time")
 
 
-def _gather(
+def gather(
     entries: Sequence[Entry],
-    kind: type[EyeStateModel],
+    kind: type[TrainableModel],
     settings: Settings,
     project: Project | None,
     jobs: Jobs,
     progress: Progress,
-    pieces: bool,
+    pieces: bool = False,
 ) -> tuple[list[Example], list[Exclusion]]:
+    """The examples of all that can be used, without groups. `pieces` cuts their stretches short."""
     work = partial(_measure, kind, settings, project, pieces)
     results = for_each_file(work, entries, jobs, progress)
     items: list[Example] = []
@@ -129,7 +130,7 @@ def _gather(
 
 
 def _measure(
-    kind: type[EyeStateModel],
+    kind: type[TrainableModel],
     settings: Settings,
     project: Project | None,
     pieces: bool,

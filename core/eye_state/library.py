@@ -6,11 +6,12 @@ from pathlib import Path
 from core.base.errors import DipolarError, blaming
 from core.base.files import ASSETS, PathLike
 from core.eye_state.best.model import BestModel
-from core.eye_state.model import EyeStateModel
+from core.eye_state.best_1.model import Best1Model
+from core.eye_state.model import EyeStateModel, TrainableModel
 from core.eye_state.paper.model import PaperModel
 from core.learning.model_file import IMAGERY_KIND, NOT_A_MODEL, ModelFile
 
-MODELS: dict[str, type[EyeStateModel]] = {"best": BestModel, "paper": PaperModel}
+MODELS: dict[str, type[TrainableModel]] = {"best": BestModel, "paper": PaperModel}
 SHIPPED = ASSETS / "models" / "eye_state.safetensors"
 
 
@@ -20,7 +21,7 @@ def model_from_file(file: ModelFile) -> EyeStateModel:
     if file.kind not in MODELS:
         raise DipolarError(f"this is no eye-state model that this Dipolar knows: its kind is {file.kind!r}")
     try:
-        return MODELS[file.kind].from_file(file)
+        return (Best1Model if (file.kind, file.version) == (Best1Model.name, 1) else MODELS[file.kind]).from_file(file)
     except (KeyError, TypeError) as error:
         raise DipolarError(NOT_A_MODEL) from error
 
@@ -76,6 +77,9 @@ def describe_model(file: ModelFile | None) -> str:
     try:
         data = f"{card['recordings']} {'simulated ' if card.get('simulated') else ''}recordings"
         people = "one person" if card["people"] == 1 else f"{card['people']} people"
+        if card["folds_by"] == "laboratory":
+            tested = f"{card['accuracy']:.0%} right on {card['tested']} recordings when their laboratory was left out"
+            return f"{name}, trained on {people} of {card['laboratories']} laboratories: {tested}."
         return f"{name}, trained on {data} of {people}: {card['accuracy']:.1%} right in folds by {card['folds_by']}."
     except (KeyError, TypeError, ValueError):
         return f"{name}."

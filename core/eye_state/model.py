@@ -31,8 +31,6 @@ class EyeStateModel(ABC):
     """
 
     name: ClassVar[str]
-    step_name: ClassVar[str]  # what the x axis of its learning curve counts
-    excludes_people: ClassVar[bool] = False  # whether one excluded recording takes the person's others with it
     card: Mapping[str, Any]
 
     def __repr__(self) -> str:
@@ -41,6 +39,38 @@ class EyeStateModel(ABC):
         if "recordings" in self.card:
             return f"<EyeStateModel {self.name}: trained on {plural(self.card['recordings'], 'recording')}>"
         return f"<EyeStateModel {self.name}>"
+
+    @abstractmethod
+    def answer(self, recording: Recording, project: Project | None, progress: Progress) -> Answer:
+        """Reads the signal and the user's decisions, and nothing else of the file."""
+
+    @abstractmethod
+    def explain(self, review: Review, project: Project | None, progress: Progress) -> Answer:
+        """The same answer with its timeline and evidence."""
+
+    @abstractmethod
+    def to_file(self) -> ModelFile:
+        """The arrays and the card that `save` writes."""
+
+    @classmethod
+    @abstractmethod
+    def from_file(cls, file: ModelFile) -> Self:
+        """The reverse of `to_file`."""
+
+    @abstractmethod
+    def with_card(self, **facts: Any) -> Self:
+        """A copy whose card also holds `facts`."""
+
+    def save(self, path: PathLike) -> None:
+        """Write the model to `path`, for `load_model`. An existing file is replaced only if it is a model too."""
+        self.to_file().write(Path(path))
+
+
+class TrainableModel(EyeStateModel):
+    """A kind of eye-state model that `train` builds."""
+
+    step_name: ClassVar[str]  # what the x axis of its learning curve counts
+    excludes_people: ClassVar[bool] = False  # whether one excluded recording takes the person's others with it
 
     @classmethod
     @abstractmethod
@@ -67,35 +97,20 @@ class EyeStateModel(ABC):
     @classmethod
     @abstractmethod
     def fit(
-        cls, features: Sequence[Any], labels: Ints, groups: Sequence[str], settings: Settings, watch: Watch, final: bool
+        cls,
+        features: Sequence[Any],
+        labels: Ints,
+        groups: Sequence[str],
+        settings: Settings,
+        watch: Watch,
+        final: bool,
+        start: "TrainableModel | None" = None,
     ) -> Self:
-        """Every choice is made among `groups`. A model that is not `final` need only serve `held_out`."""
+        """Every choice is made among `groups`. A model that is not `final` need only serve `held_out`.
+
+        `start` is a model of the same kind to go on from.
+        """
 
     @abstractmethod
     def held_out(self, features: Sequence[Any]) -> Floats:
         """The log-odds of closed for spans that `measure` described."""
-
-    @abstractmethod
-    def answer(self, recording: Recording, project: Project | None, progress: Progress) -> Answer:
-        """Reads the signal and the user's decisions, and nothing else of the file."""
-
-    @abstractmethod
-    def explain(self, review: Review, project: Project | None, progress: Progress) -> Answer:
-        """The same answer with its timeline and evidence."""
-
-    @abstractmethod
-    def to_file(self) -> ModelFile:
-        """The arrays and the card that `save` writes."""
-
-    @classmethod
-    @abstractmethod
-    def from_file(cls, file: ModelFile) -> Self:
-        """The reverse of `to_file`."""
-
-    @abstractmethod
-    def with_card(self, **facts: Any) -> Self:
-        """A copy whose card also holds `facts`."""
-
-    def save(self, path: PathLike) -> None:
-        """Write the model to `path`, for `load_model`. An existing file is replaced only if it is a model too."""
-        self.to_file().write(Path(path))

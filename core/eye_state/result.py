@@ -38,6 +38,7 @@ class Outcome:
     label: str
     p_closed: float
     baseline_state: str
+    shipped_state: str | None = None  # unless the shipped model was trained on some of the study
 
     @property
     def state(self) -> str:
@@ -78,6 +79,27 @@ class TrainingResult(Scored):
         return Scores.of(STATES, self._column("label"), self._column("baseline_state"))
 
     @property
+    def shipped(self) -> Scores | None:
+        """The scores of the shipped model on the same stretches, where that is a test of it."""
+        if any(outcome.shipped_state is None for outcome in self.outcomes):
+            return None
+        return Scores.of(STATES, self._column("label"), self._column("shipped_state"))
+
+    @property
+    def recommended(self) -> str | None:
+        """Which model to use, "trained" or "shipped". A tie goes to the one that has seen more people."""
+        if self.shipped is None:
+            return None
+        return "trained" if self.accuracy > self.shipped.accuracy else "shipped"
+
+    @property
+    def advice(self) -> str:
+        if self.shipped is None:
+            return ""
+        verdict = "Use this one." if self.recommended == "trained" else "This one is no better, so use the shipped one."
+        return f"The shipped model on the same folds: {self.shipped.accuracy:.1%}. {verdict}"
+
+    @property
     def people(self) -> int:
         return len({outcome.person.casefold() for outcome in self.outcomes})
 
@@ -91,15 +113,18 @@ class TrainingResult(Scored):
 
     @property
     def headline(self) -> str:
-        return f"{self.scores.wording} Alpha power alone: {self.baseline.accuracy:.1%}."
+        return f"{self.scores.wording} Alpha power alone: {self.baseline.accuracy:.1%}. {self.advice}".strip()
 
     @property
     def how_measured(self) -> str:
         data = " The recordings include simulated ones, which are easier than real ones." if self.simulated else ""
+        start = " It went on from the shipped model." if self.shipped else ""
         size = f"{self.recordings} recording{'s' * (self.recordings > 1)}" + f" of {self.people} people" * (
             self.people > 1
         )
-        return f"Model {self.model_name}, {size}. Measured in {self.folds} folds, {_HELD_OUT[self.folds_by]}.{data}"
+        return (
+            f"Model {self.model_name}, {size}. Measured in {self.folds} folds, {_HELD_OUT[self.folds_by]}.{start}{data}"
+        )
 
     def roc(self) -> tuple[Floats, Floats, float]:
         return roc(self._column("label"), np.array([outcome.p_closed for outcome in self.outcomes]))

@@ -16,8 +16,8 @@ from core.eye_state import baseline
 from core.eye_state.examples import Example, Examples, collect
 from core.eye_state.label_table import apply_label_table
 from core.eye_state.labels import STATES, guess_entry
-from core.eye_state.library import MODELS, fingerprint_mark
-from core.eye_state.model import EyeStateModel
+from core.eye_state.library import MODELS, fingerprint_mark, load_model
+from core.eye_state.model import EyeStateModel, TrainableModel
 from core.eye_state.result import CurvePoint, Outcome, TrainingResult
 from core.jobs.batch import Jobs
 from core.learning.evaluation import Watch, group_folds
@@ -41,6 +41,7 @@ class Training:
     result : TrainingResult
         From models fitted the same way without the people they answer: `accuracy` from 0 to 1, Cohen's `kappa`, each
         of the `outcomes`, the `mistakes`, what was `excluded`, and in words the `headline` and `how_measured`.
+        `shipped` has the shipped model's scores on the same folds, and `recommended` says which of the two to use.
 
     Examples
     --------
@@ -73,6 +74,8 @@ def train(
 
     People and labels come from the table `labels`, the project, annotations, or names such as s01_closed.edf.
     With one person only, files or blocks of time are held out instead.
+
+    The model "best" goes on from the shipped one, unless that was trained on any of these recordings.
 
     Parameters
     ----------
@@ -149,7 +152,7 @@ def train_entries(
 
 def train_examples(
     examples: Examples,
-    kind: type[EyeStateModel],
+    kind: type[TrainableModel],
     settings: Settings,
     progress: Progress = silent,
     on_point: Callable[[CurvePoint], None] = lambda point: None,
@@ -169,8 +172,10 @@ def train_examples(
 
         return watch
 
-    outcomes = held_out_outcomes(items, kind, settings, watcher=watcher)
-    model = fit(items, kind, settings, watcher(count + 1), final=True)
+    start = starting_point(items, kind)
+    outcomes = held_out_outcomes(items, kind, settings, watcher=watcher, start=start)
+    model = fit(items, kind, settings, watcher(count + 1), final=True, start=start)
+    known = start.card if start else {}
     simulated = any(item.simulated for item in items)
     result = TrainingResult(kind.name, examples.folds_by, count, outcomes, examples.excluded, tuple(curve), simulated)
     model = model.with_card(
@@ -180,9 +185,17 @@ def train_examples(
         recordings=result.recordings,
         folds_by=result.folds_by,
         simulated=simulated,
-        trained_on=sorted({fingerprint_mark(item.fingerprint) for item in items}),
+        trained_on=sorted({*known.get("trained_on", ()), *(fingerprint_mark(item.fingerprint) for item in items)}),
     )
-    return Training(model, result)
+    return Training(model.with_card(credit=known["credit"]) if "credit" in known else model, result)
+
+
+def starting_point(items: Sequence[Example], kind: type[TrainableModel]) -> TrainableModel | None:
+    """The shipped model, if it is of this kind and has seen none of the study. Otherwise no fold would be a test."""
+    shipped = load_model()
+    marks = {fingerprint_mark(item.fingerprint) for item in items}
+    is_new = marks.isdisjoint(shipped.card["trained_on"])
+    return shipped if isinstance(shipped, TrainableModel) and shipped.name == kind.name and is_new else None
 
 
 def unwatched(step: int, training_loss: float, watched_loss: float) -> None:
@@ -194,26 +207,33 @@ def folds(items: Sequence[Example], seed: int) -> Iterator[tuple[Bools, Bools]]:
 
 
 def fit(
-    items: Sequence[Example], kind: type[EyeStateModel], settings: Settings, watch: Watch, final: bool
-) -> EyeStateModel:
+    items: Sequence[Example],
+    kind: type[TrainableModel],
+    settings: Settings,
+    watch: Watch,
+    final: bool,
+    start: TrainableModel | None = None,
+) -> TrainableModel:
     labels = np.array([item.label for item in items])
     if len(set(labels)) < 2:
         raise DipolarError("a fold is left with one state only; add recordings of both states from more people")
-    return kind.fit([item.features for item in items], labels, [item.group for item in items], settings, watch, final)
+    groups = [item.group for item in items]
+    return kind.fit([item.features for item in items], labels, groups, settings, watch, final, start)
 
 
 def held_out_outcomes(
     items: Sequence[Example],
-    kind: type[EyeStateModel],
+    kind: type[TrainableModel],
     settings: Settings,
     seed: int = 0,
     watcher: Callable[[int], Watch] = lambda fold: unwatched,
+    start: TrainableModel | None = None,
 ) -> tuple[Outcome, ...]:
     """Each example's answer from a model that never met its group."""
     labels, alpha = np.array([item.label for item in items]), np.array([item.alpha for item in items])
     log_odds, alpha_says = np.zeros(len(items)), np.zeros(len(items), dtype=int)
     for fold, (training, test) in enumerate(folds(items, seed), start=1):
-        model = fit(list(compress(items, training)), kind, settings, watcher(fold), final=False)
+        model = fit(list(compress(items, training)), kind, settings, watcher(fold), final=False, start=start)
         log_odds[test] = model.held_out([item.features for item in compress(items, test)])
         alpha_says[test] = alpha[test] > baseline.threshold(alpha[training], labels[training])
     return tuple(
@@ -225,6 +245,7 @@ def held_out_outcomes(
             item.span.label,
             float(p),
             STATES[said],
+            STATES[int(start.held_out([item.features])[0] > 0)] if start else None,
         )
         for item, p, said in zip(items, logistic(log_odds), alpha_says, strict=True)
     )

@@ -15,7 +15,7 @@ from core.base.errors import DipolarError, blaming
 from core.base.files import atomic_write, check_writable
 
 FORMAT = "dipolar-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".safetensors"
 IMAGERY_KIND = "imagery"  # every other kind is an eye-state model
 _MAX_BYTES = 200_000_000
@@ -24,14 +24,18 @@ NOT_A_MODEL = "this is not a Dipolar model, or it is damaged"
 
 @dataclass(frozen=True, eq=False)
 class ModelFile:
-    """`kind` says which code reads `arrays`. `card` holds settings and how the model scored."""
+    """`kind` says which code reads `arrays`. `card` holds settings and how the model scored.
+
+    `version` is the oldest format that holds the model, so that older releases still read what they can.
+    """
 
     kind: str
     arrays: Mapping[str, Floats]
     card: Mapping[str, Any]
+    version: int = 1
 
     def to_bytes(self) -> bytes:
-        about = {"format": FORMAT, "version": FORMAT_VERSION, "kind": self.kind, "card": self.card}
+        about = {"format": FORMAT, "version": self.version, "kind": self.kind, "card": self.card}
         arrays = {name: np.ascontiguousarray(array) for name, array in self.arrays.items()}
         return bytes(save(arrays, metadata={"dipolar": json.dumps(about, allow_nan=False)}))
 
@@ -45,7 +49,7 @@ class ModelFile:
                     f"a newer Dipolar wrote this model (format {about['version']}; this one reads up to "
                     f"{FORMAT_VERSION}). Update Dipolar to use it"
                 )
-            model = cls(about["kind"], load(content), dict(about["card"]))
+            model = cls(about["kind"], load(content), dict(about["card"]), about["version"])
         except (KeyError, TypeError, ValueError, SafetensorError) as error:
             raise DipolarError(NOT_A_MODEL) from error
         if about.get("format") != FORMAT or not all(np.isfinite(a).all() for a in model.arrays.values()):

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox
 
 from app.models.text import sentence
 from app.models.workspace import Workspace
@@ -28,6 +29,9 @@ class AnswerPanel(Panel):
         self._study, self._opened, self._model = workspace.study, workspace.opened, workspace.eye_state
         self.headline, self._notes = label(bold=True, scale=1.3), label(faint=True)
         self._export = button("Export…", "Save the stretches of each state as annotations", self.export_wanted.emit)
+        self.compare = QCheckBox()
+        self.compare.setToolTip("One person's recordings are easier to order than to judge alone")
+        self.compare.clicked.connect(self._compare)
         self._signal = TracePlot("A frontal and a posterior channel")
         self._signal.hideAxis("bottom")
         self._signal.setMinimumHeight(60)
@@ -40,7 +44,8 @@ class AnswerPanel(Panel):
         self.evidence = EvidenceView(self._opened)
         self.table = TextTable("Answers", ("Recording", "Answer", "P(closed)", "Your label"), self._open)
         heading = row((self.headline, 1), STRETCH, self._export)
-        self.body = OrAdvice(column(heading, self._notes, (self._signal, 2), (self.timeline, 3), (self.evidence, 4)))
+        plots = ((self._signal, 2), (self.timeline, 3), (self.evidence, 4))
+        self.body = OrAdvice(column(heading, self._notes, self.compare, *plots))
         self.setLayout(column((self.body, 5), (self.table, 1), margin=6))
         for signal in (self._model.answer_changed, self._opened.analysis_changed, self.timeline.restyled):
             signal.connect(self.invalidate)
@@ -49,16 +54,20 @@ class AnswerPanel(Panel):
     def redraw(self) -> None:
         self._list_answers()
         number = self._opened.number
-        answer = None if number is None else self._model.answers.get(number)
-        if not isinstance(answer, Answer):
+        answer = None if number is None else self._model.shown(number)
+        if number is None or not isinstance(answer, Answer):
             waiting = number is not None and self._model.is_classifying(number)
             advice = "Classifying…" if waiting else "Click Classify to see whether the eyes were open or closed."
-            self.body.advise(sentence(answer.cause) if answer else advice)
+            self.body.advise(sentence(answer.cause) if isinstance(answer, DipolarError) else advice)
             return
         self.body.advise(None)
         self.headline.setText(f"{answer.wording.capitalize()}: P(closed) = {answer.p_closed:.2f}")
-        self._notes.setText(" ".join(answer.notes))
-        self._notes.setVisible(bool(answer.notes))
+        self._notes.setText(" ".join([*answer.notes, answer.track_record]).strip())
+        self._notes.setVisible(bool(self._notes.text()))
+        count = len(self._model.of_same_person(number))
+        self.compare.setText(f"Both states occur among this person's {count} recordings: judge them against each other")
+        self.compare.setChecked(self._model.is_compared(number))
+        self.compare.setVisible(count > 1)
         self._export.setEnabled(answer.timeline is not None)
         self.evidence.show_evidence(answer.evidence)
         for plot in (self._signal, self.timeline):
@@ -82,6 +91,10 @@ class AnswerPanel(Panel):
             self.timeline.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
             self._draw_signal()
 
+    def _compare(self, wanted: bool) -> None:
+        if self._opened.number is not None:
+            self._model.compare(self._opened.number, wanted)
+
     def _draw_signal(self) -> None:
         if (screening := self._opened.screening) is None:
             return
@@ -104,7 +117,7 @@ class AnswerPanel(Panel):
     def _list_answers(self) -> None:
         rows: list[tuple[str, tuple[str, ...]]] = []
         for number, entry in self._study.entries.items():
-            if answer := self._model.answers.get(number):
+            if answer := self._model.shown(number):
                 said = (
                     (answer.cause, "")
                     if isinstance(answer, DipolarError)

@@ -12,7 +12,7 @@ from app.models.workspace import Workspace
 from app.views.shared.plot import Plot, pen
 from app.views.shared.scores import ConfusionView
 from app.views.shared.theme import colours, tinted
-from app.views.shared.widgets import OrAdvice, Panel, TextTable, column, label, row
+from app.views.shared.widgets import OrAdvice, Panel, TextTable, button, column, label, row
 from core.eye_state.library import MODELS
 from core.eye_state.result import TrainingResult
 
@@ -23,6 +23,7 @@ class TrainingPanel(Panel):
         self._study, self._opened, self._model = workspace.study, workspace.opened, workspace.eye_state
         self._tree = workspace.recordings
         self.headline, self.detail = label(bold=True), label(faint=True)
+        self.shipped = button("Use the shipped model", "Go back to it for Classify", self._model.use_shipped)
         self.curves = Plot("Learning curves, one pair for each fold", "", "Loss (nats)")
         self.confusion = ConfusionView()
         self.roc = Plot("ROC curve", "Open called closed", "Closed called closed")
@@ -33,7 +34,8 @@ class TrainingPanel(Panel):
         for table in (self.labels, self.mistakes, self.excluded):
             self.tables.addTab(table, table.accessibleName())
         self._figures = OrAdvice(row((self.curves, 4), (self.confusion, 3), (self.roc, 3)))
-        self.setLayout(column(self.headline, self.detail, (self._figures, 1), (self.tables, 1), margin=6))
+        heading = row((self.headline, 1), self.shipped)
+        self.setLayout(column(heading, self.detail, (self._figures, 1), (self.tables, 1), margin=6))
         for signal in (self._model.training_changed, self._model.point_added, self.curves.restyled):
             signal.connect(self.invalidate)
         for signal in (self._study.listing_changed, self._study.entry_changed):
@@ -55,6 +57,7 @@ class TrainingPanel(Panel):
             texts = ("Check the labels below, then click Train.", "To change one, double-click it under Recordings.")
         self.headline.setText(texts[0])
         self.detail.setText(texts[1])
+        self.shipped.setVisible(result is not None and result.recommended == "shipped")
         drawn = bool(result or (model.is_training and model.curve))
         self._figures.advise(None if drawn else "The learning curves show here once the recordings are measured.")
         self._draw_curves()

@@ -1,76 +1,60 @@
-"""The same stretch as other headsets would have recorded it, so that the model does not lean on one set-up."""
+"""The same stretch as other people would have recorded and treated it, so that the model leans on no set-up."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, Ints
+from core.base.arrays import Floats, Ints
 from core.base.progress import Progress
-from core.eye_state.best.features import FRAME_S, Frames, cut_frames, describe, frame_frequencies_hz
-from core.eye_state.best.scalp import MIN_CHANNELS, MIN_POSTERIOR, Scalp, is_posterior, site_directions
-from core.eye_state.spans import Span
-from core.recording.montage import CAP_19, SMALL_CAPS
+from core.eye_state.best.bands import Emptied, find_emptied
+from core.eye_state.best.blinks import without_blinks
+from core.eye_state.best.channels import MUSE_SITES, can_answer
+from core.eye_state.best.features import Frames, Rows
+from core.eye_state.frames import FRAME_S, WINDOW_FRAMES
+from core.eye_state.scalp import SFREQ, Scalp, site_directions
+from core.recording.montage import CAP_19, HEADSETS
 
-WINDOW_FRAMES = 3  # 4 s
-_CROP_FRAMES = (7, 30)
-_WINDOWS_PER_VIEW = 2
-_CAPS = (None, CAP_19, *SMALL_CAPS.values())
-_RANDOM_CAP_SIZES = (10, 16, 32)
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """Feature rows. `blind` marks those whose eye features must not be read."""
-
-    features: Floats
-    duration_s: Floats
-    blind: Bools
-
-    @classmethod
-    def of(cls, rows: Sequence[tuple[Floats, int, bool]]) -> "Rows":
-        features, frames, blind = zip(*rows, strict=True)
-        return cls(np.array(features), np.array(frames) + FRAME_S - 1.0, np.array(blind))
-
-    @classmethod
-    def joined(cls, parts: Sequence["Rows"]) -> "Rows":
-        return cls(*(np.concatenate([getattr(p, name) for p in parts]) for name in ("features", "duration_s", "blind")))
-
-    def pick(self, which: Bools | Ints | slice) -> "Rows":
-        return Rows(self.features[which], self.duration_s[which], self.blind[which])
+VIEWS = 64
+_MAX_S = 120  # of a long stretch, each view takes this much
+_SMALL_CAPS = (
+    *(HEADSETS[name] for name in ("Emotiv EPOC", "OpenBCI Cyton", "Unicorn", "Muse")),
+    MUSE_SITES,
+    MUSE_SITES[1:],
+    ("AF3", "AF4", "T7", "T8", "Pz"),  # Emotiv Insight
+    ("CP3", "C3", "F5", "PO3", "PO4", "F6", "C4", "CP4"),  # Neurosity Crown
+    ("O1", "O2", "T7", "T8"),  # BrainBit
+    ("T7", "F8", "Cz", "P4"),
+    ("O1", "O2"),
+)
+_STRETCH_TWENTIETHS = (17, 24)
+_RANDOM_CAP_SIZES = (2, 3, 4, 6, 8, 12, 16)
 
 
 @dataclass(frozen=True, eq=False)
 class Measures:
-    """One labelled stretch. The first row of `whole` is the stretch just as it was recorded."""
+    """One labelled stretch. The first row of `whole` is the stretch just as it was recorded.
+
+    `windows` holds two windows of every other view, one after the other.
+    """
 
     whole: Rows
     windows: Rows
 
 
-def measure(scalp: Scalp, spans: Sequence[Span], blind: bool, seed: int, progress: Progress) -> list[Measures | None]:
-    """None for a span that holds no whole frame."""
-    rng = np.random.default_rng(seed)
-    whole: list[list[tuple[Floats, int, bool]]] = [[] for _ in spans]
-    windows: list[list[tuple[Floats, int, bool]]] = [[] for _ in spans]
-    for view, frames in enumerate(_views(scalp, rng)):
-        progress(view / (2 * len(_CAPS) + len(_RANDOM_CAP_SIZES)), "measuring")
-        for index, span in enumerate(spans):
-            chosen = frames.within(span.start_s, span.stop_s)
-            if len(chosen) == 0:
-                continue
-            crop = _crop(chosen, int(rng.integers(*_CROP_FRAMES)), rng)
-            features = describe(frames, chosen)
-            whole[index].append((features, len(chosen), blind))
-            # Some rows hide the eyes, to serve recordings whose blinks were taken out.
-            if view % 3 == 0:
-                whole[index].append((features, len(chosen), True))
-            else:
-                whole[index].append((describe(frames, crop), len(crop), blind or view % 6 == 1))
-            for _ in range(_WINDOWS_PER_VIEW):
-                crop = _crop(chosen, WINDOW_FRAMES, rng)
-                windows[index].append((describe(frames, crop), len(crop), blind or rng.random() < 0.15))
-    return [Measures(Rows.of(a), Rows.of(b)) if a else None for a, b in zip(whole, windows, strict=True)]
+def measure(scalp: Scalp, emptied: Emptied, seed: int, progress: Progress) -> Measures | None:
+    """None for a stretch that holds no whole frame."""
+    rng, whole, windows = np.random.default_rng(seed), list[Rows](), list[Rows]()
+    for number, frames in enumerate(_views(scalp, emptied, rng)):
+        progress(number / VIEWS, "measuring")
+        every = np.arange(len(frames.starts_s))
+        if len(every):
+            short = number and rng.random() < 0.35
+            whole.append(frames.describe(_crop(every, round(np.exp(rng.uniform(1, 3.7))), rng) if short else every))
+            windows += [frames.describe(_crop(every, WINDOW_FRAMES, rng)) for _ in range(2 * (number % 2 == 0))]
+        elif not whole:
+            return None
+    return Measures(Rows.joined(whole), Rows.joined(windows))
 
 
 def _crop(chosen: Ints, count: int, rng: np.random.Generator) -> Ints:
@@ -78,27 +62,86 @@ def _crop(chosen: Ints, count: int, rng: np.random.Generator) -> Ints:
     return chosen[start : start + count]
 
 
-def _views(scalp: Scalp, rng: np.random.Generator) -> Iterator[Frames]:
-    caps = [_nearest(scalp, cap) for cap in _CAPS]
-    for picks in caps:
-        yield cut_frames(scalp.virtual_uv(picks), scalp.valid)
-    count = len(scalp.directions)
-    caps += [_usable(scalp, rng.choice(count, min(size, count), replace=False)) for size in _RANDOM_CAP_SIZES]
-    hz = np.maximum(frame_frequencies_hz(), 0.5)
-    for picks in caps:
-        gains = rng.lognormal(0, 0.03, (count, 1)).astype(np.float32)
-        uneven = replace(scalp, data_uv=gains * (scalp.data_uv - scalp.data_uv.mean(axis=0)))
-        response = (hz / 10) ** rng.normal(0, 0.1) / np.sqrt(1 + (hz / rng.uniform(28, 70)) ** 8)
-        yield cut_frames(uneven.virtual_uv(picks, mirrored=True), scalp.valid, response.astype(np.float32))
+def _views(scalp: Scalp, emptied: Emptied, rng: np.random.Generator) -> Iterator[Frames]:
+    yield Frames(scalp, emptied)
+    cleaned_uv = [without_blinks(scalp, whole_source) for whole_source in (True, False)]
+    for _ in range(VIEWS - 1):
+        data_uv = cleaned_uv[rng.integers(2)] if rng.random() < 0.4 else scalp.data_uv
+        picks, samples = _cap(scalp.directions, rng), _samples(scalp, rng)
+        view = Scalp(data_uv[picks][:, samples], scalp.valid[samples], scalp.directions[picks])
+        if rng.random() < 0.5:
+            view = _stretched(view, int(rng.integers(*_STRETCH_TWENTIETHS, endpoint=True)))
+        if rng.random() < 0.12:
+            view = replace(view, data_uv=view.data_uv + _interference_uv(view.data_uv, rng))
+        if rng.random() < 0.75:
+            view = replace(view, data_uv=_through_amplifier(view.data_uv, rng))
+        # Some views hide the slow waves, as the model does once the user has rejected an eye component.
+        yield Frames(view, emptied | find_emptied(view) | Emptied(delta=rng.random() < 0.05))
 
 
-def _nearest(scalp: Scalp, cap: Sequence[str] | None) -> list[int] | None:
-    return (
-        None if cap is None else _usable(scalp, np.unique(np.argmax(site_directions(cap) @ scalp.directions.T, axis=1)))
-    )
+def _cap(directions: Floats, rng: np.random.Generator) -> Ints:
+    every, draw = np.arange(len(directions)), rng.random()
+    if draw < 0.3:
+        return every
+    if draw < 0.75:
+        sites = CAP_19 if draw < 0.4 else _SMALL_CAPS[rng.integers(len(_SMALL_CAPS))]
+        picks = np.unique(np.argmax(site_directions(sites) @ directions.T, axis=1))
+    else:
+        picks = rng.permutation(every)[: rng.choice(_RANDOM_CAP_SIZES)]
+    if len(picks) > 3 and rng.random() < 0.3:  # a bad channel or two
+        picks = rng.permutation(picks)[rng.integers(1, 3) :]
+    return np.sort(picks) if can_answer(directions[picks]) else every
 
 
-def _usable(scalp: Scalp, picks: Ints) -> list[int] | None:
-    """The picks, or None (all channels) when the model would refuse such a cap."""
-    enough = len(picks) >= MIN_CHANNELS and is_posterior(scalp.directions[picks]).sum() >= MIN_POSTERIOR
-    return picks.tolist() if enough else None
+def _samples(scalp: Scalp, rng: np.random.Generator) -> Ints:
+    """At most `_MAX_S` around some signal, and sometimes as epochs that were joined without a mark."""
+    middle, half = rng.choice(np.flatnonzero(scalp.valid)), _MAX_S * SFREQ // 2
+    first = max(0, min(middle - half, len(scalp.valid) - 2 * half))
+    samples = np.arange(first, min(first + 2 * half, len(scalp.valid)))
+    size = SFREQ * int(rng.choice((1, 2, 4)))
+    if rng.random() < 0.15 and len(samples) > 2 * FRAME_S * size:
+        return rng.permutation(samples[: len(samples) // size * size].reshape(-1, size)).ravel()
+    return samples
+
+
+def _stretched(scalp: Scalp, twentieths: int) -> Scalp:
+    """Slower or faster, since alpha lies anywhere from 8 to 12 Hz."""
+    from scipy.signal import resample_poly
+
+    data_uv = np.asarray(resample_poly(scalp.data_uv, twentieths, 20, axis=1), dtype=np.float32)
+    return Scalp(data_uv, scalp.valid[np.arange(data_uv.shape[1]) * 20 // twentieths], scalp.directions)
+
+
+def _interference_uv(data_uv: Floats, rng: np.random.Generator) -> Floats:
+    """A steady line and its harmonics, as radios and pumps leave them, with another size in each channel."""
+    turns = np.arange(data_uv.shape[1]) * np.exp(rng.uniform(np.log(3), np.log(24))) / SFREQ
+    wave = sum(rng.uniform(0, 1) / number**2 * np.sin(2 * np.pi * number * turns) for number in (1, 2, 3))
+    sizes_uv = np.median(np.std(data_uv - data_uv.mean(axis=0), axis=1)) * rng.lognormal(0, 0.7)
+    return np.outer(sizes_uv * rng.normal(size=len(data_uv)), wave).astype(np.float32)
+
+
+def _through_amplifier(data_uv: Floats, rng: np.random.Generator) -> Floats:
+    """With the noise of dry electrodes, uneven gains, and gentle or steep filters."""
+    from scipy import fft
+
+    size, rows = fft.next_fast_len(data_uv.shape[1], real=True), (len(data_uv), 1)
+    spectra = fft.rfft(data_uv - data_uv.mean(axis=0), size)
+    hz = np.maximum(np.fft.rfftfreq(size, 1 / SFREQ), 0.01).astype(np.float32)
+    if rng.random() < 0.5:
+        level = np.median(np.abs(spectra[:, (hz > 14) & (hz < 18)])) * rng.lognormal(rng.normal(-1, 0.6), 0.5, rows)
+        shape = (np.maximum(hz, 1) / 16) ** -rng.uniform(0, 1.3, rows).astype(np.float32) * np.minimum(hz, 1)
+        noise = rng.standard_normal((*spectra.shape, 2), dtype=np.float32).view(np.complex64)[..., 0]
+        spectra += level.astype(np.float32) * shape * noise
+    response = (np.maximum(hz, 1) / 10) ** rng.normal(0, 0.2)
+    response *= _low_pass(hz / rng.uniform(28, 90), 4) * _low_pass(rng.uniform(0.1, 2) / hz, 2)
+    if rng.random() < 0.3:
+        response *= _low_pass(hz / rng.uniform(19, 36), rng.uniform(4, 12)) ** 2
+    if rng.random() < 0.15:
+        response *= _low_pass(np.exp(rng.uniform(np.log(1.5), np.log(7))) / hz, rng.uniform(4, 8)) ** 2
+    spectra *= (response * rng.lognormal(0, 0.05, rows)).astype(np.float32)
+    return np.asarray(fft.irfft(spectra, size)[:, : data_uv.shape[1]])
+
+
+def _low_pass(ratio: Floats, order: float) -> Floats:
+    """Butterworth's amplitude at `ratio` times the corner."""
+    return np.asarray(1 / np.sqrt(1 + np.minimum(ratio, 30) ** (2 * order)))

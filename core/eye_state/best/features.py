@@ -1,146 +1,222 @@
-"""What `best` measures in a stretch of the virtual cap. No feature depends on the amplifier's gain.
+"""What `best` measures in a stretch. No feature depends on the gain or the reference, or tells left from right.
 
 | Block | Holds |
 |---|---|
-| covariance | the matrix logarithm of each band's mean covariance |
-| typical | the mean of that logarithm over pieces of 4 s, which bursts hardly move |
-| bursts | the 10th, 50th and 90th percentile over time of each band's log power, by region |
-| spectrum | the median log spectrum by region, which shows alpha over its 1/f background |
-| blinks | the shape of the slow vertical and horizontal eye signal |
+| covariance | the matrix logarithm of each band's covariance, at the 19 classic sites |
+| spectrum | by region, the typical log spectrum against the average of the channels, and against the neighbours |
+| alpha | by region, the 10th, 50th and 90th percentile over time of alpha over its flanks, for both of those |
+| waves | by region, how far, how fast and how one-sidedly the slow signal leaves its usual range |
+| blinks | how often the front stands out from the back for a moment |
+
+A feature is NaN where it cannot be measured: in a region without a channel, and in a band that a filter has emptied.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from core.base.arrays import Bools, Floats, Ints
-from core.eye_state.best.scalp import SFREQ
+from core.eye_state.best.bands import Emptied
+from core.eye_state.best.blinks import BLINK_HEIGHTS, blink_rates, slow_waves, vertical_weights
+from core.eye_state.frames import FRAME_S, HZ, frame_starts_s, framed, spectra_of
+from core.eye_state.scalp import SFREQ, Scalp, site_directions
+from core.head.splines import spline_matrix
 from core.recording.montage import CAP_19
 
-FRAME_S = 2  # frames start every second
-BAND_EDGES_HZ = (1, 4, 7.5, 10, 13, 18, 25, 40)
+BAND_EDGES_HZ = (1, 4, 7.5, 10, 13, 18, 25, 30)
 BANDS = tuple(f"{low:g}-{high:g} Hz" for low, high in pairwise(BAND_EDGES_HZ))
+# The middle of each region, on the right or the midline. The left counts as the right.
 REGIONS = {
-    "forehead": ("Fp1", "Fp2"),
-    "frontal": ("F3", "Fz", "F4"),
-    "temples": ("F7", "F8", "T7", "T8"),
-    "central": ("C3", "Cz", "C4"),
-    "parietal": ("P3", "Pz", "P4"),
-    "posterior temporal": ("P7", "P8"),
-    "occipital": ("O1", "O2"),
+    "forehead": "Fp2",
+    "frontal": "Fz",
+    "front temples": "F8",
+    "temples": "T8",
+    "central": "C4",
+    "parietal": "Pz",
+    "posterior temporal": "P8",
+    "occipital": "O2",
 }
-_FRONT_REGIONS = 3
-_SLOW_BANDS = 2
+# The ways in which stretches differ such that they are read with other weights. The first holds for all.
+CONDITIONS = (
+    "any",
+    "few channels",
+    "no occipital channel",
+    "no front and back",
+    "blinks",
+    "no delta",
+    "no theta",
+    "no beta",
+    "no top",
+)
+SITES = (*CAP_19, "Oz", "POz", "PO7", "PO8", "TP9", "TP10")  # a denser cap is read at these
+_COVARIANCE_EDGES_HZ = (2, *BAND_EDGES_HZ[1:])
+_STEP_EDGES_HZ = (*range(1, 15), 16, 18, 21, 25, 30)
+_LEVEL_HZ = (7.5, 18)  # levels are taken against this band, which every readable signal has
+_REACH, _MIN_COVER = 0.06, 0.1  # of a region: a channel 30° from its middle just covers it
+_NEIGHBOUR_RAD = 0.25
 _SHRINKAGE = 0.01  # a sparse cap gives covariances of low rank, whose logarithm needs a floor
-_MAX_FRAME_RATIO = 50.0  # of the median frame's power; above it a frame is scaled down
+_LOUD_FRAME = 2.0  # times the median frame's power; above it a frame is scaled down
 _MAX_FRAMES = 600
-_SPECTRUM_EDGES_HZ = (*range(1, 14), *range(14, 41, 2))
-_BLINK_FEATURES = 22
+_FEW, _MANY = 4, 16
+_BLINKING = (1, 3.0)  # which of the heights, and how often in a minute
+_WAVE_FEATURES = 7
+_TINY = 1e-12
 
-_HZ = np.fft.rfftfreq(FRAME_S * SFREQ, 1 / SFREQ)
-_UPPER = np.triu_indices(len(CAP_19))
-_MEMBERS = np.array([[site in sites for site in CAP_19] for sites in REGIONS.values()], dtype=np.float32)
-_REGION_MEAN = _MEMBERS / _MEMBERS.sum(axis=1, keepdims=True)
-_STEP_MEAN = np.array([((a <= _HZ) & (b > _HZ)) / (FRAME_S * (b - a)) for a, b in pairwise(_SPECTRUM_EDGES_HZ)])
+_HZ = HZ[: FRAME_S * BAND_EDGES_HZ[-1]]
+_STEP_MEAN = np.array([((a <= _HZ) & (b > _HZ)) / (FRAME_S * (b - a)) for a, b in pairwise(_STEP_EDGES_HZ)], np.float32)
+_STEPS_HZ = np.array(_STEP_EDGES_HZ[:-1])
+_IS_LEVEL = (_LEVEL_HZ[0] <= _STEPS_HZ) & (_LEVEL_HZ[1] > _STEPS_HZ)
+_IS_ALPHA = (_STEPS_HZ >= 7) & (_STEPS_HZ < 13)
+_IS_FLANK = (_STEPS_HZ >= 4) & (_STEPS_HZ < 18) & ~_IS_ALPHA
 
 
 @dataclass(frozen=True, eq=False)
-class Frames:
-    """Overlapping frames of valid signal, from which any stretch's features follow."""
+class Rows:
+    """Stretches as the model sees them."""
 
-    starts_s: Ints
-    covariances: Floats  # (frames, bands, sites, sites)
-    power: Floats  # (frames, regions, frequencies)
-    eyes_uv: Floats  # (frames, 3, samples): vertical, horizontal, and the top of the head for scale
+    features: Floats
+    conditions: Floats  # from 0 to 1, for each of CONDITIONS
+    duration_s: Floats
+
+    @classmethod
+    def joined(cls, parts: "list[Rows]") -> "Rows":
+        return cls(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
+
+    def pick(self, which: Bools | Ints | slice) -> "Rows":
+        return Rows(self.features[which], self.conditions[which], self.duration_s[which])
+
+    def __len__(self) -> int:
+        return len(self.duration_s)
+
+
+@dataclass(frozen=True, eq=False)
+class _Montage:
+    to_neighbours: Floats  # each channel against the mean of those near it
+    to_sites: Floats
+    to_regions: Floats  # a row of NaN for a region without a channel
+    cover: Floats
+    vertical: Floats
+
+
+def picks_for(directions: Floats) -> Ints:
+    """The channels that are read."""
+    if len(directions) <= len(SITES):
+        return np.arange(len(directions))
+    return np.unique(np.argmax(site_directions(SITES) @ directions.T, axis=1))
+
+
+@lru_cache(maxsize=256)
+def _montage(packed: bytes) -> _Montage:
+    directions = np.frombuffer(packed).reshape(-1, 3)
+    apart_rad = np.arccos(np.clip(directions @ directions.T, -1, 1)) + np.diag(np.full(len(directions), np.inf))
+    near = np.exp(-(apart_rad - apart_rad.min(axis=1, keepdims=True)) / _NEIGHBOUR_RAD)
+    to_neighbours = np.eye(len(near)) - near / near.sum(axis=1, keepdims=True)
+    to_sites = spline_matrix(directions, site_directions(CAP_19))
+    folded = np.column_stack([np.abs(directions[:, 0]), directions[:, 1:]])
+    shares = np.exp((site_directions(list(REGIONS.values())) @ folded.T - 1) / _REACH)
+    cover = shares.sum(axis=1, keepdims=True)
+    to_regions = np.where(cover > _MIN_COVER, shares / cover, np.nan)
+    matrices = (to_neighbours, to_sites - to_sites.mean(axis=0), to_regions, cover[:, 0], vertical_weights(directions))
+    return _Montage(*(matrix.astype(np.float32) for matrix in matrices))
+
+
+class Frames:
+    """A signal in frames, from which the features of any stretch of it follow."""
+
+    def __init__(self, scalp: Scalp, emptied: Emptied) -> None:
+        picks = picks_for(scalp.directions)
+        data_uv = scalp.data_uv.astype(np.float32)
+        if len(picks) < len(data_uv):  # the other channels average some of the noise away
+            data_uv = spline_matrix(scalp.directions, scalp.directions[picks]).astype(np.float32) @ data_uv
+        data_uv -= data_uv.mean(axis=0)
+        self.starts_s, self.channels, self.emptied = frame_starts_s(scalp.valid), len(picks), emptied
+        self._montage = _montage(scalp.directions[picks].astype(np.float64).tobytes())
+        if len(self.starts_s):
+            self._spectra = spectra_of(framed(data_uv, self.starts_s))[..., : len(_HZ)]
+            self._slow_uv = slow_waves(data_uv)
 
     def within(self, start_s: float, stop_s: float) -> Ints:
         """The frames that lie wholly in a stretch."""
         return np.flatnonzero((self.starts_s >= start_s - 1e-6) & (self.starts_s + FRAME_S <= stop_s + 1e-6))
 
-
-def cut_frames(virtual_uv: Floats, valid: Bools, gain: Floats | None = None) -> Frames:
-    """`gain` is an amplitude response at `frame_frequencies_hz()`, to mimic another amplifier."""
-    from scipy import fft, signal
-
-    size = FRAME_S * SFREQ
-    virtual_uv = np.pad(virtual_uv, ((0, 0), (0, max(0, size - len(valid)))))
-    valid = np.pad(valid, (0, max(0, size - len(valid))))
-    starts_s = np.flatnonzero(sliding_window_view(valid, size)[::SFREQ].all(axis=1))
-
-    def framed(data: Floats) -> Floats:
-        return np.asarray(sliding_window_view(data, size, axis=1)[:, ::SFREQ].transpose(1, 0, 2)[starts_s])
-
-    spectra = fft.rfft(framed(virtual_uv) * signal.get_window("hann", size).astype(np.float32))
-    if gain is not None:
-        spectra *= gain
-    covariances = []
-    for low_hz, high_hz in pairwise(BAND_EDGES_HZ):
-        inside = spectra[..., (low_hz <= _HZ) & (high_hz > _HZ)]
-        parts = np.concatenate([inside.real, inside.imag], axis=-1)
-        covariances.append(parts @ parts.swapaxes(1, 2))
-
-    def mean_of(*sites: str) -> Floats:
-        return np.asarray(virtual_uv[[CAP_19.index(site) for site in sites]].mean(axis=0))
-
-    vertical = mean_of("Fp1", "Fp2") - mean_of("Cz", "P3", "Pz", "P4")
-    traces = [vertical, mean_of("F7") - mean_of("F8"), mean_of("C3", "P4") - mean_of("C4", "P3")]
-    slow = signal.sosfiltfilt(signal.butter(3, 7, fs=SFREQ, output="sos"), traces)
-    return Frames(starts_s, np.stack(covariances, axis=1), _REGION_MEAN @ np.abs(spectra) ** 2, framed(slow))
+    def describe(self, chosen: Ints) -> Rows:
+        """One row for some frames, laid out as `layout()` says."""
+        duration_s, montage = len(chosen) + FRAME_S - 1.0, self._montage
+        chosen = chosen[:: -(-len(chosen) // _MAX_FRAMES)]
+        spectra = self._spectra[:, chosen]
+        local = np.tensordot(montage.to_neighbours, spectra, axes=1)
+        seconds = np.unique(self.starts_s[chosen, None] + np.arange(FRAME_S))
+        slow_uv = self._slow_uv[:, (SFREQ * seconds[:, None] + np.arange(0, SFREQ, 2)).ravel()]
+        by_channel = np.hstack([*_spectrum(spectra), *_spectrum(local), _wave_shape(slow_uv[:, ::2])])
+        rates = blink_rates(montage.vertical @ slow_uv, SFREQ / 2)
+        blocks = [_covariances(np.tensordot(montage.to_sites, spectra, axes=1)), montage.to_regions @ by_channel]
+        features = np.concatenate([*(block.ravel() for block in blocks), np.log1p(rates).ravel() / 2])
+        low_hz, high_hz = self.emptied.band_hz
+        features[(layout().low_hz < low_hz) | (layout().low_hz >= high_hz)] = np.nan
+        conditions = [
+            1,
+            np.clip(np.log(_MANY / self.channels) / np.log(_MANY / _FEW), 0, 1),
+            1 - min(1, 2 * montage.cover[-1]),
+            not montage.vertical.any(),
+            not self.emptied.delta and rates[0, _BLINKING[0]] >= _BLINKING[1],
+            self.emptied.delta,
+            self.emptied.theta,
+            self.emptied.beta,
+            self.emptied.top,
+        ]
+        return Rows(*(np.array([values], dtype=np.float32) for values in (features, conditions, duration_s)))
 
 
-def frame_frequencies_hz() -> Floats:
-    return _HZ
+def _spectrum(spectra: np.ndarray) -> tuple[Floats, Floats]:
+    """Each channel's log spectrum without its loudest and quietest frames, and its alpha over time."""
+    power = (spectra.real**2 + spectra.imag**2) @ _STEP_MEAN.T + _TINY
+    count = power.shape[1]
+    level = np.log(power)
+    typical = np.sort(level, axis=1)[:, count // 5 : count - count // 5].mean(axis=1)
+    # A mean of logarithms, since a line of interference would fill the sum of the flanks.
+    alpha = np.sort(np.log(power[..., _IS_ALPHA].mean(axis=-1)) - level[..., _IS_FLANK].mean(axis=-1), axis=1)
+    return typical - typical[:, _IS_LEVEL].mean(), alpha[:, [count // 10, count // 2, count * 9 // 10]]
 
 
-def describe(frames: Frames, chosen: Ints) -> Floats:
-    """The features of some frames, laid out as `layout()` says."""
-    chosen = chosen[:: -(-len(chosen) // _MAX_FRAMES)]
-    covariances = frames.covariances[chosen].astype(np.float64) + 1e-12 * np.eye(len(CAP_19))
-    site_power = np.einsum("fbss->fbs", covariances)
-    total = site_power.sum(axis=(1, 2))
-    capped = np.minimum(1, _MAX_FRAME_RATIO * np.median(total) / total)
-    overall = _logarithm(np.tensordot(capped, covariances, axes=1)[None])[0]
-    pieces = np.array_split(covariances, max(1, len(chosen) // 4))
-    typical = overall if len(pieces) == 1 else _logarithm(np.array([p.sum(axis=0) for p in pieces])).mean(axis=0)
-
-    bursts = np.percentile(np.log(site_power) @ _REGION_MEAN.T, [10, 50, 90], axis=0)
-    density = np.log(np.median(frames.power[chosen], axis=0) + 1e-12)
-    spectrum = _STEP_MEAN @ density.T
-    # Levels are taken against the bands that blinks leave alone.
-    bursts -= bursts[1, _SLOW_BANDS:].mean()
-    spectrum -= spectrum[_SPECTRUM_EDGES_HZ.index(8) :].mean()
-    blocks = (overall, typical, bursts, spectrum, _blink_shape(frames.eyes_uv[chosen]))
-    return np.concatenate([block.ravel() for block in blocks]).astype(np.float32)
+def _covariances(spectra: np.ndarray) -> Floats:
+    """Each band's matrix logarithm without their common level, as the means of its entries and their mirror images."""
+    power = np.sum(np.abs(spectra[..., (_HZ >= 4) & (_HZ < 18)]) ** 2, axis=(0, 2)) + _TINY
+    capped = spectra * np.sqrt(np.minimum(1, _LOUD_FRAME * np.median(power) / power))[:, None]
+    bands = [capped[..., (a <= _HZ) & (b > _HZ)] for a, b in pairwise(_COVARIANCE_EDGES_HZ)]
+    rows = [band.reshape(len(CAP_19), -1) for band in bands]
+    values, vectors = np.linalg.eigh(np.array([(own @ own.conj().T).real for own in rows], dtype=np.float64))
+    levels = np.log(np.maximum(values, 0) + _SHRINKAGE * values.mean(axis=1, keepdims=True) + _TINY)
+    levels -= levels[2:5].mean()
+    return np.asarray(((vectors * levels[:, None]) @ vectors.swapaxes(1, 2)).reshape(len(rows), -1) @ _mirrored().T)
 
 
-def _logarithm(covariances: Floats) -> Floats:
-    """The upper triangles of the matrix logarithms of (n, bands, sites, sites), without their common level."""
-    floor = _SHRINKAGE * np.einsum("nbss->nb", covariances)[..., None] / len(CAP_19)
-    values, vectors = np.linalg.eigh(covariances)
-    levels = np.log(np.maximum(values, 0) + floor)
-    levels -= levels[:, _SLOW_BANDS:].mean(axis=(1, 2), keepdims=True)
-    matrices = (vectors * levels[..., None, :]) @ vectors.swapaxes(-1, -2)
-    return np.asarray(matrices[..., _UPPER[0], _UPPER[1]] * np.where(_UPPER[0] == _UPPER[1], 1, np.sqrt(2)))
+@cache
+def _mirrored() -> Floats:
+    """Unit rows over a matrix of the 19 sites: one for each entry with its transpose and their mirror images."""
+    directions, count = site_directions(CAP_19), len(CAP_19)
+    opposite = np.argmax(directions * (-1, 1, 1) @ directions.T, axis=1)
+    first, second = np.indices((count, count))
+    twins = [(first, second), (second, first), (opposite[first], opposite[second]), (opposite[second], opposite[first])]
+    group = np.min([a * count + b for a, b in twins], axis=0).ravel()
+    members = np.unique(group)[:, None] == group
+    return np.asarray(members / np.sqrt(members.sum(axis=1, keepdims=True)))
 
 
-def _blink_shape(eyes_uv: Floats) -> Floats:
-    """How far, how fast and how one-sidedly each eye signal leaves its usual range."""
-    tiny = 1e-6
-    scale_uv = np.median(np.abs(eyes_uv[:, 2])) + tiny
-    found = []
-    for trace in (eyes_uv[:, 0], eyes_uv[:, 1]):
-        level, slope = trace.ravel(), np.diff(trace).ravel()
-        usual, usual_slope = np.median(np.abs(level)) + tiny, np.median(np.abs(slope)) + tiny
-        level, slope = np.clip(level / usual, -100, 100), np.clip(slope / usual_slope, -100, 100)
-        tails = [*np.percentile(level, [0.5, 3, 97, 99.5]), *np.percentile(slope, [0.5, 99.5])]
-        found += [*np.log(np.abs(tails) + 0.1), np.log(usual / scale_uv), np.log(usual_slope / usual)]
-        level, slope = level / (level.std() + tiny), slope / (slope.std() + tiny)
-        cubes = [np.mean(level * level * level), np.mean(slope * slope * slope)]
-        found += [*np.arcsinh(cubes), np.log(np.mean(np.square(level * level)) + 0.1)]
-    return np.array(found)
+def _wave_shape(slow_uv: Floats) -> Floats:
+    level, slope = np.sort(slow_uv, axis=1), np.sort(np.diff(slow_uv), axis=1)
+
+    def tails(ordered: Floats, shares: list[float]) -> tuple[Floats, Floats]:
+        at = ordered[:, np.round(np.array([0.16, 0.84, *shares]) * (ordered.shape[1] - 1)).astype(int)]
+        usual = (at[:, 1:2] - at[:, :1]) / 2 + 1e-6
+        return np.log(np.abs(at[:, 2:]) / usual + 0.1), usual
+
+    reach, usual_uv = tails(level, [0.003, 0.02, 0.98, 0.997])
+    scaled = np.clip(level / usual_uv, -30, 30)
+    scaled /= scaled.std(axis=1, keepdims=True) + 1e-6
+    skew = np.arcsinh(np.mean(scaled * scaled * scaled, axis=1, keepdims=True))
+    return np.hstack([reach, tails(slope, [0.005, 0.995])[0], skew])
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,9 +224,10 @@ class Layout:
     """What each feature is about."""
 
     block: np.ndarray[tuple[int], np.dtype[np.str_]]
-    band: Ints  # an index into BANDS; -1 for blink shape
+    low_hz: Floats  # the lowest frequency that it needs
+    band: Ints  # an index into BANDS
     region_share: Floats  # (features, regions)
-    from_eyes: Bools  # blink shape, and the slow waves that blinks dominate
+    from_eyes: Bools  # blinks, and the slow waves that they dominate
 
     @property
     def size(self) -> int:
@@ -159,13 +236,14 @@ class Layout:
 
 @cache
 def layout() -> Layout:
-    pairs, regions = (_MEMBERS[:, _UPPER[0]] + _MEMBERS[:, _UPPER[1]]).T / 2, np.eye(len(REGIONS))
-    bands = range(len(BANDS))
-    steps = np.searchsorted(BAND_EDGES_HZ, _SPECTRUM_EDGES_HZ[:-1], side="right") - 1
-    rows = [(name, band, share) for name in ("covariance", "typical") for band in bands for share in pairs]
-    rows += [("bursts", band, share) for _ in range(3) for band in bands for share in regions]
-    rows += [("spectrum", int(band), share) for band in steps for share in regions]
-    rows += [("blinks", -1, np.zeros(len(REGIONS)))] * _BLINK_FEATURES
-    block, band, share = (np.array(column) for column in zip(*rows, strict=True))
-    from_eyes = (band < 1) | ((band < _SLOW_BANDS) & (share[:, :_FRONT_REGIONS].sum(axis=1) > 0))
-    return Layout(block, band, share, from_eyes)
+    regions, sites = np.eye(len(REGIONS)), site_directions(CAP_19)
+    folded = np.column_stack([np.abs(sites[:, 0]), sites[:, 1:]])
+    of_site = regions[np.argmax(folded @ site_directions(list(REGIONS.values())).T, axis=1)]
+    of_pair = (_mirrored() ** 2) @ ((of_site[:, None] + of_site) / 2).reshape(-1, len(REGIONS))
+    spectrum = [*(("spectrum", hz, hz) for hz in _STEPS_HZ), *[("alpha", 4, 10)] * 3]
+    rows = [("covariance", hz, hz, share) for hz in _COVARIANCE_EDGES_HZ[:-1] for share in of_pair]
+    rows += [(*own, share) for share in regions for own in [*spectrum * 2, *[("waves", 1, 1)] * _WAVE_FEATURES]]
+    rows += [("blinks", 1, 1, regions[0])] * (2 * len(BLINK_HEIGHTS))
+    block, low_hz, about_hz, share = (np.array(column) for column in zip(*rows, strict=True))
+    band = np.searchsorted(BAND_EDGES_HZ, about_hz, side="right") - 1
+    return Layout(block, low_hz, band, share, band == 0)

@@ -7,88 +7,35 @@ from typing import Any, Self
 
 import numpy as np
 
-from core.analysis.review import Review
-from core.base.arrays import Floats, Ints, logistic
-from core.base.errors import DipolarError, blaming
+from core.base.arrays import Floats, Ints
 from core.base.progress import Progress, part, silent
-from core.cleaning.removal import plan_removal
-from core.eye_state.answer import Answer, Evidence, Timeline
+from core.eye_state.answer import Answer, Evidence
 from core.eye_state.best import augment
-from core.eye_state.best.augment import WINDOW_FRAMES, Measures, Rows
-from core.eye_state.best.features import BANDS, FRAME_S, REGIONS, Frames, cut_frames, describe, layout
-from core.eye_state.best.personal import Wander, adapt
-from core.eye_state.best.readout import Readout, fit_readout
-from core.eye_state.best.scalp import SFREQ, Scalp, resampled, scalp_rows, to_scalp
-from core.eye_state.decisions import apply_decisions
-from core.eye_state.model import EyeStateModel
+from core.eye_state.best.augment import Measures
+from core.eye_state.best.doubt import Usual, find_doubt
+from core.eye_state.best.features import BANDS, REGIONS, Frames, Rows, layout, picks_for
+from core.eye_state.best.fit import Lesson, fit_readout
+from core.eye_state.best.input import BestInput, take_input
+from core.eye_state.best.readout import Readout
+from core.eye_state.best.track_record import describe_record, kind_of_data
+from core.eye_state.frames import WINDOW_S, frame_starts_s, thinned, window_starts_s
+from core.eye_state.model import TrainableModel
+from core.eye_state.personal import Wander
+from core.eye_state.scalp import Scalp
+from core.eye_state.scalp_model import ScalpModel, Windows
 from core.eye_state.spans import Span
 from core.learning.evaluation import Watch
 from core.learning.model_file import ModelFile
-from core.presets import DEFAULT
-from core.project.recall import recall_screening, recall_spans, settings_of
 from core.project.store import Project
 from core.recording.model import Recording
 from core.screening.screen import Screening
 from core.settings import Settings
 
-WINDOW_S = WINDOW_FRAMES + FRAME_S - 1
-MIN_CALIBRATION_S = 6.0
-_ABLATION_S = 120  # of a long recording, components are weighed on this much from its middle
-_CHUNK_S = 300
-_MAX_WINDOWS = 150  # for an answer that is a mean over windows
-
-
-@dataclass(frozen=True, eq=False)
-class _Input:
-    screening: Screening
-    rows: tuple[int, ...]
-    scalp: Scalp
-    blind: bool
-
-    @classmethod
-    def of(cls, recording: Recording, project: Project | None, progress: Progress, skips_bursts: bool) -> "_Input":
-        spans = recall_spans(project, recording, settings_of(project), seeks_bursts=skips_bursts)
-        decided = apply_decisions(recording, project)
-        # The weights were learned on these channel rules and filters, whatever preset the user reviews with.
-        screening = recall_screening(project, decided.recording, Settings(preset=DEFAULT.name), progress, spans=spans)
-        rows = scalp_rows(screening, decided.overrides)
-        return cls(screening, rows, to_scalp(decided.recording, screening.filtered.excerpt, rows), decided.eyes_removed)
-
-    def frames(self) -> Frames:
-        return _frames(self.scalp)
-
-    @property
-    def is_long(self) -> bool:
-        """Whether `scalp` is an excerpt, whose times are not the recording's."""
-        return self.screening.filtered.sampled is not None
-
-    def during(self, start_s: float, stop_s: float) -> Scalp:
-        return to_scalp(self.screening.recording, self.screening.filtered.during(start_s, stop_s), self.rows)
-
-
-def _frames(scalp: Scalp) -> Frames:
-    frames = cut_frames(scalp.virtual_uv(), scalp.valid)
-    if len(frames.starts_s) == 0:
-        raise DipolarError(f"it is too short: eye state needs {FRAME_S} s of unbroken signal")
-    return frames
-
-
-def _window_starts_s(frames: Frames) -> Ints:
-    """The starts of the windows that are all signal."""
-    starts_s = frames.starts_s
-    return starts_s[np.isin(starts_s + WINDOW_FRAMES - 1, starts_s) & np.isin(starts_s + 1, starts_s)]
-
-
-def _windows(frames: Frames, starts_s: Ints, blind: bool, progress: Progress = silent) -> Rows:
-    rows = []
-    for index, start_s in enumerate(starts_s):
-        progress(index / len(starts_s), "reading windows of 4 s")
-        rows.append((describe(frames, frames.within(start_s, start_s + WINDOW_S)), WINDOW_FRAMES, blind))
-    return Rows.of(rows)
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BestModel(EyeStateModel):
+class BestModel(ScalpModel[BestInput], TrainableModel):
     """The eye-state model "best", which reads spectra and blinks at the scalp. Give it to `classify` or `timeline`.
 
     `whole` reads a recording and `window` reads 4 s. A `personal` model, from `calibrate`, answers by the mean of its
@@ -101,6 +48,7 @@ class BestModel(EyeStateModel):
     whole: Readout
     window: Readout
     wander: Wander
+    usual: Usual
     personal: bool = False
     card: Mapping[str, Any] = field(default_factory=dict)
 
@@ -113,19 +61,13 @@ class BestModel(EyeStateModel):
         project: Project | None,
         progress: Progress,
     ) -> tuple[list[Any], Screening]:
-        given = _Input.of(recording, project, part(progress, 0, 0.3), skips_bursts=True)
-        seed = zlib.crc32(recording.fingerprint.encode())
-        if not given.is_long:
-            return augment.measure(given.scalp, spans, given.blind, seed, part(progress, 0.3, 1)), given.screening
-        measured = []
+        given = take_input(recording, project, part(progress, 0, 0.3))
+        seed, measured = zlib.crc32(recording.fingerprint.encode()), []
         for index, span in enumerate(spans):
-            scalp, step = (
-                given.during(span.start_s, span.stop_s),
-                part(progress, *np.divide([index, index + 1], len(spans))),
-            )
-            measured += augment.measure(
-                scalp, [replace(span, start_s=0, stop_s=np.inf)], given.blind, seed + index, step
-            )
+            step = part(progress, *(0.3 + 0.7 * np.array([index, index + 1]) / len(spans)))
+            is_all = span.start_s == 0 and span.stop_s >= recording.duration_s
+            scalp = given.scalp if is_all else given.during(span.start_s, span.stop_s)
+            measured.append(augment.measure(scalp, given.emptied, seed + index, step))
         return measured, given.screening
 
     @staticmethod
@@ -145,140 +87,92 @@ class BestModel(EyeStateModel):
         settings: Settings,
         watch: Watch,
         final: bool,
+        start: TrainableModel | None = None,
+        shares: Floats | None = None,
     ) -> Self:
-        whole, choice = fit_readout([item.whole for item in features], labels, groups, watch)
+        """`shares` says how much each stretch counts."""
+        known = start if isinstance(start, BestModel) else None
+        lesson = Lesson.of([item.whole for item in features], labels, groups, shares)
+        whole, freedom = fit_readout(lesson, watch, known.whole if known else None)
+        usual = known.usual if known else Usual.of(lesson.rows)
         if not final:
-            return cls(whole, whole, Wander(np.zeros((0, layout().size)), np.zeros(0)))
-        windows = [item.windows for item in features]
+            return cls(whole, whole, Wander(np.zeros((0, layout().size)), np.zeros(0)), usual)
+        lesson = Lesson.of([item.windows for item in features], labels, groups, shares)
         # The curve shows the fit for whole recordings, but Cancel must reach this one too.
-        window, _ = fit_readout(windows, labels, groups, lambda step, *losses: watch(0, *losses))
-        return cls(whole, window, Wander.of(windows), card={"choice": choice, "skips_bursts": True})
+        window, _ = fit_readout(
+            lesson, lambda step, *losses: watch(0, *losses), known.window if known else None, [freedom]
+        )
+        changes = np.nan_to_num(lesson.rows.features[0::2] - lesson.rows.features[1::2])
+        card = {"choice": f"{'changes' if known else 'weights'} with a spread of {freedom:g}"}
+        return cls(whole, window, known.wander if known else Wander.of(changes), usual, card=card)
 
     def held_out(self, features: Sequence[Measures]) -> Floats:
         return self.whole.log_odds(Rows.joined([item.whole.pick(slice(1)) for item in features]))
 
-    def answer(self, recording: Recording, project: Project | None, progress: Progress) -> Answer:
-        given = self._input(recording, project, progress)
-        return self._answer(given, given.frames())
+    def _input(self, recording: Recording, project: Project | None, progress: Progress) -> BestInput:
+        return take_input(recording, project, progress)
 
-    def timeline(self, recording: Recording, project: Project | None, progress: Progress) -> Timeline:
-        """The probability of closed eyes in windows of 4 s, one for each second."""
-        given = self._input(recording, project, part(progress, 0, 0.3))
-        return self._timeline(given, part(progress, 0.3, 1))
+    def _input_with_bursts(self, recording: Recording, project: Project | None, progress: Progress) -> BestInput:
+        return take_input(recording, project, progress, bursts=True)
 
-    def explain(self, review: Review, project: Project | None, progress: Progress) -> Answer:
-        given = self._input(review.analysis.recording, project, part(progress, 0, 0.1))
-        frames = given.frames()
-        readout, rows = self._rows(frames, given.blind)
-        terms, plan = readout.terms(rows).mean(axis=0), layout()
-        brain = [(terms * ~plan.from_eyes * (plan.band == band)) @ plan.region_share for band in range(len(BANDS))]
-        evidence = Evidence(
-            prior=float(readout.bias * readout.slopes(rows).mean()),
-            eyes=float(terms[plan.from_eyes].sum()),
-            brain=np.transpose(brain),
-            regions=tuple(REGIONS),
-            bands=BANDS,
-            components=self._component_effects(given, review, part(progress, 0.4, 1)),
-        )
-        timeline = self._timeline(given, part(progress, 0.1, 0.4))
-        return replace(self._answer(given, frames), timeline=timeline, evidence=evidence)
+    def _rows(self, given: BestInput, scalp: Scalp) -> tuple[Readout, Rows]:
+        if self.personal and len(starts_s := window_starts_s(frame_starts_s(scalp.valid))):
+            return self.window, _window_rows((given, scalp, thinned(starts_s)))
+        frames = Frames(scalp, given.emptied)
+        return self.window if self.personal else self.whole, frames.describe(np.arange(len(frames.starts_s)))
 
-    def calibrated(
-        self, stretches: Sequence[tuple[Recording, Span]], project: Project | None, progress: Progress
-    ) -> "BestModel":
-        """This model adapted to the one person whom the stretches are from."""
-        if self.personal:
-            raise DipolarError("this model is already calibrated to a person; start from a general one")
-        found: dict[str, list[Rows]] = {"open": [], "closed": []}
-        for index, (recording, span) in enumerate(stretches):
-            with blaming(recording.path):
-                given = self._input(
-                    recording, project, part(progress, index / len(stretches), (index + 1) / len(stretches))
-                )
-                scalp = given.during(span.start_s, span.stop_s)
-            frames = cut_frames(scalp.virtual_uv(), scalp.valid)
-            starts_s = _window_starts_s(frames)
-            if len(starts_s):
-                found[span.label].append(_windows(frames, _thinned(starts_s), given.blind))
-        for state, parts in found.items():
-            if sum(len(rows.blind) for rows in parts) < MIN_CALIBRATION_S - WINDOW_S + 1:
-                raise DipolarError(f"calibration needs {MIN_CALIBRATION_S:g} s or more of signal with the eyes {state}")
-        window = adapt(self.window, self.wander, Rows.joined(found["open"]), Rows.joined(found["closed"]))
-        # The general model's scores say nothing about this one.
-        return replace(
-            self, window=window, personal=True, card={"calibrated": True, "skips_bursts": self._skips_bursts}
-        )
-
-    @property
-    def _skips_bursts(self) -> bool:
-        """A model of release 0.1 was trained with the bursts left in, and keeps its answers."""
-        return bool(self.card.get("skips_bursts"))
-
-    def _input(self, recording: Recording, project: Project | None, progress: Progress) -> _Input:
-        return _Input.of(recording, project, progress, self._skips_bursts)
-
-    def _rows(self, frames: Frames, blind: bool) -> tuple[Readout, Rows]:
-        if self.personal and len(starts_s := _window_starts_s(frames)):
-            return self.window, _windows(frames, _thinned(starts_s), blind)
-        everything = np.arange(len(frames.starts_s))
-        rows = Rows.of([(describe(frames, everything), len(everything), blind)])
-        return (self.window if self.personal else self.whole), rows
-
-    def _log_odds(self, frames: Frames, blind: bool) -> float:
-        readout, rows = self._rows(frames, blind)
+    def _log_odds(self, given: BestInput, scalp: Scalp) -> float:
+        readout, rows = self._rows(given, scalp)
         return float(readout.log_odds(rows).mean())
 
-    def _answer(self, given: _Input, frames: Frames) -> Answer:
-        note = "You rejected an eye component, so blinks and slow frontal waves do not count as evidence."
-        return Answer(given.screening.recording.path, self._log_odds(frames, given.blind), (note,) * given.blind)
+    def judge(self, given: BestInput) -> Answer:
+        readout, rows = self._rows(given, given.scalp)
+        doubt = find_doubt(given, float(np.median(self.usual.distance(rows))))
+        kind = kind_of_data(given.scalp.directions[picks_for(given.scalp.directions)], float(rows.duration_s[0]))
+        return Answer(
+            given.screening.recording.path,
+            float(readout.log_odds(rows).mean()),
+            (doubt, *given.notes) if doubt else given.notes,
+            doubtful=doubt is not None,
+            track_record="" if doubt else describe_record(self.card, kind),
+        )
 
-    def _timeline(self, given: _Input, progress: Progress) -> Timeline:
-        count = max(0, int(given.screening.recording.duration_s + 1e-6) - WINDOW_S + 1)
-        p_closed, chunk_s = np.full(count, np.nan), int(min(_CHUNK_S, given.screening.filtered.longest_s - WINDOW_S))
-        for first_s in range(0, count, max(1, chunk_s)):
-            scalp = given.during(first_s, first_s + chunk_s + WINDOW_S - 1)
-            frames = cut_frames(scalp.virtual_uv(), scalp.valid)
-            starts_s = _window_starts_s(frames)
-            if len(starts_s := starts_s[first_s + starts_s < count]):
-                step = part(progress, first_s / count, min(1, (first_s + chunk_s) / count))
-                rows = _windows(frames, starts_s, given.blind, step)
-                p_closed[first_s + starts_s] = logistic(self.window.log_odds(rows))
-        return Timeline(np.arange(count) + WINDOW_S / 2, p_closed)
+    def _window_log_odds(self, windows: Windows[BestInput], progress: Progress) -> Floats:
+        return self.window.log_odds(_window_rows(windows, progress))
 
-    def _component_effects(self, given: _Input, review: Review, progress: Progress) -> dict[int, float]:
-        indices = [c.index for c in review.analysis.components if review.decisions.get(c.index) is not False]
-        if not indices:
-            return {}
-        recording, found = review.analysis.recording, review.analysis.decomposition
-        # Each is planned alone, as it would be if the user rejected it.
-        places = [recording.eeg.index(row) for row in given.rows]
-        maps = np.hstack([plan_removal(review.analysis, [index]).maps[places] for index in indices])
-        signal = np.flatnonzero(given.scalp.valid)
-        first = max(0, signal[len(signal) // 2] // SFREQ - _ABLATION_S // 2) * SFREQ
-        kept = slice(first, first + _ABLATION_S * SFREQ)
-        scalp = Scalp(given.scalp.data_uv[:, kept], given.scalp.valid[kept], given.scalp.directions)
-        sources_uv = resampled(
-            given.screening.filtered.excerpt.mix(found.unmixing[indices], found.rows), recording.sfreq
-        )[:, kept]
-        with_all, effects = self._log_odds(_frames(scalp), given.blind), {}
-        for column, index in enumerate(indices):
-            progress(column / len(indices), f"weighing component {index}")
-            without = replace(scalp, data_uv=scalp.data_uv - np.outer(maps[:, column], sources_uv[column]))
-            effects[index] = with_all - self._log_odds(_frames(without), given.blind)
-        return effects
+    def _evidence(self, given: BestInput) -> Evidence:
+        readout, rows = self._rows(given, given.scalp)
+        plan, (*parts, prior) = layout(), readout.terms(rows).mean(axis=0)
+        terms = np.array(parts)
+        brain = [(terms * ~plan.from_eyes * (plan.band == band)) @ plan.region_share for band in range(len(BANDS))]
+        return Evidence(float(prior), float(terms[plan.from_eyes].sum()), np.transpose(brain), tuple(REGIONS), BANDS)
+
+    def _adapted(self, by_state: Mapping[str, Sequence[Windows[BestInput]]]) -> Self:
+        opened, closed = (Rows.joined(list(map(_window_rows, by_state[state]))) for state in ("open", "closed"))
+        window = self.window.adapted(self.wander, opened, closed)
+        # The general model's scores say nothing about this one.
+        return replace(self, window=window, personal=True, card={"calibrated": True})
 
     def to_file(self) -> ModelFile:
-        arrays = self.whole.to_arrays("whole") | self.window.to_arrays("window") | self.wander.to_arrays()
-        return ModelFile(self.name, arrays, self.card)
+        arrays = self.whole.to_arrays("whole") | self.window.to_arrays("window")
+        return ModelFile(
+            self.name, arrays | self.wander.to_arrays() | self.usual.to_arrays(), self.card, FORMAT_VERSION
+        )
 
     @classmethod
     def from_file(cls, file: ModelFile) -> Self:
         whole, window = Readout.from_file(file, "whole"), Readout.from_file(file, "window")
-        return cls(whole, window, Wander.from_file(file), bool(file.card.get("calibrated")), file.card)
+        wander, usual = Wander.from_file(file, layout().size), Usual.from_file(file)
+        return cls(whole, window, wander, usual, bool(file.card.get("calibrated")), file.card)
 
     def with_card(self, **facts: Any) -> Self:
         return replace(self, card={**self.card, **facts})
 
 
-def _thinned(starts_s: Ints) -> Ints:
-    return starts_s[:: -(-len(starts_s) // _MAX_WINDOWS)]
+def _window_rows(windows: Windows[BestInput], progress: Progress = silent) -> Rows:
+    given, scalp, starts_s = windows
+    frames, rows = Frames(scalp, given.emptied), []
+    for index, start_s in enumerate(starts_s):
+        progress(index / len(starts_s), "reading windows of 4 s")
+        rows.append(frames.describe(frames.within(start_s, start_s + WINDOW_S)))
+    return Rows.joined(rows)

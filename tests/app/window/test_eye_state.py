@@ -68,3 +68,19 @@ def test_the_study_tab_counts_everyone_and_its_dipoles_open(user, study):
     assert len(points) == sum(sum(summary.accepted) for summary in summaries.values())
     user.click(window.panels.brain.flat, QPoint(*points[-1].round().astype(int)))
     assert user.space.opened.number == 2
+
+
+def test_a_persons_recordings_are_judged_against_each_other_on_request(user, study):
+    window = user.start()
+    user.open(study / "s1_closed.edf", study / "s1_open.edf")
+    user.tool("classify")
+    panel = window.panels.eye_state.answer
+    assert "the model was right on" in panel._notes.text()
+    alone = panel.headline.text()
+    user.click(panel.compare, QPoint(8, panel.compare.height() // 2))
+    user.wait()
+    assert [panel.table.topLevelItem(i).text(1) for i in range(2)] == ["eyes closed", "eyes open"]
+    assert "among 2 recordings of one person" in panel._notes.text()
+    user.click(panel.compare, QPoint(8, panel.compare.height() // 2))
+    user.wait()
+    assert panel.headline.text() == alone

@@ -9,9 +9,9 @@ from scipy.signal import resample_poly
 
 import dipolar
 from core.export.tables import write_annotations
-from core.eye_state.best.scalp import site_directions
 from core.eye_state.classify import explain
 from core.eye_state.library import SHIPPED
+from core.eye_state.scalp import site_directions
 from core.head.splines import spline_matrix
 from core.recording.model import Annotation, Channel, Gap
 from core.recording.montage import SMALL_CAPS, standard_positions_m
@@ -66,9 +66,10 @@ def test_small_and_large_caps_work(real):
 def test_what_is_missing_is_named(blinking):
     recording = dipolar.simulate(duration_s=10, bad_channels=0).recording
     for other, cause in (
-        (only(recording, ["Fp1", "Fp2", "F3", "F4", "F7", "F8", "Fz", "Cz"]), "back of the head"),
-        (only(recording, ["O1", "O2", "Cz"]), "6 or more EEG channels with known positions"),
-        (replace(recording, sfreq=64.0), "100 Hz or more"),
+        (only(recording, ["Fp1", "Fp2"]), "back of the head"),
+        (only(recording, ["C3", "Cz", "C4"]), "It has C3, Cz, C4"),
+        (only(recording, ["O1"]), "2 or more EEG channels with known positions"),
+        (replace(recording, sfreq=50.0), "64 Hz or more"),
         (replace(recording, data_uv=recording.data_uv[:, :200]), "too short"),
     ):
         with pytest.raises(DipolarError, match=cause):
@@ -144,9 +145,20 @@ def test_calibration_mends_a_person_whom_the_general_model_misreads(tmp_path):
         dipolar.calibrate([(opened, Span(0, 15, "open")), (closed, Span(0, 3, "closed"))])
 
 
+def test_calibration_takes_a_start_that_is_full_of_bursts(real):
+    opened, closed = real
+    data_uv, size = opened.data_uv.copy(), round(opened.sfreq)
+    for second in range(1, 15, 3):
+        data_uv[:, second * size : (second + 1) * size] += np.random.default_rng(second).normal(0, 200, (64, size))
+    restless = replace(opened, data_uv=data_uv, fingerprint="restless")
+    assert np.isnan(dipolar.timeline(restless).p_closed[:12]).all()
+    model = dipolar.calibrate([(restless, Span(0, 15, "open")), (closed, Span(0, 15, "closed"))])
+    assert [dipolar.classify(one, model).state for one in real] == ["open", "closed"]
+
+
 def newer(content):
-    old = json.dumps(json.dumps({"version": 1})[1:-1])[1:-1].encode()
-    return content.replace(old, old.replace(b"1", b"9"))
+    old = json.dumps(json.dumps({"version": 2})[1:-1])[1:-1].encode()
+    return content.replace(old, old.replace(b"2", b"9"))
 
 
 @pytest.mark.parametrize(
@@ -155,7 +167,7 @@ def newer(content):
         (lambda content: b"", "not a Dipolar model"),
         (lambda content: content[:-100], "damaged"),
         (lambda content: pickle.dumps({"weights": [1]}), "not a Dipolar model"),
-        (lambda content: content.replace(b"whole.bias", b"whole.bia5"), "damaged"),
+        (lambda content: content.replace(b"whole.slope", b"whole.sl0pe"), "damaged"),
         (newer, "a newer Dipolar"),
     ],
 )

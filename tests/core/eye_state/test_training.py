@@ -139,3 +139,26 @@ def test_roc_interval_and_chance_agree_with_scipy_and_scikit_learn():
         binomtest(int(np.trace(scores.confusion)), 70).proportion_ci(method="wilson")
     )
     assert scores.chance_limit == binom.ppf(0.95, 70, scores.chance) / 70
+
+
+def test_a_small_study_goes_on_from_the_shipped_model_and_is_shown_beside_it(study, cli, tmp_path):
+    (record,) = cli("train", study, "-o", tmp_path / "m.safetensors", "--json").records
+    shipped = [dipolar.classify(dipolar.read_recording(file)).state in file.name for file in study.iterdir()]
+    assert record["shipped_accuracy"] == np.mean(shipped)
+    assert record["recommended"] == ("trained" if record["accuracy"] > np.mean(shipped) else "shipped")
+    own, start = dipolar.load_model(tmp_path / "m.safetensors"), dipolar.load_model()
+    assert 0.9 < np.corrcoef(own.whole.weights.ravel(), start.whole.weights.ravel())[0, 1] < 1
+    assert set(start.card["trained_on"]) < set(own.card["trained_on"])
+    assert own.card["credit"] == start.card["credit"]
+
+
+def test_a_study_that_the_shipped_model_has_seen_starts_from_nothing(examples):
+    seen = replace(examples.items[0], fingerprint=dipolar.load_model().card["trained_on"][0])
+    result = train_examples(replace(examples, items=(seen, *examples.items[1:])), BestModel, Settings()).result
+    assert (result.shipped, result.recommended, "shipped" in result.headline + result.how_measured) == (
+        None,
+        None,
+        False,
+    )
+    fresh = held_out_outcomes(examples.items, BestModel, Settings())
+    assert [outcome.p_closed for outcome in result.outcomes] == [outcome.p_closed for outcome in fresh]

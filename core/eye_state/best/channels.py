@@ -1,0 +1,96 @@
+"""Which channels `best` reads, and what to say when they cannot carry an answer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base.arrays import Floats
+from core.base.errors import DipolarError
+from core.eye_state.best.blinks import vertical_weights
+from core.eye_state.scalp import Scalp, row_directions, site_directions, to_scalp
+from core.recording.decoded import listed
+from core.recording.montage import HEADSETS
+from core.screening.screen import Screening
+from core.screening.spectrum import welch
+
+MIN_SFREQ = 64.0
+MUSE_SITES = ("TP9", "TP10", "Fpz")  # the last is its reference
+_SMALL_CAP = 8  # below it, too few neighbours predict a channel, and its blinks look like a fault of its own
+_SURE_FAULTS = {"file", "flat", "dead", "dropout", "clip"}
+_LOUD = 10.0  # times the others' power
+_BACK_Y = -0.3  # the CP row and behind
+
+
+@dataclass(frozen=True)
+class Channels:
+    rows: tuple[int, ...]
+    is_muse: bool = False
+    are_bad: bool = False  # too few were good, so bad ones are read
+
+
+def can_answer(directions: Floats) -> bool:
+    """Alpha shows at the back, and blinks between the front and the rest."""
+    return len(directions) > 1 and bool(directions[:, 1].min() < _BACK_Y or vertical_weights(directions).any())
+
+
+def choose_channels(screening: Screening, overrides: Mapping[int, bool]) -> Channels:
+    recording = screening.recording
+    if recording.sfreq < MIN_SFREQ:
+        raise DipolarError(f"eye state needs a rate of {MIN_SFREQ:g} Hz or more, and it has {recording.sfreq:g} Hz")
+    placed = [row for row in recording.eeg if recording.channels[row].has_position]
+    if len(placed) < 2:
+        raise DipolarError(
+            f"eye state needs 2 or more EEG channels with known positions (names such as O1 or Pz), "
+            f"and it has {len(placed)}"
+        )
+    faults = {own.row: set(own.faults) for own in screening.quality}
+    allowed = [row for row in placed if overrides.get(row, not faults[row] & {"file", "flat"})]
+    # A Muse's forehead channels lie beside its reference, and hold little but noise.
+    behind = [row for row in allowed if recording.channels[row].name in MUSE_SITES]
+    if behind and _is_muse(screening):
+        return Channels(_without_loud(screening, behind, overrides), is_muse=True)
+    if 2 * sum("amp" in faults[row] for row in placed) > len(placed):  # the gain is at fault, and not the channels
+        faults = {row: own - {"amp"} for row, own in faults.items()}
+    if len(placed) < _SMALL_CAP:
+        sound = [row for row in allowed if overrides.get(row, not faults[row] & _SURE_FAULTS)]
+        good = _without_loud(screening, sound, overrides)
+    else:
+        good = tuple(row for row in allowed if overrides.get(row, not faults[row]))
+    for rows in (good, tuple(allowed)):
+        if rows and can_answer(row_directions(recording, rows)):
+            return Channels(rows, are_bad=rows != good)
+    names = listed([recording.channels[row].name for row in allowed], 8) or "none that is usable"
+    raise DipolarError(
+        "eye state needs 2 channels with signal: one at the back of the head (such as O1, Pz or TP9), or else one at "
+        f"the forehead and one far from it. It has {names}"
+    )
+
+
+def scalp_of(screening: Screening, channels: Channels) -> Scalp:
+    scalp = to_scalp(screening.recording, screening.filtered.excerpt, channels.rows)
+    if not channels.is_muse:
+        return scalp
+    directions = np.vstack([scalp.directions, site_directions(MUSE_SITES[-1:])])
+    return Scalp(np.pad(scalp.data_uv, ((0, 1), (0, 0))), scalp.valid, directions)
+
+
+def _is_muse(screening: Screening) -> bool:
+    """Its four sites, still against their own reference. Another one would have cost them a rank."""
+    recording, filtered = screening.recording, screening.filtered.excerpt
+    if {recording.channels[row].name for row in recording.eeg} != set(HEADSETS["Muse"]):
+        return False
+    data_uv = filtered.data_uv[:, filtered.valid].astype(np.float64)
+    data_uv /= data_uv.std(axis=1, keepdims=True) + 1e-12
+    return bool(np.linalg.eigvalsh(np.cov(data_uv))[0] > 1e-5)
+
+
+def _without_loud(screening: Screening, rows: list[int], overrides: Mapping[int, bool]) -> tuple[int, ...]:
+    if len(rows) < 2:
+        return tuple(rows)
+    filtered = screening.filtered.excerpt
+    power = welch(filtered.select(rows), filtered.sfreq, filtered.valid).band_power(13, 25)
+    others = [np.median(np.delete(power, index)) for index in range(len(rows))]
+    return tuple(
+        row for row, own, usual in zip(rows, power, others, strict=True) if overrides.get(row, own <= _LOUD * usual)
+    )

@@ -1,0 +1,70 @@
+"""Reasons not to trust an answer, however far its probability lies from a half."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base.arrays import Floats, robust_std
+from core.eye_state.best.features import Rows, layout, picks_for
+from core.eye_state.best.fit import feature_statistics
+from core.eye_state.best.input import BestInput
+from core.learning.model_file import ModelFile
+from core.screening.usability import usability
+
+SIZES_UV = (0.3, 250.0)
+MAX_DISTANCE = 2.6
+_MIN_LIKENESS = 0.3  # of a channel and the one that is most like it
+_DENSE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Usual:
+    """The mean and spread of the spectra that a model was trained on."""
+
+    centre: Floats
+    spread: Floats
+
+    @classmethod
+    def of(cls, rows: Rows) -> "Usual":
+        return cls(*(values[_is_spectrum()] for values in feature_statistics(rows)))
+
+    def distance(self, rows: Rows) -> Floats:
+        """The root mean square of the standard scores."""
+        return np.asarray(np.sqrt(np.nanmean(((rows.features[:, _is_spectrum()] - self.centre) / self.spread) ** 2, 1)))
+
+    def to_arrays(self) -> dict[str, Floats]:
+        return {f"usual.{name}": array for name, array in vars(self).items()}
+
+    @classmethod
+    def from_file(cls, file: ModelFile) -> "Usual":
+        return cls(*(file.array(f"usual.{name}", int(_is_spectrum().sum())) for name in ("centre", "spread")))
+
+
+def _is_spectrum() -> np.ndarray:
+    return np.asarray(layout().block == "spectrum")
+
+
+def find_doubt(given: BestInput, distance: float) -> str | None:
+    """The first reason that applies, as a sentence."""
+    scalp = given.scalp
+    data_uv = scalp.data_uv[picks_for(scalp.directions)][:, scalp.valid]
+    data_uv = data_uv - data_uv.mean(axis=0)
+    size_uv = float(np.median(robust_std(data_uv)))
+    if all("same" in own.faults for own in given.screening.quality if own.row in given.rows):
+        return f"This is no EEG: {usability(given.screening, {}).reason}."
+    if not SIZES_UV[0] < size_uv < SIZES_UV[1]:
+        return f"The channels differ by about {size_uv:.3g} µV, which EEG does not. Check the unit and the electrodes."
+    if given.emptied.middle:
+        return "A filter has cut into the band from 7.5 to 18 Hz, where alpha is told from its background."
+    if given.are_bad:
+        return "Too few of its channels are good, so bad ones were read."
+    if len(data_uv) >= _DENSE and (likeness := _likeness(data_uv)) < _MIN_LIKENESS:
+        return f"Neighbouring channels share almost nothing (r = {likeness:.2f}), as is so of noise and not of EEG."
+    if distance > MAX_DISTANCE:
+        return f"Its spectrum is unlike any that the model was trained on: {distance:.1f} standard deviations off."
+    return None
+
+
+def _likeness(data_uv: Floats) -> float:
+    scaled = data_uv / (np.linalg.norm(data_uv, axis=1, keepdims=True) + 1e-12)
+    return float(np.median(np.max(scaled @ scaled.T - np.eye(len(scaled)), axis=1)))

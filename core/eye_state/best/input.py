@@ -1,0 +1,56 @@
+"""A recording as `best` takes it: with the user's decisions, on the channels and bands that can be read."""
+
+from dataclasses import dataclass
+
+from core.base.arrays import runs
+from core.base.progress import Progress
+from core.eye_state.best.bands import Emptied, find_emptied
+from core.eye_state.best.channels import choose_channels, scalp_of
+from core.eye_state.decisions import apply_decisions
+from core.eye_state.frames import FRAME_S
+from core.eye_state.scalp_model import BLIND_NOTE, Input
+from core.presets import ROBUST
+from core.project.recall import recall_screening, recall_spans, settings_of
+from core.project.store import Project
+from core.recording.model import Recording
+from core.screening.spans import SpanReview, span_mask
+from core.settings import Settings
+
+_MIN_SHARE_LEFT = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class BestInput(Input):
+    emptied: Emptied
+    are_bad: bool  # too few channels were good, so bad ones are read
+    notes: tuple[str, ...]
+
+
+def take_input(recording: Recording, project: Project | None, progress: Progress, bursts: bool = False) -> BestInput:
+    """With `bursts`, only the stretches that are marked as bad are left out."""
+    spans, notes = recall_spans(project, recording, settings_of(project)), []
+    # Epochs that were joined without a mark look like a burst at each seam.
+    if bursts:
+        spans = spans.marked_only
+    elif _frames_left(recording, spans) < _MIN_SHARE_LEFT * _frames_left(recording, spans.marked_only):
+        spans = spans.marked_only
+        notes.append("Bursts or seams are all over it, so it was read with them.")
+    decided = apply_decisions(recording, project)
+    # The weights were learned on these channel rules and filters, whatever preset the user reviews with.
+    screening = recall_screening(project, decided.recording, Settings(preset=ROBUST.name), progress, spans=spans)
+    channels = choose_channels(screening, decided.overrides)
+    scalp = scalp_of(screening, channels)
+    emptied = find_emptied(scalp)
+    if decided.eyes_removed:
+        notes.append(BLIND_NOTE)
+    if emptied != Emptied() and not emptied.middle:
+        notes.append("It has been filtered, so only {:g} to {:g} Hz was read.".format(*emptied.band_hz))
+    if channels.is_muse:
+        notes.append("It has a Muse's sites, so TP9 and TP10 were read against its reference at Fpz.")
+    emptied = emptied | Emptied(delta=decided.eyes_removed)
+    return BestInput(screening, channels.rows, scalp, decided.eyes_removed, emptied, channels.are_bad, tuple(notes))
+
+
+def _frames_left(recording: Recording, spans: SpanReview) -> float:
+    stretches = runs(recording.recorded() & ~span_mask(recording, spans.bad))
+    return sum(max(0, (stop - start) / recording.sfreq - FRAME_S) for start, stop in stretches)

@@ -1,0 +1,55 @@
+"""Channels at any rate as the models `best` take them: at 100 Hz, each with its direction from the head's centre."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from core.base.arrays import Bools, Floats
+from core.head.anatomy import anatomy
+from core.recording.model import Recording, positions_m
+from core.recording.montage import standard_positions_m
+from core.screening.filtered import FilteredSignal
+
+SFREQ = 100
+_POSTERIOR_Y = -0.45  # behind the CP row
+
+
+@dataclass(frozen=True, eq=False)
+class Scalp:
+    """Filtered channels at `SFREQ`. `directions` are unit vectors to them."""
+
+    data_uv: Floats
+    valid: Bools
+    directions: Floats
+
+
+def site_directions(names: Sequence[str]) -> Floats:
+    return anatomy().directions(np.array([standard_positions_m()[name] for name in names]))
+
+
+def is_posterior(directions: Floats) -> Bools:
+    return directions[:, 1] < _POSTERIOR_Y
+
+
+def to_scalp(recording: Recording, filtered: FilteredSignal, rows: tuple[int, ...]) -> Scalp:
+    data_uv = resampled(filtered.select(rows), recording.sfreq)
+    firsts = np.minimum(np.arange(data_uv.shape[1]) * recording.sfreq / SFREQ, len(filtered.valid) - 1).astype(int)
+    # A join is a single invalid sample, which must not fall between the new ones.
+    return Scalp(data_uv, np.logical_and.reduceat(filtered.valid, firsts), row_directions(recording, rows))
+
+
+def row_directions(recording: Recording, rows: Sequence[int]) -> Floats:
+    """By name on a standard cap, as in training: files differ in how far down they put the same sites."""
+    channels = tuple(recording.channels[row] for row in rows)
+    if all(channel.name in standard_positions_m() for channel in channels):
+        return site_directions([channel.name for channel in channels])
+    return anatomy().directions(positions_m(channels)[1])
+
+
+def resampled(data_uv: Floats, sfreq: float) -> Floats:
+    from scipy.signal import resample_poly
+
+    ratio = Fraction(SFREQ / sfreq).limit_denominator(2000)
+    return np.asarray(resample_poly(data_uv, ratio.numerator, ratio.denominator, axis=1))
