@@ -111,6 +111,19 @@ def test_an_eye_state_model_gives_the_answers_that_it_gave(state, log_odds):
     assert dipolar.classify(recording, model).log_odds == pytest.approx(log_odds, abs=0.1)
 
 
+@pytest.mark.parametrize(("state", "log_odds", "p_closed"), [("open", -4.10, 0.054), ("closed", 3.93, 0.967)])
+def test_an_eye_state_model_of_format_2_gives_the_answers_that_it_gave(state, log_odds, p_closed):
+    model = dipolar.load_model(STORED.with_name("eye_state_2.safetensors"))
+    recording = dipolar.simulate(state=state, seed=8, duration_s=20, channels=19).recording
+    assert dipolar.classify(recording, model).log_odds == pytest.approx(log_odds, abs=0.02)
+    assert dipolar.timeline(recording, model).p_closed.mean() == pytest.approx(p_closed, abs=0.002)
+
+
+def test_the_shipped_models_card_keeps_its_keys():
+    released = {"accuracy", "kappa", "people", "recordings", "folds_by", "simulated", "trained_on", "credit", "choice"}
+    assert released <= set(dipolar.load_model().card)
+
+
 def test_the_old_spelling_keeps_meaning_the_old_rules(tmp_path):
     assert [Settings(preset=name).ica for name in ("default", "paper")] == ["infomax", "infomax"]
     assert (Settings().preset, Settings().ica) == ("robust", "auto")

@@ -13,12 +13,13 @@ from core.learning.evaluation import Watch, group_folds, log_loss
 
 # The spread that a weight is expected in: from nothing, and as a change to another model's.
 FREEDOMS = (1.0, 2.0, 4.0)
-CHANGES = (0.15, 0.4, 1.2)
+CHANGES = (0.05, 0.15, 0.4, 1.2)
 _CONDITION_SHARE = 0.5  # of that, for a weight that holds only under a condition
 _BIAS_FREEDOM = 3.0
-_BIAS_CHANGE = 0.7
+_BIAS_CHANGE, _MOST_BIAS_CHANGE = 3.0, 0.7  # times the spread of the changes, and at most
 _INNER_FOLDS = 3
-_FEW_GROUPS = 8  # fewer cannot tell strengths apart, or calibrate
+_FEW_GROUPS = 8  # fewer cannot calibrate, and their quirks pass for their laboratory's
+_CLEAR_GAIN = 0.1  # in nats; what so few must gain to move far from the start
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,10 @@ def fit_readout(
         held_out *= np.exp(slope_terms(lesson.rows) @ slopes[-1])
         losses.append(log_loss(held_out[tested], lesson.truth[tested], lesson.weight[tested]))
         watch(step, float(np.mean(trained)), losses[-1])
-    chosen = int(np.argmin(losses)) if calibrates else len(freedoms) // 2
+    if calibrates or (losses and losses[0] - min(losses) > _CLEAR_GAIN):
+        chosen = int(np.argmin(losses))
+    else:
+        chosen = 0 if start else len(freedoms) // 2
     readout = _fitted(lesson, np.ones(len(lesson.truth), dtype=bool), freedoms[chosen], start)
     return replace(readout, slope=readout.slope + slopes[chosen]) if slopes else readout, freedoms[chosen]
 
@@ -78,8 +82,9 @@ def _fitted(lesson: Lesson, used: Bools, freedom: float, start: Readout | None) 
     rows = lesson.rows.pick(used)
     centre, spread = feature_statistics(rows)
     base = start or Readout(centre, np.zeros((len(CONDITIONS), layout().size + 1)), np.zeros(SLOPE_TERMS))
+    for_bias = min(_BIAS_CHANGE * freedom, _MOST_BIAS_CHANGE) if start else _BIAS_FREEDOM
     # Half-way to equal spreads: a feature that hardly varies gets some more say, but is not blown up.
-    by_feature = np.append(freedom * np.sqrt(np.median(spread) / spread), _BIAS_CHANGE if start else _BIAS_FREEDOM)
+    by_feature = np.append(freedom * np.sqrt(np.median(spread) / spread), for_bias)
     allowed = np.outer([1, *[_CONDITION_SHARE] * (len(CONDITIONS) - 1)], by_feature)
     conditions = rows.conditions * base.slopes(rows)[:, None]
     change = fit_weights(

@@ -8,12 +8,13 @@ from sklearn.metrics import cohen_kappa_score, roc_auc_score
 
 import dipolar
 from core.base.progress import silent
+from core.eye_state.best.fit import CHANGES, Lesson, fit_readout
 from core.eye_state.best.model import BestModel
 from core.eye_state.examples import collect
 from core.eye_state.labels import STATES, guess_entry
 from core.eye_state.paper import network
 from core.eye_state.paper.features import features
-from core.eye_state.train import held_out_outcomes, train_examples
+from core.eye_state.train import held_out_outcomes, train_examples, unwatched
 from core.learning.evaluation import Scores, roc
 from core.recording.model import Annotation
 from dipolar import DipolarError, Review, Settings
@@ -162,3 +163,13 @@ def test_a_study_that_the_shipped_model_has_seen_starts_from_nothing(examples):
     )
     fresh = held_out_outcomes(examples.items, BestModel, Settings())
     assert [outcome.p_closed for outcome in result.outcomes] == [outcome.p_closed for outcome in fresh]
+
+
+def test_a_few_people_move_a_model_far_only_for_a_clear_gain(examples):
+    rows, groups = [item.features.whole for item in examples.items], [item.group for item in examples.items]
+    labels = np.array([item.label for item in examples.items])
+    swapped = Lesson.of(rows, 1 - labels, groups)
+    learned, change = fit_readout(swapped, unwatched, dipolar.load_model().whole)
+    assert change == max(CHANGES)
+    assert [learned.log_odds(own)[0] < 0 for own in rows] == list(labels)
+    assert fit_readout(swapped, unwatched, learned)[1] == min(CHANGES)
