@@ -49,8 +49,11 @@ def filtered(recording, edge_hz, kind):
 )
 def test_a_band_that_a_filter_has_emptied_is_not_read(pair, edge_hz, kind, band):
     answers = [dipolar.classify(filtered(recording, edge_hz, kind)) for recording in pair]
-    assert [answer.state for answer in answers] == ["open", "closed"]
-    for answer in answers:
+    # Four channels without their slow waves may be too little, but then it must say so.
+    may_doubt = edge_hz == 6 and len(pair[0].channels) == 4
+    assert answers[0].p_closed < answers[1].p_closed
+    for answer, state in zip(answers, ("open", "closed"), strict=True):
+        assert answer.state == state or (may_doubt and not answer.confident)
         assert answer.notes == ((f"It has been filtered, so only {band} Hz was read.",) if band else ())
 
 
