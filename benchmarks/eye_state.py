@@ -25,7 +25,7 @@ from core.eye_state.examples import Example, collect
 from core.eye_state.frames import WINDOW_S
 from core.eye_state.labels import STATES
 from core.eye_state.library import load_model
-from core.eye_state.model import EyeStateModel, TrainableModel
+from core.eye_state.model import EyeStateModel
 from core.eye_state.paper.model import PaperModel
 from core.eye_state.same_person import same_person
 from core.eye_state.train import fit, folds, held_out_outcomes, unwatched
@@ -169,7 +169,7 @@ def changes() -> None:
     print_table("Windows of 4 s after the first 15 s", ("Model", "Right"), windows)
 
 
-def small_study(items: list[Example], start: TrainableModel, seed: int) -> tuple[float, float]:
+def small_study(items: list[Example], start: EyeStateModel, seed: int) -> tuple[float, float]:
     """The accuracy on the other people of `start`, and of a model that went on from it."""
     people = np.random.default_rng(seed).permutation(sorted({item.group for item in items}))[:SMALL_STUDY]
     model = fit([item for item in items if item.group in people], BestModel, Settings(), unwatched, False, start)
@@ -190,7 +190,7 @@ def small_studies() -> None:
     print_table(title, ("Source", "Before", "After", "Points"), rows)
 
 
-def accuracy(items: Sequence[Example], kind: type[TrainableModel], settings: Settings) -> float:
+def accuracy(items: Sequence[Example], kind: type[EyeStateModel], settings: Settings) -> float:
     return float(np.mean([o.state == o.label for o in held_out_outcomes(items, kind, settings)]))
 
 

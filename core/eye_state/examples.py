@@ -12,7 +12,7 @@ from core.base.progress import Progress, part
 from core.eye_state.baseline import log_alpha_share
 from core.eye_state.decisions import stored_decisions
 from core.eye_state.labels import STATES
-from core.eye_state.model import Excluded, TrainableModel
+from core.eye_state.model import Excluded, EyeStateModel
 from core.eye_state.result import Exclusion
 from core.eye_state.spans import TIME_BLOCKS, Span, in_pieces, labelled_spans
 from core.jobs.batch import Jobs, for_each_file
@@ -55,7 +55,7 @@ class Examples:
 
 def collect(
     entries: Sequence[Entry],
-    kind: type[TrainableModel],
+    kind: type[EyeStateModel],
     settings: Settings,
     project: Project | None,
     jobs: Jobs,
@@ -95,7 +95,7 @@ def collect(
 
 def gather(
     entries: Sequence[Entry],
-    kind: type[TrainableModel],
+    kind: type[EyeStateModel],
     settings: Settings,
     project: Project | None,
     jobs: Jobs,
@@ -130,7 +130,7 @@ def gather(
 
 
 def _measure(
-    kind: type[TrainableModel],
+    kind: type[EyeStateModel],
     settings: Settings,
     project: Project | None,
     pieces: bool,

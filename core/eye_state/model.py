@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 from core.analysis.review import Review
 from core.base.arrays import Floats, Ints
+from core.base.errors import DipolarError
 from core.base.files import PathLike
 from core.base.progress import Progress
 from core.base.wording import plural
@@ -18,6 +19,8 @@ from core.project.store import Project
 from core.recording.model import Recording
 from core.screening.screen import Screening
 from core.settings import Settings
+
+_ANSWERS_ONLY = "a model of an earlier format still answers, but is not trained further; train a new one"
 
 
 class Excluded(Exception):
@@ -31,6 +34,8 @@ class EyeStateModel(ABC):
     """
 
     name: ClassVar[str]
+    step_name: ClassVar[str]  # what the x axis of its learning curve counts
+    excludes_people: ClassVar[bool] = False  # whether one excluded recording takes the person's others with it
     card: Mapping[str, Any]
 
     def __repr__(self) -> str:
@@ -65,15 +70,7 @@ class EyeStateModel(ABC):
         """Write the model to `path`, for `load_model`. An existing file is replaced only if it is a model too."""
         self.to_file().write(Path(path))
 
-
-class TrainableModel(EyeStateModel):
-    """A kind of eye-state model that `train` builds."""
-
-    step_name: ClassVar[str]  # what the x axis of its learning curve counts
-    excludes_people: ClassVar[bool] = False  # whether one excluded recording takes the person's others with it
-
     @classmethod
-    @abstractmethod
     def measure(
         cls,
         recording: Recording,
@@ -83,6 +80,7 @@ class TrainableModel(EyeStateModel):
         progress: Progress,
     ) -> tuple[list[Any], Screening]:
         """The features of each span for training; None for a span that is too short."""
+        raise DipolarError(_ANSWERS_ONLY)
 
     @staticmethod
     def pack(features: Any) -> dict[str, Any]:
@@ -95,7 +93,6 @@ class TrainableModel(EyeStateModel):
         return arrays["features"]
 
     @classmethod
-    @abstractmethod
     def fit(
         cls,
         features: Sequence[Any],
@@ -104,13 +101,14 @@ class TrainableModel(EyeStateModel):
         settings: Settings,
         watch: Watch,
         final: bool,
-        start: "TrainableModel | None" = None,
+        start: "EyeStateModel | None" = None,
     ) -> Self:
         """Every choice is made among `groups`. A model that is not `final` need only serve `held_out`.
 
         `start` is a model of the same kind to go on from.
         """
+        raise DipolarError(_ANSWERS_ONLY)
 
-    @abstractmethod
     def held_out(self, features: Sequence[Any]) -> Floats:
         """The log-odds of closed for spans that `measure` described."""
+        raise DipolarError(_ANSWERS_ONLY)

@@ -17,7 +17,7 @@ from core.eye_state.examples import Example, Examples, collect
 from core.eye_state.label_table import apply_label_table
 from core.eye_state.labels import STATES, guess_entry
 from core.eye_state.library import MODELS, fingerprint_mark, load_model
-from core.eye_state.model import EyeStateModel, TrainableModel
+from core.eye_state.model import EyeStateModel
 from core.eye_state.result import CurvePoint, Outcome, TrainingResult
 from core.jobs.batch import Jobs
 from core.learning.evaluation import Watch, group_folds
@@ -152,7 +152,7 @@ def train_entries(
 
 def train_examples(
     examples: Examples,
-    kind: type[TrainableModel],
+    kind: type[EyeStateModel],
     settings: Settings,
     progress: Progress = silent,
     on_point: Callable[[CurvePoint], None] = lambda point: None,
@@ -190,12 +190,12 @@ def train_examples(
     return Training(model.with_card(credit=known["credit"]) if "credit" in known else model, result)
 
 
-def starting_point(items: Sequence[Example], kind: type[TrainableModel]) -> TrainableModel | None:
+def starting_point(items: Sequence[Example], kind: type[EyeStateModel]) -> EyeStateModel | None:
     """The shipped model, if it is of this kind and has seen none of the study. Otherwise no fold would be a test."""
     shipped = load_model()
     marks = {fingerprint_mark(item.fingerprint) for item in items}
     is_new = marks.isdisjoint(shipped.card["trained_on"])
-    return shipped if isinstance(shipped, TrainableModel) and shipped.name == kind.name and is_new else None
+    return shipped if shipped.name == kind.name and is_new else None
 
 
 def unwatched(step: int, training_loss: float, watched_loss: float) -> None:
@@ -208,12 +208,12 @@ def folds(items: Sequence[Example], seed: int) -> Iterator[tuple[Bools, Bools]]:
 
 def fit(
     items: Sequence[Example],
-    kind: type[TrainableModel],
+    kind: type[EyeStateModel],
     settings: Settings,
     watch: Watch,
     final: bool,
-    start: TrainableModel | None = None,
-) -> TrainableModel:
+    start: EyeStateModel | None = None,
+) -> EyeStateModel:
     labels = np.array([item.label for item in items])
     if len(set(labels)) < 2:
         raise DipolarError("a fold is left with one state only; add recordings of both states from more people")
@@ -223,11 +223,11 @@ def fit(
 
 def held_out_outcomes(
     items: Sequence[Example],
-    kind: type[TrainableModel],
+    kind: type[EyeStateModel],
     settings: Settings,
     seed: int = 0,
     watcher: Callable[[int], Watch] = lambda fold: unwatched,
-    start: TrainableModel | None = None,
+    start: EyeStateModel | None = None,
 ) -> tuple[Outcome, ...]:
     """Each example's answer from a model that never met its group."""
     labels, alpha = np.array([item.label for item in items]), np.array([item.alpha for item in items])

@@ -19,7 +19,7 @@ from core.eye_state.best.input import BestInput, take_input
 from core.eye_state.best.readout import Readout
 from core.eye_state.best.track_record import describe_record, kind_of_data
 from core.eye_state.frames import WINDOW_S, frame_starts_s, thinned, window_starts_s
-from core.eye_state.model import TrainableModel
+from core.eye_state.model import EyeStateModel
 from core.eye_state.personal import Wander
 from core.eye_state.scalp import Scalp
 from core.eye_state.scalp_model import ScalpModel, Windows
@@ -35,7 +35,7 @@ FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BestModel(ScalpModel[BestInput], TrainableModel):
+class BestModel(ScalpModel[BestInput]):
     """The eye-state model "best", which reads spectra and blinks at the scalp. Give it to `classify` or `timeline`.
 
     `whole` reads a recording and `window` reads 4 s. A `personal` model, from `calibrate`, answers by the mean of its
@@ -87,7 +87,7 @@ class BestModel(ScalpModel[BestInput], TrainableModel):
         settings: Settings,
         watch: Watch,
         final: bool,
-        start: TrainableModel | None = None,
+        start: EyeStateModel | None = None,
         shares: Floats | None = None,
     ) -> Self:
         """`shares` says how much each stretch counts."""

@@ -14,7 +14,7 @@ from core.base.progress import Progress
 from core.components.describe import Component
 from core.eye_state.answer import Answer, Evidence
 from core.eye_state.decisions import apply_decisions
-from core.eye_state.model import Excluded, TrainableModel
+from core.eye_state.model import Excluded, EyeStateModel
 from core.eye_state.paper.features import COMPONENTS, SIZE, exclusion, features
 from core.eye_state.spans import Span
 from core.learning.evaluation import Watch, group_folds
@@ -45,7 +45,7 @@ def _exclusion(review: Review) -> str | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PaperModel(TrainableModel):
+class PaperModel(EyeStateModel):
     """The eye-state model "paper", a network on the accepted components and their dipoles. Give it to `classify`.
 
     `settings` are those that its training recordings were analysed with; new ones get the same. `card` is a dict that
@@ -85,7 +85,7 @@ class PaperModel(TrainableModel):
         settings: Settings,
         watch: Watch,
         final: bool,
-        start: TrainableModel | None = None,
+        start: EyeStateModel | None = None,
     ) -> Self:
         from core.eye_state.paper import network
 

@@ -67,7 +67,7 @@ def test_every_format_is_written_and_read_in_blocks(both, tmp_path, ending):
     again = dipolar.read_recording(tmp_path / f"b{ending}")
     assert is_long(again.data_uv)
     assert (again.gaps, again.joins_s) == (short.gaps, short.joins_s)
-    added = {".vhdr": ["New Segment/", "EDGE boundary"], ".set": []}.get(ending, ["EDGE boundary", "BAD boundary"])
+    added = ["New Segment/"] if ending == ".vhdr" else []  # the first export marked the join, and none does so twice
     assert sorted(a.text for a in again.annotations) == sorted([a.text for a in short.annotations] + added)
     np.testing.assert_allclose(again.data_uv[[3, 1], 7001:9000], short.data_uv[[3, 1], 7001:9000], atol=0.03)
     theirs_uv = 1e6 * mne.io.read_raw(tmp_path / f"b{ending}", verbose="error").get_data()

@@ -16,6 +16,7 @@ from core.recording.model import Annotation
 from core.screening.bursts import find_bursts
 from core.screening.spans import span_mask
 from dipolar import DipolarError, Project, Review, Settings
+from tests.released.test_stored import STORED
 
 
 @pytest.fixture(scope="module")
@@ -157,7 +158,9 @@ def test_a_new_model_leaves_bursts_out_and_one_of_the_first_release_does_not(cal
     mark = find_bursts(given)[0].annotation
     with_mark = dipolar.classify(replace(given, annotations=(mark,)), model).log_odds
     assert dipolar.classify(given, model).log_odds == pytest.approx(with_mark, abs=1e-3)
-    assert dipolar.classify(given, model.with_card(skips_bursts=False)).log_odds != pytest.approx(with_mark, abs=0.05)
+    old = dipolar.load_model(STORED / "eye_state.safetensors")
+    with_mark = dipolar.classify(replace(given, annotations=(mark,)), old).log_odds
+    assert dipolar.classify(given, old).log_odds != pytest.approx(with_mark, abs=0.05)
 
 
 def test_an_analysis_with_bad_stretches_can_go_to_another_process(calm):
