@@ -96,15 +96,14 @@ class ScalpModel(EyeStateModel, Generic[Given]):
     def timeline(self, recording: Recording, project: Project | None, progress: Progress) -> Timeline:
         """The probability of closed eyes in windows of 4 s, one for each second."""
         given = self._input(recording, project, part(progress, 0, 0.3))
-        return self._timeline(given, part(progress, 0.3, 1))
+        return self._timeline(given, self.judge(given).doubtful, part(progress, 0.3, 1))
 
     def explain(self, review: Review, project: Project | None, progress: Progress) -> Answer:
         given = self._input(review.analysis.recording, project, part(progress, 0, 0.1))
-        timeline = self._timeline(given, part(progress, 0.1, 0.4))
+        answer = self.judge(given)
+        timeline = self._timeline(given, answer.doubtful, part(progress, 0.1, 0.4))
         effects = self._component_effects(given, review, part(progress, 0.4, 1))
-        return replace(
-            self.judge(given), timeline=timeline, evidence=replace(self._evidence(given), components=effects)
-        )
+        return replace(answer, timeline=timeline, evidence=replace(self._evidence(given), components=effects))
 
     def calibrated(
         self, stretches: Sequence[tuple[Recording, Span]], project: Project | None, progress: Progress
@@ -127,7 +126,7 @@ class ScalpModel(EyeStateModel, Generic[Given]):
                 raise DipolarError(f"calibration needs {MIN_CALIBRATION_S:g} s or more of signal with the eyes {state}")
         return self._adapted(by_state)
 
-    def _timeline(self, given: Given, progress: Progress) -> Timeline:
+    def _timeline(self, given: Given, doubtful: bool, progress: Progress) -> Timeline:
         count = max(0, int(given.screening.recording.duration_s + 1e-6) - WINDOW_S + 1)
         p_closed, chunk_s = np.full(count, np.nan), int(min(_CHUNK_S, given.screening.filtered.longest_s - WINDOW_S))
         for first_s in range(0, count, max(1, chunk_s)):
@@ -136,7 +135,7 @@ class ScalpModel(EyeStateModel, Generic[Given]):
             if len(starts_s := starts_s[first_s + starts_s < count]):
                 step = part(progress, first_s / count, min(1, (first_s + chunk_s) / count))
                 p_closed[first_s + starts_s] = logistic(self._window_log_odds((given, scalp, starts_s), step))
-        if self.judge(given).doubtful:
+        if doubtful:
             p_closed = np.clip(p_closed, 1 - _MOST_IF_DOUBTFUL, _MOST_IF_DOUBTFUL)
         return Timeline(np.arange(count) + WINDOW_S / 2, p_closed)
 
