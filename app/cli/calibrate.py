@@ -29,7 +29,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
         shared.input_files(options, console), options.labels, project, shared.read_options(options)
     )
     console.warn(None, warnings)
-    stretches = first_seconds(entries, options.seconds)
+    stretches = first_seconds(entries, project, options.seconds)
     calibrate(stretches, general, project=project, progress=console.progress).save(options.output)
     used = [{"file": str(r.path), "start_s": s.start_s, "stop_s": s.stop_s, "label": s.label} for r, s in stretches]
     lines = [f"{r.path}: eyes {s.label} from {s.start_s:g} to {s.stop_s:g} s" for r, s in stretches]

@@ -14,6 +14,7 @@ from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.jobs.batch import for_each_file
 from core.presets import ROBUST
+from core.project.recall import marked
 from core.project.store import Project
 from core.recording.model import Recording
 from core.recording.options import AXES, CHANNEL_TYPES, ReadOptions
@@ -116,7 +117,9 @@ def read_options(options: argparse.Namespace) -> ReadOptions:
 
 
 def open_recording(given: ReadOptions, project: Project | None, path: Path, progress: Progress = silent) -> Recording:
-    return project.read(path, given, progress) if project else read_recording(path, given, progress=progress)
+    if project is None:
+        return read_recording(path, given, progress=progress)
+    return marked(project.read(path, given, progress), project)
 
 
 def add_jobs(parser: argparse.ArgumentParser) -> None:

@@ -17,6 +17,7 @@ from core.display.comparison import Comparison
 from core.export.results import write_result
 from core.export.script import write_script
 from core.export.signals import check_output, write_recording
+from core.project.recall import marked, marked_review
 
 SCOPES = {
     "eyes": "Eye artifacts",
@@ -81,6 +82,9 @@ class Cleaner(QObject):
             raise DipolarError(
                 "the recording is not analysed, so only its signal can be exported, with nothing removed"
             )
+
+        recording = marked(recording, self._study.project)
+        review = review and marked_review(review, self._study.project)
 
         def work(progress: Progress) -> list[str]:
             if review is None:

@@ -124,7 +124,8 @@ class EyeState(QObject):
         project, stored = self._study.project, self._stored
 
         def work(progress: Progress) -> EyeStateModel:
-            return calibrate(first_seconds(entries), model_from_bytes(stored), project=project, progress=progress)
+            stretches = first_seconds(entries, project)
+            return calibrate(stretches, model_from_bytes(stored), project=project, progress=progress)
 
         def done(model: EyeStateModel) -> None:
             self._adopt(model, None)

@@ -15,7 +15,7 @@ from core.ica.sample import MAX_LOWERED_S, is_lowered, take_sample
 from core.recording.model import Channel, Recording, short_name
 from core.screening import ransac
 from core.screening.screen import Screening
-from core.screening.spans import BadSpan, marked_spans
+from core.screening.spans import BadSpan, is_bad_mark
 from core.screening.usability import Usability, usability
 from core.settings import Settings
 
@@ -143,8 +143,10 @@ class Analysis:
         if self.settings.ransac and self._ransac_channels < ransac.MIN_CHANNELS:
             needed = f"{ransac.MIN_CHANNELS} good channels with positions"
             notes.append(f"RANSAC was not run: it needs {needed}, and there are {self._ransac_channels}.")
-        if not self.settings.rules.skips_bad_spans and marked_spans(self.recording):
+        if not self.settings.rules.skips_bad_spans and any(map(is_bad_mark, self.recording.annotations)):
             notes.append(f"The preset {self.settings.preset} ignores its BAD annotations; robust leaves them out.")
+        if self.screening.held_key:
+            notes.append("ICA was fitted before the bad stretches changed, and is kept for the decisions made on it.")
         if not self.converged:
             notes.append(f"ICA did not converge in {self.decomposition.iterations} iterations.")
         if self.uses_stored_ica:

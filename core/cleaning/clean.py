@@ -15,6 +15,7 @@ from core.base.wording import plural
 from core.cleaning.removal import plan_removal
 from core.head.anatomy import anatomy
 from core.head.splines import spline_matrix
+from core.recording.marks import as_its_own
 from core.recording.model import Annotation, Recording, positions_m, short_name
 from core.screening.filtered import take_excerpt
 from core.screening.filters import filter_stretches
@@ -126,7 +127,7 @@ def clean(
         recording,
         data_uv=data_uv,
         channels=channels,
-        annotations=_annotations(analysis),
+        annotations=as_its_own(_annotations(analysis)),
         fingerprint=fingerprint,
         stored_ica=None,
     )

@@ -14,6 +14,7 @@ from core.eye_state.model import EyeStateModel
 from core.eye_state.scalp_model import ScalpModel
 from core.eye_state.spans import Span, labelled_spans
 from core.project.entries import Entry
+from core.project.recall import marked
 from core.project.store import Project
 from core.recording.in_memory import MneRaw, as_recording
 from core.recording.model import Recording
@@ -150,13 +151,15 @@ def calibrate(
     return _best(model, "be calibrated").calibrated(stretches, project, progress)
 
 
-def first_seconds(entries: Sequence[Entry], seconds: float = CALIBRATION_S) -> list[tuple[Recording, Span]]:
+def first_seconds(
+    entries: Sequence[Entry], project: Project | None = None, seconds: float = CALIBRATION_S
+) -> list[tuple[Recording, Span]]:
     """The first `seconds` of each state in one person's labelled recordings."""
     missing_s, stretches = dict.fromkeys(STATES, seconds), []
     for entry in entries:
         if not any(missing_s.values()):
             break
-        recording = entry.read()
+        recording = marked(entry.read(), project)
         for span in labelled_spans(recording, entry):
             if (taken_s := min(span.duration_s, missing_s[span.label])) > 0:
                 stretches.append((recording, replace(span, stop_s=span.start_s + taken_s)))

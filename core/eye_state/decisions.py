@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from core.cleaning.removal import plan_removal
 from core.components.kinds import EYE_KINDS
-from core.project.recall import recall_analysis, recall_screening, recall_spans
+from core.project.recall import held_ica, recall_analysis, recall_screening, recall_spans
 from core.project.store import Project
 from core.recording.model import Recording
 from core.screening.screen import ica_rows
@@ -24,7 +24,8 @@ class Decided:
 def stored_decisions(recording: Recording, project: Project) -> tuple[dict[int, bool], str, dict[int, bool]]:
     """Those on channels; and the decomposition that those on components are about, if there are any, and those."""
     settings, overrides = project.settings(), project.channel_decisions(recording.fingerprint)
-    key = key_without(recording, recall_spans(project, recording, settings).bad)
+    held = held_ica(project, recording, settings, overrides)
+    key = held.key if held else key_without(recording, recall_spans(project, recording, settings).bad)
     quality = project.quality(key, settings) or ()
     rows = ica_rows(recording, settings, quality, overrides)
     stored = project.decomposition(key, rows, settings)

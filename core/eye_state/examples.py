@@ -18,14 +18,14 @@ from core.eye_state.spans import TIME_BLOCKS, Span, in_pieces, labelled_spans
 from core.jobs.batch import Jobs, for_each_file
 from core.jobs.cache import Cached, cached
 from core.project.entries import Entry
-from core.project.recall import settings_of
+from core.project.recall import marked, settings_of
 from core.project.store import Project
 from core.settings import Settings
 
 MIN_GROUPS = 2  # for each state: one to train on and one to test on
 _HOW_TO_LABEL = (
     "Give each recording its label in the browser or in a table, put open or closed in its name, "
-    "or mark stretches with the annotations 'eyes open' and 'eyes closed'"
+    "or drag over stretches in the Signals tab to mark them as 'eyes open' and 'eyes closed'"
 )
 
 
@@ -138,9 +138,9 @@ def _measure(
     progress: Progress,
 ) -> list[Example] | Excluded | str:
     """The examples of one file, or why it has none."""
-    if entry.label_is_given and entry.label is None:
+    if entry.label_is_given and entry.label is None and project is None:
         return "it has no label"
-    recording = entry.read(part(progress, 0, 0.05))
+    recording = marked(entry.read(part(progress, 0, 0.05)), project)
     if not (spans := labelled_spans(recording, entry)):
         return "it has no label"
     spans = in_pieces(spans) if pieces else spans

@@ -1,13 +1,15 @@
 """The stretches of a recording that carry a label."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.eye_state.labels import STATES, state_in
 from core.project.entries import Entry
-from core.recording.model import Recording
+from core.recording.marks import user_marks
+from core.recording.model import Recording, UserMark
+from core.screening.spans import is_bad_mark
 
 MIN_SPAN_S = 2.0
 TIME_BLOCKS = 5
@@ -43,8 +45,26 @@ class Span:
 
 
 def annotated_spans(recording: Recording) -> list[Span]:
-    """From annotations such as "eyes closed". One without a duration lasts until the next state is marked."""
-    marks = [(a, state) for a in recording.annotations if (state := state_in(a.text))]
+    """From annotations such as "eyes closed". The user's marks outrank the file's where they lie."""
+    return _under_marks(_of_file(recording), recording)
+
+
+def labelled_spans(recording: Recording, entry: Entry) -> list[Span]:
+    """The user's marks come first; then a label that they gave; then annotations of both states; then a name's guess.
+
+    A recording that is marked in both states has no label as a whole.
+    """
+    whole = [Span(0.0, recording.duration_s, entry.label)] if entry.label else []
+    annotated = _of_file(recording)
+    if not entry.label_is_given and (not whole or _has_both_states(annotated)):
+        return _under_marks(annotated, recording)
+    return _under_marks([] if _has_both_states(_of_user(recording)) else whole, recording)
+
+
+def _of_file(recording: Recording) -> list[Span]:
+    """An annotation without a duration lasts until the next state is marked."""
+    own = [annotation for annotation in recording.annotations if not isinstance(annotation, UserMark)]
+    marks = [(a, state) for a in own if (state := state_in(a.text))]
     ends_s = [*(annotation.onset_s for annotation, _ in marks), recording.duration_s][1:]
     spans = []
     for (annotation, state), end_s in zip(marks, ends_s, strict=True):
@@ -55,13 +75,27 @@ def annotated_spans(recording: Recording) -> list[Span]:
     return [span for span in spans if span.duration_s >= MIN_SPAN_S]
 
 
-def labelled_spans(recording: Recording, entry: Entry) -> list[Span]:
-    """A label that the user gave comes first; then annotations of both states; then a guess from a name."""
-    whole = [Span(0.0, recording.duration_s, entry.label)] if entry.label else []
-    if entry.label_is_given:
-        return whole
-    annotated = annotated_spans(recording)
-    return annotated if not whole or len({span.label for span in annotated}) == len(STATES) else whole
+def _of_user(recording: Recording) -> list[Span]:
+    return [
+        Span(mark.onset_s, min(mark.onset_s + mark.duration_s, recording.duration_s), state)
+        for mark in user_marks(recording)
+        if not is_bad_mark(mark) and (state := state_in(mark.text))
+    ]
+
+
+def _under_marks(spans: list[Span], recording: Recording) -> list[Span]:
+    """Of two marks that overlap, the one that starts later holds."""
+    if not (marks := _of_user(recording)):
+        return spans
+    for mark in marks:
+        before = [replace(span, stop_s=min(span.stop_s, mark.start_s)) for span in spans]
+        after = [replace(span, start_s=max(span.start_s, mark.stop_s)) for span in spans]
+        spans = [span for span in (*before, mark, *after) if span.duration_s >= MIN_SPAN_S]
+    return spans
+
+
+def _has_both_states(spans: Sequence[Span]) -> bool:
+    return len({span.label for span in spans}) == len(STATES)
 
 
 def in_pieces(spans: Sequence[Span]) -> list[Span]:

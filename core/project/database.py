@@ -2,15 +2,40 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path, PurePath
 
 from safetensors import SafetensorError
 
 from core.base.errors import DipolarError, blaming
+from core.project.schema import checked_version
 
 _BUSY_TIMEOUT_S = 20
+
+
+class Database:
+    """What all parts of a `Project` share."""
+
+    path: Path
+
+    def get(self, key: str) -> bytes | None:
+        """What `put` stored under `key`, or None."""
+        with self._transaction() as db:
+            row = db.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
+        return None if row is None else bytes(row[0])
+
+    def put(self, values: Mapping[str, bytes]) -> None:
+        """Store bytes under each key, all or none. The settings and the trained models are kept this way."""
+        with self._transaction() as db:
+            db.executemany("INSERT OR REPLACE INTO state VALUES (?, ?)", values.items())
+
+    @contextmanager
+    def _transaction(self, create: bool = False) -> Iterator[sqlite3.Connection]:
+        with worded(self.path), closing(connect(self.path, create)) as db, db:
+            if not create:
+                checked_version(db)  # a newer Dipolar may have upgraded it since it was opened
+            yield db
 
 
 def connect(path: Path, create: bool) -> sqlite3.Connection:

@@ -5,15 +5,20 @@ same on another machine or release. So all three are stored on first use, and re
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from core.analysis.pipeline import ICA_SHARE, Analysis, interpret, run_ica, separate
+from core.analysis.review import Review
 from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, part, silent
+from core.ica.decompose import Decomposition
 from core.project.store import Project
 from core.recording.in_memory import MneRaw, as_recording
+from core.recording.marks import with_marks
 from core.recording.model import Recording
 from core.screening.bursts import find_bursts
-from core.screening.screen import Screening, screen
+from core.screening.quality import ChannelQuality
+from core.screening.screen import Screening, ica_rows, screen
 from core.screening.spans import SpanDecision, SpanReview, checked_decisions, key_without, marked_spans
 from core.settings import Settings
 
@@ -41,8 +46,8 @@ def analyze(
         Overrules the file and the machine on a stretch, in seconds: True leaves it out and False keeps it.
         Only the preset "robust" leaves stretches out.
     project : Project, optional
-        Supplies its settings and its decisions on channels and stretches. It keeps the decomposition, and gives the
-        same one ever after.
+        Supplies its settings, its marks, and its decisions on channels and stretches. It keeps the decomposition, and
+        gives the same one ever after.
     progress : callable, optional
         Called with the share done (0 to 1) and a text. It cancels the work by raising `Cancelled`.
 
@@ -80,7 +85,18 @@ def analyze(
         stored = project.span_decisions(recording.fingerprint) if project else []
         bad_spans = recall_spans(project, recording, settings, [*stored, *given])
     screening = recall_screening(project, recording, settings, part(progress, 0, 0.1), spans=bad_spans)
-    return recall_analysis(project, screening, overrides, part(progress, 0.1, 1))
+    return recall_analysis(project, screening, overrides, part(progress, 0.1, 1), may_hold=not given)
+
+
+def marked(recording: Recording, project: Project | None) -> Recording:
+    """With the user's marks among its annotations."""
+    return with_marks(recording, project.marks(recording.fingerprint)) if project else recording
+
+
+def marked_review(review: Review, project: Project) -> Review:
+    """With the marks that were made since its analysis."""
+    screening = replace(review.analysis.screening, recording=marked(review.analysis.recording, project))
+    return replace(review, analysis=replace(review.analysis, screening=screening))
 
 
 def settings_of(project: Project | None) -> Settings:
@@ -101,17 +117,17 @@ def recall_spans(
         return SpanReview()
     if decisions is None:
         decisions = project.span_decisions(recording.fingerprint) if project else []
-    marked = marked_spans(recording, decisions)
+    given = marked_spans(marked(recording, project), decisions)
     if not seeks_bursts:
-        return SpanReview(tuple(marked), tuple(decisions))
-    key = key_without(recording, marked)
+        return SpanReview(tuple(given), tuple(decisions))
+    key = key_without(recording, given)
     found = project.found_spans(key) if project else None
     if found is None:
         with blaming(recording.path):
-            found = find_bursts(recording, marked, progress)
+            found = find_bursts(recording, given, progress)
         if project:
             project.save_found_spans(key, found)
-    return SpanReview((*marked, *found), tuple(decisions))
+    return SpanReview((*given, *found), tuple(decisions))
 
 
 def recall_screening(
@@ -123,6 +139,7 @@ def recall_screening(
     spans: SpanReview | None = None,
 ) -> Screening:
     """Given `spans` are left out whatever the preset."""
+    recording = marked(recording, project)
     if spans is None:
         spans = recall_spans(project, recording, settings, progress=part(progress, 0, 0.2))
     quality = project.quality(key_without(recording, spans.bad), settings) if project else None
@@ -135,11 +152,42 @@ def recall_screening(
     return screening
 
 
+@dataclass(frozen=True)
+class HeldIca:
+    """A reviewed decomposition that outlasts changes to the bad stretches, until the user has ICA run again."""
+
+    key: str
+    quality: tuple[ChannelQuality, ...]
+    decomposition: Decomposition
+
+
+def held_ica(
+    project: Project, recording: Recording, settings: Settings, overrides: Mapping[int, bool]
+) -> HeldIca | None:
+    """None also where the channels or the settings are no longer those that it was fitted with."""
+    if (held := project.held_ica(recording.fingerprint)) is None:
+        return None
+    key, decomposition_id = held
+    quality = project.quality(key, settings) or ()
+    if tuple(channel.row for channel in quality) != recording.eeg:
+        return None
+    stored = project.decomposition(key, ica_rows(recording, settings, quality, overrides), settings)
+    return HeldIca(key, quality, stored) if stored and stored.id == decomposition_id else None
+
+
 def recall_analysis(
-    project: Project | None, screening: Screening, overrides: Mapping[int, bool], progress: Progress = silent
+    project: Project | None,
+    screening: Screening,
+    overrides: Mapping[int, bool],
+    progress: Progress = silent,
+    *,
+    may_hold: bool = True,
 ) -> Analysis:
     if project is None:
         return separate(screening, overrides, progress)
+    held = held_ica(project, screening.recording, screening.settings, overrides) if may_hold else None
+    if held and held.key != screening.key:
+        screening = replace(screening, quality=held.quality, held_key=held.key)
     key, settings, rows = screening.key, screening.settings, screening.ica_rows(overrides)
     attempt = project.attempt(key, rows, settings)
     seed = (settings.seed + attempt) % 2**32

@@ -3,33 +3,28 @@
 import json
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
-
-import numpy as np
-from safetensors.numpy import load, save
 
 from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike, absolute, atomic_write, home
 from core.base.progress import Progress, silent
-from core.ica.decompose import Decomposition
 from core.presets import DEFAULT
-from core.project.database import connect, decoding, storable, worded
+from core.project.database import decoding, storable, worded
 from core.project.entries import Entry
-from core.project.schema import checked_version, prepare
+from core.project.schema import prepare
+from core.project.stored_decisions import StoredDecisions
+from core.project.stored_results import StoredResults
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.read import read_recording
-from core.screening.quality import ChannelQuality
-from core.screening.spans import BadSpan, SpanDecision
 from core.settings import Settings
 
 SUFFIX = ".dipolar"
 
 
-class Project:
+class Project(StoredResults, StoredDecisions):
     """One SQLite file with a study's labels, settings, decompositions and decisions, shared with the window.
 
     Give it as `project` to `analyze`, `classify`, `train` and the like. It refers to recordings and holds none.
@@ -114,17 +109,6 @@ class Project:
     def set_settings(self, settings: Settings) -> None:
         """Analyse with these from now on. Decompositions and decisions made under other settings are kept."""
         self.put({"settings": _settings_text(settings)})
-
-    def get(self, key: str) -> bytes | None:
-        """What `put` stored under `key`, or None."""
-        with self._transaction() as db:
-            row = db.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
-        return None if row is None else bytes(row[0])
-
-    def put(self, values: Mapping[str, bytes]) -> None:
-        """Store bytes under each key, all or none. The settings and the trained models are kept this way."""
-        with self._transaction() as db:
-            db.executemany("INSERT OR REPLACE INTO state VALUES (?, ?)", values.items())
 
     def entries(self) -> dict[int, Entry]:
         """The recordings by their number in the project, each with `path`, `person`, `label` and `options`."""
@@ -225,115 +209,6 @@ class Project:
         with self._transaction() as db:
             db.execute("UPDATE recordings SET summary = ? WHERE id = ?", (summary, number))
 
-    def quality(self, fingerprint: str, settings: Settings) -> tuple[ChannelQuality, ...] | None:
-        """The machine's stored verdicts on the channels of a recording under these settings, or None."""
-        with self._transaction() as db, decoding():
-            row = db.execute(
-                "SELECT channels FROM qualities WHERE fingerprint = ? AND rules = ?", (fingerprint, _rules(settings))
-            ).fetchone()
-            return None if row is None else tuple(ChannelQuality(**channel) for channel in json.loads(row[0]))
-
-    def save_quality(self, fingerprint: str, settings: Settings, quality: Iterable[ChannelQuality]) -> None:
-        """Keep the machine's verdicts on the channels of the recording with this `fingerprint`."""
-        # Fields that say nothing stay out, so that release 0.1 can still read the projects that it made.
-        unsaid: tuple[object, ...] = (("doubts", {}), ("failing_s", ()))
-        channels = json.dumps([dict(item for item in asdict(own).items() if item not in unsaid) for own in quality])
-        with self._transaction() as db:
-            db.execute("INSERT OR REPLACE INTO qualities VALUES (?, ?, ?)", (fingerprint, _rules(settings), channels))
-
-    def channel_decisions(self, fingerprint: str) -> dict[int, bool]:
-        """Whether the user called a channel good, by its row in the recording."""
-        with self._transaction() as db:
-            rows = db.execute("SELECT channel, good FROM channel_decisions WHERE fingerprint = ?", (fingerprint,))
-            return {row: bool(good) for row, good in rows}
-
-    def decide_channel(self, fingerprint: str, row: int, good: bool | None) -> None:
-        """Call the channel in `row` of the recording with this `fingerprint` good or bad; None takes that back."""
-        with self._transaction() as db:
-            db.execute("DELETE FROM channel_decisions WHERE fingerprint = ? AND channel = ?", (fingerprint, row))
-            if good is not None:
-                db.execute("INSERT INTO channel_decisions VALUES (?, ?, ?)", (fingerprint, row, good))
-
-    def found_spans(self, key: str) -> list[BadSpan] | None:
-        """The bursts that were found in a recording, or None if none were sought yet."""
-        stored = self.get(f"found spans {key}")
-        with blaming(self.path), decoding():
-            return None if stored is None else [BadSpan(**span) for span in json.loads(stored)]
-
-    def save_found_spans(self, key: str, spans: Iterable[BadSpan]) -> None:
-        """Keep the bursts that were found. `key` stands for the recording less its marked stretches."""
-        self.put({f"found spans {key}": json.dumps([asdict(span) for span in spans]).encode()})
-
-    def span_decisions(self, fingerprint: str) -> list[SpanDecision]:
-        """The user's word on stretches of a recording, each as (onset_s, duration_s, bad)."""
-        with self._transaction() as db, decoding():
-            return _span_decisions(db, fingerprint)
-
-    def decide_span(self, fingerprint: str, onset_s: float, duration_s: float, bad: bool | None) -> None:
-        """Call a stretch of the recording with this `fingerprint` bad or good; None takes that back."""
-        with self._transaction() as db, decoding():
-            db.execute("BEGIN IMMEDIATE")  # another window may be deciding too
-            others = [own for own in _span_decisions(db, fingerprint) if own[:2] != (onset_s, duration_s)]
-            decisions = others if bad is None else [*others, SpanDecision(float(onset_s), float(duration_s), bad)]
-            value = json.dumps(sorted(decisions)).encode()
-            db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (f"span decisions {fingerprint}", value))
-
-    def decomposition(self, fingerprint: str, rows: tuple[int, ...], settings: Settings) -> Decomposition | None:
-        """The stored ICA of these `rows` of a recording under these settings, or None."""
-        with self._transaction() as db:
-            return _read_decomposition(db, fingerprint, rows, settings)
-
-    def keep_decomposition(
-        self, fingerprint: str, settings: Settings, attempt: int, fresh: Decomposition
-    ) -> Decomposition:
-        """Store a decomposition and return it; but one that another job stored meanwhile wins."""
-        key = (fingerprint, _recipe(fresh.rows, settings))
-        matrices = save({name: np.ascontiguousarray(getattr(fresh, name)) for name in ("mixing", "unmixing")})
-        with self._transaction() as db:
-            db.execute(
-                "INSERT OR IGNORE INTO decompositions VALUES (?, ?, ?, ?, ?, ?)",
-                (*key, attempt, matrices, fresh.converged, fresh.iterations),
-            )
-            return _read_decomposition(db, fingerprint, fresh.rows, settings) or fresh
-
-    def attempt(self, fingerprint: str, rows: tuple[int, ...], settings: Settings) -> int:
-        """How often the user had ICA start afresh. Each attempt keeps its own components and decisions."""
-        with self._transaction() as db:
-            return _attempt(db, fingerprint, _recipe(rows, settings))
-
-    def set_attempt(self, fingerprint: str, rows: tuple[int, ...], settings: Settings, attempt: int) -> None:
-        """Choose the attempt that `analyze` uses. A new one runs ICA with the settings' seed plus `attempt`."""
-        with self._transaction() as db:
-            db.execute(
-                "INSERT OR REPLACE INTO attempts VALUES (?, ?, ?)", (fingerprint, _recipe(rows, settings), attempt)
-            )
-
-    def component_decisions(self, decomposition_id: str) -> dict[int, bool]:
-        """Whether the user accepted a component, by its index. The id is `analysis.decomposition.id`."""
-        with self._transaction() as db:
-            rows = db.execute(
-                "SELECT component, accepted FROM component_decisions WHERE decomposition = ?", (decomposition_id,)
-            )
-            return {index: bool(accepted) for index, accepted in rows}
-
-    def all_component_decisions(self) -> dict[str, dict[int, bool]]:
-        """The `component_decisions` of every decomposition, by its id."""
-        found: dict[str, dict[int, bool]] = {}
-        with self._transaction() as db:
-            for key, index, accepted in db.execute(
-                "SELECT decomposition, component, accepted FROM component_decisions"
-            ):
-                found.setdefault(key, {})[index] = bool(accepted)
-        return found
-
-    def decide_component(self, decomposition_id: str, index: int, accepted: bool | None) -> None:
-        """Accept or reject the component `index`; None takes that back. The id is `analysis.decomposition.id`."""
-        key = (decomposition_id, index)
-        with self._transaction() as db:
-            db.execute("DELETE FROM component_decisions WHERE decomposition = ? AND component = ?", key)
-            if accepted is not None:
-                db.execute("INSERT INTO component_decisions VALUES (?, ?, ?)", (*key, accepted))
-
     def _store_places(self, db: sqlite3.Connection, places: Mapping[int, Path]) -> None:
         """Note where recordings are now, so that the paths which they had before a move are free again."""
         stored = dict(db.execute("SELECT id, path FROM recordings"))
@@ -349,13 +224,6 @@ class Project:
         beside = absolute(self.path.parent / os.fsdecode(relative)) if relative else None
         return beside if beside and beside.exists() else Path(os.fsdecode(path))
 
-    @contextmanager
-    def _transaction(self, create: bool = False) -> Iterator[sqlite3.Connection]:
-        with worded(self.path), closing(connect(self.path, create)) as db, db:
-            if not create:
-                checked_version(db)  # a newer Dipolar may have upgraded it since it was opened
-            yield db
-
 
 def _settings_text(settings: Settings) -> bytes:
     return json.dumps(settings.to_dict()).encode()
@@ -366,37 +234,3 @@ def _relative(file: Path, project: Path) -> str | bytes | None:
         return storable(Path(os.path.relpath(file, project.parent)).as_posix())
     except ValueError:  # on another drive
         return None
-
-
-# These two keys are part of the file format: the same settings must give the same text in every release.
-def _rules(settings: Settings) -> str:
-    return json.dumps([settings.preset, settings.ransac])
-
-
-def _recipe(rows: tuple[int, ...], settings: Settings) -> str:
-    return json.dumps([settings.preset, settings.ica, settings.components, settings.seed, rows])
-
-
-def _span_decisions(db: sqlite3.Connection, fingerprint: str) -> list[SpanDecision]:
-    found = db.execute("SELECT value FROM state WHERE key = ?", (f"span decisions {fingerprint}",)).fetchone()
-    return [SpanDecision(*decision) for decision in json.loads(found[0])] if found else []
-
-
-def _attempt(db: sqlite3.Connection, fingerprint: str, recipe: str) -> int:
-    found = db.execute("SELECT attempt FROM attempts WHERE (fingerprint, recipe) = (?, ?)", (fingerprint, recipe))
-    return int((found.fetchone() or (0,))[0])
-
-
-def _read_decomposition(
-    db: sqlite3.Connection, fingerprint: str, rows: tuple[int, ...], settings: Settings
-) -> Decomposition | None:
-    key = (fingerprint, _recipe(rows, settings))
-    found = db.execute(
-        "SELECT matrices, converged, iterations FROM decompositions WHERE (fingerprint, recipe, attempt) = (?, ?, ?)",
-        (*key, _attempt(db, *key)),
-    ).fetchone()
-    if found is None:
-        return None
-    with decoding():
-        matrices = load(found[0])
-        return Decomposition(rows, matrices["mixing"], matrices["unmixing"], bool(found[1]), found[2])

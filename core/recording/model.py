@@ -50,6 +50,10 @@ class Trigger(Annotation):
     """An annotation that stands for a code on one of the recording's trigger channels."""
 
 
+class UserMark(Annotation):
+    """An annotation that the user made. A project holds it, and the file does not."""
+
+
 @dataclass(frozen=True)
 class Gap:
     """A stretch in which nothing was recorded. Its samples are zero."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from core.base.errors import DipolarError
 from core.base.samples import some_rows
+from core.recording.marks import as_its_own
 from core.recording.model import Annotation, Recording
 from core.recording.montage import standard_name
 
@@ -57,7 +58,7 @@ def pick_channels(recording: Recording, names: Sequence[str]) -> Recording:
 
 
 def with_rows(recording: Recording, rows: list[int]) -> Recording:
-    annotations = recording.annotations
+    annotations = as_its_own(recording.annotations)
     if any(channel.type == "stim" and row not in rows for row, channel in enumerate(recording.channels)):
         # Without their channel, triggers live on as plain annotations.
         annotations = tuple(Annotation(mark.onset_s, mark.duration_s, mark.text) for mark in annotations)

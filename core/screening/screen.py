@@ -24,6 +24,7 @@ class Screening:
     filtered: FilteredSignal
     quality: tuple[ChannelQuality, ...]
     spans: SpanReview = field(default_factory=SpanReview)
+    held_key: str | None = None  # the verdicts on channels and the ICA date from other bad stretches, with this key
 
     @property
     def bad_spans(self) -> tuple[BadSpan, ...]:
@@ -32,7 +33,7 @@ class Screening:
     @cached_property
     def key(self) -> str:
         """What a project files its results under."""
-        return key_without(self.recording, self.bad_spans)
+        return self.held_key or key_without(self.recording, self.bad_spans)
 
     def __repr__(self) -> str:
         good = sum(channel.good for channel in self.quality)

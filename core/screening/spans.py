@@ -12,8 +12,10 @@ import numpy as np
 from core.base.arrays import Bools
 from core.base.errors import DipolarError
 from core.recording.assemble import is_join
-from core.recording.model import Annotation, Recording
+from core.recording.marks import user_marks
+from core.recording.model import Annotation, Recording, UserMark
 
+USER_BAD = "BAD_user"
 _MIN_REST_S = 0.01  # what an overruled stretch leaves of another by rounding
 
 
@@ -22,7 +24,7 @@ class BadSpan:
     """A stretch that the analysis leaves out.
 
     `reason` is `movement`, `muscle`, `saturation` or `dropout` for one that was found, the annotation's text for
-    one in the file, and `user` for the user's own. `detail` says it in a sentence.
+    one in the file, and `user` for the user's own unless they gave it a text. `detail` says it in a sentence.
     """
 
     onset_s: float
@@ -38,7 +40,8 @@ class BadSpan:
     @property
     def annotation(self) -> Annotation:
         """In the words that make MNE leave it out."""
-        return Annotation(self.onset_s, self.duration_s, self.reason if self.source == "file" else f"BAD_{self.reason}")
+        text = self.reason if is_bad_text(self.reason) else f"BAD_{self.reason}"
+        return Annotation(self.onset_s, self.duration_s, text)
 
 
 class SpanDecision(NamedTuple):
@@ -71,9 +74,13 @@ class SpanReview:
         return replace(self, candidates=tuple(span for span in self.candidates if span.source != "found"))
 
 
+def is_bad_text(text: str) -> bool:
+    """MNE's convention: it starts with BAD, in any letter case."""
+    return text.casefold().startswith("bad") and not is_join(text)
+
+
 def is_bad_mark(annotation: Annotation) -> bool:
-    """MNE's convention: the text starts with BAD, in any letter case."""
-    return annotation.text.casefold().startswith("bad") and annotation.duration_s > 0 and not is_join(annotation.text)
+    return is_bad_text(annotation.text) and annotation.duration_s > 0
 
 
 def checked_decisions(recording: Recording, given: Iterable[tuple[float, float, bool]]) -> list[SpanDecision]:
@@ -90,9 +97,15 @@ def marked_spans(recording: Recording, decisions: Sequence[SpanDecision] = ()) -
     spans = [
         BadSpan(mark.onset_s, mark.duration_s, mark.text, "file", "The file marks it as bad.")
         for mark in recording.annotations
-        if is_bad_mark(mark)
+        if is_bad_mark(mark) and not isinstance(mark, UserMark)
     ]
-    spans += [BadSpan(own.onset_s, own.duration_s, "user", "user", "You marked it.") for own in decisions if own.bad]
+    named = [mark for mark in user_marks(recording) if is_bad_mark(mark) and mark.text != USER_BAD]
+    reasons = {(mark.onset_s, mark.duration_s): mark.text for mark in named}
+    spans += [
+        BadSpan(onset_s, duration_s, reasons.get((onset_s, duration_s), "user"), "user", "You marked it.")
+        for onset_s, duration_s, bad in decisions
+        if bad
+    ]
     return [piece for span in spans for piece in _within(span, 0, recording.duration_s)]
 
 

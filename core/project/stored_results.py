@@ -1,0 +1,119 @@
+"""The part of a project that keeps what the machine found: bursts, verdicts on channels, and decompositions."""
+
+import json
+import sqlite3
+from collections.abc import Iterable
+from dataclasses import asdict
+
+import numpy as np
+from safetensors.numpy import load, save
+
+from core.base.errors import blaming
+from core.ica.decompose import Decomposition
+from core.project.database import Database, decoding
+from core.screening.quality import ChannelQuality
+from core.screening.spans import BadSpan
+from core.settings import Settings
+
+_ROWS_IN_RECIPE = 4
+
+
+class StoredResults(Database):
+    def quality(self, fingerprint: str, settings: Settings) -> tuple[ChannelQuality, ...] | None:
+        """The machine's stored verdicts on the channels of a recording under these settings, or None."""
+        with self._transaction() as db, decoding():
+            row = db.execute(
+                "SELECT channels FROM qualities WHERE fingerprint = ? AND rules = ?", (fingerprint, _rules(settings))
+            ).fetchone()
+            return None if row is None else tuple(ChannelQuality(**channel) for channel in json.loads(row[0]))
+
+    def save_quality(self, fingerprint: str, settings: Settings, quality: Iterable[ChannelQuality]) -> None:
+        """Keep the machine's verdicts on the channels of the recording with this `fingerprint`."""
+        # Fields that say nothing stay out, so that release 0.1 can still read the projects that it made.
+        unsaid: tuple[object, ...] = (("doubts", {}), ("failing_s", ()))
+        channels = json.dumps([dict(item for item in asdict(own).items() if item not in unsaid) for own in quality])
+        with self._transaction() as db:
+            db.execute("INSERT OR REPLACE INTO qualities VALUES (?, ?, ?)", (fingerprint, _rules(settings), channels))
+
+    def found_spans(self, key: str) -> list[BadSpan] | None:
+        """The bursts that were found in a recording, or None if none were sought yet."""
+        stored = self.get(f"found spans {key}")
+        with blaming(self.path), decoding():
+            return None if stored is None else [BadSpan(**span) for span in json.loads(stored)]
+
+    def save_found_spans(self, key: str, spans: Iterable[BadSpan]) -> None:
+        """Keep the bursts that were found. `key` stands for the recording less its marked stretches."""
+        self.put({f"found spans {key}": json.dumps([asdict(span) for span in spans]).encode()})
+
+    def decomposition(self, fingerprint: str, rows: tuple[int, ...], settings: Settings) -> Decomposition | None:
+        """The stored ICA of these `rows` of a recording under these settings, or None."""
+        with self._transaction() as db:
+            return _read_decomposition(db, fingerprint, rows, settings)
+
+    def keep_decomposition(
+        self, fingerprint: str, settings: Settings, attempt: int, fresh: Decomposition
+    ) -> Decomposition:
+        """Store a decomposition and return it; but one that another job stored meanwhile wins."""
+        key = (fingerprint, _recipe(fresh.rows, settings))
+        matrices = save({name: np.ascontiguousarray(getattr(fresh, name)) for name in ("mixing", "unmixing")})
+        with self._transaction() as db:
+            db.execute(
+                "INSERT OR IGNORE INTO decompositions VALUES (?, ?, ?, ?, ?, ?)",
+                (*key, attempt, matrices, fresh.converged, fresh.iterations),
+            )
+            return _read_decomposition(db, fingerprint, fresh.rows, settings) or fresh
+
+    def attempt(self, fingerprint: str, rows: tuple[int, ...], settings: Settings) -> int:
+        """How often the user had ICA start afresh. Each attempt keeps its own components and decisions."""
+        with self._transaction() as db:
+            return _attempt(db, fingerprint, _recipe(rows, settings))
+
+    def set_attempt(self, fingerprint: str, rows: tuple[int, ...], settings: Settings, attempt: int) -> None:
+        """Choose the attempt that `analyze` uses. A new one runs ICA with the settings' seed plus `attempt`."""
+        with self._transaction() as db:
+            db.execute(
+                "INSERT OR REPLACE INTO attempts VALUES (?, ?, ?)", (fingerprint, _recipe(rows, settings), attempt)
+            )
+
+    def decompositions(self, fingerprint: str) -> list[Decomposition]:
+        """Every stored ICA of the recording with this `fingerprint`, whatever its settings and bad stretches."""
+        query = (
+            "SELECT recipe, matrices, converged, iterations FROM decompositions"
+            " WHERE fingerprint = ?1 OR instr(fingerprint, ?1 || ' without ') = 1"
+        )
+        with self._transaction() as db, decoding():
+            return [
+                _decoded(tuple(json.loads(recipe)[_ROWS_IN_RECIPE]), *stored)
+                for recipe, *stored in db.execute(query, (fingerprint,))
+            ]
+
+
+# These two keys are part of the file format: the same settings must give the same text in every release.
+def _rules(settings: Settings) -> str:
+    return json.dumps([settings.preset, settings.ransac])
+
+
+def _recipe(rows: tuple[int, ...], settings: Settings) -> str:
+    return json.dumps([settings.preset, settings.ica, settings.components, settings.seed, rows])
+
+
+def _attempt(db: sqlite3.Connection, fingerprint: str, recipe: str) -> int:
+    found = db.execute("SELECT attempt FROM attempts WHERE (fingerprint, recipe) = (?, ?)", (fingerprint, recipe))
+    return int((found.fetchone() or (0,))[0])
+
+
+def _read_decomposition(
+    db: sqlite3.Connection, fingerprint: str, rows: tuple[int, ...], settings: Settings
+) -> Decomposition | None:
+    key = (fingerprint, _recipe(rows, settings))
+    found = db.execute(
+        "SELECT matrices, converged, iterations FROM decompositions WHERE (fingerprint, recipe, attempt) = (?, ?, ?)",
+        (*key, _attempt(db, *key)),
+    ).fetchone()
+    return None if found is None else _decoded(rows, *found)
+
+
+def _decoded(rows: tuple[int, ...], content: bytes, converged: int, iterations: int) -> Decomposition:
+    with decoding():
+        matrices = load(content)
+        return Decomposition(rows, matrices["mixing"], matrices["unmixing"], bool(converged), iterations)
