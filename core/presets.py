@@ -30,7 +30,36 @@ class Preset:
     more_kinds: bool  # faint and scattered eyes, noise, the reference, and sources without a rhythm
     rejects_artifacts: bool  # however well a dipole fits them
     methods: str  # the filters and the channel rules, for a paper
+    channel_methods: str  # the channel rules alone
 
+    @property
+    def notch_hz(self) -> float | str:
+        """As `Settings` spells it."""
+        return self.fixed_notch_hz[0] if self.fixed_notch_hz else "auto"
+
+
+SPAN_METHODS = "Stretches annotated as bad, and bursts of movement, muscle or saturation, were left out."
+AVERAGE_METHODS = "Caps of 16 or more good channels with positions were referred to their average."
+LOWERED_METHODS = (
+    "From 16 channels on, ICA was fitted on {:g}-{:g} Hz, with each channel weighted by its own noise, and its "
+    "components were then decorrelated in the full band."
+)
+_FILTER_METHODS = (
+    "The signal was high-pass filtered at 1 Hz (Butterworth, order 4) and notched at the detected mains frequency "
+    "and its harmonics, forwards and backwards."
+)
+_SPREAD_METHODS = (
+    "Channels were dropped if they were flat, beyond ±400 µV for over a fifth of the time, or far in spread or "
+    "correlation from the others."
+)
+_PUBLISHED_METHODS = (
+    "Channels were dropped if they were flat, exceeded ±400 µV, or had a variance outside the 1.5 × IQR fences of "
+    "all channels."
+)
+_OWN_NOISE_METHODS = (
+    "Channels were dropped if they were dead, dropped out, clipped, popped, were bridged, or had far more mains or "
+    "unpredictable noise than their neighbours."
+)
 
 # The rules of release 0.1, under the name that they had there.
 DEFAULT = Preset(
@@ -50,12 +79,8 @@ DEFAULT = Preset(
     dipole_pairs=True,
     more_kinds=False,
     rejects_artifacts=True,
-    methods=(
-        "The signal was high-pass filtered at 1 Hz (Butterworth, order 4) and notched at the detected mains frequency "
-        "and its harmonics, forwards and backwards. Channels were dropped if they were flat, beyond ±400 µV for over a "
-        "fifth of the time, or far in spread or correlation from the others. Caps of 16 or more good channels with "
-        "positions were referred to their average."
-    ),
+    methods=f"{_FILTER_METHODS} {_SPREAD_METHODS} {AVERAGE_METHODS}",
+    channel_methods=_SPREAD_METHODS,
 )
 # Panasenko (2026)
 PAPER = Preset(
@@ -76,10 +101,10 @@ PAPER = Preset(
     more_kinds=False,
     rejects_artifacts=False,
     methods=(
-        "Channels were dropped if they were flat, exceeded ±400 µV, or had a variance outside the 1.5 × IQR fences of "
-        "all channels. The signal was high-pass filtered (Butterworth, transition from 2.0 to 2.7 Hz) and notched at "
-        "50 Hz, forwards and backwards."
+        f"{_PUBLISHED_METHODS} The signal was high-pass filtered (Butterworth, transition from 2.0 to 2.7 Hz) and "
+        "notched at 50 Hz, forwards and backwards."
     ),
+    channel_methods=_PUBLISHED_METHODS,
 )
 # Used when none is named.
 ROBUST = replace(
@@ -92,13 +117,7 @@ ROBUST = replace(
     ica_input="lowered",
     more_kinds=True,
     average_reference=False,
-    methods=(
-        "Stretches annotated as bad, and bursts of movement, muscle or saturation, were left out. The signal was "
-        "high-pass filtered at 1 Hz (Butterworth, order 4) and notched at the detected mains frequency and its "
-        "harmonics, forwards and backwards. Channels were dropped if they were dead, dropped out, clipped, popped, "
-        "were bridged, or had far more mains or unpredictable noise than their neighbours. From 16 channels on, "
-        "ICA was fitted on 2-40 Hz, with each channel weighted by its own noise, and its components were then "
-        "decorrelated in the full band."
-    ),
+    methods=f"{SPAN_METHODS} {_FILTER_METHODS} {_OWN_NOISE_METHODS} {LOWERED_METHODS.format(2, 40)}",
+    channel_methods=_OWN_NOISE_METHODS,
 )
 PRESETS = {preset.name: preset for preset in (ROBUST, DEFAULT, PAPER)}

@@ -1,8 +1,10 @@
 """Everything that shapes an analysis."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
+from numbers import Real
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,6 +18,14 @@ HEAD_MODELS = ("sphere", "bem", "infinite")
 SOLVERS = ("full", "line")
 PRESET_NAMES = tuple(PRESETS)
 FILE_FORMAT, FILE_VERSION = "dipolar-settings", 1
+AVERAGE, RECORDED = "average", "recorded"
+NOTCH_RULES = ("auto", "off")
+HIGHPASS_RANGE_HZ = (0.05, 5.0)
+LOWPASS_RANGE_HZ = (15.0, 10_000.0)
+NOTCH_RANGE_HZ = (10.0, 1000.0)
+# Files and projects name these only where they are set, so that all others stay as release 0.1 wrote them.
+PROCESSING_FIELDS = ("crop_s", "highpass_hz", "lowpass_hz", "notch_hz", "reference")
+Crop = tuple[float, float]  # start and stop, in seconds
 _KIND_WORDS = {bool: "true or false", int: "a whole number", float: "a number"}
 
 
@@ -46,6 +56,16 @@ class Settings:
         Where a dipole is sought: "full" in the whole brain, or "line" between the extremes of its map.
     score_threshold : float
         A component is suggested for acceptance only if its dipole explains more than this percentage of its map.
+    crop_s : (float, float), optional
+        Analyse only from this start to this stop, in seconds. Times stay those of the file; `clean` cuts the rest off.
+    highpass_hz, lowpass_hz : float, optional
+        The band of the analysis: from 0.05 to 5 Hz, and 15 Hz or more. Left out, it is the preset's.
+    notch_hz : float, "auto" or "off", optional
+        The frequency to notch, in Hz; "auto" notches the mains that is detected. Left out, it is the preset's.
+    reference : "average", "recorded" or a list of names, optional
+        What ICA's maps are against: the good channels' average, the file's own reference, or the mean of these
+        channels. Left out, it is the preset's. Like the band and the notch, it becomes None if it equals the preset's,
+        and it does not change the signal that `clean` gives.
 
     Raises
     ------
@@ -71,6 +91,11 @@ class Settings:
     head: str = "sphere"
     solver: str = "full"
     score_threshold: float = 85.0
+    crop_s: Crop | None = None
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
+    notch_hz: float | str | None = None
+    reference: str | tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.ica == "":
@@ -89,6 +114,25 @@ class Settings:
             raise DipolarError(f"score_threshold must be from 0 to 100, not {self.score_threshold}")
         if not 0 <= self.seed < 2**32:
             raise DipolarError(f"seed must be from 0 to {2**32 - 1}, not {self.seed}")
+        self._settle_processing()
+
+    def _settle_processing(self) -> None:
+        """One spelling for each choice, since a project files its results under them."""
+        is_rule = isinstance(self.notch_hz, str) and self.notch_hz in NOTCH_RULES
+        given = {
+            "crop_s": checked_crop(self.crop_s),
+            "highpass_hz": _checked_hz("the high-pass", self.highpass_hz, HIGHPASS_RANGE_HZ),
+            "lowpass_hz": _checked_hz("the low-pass", self.lowpass_hz, LOWPASS_RANGE_HZ),
+            "notch_hz": self.notch_hz if is_rule else _checked_hz("the notch", self.notch_hz, NOTCH_RANGE_HZ),
+            "reference": checked_reference(self.reference),
+        }
+        usual = {
+            "highpass_hz": self.rules.highpass_hz,
+            "notch_hz": self.rules.notch_hz,
+            "reference": None if self.rules.average_reference else RECORDED,
+        }
+        for name, value in given.items():
+            object.__setattr__(self, name, None if value == usual.get(name) else value)
 
     @classmethod
     def from_preset(cls, name: str, **changes: Any) -> "Settings":
@@ -107,8 +151,8 @@ class Settings:
         return self.rules is PAPER
 
     def to_dict(self) -> dict[str, Any]:
-        """Every field by its name, as values that JSON can hold."""
-        return asdict(self)
+        """Every field by its name, as values that JSON can hold; crop, band, notch and reference only where set."""
+        return {name: own for name, own in asdict(self).items() if own is not None or name not in PROCESSING_FIELDS}
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Settings":
@@ -136,3 +180,34 @@ class Settings:
                 return cls.from_dict({"preset": DEFAULT.name} | dict(content["settings"]))
             except (ValueError, KeyError, TypeError) as error:
                 raise DipolarError("this is not a Dipolar settings file, or it is damaged") from error
+
+
+def checked_crop(given: Any) -> Crop | None:
+    if given is None:
+        return None
+    is_pair = isinstance(given, tuple | list) and len(given) == 2 and all(map(_is_number, given))
+    if not (is_pair and 0 <= given[0] < given[1] < math.inf):
+        raise DipolarError(f"the crop must be a start of 0 s or more and a later stop, not {given!r}")
+    return abs(float(given[0])), float(given[1])
+
+
+def checked_reference(given: Any) -> str | tuple[str, ...] | None:
+    """`AVERAGE`, `RECORDED`, or names in order. Text may hold several names, with commas between them."""
+    if given is None:
+        return None
+    if isinstance(given, str) and given.strip().casefold() in (AVERAGE, RECORDED):
+        return given.strip().casefold()
+    names = given.split(",") if isinstance(given, str) else given
+    if not (isinstance(names, tuple | list) and names and all(isinstance(n, str) and n.strip() for n in names)):
+        raise DipolarError(f"the reference must be {AVERAGE}, {RECORDED} or the names of channels, not {given!r}")
+    return tuple(sorted({name.strip() for name in names}))
+
+
+def _checked_hz(what: str, given: Any, limits_hz: tuple[float, float]) -> float | None:
+    if given is not None and not (_is_number(given) and limits_hz[0] <= given <= limits_hz[1]):
+        raise DipolarError(f"{what} must be from {limits_hz[0]:g} to {limits_hz[1]:g} Hz, not {given!r}")
+    return None if given is None else float(given)
+
+
+def _is_number(given: object) -> bool:
+    return isinstance(given, Real) and not isinstance(given, bool)

@@ -1,10 +1,12 @@
 """`dipolar export`"""
 
 import argparse
+from dataclasses import replace
 
 from app.cli import options as shared
 from app.cli import reviewing
 from app.cli.console import Console
+from core.cleaning.processing import converted
 from core.export.results import RESULT_ENDINGS, check_result_output, write_result
 from core.export.script import write_script
 from core.export.signals import check_output, write_recording
@@ -29,7 +31,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
             project.options(options.path).with_changes(given) if project else given,
             picked=options.channels,
             remove=options.remove,
-            band_hz=options.band,
+            **vars(reviewing.chosen_processing(options)),
             interpolate=options.interpolate,
             anonymous=options.anonymous,
         )
@@ -39,13 +41,24 @@ def run(options: argparse.Namespace, console: Console) -> None:
         review = reviewing.reviewed(options, console)
         console.warn(options.output, write_result(review, options.what, options.output, anonymous=options.anonymous))
         console.result(record, lines)
-    elif options.remove == "none" and not (options.band or options.interpolate):
-        # A plain conversion needs no analysis, so it also serves recordings that are too short for one.
-        check_output(options.output, [options.path])
-        recording = shared.open_recording(shared.read_options(options), shared.chosen_project(options), options.path)
-        console.warn(options.path, recording.warnings)
-        recording = pick_channels(recording, options.channels) if options.channels else recording
-        console.warn(options.output, write_recording(recording, options.output, anonymous=options.anonymous))
-        console.result(record | {"removed": []}, lines)
+    elif options.remove == "none" and not options.interpolate:
+        notes = _convert(options, console)
+        console.result(record | {"removed": [], "kinds": [], "interpolated": [], "notes": notes}, lines)
     else:
         reviewing.write_cleaned(options, console)
+
+
+def _convert(options: argparse.Namespace, console: Console) -> list[str]:
+    """A plain conversion needs no analysis, so it also serves recordings that are too short for one."""
+    check_output(options.output, [options.path])
+    project = shared.chosen_project(options)
+    processing = replace(reviewing.chosen_processing(options), crop_s=shared.chosen_settings(options, project).crop_s)
+    recording = shared.open_recording(shared.read_options(options), project, options.path, console.progress)
+    console.warn(options.path, recording.warnings)
+    recording = pick_channels(recording, options.channels) if options.channels else recording
+    overrides = project.channel_decisions(recording.fingerprint) if project else {}
+    recording, notes = converted(recording, processing, overrides)
+    console.warn(options.path, notes)
+    losses = write_recording(recording, options.output, anonymous=options.anonymous, progress=console.progress)
+    console.warn(options.output, losses)
+    return notes

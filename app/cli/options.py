@@ -20,7 +20,17 @@ from core.recording.model import Recording
 from core.recording.options import AXES, CHANNEL_TYPES, ReadOptions
 from core.recording.positions import CAPS, cap_named, read_positions
 from core.recording.read import find_recordings, read_recording
-from core.settings import HEAD_MODELS, ICA_ALGORITHMS, PRESET_NAMES, SOLVERS, Settings
+from core.settings import (
+    HEAD_MODELS,
+    ICA_ALGORITHMS,
+    NOTCH_RULES,
+    PRESET_NAMES,
+    SOLVERS,
+    Crop,
+    Settings,
+    checked_crop,
+    checked_reference,
+)
 
 T = TypeVar("T")
 _TUNING = ("ica", "components", "head", "solver", "seed", "ransac")
@@ -74,6 +84,29 @@ def address(text: str) -> str:
 
 def component_count(text: str) -> int | str:
     return text if text == "step" else at_least(2)(text)
+
+
+def crop(text: str) -> Crop | None:
+    try:
+        return checked_crop([float(word) for word in text.split(",")])
+    except (ValueError, DipolarError) as error:
+        raise argparse.ArgumentTypeError(f"must be START,STOP in seconds, from 0 on, not {text!r}") from error
+
+
+def analysis_band(text: str) -> tuple[float, float | None]:
+    low, _, high = text.partition(",")
+    return positive(low), positive(high) if high.strip() else None
+
+
+def notch(text: str) -> float | str:
+    return text if text in NOTCH_RULES else positive(text)
+
+
+def reference(text: str) -> str | tuple[str, ...] | None:
+    try:
+        return checked_reference(text)
+    except DipolarError as error:
+        raise argparse.ArgumentTypeError(f"must be `average` or channels such as A1,A2, not {text!r}") from error
 
 
 def add_inputs(
@@ -149,6 +182,14 @@ def add_settings(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--ransac", action="store_true", default=None, help="also drop channels that others cannot predict"
     )
+    parser.add_argument("--crop", type=crop, metavar="START,STOP", help="use only this stretch, in seconds")
+    parser.add_argument(
+        "--analysis-band", type=analysis_band, metavar="LOW[,HIGH]", help="the band that the analysis sees, in Hz"
+    )
+    parser.add_argument("--analysis-notch", type=notch, metavar="auto|off|HZ", help="what the analysis notches")
+    parser.add_argument(
+        "--analysis-reference", type=reference, metavar="average|recorded|NAME,...", help="the reference of ICA's maps"
+    )
 
 
 def chosen_project(options: argparse.Namespace) -> Project | None:
@@ -161,8 +202,13 @@ def chosen_settings(options: argparse.Namespace, project: Project | None, preset
     if options.settings and options.preset:
         raise WrongCall("give --settings or --preset, not both")
     base = Settings.load(options.settings) if options.settings else base
+    given = {name: getattr(options, name) for name in _TUNING}
+    given |= {"crop_s": options.crop, "notch_hz": options.analysis_notch, "reference": options.analysis_reference}
+    changes = {name: value for name, value in given.items() if value is not None}
+    if options.analysis_band:
+        changes["highpass_hz"], changes["lowpass_hz"] = options.analysis_band
     try:
-        return replace(base, **{name: getattr(options, name) for name in _TUNING if getattr(options, name) is not None})
+        return replace(base, **changes)
     except DipolarError as error:
         raise WrongCall(error.cause) from error
 

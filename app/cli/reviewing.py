@@ -7,10 +7,12 @@ from app.cli import options as shared
 from app.cli.console import Console
 from core.analysis.review import REMOVAL_SCOPES, Review
 from core.base.errors import blaming
-from core.cleaning.clean import PAPER_BAND_HZ, Cleaning, clean
+from core.cleaning.clean import Cleaning, clean
+from core.cleaning.processing import PAPER_BAND_HZ, Processing
 from core.export.signals import check_output, write_recording
-from core.project.recall import analyze
+from core.project.recall import analyze, unused_decisions
 from core.recording.select import pick_channels
+from core.report.methods import cleaning_paragraph, methods_paragraph
 
 
 def band(text: str) -> tuple[float, float]:
@@ -32,10 +34,19 @@ def add_arguments(parser: argparse.ArgumentParser, remove: str) -> None:
     )
     parser.add_argument("--accept", type=shared.indices, default=[], metavar="I,J,...", help="components to leave in")
     parser.add_argument("--band", type=band, metavar="LOW,HIGH", help="also band-pass; `paper` is 0.4 to 30 Hz")
+    parser.add_argument(
+        "--reference", type=shared.reference, metavar="average|NAME,...", help="write the EEG against this reference"
+    )
+    parser.add_argument("--resample", type=shared.positive, metavar="HZ", help="write it at this rate")
     parser.add_argument("--interpolate", action="store_true", help="rebuild the bad channels from the others")
     parser.add_argument("--anonymous", action="store_true", help="leave out the patient's details and the date")
     shared.add_settings(parser)
     shared.add_project(parser)
+
+
+def chosen_processing(options: argparse.Namespace) -> Processing:
+    """Without the crop, which comes with the settings."""
+    return Processing(band_hz=options.band, reference=options.reference, resample_hz=options.resample)
 
 
 def reviewed(options: argparse.Namespace, console: Console) -> Review:
@@ -47,7 +58,7 @@ def reviewed(options: argparse.Namespace, console: Console) -> Review:
     with blaming(options.path):
         recording = pick_channels(recording, options.channels) if options.channels else recording
         analysis = analyze(recording, settings, project=project, progress=console.progress)
-    console.warn(options.path, [*recording.warnings, *analysis.warnings])
+    console.warn(options.path, [*recording.warnings, *analysis.warnings, *unused_decisions(analysis, project)])
     given = dict.fromkeys(options.accept, True) | dict.fromkeys(options.reject, False)
     return Review(analysis, {**Review.stored(analysis, project).decisions, **given})
 
@@ -55,9 +66,8 @@ def reviewed(options: argparse.Namespace, console: Console) -> Review:
 def write_cleaned(options: argparse.Namespace, console: Console) -> None:
     check_output(options.output, [options.path])
     review = reviewed(options, console)
-    cleaning = clean(
-        review, options.remove, band_hz=options.band, interpolate=options.interpolate, progress=console.progress
-    )
+    processing = vars(chosen_processing(options))
+    cleaning = clean(review, options.remove, **processing, interpolate=options.interpolate, progress=console.progress)
     console.warn(
         options.output,
         write_recording(cleaning.recording, options.output, anonymous=options.anonymous, progress=console.progress),
@@ -67,6 +77,10 @@ def write_cleaned(options: argparse.Namespace, console: Console) -> None:
 
 def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, console: Console) -> None:
     removed = [review.analysis.components[index] for index in cleaning.removed]
+    methods = [
+        methods_paragraph(review.analysis.settings, len(review.decisions)),
+        cleaning_paragraph(options.remove, options.interpolate, chosen_processing(options)),
+    ]
     record = {
         "file": str(options.path),
         "output": str(options.output),
@@ -74,6 +88,7 @@ def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, con
         "kinds": [component.kind for component in removed],
         "interpolated": list(cleaning.interpolated),
         "notes": list(cleaning.notes),
+        "methods": " ".join(methods),
     }
     if console.as_json:
         console.warn(options.path, cleaning.notes)

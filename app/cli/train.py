@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--labels", type=Path, metavar="TABLE", help="a table with the columns file, label and person")
     shared.add_project(parser)
     shared.add_jobs(parser)
-    shared.add_settings(parser.add_argument_group("the analysis behind --model paper"))
+    shared.add_settings(parser.add_argument_group("the analysis behind --model paper; --crop holds for any"))
 
 
 def run(options: argparse.Namespace, console: Console) -> None:

@@ -1,6 +1,6 @@
 """Cleaning the open recording: the comparison that the viewer draws, and the export."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -12,7 +12,8 @@ from app.worker import Lane, Worker
 from core.base.errors import DipolarError
 from core.base.files import protect
 from core.base.progress import Progress, part
-from core.cleaning.clean import PAPER_BAND_HZ, clean
+from core.cleaning.clean import clean, common_crop
+from core.cleaning.processing import Processing, converted
 from core.display.comparison import Comparison
 from core.export.results import write_result
 from core.export.script import write_script
@@ -30,7 +31,7 @@ SCOPES = {
 @dataclass(frozen=True)
 class ExportChoice:
     what: str = "signal"
-    paper_band: bool = False
+    processing: Processing = field(default_factory=Processing)
     interpolate: bool = False
     anonymous: bool = False
 
@@ -72,12 +73,11 @@ class Cleaner(QObject):
         if recording and recording.path and choice.what in ("report", "study"):
             self.report(path, others if choice.what == "study" else [recording.path], choice.anonymous)
             return
-        band_hz = PAPER_BAND_HZ if choice.paper_band else None
         options = self._study.entries[self._opened.number].options if self._opened.number else None
         protect([path], others)
         if choice.what == "signal":
             check_output(path, others)
-        unchanged = choice.what == "signal" and scope == "none" and not (choice.paper_band or choice.interpolate)
+        unchanged = choice.what == "signal" and scope == "none" and not choice.interpolate
         if recording is None or (review is None and not unchanged):
             raise DipolarError(
                 "the recording is not analysed, so only its signal can be exported, with nothing removed"
@@ -85,17 +85,20 @@ class Cleaner(QObject):
 
         recording = marked(recording, self._study.project)
         review = review and marked_review(review, self._study.project)
+        project, analysed_s = self._study.project, self._study.settings.crop_s
 
         def work(progress: Progress) -> list[str]:
             if review is None:
-                return write_recording(recording, path, anonymous=choice.anonymous, progress=progress)
+                processing = replace(choice.processing, crop_s=common_crop(analysed_s, choice.processing.crop_s))
+                plain, notes = converted(recording, processing, project.channel_decisions(recording.fingerprint))
+                return [*notes, *write_recording(plain, path, anonymous=choice.anonymous, progress=progress)]
             if choice.what == "script":
                 write_script(
                     review,
                     path,
                     options,
                     remove=scope,
-                    band_hz=band_hz,
+                    **vars(choice.processing),
                     interpolate=choice.interpolate,
                     anonymous=choice.anonymous,
                 )
@@ -105,7 +108,7 @@ class Cleaner(QObject):
             cleaning = clean(
                 review,
                 scope,
-                band_hz=band_hz,
+                **vars(choice.processing),
                 interpolate=choice.interpolate,
                 progress=part(progress, 0, 0.3),
             )

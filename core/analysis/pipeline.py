@@ -11,6 +11,7 @@ from core.components.describe import Component, describe_components
 from core.dipoles.fit import MIN_ELECTRODES
 from core.ica.count import SourceCount
 from core.ica.decompose import Decomposition, decompose
+from core.ica.reference import reference_notes
 from core.ica.sample import MAX_LOWERED_S, is_lowered, take_sample
 from core.recording.model import Channel, Recording, short_name
 from core.screening import ransac
@@ -21,6 +22,8 @@ from core.settings import Settings
 
 SPARSE_CAP_CHANNELS = 16
 SHORT_S = 10.0
+BLINK_HIGHPASS_HZ = 3.0  # a higher one takes the shape out of a blink
+MUSCLE_LOWPASS_HZ = 35.0
 ICA_SHARE = 0.85  # of the time that this stage takes
 
 
@@ -35,7 +38,7 @@ class Analysis:
     decomposition : Decomposition
         The matrices `mixing` (channels, components) and `unmixing`, over the recording's `rows` that went into ICA.
     sources_uv : array of shape (components, samples)
-        The filtered time courses, in µV. They are zero in gaps and bad stretches.
+        The filtered time courses, in µV. They are zero in gaps and bad stretches, and outside the crop.
     excerpt_sources_uv : array of shape (components, samples)
         The same over the excerpt that a long recording is judged on; otherwise it is `sources_uv`.
     components : tuple of Component
@@ -145,6 +148,7 @@ class Analysis:
             notes.append(f"RANSAC was not run: it needs {needed}, and there are {self._ransac_channels}.")
         if not self.settings.rules.skips_bad_spans and any(map(is_bad_mark, self.recording.annotations)):
             notes.append(f"The preset {self.settings.preset} ignores its BAD annotations; robust leaves them out.")
+        notes += [*self._band_notes(), *reference_notes(self.recording, self.decomposition.rows, self.settings)]
         if self.screening.held_key:
             notes.append("ICA was fitted before the bad stretches changed, and is kept for the decisions made on it.")
         if not self.converged:
@@ -176,6 +180,18 @@ class Analysis:
     def _ransac_channels(self) -> int:
         fit = [own for own in self.screening.quality if set(own.faults) <= {"ransac"}]
         return sum(self.recording.channels[own.row].has_position for own in fit)
+
+    def _band_notes(self) -> list[str]:
+        settings, notes = self.settings, []
+        if (settings.highpass_hz or 0) > BLINK_HIGHPASS_HZ:
+            notes.append(f"With a high-pass at {settings.highpass_hz:g} Hz, blinks and eye movements may be missed.")
+        if settings.lowpass_hz and settings.lowpass_hz >= self.recording.sfreq / 2:
+            notes.append(f"Its rate is too low for a low-pass at {settings.lowpass_hz:g} Hz, so none was applied.")
+        elif settings.lowpass_hz and settings.lowpass_hz < MUSCLE_LOWPASS_HZ:
+            notes.append(f"With a low-pass at {settings.lowpass_hz:g} Hz, muscle components may not be recognised.")
+        if isinstance(settings.notch_hz, float) and not self.screening.filtered.notches_hz:
+            notes.append(f"Its rate is too low for a notch at {settings.notch_hz:g} Hz, so none was applied.")
+        return notes
 
     def _excerpt_note(self, excerpt_s: float) -> str:
         if not is_lowered(self.settings, len(self.good_channels)):

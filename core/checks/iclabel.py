@@ -107,11 +107,13 @@ def iclabel(analysis: Analysis, progress: Progress = silent) -> Opinion:
 def _note(analysis: Analysis, channels: int) -> str:
     sfreq, settings = analysis.recording.sfreq, analysis.settings
     ica = algorithm_name(settings, len(analysis.good_channels))
+    highpass_hz, lowpass_hz = settings.highpass_hz or settings.rules.highpass_hz, settings.lowpass_hz or sfreq
     differences = {
         f"a spectrum that ends at {sfreq / 2:g} Hz, not 100": sfreq < _USUAL_SFREQ,
         f"only {channels} channels": channels < _USUAL_CHANNELS - 2,
         f"the ICA {ica}, not extended Infomax": ica != "infomax",
-        f"a high-pass at {settings.rules.highpass_hz:g} Hz, not 1": settings.rules.highpass_hz != 1,
+        f"a high-pass at {highpass_hz:g} Hz, not 1": highpass_hz != 1,
+        f"a low-pass at {lowpass_hz:g} Hz, not 100": lowpass_hz < min(100, sfreq / 2),
         f"only {analysis.screening.filtered.valid_s:.0f} s of signal": analysis.screening.filtered.valid_s < 30,
     }
     found = [text for text, applies in differences.items() if applies]

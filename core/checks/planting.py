@@ -129,7 +129,7 @@ def plant(
             data_uv, usable = take_excerpt(recording.data_uv, before.filtered.valid, recording.sfreq, progress)
             gaps = tuple(Gap(sample / recording.sfreq, 1 / recording.sfreq) for sample in np.flatnonzero(~usable))
             recording, present = replace(recording, data_uv=data_uv, gaps=gaps, joins_s=()), usable
-            spans = SpanReview()  # the excerpt holds none
+            spans, settings = SpanReview(), replace(settings, crop_s=None)  # the excerpt has seen to both
         else:
             present, spans = before.filtered.present, before.spans
         rng = np.random.default_rng(settings.seed)

@@ -1,7 +1,7 @@
 """The recording without its artifacts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import inf
 
 import numpy as np
 
@@ -10,19 +10,20 @@ from core.analysis.review import Review
 from core.base.arrays import Bools, Floats
 from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, silent
-from core.base.samples import derived, some_rows
+from core.base.samples import derived
 from core.base.wording import plural
+from core.cleaning.processing import Processing
+from core.cleaning.processing import band_passed as band_passed
 from core.cleaning.removal import plan_removal
 from core.head.anatomy import anatomy
 from core.head.splines import spline_matrix
+from core.recording.crop import crop_words
 from core.recording.marks import as_its_own
 from core.recording.model import Annotation, Recording, positions_m, short_name
 from core.screening.filtered import take_excerpt
-from core.screening.filters import filter_stretches
 from core.screening.spans import is_bad_mark
+from core.settings import Crop
 
-PAPER_BAND_HZ = (0.4, 30.0)
-PAPER_BAND_ORDER = 3
 _MIN_INTERPOLATORS = 4
 
 
@@ -33,8 +34,8 @@ class Cleaning:
     Attributes
     ----------
     recording : Recording
-        It has the channels, length, reference and annotations of the original. Bad channels that were not
-        interpolated are marked bad, and bad stretches are annotated, as in "BAD_muscle".
+        It has the channels and annotations of the original, and unless asked otherwise its length, reference and rate.
+        Bad channels that were not interpolated are marked bad, and bad stretches are annotated, as in "BAD_muscle".
     removed : tuple of int
         The indices of the components that were taken out.
     interpolated : tuple of str
@@ -69,6 +70,9 @@ def clean(
     *,
     band_hz: tuple[float, float] | None = None,
     interpolate: bool = False,
+    crop_s: Crop | None = None,
+    reference: str | Sequence[str] | None = None,
+    resample_hz: float | None = None,
     progress: Progress = silent,
 ) -> Cleaning:
     """Take components out of the unfiltered recording.
@@ -84,6 +88,13 @@ def clean(
         Also band-pass the EEG between these edges, in Hz (Butterworth, order 3, forwards and backwards).
     interpolate : bool
         Rebuild the bad channels from the good ones, by spherical splines.
+    crop_s : (float, float), optional
+        Keep only from this start to this stop, in seconds of the original. What lies outside the crop of the analysis
+        is cut off in any case. Times in the result count from its own first sample.
+    reference : "average" or a list of names, optional
+        Refer the EEG to the average of the channels that are not bad, or to the mean of these.
+    resample_hz : float, optional
+        The new sampling rate, in Hz. Annotations and triggers keep their times.
     progress : callable, optional
         Called with the share done (0 to 1) and a text. It cancels the work by raising `Cancelled`.
 
@@ -95,7 +106,8 @@ def clean(
     Raises
     ------
     DipolarError
-        If `remove` is unknown, or the band does not lie between 0 and half the sampling rate.
+        If `remove` is unknown, the band does not lie between 0 and half the sampling rate, the crop holds no signal,
+        or a channel of the reference is missing.
 
     Examples
     --------
@@ -108,12 +120,12 @@ def clean(
     analysis, removed = review.analysis, review.removed(remove)
     recording, filtered = analysis.recording, analysis.screening.filtered
     with blaming(recording.path):
+        processing = Processing(crop_s=crop_s, band_hz=band_hz, reference=reference, resample_hz=resample_hz)
+        processing = replace(processing, crop_s=common_crop(analysis.settings.crop_s, processing.crop_s))
         data_uv, rebuilt = plan_removal(analysis, removed).apply(recording, progress), list[int]()
         bad = [row for row in recording.eeg if row not in analysis.decomposition.rows]
         if interpolate:
             data_uv, rebuilt = _interpolated(recording, data_uv, bad, filtered.present)
-        if band_hz:
-            data_uv = _with_eeg(recording, data_uv, band_passed(some_rows(data_uv, recording.eeg), recording, band_hz))
     notes = [] if removed or remove == "none" else [f"{_why_nothing(analysis, remove)}, so nothing was removed."]
     if interpolate and (left := [recording.channels[row].name for row in bad if row not in rebuilt]):
         notes.append(f"Without enough positions, {', '.join(left)} could not be interpolated.")
@@ -131,10 +143,20 @@ def clean(
         fingerprint=fingerprint,
         stored_ica=None,
     )
-    if band_hz:
-        highpass_hz, lowpass_hz = max(band_hz[0], cleaned.highpass_hz or 0), min(band_hz[1], cleaned.lowpass_hz or inf)
-        cleaned = replace(cleaned, highpass_hz=highpass_hz, lowpass_hz=lowpass_hz)
-    return Cleaning(cleaned, removed, tuple(recording.channels[row].name for row in rebuilt), tuple(notes))
+    result, more_notes = processing.apply(cleaned, set(bad) - set(rebuilt))
+    if processing == Processing(band_hz=band_hz):  # projects know a signal that was only band-passed by this one
+        result = replace(result, fingerprint=fingerprint)
+    return Cleaning(result, removed, tuple(recording.channels[row].name for row in rebuilt), (*notes, *more_notes))
+
+
+def common_crop(analysed_s: Crop | None, wanted_s: Crop | None) -> Crop | None:
+    """Only what was analysed can be cleaned."""
+    if analysed_s is None or wanted_s is None:
+        return analysed_s or wanted_s
+    start_s, stop_s = max(analysed_s[0], wanted_s[0]), min(analysed_s[1], wanted_s[1])
+    if start_s >= stop_s:
+        raise DipolarError(f"the crop from {crop_words(wanted_s)} lies outside the analysed {crop_words(analysed_s)}")
+    return start_s, stop_s
 
 
 _NOTHING = {
@@ -158,24 +180,6 @@ def _annotations(analysis: Analysis) -> tuple[Annotation, ...]:
     marks = [mark for mark in recording.annotations if not is_bad_mark(mark)]
     marks += [span.annotation for span in analysis.bad_spans]
     return tuple(sorted(marks, key=lambda mark: mark.onset_s))
-
-
-def band_passed(data_uv: Floats, recording: Recording, band_hz: tuple[float, float]) -> Floats:
-    from scipy.signal import butter
-
-    if not 0 < band_hz[0] < band_hz[1] < recording.sfreq / 2:
-        raise DipolarError(f"the band must lie between 0 and {recording.sfreq / 2:g} Hz, low edge first")
-    sos = butter(PAPER_BAND_ORDER, band_hz, "bandpass", fs=recording.sfreq, output="sos")
-    return filter_stretches(data_uv, sos, recording.sfreq, recording.recorded(), joins=recording.join_samples())
-
-
-def _with_eeg(recording: Recording, data_uv: Floats, eeg_uv: Floats) -> Floats:
-    def merged(piece_uv: Floats, samples: slice) -> Floats:
-        piece_uv = piece_uv.copy()
-        piece_uv[list(recording.eeg)] = eeg_uv[:, samples]
-        return piece_uv
-
-    return eeg_uv if len(eeg_uv) == len(data_uv) else derived(data_uv, len(data_uv), merged)
 
 
 def _interpolated(recording: Recording, data_uv: Floats, bad: list[int], present: Bools) -> tuple[Floats, list[int]]:

@@ -135,21 +135,21 @@ def plan_removal(analysis: Analysis, indices: Sequence[int]) -> Removal:
 
 
 def maps_as_recorded(analysis: Analysis) -> Floats:
-    """Each map over ICA's own channels, as it is removed alone: in the recording's reference, not the average."""
+    """Each map over ICA's own channels, as it is removed alone: in the recording's reference, not ICA's."""
     found, eeg = analysis.decomposition, analysis.recording.eeg
     # A file's own ICA may hold other channels than EEG, which share no reference.
-    if not (_is_averaged(found) and set(found.rows) <= set(eeg)):
+    if not (_is_rereferenced(found) and set(found.rows) <= set(eeg)):
         return found.mixing
     maps = np.hstack([_ica_maps(analysis, [index]) for index in range(len(found.unmixing))])
     return maps[[eeg.index(row) for row in found.rows]]
 
 
-def _is_averaged(found: Decomposition) -> bool:
+def _is_rereferenced(found: Decomposition) -> bool:
     return np.allclose(found.unmixing.sum(axis=1), 0, atol=1e-9)
 
 
 def _ica_maps(analysis: Analysis, indices: list[int]) -> Floats:
-    """ICA's own maps. Regression supplies the channels that ICA did not use, and what an average reference hid."""
+    """ICA's own maps. Regression supplies the channels that ICA did not use, and what another reference hid."""
     found, eeg, filtered = analysis.decomposition, analysis.recording.eeg, analysis.screening.filtered.excerpt
     samples = spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)
     sources_uv = analysis.excerpt_sources_uv[indices][:, samples].astype(np.float64)
@@ -157,7 +157,9 @@ def _ica_maps(analysis: Analysis, indices: list[int]) -> Floats:
     own = [place for place, row in enumerate(found.rows) if row in eeg]
     used = [eeg.index(found.rows[place]) for place in own]
     maps: Floats = regressed.copy()
-    maps[used] = found.mixing[np.ix_(own, indices)] + (regressed[used].mean(axis=0) if _is_averaged(found) else 0)
+    maps[used] = found.mixing[np.ix_(own, indices)]
+    if _is_rereferenced(found):
+        maps[used] += regressed[used].mean(axis=0) - found.mixing[:, indices].mean(axis=0)
     return maps
 
 

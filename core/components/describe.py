@@ -14,6 +14,7 @@ from core.dipoles.fit import MIN_ELECTRODES, Dipole, fit_dipoles, fit_pairs
 from core.ica.decompose import Decomposition
 from core.recording.model import Recording, positions_m
 from core.screening.filtered import FilteredSignal
+from core.screening.filters import in_presets_band
 from core.screening.spectrum import Spectrum, welch
 from core.settings import Settings
 
@@ -83,13 +84,14 @@ def describe_components(
         if settings.rules.dipole_pairs:
             pairs = fit_pairs(maps, singles, places_m, head, frame, part(progress, 0.4, 0.8))
     spectra = welch(sources_uv, filtered.sfreq, filtered.valid)
+    judged = in_presets_band(spectra, filtered.sfreq, settings)
     witnesses = Witnesses.of(recording, filtered, decomposition.rows)
 
     traits, kinds = list[Traits](), list[Kind]()
     for index, dipole in enumerate(dipoles):
         progress(0.8 + 0.2 * index / len(pairs), "naming the components")
         source_uv = sources_uv[index, filtered.valid]
-        spectrum = Spectrum(spectra.frequencies_hz, spectra.density[index])
+        spectrum = Spectrum(judged.frequencies_hz, judged.density[index])
         traits.append(
             Traits(
                 channels,
@@ -108,10 +110,9 @@ def describe_components(
     kinds = with_scattered_eyes(kinds, traits, filtered, decomposition)
     for index, (own, pair, kind) in enumerate(zip(traits, pairs, kinds, strict=True)):
         verdict, variance = _suggest(own.dipole, pair, kind, settings), float(np.var(own.source_uv, dtype=np.float64))
+        spectrum = Spectrum(spectra.frequencies_hz, spectra.density[index])
         components.append(
-            Component(
-                index, variance, own.spectrum, own.dipole, pair, kind.name, kind.reason, *verdict, kind.eye_filter
-            )
+            Component(index, variance, spectrum, own.dipole, pair, kind.name, kind.reason, *verdict, kind.eye_filter)
         )
     return tuple(components)
 

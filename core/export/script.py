@@ -10,7 +10,9 @@ from core import __version__
 from core.analysis.review import Review
 from core.base.errors import DipolarError
 from core.base.files import PathLike, absolute, atomic_write, protect
+from core.cleaning.processing import Processing
 from core.recording.options import ReadOptions
+from core.settings import Crop
 
 # Every value enters as a literal, so no name from a file can become code.
 _TEMPLATE = '''"""Repeats an analysis made with Dipolar {version}. An argument names a file for the cleaned signal."""
@@ -51,6 +53,9 @@ def write_script(
     band_hz: tuple[float, float] | None = None,
     interpolate: bool = False,
     anonymous: bool = False,
+    crop_s: Crop | None = None,
+    reference: str | Sequence[str] | None = None,
+    resample_hz: float | None = None,
 ) -> None:
     """Write a Python script that repeats an analysis with your decisions.
 
@@ -75,6 +80,8 @@ def write_script(
         Whether the script rebuilds the bad channels.
     anonymous : bool
         Whether the script leaves the patient and the date out of what it writes. It still names the file that it reads.
+    crop_s, reference, resample_hz : optional
+        The stretch in seconds, the reference and the rate in Hz of the cleaned signal, as for `clean`.
 
     Raises
     ------
@@ -111,6 +118,8 @@ def write_script(
         f"{indent(_literal((accepted, found.mixing[:, index].round(3).tolist())), '    ')},\n"
         for index, accepted in sorted(review.decisions.items())
     ]
+    processing = Processing(crop_s=crop_s, reference=reference, resample_hz=resample_hz and float(resample_hz))
+    further = "".join(f", {name}={value!r}" for name, value in vars(processing).items() if value is not None)
     text = _TEMPLATE.format(
         version=__version__,
         path=str(absolute(recording.path)),
@@ -120,7 +129,7 @@ def write_script(
         spans=_literal([tuple(decision) for decision in analysis.screening.spans.decisions]),
         decisions="".join(decisions),
         picking=f"recording = dipolar.pick_channels(recording, {list(picked)!r})\n" if picked else "",
-        cleaning=f"{remove!r}, band_hz={band_hz!r}, interpolate={interpolate!r}",
+        cleaning=f"{remove!r}, band_hz={band_hz!r}, interpolate={interpolate!r}{further}",
         anonymous=", anonymous=True" if anonymous else "",
     )
     with atomic_write(file) as scratch:

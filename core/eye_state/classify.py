@@ -14,8 +14,9 @@ from core.eye_state.model import EyeStateModel
 from core.eye_state.scalp_model import ScalpModel
 from core.eye_state.spans import Span, labelled_spans
 from core.project.entries import Entry
-from core.project.recall import marked
+from core.project.recall import marked, settings_of
 from core.project.store import Project
+from core.recording.crop import crop_within, crop_words
 from core.recording.in_memory import MneRaw, as_recording
 from core.recording.model import Recording
 
@@ -60,12 +61,12 @@ def classify(
     """
     recording, model = as_recording(recording), model or load_model()
     with blaming(recording.path):
-        return _noted(model.answer(recording, project, progress), recording, model)
+        return _noted(model.answer(recording, project, progress), recording, model, project)
 
 
 def explain(review: Review, model: EyeStateModel, project: Project | None, progress: Progress = silent) -> Answer:
     with blaming(review.analysis.recording.path):
-        return _noted(model.explain(review, project, progress), review.analysis.recording, model)
+        return _noted(model.explain(review, project, progress), review.analysis.recording, model, project)
 
 
 def timeline(
@@ -160,7 +161,9 @@ def first_seconds(
         if not any(missing_s.values()):
             break
         recording = marked(entry.read(), project)
-        for span in labelled_spans(recording, entry):
+        start_s, stop_s = crop_within(recording, settings_of(project).crop_s)
+        for whole in labelled_spans(recording, entry):
+            span = replace(whole, start_s=max(whole.start_s, start_s), stop_s=min(whole.stop_s, stop_s))
             if (taken_s := min(span.duration_s, missing_s[span.label])) > 0:
                 stretches.append((recording, replace(span, stop_s=span.start_s + taken_s)))
                 missing_s[span.label] -= taken_s
@@ -179,8 +182,10 @@ def _best(model: EyeStateModel | None, purpose: str) -> ScalpModel[Any]:
     return model
 
 
-def _noted(answer: Answer, recording: Recording, model: EyeStateModel) -> Answer:
+def _noted(answer: Answer, recording: Recording, model: EyeStateModel, project: Project | None) -> Answer:
     notes = list(answer.notes)
+    if (read_s := crop_within(recording, settings_of(project).crop_s)) != (0, recording.duration_s):
+        notes.append(f"Only the project's crop was read, from {crop_words(read_s)}.")
     if fingerprint_mark(recording.fingerprint) in model.card.get("trained_on", ()):
         notes.append("The model was trained on this recording, so this answer is no test of it.")
     if model.card.get("simulated") and not recording.simulated:

@@ -156,7 +156,8 @@ def _measure(
 
     decided = stored_decisions(recording, project) if project else ({}, "", {})
     left_out = (settings_of(project).preset, project.span_decisions(recording.fingerprint) if project else [])
-    facts, arrays = cached(recording, ("examples", kind.name, settings, spans, decided, left_out), compute)
+    about = ("examples", kind.name, settings, settings_of(project).crop_s, spans, decided, left_out)
+    facts, arrays = cached(recording, about, compute)
     if isinstance(facts, str):
         return Excluded(facts)
     by_span = defaultdict[int, dict[str, Any]](dict)

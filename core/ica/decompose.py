@@ -58,7 +58,8 @@ def decompose(
     progress(0.0, "ICA")
     sample = take_sample(recording, filtered, rows, settings, part(progress, 0, 0.1))
     if sample.rank < 2:
-        raise DipolarError("its good channels all carry the same signal, so ICA has nothing to separate")
+        against = " against the chosen reference" if settings.reference else ""
+        raise DipolarError(f"its good channels all carry the same signal{against}, so ICA has nothing to separate")
     wanted = sample.source_count.count if settings.components == "step" else settings.components
     count = min(sample.rank, wanted or sample.supported)
     axes, scales = sample.axes[:, :count], np.sqrt(sample.powers[:count])
@@ -68,7 +69,8 @@ def decompose(
     unmixing: Floats = rotation.matrix @ (axes / scales).T @ sample.transform
     mixing: Floats = (axes * scales) @ np.linalg.inv(rotation.matrix) / sample.weights[:, None]
     if is_lowered(settings, len(rows)):
-        mixing, unmixing = in_full_band(filtered.excerpt, rows, mixing, sample.data_uv / sample.weights[:, None])
+        fitted_uv = sample.data_uv / sample.weights[:, None]
+        mixing, unmixing = in_full_band(filtered.excerpt, rows, sample.reference, mixing, fitted_uv)
     return _tidy(filtered.excerpt, Decomposition(rows, mixing, unmixing, rotation.converged, rotation.iterations))
 
 

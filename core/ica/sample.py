@@ -8,11 +8,12 @@ from core.base.arrays import Bools, Floats, Ints, robust_std
 from core.base.errors import DipolarError
 from core.base.progress import Progress, silent
 from core.ica.count import SourceCount, count_sources
+from core.ica.reference import reference_matrix
 from core.ica.spectral import HIGH_HZ, LOW_HZ
 from core.ica.tiles import HOP_S, from_tiles, tile_basis, tile_hz
 from core.recording.model import Recording
 from core.screening.filtered import FilteredSignal
-from core.screening.frames import drift_and_mains, frame_starts, levelled, read_frames, without
+from core.screening.frames import drift_and_mains, frame_starts, hum, levelled, read_frames, without
 from core.screening.noise import own_noise
 from core.settings import Settings
 
@@ -21,7 +22,6 @@ SAMPLES_PER_WEIGHT = 20  # n components have n² weights; this many samples for 
 LOWERED_SAMPLES_PER_WEIGHT = 3  # measured; in the band of the sources each sample tells more
 USEFUL_SFREQ = 250.0  # faster sampling adds samples but hardly any information on EEG
 MAX_AUTO_COMPONENTS = 64
-MIN_AVERAGED = 15
 DENSE_CHANNELS = 16
 MAX_FIT_SAMPLES = 100_000
 MAX_LOWERED_S = 900
@@ -75,6 +75,11 @@ def is_lowered(settings: Settings, channels: int) -> bool:
     return settings.rules.ica_input == "lowered" and (channels >= DENSE_CHANNELS or settings.ica == "spectral")
 
 
+def lowered_band_hz(settings: Settings, high_hz: float = EEG_HZ) -> tuple[float, float]:
+    """The band of the sources, as far as it lies in that of the settings."""
+    return max(LOW_HZ, settings.highpass_hz or 0), min(high_hz, settings.lowpass_hz or high_hz)
+
+
 def take_sample(
     recording: Recording,
     filtered: FilteredSignal,
@@ -85,23 +90,20 @@ def take_sample(
     brief: bool = False,
 ) -> Sample:
     """A `brief` sample spares a long recording another pass, and is enough for the eigenvalues."""
-    valid_s, reference = filtered.excerpt.valid_s, np.eye(len(rows))
+    valid_s, reference = filtered.excerpt.valid_s, reference_matrix(recording, rows, settings)
     if valid_s < MIN_DURATION_S:
         raise DipolarError(f"it is too short for ICA: {valid_s:.1f} s of the {MIN_DURATION_S:g} s needed")
-    # Channels without positions may be bipolar pairs, which have no common reference to replace.
-    # On a small cap the average is no neutral reference, and it would cost one of few components.
-    placed = sum(recording.channels[row].has_position for row in rows)
-    if settings.rules.average_reference and placed > max(MIN_AVERAGED, len(rows) / 2):
-        reference -= 1 / len(rows)
     if not is_lowered(settings, len(rows)):
         data_uv = _as_filtered(filtered.excerpt, rows, settings)
         supported = valid_s * min(filtered.sfreq, USEFUL_SFREQ) / SAMPLES_PER_WEIGHT
         return _sample(data_uv, filtered.sfreq, reference, np.ones(len(rows)), supported)
 
     most_s = _BRIEF_S if brief and filtered.sampled else MAX_LOWERED_S
+    notches_hz = filtered.notches_hz if settings.notch_hz else ()
 
     def lowered(high_hz: float) -> Sample:
-        data_uv, sfreq = _lowered(recording, filtered.valid, rows, high_hz, most_s, progress)
+        band_hz = lowered_band_hz(settings, high_hz)
+        data_uv, sfreq = _lowered(recording, filtered.valid, rows, band_hz, notches_hz, most_s, progress)
         supported = data_uv.shape[1] / LOWERED_SAMPLES_PER_WEIGHT
         return _sample(data_uv, sfreq, reference, _noise_weights(data_uv), supported)
 
@@ -140,7 +142,13 @@ def _as_filtered(filtered: FilteredSignal, rows: tuple[int, ...], settings: Sett
 
 
 def _lowered(
-    recording: Recording, valid: Bools, rows: tuple[int, ...], high_hz: float, most_s: float, progress: Progress
+    recording: Recording,
+    valid: Bools,
+    rows: tuple[int, ...],
+    band_hz: tuple[float, float],
+    notches_hz: tuple[float, ...],
+    most_s: float,
+    progress: Progress,
 ) -> tuple[Floats, float]:
     """The valid stretches end to end, in the band of the sources and at the rate that it needs; and that rate."""
     sfreq = recording.sfreq
@@ -152,8 +160,10 @@ def _lowered(
     everyone = np.ones(len(starts), dtype=bool)
     starts = starts[spread_blocks(everyone, sfreq / hop, round(most_s / HOP_S), _BLOCK_S)]
     hz = tile_hz(hop, sfreq)
-    basis = tile_basis(hop)[:, hz < high_hz] * (hz[hz < high_hz] > LOW_HZ)
-    basis = without(basis * np.sqrt(basis.shape[1] / hop), drift_and_mains(2 * hop, sfreq))
+    low_hz, high_hz = band_hz
+    basis = tile_basis(hop)[:, hz < high_hz] * (hz[hz < high_hz] > low_hz)
+    unwanted = np.column_stack([drift_and_mains(2 * hop, sfreq), *hum(2 * hop, sfreq, notches_hz)])
+    basis = without(basis * np.sqrt(basis.shape[1] / hop), unwanted)
     frames = read_frames(recording, rows, starts, 2 * hop, progress, "lowering the rate")
     tiles = np.concatenate([levelled(frames_uv) @ basis for frames_uv in frames], axis=1)
     return from_tiles(tiles, tile_basis(tiles.shape[2])), sfreq * tiles.shape[2] / hop

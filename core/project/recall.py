@@ -59,7 +59,8 @@ def analyze(
     Raises
     ------
     DipolarError
-        If the recording is too short, or `channels` names one that is not among its EEG.
+        If the recording is too short or ends before the crop, or `channels` or the reference names one that is not
+        among its EEG.
 
     Examples
     --------
@@ -99,6 +100,15 @@ def marked_review(review: Review, project: Project) -> Review:
     return replace(review, analysis=replace(review.analysis, screening=screening))
 
 
+def unused_decisions(analysis: Analysis, project: Project | None) -> list[str]:
+    """A warning where the user reviewed this recording, but not these components."""
+    if project is None or project.component_decisions(analysis.decomposition.id):
+        return []
+    ids = [own.id for own in project.decompositions(analysis.recording.fingerprint)]
+    warning = "Your decisions are about the components of other settings, channels or stretches, and were not used."
+    return [warning] if project.last_decided(ids) else []
+
+
 def settings_of(project: Project | None) -> Settings:
     return project.settings() if project else Settings()
 
@@ -117,14 +127,16 @@ def recall_spans(
         return SpanReview()
     if decisions is None:
         decisions = project.span_decisions(recording.fingerprint) if project else []
-    given = marked_spans(marked(recording, project), decisions)
+    given = marked_spans(marked(recording, project), decisions, settings.crop_s)
     if not seeks_bursts:
         return SpanReview(tuple(given), tuple(decisions))
     key = key_without(recording, given)
+    if settings.crop_s:
+        key += " within {} to {} s".format(*settings.crop_s)
     found = project.found_spans(key) if project else None
     if found is None:
         with blaming(recording.path):
-            found = find_bursts(recording, given, progress)
+            found = find_bursts(recording, given, progress, settings.crop_s)
         if project:
             project.save_found_spans(key, found)
     return SpanReview((*given, *found), tuple(decisions))

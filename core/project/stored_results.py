@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 from safetensors.numpy import load, save
@@ -13,7 +13,7 @@ from core.ica.decompose import Decomposition
 from core.project.database import Database, decoding
 from core.screening.quality import ChannelQuality
 from core.screening.spans import BadSpan
-from core.settings import Settings
+from core.settings import PROCESSING_FIELDS, Settings
 
 _ROWS_IN_RECIPE = 4
 
@@ -90,11 +90,16 @@ class StoredResults(Database):
 
 # These two keys are part of the file format: the same settings must give the same text in every release.
 def _rules(settings: Settings) -> str:
-    return json.dumps([settings.preset, settings.ransac])
+    return json.dumps([settings.preset, settings.ransac, *_processing(replace(settings, reference=None))])
 
 
 def _recipe(rows: tuple[int, ...], settings: Settings) -> str:
-    return json.dumps([settings.preset, settings.ica, settings.components, settings.seed, rows])
+    return json.dumps([settings.preset, settings.ica, settings.components, settings.seed, rows, *_processing(settings)])
+
+
+def _processing(settings: Settings) -> list[tuple[str, object]]:
+    """Nothing for the preset's own crop, band, notch and reference."""
+    return [(name, value) for name in PROCESSING_FIELDS if (value := getattr(settings, name)) is not None]
 
 
 def _attempt(db: sqlite3.Connection, fingerprint: str, recipe: str) -> int:

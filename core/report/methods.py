@@ -1,7 +1,12 @@
-"""A paragraph of methods for the settings that were used."""
+"""Paragraphs of methods: for the settings that were used, and for the signal that was written."""
 
 from core import __version__
-from core.settings import Settings
+from core.cleaning.processing import PAPER_BAND_ORDER, Processing
+from core.ica.sample import lowered_band_hz
+from core.presets import AVERAGE_METHODS, LOWERED_METHODS, SPAN_METHODS
+from core.recording.crop import crop_words
+from core.screening.filters import BUTTERWORTH_ORDER
+from core.settings import AVERAGE, RECORDED, Settings
 
 _ICA = {
     "auto": "maximum-likelihood ICA of the sources' spectra and changing levels (extended Infomax below 16 channels)",
@@ -16,6 +21,11 @@ _HEADS = {
     "bem": "a three-layer boundary-element model of the fsaverage head",
     "infinite": "an infinite homogeneous conductor",
 }
+_REMOVED = {
+    "eyes": "Components of blinks and eye movements",
+    "artifacts": "Components that looked like artifacts",
+    "rejected": "Components that were not accepted",
+}
 
 
 def methods_paragraph(settings: Settings, decisions: int) -> str:
@@ -28,7 +38,10 @@ def methods_paragraph(settings: Settings, decisions: int) -> str:
     artifacts = " and did not look like an artifact" * settings.rules.rejects_artifacts
     sentences = [
         f"The EEG was analysed with Dipolar {__version__}.",
-        settings.rules.methods,
+        f"Only the signal from {crop_words(settings.crop_s)} was used, as far as a recording reached."
+        if settings.crop_s
+        else "",
+        *_preparation(settings),
         "Channels that the others failed to predict (RANSAC) were dropped too." * settings.ransac,
         f"It was decomposed by {_ICA[settings.ica]}, into {count}.",
         f"Where electrode positions were known, each map was fitted with one dipole{pairs}, in "
@@ -37,3 +50,67 @@ def methods_paragraph(settings: Settings, decisions: int) -> str:
         f"The reviewer's own decision stands for {decisions} of the components." * bool(decisions),
     ]
     return " ".join(filter(None, sentences))
+
+
+def cleaning_paragraph(remove: str, interpolate: bool, processing: Processing) -> str:
+    """What `clean` does with these arguments."""
+    removal = "were taken out of the unfiltered signal, where the reviewer had not decided otherwise"
+    sentences = ["No component was removed." if remove == "none" else f"{_REMOVED[remove]} {removal}."]
+    if interpolate:
+        sentences.append("Bad channels with positions were interpolated by spherical splines.")
+    if processing.crop_s:
+        sentences.append(f"It was cropped to the stretch from {crop_words(processing.crop_s)}.")
+    if processing.band_hz:
+        low_hz, high_hz = processing.band_hz
+        design = f"Butterworth, order {PAPER_BAND_ORDER}, forwards and backwards"
+        sentences.append(f"The EEG was band-pass filtered from {low_hz:g} to {high_hz:g} Hz ({design}).")
+    if processing.reference == AVERAGE:
+        sentences.append("The EEG was referred to the average of the channels that were not marked bad.")
+    elif processing.reference:
+        mean = "the mean of " if len(processing.reference) > 1 else ""
+        sentences.append(f"The EEG was referred to {mean}{' and '.join(processing.reference)}.")
+    if processing.resample_hz:
+        sentences.append(f"It was resampled to {processing.resample_hz:g} Hz by a polyphase filter (Kaiser window).")
+    return " ".join(sentences)
+
+
+def _preparation(settings: Settings) -> list[str]:
+    """All that comes before ICA."""
+    rules = settings.rules
+    if not (settings.highpass_hz or settings.lowpass_hz or settings.notch_hz or settings.reference):
+        return [rules.methods]
+    return [
+        SPAN_METHODS * rules.skips_bad_spans,
+        _filters(settings),
+        rules.channel_methods,
+        _reference(settings),
+        LOWERED_METHODS.format(*lowered_band_hz(settings)) * (rules.ica_input == "lowered"),
+    ]
+
+
+def _filters(settings: Settings) -> str:
+    rules, design = settings.rules, f"Butterworth, order {BUTTERWORTH_ORDER}"
+    if rules.highpass_stop_hz and settings.highpass_hz is None:
+        transition = f"transition from {rules.highpass_stop_hz:.1f} to {rules.highpass_hz:g} Hz"
+        steps = [f"high-pass filtered (Butterworth, {transition})"]
+    else:
+        steps = [f"high-pass filtered at {settings.highpass_hz or rules.highpass_hz:g} Hz ({design})"]
+    if settings.lowpass_hz:
+        steps.append(f"low-pass filtered at {settings.lowpass_hz:g} Hz ({design})")
+    notch = settings.notch_hz or rules.notch_hz
+    if notch == "auto":
+        steps.append("notched at the detected mains frequency and its harmonics")
+    elif notch != "off":
+        steps.append(f"notched at {notch:g} Hz" + ("" if rules.fixed_notch_hz else " and its harmonics"))
+    return f"The signal was {' and '.join(steps)}, forwards and backwards."
+
+
+def _reference(settings: Settings) -> str:
+    if settings.reference is None:
+        return AVERAGE_METHODS * settings.rules.average_reference
+    if settings.reference == RECORDED:
+        return "The recording's own reference was kept."
+    if settings.reference == AVERAGE:
+        return "For ICA, the good channels were referred to their average."
+    mean = "the mean of " if len(settings.reference) > 1 else ""
+    return f"For ICA, the good channels were referred to {mean}{' and '.join(settings.reference)}, where good."

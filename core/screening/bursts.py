@@ -7,9 +7,11 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, runs
 from core.base.progress import Progress, part, silent
+from core.recording.crop import crop_mask
 from core.recording.model import Recording, directions
 from core.screening.frames import drift_and_mains, frame_starts, levelled, read_frames, without
 from core.screening.spans import BadSpan, span_mask
+from core.settings import Crop
 
 MIN_CHANNELS = 4
 FRAME_S = 0.5  # frames overlap by half
@@ -59,10 +61,12 @@ class _Sizes:
     eyes_uv: Floats  # (frames,): the forehead against the back of the head; zero where the cap has not both
 
 
-def find_bursts(recording: Recording, marked: Sequence[BadSpan] = (), progress: Progress = silent) -> list[BadSpan]:
-    """What lies in the `marked` stretches is not looked at."""
+def find_bursts(
+    recording: Recording, marked: Sequence[BadSpan] = (), progress: Progress = silent, crop_s: Crop | None = None
+) -> list[BadSpan]:
+    """What lies in the `marked` stretches or outside the crop is not looked at."""
     rows = [row for row in recording.eeg if not recording.channels[row].marked_bad]
-    usable = recording.recorded() & ~span_mask(recording, marked)
+    usable = recording.recorded() & ~span_mask(recording, marked) & crop_mask(recording, crop_s)
     _drop_padding(recording, usable)
     size = 2 * max(8, round(FRAME_S * recording.sfreq / 2))
     starts = frame_starts(recording, usable, size, size // 2)

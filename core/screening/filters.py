@@ -1,4 +1,4 @@
-"""High-pass and notch filters, run forwards and backwards so that nothing shifts in time."""
+"""Band and notch filters, run forwards and backwards so that nothing shifts in time."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,18 +11,20 @@ from core.base.arrays import Bools, Floats, runs
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.base.samples import blocks, is_long, on_demand, paged
-from core.presets import Preset
+from core.recording.crop import crop_mask, crop_words
 from core.recording.model import Recording
 from core.screening.filtered import FilteredSignal, take_excerpt
 from core.screening.spans import BadSpan, span_mask
-from core.screening.spectrum import Mains, detect_mains
+from core.screening.spectrum import Mains, Spectrum, detect_mains
 from core.screening.spikes import bridge_spikes
 from core.settings import Settings
 
-HIGHPASS_ORDER = 4
+BUTTERWORTH_ORDER = 4
+NOTCH_WIDTH_HZ = 1.0  # of a frequency that the user names, unless the mains there is wider
 MIN_SFREQ = 32.0
 MIN_STRETCH_S = 0.5
 MIN_PADDING_S = 0.1
+_LEAST_GAIN = 1e-5  # what a filter has weakened further cannot be told from leakage
 _FORGOTTEN = 1e-6
 _CALL_VALUES = 300_000  # a short call lets Cancel and the window in
 _PAGE_S = 15
@@ -31,21 +33,22 @@ _PAGE_S = 15
 def filter_recording(
     recording: Recording, settings: Settings, progress: Progress = silent, spans: Sequence[BadSpan] = ()
 ) -> FilteredSignal:
-    """Nothing of what lies in the `spans` reaches the result."""
+    """Nothing of what lies in the `spans` or outside the crop reaches the result."""
     sfreq, stored = recording.sfreq, recording.stored_ica.rows if recording.stored_ica else ()
     if sfreq < MIN_SFREQ:
         raise DipolarError(f"its rate of {sfreq:g} Hz is too low to analyse; {MIN_SFREQ:g} Hz is the least")
-    bad = span_mask(recording, spans)
+    outside = ~crop_mask(recording, settings.crop_s)
+    bad = span_mask(recording, spans) | outside
     still, spikes = _survey(recording, bad, settings.rules.repairs_signal, part(progress, 0, 0.5))
-    present = _present_samples(recording, still, keep_padding=not settings.rules.repairs_signal)
+    present = _present_samples(recording, still, keep_padding=not settings.rules.repairs_signal) & ~outside
     whole, valid = _long_enough(recording, present), _long_enough(recording, present & ~bad)
     if not valid.any():
-        raise DipolarError(_why_nothing_is_left(recording, whole))
+        raise DipolarError(_why_nothing_is_left(recording, whole, settings))
     aux = [r for r, c in enumerate(recording.channels) if c.type in ("eog", "ecg") or (r in stored and c.type != "eeg")]
     raw_uv = _unfiltered(recording, (*recording.eeg, *aux), bad, spikes)
     probed_uv, probed = take_excerpt(raw_uv, valid, sfreq, part(progress, 0.5, 0.55))
     mains = detect_mains(probed_uv[: len(recording.eeg)], sfreq, probed)
-    sos, notches = _design(sfreq, mains, settings.rules)
+    sos, notches = _design(sfreq, mains, settings)
     apply = partial(filter_stretches, sos=sos, sfreq=sfreq, valid=valid)
     filtered = FilteredSignal(
         held_uv=apply(raw_uv, progress=part(progress, 0.55, 1)),
@@ -79,23 +82,57 @@ def _uncut(recording: Recording, cut: FilteredSignal, sos: Floats, whole: Bools)
     return replace(cut, held_uv=apply(raw_uv), valid=whole, origin=(raw_uv, apply) if is_long(raw_uv) else None)
 
 
-def _design(sfreq: float, mains: Mains | None, rules: Preset) -> tuple[Floats, list[Mains]]:
+def _design(sfreq: float, mains: Mains | None, settings: Settings) -> tuple[Floats, list[Mains]]:
     from scipy import signal
 
-    if rules.highpass_stop_hz:
-        order, corner_hz = signal.buttord(rules.highpass_hz, rules.highpass_stop_hz, gpass=1, gstop=20, fs=sfreq)
-    else:
-        order, corner_hz = HIGHPASS_ORDER, np.float64(rules.highpass_hz)
-    if rules.fixed_notch_hz:
-        notches = [Mains(*rules.fixed_notch_hz)]
-    else:
-        notches = [Mains(n * mains.frequency_hz, mains.width_hz) for n in range(1, 5)] if mains else []
-    notches = [notch for notch in notches if notch.frequency_hz + notch.width_hz < sfreq / 2]
-    sections = [signal.butter(order, float(corner_hz), "highpass", fs=sfreq, output="sos")]
+    notches = [notch for notch in _notches(mains, settings) if notch.frequency_hz + notch.width_hz < sfreq / 2]
+    sections = [_band_sections(sfreq, settings)]
     for notch in notches:
         quality = notch.frequency_hz / notch.width_hz
         sections.append(signal.tf2sos(*signal.iirnotch(notch.frequency_hz, quality, fs=sfreq)))
     return np.vstack(sections), notches
+
+
+def _band_sections(sfreq: float, settings: Settings) -> Floats:
+    from scipy import signal
+
+    rules = settings.rules
+    if rules.highpass_stop_hz and settings.highpass_hz is None:
+        order, corner_hz = signal.buttord(rules.highpass_hz, rules.highpass_stop_hz, gpass=1, gstop=20, fs=sfreq)
+    else:
+        order, corner_hz = BUTTERWORTH_ORDER, np.float64(settings.highpass_hz or rules.highpass_hz)
+    sections = [signal.butter(order, float(corner_hz), "highpass", fs=sfreq, output="sos")]
+    if settings.lowpass_hz and settings.lowpass_hz < sfreq / 2:
+        sections.append(signal.butter(BUTTERWORTH_ORDER, settings.lowpass_hz, "lowpass", fs=sfreq, output="sos"))
+    return np.vstack(sections)
+
+
+def _notches(mains: Mains | None, settings: Settings) -> list[Mains]:
+    wanted, fixed = settings.notch_hz or settings.rules.notch_hz, settings.rules.fixed_notch_hz
+    if isinstance(wanted, str):
+        mains = mains if wanted == "auto" else None
+    elif fixed:
+        return [Mains(wanted, fixed[1])]
+    elif mains is None or mains.frequency_hz != wanted:
+        mains = Mains(wanted, NOTCH_WIDTH_HZ)
+    return [Mains(n * mains.frequency_hz, mains.width_hz) for n in range(1, 5)] if mains else []
+
+
+def in_presets_band(spectrum: Spectrum, sfreq: float, settings: Settings) -> Spectrum:
+    """As the preset's own high-pass would have left it, which the rules for kinds were made on.
+
+    It ends where a low-pass has left too little to restore.
+    """
+    from scipy.signal import sosfreqz
+
+    if not (settings.highpass_hz or settings.lowpass_hz):
+        return spectrum
+    hz, usual = spectrum.frequencies_hz, replace(settings, highpass_hz=None, lowpass_hz=None)
+    own_gain, usual_gain = (
+        np.abs(sosfreqz(_band_sections(sfreq, chosen), hz, fs=sfreq)[1]) ** 4 for chosen in (settings, usual)
+    )
+    count = np.flatnonzero(own_gain > _LEAST_GAIN)[-1] + 1
+    return Spectrum(hz[:count], (spectrum.density * usual_gain / np.maximum(own_gain, _LEAST_GAIN))[..., :count])
 
 
 def filter_stretches(
@@ -163,9 +200,11 @@ def _long_enough(recording: Recording, usable: Bools) -> Bools:
     return valid
 
 
-def _why_nothing_is_left(recording: Recording, whole: Bools) -> str:
+def _why_nothing_is_left(recording: Recording, whole: Bools, settings: Settings) -> str:
     if whole.any():
         return "its bad stretches leave nothing to analyse"
+    if settings.crop_s:
+        return f"the crop from {crop_words(settings.crop_s)} holds no stretch of signal that lasts {MIN_STRETCH_S:g} s"
     if _long_enough(recording, recording.recorded()).any():
         return f"its signal is constant almost throughout: it never keeps changing for {MIN_STRETCH_S:g} s"
     return f"it is too short to analyse: no stretch of signal lasts {MIN_STRETCH_S:g} s"

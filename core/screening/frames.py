@@ -45,6 +45,10 @@ def without(basis: Floats, unwanted: Floats) -> Floats:
 
 def drift_and_mains(size: int, sfreq: float) -> Floats:
     """Columns that span a frame's offset, slope, and hum at 50 or 60 Hz."""
+    return np.column_stack([np.ones(size), np.arange(size) / sfreq, *hum(size, sfreq, (50, 60))])
+
+
+def hum(size: int, sfreq: float, lines_hz: Sequence[float]) -> list[Floats]:
+    """A sine and a cosine at each frequency."""
     time_s = np.arange(size) / sfreq
-    hum = [wave(2 * np.pi * hz * time_s) for hz in (50, 60) if hz < sfreq / 2 for wave in (np.sin, np.cos)]
-    return np.column_stack([np.ones(size), time_s, *hum])
+    return [wave(2 * np.pi * hz * time_s) for hz in lines_hz if hz < sfreq / 2 for wave in (np.sin, np.cos)]

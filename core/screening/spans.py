@@ -12,8 +12,10 @@ import numpy as np
 from core.base.arrays import Bools
 from core.base.errors import DipolarError
 from core.recording.assemble import is_join
+from core.recording.crop import crop_within
 from core.recording.marks import user_marks
 from core.recording.model import Annotation, Recording, UserMark
+from core.settings import Crop
 
 USER_BAD = "BAD_user"
 _MIN_REST_S = 0.01  # what an overruled stretch leaves of another by rounding
@@ -92,8 +94,10 @@ def checked_decisions(recording: Recording, given: Iterable[tuple[float, float, 
     return decisions
 
 
-def marked_spans(recording: Recording, decisions: Sequence[SpanDecision] = ()) -> list[BadSpan]:
-    """Those of the file and of the user, cut to the recording's length."""
+def marked_spans(
+    recording: Recording, decisions: Sequence[SpanDecision] = (), crop_s: Crop | None = None
+) -> list[BadSpan]:
+    """Those of the file and of the user, cut to the recording's length and to the crop."""
     spans = [
         BadSpan(mark.onset_s, mark.duration_s, mark.text, "file", "The file marks it as bad.")
         for mark in recording.annotations
@@ -106,7 +110,8 @@ def marked_spans(recording: Recording, decisions: Sequence[SpanDecision] = ()) -
         for onset_s, duration_s, bad in decisions
         if bad
     ]
-    return [piece for span in spans for piece in _within(span, 0, recording.duration_s)]
+    start_s, stop_s = crop_within(recording, crop_s)
+    return [piece for span in spans for piece in _within(span, start_s, stop_s)]
 
 
 def span_mask(recording: Recording, spans: Iterable[BadSpan]) -> Bools:

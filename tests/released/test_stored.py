@@ -142,6 +142,23 @@ def test_a_project_of_the_preset_robust_keeps_its_stretches_and_decisions(folder
     assert Review.stored(analysis, project).decisions == {0: False, 2: True}
 
 
+def test_a_project_with_a_crop_a_band_a_notch_and_a_reference_keeps_its_decisions(folder):
+    """Its recording is s1_open.edf. The settings file beside it holds the same settings."""
+    chosen = Settings(crop_s=(2, 18), highpass_hz=0.5, lowpass_hz=40, notch_hz=60, reference=["O1", "O2"])
+    assert Settings.load(STORED.with_name("processing.json")) == chosen
+    project = Project(shutil.copy(STORED.with_name("processing.dipolar"), folder))
+    recording, stored = project.read(folder / "s1_open.edf"), project.path.read_bytes()
+    analysis = dipolar.analyze(recording, project=project)
+    assert analysis.settings == chosen
+    assert Review.stored(analysis, project).decisions == {0: False, 2: True}
+    assert project.path.read_bytes() == stored  # its bursts, verdicts and ICA were all found under their keys
+
+
+def test_settings_without_such_values_are_written_as_release_0_1_wrote_them(tmp_path):
+    Settings.load(STORED / "every_setting.json").save(tmp_path / "s.json")
+    assert (tmp_path / "s.json").read_text() == (STORED / "every_setting.json").read_text()
+
+
 def test_an_export_with_a_sidecar_of_version_1_opens_whole():
     recording = dipolar.read_recording(STORED.with_name("sidecar") / "rec.edf")
     eye, _, bad, *_ = recording.channels

@@ -4,8 +4,13 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from app.models.cleaner import SCOPES, ExportChoice
 from app.models.workspace import Workspace
+from app.views.dialogs.fields import ProcessingFields
 from app.views.dialogs.form import FormDialog
 from app.views.shared.widgets import choice, label
+from core.cleaning.clean import common_crop
+from core.cleaning.processing import Processing
+from core.recording.crop import crop_samples
+from core.recording.reference import reference_rows
 
 _WHAT = {
     "signal": "The signal: EDF+, BDF+, FIF, BrainVision or EEGLAB",
@@ -17,6 +22,7 @@ _WHAT = {
     "channels": "Channel quality, as a table",
     "features": "The paper's 507 features, as a table",
 }
+_OF_THE_SIGNAL = ("signal", "script")
 
 
 class ExportDialog(FormDialog):
@@ -28,25 +34,41 @@ class ExportDialog(FormDialog):
         self.scope.setCurrentText(SCOPES[self._cleaner.scope])
         self.scope.currentIndexChanged.connect(self._refresh)
         self._removed = label(faint=True)
-        self.band = QCheckBox("Band-pass from 0.4 to 30 Hz")
         self.interpolate = QCheckBox("Interpolate the bad channels")
         self.anonymous = QCheckBox("Leave out the patient's details and the date")
         self.add("Export", self.what)
         self.add("Remove", self.scope)
-        for widget in (self._removed, self.band, self.interpolate, self.anonymous):
+        self.form.addRow("", self._removed)
+        self._analysed_s, recording = workspace.study.settings.crop_s, self._opened.recording
+        whole_s = (0.0, recording.duration_s) if recording else None
+        self.fields = ProcessingFields(self, self._analysed_s or whole_s)
+        self.fields.crop.box.setChecked(bool(self._analysed_s))
+        self.fields.crop.box.setEnabled(not self._analysed_s)  # only what was analysed can be cleaned
+        for widget in (self.interpolate, self.anonymous):
             self.form.addRow("", widget)
         self._refresh()
 
     @property
     def choice(self) -> ExportChoice:
-        boxes = (self.band, self.interpolate, self.anonymous)
-        return ExportChoice(list(_WHAT)[self.what.currentIndex()], *(box.isChecked() for box in boxes))
+        processing = self.fields.processing if self._chosen in _OF_THE_SIGNAL else Processing()
+        return ExportChoice(self._chosen, processing, self.interpolate.isChecked(), self.anonymous.isChecked())
+
+    def check(self) -> None:
+        processing = self.choice.processing
+        if recording := self._opened.recording:
+            crop_samples(recording, common_crop(self._analysed_s, processing.crop_s))
+            if isinstance(processing.reference, tuple):
+                reference_rows(recording, processing.reference)
+
+    @property
+    def _chosen(self) -> str:
+        return list(_WHAT)[self.what.currentIndex()]
 
     def _refresh(self) -> None:
         self._cleaner.set_scope(list(SCOPES)[self.scope.currentIndex()])
-        for widget in (self.scope, self._removed, self.band, self.interpolate):
-            widget.setEnabled(self.choice.what in ("signal", "script"))
-        self.anonymous.setEnabled(self.choice.what in ("signal", "ica", "script", "report", "study"))
+        for widget in (self.scope, self._removed, *self.fields.widgets, self.interpolate):
+            widget.setEnabled(self._chosen in _OF_THE_SIGNAL)
+        self.anonymous.setEnabled(self._chosen in ("signal", "ica", "script", "report", "study"))
         review = self._opened.review
         names = (
             [review.analysis.components[index].name for index in review.removed(self._cleaner.scope)] if review else []

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 
 from app.views.shared.widgets import column, label
+from core.base.errors import DipolarError
 
 
 class FormDialog(QDialog):
@@ -26,6 +27,17 @@ class FormDialog(QDialog):
         self.form.addRow(name, field)
         if explanation:
             self.form.addRow("", label(explanation, faint=True, scale=0.9))
+
+    def check(self) -> None:
+        """Raises `DipolarError` for what the user must mend before the dialog closes."""
+
+    def accept(self) -> None:
+        try:
+            self.check()
+        except DipolarError as error:
+            self.complain(f"{error.cause[:1].upper()}{error.cause[1:]}.")
+        else:
+            super().accept()
 
     def complain(self, text: str) -> None:
         self.problem.setText(text)

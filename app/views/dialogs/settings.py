@@ -5,14 +5,28 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QDoubleSpinBox, QSpinBox, QWidget
 
+from app.views.dialogs.fields import Number, OptionalNumbers, ReferenceChoice, crop_field
 from app.views.dialogs.files import FileQuestions
 from app.views.dialogs.form import FormDialog
 from app.views.shared.presets import ABOUT_PRESETS, PresetChoice
-from app.views.shared.widgets import boxed, button, choice, row
+from app.views.shared.widgets import STRETCH, boxed, button, choice, row
 from core.base.errors import DipolarError
-from core.settings import HEAD_MODELS, ICA_ALGORITHMS, SOLVERS, Settings
+from core.settings import (
+    AVERAGE,
+    HEAD_MODELS,
+    HIGHPASS_RANGE_HZ,
+    ICA_ALGORITHMS,
+    LOWPASS_RANGE_HZ,
+    NOTCH_RANGE_HZ,
+    NOTCH_RULES,
+    RECORDED,
+    SOLVERS,
+    Settings,
+)
 
+_WIDTH = 700
 _COUNT_RULES = ("as the data supports", "by the 5 dB step", "a fixed number")
+_NOTCHES = ("the detected mains", "none", "a fixed frequency")  # the first two are the NOTCH_RULES
 _ABOUT_ICA = (
     "auto is spectral from 16 channels on, and infomax below. "
     "spectral tells sources apart by their spectra and by how they wax and wane. "
@@ -35,6 +49,7 @@ class SettingsDialog(FormDialog):
         self.threshold = QDoubleSpinBox(maximum=100, decimals=1, suffix=" %")
         self.ransac = QCheckBox("Also drop channels that the others fail to predict")
         self.add("Preset", self.preset, f"{ABOUT_PRESETS} Choosing one resets the rest.")
+        self._add_processing()
         self.add("RANSAC", self.ransac, "Finds misplaced electrodes, but drops many good channels too.")
         self.add("ICA", self.ica, _ABOUT_ICA)
         self.add(
@@ -56,6 +71,9 @@ class SettingsDialog(FormDialog):
         ):
             self.buttons.addButton(button(text, tip, partial(self._try, step)), QDialogButtonBox.ButtonRole.ResetRole)
         self._show(settings)
+        # Qt would stop at two thirds of a small screen, and cut the explanations.
+        self.setMinimumWidth(_WIDTH)
+        self.resize(_WIDTH, self.heightForWidth(_WIDTH))
         self.preset.chosen.connect(lambda name: self._show(Settings.from_preset(name)))
 
     @property
@@ -69,8 +87,28 @@ class SettingsDialog(FormDialog):
             "head": self.head.currentText(),
             "solver": self.solver.currentText(),
             "score_threshold": self.threshold.value(),
+            "crop_s": self.crop.ends,
+            "highpass_hz": self.highpass.value(),
+            "lowpass_hz": self.lowpass.value,
+            "notch_hz": (*NOTCH_RULES, self.notch.value())[self.notch_rule.currentIndex()],
+            "reference": self.reference.reference,
         }
         return Settings.from_dict(values)
+
+    def check(self) -> None:
+        _ = self.settings
+
+    def _add_processing(self) -> None:
+        self.crop, self.reference = crop_field(), ReferenceChoice(("the preset's", AVERAGE, RECORDED))
+        self.highpass = Number("High-pass", "Hz", HIGHPASS_RANGE_HZ, 1)
+        self.lowpass = OptionalNumbers("Low-pass at", Number("Low-pass", "Hz", LOWPASS_RANGE_HZ, 40))
+        self.notch = Number("Frequency of the notch", "Hz", NOTCH_RANGE_HZ, 50)
+        self.notch_rule = choice("Notch", _NOTCHES, lambda: self.notch.setEnabled(self.notch_rule.currentIndex() == 2))
+        self.add("Crop", self.crop)
+        self.add("High-pass", boxed(row(self.highpass, self.lowpass, STRETCH)))
+        self.add("Notch", boxed(row((self.notch_rule, 1), self.notch)))
+        about = "Or type names, such as A1, A2. Band, notch and reference shape the analysis; Export has its own."
+        self.add("Reference", self.reference, about)
 
     def _show(self, settings: Settings) -> None:
         self.preset.show_preset(settings.preset)
@@ -88,6 +126,15 @@ class SettingsDialog(FormDialog):
         self.seed.setValue(min(settings.seed, self.seed.maximum()))
         self.threshold.setValue(settings.score_threshold)
         self.ransac.setChecked(settings.ransac)
+        self.crop.show_values(settings.crop_s)
+        self.highpass.setValue(settings.highpass_hz or settings.rules.highpass_hz)
+        self.lowpass.show_values([settings.lowpass_hz] if settings.lowpass_hz else None)
+        notch = settings.notch_hz or settings.rules.notch_hz
+        self.notch_rule.setCurrentIndex(NOTCH_RULES.index(notch) if isinstance(notch, str) else 2)
+        self.notch.setEnabled(not isinstance(notch, str))
+        if not isinstance(notch, str):
+            self.notch.setValue(notch)
+        self.reference.show_reference(settings.reference)
 
     def _try(self, step: Callable[[], None]) -> None:
         try:

@@ -1,6 +1,6 @@
 """A recording as `best` takes it: with the user's decisions, on the channels and bands that can be read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from core.base.arrays import runs
 from core.base.progress import Progress
@@ -12,9 +12,10 @@ from core.eye_state.scalp_model import BLIND_NOTE, Input
 from core.presets import ROBUST
 from core.project.recall import recall_screening, recall_spans, settings_of
 from core.project.store import Project
+from core.recording.crop import crop_mask
 from core.recording.model import Recording
 from core.screening.spans import SpanReview, span_mask
-from core.settings import Settings
+from core.settings import Crop, Settings
 
 _MIN_SHARE_LEFT = 0.3
 
@@ -26,18 +27,22 @@ class BestInput(Input):
     notes: tuple[str, ...]
 
 
-def take_input(recording: Recording, project: Project | None, progress: Progress, bursts: bool = False) -> BestInput:
-    """With `bursts`, only the stretches that are marked as bad are left out."""
-    spans, notes = recall_spans(project, recording, settings_of(project)), []
+def take_input(
+    recording: Recording, project: Project | None, progress: Progress, bursts: bool = False, crop_s: Crop | None = None
+) -> BestInput:
+    """With `bursts`, only the stretches that are marked as bad are left out. Without `crop_s`, the project's holds."""
+    crop_s = crop_s or settings_of(project).crop_s
+    spans, notes = recall_spans(project, recording, replace(settings_of(project), crop_s=crop_s)), []
     # Epochs that were joined without a mark look like a burst at each seam.
     if bursts:
         spans = spans.marked_only
-    elif _frames_left(recording, spans) < _MIN_SHARE_LEFT * _frames_left(recording, spans.marked_only):
+    elif _frames_left(recording, spans, crop_s) < _MIN_SHARE_LEFT * _frames_left(recording, spans.marked_only, crop_s):
         spans = spans.marked_only
         notes.append("Bursts or seams are all over it, so it was read with them.")
     decided = apply_decisions(recording, project)
-    # The weights were learned on these channel rules and filters, whatever preset the user reviews with.
-    screening = recall_screening(project, decided.recording, Settings(preset=ROBUST.name), progress, spans=spans)
+    # The weights were learned on these channel rules and filters, whatever settings the user reviews with.
+    own = Settings(preset=ROBUST.name, crop_s=crop_s)
+    screening = recall_screening(project, decided.recording, own, progress, spans=spans)
     channels = choose_channels(screening, decided.overrides)
     scalp = scalp_of(screening, channels)
     emptied = find_emptied(scalp)
@@ -51,6 +56,6 @@ def take_input(recording: Recording, project: Project | None, progress: Progress
     return BestInput(screening, channels.rows, scalp, decided.eyes_removed, emptied, channels.are_bad, tuple(notes))
 
 
-def _frames_left(recording: Recording, spans: SpanReview) -> float:
-    stretches = runs(recording.recorded() & ~span_mask(recording, spans.bad))
+def _frames_left(recording: Recording, spans: SpanReview, crop_s: Crop | None) -> float:
+    stretches = runs(recording.recorded() & ~span_mask(recording, spans.bad) & crop_mask(recording, crop_s))
     return sum(max(0, (stop - start) / recording.sfreq - FRAME_S) for start, stop in stretches)

@@ -61,7 +61,7 @@ class BestModel(ScalpModel[BestInput]):
         project: Project | None,
         progress: Progress,
     ) -> tuple[list[Any], Screening]:
-        given = take_input(recording, project, part(progress, 0, 0.3))
+        given = take_input(recording, project, part(progress, 0, 0.3), crop_s=settings.crop_s)
         seed, measured = zlib.crc32(recording.fingerprint.encode()), []
         for index, span in enumerate(spans):
             step = part(progress, *(0.3 + 0.7 * np.array([index, index + 1]) / len(spans)))

@@ -45,8 +45,9 @@ class Best1Model(ScalpModel[Input]):
     def _input(self, recording: Recording, project: Project | None, progress: Progress) -> Input:
         spans = recall_spans(project, recording, settings_of(project), seeks_bursts=self._skips_bursts)
         decided = apply_decisions(recording, project)
-        # The weights were learned on these channel rules and filters, whatever preset the user reviews with.
-        screening = recall_screening(project, decided.recording, Settings(preset=DEFAULT.name), progress, spans=spans)
+        # The weights were learned on these channel rules and filters, whatever settings the user reviews with.
+        own = Settings(preset=DEFAULT.name, crop_s=settings_of(project).crop_s)
+        screening = recall_screening(project, decided.recording, own, progress, spans=spans)
         rows = scalp_rows(screening, decided.overrides)
         scalp = to_scalp(decided.recording, screening.filtered.excerpt, rows)
         return Input(screening, rows, scalp, decided.eyes_removed)

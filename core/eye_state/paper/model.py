@@ -19,7 +19,7 @@ from core.eye_state.paper.features import COMPONENTS, SIZE, exclusion, features
 from core.eye_state.spans import Span
 from core.learning.evaluation import Watch, group_folds
 from core.learning.model_file import ModelFile
-from core.project.recall import analyze, recall_analysis, recall_screening, recall_spans
+from core.project.recall import analyze, recall_analysis, recall_screening, recall_spans, settings_of
 from core.project.store import Project
 from core.recording.model import Recording
 from core.screening.screen import Screening
@@ -30,6 +30,7 @@ _MAX_DEVIATION = 6.0
 
 
 def _review(recording: Recording, settings: Settings, project: Project | None, progress: Progress) -> Review:
+    settings = replace(settings, crop_s=settings.crop_s or settings_of(project).crop_s)
     if project and project.settings() == settings:
         return Review.stored(analyze(recording, project=project, progress=progress), project)
     # The user decided on other components than these settings give, so theirs leave the signal first.
@@ -94,7 +95,10 @@ class PaperModel(EyeStateModel):
         if len(set(labels[~watched])) < 2:
             watched = np.zeros(len(labels), dtype=bool)
         spread = inputs[~watched].std(axis=0)
-        model = cls(settings, inputs[~watched].mean(axis=0), np.where(spread > 1e-6, spread, 1), {})
+        # A crop is about the recordings of one study, and no part of the model.
+        model = cls(
+            replace(settings, crop_s=None), inputs[~watched].mean(axis=0), np.where(spread > 1e-6, spread, 1), {}
+        )
         return replace(model, weights=network.train(model._scaled(inputs), labels, watched, settings.seed, watch))
 
     def held_out(self, features: Sequence[Floats]) -> Floats:

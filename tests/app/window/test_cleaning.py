@@ -91,3 +91,43 @@ def test_the_viewer_compares_jumps_and_follows_a_decision(user, tmp_path):
     user.tool("clean")
     assert panel.cleaning.finding.text() == f"Removing IC {blink} (blink)."
     assert user.errors == []
+
+
+def test_the_dialogs_set_crop_band_reference_and_rate(user, tmp_path):
+    dipolar.simulate(state="open", seed=2, duration_s=30, channels=19, bad_channels=0).save(tmp_path / "a.edf")
+    user.start()
+    user.open(tmp_path / "a.edf")
+    user.menu("settings")
+    dialog = user.dialog
+    assert dialog.settings == dipolar.Settings()
+    dialog.crop.show_values((25, 5))
+    user.click(dialog.confirm)
+    assert dialog.problem.text().startswith("The crop must be")
+    dialog.crop.show_values((5, 25))
+    dialog.lowpass.box.setChecked(True)
+    dialog.notch_rule.setCurrentText("none")
+    dialog.reference.setCurrentText("average")
+    user.confirm()
+    chosen = dipolar.Settings(crop_s=(5, 25), lowpass_hz=40, notch_hz="off", reference="average")
+    assert user.space.opened.review.analysis.settings == user.space.study.project.settings() == chosen
+    for name in ("Components", "Eye state", "Signals"):
+        user.tab(name)
+        user.wait()
+
+    user.tool("clean")
+    user.answer_with(tmp_path / "b.fif")
+    user.click(user.button(user.window.panels.signals, "Export…"))
+    fields = user.dialog.fields
+    assert fields.crop.ends == (5, 25)
+    fields.crop.show_values((10, 60))
+    fields.band.box.setChecked(True)
+    fields.rate.show_values([100])
+    fields.reference.setCurrentText("M1")
+    user.click(user.dialog.confirm)
+    assert user.dialog.problem.text().startswith("The reference is missing")
+    fields.reference.setCurrentText("Cz")
+    user.confirm()
+    written = dipolar.read_recording(tmp_path / "b.fif")
+    assert (written.duration_s, written.sfreq, written.lowpass_hz) == (15, 100, 30)
+    assert not dipolar.pick_channels(written, ["Cz"]).data_uv.any()
+    assert user.errors == []
