@@ -24,7 +24,7 @@ from core.settings import (
     Settings,
 )
 
-_WIDTH = 700
+_WIDTH, _MAX_HEIGHT = 700, 660
 _COUNT_RULES = ("as the data supports", "by the 5 dB step", "a fixed number")
 _NOTCHES = ("the detected mains", "none", "a fixed frequency")  # the first two are the NOTCH_RULES
 _ABOUT_ICA = (
@@ -73,7 +73,7 @@ class SettingsDialog(FormDialog):
         self._show(settings)
         # Qt would stop at two thirds of a small screen, and cut the explanations.
         self.setMinimumWidth(_WIDTH)
-        self.resize(_WIDTH, self.heightForWidth(_WIDTH))
+        self.resize(_WIDTH, min(self.heightForWidth(_WIDTH), _MAX_HEIGHT))
         self.preset.chosen.connect(lambda name: self._show(Settings.from_preset(name)))
 
     @property
