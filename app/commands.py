@@ -39,6 +39,8 @@ def what_is_there(space: Workspace) -> dict[str, object]:
         "recording": opened.recording,
         "stretches": space.stretches.all,
         "stretch": space.stretches.selected,
+        "mark": space.marks.selected,
+        "demo": space.is_demo,
         "component": opened.component,
         "answers": space.eye_state.answers,
         "imagery_model": space.imagery.has_model,
@@ -76,6 +78,7 @@ def _file(space: Workspace, ask: Prompts, close: Callable[[], object]) -> Menu:
         Command("open", "Open…", "Open EEG recordings", ask.open_files, keys="Ctrl+O"),
         Command("open_folder", "Open folder…", "Open every recording in a folder", ask.open_folder, "", "Ctrl+Shift+O"),
         Command("demo", "Try the demo", "Six simulated people; needs no internet", space.start_demo),
+        Command("leave_demo", "Leave the demo", "Go back to your own project", space.leave_demo, "demo"),
         Command("physionet", "Download from PhysioNet…", "Real recordings, eyes open and closed", ask.download),
         SEPARATOR,
         Command("new_project", "New project…", "Start an empty project", ask.new_project, keys="Ctrl+N"),
@@ -117,12 +120,17 @@ def _recordings(space: Workspace, ask: Prompts) -> Menu:
 
 
 def _signals(space: Workspace, panels: Panels) -> Menu:
-    forward, back = partial(panels.signals.jump_to_stretch, True), partial(panels.signals.jump_to_stretch, False)
+    viewer = panels.signals
+    forward, back = partial(viewer.jump_to_stretch, True), partial(viewer.jump_to_stretch, False)
     overrule = "Keep the selected bad stretch, or leave it out again"
     return [
         Command("next_stretch", "Next bad stretch", "Go to the next bad stretch", forward, "stretches", "B"),
         Command("last_stretch", "Previous bad stretch", "Go to the previous bad stretch", back, "stretches", "Shift+B"),
         Command("overrule_stretch", "Keep it or leave it out", overrule, space.stretches.overrule, "stretch", "K"),
+        SEPARATOR,
+        Command("mark", "Mark what is in view", "Mark the stretch in view (M)", viewer.mark_view, "recording"),
+        Command("unmark", "Delete the mark", "Delete the selected mark (Delete)", space.marks.delete_selected, "mark"),
+        Command("annotations", "Annotations", "Search the annotations", viewer.toggle_list, "recording", "Ctrl+F"),
     ]
 
 

@@ -1,6 +1,6 @@
 """How quickly the window answers, beside peers in the same run: xvfb-run python -m benchmarks.window [PART...]
 
-The parts are start, scroll, decide, gaps, long and many. `scroll` needs mne-qt-browser, from the extra `bench`.
+The parts are start, scroll, memory, decide, gaps, long and many. `scroll` needs mne-qt-browser, from the extra `bench`.
 """
 
 import os
@@ -9,9 +9,11 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -102,25 +104,57 @@ def start() -> None:
 
 
 def scroll() -> None:
+    """Both with a band of 1-40 Hz and an average reference. The peer may filter the whole recording beforehand."""
     import mne
 
+    rows = []
     with fresh_window() as window:
         settle(window, data_folder("imagery") / "S001R04.edf")
         panel, recording = window.panels.signals, window.workspace.opened.recording
         assert recording
         panel.channels.setValue(64)
+        panel.filters.lowpass.setValue(40)
+        panel.montage.setCurrentText("Average reference")
         paints = Paints(panel.plot.viewport())
-        ours_s = np.median(
-            [paints.seconds_after(lambda: panel.time.setValue(panel.time.value() + 10)) for _ in range(90)]
-        )
-        with mne.viz.use_browser_backend("qt"):
-            figure = to_mne_raw(recording).plot(n_channels=64, duration=10, precompute=False, verbose="error")
-        figure.resize(figure.size() + panel.plot.size() - figure.mne.view.size())
-        pause(500)
-        theirs = Paints(figure.mne.view.viewport())
-        theirs_s = np.median([theirs.seconds_after(lambda: figure.hscroll(1 / 10)) for _ in range(90)])
-        figure.close()
-    print(f"Scrolling 64 channels is {theirs_s / ours_s:.1f} times as fast as in mne-qt-browser, at the same size.\n")
+        raw = to_mne_raw(recording).set_eeg_reference(projection=True, verbose="error")
+        for precompute in (False, True):
+            panel.time.setValue(0)
+            pause(500)
+            ours_s = [paints.seconds_after(lambda: panel.time.setValue(panel.time.value() + 10)) for _ in range(90)]
+            with mne.viz.use_browser_backend("qt"):
+                figure = raw.plot(
+                    n_channels=64, duration=10, highpass=1, lowpass=40, precompute=precompute, verbose="error"
+                )
+            figure.resize(figure.size() + panel.plot.size() - figure.mne.view.size())
+            pause(2000)
+            theirs = Paints(figure.mne.view.viewport())
+            theirs_s = [theirs.seconds_after(partial(figure.hscroll, 1 / 10)) for _ in range(90)]
+            figure.close()
+            ratios = (average(theirs_s) / average(ours_s) for average in (np.median, np.mean))
+            rows.append(("beforehand" if precompute else "each screen", *(f"{ratio:.1f}" for ratio in ratios)))
+    headings = ("mne-qt-browser filters", "Times as fast, by the median step", "By the mean")
+    print_table("Scrolling 64 channels with filters and a montage, at the same size", headings, rows)
+
+
+def memory() -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder, fresh_window() as window:
+        panel, space = window.panels.signals, window.workspace
+        panel.channels.setValue(64)
+        paints = Paints(panel.plot.viewport())
+        for minutes in (10, 60, 600):
+            write_long(file := Path(folder) / f"{minutes}.edf", minutes)
+            settle(window, file)
+            panel.filters.lowpass.setValue(40)
+            panel.montage.setCurrentText("Average reference")
+            pause(500)
+            tracemalloc.start()
+            for step in range(1, 101):
+                paints.seconds_after(partial(panel.time.setValue, step * panel.time.maximum() // 100))
+            rows.append((minutes, f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f}"))
+            tracemalloc.stop()
+            space.study.remove(list(space.study.entries))
+    print_table("Scrolling through 64 channels at 500 Hz", ("Minutes", "Peak memory that it adds (MB)"), rows)
 
 
 def decide() -> None:

@@ -1,6 +1,6 @@
-"""The user's verdicts on channels, stretches and components. Each is saved at once and can be undone."""
+"""The user's marks, and verdicts on channels, stretches and components. Each is saved and can be undone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,12 @@ from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
 from app.models.study import Study
 from core.base.errors import DipolarError
+from core.display.marks import shown_text
+from core.recording.model import UserMark
+from core.screening.spans import is_bad_mark
 from core.settings import Settings
+
+Held = tuple[str, str] | None  # as `Project.held_ica` gives it
 
 
 class _Change(QUndoCommand):
@@ -38,6 +43,7 @@ class Decisions(QObject):
 
     made = Signal(int)  # the recording's number
     span_decided = Signal(float, float)  # its onset and duration, in the open recording
+    marked = Signal(object)  # the mark that was made or changed, or None for one that was deleted
 
     def __init__(self, study: Study, opened: OpenRecording, notices: Notices, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -66,6 +72,13 @@ class Decisions(QObject):
             text = f"{_VERBS[verdict]} channel {recording.channels[row].name}"
             self.history.push(_Change(text, apply, old, verdict, self._notices))
 
+    def toggle_channel(self, row: int) -> None:
+        """From good to bad or back. Where the machine says the same, that needs no decision."""
+        screening = self._opened.screening
+        if screening and row in screening.recording.eeg:
+            good = row not in screening.good_rows(self._opened.overrides)
+            self.decide_channel(row, None if good == (row in screening.good_rows({})) else good)
+
     def decide_span(self, onset_s: float, duration_s: float, bad: bool | None) -> None:
         """Here True leaves the stretch out and False keeps it, as in a project."""
         recording, number = self._opened.recording, self._opened.number
@@ -76,12 +89,43 @@ class Decisions(QObject):
         if old != bad:
             apply = partial(self._apply_span, number, recording.fingerprint, onset_s, duration_s)
             verb = "keep" if bad is False else "remove" if old else "leave out"
-            self.history.push(_Change(f"{verb} the stretch at {onset_s:.1f} s", apply, old, bad, self._notices))
+            before = (old, self._study.project.held_ica(recording.fingerprint))
+            after = (bad, self._to_hold(before[1]))
+            self.history.push(_Change(f"{verb} the stretch at {onset_s:.1f} s", apply, before, after, self._notices))
+
+    def change_mark(self, old: UserMark | None, new: UserMark | None) -> None:
+        """Make a mark, change one, or delete one."""
+        recording, number, mark = self._opened.recording, self._opened.number, new or old
+        if recording is None or number is None or mark is None:
+            return
+        held = self._study.project.held_ica(recording.fingerprint)
+        to_hold = self._to_hold(held) if any(own and is_bad_mark(own) for own in (old, new)) else held
+        verb = "add" if old is None else "delete" if new is None else "change"
+        text = f"{verb} the mark “{shown_text(mark.text)}” at {mark.onset_s:.1f} s"
+        apply = partial(self._apply_mark, number, recording.fingerprint)
+        self.history.push(_Change(text, apply, (new, old, held), (old, new, to_hold), self._notices))
+
+    def refit_ica(self) -> None:
+        """Let go of an ICA that is older than the bad stretches. Undo brings it back with its decisions."""
+        recording, number = self._opened.recording, self._opened.number
+        if recording and number is not None and (held := self._study.project.held_ica(recording.fingerprint)):
+            apply = partial(self._apply_hold, number, recording.fingerprint)
+            self.history.push(_Change("run ICA again", apply, held, None, self._notices))
+
+    def carry_over(self, verdicts: Mapping[int, bool]) -> None:
+        """Take up decisions from earlier components, as one step. Those made since then stay."""
+        if review := self._opened.review:
+            self.history.beginMacro("carry decisions over")
+            for index in sorted(verdicts.keys() - review.decisions.keys(), reverse=True):
+                self.decide_component(index, verdicts[index])
+            self.history.endMacro()
 
     def retry_ica(self) -> None:
         """Run ICA again from another start. Undo brings back the earlier components with their decisions."""
         review, number = self._opened.review, self._opened.number
-        if review and number is not None:
+        if review and review.analysis.screening.held_key:
+            self.refit_ica()
+        elif review and number is not None:
             key = (review.analysis.screening.key, review.analysis.decomposition.rows, review.analysis.settings)
             attempt = self._study.project.attempt(*key)
             self.history.push(
@@ -94,8 +138,22 @@ class Decisions(QObject):
                 )
             )
 
+    def _to_hold(self, held: Held) -> Held:
+        """A change to the bad stretches keeps the ICA if it has decisions. Without any, there is nothing to lose."""
+        if (review := self._opened.review) is None:
+            return held
+        analysis = review.analysis
+        return (analysis.screening.key, analysis.decomposition.id) if review.decisions else None
+
+    def _apply_hold(self, number: int, fingerprint: str, held: Held) -> None:
+        self._study.project.hold_ica(fingerprint, held)
+        self._analyse_again(number)
+
     def _apply_attempt(self, number: int, key: tuple[str, tuple[int, ...], Settings], attempt: int) -> None:
         self._study.project.set_attempt(*key, attempt)
+        self._analyse_again(number)
+
+    def _analyse_again(self, number: int) -> None:
         if number in self._study.entries:
             self._opened.open(number)
             self._opened.note_channel_decisions(again=True)
@@ -116,13 +174,32 @@ class Decisions(QObject):
             self._opened.channel_selected.emit(row)
             self._announce(number)
 
-    def _apply_span(self, number: int, fingerprint: str, onset_s: float, duration_s: float, bad: bool | None) -> None:
+    def _apply_span(
+        self, number: int, fingerprint: str, onset_s: float, duration_s: float, step: tuple[bool | None, Held]
+    ) -> None:
+        bad, held = step
+        self._study.project.hold_ica(fingerprint, held)
         self._study.project.decide_span(fingerprint, onset_s, duration_s, bad)
         if number in self._study.entries:
             self._opened.open(number)
             self._opened.note_span_decisions()
             self.span_decided.emit(onset_s, duration_s)
             self._announce(number)
+
+    def _apply_mark(self, number: int, fingerprint: str, step: tuple[UserMark | None, UserMark | None, Held]) -> None:
+        old, new, held = step
+        self._study.project.hold_ica(fingerprint, held)
+        self._study.project.replace_mark(fingerprint, old, new)
+        if number in self._study.entries and (mark := new or old):
+            self._opened.open(number)
+            self._opened.note_span_decisions()
+            self._opened.summarise()
+            self.span_decided.emit(mark.onset_s, mark.duration_s)
+            self.marked.emit(new)
+            if any(own and is_bad_mark(own) for own in (old, new)):
+                self._announce(number)
+            else:
+                self._study.edited.emit()  # only labels changed, which no answer depends on
 
     def _announce(self, number: int) -> None:
         self._study.note_decisions(number)

@@ -17,13 +17,13 @@ from core.base.progress import Progress
 from core.components.describe import Component
 from core.display.channels import ChannelSpectra
 from core.project.entries import Entry
-from core.project.recall import recall_analysis, recall_screening, recall_spans
+from core.project.recall import marked_review, recall_analysis, recall_screening, recall_spans
 from core.project.store import Project
-from core.recording.model import Recording
+from core.recording.model import Recording, UserMark
 from core.recording.options import Choices, MissingOption
 from core.recording.read import choices_in, glance_at
 from core.screening.screen import Screening
-from core.screening.spans import SpanReview
+from core.screening.spans import SpanReview, is_bad_mark
 from core.settings import Settings
 from core.study.summary import Summary
 
@@ -35,6 +35,7 @@ _PAINT_MS = 50
 class OpenRecording(QObject):
     recording_changed = Signal()
     spans_changed = Signal()
+    marks_changed = Signal()
     channels_changed = Signal()
     analysis_changed = Signal()
     verdict_changed = Signal(int)
@@ -51,12 +52,15 @@ class OpenRecording(QObject):
         self.recording: Recording | None = None
         self.choices: Choices | None = None  # among the file's streams or variables
         self.spans = SpanReview()  # apart from the screening, which fails if they leave nothing to analyse
+        self.marks: list[UserMark] = []
         self.screening: Screening | None = None
+        self._own_screening: Screening | None = None  # the other has the verdicts that go with a held ICA
         self.spectra: ChannelSpectra | None = None
         self._is_screening = False  # the last screening then stays in sight, but nothing may be built on it
         self.overrides: dict[int, bool] = {}
         self.review: Review | None = None
         self.selected: int | None = None
+        self._selected_before: tuple[str, int | None] = ("", None)  # with its decomposition's id
         self.error: DipolarError | None = None
         study.project_changed.connect(self.close)
         study.settings_changed.connect(self.reload)
@@ -109,7 +113,8 @@ class OpenRecording(QObject):
 
     def reload(self) -> None:
         self.glance = self.recording = self.screening = self.spectra = self.review = self.error = None
-        self.overrides, self.spans, self.choices = {}, SpanReview(), None
+        self.overrides, self.spans, self.marks = {}, SpanReview(), []
+        self.choices = self._own_screening = None
         if self.number is None:
             self._worker.drop(_KEY)
         else:
@@ -124,11 +129,16 @@ class OpenRecording(QObject):
             self.selection_changed.emit()
 
     def note_span_decisions(self) -> None:
-        """Take up the project's decisions on stretches, and repeat the screening and ICA if they changed."""
-        if not (self.recording and self._study.settings.rules.skips_bad_spans):
+        """Take up the project's marks and decisions on stretches, and analyse again if the bad ones changed."""
+        if not self.recording:
+            return
+        before, self.marks = self.marks, self._study.project.marks(self.recording.fingerprint)
+        if self.marks != before:
+            self.marks_changed.emit()
+        if not self._study.settings.rules.skips_bad_spans:
             return
         decisions = tuple(self._study.project.span_decisions(self.recording.fingerprint))
-        if decisions != self.spans.decisions:
+        if decisions != self.spans.decisions or any(map(is_bad_mark, set(before) ^ set(self.marks))):
             self.spans = replace(self.spans, decisions=decisions)
             self._drop_review()
             self._seek_spans()
@@ -137,14 +147,15 @@ class OpenRecording(QObject):
 
     def note_channel_decisions(self, again: bool = False) -> None:
         """Take up the project's channel decisions, and repeat what depends on them; with `again`, in any case."""
-        if not (self.recording and self.screening):
+        if not (self.recording and self.screening and self._own_screening):
             return
         self.overrides = self._study.project.channel_decisions(self.recording.fingerprint)
         rows = self.review.analysis.decomposition.rows if self.review else None
         is_outdated = again or rows != self.screening.ica_rows(self.overrides)
         if is_outdated and not self._is_screening:
             self._drop_review()
-            self._run(partial(recall_analysis, self._study.project, self.screening, self.overrides), self._separated)
+            work = partial(recall_analysis, self._study.project, self._own_screening, self.overrides)
+            self._run(work, self._separated)
             self._announce()
         else:
             self.channels_changed.emit()
@@ -154,9 +165,17 @@ class OpenRecording(QObject):
             self.review = Review.stored(self.review.analysis, self._study.project)
             self.verdict_changed.emit(index)
 
+    def summarise(self) -> None:
+        """Tell the study how far the review is, and which eye states are marked."""
+        if self.review and self.number is not None:
+            summary = Summary.of(marked_review(self.review, self._study.project))
+            self._study.note_summary(self.number, summary)
+            summary.save(self._study.project, self.number)
+
     def _drop_review(self) -> None:
         if self.review:
-            self.selected = None  # the same number will be another component
+            self._selected_before = (self.review.analysis.decomposition.id, self.selected)
+            self.selected = None  # the same number may be another component
         self.review = self.error = None
 
     def _run(self, work: Callable[[Progress], T], then: Callable[[T], None]) -> None:
@@ -186,6 +205,7 @@ class OpenRecording(QObject):
     def _read(self, recording: Recording) -> None:
         self.recording, self.glance = recording, None
         self._seek_spans()
+        self.marks = self._study.project.marks(recording.fingerprint)
         self.recording_changed.emit()
 
     def _seek_spans(self) -> None:
@@ -203,26 +223,30 @@ class OpenRecording(QObject):
 
     def _screened(self, screened: tuple[Screening, ChannelSpectra]) -> None:
         self.screening, self.spectra = screened
+        self._own_screening = self.screening
         self._is_screening = False
         self.note_channel_decisions()
 
     def _separated(self, analysis: Analysis) -> None:
         assert self.number is not None
         self.review = Review.stored(analysis, self._study.project)
+        if analysis.screening.held_key != (self.screening and self.screening.held_key):
+            self.screening = analysis.screening
+            self.channels_changed.emit()
+        if self.selected is None and self._selected_before[0] == analysis.decomposition.id:
+            self.selected = self._selected_before[1]
         count = len(analysis.components)
         if self.selected is None or self.selected >= count:
             self.selected = 0 if count else None
-        summary = Summary.of(self.review)
         self._study.stop_waiting(self.number)
-        self._study.note_summary(self.number, summary)
         self.analysis_changed.emit()
         self.selection_changed.emit()
-        summary.save(self._study.project, self.number)
+        self.summarise()
 
     def _ended(self, error: DipolarError | None) -> None:
         self.error, self.glance = error, None
         if self._is_screening:
-            self.screening = self.spectra = None
+            self.screening = self._own_screening = self.spectra = None
         if self.number is not None:
             self._study.note_end(self.number, error)
         if isinstance(error, MissingOption):

@@ -27,6 +27,7 @@ from core.study.summary import Summary, stored_summaries, summarise
 class Study(QObject):
     project_changed = Signal()
     settings_changed = Signal()
+    adding = Signal(list)  # files are about to be added; whoever listens may change the project first
     listing_changed = Signal()  # recordings came, went, or moved to another person
     source_changed = Signal(int)  # a recording is to be read from another place or in another way
     entry_changed = Signal(int)
@@ -51,6 +52,7 @@ class Study(QObject):
 
     def add(self, files: Sequence[Path], then: Callable[[list[int]], None]) -> None:
         """`then` gets their numbers."""
+        self.adding.emit(list(files))
         project = self.project
 
         def done(added: tuple[list[int], dict[int, Entry]]) -> None:

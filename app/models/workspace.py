@@ -7,6 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
+from app.models.annotation_table import AnnotationTable
 from app.models.channel_table import ChannelTable
 from app.models.cleaner import Cleaner
 from app.models.component_checks import ComponentChecks
@@ -14,13 +15,16 @@ from app.models.component_list import ComponentList
 from app.models.decisions import Decisions
 from app.models.eye_state import EyeState
 from app.models.imagery import Imagery
+from app.models.marks import Marks
 from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
 from app.models.preferences import Preferences
 from app.models.recording_tree import RecordingTree
+from app.models.review_offers import CarryOffer, RefitOffer
 from app.models.rules_offer import RulesOffer
 from app.models.stretches import Stretches
 from app.models.study import Study
+from app.models.viewer import Viewer
 from app.worker import Lane, Worker
 from core.base.errors import DipolarError
 from core.base.files import absolute, home
@@ -35,7 +39,7 @@ class Workspace(QObject):
         super().__init__(parent)
         self.preferences = Preferences()
         self.notices = Notices(self)
-        project = self._first_project()
+        project = self._usable_project(self.preferences.get("project", ""))
         self.worker = Worker(self)
         self.worker.failed.connect(self.notices.error)
         self.study = Study(project, self.worker, self.notices, self)
@@ -48,10 +52,16 @@ class Workspace(QObject):
         self.recordings = RecordingTree(self.study, self.eye_state, self.notices, self)
         self.channels = ChannelTable(self.opened, self.decisions, self)
         self.stretches = Stretches(self.opened, self.decisions, self)
+        self.marks = Marks(self.opened, self.decisions, self.stretches, self)
+        self.annotations = AnnotationTable(self.opened, self.marks, self.stretches, self)
+        self.viewer = Viewer(self.opened, self.preferences, self.worker, self)
         self.components = ComponentList(self.opened, self.decisions, self)
         self.component_checks = ComponentChecks(self.opened, self.worker, self.notices, self)
         self.cleaner = Cleaner(self.study, self.opened, self.worker, self.notices, self)
         self.rules_offer = RulesOffer(self.study, self.notices, self)
+        self.refit_offer = RefitOffer(self.opened, self.decisions, self)
+        self.carry_offer = CarryOffer(self.study, self.opened, self.decisions, self.notices, self)
+        self.study.adding.connect(self._keep_demo_apart)
         self._requests = count()
 
     def resume(self) -> None:
@@ -88,8 +98,16 @@ class Workspace(QObject):
         self._switch(self.study.project.save_as(path), number)
 
     def start_demo(self) -> None:
-        folder = home() / "demo"
+        folder = _demo_project().parent
         self.worker.submit("demo", "Demo", lambda progress: write_demo(folder, progress=progress), self._add)
+
+    @property
+    def is_demo(self) -> bool:
+        return self.study.project.path == _demo_project()
+
+    def leave_demo(self) -> None:
+        self._switch(self._usable_project(self.preferences.get("own_project", "")))
+        self.rules_offer.consider()
 
     def download(self, people: Sequence[int]) -> None:
         folder = home() / "physionet"
@@ -137,6 +155,18 @@ class Workspace(QObject):
         if files:
             self.study.add(files, self._added)
 
+    def _keep_demo_apart(self, files: list[Path]) -> None:
+        """The demos have a project of their own, so that no model is trained on simulations and real people alike."""
+        of_demo = all(absolute(file).is_relative_to(_demo_project().parent) for file in files)
+        with self.notices.catching():
+            if of_demo and not self.is_demo:
+                self.preferences.set(own_project=str(self.study.project.path))
+                self._switch(Project(_demo_project()))
+                self.rules_offer.withdraw()
+                self.notices.inform("The demo has its own project. Opening a recording takes you back to yours.")
+            elif self.is_demo and not of_demo:
+                self.leave_demo()
+
     def _added(self, numbers: list[int]) -> None:
         self.opened.close()
         self.opened.open(numbers[0])
@@ -149,9 +179,9 @@ class Workspace(QObject):
         if self.study.entries:
             self.opened.open(number or next(iter(self.study.entries)))
 
-    def _first_project(self) -> Project:
+    def _usable_project(self, last: str) -> Project:
         """The last one, or the default. One that cannot be opened is left untouched, and the user is told."""
-        if last := self.preferences.get("project", ""):
+        if last:
             with self.notices.catching():
                 return _usable(Project.existing(last))
         with self.notices.catching():
@@ -160,6 +190,10 @@ class Workspace(QObject):
             with suppress(DipolarError):
                 return _usable(Project(home() / f"default-{number}{SUFFIX}"))
         raise DipolarError("no project can be made in this folder; set DIPOLAR_HOME to one that can be written", home())
+
+
+def _demo_project() -> Path:
+    return absolute(home() / "demo" / f"demo{SUFFIX}")
 
 
 def _usable(project: Project) -> Project:

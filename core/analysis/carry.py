@@ -7,7 +7,7 @@ import numpy as np
 from core.base.arrays import Floats, unit
 from core.ica.decompose import Decomposition
 
-MATCHING_MAP = 0.95  # the least correlation
+MATCHING_MAP = 0.9  # the least correlation
 _MIN_CHANNELS = 4
 
 

@@ -12,6 +12,7 @@ from core.screening.spectrum import Spectrum
 
 EXCERPT_S = 10
 _LONG_VIEW_S = 60
+_SCALE_BAR_PX = 20
 _NICE_STEPS = np.array([1, 2, 5, 10])
 
 
@@ -60,6 +61,11 @@ def nice(value: float) -> float:
     """The nearest 1, 2 or 5 times a power of ten at or above `value`."""
     power = 10 ** np.floor(np.log10(max(value, 1e-6)))
     return float(power * _NICE_STEPS[np.searchsorted(_NICE_STEPS, value / power * (1 - 1e-9))])
+
+
+def scale_bar_uv(spacing_uv: float, row_px: float) -> float:
+    """A round size for a bar that is tall enough to read."""
+    return nice(spacing_uv * _SCALE_BAR_PX / max(row_px, 1e-3))
 
 
 def row_spacing_uv(data_uv: Floats, rows: Sequence[int], sfreq: float) -> float:

@@ -22,6 +22,7 @@ class Mark:
     stop_s: float
     text: str
     colour: str
+    opacity: float = 0.09
 
 
 class TracePlot(Plot):
@@ -33,13 +34,14 @@ class TracePlot(Plot):
         self._marks: Sequence[Mark] = ()
         self._curves: list[pg.PlotCurveItem] = []
         self._ticks: list[tuple[int, str]] = []
-        self._used = 0
+        self._used = self.line_count = 0
         super().__init__(name, "Time (s)")
         self.disableAutoRange()
         self.getAxis("left").setStyle(tickLength=0, hideOverlappingLabels=False)
 
     def begin(self, start_s: float, stop_s: float, names: Sequence[str], marks: Sequence[Mark]) -> None:
         self._used, self._marks = 0, marks[:: -(-len(marks) // _MAX_MARKS) or 1]
+        self.line_count = len(names)
         self.setRange(xRange=(start_s, stop_s), yRange=(0.3 - len(names), 1), padding=0)
         every = math.ceil(len(names) * 0.8 * self.fontMetrics().height() / max(1, self.height())) or 1
         if (ticks := [(-place, name) for place, name in enumerate(names)][::every]) != self._ticks:
@@ -58,6 +60,10 @@ class TracePlot(Plot):
         curve.show()
         self._used += 1
 
+    def set_names_width(self, width_px: int) -> None:
+        if (axis := self.getAxis("left")).fixedWidth != width_px:
+            axis.setWidth(width_px)
+
     def finish(self) -> None:
         for curve in self._curves[self._used :]:
             curve.hide()
@@ -70,13 +76,14 @@ class TracePlot(Plot):
         painter.setClipRect(area)
         for mark in self._marks:
             left, right = (box.mapViewToScene(QPointF(time_s, 0)).x() for time_s in (mark.start_s, mark.stop_s))
-            painter.fillRect(QRectF(left, area.top(), right - left, area.height()), tinted(mark.colour, 0.09))
+            painter.fillRect(QRectF(left, area.top(), right - left, area.height()), tinted(mark.colour, mark.opacity))
+            painter.fillRect(QRectF(left, area.top(), right - left, 2), QColor(mark.colour))
             painter.fillRect(QRectF(left, area.top(), 1, area.height()), tinted(mark.colour, 0.7))
             if mark.text and (left := max(left, area.left())) > text_from:
                 text = painter.fontMetrics().elidedText(mark.text, Qt.TextElideMode.ElideRight, 220)
                 label = QRectF(
                     left + 1,
-                    area.top(),
+                    area.top() + 2,
                     painter.fontMetrics().horizontalAdvance(text) + 6,
                     painter.fontMetrics().height(),
                 )

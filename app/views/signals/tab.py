@@ -1,53 +1,47 @@
 """The signal viewer."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QDoubleSpinBox, QScrollBar, QSpinBox
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QSizePolicy, QSpinBox, QSplitter
 
 from app.models.workspace import Workspace
 from app.views.shared.theme import colours
 from app.views.shared.trace_plot import Mark
-from app.views.shared.widgets import STRETCH, OrAdvice, Panel, choice, column, label, named, row
+from app.views.shared.widgets import STRETCH, OrAdvice, Panel, boxed, button, choice, column, label, named, row
+from app.views.signals.annotations import AnnotationList
 from app.views.signals.cleaning import CleaningBar, CleaningSpectra
-from app.views.signals.stretches import StretchBar, StretchPlot
-from core.base.arrays import Floats
+from app.views.signals.colours import text_colour
+from app.views.signals.controls import FilterControls, MarkChoice, MontageChoice, Number, scroll, set_range
+from app.views.signals.overview import TICKS_PER_S, Overview
+from app.views.signals.panes import ChannelPane, ComponentPane, Page, Pane
+from app.views.signals.stretches import StretchBar
+from core.analysis.review import Review
 from core.display.comparison import Comparison
+from core.display.marks import unanalysed
 from core.display.stretches import neighbour, other_annotations
-from core.display.traces import (
-    front_and_back,
-    longest_view_s,
-    on_screen,
-    row_spacing_uv,
-    thinned,
-    view_start_s,
-    visible,
-)
+from core.display.traces import front_and_back, longest_view_s, row_spacing_uv, view_start_s
 from core.recording.model import Annotation, Recording
 
-_TICKS_PER_S = 10
-_ROW_PX = 24
 _ZOOM = 1.25
-_OWN_ROW = 0.6
 _LONGEST_S = 600
+CHANNELS, BOTH, COMPONENTS = "Channels", "Channels and components", "Components"
 RAW, OVERLAY, REMOVED = "Raw", "Before and after", "Only what is removed"
-MODES = ("Filtered", RAW, OVERLAY, REMOVED)
+MODES = (CHANNELS, BOTH, COMPONENTS, RAW, OVERLAY, REMOVED)
 KEYS = (
     ("← →", "Scroll in time; so does Shift and the wheel"),
     ("↑ ↓", "Scroll through the channels; so does the wheel"),
     ("+ −", "Larger or smaller traces; so does Alt and the wheel"),
     ("N, P", "The next or the previous artifact, while cleaning is shown"),
     ("Home, End", "A shorter or longer stretch; so does Ctrl and the wheel"),
+    ("Drag", "Mark a stretch; drag a mark's edge to resize it, or its label to move it"),
+    ("M", "Mark all that is in view"),
+    ("Delete", "Delete the selected mark"),
+    ("Click a name", "Mark the channel as bad or good, or reject or accept the component"),
 )
-
-
-def _spin(name: str, suffix: str, low: float, high: float, value: float) -> QDoubleSpinBox:
-    spin = QDoubleSpinBox(decimals=1, minimum=low, maximum=high, value=value, suffix=suffix)
-    spin.setKeyboardTracking(False)
-    spin.setStepType(QDoubleSpinBox.StepType.AdaptiveDecimalStepType)
-    return named(spin, name)
 
 
 class SignalPanel(Panel):
@@ -56,56 +50,105 @@ class SignalPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._opened, self._cleaner, self._stretches = workspace.opened, workspace.cleaner, workspace.stretches
-        self.cleaning, self.spectra = CleaningBar(self._cleaner), CleaningSpectra()
-        self.plot, self.stretch_bar = StretchPlot("Signals", self._stretches), StretchBar(self._stretches)
+        self._viewer, self._marks, self._study = workspace.viewer, workspace.marks, workspace.study
+        self._jumped_to_s: float | None = None
+        self._wanted_s: tuple[float, float] | None = None  # what to show once the recording is there
+        self._usual_spacing_uv = 100.0
+        self._build_controls()
+        self._build_plots(workspace)
+        self._connect(workspace)
+
+    def _build_controls(self) -> None:
         self.mode = choice("Which signal to show", MODES, self.invalidate)
-        self.length = _spin("The length of the stretch shown", " s", 0.5, _LONGEST_S, 10)
-        self.spacing = _spin("The distance between two traces", " µV", 0.1, 99_999, 100)
-        self.channels = named(QSpinBox(maximum=512), "How many channels to show at once")
-        self.channels.setSpecialValueText("auto")
-        self.time = named(QScrollBar(Qt.Orientation.Horizontal), "Time")
-        self.rows = named(QScrollBar(Qt.Orientation.Vertical), "Channels")
-        self.about = label(faint=True)
-        controls = row(
-            self.mode,
-            label("Length", wrap=False),
-            self.length,
-            label("Row", wrap=False),
-            self.spacing,
-            label("Channels", wrap=False),
-            self.channels,
-            STRETCH,
+        self.montage, self.filters = MontageChoice(self._viewer), FilterControls(self._viewer)
+        self.order = choice("The order of the channels", ("File order", "By region"))
+        self.order.setCurrentIndex(self._viewer.display.by_region)
+        self.mark_text = MarkChoice(self._marks)
+        self.list_button = button("Annotations", "List and search the annotations (Ctrl+F)", self.toggle_list)
+        self.list_button.setCheckable(True)
+        self.length = Number("The length of the stretch shown", "Length ", " s", (0.5, _LONGEST_S))
+        self.length.setValue(10)
+        self.spacing = Number("The distance between two traces", "Scale ", " µV", (0.1, 99_999))
+        self.channels = named(QSpinBox(maximum=512, prefix="Traces "), "How many traces to show at once")
+        self.channels.setSpecialValueText("Traces auto")
+        self.readout, self.about = label(wrap=False), label(faint=True)
+        self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def _build_plots(self, workspace: Workspace) -> None:
+        self.channel_pane, self.component_pane = ChannelPane(workspace), ComponentPane(workspace)
+        self.plot, self.rows = self.channel_pane.plot, self.channel_pane.rows
+        self.time, self.annotations = Overview(workspace), AnnotationList(workspace)
+        self.cleaning, self.spectra = CleaningBar(self._cleaner), CleaningSpectra()
+        self.stretch_bar = StretchBar(self._stretches)
+        self.annotations.hide()
+        panes = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        for pane in self._panes:
+            panes.addWidget(pane)
+        beside = QSplitter(childrenCollapsible=False)
+        beside.addWidget(boxed(row((column((panes, 1), self.time), 1), self.spectra)))
+        beside.addWidget(self.annotations)
+        beside.setStretchFactor(0, 1)
+        beside.setSizes([600, 290])
+        self.body = OrAdvice(
+            column(
+                row(self.mode, self.montage, self.order, STRETCH, self.list_button),
+                row(self.filters, STRETCH, label("Drag to mark", wrap=False), self.mark_text),
+                self.cleaning,
+                (beside, 1),
+                row(self.length, self.spacing, self.channels, (self.readout, 1)),
+                self.stretch_bar,
+                self.about,
+            )
         )
-        traces = column((row((self.plot, 1), self.rows), 1), self.time)
-        plots = row((traces, 1), self.spectra)
-        self.body = OrAdvice(column(controls, self.cleaning, (plots, 1), self.stretch_bar, self.about))
         self.setLayout(column(self.body, margin=6))
         self.setFocusProxy(self.plot)
 
-        for widget in (self.length, self.spacing, self.channels, self.time, self.rows):
+    def _connect(self, workspace: Workspace) -> None:
+        opened = self._opened
+        for widget in (self.length, self.spacing, self.channels, self.time):
             widget.valueChanged.connect(self.invalidate)
-        for signal in (self._opened.channels_changed, self._cleaner.changed, self.plot.restyled, self.plot.resized):
+        for signal in (
+            opened.channels_changed,
+            opened.selection_changed,
+            self._cleaner.changed,
+            self._viewer.changed,
+            self._stretches.changed,
+            self._marks.changed,
+            self._marks.selection_changed,
+        ):
             signal.connect(self.invalidate)
-        self._opened.recording_changed.connect(self._start)
-        self._opened.channel_selected.connect(self._reveal)
-        self._opened.time_wanted.connect(lambda time_s: self._go_to(time_s, time_s))
-        self._stretches.changed.connect(self.invalidate)
+        for pane in self._panes:
+            for signal in (pane.rows.valueChanged, pane.plot.restyled, pane.plot.resized):
+                signal.connect(self.invalidate)
+            pane.plot.wheeled.connect(partial(self._wheel, pane))
+            pane.plot.key_pressed.connect(partial(self._key, pane))
+            pane.plot.pointed.connect(self._move_cursor)
+            pane.plot.scroll_wanted.connect(partial(scroll, self.time))
+            pane.read.connect(self.readout.setText)
+        for keys, action in (("M", self.mark_view), ("Del; Backspace", self._marks.delete_selected)):
+            shortcut = QShortcut(self)
+            shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+            shortcut.setKeys(QKeySequence.listFromString(keys))
+            shortcut.activated.connect(action)
+        self.plot.restyled.connect(self.mark_text.refresh)
+        self.order.currentIndexChanged.connect(lambda index: self._viewer.set_display(by_region=bool(index)))
+        opened.recording_changed.connect(self._start)
+        opened.channel_selected.connect(self._reveal_channel)
+        opened.selection_changed.connect(lambda: self.component_pane.reveal(opened.selected or 0))
+        opened.time_wanted.connect(lambda time_s: self._go_to(time_s, time_s))
+        workspace.annotations.shown.connect(self._go_to)
         workspace.decisions.span_decided.connect(self._reveal_stretch)
         self.stretch_bar.jump_wanted.connect(self.jump_to_stretch)
-        self.plot.wheeled.connect(self._wheel)
-        self.plot.key_pressed.connect(self._key)
         self.cleaning.jump_wanted.connect(self._jump)
-        self._marked_row: int | None = None
-        self._jumped_to_s: float | None = None
-        self._wanted_s: tuple[float, float] | None = None  # what to show once the recording is there
 
     def show_cleaning(self) -> None:
-        """Overlay before and after, from the channels and the time at which the first artifact shows."""
+        """Overlay before and after, from the channels at which the eyes show."""
         self.mode.setCurrentText(OVERLAY)
         self.redraw()
         if (recording := self._opened.recording) and (screening := self._opened.screening):
             for channel_row in front_and_back(recording, screening.good_rows(self._opened.overrides))[:1]:
-                self.rows.setValue(recording.eeg.index(channel_row) - 2)
+                self.rows.setValue(self._place_of(recording, channel_row) - 2)
 
     def jump_to_stretch(self, forward: bool) -> None:
         if self._stretches.all:
@@ -113,86 +156,98 @@ class SignalPanel(Panel):
             self._stretches.select(stretch)
             self._go_to(stretch.span.onset_s, stretch.span.stop_s)
 
+    def mark_view(self) -> None:
+        self._marks.add(*self._view_s)
+
+    def toggle_list(self) -> None:
+        wanted = not self.annotations.isVisible()
+        self.attention_wanted.emit()
+        self.annotations.setVisible(wanted)
+        self.list_button.setChecked(wanted)
+        (self.annotations if wanted else self).setFocus()
+
     def redraw(self) -> None:
-        recording, screening, mode = (
-            self._opened.shown,
-            self._opened.screening,
-            self.mode.currentText(),
-        )
+        recording, mode = self._opened.shown, self.mode.currentText()
         self.body.advise(None if recording else self._opened.advice)
         if recording is None:
             return
-        filtered = screening.filtered.with_bad_spans if screening and mode != RAW else None
-        self.stretch_bar.refresh()
-        comparison = self._show_comparison(recording)
-        rows = list(recording.eeg) if filtered else list(range(len(recording.channels)))
-        count = self.channels.value() or max(1, self.plot.height() // _ROW_PX)
+        self.stretch_bar.refresh(self._study.settings)
+        self.filters.refresh()
+        self.filters.setEnabled(mode != RAW)
+        self.montage.setEnabled(mode not in (RAW, COMPONENTS))
+        comparison, review = self._show_comparison(recording), self._opened.review
+        review = review if mode in (BOTH, COMPONENTS) and review and review.analysis.components else None
+        page = self._page(recording, comparison)
+        self._arrange(shows_channels=not (review and mode == COMPONENTS), shows_components=review is not None)
+        if comparison:
+            self.channel_pane.draw_cleaning(comparison, page, self.spacing.value(), mode == REMOVED)
+        elif self.channel_pane.isVisibleTo(self):
+            self.channel_pane.draw(recording, page, self.spacing.value(), mode == RAW)
+        if review:
+            self.component_pane.draw(review, page, self._usual_spacing_uv / self.spacing.value())
+        names_px = max(pane.names_px for pane in self._panes if not pane.isHidden())
+        for pane in self._panes:
+            pane.plot.set_names_width(names_px)
+        self.about.setText(" ".join(self._remarks(recording, review)))
+
+    @property
+    def _panes(self) -> tuple[Pane, Pane]:
+        return self.channel_pane, self.component_pane
+
+    def _arrange(self, shows_channels: bool, shows_components: bool) -> None:
+        self.channel_pane.setVisible(shows_channels)
+        self.component_pane.setVisible(shows_components)
+        if self.plot.getAxis("bottom").isVisible() == shows_components:  # the lower pane has the time axis
+            self.plot.showAxis("bottom", not shows_components)
+        self.setFocusProxy(self.plot if shows_channels else self.component_pane.plot)
+
+    def _page(self, recording: Recording, comparison: Comparison | None) -> Page:
         length_s = min(self.length.value(), recording.duration_s)
-        _set_range(self.rows, len(rows) - count, count)
-        _set_range(self.time, round((recording.duration_s - length_s) * _TICKS_PER_S), round(length_s * _TICKS_PER_S))
+        set_range(self.time, round((recording.duration_s - length_s) * TICKS_PER_S), round(length_s * TICKS_PER_S))
         if self._wanted_s:
-            self.time.setValue(round(view_start_s(*self._wanted_s, length_s) * _TICKS_PER_S))
+            self.time.setValue(round(view_start_s(*self._wanted_s, length_s) * TICKS_PER_S))
             self._wanted_s = None
-        places = range(self.rows.value(), min(len(rows), self.rows.value() + count))
-        start_s = self.time.value() / _TICKS_PER_S
+        start_s = self.time.value() / TICKS_PER_S
         stop_s = start_s + length_s
 
-        bad = set(recording.eeg) - set(screening.good_rows(self._opened.overrides)) if screening else set()
-        names = [f"{'✗ ' * (rows[place] in bad)}{recording.channels[rows[place]].name}" for place in places]
-        annotations = other_annotations(recording, self._stretches.all)
-        self.plot.begin(start_s, stop_s, names, _marks(recording, annotations, comparison, start_s, stop_s))
-        inks = [self._ink(recording, rows[place], bad) for place in places]
-        confined = {
-            line
-            for line, place in enumerate(places)
-            if rows[place] in bad or recording.channels[rows[place]].unit != "uV"
-        }
-        if filtered and comparison:
-            samples = on_screen(recording.sfreq, start_s, stop_s)
-            before_uv, removed_uv = filtered.data_uv[list(places), samples], comparison.removed_uv(places, samples)
-            orange = [colours().reject] * len(inks)
-            layers = (
-                [(removed_uv, orange)] if mode == REMOVED else [(before_uv, orange), (before_uv - removed_uv, inks)]
-            )
-            for piece_uv, pens in layers:
-                self._add(
-                    *thinned(piece_uv, filtered.valid, samples, recording.sfreq, self.plot.width()), pens, confined
-                )
+        def in_sight(annotations: list[Annotation], colour: str) -> list[Mark]:
+            return [
+                Mark(own.onset_s, own.onset_s + own.duration_s, own.text, colour)
+                for own in annotations
+                if own.onset_s <= stop_s and own.onset_s + own.duration_s >= start_s
+            ]
+
+        grey = in_sight(unanalysed(recording, self._study.settings.crop_s), colours().faint)
+        marks = [replace(own, opacity=0.25) for own in grey]
+        if comparison:
+            marks += in_sight(comparison.marks, colours().reject)
         else:
-            data_uv, valid = (filtered.data_uv, filtered.valid) if filtered else (recording.data_uv, self._recorded)
-            self._add(
-                *visible(data_uv, places, valid, recording.sfreq, start_s, stop_s, self.plot.width()), inks, confined
-            )
-        self.plot.finish()
-        size = f"{len(recording.channels)} channels, {recording.sfreq:g} Hz, {recording.duration_s:g} s."
-        unfiltered = ["This is the raw signal, since it is not analysed."] * (mode != RAW and not screening)
-        self.about.setText(" ".join([size, *unfiltered, *recording.warnings]))
+            # Faintly, since they may cover all of the recording and the user's marks lie on top.
+            of_file = in_sight(other_annotations(recording, self._stretches.all), "")
+            marks += [replace(own, colour=text_colour(self._marks, own.text), opacity=0.04) for own in of_file]
+        return Page(start_s, stop_s, sorted(marks, key=lambda mark: mark.start_s), self.channels.value())
 
-    def _add(self, times_s: Floats, traces_uv: Floats, inks: list[str], confined: set[int]) -> None:
-        for line, (trace_uv, ink) in enumerate(zip(traces_uv, inks, strict=True)):
-            # A bad channel, or one in another unit, would paint over all the others.
-            reach = _OWN_ROW if line in confined else np.inf
-            self.plot.add(line, times_s, np.clip(trace_uv / self.spacing.value(), -reach, reach), ink)
-
-    def _ink(self, recording: Recording, channel_row: int, bad: set[int]) -> str:
-        if channel_row in bad or channel_row not in recording.eeg:
-            return colours().faint
-        return colours().accept if channel_row == self._marked_row else colours().ink
+    def _remarks(self, recording: Recording, review: Review | None) -> list[str]:
+        remarks = [f"{len(recording.channels)} channels, {recording.sfreq:g} Hz, {recording.duration_s:g} s."]
+        if review:
+            remarks.append("Each component has a scale of its own.")
+        elif self.mode.currentText() in (BOTH, COMPONENTS):
+            remarks.append(f"No components to show. {self._opened.advice}")
+        if self.mode.currentText() != RAW:
+            remarks += self._viewer.filters.remarks(recording.sfreq)
+        return [*remarks, *recording.warnings]
 
     def _show_comparison(self, recording: Recording) -> Comparison | None:
         wanted = self.mode.currentText() in (OVERLAY, REMOVED)
         comparison = self._cleaner.comparison if wanted else None
         self.cleaning.setVisible(wanted)
         self.cleaning.show_comparison(comparison, self._opened.advice)
-        self.spectra.setVisible(comparison is not None)
+        self.spectra.setVisible(comparison is not None and self.annotations.isHidden())
         if comparison:
-            rows = front_and_back(
-                recording, [r for r in comparison.review.analysis.decomposition.rows if r in recording.eeg]
-            )
-            rows[:1] = [self._marked_row] if self._marked_row in recording.eeg else rows[:1]
-            self.spectra.show_comparison(
-                comparison, [(recording.eeg.index(r), recording.channels[r].name) for r in rows]
-            )
+            eeg, selected = recording.eeg, self.channel_pane.selected_row
+            rows = front_and_back(recording, [r for r in comparison.review.analysis.decomposition.rows if r in eeg])
+            rows[:1] = [selected] if selected in eeg else rows[:1]
+            self.spectra.show_comparison(comparison, [(eeg.index(r), recording.channels[r].name) for r in rows])
         return comparison
 
     def _jump(self, forward: bool) -> None:
@@ -203,11 +258,11 @@ class SignalPanel(Panel):
         from_s = self._jumped_to_s if in_sight and self._jumped_to_s is not None else start_s if forward else stop_s
         if comparison and (mark := comparison.neighbour(from_s, forward)):
             self._jumped_to_s = mark.onset_s + mark.duration_s / 2
-            self.time.setValue(round((self._jumped_to_s - (stop_s - start_s) / 2) * _TICKS_PER_S))
+            self.time.setValue(round((self._jumped_to_s - (stop_s - start_s) / 2) * TICKS_PER_S))
 
     @property
     def _view_s(self) -> tuple[float, float]:
-        start_s = self.time.value() / _TICKS_PER_S
+        start_s = self.time.value() / TICKS_PER_S
         return self._wanted_s or (start_s, start_s + self.length.value())
 
     def _go_to(self, start_s: float, stop_s: float) -> None:
@@ -224,40 +279,49 @@ class SignalPanel(Panel):
             self._go_to(onset_s, onset_s + duration_s)
 
     def _start(self) -> None:
-        self._marked_row = self._jumped_to_s = None
+        self.channel_pane.selected_row = self._jumped_to_s = None
         if recording := self._opened.shown:
-            self._recorded = recording.recorded()
             self.length.setMaximum(min(_LONGEST_S, longest_view_s(recording)))
-            self.spacing.setValue(row_spacing_uv(recording.data_uv, recording.eeg, recording.sfreq))
+            self._usual_spacing_uv = row_spacing_uv(recording.data_uv, recording.eeg, recording.sfreq)
+            self.spacing.setValue(self._usual_spacing_uv)
+            self.montage.list_for(recording)
         else:
             self._wanted_s = None
             self.time.setValue(0)
         self.invalidate()
 
-    def _reveal(self, channel_row: int) -> None:
-        self._marked_row = channel_row
-        if (recording := self._opened.recording) and channel_row in recording.eeg:
-            place = recording.eeg.index(channel_row) if self.mode.currentText() != RAW else channel_row
-            if not 0 <= place - self.rows.value() < self.rows.pageStep():
-                self.rows.setValue(place - self.rows.pageStep() // 2)
+    def _place_of(self, recording: Recording, channel_row: int) -> int:
+        """Among the traces; a bipolar montage may lack it."""
+        rows = [line.row for line in self._viewer.lines(recording, self.mode.currentText() == RAW)]
+        return rows.index(channel_row) if channel_row in rows else self.rows.value()
+
+    def _reveal_channel(self, channel_row: int) -> None:
+        self.channel_pane.selected_row = channel_row
+        if recording := self._opened.recording:
+            self.channel_pane.reveal(self._place_of(recording, channel_row))
         self.invalidate()
 
-    def _wheel(self, across: float, up: float, modifiers: Qt.KeyboardModifier) -> None:
+    def _move_cursor(self, time_s: float | None) -> None:
+        for pane in self._panes:
+            pane.plot.cursor_s = time_s
+            pane.plot.viewport().update()
+
+    def _wheel(self, pane: Pane, across: float, up: float, modifiers: Qt.KeyboardModifier) -> None:
         if modifiers & Qt.KeyboardModifier.ControlModifier:
             _zoom(self.length, -up)
         elif modifiers & Qt.KeyboardModifier.AltModifier:
             _zoom(self.spacing, -(up or across))
-        elif across or modifiers & Qt.KeyboardModifier.ShiftModifier or not self.rows.maximum():
-            _scroll(self.time, -(across or up) / 10)
+        elif across or modifiers & Qt.KeyboardModifier.ShiftModifier or not pane.rows.maximum():
+            scroll(self.time, -(across or up) / 10)
         else:
-            _scroll(self.rows, -up / 10)
+            scroll(pane.rows, -up / 10)
 
-    def _key(self, key: int) -> None:
+    def _key(self, pane: Pane, key: int) -> None:
         moves: dict[int, Callable[[], None]] = {
-            Qt.Key.Key_Left: partial(_scroll, self.time, -0.25),
-            Qt.Key.Key_Right: partial(_scroll, self.time, 0.25),
-            Qt.Key.Key_Up: partial(_scroll, self.rows, -0.25),
-            Qt.Key.Key_Down: partial(_scroll, self.rows, 0.25),
+            Qt.Key.Key_Left: partial(scroll, self.time, -0.25),
+            Qt.Key.Key_Right: partial(scroll, self.time, 0.25),
+            Qt.Key.Key_Up: partial(scroll, pane.rows, -0.25),
+            Qt.Key.Key_Down: partial(scroll, pane.rows, 0.25),
             Qt.Key.Key_Plus: partial(_zoom, self.spacing, -1),
             Qt.Key.Key_Equal: partial(_zoom, self.spacing, -1),
             Qt.Key.Key_Minus: partial(_zoom, self.spacing, 1),
@@ -270,32 +334,5 @@ class SignalPanel(Panel):
             moves[key]()
 
 
-def _marks(
-    recording: Recording, annotations: list[Annotation], comparison: Comparison | None, start_s: float, stop_s: float
-) -> list[Mark]:
-    groups = (
-        ([Annotation(gap.onset_s, gap.duration_s, "gap") for gap in recording.gaps], colours().faint),
-        (comparison.marks, colours().reject) if comparison else (annotations, colours().accept),
-    )
-    marks = [
-        Mark(a.onset_s, a.onset_s + a.duration_s, a.text, colour)
-        for group, colour in groups
-        for a in group
-        if a.onset_s <= stop_s and a.onset_s + a.duration_s >= start_s
-    ]
-    return sorted(marks, key=lambda mark: mark.start_s)
-
-
-def _set_range(bar: QScrollBar, maximum: int, page: int) -> None:
-    bar.setRange(0, max(0, maximum))
-    bar.setPageStep(page)
-    bar.setSingleStep(max(1, page // 10))
-
-
-def _scroll(bar: QScrollBar, pages: float) -> None:
-    steps = round(pages * bar.pageStep()) or (pages > 0) - (pages < 0)
-    bar.setValue(bar.value() + steps)
-
-
-def _zoom(spin: QDoubleSpinBox, steps: float) -> None:
+def _zoom(spin: Number, steps: float) -> None:
     spin.setValue(spin.value() * _ZOOM**steps)

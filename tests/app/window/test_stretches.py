@@ -65,7 +65,7 @@ def test_a_stretch_shows_once_with_its_signal_and_its_reason(user, viewer):
 
     user.choose_preset("default")
     assert [mark.text for mark in viewer.plot._marks] == ["go", MARK.text]
-    assert not viewer.stretch_bar.isVisible()
+    assert "The preset default analyses bad stretches too" in viewer.stretch_bar.text.text()
 
 
 def test_keys_go_from_one_to_the_next_and_keep_it_across_a_restart(user, viewer):
@@ -109,12 +109,14 @@ def test_undo_goes_back_to_the_stretch_and_brings_the_decisions_back(user, viewe
         user.click(viewer.stretch_bar.next)
     user.click(user.button(viewer, "Keep it"))
     user.wait()
+    user.menu("retry")
     assert (left_out(user), opened.review.decisions) == (["file"], {})
 
     user.open(study / "s1_open.edf")
     user.tab("Components")
-    user.press(Qt.Key.Key_Z, CTRL)
-    user.wait()
+    for _ in range(2):
+        user.press(Qt.Key.Key_Z, CTRL)
+        user.wait()
     assert (opened.number, opened.review.analysis.decomposition.id, opened.review.decisions) == (1, first, {0: False})
     assert in_sight(viewer, BURST_S)
     assert user.space.stretches.selected.span.source == "found"

@@ -1,0 +1,89 @@
+"""The user's marks in the open recording: which is selected, and what the next drag draws."""
+
+from PySide6.QtCore import QObject, Signal
+
+from app.models.decisions import Decisions
+from app.models.open_recording import OpenRecording
+from app.models.stretches import Stretches
+from core.display.marks import EYES_CLOSED, EYES_OPEN, USUAL_TEXTS, mark_between, shown_text, stored_text
+from core.recording.model import UserMark
+from core.screening.spans import USER_BAD, is_bad_text
+
+
+class Marks(QObject):
+    changed = Signal()
+    selection_changed = Signal()
+
+    def __init__(
+        self, opened: OpenRecording, decisions: Decisions, stretches: Stretches, parent: QObject | None = None
+    ) -> None:
+        super().__init__(parent)
+        self._opened, self._decisions, self._stretches = opened, decisions, stretches
+        self.text = USER_BAD  # of the next one
+        self._selected: UserMark | None = None
+        self._colour_numbers: dict[str, int] = {}
+        opened.recording_changed.connect(self._start)
+        opened.marks_changed.connect(self.changed)
+        decisions.marked.connect(self.select)
+        stretches.changed.connect(self._follow_stretch)
+
+    @property
+    def all(self) -> list[UserMark]:
+        return self._opened.marks
+
+    @property
+    def selected(self) -> UserMark | None:
+        return self._selected if self._selected in self.all else None
+
+    @property
+    def texts(self) -> list[str]:
+        """To choose from: the usual ones, and the user's own."""
+        own = sorted({shown_text(mark.text) for mark in self.all} | {shown_text(self.text)})
+        return list(dict.fromkeys([*USUAL_TEXTS, *own]))
+
+    def colour_number(self, text: str) -> int:
+        """The same for a text while the recording is open, whatever is marked meanwhile."""
+        return self._colour_numbers.setdefault(text, len(self._colour_numbers))
+
+    def choose_text(self, typed: str) -> None:
+        self.text = stored_text(typed) or self.text
+
+    def select(self, mark: UserMark | None) -> None:
+        self._selected = mark
+        is_bad = mark and is_bad_text(mark.text)
+        self._stretches.select_place((mark.onset_s, mark.duration_s) if mark and is_bad else None)
+        self.selection_changed.emit()
+
+    def add(self, start_s: float, stop_s: float) -> None:
+        if recording := self._opened.recording:
+            self.replace(None, mark_between(recording, start_s, stop_s, self.text))
+
+    def replace(self, old: UserMark | None, new: UserMark | None) -> None:
+        """A `new` of None is a mark without a sample, and changes nothing."""
+        if new and new not in self.all:
+            self._decisions.change_mark(old, new)
+
+    def move(self, mark: UserMark, onset_s: float, duration_s: float) -> None:
+        if recording := self._opened.recording:
+            self.replace(mark, mark_between(recording, onset_s, onset_s + duration_s, mark.text))
+
+    def rename(self, mark: UserMark, typed: str) -> None:
+        if text := stored_text(typed):
+            self.replace(mark, UserMark(mark.onset_s, mark.duration_s, text))
+
+    def delete_selected(self) -> None:
+        if mark := self.selected:
+            self._decisions.change_mark(mark, None)
+
+    def _follow_stretch(self) -> None:
+        if place_s := self._stretches.place_s:
+            bad = [mark for mark in self.all if is_bad_text(mark.text)]
+            self._selected = next((mark for mark in bad if (mark.onset_s, mark.duration_s) == place_s), None)
+            self.selection_changed.emit()
+
+    def _start(self) -> None:
+        recording = self._opened.shown
+        of_file = sorted({annotation.text for annotation in recording.annotations}) if recording else []
+        texts = dict.fromkeys([EYES_OPEN, EYES_CLOSED, *of_file])
+        self._colour_numbers = {text: number for number, text in enumerate(texts)}
+        self.changed.emit()

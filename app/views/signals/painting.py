@@ -1,0 +1,80 @@
+"""What the signal viewer paints over the traces."""
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QFontMetrics, QPainter, QPen
+
+from app.views.shared.theme import colours, tinted, verdict_colour
+from core.display.stretches import Stretch
+
+_TITLE_PX = 220
+
+
+def paint_stretch(painter: QPainter, area: QRectF, stretch: Stretch) -> None:
+    """One that is left out is shaded and hatched. One that the user kept has only a dashed frame."""
+    colour = QColor(verdict_colour(stretch.is_kept))
+    if not stretch.is_kept:
+        _hatch(painter, area)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.setPen(QPen(colour, 2, Qt.PenStyle.DashLine) if stretch.is_kept else QPen(colour, 1))
+    painter.drawRect(area)
+
+
+def paint_stretch_title(painter: QPainter, area: QRectF, whole: QRectF, stretch: Stretch) -> float:
+    """At the foot, since annotations have the head. Returns where it ends."""
+    text, box = _fitted(painter.fontMetrics(), stretch.title, area, whole)
+    box.moveBottom(area.bottom() - 3)
+    painter.fillRect(box, tinted(colours().paper, 0.9))
+    painter.setPen(QColor(verdict_colour(stretch.is_kept)))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    return box.right()
+
+
+def paint_mark(painter: QPainter, area: QRectF, colour: str, is_bad: bool) -> None:
+    if is_bad:
+        _hatch(painter, area)
+    else:
+        painter.fillRect(area, tinted(colour, 0.12))
+    for edge_px in (area.left(), area.right()):
+        painter.fillRect(QRectF(edge_px - 1, area.top(), 2, area.height()), QColor(colour))
+
+
+def paint_tag(painter: QPainter, area: QRectF, whole: QRectF, text: str, colour: str, taken: list[QRectF]) -> QRectF:
+    """A mark's text on solid colour, under the file's annotations and any tag that is in the way."""
+    text, box = _fitted(painter.fontMetrics(), text, area, whole)
+    box.moveTop(whole.top() + box.height() + 3)
+    while any(box.intersects(other) for other in taken):
+        box.translate(0, box.height() + 1)
+    painter.fillRect(box, QColor(colour))
+    painter.setPen(QColor(colours().paper))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    return box
+
+
+def paint_selection(painter: QPainter, area: QRectF) -> None:
+    for left_px in (area.left() - 6, area.right() + 3):
+        painter.fillRect(QRectF(left_px, area.top(), 3, area.height()), QColor(colours().mark))
+
+
+def paint_scale_bar(painter: QPainter, whole: QRectF, height_px: float, text: str) -> None:
+    metrics = painter.fontMetrics()
+    bar = QRectF(whole.right() - 8, whole.bottom() - height_px - 8, 3, height_px)
+    box = QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height())
+    box.moveCenter(bar.center())
+    box.moveRight(bar.left() - 1)
+    painter.fillRect(box.united(bar).adjusted(0, -2, 3, 2), tinted(colours().paper, 0.9))
+    painter.fillRect(bar, QColor(colours().accept))
+    painter.setPen(QColor(colours().accept))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+
+def _hatch(painter: QPainter, area: QRectF) -> None:
+    painter.fillRect(area, tinted(colours().reject, 0.08))
+    painter.fillRect(area, QBrush(tinted(colours().reject, 0.3), Qt.BrushStyle.BDiagPattern))
+
+
+def _fitted(metrics: QFontMetrics, text: str, area: QRectF, whole: QRectF) -> tuple[str, QRectF]:
+    """The text, and a box for it at the left of what is in sight of `area`."""
+    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, _TITLE_PX)
+    box = QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height())
+    box.moveLeft(min(max(area.left(), whole.left()) + 1, whole.right() - box.width()))
+    return text, box

@@ -1,0 +1,58 @@
+"""The viewer's filters. They change what is drawn, and nothing else."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from core.base.arrays import Floats
+
+ORDER = 4
+_HARMONICS = 4
+_NOTCH_EDGE_HZ = 0.5  # with the next, the width of MNE's notch
+_NOTCH_SHARE = 1 / 400
+_FORGOTTEN = 1e-4
+
+
+@dataclass(frozen=True)
+class DisplayFilters:
+    """Butterworth filters, run forwards and backwards. None is off. The notch takes the harmonics too."""
+
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
+    notch_hz: float | None = None
+
+    def sections(self, sfreq: float) -> Floats | None:
+        """A filter at or over half the rate has nothing to take out, and is left off."""
+        if self == DisplayFilters():
+            return None
+        from scipy.signal import butter
+
+        design, nyquist_hz, sections = partial(butter, ORDER, fs=sfreq, output="sos"), sfreq / 2, []
+        if self.highpass_hz and self.highpass_hz < nyquist_hz:
+            sections.append(design(self.highpass_hz, "highpass"))
+        if self.lowpass_hz and self.lowpass_hz < nyquist_hz:
+            sections.append(design(self.lowpass_hz, "lowpass"))
+        for centre_hz in self.notch_hz * np.arange(1, _HARMONICS + 1) if self.notch_hz else ():
+            half_hz = _NOTCH_EDGE_HZ + _NOTCH_SHARE * centre_hz
+            if centre_hz + half_hz < nyquist_hz:
+                sections.append(design([centre_hz - half_hz, centre_hz + half_hz], "bandstop"))
+        return np.vstack(sections) if sections else None
+
+    def remarks(self, sfreq: float) -> list[str]:
+        """What would otherwise puzzle."""
+        edges_hz = {"high-pass": self.highpass_hz, "low-pass": self.lowpass_hz, "notch": self.notch_hz}
+        remarks = [
+            f"The {name} does nothing: the signal ends at {sfreq / 2:g} Hz."
+            for name, edge_hz in edges_hz.items()
+            if edge_hz and edge_hz >= sfreq / 2
+        ]
+        if self.highpass_hz and self.lowpass_hz and self.highpass_hz >= self.lowpass_hz:
+            remarks.append("The high-pass is not below the low-pass, so little is left.")
+        return remarks
+
+
+def memory_samples(sections: Floats) -> int:
+    """After this many samples the filters have forgotten where they started, as far as a screen can show."""
+    slowest = max(float(np.abs(np.roots(section[3:])).max()) for section in sections)
+    return int(np.log(_FORGOTTEN) / np.log(max(slowest, 0.5)))

@@ -1,0 +1,142 @@
+"""What the signal viewer can show, worked out a screen at a time, so that memory does not grow with the file."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.analysis.pipeline import Analysis
+from core.base.arrays import Bools, Floats, robust_std
+from core.display.comparison import Comparison
+from core.display.filters import DisplayFilters, memory_samples
+from core.display.montages import Derivation, derive
+from core.display.traces import on_screen, thinned
+from core.recording.crop import crop_mask
+from core.recording.model import VOLTAGE_TYPES, Recording
+from core.screening.filters import filter_stretches
+from core.screening.screen import Screening
+
+_SPREAD_SAMPLES = 20_000
+_ROW_SPREADS = 8  # a component's row is this many times its usual size
+
+# Gives every row from one sample up to but without another.
+Read = Callable[[slice], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Screenful:
+    """Some traces over the stretch in sight, at the full rate."""
+
+    values_uv: Floats
+    samples: slice
+    valid: Bools  # over the whole recording
+    sfreq: float
+
+    def centres_uv(self) -> Floats:
+        usable = np.flatnonzero(self.valid[self.samples])
+        if not len(usable):
+            return np.zeros((len(self.values_uv), 1), dtype=np.float32)
+        some = usable[:: -(-len(usable) // 200)]
+        return np.asarray(np.median(self.values_uv[:, some], axis=1, keepdims=True))
+
+    def drawn(self, centres_uv: Floats, pixels: int) -> tuple[Floats, Floats]:
+        """Times, and the traces about these centres."""
+        return thinned(self.values_uv - centres_uv, self.valid, self.samples, self.sfreq, pixels)
+
+    def less(self, other: "Screenful") -> "Screenful":
+        return replace(self, values_uv=self.values_uv - other.values_uv)
+
+    def reading(self, line: int, time_s: float) -> tuple[float, float] | None:
+        """The time and the value of the nearest sample; None in a gap."""
+        sample = round(time_s * self.sfreq)
+        offset = sample - self.samples.start
+        if not (0 <= offset < self.values_uv.shape[1] and self.valid[sample]):
+            return None
+        return sample / self.sfreq, float(self.values_uv[line, offset])
+
+
+class Traces:
+    """A signal behind display filters. It keeps one filtered block: the last screen, and one more on either side."""
+
+    def __init__(
+        self, read: Read, recording: Recording, valid: Bools, filters: DisplayFilters, unfiltered: Sequence[int] = ()
+    ) -> None:
+        self._read, self._valid, self._unfiltered = read, valid, set(unfiltered)
+        self._sfreq, self._joins = recording.sfreq, recording.join_samples()
+        self._sections = filters.sections(recording.sfreq)
+        self._margin = 0 if self._sections is None else memory_samples(self._sections)
+        self._lines: Sequence[Derivation] = ()
+        self._block, self._block_uv = slice(0, 0), np.zeros((0, 0), dtype=np.float32)
+
+    def screenful(self, lines: Sequence[Derivation], start_s: float, stop_s: float) -> Screenful:
+        samples = self._within(on_screen(self._sfreq, start_s, stop_s), 0)
+        if lines != self._lines or samples.start < self._block.start or samples.stop > self._block.stop:
+            # Without filters a screen is cheap, and the first one should not wait for its neighbours.
+            context = 0 if self._sections is None else samples.stop - samples.start
+            self._lines, self._block = lines, self._within(samples, context)
+            self._block_uv = self._filtered(lines, self._block)
+        inside = slice(samples.start - self._block.start, samples.stop - self._block.start)
+        return Screenful(self._block_uv[:, inside], samples, self._valid, self._sfreq)
+
+    def _filtered(self, lines: Sequence[Derivation], block: slice) -> Floats:
+        wide = self._within(block, self._margin)
+        piece_uv = derive(self._read(wide), lines)
+        places = [place for place, line in enumerate(lines) if line.row not in self._unfiltered]
+        if self._sections is not None and places:
+            joins = [join - wide.start for join in self._joins]
+            piece_uv[places] = filter_stretches(
+                piece_uv[places], self._sections, self._sfreq, self._valid[wide], joins=joins
+            )
+        return piece_uv[:, block.start - wide.start : block.stop - wide.start]
+
+    def _within(self, samples: slice, margin: int) -> slice:
+        return slice(max(0, samples.start - margin), min(len(self._valid), samples.stop + margin))
+
+
+def viewable(screening: Screening) -> Bools:
+    """Also what lies outside the crop. Padding is no signal, and a filter would ring at its edge."""
+    recording = screening.recording
+    outside = ~crop_mask(recording, screening.settings.crop_s)
+    return screening.filtered.present | (outside & recording.recorded())
+
+
+def channel_traces(recording: Recording, valid: Bools, filters: DisplayFilters) -> Traces:
+    """Triggers and other sensors are left unfiltered."""
+    others = [row for row, channel in enumerate(recording.channels) if channel.type not in VOLTAGE_TYPES]
+    return Traces(lambda samples: recording.data_uv[:, samples], recording, valid, filters, others)
+
+
+def component_traces(analysis: Analysis, filters: DisplayFilters) -> Traces:
+    """Also in the bad stretches, where the analysis has none. A row is a component's index."""
+    filtered, found = analysis.screening.filtered.with_bad_spans, analysis.decomposition
+    held = (*filtered.eeg_rows, *filtered.aux_rows)
+    places, unmixing = [held.index(row) for row in found.rows], found.unmixing.astype(np.float32)
+    return Traces(
+        lambda samples: unmixing @ filtered.held_uv[:, samples][places], analysis.recording, filtered.valid, filters
+    )
+
+
+def component_spacing_uv(analysis: Analysis) -> Floats:
+    """Each has a scale of its own, since the weakest would be flat beside the strongest."""
+    valid = np.flatnonzero(analysis.screening.filtered.excerpt.valid)
+    some = valid[:: -(-len(valid) // _SPREAD_SAMPLES)]
+    return np.maximum(_ROW_SPREADS * robust_std(analysis.excerpt_sources_uv[:, some]), 1e-6)
+
+
+def cleaning_traces(comparison: Comparison, filters: DisplayFilters) -> tuple[Traces, Traces]:
+    """The EEG as the analysis filtered it, and what cleaning takes from it."""
+    recording = comparison.review.analysis.recording
+    filtered = comparison.review.analysis.screening.filtered.with_bad_spans
+
+    def in_its_rows(eeg_uv: Floats) -> Floats:
+        piece_uv = np.zeros((len(recording.channels), eeg_uv.shape[1]), dtype=np.float32)
+        piece_uv[list(recording.eeg)] = eeg_uv
+        return piece_uv
+
+    def before(samples: slice) -> Floats:
+        return in_its_rows(filtered.data_uv[:, samples])
+
+    def removed(samples: slice) -> Floats:
+        return in_its_rows(comparison.removed_uv(range(len(recording.eeg)), samples))
+
+    return Traces(before, recording, filtered.valid, filters), Traces(removed, recording, filtered.valid, filters)
