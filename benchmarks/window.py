@@ -251,4 +251,4 @@ def many() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(start, scroll, decide, gaps, long, many)
+    run_parts(start, scroll, memory, decide, gaps, long, many)
