@@ -1,32 +1,97 @@
-"""What the quality panel draws of a channel: when it fails, and its spectrum against the others."""
+"""What is drawn of the channels: their spectra, and when one fails."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Bools, Floats
+from core.base.progress import Progress, silent
+from core.base.samples import some_rows
 from core.display.traces import level_db
-from core.screening.filtered import FilteredSignal
+from core.screening.filtered import FilteredSignal, take_excerpt
 from core.screening.quality import ChannelQuality
-from core.screening.spectrum import welch
+from core.screening.screen import Screening
+from core.screening.spectrum import Spectrum, welch
 
+FLAT_DB = -100  # only a channel without any signal lies under this
 _SPECTRUM_HZ = 45  # under the notches, whose depth would set the scale
+_BAD_REACH_DB = 30
 
 
 @dataclass(frozen=True, eq=False)
 class ChannelSpectra:
-    """`levels_db` has a row for each of the recording's `rows`, in dB over 1 µV²/Hz."""
+    """`spectrum` and the levels have a row for each of the recording's `rows`. Levels are in dB over 1 µV²/Hz.
+
+    `frequencies_hz` and `levels_db` run from 1 to 45 Hz, and `all_hz` and `all_levels_db` to the Nyquist frequency.
+    """
 
     rows: tuple[int, ...]
-    frequencies_hz: Floats
-    levels_db: Floats
+    spectrum: Spectrum
+    nyquist_hz: float
+    all_hz: Floats
+    all_levels_db: Floats
 
     @classmethod
     def of(cls, filtered: FilteredSignal) -> "ChannelSpectra":
         excerpt = filtered.excerpt
-        spectrum = welch(excerpt.data_uv, excerpt.sfreq, excerpt.valid)
-        return cls(filtered.eeg_rows, *level_db(spectrum, _SPECTRUM_HZ))
+        return cls._taken(filtered.eeg_rows, excerpt.data_uv, excerpt.sfreq, excerpt.valid)
+
+    @classmethod
+    def otherwise(
+        cls, screening: Screening, raw: bool, reference_rows: Sequence[int], progress: Progress = silent
+    ) -> "ChannelSpectra":
+        """Unfiltered if `raw`, and against the average of any `reference_rows`. Bad stretches stay out."""
+        filtered, rows = screening.filtered, screening.filtered.eeg_rows
+        data_uv, valid = filtered.excerpt.data_uv, filtered.excerpt.valid
+        if raw:
+            raw_uv = some_rows(screening.recording.data_uv, rows)
+            data_uv, valid = take_excerpt(raw_uv, filtered.valid, filtered.sfreq, progress)
+        if reference_rows:
+            weights = np.isin(rows, reference_rows) / len(reference_rows)
+            data_uv = data_uv - weights.astype(data_uv.dtype) @ data_uv
+        progress(1.0, "taking spectra")
+        return cls._taken(rows, data_uv, filtered.sfreq, valid)
+
+    @classmethod
+    def _taken(cls, rows: tuple[int, ...], data_uv: Floats, sfreq: float, valid: Bools) -> "ChannelSpectra":
+        spectrum = welch(data_uv, sfreq, valid)
+        return cls(rows, spectrum, sfreq / 2, *level_db(spectrum, np.inf))
+
+    @property
+    def frequencies_hz(self) -> Floats:
+        return self.all_hz[self.all_hz <= _SPECTRUM_HZ]
+
+    @property
+    def levels_db(self) -> Floats:
+        return self.all_levels_db[:, : len(self.frequencies_hz)]
+
+    def places(self, rows: Sequence[int]) -> list[int]:
+        return [self.rows.index(row) for row in rows]
+
+    def column_at(self, frequency_hz: float) -> int:
+        """Of `all_hz`, the nearest."""
+        return int(np.argmin(np.abs(self.all_hz - frequency_hz)))
+
+    def up_to(self, rows: Sequence[int], high_hz: float) -> tuple[Floats, Floats]:
+        """Frequencies, and the levels of some rows."""
+        shown = np.count_nonzero(self.all_hz <= high_hz)
+        return self.all_hz[:shown], self.all_levels_db[self.places(rows), :shown]
+
+    def scale_db(self, used_rows: Sequence[int], high_hz: float) -> tuple[float, float]:
+        """Room for the channels in use, and for the others as far as they do not squeeze those."""
+        all_db, used_db = (self.up_to(rows, high_hz)[1] for rows in (self.rows, used_rows or self.rows))
+        all_db, used_db = all_db[all_db > FLAT_DB], used_db[used_db > FLAT_DB]
+        if not used_db.size:
+            return -20.0, 20.0
+        low_db = max(all_db.min(), used_db.min() - _BAD_REACH_DB)
+        return float(low_db), float(min(all_db.max(), used_db.max() + _BAD_REACH_DB))
+
+    def nearest_row(self, frequency_hz: float, level: float, reach_db: float) -> int | None:
+        """The channel whose line passes nearest above or below a point, if one is within reach."""
+        lines_db = np.array([np.interp(frequency_hz, self.all_hz, own_db) for own_db in self.all_levels_db])
+        distances_db = np.abs(lines_db - level)
+        return self.rows[int(np.argmin(distances_db))] if distances_db.min() <= reach_db else None
 
     def own_db(self, row: int) -> Floats:
         return np.asarray(self.levels_db[self.rows.index(row)])

@@ -1,14 +1,18 @@
-"""Painting the head from above: outline, scalp map and dipole."""
+"""Painting the head from above: outline, scalp map, dipole and colour scale."""
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
 from app.views.shared.theme import colours, diverging_image
 from core.base.arrays import Floats
 from core.dipoles.fit import Dipole
 from core.display.topomap import HeadMap
+
+SCALE_BAR_PX = 8
 
 
 class HeadFrame:
@@ -24,6 +28,16 @@ class HeadFrame:
     @property
     def disc(self) -> QRectF:
         return QRectF(self.at(-1, 1), self.at(1, -1))
+
+    def paint_map(self, painter: QPainter, image: QImage, layout: HeadMap) -> None:
+        disc = QPainterPath()
+        disc.addEllipse(self.disc)
+        painter.save()
+        painter.setClipPath(disc, Qt.ClipOperation.IntersectClip)
+        painter.drawImage(self.disc, image)
+        painter.restore()
+        painter.setPen(QPen(QColor(0, 0, 0, 110), max(1.3, self.radius / 40), c=Qt.PenCapStyle.RoundCap))
+        painter.drawPoints([self.at(*point) for point in layout.points])
 
     def paint_outline(self, painter: QPainter) -> None:
         painter.setPen(QPen(QColor(colours().faint), 1.2))
@@ -47,14 +61,7 @@ def paint_topomap(
             frame.disc, Qt.AlignmentFlag.AlignCenter, "too few\npositions" if layout.placed else "no\npositions"
         )
     else:
-        disc = QPainterPath()
-        disc.addEllipse(frame.disc)
-        painter.save()
-        painter.setClipPath(disc, Qt.ClipOperation.IntersectClip)
-        painter.drawImage(frame.disc, diverging_image(image))
-        painter.restore()
-        painter.setPen(QPen(QColor(0, 0, 0, 110), 1.3, c=Qt.PenCapStyle.RoundCap))
-        painter.drawPoints([frame.at(*point) for point in layout.points])
+        frame.paint_map(painter, diverging_image(image), layout)
     frame.paint_outline(painter)
     for dipole in dipoles:
         place, direction = layout.dipole_mark(dipole)
@@ -64,6 +71,23 @@ def paint_topomap(
             painter.drawLine(frame.at(*place), frame.at(*(place + 0.35 * direction)))
             painter.drawEllipse(frame.at(*place), 2.2, 2.2)
     painter.restore()
+
+
+def as_image(picture: NDArray[np.uint8]) -> QImage:
+    """From (rows, columns, 3), or 4 with opacity."""
+    height, width, depth = picture.shape
+    kind = QImage.Format.Format_RGBA8888 if depth == 4 else QImage.Format.Format_RGB888
+    return QImage(picture.tobytes(), width, height, depth * width, kind).copy()
+
+
+def paint_scale(painter: QPainter, area: QRectF, shades: NDArray[np.uint8], low: str, unit: str, high: str) -> None:
+    """A bar of `shades` along the top of `area`, and under it the values at its ends, with the unit between."""
+    bar = QRectF(area.left(), area.top(), area.width(), SCALE_BAR_PX)
+    painter.drawImage(bar, as_image(shades[None]))
+    painter.setPen(QColor(colours().faint))
+    words, align = area.adjusted(0, SCALE_BAR_PX + 1, 0, 0), Qt.AlignmentFlag
+    for text, side in ((low, align.AlignLeft), (unit, align.AlignHCenter), (high, align.AlignRight)):
+        painter.drawText(words, side | align.AlignTop, text)
 
 
 def polyline(area: QRectF, across: Floats, up: Floats) -> QPolygonF:

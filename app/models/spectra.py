@@ -1,0 +1,123 @@
+"""What the Spectra tab shows: of which signal, and the channel and the frequency under the pointer."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from app.models.channel_table import ChannelTable
+from app.models.on_request import OnRequest
+from app.models.open_recording import OpenRecording
+from app.worker import Worker
+from core.display.channels import ChannelSpectra
+from core.display.power_maps import PowerMap, band_maps, frequency_map
+from core.display.topomap import HeadMap, head_map
+
+
+class Spectra(QObject):
+    changed = Signal()
+    pointer_moved = Signal()
+
+    def __init__(
+        self, opened: OpenRecording, table: ChannelTable, worker: Worker, parent: QObject | None = None
+    ) -> None:
+        super().__init__(parent)
+        self._opened, self._table = opened, table
+        self.is_raw = self.is_averaged = False
+        self.frequency_hz = 10.0
+        self.pointed_row: int | None = None
+        self.shown: ChannelSpectra | None = None
+        self._other = OnRequest[ChannelSpectra](worker, "Spectra", self.changed.emit)
+        self._screening = opened.screening
+        table.changed.connect(self._channels_changed)
+
+    @property
+    def advice(self) -> str:
+        return self._other.advice if self._opened.spectra else self._opened.advice
+
+    @property
+    def used_rows(self) -> tuple[int, ...]:
+        return self._screening.good_rows(self._opened.overrides) if self._screening else ()
+
+    @property
+    def bad_rows(self) -> tuple[int, ...]:
+        used = set(self.used_rows)
+        return tuple(row for row in self.shown.rows if row not in used) if self.shown else ()
+
+    @property
+    def selected_row(self) -> int | None:
+        return self._table.selected.row if self._table.selected else None
+
+    @property
+    def method(self) -> str:
+        if self._screening is None:
+            return ""
+        filtered = self._screening.filtered
+        source = f"{filtered.excerpt.valid_s:.0f} s" + " from all over the recording" * bool(filtered.sampled)
+        notches = ", ".join(f"{notch_hz:g}" for notch_hz in filtered.notches_hz)
+        filters = "Filtered as for the analysis" + f", with a notch at {notches} Hz" * bool(notches)
+        return f"Welch's method on {source}. {'Unfiltered' if self.is_raw else filters}."
+
+    def refresh(self) -> None:
+        """Bring `shown` up to date. It is None while the worker is at it."""
+        self.shown = self._opened.spectra
+        if self.shown and self._screening and (self.is_raw or self.is_averaged):
+            request = (self.is_raw, self.used_rows if self.is_averaged else ())
+            self.shown = self._other.get(request, partial(ChannelSpectra.otherwise, self._screening, *request))
+        else:
+            self._other.forget()
+
+    def choose(self, is_raw: bool, is_averaged: bool) -> None:
+        self.is_raw, self.is_averaged = is_raw, is_averaged
+        self.changed.emit()
+
+    def point_at(self, frequency_hz: float, row: int | None) -> None:
+        if self.shown:
+            pointed = float(self.shown.all_hz[self.shown.column_at(frequency_hz)]), row
+            if pointed != (self.frequency_hz, self.pointed_row):
+                self.frequency_hz, self.pointed_row = pointed
+                self.pointer_moved.emit()
+
+    def step_frequency(self, steps: int, high_hz: float) -> None:
+        if self.shown:
+            step_hz = float(self.shown.spectrum.frequencies_hz[1])
+            self.point_at(min(self.frequency_hz + steps * step_hz, high_hz), None)
+
+    def select(self, row: int) -> None:
+        self._opened.channel_selected.emit(row)
+
+    def step_channel(self, step: int) -> None:
+        """In the file's order."""
+        if self.shown:
+            rows = self.shown.rows
+            place = rows.index(self.selected_row) + step if self.selected_row in rows else 0
+            self.pointed_row = None
+            self.select(rows[place % len(rows)])
+
+    def name(self, row: int) -> str:
+        return self._screening.recording.channels[row].name if self._screening else ""
+
+    def level_db(self, row: int) -> float:
+        """At the frequency."""
+        assert self.shown
+        return float(frequency_map(self.shown, [row], self.frequency_hz).levels_db[0])
+
+    def reading(self, row: int) -> str:
+        name = self.name(row) + " (bad)" * (row in self.bad_rows)
+        return f"{name}: {self.level_db(row):.1f} dB at {self.frequency_hz:.1f} Hz"
+
+    def maps(self) -> list[PowerMap]:
+        """Of the channels in use: one for each band, and last that of the frequency."""
+        if self.shown is None:
+            return []
+        rows = self.used_rows
+        return [*band_maps(self.shown, rows), frequency_map(self.shown, rows, self.frequency_hz)]
+
+    def layout(self, rows: tuple[int, ...]) -> HeadMap:
+        channels = self._screening.recording.channels if self._screening else ()
+        return head_map(tuple(channels[row] for row in rows))
+
+    def _channels_changed(self) -> None:
+        if self._opened.screening is not self._screening:
+            self._screening, self.shown, self.pointed_row = self._opened.screening, None, None
+            self._other.forget()
+        self.changed.emit()
