@@ -10,11 +10,13 @@ from app.models.open_recording import OpenRecording
 from app.models.text import sentence
 from app.worker import Lane, Worker
 from core.base.errors import DipolarError
-from core.checks.iclabel import Opinion, iclabel
+from core.checks.iclabel import CLASSES, Opinion, iclabel
 from core.checks.planting import Planting, plant
 from core.checks.stability import REPEATS, Stability, stability
 
+STABILITY_WORDS = {"I": "stable, dipolar", "II": "stable, not dipolar", "III": "unstable"}
 _KEYS = ("iclabel", "stability", "plant")
+_LIKELY = 0.05
 
 
 class ComponentChecks(QObject):
@@ -31,6 +33,16 @@ class ComponentChecks(QObject):
         graded = [self.stability[index].sentence] if self.stability else []
         opinion = [self.opinion.sentence(index), self.opinion.note] if self.opinion else [self._no_opinion]
         return " ".join([*graded, *opinion]).strip()
+
+    def in_brief(self, index: int) -> str:
+        """The same for a narrow panel: without the classes that ICLabel rules out, and the details of its caveat."""
+        graded = [self.stability[index].sentence] if self.stability else []
+        if self.opinion is None:
+            return " ".join([*graded, self._no_opinion]).strip()
+        ranked = sorted(zip(self.opinion.probabilities[index], CLASSES, strict=True), reverse=True)
+        likely = ", ".join(f"{name} {share:.0%}" for share, name in ranked[:3] if share >= _LIKELY)
+        caveat = " (it was trained on other kinds of data)" if self.opinion.note else ""
+        return " ".join([*graded, f"Second opinion, by ICLabel: {likely}{caveat}."])
 
     def test_stability(self) -> None:
         if review := self._opened.review:
@@ -73,8 +85,8 @@ class ComponentChecks(QObject):
 
     def _graded(self, found: tuple[Stability, ...]) -> None:
         self.stability, grades = found, [item.grade for item in found]
-        counts = ", ".join(f"{grades.count(grade)} in class {grade}" for grade in ("I", "II", "III"))
-        self._notices.inform(f"Stability over {REPEATS} repeats: {counts}. Each card shows its class.")
+        counts = "; ".join(f"{grades.count(grade)} {words}" for grade, words in STABILITY_WORDS.items())
+        self._notices.inform(f"Over {REPEATS} repeats of ICA: {counts}. Each card says which it is.")
         self.changed.emit()
 
     def _planted(self, planting: Planting) -> None:

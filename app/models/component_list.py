@@ -1,14 +1,17 @@
-"""The components of the open recording, sorted and filtered as the gallery shows them."""
+"""The components of the open recording, sorted and filtered as the gallery shows them, and which are picked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QUndoCommand
 
 from app.models.decisions import Decisions
 from app.models.open_recording import OpenRecording
 from app.models.text import plain_tip
 from core.analysis.review import Review
+from core.base.wording import plural
 from core.components.describe import Component
 from core.components.kinds import ARTIFACTS, EYE_KINDS
 
@@ -36,15 +39,33 @@ FILTERS: dict[str, Callable[[Review, Component], bool]] = {
     "Artifacts": lambda review, component: component.kind in ARTIFACTS,
 }
 _ROOT = QModelIndex()
+_VERBS = {True: "accept", False: "reject", None: "reset"}
+
+
+class _OnUndo(QUndoCommand):
+    def __init__(self, call: Callable[[], None]) -> None:
+        super().__init__()
+        self._call = call
+
+    def undo(self) -> None:
+        self._call()
 
 
 class ComponentList(QAbstractListModel):
+    """Several cards can be picked. One of them is the selected component, which all panels share."""
+
+    picked_changed = Signal()
+
     def __init__(self, opened: OpenRecording, decisions: Decisions, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._opened, self._decisions = opened, decisions
         self.shown: list[Component] = []
         self.order, self.filter = next(iter(ORDERS)), next(iter(FILTERS))
+        self._picked: set[int] = set()
+        self._is_picking = False
+        opened.analysis_changed.connect(self._picked.clear)
         opened.analysis_changed.connect(self._reload)
+        opened.selection_changed.connect(self._selection_changed)
         opened.verdict_changed.connect(self._verdict_changed)
 
     def arrange(self, order: str, filter_name: str) -> None:
@@ -52,18 +73,86 @@ class ComponentList(QAbstractListModel):
         self._reload()
         if self.shown and self.row_of(self._opened.selected) is None:
             self._opened.select(self.shown[0].index)
+        else:
+            self.pick(self.picked, self._opened.selected)
 
     def row_of(self, index: int | None) -> int | None:
         return next((row for row, component in enumerate(self.shown) if component.index == index), None)
 
+    @property
+    def picked(self) -> list[int]:
+        """What a verdict goes to, in the order shown. A card that the filter hides is not decided unseen."""
+        several = [component.index for component in self.shown if component.index in self._picked]
+        if len(several) > 1:
+            return several
+        return [self._opened.component.index] if self._opened.component else []
+
+    def pick(self, indices: Iterable[int], selected: int | None) -> None:
+        self._picked.clear()
+        self._picked.update(indices)
+        self._is_picking = True
+        self._opened.select(selected)
+        self._is_picking = False
+        self.picked_changed.emit()
+
+    def neighbour(self, step: int) -> int | None:
+        """The component of the next card, or with -1 of the one before. From a hidden one, the first card's."""
+        row = self.row_of(self._opened.selected)
+        wanted = 0 if row is None else row + step
+        return self.shown[wanted].index if 0 <= wanted < len(self.shown) else None
+
+    def step(self, step: int) -> None:
+        if (index := self.neighbour(step)) is not None:
+            self.pick([], index)
+
     def decide_and_advance(self, verdict: bool | None) -> None:
-        """Give the selected component a verdict, and move on to the next card."""
-        if (component := self._opened.component) is None:
+        """Give the picked components a verdict, and move on to the card after them."""
+        picked, selected = self.picked, self._opened.selected
+        if not picked:
             return
-        row = self.row_of(component.index)
+        row = self.row_of(picked[-1])
         following = [] if row is None else self.shown[row + 1 : row + 2]
-        if self._decisions.decide_component(component.index, verdict) and following and verdict is not None:
-            self._opened.select(following[0].index)
+        if len(picked) == 1:
+            stands = self._decisions.decide_component(picked[0], verdict)
+        else:
+            stands = self._decide_together(picked, verdict)
+        if stands and following and verdict is not None:
+            self.pick([], following[0].index)
+        else:
+            self.pick(picked, selected)
+
+    def decide_selected(self, verdict: bool | None) -> None:
+        """The same for the selected component alone, from a view that shows no other."""
+        self.pick([], self._opened.selected)
+        self.decide_and_advance(verdict)
+
+    def _decide_together(self, picked: list[int], verdict: bool | None) -> bool:
+        """As one step of the history, whose undo picks the same cards again. Whether all verdicts now stand."""
+        review, history = self._opened.review, self._decisions.history
+        assert review
+        changing = [index for index in picked if review.decisions.get(index) != verdict]
+        if not changing:
+            return True
+        pick_again = partial(self._pick_again, review.analysis.decomposition.id, picked, self._opened.selected)
+        history.beginMacro(f"{_VERBS[verdict]} {plural(len(changing), 'component')}")
+        try:
+            history.push(_OnUndo(pick_again))
+            stands = all(self._decisions.decide_component(index, verdict) for index in changing)
+        finally:
+            history.endMacro()
+        if self._opened.review is review:  # not one could be saved, so the step leaves the history
+            history.command(history.index() - 1).setObsolete(True)
+            history.undo()
+        return stands
+
+    def _pick_again(self, decomposition_id: str, picked: list[int], selected: int | None) -> None:
+        if (review := self._opened.review) and review.analysis.decomposition.id == decomposition_id:
+            self.pick(picked, selected)
+
+    def _selection_changed(self) -> None:
+        if not self._is_picking:
+            self._picked.clear()
+            self.picked_changed.emit()
 
     def rowCount(self, parent: QModelIndex | QPersistentModelIndex = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.shown)

@@ -11,6 +11,7 @@ from app.views.imagery.brain import PatternBrainPanel
 from app.views.imagery.tab import ImageryTab
 from app.views.quality.panel import ChannelPanel
 from app.views.signals.tab import SignalPanel
+from app.views.spectra.tab import SpectraTab
 from app.views.study.tab import StudyTab
 
 
@@ -21,9 +22,12 @@ class Panels:
         self.eye_state, self.study = EyeStateTab(space), StudyTab(space)
         self.imagery = ImageryTab(space, self.browser.selected)
         self.brain, self.component = PatternBrainPanel(space), ComponentPanel(space)
+        self.component.enlarge_wanted.connect(self.gallery.enlarge)
+        self.spectra = SpectraTab(space)
         self.named_tabs: dict[str, QWidget] = {
             "Signals": self.signals,
             "Components": self.gallery,
+            "Spectra": self.spectra,
             "Eye state": self.eye_state,
             "Imagery": self.imagery,
             "Study": self.study,

@@ -1,31 +1,36 @@
 """One component's card in the gallery."""
 
-import numpy as np
 from PySide6.QtCore import (
     QAbstractItemModel,
     QEvent,
     QModelIndex,
     QPersistentModelIndex,
     QPointF,
+    QRect,
     QRectF,
     QSize,
     Qt,
     Signal,
 )
-from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPen, QPixmap
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QMouseEvent, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
+from app.models.component_checks import STABILITY_WORDS
 from app.models.workspace import Workspace
 from app.views.shared.head import paint_topomap, polyline
 from app.views.shared.theme import colours, tinted, verdict_colour
 from core.analysis.pipeline import Analysis
+from core.analysis.review import Review
 from core.components.describe import Component
+from core.display.component import card_scale_db
 from core.display.topomap import head_map
 from core.display.traces import excerpt, level_db
 
 MIN_WIDTH, HEIGHT = 236, 204
 _HEADER, _FOOTER, _PAD = 26, 24, 4
 _SPECTRUM_HZ = 45
+_SMALL = 0.78  # of the font
+_TICKS_PX = 20
 _Index = QModelIndex | QPersistentModelIndex
 _ALIGN = Qt.AlignmentFlag
 
@@ -54,13 +59,16 @@ class CardDelegate(QStyledItemDelegate):
             return
         component = self._components.shown[index.row()]
         accepted, decided = review.accepted(component.index), component.index in review.decisions
-        colour, card = QColor(verdict_colour(accepted)), _card(option)
+        colour, card = QColor(verdict_colour(accepted)), _card(option.rect)
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if option.state & QStyle.StateFlag.State_Selected:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(colours().mark))
             painter.drawRoundedRect(QRectF(option.rect), 9, 9)
+        elif option.state & QStyle.StateFlag.State_HasFocus:  # where Ctrl and the arrows have got to
+            painter.setPen(QPen(QColor(colours().ink), 1, Qt.PenStyle.DotLine))
+            painter.drawRoundedRect(QRectF(option.rect).adjusted(1, 1, -1, -1), 9, 9)
         painter.setBrush(QColor(colours().paper))
         painter.setPen(QPen(colour, 2 if decided else 1, Qt.PenStyle.SolidLine if decided else Qt.PenStyle.DashLine))
         painter.drawRoundedRect(card, 6, 6)
@@ -69,19 +77,20 @@ class CardDelegate(QStyledItemDelegate):
         painter.drawPixmap(body.topLeft().toPoint(), self._picture(review.analysis, component, body, painter))
         header = QRectF(card.left() + 8, card.top() + 2, card.width() - 16, _HEADER - 2)
         painter.setPen(QColor(colours().ink))
-        painter.drawText(
-            header,
-            _ALIGN.AlignVCenter | _ALIGN.AlignRight,
-            self._score(component),
-        )
         painter.setFont(_font(option.font, bold=True))
-        painter.drawText(header, _ALIGN.AlignVCenter, f"{component.name}   {component.kind}")
+        title = f"{component.name}   {component.kind}"
+        painter.drawText(header, _ALIGN.AlignVCenter, title)
+        room = header.width() - painter.fontMetrics().horizontalAdvance(title) - 6
+        painter.setFont(_font(option.font, scale=0.9))
+        painter.drawText(header, _ALIGN.AlignVCenter | _ALIGN.AlignRight, _fit(component, room, painter.fontMetrics()))
+        if self._checks.stability:
+            painter.setFont(_font(option.font, scale=_SMALL))
+            stability = STABILITY_WORDS[self._checks.stability[component.index].grade]
+            painter.drawText(body.adjusted(2, 0, 0, 0), _ALIGN.AlignLeft | _ALIGN.AlignBottom, stability)
 
         painter.setFont(_font(option.font, scale=0.9, bold=decided))
         painter.setPen(colour)
-        words = (
-            ("accepted" if accepted else "rejected") if decided else f"suggested: {'accept' if accepted else 'reject'}"
-        )
+        words = verdict_words(review, component.index)
         painter.drawText(
             QRectF(header.left(), card.bottom() - _FOOTER, header.width(), _FOOTER), _ALIGN.AlignVCenter, words
         )
@@ -97,16 +106,12 @@ class CardDelegate(QStyledItemDelegate):
     def editorEvent(
         self, event: QEvent, model: QAbstractItemModel, option: QStyleOptionViewItem, index: _Index
     ) -> bool:
-        if isinstance(event, QMouseEvent) and event.type() == QEvent.Type.MouseButtonRelease:
-            for verdict, area in _buttons(_card(option)).items():
+        if isinstance(event, QMouseEvent) and event.type() == QEvent.Type.MouseButtonRelease and not event.modifiers():
+            for verdict, area in _buttons(_card(option.rect)).items():
                 if event.button() == Qt.MouseButton.LeftButton and area.contains(event.position()):
                     self.verdict_clicked.emit(self._components.shown[index.row()].index, verdict)
                     return True
         return False
-
-    def _score(self, component: Component) -> str:
-        grade = f"{self._checks.stability[component.index].grade}  " if self._checks.stability else ""
-        return grade + "".join(f"{'pair ' * bool(component.pair)}{d.score:.0f}%" for d in component.shown_dipoles[:1])
 
     def _picture(self, analysis: Analysis, component: Component, body: QRectF, target: QPainter) -> QPixmap:
         """The plots, which no decision changes, are painted once."""
@@ -117,14 +122,33 @@ class CardDelegate(QStyledItemDelegate):
             picture.setDevicePixelRatio(ratio)
             picture.fill(QColor(colours().paper))
             with QPainter(picture) as painter:
-                painter.setFont(_font(target.font(), scale=0.78))
+                painter.setFont(_font(target.font(), scale=_SMALL))
                 _paint_plots(painter, QRectF(QPointF(), body.size()), analysis, component)
             self._pictures[component.index] = (key, picture)
         return self._pictures[component.index][1]
 
 
-def _card(option: QStyleOptionViewItem) -> QRectF:
-    return QRectF(option.rect).adjusted(_PAD, _PAD, -_PAD, -_PAD)
+def verdict_words(review: Review, index: int) -> str:
+    if index in review.decisions:
+        return "accepted by you" if review.accepted(index) else "rejected by you"
+    return "suggested: accept" if review.accepted(index) else "suggested: reject"
+
+
+def is_on_button(cell: QRect, point: QPointF) -> bool:
+    return any(area.contains(point) for area in _buttons(_card(cell)).values())
+
+
+def _fit(component: Component, room: float, metrics: QFontMetrics) -> str:
+    """The share of its map that the dipole explains, in the longest words that there is room for."""
+    if not component.shown_dipoles:
+        return ""
+    score = f"{component.shown_dipoles[0].score:.0f}%"
+    wordings = (f"{'pair' if component.pair else 'dipole'} fit {score}", f"fit {score}")
+    return next((words for words in wordings if metrics.horizontalAdvance(words) <= room), score)
+
+
+def _card(cell: QRect) -> QRectF:
+    return QRectF(cell).adjusted(_PAD, _PAD, -_PAD, -_PAD)
 
 
 def _buttons(card: QRectF) -> dict[bool, QRectF]:
@@ -146,21 +170,8 @@ def _paint_plots(painter: QPainter, area: QRectF, analysis: Analysis, component:
     layout, side = head_map(analysis.good_channels), 96
     image = layout.image(analysis.decomposition.mixing[:, component.index])
     paint_topomap(painter, QRectF(0, 0, side, side), layout, image, component.shown_dipoles)
-    faint, ink = QColor(colours().faint), QPen(QColor(colours().ink), 1)
-
-    plot = QRectF(side + 8, 4, area.width() - side - 10, side - 20)
-    hz, level = level_db(component.spectrum, _SPECTRUM_HZ)
-    for tick_hz in range(0, _SPECTRUM_HZ, 10):
-        x = plot.left() + plot.width() * tick_hz / _SPECTRUM_HZ
-        painter.setPen(tinted(colours().line, 0.7))
-        painter.drawLine(QPointF(x, plot.top()), QPointF(x, plot.bottom()))
-        painter.setPen(faint)
-        painter.drawText(
-            QRectF(x - 20, plot.bottom(), 40, 14), _ALIGN.AlignCenter, f"{tick_hz}{' Hz' * (tick_hz == 40)}"
-        )
-    painter.drawText(plot, _ALIGN.AlignLeft | _ALIGN.AlignBottom, " 40 dB tall")
-    painter.setPen(ink)
-    painter.drawPolyline(polyline(plot, hz / _SPECTRUM_HZ, np.clip(1 + (level - level.max()) / 40, 0, 1)))
+    left = side + _TICKS_PX + 2
+    _paint_spectrum(painter, QRectF(left, 6, area.width() - left - 4, side - 22), component)
 
     trace = QRectF(2, side + 2, area.width() - 4, area.height() - side - 14)
     across, up, length_s, reach_uv = excerpt(
@@ -168,5 +179,34 @@ def _paint_plots(painter: QPainter, area: QRectF, analysis: Analysis, component:
     )
     painter.setPen(QPen(QColor(colours().ink), 0.7))
     painter.drawPolyline(polyline(trace, across, up))
-    painter.setPen(faint)
+    painter.setPen(QColor(colours().faint))
     painter.drawText(area, _ALIGN.AlignRight | _ALIGN.AlignBottom, f"{length_s:.0f} s, ±{reach_uv:.3g} µV")
+
+
+def _paint_spectrum(painter: QPainter, plot: QRectF, component: Component) -> None:
+    frequencies_hz, levels_db = level_db(component.spectrum, _SPECTRUM_HZ)
+    bottom_db, top_db, ticks_db = card_scale_db(levels_db)
+    faint, grid = QColor(colours().faint), tinted(colours().line, 0.7)
+    unit_px = painter.fontMetrics().horizontalAdvance("Hz") - 4
+    for tick_hz in range(0, _SPECTRUM_HZ, 10):
+        x = plot.left() + plot.width() * tick_hz / _SPECTRUM_HZ
+        painter.setPen(grid)
+        painter.drawLine(QPointF(x, plot.top()), QPointF(x, plot.bottom()))
+        painter.setPen(faint)
+        if plot.right() - x > unit_px + 8:
+            painter.drawText(QRectF(x - 20, plot.bottom(), 40, 14), _ALIGN.AlignCenter, str(tick_hz))
+    unit_area = QRectF(plot.right() - unit_px, plot.bottom(), unit_px + 4, 14)
+    painter.drawText(unit_area, _ALIGN.AlignVCenter | _ALIGN.AlignRight, "Hz")
+    for tick_db in ticks_db:
+        y = plot.bottom() - plot.height() * (tick_db - bottom_db) / (top_db - bottom_db)
+        painter.setPen(grid)
+        painter.drawLine(QPointF(plot.left(), y), QPointF(plot.right(), y))
+        painter.setPen(faint)
+        words = QRectF(plot.left() - 32, y - 7, 30, 14)
+        painter.drawText(words, _ALIGN.AlignVCenter | _ALIGN.AlignRight, str(tick_db).replace("-", "−"))
+    painter.drawText(plot.adjusted(3, 0, 0, 0), _ALIGN.AlignLeft | _ALIGN.AlignBottom, "dB µV²/Hz")
+    painter.save()
+    painter.setClipRect(plot.adjusted(0, -2, 2, 0))
+    painter.setPen(QPen(QColor(colours().ink), 1))
+    painter.drawPolyline(polyline(plot, frequencies_hz / _SPECTRUM_HZ, (levels_db - bottom_db) / (top_db - bottom_db)))
+    painter.restore()

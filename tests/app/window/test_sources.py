@@ -6,10 +6,16 @@ def test_second_opinion_stability_and_a_planted_dipole(user, study):
     user.open(study / "s1_closed.edf")
     user.tab("Components")
     user.until(lambda: "ICLabel: " in window.panels.component.checks.text())
-    assert "only 18 channels" in window.panels.component.checks.text()
+    assert "only 18 channels" in window.panels.component.checks.toolTip()
     assert "occipital, near MNI" in window.panels.component.reasons.text()
     user.menu("stability")
     assert "class I, stable and dipolar" in window.panels.component.checks.text()
+    for size in ((1366, 700), (1500, 920)):
+        window.resize(*size)
+        for component in user.space.components.shown:
+            user.space.opened.select(component.index)
+            user.pause(20)
+            assert (size, window.panels.component.details.verticalScrollBar().maximum()) == (size, 0)
     user.menu("plant")
     user.confirm()
     assert "planted source was found" in user.messages[-1]

@@ -1,0 +1,148 @@
+"""The large view: a window of its own that follows the selected component."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QEvent, QObject, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+
+from app.models.close_up import CloseUp
+from app.models.notices import Notice
+from app.models.workspace import Workspace
+from app.views.components.card import verdict_words
+from app.views.components.course import TimeCourse
+from app.views.components.epochs import EpochImage
+from app.views.components.maps import Maps
+from app.views.components.slices import DipoleSlices
+from app.views.components.spectrum import ComponentSpectrum
+from app.views.shared.pictures import pictured
+from app.views.shared.widgets import STRETCH, OrAdvice, Panel, boxed, button, column, label, row
+from core.display.component import size_sentence
+from core.display.slices import slices_through
+
+_SHARE_OF_WINDOW = 0.92
+_LARGEST = QSize(1560, 960)
+_REASON_LINES = 9
+_KEYS = "A accepts, R rejects, U withdraws, Ctrl+Z undoes. ← → change the component, Page Up and Down scroll."
+
+
+class LargeView(Panel):
+    def __init__(self, workspace: Workspace, window: QWidget) -> None:
+        super().__init__()
+        self.setParent(window, Qt.WindowType.Window)
+        pictured(self, "Large view of the component")
+        self._space, self._opened, self._components = workspace, workspace.opened, workspace.components
+        self.model = CloseUp(workspace.study, self._opened, workspace.worker, self)
+        self._earlier_notices: list[Notice] = []
+        self.title, self.verdict = label(bold=True, wrap=False, scale=1.3), label(wrap=False)
+        self.reasons, self.checks, self.hint = label(), label(faint=True), label(faint=True, wrap=False)
+        self.hint.setMinimumWidth(1)
+        self._maps = Maps(self._opened, "Maps in the large view", with_scale=True)
+        self.slices, self.spectrum = DipoleSlices(), ComponentSpectrum("Spectrum in the large view")
+        self.spectrum.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.image, self.course = EpochImage(self._opened, self.model), TimeCourse(self._opened, self.model)
+        self._build_controls()
+        self._lay_out()
+        self.resize((window.size() * _SHARE_OF_WINDOW).boundedTo(_LARGEST))
+
+        window.installEventFilter(self)
+        for signal in (
+            self._opened.selection_changed,
+            self._opened.verdict_changed,
+            self._components.modelReset,
+            workspace.component_checks.changed,
+            workspace.decisions.history.indexChanged,
+            workspace.notices.changed,
+            self.spectrum.restyled,
+        ):
+            signal.connect(self.invalidate)
+
+    def bring_up(self) -> None:
+        self._earlier_notices = list(self._space.notices.items)
+        self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
+        self.show()
+        self.raise_()
+        self.activateWindow()
+        self.course.bar.setFocus()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Close:
+            self.close()
+        return False
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.model.release()
+
+    def redraw(self) -> None:
+        review, component, space = self._opened.review, self._opened.component, self._space
+        entry = None if self._opened.number is None else space.study.entries.get(self._opened.number)
+        self.setWindowTitle(" – ".join([*([entry.path.name] if entry else []), "Large view"]))
+        for control in (self.accept, self.reject):
+            control.setEnabled(component is not None)
+        self.reset.setEnabled(bool(review and component and component.index in review.decisions))
+        self.undo.setEnabled(space.decisions.history.canUndo())
+        self.previous.setEnabled(self._components.neighbour(-1) is not None)
+        self.next.setEnabled(self._components.neighbour(1) is not None)
+        # The main window's banner may lie behind this one.
+        errors = [own.text for own in space.notices.items if own.is_error and own not in self._earlier_notices]
+        self.hint.setText(errors[-1] if errors else _KEYS)
+        if not (review and component):
+            self.title.clear()
+            self.verdict.clear()
+            self.body.advise(self._opened.advice or "Select a component in the tab Components.")
+            return
+        self.body.advise(None)
+        index, row = component.index, self._components.row_of(component.index)
+        card = "" if row is None else f"Card {row + 1} of {len(self._components.shown)}, "
+        self.title.setText(f"{component.name}: {component.kind}")
+        self.verdict.setText(card + verdict_words(review, index))
+        sentences = (review.explain(index), component.kind_reason, component.place)
+        self.reasons.setText(" ".join([*filter(None, sentences), size_sentence(review.analysis, index)]))
+        self.checks.setText(space.component_checks.about(index))
+        self._maps.update()
+        self.spectrum.show_component(component)
+        dipoles = component.shown_dipoles
+        self.slices.show_slices(slices_through(dipoles) if dipoles else [], review.accepted(index))
+
+    def _build_controls(self) -> None:
+        decide, step, history = self._components.decide_selected, self._components.step, self._space.decisions.history
+        self.previous = self._control("‹ Previous", "Go to the card before", "Left", partial(step, -1))
+        self.next = self._control("Next ›", "Go to the next card", "Right", partial(step, 1))
+        self.accept = self._control("✓ Accept", "Accept this component and move on", "A", partial(decide, True))
+        self.reject = self._control("✗ Reject", "Reject this component and move on", "R", partial(decide, False))
+        self.reset = self._control("Back to the suggestion", "Withdraw your decision", "U", partial(decide, None))
+        self.undo = self._control("Undo", "Undo the last decision and go back to it", "Ctrl+Z", history.undo)
+        self._bind("Ctrl+Shift+Z; Ctrl+Y", history.redo)
+        self._bind("PgDown", partial(self.model.scroll_by, 1))
+        self._bind("PgUp", partial(self.model.scroll_by, -1))
+        self._bind("Shift+Right", partial(self.model.scroll_by, 0.25))
+        self._bind("Shift+Left", partial(self.model.scroll_by, -0.25))
+        self._bind("Esc; Ctrl+W", self.close)
+
+    def _control(self, text: str, tip: str, key: str, run: Callable[[], object]) -> QWidget:
+        self._bind(key, run)
+        return button(text, f"{tip} ({key})", run)
+
+    def _bind(self, keys: str, run: Callable[[], object]) -> None:
+        """The main window's keys do not reach another window."""
+        shortcut = QShortcut(self)
+        shortcut.setKeys(QKeySequence.listFromString(keys))
+        shortcut.activated.connect(run)
+
+    def _lay_out(self) -> None:
+        # Of one height, so that the pictures keep their places from one component to the next.
+        words = QScrollArea(widgetResizable=True)
+        words.setFrameShape(QFrame.Shape.NoFrame)
+        words.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        words.setWidget(boxed(column(self.reasons, self.checks, STRETCH)))
+        words.setFixedHeight(_REASON_LINES * self.fontMetrics().lineSpacing() + 8)
+        left = boxed(column(words, (self._maps, 1), (self.slices, 1), (self.spectrum, 1)))
+        right = boxed(column((self.image, 8), (self.course, 7)))
+        left.setMinimumWidth(380)
+        columns = row((left, 2), (right, 3))
+        columns.setSpacing(14)
+        self.body = OrAdvice(columns)
+        verdicts = (self.accept, self.reject, self.reset, self.undo)
+        heading = row(self.previous, self.next, self.title, (self.verdict, 1), *verdicts)
+        self.setLayout(column(heading, (self.body, 1), self.hint, margin=8))

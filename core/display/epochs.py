@@ -1,0 +1,184 @@
+"""The components' activity as images: a row for each epoch around an annotation, or for each piece of time."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.analysis.pipeline import Analysis
+from core.base.arrays import Bools, Floats, Ints
+from core.base.progress import Progress, silent
+from core.base.samples import is_long
+from core.base.wording import plural
+from core.recording.crop import crop_within
+from core.recording.model import Annotation
+
+PIECE_S = 2.0
+MAX_EPOCHS = 2000
+MAX_ROWS = 300
+MAX_READ_PIECES = 60  # of a long recording, where each is read and filtered first
+_MAX_COLUMNS = 400
+_MAX_VALUES = 8_000_000  # over all components
+_MAX_TEXTS = 60
+_COLOUR_PERCENTILE = 99
+
+
+@dataclass(frozen=True, eq=False)
+class EpochImages:
+    """Of all components at once, since a long recording takes as long to read for one. NaN stands for no signal.
+
+    Where a row has more samples than columns, or stands for several epochs, it holds their mean.
+    """
+
+    is_epochs: bool  # and not pieces of time
+    span_s: tuple[float, float]  # of a row
+    extent: tuple[float, float]  # of all rows: in epochs, or else in seconds
+    onsets_s: Floats  # of each row's first epoch
+    images_uv: Floats  # (components, rows, columns)
+    rms_uv: Floats  # (components, rows), of every sample
+    averages_uv: Floats  # (components, columns), of every epoch
+    caption: str
+
+    @property
+    def times_s(self) -> Floats:
+        """The middle of each column."""
+        return _middles(self.span_s, self.images_uv.shape[2])
+
+    @property
+    def heights(self) -> Floats:
+        """The middle of each row, within `extent`."""
+        return _middles(self.extent, len(self.onsets_s))
+
+    def reach_uv(self, index: int) -> float:
+        """Where a component's colours end; its largest values would leave the rest pale."""
+        sizes_uv = np.abs(self.images_uv[index][np.isfinite(self.images_uv[index])])
+        return max(float(np.percentile(sizes_uv, _COLOUR_PERCENTILE)), 1e-6) if sizes_uv.size else 1.0
+
+    def moment_s(self, time_s: float, height: float) -> float:
+        """When in the recording a point of the image is."""
+        return float(self.onsets_s[np.argmin(np.abs(self.heights - height))] + np.clip(time_s, *self.span_s))
+
+
+def repeated_texts(annotations: Sequence[Annotation]) -> dict[str, int]:
+    """The annotations that occur more than once, with their counts. Of very many, the most frequent."""
+    counts = Counter(annotation.text for annotation in annotations)
+    return dict(sorted((text, count) for text, count in counts.most_common(_MAX_TEXTS) if count > 1))
+
+
+def by_time(analysis: Analysis, progress: Progress = silent) -> EpochImages:
+    """Consecutive pieces, or of a longer recording evenly spaced ones."""
+    filtered = analysis.screening.filtered
+    first, last = (round(s * filtered.sfreq) for s in crop_within(analysis.recording, analysis.settings.crop_s))
+    total = last - first
+    length = min(round(PIECE_S * filtered.sfreq), total)
+    most = min(_most_rows(analysis, length), MAX_READ_PIECES if is_long(analysis.sources_uv) else MAX_ROWS)
+    step = length * int(np.ceil(total / length / most))
+    starts = np.arange(first, last, step)
+    images = _Images(analysis, len(starts), length)
+    for row, start in enumerate(starts.tolist()):
+        progress(row / len(starts), "reading")
+        images.add(row, _sources_uv(analysis, start, length))
+    length_s, step_s = length / filtered.sfreq, step / filtered.sfreq
+    caption = f"Each row is {length_s:.3g} s" + (f", one in every {step_s:.0f} s." if step > length else ".")
+    caption += " Grey is left out: a bad stretch, or no signal." * images.has_holes
+    starts_s = starts / filtered.sfreq
+    return images.finished(False, (0.0, length_s), (starts_s[0], starts_s[-1] + step_s), starts_s, caption)
+
+
+def by_epoch(
+    analysis: Analysis, onsets_s: Sequence[float], span_s: tuple[float, float], progress: Progress = silent
+) -> EpochImages:
+    """Epochs around each onset, less their mean before it. Those that touch a bad stretch are left out."""
+    recording, sfreq = analysis.recording, analysis.recording.sfreq
+    before, after = -round(span_s[0] * sfreq), round(span_s[1] * sfreq)
+    length, joins = before + after + 1, np.array(recording.join_samples(), dtype=int)
+    usable = analysis.screening.filtered.valid.copy()
+    usable[joins] = True
+    marked = sorted(round(onset_s * sfreq) for onset_s in onsets_s)
+    whole = np.array([onset for onset in marked if _is_whole(usable, onset - before, length)], dtype=int)
+    onsets = whole[np.linspace(0, len(whole) - 1, min(len(whole), MAX_EPOCHS)).round().astype(int)]
+    each = max(1, int(np.ceil(len(onsets) / _most_rows(analysis, length))))
+    images = _Images(analysis, len(onsets[::each]), length)
+    for number, onset in enumerate(onsets):
+        progress(number / len(onsets), "reading")
+        epoch_uv = _sources_uv(analysis, onset - before, length)
+        _blank_beyond(epoch_uv, joins - (onset - before), before)
+        baseline_uv = _mean(epoch_uv[:, : before + 1])
+        images.add(number // each, epoch_uv - np.nan_to_num(baseline_uv)[:, None])
+    edges_s = (-(before + 0.5) / sfreq, (after + 0.5) / sfreq)
+    caption = _epochs_caption(len(marked), len(whole), len(onsets), each)
+    return images.finished(True, edges_s, (0.5, len(onsets) + 0.5), onsets[::each] / sfreq, caption)
+
+
+class _Images:
+    """Adds epochs up in their rows, so that only one is ever in memory at its full rate."""
+
+    def __init__(self, analysis: Analysis, rows: int, length: int) -> None:
+        self._edges = np.linspace(0, length, min(length, _MAX_COLUMNS), endpoint=False).round().astype(int)
+        self._sums_uv = np.zeros((len(analysis.components), rows, len(self._edges)), dtype=np.float32)
+        self._squares_uv2 = np.zeros((len(analysis.components), rows))
+        self._counts = np.zeros((rows, len(self._edges)), dtype=np.float32)
+
+    def add(self, row: int, epoch_uv: Floats) -> None:
+        known_uv = np.nan_to_num(epoch_uv)
+        self._sums_uv[:, row] += np.add.reduceat(known_uv, self._edges, axis=1)
+        self._squares_uv2[:, row] += np.sum(known_uv**2, axis=1)
+        self._counts[row] += np.add.reduceat(np.isfinite(epoch_uv[0]), self._edges, dtype=int)
+
+    @property
+    def has_holes(self) -> bool:
+        return not self._counts.all()
+
+    def finished(
+        self, is_epochs: bool, span_s: tuple[float, float], extent: tuple[float, float], onsets_s: Floats, caption: str
+    ) -> EpochImages:
+        images_uv = _divided(self._sums_uv, self._counts)
+        rms_uv = np.sqrt(_divided(self._squares_uv2, self._counts.sum(axis=1)))
+        averages_uv = _divided(self._sums_uv.sum(axis=1), self._counts.sum(axis=0))
+        return EpochImages(is_epochs, span_s, extent, onsets_s, images_uv, rms_uv, averages_uv, caption)
+
+
+def _most_rows(analysis: Analysis, length: int) -> int:
+    return min(MAX_ROWS, _MAX_VALUES // (len(analysis.components) * min(length, _MAX_COLUMNS)))
+
+
+def _is_whole(usable: Bools, start: int, length: int) -> bool:
+    return 0 <= start <= len(usable) - length and bool(usable[start : start + length].all())
+
+
+def _sources_uv(analysis: Analysis, start: int, length: int) -> Floats:
+    """NaN where the signal is not valid, or has ended."""
+    sources_uv = np.full((len(analysis.components), length), np.nan, dtype=np.float32)
+    valid = analysis.screening.filtered.valid[start : start + length]
+    sources_uv[:, : len(valid)] = np.where(valid, analysis.sources_uv[:, start : start + length], np.nan)
+    return sources_uv
+
+
+def _blank_beyond(epoch_uv: Floats, joins: Ints, onset: int) -> None:
+    """In a file of epochs, what lies beyond a join is another trial."""
+    epoch_uv[:, : joins[joins <= onset].max(initial=0)] = np.nan
+    epoch_uv[:, joins[joins > onset].min(initial=epoch_uv.shape[1]) :] = np.nan
+
+
+def _epochs_caption(marked: int, whole: int, shown: int, each: int) -> str:
+    parts = [plural(shown, "epoch")]
+    if shown < whole:
+        parts.append(f"spread evenly over {whole}")
+    if each > 1:
+        parts.append(f"{each} averaged in each row")
+    caption = f"{', '.join(parts)}, less the mean before 0 s." if shown else "No epoch is whole."
+    return caption + f" Left out: {marked - whole} at a bad stretch, a gap or an end." * (whole < marked)
+
+
+def _mean(values: Floats) -> Floats:
+    """Along the last axis, without NaN, and without a warning where there is nothing else."""
+    return _divided(np.nansum(values, axis=-1), np.isfinite(values).sum(axis=-1).astype(np.float32))
+
+
+def _divided(sums: Floats, counts: Floats) -> Floats:
+    return np.asarray(sums / np.where(counts > 0, counts, np.nan))
+
+
+def _middles(edges: tuple[float, float], count: int) -> Floats:
+    return np.asarray(edges[0] + (np.arange(count) + 0.5) * (edges[1] - edges[0]) / max(1, count))

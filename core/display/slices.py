@@ -1,0 +1,126 @@
+"""Dipoles in three slices through the template's cortex, in millimetres of MNI space."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from core.base.arrays import Floats, unit
+from core.dipoles.fit import Dipole
+from core.head.anatomy import HEAD_RADIUS_M, anatomy, cortex
+from core.head.splines import spread_directions
+
+_OUTLINE_POINTS = 90
+
+
+@dataclass(frozen=True)
+class Plane:
+    """`normal`, `across` and `up` are axes of MNI space. `ends` names its left and right side."""
+
+    name: str
+    normal: int
+    across: int
+    up: int
+    ends: tuple[str, str]
+
+    def flat(self, points_mm: Floats) -> Floats:
+        return points_mm[..., [self.across, self.up]]
+
+
+PLANES = (
+    Plane("sagittal", 0, 1, 2, ("back", "front")),
+    Plane("coronal", 1, 0, 2, ("left", "right")),
+    Plane("axial", 2, 0, 1, ("left", "right")),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    """A dipole in a slice. `direction` is shorter than one as far as it points out of the plane."""
+
+    place_mm: Floats
+    direction: Floats
+    region_mm: Floats  # the shadow of its 95% confidence region
+
+
+@dataclass(frozen=True, eq=False)
+class Slice:
+    """`loops_mm` are where the plane cuts the cortex. The outlines are the shadows of the whole scalp and cortex."""
+
+    plane: Plane
+    level_mm: float
+    loops_mm: list[Floats]
+    scalp_mm: Floats
+    cortex_mm: Floats
+    marks: list[Mark]
+
+    @property
+    def title(self) -> str:
+        return f"{'xyz'[self.plane.normal]} = {round(self.level_mm)} mm"
+
+
+def slices_through(dipoles: Sequence[Dipole]) -> list[Slice]:
+    """Through a dipole, or the right one of a pair."""
+    centre_mm = dipoles[-1].mni_mm
+    slices = []
+    for plane in PLANES:
+        level_mm = float(centre_mm[plane.normal])
+        shown = dipoles[-1:] if plane.normal == 0 else dipoles
+        marks = [_mark(dipole, plane) for dipole in shown]
+        slices.append(Slice(plane, level_mm, cut_cortex_mm(plane, level_mm), *_shadows_mm(plane), marks))
+    return slices
+
+
+def cut_cortex_mm(plane: Plane, level_mm: float) -> list[Floats]:
+    """The closed lines in which a plane cuts the cortex."""
+    vertices_mm, (lowest_mm, highest_mm) = _cortex_mm(), _face_extents_mm(plane.normal)
+    faces = cortex()[1][(lowest_mm <= level_mm) & (highest_mm > level_mm)]
+    heights_mm = vertices_mm[:, plane.normal] - level_mm
+    above = heights_mm[faces] > 0
+    ends, ends_above = np.roll(faces, -1, axis=1), np.roll(above, -1, axis=1)
+    # Each cut triangle has one edge that rises through the plane and one that falls, and in its neighbour that rises.
+    rises, falls = ~above & ends_above, above & ~ends_above
+    low, high = faces[rises], ends[rises]
+    shares = heights_mm[low] / (heights_mm[low] - heights_mm[high])
+    points_mm = plane.flat(vertices_mm[low] + shares[:, None] * (vertices_mm[high] - vertices_mm[low]))
+    rising_in = {edge: face for face, edge in enumerate(zip(low.tolist(), high.tolist(), strict=True))}
+    falling = zip(ends[falls].tolist(), faces[falls].tolist(), strict=True)
+    following = {face: rising_in[edge] for face, edge in enumerate(falling)}
+    loops_mm = []
+    while following:
+        loop = [next(iter(following))]
+        while loop[-1] in following:
+            loop.append(following.pop(loop[-1]))
+        loops_mm.append(points_mm[loop])
+    return loops_mm
+
+
+def _mark(dipole: Dipole, plane: Plane) -> Mark:
+    direction = unit(anatomy().head_to_mni[:3, :3] @ dipole.moment)
+    region_mm = anatomy().to_mni_mm(dipole.centred_m + spread_directions(300) @ dipole.region_m.T)
+    return Mark(plane.flat(dipole.mni_mm), plane.flat(direction), _outline(plane.flat(region_mm)))
+
+
+@cache
+def _cortex_mm() -> Floats:
+    to_mni = anatomy().head_to_mni
+    return np.asarray(1000 * (cortex()[0] @ to_mni[:3, :3].T + to_mni[:3, 3]))
+
+
+@cache
+def _face_extents_mm(axis: int) -> tuple[Floats, Floats]:
+    corners_mm = _cortex_mm()[:, axis][cortex()[1].T]
+    return corners_mm.min(axis=0), corners_mm.max(axis=0)
+
+
+@cache
+def _shadows_mm(plane: Plane) -> tuple[Floats, Floats]:
+    scalp_mm = anatomy().to_mni_mm(HEAD_RADIUS_M * spread_directions(4000))
+    return _outline(plane.flat(scalp_mm)), _outline(plane.flat(_cortex_mm()))
+
+
+def _outline(points: Floats) -> Floats:
+    """The farthest point in each direction, all the way round."""
+    turn = np.linspace(0, 2 * np.pi, _OUTLINE_POINTS, endpoint=False)
+    return np.asarray(points[np.argmax(np.column_stack([np.cos(turn), np.sin(turn)]) @ points.T, axis=1)])
