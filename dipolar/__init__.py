@@ -38,15 +38,27 @@ from core.recording.options import ReadOptions
 from core.recording.read import read_recording
 from core.recording.select import pick_channels
 from core.report.page import write_report
+from core.report.study import write_figures
 from core.settings import Settings
+from core.study.clusters import Clustering, cluster_components
+from core.study.collect import StudySpectra, collect_spectra
+from core.study.compare import LabelComparison, compare_labels
+from core.study.estimate import spectra_of
+from core.study.measures import Measures, measure
+from core.study.spectra import MeasuredSignal, Spectra
+from core.study.table import write_measures
 
 __all__ = [
     "Analysis",
     "Answer",
     "Cancelled",
     "Cleaning",
+    "Clustering",
     "DipolarError",
     "ImageryRecipe",
+    "LabelComparison",
+    "MeasuredSignal",
+    "Measures",
     "Project",
     "ReadOptions",
     "Recording",
@@ -54,6 +66,8 @@ __all__ = [
     "Settings",
     "Simulation",
     "Span",
+    "Spectra",
+    "StudySpectra",
     "Timeline",
     "Training",
     "__version__",
@@ -62,24 +76,31 @@ __all__ = [
     "classify",
     "classify_trials",
     "clean",
+    "cluster_components",
+    "collect_spectra",
     "compare_imagery",
+    "compare_labels",
     "from_mne_raw",
     "iclabel",
     "imagery_estimator",
     "load_imagery_model",
     "load_model",
+    "measure",
     "pick_channels",
     "plant",
     "read_recording",
     "same_person",
     "simulate",
     "simulate_imagery",
+    "spectra_of",
     "stability",
     "timeline",
     "to_mne_ica",
     "to_mne_raw",
     "train",
     "train_imagery",
+    "write_figures",
+    "write_measures",
     "write_recording",
     "write_report",
     "write_result",

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from app.cli import options as shared
+from app.cli import studying
 from app.cli.console import Console
-from core.project.store import SUFFIX, Project
 from core.report.page import write_report
 
 
@@ -13,18 +13,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_inputs(parser, "recordings, folders of them, or a project")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.html", help="the page to write")
     parser.add_argument("--anonymous", action="store_true", help="number the files and people in place of their names")
+    parser.add_argument("--figures", type=Path, metavar="FOLDER", help="also write the study's figures there, as SVG")
+    studying.add_labels(parser)
+    studying.add_bands(parser)
+    studying.add_count(parser)
+    studying.add_signal(parser)
     shared.add_settings(parser)
     shared.add_project(parser)
     shared.add_jobs(parser)
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
-    paths, project = options.paths, shared.chosen_project(options)
-    if any(path.suffix.lower() == SUFFIX for path in paths):
-        if len(paths) > 1 or project:
-            raise shared.WrongCall("give a project alone, or recordings with --project")
-        project = Project.existing(paths[0])
-        paths = [entry.path for entry in project.entries().values()]
+    paths, project = studying.paths_and_project(options)
     errors = write_report(
         paths,
         options.output,
@@ -32,9 +32,18 @@ def run(options: argparse.Namespace, console: Console) -> None:
         settings=shared.chosen_settings(options, project),
         project=project,
         anonymous=options.anonymous,
+        labels=options.labels,
+        bands=options.bands,
+        clusters=options.clusters,
+        signal=studying.chosen_signal(options),
+        figures=options.figures,
         jobs=options.jobs,
         progress=console.progress,
     )
     for error in errors:
         console.fail(error)
-    console.result({"output": str(options.output)}, [f"The report is {options.output}."])
+    record, lines = {"output": str(options.output)}, [f"The report is {options.output}."]
+    if options.figures:
+        record["figures"] = str(options.figures)
+        lines.append(f"Its figures are in {options.figures}.")
+    console.result(record, lines)

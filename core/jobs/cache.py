@@ -29,17 +29,26 @@ Cached = tuple[Any, Mapping[str, Any]]
 
 def cached(recording: Recording, about: object, compute: Callable[[], Cached]) -> Cached:
     """`about` must tell, by its `repr`, all that shapes the result apart from the recording."""
-    if (limit_bytes := _limit_bytes()) <= 0:
-        return compute()
-    shape = (recording.fingerprint, recording.sfreq, recording.channels, recording.gaps, recording.joins_s)
-    whole = (_program(), shape, recording.frame, recording.annotations, about)
-    key = hashlib.sha256(repr(whole).encode(errors="replace")).hexdigest()
+    return recall(recording, about) or keep(recording, about, compute())
+
+
+def recall(recording: Recording, about: object) -> Cached | None:
+    if _limit_bytes() <= 0:
+        return None
+    key = _key(recording, about)
     with _database() as db:
         for facts, arrays in db.execute("SELECT facts, arrays FROM results WHERE key = ?", (key,)).fetchall():
             db.execute("UPDATE uses SET used = ? WHERE key = ?", (time.time(), key))
             with suppress(ValueError, SafetensorError):
                 return json.loads(facts), load(arrays)
-    facts, arrays = compute()
+    return None
+
+
+def keep(recording: Recording, about: object, result: Cached) -> Cached:
+    """Returns the result as `recall` will."""
+    if (limit_bytes := _limit_bytes()) <= 0:
+        return result
+    key, (facts, arrays) = _key(recording, about), result
     text, packed = json.dumps(facts), save({name: np.ascontiguousarray(array) for name, array in arrays.items()})
     with _database() as db:
         db.execute("INSERT OR REPLACE INTO results VALUES (?, ?, ?)", (key, text, packed))
@@ -50,6 +59,12 @@ def cached(recording: Recording, about: object, compute: Callable[[], Cached]) -
             db.executemany("DELETE FROM results WHERE key = ?", old)
             db.executemany("DELETE FROM uses WHERE key = ?", old)
     return json.loads(text), arrays
+
+
+def _key(recording: Recording, about: object) -> str:
+    shape = (recording.fingerprint, recording.sfreq, recording.channels, recording.gaps, recording.joins_s)
+    whole = (_program(), shape, recording.frame, recording.annotations, about)
+    return hashlib.sha256(repr(whole).encode(errors="replace")).hexdigest()
 
 
 def _limit_bytes() -> float:

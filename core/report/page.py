@@ -14,7 +14,7 @@ from pathlib import Path
 from core import __version__
 from core.base.errors import DipolarError
 from core.base.files import PathLike, atomic_write, check_writable, protect
-from core.base.progress import Progress, silent
+from core.base.progress import Progress, part, silent
 from core.display.scene import study_scene
 from core.eye_state.library import describe_model, load_model
 from core.eye_state.model import EyeStateModel
@@ -33,9 +33,14 @@ from core.report.figures import dipole_figures, histogram_figure
 from core.report.markup import Markup, joined, table, tag
 from core.report.methods import methods_paragraph
 from core.report.names import Names
-from core.report.recording import recording_section
+from core.report.recording import Section, recording_section
+from core.report.study import Findings, check_figure_folder, save_figures, study_figures
+from core.report.study_section import study_methods, study_section
 from core.settings import Settings
+from core.study.bands import Bands, checked_bands
+from core.study.collect import entry_spectra
 from core.study.histograms import histograms
+from core.study.spectra import MeasuredSignal, Spectra
 from core.study.summary import Summary
 
 # Even markup that slipped through could neither run nor fetch anything.
@@ -52,12 +57,18 @@ def write_report(
     settings: Settings | None = None,
     project: Project | None = None,
     anonymous: bool = False,
+    labels: PathLike | None = None,
+    bands: Bands | None = None,
+    clusters: int | None = None,
+    signal: MeasuredSignal | None = None,
+    figures: PathLike | None = None,
     jobs: Jobs = 1,
     progress: Progress = silent,
 ) -> list[DipolarError]:
     """Analyse recordings, and write one web page on their channels, components, dipoles and eye state.
 
-    The page needs no other file. It omits a header's patient details.
+    With several recordings it also holds the study's measures, its clusters, and the comparison of eyes closed with
+    eyes open. The page needs no other file. It omits a header's patient details.
 
     Parameters
     ----------
@@ -73,6 +84,16 @@ def write_report(
         Supplies its settings, labels, decisions, model and training result.
     anonymous : bool
         Number the files and the people in place of their names, and leave out what might quote a file.
+    labels : path, optional
+        A table with the columns file, label and, if wanted, person. It goes before the project's labels.
+    bands : dict, optional
+        Maps a name to its edges in Hz, as in `measure`.
+    clusters : int, optional
+        The most clusters to find, as in `cluster_components`.
+    signal : MeasuredSignal, optional
+        What is measured. Without it, `MeasuredSignal()`.
+    figures : path, optional
+        A folder that also gets the study's figures, as `write_figures` writes them.
     jobs : int, str or None
         How many processes; None for as many as pay off on this machine; or the address of a Dask scheduler.
     progress : callable, optional
@@ -97,22 +118,33 @@ def write_report(
     ['missing.edf']
     """
     files, errors = find_recordings([paths] if isinstance(paths, str | os.PathLike) else paths)
-    entries, target = label_files(files, None, project, options)[0], Path(output)
+    entries, warnings = label_files(files, labels, project, options)
+    target, bands = Path(output), checked_bands(bands)
     if target.suffix.lower() not in (".html", ".htm"):
         raise DipolarError("the name must end in .html", target)
     check_writable(target)
     protect([target], files)
+    if figures:
+        check_figure_folder(Path(figures))
     settings, model = settings or settings_of(project), stored_model(project)
     names = Names(anonymous)
-    results = for_each_file(partial(recording_section, settings, project, model, anonymous), entries, jobs, progress)
-    summaries, overview = dict[int, Summary](), []
+    measured = (signal or MeasuredSignal()) if len(entries) > 1 or figures else None
+    work = partial(_section_and_spectra, settings, project, model, anonymous, measured)
+    results = for_each_file(work, entries, jobs, part(progress, 0, 0.9))
+    summaries, overview, study = dict[int, Summary](), [], list[Spectra]()
+    notes = [] if anonymous else warnings
     # The sections wait on disk, since the overview comes first and a study may have thousands.
     with atomic_write(target) as scratch, tempfile.TemporaryFile(dir=target.parent) as sections:
-        for number, (entry, result) in enumerate(zip(entries, results, strict=True)):
+        for number, (entry, outcome) in enumerate(zip(entries, results, strict=True)):
             name = names.file(entry.path)
-            if isinstance(result, DipolarError):
-                errors.append(result)
+            if isinstance(outcome, DipolarError):
+                errors.append(outcome)
                 continue
+            result, spectra = outcome
+            if isinstance(spectra, DipolarError):
+                notes.append(f"{name} could not be measured: {names.reason(spectra.cause)}.")
+            elif spectra:
+                study.append(spectra)
             summaries[number] = own = result.summary
             link = tag("a", name, href=f"#r{number}")
             counts = (f"{own.good_channels} of {own.channels}", f"{sum(own.accepted)} of {len(own.accepted)}")
@@ -137,30 +169,53 @@ def write_report(
             left_out = f"{names.file(error.file or '')} is left out: {names.reason(error.cause)}."
             lead.append(tag("p", left_out, class_="reject"))
         classifier = _classifier(model, project, names)
-        lead += [classifier, _study(entries, summaries, overview, settings)] if len(entries) > 1 else []
+        lead += [tag("p", note, class_="faint") for note in notes]
+        findings = Findings.of(study, bands, clusters, part(progress, 0.9, 0.93)) if study else None
+        drawn = study_figures(findings, part(progress, 0.93, 1)) if findings else {}
+        if len(entries) > 1:
+            lead.append(_study(entries, summaries, settings))
+            lead += [study_section(findings, drawn, names)] if findings else []
+            lead += [classifier, tag("h2", "Recordings"), table(_OVERVIEW, overview)]
         with scratch.open("wb") as page:
             page.write(_encoded(joined(lead)))
             sections.seek(0)
             shutil.copyfileobj(sections, page)
             page.write(_encoded(classifier) * (len(entries) == 1))
-            page.write(_encoded(_closing(settings, sum(len(summary.decisions) for summary in summaries.values()))))
+            decisions = sum(len(summary.decisions) for summary in summaries.values())
+            page.write(_encoded(_closing(settings, decisions, findings if len(entries) > 1 else None)))
+    if figures:
+        save_figures(drawn, Path(figures))
     return errors
+
+
+def _section_and_spectra(
+    settings: Settings,
+    project: Project | None,
+    model: EyeStateModel,
+    anonymous: bool,
+    signal: MeasuredSignal | None,
+    entry: Entry,
+    progress: Progress,
+) -> tuple[Section, Spectra | DipolarError | None]:
+    """A recording that cannot be measured still has its section, which shows why."""
+    section = recording_section(settings, project, model, anonymous, entry, part(progress, 0, 0.6))
+    try:
+        return section, entry_spectra(settings, project, signal, entry, part(progress, 0.6, 1)) if signal else None
+    except DipolarError as error:
+        return section, error
 
 
 def _encoded(markup: Markup) -> bytes:
     return markup.encode(errors="replace")
 
 
-def _study(
-    entries: Sequence[Entry], summaries: dict[int, Summary], overview: Sequence[Sequence[object]], settings: Settings
-) -> Markup:
+def _study(entries: Sequence[Entry], summaries: dict[int, Summary], settings: Settings) -> Markup:
     found, scene = (
         histograms(dict(enumerate(entries)), summaries, settings.score_threshold),
         study_scene(summaries.items()),
     )
     dipoles = [tag("h3", f"All {len(scene.arrows)} accepted dipoles"), dipole_figures(scene)] if scene.arrows else []
-    parts = [tag("h2", "The study"), *map(histogram_figure, found), *dipoles, table(_OVERVIEW, overview)]
-    return joined([*parts, tag("h2", "Recordings")])
+    return joined([tag("h2", "The study"), *map(histogram_figure, found), *dipoles])
 
 
 def _classifier(model: EyeStateModel, project: Project | None, names: Names) -> Markup:
@@ -194,7 +249,7 @@ def _confusion(scores: Scores) -> Markup:
     return table(("", *(f"Called {name}" for name in scores.classes)), rows)
 
 
-def _closing(settings: Settings, decisions: int) -> Markup:
+def _closing(settings: Settings, decisions: int, findings: Findings | None) -> Markup:
     versions = [("Dipolar", __version__), ("Python", platform.python_version())]
     versions += [(name, version(name)) for name in ("numpy", "scipy", "scikit-learn", "mne")]
     chosen = [(name, "automatic" if value is None else value) for name, value in settings.to_dict().items()]
@@ -202,6 +257,7 @@ def _closing(settings: Settings, decisions: int) -> Markup:
         [
             tag("h2", "Methods"),
             tag("p", methods_paragraph(settings, decisions)),
+            *([tag("p", study_methods(findings))] if findings else []),
             tag("div", table(("Setting", "Value"), chosen), table(("Software", "Version"), versions), class_="beside"),
         ]
     )

@@ -1,0 +1,62 @@
+"""`dipolar compare`"""
+
+import argparse
+from dataclasses import asdict
+
+from app.cli import options as shared
+from app.cli import studying
+from app.cli.cluster import cluster_record
+from app.cli.console import Console, table
+from core.eye_state.labels import STATES
+from core.study.clusters import cluster_components
+from core.study.compare import EFFECT_HEADINGS, LabelComparison, compare_labels
+from core.study.permutation import PERMUTATIONS
+from core.study.table import write_effects
+
+
+def _two_labels(text: str) -> tuple[str, ...]:
+    if sorted(labels := shared.words(text.casefold())) != sorted(STATES):
+        raise argparse.ArgumentTypeError(f"must be open,closed or closed,open, not {text!r}")
+    return tuple(labels)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    studying.add_arguments(parser, "the effects")
+    parser.add_argument(
+        "--between", type=_two_labels, default=STATES, metavar="A,B", help="differences are B less A (open,closed)"
+    )
+    studying.add_bands(parser)
+    studying.add_count(parser)
+    parser.add_argument(
+        "--permutations", type=shared.at_least(100), default=PERMUTATIONS, metavar="N", help=f"({PERMUTATIONS})"
+    )
+
+
+def run(options: argparse.Namespace, console: Console) -> None:
+    if not (study := list(studying.each_measured(options, console))):
+        return
+    clustering = cluster_components(study, options.clusters)
+    comparison = compare_labels(
+        study, options.between, options.bands, clustering=clustering, permutations=options.permutations
+    )
+    if options.output:
+        write_effects(comparison, options.output)
+    console.warn(None, [*clustering.notes, *comparison.notes])
+    names = [channel.name for channel in comparison.channels]
+    record = {
+        "labels": comparison.labels,
+        "people": len(comparison.people),
+        "permutations": comparison.permutations,
+        "effects": [asdict(effect) | {"significant": effect.significant} for effect in comparison.effects],
+        "difference_db": {
+            name: {band: float(values[row]) for band, values in comparison.difference_db.items()}
+            for row, name in enumerate(names)
+        },
+        "clusters": [cluster_record(cluster) for cluster in clustering.clusters],
+    }
+    console.result(record, _lines(comparison))
+
+
+def _lines(comparison: LabelComparison) -> list[str]:
+    rows = [(*effect.cells, "*" * effect.significant) for effect in comparison.effects]
+    return [comparison.summary, *table([(*EFFECT_HEADINGS, ""), *rows])]

@@ -1,0 +1,101 @@
+"""What `measure`, `cluster`, `compare` and `report` share: a study's recordings, and what is measured in them."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+from app.cli import options as shared
+from app.cli.console import Console
+from core.analysis.review import REMOVAL_SCOPES
+from core.base.errors import DipolarError
+from core.base.files import protect
+from core.export.tables import check_table_output
+from core.eye_state.train import label_files
+from core.project.store import SUFFIX, Project
+from core.recording.read import find_recordings
+from core.study.bands import BANDS_HZ, Bands, bands_text, parse_bands
+from core.study.collect import each_spectra
+from core.study.spectra import MeasuredSignal, Spectra
+
+
+def add_arguments(parser: argparse.ArgumentParser, table: str) -> None:
+    shared.add_inputs(parser, "recordings, folders of them, or a project")
+    parser.add_argument("-o", "--output", type=Path, metavar="TABLE", help=f"write {table}, as .csv or .tsv")
+    add_labels(parser)
+    add_signal(parser)
+    shared.add_settings(parser)
+    shared.add_project(parser)
+    shared.add_jobs(parser)
+
+
+def add_labels(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--labels", type=Path, metavar="TABLE", help="a table with the columns file, label and person")
+
+
+def add_bands(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--bands", type=_bands, metavar="NAME=LOW-HIGH,...", help=f"in place of {bands_text(BANDS_HZ)}")
+
+
+def add_count(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--clusters", type=shared.at_least(1), metavar="N", help="the most to find (as many as a recording accepts)"
+    )
+
+
+def add_signal(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the signal that channels are measured on")
+    group.add_argument("--remove", choices=REMOVAL_SCOPES, default="eyes", help="which components to take out (eyes)")
+    group.add_argument("--interpolate", action="store_true", help="rebuild the bad channels, and measure them too")
+    group.add_argument(
+        "--reference", type=shared.reference, metavar="average|NAME,...", help="in place of the recording's own"
+    )
+
+
+def _bands(text: str) -> Bands:
+    try:
+        return parse_bands(text)
+    except DipolarError as error:
+        raise argparse.ArgumentTypeError(error.cause) from error
+
+
+def chosen_signal(options: argparse.Namespace) -> MeasuredSignal:
+    return MeasuredSignal(remove=options.remove, interpolate=options.interpolate, reference=options.reference)
+
+
+def paths_and_project(options: argparse.Namespace) -> tuple[list[Path], Project | None]:
+    """A project among the paths stands for its recordings."""
+    if not any(path.suffix.lower() == SUFFIX for path in options.paths):
+        return options.paths, shared.chosen_project(options)
+    if len(options.paths) > 1 or options.project:
+        raise shared.WrongCall("give a project alone, or recordings with --project")
+    project = Project.existing(options.paths[0])
+    return [entry.path for entry in project.entries().values()], project
+
+
+def each_measured(options: argparse.Namespace, console: Console) -> Iterator[Spectra]:
+    """The spectra of the inputs that did not fail. The others are reported."""
+    paths, project = paths_and_project(options)
+    settings, given = shared.chosen_settings(options, project), shared.read_options(options)
+    if project and not paths:
+        raise DipolarError("the project lists no recording", project.path)
+    files, errors = find_recordings(paths)
+    for error in errors:
+        console.fail(error)
+    if options.output:
+        check_table_output(options.output, files)
+        _spare_labels(options)
+    entries, warnings = label_files(files, options.labels if files else None, project, given)
+    console.warn(None, warnings)
+    for result in each_spectra(entries, settings, project, chosen_signal(options), options.jobs, console.progress):
+        if isinstance(result, DipolarError):
+            console.fail(result)
+        else:
+            console.warn(result.path, result.warnings)
+            yield result
+
+
+def _spare_labels(options: argparse.Namespace) -> None:
+    try:
+        protect([options.output], [options.labels])
+    except DipolarError as error:
+        raise shared.WrongCall("the output would replace the table of labels; choose another name") from error

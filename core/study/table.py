@@ -1,0 +1,113 @@
+"""The measures of a study as one tidy table, written as the recordings come."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import astuple, fields
+from itertools import chain
+from pathlib import Path
+
+from core.base.errors import DipolarError
+from core.base.files import PathLike, atomic_write, protect
+from core.export.tables import _line, check_table_output, write_table
+from core.study.bands import Bands, checked_bands
+from core.study.clusters import Clustering, Member
+from core.study.compare import Effect, LabelComparison
+from core.study.measures import Measures, Row, checked_fit_range, measure
+from core.study.reactivity import Reactivity
+from core.study.shape import APERIODIC_HZ
+from core.study.spectra import Spectra
+
+
+def write_measures(
+    study: Iterable[Spectra],
+    output: PathLike,
+    bands: Bands | None = None,
+    *,
+    aperiodic_hz: tuple[float, float] = APERIODIC_HZ,
+) -> None:
+    """Write every measure of every recording as one table with a value in each row, for R or pandas.
+
+    The columns are person, file, label, level, name, measure, band, value, unit, low_hz, high_hz, seconds and note.
+    Each person's alpha reactivity comes last, since it may rest on several of their recordings.
+
+    Parameters
+    ----------
+    study : iterable of Spectra
+        From `collect_spectra`. Only one at a time is needed.
+    output : path
+        It ends in .csv or .tsv. It is replaced only once the new table is whole.
+    bands : dict, optional
+        Maps a name to its edges in Hz, as in `measure`.
+    aperiodic_hz : (float, float)
+        The range of the aperiodic fit, in Hz.
+
+    Raises
+    ------
+    DipolarError
+        If there is no recording, a band is wrong, or the table cannot be written or would replace a recording.
+
+    Examples
+    --------
+    >>> import dipolar
+    >>> dipolar.simulate(channels=19, duration_s=10).save("s1_closed.edf")
+    >>> dipolar.write_measures(dipolar.collect_spectra("s1_closed.edf"), "measures.csv")
+    >>> with open("measures.csv") as table:
+    ...     print(table.readline())
+    person,file,label,level,name,measure,band,value,unit,low_hz,high_hz,seconds,note
+    ...
+    """
+    if not write_rows(study_rows(_sparing(Path(output), study), bands, aperiodic_hz), Path(output)):
+        raise DipolarError("no recording was measured, so no table was written", output)
+
+
+def study_rows(
+    study: Iterable[Spectra],
+    bands: Bands | None = None,
+    aperiodic_hz: tuple[float, float] = APERIODIC_HZ,
+    on_measured: Callable[[Spectra, Measures], None] = lambda spectra, measures: None,
+) -> Iterator[Row]:
+    bands, aperiodic_hz = checked_bands(bands), checked_fit_range(aperiodic_hz)
+    reactivity = Reactivity(bands)
+    for spectra in study:
+        measures = measure(spectra, bands, aperiodic_hz=aperiodic_hz)
+        on_measured(spectra, measures)
+        reactivity.add(spectra)
+        yield from measures.rows
+    yield from reactivity.rows()
+
+
+def write_rows(rows: Iterator[Row], path: Path) -> bool:
+    """As `write_table` does, but without holding the rows: a recording has a thousand. Without any, it does nothing."""
+    check_table_output(path)
+    if (first := next(rows, None)) is None:
+        return False
+    delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
+    with atomic_write(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        file.writelines(_line(cells, delimiter) for cells in chain([Row._fields, first], rows))
+    return True
+
+
+def write_members(clustering: Clustering, path: Path) -> None:
+    """A row for each accepted component with a dipole, in each recording that has it."""
+    groups: list[tuple[int | None, str, Iterable[Member]]] = [
+        (cluster.number, "member", cluster.members) for cluster in clustering.clusters
+    ]
+    groups += [(None, "surplus", clustering.surplus), (None, "outlier", clustering.outliers)]
+    rows = [
+        (number, status, own.person, str(file or ""), own.component.index, own.component.kind, *own.mni_mm.tolist())
+        for number, status, members in groups
+        for own in members
+        for file in own.files
+    ]
+    headings = ("cluster", "status", "person", "file", "component", "kind", "mni_x_mm", "mni_y_mm", "mni_z_mm")
+    write_table(path, headings, rows)
+
+
+def write_effects(comparison: LabelComparison, path: Path) -> None:
+    headings = ("first", "second", *(field.name for field in fields(Effect)))
+    write_table(path, headings, [(*comparison.labels, *astuple(effect)) for effect in comparison.effects])
+
+
+def _sparing(output: Path, study: Iterable[Spectra]) -> Iterator[Spectra]:
+    for spectra in study:
+        protect([output], [spectra.path])
+        yield spectra
