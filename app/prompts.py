@@ -6,6 +6,7 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QDialog, QInputDialog, QMessageBox, QWidget
 
 from app.models.workspace import Workspace
+from app.views.dialogs.clean_all import CleanAllDialog
 from app.views.dialogs.eigenvalues import EigenvalueDialog
 from app.views.dialogs.export import ExportDialog
 from app.views.dialogs.files import FileQuestions
@@ -119,6 +120,13 @@ class Prompts:
     def clean(self) -> None:
         self._panels.show_tab(self._panels.signals)
         self._panels.signals.show_cleaning()
+
+    def clean_all(self) -> None:
+        if not self._space.study.entries:
+            self._space.notices.inform("Open some recordings first.")
+            return
+        dialog = CleanAllDialog(self._window, self._space, self.files)
+        self._ask(dialog, lambda: self._space.cleaner.clean_all(dialog.choice))
 
     def export(self) -> None:
         if (recording := self._space.opened.recording) is None or recording.path is None:

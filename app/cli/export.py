@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 
 from app.cli import options as shared
 from app.cli import reviewing
@@ -17,6 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--what", choices=("signal", *RESULT_ENDINGS, "script"), default="signal", help="what to write (signal)"
     )
+    shared.add_inputs(parser, single=True)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help="its ending picks the format")
     reviewing.add_arguments(parser, remove="artifacts")
 
 

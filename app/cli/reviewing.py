@@ -1,7 +1,6 @@
 """What `clean` and `export` share: one recording, analysed, with the user's decisions."""
 
 import argparse
-from pathlib import Path
 
 from app.cli import options as shared
 from app.cli.console import Console
@@ -12,7 +11,7 @@ from core.cleaning.processing import PAPER_BAND_HZ, Processing
 from core.export.signals import check_output, write_recording
 from core.project.recall import analyze, unused_decisions
 from core.recording.select import pick_channels
-from core.report.methods import cleaning_paragraph, methods_paragraph
+from core.report.methods import cleaning_methods
 
 
 def band(text: str) -> tuple[float, float]:
@@ -23,8 +22,6 @@ def band(text: str) -> tuple[float, float]:
 
 
 def add_arguments(parser: argparse.ArgumentParser, remove: str) -> None:
-    shared.add_inputs(parser, single=True)
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help="its ending picks the format")
     parser.add_argument("--channels", type=shared.words, metavar="A,B,...", help="use and write only these channels")
     parser.add_argument(
         "--remove", choices=REMOVAL_SCOPES, default=remove, help=f"which components to take out ({remove})"
@@ -77,10 +74,7 @@ def write_cleaned(options: argparse.Namespace, console: Console) -> None:
 
 def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, console: Console) -> None:
     removed = [review.analysis.components[index] for index in cleaning.removed]
-    methods = [
-        methods_paragraph(review.analysis.settings, len(review.decisions)),
-        cleaning_paragraph(options.remove, options.interpolate, chosen_processing(options)),
-    ]
+    settings, processing = review.analysis.settings, chosen_processing(options)
     record = {
         "file": str(options.path),
         "output": str(options.output),
@@ -88,7 +82,7 @@ def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, con
         "kinds": [component.kind for component in removed],
         "interpolated": list(cleaning.interpolated),
         "notes": list(cleaning.notes),
-        "methods": " ".join(methods),
+        "methods": cleaning_methods(settings, options.remove, options.interpolate, processing, len(review.decisions)),
     }
     if console.as_json:
         console.warn(options.path, cleaning.notes)

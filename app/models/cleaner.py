@@ -1,4 +1,4 @@
-"""Cleaning the open recording: the comparison that the viewer draws, and the export."""
+"""Cleaning: the comparison that the viewer draws, the export of the open recording, and that of all."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,13 +12,17 @@ from app.worker import Lane, Worker
 from core.base.errors import DipolarError
 from core.base.files import protect
 from core.base.progress import Progress, part
+from core.base.wording import plural
 from core.cleaning.clean import clean, common_crop
 from core.cleaning.processing import Processing, converted
 from core.display.comparison import Comparison
+from core.export.clean_all import TABLE_NAME, Cleaned, CleaningRun, clean_all
+from core.export.placing import usual_folder
 from core.export.results import write_result
 from core.export.script import write_script
 from core.export.signals import check_output, write_recording
 from core.project.recall import marked, marked_review
+from core.report.methods import cleaning_methods
 
 SCOPES = {
     "eyes": "Eye artifacts",
@@ -36,6 +40,16 @@ class ExportChoice:
     anonymous: bool = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class FolderChoice:
+    folder: Path
+    ending: str = ".edf"
+    scope: str = "eyes"
+    processing: Processing = field(default_factory=Processing)
+    interpolate: bool = False
+    anonymous: bool = False
+
+
 class Cleaner(QObject):
     changed = Signal()
 
@@ -46,6 +60,7 @@ class Cleaner(QObject):
         self._study, self._opened, self._worker, self._notices = study, opened, worker, notices
         self.scope = "eyes"
         self._comparison: Comparison | None = None
+        self._folder_choices: dict[Path, FolderChoice] = {}  # by project
         opened.analysis_changed.connect(self._outdate)
         opened.verdict_changed.connect(self._outdate)
 
@@ -122,6 +137,52 @@ class Cleaner(QObject):
             self._notices.inform(" ".join([f"Saved {path}.", *notes]))
 
         self._worker.submit(f"export {path}", f"Exporting {path.name}", work, done, lane=Lane.STUDY)
+
+    @property
+    def folder_choice(self) -> FolderChoice:
+        """The last one, so that a stopped run is easily resumed."""
+        files = [entry.path for entry in self._study.entries.values()]
+        last = self._folder_choices.get(self._study.project.path)
+        return last or FolderChoice(folder=usual_folder(files), scope=self.scope)
+
+    def clean_all(self, choice: FolderChoice) -> None:
+        project, settings = self._study.project, self._study.settings
+        files = [entry.path for entry in self._study.entries.values()]
+        self._folder_choices[project.path] = choice
+        # The command line has that crop in the settings alone, and either should resume the other's run.
+        is_analysed_crop = choice.processing.crop_s == settings.crop_s
+        processing = replace(choice.processing, crop_s=None) if is_analysed_crop else choice.processing
+        run = CleaningRun(
+            ending=choice.ending,
+            settings=settings,
+            methods=cleaning_methods(settings, choice.scope, choice.interpolate, processing),
+            remove=choice.scope,
+            interpolate=choice.interpolate,
+            processing=processing,
+            anonymous=choice.anonymous,
+        )
+
+        def work(progress: Progress) -> list[Cleaned | DipolarError]:
+            return list(clean_all(files, choice.folder, run, project, None, progress))
+
+        def done(results: list[Cleaned | DipolarError]) -> None:
+            reused = [own.reused for own in results if isinstance(own, Cleaned)]
+            errors = [own for own in results if isinstance(own, DipolarError)]
+            if reused:
+                earlier = f" ({sum(reused)} unchanged since the last run)" if any(reused) else ""
+                cleaned = f"Cleaned {plural(len(reused), 'recording')} into {choice.folder}{earlier}."
+                self._notices.inform(f"{cleaned} {TABLE_NAME} there says what was done to each.")
+            if errors:
+                others = f"; {len(errors) - 1} more failed, as {TABLE_NAME} says" if errors[1:] else ""
+                self._notices.error(DipolarError(f"{errors[0].cause}{others}", errors[0].file))
+
+        def ended(error: DipolarError | None) -> None:
+            if error:
+                self._notices.error(error)
+            else:
+                self._notices.inform(f"Cleaning was stopped. Clean all into {choice.folder} again to go on.")
+
+        self._worker.submit(f"clean all {choice.folder}", "Cleaning all", work, done, ended, lane=Lane.STUDY)
 
     def report(self, path: Path, files: list[Path], anonymous: bool = False) -> None:
         def done(errors: list[DipolarError]) -> None:

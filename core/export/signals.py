@@ -39,6 +39,11 @@ FORMAT_NAMES = {".edf": "EDF+", ".bdf": "BDF+", ".fif": "FIF", ".vhdr": "BrainVi
 _COMPANIONS = {".vhdr": (".eeg", ".vmrk"), ".set": (".fdt",)}
 
 
+def files_of(path: Path) -> list[Path]:
+    """All that an export to `path` may write, but for the later parts of a large FIF."""
+    return [path, *map(path.with_suffix, _COMPANIONS.get(path.suffix.lower(), ())), sidecar_of(path)]
+
+
 def check_output(path: Path, inputs: Iterable[Path | None]) -> None:
     """Fail before the analysis, not after it."""
     if path.suffix.lower() not in FORMAT_NAMES:

@@ -10,6 +10,7 @@ from core.project.store import Project
 from core.recording.model import Recording
 from core.screening.screen import ica_rows
 from core.screening.spans import key_without
+from core.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +22,11 @@ class Decided:
     eyes_removed: bool = False
 
 
-def stored_decisions(recording: Recording, project: Project) -> tuple[dict[int, bool], str, dict[int, bool]]:
+def stored_decisions(
+    recording: Recording, project: Project, settings: Settings | None = None
+) -> tuple[dict[int, bool], str, dict[int, bool]]:
     """Those on channels; and the decomposition that those on components are about, if there are any, and those."""
-    settings, overrides = project.settings(), project.channel_decisions(recording.fingerprint)
+    settings, overrides = settings or project.settings(), project.channel_decisions(recording.fingerprint)
     held = held_ica(project, recording, settings, overrides)
     key = held.key if held else key_without(recording, recall_spans(project, recording, settings).bad)
     quality = project.quality(key, settings) or ()

@@ -52,13 +52,16 @@ def methods_paragraph(settings: Settings, decisions: int) -> str:
     return " ".join(filter(None, sentences))
 
 
-def cleaning_paragraph(remove: str, interpolate: bool, processing: Processing) -> str:
-    """What `clean` does with these arguments."""
+def cleaning_methods(
+    settings: Settings, remove: str, interpolate: bool, processing: Processing, decisions: int = 0
+) -> str:
+    """The analysis, and what `clean` then does with these arguments."""
     removal = "were taken out of the unfiltered signal, where the reviewer had not decided otherwise"
-    sentences = ["No component was removed." if remove == "none" else f"{_REMOVED[remove]} {removal}."]
+    sentences = [methods_paragraph(settings, decisions)]
+    sentences.append("No component was removed." if remove == "none" else f"{_REMOVED[remove]} {removal}.")
     if interpolate:
         sentences.append("Bad channels with positions were interpolated by spherical splines.")
-    if processing.crop_s:
+    if processing.crop_s and processing.crop_s != settings.crop_s:
         sentences.append(f"It was cropped to the stretch from {crop_words(processing.crop_s)}.")
     if processing.band_hz:
         low_hz, high_hz = processing.band_hz

@@ -41,9 +41,8 @@ class ExportDialog(FormDialog):
         self.form.addRow("", self._removed)
         self._analysed_s, recording = workspace.study.settings.crop_s, self._opened.recording
         whole_s = (0.0, recording.duration_s) if recording else None
-        self.fields = ProcessingFields(self, self._analysed_s or whole_s)
-        self.fields.crop.box.setChecked(bool(self._analysed_s))
-        self.fields.crop.box.setEnabled(not self._analysed_s)  # only what was analysed can be cleaned
+        self.fields = ProcessingFields(self, whole_s)
+        self.fields.show_processing(Processing(), self._analysed_s)
         for widget in (self.interpolate, self.anonymous):
             self.form.addRow("", widget)
         self._refresh()

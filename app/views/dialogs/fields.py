@@ -95,6 +95,14 @@ class ProcessingFields:
         dialog.add("Reference", self.reference, "Or type names, such as A1, A2. Bad channels stay out of the average.")
         dialog.add("Rate", self.rate)
 
+    def show_processing(self, processing: Processing, analysed_s: Crop | None) -> None:
+        """The crop of the analysis cannot be switched off, since only what was analysed can be cleaned."""
+        self.crop.show_values(processing.crop_s or analysed_s)
+        self.crop.box.setEnabled(analysed_s is None)
+        self.band.show_values(processing.band_hz)
+        self.reference.show_reference(processing.reference)
+        self.rate.show_values([processing.resample_hz] if processing.resample_hz else None)
+
     @property
     def widgets(self) -> tuple[QWidget, ...]:
         return self.crop, self.band, self.reference, self.rate

@@ -131,3 +131,32 @@ def test_the_dialogs_set_crop_band_reference_and_rate(user, tmp_path):
     assert (written.duration_s, written.sfreq, written.lowpass_hz) == (15, 100, 30)
     assert not dipolar.pick_channels(written, ["Cz"]).data_uv.any()
     assert user.errors == []
+
+
+def test_clean_all_is_stopped_and_resumed_with_each_recordings_decisions(user, tmp_path, cli):
+    (tmp_path / "study" / "b").mkdir(parents=True)
+    for seed, name in enumerate(("a.edf", "b/c.edf", "b/d.edf")):
+        dipolar.simulate(state="open", seed=seed, duration_s=12, channels=19).save(tmp_path / "study" / name)
+    window, out = user.start(), tmp_path / "study_clean"
+    user.space.study.set_settings(dipolar.Settings(components=6, head="infinite"))
+    user.open(tmp_path / "study")
+    decide(user, 4, Qt.Key.Key_R)
+    window.prompts.clean_all()
+    assert user.dialog.folder.text() == str(out)
+    user.dialog.format.setCurrentText("FIF")
+    user.dialog.fields.rate.show_values([100])
+    user.dialog.confirm.click()
+    user.until((out / "a.fif").exists, 1)
+    user.space.worker.cancel_all()
+    user.until((out / "cleaning.csv").exists)
+    assert ("Cleaning was stopped" in user.messages[-1], (out / "b" / "d.fif").exists()) == (True, False)
+
+    (tmp_path / "study" / "b" / "c.edf").unlink()
+    window.prompts.clean_all()
+    user.confirm()
+    assert f"Cleaned 2 recordings into {out} (1 unchanged since the last run)." in user.messages[-2]
+    assert ["c.edf" in text for text in user.errors] == [True]
+    assert dipolar.read_recording(out / "b" / "d.fif").sfreq == 100
+    words = ["-o", out, "--format", "fif", "--resample", 100, "--json"]
+    first, last = cli("clean", user.space.study.project.path, *words).records
+    assert (first["reused"], last["reused"], 4 in first["removed"], 4 in last["removed"]) == (True, True, True, False)

@@ -1,0 +1,216 @@
+"""Cleaning many recordings into one folder, each with its own decisions."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from core import __version__
+from core.analysis.review import Review
+from core.base.errors import DipolarError, blaming
+from core.base.files import absolute, atomic_write
+from core.base.progress import Progress, part, silent
+from core.cleaning.clean import Cleaning, clean
+from core.cleaning.processing import Processing
+from core.export import bids
+from core.export.anonymous import anonymized
+from core.export.ledger import FOLDER_NAME, Ledger
+from core.export.placing import Placed, place
+from core.export.signals import write_recording
+from core.export.tables import write_table
+from core.eye_state.decisions import stored_decisions
+from core.jobs.batch import Jobs, for_each_file
+from core.project.recall import analyze, marked, unused_decisions
+from core.project.store import Project
+from core.recording.marks import user_marks
+from core.recording.model import Recording
+from core.recording.options import ReadOptions
+from core.recording.read import natural_order, read_recording
+from core.recording.select import pick_channels
+from core.screening.spans import is_bad_mark, marked_spans, span_mask
+from core.settings import Settings
+
+TABLE_NAME, METHODS_NAME = "cleaning.csv", "methods.txt"
+_COLUMNS = (
+    "file", "output", "status", "duration_s", "sfreq", "usability", "bad_channels", "interpolated", "bad_stretches",
+    "bad_s", "marks", "components", "removed", "kinds", "decisions", "notes", "warnings",
+)  # fmt: skip
+_NOT_BIDS = "BIDS has no FIF for EEG, so other programs may not take the folder for BIDS."
+
+
+@dataclass(frozen=True, kw_only=True)
+class CleaningRun:
+    """All that shapes an output, apart from the recording and its decisions. `methods` says it in words."""
+
+    ending: str
+    settings: Settings
+    methods: str
+    remove: str = "eyes"
+    interpolate: bool = False
+    processing: Processing = field(default_factory=Processing)
+    anonymous: bool = False
+    channels: Sequence[str] | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """`facts` has the columns of the table. A `reused` output was there already, and still holds."""
+
+    file: Path
+    output: Path
+    reused: bool
+    facts: dict[str, Any]
+
+
+def clean_all(
+    paths: Sequence[Path],
+    folder: Path,
+    run: CleaningRun,
+    project: Project | None = None,
+    jobs: Jobs = None,
+    progress: Progress = silent,
+) -> Iterator[Cleaned | DipolarError]:
+    """Each recording's result or error, in order. The table is written at the end, also of a run that is stopped."""
+    ledger = Ledger(absolute(folder))
+    with blaming(folder):
+        placed, errors = place(paths, ledger, run.ending)
+    yield from errors
+    if not placed:
+        return
+    derivatives = {own.derivative_root: own.bids_root for own in placed if own.bids_root}
+    _prepare(ledger, derivatives, run)
+    failures: dict[Placed, DipolarError] = {}
+    results: Any = for_each_file(partial(_clean_one, ledger, run, project), placed, jobs, progress)
+    try:
+        with closing(results):
+            for own, result in zip(placed, results, strict=True):
+                if isinstance(result, DipolarError):
+                    # What went wrong may be about the output, but the line must say whose it is.
+                    cause = result.cause if result.file in (None, str(own.path)) else str(result)
+                    result = failures[own] = DipolarError(cause, own.path)
+                yield result
+    finally:
+        for own in placed:
+            ledger.sweep(own.output)
+        _write_summary(ledger, failures)
+        for derivative, root in derivatives.items():
+            bids.write_participants(root, derivative, run.anonymous)
+
+
+def _prepare(ledger: Ledger, derivatives: dict[Path, Path], run: CleaningRun) -> None:
+    """Fails before any work where the folder cannot serve."""
+    if ledger.folder.is_file():
+        raise DipolarError("this is a file; give a folder for the cleaned recordings", ledger.folder)
+    for derivative in derivatives:
+        bids.check_derivative(derivative)
+    for file in (ledger.folder / TABLE_NAME, ledger.folder / METHODS_NAME):
+        if file.exists() and not ledger.exists:
+            raise DipolarError("this file would be replaced, so nothing was cleaned; choose another folder", file)
+    with blaming(ledger.folder):
+        (ledger.folder / FOLDER_NAME).mkdir(parents=True, exist_ok=True)
+        for derivative, root in derivatives.items():
+            bids.write_description(root, derivative, run.methods, (TABLE_NAME, METHODS_NAME), run.anonymous)
+
+
+def _clean_one(
+    ledger: Ledger, run: CleaningRun, project: Project | None, placed: Placed, progress: Progress
+) -> Cleaned:
+    reading, source = part(progress, 0, 0.05), absolute(placed.path)
+    if project:
+        recording = marked(project.read(placed.path, run.options, reading), project)
+    else:
+        recording = read_recording(placed.path, run.options, progress=reading)
+    marks = len(user_marks(recording))
+    recording = pick_channels(recording, run.channels) if run.channels else recording
+    about = bids.inherited(source, placed.bids_root, run.anonymous) if placed.bids_root else {}
+    if placed.bids_root:
+        bids.copy_positions(recording, placed.bids_root, placed.derivative_root)
+
+    record = replace(ledger.new_record(source, placed.output), stamp=_stamp(recording, run, project, about))
+    earlier = ledger.record(placed.output)
+    if earlier and earlier.stamp == record.stamp and ledger.is_intact(earlier):
+        if earlier.source != record.source:
+            ledger.save(replace(earlier, source=record.source))
+        return Cleaned(placed.path, placed.output, True, earlier.facts)
+
+    analysis = analyze(recording, run.settings, project=project, progress=part(progress, 0.05, 0.8))
+    review, cleaning_step = Review.stored(analysis, project), part(progress, 0.8, 0.9)
+    cleaning = clean(review, run.remove, interpolate=run.interpolate, **vars(run.processing), progress=cleaning_step)
+    written, warnings = anonymized(cleaning.recording) if run.anonymous else (cleaning.recording, [])
+    warnings = [*recording.warnings, *analysis.warnings, *unused_decisions(analysis, project), *warnings]
+    with ledger.staging(placed.output) as stage:
+        warnings += write_recording(written, stage / placed.output.name, progress=part(progress, 0.9, 1))
+        if placed.bids_root:
+            about = bids.changes(about, run.processing, run.methods)
+            bids.write_sidecars(written, stage / placed.output.name, about, _reasons(review, cleaning))
+            warnings += [_NOT_BIDS] if run.ending == ".fif" else []
+        facts = {"file": placed.name, "marks": marks, "warnings": warnings, "methods": run.methods}
+        facts |= _facts(review, cleaning)
+        facts["notes"] = [*cleaning.notes, *(ledger.set_aside(earlier) if earlier else ())]
+        ledger.commit(replace(record, facts=facts), stage)
+    return Cleaned(placed.path, placed.output, False, facts)
+
+
+def _stamp(recording: Recording, run: CleaningRun, project: Project | None, about: dict[str, Any]) -> str:
+    """It takes no ICA to tell whether an output still holds."""
+    whole: list[object] = [__version__, run, about, recording.fingerprint, recording.channels, recording.annotations]
+    if project:
+        overrides, decomposition_id, decisions = stored_decisions(recording, project, run.settings)
+        whole += [sorted(overrides.items()), decomposition_id, sorted(decisions.items())]
+        whole += [project.span_decisions(recording.fingerprint), project.held_ica(recording.fingerprint)]
+    return hashlib.sha256(repr(whole).encode(errors="backslashreplace")).hexdigest()
+
+
+def _reasons(review: Review, cleaning: Cleaning) -> dict[str, str]:
+    rebuilt = dict.fromkeys(cleaning.interpolated, "interpolated")
+    return {name: ", ".join(rules) for name, rules in review.analysis.bad_channels.items()} | rebuilt
+
+
+def _facts(review: Review, cleaning: Cleaning) -> dict[str, Any]:
+    analysis, result = review.analysis, cleaning.recording
+    bad_marks = [mark for mark in result.annotations if is_bad_mark(mark)]
+    bad_samples = span_mask(result, marked_spans(result)).sum()
+    return {
+        "duration_s": result.duration_s,
+        "sfreq": result.sfreq,
+        "usability": analysis.usability.grade,
+        "bad_channels": [f"{name} ({', '.join(rules)})" for name, rules in analysis.bad_channels.items()],
+        "interpolated": list(cleaning.interpolated),
+        "bad_stretches": [f"{a.onset_s:.2f}-{a.onset_s + a.duration_s:.2f} s ({a.text})" for a in bad_marks],
+        "bad_s": float(bad_samples / result.sfreq),
+        "components": len(analysis.components),
+        "removed": list(cleaning.removed),
+        "kinds": [analysis.components[index].kind for index in cleaning.removed],
+        "decisions": len(review.decisions),
+    }
+
+
+def _write_summary(ledger: Ledger, failures: dict[Placed, DipolarError]) -> None:
+    """Of all that the folder holds, from this run and earlier ones."""
+    failed = {own.output for own in failures}
+    rows, by_methods = list[dict[str, Any]](), defaultdict[str, list[str]](list)
+    for record in ledger.records():
+        output = ledger.folder / record.output
+        if record.stamp and output not in failed and output.exists():
+            rows.append(record.facts | {"output": record.output, "status": "cleaned"})
+            by_methods[record.facts.get("methods", "")].append(record.output)
+    for own, error in failures.items():
+        stale = [f"{own.output.name} is from an earlier run."] if ledger.record(own.output) else []
+        rows.append({"file": own.name, "status": "failed", "notes": [error.cause], "warnings": stale})
+    rows.sort(key=lambda row: natural_order(f"{row.get('file')} {row.get('output')}"))
+    write_table(ledger.folder / TABLE_NAME, _COLUMNS, [[_cell(row.get(name)) for name in _COLUMNS] for row in rows])
+
+    paragraphs = list(by_methods)
+    if len(paragraphs) > 1:
+        paragraphs = [f"For {', '.join(sorted(outputs))}:\n{text}" for text, outputs in by_methods.items()]
+    with atomic_write(ledger.folder / METHODS_NAME) as scratch:
+        scratch.write_text("\n\n".join(paragraphs) + "\n", encoding="utf-8", errors="replace")
+
+
+def _cell(value: object) -> object:
+    return "; ".join(map(str, value)) if isinstance(value, list) else value
