@@ -15,9 +15,10 @@ from core.components.refit import EyeSources, refit
 from core.components.steps import REACH_S, ocular_part
 from core.ica.decompose import Decomposition
 from core.ica.sample import MAX_FIT_SAMPLES, spread_blocks
+from core.recording.crop import crop_samples
 from core.recording.model import Recording
 from core.screening.spans import span_mask
-from core.screening.spikes import bridge_spikes
+from core.screening.spikes import bridge_within
 
 # What changes more slowly than this counts as the electrodes' drift, and stays.
 BASELINE_S = {"blink": 6.0, "eye movement": 24.0}
@@ -44,6 +45,7 @@ class Removal:
     eyes: Bools  # which of the sources are ocular
     usual_steps_uv: Floats  # of those
     overlap: Floats  # how much of each of those the other sources hold
+    crop: slice
 
     def apply(self, recording: Recording, progress: Progress = silent) -> Floats:
         """All the recording's rows, with offsets and reference as they were.
@@ -58,7 +60,7 @@ class Removal:
         def cleaned(start: int, stop: int) -> Floats:
             wide, inner = self.around(slice(start, stop))
             data_uv = recording.data_uv[:, wide]
-            sources_uv, at = self._sources_uv(data_uv), np.arange(wide.start, wide.stop)
+            sources_uv, at = self._sources_uv(data_uv, wide.start), np.arange(wide.start, wide.stop)
             for source_uv, drift_uv in zip(sources_uv, drifts_uv, strict=True):
                 source_uv -= np.interp(at, times, drift_uv)
             sides = [reached[wide] & ~self.marked[wide], reached[wide] & self.marked[wide]]
@@ -88,16 +90,18 @@ class Removal:
             taken_uv[~self.eyes] -= self.overlap @ taken_uv[self.eyes]
         return taken_uv
 
-    def _sources_uv(self, data_uv: Floats) -> Floats:
-        bridge_spikes(used_uv := data_uv[list(self.ica_rows)])
+    def _sources_uv(self, data_uv: Floats, first: int) -> Floats:
+        used_uv = data_uv[list(self.ica_rows)]
+        bridge_within(used_uv, first, self.crop)
         return np.asarray(self.unmixing @ used_uv)
 
     def _drifts(self, recording: Recording, progress: Progress) -> tuple[Floats, Floats, Bools]:
         """Sample numbers, each source's drift at them, and the samples whose stretch is long enough to have one."""
         step, means = max(1, round(recording.sfreq / _BASELINE_HZ)), []
-        for _, block_uv in blocks(recording.data_uv, progress, "following the drift", step):
+        for samples, block_uv in blocks(recording.data_uv, progress, "following the drift", step):
             cells = block_uv.shape[1] // step
-            means.append(self._sources_uv(block_uv)[:, : cells * step].reshape(len(self.unmixing), cells, step).mean(2))
+            sources_uv = self._sources_uv(block_uv, samples.start)
+            means.append(sources_uv[:, : cells * step].reshape(len(self.unmixing), cells, step).mean(2))
         coarse_uv, reached, times, drifts_uv = np.hstack(means), np.zeros_like(self.present), list[Floats](), []
         sides = (self.present & ~self.marked, self.present & self.marked)
         for start, stop in sorted(stretch for side in sides for stretch in recording.stretches(side)):
@@ -129,8 +133,19 @@ def plan_removal(analysis: Analysis, indices: Sequence[int]) -> Removal:
         overlap = unmixing[~eyes] @ fit.own_maps[:, own]
     baselines_s = tuple(BASELINE_S.get(analysis.components[index].kind, OTHER_BASELINE_S) for index in indices)
     marked = span_mask(analysis.recording, analysis.screening.spans.marked_only.bad)
+    crop = crop_samples(analysis.recording, analysis.settings.crop_s)
     return Removal(
-        found.rows, unmixing, maps, baselines_s, filtered.present, marked, filtered.sfreq, eyes, usual_steps_uv, overlap
+        found.rows,
+        unmixing,
+        maps,
+        baselines_s,
+        filtered.present,
+        marked,
+        filtered.sfreq,
+        eyes,
+        usual_steps_uv,
+        overlap,
+        crop,
     )
 
 

@@ -11,12 +11,12 @@ from core.base.arrays import Bools, Floats, runs
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.base.samples import blocks, is_long, on_demand, paged
-from core.recording.crop import crop_mask, crop_words
+from core.recording.crop import crop_mask, crop_samples, crop_words
 from core.recording.model import Recording
 from core.screening.filtered import FilteredSignal, take_excerpt
 from core.screening.spans import BadSpan, span_mask
 from core.screening.spectrum import Mains, Spectrum, detect_mains
-from core.screening.spikes import bridge_spikes
+from core.screening.spikes import bridge_within
 from core.settings import Settings
 
 BUTTERWORTH_ORDER = 4
@@ -37,15 +37,15 @@ def filter_recording(
     sfreq, stored = recording.sfreq, recording.stored_ica.rows if recording.stored_ica else ()
     if sfreq < MIN_SFREQ:
         raise DipolarError(f"its rate of {sfreq:g} Hz is too low to analyse; {MIN_SFREQ:g} Hz is the least")
-    outside = ~crop_mask(recording, settings.crop_s)
+    crop, outside = crop_samples(recording, settings.crop_s), ~crop_mask(recording, settings.crop_s)
     bad = span_mask(recording, spans) | outside
-    still, spikes = _survey(recording, bad, settings.rules.repairs_signal, part(progress, 0, 0.5))
+    still, spikes = _survey(recording, bad, crop, settings.rules.repairs_signal, part(progress, 0, 0.5))
     present = _present_samples(recording, still, keep_padding=not settings.rules.repairs_signal) & ~outside
     whole, valid = _long_enough(recording, present), _long_enough(recording, present & ~bad)
     if not valid.any():
         raise DipolarError(_why_nothing_is_left(recording, whole, settings))
     aux = [r for r, c in enumerate(recording.channels) if c.type in ("eog", "ecg") or (r in stored and c.type != "eeg")]
-    raw_uv = _unfiltered(recording, (*recording.eeg, *aux), bad, spikes)
+    raw_uv = _unfiltered(recording, (*recording.eeg, *aux), bad, crop, spikes)
     probed_uv, probed = take_excerpt(raw_uv, valid, sfreq, part(progress, 0.5, 0.55))
     mains = detect_mains(probed_uv[: len(recording.eeg)], sfreq, probed)
     sos, notches = _design(sfreq, mains, settings)
@@ -62,22 +62,22 @@ def filter_recording(
         aux_rows=tuple(aux),
         origin=(raw_uv, apply) if is_long(raw_uv) else None,
     ).with_excerpt(part(progress, 0.55, 1))
-    return replace(filtered, uncut=partial(_uncut, recording, filtered, sos, whole)) if spans else filtered
+    return replace(filtered, uncut=partial(_uncut, recording, filtered, sos, whole, crop)) if spans else filtered
 
 
-def _unfiltered(recording: Recording, rows: tuple[int, ...], bad: Bools, spikes: int) -> Floats:
+def _unfiltered(recording: Recording, rows: tuple[int, ...], bad: Bools, crop: slice, spikes: int) -> Floats:
     def read(start: int, stop: int) -> Floats:
         data_uv = recording.data_uv[list(rows), start:stop]
         data_uv[:, bad[start:stop]] = 0
         if spikes:
-            bridge_spikes(data_uv[: len(recording.eeg)])
+            bridge_within(data_uv[: len(recording.eeg)], start, crop)
         return data_uv
 
     return on_demand((len(rows), len(bad)), read, is_long(recording.data_uv))
 
 
-def _uncut(recording: Recording, cut: FilteredSignal, sos: Floats, whole: Bools) -> FilteredSignal:
-    raw_uv = _unfiltered(recording, (*cut.eeg_rows, *cut.aux_rows), np.zeros_like(whole), cut.spikes)
+def _uncut(recording: Recording, cut: FilteredSignal, sos: Floats, whole: Bools, crop: slice) -> FilteredSignal:
+    raw_uv = _unfiltered(recording, (*cut.eeg_rows, *cut.aux_rows), np.zeros_like(whole), crop, cut.spikes)
     apply = partial(filter_stretches, sos=sos, sfreq=cut.sfreq, valid=whole)
     return replace(cut, held_uv=apply(raw_uv), valid=whole, origin=(raw_uv, apply) if is_long(raw_uv) else None)
 
@@ -165,7 +165,7 @@ def filter_stretches(
     return read(0, len(valid), progress)
 
 
-def _survey(recording: Recording, bad: Bools, count_spikes: bool, progress: Progress) -> tuple[Bools, int]:
+def _survey(recording: Recording, bad: Bools, crop: slice, count_spikes: bool, progress: Progress) -> tuple[Bools, int]:
     """Whether all EEG channels keep their value from each sample to the next, and how many samples are glitches."""
     still, spikes = np.zeros(recording.data_uv.shape[1], dtype=bool), 0
     last_uv = np.full(len(recording.eeg), np.nan)
@@ -175,7 +175,7 @@ def _survey(recording: Recording, bad: Bools, count_spikes: bool, progress: Prog
         still[samples][1:] = np.all(data_uv[:, 1:] == data_uv[:, :-1], axis=0)
         last_uv = data_uv[:, -1].copy()
         data_uv[:, bad[samples]] = 0
-        spikes += len(bridge_spikes(data_uv)) if count_spikes else 0
+        spikes += len(bridge_within(data_uv, samples.start, crop)) if count_spikes else 0
     return still[1:], spikes
 
 

@@ -9,6 +9,11 @@ SPIKE_RATIO = 40.0  # of the channel's usual step from one sample to the next
 _PROBED_STEPS = 5000
 
 
+def bridge_within(data_uv: Floats, first: int, crop: slice) -> set[int]:
+    """In a piece that starts at the sample `first`. What lies outside the crop has no say on the usual step."""
+    return bridge_spikes(data_uv[:, max(0, crop.start - first) : max(0, crop.stop - first)])
+
+
 def bridge_spikes(data_uv: Floats) -> set[int]:
     """Replace each glitch by the median around it, in place. Returns the samples that were changed."""
     changed: set[int] = set()

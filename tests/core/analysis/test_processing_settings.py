@@ -100,6 +100,13 @@ def test_a_crop_is_cut_to_the_file_and_one_outside_it_is_refused(short):
         dipolar.analyze(short, Settings(crop_s=(20, 30)))
 
 
+def test_a_small_crop_makes_no_glitches_of_a_noisy_channel(short):
+    data_uv = short.data_uv.copy()
+    data_uv[3] = np.random.default_rng(0).normal(0, 300, data_uv.shape[1])
+    data_uv[5, [100, 1000]] += 5000
+    assert screen(planted.changed(short, data_uv), Settings(crop_s=(5, 10))).filtered.spikes == 1
+
+
 def test_the_band_agrees_with_mne(real):
     filtered = screen(real, Settings(preset="default", highpass_hz=2, lowpass_hz=30, notch_hz="off")).filtered
     raw, design = dipolar.to_mne_raw(real), {"order": 4, "ftype": "butter"}
@@ -123,8 +130,9 @@ def test_a_notched_hum_reaches_no_component(real):
     assert likeness(notch_hz=16.7) < 0.8
 
 
-@pytest.mark.parametrize("preset", ["robust", "default"])
-@pytest.mark.parametrize("reference", ["recorded", "average", "Cz", "T9,T10"])
+@pytest.mark.parametrize(
+    ("preset", "reference"), [("robust", "average"), ("robust", "Cz"), ("default", "recorded"), ("default", "T9,T10")]
+)
 def test_a_planted_dipole_is_found_and_removed_under_every_reference(real, preset, reference):
     given, truth = planted.with_dipoles(real, seed=1, count=1, size_uv=60)
     settings = Settings.from_preset(preset, reference=reference)

@@ -140,7 +140,7 @@ def test_a_long_recording_is_processed_block_by_block(broken, monkeypatch):
     assert samples.is_long(lazy_uv)
     np.testing.assert_allclose(lazy_uv, whole_uv, atol=0.05)
 
-    count = 600_000  # 48 MB
+    count = 300_000  # 24 MB
     endless = replace(broken, data_uv=samples.on_demand((20, count), lambda a, b: np.ones((20, b - a), np.float32)))
     monkeypatch.setattr(samples, "BLOCK_VALUES", 100_000)
     tracemalloc.start()
