@@ -1,12 +1,16 @@
 """Whose recording a file is and whether the eyes were open, guessed from its name and its folders."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from core.base.files import absolute
+from core.eye_state.plain_names import is_plain, own_folders, without_dates
 from core.project.entries import Entry
 
 STATES = ("open", "closed")
+UNKNOWN_PERSON = "unknown"
 
 _PHYSIONET = re.compile(r"(S\d{3})R(\d{2})", re.IGNORECASE)
 _BIDS_PERSON = re.compile(r"(?<![A-Za-z0-9])sub-[A-Za-z0-9]+")
@@ -40,7 +44,25 @@ def guess_entry(path: Path) -> Entry:
         return Entry(path, match[1].upper(), label, "PhysioNet run" if label else "")
     places = [(path.stem, "file name"), *((name, "folder name") for name in folders[:_FOLDERS_READ])]
     label, source = next(((state_in(name), place) for name, place in places if state_in(name)), (None, ""))
-    return Entry(path, _guess_person(path.stem, folders), label, source)
+    return Entry(path, _guess_person(path.stem, own_folders(absolute(path))), label, source)
+
+
+def guess_entries(paths: Iterable[Path], known: Iterable[Entry]) -> list[Entry]:
+    """A file joins the `known` ones of its folder that are guessed to be of its person, whatever they are now called.
+
+    Otherwise a person whom the user renamed, or whom an earlier release named, would be split in two.
+    """
+    entries = [guess_entry(path) for path in paths]
+    folders = {absolute(entry.path).parent for entry in entries}
+    called: dict[tuple[Path, str], set[str]] = {}
+    for entry in known:
+        if entry.path.parent in folders:
+            called.setdefault((entry.path.parent, guess_entry(entry.path).person), set()).add(entry.person)
+    joined = []
+    for entry in entries:
+        names = called.get((absolute(entry.path).parent, entry.person), set())
+        joined.append(replace(entry, person=min(names)) if len(names) == 1 else entry)
+    return joined
 
 
 def _guess_person(stem: str, folders: list[str]) -> str:
@@ -53,11 +75,17 @@ def _guess_person(stem: str, folders: list[str]) -> str:
     for name in folders[:_FOLDERS_READ]:
         if _NUMBERED_PERSON.fullmatch(name):
             return name
-    own = _without_state(stem)
+    own = _own_name(stem)
     # In open_1.edf and open_2.edf the numbers may be people or takes; in 01_open.edf the number is a person.
     if own and not (own.isdigit() and state_in(stem) and not stem[0].isdigit()):
         return own
-    return next((rest for name in folders if (rest := _without_state(name))), stem)
+    return next((rest for name in folders if (rest := _own_name(name))), UNKNOWN_PERSON)
+
+
+def _own_name(name: str) -> str:
+    """What may name a person in the name of a file or a folder: nothing in `formats`, `data_open` or a date."""
+    rest = _without_state(name)
+    return "" if is_plain(_words(without_dates(rest))) else rest
 
 
 def _without_state(name: str) -> str:

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from core.eye_state.label_table import apply_label_table
-from core.eye_state.labels import guess_entry
+from core.eye_state.labels import guess_entries, guess_entry
 from core.eye_state.spans import Span, labelled_spans
 from core.recording.model import Annotation
 from dipolar import DipolarError
@@ -25,11 +25,37 @@ from dipolar import DipolarError
         ("lab/carl/OpenBCI-RAW.edf", "carl", None),
         ("lab/record_video.edf", "record_video", None),
         ("lab/dora_open_closed.edf", "dora", None),
+        ("formats/eeg-eye-state.csv", "unknown", None),
+        ("Downloads/EEG data/eyes_open.edf", "unknown", "open"),
+        ("formats/test.vhdr", "unknown", None),
+        ("study/recordings/2024-03-01_10-15-00.edf", "unknown", None),
+        ("lab/07/closed.edf", "07", "closed"),
+        ("lab/hans/closed.edf", "hans", "closed"),
     ],
 )
 def test_names_give_person_and_label(path, person, label):
     entry = guess_entry(Path("/data") / path)
     assert (entry.person, entry.label) == (person, label)
+
+
+def test_folders_of_formats_days_and_sessions_do_not_split_a_person():
+    files = ["open.edf", "bert_closed.edf", "edf/open.edf", "2024-03-01/closed.edf", "morning/EO.edf", "data_open.edf"]
+    files += ["run2/test.edf", "OpenBCISession_2024-03-01_10-15-00/OpenBCI-RAW-2024-03-01_10-15-07.txt"]
+    assert [guess_entry(Path("/data/bert") / file).person for file in files] == ["bert"] * len(files)
+
+
+def test_the_users_account_is_no_person(monkeypatch, tmp_path):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path / "anna"))
+    assert guess_entry(tmp_path / "anna" / "Desktop" / "open.edf").person == "unknown"
+
+
+def test_a_new_file_joins_the_person_that_its_neighbours_are_stored_under(tmp_path):
+    stored = {"formats/open.edf": "formats", "a/s1_open.edf": "Ara", "b/open.edf": "x", "b/closed.edf": "y"}
+    known = [replace(guess_entry(tmp_path / file), person=person) for file, person in stored.items()]
+    added = ["formats/closed.edf", "a/s1_closed.edf", "a/s2_closed.edf", "b/EO.edf"]
+    entries = guess_entries([tmp_path / file for file in added], known)
+    assert [entry.person for entry in entries] == ["formats", "Ara", "s2", "b"]
 
 
 def test_annotations_label_stretches_unless_the_user_gave_a_label(blinking):
