@@ -3,22 +3,24 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QEvent, Qt
-from PySide6.QtGui import QAction, QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt
+from PySide6.QtGui import QAction, QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QSplitter, QStackedWidget, QWidget
 
 from app.commands import BROWSER_MENU, TOOLBAR, WELCOME, Command, menus, what_is_there
+from app.models.offer import Offer
 from app.models.text import plain_tip
 from app.models.workspace import Workspace
 from app.prompts import Prompts
+from app.views.foot import Foot
 from app.views.icon import icon
 from app.views.offer import OfferBanner
 from app.views.panels import Panels
+from app.views.shared.icons import SIZE_PX, command_icon
 from app.views.shared.pictures import pictures_in
 from app.views.shared.presets import ABOUT_PRESETS, PresetChoice
 from app.views.shared.theme import apply_theme
-from app.views.shared.widgets import boxed, column, label, row
-from app.views.status import Banner, ProgressLine
+from app.views.shared.widgets import boxed, label, row
 from app.views.welcome import Welcome
 
 
@@ -30,21 +32,26 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         self.setWindowIcon(icon())
         self.panels = Panels(space)
-        self.banner, self.progress = Banner(space.notices), ProgressLine(space.worker)
-        self.offer = OfferBanner(space.rules_offer, self)
+        self._foot = Foot(space.worker, space.notices)
+        self.banner, self.progress = self._foot.banner, self._foot.progress
+        self.offer = self.add_offer(space.rules_offer)
         self.prompts = Prompts(self, space, self.panels)
         self.commands: dict[str, QAction] = {}
         self._needs: dict[str, str] = {}
+        self._layout_before_brain: list[QByteArray] = []
         self._build_menus()
         self._build_toolbar()
         self._build_panels()
         self._restore_layout()
+        self._draw_icons()
 
         self.panels.eye_state.answer.export_wanted.connect(self.prompts.export_timeline)
         self.panels.signals.cleaning.export_wanted.connect(self.prompts.export)
         space.opened.option_needed.connect(self.prompts.import_options)
         self.panels.imagery.attention_wanted.connect(lambda: self.panels.show_tab(self.panels.imagery))
         self.panels.signals.attention_wanted.connect(lambda: self.panels.tabs.setCurrentWidget(self.panels.signals))
+        self.panels.brain.fill_wanted.connect(self.toggle_brain)
+        self.panels.brain.picture_wanted.connect(self.prompts.picture)
         self.panels.tabs.currentChanged.connect(self._tab_changed)
         self._tab_changed()
         for signal in (
@@ -59,7 +66,41 @@ class Window(QMainWindow):
             signal.connect(self._refresh)
         self._refresh()
 
+    def add_offer(self, offer: Offer) -> OfferBanner:
+        """It shows at the foot while it stands, before any that was added earlier."""
+        return self._foot.add_offer(offer)
+
+    @property
+    def brain_fills(self) -> bool:
+        return bool(self._layout_before_brain)
+
+    def toggle_brain(self) -> None:
+        """Let the brain fill the window, or bring the other panels back. They are only hidden: moving VTK can crash."""
+        if self.brain_fills:
+            self._show_panels()
+        elif self.workspace.study.entries:
+            self._layout_before_brain = [splitter.saveState() for splitter in self._splitters]
+            self.panels.brain.setFocus()
+            for panel in self._beside_brain:
+                panel.hide()
+            self.panels.brain.show_filling(True)
+
+    def event(self, event: QEvent) -> bool:
+        # Esc would otherwise cancel the running jobs.
+        if event.type() == QEvent.Type.ShortcutOverride and self._leaves_brain(event):
+            event.accept()
+            return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self._leaves_brain(event):
+            self._show_panels()
+        else:
+            super().keyPressEvent(event)
+
     def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and self.centralWidget():
+            self._draw_icons()
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
             self.workspace.catch_up()
 
@@ -81,6 +122,7 @@ class Window(QMainWindow):
         self.workspace.open_paths([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self._show_panels()
         self.workspace.preferences.set(
             geometry=bytes(self.saveGeometry().toHex().data()).decode(),
             splitters=[bytes(splitter.saveState().toHex().data()).decode() for splitter in self._splitters],
@@ -88,6 +130,20 @@ class Window(QMainWindow):
         )
         self.workspace.close()
         self.panels.brain.shut()
+
+    def _leaves_brain(self, event: QEvent) -> bool:
+        return self.brain_fills and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape
+
+    def _show_panels(self) -> None:
+        if not self.brain_fills:
+            return
+        states, self._layout_before_brain = self._layout_before_brain, []
+        self.panels.brain.show_filling(False)
+        for panel in self._beside_brain:
+            panel.show()
+        for splitter, state in zip(self._splitters, states, strict=True):
+            splitter.restoreState(state)
+        self.panels.tabs.currentWidget().setFocus()
 
     def _build_menus(self) -> None:
         for title, commands in menus(self.workspace, self.panels, self.prompts, self.close).items():
@@ -109,6 +165,8 @@ class Window(QMainWindow):
         keys = QKeySequence.listFromString(command.keys) if command.keys else []
         action.setShortcuts(keys)
         action.setStatusTip(command.tip)
+        action.setIconText(command.text.removesuffix("…"))  # it stays as it is when the menu's text changes
+        action.setIconVisibleInMenu(False)
         action.setToolTip(command.tip + "".join(f" ({key.toString()})" for key in keys[:1]))
         action.triggered.connect(partial(self._run, command))
         self._needs[command.name] = command.needs
@@ -117,6 +175,8 @@ class Window(QMainWindow):
     def _run(self, command: Command) -> None:
         with self.workspace.notices.catching():
             command.run()
+        if self.panels.tabs.isAncestorOf(self.focusWidget()):  # the command wants its tab seen
+            self._show_panels()
 
     def _list_recent(self) -> None:
         self.recent.clear()
@@ -136,7 +196,11 @@ class Window(QMainWindow):
         self.toolbar = self.addToolBar("Commands")
         self.toolbar.setMovable(False)
         self.toolbar.toggleViewAction().setVisible(False)
+        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.toolbar.setIconSize(QSize(SIZE_PX, SIZE_PX))
         self.toolbar.addActions([self.commands[name] for name in TOOLBAR])
+        self.toolbar.addSeparator()
+        self.toolbar.addActions([self.commands["undo"], self.commands["redo"]])
         self.heading = label(bold=True, wrap=False)
         self.heading.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -147,31 +211,40 @@ class Window(QMainWindow):
         rest.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.toolbar.addWidget(rest)
 
+    def _draw_icons(self) -> None:
+        for name, action in self.commands.items():
+            action.setIcon(command_icon(name))
+        self.welcome.show_icons()
+
     def _choose_preset(self, name: str) -> None:
         with self.workspace.notices.catching():
             self.workspace.study.choose_preset(name)
         self._refresh()
 
     def _build_panels(self) -> None:
-        left = _splitter(Qt.Orientation.Vertical, {self.panels.browser: 220, self.panels.channels: 500})
+        left = _splitter(Qt.Orientation.Vertical, {self.panels.browser: 250, self.panels.channels: 470})
         right = _splitter(Qt.Orientation.Vertical, {self.panels.brain: 320, self.panels.component: 460})
-        columns = _splitter(Qt.Orientation.Horizontal, {left: 310, self.panels.tabs: 790, right: 330})
+        columns = _splitter(Qt.Orientation.Horizontal, {left: 340, self.panels.tabs: 760, right: 330})
         columns.setStretchFactor(1, 1)
         self._splitters = (left, right, columns)
+        self._beside_brain = (left, self.panels.tabs, self.panels.component)
         self.welcome = Welcome([self.commands[name] for name in WELCOME])
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(columns)
-        self.setCentralWidget(boxed(column(self.banner, self.offer, (self._pages, 1))))
-        self.statusBar().addPermanentWidget(self.progress, 1)
+        self.setCentralWidget(self._pages)
+        self.statusBar().setSizeGripEnabled(False)
+        self.statusBar().addPermanentWidget(self._foot, 1)
 
     def _tab_changed(self) -> None:
+        self._show_panels()
         self.panels.brain.show_study(self.panels.tabs.currentWidget() is self.panels.study)
         self.panels.brain.show_patterns(on_imagery := self.panels.tabs.currentWidget() is self.panels.imagery)
         for name in ("train", "classify"):  # the toolbar's buttons serve the tab that is up
             hidden, shown = self.commands[name], self.commands[f"imagery_{name}"]
             hidden, shown = (hidden, shown) if on_imagery else (shown, hidden)
             if hidden in self.toolbar.actions():
+                shown.setIconText(hidden.iconText())  # or the buttons after it would move
                 self.toolbar.insertAction(hidden, shown)
                 self.toolbar.removeAction(hidden)
 
@@ -193,6 +266,8 @@ class Window(QMainWindow):
             action.setEnabled(bool(there[self._needs[name]]))
         for name, what in (("undo", history.undoText()), ("redo", history.redoText())):
             self.commands[name].setText(f"{name.capitalize()} {what}".strip().replace("&", "&&"))
+        if not study.entries:
+            self._show_panels()
         self._pages.setCurrentIndex(int(bool(study.entries)))
         self.preset.show_preset(study.settings.preset)
         entry = None if opened.number is None else study.entries.get(opened.number)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -15,8 +16,9 @@ from app.worker import Lane, Worker
 from core.base.errors import DipolarError, blaming
 from core.base.files import home
 from core.base.progress import Progress, part
+from core.display.scene import Scene
 from core.imagery.compare import PICKED, Comparison, compare_imagery
-from core.imagery.learned import Learned, what_was_learned
+from core.imagery.learned import DIPOLAR_FROM, Learned, what_was_learned
 from core.imagery.model import (
     ImageryModel,
     TrialAnswers,
@@ -77,6 +79,7 @@ class Imagery(QObject):
         )
 
     def train(self) -> None:
+        self.choices.keep()
         recipe, project = self.choices.recipe, self._study.project
         training, test = self.choices.paths(TRAIN), self.choices.paths(TEST)
         chosen = (recipe, dict(self.choices.roles))
@@ -93,6 +96,7 @@ class Imagery(QObject):
         self.changed.emit()
 
     def compare(self, methods: Sequence[str]) -> None:
+        self.choices.keep()
         recipe, project = self.choices.recipe, self._study.project
         training, test = self.choices.paths(TRAIN), self.choices.paths(TEST)
         self.comparison, self._comparing = None, (request := object())
@@ -173,6 +177,7 @@ class Imagery(QObject):
 
     def _show(self, stored: bytes, result: ImageryResult | None, learned: Learned | None, chosen: object) -> None:
         self._stored, self.result, self.learned, self._trained_with = stored, result, learned, chosen
+        self.pattern_scene = _pattern_scene(learned) if learned else None
         self.selected_pattern, self.description = 0, "No imagery model is in use. Train one, or load one."
         try:
             if stored:
@@ -197,6 +202,15 @@ class Imagery(QObject):
         if answers:
             self.answers[number] = answers
         self._ended(answers if isinstance(answers, DipolarError) else None)
+
+
+def _pattern_scene(learned: Learned) -> Scene:
+    arrows = []
+    for arrow in learned.scene.arrows:
+        pattern = learned.patterns[arrow.index]
+        score = pattern.dipole.score if pattern.dipole else None
+        arrows.append(replace(arrow, name=pattern.name, score=score, group=int(not arrow.accepted)))
+    return replace(learned.scene, arrows=tuple(arrows), groups=(f"score over {DIPOLAR_FROM:g}%", "lower score"))
 
 
 def _classifying(number: int) -> str:

@@ -17,6 +17,7 @@ from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.imagery.plan import Plan, make_plan, shared_channels
 from core.imagery.recipe import Recipe
+from core.imagery.suggest import known_task, likely_classes, runs_of_one_task
 from core.imagery.survey import Survey
 from core.project.entries import Entry
 from core.project.store import Project
@@ -24,10 +25,14 @@ from core.recording.model import Channel
 
 TRAIN, TEST = "train", "test"
 _KEY = "imagery_choices"
+_MOST_SEARCHED = 20  # recordings that are read for a suggestion
 
 
 class ImageryChoices(QObject):
-    """`roles` says of a recording's number whether to train or to test on it. Without a `plan`, `advice` says why."""
+    """`roles` says of a recording's number whether to train or to test on it. Without a `plan`, `advice` says why.
+
+    Until the user chooses, the roles and classes are a suggestion for the person whose recording is open.
+    """
 
     changed = Signal()
 
@@ -38,6 +43,8 @@ class ImageryChoices(QObject):
         self.recipe = Recipe()
         self.surveys: dict[int, Survey | DipolarError] = {}
         self._wanted = False  # no file is read for this tab until it is looked at
+        self._suggests = True
+        self._searched: list[int] = []  # the recordings from which a suggestion is made
         study.project_changed.connect(self._restore)
         study.listing_changed.connect(self._update)
         study.source_changed.connect(self._forget)
@@ -60,13 +67,31 @@ class ImageryChoices(QObject):
     def chosen_channels(self) -> tuple[str, ...]:
         return self.recipe.chosen_among(tuple(channel.name for channel in self.channels))
 
+    @property
+    def notes(self) -> list[str]:
+        """What to know about the recordings and their cues, a sentence each."""
+        notes = ["This set-up is a suggestion: check the classes."] * (self._suggests and bool(self.roles))
+        tasks = {known_task(survey) for survey in (*self._surveyed(TRAIN), *self._surveyed(TEST))} - {""}
+        if len(tasks) > 1:
+            notes.append("⚠ These PhysioNet runs are of different tasks, so T1 and T2 do not mean the same in all.")
+        else:
+            notes += [f"In these PhysioNet runs {task}." for task in tasks]
+        return [*notes, *(self.plan.notes if self.plan else ())]
+
     def paths(self, role: str) -> list[Path]:
         return [entry.path for number, entry in self._study.entries.items() if self.roles.get(number) == role]
 
-    def wake(self) -> None:
-        if not self._wanted or self.roles.keys() - self.surveys.keys():
-            self._wanted = True
+    def wake(self, opened: int | None) -> None:
+        """The tab is looked at, while the recording of this number is open."""
+        searched = self._of_same_person(opened) if self._suggests else []
+        if not self._wanted or searched != self._searched or self.roles.keys() - self.surveys.keys():
+            self._wanted, self._searched = True, searched
             self._update()
+
+    def keep(self) -> None:
+        """Make a suggestion the user's own choice."""
+        if self._suggests:
+            self._store()
 
     def set_role(self, numbers: Iterable[int], role: str | None) -> None:
         for number in numbers:
@@ -75,7 +100,7 @@ class ImageryChoices(QObject):
                 del self.surveys[number]
             if role:
                 self.roles[number] = role
-        self._wanted = True
+        self._wanted, self._suggests = True, False
         self._store()
 
     def set(self, **changes: Any) -> None:
@@ -102,6 +127,14 @@ class ImageryChoices(QObject):
         if (survey.decided, survey.left_out.decisions) != stored:
             self._forget(number)
 
+    def _of_same_person(self, opened: int | None) -> list[int]:
+        """The open recording first."""
+        entries = self._study.entries
+        if opened is None or opened not in entries:
+            return []
+        others = [n for n, entry in entries.items() if entry.person == entries[opened].person and n != opened]
+        return [opened, *others][:_MOST_SEARCHED]
+
     def _forget_all(self) -> None:
         """The preset says whether bad stretches are left out."""
         for number in self._study.entries:
@@ -124,9 +157,12 @@ class ImageryChoices(QObject):
             stored = json.loads(self._study.project.get(_KEY) or b"")
             self.recipe = Recipe.from_json(stored["recipe"])
             self.roles = {int(number): role for number, role in stored["roles"].items()}
+        self._suggests, self._searched = not self.roles.keys() & self._study.entries.keys(), []
         self._update()
 
     def _store(self) -> None:
+        if self.roles or not self._suggests:
+            self._suggests, self._searched = False, []
         self._update()
         self._study.project.put({_KEY: json.dumps({"recipe": self.recipe.to_json(), "roles": self.roles}).encode()})
 
@@ -134,24 +170,46 @@ class ImageryChoices(QObject):
         entries = self._study.entries
         self.roles = {number: role for number, role in self.roles.items() if number in entries}
         self.surveys = {number: survey for number, survey in self.surveys.items() if number in entries}
-        unread = [number for number in self.roles if number not in self.surveys]
-        for number in unread if self._wanted else ():
+        self._searched = [number for number in self._searched if number in entries]
+        unread = [number for number in {*self.roles, *self._searched} if number not in self.surveys]
+        for number in sorted(unread) if self._wanted else ():
             if not self._worker.has(_job(number)):
                 work, done = partial(_survey, entries[number], self._study.project), partial(self._note, number)
                 self._worker.submit(_job(number), f"Reading {entries[number].path.name}", work, done, done)
         self.plan: Plan | None = None
         self.advice = "Reading the recordings…" if unread else ""
         if not unread:
+            self._suggest()
             self._plan()
         self.changed.emit()
+
+    def _suggest(self) -> None:
+        if self._suggests:
+            read = {n: survey for n in self._searched if isinstance(survey := self.surveys[n], Survey)}
+            self.roles = dict.fromkeys(runs_of_one_task(read), TRAIN)
+            self.recipe = replace(self.recipe, classes=likely_classes(self.annotations))
+
+    def _first_step(self) -> str:
+        if not self._searched:
+            return "tick the recordings of one person under Train"
+        person = self._study.entries[self._searched[0]].person
+        if any(isinstance(survey := self.surveys[n], Survey) and len(survey.counts) > 1 for n in self._searched):
+            return f"tick the recordings of {person} under Train, and then the annotations that are the classes"
+        return (
+            f"imagery needs annotated trials of two classes, and none were found for {person}. "
+            "Select another person's recording on the left, or click Demo"
+        )
 
     def _plan(self) -> None:
         failures = [error for number in self.roles if isinstance(error := self.surveys[number], DipolarError)]
         if offered := self.annotations:
             # Classes of recordings that were unticked go with them. Two names leave nothing to choose.
             kept = tuple(name for name in self.recipe.classes if name in offered)
-            self.recipe = replace(self.recipe, classes=kept or (tuple(sorted(offered)) if len(offered) == 2 else ()))
+            obvious = tuple(sorted(offered)) if len(offered) == 2 else likely_classes(offered)
+            self.recipe = replace(self.recipe, classes=kept or obvious)
         try:
+            if not self.paths(TRAIN):
+                raise DipolarError(self._first_step())
             if failures:
                 raise failures[0]
             if (training := self._surveyed(TRAIN)) and not offered:

@@ -1,6 +1,7 @@
 """The recordings, grouped by person."""
 
 from collections import defaultdict
+from heapq import nlargest
 from typing import Any
 
 from PySide6.QtCore import QModelIndex, QObject, QPersistentModelIndex, Qt, QTimer
@@ -10,13 +11,21 @@ from app.models.eye_state import EyeState
 from app.models.notices import Notices
 from app.models.study import Study
 from app.models.text import plain_tip
-from core.eye_state.answer import Answer
+from core.eye_state.answer import NOT_SURE, Answer
 from core.eye_state.labels import STATES
 from core.recording.options import MissingOption
 from core.recording.read import natural_order
 
-NAME, LABEL, STATUS = range(3)
-NO_LABEL = "none"
+NAME, LABEL, STATUS, PREDICTED = range(4)
+NO_LABEL = "no label"
+_COLUMNS = (
+    ("Recording", "The recordings, under the person whom they are of"),
+    ("Eyes", "The label that Train learns from"),
+    ("Components", "How many components are accepted, or how far your review has got"),
+    ("Predicted", "The state of the eyes that Classify found"),
+)
+_PERSON_TIP = "The person, as guessed from names of files and folders or as you set it. Double-click to change it."
+_MEASURED_NAMES = 30
 _NUMBER = Qt.ItemDataRole.UserRole + 1
 _WORDED = frozenset((Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole, Qt.ItemDataRole.ToolTipRole))
 _SELECTABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
@@ -25,10 +34,14 @@ _EDITABLE = _SELECTABLE | Qt.ItemFlag.ItemIsEditable
 
 class RecordingTree(QStandardItemModel):
     def __init__(self, study: Study, eye_state: EyeState, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(0, 3, parent)
-        self.setHorizontalHeaderLabels(["Recording", "Eyes", "Status"])
+        super().__init__(0, len(_COLUMNS), parent)
+        for place, (title, tip) in enumerate(_COLUMNS):
+            heading = QStandardItem(title)
+            heading.setToolTip(tip)
+            self.setHorizontalHeaderItem(place, heading)
         self._study, self._eye_state, self._notices = study, eye_state, notices
         self._items: dict[int, QStandardItem] = {}
+        self._is_brief = False
         study.listing_changed.connect(self._rebuild)
         study.entry_changed.connect(self._refresh)
         study.queue_changed.connect(self._refresh_all)
@@ -47,6 +60,31 @@ class RecordingTree(QStandardItemModel):
 
     def index_of(self, number: int | None) -> QModelIndex:
         return self._items[number].index() if number in self._items else QModelIndex()
+
+    def widest(self, column: int, is_brief: bool = False) -> list[str]:
+        """Texts among which is the widest of a column, found without wording every row."""
+        if column == NAME:
+            return nlargest(_MEASURED_NAMES, (entry.path.stem for entry in self._study.entries.values()), key=len)
+        if column == LABEL:
+            marked = any(summary.annotated_states for summary in self._study.summaries.values())
+            unlabelled = any(not entry.label for entry in self._study.entries.values())
+            return [*STATES, *["annotated"] * marked, *[NO_LABEL] * unlabelled]
+        if column == STATUS:
+            asks = any(isinstance(error, MissingOption) for error in self._study.errors.values())
+            reviewed = any(len(own.decisions) == len(own.suggested) > 0 for own in self._study.summaries.values())
+            return ["✓ " * reviewed + ("00 of 00" if is_brief else "00 of 00 reviewed"), *["needs input"] * asks]
+        return [*STATES, NOT_SURE]
+
+    def set_brief(self, is_brief: bool) -> None:
+        """In a narrow list the word "accepted" moves from the cells to their heading."""
+        if is_brief != self._is_brief:
+            self._is_brief = is_brief
+            self.setHeaderData(STATUS, Qt.Orientation.Horizontal, "Accepted" if is_brief else _COLUMNS[STATUS][0])
+            self._refresh_all()
+
+    @property
+    def has_predictions(self) -> bool:
+        return any(isinstance(answer, Answer) for answer in self._eye_state.answers.values())
 
     def setData(
         self, index: QModelIndex | QPersistentModelIndex, value: Any, role: int = Qt.ItemDataRole.EditRole
@@ -76,8 +114,8 @@ class RecordingTree(QStandardItemModel):
             return None
         is_tip, number = role == Qt.ItemDataRole.ToolTipRole, self.number_at(self.sibling(index.row(), NAME, index))
         if number not in self._study.entries:
-            return "Double-click to rename this person" if is_tip else super().data(index, role)
-        text, tip = (self._name, self._label, self._status)[index.column()](number)
+            return _PERSON_TIP if is_tip else super().data(index, role)
+        text, tip = (self._name, self._label, self._status, self._predicted)[index.column()](number)
         return plain_tip(tip) if is_tip else text
 
     def _rebuild(self) -> None:
@@ -97,7 +135,7 @@ class RecordingTree(QStandardItemModel):
 
     def _refresh(self, number: int) -> None:
         if (index := self.index_of(number)).isValid():
-            self.dataChanged.emit(index, index.siblingAtColumn(STATUS))
+            self.dataChanged.emit(index, index.siblingAtColumn(PREDICTED))
 
     def _refresh_all(self) -> None:
         self.layoutAboutToBeChanged.emit()
@@ -118,17 +156,25 @@ class RecordingTree(QStandardItemModel):
 
     def _status(self, number: int) -> tuple[str, str]:
         if error := self._study.errors.get(number):
-            return ("? needs input" if isinstance(error, MissingOption) else "✗ failed"), error.cause
-        summary, answer = self._study.summaries.get(number), self._eye_state.shown(number)
-        text, tip = (
-            ("waiting", "Waiting to be analysed.") if self._study.is_waiting(number) else ("", "Not analysed yet.")
-        )
-        if summary:
-            kept, total, decided = sum(summary.accepted), len(summary.accepted), len(summary.decisions)
-            text = f"{'✓' if decided == total > 0 else '◐' if decided else '○'} {kept}/{total}"
-            tip = f"{kept} of {total} components are accepted; you decided on {decided}."
-            tip += " It is simulated." * summary.simulated
-        if isinstance(answer, Answer):
-            text = f"{text} → {answer.state if answer.confident else '?'}".strip()
-            tip += f" Classified: {answer.wording}, probability of closed {answer.p_closed:.2f}."
-        return text, tip
+            return ("needs input" if isinstance(error, MissingOption) else "✗ failed"), error.cause
+        if (summary := self._study.summaries.get(number)) is None:
+            if self._study.is_waiting(number):
+                return "waiting", "Waiting to be analysed."
+            return (
+                "not yet" if self._is_brief else "not analysed",
+                "Click the recording, or Analyse, to find its components.",
+            )
+        kept, total, decided = sum(summary.accepted), len(summary.accepted), len(summary.decisions)
+        tip = f"{kept} of {total} components are accepted; you decided on {decided}."
+        tip += " It is simulated." * summary.simulated
+        count = f"{'✓ ' * (decided == total > 0)}{kept} of {total}"
+        if self._is_brief:
+            return count, tip
+        return f"{decided} of {total} reviewed" if 0 < decided < total else f"{count} accepted", tip
+
+    def _predicted(self, number: int) -> tuple[str, str]:
+        answer = self._eye_state.shown(number)
+        if not isinstance(answer, Answer):
+            return ("✗ failed", answer.cause) if answer else ("", "Not classified yet.")
+        tip = f"{answer.wording.capitalize()}: the probability of closed is {answer.p_closed:.2f}."
+        return answer.state if answer.confident else NOT_SURE, tip

@@ -1,35 +1,39 @@
 """The offer of today's rules to a project that is on those of release 0.1."""
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject
 
 from app.models.notices import Notices
+from app.models.offer import Offer
 from app.models.study import Study
 from core.presets import DEFAULT, ROBUST
 
 
-class RulesOffer(QObject):
+class RulesOffer(Offer):
     """It is made when a project is opened, and not to someone who has just chosen the old rules."""
 
-    changed = Signal()
+    text = (
+        f"This project is on the rules of release 0.1. The preset {ROBUST.title} finds more bad channels, leaves bad "
+        "stretches out and gives other components. Your decisions stay with the old rules, and return with them."
+    )
+    accept_text = f"Switch to {ROBUST.title}"
+    accept_tip = f"Analyse this project under the new rules. To go back, choose “{DEFAULT.title}” on the toolbar"
+    dismiss_tip = "Stay on the rules of release 0.1"
 
     def __init__(self, study: Study, notices: Notices, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._study, self._notices = study, notices
-        self.stands = False
         study.settings_changed.connect(self._check_preset)
         self.consider()
 
     def consider(self) -> None:
-        self.stands = self._study.settings.preset == DEFAULT.name and bool(self._study.entries)
-        self.changed.emit()
+        if self._study.settings.preset == DEFAULT.name and self._study.entries:
+            self.make()
+        else:
+            self.withdraw()
 
     def accept(self) -> None:
         with self._notices.catching():
             self._study.choose_preset(ROBUST.name)
-
-    def withdraw(self) -> None:
-        self.stands = False
-        self.changed.emit()
 
     def _check_preset(self) -> None:
         if self._study.settings.preset != DEFAULT.name:

@@ -1,19 +1,23 @@
 """The recording browser."""
 
 from PySide6.QtCore import QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt, QTimer
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
-    QHeaderView,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTreeView,
     QWidget,
 )
 
-from app.models.recording_tree import LABEL, NAME, NO_LABEL, STATUS
+from app.models.recording_tree import LABEL, NAME, NO_LABEL, PREDICTED, STATUS
 from app.models.workspace import Workspace
 from app.views.shared.widgets import OrAdvice, choice, column, label
 from core.eye_state.labels import STATES
+
+_INDENT_PX = 10
+_PADDING_PX = 8
+_REFIT_MS = 100
 
 
 class _LabelDelegate(QStyledItemDelegate):
@@ -31,18 +35,16 @@ class Browser(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._study, self._opened, self._model = workspace.study, workspace.opened, workspace.recordings
-        self.tree = QTreeView(uniformRowHeights=True, indentation=12, expandsOnDoubleClick=False)
+        self.tree = QTreeView(uniformRowHeights=True, indentation=_INDENT_PX, expandsOnDoubleClick=False)
         self.tree.setAccessibleName("Recordings")
         self.tree.setModel(self._model)
         self.tree.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.tree.setItemDelegateForColumn(LABEL, _LabelDelegate(self.tree))
         self.tree.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        header, letters = self.tree.header(), self.fontMetrics().horizontalAdvance
-        header.setStretchLastSection(False)
-        header.setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
-        header.resizeSection(LABEL, letters("annotated") + 10)
-        header.resizeSection(STATUS, letters("◐ 20/20 → closed") + 8)
+        self.tree.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.tree.header().setStretchLastSection(False)
+        self.tree.header().moveSection(PREDICTED, STATUS)  # beside the label that it is compared with
         self._title = label(bold=True, wrap=False)
         self._body = OrAdvice(self.tree)
         self.setLayout(column(self._title, (self._body, 1), margin=6))
@@ -51,6 +53,10 @@ class Browser(QWidget):
         self._settled = QTimer(self, singleShot=True, interval=0)
         self._settled.timeout.connect(self._open_picked)
         self.tree.selectionModel().currentRowChanged.connect(lambda: self._settled.start())
+        self._refit = QTimer(self, singleShot=True, interval=_REFIT_MS)
+        self._refit.timeout.connect(self._fit_columns)
+        self._model.dataChanged.connect(self._refit_soon)
+        self.tree.verticalScrollBar().rangeChanged.connect(self._refit_soon)
         self._study.listing_changed.connect(self._relist)
         self._opened.recording_changed.connect(self._follow)
         self._followed: int | None = None
@@ -62,6 +68,31 @@ class Browser(QWidget):
         numbers = list(dict.fromkeys(number for index in rows for number in self._model.numbers_under(index)))
         return numbers or ([] if self._opened.number is None else [self._opened.number])
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_columns()
+
+    def _refit_soon(self) -> None:
+        if not self._refit.isActive():
+            self._refit.start()
+
+    def _fit_columns(self) -> None:
+        """Each column is as wide as its texts, and the names get the rest. What does not fit is scrolled to."""
+        columns = [NAME, LABEL, STATUS, *[PREDICTED] * self._model.has_predictions]
+        self.tree.setColumnHidden(PREDICTED, PREDICTED not in columns)
+        room = self.tree.viewport().width()
+        is_brief = sum(map(self._needed_px, columns)) > room
+        self._model.set_brief(is_brief)
+        widths = {place: self._needed_px(place, is_brief) for place in columns}
+        spare = max(0, room - sum(widths.values()))
+        widths[NAME] = min(widths[NAME] + spare, room - widths[LABEL])
+        for place, width in widths.items():
+            self.tree.setColumnWidth(place, width)
+
+    def _needed_px(self, place: int, is_brief: bool = False) -> int:
+        letters = self.tree.fontMetrics().horizontalAdvance
+        cells = max(map(letters, self._model.widest(place, is_brief)), default=0) + 2 * _INDENT_PX * (place == NAME)
+        return max(cells, letters(self._model.headerData(place, Qt.Orientation.Horizontal))) + _PADDING_PX
+
     def _open_picked(self) -> None:
         if (number := self._model.number_at(self.tree.currentIndex())) is not None:
             self._opened.open(number)
@@ -71,6 +102,7 @@ class Browser(QWidget):
         self._title.setText(f"Recordings ({count})" if count else "Recordings")
         self._body.advise(None if count else "Drop EEG files or folders here.")
         self.tree.expandAll()
+        self._fit_columns()
         self._followed = None
         self._follow()
 

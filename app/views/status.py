@@ -1,13 +1,63 @@
-"""The progress line at the foot of the window, and the banner of messages at its head."""
+"""The foot of the window: progress, messages and offers. Its height is fixed, so nothing moves or is covered."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QPlainTextEdit, QProgressBar, QSizePolicy, QWidget
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QTextLayout, QTextOption
+from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QProgressBar, QSizePolicy, QWidget
 
-from app.models.notices import Notices
+from app.models.notices import Notice, Notices
+from app.models.text import plain_tip
 from app.views.shared.theme import tinted, verdict_colour
-from app.views.shared.widgets import button, column, label, named, row
+from app.views.shared.widgets import STRETCH, button, column, named, row
 from app.worker import Worker
+
+LINES = 2
+_POPUP_LINES = 10
+_POPUP_MIN_WIDTH_PX = 520
+
+
+class ShortLabel(QLabel):
+    """Plain text that asks for no room. What does not fit its lines ends in "…", and the tooltip has all of it."""
+
+    def __init__(self, lines: int = LINES) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self._count = lines
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setFixedHeight(lines * self.fontMetrics().height())
+
+    def setText(self, text: str) -> None:
+        super().setText(text)
+        self.setToolTip(plain_tip(text))
+
+    @property
+    def is_cut(self) -> bool:
+        return self.fontMetrics().horizontalAdvance(self._lines()[-1].rstrip()) > self.width()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        metrics, lines = self.fontMetrics(), self._lines()
+        top = (self.height() - len(lines) * metrics.height()) / 2
+        with QPainter(self) as painter:
+            for place, line in enumerate(lines):
+                shown = metrics.elidedText(line.rstrip(), Qt.TextElideMode.ElideRight, self.width())
+                painter.drawText(QPointF(0, top + place * metrics.height() + metrics.ascent()), shown)
+
+    def _lines(self) -> list[str]:
+        """The last holds all the rest."""
+        rest, lines = " ".join(self.text().split()), list[str]()
+        while len(lines) < self._count - 1 and (length := self._first_line_length(rest)) < len(rest):
+            lines.append(rest[:length])
+            rest = rest[length:]
+        return [*lines, rest]
+
+    def _first_line_length(self, text: str) -> int:
+        option = QTextOption()
+        option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
+        layout = QTextLayout(text, self.font())
+        layout.setTextOption(option)
+        layout.beginLayout()
+        line = layout.createLine()
+        line.setLineWidth(self.width() - 2)
+        layout.endLayout()
+        return line.textLength()
 
 
 class ProgressLine(QWidget):
@@ -15,12 +65,12 @@ class ProgressLine(QWidget):
         super().__init__()
         self._worker = worker
         self.bar = named(QProgressBar(maximum=1000, textVisible=False), "Progress")
-        self.bar.setFixedSize(160, 12)
-        self.text = label(wrap=False)
-        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.bar.setFixedHeight(8)
+        self.text = ShortLabel(lines=1)
         self.cancel = button("Cancel", "Stop the running and the waiting jobs (Esc)", worker.cancel_all)
-        self.setLayout(row(self.bar, self.cancel, (self.text, 1)))
-        self.setFixedHeight(self.cancel.sizeHint().height())
+        steps = column(STRETCH, self.text, self.bar, STRETCH)
+        steps.setSpacing(2)
+        self.setLayout(row(self.cancel, (steps, 1)))
         worker.changed.connect(self._refresh)
         self._refresh()
 
@@ -31,43 +81,69 @@ class ProgressLine(QWidget):
         if job:
             self.bar.setValue(round(1000 * job.share))
         step = f"{job.title}: {job.text}" if job and job.text else job.title if job else ""
-        self.text.setText(f"{step}   ({more} more to do)" if more > 0 else step)
+        self.text.setText(f"{step} ({more} more to do)" if more > 0 else step)
 
 
-def paint_notice(widget: QWidget, is_error: bool) -> None:
-    colour = verdict_colour(not is_error)
-    with QPainter(widget) as painter:
-        painter.fillRect(widget.rect(), tinted(colour, 0.14))
-        painter.fillRect(0, 0, 3, widget.height(), QColor(colour))
+class Strip(QWidget):
+    """A tinted text with buttons. Where there is more than it can show, a button opens all of it above."""
+
+    def __init__(self, parent: QWidget | None, *buttons: QWidget) -> None:
+        super().__init__(parent)
+        self._is_error, self._earlier = False, list[str]()
+        self.text = ShortLabel()
+        self.more = button("", "Show the whole text, and any earlier messages", self._open)
+        self.whole = named(QPlainTextEdit(readOnly=True), "Messages")
+        self._popup = QFrame(self, Qt.WindowType.Popup)
+        self._popup.setFrameShape(QFrame.Shape.Box)
+        self._popup.setLayout(column(self.whole, margin=3))
+        layout = row((self.text, 1), self.more, *buttons)
+        layout.setContentsMargins(10, 0, 4, 0)
+        self.setLayout(layout)
+
+    def say(self, text: str, is_error: bool = False, earlier: list[str] | None = None) -> None:
+        self._is_error, self._earlier = is_error, earlier or []
+        self.text.setText(text)
+        self.whole.setPlainText("\n\n".join([text, *self._earlier]))
+        self._offer_more()
+        self.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._offer_more()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colour = verdict_colour(not self._is_error)
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), tinted(colour, 0.26 if self._is_error else 0.16))
+            painter.fillRect(0, 0, 4, self.height(), QColor(colour))
+
+    def _offer_more(self) -> None:
+        self.more.setText(f"{len(self._earlier)} more" if self._earlier else "Read all")
+        self.more.setVisible(bool(self._earlier))
+        if layout := self.layout():
+            layout.activate()  # whether the text is cut is judged on the room that it has without the button
+        self.more.setVisible(bool(self._earlier) or self.text.is_cut)
+
+    def _open(self) -> None:
+        self._popup.resize(max(self.width(), _POPUP_MIN_WIDTH_PX), _POPUP_LINES * self.fontMetrics().height())
+        self._popup.move(self.mapToGlobal(QPoint(self.width() - self._popup.width(), -self._popup.height())))
+        self._popup.show()
 
 
-class Banner(QWidget):
-    def __init__(self, notices: Notices) -> None:
-        super().__init__()
+class Banner(Strip):
+    """The latest message."""
+
+    def __init__(self, notices: Notices, parent: QWidget) -> None:
+        super().__init__(parent, button("Dismiss", "Clear the messages", notices.dismiss))
         self._notices = notices
-        self.text = label()
-        self.text.setMinimumWidth(1)
-        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._all = named(QPlainTextEdit(readOnly=True), "Earlier messages")
-        self._all.setMaximumHeight(110)
-        self._more = button("", "Show or hide the earlier messages", self._refresh)
-        self._more.setCheckable(True)
-        dismiss = button("Dismiss", "Clear the messages", notices.dismiss)
-        self.setLayout(column(row((self.text, 1), self._more, dismiss), self._all, margin=6))
         notices.changed.connect(self._refresh)
         self._refresh()
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if self._notices.items:
-            paint_notice(self, self._notices.items[-1].is_error)
-
     def _refresh(self) -> None:
         items = self._notices.items
-        self.text.setText(f"{'✗ ' * items[-1].is_error}{items[-1].text}" if items else "")
-        self._more.setText(f"{len(items) - 1} more")
-        self._more.setVisible(len(items) > 1)
-        self._all.setVisible(len(items) > 1 and self._more.isChecked())
-        self._all.setPlainText("\n".join(item.text for item in reversed(items[:-1])))
-        if self.parentWidget() or not items:
-            self.setVisible(bool(items))
-        self.update()
+        texts = [_worded(item) for item in reversed(items)] or [""]
+        self.setVisible(bool(items))
+        self.say(texts[0], bool(items) and items[-1].is_error, texts[1:])
+
+
+def _worded(notice: Notice) -> str:
+    return f"✗ {notice.text}" if notice.is_error else notice.text

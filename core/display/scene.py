@@ -1,14 +1,15 @@
 """What the brain view draws, in millimetres in the template head."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 
 import numpy as np
 
 from core.analysis.review import Review
 from core.base.arrays import Floats, unit
 from core.checks.planting import Planting
+from core.dipoles.regions import region_name
 from core.head.anatomy import HEAD_RADIUS_M, anatomy, cortex
 from core.recording.model import positions_m
 from core.study.summary import Summary
@@ -24,7 +25,10 @@ _REJECTED_SCALE = 0.6
 
 @dataclass(frozen=True, eq=False)
 class Arrow:
-    """`recording` is a number in the project, or None for the open recording."""
+    """`recording` is a number in the project, or None for the open recording.
+
+    With a `group`, which indexes `Scene.groups`, it takes that group's colour in place of its verdict's.
+    """
 
     index: int
     position_mm: Floats
@@ -32,11 +36,37 @@ class Arrow:
     accepted: bool
     recording: int | None = None
     region_mm: Floats | None = None  # the half-axes of its confidence region, as columns
+    name: str = ""
+    kind: str = ""
+    score: float | None = None
+    group: int | None = None
+    is_dot: bool = False  # drawn without its direction, as one of many
+    size: float = 1.0
+
+    @property
+    def wording(self) -> tuple[str, str]:
+        """What it is, and where it lies and how well it fits."""
+        head_to_mni = anatomy().head_to_mni
+        region = region_name(head_to_mni[:3, :3] @ self.position_mm + 1000 * head_to_mni[:3, 3])
+        rejected = ", rejected" * (self.group is None and not self.accepted)
+        score = "" if self.score is None else f", score {self.score:.0f}%"
+        return ": ".join(filter(None, (self.name, self.kind))) + rejected, region + score
 
     @property
     def scale(self) -> float:
         """Most dipoles of a dense cap are rejected, and would hide the few that matter."""
-        return 1.0 if self.accepted else _REJECTED_SCALE
+        return self.size * (1.0 if self.accepted else _REJECTED_SCALE)
+
+
+@dataclass(frozen=True)
+class Layers:
+    """What the user wants to see besides the accepted dipoles."""
+
+    rejected: bool = False
+    electrodes: bool = False
+    ellipsoids: bool = False
+    numbers: bool = False
+    selection: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +75,29 @@ class Scene:
     electrodes_mm: Floats = field(default_factory=lambda: np.zeros((0, 3)))
     of_study: bool = False
     planted_mm: tuple[Floats, ...] = ()  # where a dipole was planted, and where it was found
+    groups: tuple[str, ...] = ()  # their names in the legend
+    has_ellipsoids: bool = False
+    has_numbers: bool = False
+
+    @cached_property
+    def places_mm(self) -> Floats:
+        return np.array([arrow.position_mm for arrow in self.arrows]).reshape(-1, 3)
+
+    def arrows_of(self, selected: int | None) -> list[Arrow]:
+        """One, or the two of a pair. In a study no dipole is the selected one."""
+        return [] if self.of_study else [arrow for arrow in self.arrows if arrow.index == selected]
+
+    def showing(self, layers: Layers, selected: int | None) -> "Scene":
+        """The selected dipole and those of a group are never hidden."""
+        chosen = self.arrows_of(selected)
+        arrows = [a for a in self.arrows if layers.rejected or a.accepted or a.group is not None or a in chosen]
+        return replace(
+            self,
+            arrows=tuple(arrows),
+            electrodes_mm=self.electrodes_mm if layers.electrodes else np.zeros((0, 3)),
+            has_ellipsoids=layers.ellipsoids,
+            has_numbers=layers.numbers and not self.of_study,
+        )
 
 
 def _to_mm(centred_m: Floats) -> Floats:
@@ -58,8 +111,10 @@ def recording_scene(review: Review, planting: Planting | None = None) -> Scene:
             _to_mm(dipole.centred_m),
             unit(dipole.moment),
             review.accepted(c.index),
-            None,
-            1000 * dipole.region_m,
+            region_mm=1000 * dipole.region_m,
+            name=c.name,
+            kind=c.kind,
+            score=dipole.score,
         )
         for c in review.analysis.components
         for dipole in c.shown_dipoles
@@ -70,15 +125,15 @@ def recording_scene(review: Review, planting: Planting | None = None) -> Scene:
     return Scene(arrows, _to_mm(HEAD_RADIUS_M * directions), planted_mm=tuple(map(_to_mm, planted_m)))
 
 
-def study_scene(summaries: Iterable[tuple[int, Summary]]) -> Scene:
+def study_scene(summaries: Iterable[tuple[int, Summary]], names: Mapping[int, str] | None = None) -> Scene:
     """The accepted dipoles of all recordings, in an order that does not depend on which analysis ended first."""
     arrows = []
     for number, summary in sorted(summaries, key=lambda pair: pair[0]):
         if summary.centred_m:
             places_mm, directions = _to_mm(np.array(summary.centred_m)), unit(np.array(summary.moments))
-            arrows += [
-                Arrow(int(i), places_mm[i], directions[i], True, number) for i in np.flatnonzero(summary.accepted)
-            ]
+            for i in np.flatnonzero(summary.accepted).tolist():
+                name, score = f"{names[number]}, IC {i}" if names else f"IC {i}", summary.scores[i]
+                arrows.append(Arrow(i, places_mm[i], directions[i], True, number, name=name, score=score, is_dot=True))
     return Scene(tuple(arrows), of_study=True)
 
 
@@ -90,6 +145,12 @@ def frames_along(directions: Floats) -> Floats:
 
 def centre_mm() -> Floats:
     return 1000 * anatomy().scalp.centre_m
+
+
+@cache
+def middle_mm() -> Floats:
+    """Of the cortex, which lies higher than the centre of the head."""
+    return np.asarray(500 * (cortex()[0].min(axis=0) + cortex()[0].max(axis=0)), dtype=float)
 
 
 @cache
@@ -105,6 +166,15 @@ def cortex_outline_mm(view: str) -> Floats:
     sector = ((np.arctan2(flat[:, 1], flat[:, 0]) + np.pi) / (2 * np.pi) * 90).astype(int) % 90
     reach = np.linalg.norm(flat, axis=1)
     return np.array([flat[np.argmax(np.where(sector == k, reach, -1))] for k in np.unique(sector)])
+
+
+@cache
+def ellipsoid_outlines_mm(view: str) -> list[Floats]:
+    """Each ellipsoid's section through its middle in one of `PROJECTIONS`, about the centre of the head."""
+    turn = np.linspace(0, 2 * np.pi, 65)
+    circle = np.column_stack([np.cos(turn), np.sin(turn)]) @ PROJECTIONS[view]
+    rings_mm = [_to_mm(ellipsoid.centre_m + ellipsoid.radii_m * circle) for ellipsoid in anatomy().brain]
+    return [(ring_mm - centre_mm()) @ PROJECTIONS[view].T for ring_mm in rings_mm]
 
 
 def region_outline_mm(arrow: Arrow, view: str) -> Floats:

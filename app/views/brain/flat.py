@@ -1,83 +1,166 @@
 """Dipoles in three flat projections. It needs no OpenGL, and stands in until the 3D view is up."""
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
+from app.views.brain import marks
 from app.views.shared.pictures import pictured
-from app.views.shared.theme import PLANTED, colours, tinted, verdict_colour
+from app.views.shared.theme import PLANTED, colours, tinted
 from core.base.arrays import Floats
-from core.display.scene import PROJECTIONS, Scene, centre_mm, cortex_outline_mm, nearest, region_outline_mm
+from core.display.scene import (
+    PROJECTIONS,
+    Arrow,
+    Scene,
+    centre_mm,
+    cortex_outline_mm,
+    ellipsoid_outlines_mm,
+    nearest,
+    region_outline_mm,
+)
 
-_SPAN_MM = 205
-_CAPTIONS = {"Top": "top, nose up", "Side": "side, nose right", "Back": "back, left on the left"}
+_SPAN_MM = 220
+_ARROW_MM = 19
+_REACH_PX = 8
+_CAPTIONS = {"Top": "top, nose up", "Side": "side, nose right", "Back": "back, left is left"}
+
+
+class _Frame:
+    """One projection's part of the picture."""
+
+    def __init__(self, view: str, area: QRectF, caption_px: float) -> None:
+        self.view, self.area = view, area
+        drawn = area.adjusted(0, 0, 0, -caption_px)
+        self.px_per_mm = min(drawn.width(), drawn.height()) / _SPAN_MM
+        self.dot_px = max(2.8, 2.4 * self.px_per_mm)
+        self._centre = np.array([drawn.center().x(), drawn.center().y()])
+
+    def place(self, places_mm: Floats) -> Floats:
+        return self._scaled((places_mm - centre_mm()) @ PROJECTIONS[self.view].T)
+
+    def polygon(self, flat_mm: Floats) -> list[QPointF]:
+        return [QPointF(*point) for point in self._scaled(flat_mm)]
+
+    def _scaled(self, flat_mm: Floats) -> Floats:
+        return np.asarray(flat_mm * (self.px_per_mm, -self.px_per_mm) + self._centre)
 
 
 class FlatBrain(QWidget):
     picked = Signal(object)  # an Arrow
+    double_clicked = Signal()
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(mouseTracking=True)
         pictured(self, "Dipoles in three projections")
-        self._scene = Scene()
+        self.scene = Scene()
+        self.pointed: Arrow | None = None
+        self._pointed_view = "Top"
         self._selected: int | None = None
 
     def show_scene(self, scene: Scene, selected: int | None) -> None:
-        self._scene, self._selected = scene, selected
+        self.scene, self._selected = scene, selected
+        self.pointed = self.pointed if self.pointed in scene.arrows else None
         self.update()
 
     def screen_points(self, view: str) -> Floats:
-        places_mm = np.array([arrow.position_mm for arrow in self._scene.arrows]).reshape(-1, 3)
-        return self._to_screen(view, (places_mm - centre_mm()) @ PROJECTIONS[view].T)
+        return self._frames(QRectF(self.rect()))[view].place(self.scene.places_mm)
+
+    def picture(self) -> QImage:
+        image = marks.blank_picture()
+        with QPainter(image) as painter:
+            self._paint(painter, QRectF(QPointF(), image.deviceIndependentSize()))
+        return image
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        area = QRectF(self.rect())
         with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.fillRect(self.rect(), QColor(colours().paper))
-            for view, area in self._areas().items():
-                painter.setPen(QColor(colours().faint))
-                painter.drawText(area, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, _CAPTIONS[view])
-                painter.setBrush(tinted(colours().line, 0.4))
-                painter.drawPolygon([QPointF(*point) for point in self._to_screen(view, cortex_outline_mm(view))])
-                self._paint_arrows(painter, view, area.height() / 12)
-                painter.setPen(QPen(QColor(PLANTED), 2))
-                for radius, place_mm in zip((6, 2), self._scene.planted_mm, strict=False):
-                    painter.drawEllipse(
-                        QPointF(*self._to_screen(view, PROJECTIONS[view] @ (place_mm - centre_mm()))), radius, radius
-                    )
+            self._paint(painter, area)
+            if self.pointed:
+                frame = self._frames(area)[self._pointed_view]
+                at = QPointF(*frame.place(self.pointed.position_mm))
+                marks.paint_name(painter, area, at, self.pointed, frame.dot_px + 4)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._point_at(event.position())
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        for view in PROJECTIONS:
-            if (hit := nearest(self.screen_points(view), (event.position().x(), event.position().y()), 8)) is not None:
-                self.picked.emit(self._scene.arrows[hit])
+        self._point_at(event.position())
+        if self.pointed and event.button() == Qt.MouseButton.LeftButton:
+            self.picked.emit(self.pointed)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.double_clicked.emit()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._name(None, self._pointed_view)
+
+    def _point_at(self, at: QPointF) -> None:
+        for view, frame in self._frames(QRectF(self.rect())).items():
+            hit = nearest(frame.place(self.scene.places_mm), (at.x(), at.y()), max(_REACH_PX, frame.dot_px + 3))
+            if hit is not None:
+                self._name(self.scene.arrows[hit], view)
                 return
+        self._name(None, self._pointed_view)
 
-    def _paint_arrows(self, painter: QPainter, view: str, length: float) -> None:
-        size = 1.2 if self._scene.of_study else 2.8
-        for arrow, point in zip(self._scene.arrows, self.screen_points(view), strict=True):
-            at, colour = QPointF(*point), QColor(verdict_colour(arrow.accepted))
-            if not self._scene.of_study and arrow.index == self._selected:
-                painter.setPen(Qt.PenStyle.NoPen)
-                painter.setBrush(QColor(colours().mark))
-                painter.drawEllipse(at, 5, 5)
-                painter.setBrush(tinted(colours().mark, 0.4))
-                painter.drawPolygon(
-                    [QPointF(*point) for point in self._to_screen(view, region_outline_mm(arrow, view))]
-                )
-            painter.setPen(QPen(colour, size / 2))
-            if not self._scene.of_study:
-                tip = PROJECTIONS[view] @ arrow.direction * (length, -length) * arrow.scale
-                painter.drawLine(at, at + QPointF(*tip))
+    def _name(self, arrow: Arrow | None, view: str) -> None:
+        if (arrow, view) != (self.pointed, self._pointed_view):
+            self.pointed, self._pointed_view = arrow, view
+            self.update()
+
+    def _paint(self, painter: QPainter, area: QRectF) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(marks.font_for(self.font(), area))
+        painter.fillRect(area, QColor(colours().paper))
+        for view, frame in self._frames(area).items():
+            painter.setPen(QColor(colours().faint))
+            painter.drawText(frame.area, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, _CAPTIONS[view])
+            self._paint_head(painter, frame)
+            self._paint_arrows(painter, frame)
+            painter.setPen(QPen(QColor(PLANTED), 2))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            for radius, place_mm in zip((2.1, 0.7), self.scene.planted_mm, strict=False):
+                painter.drawEllipse(QPointF(*frame.place(place_mm)), radius * frame.dot_px, radius * frame.dot_px)
+            marks.paint_numbers(painter, self.scene, frame.place(self.scene.places_mm), frame.dot_px + 1)
+        marks.paint_legend(painter, area, marks.legend_entries(self.scene, self._selected, "ring"))
+
+    def _paint_head(self, painter: QPainter, frame: _Frame) -> None:
+        painter.setBrush(tinted(colours().line, 0.4))
+        painter.drawPolygon(frame.polygon(cortex_outline_mm(frame.view)))
+        if self.scene.has_ellipsoids:
+            for outline_mm, colour in zip(ellipsoid_outlines_mm(frame.view), marks.ELLIPSOID_COLOURS, strict=True):
+                painter.setPen(tinted(colour, 0.7))
+                painter.drawPolyline(frame.polygon(outline_mm))
+        painter.setPen(QPen(QColor(colours().faint), 0.7 * frame.dot_px, c=Qt.PenCapStyle.RoundCap))
+        painter.drawPoints([QPointF(*point) for point in frame.place(self.scene.electrodes_mm)])
+
+    def _paint_arrows(self, painter: QPainter, frame: _Frame) -> None:
+        painter.setPen(Qt.PenStyle.NoPen)
+        for arrow in self.scene.arrows_of(self._selected):
+            painter.setBrush(tinted(colours().mark, 0.4))
+            painter.drawPolygon(frame.polygon(region_outline_mm(arrow, frame.view)))
+            painter.setBrush(QColor(colours().mark))
+            painter.drawEllipse(QPointF(*frame.place(arrow.position_mm)), 1.8 * frame.dot_px, 1.8 * frame.dot_px)
+        for arrow, point in zip(self.scene.arrows, frame.place(self.scene.places_mm), strict=True):
+            at, colour = QPointF(*point), QColor(marks.arrow_colour(arrow))
+            radius = frame.dot_px * arrow.size * (0.5 if arrow.is_dot else 1)
+            painter.setPen(QPen(colour, radius / 2, c=Qt.PenCapStyle.RoundCap))
+            if not arrow.is_dot:
+                tip_mm = arrow.position_mm + _ARROW_MM * arrow.scale * arrow.direction
+                painter.drawLine(at, QPointF(*frame.place(tip_mm)))
             painter.setBrush(colour if arrow.accepted else QColor(colours().paper))
-            painter.drawEllipse(at, size, size)
+            painter.drawEllipse(at, radius, radius)
 
-    def _areas(self) -> dict[str, QRectF]:
-        half = QRectF(0, 0, self.width() / 2, self.height() / 2)
-        corners = ((half.width() / 2, 0), (0, half.height()), (half.width(), half.height()))
-        return {view: half.translated(*corner) for view, corner in zip(PROJECTIONS, corners, strict=True)}
-
-    def _to_screen(self, view: str, flat_mm: Floats) -> Floats:
-        area = self._areas()[view].adjusted(0, 0, 0, -self.fontMetrics().height())
-        scale = min(area.width(), area.height()) / _SPAN_MM
-        return np.asarray(flat_mm * (scale, -scale) + (area.center().x(), area.center().y()))
+    def _frames(self, area: QRectF) -> dict[str, _Frame]:
+        """In a row, or one above two: whichever draws them larger."""
+        line_px = 1.3 * self.fontMetrics().height()
+        width, height = area.width(), area.height() - 1.5 * line_px
+        side = min(width / 3, height - line_px)
+        if side >= min(width / 2, height / 2 - line_px):
+            top = (height - side - line_px) / 2
+            parts = [QRectF(place * width / 3, top, width / 3, side + line_px) for place in range(3)]
+        else:
+            corners = ((width / 4, 0), (0, height / 2), (width / 2, height / 2))
+            parts = [QRectF(left, top, width / 2, height / 2) for left, top in corners]
+        return {view: _Frame(view, part, line_px) for view, part in zip(PROJECTIONS, parts, strict=True)}

@@ -6,12 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEvent, QProcess, QTimer
+from PySide6.QtCore import QEvent, QProcess, Qt, QTimer, Signal
 from PySide6.QtWidgets import QStackedWidget, QToolButton
 
 from app.models.workspace import Workspace
 from app.views.brain.flat import FlatBrain
-from app.views.shared.widgets import STRETCH, Panel, column, label, row
+from app.views.brain.switches import Switches
+from app.views.shared.icons import command_icon
+from app.views.shared.widgets import STRETCH, Panel, column, label, named, row
 from core.display.scene import PROJECTIONS, Arrow, Scene, recording_scene, study_scene
 
 if TYPE_CHECKING:
@@ -19,9 +21,13 @@ if TYPE_CHECKING:
 
 _PROBE_TIMEOUT_MS = 60_000
 _BREATH_MS = 30
+_HOW_TO_TURN = "Drag to turn, and scroll to zoom. Dipoles show through the cortex, and far ones are paler."
 
 
 class BrainPanel(Panel):
+    fill_wanted = Signal()  # or, if it fills the window, the other panels again
+    picture_wanted = Signal(object)  # the view
+
     def __init__(self, workspace: Workspace) -> None:
         # Software OpenGL is slow, so a card's verdict is painted first.
         super().__init__(delay_ms=40)
@@ -45,10 +51,21 @@ class BrainPanel(Panel):
             made.setText(view)
             made.setEnabled(False)
             made.clicked.connect(partial(self._look_from, view))
-        header = row(label("Brain", bold=True, wrap=False), STRETCH, *self.view_buttons.values())
+        self.switches, self.fill = Switches(workspace.preferences), QToolButton()
+        self.save = named(QToolButton(), "Save the brain as a large picture, with its legend")
+        self.save.setText("Save picture…")
+        self.save.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        buttons = (*self.view_buttons.values(), self.switches, self.save, self.fill)
+        header = row(label("Brain", bold=True, wrap=False), STRETCH, *buttons)
+        header.setSpacing(3)
         self.setLayout(column(header, (self._stack, 1), self.caption, margin=6))
+        self.show_filling(False)
 
         self.flat.picked.connect(self._pick)
+        self.flat.double_clicked.connect(self.fill_wanted)
+        self.fill.clicked.connect(self.fill_wanted)
+        self.save.clicked.connect(self._save)
+        self.switches.changed.connect(self.invalidate)
         self._opened.selection_changed.connect(self.invalidate)
         for signal in (self._opened.analysis_changed, self._opened.verdict_changed, self._checks.changed):
             signal.connect(self._rebuild)
@@ -65,24 +82,28 @@ class BrainPanel(Panel):
             self._of_study = whole
             self._rebuild()
 
+    def show_filling(self, fills: bool) -> None:
+        """The window says whether the panel fills it."""
+        self._fills = fills
+        self.fill.setText("Leave full view (Esc)" if fills else "Fill the window")
+        named(self.fill, f"{self.fill.text()}. A double-click on the brain does it too")
+        styles = Qt.ToolButtonStyle
+        self.fill.setToolButtonStyle(styles.ToolButtonTextBesideIcon if fills else styles.ToolButtonIconOnly)
+        self.save.setVisible(fills)
+        self._draw_icons()
+        self.invalidate()
+
     def redraw(self) -> None:
-        review = self._opened.review
-        if self._scene is None:
-            own = partial(recording_scene, review, self._checks.planting) if review else Scene
-            self._scene = study_scene(self._study.summaries.items()) if self._of_study else own()
-        (self.solid or self.flat).show_scene(self._scene, self._opened.selected)
-        if self._of_study:
-            caption = f"All {len(self._scene.arrows)} accepted dipoles of the study. Click one to open it."
-        elif self._scene.arrows:
-            kept, dropped = ("ball", "cube") if self.solid else ("filled", "hollow")
-            caption = f"Blue, {kept}: accepted. Orange, {dropped}: rejected. Yellow: the selected one's 95% region."
-        else:
-            caption = (
-                "No dipoles: too few good channels have positions."
-                if review
-                else "Dipoles show here once they are fitted."
-            )
-        self.caption.setText(f"{caption} {self._why_flat}".strip())
+        scene, selected, caption = self._content()
+        layers = self.switches.layers
+        selected = selected if layers.selection else None
+        shown = scene.showing(layers, selected)
+        (self.solid or self.flat).show_scene(shown, selected)
+        hidden = {arrow.index for arrow in scene.arrows} - {arrow.index for arrow in shown.arrows}
+        sentences = [caption, f"{len(hidden)} rejected hidden." * bool(hidden), self._why_flat]
+        if self._fills and scene.arrows:
+            sentences += ["Point at a dipole to name it.", _HOW_TO_TURN if self.solid else ""]
+        self.caption.setText(" ".join(filter(None, sentences)))
         if self._probe is None and self._study.entries:
             self._start_probe()
 
@@ -98,7 +119,33 @@ class BrainPanel(Panel):
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
+            self._draw_icons()
             self.invalidate()
+
+    def _content(self) -> tuple[Scene, int | None, str]:
+        """The whole scene, the selected dipole, and a caption."""
+        review, study = self._opened.review, self._study
+        if self._scene is None and self._of_study:
+            names = {number: entry.path.stem for number, entry in study.entries.items()}
+            self._scene = study_scene(study.summaries.items(), names)
+        elif self._scene is None:
+            self._scene = recording_scene(review, self._checks.planting) if review else Scene()
+        if self._of_study:
+            caption = f"The study's {len(self._scene.arrows)} dipoles. Click one to open it."
+        elif review is None:
+            caption = "Dipoles show here once they are fitted."
+        elif self._scene.arrows:
+            caption = f"{len(review.kept)} of {len(review.analysis.components)} accepted."
+        else:
+            caption = "No dipoles: too few good channels have positions."
+        return self._scene, self._opened.selected, caption
+
+    def _draw_icons(self) -> None:
+        self.fill.setIcon(command_icon("shrink" if self._fills else "enlarge"))
+        self.save.setIcon(command_icon("picture"))
+
+    def _save(self) -> None:
+        self.picture_wanted.emit(self.solid or self.flat)
 
     def _rebuild(self) -> None:
         self._scene = None
@@ -154,6 +201,7 @@ class BrainPanel(Panel):
         yield True
         self.solid = solid
         solid.picked.connect(self._pick)
+        solid.double_clicked.connect(self.fill_wanted)
         for made in self.view_buttons.values():
             made.setEnabled(True)
         self.redraw()

@@ -1,47 +1,73 @@
 """The 3D brain. Importing this module imports VTK, which takes a second or two."""
 
-from collections.abc import Sequence
-from functools import cache
+import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyvista as pv
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
-from PySide6.QtGui import QImage, QMouseEvent
+from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
+from app.views.brain import marks, meshes
 from app.views.shared.pictures import pictured
-from app.views.shared.theme import PLANTED, Colours, colours, verdict_colour
+from app.views.shared.theme import PLANTED, Colours, colours
 from app.views.shared.widgets import column
-from core.base.arrays import Floats, Ints
-from core.display.scene import PROJECTIONS, Arrow, Scene, centre_mm, ellipsoid_lines_mm, frames_along, nearest
+from core.base.arrays import Floats
+from core.display.scene import PROJECTIONS, Arrow, Scene, centre_mm, ellipsoid_lines_mm, middle_mm, nearest
 from core.head.anatomy import cortex
 
-_ARROW_MM = 24
-_HALF_VIEW_MM = 122
-_CLICK_PX = 12
-_SELECTED_SCALE = 1.3
+_HALF_WIDTH_MM = 122
+_HALF_HEIGHTS_MM = {"Top": 116, "Side": 96, "Back": 96}
+_SAMPLES = 4
+_SOFTWARE = re.compile("llvmpipe|softpipe|swiftshader|software|gdi generic|basic render", re.IGNORECASE)
+_SMOOTH_UP_TO_PX = 900_000  # without a graphics card; a larger view would stall the window
+_REACH_PX = 12
+_SELECTED_SCALE = 1.2
+_ELECTRODE_MM = 1.7
+_SIDES_MM = {"L": (-96, 0, 0), "R": (96, 0, 0), "front": (0, 104, 0)}
+_SIDE_SEEN = 0.75  # the share of its distance from the middle that a side's name must keep on the screen
+_GLOSS: dict[str, Any] = {"ambient": 0.25, "diffuse": 0.85, "specular": 0.45, "specular_power": 35}
+
+
+class _Sheet(QWidget):
+    """A clear sheet over the 3D view. Painting words on it does not draw the brain again."""
+
+    def __init__(self, parent: QWidget, paint: Callable[[QPainter], None]) -> None:
+        super().__init__(parent)
+        self._paint = paint
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            self._paint(painter)
 
 
 class Brain3D(QWidget):
-    """Accepted dipoles start in a ball and rejected ones in a cube, so that colour is not the only sign."""
-
     picked = Signal(object)  # an Arrow
+    double_clicked = Signal()
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.plotter = QtInteractor(self, auto_update=False, multi_samples=0, lighting="light kit")
+        self.plotter = QtInteractor(self, auto_update=False, multi_samples=_SAMPLES, lighting="light kit")
         pictured(self, "Dipoles in the brain")
+        self.scene = Scene()
+        self.pointed: Arrow | None = None
+        self._selected: int | None = None
+        self._colours: Colours | None = None
+        self._actors: dict[str, Any] = {}
+        self._pressed_at = QPointF()
+        self._is_software: bool | None = None  # known once there is an OpenGL context
+        self._tallness, self._half_height_mm = 1.0, _HALF_HEIGHTS_MM["Top"]
+        self._sheet = _Sheet(self, self._paint_sheet)
         self.plotter.setAcceptDrops(False)
         self.plotter.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # VTK would take letters, and quit on Q
         self.plotter.installEventFilter(self)
         self.plotter.enable_parallel_projection()
+        self.plotter.renderer.SetUseOIT(False)  # nothing translucent is thick enough to need sorting, which is slow
         self.setLayout(column(self.plotter))
-        self._scene = Scene()
-        self._colours: Colours | None = None
-        self._actors: dict[str, Any] = {}
-        self._pressed_at = QPointF()
         self.look_from("Top")
         # In a window of its own, or Qt would rebuild the main window for OpenGL and the keyboard's focus would go.
         self.setAttribute(Qt.WidgetAttribute.WA_DontCreateNativeAncestors)
@@ -51,90 +77,190 @@ class Brain3D(QWidget):
         restyle = self._colours != colours()
         if restyle:
             self.draw_anatomy()
-        if restyle or scene is not self._scene:
-            self._scene = scene
-            for accepted in (True, False):
-                arrows = [arrow for arrow in scene.arrows if arrow.accepted == accepted]
-                shape = "dot" if scene.of_study else "ball" if accepted else "cube"
-                self._put(f"dipoles {accepted}", _arrows(shape, arrows), color=verdict_colour(accepted))
-            dots = pv.PolyData(scene.electrodes_mm) if len(scene.electrodes_mm) else None
-            self._put("electrodes", dots, color=colours().faint, point_size=4, style="points", lighting=False)
-            marks = [pv.Sphere(radius=r, center=at) for r, at in zip((5, 2.5), scene.planted_mm, strict=False)]
-            marks += [pv.Tube(pointa=scene.planted_mm[0], pointb=at, radius=0.8) for at in scene.planted_mm[1:]]
-            self._put("planted", pv.merge(marks) if marks else None, color=PLANTED)
-        chosen = [arrow for arrow in scene.arrows if arrow.index == selected and not scene.of_study]
-        self._put("selected", _arrows("ball", chosen, _SELECTED_SCALE), color=colours().mark)
-        regions = [(arrow.position_mm, arrow.region_mm) for arrow in chosen if arrow.region_mm is not None]
-        self._put("region", _copies("region", regions), color=colours().mark, opacity=0.35, lighting=False)
-        self.plotter.render()
+        chosen = scene.arrows_of(selected)
+        if restyle or (scene.arrows, chosen) != (self.scene.arrows, self.scene.arrows_of(self._selected)):
+            others = [arrow for arrow in scene.arrows if arrow not in chosen]
+            dipoles = meshes.arrows_mesh(others, [marks.arrow_colour(arrow) for arrow in others])
+            self._put("dipoles", dipoles, meshes.fade_with_depth, scalars="rgb", rgb=True, **_GLOSS)
+        self.scene, self._selected = scene, selected
+        self.pointed = self.pointed if self.pointed in scene.arrows else None
+        electrodes = meshes.balls(scene.electrodes_mm, _ELECTRODE_MM)
+        self._put("electrodes", electrodes, meshes.send_back, color=colours().faint, **_GLOSS)
+        for index in range(len(marks.ELLIPSOID_COLOURS)):
+            self._actors[f"ellipsoid {index}"].SetVisibility(scene.has_ellipsoids)
+        planted = [pv.Sphere(radius=r, center=at) for r, at in zip((5, 2.5), scene.planted_mm, strict=False)]
+        planted += [pv.Tube(pointa=scene.planted_mm[0], pointb=at, radius=0.8) for at in scene.planted_mm[1:]]
+        self._put("planted", pv.merge(planted) if planted else None, color=PLANTED, **_GLOSS)
+        self._draw_selected(chosen)
+        self._render()
 
     def picture(self) -> QImage:
-        return QImage(self.plotter.grabFramebuffer())
+        """As it is turned and zoomed now, at one large size whatever the panel's."""
+        window, camera = self.plotter.render_window, self.plotter.camera
+        size_px, scale_mm = window.GetSize(), camera.parallel_scale
+        width, height = marks.PICTURE_PX.width(), marks.PICTURE_PX.height()
+        try:
+            self.plotter.makeCurrent()
+            window.SetSize(width, height)
+            window.SetMultiSamples(_SAMPLES)
+            camera.parallel_scale = scale_mm / self._tallness
+            self._widen_lines(marks.PICTURE_RATIO)
+            window.Render()
+            # The plotter's own screenshot would draw it a second time.
+            buffer = pv.convert_array(np.zeros((width * height, 3), dtype=np.uint8), deep=True)
+            window.GetPixelData(0, 0, width - 1, height - 1, True, buffer, False)
+            pixels = np.ascontiguousarray(pv.convert_array(buffer).reshape(height, width, 3)[::-1])
+            image = marks.blank_picture()
+            area = QRectF(QPointF(), image.deviceIndependentSize())
+            with QPainter(image) as painter:
+                painter.drawImage(area, QImage(pixels.data, width, height, 3 * width, QImage.Format.Format_RGB888))
+                self._paint_words(painter, area)
+            return image
+        finally:
+            window.SetSize(*size_px)
+            camera.parallel_scale = scale_mm
+            self._widen_lines(1)
+            self._render()
 
     def look_from(self, view: str) -> None:
         across, up = PROJECTIONS[view]
-        self.plotter.camera_position = [centre_mm() + 500 * np.cross(across, up), centre_mm(), up]
+        middle = middle_mm() - 6 * up  # which leaves room for the legend
+        self.plotter.camera_position = [middle + meshes.CAMERA_MM * np.cross(across, up), middle, up]
+        self._tallness, self._half_height_mm = 1.0, _HALF_HEIGHTS_MM[view]
+        self.plotter.camera.parallel_scale = self._half_height_mm
         self._fit()
         self.plotter.camera.clipping_range = (200, 800)
-        self.plotter.render()
+        self._render()
 
     def screen_points(self) -> Floats:
         """Where each dipole is drawn, in the widget's own pixels."""
-        width, height = self.plotter.width(), self.plotter.height()
-        matrix = pv.array_from_vtkmatrix(
-            self.plotter.camera.GetCompositeProjectionTransformMatrix(width / height, -1, 1)
-        )
-        places = np.array([[*arrow.position_mm, 1] for arrow in self._scene.arrows]).reshape(-1, 4) @ matrix.T
-        return np.asarray((places[:, :2] / places[:, 3:] * (1, -1) + 1) / 2 * (width, height))
+        return self._project(self.scene.places_mm, QRectF(self.plotter.rect()))
 
     def shut(self) -> None:
         """A plotter left open can crash the process at exit."""
+        self._sheet.hide()
+        self.plotter.removeEventFilter(self)
         self.plotter.close()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize:
             self._fit()
-        elif isinstance(event, QMouseEvent) and event.button() == Qt.MouseButton.LeftButton:
-            at = event.position()
-            if event.type() == QEvent.Type.MouseButtonPress:
-                self._pressed_at = at
-            clicked = event.type() == QEvent.Type.MouseButtonRelease and (at - self._pressed_at).manhattanLength() < 4
-            if clicked and (hit := nearest(self.screen_points(), (at.x(), at.y()), _CLICK_PX)) is not None:
-                self.picked.emit(self._scene.arrows[hit])
+        elif event.type() in (QEvent.Type.Leave, QEvent.Type.Wheel):
+            self.pointed = None
+            self._sheet.update()
+        elif isinstance(event, QMouseEvent):
+            return self._mouse(event)
         return False
-
-    def _fit(self) -> None:
-        self.plotter.camera.parallel_scale = _HALF_VIEW_MM * max(
-            1, self.plotter.height() / max(1, self.plotter.width())
-        )
 
     def draw_anatomy(self) -> None:
         self._colours, self._actors = colours(), {}
         self.plotter.set_background(colours().paper)
         vertices_m, faces = cortex()
         surface = pv.PolyData.from_regular_faces(1000 * vertices_m, faces)
-        self._put("cortex", surface, color="#c9ced4", opacity=0.16, smooth_shading=True, culling="back")
-        for index, (lines, colour) in enumerate(zip(ellipsoid_lines_mm(), ("#009e73", "#cc79a7"), strict=True)):
+        self._put("cortex", surface, meshes.shade_as_cortex, color="white", smooth_shading=True, culling="back")
+        for index, (lines, colour) in enumerate(zip(ellipsoid_lines_mm(), marks.ELLIPSOID_COLOURS, strict=True)):
             wires = pv.merge([pv.lines_from_points(line) for line in lines])
-            self._put(f"ellipsoid {index}", wires, color=colour, opacity=0.35, lighting=False)
-        marks = centre_mm() + np.array([[-104, 0, 0], [104, 0, 0], [0, 114, 0]])
-        self.plotter.add_point_labels(
-            marks,
-            ["L", "R", "nose"],
-            name="sides",
-            font_size=12,
-            text_color=colours().faint,
-            bold=False,
-            shape=None,
-            show_points=False,
-            always_visible=True,
-            reset_camera=False,
-            render=False,
-            justification_horizontal="center",
-            justification_vertical="center",
-        )
+            self._put(f"ellipsoid {index}", wires, color=colour, opacity=0.4, lighting=False)
+            self._actors[f"ellipsoid {index}"].SetVisibility(self.scene.has_ellipsoids)
 
-    def _put(self, name: str, mesh: pv.PolyData | None, **style: object) -> None:
+    def _draw_selected(self, chosen: list[Arrow]) -> None:
+        mark = colours().mark
+        arrows = meshes.arrows_mesh(chosen, [mark] * len(chosen), _SELECTED_SCALE)
+        self._put("selected", arrows, scalars="rgb", rgb=True, **_GLOSS)
+        known = [arrow for arrow in chosen if arrow.region_mm is not None]
+        places_mm, axes_mm = np.array([a.position_mm for a in known]), np.array([a.region_mm for a in known])
+        regions = meshes.copies("sphere", places_mm, axes_mm) if known else None
+        self._put("region", regions, color=mark, opacity=0.3, lighting=False, culling="back")
+
+    def _mouse(self, event: QMouseEvent) -> bool:
+        """Whether VTK must not see it."""
+        at, is_left = event.position(), event.button() == Qt.MouseButton.LeftButton
+        is_dragged = event.buttons() != Qt.MouseButton.NoButton
+        if event.type() in (QEvent.Type.MouseMove, QEvent.Type.MouseButtonRelease):
+            self._choose_smoothing(is_dragged)
+        if event.type() == QEvent.Type.MouseMove:
+            pointed = None if is_dragged else self._arrow_at(at)
+            if is_dragged or pointed is not self.pointed:
+                self.pointed = pointed
+                self._sheet.update()
+        elif is_left and event.type() == QEvent.Type.MouseButtonDblClick:
+            self._pressed_at = QPointF(-_REACH_PX, -_REACH_PX)  # the release that follows is no click
+            self.double_clicked.emit()
+            return True
+        elif is_left and event.type() == QEvent.Type.MouseButtonPress:
+            self._pressed_at = at
+        elif is_left and (at - self._pressed_at).manhattanLength() < 4 and (arrow := self._arrow_at(at)):
+            self.picked.emit(arrow)
+        return False
+
+    def _arrow_at(self, at: QPointF) -> Arrow | None:
+        reach_px = max(_REACH_PX, self._ball_px(QRectF(self.plotter.rect())))
+        hit = nearest(self.screen_points(), (at.x(), at.y()), reach_px)
+        return None if hit is None else self.scene.arrows[hit]
+
+    def _paint_sheet(self, painter: QPainter) -> None:
+        area = QRectF(self.plotter.rect())
+        self._paint_words(painter, area)
+        if self.pointed:
+            at = QPointF(*self._project(self.pointed.position_mm, area)[0])
+            marks.paint_name(painter, area, at, self.pointed, self._ball_px(area) + 3)
+
+    def _paint_words(self, painter: QPainter, area: QRectF) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setFont(marks.font_for(self.font(), area))
+        metrics, middle = painter.fontMetrics(), self._project(centre_mm(), area)[0]
+        for name, offset_mm in _SIDES_MM.items():
+            at = self._project(centre_mm() + offset_mm, area)[0]
+            if np.linalg.norm(at - middle) > _SIDE_SEEN * np.linalg.norm(offset_mm) * self._px_per_mm(area):
+                baseline = QPointF(at[0] - metrics.horizontalAdvance(name) / 2, at[1] + metrics.capHeight() / 2)
+                marks.paint_words(painter, baseline, name, colours().faint)
+        marks.paint_numbers(painter, self.scene, self._project(self.scene.places_mm, area), self._ball_px(area) + 1)
+        marks.paint_legend(painter, area, marks.legend_entries(self.scene, self._selected, "cube"))
+
+    def _project(self, places_mm: Floats, area: QRectF) -> Floats:
+        aspect = area.width() / max(1, area.height())
+        matrix = pv.array_from_vtkmatrix(self.plotter.camera.GetCompositeProjectionTransformMatrix(aspect, -1, 1))
+        flat = places_mm.reshape(-1, 3) @ matrix[:2, :3].T + matrix[:2, 3]
+        return np.asarray((flat * (1, -1) + 1) / 2 * (area.width(), area.height()))
+
+    def _px_per_mm(self, area: QRectF) -> float:
+        return float(area.height() / 2 / self.plotter.camera.parallel_scale)
+
+    def _ball_px(self, area: QRectF) -> float:
+        return meshes.BALL_SHARE * meshes.ARROW_MM * self._px_per_mm(area)
+
+    def _fit(self) -> None:
+        """A tall panel shows more above and below, so that nothing is cut off at the sides. The zoom is kept."""
+        shape = self.plotter.height() / max(1, self.plotter.width())
+        tallness = max(1, shape * _HALF_WIDTH_MM / self._half_height_mm)
+        self.plotter.camera.parallel_scale *= tallness / self._tallness
+        self._tallness = tallness
+        self._sheet.resize(self.plotter.size())
+        self._choose_smoothing()
+
+    def _choose_smoothing(self, is_dragged: bool = False) -> None:
+        window = self.plotter.render_window
+        if self._is_software is None and self.plotter.isValid():
+            report = window.ReportCapabilities().splitlines()
+            self._is_software = any(_SOFTWARE.search(line) for line in report if "renderer string" in line)
+        size_px = self.plotter.width() * self.plotter.height() * self.devicePixelRatio() ** 2
+        samples = 0 if self._is_software and (is_dragged or size_px > _SMOOTH_UP_TO_PX) else _SAMPLES
+        if samples != window.GetMultiSamples():
+            window.SetMultiSamples(samples)
+            self.plotter.update()
+
+    def _widen_lines(self, width_px: float) -> None:
+        for index in range(len(marks.ELLIPSOID_COLOURS)):
+            self._actors[f"ellipsoid {index}"].GetProperty().SetLineWidth(width_px)
+
+    def _render(self) -> None:
+        self._choose_smoothing()
+        self.plotter.update()
+        self._sheet.update()
+
+    def _put(
+        self, name: str, mesh: pv.PolyData | None, shade: Callable[[Any], None] | None = None, **style: object
+    ) -> None:
         """An actor is kept and given the new shape, which is much faster than making another."""
         if actor := self._actors.get(name):
             actor.SetVisibility(mesh is not None)
@@ -143,36 +269,9 @@ class Brain3D(QWidget):
         elif mesh is None:
             self.plotter.remove_actor(name, reset_camera=False, render=False)
         else:
-            self._actors[name] = self.plotter.add_mesh(mesh, name=name, reset_camera=False, render=False, **style)
-
-
-@cache
-def _shape(name: str) -> tuple[Floats, Ints]:
-    """Points and triangles. An arrow has length one and points along x."""
-    if name in ("dot", "region"):
-        mesh = pv.Sphere(radius=0.09, theta_resolution=6, phi_resolution=5) if name == "dot" else pv.Sphere(radius=1)
-    else:
-        foot = (
-            pv.Sphere(radius=0.14, theta_resolution=12, phi_resolution=12) if name == "ball" else pv.Cube().scale(0.22)
-        )
-        mesh = (
-            pv.Arrow(tip_length=0.3, tip_radius=0.11, shaft_radius=0.04, tip_resolution=12, shaft_resolution=8) + foot
-        )
-    mesh = mesh.triangulate()
-    return np.array(mesh.points), np.array(mesh.regular_faces)
-
-
-def _arrows(name: str, arrows: list[Arrow], scale: float | None = None) -> pv.PolyData | None:
-    lengths_mm = _ARROW_MM * np.array([scale or arrow.scale for arrow in arrows]).reshape(-1, 1, 1)
-    axes = lengths_mm * frames_along(np.array([arrow.direction for arrow in arrows]).reshape(-1, 3))
-    return _copies(name, list(zip((arrow.position_mm for arrow in arrows), axes, strict=True)))
-
-
-def _copies(name: str, places: Sequence[tuple[Floats, Floats]]) -> pv.PolyData | None:
-    """One at each place, with its axes turned into the columns of a matrix."""
-    if not places:
-        return None
-    (points, faces), (origins, matrices) = _shape(name), map(np.array, zip(*places, strict=True))
-    placed = origins[:, None] + points @ matrices.transpose(0, 2, 1)
-    numbered = faces + len(points) * np.arange(len(places))[:, None, None]
-    return pv.PolyData.from_regular_faces(placed.reshape(-1, 3), numbered.reshape(-1, 3))
+            actor = self._actors[name] = self.plotter.add_mesh(
+                mesh, name=name, reset_camera=False, render=False, **style
+            )
+            actor.GetProperty().SetInterpolationToPhong()
+            if shade:
+                shade(actor)

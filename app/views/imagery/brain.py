@@ -2,8 +2,7 @@
 
 from app.models.workspace import Workspace
 from app.views.brain.panel import BrainPanel
-from core.display.scene import Arrow
-from core.imagery.learned import DIPOLAR_FROM, Learned
+from core.display.scene import Arrow, Scene
 
 
 class PatternBrainPanel(BrainPanel):
@@ -17,23 +16,22 @@ class PatternBrainPanel(BrainPanel):
             self._of_imagery = shown
             self.invalidate()
 
-    def redraw(self) -> None:
-        if (learned := self._learned) is None:
-            super().redraw()
-            return
-        (self.solid or self.flat).show_scene(learned.scene, self._imagery.selected_pattern)
-        self.caption.setText(
-            f"The dipoles of the CSP patterns. Blue ones score over {DIPOLAR_FROM:g}. Yellow: the selected one."
-            if learned.scene.arrows
+    def _content(self) -> tuple[Scene, int | None, str]:
+        if (scene := self._patterns) is None:
+            return super()._content()
+        caption = (
+            "The dipoles of the CSP patterns."
+            if scene.arrows
             else "The CSP patterns have no dipoles: too few of their channels have positions."
         )
+        return scene, self._imagery.selected_pattern, caption
 
     @property
-    def _learned(self) -> Learned | None:
-        return self._imagery.learned if self._of_imagery else None
+    def _patterns(self) -> Scene | None:
+        return self._imagery.pattern_scene if self._of_imagery else None
 
     def _pick(self, arrow: Arrow) -> None:
-        if self._learned:
+        if self._patterns:
             self._imagery.select_pattern(arrow.index)
         else:
             super()._pick(arrow)

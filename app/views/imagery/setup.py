@@ -59,7 +59,8 @@ class SetupPage(Panel):
     ) -> None:
         super().__init__()
         self._study, self._choices = workspace.study, workspace.imagery.choices
-        choices = self._choices
+        self._opened, choices = workspace.opened, self._choices
+        self._first_shown: int | None = None
         self.recordings = TickTable(
             "Recordings of one person to train on, and any to test on",
             ("Train", "Test", "Recording", "Trials"),
@@ -84,10 +85,13 @@ class SetupPage(Panel):
             _LOWPASSES_HZ,
             lambda: choices.set(lowpass_hz=_LOWPASSES_HZ[self.lowpass.currentText()]),
         )
-        self.centre = named(QCheckBox("Centre each file"), "For best; switch it off for files that hold only one class")
+        self.centre = named(
+            QCheckBox("Centre each file"),
+            "For best: take each file's mean covariance out. Switch it off for files that hold only one class",
+        )
         self.centre.clicked.connect(lambda ticked: choices.set(centre=ticked))
         self.start, self.stop = (self._seconds(f"Where a trial {does}, after its cue") for does in ("starts", "stops"))
-        self.fitted = named(QCheckBox("Fit"), "Fit the window to the annotations")
+        self.fitted = named(QCheckBox("Automatic"), "Fit the window to the annotations")
         self.fitted.clicked.connect(lambda ticked: choices.set(window_s=None) if ticked else self._choose_window())
         self.about, self.summary, self.notes = label(faint=True), label(bold=True), label(faint=True)
         self.train = button("Train", "Train the method, and test it on trials that it has not seen", train)
@@ -99,18 +103,20 @@ class SetupPage(Panel):
         form.addRow("Method", row((self.method, 1), self.centre))
         form.addRow("", self.about)
         form.addRow("Low-pass", self.lowpass)
-        form.addRow("Zone", self.zone)
+        form.addRow("Electrodes", self.zone)
         left = column((self.recordings, 3), (self.classes, 2))
         right = column(form, (row((self.picker, 1), self.channels), 1))
         buttons = row(self.demo, STRETCH, self.compare, self.train)
         self.setLayout(column((row((left, 1), (right, 1)), 1), self.summary, self.notes, buttons, margin=6))
-        choices.changed.connect(self.invalidate)
+        for signal in (choices.changed, self._opened.recording_changed):
+            signal.connect(self.invalidate)
 
     def redraw(self) -> None:
         choices = self._choices
-        choices.wake()
+        choices.wake(self._opened.number)
         recipe, plan, chosen = choices.recipe, choices.plan, choices.chosen_channels
         self.recordings.show_rows([self._recording_row(number) for number in self._study.entries])
+        self._scroll_to_ticks()
         counts = {**choices.annotations, **(plan.counts if plan else {})}
         self.classes.show_rows([(n, (n, str(counts[n])), (n in recipe.classes,)) for n in sorted(counts)])
         self.channels.show_rows([(c.name, (c.name,), (c.name in chosen,)) for c in choices.channels])
@@ -129,10 +135,19 @@ class SetupPage(Panel):
         self.centre.setEnabled(recipe.method == "best")
         self.about.setText(sentence(METHODS[recipe.method]))
         self.summary.setText(plan.wording if plan else sentence(choices.advice))
-        self.notes.setText(" ".join(plan.notes) if plan else "")
+        self.notes.setText(" ".join(choices.notes))
         self.notes.setVisible(bool(self.notes.text()))
         for control in (self.train, self.compare):
             control.setEnabled(plan is not None)
+
+    def _scroll_to_ticks(self) -> None:
+        """Only when they have moved out of sight, as they do when another person is suggested."""
+        ticked = [line for line, number in enumerate(self._study.entries) if number in self._choices.roles]
+        first = ticked[0] if ticked else None
+        if first != self._first_shown and not self.recordings.hasFocus():
+            for line in reversed(ticked):
+                self.recordings.scrollTo(self.recordings.model().index(line, 0))
+        self._first_shown = first
 
     def _recording_row(self, number: int) -> _Row:
         entry, role = self._study.entries[number], self._choices.roles.get(number)

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import QBuffer, QPoint
+from PySide6.QtCore import QBuffer, QPoint, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from app.views.shared.theme import colours
 from core.base.files import atomic_write
@@ -28,7 +28,15 @@ def pictures_in(window: QWidget) -> list[QWidget]:
 
 
 def save_picture(widget: QWidget, path: Path) -> None:
-    if hasattr(widget, "picture"):  # OpenGL draws past the painter
+    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)  # only the window's thread can draw it
+    try:
+        _save(widget, path)
+    finally:
+        QApplication.restoreOverrideCursor()
+
+
+def _save(widget: QWidget, path: Path) -> None:
+    if hasattr(widget, "picture"):  # it draws itself, larger than it is on the screen
         image = widget.picture()
     else:
         ratio = _SCALE * widget.devicePixelRatio()

@@ -27,6 +27,9 @@ class Colours:
 LIGHT = Colours("#f1f3f5", "#ffffff", "#1d2329", "#5d6873", "#cfd6dc", "#0072b2", "#c75300", "#e6a800")
 DARK = Colours("#24292e", "#191d21", "#e4e8ec", "#9aa5b0", "#414a53", "#56b4e9", "#f08a3c", "#f0e442")
 PLANTED = "#009e73"
+# Okabe and Ito's colours without the selection's yellow, and then some of Tol's muted ones.
+_GROUPS_ON_LIGHT = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#882255", "#999933", "#332288", "#8c6d4f")
+_GROUPS_ON_DARK = ("#56b4e9", "#f08a3c", "#2fc79b", "#e39ac3", "#3d7fd9", "#d9536f", "#b8b84d", "#a08cf0", "#c9a27e")
 
 
 def colours() -> Colours:
@@ -35,6 +38,14 @@ def colours() -> Colours:
 
 def verdict_colour(accepted: bool) -> str:
     return colours().accept if accepted else colours().reject
+
+
+def group_colour(index: int) -> str:
+    """Beyond the listed colours, hues a golden angle apart."""
+    listed = _GROUPS_ON_DARK if colours() is DARK else _GROUPS_ON_LIGHT
+    if index < len(listed):
+        return listed[index]
+    return QColor.fromHslF(index * 0.382 % 1, 0.65, (0.62 if colours() is DARK else 0.36) + 0.12 * (index % 2)).name()
 
 
 def grade_colour(grade: str) -> str:

@@ -30,13 +30,13 @@ def set_up(user, folder):
     user.open(folder)
     user.tab("Imagery")
     setup = window.panels.imagery.setup
-    assert "at least one recording" in setup.summary.text()
-    for line in (0, 1):
-        tick(user, setup.recordings, line)
-    assert not setup.train.isEnabled()
+    user.wait()
+    assert "48 trials (24 left, 24 right)" in setup.summary.text()
     assert [setup.classes.topLevelItem(i).text(0) for i in range(3)] == ["<b>rest</b>", "left", "right"]
-    for line in (1, 2):
-        tick(user, setup.classes, line)
+    tick(user, setup.classes, 1)
+    assert not setup.train.isEnabled()
+    tick(user, setup.classes, 1)
+    tick(user, setup.recordings, 2)
     assert "32 trials (16 left, 16 right)" in setup.summary.text()
     return window.panels.imagery
 
@@ -110,6 +110,32 @@ def test_picked_channels_a_test_file_cancel_and_a_restart(user, folder):
     assert user.errors == []
 
 
+def test_the_suggestion_follows_the_open_recording_and_keeps_tasks_apart(user, data):
+    names = ("S001R04", "S001R06", "S001R08", "S001R10")
+    window = user.start()
+    user.space.study.analyse = lambda numbers: None  # only their cues matter here
+    user.open(data / "labs" / "muse2" / "muse201_closed.edf", *(data / "imagery" / f"{name}.edf" for name in names))
+    setup, choices = window.panels.imagery.setup, user.space.imagery.choices
+
+    def open_and_see(number):
+        user.space.opened.open(number)
+        user.pause(50)
+        user.until(lambda: "Reading" not in setup.summary.text())
+        return [path.stem for path in choices.paths("train")]
+
+    user.tab("Imagery")
+    assert open_and_see(1) == []
+    assert "none were found for muse201" in setup.summary.text()
+    assert open_and_see(2) == ["S001R04", "S001R08"]
+    assert (choices.recipe.classes, setup.train.isEnabled()) == (("T1", "T2"), True)
+    assert "T1 is imagining the left fist" in setup.notes.text()
+    assert open_and_see(5) == ["S001R06", "S001R10"]
+    assert "T2 both feet" in setup.notes.text()
+    choices.set_role([2], "train")
+    assert open_and_see(1) == ["S001R04", "S001R06", "S001R10"]
+    assert "of different tasks" in setup.notes.text()
+
+
 def test_the_demo_shows_patterns_whose_dipoles_can_be_picked(user):
     window = user.start()
     user.menu("imagery_demo")
@@ -127,6 +153,7 @@ def test_the_demo_shows_patterns_whose_dipoles_can_be_picked(user):
     points = window.panels.brain.flat.screen_points("Top")
     user.click(window.panels.brain.flat, QPoint(*points[0].round().astype(int)))
     assert user.space.imagery.learned.patterns[user.space.imagery.selected_pattern].label == "left"
+    assert window.panels.brain.flat.pointed.wording[0].startswith("left, ")
     assert (len(points), window.minimumSizeHint().width() <= 1366, window.minimumSizeHint().height() <= 720) == (
         4,
         True,

@@ -3,6 +3,7 @@ from PIL import Image
 from PySide6.QtCore import QPoint, Qt
 
 from dipolar import Settings
+from tests.app.window.test_brain import point_at
 
 CTRL = Qt.KeyboardModifier.ControlModifier
 
@@ -33,17 +34,30 @@ def test_open_review_train_classify_and_restart(user, eyes, tmp_path):
 
     user.until(lambda: window.panels.brain.solid)
     solid = window.panels.brain.solid
+    window.panels.brain.switches.ticks["rejected"].trigger()
     user.click(window.panels.brain.view_buttons["Side"])
+    user.qtbot.mouseDClick(solid.plotter, Qt.MouseButton.LeftButton, pos=QPoint(3, 3))
+    user.pause(200)
+    assert solid.width() > 0.95 * window.width()
     side = solid.screen_points()
     assert side[0, 0] < solid.plotter.width() / 2  # seen from the right, the back of the head is on the left
+    point_at(solid.plotter, side[3])
+    assert solid.pointed.wording[0].startswith("IC 3: ")
     user.click(solid.plotter, QPoint(*side[3].round().astype(int)))
     assert (opened.selected, window.panels.gallery.list.currentIndex().row()) == (3, 3)
     user.pause(200)
     user.answer_with(tmp_path / "brain.png")
-    window.prompts.picture(solid)
-    red, green, blue = np.array(Image.open(tmp_path / "brain.png").convert("RGB"), dtype=int).reshape(-1, 3).T
-    assert np.sum(blue > red + 60) > 30
-    assert np.sum((red > blue + 100) & (red > green + 40)) > 30
+    user.click(window.panels.brain.save)
+    picture = np.array(Image.open(tmp_path / "brain.png").convert("RGB"), dtype=int)
+    assert picture.shape == (2160, 2880, 3)
+    red, green, blue = picture[:2000].reshape(-1, 3).T  # above the legend
+    assert np.sum(blue > red + 60) > 3000
+    assert np.sum((red > blue + 100) & (red > green + 40)) > 3000
+    x, y = (side[3] - (solid.width() / 2, solid.height() / 2)) * 2160 / solid.height() + (1440, 1080)
+    assert picture[round(y), round(x), 0] > picture[round(y), round(x), 2] + 100  # the selected dipole is yellow
+    assert np.allclose(solid.screen_points(), side)
+    user.press(Qt.Key.Key_Escape)
+    assert window.panels.tabs.isVisible()
 
     user.tool("train")
     result = space.eye_state.result

@@ -36,7 +36,9 @@ def test_a_dropped_folder_opens_and_each_bad_file_gets_one_message(user, study, 
     assert any("a.edf: the file is empty" in text for text in user.errors)
     assert window.banner.isVisible()
     assert "<b>b.edf: this is not an EDF" in window.panels.signals.body.advice.text()
-    assert [user.space.recordings.index_of(n).siblingAtColumn(STATUS).data()[0] for n in (1, 2, 3)] == ["✗", "✗", "○"]
+    statuses = [user.space.recordings.index_of(n).siblingAtColumn(STATUS).data() for n in (1, 2, 3)]
+    summary = user.space.study.summaries[3]
+    assert statuses == ["✗ failed", "✗ failed", f"{sum(summary.accepted)} of {len(summary.accepted)} accepted"]
 
 
 def test_overruling_a_channel_recomputes_and_undo_brings_the_decisions_back(reviewer):
@@ -96,6 +98,8 @@ def test_the_components_worth_reviewing_can_come_first(user, eyes):
 
 def test_a_dipole_in_the_flat_view_selects_its_card(reviewer):
     flat = reviewer.window.panels.brain.flat
+    reviewer.window.panels.brain.switches.ticks["rejected"].trigger()
+    reviewer.wait()
     reviewer.click(flat, QPoint(*flat.screen_points("Side")[4].round().astype(int)))
     assert reviewer.window.panels.gallery.list.currentIndex().row() == 4
 

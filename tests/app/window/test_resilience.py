@@ -46,6 +46,8 @@ def test_without_opengl_dipoles_show_in_three_projections(user, study, monkeypat
     user.until(lambda: brain.solid or "OpenGL does not work" in brain.caption.text())
     assert (brain.solid, brain.flat.isVisible(), user.errors) == (None, True, [])
 
+    brain.switches.ticks["rejected"].trigger()
+    user.wait()
     picture, opened = brain.flat.grab().toImage(), user.space.opened
     assert len(PROJECTIONS) == 3
     for view in PROJECTIONS:

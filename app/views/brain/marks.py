@@ -1,0 +1,131 @@
+"""What both brain views paint in the same way: colours, the legend, numbers and the name under the pointer."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen
+
+from app.views.shared.theme import PLANTED, colours, group_colour, tinted, verdict_colour
+from core.base.arrays import Floats
+from core.display.scene import Arrow, Scene
+
+PICTURE_PX = QSize(2880, 2160)
+PICTURE_RATIO = 3.6  # pixels to a point, which makes its text large enough for a slide
+ELLIPSOID_COLOURS = ("#009e73", "#cc79a7")
+_LEGEND_SHARE = 0.3  # of the view's height, at most
+_SIDES = ((1, -0.6), (-1, -0.6), (1, 0.8), (-1, 0.8), (0, -1.2), (0, 1.2))  # of a dipole, for its number
+_Entry = tuple[str, str, str]  # shape, colour and words
+
+
+def arrow_colour(arrow: Arrow) -> str:
+    return verdict_colour(arrow.accepted) if arrow.group is None else group_colour(arrow.group)
+
+
+def blank_picture() -> QImage:
+    image = QImage(PICTURE_PX, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(PICTURE_RATIO)
+    return image
+
+
+def font_for(font: QFont, area: QRectF) -> QFont:
+    """Smaller in the corner of the window, and larger where the brain fills it."""
+    sized = QFont(font)
+    sized.setPointSizeF(font.pointSizeF() * min(1.3, max(0.85, area.height() / 520)))
+    return sized
+
+
+def legend_entries(scene: Scene, selected: int | None, rejected_shape: str) -> list[_Entry]:
+    """Only what is drawn."""
+    verdicts = {arrow.accepted for arrow in scene.arrows if arrow.group is None}
+    groups = {arrow.group: arrow.accepted for arrow in scene.arrows if arrow.group is not None}
+    entries = [("ball", verdict_colour(True), "accepted")] * (True in verdicts)
+    entries += [(rejected_shape, verdict_colour(False), "rejected")] * (False in verdicts)
+    for group in sorted(groups):
+        entries.append(("ball" if groups[group] else rejected_shape, group_colour(group), scene.groups[group]))
+    if chosen := scene.arrows_of(selected):
+        entries.append(("ball", colours().mark, f"{chosen[0].name or 'selected'} and its 95% region"))
+    if scene.planted_mm:
+        entries.append(("ring", PLANTED, "planted, and found" if len(scene.planted_mm) > 1 else "planted"))
+    entries += [("dot", colours().faint, "electrodes")] * bool(len(scene.electrodes_mm))
+    entries += [("line", ELLIPSOID_COLOURS[0], "where dipoles are sought")] * scene.has_ellipsoids
+    return entries
+
+
+def paint_legend(painter: QPainter, area: QRectF, entries: Sequence[_Entry]) -> None:
+    """Centred lines along the foot of `area`. Where they would cover the brain, the last says how many are left out."""
+    metrics = painter.fontMetrics()
+    size = metrics.height()
+
+    def width_of(entry: _Entry) -> float:
+        return metrics.horizontalAdvance(entry[2]) + 1.9 * size
+
+    lines: list[list[_Entry]] = []
+    for entry in entries:
+        if not lines or sum(map(width_of, [*lines[-1], entry])) > area.width():
+            lines.append([])
+        lines[-1].append(entry)
+    most = max(2, int(_LEGEND_SHARE * area.height() / size))
+    if len(lines) > most:
+        lines[most - 1 :] = [[("", "", f"and {sum(map(len, lines[most - 1 :]))} more")]]
+    top = area.bottom() - (len(lines) + 0.3) * size
+    for line in lines:
+        left = area.center().x() - sum(map(width_of, line)) / 2 + 0.45 * size
+        for shape, colour, words in line:
+            _paint_key(painter, QPointF(left + 0.4 * size, top + size / 2), 0.28 * size, shape, colour)
+            paint_words(painter, QPointF(left + size, top + metrics.ascent()), words, colours().ink)
+            left += width_of((shape, colour, words))
+        top += size
+
+
+def paint_words(painter: QPainter, baseline: QPointF, words: str, colour: str) -> None:
+    """With a rim of the paper's colour, so that they can be read on the brain."""
+    outline = QPainterPath()
+    outline.addText(baseline, painter.font(), words)
+    painter.strokePath(outline, QPen(tinted(colours().paper, 0.75), 2.5, j=Qt.PenJoinStyle.RoundJoin))
+    painter.setPen(QColor(colour))
+    painter.drawText(baseline, words)
+
+
+def paint_numbers(painter: QPainter, scene: Scene, points: Floats, offset_px: float) -> None:
+    """Each beside its dipole, on the first side where it covers no other number."""
+    metrics, taken = painter.fontMetrics(), list[QRectF]()
+    for arrow, (x, y) in zip(scene.arrows, points, strict=True) if scene.has_numbers else ():
+        words = str(arrow.index)
+        box = QRectF(0, 0, metrics.horizontalAdvance(words), metrics.capHeight() + 2)
+        across, up = offset_px + box.width() / 2, offset_px + box.height() / 2
+        places = [box.translated(QPointF(x + a * across, y + b * up) - box.center()) for a, b in _SIDES]
+        free = [place for place in places if not any(map(place.intersects, taken))]
+        taken.append((free or places)[0])
+        paint_words(painter, taken[-1].bottomLeft(), words, colours().ink)
+
+
+def paint_name(painter: QPainter, area: QRectF, at: QPointF, arrow: Arrow, radius_px: float) -> None:
+    """A ring around the dipole, and its name in a box that stays inside `area`."""
+    metrics = painter.fontMetrics()
+    lines = [metrics.elidedText(line, Qt.TextElideMode.ElideMiddle, int(area.width()) - 16) for line in arrow.wording]
+    box = QRectF(0, 0, max(map(metrics.horizontalAdvance, lines)) + 12, len(lines) * metrics.lineSpacing() + 8)
+    above = at.y() - radius_px - 6 - box.height()
+    box.moveTop(above if above >= area.top() else at.y() + radius_px + 6)
+    box.moveLeft(max(area.left() + 1, min(at.x() - box.width() / 2, area.right() - box.width() - 1)))
+    painter.setPen(QPen(QColor(colours().ink), 1.5))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawEllipse(at, radius_px, radius_px)
+    painter.setPen(QColor(colours().faint))
+    painter.setBrush(tinted(colours().paper, 0.95))
+    painter.drawRoundedRect(box, 4, 4)
+    painter.setPen(QColor(colours().ink))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, "\n".join(lines))
+
+
+def _paint_key(painter: QPainter, at: QPointF, radius: float, shape: str, colour: str) -> None:
+    if not shape:
+        return
+    painter.setPen(QPen(QColor(colour), 1.5))
+    painter.setBrush(Qt.BrushStyle.NoBrush if shape == "ring" else QColor(colour))
+    if shape == "line":
+        painter.drawLine(at - QPointF(radius, 0), at + QPointF(radius, 0))
+    elif shape == "cube":
+        painter.drawRect(QRectF(at - QPointF(radius, radius) * 0.85, at + QPointF(radius, radius) * 0.85))
+    else:
+        radius *= 0.4 if shape == "dot" else 1
+        painter.drawEllipse(at, radius, radius)

@@ -1,0 +1,42 @@
+"""The strip at the foot of the window, which is there whether or not it has something to say."""
+
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from app.models.notices import Notices
+from app.models.offer import Offer
+from app.views.offer import OfferBanner
+from app.views.shared.widgets import boxed, row
+from app.views.status import LINES, Banner, ProgressLine
+from app.worker import Worker
+
+
+class Foot(QWidget):
+    """Progress on the left; on the right the latest message, and beside it one offer."""
+
+    def __init__(self, worker: Worker, notices: Notices) -> None:
+        super().__init__()
+        self._strips = row()
+        self._room = boxed(self._strips)
+        self._offers: list[OfferBanner] = []
+        self.progress, self.banner = ProgressLine(worker), Banner(notices, self._room)
+        self._strips.addWidget(self.banner, 2)
+        for part in (self.progress, self._room):
+            part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        layout = row((self.progress, 1), (self._room, 3))
+        layout.setContentsMargins(4, 0, 0, 0)
+        self.setLayout(layout)
+        self.setFixedHeight(LINES * self.fontMetrics().height() + 4)
+
+    def add_offer(self, offer: Offer) -> OfferBanner:
+        """Of those that stand, the one that was added last shows, and the others wait."""
+        banner = OfferBanner(offer, self._room)
+        self._offers.append(banner)
+        self._strips.addWidget(banner, 3)
+        offer.changed.connect(self._show_one_offer)
+        self._show_one_offer()
+        return banner
+
+    def _show_one_offer(self) -> None:
+        standing = [banner for banner in self._offers if banner.offer.stands]
+        for banner in self._offers:
+            banner.setVisible(banner in standing[-1:])
