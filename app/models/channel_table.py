@@ -13,7 +13,7 @@ from core.screening.usability import RULE_WORDS
 
 USE, GRADE, STRIP = range(3)
 _COLUMNS = (
-    ("Use", "Untick a channel to leave it out"),
+    ("Channel", "Untick a channel to leave it out"),
     ("Grade", "A bad channel is left out, and a doubtful one is used"),
     ("When it fails", "Over the recording, with its bad stretches in grey. Click, or press Enter, to see the signal"),
 )
@@ -75,7 +75,7 @@ class ChannelTable(QAbstractTableModel):
     def data(self, index: _Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         channel, column = self.channels[index.row()], index.column()
         if role == Qt.ItemDataRole.DisplayRole and column != STRIP:
-            return self.name(channel) if column == USE else self._grade(channel)
+            return self.name(channel) if column == USE else self.graded(channel)
         if role == Qt.ItemDataRole.CheckStateRole and column == USE:
             return Qt.CheckState.Checked if self.is_used(channel) else Qt.CheckState.Unchecked
         if role == Qt.ItemDataRole.AccessibleTextRole and column == STRIP:
@@ -89,7 +89,7 @@ class ChannelTable(QAbstractTableModel):
             self.toggle(self.channels[index.row()])
         return role == Qt.ItemDataRole.CheckStateRole
 
-    def _grade(self, channel: ChannelQuality) -> str:
+    def graded(self, channel: ChannelQuality) -> str:
         if channel.row in self._opened.overrides:
             return f"{channel.grade}; you {'keep' if self.is_used(channel) else 'drop'} it"
         words = ", ".join(RULE_WORDS.get(rule, rule) for rule in channel.faults or channel.doubts)
@@ -122,5 +122,5 @@ def _when(channel: ChannelQuality) -> str:
 
 
 def _measures(channel: ChannelQuality) -> str:
-    sizes = f"Spread {channel.spread_uv:.1f} µV, peak {channel.peak_uv:.0f} µV"
-    return f"{sizes}, r = {channel.correlation:.2f} with the most similar channel."
+    sizes = f"Standard deviation {channel.spread_uv:.1f} µV, peak {channel.peak_uv:.0f} µV"
+    return f"{sizes}, correlation {channel.correlation:.2f} with the most similar channel."

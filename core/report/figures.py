@@ -16,6 +16,7 @@ from core.report.markup import Markup, joined, tag
 from core.study.histograms import Histogram
 
 _SPECTRUM_HZ = 45
+_SPECTRUM_DB = 40
 _SHADES = 31
 
 
@@ -32,11 +33,7 @@ def component_figure(analysis: Analysis, component: Component) -> Markup:
     for dipole in component.shown_dipoles:
         place, direction = (44 * part * (1, -1) for part in layout.dipole_mark(dipole))
         parts += [_line([place, place + 0.35 * direction], "dipole"), _dot(place, 2.5, "dipole")]
-    hz, level = level_db(component.spectrum, _SPECTRUM_HZ)
-    for tick_hz in range(0, _SPECTRUM_HZ, 10):
-        x = 60 + 3 * tick_hz
-        parts += [_line([(x, -44), (x, 32)], "grid"), _text(x, 43, f"{tick_hz}{' Hz' * (tick_hz == 40)}")]
-    parts += [_line(np.c_[60 + 3 * hz, np.minimum(level.max() - level, 40) * 1.9 - 44]), _text(86, 29, "40 dB tall")]
+    parts += _spectrum(component)
     filtered = analysis.screening.filtered.excerpt
     across, up, length_s, reach_uv = excerpt(analysis.excerpt_sources_uv[component.index], filtered, 120)
     parts += [
@@ -44,6 +41,22 @@ def component_figure(analysis: Analysis, component: Component) -> Markup:
         _text(160, 103, f"{length_s:.0f} s, ±{reach_uv:.3g} µV"),
     ]
     return _svg("-50 -52 252 158", f"Map, spectrum and time course of {component.name}", parts)
+
+
+def _spectrum(component: Component) -> list[Markup]:
+    """Power against its own peak, over frequency."""
+    hz, level_at_db = level_db(component.spectrum, _SPECTRUM_HZ)
+    below_db = np.minimum(level_at_db.max() - level_at_db, _SPECTRUM_DB)
+    left, top, per_hz, per_db = 78, -44, 2.7, 76 / _SPECTRUM_DB
+    parts = []
+    for tick_hz in range(0, _SPECTRUM_HZ, 10):
+        x = left + per_hz * tick_hz
+        parts += [_line([(x, top), (x, 32)], "grid"), _text(x, 43, f"{tick_hz}{' Hz' * (tick_hz == 40)}")]
+    for tick_db in range(0, _SPECTRUM_DB + 1, 20):
+        y = top + per_db * tick_db
+        words = f"−{tick_db}" if tick_db else "0 dB"
+        parts += [_line([(left, y), (left + per_hz * _SPECTRUM_HZ, y)], "grid"), _text(left - 13, y + 3, words)]
+    return [*parts, _line(np.c_[left + per_hz * hz, top + per_db * below_db])]
 
 
 def channel_figure(layout: HeadMap, used: Sequence[bool]) -> Markup:

@@ -20,6 +20,12 @@ from core.screening.spans import BadSpan
 from core.settings import Settings
 from core.study.summary import Summary
 
+_CARD_KEY = (
+    "Each shows the scalp map with its dipole, the power spectrum in dB below its peak, and the time course. "
+    "The score is the share of the map that the dipole explains."
+)
+_DIPOLE_KEY = "A filled blue dipole is accepted, and a hollow orange one rejected. The numbers are the components'."
+
 
 @dataclass(frozen=True, eq=False)
 class Section:
@@ -55,9 +61,9 @@ def recording_section(
         tag("h3", "Channel quality"),
         _channels(review, project.channel_decisions(recording.fingerprint) if project else {}),
         *([tag("h3", "Bad stretches"), _spans(spans)] if spans else []),
-        *([tag("h3", "Dipoles"), dipole_figures(scene)] if scene.arrows else []),
+        *([tag("h3", "Dipoles"), dipole_figures(scene), tag("p", _DIPOLE_KEY, class_="faint")] if scene.arrows else []),
         tag("h3", "Components"),
-        tag("p", f"{tally} A solid frame marks a decision, and a dashed one a suggestion."),
+        tag("p", f"{tally} A solid frame marks a decision, and a dashed one a suggestion. {_CARD_KEY}"),
         tag("div", *(_card(review, component) for component in analysis.components), class_="cards"),
     ]
     return Section(Summary.of(review), brief, joined(body))
@@ -78,24 +84,25 @@ def _channels(review: Review, overrides: dict[int, bool]) -> Markup:
         )
         for channel, found, is_used in zip(channels, quality, used, strict=True)
     ]
-    headings = ("Channel", "Verdict", "Spread (µV)", "Peak (µV)", "Best r", "Reasons")
+    headings = ("Channel", "Grade", "Standard deviation (µV)", "Peak (µV)", "Highest correlation", "Reasons")
     notable = [row for row in rows if row[1] != "good" or row[5]]
     text = [
         tag("p", f"{sum(used)} of {len(used)} EEG channels are used. {analysis.usability.sentence}"),
         *([table(headings, notable)] if notable else []),
         tag("details", tag("summary", "All channels"), table(headings, rows)),
+        tag("p", "The highest correlation is that with the most similar channel, in a typical second.", class_="faint"),
     ]
     return tag("div", channel_figure(head_map(channels), used), tag("div", *text), class_="beside")
 
 
 def _spans(spans: Sequence[BadSpan]) -> Markup:
     rows = [(f"{span.onset_s:.1f}", f"{span.stop_s:.1f}", span.reason, span.detail) for span in spans]
-    return table(("From (s)", "To (s)", "Reason", "Why"), rows)
+    return table(("From (s)", "To (s)", "Kind", "Reason"), rows)
 
 
 def _card(review: Review, component: Component) -> Markup:
     accepted, decided = review.accepted(component.index), component.index in review.decisions
-    score = "".join(f", {dipole.score:.0f}%" for dipole in component.shown_dipoles[:1])
+    score = "".join(f", score {dipole.score:.0f}%" for dipole in component.shown_dipoles[:1])
     return tag(
         "article",
         tag("h4", f"{'✓' if accepted else '✗'} {component.name}: {component.kind}{score}"),

@@ -13,7 +13,7 @@ from app.views.eye_state.evidence import EvidenceView
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, tinted
 from app.views.shared.trace_plot import Mark, TracePlot
-from app.views.shared.widgets import STRETCH, OrAdvice, Panel, TextTable, button, column, label, row
+from app.views.shared.widgets import OrAdvice, Panel, TextTable, button, column, label, row
 from core.base.errors import DipolarError
 from core.display.traces import front_and_back, longest_view_s, row_spacing_uv, visible
 from core.eye_state.answer import CONFIDENT_FROM, Answer
@@ -27,7 +27,7 @@ class AnswerPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(delay_ms=30)
         self._study, self._opened, self._model = workspace.study, workspace.opened, workspace.eye_state
-        self.headline, self._notes = label(bold=True, scale=1.3), label(faint=True)
+        self.headline, self._notes = label(bold=True, scale=1.2), label(faint=True)
         self._export = button("Export…", "Save the stretches of each state as annotations", self.export_wanted.emit)
         self.compare = QCheckBox()
         self.compare.setToolTip("One person's recordings are easier to order than to judge alone")
@@ -42,8 +42,8 @@ class AnswerPanel(Panel):
         self.timeline.setToolTip("Windows of 4 s. In the grey band the model is not sure. Scroll to zoom, drag to move")
         self.timeline.sigXRangeChanged.connect(self._draw_signal)
         self.evidence = EvidenceView(self._opened)
-        self.table = TextTable("Answers", ("Recording", "Answer", "P(closed)", "Your label"), self._open)
-        heading = row((self.headline, 1), STRETCH, self._export)
+        self.table = TextTable("Answers", ("Recording", "Predicted", "P(closed)", "Label"), self._open)
+        heading = row((self.headline, 1), self._export)
         plots = ((self._signal, 2), (self.timeline, 3), (self.evidence, 4))
         self.body = OrAdvice(column(heading, self._notes, self.compare, *plots))
         self.setLayout(column((self.body, 5), (self.table, 1), margin=6))
@@ -61,7 +61,7 @@ class AnswerPanel(Panel):
             self.body.advise(sentence(answer.cause) if isinstance(answer, DipolarError) else advice)
             return
         self.body.advise(None)
-        self.headline.setText(f"{answer.wording.capitalize()}: P(closed) = {answer.p_closed:.2f}")
+        self.headline.setText(f"{answer.wording.capitalize()}: the probability of closed is {answer.p_closed:.2f}")
         self._notes.setText(" ".join([*answer.notes, answer.track_record]).strip())
         self._notes.setVisible(bool(self._notes.text()))
         count = len(self._model.of_same_person(number))

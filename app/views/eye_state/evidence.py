@@ -3,61 +3,81 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from app.models.open_recording import OpenRecording
+from app.views.shared.colour_bar import paint_colour_bar
 from app.views.shared.pictures import pictured
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, diverging_image
 from app.views.shared.widgets import OrAdvice, column, label, row
+from core.base.arrays import Floats
 from core.eye_state.answer import Evidence
+from core.eye_state.regions import on_channels
+from core.eye_state.scalp import row_directions
 
 _COMPONENTS_SHOWN = 8
+_LEAST_LIMIT = 0.3  # log-odds; weak evidence stays pale
 _FOR_OPEN, _FOR_CLOSED = "#4a8cc2", "#d0574e"  # the two ends of the table's scale
 
 
-class _BrainTable(QWidget):
+class BrainTable(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.evidence = Evidence()
+        self.has_channel = np.zeros(0, dtype=bool)
         pictured(self, "Brain evidence by region and band")
+        self.setToolTip("What each region and band adds to the log-odds of closed eyes")
         self.setMinimumSize(280, 140)
+
+    def cell(self, region: int, band: int) -> QRectF:
+        """The slowest band counts as eye evidence, and has no column."""
+        metrics = QFontMetrics(self._font())
+        left = max(map(metrics.horizontalAdvance, self.evidence.regions)) + 10
+        grid = QRectF(self.rect()).adjusted(left, 4, -10, -2 * metrics.height() - 6)
+        width, height = grid.width() / (len(self.evidence.bands) - 1), grid.height() / len(self.evidence.regions)
+        return QRectF(grid.left() + (band - 1) * width, grid.top() + region * height, width, height)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if (values := self.evidence.brain) is None:
             return
+        regions, bands = self.evidence.regions, self.evidence.bands
+        limit = max(float(np.ceil(10 * np.abs(values[:, 1:]).max())) / 10, _LEAST_LIMIT)
+        grid = self.cell(0, 1).united(self.cell(len(regions) - 1, len(bands) - 1))
         with QPainter(self) as painter:
-            font = self.font()
-            font.setPointSizeF(font.pointSizeF() * 0.85)
-            painter.setFont(font)
-            line = painter.fontMetrics().height()
-            left = max(map(painter.fontMetrics().horizontalAdvance, self.evidence.regions)) + 10
-            grid = QRectF(self.rect()).adjusted(left, 4, -4, -2 * line - 2)
+            painter.setFont(self._font())
+            line, centre = painter.fontMetrics().height(), Qt.AlignmentFlag.AlignCenter
+            right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
             painter.fillRect(self.rect(), QColor(colours().paper))
-            # The slowest band counts as eye evidence.
-            shown, bands = values[:, 1:], self.evidence.bands[1:]
-            painter.drawImage(grid, diverging_image(shown / max(np.abs(shown).max(), 0.3)))
-            width, height = grid.width() / len(bands), grid.height() / len(shown)
+            painter.drawImage(grid, diverging_image(values[:, 1:] / limit))
             painter.setPen(QColor(colours().faint))
-            for index, name in enumerate(self.evidence.regions):
-                area = QRectF(0, grid.top() + index * height, left - 5, height)
-                painter.drawText(area, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, name)
-            for index, name in enumerate(bands):
-                area = QRectF(grid.left() + index * width, grid.bottom(), width, line)
-                painter.drawText(area, Qt.AlignmentFlag.AlignCenter, name.removesuffix(" Hz"))
-            painter.drawText(
-                QRectF(grid.left(), grid.bottom() + line, grid.width(), line), Qt.AlignmentFlag.AlignCenter, "Band (Hz)"
-            )
+            for index, name in enumerate(regions):
+                cells = self.cell(index, 1).united(self.cell(index, len(bands) - 1))
+                painter.drawText(QRectF(0, cells.top(), grid.left() - 5, cells.height()), right, name)
+                if not self.has_channel[index]:
+                    painter.fillRect(cells.adjusted(-1, 0, 1, 0), QColor(colours().paper))
+                    painter.drawText(cells, centre, "no channel")
+            painter.drawText(QRectF(0, grid.bottom(), grid.left() - 12, line), right, "Frequency (Hz)")
+            edges = [band.removesuffix(" Hz").partition("-")[2] for band in bands]  # where each band ends
+            for index, edge in enumerate(edges):
+                painter.drawText(QRectF(self.cell(0, index).right() - 20, grid.bottom(), 40, line), centre, edge)
+            scale = QRectF(4, grid.bottom() + line + 3, self.width() - 8, line)
+            paint_colour_bar(painter, scale, f"Log-odds: {limit:g} for open", f"{limit:g} for closed")
+
+    def _font(self) -> QFont:
+        font = self.font()
+        font.setPointSizeF(font.pointSizeF() * 0.85)
+        return font
 
 
 class EvidenceView(OrAdvice):
     def __init__(self, opened: OpenRecording) -> None:
         self.summary = label()
-        self._table = _BrainTable()
+        self.table = BrainTable()
         self.bars = Plot("Evidence by component", "← open · log-odds · closed →")
         self.bars.setToolTip("How far the answer would move without each component. Click one to select it")
-        super().__init__(column(self.summary, (row((self._table, 1), (self.bars, 1)), 1)))
+        super().__init__(column(self.summary, (row((self.table, 1), (self.bars, 1)), 1)))
         self._opened = opened
         self._evidence: Evidence | None = None
         self.order: list[int] = []
@@ -68,10 +88,14 @@ class EvidenceView(OrAdvice):
         self._evidence = evidence
         self.advise(None if evidence else "The evidence shows once the components are weighed.")
         if evidence:
-            self.summary.setText(evidence.summary)
-            self._table.evidence = evidence
-            self._table.setVisible(evidence.brain is not None)
-            self._table.update()
+            screening = self._opened.screening
+            directions: Floats = np.zeros((0, 3))
+            if screening and evidence.brain is not None:
+                directions = row_directions(screening.recording, screening.good_rows(self._opened.overrides))
+            self.table.evidence, self.table.has_channel = on_channels(evidence, directions)
+            self.summary.setText(self.table.evidence.summary)
+            self.table.setVisible(evidence.brain is not None)
+            self.table.update()
             self._draw_bars()
 
     def _draw_bars(self) -> None:

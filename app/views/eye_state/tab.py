@@ -19,7 +19,7 @@ class EyeStateTab(QWidget):
         self.pages = QTabWidget(documentMode=True)
         self.pages.addTab(self.answer, "Answer")
         self.pages.addTab(self.training, "Training")
-        header = row((self.description, 1), label("Train builds", wrap=False), self.kind)
+        header = row((self.description, 1), label("Model to train", wrap=False), self.kind)
         self.setLayout(column(header, (self.pages, 1), margin=6))
         self._model.model_changed.connect(self._refresh)
         self._refresh()

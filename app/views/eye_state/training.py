@@ -16,6 +16,9 @@ from app.views.shared.widgets import OrAdvice, Panel, TextTable, button, column,
 from core.eye_state.library import MODELS
 from core.eye_state.result import TrainingResult
 
+_LEGEND_ROOM = 1.3  # times the highest loss
+_LOSS = "Log loss (nats)"
+
 
 class TrainingPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
@@ -24,12 +27,14 @@ class TrainingPanel(Panel):
         self._tree = workspace.recordings
         self.headline, self.detail = label(bold=True), label(faint=True)
         self.shipped = button("Use the shipped model", "Go back to it for Classify", self._model.use_shipped)
-        self.curves = Plot("Learning curves, one pair for each fold", "", "Loss (nats)")
+        self.curves = Plot("Learning curves, one pair for each fold", "", _LOSS)
         self.confusion = ConfusionView()
-        self.roc = Plot("ROC curve", "Open called closed", "Closed called closed")
-        self.labels = TextTable("Labels", ("Recording", "Person", "Eyes", "From"), self._open)
-        self.mistakes = TextTable("Misclassified", ("Recording", "Person", "Eyes", "P(closed)", "Stretch"), self._open)
-        self.excluded = TextTable("Excluded", ("Recording", "Person", "Why"), self._open)
+        self.roc = Plot("ROC curve", "False positive rate", "True positive rate")
+        self.roc.setRange(xRange=(0, 1), yRange=(0, 1), padding=0.07)
+        self.roc.setToolTip("Closed eyes are the positive class")
+        self.labels = TextTable("Labels", ("Recording", "Person", "Label", "Label taken from"), self._open)
+        self.mistakes = TextTable("Misclassified", ("Recording", "Person", "Label", "P(closed)", "Stretch"), self._open)
+        self.excluded = TextTable("Excluded", ("Recording", "Person", "Reason"), self._open)
         self.tables = QTabWidget(documentMode=True)
         for table in (self.labels, self.mistakes, self.excluded):
             self.tables.addTab(table, table.accessibleName())
@@ -66,15 +71,17 @@ class TrainingPanel(Panel):
 
     def _draw_curves(self) -> None:
         self.curves.clear()
-        self.curves.set_labels(MODELS[self._model.curve_kind].step_name, "Loss (nats)")
+        self.curves.set_labels(MODELS[self._model.curve_kind].step_name, _LOSS)
         last = max((point.fold for point in self._model.curve), default=0)
         for fold, group in groupby(self._model.curve, lambda point: point.fold):
-            steps, trained, watched = np.transpose([(p.step, p.training_loss, p.watched_loss) for p in group])
-            for losses, colour, dashed in ((trained, colours().faint, True), (watched, colours().accept, False)):
-                if np.isfinite(losses).all():
+            steps, training, validation = np.transpose([(p.step, p.training_loss, p.watched_loss) for p in group])
+            for own, colour, dashed in ((training, colours().faint, True), (validation, colours().accept, False)):
+                if np.isfinite(own).all():
                     line = pen(colour, 2, dashed) if fold == last else pen(tinted(colour, 0.35), 1, dashed)
-                    self.curves.plot(steps, losses, pen=line, antialias=True)
-        self.curves.legend(trained_on=pen(colours().faint, 2, True), watched=pen(colours().accept, 2))
+                    self.curves.plot(steps, own, pen=line, antialias=True)
+        losses = [loss for point in self._model.curve for loss in (point.training_loss, point.watched_loss)]
+        self.curves.setYRange(0, _LEGEND_ROOM * float(np.nanmax([0.1, *losses])), padding=0.02)
+        self.curves.legend((-5, 1), training=pen(colours().faint, 2, True), validation=pen(colours().accept, 2))
 
     def _draw_result(self, result: TrainingResult | None) -> None:
         self.confusion.show_scores(result.scores if result else None)
@@ -83,7 +90,7 @@ class TrainingPanel(Panel):
         if result:
             false_rate, true_rate, area = result.roc()
             self.roc.plot(false_rate, true_rate, pen=pen(colours().accept, 2))
-        self.roc.setTitle(f"ROC, area {area:.3f}" if result else None, color=colours().faint, size="9pt")
+        self.roc.setTitle(f"ROC curve, AUC {area:.3f}" if result else None, color=colours().faint, size="9pt")
         if result is self._shown:
             return
         self._shown = result

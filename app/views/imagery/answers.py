@@ -23,7 +23,7 @@ class AnswersPage(Panel):
         named(self.cues, "The annotations that start trials, with commas between them")
         self.run = button("Classify", "Classify the trials of the recordings that are selected on the left", classify)
         self.export = button("Export…", "Save the answers as a table", export)
-        self.table = TextTable("The class of each trial", ("Recording", "Cue (s)", "Class", "Margin"))
+        self.table = TextTable("The class of each trial", ("Recording", "Cue (s)", "Predicted", "Margin"))
         self._body = OrAdvice(column(self.findings, (self.table, 1)))
         load_button = button("Load model…", "Use a saved imagery model", load)
         controls = row(load_button, label("Cues", wrap=False), (self.cues, 1), self.export, self.run)

@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QGraphicsPixmapItem, QWidget
 
 from app.models.imagery import Imagery
+from app.views.shared.colour_bar import ColourBar
 from app.views.shared.head import paint_topomap
 from app.views.shared.plot import Plot
 from app.views.shared.theme import colours, diverging_image, verdict_colour
@@ -89,18 +90,19 @@ class LearnedPage(Panel):
     def __init__(self, model: Imagery) -> None:
         super().__init__()
         self._model = model
-        self.patterns, self.wording, self.scale = PatternStrip(), label(), label(faint=True)
+        self.patterns, self.wording, self.scale = PatternStrip(), label(), ColourBar()
         self.patterns.picked.connect(model.select_pattern)
         self.source = choice("The pattern or channel whose power is shown", (), self._draw_power)
         self.plots: list[Plot] = []
         self._plots = row()
         caveat = "CSP is fitted to the training trials, so it finds a difference even in noise. Result has the test."
+        against = label("against the mean of all trials", wrap=False)
         self._body = OrAdvice(
             column(
                 (self.patterns, 2),
                 self.wording,
                 label(caveat, faint=True),
-                row(label("Power of", wrap=False), self.source, (self.scale, 1)),
+                row(label("Power of", wrap=False), self.source, against, (self.scale, 1)),
                 (self._plots, 3),
             )
         )
@@ -129,7 +131,7 @@ class LearnedPage(Panel):
         if learned is None or (source := self.source.currentText()) not in learned.power_db:
             return
         limit_db = learned.limit_db(source)
-        self.scale.setText(f"Against the mean of all trials: blue is −{limit_db:g} dB, red +{limit_db:g} dB.")
+        self.scale.show_ends(f"−{limit_db:g} dB", f"+{limit_db:g} dB")
         for index, plot in enumerate(self.plots):
             plot.setVisible(index < len(learned.classes))
         for plot, name, power_db in zip(self.plots, learned.classes, learned.power_db[source], strict=False):

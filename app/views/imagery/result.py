@@ -15,7 +15,7 @@ class ResultPage(Panel):
         self._model = model
         self.findings, self.confusion = Findings(), ConfusionView()
         self.files = TextTable("Accuracy of each recording", ("Recording", "Trials", "Accuracy", "Kappa"))
-        self.mistakes = TextTable("Misclassified trials", ("Misclassified in", "Cue (s)", "Class", "Called"))
+        self.mistakes = TextTable("Misclassified trials", ("Misclassified in", "Cue (s)", "True class", "Predicted"))
         self.save = button("Save model…", "Save the model, to classify other recordings with it", save)
         figures = row((self.confusion, 2), (self.files, 3))
         self._body = OrAdvice(column(self.findings, (figures, 1), (self.mistakes, 1), row(STRETCH, self.save)))

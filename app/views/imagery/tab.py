@@ -37,7 +37,7 @@ class ImageryTab(QWidget):
         for name, page in (
             ("Set-up", self.setup),
             ("Result", self.result),
-            ("Learned", self.learned),
+            ("Patterns", self.learned),
             ("Compare", self.comparison),
             ("Classify", self.answers),
         ):

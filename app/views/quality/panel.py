@@ -45,7 +45,7 @@ class ChannelPanel(Panel):
             self.tally.clear()
             return
         mains_hz = screening.filtered.mains_hz
-        mains = f"mains {mains_hz:g} Hz" if mains_hz else "no mains"
+        mains = f"mains {mains_hz:g} Hz" if mains_hz else "no mains noise"
         self.tally.setText(f"{sum(map(self._model.is_used, channels))} of {len(channels)} used, {mains}")
         self.usability.setText(usability(screening, self._opened.overrides).sentence)
         selected = self._model.selected

@@ -15,9 +15,11 @@ _KEY_ROOM = 0.25  # of the curves' height
 
 class ChannelSpectrum(Plot):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__("Spectrum of the channel", "Frequency (Hz)", "dB µV²/Hz")
+        super().__init__("Spectrum of the channel", "Frequency (Hz)", "Power (dB)")
         self._opened, self._table = workspace.opened, workspace.channels
-        self.setToolTip("The selected channel after filtering, with the median and the range of the others in use")
+        self.setToolTip(
+            "The selected channel after filtering, with the median and the range of the others in use. 0 dB is 1 µV²/Hz"
+        )
         self.getPlotItem().setContentsMargins(0, 4, 6, 0)
         small = QFont(self.font())
         small.setPointSizeF(_FONT_SCALE * small.pointSizeF())

@@ -12,6 +12,8 @@ from core.display.channels import snapped_s
 
 _REACH_PX = 3
 _NAME_PX = 100
+_GRADE_PX = 155
+_SHORTEST_GRADE = "doubtful; you drop it"  # there is room for an overruling without a jump
 
 
 def _strip(cell: QRect) -> QRectF:
@@ -59,10 +61,8 @@ class ChannelList(QTreeView):
         self.setMinimumHeight(90)
         self.header().setMinimumSectionSize(30)
         self.header().setSectionResizeMode(STRIP, QHeaderView.ResizeMode.Stretch)
-        # Fitting the columns to their contents would ask the model thousands of questions, for half a second.
-        self.setColumnWidth(GRADE, self.fontMetrics().horizontalAdvance("doubtful: popping") + 10)
         self.selectionModel().currentRowChanged.connect(self._picked)
-        self._table.modelReset.connect(self._fit_names)
+        self._table.modelReset.connect(self._fit_columns)
         self._table.changed.connect(self._follow)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -101,6 +101,10 @@ class ChannelList(QTreeView):
             flags = QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
             self.selectionModel().setCurrentIndex(self._table.index(position, USE), flags)
 
-    def _fit_names(self) -> None:
+    def _fit_columns(self) -> None:
+        """Qt's own fitting would ask the model thousands of questions, for half a second."""
+        grade = max([_SHORTEST_GRADE, *map(self._table.graded, self._table.channels)], key=len)
+        self.setColumnWidth(GRADE, min(_GRADE_PX, self.fontMetrics().horizontalAdvance(grade) + 10))
         longest = max(map(self._table.name, self._table.channels), key=len, default="")
-        self.setColumnWidth(USE, min(_NAME_PX, self.fontMetrics().horizontalAdvance(longest) + 36))
+        needed_px = max(self.fontMetrics().horizontalAdvance(longest) + 36, self.header().sectionSizeHint(USE))
+        self.setColumnWidth(USE, min(_NAME_PX, needed_px))

@@ -27,12 +27,12 @@ class ConfusionView(QWidget):
                 return
             metrics, classes, centre = (painter.fontMetrics(), self.scores.classes, Qt.AlignmentFlag.AlignCenter)
             line = metrics.height() + 2
-            left = min(self.width() / 3, max(map(metrics.horizontalAdvance, [*classes, "truly"])) + 14)
+            left = min(self.width() / 3, max(map(metrics.horizontalAdvance, [*classes, "true"])) + 14)
             grid = QRectF(self.rect()).adjusted(left, 2 * line, -8, -8)
             width, height = grid.width() / len(classes), grid.height() / len(classes)
             painter.setPen(QColor(colours().faint))
-            painter.drawText(QRectF(left, 0, grid.width(), line), centre, "called")
-            painter.drawText(QRectF(0, line, left, line), centre, "truly")
+            painter.drawText(QRectF(left, 0, grid.width(), line), centre, "predicted")
+            painter.drawText(QRectF(0, line, left, line), centre, "true")
             for i, name in enumerate(classes):
                 painter.setPen(QColor(colours().faint))
                 for area in (

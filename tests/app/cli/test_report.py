@@ -58,6 +58,7 @@ def test_a_projects_report_is_whole_and_holds_text_as_text(cli, reviewed, tmp_pa
         assert text in page.text
     assert f"numpy{np.__version__}" in page.text
     assert "Secret" not in page.text
+    assert all(words in page.text for words in ("Highest correlation", "0 dB", "−40"))
 
 
 def test_a_folders_report_lists_the_file_that_failed(cli, study, tmp_path):

@@ -1,4 +1,7 @@
 from PySide6.QtCore import QPoint, QPointF
+from PySide6.QtGui import QColor
+
+from app.views.shared.theme import colours
 
 
 def test_train_lists_mistakes_that_open_and_models_save_and_load(user, study, tmp_path):
@@ -52,6 +55,22 @@ def test_evidence_links_to_the_gallery_and_the_timeline_exports(user, study, tmp
     assert (tmp_path / "eyes.tsv").read_text().splitlines() == ["onset\tduration\ttrial_type", "1.5\t17\teyes closed"]
     user.menu("calibrate")
     assert "calibrated to one person" in window.panels.eye_state.description.text()
+
+
+def test_the_evidence_of_a_headband_lies_where_it_has_channels(user, data):
+    window = user.start()
+    user.open(min((data / "labs" / "ganglion").glob("*closed*")))  # T7, F8, Cz and P4
+    user.tool("classify")
+    table = window.panels.eye_state.answer.evidence.table
+    whole, picture = user.space.eye_state.answers[1].evidence, table.grab().toImage()
+    coloured = {
+        name
+        for row, name in enumerate(whole.regions)
+        if picture.pixelColor(table.cell(row, 1).center().toPoint()) != QColor(colours().paper)
+    }
+    assert coloured == {"temples", "front temples", "central", "parietal"}
+    assert abs(whole.brain[~table.has_channel]).sum() > 0.1
+    assert abs(table.evidence.brain[table.has_channel].sum(axis=0) - whole.brain.sum(axis=0)).max() < 1e-4
 
 
 def test_the_study_tab_counts_everyone_and_its_dipoles_open(user, study):
