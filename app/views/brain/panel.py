@@ -60,6 +60,8 @@ class BrainPanel(Panel):
         header.setSpacing(3)
         self.setLayout(column(header, (self._stack, 1), self.caption, margin=6))
         self.show_filling(False)
+        # Or the longer buttons of the full view would push the columns aside as they return.
+        self.setMinimumWidth(self.minimumSizeHint().width())
 
         self.flat.picked.connect(self._pick)
         self.flat.double_clicked.connect(self.fill_wanted)
