@@ -40,6 +40,7 @@ def what_is_there(space: Workspace) -> dict[str, object]:
         "stretches": space.stretches.all,
         "stretch": space.stretches.selected,
         "mark": space.marks.selected,
+        "sittings": space.study.sittings,
         "demo": space.is_demo,
         "component": opened.component,
         "answers": space.eye_state.answers,
@@ -56,9 +57,10 @@ def menus(space: Workspace, panels: Panels, ask: Prompts, close: Callable[[], ob
         "&Edit": _edit(space, ask),
         "&Recordings": _recordings(space, ask),
         "&Signals": _signals(space, panels),
-        "&Components": _components(space, ask),
+        "&Components": _components(space, panels, ask),
         "E&ye state": _eye_state(space, ask),
         "&Imagery": _imagery(panels),
+        "S&tudy": _study(space, panels, ask),
         "&View": _view(panels, ask),
         "&Help": [
             Command("keys", "Keys", "List the keys", lambda: ask.keys(_keys(table)), keys="F1"),
@@ -134,12 +136,13 @@ def _signals(space: Workspace, panels: Panels) -> Menu:
     ]
 
 
-def _components(space: Workspace, ask: Prompts) -> Menu:
+def _components(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
     decide, needs = space.components.decide_and_advance, "component"
     return [
         Command("accept", "Accept", "Accept the selected component and move on", partial(decide, True), needs, "A"),
         Command("reject", "Reject", "Reject the selected component and move on", partial(decide, False), needs, "R"),
         Command("reset", "Back to the suggestion", "Withdraw your decision on it", partial(decide, None), needs, "U"),
+        Command("enlarge", "Large view", "Show the selected component in a large view", panels.gallery.enlarge, needs),
         SEPARATOR,
         Command("clean", "Clean", "Show the signal without its eye artifacts", ask.clean, "recording", "Ctrl+L"),
         SEPARATOR,
@@ -182,6 +185,30 @@ def _imagery(panels: Panels) -> Menu:
     ]
 
 
+def _study(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
+    doubtful, study = space.triage.go_to_next_doubtful, space.study
+
+    def measure() -> None:
+        panels.show_tab(panels.study)
+        panels.study.start_measuring()
+
+    def share() -> None:
+        study.share_ica(study.of_same_people(panels.browser.selected()))
+
+    def separate() -> None:
+        study.separate_ica(panels.browser.selected())
+
+    return [
+        Command("doubtful", "Next doubtful component", "Go to the study's next doubtful one", doubtful, "entries", "D"),
+        SEPARATOR,
+        Command("share", "Share one ICA", "One ICA for each sitting of the selected people", share, "entries"),
+        Command("separate", "Give each its own ICA", "End the selected recordings' sharing", separate, "sittings"),
+        SEPARATOR,
+        Command("clean_all", "Clean all…", "Clean every recording with its own decisions", ask.clean_all, "entries"),
+        Command("measure", "Measure", "Measure, cluster and compare all recordings", measure, "entries", "Ctrl+M"),
+    ]
+
+
 def _view(panels: Panels, ask: Prompts) -> Menu:
     menu: Menu = [
         Command(f"tab_{n}", name, f"Show the tab {name}", partial(panels.show_tab, tab), "entries", f"Ctrl+{n}")
@@ -191,4 +218,7 @@ def _view(panels: Panels, ask: Prompts) -> Menu:
         Command(f"theme_{name}", f"{name.capitalize()} colours", f"Use the {name} colours", partial(ask.theme, name))
         for name in THEMES
     )
-    return [*menu, SEPARATOR, *themes]
+    brain = Command(
+        "brain", "Brain in full view", "Fill the window with it", panels.brain.fill_wanted.emit, "entries", "F11"
+    )
+    return [*menu, brain, SEPARATOR, *themes]

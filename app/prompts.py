@@ -147,6 +147,18 @@ class Prompts:
 
         self._ask(dialog, save)
 
+    def export_findings(self, what: str) -> None:
+        stem = self._space.study.project.path.stem
+        if what == "figures":
+            path = self.files.folder("The folder for the figures")
+        elif what == "report":
+            path = self.files.to_save("Save the study report", f"{stem}.html", _PAGES)
+        else:
+            path = self.files.to_save("Save the table", f"{stem}_{what}.csv", _TABLES)
+        if path:
+            with self._space.notices.catching():
+                self._space.findings.export(what, path)
+
     def export_answers(self) -> None:
         if path := self.files.to_save("Save the answers", "eye_state.csv", _TABLES):
             self._space.eye_state.export_answers(path)
@@ -206,6 +218,9 @@ class Prompts:
         of_signals = [(keys, f"Signals: {text[0].lower()}{text[1:]}") for keys, text in SIGNAL_KEYS]
         of_panels = [
             ("Arrows", "Components: move between the cards"),
+            ("Shift+arrows, Ctrl+A", "Components: select several cards"),
+            ("Enter", "Components: open the large view"),
+            ("Arrows", "Spectra: change the channel and the frequency"),
             ("Enter", "Channel quality: show where the channel fails next"),
         ]
         KeysDialog(self._window, [*of_commands, *of_panels, *of_signals]).show()

@@ -35,6 +35,7 @@ class Window(QMainWindow):
         self._foot = Foot(space.worker, space.notices)
         self.banner, self.progress = self._foot.banner, self._foot.progress
         self.offer = self.add_offer(space.rules_offer)
+        self.refit_offer, self.carry_offer = self.add_offer(space.refit_offer), self.add_offer(space.carry_offer)
         self.prompts = Prompts(self, space, self.panels)
         self.commands: dict[str, QAction] = {}
         self._needs: dict[str, str] = {}
@@ -50,6 +51,10 @@ class Window(QMainWindow):
         space.opened.option_needed.connect(self.prompts.import_options)
         self.panels.imagery.attention_wanted.connect(lambda: self.panels.show_tab(self.panels.imagery))
         self.panels.signals.attention_wanted.connect(lambda: self.panels.tabs.setCurrentWidget(self.panels.signals))
+        self.panels.study.export_wanted.connect(self.prompts.export_findings)
+        self.panels.study.triage.clean_all_wanted.connect(self.commands["clean_all"].trigger)
+        for signal in (space.triage.review_wanted, space.findings.member_opened):
+            signal.connect(lambda: self.panels.show_tab(self.panels.gallery))
         self.panels.brain.fill_wanted.connect(self.toggle_brain)
         self.panels.brain.picture_wanted.connect(self.prompts.picture)
         self.panels.tabs.currentChanged.connect(self._tab_changed)
@@ -59,6 +64,7 @@ class Window(QMainWindow):
             space.opened.recording_changed,
             space.opened.selection_changed,
             space.stretches.changed,
+            space.marks.selection_changed,
             space.decisions.history.indexChanged,
             space.worker.changed,
             space.imagery.changed,

@@ -16,7 +16,7 @@ from benchmarks.common import JOBS, data_folder, eyes_entries, print_machine, pr
 from benchmarks.planted_eyes import blinks_uv, eye_maps, saccades_uv
 from core.analysis.review import Review
 from core.base.arrays import Floats, Ints
-from core.cleaning.clean import band_passed
+from core.cleaning.processing import band_passed
 from core.cleaning.removal import plan_removal
 from core.demo.simulate import simulate
 from core.export.mne_objects import to_mne_raw

@@ -45,6 +45,7 @@ from core.study.collect import StudySpectra, collect_spectra
 from core.study.compare import LabelComparison, compare_labels
 from core.study.estimate import spectra_of
 from core.study.measures import Measures, measure
+from core.study.sharing import separate_ica, share_ica
 from core.study.spectra import MeasuredSignal, Spectra
 from core.study.table import write_measures
 
@@ -90,6 +91,8 @@ __all__ = [
     "plant",
     "read_recording",
     "same_person",
+    "separate_ica",
+    "share_ica",
     "simulate",
     "simulate_imagery",
     "spectra_of",

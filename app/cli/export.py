@@ -44,7 +44,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
         review = reviewing.reviewed(options, console)
         console.warn(options.output, write_result(review, options.what, options.output, anonymous=options.anonymous))
         console.result(record, lines)
-    elif options.remove == "none" and not options.interpolate:
+    elif options.remove == "none" and not (options.band or options.interpolate):
         notes = _convert(options, console)
         console.result(record | {"removed": [], "kinds": [], "interpolated": [], "notes": notes}, lines)
     else:

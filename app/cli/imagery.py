@@ -155,7 +155,7 @@ def _print_result(result: ImageryResult, output: Path | None, console: Console) 
     lines = [
         result.headline,
         result.how_measured,
-        *table([("", *(f"called {name}" for name in scores.classes)), *confusion]),
+        *table([("", *(f"predicted {name}" for name in scores.classes)), *confusion]),
         *(f"{file}: {own.accuracy:.1%} of {own.count} trials" for file, own in by_file.items()),
         *[f"The model was trained on {result.training_trials} trials and saved as {output}."] * bool(output),
     ]

@@ -60,7 +60,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
 def _lines(result: TrainingResult, output: Path) -> list[str]:
     (open_right, open_wrong), (closed_wrong, closed_right) = result.scores.confusion
     confusion = [
-        ("", "called open", "called closed"),
+        ("", "predicted open", "predicted closed"),
         ("eyes open", str(open_right), str(open_wrong)),
         ("eyes closed", str(closed_wrong), str(closed_right)),
     ]

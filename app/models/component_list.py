@@ -1,17 +1,14 @@
 """The components of the open recording, sorted and filtered as the gallery shows them, and which are picked."""
 
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QUndoCommand
 
 from app.models.decisions import Decisions
 from app.models.open_recording import OpenRecording
 from app.models.text import plain_tip
 from core.analysis.review import Review
-from core.base.wording import plural
 from core.components.describe import Component
 from core.components.kinds import ARTIFACTS, EYE_KINDS
 
@@ -39,16 +36,6 @@ FILTERS: dict[str, Callable[[Review, Component], bool]] = {
     "Artifacts": lambda review, component: component.kind in ARTIFACTS,
 }
 _ROOT = QModelIndex()
-_VERBS = {True: "accept", False: "reject", None: "reset"}
-
-
-class _OnUndo(QUndoCommand):
-    def __init__(self, call: Callable[[], None]) -> None:
-        super().__init__()
-        self._call = call
-
-    def undo(self) -> None:
-        self._call()
 
 
 class ComponentList(QAbstractListModel):
@@ -66,6 +53,7 @@ class ComponentList(QAbstractListModel):
         opened.analysis_changed.connect(self._picked.clear)
         opened.analysis_changed.connect(self._reload)
         opened.selection_changed.connect(self._selection_changed)
+        decisions.components_decided.connect(lambda indices: self.pick(indices, opened.selected))
         opened.verdict_changed.connect(self._verdict_changed)
 
     def arrange(self, order: str, filter_name: str) -> None:
@@ -112,10 +100,7 @@ class ComponentList(QAbstractListModel):
             return
         row = self.row_of(picked[-1])
         following = [] if row is None else self.shown[row + 1 : row + 2]
-        if len(picked) == 1:
-            stands = self._decisions.decide_component(picked[0], verdict)
-        else:
-            stands = self._decide_together(picked, verdict)
+        stands = self._decisions.decide_components(picked, verdict)
         if stands and following and verdict is not None:
             self.pick([], following[0].index)
         else:
@@ -125,29 +110,6 @@ class ComponentList(QAbstractListModel):
         """The same for the selected component alone, from a view that shows no other."""
         self.pick([], self._opened.selected)
         self.decide_and_advance(verdict)
-
-    def _decide_together(self, picked: list[int], verdict: bool | None) -> bool:
-        """As one step of the history, whose undo picks the same cards again. Whether all verdicts now stand."""
-        review, history = self._opened.review, self._decisions.history
-        assert review
-        changing = [index for index in picked if review.decisions.get(index) != verdict]
-        if not changing:
-            return True
-        pick_again = partial(self._pick_again, review.analysis.decomposition.id, picked, self._opened.selected)
-        history.beginMacro(f"{_VERBS[verdict]} {plural(len(changing), 'component')}")
-        try:
-            history.push(_OnUndo(pick_again))
-            stands = all(self._decisions.decide_component(index, verdict) for index in changing)
-        finally:
-            history.endMacro()
-        if self._opened.review is review:  # not one could be saved, so the step leaves the history
-            history.command(history.index() - 1).setObsolete(True)
-            history.undo()
-        return stands
-
-    def _pick_again(self, decomposition_id: str, picked: list[int], selected: int | None) -> None:
-        if (review := self._opened.review) and review.analysis.decomposition.id == decomposition_id:
-            self.pick(picked, selected)
 
     def _selection_changed(self) -> None:
         if not self._is_picking:

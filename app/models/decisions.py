@@ -1,8 +1,8 @@
 """The user's marks, and verdicts on channels, stretches and components. Each is saved and can be undone."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
@@ -11,12 +11,21 @@ from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
 from app.models.study import Study
 from core.base.errors import DipolarError
+from core.base.wording import plural
 from core.display.marks import shown_text
-from core.recording.model import UserMark
+from core.project.recall import ica_fingerprint
+from core.recording.model import Recording, UserMark
 from core.screening.spans import is_bad_mark
 from core.settings import Settings
 
-Held = tuple[str, str] | None  # as `Project.held_ica` gives it
+Verdicts = Mapping[int, bool | None]  # by a component's index
+
+
+class Held(NamedTuple):
+    """The arguments of `Project.hold_ica`."""
+
+    fingerprint: str
+    ica: tuple[str, str] | None
 
 
 class _Change(QUndoCommand):
@@ -43,6 +52,7 @@ class Decisions(QObject):
 
     made = Signal(int)  # the recording's number
     span_decided = Signal(float, float)  # its onset and duration, in the open recording
+    components_decided = Signal(list)  # their indices, in the open recording; also on undo
     marked = Signal(object)  # the mark that was made or changed, or None for one that was deleted
 
     def __init__(self, study: Study, opened: OpenRecording, notices: Notices, parent: QObject | None = None) -> None:
@@ -55,15 +65,17 @@ class Decisions(QObject):
         study.source_changed.connect(self.history.clear)
 
     def decide_component(self, index: int, verdict: bool | None) -> bool:
-        """Whether the verdict now stands."""
-        review, number = self._opened.review, self._opened.number
-        if review is None or number is None:
+        return self.decide_components([index], verdict)
+
+    def decide_components(self, indices: Sequence[int], verdict: bool | None) -> bool:
+        """As one step of the history. Whether the verdicts now stand."""
+        if (review := self._opened.review) is None:
             return False
-        if (old := review.decisions.get(index)) != verdict:
-            apply = partial(self._apply_component, number, review.analysis.decomposition.id, index)
-            text = f"{_VERBS[verdict]} {review.analysis.components[index].name}"
-            self.history.push(_Change(text, apply, old, verdict, self._notices))
-        return self._opened.review is not None and self._opened.review.decisions.get(index) == verdict
+        components = review.analysis.components
+        what = components[indices[0]].name if len(indices) == 1 else plural(len(indices), "component")
+        self._push_verdicts(f"{_VERBS[verdict]} {what}", dict.fromkeys(indices, verdict))
+        review = self._opened.review
+        return review is not None and all(review.decisions.get(index) == verdict for index in indices)
 
     def decide_channel(self, row: int, verdict: bool | None) -> None:
         recording, number = self._opened.recording, self._opened.number
@@ -89,7 +101,7 @@ class Decisions(QObject):
         if old != bad:
             apply = partial(self._apply_span, number, recording.fingerprint, onset_s, duration_s)
             verb = "keep" if bad is False else "remove" if old else "leave out"
-            before = (old, self._study.project.held_ica(recording.fingerprint))
+            before = (old, self._held(recording))
             after = (bad, self._to_hold(before[1]))
             self.history.push(_Change(f"{verb} the stretch at {onset_s:.1f} s", apply, before, after, self._notices))
 
@@ -98,7 +110,7 @@ class Decisions(QObject):
         recording, number, mark = self._opened.recording, self._opened.number, new or old
         if recording is None or number is None or mark is None:
             return
-        held = self._study.project.held_ica(recording.fingerprint)
+        held = self._held(recording)
         to_hold = self._to_hold(held) if any(own and is_bad_mark(own) for own in (old, new)) else held
         verb = "add" if old is None else "delete" if new is None else "change"
         text = f"{verb} the mark “{shown_text(mark.text)}” at {mark.onset_s:.1f} s"
@@ -108,25 +120,24 @@ class Decisions(QObject):
     def refit_ica(self) -> None:
         """Let go of an ICA that is older than the bad stretches. Undo brings it back with its decisions."""
         recording, number = self._opened.recording, self._opened.number
-        if recording and number is not None and (held := self._study.project.held_ica(recording.fingerprint)):
-            apply = partial(self._apply_hold, number, recording.fingerprint)
-            self.history.push(_Change("run ICA again", apply, held, None, self._notices))
+        if recording and number is not None and (held := self._held(recording)).ica:
+            apply = partial(self._apply_hold, number)
+            self.history.push(_Change("run ICA again", apply, held, held._replace(ica=None), self._notices))
 
     def carry_over(self, verdicts: Mapping[int, bool]) -> None:
         """Take up decisions from earlier components, as one step. Those made since then stay."""
         if review := self._opened.review:
-            self.history.beginMacro("carry decisions over")
-            for index in sorted(verdicts.keys() - review.decisions.keys(), reverse=True):
-                self.decide_component(index, verdicts[index])
-            self.history.endMacro()
+            undecided = sorted(verdicts.keys() - review.decisions.keys())
+            self._push_verdicts("carry decisions over", {index: verdicts[index] for index in undecided})
 
     def retry_ica(self) -> None:
         """Run ICA again from another start. Undo brings back the earlier components with their decisions."""
         review, number = self._opened.review, self._opened.number
-        if review and review.analysis.screening.held_key:
+        if review and review.analysis.fitted_on.held_key:
             self.refit_ica()
         elif review and number is not None:
-            key = (review.analysis.screening.key, review.analysis.decomposition.rows, review.analysis.settings)
+            fitted_on = review.analysis.fitted_on
+            key = (fitted_on.key, review.analysis.decomposition.rows, fitted_on.settings)
             attempt = self._study.project.attempt(*key)
             self.history.push(
                 _Change(
@@ -138,15 +149,25 @@ class Decisions(QObject):
                 )
             )
 
+    def _push_verdicts(self, text: str, new: Verdicts) -> None:
+        review, number = self._opened.review, self._opened.number
+        if review and number is not None and (old := {index: review.decisions.get(index) for index in new}) != new:
+            apply = partial(self._apply_components, number, review.analysis.decomposition.id)
+            self.history.push(_Change(text, apply, old, new, self._notices))
+
+    def _held(self, recording: Recording) -> Held:
+        fingerprint = ica_fingerprint(self._study.project, recording)
+        return Held(fingerprint, self._study.project.held_ica(fingerprint))
+
     def _to_hold(self, held: Held) -> Held:
         """A change to the bad stretches keeps the ICA if it has decisions. Without any, there is nothing to lose."""
         if (review := self._opened.review) is None:
             return held
         analysis = review.analysis
-        return (analysis.screening.key, analysis.decomposition.id) if review.decisions else None
+        return held._replace(ica=(analysis.fitted_on.key, analysis.decomposition.id) if review.decisions else None)
 
-    def _apply_hold(self, number: int, fingerprint: str, held: Held) -> None:
-        self._study.project.hold_ica(fingerprint, held)
+    def _apply_hold(self, number: int, held: Held) -> None:
+        self._study.project.hold_ica(*held)
         self._analyse_again(number)
 
     def _apply_attempt(self, number: int, key: tuple[str, tuple[int, ...], Settings], attempt: int) -> None:
@@ -159,11 +180,12 @@ class Decisions(QObject):
             self._opened.note_channel_decisions(again=True)
             self._announce(number)
 
-    def _apply_component(self, number: int, decomposition_id: str, index: int, verdict: bool | None) -> None:
-        self._study.project.decide_component(decomposition_id, index, verdict)
+    def _apply_components(self, number: int, decomposition_id: str, verdicts: Verdicts) -> None:
+        self._study.project.decide_components(decomposition_id, verdicts)
         if number in self._study.entries:
-            self._opened.open(number, select=index)
-            self._opened.note_decision(index)
+            self._opened.open(number, select=next(iter(verdicts)))
+            self._opened.note_decisions(verdicts)
+            self.components_decided.emit(list(verdicts))
             self._announce(number)
 
     def _apply_channel(self, number: int, fingerprint: str, row: int, verdict: bool | None) -> None:
@@ -178,7 +200,7 @@ class Decisions(QObject):
         self, number: int, fingerprint: str, onset_s: float, duration_s: float, step: tuple[bool | None, Held]
     ) -> None:
         bad, held = step
-        self._study.project.hold_ica(fingerprint, held)
+        self._study.project.hold_ica(*held)
         self._study.project.decide_span(fingerprint, onset_s, duration_s, bad)
         if number in self._study.entries:
             self._opened.open(number)
@@ -188,7 +210,7 @@ class Decisions(QObject):
 
     def _apply_mark(self, number: int, fingerprint: str, step: tuple[UserMark | None, UserMark | None, Held]) -> None:
         old, new, held = step
-        self._study.project.hold_ica(fingerprint, held)
+        self._study.project.hold_ica(*held)
         self._study.project.replace_mark(fingerprint, old, new)
         if number in self._study.entries and (mark := new or old):
             self._opened.open(number)

@@ -1,6 +1,6 @@
 """The open recording, filled in stage by stage, and the selection that all panels share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from threading import Event
@@ -54,7 +54,7 @@ class OpenRecording(QObject):
         self.spans = SpanReview()  # apart from the screening, which fails if they leave nothing to analyse
         self.marks: list[UserMark] = []
         self.screening: Screening | None = None
-        self._own_screening: Screening | None = None  # the other has the verdicts that go with a held ICA
+        self._own_screening: Screening | None = None  # the other has the verdicts that go with a held or shared ICA
         self.spectra: ChannelSpectra | None = None
         self._is_screening = False  # the last screening then stays in sight, but nothing may be built on it
         self.overrides: dict[int, bool] = {}
@@ -149,9 +149,13 @@ class OpenRecording(QObject):
         """Take up the project's channel decisions, and repeat what depends on them; with `again`, in any case."""
         if not (self.recording and self.screening and self._own_screening):
             return
-        self.overrides = self._study.project.channel_decisions(self.recording.fingerprint)
-        rows = self.review.analysis.decomposition.rows if self.review else None
-        is_outdated = again or rows != self.screening.ica_rows(self.overrides)
+        before, self.overrides = self.overrides, self._study.project.channel_decisions(self.recording.fingerprint)
+        if self.review is None:
+            is_outdated = True
+        elif self.review.analysis.sitting:  # its channels also depend on the other recordings
+            is_outdated = again or self.overrides != before
+        else:
+            is_outdated = again or self.review.analysis.decomposition.rows != self.screening.ica_rows(self.overrides)
         if is_outdated and not self._is_screening:
             self._drop_review()
             work = partial(recall_analysis, self._study.project, self._own_screening, self.overrides)
@@ -160,10 +164,12 @@ class OpenRecording(QObject):
         else:
             self.channels_changed.emit()
 
-    def note_decision(self, index: int) -> None:
-        if self.review and index < len(self.review.analysis.components):
+    def note_decisions(self, indices: Iterable[int]) -> None:
+        if self.review:
             self.review = Review.stored(self.review.analysis, self._study.project)
-            self.verdict_changed.emit(index)
+            for index in indices:
+                if index < len(self.review.analysis.components):
+                    self.verdict_changed.emit(index)
 
     def summarise(self) -> None:
         """Tell the study how far the review is, and which eye states are marked."""
@@ -230,7 +236,7 @@ class OpenRecording(QObject):
     def _separated(self, analysis: Analysis) -> None:
         assert self.number is not None
         self.review = Review.stored(analysis, self._study.project)
-        if analysis.screening.held_key != (self.screening and self.screening.held_key):
+        if analysis.screening.quality != (self.screening and self.screening.quality):
             self.screening = analysis.screening
             self.channels_changed.emit()
         if self.selected is None and self._selected_before[0] == analysis.decomposition.id:

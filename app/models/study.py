@@ -14,13 +14,15 @@ from app.models.notices import Notices
 from app.worker import Lane, Worker
 from core.base.errors import DipolarError
 from core.base.progress import Progress
+from core.base.wording import plural
 from core.eye_state.label_table import apply_label_table
-from core.eye_state.labels import guess_entry
+from core.eye_state.labels import guess_entries
 from core.jobs.batch import for_each_file
 from core.project.entries import Entry
 from core.project.store import Project
 from core.recording.options import MissingOption, ReadOptions
 from core.settings import Settings
+from core.study.sharing import separate_ica, share_ica
 from core.study.summary import Summary, stored_summaries, summarise
 
 
@@ -43,8 +45,9 @@ class Study(QObject):
 
     def use(self, project: Project) -> None:
         # Read everything first: a project that fails must leave the open one as it is.
+        sittings = project.sittings()
         self.settings, self.entries, self.summaries = (project.settings(), project.entries(), stored_summaries(project))
-        self.project = project
+        self.project, self.sittings = project, sittings
         self.errors: dict[int, DipolarError] = {}
         self._worker.cancel_all()
         self.project_changed.emit()
@@ -62,7 +65,7 @@ class Study(QObject):
         self._worker.submit(
             f"add {next(self._additions)}",
             "Adding recordings",
-            lambda progress: (project.add_entries(list(map(guess_entry, files))), project.entries()),
+            lambda progress: (project.add_entries(guess_entries(files, project.entries().values())), project.entries()),
             done,
         )
 
@@ -101,7 +104,7 @@ class Study(QObject):
         """Take up what another window did to the project."""
         if (settings := self.project.settings()) != self.settings:
             self._adopt(settings)
-        if self.project.entries() != self.entries:
+        if (self.project.entries(), self.project.sittings()) != (self.entries, self.sittings):
             self._reload()
 
     def import_labels(self, table: Path) -> None:
@@ -141,7 +144,8 @@ class Study(QObject):
 
     def analyse(self, numbers: Iterable[int]) -> None:
         """Queue the recordings that have no analysis yet."""
-        if not (new := [number for number in numbers if number not in self.summaries and number not in self._waiting]):
+        graded = {number for number, summary in self.summaries.items() if summary.grade}
+        if not (new := [number for number in numbers if number not in graded and number not in self._waiting]):
             return
         self._waiting |= dict.fromkeys(new)
         for number in new:
@@ -158,6 +162,31 @@ class Study(QObject):
         self._worker.submit(
             "analyse", "Analysing", run, self._batch_ended, self._batch_ended, Lane.BATCH, background=True
         )
+
+    def sitting_of(self, number: int) -> list[int]:
+        """The other recordings that share its ICA."""
+        members = next((own.values() for own in self.sittings if number in own.values()), ())
+        return [other for other in members if other != number]
+
+    def of_same_people(self, numbers: Sequence[int]) -> list[int]:
+        people = {self.entries[number].person for number in numbers}
+        return [number for number, entry in self.entries.items() if entry.person in people]
+
+    def share_ica(self, numbers: Sequence[int]) -> None:
+        project, files = self.project, [self.entries[number].path for number in numbers]
+
+        def done(sittings: list[tuple[Path, ...]]) -> None:
+            self._reload()
+            alone = len(files) - sum(map(len, sittings))
+            rest = f" {plural(alone, 'recording')} had none of the same person, channels, rate and day." * bool(alone)
+            self._notices.inform(f"{plural(len(sittings), 'sitting')} with one ICA each.{rest}")
+
+        self._worker.submit("share", "Finding sittings", partial(share_ica, project, files), done, lane=Lane.STUDY)
+
+    def separate_ica(self, numbers: Sequence[int]) -> None:
+        with self._notices.catching():
+            separate_ica(self.project, [self.entries[number].path for number in numbers])
+            self._reload()
 
     def is_waiting(self, number: int) -> bool:
         return number in self._waiting
@@ -190,6 +219,20 @@ class Study(QObject):
             self.errors.pop(number, None)
             self.summaries[number] = summary
             self.entry_changed.emit(number)
+            for other in self.sitting_of(number):
+                self._follow(other, summary)
+
+    def _follow(self, number: int, of_sitting: Summary) -> None:
+        """A recording's summary takes up the review that it shares, or gives way if the sitting has a new ICA."""
+        if (summary := self.summaries.get(number)) is None:
+            return
+        if summary.decomposition_id == of_sitting.decomposition_id:
+            self.summaries[number] = replace(summary, decisions=of_sitting.decisions)
+        else:
+            del self.summaries[number]
+            with self._notices.catching():
+                self.project.save_summary(number, None)
+        self.entry_changed.emit(number)
 
     def note_decisions(self, number: int) -> None:
         if summary := self.summaries.get(number):
@@ -224,8 +267,18 @@ class Study(QObject):
     def _reload(self, entries: dict[int, Entry] | None = None) -> None:
         self.entries = entries or self.project.entries()
         self.summaries = {number: summary for number, summary in self.summaries.items() if number in self.entries}
+        before, self.sittings = self.sittings, self.project.sittings()
+        changed = [own for own in (*before, *self.sittings) if not (own in before and own in self.sittings)]
+        regrouped = sorted({number for own in changed for number in own.values()} & self.entries.keys())
+        for number in regrouped:
+            self.stop_waiting(number)
+            self.summaries.pop(number, None)
+            self.errors.pop(number, None)
         self.listing_changed.emit()
         self.edited.emit()
+        for number in regrouped:
+            self.source_changed.emit(number)
+        self.analyse(regrouped)
 
 
 def _last_settings_key(preset: str) -> str:

@@ -14,6 +14,7 @@ from app.models.component_checks import ComponentChecks
 from app.models.component_list import ComponentList
 from app.models.decisions import Decisions
 from app.models.eye_state import EyeState
+from app.models.findings import StudyFindings
 from app.models.imagery import Imagery
 from app.models.marks import Marks
 from app.models.notices import Notices
@@ -24,6 +25,7 @@ from app.models.review_offers import CarryOffer, RefitOffer
 from app.models.rules_offer import RulesOffer
 from app.models.stretches import Stretches
 from app.models.study import Study
+from app.models.triage import Triage
 from app.models.viewer import Viewer
 from app.worker import Lane, Worker
 from core.base.errors import DipolarError
@@ -59,6 +61,8 @@ class Workspace(QObject):
         self.component_checks = ComponentChecks(self.opened, self.worker, self.notices, self)
         self.cleaner = Cleaner(self.study, self.opened, self.worker, self.notices, self)
         self.rules_offer = RulesOffer(self.study, self.notices, self)
+        self.triage = Triage(self.study, self.opened, self.notices, self)
+        self.findings = StudyFindings(self.study, self.opened, self.worker, self.notices, self)
         self.refit_offer = RefitOffer(self.opened, self.decisions, self)
         self.carry_offer = CarryOffer(self.study, self.opened, self.decisions, self.notices, self)
         self.study.adding.connect(self._keep_demo_apart)
@@ -135,8 +139,8 @@ class Workspace(QObject):
                 self.opened.note_channel_decisions()
             if review := self.opened.review:
                 stored = self.study.project.component_decisions(review.analysis.decomposition.id)
-                for index in {index for index, _ in stored.items() ^ review.decisions.items()}:
-                    self.opened.note_decision(index)
+                if changed := {index for index, _ in stored.items() ^ review.decisions.items()}:
+                    self.opened.note_decisions(changed)
 
     def close(self) -> None:
         self.preferences.set(

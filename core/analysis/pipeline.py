@@ -49,6 +49,8 @@ class Analysis:
         How many sources the eigenvalues suggest; None without components.
     seed : int
         Of ICA: that of the settings, or a later one after the user had it run again.
+    sitting : Screening or None
+        Where recordings share an ICA: all of them, end to end. The `components` then describe that whole.
 
     Examples
     --------
@@ -68,6 +70,7 @@ class Analysis:
     components: tuple[Component, ...]
     source_count: SourceCount | None
     seed: int
+    sitting: Screening | None = None
 
     def __repr__(self) -> str:
         components = plural(len(self.components), "component")
@@ -80,6 +83,11 @@ class Analysis:
     def recording(self) -> Recording:
         """The recording that was analysed, unfiltered."""
         return self.screening.recording
+
+    @property
+    def fitted_on(self) -> Screening:
+        """The screening that the decomposition belongs to: its own, or that of the whole sitting."""
+        return self.sitting or self.screening
 
     @property
     def settings(self) -> Settings:
@@ -149,7 +157,9 @@ class Analysis:
         if not self.settings.rules.skips_bad_spans and any(map(is_bad_mark, self.recording.annotations)):
             notes.append(f"The preset {self.settings.preset} ignores its BAD annotations; robust leaves them out.")
         notes += [*self._band_notes(), *reference_notes(self.recording, self.decomposition.rows, self.settings)]
-        if self.screening.held_key:
+        if self.sitting:
+            notes.append(f"One ICA serves {', '.join(file.name for file in self.sitting.recording.files)}.")
+        if self.fitted_on.held_key:
             notes.append("ICA was fitted before the bad stretches changed, and is kept for the decisions made on it.")
         if not self.converged:
             notes.append(f"ICA did not converge in {self.decomposition.iterations} iterations.")

@@ -13,7 +13,6 @@ from core.base.progress import Progress, silent
 from core.base.samples import derived
 from core.base.wording import plural
 from core.cleaning.processing import Processing
-from core.cleaning.processing import band_passed as band_passed
 from core.cleaning.removal import plan_removal
 from core.head.anatomy import anatomy
 from core.head.splines import spline_matrix

@@ -45,6 +45,13 @@ class HeadMap:
         values = weights[self.placed] - weights[self.placed].mean()
         return self._picture(values, values)
 
+    def signed_image(self, values: Floats, limit: float) -> Floats | None:
+        """The same about zero, for a difference in power, with the colours ending at ±`limit`."""
+        if len(self.placed) < MIN_ELECTRODES:
+            return None
+        scaled: Floats = self._nearness[:, 0] * (self._thin_plate @ values[self.placed]) / limit
+        return np.clip(scaled, -1, 1).reshape(GRID, GRID)
+
     def against_model(self, weights: Floats, dipole: Dipole) -> list[Floats]:
         """The measured map, the model's and their difference, on one scale."""
         measured = as_targets(weights[self.placed, None])[0]

@@ -104,6 +104,9 @@ def write_script(
         raise DipolarError("the name must end in .py", file)
     if recording.path is None:
         raise DipolarError("a script needs a recording that was read from a file", file)
+    if analysis.sitting:
+        cause = "it shares its ICA with other recordings, and a script repeats only one; give it its own ICA first"
+        raise DipolarError(cause, recording.path)
     if analysis.screening.held_key:
         cause = "its ICA is older than its bad stretches, which a script could not repeat; run ICA again first"
         raise DipolarError(cause, recording.path)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from core.cleaning.removal import plan_removal
 from core.components.kinds import EYE_KINDS
-from core.project.recall import held_ica, recall_analysis, recall_screening, recall_spans
+from core.project.recall import held_ica, recall_analysis, recall_screening, recall_spans, shared_ica
 from core.project.store import Project
 from core.recording.model import Recording
 from core.screening.screen import ica_rows
@@ -27,6 +27,8 @@ def stored_decisions(
 ) -> tuple[dict[int, bool], str, dict[int, bool]]:
     """Those on channels; and the decomposition that those on components are about, if there are any, and those."""
     settings, overrides = settings or project.settings(), project.channel_decisions(recording.fingerprint)
+    if shared := shared_ica(project, recording, settings):
+        return overrides, shared.id, project.component_decisions(shared.id)
     held = held_ica(project, recording, settings, overrides)
     key = held.key if held else key_without(recording, recall_spans(project, recording, settings).bad)
     quality = project.quality(key, settings) or ()
@@ -38,7 +40,7 @@ def stored_decisions(
 
 
 def apply_decisions(recording: Recording, project: Project | None) -> Decided:
-    """Runs no ICA: a recording that has no stored decomposition has no rejected component."""
+    """Runs no ICA but a shared one: a recording that has no stored decomposition has no rejected component."""
     if project is None:
         return Decided(recording)
     overrides, _, decisions = stored_decisions(recording, project)

@@ -15,7 +15,7 @@ from core.base.progress import Progress, part, silent
 from core.eye_state import baseline
 from core.eye_state.examples import Example, Examples, collect
 from core.eye_state.label_table import apply_label_table
-from core.eye_state.labels import STATES, guess_entry
+from core.eye_state.labels import STATES, guess_entries
 from core.eye_state.library import MODELS, fingerprint_mark, load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.result import CurvePoint, Outcome, TrainingResult
@@ -128,7 +128,8 @@ def label_files(
 ) -> tuple[list[Entry], list[str]]:
     """Each file with its person and label, and warnings. `options` go before the project's."""
     known = {entry.path: entry for entry in project.entries().values()} if project else {}
-    entries = [replace(known.get(absolute(file)) or guess_entry(file), path=file) for file in files]
+    guesses = guess_entries(files, known.values())
+    entries = [replace(known.get(absolute(guess.path), guess), path=guess.path) for guess in guesses]
     entries = [replace(entry, options=entry.options.with_changes(options)) for entry in entries]
     return apply_label_table(entries, Path(table)) if table else (entries, [])
 

@@ -12,6 +12,7 @@ from core.imagery.recipe import MIN_WINDOW_S, Window
 from core.project.recall import recall_spans, settings_of
 from core.project.store import Project
 from core.recording.assemble import is_join
+from core.recording.crop import crop_mask
 from core.recording.decoded import listed
 from core.recording.model import Annotation, Channel, Recording
 from core.screening.spans import SpanReview, span_mask
@@ -50,7 +51,7 @@ class Survey:
             recording.sfreq,
             tuple(recording.channels[row] for row in good),
             tuple(cues.values()),
-            tuple(recording.stretches(recording.recorded() & ~bad)),
+            tuple(recording.stretches(recording.recorded() & ~bad & crop_mask(recording, settings_of(project).crop_s))),
             decided,
             spans,
             skips_bursts,

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from core.analysis.pipeline import ICA_SHARE, Analysis, interpret, run_ica, separate
 from core.analysis.review import Review
+from core.analysis.sitting import joint_overrides, joint_screening, share_of, sitting_fingerprint
 from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, part, silent
 from core.ica.decompose import Decomposition
@@ -86,7 +87,9 @@ def analyze(
         stored = project.span_decisions(recording.fingerprint) if project else []
         bad_spans = recall_spans(project, recording, settings, [*stored, *given])
     screening = recall_screening(project, recording, settings, part(progress, 0, 0.1), spans=bad_spans)
-    return recall_analysis(project, screening, overrides, part(progress, 0.1, 1), may_hold=not given)
+    if given:  # neither a held ICA nor a shared one was fitted with these
+        return own_analysis(project, screening, overrides, part(progress, 0.1, 1), may_hold=False)
+    return recall_analysis(project, screening, overrides, part(progress, 0.1, 1))
 
 
 def marked(recording: Recording, project: Project | None) -> Recording:
@@ -100,11 +103,17 @@ def marked_review(review: Review, project: Project) -> Review:
     return replace(review, analysis=replace(review.analysis, screening=screening))
 
 
+def earlier_decompositions(analysis: Analysis, project: Project) -> list[Decomposition]:
+    """All that the project holds of the recording, and of its sitting."""
+    fingerprints = dict.fromkeys([analysis.recording.fingerprint, analysis.fitted_on.recording.fingerprint])
+    return [own for fingerprint in fingerprints for own in project.decompositions(fingerprint)]
+
+
 def unused_decisions(analysis: Analysis, project: Project | None) -> list[str]:
     """A warning where the user reviewed this recording, but not these components."""
     if project is None or project.component_decisions(analysis.decomposition.id):
         return []
-    ids = [own.id for own in project.decompositions(analysis.recording.fingerprint)]
+    ids = [own.id for own in earlier_decompositions(analysis, project)]
     warning = "Your decisions are about the components of other settings, channels or stretches, and were not used."
     return [warning] if project.last_decided(ids) else []
 
@@ -188,6 +197,16 @@ def held_ica(
 
 
 def recall_analysis(
+    project: Project | None, screening: Screening, overrides: Mapping[int, bool], progress: Progress = silent
+) -> Analysis:
+    """With the ICA of its sitting, if it shares one."""
+    joint = project and _recall_sitting(project, screening, overrides, part(progress, 0, 0.2))
+    if not joint:
+        return own_analysis(project, screening, overrides, progress)
+    return share_of(own_analysis(project, *joint, part(progress, 0.2, 1)), screening, overrides)
+
+
+def own_analysis(
     project: Project | None,
     screening: Screening,
     overrides: Mapping[int, bool],
@@ -195,8 +214,32 @@ def recall_analysis(
     *,
     may_hold: bool = True,
 ) -> Analysis:
+    """Of this screening alone."""
     if project is None:
         return separate(screening, overrides, progress)
+    fitted = _recall_ica(project, screening, overrides, part(progress, 0, ICA_SHARE), may_hold)
+    return interpret(*fitted, part(progress, ICA_SHARE, 1))
+
+
+def ica_fingerprint(project: Project, recording: Recording) -> str:
+    """What its decompositions are filed under: its own fingerprint, or its sitting's."""
+    members = _sitting_members(project, recording)
+    return sitting_fingerprint(list(members)) if members else recording.fingerprint
+
+
+def shared_ica(project: Project, recording: Recording, settings: Settings) -> Decomposition | None:
+    """None if it is in no sitting. The ICA is fitted if the project does not hold it yet."""
+    if not _sitting_members(project, recording):
+        return None
+    overrides = project.channel_decisions(recording.fingerprint)
+    joint = _recall_sitting(project, recall_screening(project, recording, settings), overrides, silent)
+    return _recall_ica(project, *joint, silent, may_hold=True)[1] if joint else None
+
+
+def _recall_ica(
+    project: Project, screening: Screening, overrides: Mapping[int, bool], progress: Progress, may_hold: bool
+) -> tuple[Screening, Decomposition, int]:
+    """With the screening that goes with it, and its seed."""
     held = held_ica(project, screening.recording, screening.settings, overrides) if may_hold else None
     if held and held.key != screening.key:
         screening = replace(screening, quality=held.quality, held_key=held.key)
@@ -205,6 +248,38 @@ def recall_analysis(
     seed = (settings.seed + attempt) % 2**32
     decomposition = project.decomposition(key, rows, settings)
     if decomposition is None:
-        fresh = run_ica(screening, rows, seed, part(progress, 0, ICA_SHARE))
-        decomposition = project.keep_decomposition(key, settings, attempt, fresh)
-    return interpret(screening, decomposition, seed, part(progress, ICA_SHARE, 1))
+        decomposition = project.keep_decomposition(key, settings, attempt, run_ica(screening, rows, seed, progress))
+    return screening, decomposition, seed
+
+
+def _sitting_members(project: Project, recording: Recording) -> dict[str, int]:
+    return next((members for members in project.sittings() if recording.fingerprint in members), {})
+
+
+def _recall_sitting(
+    project: Project, screening: Screening, overrides: Mapping[int, bool], progress: Progress
+) -> tuple[Screening, dict[int, bool]] | None:
+    """All recordings of its sitting as one, and the user's word on their channels."""
+    own, settings = screening.recording, screening.settings
+    members = _sitting_members(project, own)
+    if not members or (settings.ica == "stored" and own.stored_ica):
+        return None
+    entries, screenings, of_each = project.entries(), [], [overrides]
+    for done, (fingerprint, number) in enumerate(members.items()):
+        if fingerprint == own.fingerprint:
+            screenings.append(screening)
+            continue
+        share = part(progress, done / (len(members) + 1), (done + 1) / (len(members) + 1))
+        try:
+            other = entries[number].read(part(share, 0, 0.3))
+            if other.fingerprint != fingerprint:
+                raise DipolarError("it has changed since; share the ICA again")
+            screenings.append(recall_screening(project, other, settings, part(share, 0.3, 1)))
+        except DipolarError as error:
+            cause = f"it shares its ICA with {entries[number].path.name}, which fails: {error.cause}"
+            raise DipolarError(cause, own.path) from error
+        of_each.append(project.channel_decisions(fingerprint))
+    joint = joint_screening(screenings, part(progress, len(members) / (len(members) + 1), 1))
+    if project.quality(joint.key, joint.settings) is None:  # a held ICA needs them
+        project.save_quality(joint.key, joint.settings, joint.quality)
+    return joint, joint_overrides(of_each)

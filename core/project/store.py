@@ -170,7 +170,9 @@ class Project(StoredResults, StoredDecisions):
             db.execute("UPDATE recordings SET label = ?, label_source = ? WHERE id = ?", (label, source, number))
 
     def set_options(self, number: int, options: ReadOptions) -> None:
-        """Read the recording `number` with these options from now on."""
+        """Read the recording `number` with these options from now on. Other options end its sharing of an ICA."""
+        if any(number in sitting.values() for sitting in self.sittings()) and options != self.entries()[number].options:
+            self.replace_sittings([number], [])
         with self._transaction() as db:
             db.execute("UPDATE recordings SET options = ?, summary = NULL WHERE id = ?", (options.to_json(), number))
 
@@ -204,8 +206,8 @@ class Project(StoredResults, StoredDecisions):
         with self._transaction() as db:
             return dict(db.execute("SELECT id, summary FROM recordings WHERE summary IS NOT NULL"))
 
-    def save_summary(self, number: int, summary: str) -> None:
-        """Keep the JSON summary of the recording `number`."""
+    def save_summary(self, number: int, summary: str | None) -> None:
+        """Keep the JSON summary of the recording `number`; None forgets it."""
         with self._transaction() as db:
             db.execute("UPDATE recordings SET summary = ? WHERE id = ?", (summary, number))
 

@@ -3,7 +3,7 @@
 import json
 import math
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from core.base.errors import DipolarError, blaming
@@ -83,6 +83,22 @@ class StoredDecisions(Database):
         """Set what `held_ica` gives. With None, `analyze` fits ICA to the stretches that are good now."""
         self.put({f"held ICA {fingerprint}": json.dumps(held).encode()})
 
+    def sittings(self) -> list[dict[str, int]]:
+        """The groups of recordings that share an ICA. Each maps a fingerprint to the recording's number."""
+        with self._transaction() as db, decoding():
+            return _sittings(db, without=())
+
+    def replace_sittings(self, numbers: Collection[int], sittings: Sequence[Mapping[str, int]]) -> None:
+        """Take these recordings out of their sittings, and add new ones. `dipolar.share_ica` finds those."""
+        with self._transaction() as db, decoding():
+            db.execute("BEGIN IMMEDIATE")
+            before = _sittings(db, without=())
+            after = [*_sittings(db, without=numbers), *map(dict, sittings)]
+            _write(db, "sittings", after)
+            changed = [own for own in (*before, *after) if not (own in before and own in after)]
+            outdated = [(number,) for sitting in changed for number in sitting.values()]
+            db.executemany("UPDATE recordings SET summary = NULL WHERE id = ?", outdated)
+
     def component_decisions(self, decomposition_id: str) -> dict[int, bool]:
         """Whether the user accepted a component, by its index. The id is `analysis.decomposition.id`."""
         with self._transaction() as db:
@@ -103,11 +119,16 @@ class StoredDecisions(Database):
 
     def decide_component(self, decomposition_id: str, index: int, accepted: bool | None) -> None:
         """Accept or reject the component `index`; None takes that back. The id is `analysis.decomposition.id`."""
-        key = (decomposition_id, index)
+        self.decide_components(decomposition_id, {index: accepted})
+
+    def decide_components(self, decomposition_id: str, verdicts: Mapping[int, bool | None]) -> None:
+        """The same for several components by their indices, all or none."""
         with self._transaction() as db:
-            db.execute("DELETE FROM component_decisions WHERE decomposition = ? AND component = ?", key)
-            if accepted is not None:
-                db.execute("INSERT INTO component_decisions VALUES (?, ?, ?)", (*key, accepted))
+            for index, accepted in verdicts.items():
+                key = (decomposition_id, index)
+                db.execute("DELETE FROM component_decisions WHERE decomposition = ? AND component = ?", key)
+                if accepted is not None:
+                    db.execute("INSERT INTO component_decisions VALUES (?, ?, ?)", (*key, accepted))
 
     def last_decided(self, decomposition_ids: Sequence[str]) -> str | None:
         """Of these decompositions, the one that the latest decision was about; None if none has any."""
@@ -127,6 +148,15 @@ def _read(db: sqlite3.Connection, key: str) -> Any:
 
 def _write(db: sqlite3.Connection, key: str, value: object) -> None:
     db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value).encode()))
+
+
+def _sittings(db: sqlite3.Connection, without: Collection[int]) -> list[dict[str, int]]:
+    """A recording that is taken off the project's list leaves its sitting."""
+    if not (stored := _read(db, "sittings")):
+        return []
+    listed = {number for (number,) in db.execute("SELECT id FROM recordings")} - set(without)
+    left = ({key: number for key, number in sitting.items() if number in listed} for sitting in stored)
+    return [sitting for sitting in left if len(sitting) > 1]
 
 
 def _place(stretch: UserMark | SpanDecision) -> Place:

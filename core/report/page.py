@@ -245,8 +245,8 @@ def _training(result: TrainingResult, names: Names) -> list[Markup]:
 
 
 def _confusion(scores: Scores) -> Markup:
-    rows = [(f"Truly {name}", *counts) for name, counts in zip(scores.classes, scores.confusion, strict=True)]
-    return table(("", *(f"Called {name}" for name in scores.classes)), rows)
+    rows = [(f"True {name}", *counts) for name, counts in zip(scores.classes, scores.confusion, strict=True)]
+    return table(("", *(f"Predicted {name}" for name in scores.classes)), rows)
 
 
 def _closing(settings: Settings, decisions: int, findings: Findings | None) -> Markup:

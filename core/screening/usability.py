@@ -23,10 +23,11 @@ RULE_WORDS = {
     "clip": "clipping",
     "mains": "mains",
     "bridged": "bridged",
-    "var": "odd spread",
-    "corr": "like no other",
+    "var": "unusual variance",
+    "corr": "uncorrelated",
     "ransac": "unpredictable",
     "file": "marked in the file",
+    "sitting": "bad in the same sitting",
     "user": "left out by you",
 }
 
@@ -41,6 +42,12 @@ class Usability:
     @property
     def sentence(self) -> str:
         return f"{self.grade.capitalize()}: {self.reason}."
+
+
+def bad_share(screening: Screening) -> float:
+    """Of the time, in bad stretches."""
+    filtered = screening.filtered
+    return float(1 - np.mean(filtered.valid, where=filtered.present)) if screening.bad_spans else 0.0
 
 
 def usability(screening: Screening, overrides: Mapping[int, bool]) -> Usability:
@@ -60,8 +67,7 @@ def usability(screening: Screening, overrides: Mapping[int, bool]) -> Usability:
     doubtful = sum(own.grade != "good" for own in used)
     facts = [f"{rules.total()} of {count} channels bad ({why})" if rules else f"no bad channel among {count}"]
     facts += [f"{doubtful} doubtful"] if doubtful else []
-    filtered = screening.filtered
-    lost = float(1 - np.mean(filtered.valid, where=filtered.present)) if screening.bad_spans else 0.0
+    lost = bad_share(screening)
     if screening.settings.rules.skips_bad_spans:
         facts.append(f"bad stretches take {lost:.0%} of the time" if screening.bad_spans else "no bad stretch")
     share = (rules.total() + doubtful / 2) / count

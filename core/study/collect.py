@@ -14,7 +14,7 @@ from core.eye_state.train import label_files
 from core.jobs import cache
 from core.jobs.batch import Jobs, for_each_file
 from core.project.entries import Entry
-from core.project.recall import analyze, held_ica, marked, recall_spans, settings_of, unused_decisions
+from core.project.recall import analyze, held_ica, marked, recall_spans, settings_of, shared_ica, unused_decisions
 from core.project.store import Project
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
@@ -179,11 +179,12 @@ class _Stored:
         key = held.key if held else key_without(recording, spans.bad)
         quality = project.quality(key, settings) or ()
         rows = ica_rows(recording, settings, quality, overrides)
-        found = project.decomposition(key, rows, settings)
+        shared = shared_ica(project, recording, settings)
+        found = shared or project.decomposition(key, rows, settings)
         return cls(
             spans,
             tuple(sorted(overrides.items())),
-            rows,
+            shared.rows if shared else rows,
             found.id if found else "",
             project.component_decisions(found.id) if found else {},
             quality,

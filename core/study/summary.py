@@ -7,11 +7,16 @@ from pathlib import Path
 
 from core.analysis.review import Review
 from core.base.progress import Progress, part
+from core.components.describe import Component
+from core.components.kinds import ARTIFACTS, EYE_KINDS
 from core.eye_state.spans import annotated_spans
 from core.project.entries import Entry
 from core.project.recall import analyze
 from core.project.store import Project
+from core.screening.usability import bad_share
 from core.settings import Settings
+
+_NEAR_SCORE = 5  # points
 
 
 @dataclass(frozen=True)
@@ -27,10 +32,15 @@ class Summary:
     centred_m: list[list[float]]
     moments: list[list[float]]
     decisions: Mapping[int, bool] = field(default_factory=dict)
+    # Release 0.1 stored none of these.
+    grade: str = ""
+    grade_sentence: str = ""
+    bad_share: float = 0.0  # of the time
+    doubtful: list[int] = field(default_factory=list)
 
     @classmethod
     def of(cls, review: Review) -> "Summary":
-        analysis = review.analysis
+        analysis, usability = review.analysis, review.analysis.usability
         dipoles = [component.dipole for component in analysis.components if component.dipole]
         return cls(
             stamp=_stamp(analysis.recording.path, analysis.settings),
@@ -44,17 +54,34 @@ class Summary:
             centred_m=[dipole.centred_m.tolist() for dipole in dipoles],
             moments=[dipole.moment.tolist() for dipole in dipoles],
             decisions=review.decisions,
+            grade=usability.grade,
+            grade_sentence=usability.sentence,
+            bad_share=bad_share(analysis.screening),
+            doubtful=[own.index for own in analysis.components if is_doubtful(own, analysis.settings)],
         )
 
     @property
     def accepted(self) -> list[bool]:
         return [self.decisions.get(index, suggested) for index, suggested in enumerate(self.suggested)]
 
+    @property
+    def to_review(self) -> list[int]:
+        return [index for index in self.doubtful if index not in self.decisions]
+
     def holds_for(self, path: Path, settings: Settings) -> bool:
         return self.stamp == _stamp(path, settings)
 
     def save(self, project: Project, number: int) -> None:
         project.save_summary(number, json.dumps(asdict(replace(self, decisions={}))))
+
+
+def is_doubtful(component: Component, settings: Settings) -> bool:
+    """A source whose score is near the threshold, or an artifact other than the eyes that a dipole fits well."""
+    if component.score is None:
+        return component.kind == "other"
+    if component.kind in ARTIFACTS:
+        return component.kind not in EYE_KINDS and component.score > settings.score_threshold + _NEAR_SCORE
+    return abs(component.score - settings.score_threshold) <= _NEAR_SCORE
 
 
 def summarise(project: Project, settings: Settings, entry: Entry, progress: Progress) -> Summary:

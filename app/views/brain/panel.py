@@ -32,7 +32,7 @@ class BrainPanel(Panel):
         # Software OpenGL is slow, so a card's verdict is painted first.
         super().__init__(delay_ms=40)
         self._study, self._opened, self._worker = workspace.study, workspace.opened, workspace.worker
-        self._checks = workspace.component_checks
+        self._checks, self._findings = workspace.component_checks, workspace.findings
         self.flat = FlatBrain()
         self.solid: Brain3D | None = None
         self._built: Brain3D | None = None  # `solid`, from the first step on
@@ -71,7 +71,7 @@ class BrainPanel(Panel):
         self._opened.selection_changed.connect(self.invalidate)
         for signal in (self._opened.analysis_changed, self._opened.verdict_changed, self._checks.changed):
             signal.connect(self._rebuild)
-        for signal in (self._study.entry_changed, self._study.listing_changed):
+        for signal in (self._study.entry_changed, self._study.listing_changed, self._findings.scene_changed):
             signal.connect(self._study_changed)
 
     @property
@@ -129,10 +129,12 @@ class BrainPanel(Panel):
         review, study = self._opened.review, self._study
         if self._scene is None and self._of_study:
             names = {number: entry.path.stem for number, entry in study.entries.items()}
-            self._scene = study_scene(study.summaries.items(), names)
+            self._scene = self._findings.scene or study_scene(study.summaries.items(), names)
         elif self._scene is None:
             self._scene = recording_scene(review, self._checks.planting) if review else Scene()
-        if self._of_study:
+        if self._scene.groups:
+            caption = "The clusters' members; the chosen cluster's are larger. Click one to open it."
+        elif self._of_study:
             caption = f"The study's {len(self._scene.arrows)} dipoles. Click one to open it."
         elif review is None:
             caption = "Dipoles show here once they are fitted."

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, QTimer
-from PySide6.QtGui import QColor, QPalette, QShowEvent
+from PySide6.QtGui import QColor, QIcon, QPalette, QPixmap, QShowEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
@@ -62,6 +62,12 @@ def choice(name: str, items: Iterable[str], on_change: Callable[[], object] | No
     if on_change:
         made.currentIndexChanged.connect(lambda: on_change())
     return named(made, name)
+
+
+def swatch(colour: str) -> QIcon:
+    square = QPixmap(10, 10)
+    square.fill(QColor(colour))
+    return QIcon(square)
 
 
 def row(*parts: _Part, margin: int = 0) -> QBoxLayout:

@@ -6,9 +6,8 @@ from PySide6.QtWidgets import QHeaderView, QLineEdit, QStyledItemDelegate, QStyl
 from app.models.annotation_table import TEXT, Index
 from app.models.workspace import Workspace
 from app.views.shared.theme import verdict_colour
-from app.views.shared.widgets import button, column, label, named, row
+from app.views.shared.widgets import button, column, label, named, row, swatch
 from app.views.signals.colours import text_colour
-from app.views.signals.controls import swatch
 
 _NUMBER_PX = (58, 68, 42)
 

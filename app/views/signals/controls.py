@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QAbstractSlider, QComboBox, QDoubleSpinBox, QWidget
 
 from app.models.marks import Marks
 from app.models.viewer import MAINS, Viewer
-from app.views.shared.widgets import choice, named, row
+from app.views.shared.widgets import choice, named, row, swatch
 from app.views.signals.colours import text_colour
 from core.display.marks import shown_text, stored_text
 from core.display.montages import AVERAGE, LINKED_EARS, MONTAGES, ear_rows
@@ -114,9 +113,3 @@ class MarkChoice(QComboBox):
             self.addItem(swatch(text_colour(self._marks, stored_text(text))), text)
         self.setCurrentIndex(self.findText(shown_text(self._marks.text)))
         self.blockSignals(False)
-
-
-def swatch(colour: str) -> QIcon:
-    square = QPixmap(10, 10)
-    square.fill(QColor(colour))
-    return QIcon(square)

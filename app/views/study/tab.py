@@ -1,46 +1,99 @@
-"""The Study tab: the paper's three histograms, each with its threshold."""
+"""The Study tab: from triage to the measures, clusters and comparison of all recordings."""
 
-import pyqtgraph as pg
+from functools import partial
 
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QLineEdit, QMenu, QPushButton, QTabWidget
+
+from app.models.cleaner import SCOPES
 from app.models.workspace import Workspace
-from app.views.shared.plot import Plot, pen
-from app.views.shared.theme import colours
-from app.views.shared.widgets import OrAdvice, Panel, column, label
-from core.study.histograms import histograms
+from app.views.shared.widgets import Panel, boxed, button, choice, column, label, named, row
+from app.views.study.histograms import HistogramPage
+from app.views.study.pages import ClustersPage, ComparisonPage, MeasuresPage
+from app.views.study.triage import TriagePage
+from core.settings import AVERAGE
+from core.study.bands import bands_text
+
+EXPORTS = {
+    "measures": "Table of measures…",
+    "members": "Table of the clusters' members…",
+    "effects": "Table of effects…",
+    "figures": "Figures as SVG…",
+    "report": "Study report…",
+}
+_REFERENCES = {"Reference as recorded": None, "Average reference": AVERAGE}
 
 
 class StudyTab(Panel):
+    export_wanted = Signal(str)  # one of EXPORTS
+
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(delay_ms=200)
-        self._study = workspace.study
-        self.tally = label(faint=True)
-        self.findings = [label(bold=True) for _ in range(3)]
-        self.plots = [Plot("Histogram") for _ in range(3)]
-        parts = [
-            part for finding, plot in zip(self.findings, self.plots, strict=True) for part in ((finding, 0), (plot, 1))
-        ]
-        self._body = OrAdvice(column(self.tally, *parts))
-        self.setLayout(column(self._body, margin=6))
-        for signal in (self._study.listing_changed, self._study.entry_changed, self.plots[0].restyled):
-            signal.connect(self.invalidate)
+        super().__init__()
+        self._model = model = workspace.findings
+        self.triage, self.histograms = TriagePage(workspace), HistogramPage(workspace)
+        self.measures, self.clusters, self.comparison = MeasuresPage(model), ClustersPage(model), ComparisonPage(model)
+        self.pages = QTabWidget(documentMode=True)
+        self.pages.tabBar().setExpanding(False)
+        for page, name in (
+            (self.triage, "Triage"),
+            (self.histograms, "Histograms"),
+            (self.measures, "Measures"),
+            (self.clusters, "Clusters"),
+            (self.comparison, "Compare"),
+        ):
+            self.pages.addTab(page, name)
+
+        self.bands = named(QLineEdit(), "The bands, as in alpha=8-13, in Hz. Empty brings the usual ones back")
+        self.bands.editingFinished.connect(lambda: model.set_bands(self.bands.text()))
+        self.reference = choice("The reference of the measured channels", _REFERENCES, self._choose_signal)
+        removals = (f"Remove: {title.lower()}" for title in SCOPES.values())
+        self.removal = choice(
+            "What is removed before measuring, beside what you rejected", removals, self._choose_signal
+        )
+        self.measure = button("Measure", "Measure, cluster and compare all recordings", model.measure)
+        self.export, self.state = QPushButton("Export"), label(faint=True)
+        self.export.setMenu(QMenu(self.export))
+        self.exports = {
+            what: self.export.menu().addAction(text, partial(self.export_wanted.emit, what))
+            for what, text in EXPORTS.items()
+        }
+        self._controls = boxed(
+            column(
+                row(label("Bands (Hz)", wrap=False), (self.bands, 1)),
+                row(self.reference, self.removal, (self.state, 1), self.measure, self.export),
+                margin=6,
+            )
+        )
+        self.setLayout(column((self.pages, 1), self._controls))
+        self.pages.currentChanged.connect(self._page_changed)
+        model.changed.connect(self.invalidate)
+        self._page_changed()
+
+    def start_measuring(self) -> None:
+        if self._controls.isHidden():
+            self.pages.setCurrentWidget(self.measures)
+        self._model.measure()
 
     def redraw(self) -> None:
-        study = self._study
-        found = histograms(study.entries, study.summaries, study.settings.score_threshold)
-        self._body.advise(None if found else "Click Analyse to see how the study's channels and components fare.")
-        done, total = len(study.summaries), len(study.entries)
-        rest = " Analyse adds the others." * (done + len(study.errors) < total)
-        self.tally.setText(f"{done} of {total} recordings, with the preset {study.settings.preset}.{rest}")
-        for histogram, finding, plot in zip(found, self.findings, self.plots, strict=False):
-            finding.setText(f"{histogram.title}: {histogram.finding}")
-            plot.clear()
-            plot.setAccessibleName(histogram.title)
-            plot.set_labels(histogram.measure, histogram.counted)
-            edges = histogram.edges
-            brushes = [colours().accept if edge >= histogram.threshold else colours().reject for edge in edges[:-1]]
-            plot.addItem(
-                pg.BarGraphItem(
-                    x0=edges[:-1], x1=edges[1:], height=histogram.counts, brushes=brushes, pen=pen(colours().paper)
-                )
-            )
-            plot.addItem(pg.InfiniteLine(histogram.threshold, pen=pen(colours().ink, dashed=True)))
+        model = self._model
+        is_current = model.findings is not None and not (model.is_outdated or model.is_measuring)
+        if not (self.bands.hasFocus() and self.bands.isModified()):
+            self.bands.setText(bands_text(model.bands))
+        self.measure.setEnabled(not model.is_measuring)
+        self.export.setEnabled(is_current)
+        self.exports["effects"].setEnabled(bool(model.findings and model.findings.comparison))
+        if model.is_measuring:
+            self.state.setText("Measuring…")
+        elif model.findings and model.is_outdated:
+            self.state.setText("The study has changed.")
+        else:
+            self.state.setText(f"{model.failed} failed." if model.failed else "")
+
+    def _choose_signal(self) -> None:
+        reference, remove = _REFERENCES[self.reference.currentText()], list(SCOPES)[self.removal.currentIndex()]
+        self._model.set_signal(reference=reference, remove=remove)
+
+    def _page_changed(self) -> None:
+        page = self.pages.currentWidget()
+        self._controls.setVisible(page not in (self.triage, self.histograms))
+        self._model.show_clusters(page in (self.clusters, self.comparison))

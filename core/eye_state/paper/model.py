@@ -19,7 +19,7 @@ from core.eye_state.paper.features import COMPONENTS, SIZE, exclusion, features
 from core.eye_state.spans import Span
 from core.learning.evaluation import Watch, group_folds
 from core.learning.model_file import ModelFile
-from core.project.recall import analyze, recall_analysis, recall_screening, recall_spans, settings_of
+from core.project.recall import analyze, own_analysis, recall_screening, recall_spans, settings_of
 from core.project.store import Project
 from core.recording.model import Recording
 from core.screening.screen import Screening
@@ -36,7 +36,7 @@ def _review(recording: Recording, settings: Settings, project: Project | None, p
     # The user decided on other components than these settings give, so theirs leave the signal first.
     decided = apply_decisions(recording, project)
     screening = recall_screening(project, decided.recording, settings, spans=recall_spans(project, recording, settings))
-    analysis = recall_analysis(project, screening, decided.overrides, progress)
+    analysis = own_analysis(project, screening, decided.overrides, progress)
     return Review.stored(analysis, project)
 
 

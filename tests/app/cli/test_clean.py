@@ -106,7 +106,7 @@ def test_crop_band_reference_and_rate_reach_the_file_and_the_script(cli, file, t
 
 
 def test_a_plain_conversion_takes_them_without_an_analysis(cli, file, tmp_path):
-    words = ["--crop", "29,99", "--band", "1,30", "--reference", "average", "--resample", "64"]
+    words = ["--crop", "29,99", "--reference", "average", "--resample", "64"]
     result = cli("export", file, "-o", tmp_path / "a.vhdr", "--remove", "none", *words)
     written = dipolar.read_recording(tmp_path / "a.vhdr")
     assert (result.status, written.data_uv.shape) == (0, (19, 64))  # too short for ICA

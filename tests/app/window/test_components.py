@@ -76,7 +76,7 @@ def test_several_cards_are_decided_in_one_step(user, study, monkeypatch):
     def refuse(*words):
         raise DipolarError("the disk is full")
 
-    monkeypatch.setattr(Project, "decide_component", refuse)
+    monkeypatch.setattr(Project, "decide_components", refuse)
     user.press(KEY.Key_R)
     assert (opened.review.decisions, user.errors) == ({1: False}, ["the disk is full"])
     assert (history.undoText(), history.canRedo(), len(marked(user))) == ("reset 2 components", False, count - 1)

@@ -80,9 +80,13 @@ def test_the_study_tab_counts_everyone_and_its_dipoles_open(user, study):
     summaries = user.space.study.summaries
     summaries[1] = summaries.pop(1)  # as when the first recording's analysis ends last
     user.tab("Study")
+    window.panels.study.pages.setCurrentWidget(window.panels.study.histograms)
     user.pause(300)
-    assert "2 of 2 people" in window.panels.study.findings[0].text()
-    assert f"of {sum(len(s.scores) for s in summaries.values())} score" in window.panels.study.findings[1].text()
+    assert "2 of 2 people" in window.panels.study.histograms.findings[0].text()
+    assert (
+        f"of {sum(len(s.scores) for s in summaries.values())} score"
+        in window.panels.study.histograms.findings[1].text()
+    )
     points = window.panels.brain.flat.screen_points("Top")
     assert len(points) == sum(sum(summary.accepted) for summary in summaries.values())
     user.click(window.panels.brain.flat, QPoint(*points[-1].round().astype(int)))

@@ -189,10 +189,10 @@ def test_a_review_outlasts_a_new_mark_and_is_offered_to_the_next_ica(user, viewe
     assert not opened.screening.filtered.valid[5 * 160]
 
     assert (space.refit_offer.stands, space.carry_offer.stands) == (True, False)
-    space.refit_offer.accept()
+    user.click(user.window.refit_offer.accept)
     user.wait()
     assert (space.refit_offer.stands, space.carry_offer.stands, opened.review.decisions) == (False, True, {})
-    space.carry_offer.accept()
+    user.click(user.window.carry_offer.accept)
     assert len(opened.review.decisions) == 2
     for index, verdict in opened.review.decisions.items():
         assert abs(np.corrcoef(opened.review.analysis.sources_uv[index], first.sources_uv[int(verdict)])[0, 1]) > 0.8

@@ -1,0 +1,127 @@
+"""The Study tab's pages on measures, clusters and the comparison."""
+
+from PySide6.QtWidgets import QLayout
+
+from app.models.findings import StudyFindings
+from app.views.shared.theme import group_colour
+from app.views.shared.widgets import STRETCH, OrAdvice, Panel, TextTable, choice, column, label, row, swatch
+from app.views.study.figures import CurvePlot, Maps
+from core.display.study import cluster_image, difference_images, measure_lines
+from core.report.study import Findings
+from core.study.compare import EFFECT_HEADINGS
+
+
+class _Page(Panel):
+    def __init__(self, model: StudyFindings, content: QLayout, plot: CurvePlot) -> None:
+        super().__init__()
+        self._model, self.body = model, OrAdvice(content)
+        self.setLayout(column(self.body, margin=6))
+        model.changed.connect(self.invalidate)
+        plot.restyled.connect(self.invalidate)
+
+    def redraw(self) -> None:
+        if findings := self._model.findings:
+            self.body.advise(self._show(findings))
+        else:
+            self.body.advise("Measuring…" if self._model.is_measuring else "Click Measure to measure every recording.")
+
+    def _show(self, findings: Findings) -> str | None:
+        """Returns why there is nothing to show, if so."""
+        raise NotImplementedError
+
+
+class MeasuresPage(_Page):
+    def __init__(self, model: StudyFindings) -> None:
+        self.plot, self.about = CurvePlot("The study's spectra, over all channels"), label(faint=True)
+        self.table = TextTable("Measures", ("Measure",))
+        super().__init__(model, column((self.plot, 2), (self.table, 3), self.about), self.plot)
+
+    def _show(self, findings: Findings) -> None:
+        headings, lines = measure_lines(findings.overview)
+        self.plot.show_curves(findings.overview.spectra)
+        self.table.setColumnCount(len(headings))
+        self.table.setHeaderLabels(headings)
+        self.table.fill((line[0], line) for line in lines)
+        lead = (
+            "The median of the people, with its quartiles. The exported table has every channel, region and component."
+        )
+        self.about.setText(" ".join([lead, findings.signal.sentence, *list(findings.overview.notes)[:2]]))
+
+
+class ClustersPage(_Page):
+    def __init__(self, model: StudyFindings) -> None:
+        self.clusters = TextTable("Clusters", ("Cluster", "People", "MNI (mm)"))
+        self.members = TextTable("Members", ("Person", "Component", "Recording"), self._open)
+        self.map, self.plot = Maps("The cluster's mean map"), CurvePlot("The cluster's spectra")
+        self.about = label(faint=True)
+        tables, figures = row((self.clusters, 3), (self.members, 2)), row((self.map, 2), (self.plot, 4))
+        super().__init__(model, column((tables, 1), (figures, 1), self.about), self.plot)
+        self._listed: object = None
+        self.clusters.currentItemChanged.connect(self._choose)
+
+    def _show(self, findings: Findings) -> str | None:
+        clustering, cluster = findings.clustering, self._model.cluster
+        if cluster is None:
+            return " ".join(clustering.notes) or "No cluster has enough people."
+        if self._listed is not clustering:
+            self._listed = clustering
+            self.clusters.fill(
+                (
+                    own.name,
+                    (own.name, f"{own.people} of {clustering.people}", ", ".join(map(str, map(round, own.mni_mm)))),
+                )
+                for own in clustering.clusters
+            )
+            self.clusters.setCurrentIndex(self.clusters.model().index(cluster.number - 1, 0))
+        for place in range(len(clustering.clusters)):
+            if item := self.clusters.topLevelItem(place):
+                item.setIcon(0, swatch(group_colour(place)))
+        self.clusters.resizeColumnToContents(0)
+        self.members.fill(
+            (str(place), (own.person, f"IC {own.component.index}", ", ".join(file.stem for file in own.files if file)))
+            for place, own in enumerate(cluster.members)
+        )
+        self.map.show_maps(cluster.map_channels, {"Mean map": cluster_image(cluster)}, ("−", "+"))
+        self.plot.show_curves(cluster.spectra)
+        self.about.setText(" ".join(["Click a member to open it.", clustering.summary, *clustering.notes]))
+        return None
+
+    def _choose(self) -> None:
+        place = self.clusters.currentIndex().row()
+        if (findings := self._model.findings) and 0 <= place < len(findings.clustering.clusters):
+            self._model.choose_cluster(findings.clustering.clusters[place])
+            self.invalidate()
+
+    def _open(self, place: str) -> None:
+        if cluster := self._model.cluster:
+            self._model.open_member(cluster.members[int(place)])
+
+
+class ComparisonPage(_Page):
+    def __init__(self, model: StudyFindings) -> None:
+        self.finding, self.about = label(bold=True), label(faint=True)
+        self.region = choice("The region whose spectra are shown", ())
+        self.plot, self.difference = CurvePlot("Spectra by label"), CurvePlot("Their difference", "Difference (dB)")
+        self.maps, self.effects = Maps("Maps of the difference"), TextTable("Effects", EFFECT_HEADINGS)
+        head = row((self.finding, 1), STRETCH, self.region)
+        content = column(head, (row(self.plot, self.difference), 4), (self.maps, 3), (self.effects, 4), self.about)
+        super().__init__(model, content, self.plot)
+        self.region.activated.connect(self.invalidate)
+
+    def _show(self, findings: Findings) -> str | None:
+        if (comparison := findings.comparison) is None:
+            return findings.why_no_comparison
+        regions, region = list(comparison.spectra), self.region.currentText() or "occipital"
+        self.region.clear()
+        self.region.addItems(regions)
+        self.region.setCurrentText(region)
+        (first, second), spectra = comparison.labels, comparison.spectra[self.region.currentText()]
+        self.finding.setText(comparison.summary)
+        self.plot.show_curves({first: spectra.first, second: spectra.second})
+        self.difference.show_curves({f"{second} less {first}": spectra.difference}, about_zero=True)
+        images, limit_db = difference_images(comparison)
+        self.maps.show_maps(comparison.channels, images, (f"−{limit_db:g} dB", f"+{limit_db:g} dB"))
+        effects = sorted(comparison.effects, key=lambda own: (own.p_corrected, -abs(own.effect_size or 0)))
+        self.effects.fill((own.place, own.cells) for own in effects)
+        self.about.setText(" ".join(["Shaded: 95% intervals. The strongest effects come first.", *comparison.notes]))
+        return None

@@ -1,0 +1,110 @@
+"""Recordings of one sitting, end to end, so that one ICA and one review serve them all."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+
+from core.analysis.pipeline import Analysis
+from core.base.arrays import Floats
+from core.base.errors import DipolarError
+from core.base.progress import Progress, silent
+from core.base.samples import on_demand
+from core.recording.crop import crop_within
+from core.recording.model import Gap, Recording, short_name
+from core.screening.quality import ChannelQuality, is_good
+from core.screening.screen import Screening, screen
+from core.screening.spans import BadSpan, SpanReview
+
+
+def sitting_fingerprint(fingerprints: Sequence[str]) -> str:
+    """Projects file a shared ICA under it, so it must never change."""
+    return f"sitting of {' and '.join(fingerprints)}."
+
+
+def check_alike(first: Recording, other: Recording) -> None:
+    if other.sfreq != first.sfreq:
+        difference = f"its rate is {other.sfreq:g} Hz, and not {first.sfreq:g}"
+    elif [(own.name, own.type) for own in other.channels] != [(own.name, own.type) for own in first.channels]:
+        difference = "it has other channels, or has them in another order"
+    else:
+        return
+    raise DipolarError(f"it cannot share an ICA with {short_name(first)}: {difference}", other.path)
+
+
+def joint_overrides(of_each: Sequence[Mapping[int, bool]]) -> dict[int, bool]:
+    """The user's word on a channel in one recording holds for all. Where they differ, it is left out."""
+    rows = {row for overrides in of_each for row in overrides}
+    return {row: all(overrides.get(row, True) for overrides in of_each) for row in rows}
+
+
+def joint_screening(screenings: Sequence[Screening], progress: Progress = silent) -> Screening:
+    """Each keeps its own bad stretches and crop. A channel that is bad in one is bad."""
+    recordings = [screening.recording for screening in screenings]
+    for other in recordings[1:]:
+        check_alike(recordings[0], other)
+    starts_s = [0.0, *accumulate(recording.duration_s for recording in recordings[:-1])]
+    spans = [
+        replace(span, onset_s=start_s + span.onset_s)
+        for screening, start_s in zip(screenings, starts_s, strict=True)
+        for span in (*screening.bad_spans, *_outside_crop(screening))
+    ]
+    quality = tuple(
+        next((own for own in verdicts if not own.good), verdicts[0])
+        for verdicts in zip(*(screening.quality for screening in screenings), strict=True)
+    )
+    settings = replace(screenings[0].settings, crop_s=None)
+    return screen(_joined(recordings, starts_s), settings, progress, spans=SpanReview(tuple(spans)), quality=quality)
+
+
+def share_of(joint: Analysis, screening: Screening, overrides: Mapping[int, bool]) -> Analysis:
+    """One recording's analysis: its own time courses, with the maps, kinds and dipoles of all."""
+    rows, unmixing, filtered = joint.decomposition.rows, joint.decomposition.unmixing, screening.filtered
+    quality = tuple(_as_shared(own, is_good(own, overrides), own.row in rows) for own in screening.quality)
+    sources_uv = filtered.mix(unmixing, rows)
+    return replace(
+        joint,
+        screening=replace(screening, quality=quality),
+        sources_uv=sources_uv,
+        excerpt_sources_uv=filtered.excerpt.mix(unmixing, rows) if filtered.sampled else sources_uv,
+        sitting=joint.screening,
+    )
+
+
+def _as_shared(quality: ChannelQuality, is_good_here: bool, is_used: bool) -> ChannelQuality:
+    if is_good_here == is_used:
+        return quality
+    if is_used:
+        return replace(quality, faults={}, doubts={**quality.faults, **quality.doubts})
+    return replace(quality, faults={"sitting": "It is left out of another recording that shares this ICA."})
+
+
+def _outside_crop(screening: Screening) -> list[BadSpan]:
+    start_s, stop_s = crop_within(screening.recording, screening.settings.crop_s)
+    stretches_s = ((0.0, start_s), (stop_s, screening.recording.duration_s))
+    return [BadSpan(from_s, to_s - from_s, "crop", "user", "") for from_s, to_s in stretches_s if to_s > from_s]
+
+
+def _joined(recordings: Sequence[Recording], starts_s: Sequence[float]) -> Recording:
+    firsts = [0, *accumulate(recording.data_uv.shape[1] for recording in recordings)]
+
+    def read(start: int, stop: int) -> Floats:
+        pieces_uv = [
+            recording.data_uv[:, max(0, start - first) : max(0, stop - first)]
+            for recording, first in zip(recordings, firsts, strict=False)
+        ]
+        return np.hstack(pieces_uv)
+
+    placed = list(zip(recordings, starts_s, strict=True))
+    inner_joins_s = [start_s + join_s for recording, start_s in placed for join_s in recording.joins_s]
+    return replace(
+        recordings[0],
+        fingerprint=sitting_fingerprint([recording.fingerprint for recording in recordings]),
+        data_uv=on_demand((len(recordings[0].channels), firsts[-1]), read),
+        annotations=(),
+        gaps=tuple(Gap(start_s + gap.onset_s, gap.duration_s) for own, start_s in placed for gap in own.gaps),
+        joins_s=tuple(sorted([*starts_s[1:], *inner_joins_s])),
+        files=tuple(recording.path for recording in recordings if recording.path),
+        stored_ica=None,
+    )

@@ -1,0 +1,37 @@
+"""A study's clusters as the window draws them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from core.base.arrays import unit
+from core.display.scene import Arrow, Scene
+from core.study.clusters import Cluster, Clustering, Member
+
+_CHOSEN_SIZE, _OTHER_SIZE = 1.5, 0.7
+
+
+def member_recording(member: Member, numbers: Mapping[Path, int]) -> int | None:
+    """The first of its recordings that the project still lists."""
+    return next((numbers[file] for file in member.files if file and file in numbers), None)
+
+
+def cluster_scene(clustering: Clustering, numbers: Mapping[Path, int], chosen: Cluster | None) -> Scene:
+    """Every member in its cluster's colour, and those of the `chosen` one larger."""
+    arrows = [
+        Arrow(
+            member.component.index,
+            member.template_mm,
+            unit(member.component.moment),
+            True,
+            number,
+            name=f"Cluster {cluster.number}, {member.person}, IC {member.component.index}",
+            kind=member.component.kind,
+            group=group,
+            is_dot=True,
+            size=_CHOSEN_SIZE if cluster is chosen else _OTHER_SIZE,
+        )
+        for group, cluster in enumerate(clustering.clusters)
+        for member in cluster.members
+        if (number := member_recording(member, numbers)) is not None and member.component.moment is not None
+    ]
+    return Scene(tuple(arrows), of_study=True, groups=tuple(cluster.name for cluster in clustering.clusters))

@@ -1,0 +1,55 @@
+"""A study's measures and maps, cut down to what the window shows."""
+
+import numpy as np
+
+from core.base.arrays import Floats
+from core.display.topomap import head_map
+from core.study.bands import TOTAL_HZ
+from core.study.clusters import Cluster
+from core.study.compare import LabelComparison
+from core.study.overview import Overview
+from core.study.people import Curve
+
+_BOTH = "both"  # the label of a measure that compares two
+
+
+def shown_part(curve: Curve) -> tuple[Floats, Floats, Floats, Floats]:
+    """Frequencies, and the mean with its interval."""
+    shown = (curve.frequencies_hz >= TOTAL_HZ[0]) & (curve.frequencies_hz <= TOTAL_HZ[1])
+    return curve.frequencies_hz[shown], curve.mean_db[shown], curve.low_db[shown], curve.high_db[shown]
+
+
+def measure_lines(overview: Overview) -> tuple[list[str], list[list[str]]]:
+    """Headings, and for each measure the median and the quartiles under each label."""
+    headings = ["Measure", *(f"{label.capitalize()}, {overview.people[label]} people" for label in overview.labels)]
+    lines = []
+    for own in overview.distributions:
+        if _BOTH in own.values:
+            cells = [_spread(list(own.values[_BOTH].values()), None)]
+            lines.append([f"{own.title}, of both", *cells])
+        else:
+            cells = [
+                _spread(list(own.values.get(label, {}).values()), overview.people[label]) for label in overview.labels
+            ]
+            lines.append([own.title, *cells])
+    return headings, lines
+
+
+def cluster_image(cluster: Cluster) -> Floats | None:
+    return head_map(cluster.map_channels).image(cluster.mean_map)
+
+
+def difference_images(comparison: LabelComparison) -> tuple[dict[str, Floats | None], float]:
+    """One for each band, and the difference in dB at which their common scale ends."""
+    maps_db, layout = comparison.difference_db, head_map(comparison.channels)
+    limit_db = float(np.ceil(max((np.abs(values).max() for values in maps_db.values()), default=1))) or 1.0
+    return {band: layout.signed_image(values, limit_db) for band, values in maps_db.items()}, limit_db
+
+
+def _spread(values: list[float], people: int | None) -> str:
+    if not values:
+        return "none"
+    low, median, high = (
+        f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}" for value in np.percentile(values, [25, 50, 75])
+    )
+    return f"{median} ({low} to {high})" + (f", in {len(values)}" if len(values) != people else "")

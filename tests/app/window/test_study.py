@@ -1,0 +1,82 @@
+"""From a folder to a study's table and report."""
+
+import csv
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog
+
+import dipolar
+from core.recording.montage import CAP_19
+from core.study.triage import urgency
+
+
+@pytest.fixture(scope="module")
+def folder(eyes, tmp_path_factory):
+    """Three real people with both states."""
+    made = tmp_path_factory.mktemp("people")
+    for file in (file for person in eyes[:3] for file in person.glob("*.edf")):
+        recording = dipolar.pick_channels(dipolar.read_recording(file), CAP_19)
+        dipolar.write_recording(replace(recording, data_uv=recording.data_uv[:, : 25 * 160]), made / file.name)
+    return made
+
+
+def test_triage_share_measure_and_export(user, folder, tmp_path, monkeypatch):
+    window = user.start()
+    space, tab = user.space, window.panels.study
+    user.open(folder)
+    user.tab("Study")
+    user.pause(250)
+    user.click(user.button(tab, "Share one ICA for each person"))
+    user.wait()
+    user.pause(250)
+    summaries = space.study.summaries
+    assert (len(summaries), len({own.decomposition_id for own in summaries.values()})) == (6, 3)
+    ranks = [urgency(summaries[number]) for number in space.triage.numbers]
+    assert ranks == sorted(ranks)
+
+    left, seen = space.triage.left_to_review, set()
+    for _ in range(left):
+        user.press(Qt.Key.Key_D)
+        user.until(lambda: space.opened.review)
+        assert window.panels.gallery.isVisible()
+        assert space.opened.selected in summaries[space.opened.number].to_review
+        seen.add((space.opened.review.analysis.decomposition.id, space.opened.selected))
+        user.press(Qt.Key.Key_A)
+    user.press(Qt.Key.Key_D)
+    assert (len(seen), len({own for own, _ in seen}) > 1) == (left, True)
+    assert user.messages == ["No doubtful component is left to review."]
+
+    user.menu("measure")
+    tab.bands.setText("alpha=8-12, high beta=20-30")
+    user.qtbot.keyClick(tab.bands, Qt.Key.Key_Return)
+    user.wait()
+    tab.pages.setCurrentWidget(tab.comparison)
+    user.wait()
+    assert list(tab.comparison.maps.images) == ["alpha", "high beta"]
+    effects = {(own.name, own.band): own for own in space.findings.findings.comparison.effects}
+    assert effects["occipital", "alpha"].difference_db > 3
+
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *words: str(tmp_path))
+    for what, name in (("measures", "measures.csv"), ("report", "study.html"), ("figures", "")):
+        user.answer_with(tmp_path / name)
+        tab.exports[what].trigger()
+        user.wait()
+    with (tmp_path / "measures.csv").open(encoding="utf-8-sig") as file:
+        powers = [row for row in csv.DictReader(file) if row["measure"] == "power"]
+    assert (len({row["file"] for row in powers}), {row["band"] for row in powers}) == (6, {"alpha", "high beta"})
+    assert all(words in (tmp_path / "study.html").read_text(encoding="utf-8") for words in ("Cluster 1", "high beta"))
+    assert (tmp_path / "comparison_maps.svg").exists()
+
+    tab.pages.setCurrentWidget(tab.clusters)
+    user.wait()
+    cluster = space.findings.cluster
+    assert len(window.panels.brain._content()[0].groups) == len(space.findings.findings.clustering.clusters)
+    user.click_row(tab.clusters.members, tab.clusters.members.model().index(len(cluster.members) - 1, 0))
+    user.wait()
+    member = cluster.members[-1]
+    assert (space.opened.recording.path, space.opened.selected) == (member.files[0], member.component.index)
+    user.menu("reject")
+    user.tab("Study")
+    assert (tab.export.isEnabled(), tab.state.text(), user.errors) == (False, "The study has changed.", [])
