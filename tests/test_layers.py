@@ -18,7 +18,7 @@ FORBIDDEN = {
 CORE_ORDER = (
     "base", "presets", "settings", "head", "learning", "recording", "dipoles", "jobs", "screening", "ica",
     "components", "analysis", "cleaning", "project", "eye_state", "export", "study", "demo", "checks",
-    "display", "imagery", "report",
+    "live", "display", "imagery", "report",
 )  # fmt: skip
 
 

@@ -1,0 +1,90 @@
+"""What is said about the latest seconds: the channels' quality, the spectrum, and the state of the eyes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.base.errors import DipolarError
+from core.eye_state.answer import NOT_SURE, verdict
+from core.eye_state.classify import timeline
+from core.eye_state.frames import WINDOW_S
+from core.eye_state.model import EyeStateModel
+from core.eye_state.scalp_model import ScalpModel
+from core.live.flow import Flow
+from core.recording.model import Recording
+from core.screening.screen import Screening, screen
+from core.screening.spans import SpanReview
+from core.screening.spectrum import Spectrum, welch
+from core.settings import Settings
+
+CHECKED_S = 5
+LEAST_CHECKED_S = 2
+CONTEXT_S = 8  # an answer is about the last 4 s; channels and filters are chosen on this much
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """The seconds before `time_s`. `screening` is as for a file, with the `quality` of each EEG channel.
+
+    `spectrum` has a row for each EEG channel, and is of the unfiltered signal, so that mains shows.
+    """
+
+    time_s: float
+    screening: Screening
+    spectrum: Spectrum
+
+
+@dataclass(frozen=True)
+class EyeAnswer:
+    """About the 4 s that end at `time_s`, which counts from the first sample."""
+
+    time_s: float
+    p_closed: float
+    confident: bool
+    calibrated: bool
+
+    @property
+    def state(self) -> str:
+        return "closed" if self.p_closed > 0.5 else "open"
+
+    @property
+    def wording(self) -> str:
+        return f"eyes {self.state}" if self.confident else f"{NOT_SURE} (leans {self.state})"
+
+
+def check_channels(flow: Flow) -> Check | None:
+    """None while there is too little signal."""
+    stop = flow.stop
+    recording = flow.recording(stop - round(CHECKED_S * flow.sfreq), stop)
+    recorded = recording.recorded()
+    if max((b - a for a, b in recording.stretches(recorded)), default=0) < LEAST_CHECKED_S * flow.sfreq:
+        return None
+    # No burst is left out: whoever seats an electrode wants to see it.
+    screening = screen(recording, Settings(), spans=SpanReview())
+    return Check(stop / flow.sfreq, screening, welch(recording.data_uv[list(recording.eeg)], flow.sfreq, recorded))
+
+
+def check_model(model: EyeStateModel) -> None:
+    if not isinstance(model, ScalpModel):
+        raise DipolarError(f"the model {model.name} cannot follow the state over time; the model best can")
+
+
+def judge_eyes(flow: Flow, second: int, model: EyeStateModel) -> EyeAnswer | None:
+    """From the samples before `second` alone. None if its window has a gap."""
+    window = _before(flow, second, WINDOW_S)
+    if second < WINDOW_S or window.gaps:
+        return None
+    p_closed = float(timeline(_before(flow, second, CONTEXT_S), model).p_closed[-1])
+    is_disturbed = bool(np.isnan(p_closed))
+    if is_disturbed:  # a burst lies in it; alone, it is read with the burst
+        p_closed = float(timeline(window, model).p_closed[-1])
+    if np.isnan(p_closed):
+        return None
+    confident = not is_disturbed and verdict(p_closed) != NOT_SURE
+    return EyeAnswer(float(second), p_closed, confident, bool(model.card.get("calibrated")))
+
+
+def _before(flow: Flow, second: int, seconds: int) -> Recording:
+    stop = int(np.ceil(second * flow.sfreq))
+    # Rounded up, or at a rate such as 512.3 Hz the last window would not be whole.
+    return flow.recording(stop - int(np.ceil(seconds * flow.sfreq)), stop)

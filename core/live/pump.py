@@ -1,0 +1,158 @@
+"""The thread that passes on what was received: to the file first, then to the screen and to the outlet."""
+
+import math
+import threading
+from collections import deque
+from collections.abc import Callable
+
+from core.base.errors import DipolarError, as_user_error
+from core.live.clock import Chunk, Clock, Run, joined
+from core.live.flow import Cleaned, Flow
+from core.live.outlets import Publisher
+from core.live.receiver import Marker, Receiver
+from core.live.recorder import Recorder
+from core.recording.model import Annotation
+
+_TICK_S = 0.02
+_HOLD_S = 0.5
+_JOINED_S = 0.1  # chunks that came further apart are taken one by one, since the clock must see the pause
+_MOST_JOINED = 4096
+_OTHER_CLOCK_S = 120.0
+_EARLY_S = 0.1  # a marker this long before the first sample belongs to it
+_MOST_WAITING = 10_000
+_PACE_AFTER_S, _PACE_SLACK = 20.0, 0.03
+
+
+class Pump:
+    """`recorder` and `publisher` may be set or cleared from any thread."""
+
+    def __init__(
+        self,
+        receiver: Receiver,
+        flow: Flow,
+        longest_s: float | None,
+        notify: Callable[[str], None],
+        fail: Callable[[DipolarError], None],
+    ) -> None:
+        self._receiver, self._flow, self._notify, self._fail = receiver, flow, notify, fail
+        self._limit = math.ceil(longest_s * flow.sfreq) if longest_s else None
+        self._clock = Clock(flow.sfreq, receiver.entry.channels)
+        self.recorder: Recorder | None = None
+        self.publisher: Publisher | None = None
+        self.stop = 0  # the number of the next sample
+        self._newest: Chunk | None = None
+        self._newest_stamp_s = -math.inf  # of those that have their place
+        self._waiting = deque[Marker](maxlen=_MOST_WAITING)
+        self._paced: Run | None = None
+        self._is_pace_known = False
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="dipolar-live-pump", daemon=True)
+
+    @property
+    def is_at_limit(self) -> bool:
+        return self._limit is not None and self.stop >= self._limit
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def close(self) -> None:
+        """After all that was received is passed on."""
+        self._stopping.set()
+        if self._thread.ident:
+            self._thread.join()
+
+    def annotate(self, annotation: Annotation) -> None:
+        if recorder := self.recorder:
+            recorder.add(annotation)
+        self._flow.annotate(annotation)
+
+    def _work(self) -> None:
+        is_last = False
+        while not is_last:
+            is_last = self._stopping.wait(_TICK_S)
+            try:
+                self._tick(is_last)
+            except Exception as error:
+                self._fail(as_user_error(error))
+        self._guarded(self._flow.finish)
+
+    def _tick(self, is_last: bool) -> None:
+        chunks = deque(self._receiver.chunks.popleft() for _ in range(len(self._receiver.chunks)))
+        while chunks:
+            self._newest = _take_joined(chunks)
+            self._pass_on(self._clock.take(self._newest))
+            self._place_markers()
+        if is_last or (self._receiver.silent_s > _HOLD_S and not self._receiver.chunks):
+            self._pass_on(self._clock.flush())
+        self._place_markers()
+
+    def _pass_on(self, runs: list[Run]) -> None:
+        for run in runs:
+            if self._limit is not None and run.stop > self._limit:
+                count = max(0, self._limit - run.start)
+                run = Run(min(run.start, self._limit), run.values[:count], run.stamps_s[:count])
+            if len(run.values):
+                self._take(run)
+            self.stop = run.stop
+
+    def _take(self, run: Run) -> None:
+        if recorder := self.recorder:
+            recorder.add(run)
+        if run.start > self.stop:
+            lost_s, at_s = (run.start - self.stop) / self._flow.sfreq, self.stop / self._flow.sfreq
+            self._notify(f"The stream dropped out at {at_s:.1f} s, which leaves a gap of {lost_s:.3g} s.")
+        self._check_pace(run)
+        self._guarded(lambda: self._flow.add(run))
+        self._newest_stamp_s = float(run.stamps_s[-1])
+
+    def _guarded(self, step: Callable[[], list[Cleaned]]) -> None:
+        """Whatever fails here, the recording goes on."""
+        try:
+            for cleaned in step():
+                if publisher := self.publisher:
+                    publisher.send_signal(cleaned.data_uv, cleaned.stamps_s + self._receiver.correction_s)
+        except Exception as error:
+            self._fail(as_user_error(error))
+
+    def _check_pace(self, run: Run) -> None:
+        if self._paced is None or run.start > self.stop:
+            self._paced = run
+        stated_s = (run.stop - 1 - self._paced.start) / self._flow.sfreq
+        if self._is_pace_known or stated_s < _PACE_AFTER_S:
+            return
+        self._is_pace_known = True
+        stamped_s = run.stamps_s[-1] - self._paced.stamps_s[0]
+        if stamped_s > 0 and abs(stated_s / stamped_s - 1) > _PACE_SLACK:
+            rates = (
+                f"{self._flow.sfreq:g} Hz, but its time stamps give {self._flow.sfreq * stated_s / stamped_s:.4g} Hz"
+            )
+            self._notify(f"The stream is read at {rates}. Samples may be getting lost, or the rate is wrong.")
+
+    def _place_markers(self) -> None:
+        """Each once the signal has reached it."""
+        if self._newest is None:
+            return
+        while self._receiver.markers:
+            marker = self._receiver.markers.popleft()
+            expected_s = float(self._newest.stamps_s[-1]) + marker.arrived_s - self._newest.arrived_s
+            # A marker on some clock of its own is placed by when it came.
+            is_foreign = not abs(marker.stamp_s - expected_s) < _OTHER_CLOCK_S
+            self._waiting.append(Marker(marker.text, expected_s, marker.arrived_s) if is_foreign else marker)
+        for _ in range(len(self._waiting) if self._flow.stop else 0):
+            marker = self._waiting.popleft()
+            if marker.stamp_s > self._newest_stamp_s + 1 / self._flow.sfreq:
+                self._waiting.append(marker)
+            elif (onset_s := self._flow.time_of(marker.stamp_s)) > -_EARLY_S:
+                self.annotate(Annotation(max(0.0, onset_s), 0.0, marker.text))
+
+
+def _take_joined(waiting: deque[Chunk]) -> Chunk:
+    """The first few as one, since each call of a filter has its price."""
+    chunks = [waiting.popleft()]
+    samples = len(chunks[0].values)
+    while waiting and samples < _MOST_JOINED:
+        if waiting[0].is_fresh or waiting[0].arrived_s - chunks[0].arrived_s > _JOINED_S:
+            break
+        chunks.append(waiting.popleft())
+        samples += len(chunks[-1].values)
+    return joined(chunks)

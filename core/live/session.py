@@ -1,0 +1,273 @@
+"""One connection to a stream, and all that can be asked of it. The window and the command line use only this."""
+
+import threading
+from collections import deque
+from collections.abc import Collection, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Self
+
+from core.analysis.pipeline import Analysis
+from core.analysis.review import Review
+from core.base.errors import DipolarError
+from core.base.progress import Progress, part, silent
+from core.cleaning.removal import Removal
+from core.eye_state.library import load_model
+from core.eye_state.model import EyeStateModel
+from core.live.cleaner import plan_all
+from core.live.flow import KEPT_S, Flow, View
+from core.live.guide import Guide, adapted
+from core.live.judge import Check, EyeAnswer, check_model
+from core.live.layout import check_may_be_eeg, lay_out
+from core.live.outlets import Publisher
+from core.live.pump import Pump
+from core.live.receiver import SILENT_S, Receiver
+from core.live.recorder import Recorder
+from core.live.remembered import remember_options, remembered_options
+from core.live.streams import StreamEntry
+from core.live.watch import Watch
+from core.project.recall import analyze
+from core.recording.model import Annotation, Recording
+from core.recording.options import ReadOptions
+from core.settings import Settings
+
+CALIBRATION_S = 60.0
+LEAST_CALIBRATION_S = 10.0
+_KEPT_NOTICES = 100
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    is_error: bool = False
+
+
+@dataclass(frozen=True)
+class Status:
+    state: Literal["waiting", "receiving", "lost", "ended"]  # it waits for the first sample
+    time_s: float  # the end of the signal, from the first sample
+    silent_s: float  # since a sample last came
+    is_judging: bool  # whether there are seconds that still await their answer
+    marker_streams: tuple[str, ...]
+    recording_to: Path | None
+    publishing: tuple[str, ...]  # the streams' names
+    removed: tuple[int, ...]
+    check_problem: str  # why there is no check, if there should be one
+    eye_problem: str  # why there are no answers, likewise
+
+
+class Session:
+    """Connects to a stream, and works on it in threads of its own until `close`. It never calls back: ask it.
+
+    Any thread may call any method. Those that say that they take time do not belong on the window's thread.
+    """
+
+    def __init__(
+        self,
+        entry: StreamEntry,
+        options: ReadOptions | None = None,
+        *,
+        model: EyeStateModel | None = None,
+        markers: Collection[str] | None = None,
+        record_to: Path | None = None,
+        publish: bool = False,
+        longest_s: float | None = None,
+    ) -> None:
+        """Takes a second or more. Raises `NotEeg`, `MissingOption` or another `DipolarError`.
+
+        `options` are remembered for this stream, and without them the remembered ones apply. `markers` names the
+        marker streams to follow; without it, all. After `longest_s` of signal the rest is ignored.
+        """
+        check_may_be_eeg(entry)
+        self._general = model or load_model()
+        check_model(self._general)
+        self.entry, self.options = entry, remembered_options(entry) if options is None else options
+        self._notices = deque[Notice](maxlen=_KEPT_NOTICES)
+        self._lock = threading.RLock()
+        self._review: Review | None = None
+        self._planned: tuple[Analysis, Removal | None] | None = None
+        self._removed: tuple[int, ...] = ()
+        self._is_closed = False
+        with ExitStack() as undo:
+            self._receiver = Receiver(entry, markers, self._notify)
+            undo.callback(self._receiver.close)
+            self._layout = lay_out(entry, self._receiver.header, self.options, self._receiver.first_values)
+            self.channels, self.sfreq = self._layout.blank.channels, self._layout.blank.sfreq
+            self._notices.extend(map(Notice, self._layout.blank.warnings))
+            self._flow = Flow(self._layout)
+            self._pump = Pump(self._receiver, self._flow, longest_s, self._notify, self._fail)
+            self.publish(publish)
+            if record_to:
+                self.start_recording(record_to)
+            undo.pop_all()
+        self._pump.start()
+        self._watch = Watch(self._flow, self._general, self._publish_answer)
+        if options is not None:
+            try:
+                remember_options(entry, options)
+            except DipolarError as error:
+                self._notify(f"The options were not remembered: {error}.")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Takes up to a second. All that was received is in the file afterwards, and can still be looked at."""
+        with self._lock:
+            self._is_closed = True
+        self._receiver.close()
+        self._pump.close()
+        self.stop_recording()
+        self._watch.close()
+        self._pump.publisher = None
+
+    def status(self) -> Status:
+        silent_s, recorder, publisher = self._receiver.silent_s, self._pump.recorder, self._pump.publisher
+        state: Literal["waiting", "receiving", "lost", "ended"] = "lost" if silent_s > SILENT_S else "receiving"
+        if self._is_closed or self._pump.is_at_limit:
+            state = "ended"
+        elif not self._pump.stop:
+            state = "waiting"
+        return Status(
+            state,
+            self._pump.stop / self.sfreq,
+            silent_s,
+            self._watch.is_behind and not self._is_closed,
+            self._receiver.marker_streams,
+            recorder.path if recorder and not recorder.has_failed else None,
+            publisher.names if publisher else (),
+            self._removed,
+            self._watch.check_problem,
+            self._watch.eye_problem,
+        )
+
+    def take_notices(self) -> list[Notice]:
+        """What has happened since the last call: what was assumed, dropouts, and failures."""
+        with self._lock:
+            return [self._notices.popleft() for _ in range(len(self._notices))]
+
+    def view(self, seconds: float = 10.0) -> View:
+        """The latest signal to draw, up to 30 s of it."""
+        return self._flow.view(seconds)
+
+    def check(self) -> Check | None:
+        """The latest channel quality and spectrum. A new one comes about each second."""
+        return self._watch.check
+
+    def answers(self, after_s: float = 0.0) -> list[EyeAnswer]:
+        """The eye state for each second after `after_s`, within the last hour."""
+        return [answer for answer in self._watch.answers.copy() if answer.time_s > after_s]
+
+    def snapshot(self, seconds: float = KEPT_S) -> Recording:
+        """The latest raw signal, up to two minutes of it, as an ordinary recording."""
+        stop = self._flow.stop
+        if not stop:
+            raise DipolarError(f"the stream {self.entry.name!r} has sent no samples yet")
+        return self._flow.recording(stop - round(min(seconds, KEPT_S) * self.sfreq), stop)
+
+    def mark(self, text: str) -> None:
+        """Annotate the newest sample."""
+        self._pump.annotate(Annotation(max(0, self._pump.stop - 1) / self.sfreq, 0.0, text))
+
+    def calibrate(
+        self,
+        settings: Settings | None = None,
+        *,
+        seconds: float = CALIBRATION_S,
+        channels: Mapping[str, bool] | None = None,
+        scope: str = "eyes",
+        progress: Progress = silent,
+    ) -> Review:
+        """Analyse the latest `seconds`, which takes some, and clean by the suggestions from then on."""
+        recording = self.snapshot(seconds)
+        held_s = recording.recorded().sum() / self.sfreq
+        if held_s < LEAST_CALIBRATION_S:
+            raise DipolarError(f"calibration needs {LEAST_CALIBRATION_S:g} s of signal, and there are {held_s:.0f} s")
+        review = Review(analyze(recording, settings, channels=channels, progress=part(progress, 0, 0.9)))
+        progress(0.9, "fitting the eyes")
+        self.set_review(review, scope)
+        return review
+
+    @property
+    def review(self) -> Review | None:
+        return self._review
+
+    def set_review(self, review: Review | None, scope: str = "eyes") -> None:
+        """Remove what `review.removed(scope)` names, from the next sample on. Only a new analysis takes time."""
+        removed, planned = review.removed(scope) if review else (), self._planned
+        if review and (planned is None or planned[0] is not review.analysis):
+            planned = (review.analysis, self._plan(review.analysis))
+        with self._lock:
+            self._review, self._planned, self._removed = review, planned, removed
+            self._flow.remove(planned[1] if planned else None, removed)
+
+    def guide(self) -> Guide:
+        """A calibration of eye state that starts now. Give its cues by `status().time_s`, and then call `adapt`."""
+        return Guide(self.status().time_s)
+
+    def adapt(self, guide: Guide, progress: Progress = silent) -> EyeStateModel:
+        """Fit the model to this person, which takes a second. It answers from then on, and can be saved."""
+        now_s = self._flow.stop / self.sfreq
+        if now_s < guide.stop_s - 1 / self.sfreq:
+            raise DipolarError(f"the calibration has {guide.stop_s - now_s:.0f} s to go")
+        if now_s - guide.start_s > KEPT_S:
+            raise DipolarError("the signal of that calibration is no longer held; calibrate again")
+        general = load_model() if self._general.card.get("calibrated") else self._general
+        self._watch.model = adapted(self._flow, guide, general, progress)
+        return self._watch.model
+
+    def set_model(self, model: EyeStateModel) -> None:
+        check_model(model)
+        self._general = self._watch.model = model
+
+    def start_recording(self, path: Path) -> None:
+        """To a new file that ends in .xdf."""
+        with self._lock:
+            self._check_open()
+            if self._pump.recorder and not self._pump.recorder.has_failed:
+                raise DipolarError("it is still being recorded; stop that first", self._pump.recorder.path)
+            self._pump.recorder = Recorder(path, self.entry, self._layout, self._fail)
+
+    def stop_recording(self) -> Path | None:
+        """Takes as long as the disk does. Returns the file, or None if nothing was recorded."""
+        with self._lock:
+            recorder, self._pump.recorder = self._pump.recorder, None
+        return recorder.close() if recorder else None
+
+    def publish(self, is_on: bool) -> None:
+        """Send the cleaned signal and the eye state as streams, which anyone who reaches this computer can read."""
+        with self._lock:
+            if is_on:
+                self._check_open()
+            self._pump.publisher = (
+                (self._pump.publisher or Publisher(self.entry, self._layout.blank)) if is_on else None
+            )
+
+    def _check_open(self) -> None:
+        if self._is_closed:
+            raise DipolarError(f"the connection to {self.entry.name!r} is closed")
+
+    def _plan(self, analysis: Analysis) -> Removal | None:
+        own, given = ([(c.name, c.type) for c in channels] for channels in (self.channels, analysis.recording.channels))
+        if own != given:
+            raise DipolarError(f"those components are of other channels than the stream {self.entry.name!r} has")
+        return plan_all(analysis) if analysis.components else None
+
+    def _publish_answer(self, answer: EyeAnswer) -> None:
+        if publisher := self._pump.publisher:
+            stamp_s = self._flow.stamp_s(round(answer.time_s * self.sfreq) - 1)
+            publisher.send_answer(answer, stamp_s + self._receiver.correction_s)
+
+    def _notify(self, text: str) -> None:
+        self._add_notice(Notice(text))
+
+    def _fail(self, error: DipolarError) -> None:
+        self._add_notice(Notice(str(error), is_error=True))
+
+    def _add_notice(self, notice: Notice) -> None:
+        if notice not in self._notices.copy():
+            self._notices.append(notice)

@@ -1,0 +1,70 @@
+"""The thread that judges each second of the signal."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+
+from core.base.errors import as_user_error
+from core.eye_state.frames import WINDOW_S
+from core.eye_state.model import EyeStateModel
+from core.live.flow import KEPT_S, Flow
+from core.live.judge import CONTEXT_S, Check, EyeAnswer, check_channels, judge_eyes
+
+_TICK_S = 0.02
+_CHECK_EVERY_S = 1.0
+_KEPT_ANSWERS = 3600
+
+
+class Watch:
+    """Only its own thread sets the attributes, but for `model`."""
+
+    def __init__(self, flow: Flow, model: EyeStateModel, on_answer: Callable[[EyeAnswer], None]) -> None:
+        self._flow, self.model, self._on_answer = flow, model, on_answer
+        self.check: Check | None = None
+        self.answers = deque[EyeAnswer](maxlen=_KEPT_ANSWERS)
+        self.check_problem = self.eye_problem = ""
+        self._second, self._checked = WINDOW_S, 0
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="dipolar-live-watch", daemon=True)
+        self._thread.start()
+
+    @property
+    def is_behind(self) -> bool:
+        return self._second * self._flow.sfreq <= self._flow.stop
+
+    def close(self) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _work(self) -> None:
+        checked_s = 0.0
+        while not self._stopping.wait(0 if self.is_behind else _TICK_S):
+            if self.is_behind:
+                self._judge()
+            if self._flow.stop > self._checked and time.monotonic() - checked_s >= _CHECK_EVERY_S:
+                self._check()
+                checked_s = time.monotonic()
+
+    def _judge(self) -> None:
+        newest = int(self._flow.stop / self._flow.sfreq)
+        if newest - self._second > KEPT_S - 2 * CONTEXT_S:
+            self._second = newest
+        began_s = time.monotonic()
+        try:
+            if answer := judge_eyes(self._flow, self._second, self.model):
+                self.eye_problem = ""
+                self.answers.append(answer)
+                self._on_answer(answer)
+        except Exception as error:
+            self.eye_problem = as_user_error(error).cause
+        # A machine that needs over a second for a second skips answers, so that those it gives are fresh.
+        is_slow = time.monotonic() - began_s > 1 and len(self.answers) > 1
+        self._second = max(self._second + 1, newest if is_slow else 0)
+
+    def _check(self) -> None:
+        self._checked = self._flow.stop
+        try:
+            self.check, self.check_problem = check_channels(self._flow), ""
+        except Exception as error:
+            self.check, self.check_problem = None, as_user_error(error).cause
