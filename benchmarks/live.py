@@ -166,6 +166,7 @@ def through_cleaning(like: Recording, name: str, first_uv: Floats, later_uv: Seq
     """Calibrate on the first signal, and return what is published of each later one."""
     headset = Headset.like(like, name)
     with Session(find_stream(name), markers=(), publish=True) as session:
+        session.set_model(None)
         listener = Listener(f"{name}-cleaned")
         headset.send(first_uv)
         wait_until(lambda: session.status().time_s >= USABLE_S)
@@ -246,6 +247,7 @@ def followed_person(person: Path, model: Path) -> tuple[Floats, Floats, Floats]:
     split, stop = round(guide.stop_s / 2 * opened.sfreq), round(USABLE_S * opened.sfreq)
     headset = Headset.like(opened, person.name)
     with Session(find_stream(person.name), model=load_model(model), markers=()) as session:
+        session.set_model(None)  # until it is calibrated
         headset.await_listener()
         headset.send(np.hstack([opened.data_uv[:, :split], closed.data_uv[:, :split]]))
         wait_until(lambda: session.status().time_s >= guide.stop_s)

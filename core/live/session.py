@@ -217,12 +217,14 @@ class Session:
         if now_s - guide.start_s > KEPT_S:
             raise DipolarError("the signal of that calibration is no longer held; calibrate again")
         general = load_model() if self._general.card.get("calibrated") else self._general
-        self._watch.model = adapted(self._flow, guide, general, progress)
-        return self._watch.model
+        personal = self._watch.model = adapted(self._flow, guide, general, progress)
+        return personal
 
-    def set_model(self, model: EyeStateModel) -> None:
-        check_model(model)
-        self._general = self._watch.model = model
+    def set_model(self, model: EyeStateModel | None) -> None:
+        """None stops the answers, which saves much of the work."""
+        if model:
+            check_model(model)
+        self._general, self._watch.model = model or self._general, model
 
     def start_recording(self, path: Path) -> None:
         """To a new file that ends in .xdf."""

@@ -20,7 +20,8 @@ class Watch:
     """Only its own thread sets the attributes, but for `model`."""
 
     def __init__(self, flow: Flow, model: EyeStateModel, on_answer: Callable[[EyeAnswer], None]) -> None:
-        self._flow, self.model, self._on_answer = flow, model, on_answer
+        self._flow, self._on_answer = flow, on_answer
+        self.model: EyeStateModel | None = model
         self.check: Check | None = None
         self.answers = deque[EyeAnswer](maxlen=_KEPT_ANSWERS)
         self.check_problem = self.eye_problem = ""
@@ -50,9 +51,9 @@ class Watch:
         newest = int(self._flow.stop / self._flow.sfreq)
         if newest - self._second > KEPT_S - 2 * CONTEXT_S:
             self._second = newest
-        began_s = time.monotonic()
+        began_s, model = time.monotonic(), self.model
         try:
-            if answer := judge_eyes(self._flow, self._second, self.model):
+            if model and (answer := judge_eyes(self._flow, self._second, model)):
                 self.eye_problem = ""
                 self.answers.append(answer)
                 self._on_answer(answer)

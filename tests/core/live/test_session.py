@@ -184,7 +184,7 @@ def test_calibration_cleans_planted_blinks_and_adapts_eye_state(tmp_path):
     )
 
     later, valid = slice(2 * split, 3 * split - 32), np.ones(split - 32, dtype=bool)
-    left = np.polyfit(weights[0] * planted_uv[later], (signal.data[:, later] - plain_uv[:, later])[0], 1)[0]
+    left = np.polyfit(weights[0] * planted_uv[later], signal.data[0, later], 1)[0]
     after, before = (welch(own[4:, later], 160, valid).band_power(8, 13).mean() for own in (signal.data, plain_uv))
     assert abs(left) < 0.1, left
     assert abs(10 * np.log10(after / before)) < 0.5, (after, before)
