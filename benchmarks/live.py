@@ -252,8 +252,12 @@ def followed_person(person: Path, model: Path) -> tuple[Floats, Floats, Floats]:
         headset.send(np.hstack([opened.data_uv[:, :split], closed.data_uv[:, :split]]))
         wait_until(lambda: session.status().time_s >= guide.stop_s)
         session.adapt(guide)
-        headset.send(np.hstack([opened.data_uv[:, split:stop], closed.data_uv[:, split:stop]]))
-        wait_until(lambda: session.status().time_s >= 2 * USABLE_S and not session.status().is_judging, 600)
+        later_uv = np.hstack([opened.data_uv[:, split:stop], closed.data_uv[:, split:stop]])
+        # Second by second, or a busy machine would skip answers.
+        for second_uv in np.split(later_uv, round(later_uv.shape[1] / opened.sfreq), axis=1):
+            headset.send(second_uv)
+            wait_until(lambda: session.status().time_s >= headset.sent / opened.sfreq)
+            wait_until(lambda: not session.status().is_judging)
         answers = session.answers(guide.stop_s + WINDOW_S - 0.5)
     change_s = guide.stop_s / 2 + USABLE_S
     times_s, p_closed, confident = np.transpose([(a.time_s - change_s, a.p_closed, a.confident) for a in answers])

@@ -62,7 +62,7 @@ def isolated(function):
 
     def test(loopback_child, tmp_path):
         failure = loopback_child.run(function, tmp_path)
-        assert "mne_lsl" not in sys.modules
+        assert not sys.modules.get("mne_lsl")
         if failure:
             pytest.fail(failure, pytrace=False)
 

@@ -30,7 +30,7 @@ from core.recording.positions import CAPS
 from core.recording.read import read_recording
 
 _TICK_S = 0.05
-_GRACE_S = 2.0  # how long a silent stream is awaited beyond --seconds
+_GRACE_S = 2.0  # before silence is reported, or ends a run that --seconds should have ended
 _BEEP_S = 0.25
 
 
@@ -228,7 +228,8 @@ class _Follower:
                 pass
             except Exception as error:
                 self._console.fail(as_user_error(error, self._name))
-        self._say_once("state", "The stream is silent. Dipolar waits for it." if status.state == "lost" else "")
+        is_silent = status.state in ("waiting", "lost") and status.silent_s > _GRACE_S
+        self._say_once("state", "The stream is silent. Dipolar waits for it." if is_silent else "")
         self._say_once("eyes", status.eye_problem and f"There is no eye state: {status.eye_problem}.")
         for answer in self._session.answers(self._answered_s):
             self._answered_s = answer.time_s

@@ -12,6 +12,8 @@ from core.live.network import lsl
 from core.live.streams import PUBLISHED, StreamEntry
 from core.recording.model import Recording
 
+LINGER_S = 0.3  # an outlet that closes drops what it has not sent
+
 
 def signal_outlet(name: str, source_id: str, recording: Recording) -> Any:
     """For the channels of `recording`, in µV. It stops when the last reference to it goes."""

@@ -12,6 +12,7 @@ from core.live.outlets import Publisher
 from core.live.receiver import Marker, Receiver
 from core.live.recorder import Recorder
 from core.recording.model import Annotation
+from core.recording.units import is_plausible_uv, typical_spread
 
 _TICK_S = 0.02
 _HOLD_S = 0.5
@@ -20,6 +21,7 @@ _MOST_JOINED = 4096
 _OTHER_CLOCK_S = 120.0
 _EARLY_S = 0.1  # a marker this long before the first sample belongs to it
 _MOST_WAITING = 10_000
+_SIZE_AFTER_S = 2.0
 _PACE_AFTER_S, _PACE_SLACK = 20.0, 0.03
 
 
@@ -44,7 +46,7 @@ class Pump:
         self._newest_stamp_s = -math.inf  # of those that have their place
         self._waiting = deque[Marker](maxlen=_MOST_WAITING)
         self._paced: Run | None = None
-        self._is_pace_known = False
+        self._is_pace_known = self._is_size_known = False
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._work, name="dipolar-live-pump", daemon=True)
 
@@ -104,6 +106,7 @@ class Pump:
         self._check_pace(run)
         self._guarded(lambda: self._flow.add(run))
         self._newest_stamp_s = float(run.stamps_s[-1])
+        self._check_size()
 
     def _guarded(self, step: Callable[[], list[Cleaned]]) -> None:
         """Whatever fails here, the recording goes on."""
@@ -113,6 +116,16 @@ class Pump:
                     publisher.send_signal(cleaned.data_uv, cleaned.stamps_s + self._receiver.correction_s)
         except Exception as error:
             self._fail(as_user_error(error))
+
+    def _check_size(self) -> None:
+        samples = round(_SIZE_AFTER_S * self._flow.sfreq)
+        if self._is_size_known or self._flow.stop < samples:
+            return
+        self._is_size_known = True
+        recording = self._flow.recording(self._flow.stop - samples, self._flow.stop)
+        spread_uv = typical_spread(recording.data_uv, recording.eeg)
+        if not is_plausible_uv(spread_uv):
+            self._notify(f"The EEG varies by about {spread_uv:.2g} µV, which is unlikely. Check its unit.")
 
     def _check_pace(self, run: Run) -> None:
         if self._paced is None or run.start > self.stop:

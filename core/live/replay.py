@@ -11,12 +11,11 @@ from core.base.arrays import Floats, Ints
 from core.base.progress import Progress, silent
 from core.base.samples import blocks
 from core.live.network import lsl
-from core.live.outlets import push, signal_outlet
+from core.live.outlets import LINGER_S, push, signal_outlet
 from core.recording.assemble import JOIN_TEXT
 from core.recording.model import Annotation, Recording
 
 _TICK_S = 0.02
-_LINGER_S = 0.5  # an outlet that closes drops what it has not sent
 
 
 def replay(
@@ -54,7 +53,7 @@ def replay(
                     markers.push_sample([mark.text], zero_s + mark.onset_s)
                 if len(numbers):
                     push(signal, data_uv, zero_s + numbers / recording.sfreq)
-        time.sleep(_LINGER_S)
+        time.sleep(LINGER_S)
     finally:
         del markers, signal  # a traceback would keep them on the air
 

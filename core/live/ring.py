@@ -23,7 +23,10 @@ class Ring:
 
     def read(self, start: int, stop: int) -> Floats:
         """A copy."""
-        numbers = np.arange(start, stop)
-        data = self._data.take(numbers % self.length, axis=1)
-        data[:, (numbers < max(0, self.stop - self.length)) | (numbers >= self.stop)] = np.nan
+        data = np.full((len(self._data), stop - start), np.nan, dtype=self._data.dtype)
+        first, last = max(start, self.stop - self.length, 0), min(stop, self.stop)
+        while first < last:  # twice where it wraps around
+            piece = self._data[:, first % self.length :][:, : last - first]
+            data[:, first - start :][:, : piece.shape[1]] = piece
+            first += piece.shape[1]
         return data

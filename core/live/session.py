@@ -1,10 +1,11 @@
 """One connection to a stream, and all that can be asked of it. The window and the command line use only this."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Collection, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, Self
 
@@ -20,7 +21,7 @@ from core.live.flow import KEPT_S, Flow, View
 from core.live.guide import Guide, adapted
 from core.live.judge import Check, EyeAnswer, check_model
 from core.live.layout import check_may_be_eeg, lay_out
-from core.live.outlets import Publisher
+from core.live.outlets import LINGER_S, Publisher
 from core.live.pump import Pump
 from core.live.receiver import SILENT_S, Receiver
 from core.live.recorder import Recorder
@@ -123,6 +124,8 @@ class Session:
         self._pump.close()
         self.stop_recording()
         self._watch.close()
+        if self._pump.publisher:
+            time.sleep(LINGER_S)
         self._pump.publisher = None
 
     def status(self) -> Status:
@@ -187,7 +190,8 @@ class Session:
         held_s = recording.recorded().sum() / self.sfreq
         if held_s < LEAST_CALIBRATION_S:
             raise DipolarError(f"calibration needs {LEAST_CALIBRATION_S:g} s of signal, and there are {held_s:.0f} s")
-        review = Review(analyze(recording, settings, channels=channels, progress=part(progress, 0, 0.9)))
+        whole = replace(settings or Settings(), crop_s=None)  # a crop is about a file's times
+        review = Review(analyze(recording, whole, channels=channels, progress=part(progress, 0, 0.9)))
         progress(0.9, "fitting the eyes")
         self.set_review(review, scope)
         return review

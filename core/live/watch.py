@@ -1,5 +1,7 @@
 """The thread that judges each second of the signal."""
 
+import math
+import statistics
 import threading
 import time
 from collections import deque
@@ -26,6 +28,7 @@ class Watch:
         self.answers = deque[EyeAnswer](maxlen=_KEPT_ANSWERS)
         self.check_problem = self.eye_problem = ""
         self._second, self._checked = WINDOW_S, 0
+        self._took_s = deque([0.0] * 5, maxlen=5)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._work, name="dipolar-live-watch", daemon=True)
         self._thread.start()
@@ -59,9 +62,10 @@ class Watch:
                 self._on_answer(answer)
         except Exception as error:
             self.eye_problem = as_user_error(error).cause
-        # A machine that needs over a second for a second skips answers, so that those it gives are fresh.
-        is_slow = time.monotonic() - began_s > 1 and len(self.answers) > 1
-        self._second = max(self._second + 1, newest if is_slow else 0)
+        self._took_s.append(time.monotonic() - began_s)
+        # A machine that needs over a second for an answer skips enough of them to catch up.
+        step = math.ceil(statistics.median(self._took_s))
+        self._second = max(self._second + 1, min(self._second + step, newest))
 
     def _check(self) -> None:
         self._checked = self._flow.stop

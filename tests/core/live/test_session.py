@@ -95,8 +95,8 @@ def comes_back(tmp_path, first_id, second_id):
         again = Headset("cap", SITES, 250.0, source_id=second_id, zero_s=headset.zero_s)
         again.await_listener()
         time.sleep(0.3)
-        lost = round(250 * (time.monotonic() - began_s - 2))  # the samples that follow are for two seconds
-        again.sent = 1000 + (lost := max(lost, 100))
+        lost = max(100, round(250 * (time.monotonic() - began_s - 2)))  # the samples that follow are for two seconds
+        again.sent = 1000 + lost
         again.send(data_uv[:, 1000:])
         wait_until(lambda: session.status().time_s > 6)
         assert (session.status().state, twin.outlet.has_consumers) == ("receiving", False)
