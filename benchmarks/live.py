@@ -40,6 +40,7 @@ from tools.headset import Headset, Listener, isolated_lsl, wait_until
 SFREQ, CHUNK = 500, 10
 FRAME_S = 1 / 60
 USABLE_S = 59  # of a minute in eyes/, whose end is padding
+JUDGED_S = 20  # of each state
 EIGHT = ("Fp1", "Fp2", "F7", "F8", "T7", "T8", "P7", "P8")
 POSTERIOR = ("P7", "P8", "O1", "O2", "Pz")
 
@@ -238,13 +239,13 @@ def models_without_halves() -> list[Path]:
 
 
 def followed_person(person: Path, model: Path) -> tuple[Floats, Floats, Floats]:
-    """The guided calibration, and then the rest of the open minute joined to the rest of the closed one.
+    """The guided calibration, and then 20 later seconds of the open minute joined to 20 of the closed one.
 
     Returns the answers' times from the change, their probabilities, and whether they are confident.
     """
     opened, closed = both_states(person)
     guide = Guide(0.0)
-    split, stop = round(guide.stop_s / 2 * opened.sfreq), round(USABLE_S * opened.sfreq)
+    split, stop = round(guide.stop_s / 2 * opened.sfreq), round((guide.stop_s / 2 + JUDGED_S) * opened.sfreq)
     headset = Headset.like(opened, person.name)
     with Session(find_stream(person.name), model=load_model(model), markers=()) as session:
         session.set_model(None)  # until it is calibrated
@@ -259,7 +260,7 @@ def followed_person(person: Path, model: Path) -> tuple[Floats, Floats, Floats]:
             wait_until(lambda: session.status().time_s >= headset.sent / opened.sfreq)
             wait_until(lambda: not session.status().is_judging)
         answers = session.answers(guide.stop_s + WINDOW_S - 0.5)
-    change_s = guide.stop_s / 2 + USABLE_S
+    change_s = guide.stop_s + JUDGED_S
     times_s, p_closed, confident = np.transpose([(a.time_s - change_s, a.p_closed, a.confident) for a in answers])
     return times_s, p_closed, confident
 
@@ -283,7 +284,7 @@ def print_eyes(folders: list[Path]) -> None:
         ("People under 90%", np.count_nonzero(pure < 0.9)),
         ("The worst", ", ".join(f"{folders[n].name} {pure[n]:.0%}" for n in np.argsort(pure)[:3])),
         ("Until three answers in a row say closed: median / worst (s)", f"{np.median(lags_s):g} / {max(lags_s):g}"),
-        ("Answers", f"{counts.sum():.0f} of {len(folders) * (2 * USABLE_S - Guide(0).stop_s - WINDOW_S + 1):.0f}"),
+        ("Answers", f"{counts.sum():.0f} of {len(folders) * (2 * JUDGED_S - WINDOW_S + 1):.0f}"),
     ]
     print_table(f"{len(folders)} people whom the model has not seen, after calibration", ("Measure", "Value"), rows)
 
