@@ -95,7 +95,7 @@ def speed() -> None:
         share = (time.process_time() - began_cpu_s) / passed_s
         answers = len(session.answers(frames[0][0]))
     process.terminate()
-    times_s, *stops = np.transpose(frames)
+    times_s, *stops = np.array(frames, dtype=float).T
     rows = []
     for name, stop in zip(("Raw", "Cleaned"), stops, strict=True):
         numbers = np.arange(stop[0], stop[-1])
@@ -201,7 +201,7 @@ def cleaned_person(person: Path) -> list[list[float]]:
         rms_share = np.linalg.norm(left_uv[during]) / np.linalg.norm(planted_uv[during])
         back, valid = find_rows(like, [name for name in POSTERIOR if name in names]), np.ones(samples, dtype=bool)
         alpha = [welch(own_uv[back], like.sfreq, valid).band_power(8, 13).mean() for own_uv in (after_uv, plain_uv)]
-        found.append([share, rms_share, 10 * np.log10(alpha[0] / alpha[1])])
+        found.append([share, float(rms_share), 10 * np.log10(alpha[0] / alpha[1])])
     return found
 
 

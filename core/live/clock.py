@@ -69,7 +69,7 @@ class Clock:
         return self._release(may_wait=False)
 
     def _release(self, may_wait: bool) -> list[Run]:
-        runs = []
+        runs: list[Run] = []
         while self._held:
             stamps_s = self._held.stamps_s
             if len(self._recent_s) and stamps_s[0] - self._recent_s[-1] > self._longest_step_s():
@@ -80,7 +80,11 @@ class Clock:
                     self._skip(lost_s)
                     self._recent_s = self._recent_s + lost_s
             jumps = np.flatnonzero(np.diff(stamps_s) > 1.5 / self._sfreq)
-            runs.append(self._let_go(self._held, int(jumps[0]) + 1 if len(jumps) else len(stamps_s)))
+            run = self._let_go(self._held, int(jumps[0]) + 1 if len(jumps) else len(stamps_s))
+            if runs and runs[-1].stop == run.start:  # it was only jitter
+                last = runs.pop()
+                run = Run(last.start, np.vstack([last.values, run.values]), np.r_[last.stamps_s, run.stamps_s])
+            runs.append(run)
         return runs
 
     def _is_even(self) -> bool:

@@ -1,15 +1,19 @@
 """Cleaning and judging a signal that comes in pieces. Nothing here loads liblsl."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import dipolar
+from core.live import watch
 from core.live.cleaner import delay_samples, plan_all
 from core.live.flow import KEPT_S
 from core.live.guide import Guide
 from core.live.judge import check_channels, judge_eyes
 from core.recording.model import Gap
 from tests.core.live.helpers import feed, flow_like, noise
+from tools.headset import wait_until
 
 
 @pytest.fixture(scope="module")
@@ -95,6 +99,19 @@ def test_quality_follows_an_electrode_that_comes_off_and_is_seated_again():
         bad.append([own.row for own in check.screening.quality if not own.good])
         assert (check.spectrum.band_power(49, 51)[5] > 30_000) == (first == 960)
     assert bad == [[], [5], []]
+
+
+@pytest.mark.parametrize(("cost_s", "seconds"), [(0.9, range(4, 31)), (2.5, [4, 5, 6, *range(9, 31, 3)])])
+def test_only_a_machine_that_cannot_keep_up_skips_answers(blinking, monkeypatch, cost_s, seconds):
+    judged, flow = [], flow_like(blinking.recording)
+    monkeypatch.setattr(watch, "judge_eyes", lambda flow, second, model: judged.append(second))
+    monkeypatch.setattr(watch, "check_channels", lambda flow: None)
+    monkeypatch.setattr(watch, "time", SimpleNamespace(monotonic=lambda: cost_s * len(judged)))
+    feed(flow, blinking.recording.data_uv, 4800)
+    watching = watch.Watch(flow, dipolar.load_model(), print)
+    wait_until(lambda: not watching.is_behind)
+    watching.close()
+    assert judged == list(seconds)
 
 
 def test_the_guide_gives_each_cue_once_and_15_s_to_each_state():

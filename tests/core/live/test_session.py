@@ -236,9 +236,9 @@ def test_replay_plays_a_recording_with_its_gaps_and_annotations(tmp_path):
     marks = (Annotation(0.0, 0.0, "start"), Annotation(7.5, 0.0, "late"))
     recording = replace(simulated("open", 8), annotations=marks, gaps=(Gap(5.0, 1.0),))
     dipolar.write_recording(recording, tmp_path / "rest.vhdr")
-    with meanwhile(lambda: main(["replay", str(tmp_path / "rest.vhdr"), "--wait", "--speed", "20"])):
-        with Session(find_stream("rest"), record_to=tmp_path / "again.xdf") as session:
-            wait_until(lambda: session.status().time_s == 8 and len(session.view().annotations) == 2)
+    playing = meanwhile(lambda: main(["replay", str(tmp_path / "rest.vhdr"), "--wait", "--speed", "20"]))
+    with playing, Session(find_stream("rest"), record_to=tmp_path / "again.xdf") as session:
+        wait_until(lambda: session.status().time_s == 8 and len(session.view().annotations) == 2)
     read = dipolar.read_recording(tmp_path / "again.xdf")
     assert (read.channels, read.gaps) == (dipolar.read_recording(tmp_path / "rest.vhdr").channels, recording.gaps)
     assert read.annotations == marks, read.annotations
