@@ -94,6 +94,8 @@ def speed() -> None:
         passed_s, own_s = clock() - began_s, time.thread_time() - began_own_s
         share = (time.process_time() - began_cpu_s) / passed_s
         answers = len(session.answers(frames[0][0]))
+        if session.snapshot().gaps:
+            raise RuntimeError("the stream had a gap, so the samples' numbers do not tell their age")
     process.terminate()
     times_s, *stops = np.array(frames, dtype=float).T
     rows = []

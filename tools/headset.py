@@ -56,7 +56,6 @@ class Headset:
 
     def play(self, data: Floats, size: int, on_sent: Callable[[int], None] = lambda sent: None) -> None:
         """In real time, in chunks of `size`. Each goes when its last sample is due, which its stamp says."""
-        self.zero_s = lsl().local_clock() - self.sent / self.sfreq
         for first in range(0, data.shape[1] - size + 1, size):
             time.sleep(max(0.0, self.zero_s + (self.sent + size - 1) / self.sfreq - lsl().local_clock()))
             self.send(data[:, first : first + size])
