@@ -25,6 +25,8 @@ COMMANDS = {
     "compare": "test two labels against each other, such as eyes open and closed",
     "report": "write one HTML page on a recording, a folder or a project",
     "simulate": "write a recording whose sources are known",
+    "live": "follow an LSL stream: eye state, recording, and the cleaned signal",
+    "replay": "play a recording as an LSL stream",
 }
 _INTERRUPTED = 130
 
