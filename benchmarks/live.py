@@ -81,9 +81,11 @@ def speed() -> None:
         tempfile.TemporaryDirectory() as folder,
         Session(find_stream("speed", 60), record_to=Path(folder) / "speed.xdf", publish=True) as session,
     ):
+        session.set_model(None)  # the first minute comes at once, and is only for the calibration
         wait_until(lambda: session.status().time_s > 60)
         removed = session.calibrate(scope="artifacts").removed("artifacts")
-        wait_until(lambda: not session.status().is_judging, 300)
+        session.set_model(load_model())
+        wait_until(session.answers)
         began_s, began_cpu_s, began_own_s = clock(), time.process_time(), time.thread_time()
         frames = []
         while clock() - began_s < 60:

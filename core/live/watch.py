@@ -63,8 +63,8 @@ class Watch:
         except Exception as error:
             self.eye_problem = as_user_error(error).cause
         self._took_s.append(time.monotonic() - began_s)
-        # A machine that needs over a second for an answer skips enough of them to catch up.
-        step = math.ceil(statistics.median(self._took_s))
+        # A slow machine that is behind skips enough answers to go at twice the signal's pace.
+        step = math.ceil(2 * statistics.median(self._took_s))
         self._second = max(self._second + 1, min(self._second + step, newest))
 
     def _check(self) -> None:

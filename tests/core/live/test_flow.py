@@ -101,7 +101,7 @@ def test_quality_follows_an_electrode_that_comes_off_and_is_seated_again():
     assert bad == [[], [5], []]
 
 
-@pytest.mark.parametrize(("cost_s", "seconds"), [(0.9, range(4, 31)), (2.5, [4, 5, 6, *range(9, 31, 3)])])
+@pytest.mark.parametrize(("cost_s", "seconds"), [(0.4, range(4, 31)), (1.4, [4, 5, 6, *range(9, 31, 3)])])
 def test_only_a_machine_that_cannot_keep_up_skips_answers(blinking, monkeypatch, cost_s, seconds):
     judged, flow = [], flow_like(blinking.recording)
     monkeypatch.setattr(watch, "judge_eyes", lambda flow, second, model: judged.append(second))
