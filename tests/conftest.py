@@ -1,8 +1,11 @@
 import os
+import sys
 
 # As the program sets them, and before numpy loads.
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+# liblsl may load only in the child processes of tests/loopback.py, which have no network but loopback.
+sys.modules["mne_lsl"] = None
 
 import json  # noqa: E402
 import threading  # noqa: E402
