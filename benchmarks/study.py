@@ -19,7 +19,7 @@ import numpy as np
 
 from benchmarks.common import data_folder, eyes_entries, print_table, run_parts, write_long
 from core.analysis.review import Review
-from core.base.arrays import Floats
+from core.base.arrays import Floats, runs
 from core.cleaning.clean import clean
 from core.demo.simulate import shaped_noise
 from core.export.mne_objects import to_mne_raw
@@ -37,6 +37,7 @@ from core.study.spectra import Spectra
 T = TypeVar("T")
 SWAPS = 200
 SPLITS = 20
+_WELCH = {"n_fft": 320, "n_overlap": 160, "window": "hann", "average": None, "verbose": "error"}
 SOUGHT = ("left occipital alpha", "right occipital alpha", "left mu", "right mu")
 
 
@@ -89,14 +90,17 @@ def length() -> None:
 
 
 def mne() -> None:
+    from mne.time_frequency import psd_array_welch
+
     worst: dict[bool, list[float]] = {False: [], True: []}
     for entry in [own for own in eyes_entries() if own.person in _people()[1::6]]:
         review = Review(analyze(entry.read()))
-        found, present = measure(spectra_of(review)).band_power_uv2, review.analysis.screening.filtered.present
-        raw = to_mne_raw(clean(review).recording).pick(list(found))
-        raw.crop(0, np.flatnonzero(present)[-1] / raw.info["sfreq"])  # without the padding
-        theirs = raw.compute_psd(n_fft=320, n_overlap=160, window="hann", verbose="error")
-        density, hz = theirs.get_data() * 1e12, theirs.freqs
+        found, cleaned = measure(spectra_of(review)).band_power_uv2, clean(review).recording
+        data_uv = to_mne_raw(cleaned).get_data([row for row, c in enumerate(cleaned.channels) if c.name in found]) * 1e6
+        # Stretch by stretch, since MNE fails on one that is shorter than a window.
+        pieces = [data_uv[:, a:b] for a, b in runs(review.analysis.screening.filtered.valid) if b - a >= 320]
+        theirs = [psd_array_welch(piece, 160, **_WELCH) for piece in pieces]
+        density, hz = np.concatenate([windows for windows, _ in theirs], axis=-1).mean(axis=-1), theirs[0][1]
         expected = np.transpose([density[:, (hz >= a) & (hz < b)].sum(axis=1) / 2 for a, b in BANDS_HZ.values()])
         ours = np.array([list(bands.values()) for bands in found.values()], dtype=float)
         worst[bool(review.analysis.bad_spans)].append(float(np.abs(ours / expected - 1).max()))

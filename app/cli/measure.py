@@ -10,6 +10,7 @@ from app.cli import options as shared
 from app.cli import studying
 from app.cli.console import Console, table
 from core.base.errors import DipolarError
+from core.base.wording import plural
 from core.study.measures import Measures, checked_fit_range
 from core.study.shape import APERIODIC_HZ
 from core.study.spectra import Spectra
@@ -62,7 +63,7 @@ def _report(console: Console, spectra: Spectra, measures: Measures) -> None:
 
 
 def _lines(spectra: Spectra, measures: Measures) -> list[str]:
-    found = [f"{measures.seconds:.0f} s of {len(spectra.channels)} channels"]
+    found = [f"{measures.seconds:.0f} s of {plural(len(spectra.channels), 'channel')}"]
     found.append("no alpha peak" if measures.alpha_peak_hz is None else f"alpha peak {measures.alpha_peak_hz:.1f} Hz")
     if measures.aperiodic_exponent is not None:
         found.append(f"aperiodic exponent {measures.aperiodic_exponent:.2f}")

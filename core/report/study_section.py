@@ -130,7 +130,9 @@ def _members(cluster: Cluster, names: Names) -> Markup:
 
 
 def _effects_table(effects: Iterable[Effect]) -> Markup:
-    return table(EFFECT_HEADINGS, [[tag("b", cell) if e.significant else cell for cell in e.cells] for e in effects])
+    """A significant corrected p is bold."""
+    rows = [(*own.cells[:-1], tag("b", own.cells[-1]) if own.significant else own.cells[-1]) for own in effects]
+    return table(EFFECT_HEADINGS, rows)
 
 
 def _comparison(comparison: LabelComparison, drawn: Mapping[str, str]) -> list[Markup]:

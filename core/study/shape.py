@@ -14,8 +14,8 @@ MIN_PEAK_DB = 2.0
 _MIN_PEAK_ERRORS = 4.0  # standard errors of one frequency's level, which noise passes a few times in a thousand
 _FLANK_HZ = 4.0
 _MIN_FIT_RATIO = 3.0  # of its highest frequency to its lowest
-_PEAK_SPREADS = 2.5
-_REFITS = 10
+_PEAK_SPREADS = 2.0
+_FITS = 4  # with more, a spectrum that bends draws the line to one of its parts
 _THIRD_OCTAVE = 2 ** (1 / 3)
 _FILTER_FALL_DB = 8.0  # within a third of an octave, which is an exponent of 8; no brain's falls so fast
 _STEEP_FALL_DB = 25.0  # within the third of an octave beyond the edge
@@ -89,14 +89,14 @@ def _seen_lowpass(level_db: Floats) -> tuple[float, bool]:
 def aperiodic_fit(density: Floats, low_hz: float, high_hz: float) -> tuple[Floats, Floats]:
     """For each row, the offset and the exponent of log10(density) = offset − exponent × log10(Hz).
 
-    The line is fitted again and again without the frequencies that stand over it, as peaks do. What counts as
+    The line is refitted without the frequencies that stand over it, as peaks do. What counts as
     standing over it comes from the scatter below it, which holds no peak.
     """
     hz = frequencies_of(density)
     inside = (hz >= low_hz) & (hz <= high_hz)
     x, y = np.log10(hz[inside]), decibels(density[:, inside]) / 10
     kept = np.ones_like(y, dtype=bool)
-    for refit in range(_REFITS):
+    for refit in range(_FITS):
         weights = kept / kept.sum(axis=1, keepdims=True)
         mean_x = weights @ x
         across = x - mean_x[:, None]
