@@ -9,6 +9,7 @@ from pathlib import Path
 from PIL import Image
 
 from app.views.shared.theme import apply_theme
+from app.views.signals.tab import BOTH
 from app.window import Window
 from tools.driving import fresh_window, pause, settle
 
@@ -28,6 +29,20 @@ def main(eyes: Path, out: Path) -> None:
         apply_theme("light")
         window.setGeometry(0, 0, 1500, 900)
         settle(window, *sorted(eyes.iterdir())[:12])
+        viewer = window.panels.signals
+        space.marks.choose_text("eyes open")
+        space.marks.add(0.6, 4.2)
+        space.marks.choose_text("bad")
+        space.marks.add(6.5, 7.6)
+        viewer.mode.setCurrentText(BOTH)
+        viewer.montage.setCurrentText("Double banana")
+        viewer.mark_text.refresh()
+        viewer.spacing.setValue(150)
+        shoot(window, out / "viewer.png")
+        for _ in range(2):
+            window.commands["undo"].trigger()
+        viewer.montage.setCurrentIndex(0)
+        settle(window)
         window.commands["clean"].trigger()
         settle(window)
         window.panels.signals.cleaning.next.click()
@@ -44,6 +59,9 @@ def main(eyes: Path, out: Path) -> None:
         shoot(window, out / "answer.png")
         window.commands["train"].trigger()
         shoot(window, out / "training.png")
+        window.commands["measure"].trigger()
+        window.panels.study.pages.setCurrentWidget(window.panels.study.clusters)
+        shoot(window, out / "study.png")
 
 
 if __name__ == "__main__":

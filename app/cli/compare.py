@@ -7,24 +7,14 @@ from app.cli import options as shared
 from app.cli import studying
 from app.cli.cluster import cluster_record
 from app.cli.console import Console, table
-from core.eye_state.labels import STATES
 from core.study.clusters import cluster_components
 from core.study.compare import EFFECT_HEADINGS, LabelComparison, compare_labels
 from core.study.permutation import PERMUTATIONS
 from core.study.table import write_effects
 
 
-def _two_labels(text: str) -> tuple[str, ...]:
-    if sorted(labels := shared.words(text.casefold())) != sorted(STATES):
-        raise argparse.ArgumentTypeError(f"must be open,closed or closed,open, not {text!r}")
-    return tuple(labels)
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     studying.add_arguments(parser, "the effects")
-    parser.add_argument(
-        "--between", type=_two_labels, default=STATES, metavar="A,B", help="differences are B less A (open,closed)"
-    )
     studying.add_bands(parser)
     studying.add_count(parser)
     parser.add_argument(
@@ -36,9 +26,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
     if not (study := list(studying.each_measured(options, console))):
         return
     clustering = cluster_components(study, options.clusters)
-    comparison = compare_labels(
-        study, options.between, options.bands, clustering=clustering, permutations=options.permutations
-    )
+    comparison = compare_labels(study, bands=options.bands, clustering=clustering, permutations=options.permutations)
     if options.output:
         write_effects(comparison, options.output)
     console.warn(None, [*clustering.notes, *comparison.notes])

@@ -15,7 +15,7 @@ from core.project.store import SUFFIX, Project
 from core.recording.read import find_recordings
 from core.study.bands import BANDS_HZ, Bands, bands_text, parse_bands
 from core.study.collect import each_spectra
-from core.study.spectra import MeasuredSignal, Spectra
+from core.study.spectra import MeasuredSignal, Spectra, parse_labels
 
 
 def add_arguments(parser: argparse.ArgumentParser, table: str) -> None:
@@ -49,6 +49,20 @@ def add_signal(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--reference", type=shared.reference, metavar="average|NAME,...", help="in place of the recording's own"
     )
+    group.add_argument(
+        "--between",
+        type=_labels,
+        default=MeasuredSignal().labels,
+        metavar="A,B",
+        help="two eye states or texts of annotations; differences are B less A (open,closed)",
+    )
+
+
+def _labels(text: str) -> tuple[str, str]:
+    try:
+        return parse_labels(text)
+    except DipolarError as error:
+        raise argparse.ArgumentTypeError(error.cause) from error
 
 
 def _bands(text: str) -> Bands:
@@ -59,7 +73,9 @@ def _bands(text: str) -> Bands:
 
 
 def chosen_signal(options: argparse.Namespace) -> MeasuredSignal:
-    return MeasuredSignal(remove=options.remove, interpolate=options.interpolate, reference=options.reference)
+    return MeasuredSignal(
+        remove=options.remove, interpolate=options.interpolate, reference=options.reference, labels=options.between
+    )
 
 
 def paths_and_project(options: argparse.Namespace) -> tuple[list[Path], Project | None]:

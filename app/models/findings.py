@@ -20,7 +20,7 @@ from core.report.study import Findings, save_figures, study_figures
 from core.study.bands import BANDS_HZ, Bands, bands_text, parse_bands
 from core.study.clusters import Cluster, Member
 from core.study.collect import each_spectra
-from core.study.spectra import MeasuredSignal, Spectra
+from core.study.spectra import MeasuredSignal, Spectra, parse_labels
 from core.study.table import write_effects, write_measures, write_members
 
 _KEY = "measure"
@@ -83,6 +83,11 @@ class StudyFindings(QObject):
                 self.bands = bands
                 self._study.project.put({_BANDS_KEY: bands_text(bands).encode()})
                 self._measure_again()
+        self.changed.emit()
+
+    def set_labels(self, text: str) -> None:
+        with self._notices.catching():
+            self.set_signal(labels=parse_labels(text) if text.strip() else MeasuredSignal().labels)
         self.changed.emit()
 
     def set_signal(self, **changes: Any) -> None:

@@ -7,7 +7,7 @@ from core.base.arrays import unit
 from core.display.scene import Arrow, Scene
 from core.study.clusters import Cluster, Clustering, Member
 
-_CHOSEN_SIZE, _OTHER_SIZE = 1.5, 0.7
+_CHOSEN_SIZE, _OTHER_SIZE = 2.0, 1.2
 
 
 def member_recording(member: Member, numbers: Mapping[Path, int]) -> int | None:

@@ -127,9 +127,10 @@ def recording_scene(review: Review, planting: Planting | None = None) -> Scene:
 
 def study_scene(summaries: Iterable[tuple[int, Summary]], names: Mapping[int, str] | None = None) -> Scene:
     """The accepted dipoles of all recordings, in an order that does not depend on which analysis ended first."""
-    arrows = []
+    arrows, drawn = [], set[str]()
     for number, summary in sorted(summaries, key=lambda pair: pair[0]):
-        if summary.centred_m:
+        if summary.centred_m and summary.decomposition_id not in drawn:  # recordings may share one
+            drawn.add(summary.decomposition_id)
             places_mm, directions = _to_mm(np.array(summary.centred_m)), unit(np.array(summary.moments))
             for i in np.flatnonzero(summary.accepted).tolist():
                 name, score = f"{names[number]}, IC {i}" if names else f"IC {i}", summary.scores[i]

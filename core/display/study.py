@@ -9,8 +9,9 @@ from core.study.clusters import Cluster
 from core.study.compare import LabelComparison
 from core.study.overview import Overview
 from core.study.people import Curve
+from core.study.spectra import BOTH
 
-_BOTH = "both"  # the label of a measure that compares two
+EFFECT_HEADINGS = ("Where", "Band", "People", "Difference (dB)", "dz", "Corrected p")
 
 
 def shown_part(curve: Curve) -> tuple[Floats, Floats, Floats, Floats]:
@@ -21,18 +22,23 @@ def shown_part(curve: Curve) -> tuple[Floats, Floats, Floats, Floats]:
 
 def measure_lines(overview: Overview) -> tuple[list[str], list[list[str]]]:
     """Headings, and for each measure the median and the quartiles under each label."""
-    headings = ["Measure", *(f"{label.capitalize()}, {overview.people[label]} people" for label in overview.labels)]
+    headings = ["Measure", *(f"{label}, {overview.people[label]} people" for label in overview.labels)]
     lines = []
     for own in overview.distributions:
-        if _BOTH in own.values:
-            cells = [_spread(list(own.values[_BOTH].values()), None)]
-            lines.append([f"{own.title}, of both", *cells])
+        if BOTH in own.values:
+            lines.append([own.title, *[_spread(list(own.values[BOTH].values()), None)] * len(overview.labels)])
         else:
             cells = [
                 _spread(list(own.values.get(label, {}).values()), overview.people[label]) for label in overview.labels
             ]
             lines.append([own.title, *cells])
     return headings, lines
+
+
+def effect_lines(comparison: LabelComparison) -> list[tuple[str, ...]]:
+    """Under `EFFECT_HEADINGS`, the strongest first."""
+    effects = sorted(comparison.effects, key=lambda own: (not own.significant, -abs(own.effect_size or 0)))
+    return [(*own.cells[:5], own.cells[6]) for own in effects]
 
 
 def cluster_image(cluster: Cluster) -> Floats | None:

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 from core.base.errors import DipolarError
@@ -24,7 +25,7 @@ def write_table(path: Path, headings: Sequence[str], rows: Iterable[Sequence[obj
     check_table_output(path)
     delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
     with atomic_write(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        file.writelines(_line(cells, delimiter) for cells in (headings, *rows))
+        file.writelines(_line(cells, delimiter) for cells in chain([headings], rows))
 
 
 def _line(cells: Sequence[object], delimiter: str) -> str:

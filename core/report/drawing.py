@@ -3,7 +3,7 @@
 import io
 import threading
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -61,9 +61,11 @@ def as_svg(draw: Callable[[Figure], None], height_in: float, title: str, *, laid
     return text.getvalue()
 
 
-def label_style(label: str) -> dict[str, Any]:
-    closed = label == "closed"
-    return {"color": COLOURS[1] if closed else COLOURS[0], "linestyle": "--" if label == "open" else "-"}
+def label_style(label: str, labels: Collection[str]) -> dict[str, Any]:
+    """Of two labels, the first in the alphabet is solid and the other dashed, whichever is subtracted."""
+    is_marked = label == "closed" or (len(labels) > 1 and label == min(labels))
+    is_dashed = not is_marked and len(labels) > 1
+    return {"color": COLOURS[1] if is_marked else COLOURS[0], "linestyle": "--" if is_dashed else "-"}
 
 
 def draw_curve(axes: Axes, curve: Curve, range_hz: tuple[float, float], name: str, **style: Any) -> None:
@@ -76,7 +78,7 @@ def draw_curve(axes: Axes, curve: Curve, range_hz: tuple[float, float], name: st
 
 def draw_spectra(axes: Axes, curves: Mapping[str, Curve], range_hz: tuple[float, float]) -> None:
     for label in sorted(curves, reverse=True):
-        draw_curve(axes, curves[label], range_hz, f"{label} (n = {curves[label].people})", **label_style(label))
+        draw_curve(axes, curves[label], range_hz, f"{label} (n = {curves[label].people})", **label_style(label, curves))
     axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB re 1 µV²/Hz)")
     axes.legend(loc="upper right", borderaxespad=0, handlelength=1.6)
 

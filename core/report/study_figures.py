@@ -29,6 +29,7 @@ from core.study.clusters import Cluster, Clustering
 from core.study.compare import Effect, LabelComparison
 from core.study.overview import Distribution, Overview
 from core.study.regions import EVERYWHERE
+from core.study.spectra import BOTH
 
 _MARKERS = "os^Dv"
 _IN_A_ROW = 5
@@ -57,7 +58,7 @@ def measures_figure(overview: Overview, bands: Bands) -> str:
         relative.set_xticks(range(len(shares)), [own.band for own in shares])
         relative.set(ylabel="Relative power", ylim=(0, None))
         for axes, own in zip(lower.subplots(1, max(1, len(others)), squeeze=False)[0], others, strict=False):
-            labels = [label for label in (*overview.labels, "both") if label in own.values]
+            labels = [label for label in (*overview.labels, BOTH) if label in own.values]
             names = [
                 f"{'' if label == 'both' else label}\nn = {len(own.values[label])}".strip("\n") for label in labels
             ]
@@ -73,9 +74,9 @@ def _draw_people(axes: Axes, own: Distribution, labels: Sequence[str], centre: f
     for place, label in zip(places, labels, strict=True):
         if not (values := list(own.values.get(label, {}).values())):
             continue
-        colour = FAINT if label == "both" else label_style(label)["color"]
+        colour = FAINT if label == BOTH else label_style(label, labels)["color"]
         jitter = step * 0.5 * ((np.arange(len(values)) * 0.618 + 0.5) % 1 - 0.5)
-        marker = "s" if label == "closed" else "o"
+        marker = "s" if label == min(labels) and len(labels) > 1 else "o"
         axes.plot(place + jitter, values, marker, color=colour, alpha=0.55, markersize=2.2, markeredgewidth=0)
         low, median, high = np.percentile(values, (25, 50, 75))
         axes.plot([place, place], [low, high], color=INK, linewidth=0.8)
@@ -150,8 +151,8 @@ def difference_spectra_figure(comparison: LabelComparison) -> str:
         upper, lower = figure.subplots(2, len(regions), squeeze=False, sharex=True, sharey="row", height_ratios=(3, 2))
         for spectra, difference, region in zip(upper, lower, regions, strict=True):
             own = comparison.spectra[region]
-            draw_curve(spectra, own.first, range_hz, first, **label_style(first))
-            draw_curve(spectra, own.second, range_hz, second, **label_style(second))
+            draw_curve(spectra, own.first, range_hz, first, **label_style(first, comparison.labels))
+            draw_curve(spectra, own.second, range_hz, second, **label_style(second, comparison.labels))
             spectra.set_title(f"{region.capitalize()} (n = {own.difference.people})")
             difference.axhline(0, color=FAINT, linewidth=0.6)
             draw_curve(difference, own.difference, range_hz, "difference", color=INK)

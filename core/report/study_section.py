@@ -16,6 +16,7 @@ from core.study.clusters import REACH_MM, Cluster, Clustering
 from core.study.compare import EFFECT_HEADINGS, Effect, LabelComparison
 from core.study.overview import Overview
 from core.study.shape import ALPHA_SEARCH_HZ, APERIODIC_HZ, MIN_PEAK_DB
+from core.study.spectra import BOTH
 
 _CAPTIONS = {
     "measures": "The mean spectrum over people with its 95% interval, and a dot for each person with the median and "
@@ -62,7 +63,7 @@ def _measures(findings: Findings, drawn: Mapping[str, str]) -> list[Markup]:
 
 
 def _measures_table(found: Overview) -> Markup:
-    labels = [*found.labels, *(["both"] if any("both" in own.values for own in found.distributions) else [])]
+    labels = [*found.labels, *([BOTH] if any(BOTH in own.values for own in found.distributions) else [])]
     rows: list[tuple[object, ...]] = [
         ("People", *(found.people.get(label, "") for label in labels)),
         ("Minutes", *(f"{found.seconds[label] / 60:.1f}" if label in found.seconds else "" for label in labels)),

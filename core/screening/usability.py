@@ -27,7 +27,7 @@ RULE_WORDS = {
     "corr": "uncorrelated",
     "ransac": "unpredictable",
     "file": "marked in the file",
-    "sitting": "bad in the same sitting",
+    "sitting": "in another file",
     "user": "left out by you",
 }
 

@@ -15,7 +15,7 @@ from core.study.clusters import Cluster, Clustering, cluster_components
 from core.study.people import Curve, margin_of_mean, mean_curve, pooled, shared_length
 from core.study.permutation import PERMUTATIONS, paired_p_values
 from core.study.regions import EVERYWHERE, REGIONS, region_spectra
-from core.study.spectra import Spectra, decibels
+from core.study.spectra import MeasuredSignal, Spectra, decibels
 
 SIGNIFICANCE = 0.05
 MIN_PEOPLE = 2
@@ -131,13 +131,13 @@ class LabelComparison:
     def summary(self) -> str:
         """What was tested and how much was found, in a sentence."""
         found = f"{sum(effect.significant for effect in self.effects)} of {plural(len(self.effects), 'difference')}"
-        what = f"{self.labels[1].capitalize()} less {self.labels[0]}, in {len(self.people)} people"
+        what = f"{self.labels[1][:1].upper()}{self.labels[1][1:]} less {self.labels[0]}, in {len(self.people)} people"
         return f"{what}: {found} significant at {SIGNIFICANCE:.0%} after correction."
 
 
 def compare_labels(
     study: Iterable[Spectra],
-    labels: tuple[str, str] = ("open", "closed"),
+    labels: tuple[str, str] | None = None,
     bands: Bands | None = None,
     *,
     clustering: Clustering | None = None,
@@ -152,8 +152,8 @@ def compare_labels(
     ----------
     study : iterable of Spectra
         From `collect_spectra`. People who lack one of the labels are left out.
-    labels : (str, str)
-        Differences are the second less the first.
+    labels : (str, str), optional
+        Differences are the second less the first. Without them, those of the study's `MeasuredSignal`.
     bands : dict, optional
         Maps a name to its edges in Hz, as in `measure`. Fewer bands mean a milder correction.
     clustering : Clustering, optional
@@ -181,7 +181,9 @@ def compare_labels(
     >>> [effect.difference_db > 3 for effect in comparison.effects if effect.name == "occipital"]
     [True]
     """
-    recordings, bands, (first, second) = list(study), checked_bands(bands), labels
+    recordings, bands = list(study), checked_bands(bands)
+    labels = labels or (recordings[0].signal if recordings else MeasuredSignal()).labels
+    first, second = labels
     if first == second:
         raise DipolarError(f"give two different labels to compare, not {first} twice")
     if permutations < 100:

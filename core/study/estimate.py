@@ -18,7 +18,7 @@ from core.base.samples import block_samples
 from core.cleaning.clean import clean
 from core.components.describe import Component
 from core.eye_state.labels import STATES, guess_entry
-from core.eye_state.spans import labelled_spans
+from core.eye_state.spans import Span, labelled_spans
 from core.project.entries import Entry
 from core.recording.crop import crop_samples
 from core.recording.model import Recording
@@ -110,7 +110,7 @@ def estimate(review: Review, entry: Entry, signal: MeasuredSignal, progress: Pro
             bridge_spikes(recorded_uv)
         return np.vstack([channels_uv, unmixing @ recorded_uv])
 
-    starts = _window_starts(recording, entry, filtered.valid)
+    starts = _window_starts(recording, _labelled(recording, entry, signal.labels), filtered.valid)
     if WHOLE not in starts:
         raise DipolarError(f"no usable stretch lasts {WINDOW_S:g} s, so it has no spectrum", recording.path)
     covering = [label for label in starts if label != WHOLE and np.array_equal(starts[label], starts[WHOLE])]
@@ -155,10 +155,19 @@ def _accepted(component: Component, mixing: Floats) -> AcceptedComponent:
     return AcceptedComponent(component.index, component.kind, dipole.centred_m.copy(), dipole.moment.copy(), weights)
 
 
-def _window_starts(recording: Recording, entry: Entry, valid: Bools) -> dict[str, Ints]:
+def _labelled(recording: Recording, entry: Entry, labels: Sequence[str]) -> list[Span]:
+    """An eye state comes from wherever training takes it, and any other label from annotations with that text."""
+    spans = [span for span in labelled_spans(recording, entry) if span.label in labels]
+    for own in recording.annotations:
+        if own.text in labels and own.text not in STATES:
+            spans.append(Span(max(0.0, own.onset_s), max(0.0, own.onset_s + own.duration_s), own.text))
+    return spans
+
+
+def _window_starts(recording: Recording, spans: Sequence[Span], valid: Bools) -> dict[str, Ints]:
     """For the whole and for each label, the windows that hold nothing else and no invalid sample."""
     masks = {WHOLE: valid}
-    for span in labelled_spans(recording, entry):
+    for span in spans:
         samples = slice(round(span.start_s * recording.sfreq), round(span.stop_s * recording.sfreq))
         masks.setdefault(span.label, np.zeros_like(valid))[samples] = valid[samples]
     window, hop = _window_and_hop(recording.sfreq)

@@ -35,7 +35,8 @@ def histograms(
     people, cap = len(by_person), max(summary.channels for summary in summaries.values())
     good = [min(s.good_channels for s in own) for own in by_person.values()]
     enough = sum(all(s.good_channels >= min_good_channels(s.channels) for s in own) for own in by_person.values())
-    scores = np.array([score for summary in summaries.values() for score in summary.scores])
+    shared_once = {summary.decomposition_id: summary for summary in summaries.values()}.values()
+    scores = np.array([score for summary in shared_once for score in summary.scores])
     kept = np.array([min(sum(s.accepted) for s in own) for own in by_person.values()])
     over = (
         f"{np.mean(scores > score_threshold):.0%} of {len(scores)} score over {score_threshold:g}"

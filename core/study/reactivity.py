@@ -7,7 +7,7 @@ import numpy as np
 
 from core.study.bands import Bands, alpha_band, band_power
 from core.study.measures import Row, places
-from core.study.spectra import Spectra
+from core.study.spectra import BOTH, Spectra
 
 _LABELS = ("open", "closed")
 # The level and the name of a place, and for a component its decomposition.
@@ -46,5 +46,5 @@ class Reactivity:
                     open_uv2, closed_uv2 = sums[:, 0] / sums[:, 1]
                     value, seconds = float(1 - open_uv2 / closed_uv2), float(sums[:, 1].sum())
                     yield Row(
-                        person, "", "both", level, name, "alpha_reactivity", "alpha", value, "1", *self._edges, seconds
+                        person, "", BOTH, level, name, "alpha_reactivity", "alpha", value, "1", *self._edges, seconds
                     )

@@ -1,6 +1,6 @@
 """What a study keeps of one recording. Measures, clusters and comparisons all follow from it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from core.analysis.review import REMOVAL_SCOPES
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.wording import plural
+from core.eye_state.labels import STATES
 from core.head.anatomy import anatomy
 from core.jobs.cache import Cached
 from core.recording.model import Channel
@@ -20,6 +21,7 @@ from core.settings import RECORDED, checked_reference
 STEP_HZ = 1 / WINDOW_S
 TOP_HZ = 200.0
 WHOLE = "all"  # in place of a label
+BOTH = "both"  # the same, for a measure that compares two
 _PLAIN = ("decomposition_id", "highpass_hz", "lowpass_hz", "mains_hz")
 _LISTS = ("bad_channels", "removed", "warnings")
 _REMOVED = {
@@ -43,11 +45,14 @@ class MeasuredSignal:
     reference : "average" or a list of names, optional
         Refer the channels to the average of the measured ones, or to the mean of these. Without it, the reference is
         the recording's own.
+    labels : (str, str)
+        The two conditions. Any other than "open" and "closed" is the exact text of annotations or marks, such as "T1",
+        and covers the stretches that those last.
 
     Raises
     ------
     DipolarError
-        If `remove` is unknown, or `reference` is empty.
+        If `remove` is unknown, `reference` is empty, or the `labels` are not two.
 
     Examples
     --------
@@ -59,8 +64,10 @@ class MeasuredSignal:
     remove: str = "eyes"
     interpolate: bool = False
     reference: str | tuple[str, ...] | None = None
+    labels: tuple[str, str] = ("open", "closed")
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "labels", _checked_labels(self.labels))
         if self.remove not in REMOVAL_SCOPES:
             raise DipolarError(f"what to remove must be one of {', '.join(REMOVAL_SCOPES)}, not {self.remove!r}")
         reference = checked_reference(self.reference)
@@ -192,6 +199,19 @@ def frequencies_of(density: Floats) -> Floats:
 
 def decibels(density: Floats) -> Floats:
     return 10 * np.log10(np.maximum(density.astype(np.float64), 1e-20))
+
+
+def parse_labels(text: str) -> tuple[str, str]:
+    """From text such as `open, closed`."""
+    return _checked_labels(text.split(","))
+
+
+def _checked_labels(given: Sequence[str]) -> tuple[str, str]:
+    labels = tuple(str(label).strip() for label in given)
+    labels = tuple(label.casefold() if label.casefold() in STATES else label for label in labels)
+    if isinstance(given, str) or len(labels) != 2 or labels[0] == labels[1] or {"", WHOLE, BOTH} & set(labels):
+        raise DipolarError(f"give two different labels, such as open and closed, and not {', '.join(labels)}")
+    return labels[0], labels[1]
 
 
 def pack(spectra: Spectra) -> Cached:

@@ -6,8 +6,8 @@ from itertools import chain
 from pathlib import Path
 
 from core.base.errors import DipolarError
-from core.base.files import PathLike, atomic_write, protect
-from core.export.tables import _line, check_table_output, write_table
+from core.base.files import PathLike, protect
+from core.export.tables import check_table_output, write_table
 from core.study.bands import Bands, checked_bands
 from core.study.clusters import Clustering, Member
 from core.study.compare import Effect, LabelComparison
@@ -76,13 +76,11 @@ def study_rows(
 
 
 def write_rows(rows: Iterator[Row], path: Path) -> bool:
-    """As `write_table` does, but without holding the rows: a recording has a thousand. Without any, it does nothing."""
+    """Without any row, it writes no file."""
     check_table_output(path)
     if (first := next(rows, None)) is None:
         return False
-    delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
-    with atomic_write(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        file.writelines(_line(cells, delimiter) for cells in chain([Row._fields, first], rows))
+    write_table(path, Row._fields, chain([first], rows))
     return True
 
 

@@ -1,6 +1,7 @@
 """Spectra with their intervals, and scalp maps, for the Study tab."""
 
 from collections.abc import Mapping
+from html import escape
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
@@ -29,11 +30,12 @@ class CurvePlot(Plot):
         self.clear()
         pens = {}
         for name, curve in curves.items():
-            colour = {"open": colours().accept, "closed": colours().reject}.get(name, colours().ink)
+            is_second = name != min(curves)  # by the alphabet, as in the report
+            colour = colours().ink if len(curves) == 1 else colours().accept if is_second else colours().reject
             frequencies_hz, mean_db, low_db, high_db = shown_part(curve)
             edges = (pg.PlotDataItem(frequencies_hz, own_db) for own_db in (low_db, high_db))
             self.addItem(pg.FillBetweenItem(*edges, brush=tinted(colour, 0.22)))
-            pens[f"{name}, {curve.people} people"] = line = pen(colour, 2, dashed=name == "open")
+            pens[f"{escape(name)}, {curve.people} people"] = line = pen(colour, 2, dashed=is_second)
             self.plot(frequencies_hz, mean_db, pen=line, antialias=True)
         if about_zero:
             self.addItem(pg.InfiniteLine(0, angle=0, pen=pen(colours().faint, dashed=True)))

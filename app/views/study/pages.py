@@ -3,12 +3,13 @@
 from PySide6.QtWidgets import QLayout
 
 from app.models.findings import StudyFindings
+from app.models.text import plain_tip
 from app.views.shared.theme import group_colour
-from app.views.shared.widgets import STRETCH, OrAdvice, Panel, TextTable, choice, column, label, row, swatch
+from app.views.shared.widgets import OrAdvice, Panel, TextTable, choice, column, label, row, swatch
 from app.views.study.figures import CurvePlot, Maps
-from core.display.study import cluster_image, difference_images, measure_lines
+from core.base.wording import plural
+from core.display.study import EFFECT_HEADINGS, cluster_image, difference_images, effect_lines, measure_lines
 from core.report.study import Findings
-from core.study.compare import EFFECT_HEADINGS
 
 
 class _Page(Panel):
@@ -45,7 +46,9 @@ class MeasuresPage(_Page):
         lead = (
             "The median of the people, with its quartiles. The exported table has every channel, region and component."
         )
-        self.about.setText(" ".join([lead, findings.signal.sentence, *list(findings.overview.notes)[:2]]))
+        notes = [f"{plural(count, 'recording')}: {note}" for note, count in findings.overview.notes.items()]
+        self.about.setText(" ".join([lead, findings.signal.sentence, *notes[:1]]))
+        self.about.setToolTip(plain_tip(" ".join(notes)))
 
 
 class ClustersPage(_Page):
@@ -103,7 +106,7 @@ class ComparisonPage(_Page):
         self.region = choice("The region whose spectra are shown", ())
         self.plot, self.difference = CurvePlot("Spectra by label"), CurvePlot("Their difference", "Difference (dB)")
         self.maps, self.effects = Maps("Maps of the difference"), TextTable("Effects", EFFECT_HEADINGS)
-        head = row((self.finding, 1), STRETCH, self.region)
+        head = row((self.finding, 1), self.region)
         content = column(head, (row(self.plot, self.difference), 4), (self.maps, 3), (self.effects, 4), self.about)
         super().__init__(model, content, self.plot)
         self.region.activated.connect(self.invalidate)
@@ -121,7 +124,8 @@ class ComparisonPage(_Page):
         self.difference.show_curves({f"{second} less {first}": spectra.difference}, about_zero=True)
         images, limit_db = difference_images(comparison)
         self.maps.show_maps(comparison.channels, images, (f"−{limit_db:g} dB", f"+{limit_db:g} dB"))
-        effects = sorted(comparison.effects, key=lambda own: (own.p_corrected, -abs(own.effect_size or 0)))
-        self.effects.fill((own.place, own.cells) for own in effects)
-        self.about.setText(" ".join(["Shaded: 95% intervals. The strongest effects come first.", *comparison.notes]))
+        self.effects.fill((line[0], line) for line in effect_lines(comparison))
+        self.about.setText(
+            " ".join(["Shades and brackets are 95% intervals, and dz is Cohen's effect size.", *comparison.notes])
+        )
         return None

@@ -45,6 +45,8 @@ class StudyTab(Panel):
 
         self.bands = named(QLineEdit(), "The bands, as in alpha=8-13, in Hz. Empty brings the usual ones back")
         self.bands.editingFinished.connect(lambda: model.set_bands(self.bands.text()))
+        self.labels = named(QLineEdit(), "Two eye states, or two texts of annotations or marks, as in T0, T1")
+        self.labels.editingFinished.connect(lambda: model.set_labels(self.labels.text()))
         self.reference = choice("The reference of the measured channels", _REFERENCES, self._choose_signal)
         removals = (f"Remove: {title.lower()}" for title in SCOPES.values())
         self.removal = choice(
@@ -59,7 +61,7 @@ class StudyTab(Panel):
         }
         self._controls = boxed(
             column(
-                row(label("Bands (Hz)", wrap=False), (self.bands, 1)),
+                row(label("Bands (Hz)", wrap=False), (self.bands, 4), label("Labels", wrap=False), (self.labels, 1)),
                 row(self.reference, self.removal, (self.state, 1), self.measure, self.export),
                 margin=6,
             )
@@ -77,8 +79,9 @@ class StudyTab(Panel):
     def redraw(self) -> None:
         model = self._model
         is_current = model.findings is not None and not (model.is_outdated or model.is_measuring)
-        if not (self.bands.hasFocus() and self.bands.isModified()):
-            self.bands.setText(bands_text(model.bands))
+        for field, text in ((self.bands, bands_text(model.bands)), (self.labels, ", ".join(model.signal.labels))):
+            if not (field.hasFocus() and field.isModified()):
+                field.setText(text)
         self.measure.setEnabled(not model.is_measuring)
         self.export.setEnabled(is_current)
         self.exports["effects"].setEnabled(bool(model.findings and model.findings.comparison))

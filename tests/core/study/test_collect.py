@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import dipolar
 from core.eye_state.labels import guess_entry
 from core.project.stored_decisions import StoredDecisions
 from core.project.stored_results import StoredResults
+from core.recording.model import Annotation
 from core.study import collect
 from core.study.spectra import pack
 from dipolar import MeasuredSignal, Project, Review, Settings
@@ -109,3 +111,22 @@ def test_a_copy_is_recalled_under_its_own_name_and_processes_agree(project, tmp_
     _, apart = dipolar.collect_spectra(files, jobs=2)
     assert apart.whole is apart.by_label["open"]
     assert_same(apart, first)
+
+
+def test_any_two_annotations_can_be_compared(eyes, tmp_path, cli):
+    """Real people's halves under other names, with the closed half first in one of them."""
+    for number, person in enumerate(eyes[:2]):
+        halves = [
+            dipolar.pick_channels(dipolar.read_recording(f), ["O1", "O2", "Oz"]) for f in sorted(person.iterdir())
+        ]
+        named = list(zip(("rest <1>", "Task"), halves, strict=True))[:: 1 if number else -1]
+        data_uv = np.hstack([half.data_uv[:, : 20 * 160] for _, half in named])
+        marks = tuple(Annotation(20 * place, 20, text) for place, (text, _) in enumerate(named))
+        dipolar.write_recording(
+            replace(halves[0], data_uv=data_uv, annotations=marks), tmp_path / f"s{number}_open.fif"
+        )
+    words = ("compare", tmp_path, "--bands", "alpha=8-13", "--jobs", 1, "--json", "--between")
+    (record,) = cli(*words, "rest <1>,Task").records
+    assert [effect["difference_db"] > 5 for effect in record["effects"]] == [True]
+    assert "0 of 2 have both" in cli(*words, "rest <1>,task").errors[0]
+    assert cli(*words, "Task,Task").status == 2

@@ -19,7 +19,7 @@ PLANTED_HZ = 21
 def sitting(eyes, tmp_path_factory):
     """A real person's two states. A rhythm is planted in the first alone, and Cz is dead in the second."""
     folder = tmp_path_factory.mktemp("sitting")
-    for state, file in zip(STATES, sorted(eyes[0].glob("*.edf")), strict=True):
+    for state, file in zip(STATES, sorted(eyes[2].glob("*.edf")), strict=True):
         recording = dipolar.pick_channels(dipolar.read_recording(file), CAP_19)
         data_uv, names = recording.data_uv[:, : 30 * 160].copy(), [channel.name for channel in recording.channels]
         if state == "open":
