@@ -25,35 +25,39 @@ class Command:
 Menu = list[Command | None]
 SEPARATOR = None
 TOOLBAR = ("open", "analyse", "clean", "train", "classify", "export")
-WELCOME = ("open", "open_folder", "demo", "imagery_demo", "physionet")
+WELCOME = ("open", "open_folder", "live", "demo", "imagery_demo", "physionet")
 BROWSER_MENU = ("classify", "label_open", "label_closed", "label_none", "person", "options", "relocate", "remove")
 
 
 def what_is_there(space: Workspace) -> dict[str, object]:
-    opened = space.opened
+    opened, history = space.opened, space.in_sight.decisions.history
+    # A key must not decide about the open recording while the Live tab hides it.
+    is_seen = not space.shows_live
     return {
         "": True,
+        "panels": space.study.entries or space.shows_live,
         "entries": space.study.entries,
         "entry": opened.number is not None,
         "missing": opened.is_missing,
         "recording": opened.recording,
         "stretches": space.stretches.all,
-        "stretch": space.stretches.selected,
-        "mark": space.marks.selected,
+        "stretch": is_seen and space.stretches.selected,
+        "mark": is_seen and space.marks.selected,
         "sittings": space.study.sittings,
         "demo": space.is_demo,
-        "component": opened.component,
+        "component": space.in_sight.opened.component,
+        "file_component": is_seen and opened.component,
         "answers": space.eye_state.answers,
         "imagery_model": space.imagery.has_model,
         "jobs": space.worker.count,
-        "undo": space.decisions.history.canUndo(),
-        "redo": space.decisions.history.canRedo(),
+        "undo": history.canUndo(),
+        "redo": history.canRedo(),
     }
 
 
 def menus(space: Workspace, panels: Panels, ask: Prompts, close: Callable[[], object]) -> dict[str, Menu]:
     table: dict[str, Menu] = {
-        "&File": _file(space, ask, close),
+        "&File": _file(space, panels, ask, close),
         "&Edit": _edit(space, ask),
         "&Recordings": _recordings(space, ask),
         "&Signals": _signals(space, panels),
@@ -75,10 +79,13 @@ def _keys(table: dict[str, Menu]) -> list[tuple[str, str]]:
     return [(command.keys.replace("; ", " or "), command.tip) for command in commands]
 
 
-def _file(space: Workspace, ask: Prompts, close: Callable[[], object]) -> Menu:
+def _file(space: Workspace, panels: Panels, ask: Prompts, close: Callable[[], object]) -> Menu:
     return [
         Command("open", "Open…", "Open EEG recordings", ask.open_files, keys="Ctrl+O"),
         Command("open_folder", "Open folder…", "Open every recording in a folder", ask.open_folder, "", "Ctrl+Shift+O"),
+        Command(
+            "live", "Live EEG", "Follow a headset as it records, or a replay", partial(panels.show_tab, panels.live)
+        ),
         Command("demo", "Try the demo", "Six simulated people; needs no internet", space.start_demo),
         Command("leave_demo", "Leave the demo", "Go back to your own project", space.leave_demo, "demo"),
         Command("physionet", "Download from PhysioNet…", "Real recordings, eyes open and closed", ask.download),
@@ -94,10 +101,15 @@ def _file(space: Workspace, ask: Prompts, close: Callable[[], object]) -> Menu:
 
 
 def _edit(space: Workspace, ask: Prompts) -> Menu:
-    history = space.decisions.history
+    def undo() -> None:
+        space.in_sight.decisions.history.undo()
+
+    def redo() -> None:
+        space.in_sight.decisions.history.redo()
+
     return [
-        Command("undo", "Undo", "Undo the last decision and go back to it", history.undo, "undo", "Ctrl+Z"),
-        Command("redo", "Redo", "Make the undone decision again", history.redo, "redo", "Ctrl+Shift+Z; Ctrl+Y"),
+        Command("undo", "Undo", "Undo the last decision and go back to it", undo, "undo", "Ctrl+Z"),
+        Command("redo", "Redo", "Make the undone decision again", redo, "redo", "Ctrl+Shift+Z; Ctrl+Y"),
         SEPARATOR,
         Command("settings", "Settings…", "Choose the ICA, the head model and more", ask.settings, keys="Ctrl+,"),
     ]
@@ -137,21 +149,29 @@ def _signals(space: Workspace, panels: Panels) -> Menu:
 
 
 def _components(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
-    decide, needs = space.components.decide_and_advance, "component"
+    needs, of_file = "component", "file_component"
+
+    def decide(verdict: bool | None) -> None:
+        space.in_sight.components.decide_and_advance(verdict)
+
     return [
         Command("accept", "Accept", "Accept the selected component and move on", partial(decide, True), needs, "A"),
         Command("reject", "Reject", "Reject the selected component and move on", partial(decide, False), needs, "R"),
         Command("reset", "Back to the suggestion", "Withdraw your decision on it", partial(decide, None), needs, "U"),
-        Command("enlarge", "Large view", "Show the selected component in a large view", panels.gallery.enlarge, needs),
+        Command("enlarge", "Large view", "Show the selected component in a large view", panels.enlarge, needs),
         SEPARATOR,
         Command("clean", "Clean", "Show the signal without its eye artifacts", ask.clean, "recording", "Ctrl+L"),
         SEPARATOR,
         Command(
-            "stability", "Test stability", "Repeat ICA on resampled data", space.component_checks.test_stability, needs
+            "stability",
+            "Test stability",
+            "Repeat ICA on resampled data",
+            space.component_checks.test_stability,
+            of_file,
         ),
-        Command("retry", "Run ICA again", "Run ICA from another start", space.decisions.retry_ica, needs),
-        Command("count", "Source count…", "Plot the eigenvalues and look for a step", ask.source_count, needs),
-        Command("plant", "Plant a dipole…", "See whether a known source would be found", ask.plant, needs),
+        Command("retry", "Run ICA again", "Run ICA from another start", space.decisions.retry_ica, of_file),
+        Command("count", "Source count…", "Plot the eigenvalues and look for a step", ask.source_count, of_file),
+        Command("plant", "Plant a dipole…", "See whether a known source would be found", ask.plant, of_file),
     ]
 
 
@@ -211,7 +231,14 @@ def _study(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
 
 def _view(panels: Panels, ask: Prompts) -> Menu:
     menu: Menu = [
-        Command(f"tab_{n}", name, f"Show the tab {name}", partial(panels.show_tab, tab), "entries", f"Ctrl+{n}")
+        Command(
+            f"tab_{n}",
+            name,
+            f"Show the tab {name}",
+            partial(panels.show_tab, tab),
+            "" if tab is panels.live else "entries",
+            f"Ctrl+{n}",
+        )
         for n, (name, tab) in enumerate(panels.named_tabs.items(), start=1)
     ]
     themes = (
@@ -219,6 +246,6 @@ def _view(panels: Panels, ask: Prompts) -> Menu:
         for name in THEMES
     )
     brain = Command(
-        "brain", "Brain in full view", "Fill the window with it", panels.brain.fill_wanted.emit, "entries", "F11"
+        "brain", "Brain in full view", "Fill the window with it", panels.brain.fill_wanted.emit, "panels", "F11"
     )
     return [*menu, brain, SEPARATOR, *themes]

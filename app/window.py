@@ -58,6 +58,7 @@ class Window(QMainWindow):
         self.panels.brain.fill_wanted.connect(self.toggle_brain)
         self.panels.brain.picture_wanted.connect(self.prompts.picture)
         self.panels.tabs.currentChanged.connect(self._tab_changed)
+        space.study.adding.connect(self._leave_live)
         self._tab_changed()
         for signal in (
             space.study.listing_changed,
@@ -84,7 +85,7 @@ class Window(QMainWindow):
         """Let the brain fill the window, or bring the other panels back. They are only hidden: moving VTK can crash."""
         if self.brain_fills:
             self._show_panels()
-        elif self.workspace.study.entries:
+        elif self._pages.currentWidget() is not self.welcome:
             self._layout_before_brain = [splitter.saveState() for splitter in self._splitters]
             self.panels.brain.setFocus()
             for panel in self._beside_brain:
@@ -132,9 +133,11 @@ class Window(QMainWindow):
         self.workspace.preferences.set(
             geometry=bytes(self.saveGeometry().toHex().data()).decode(),
             splitters=[bytes(splitter.saveState().toHex().data()).decode() for splitter in self._splitters],
-            tab=self.panels.tabs.tabText(self.panels.tabs.currentIndex()),
+            # The next start has no stream, and would hide the recording that it opens.
+            tab="" if self.workspace.shows_live else self.panels.tabs.tabText(self.panels.tabs.currentIndex()),
         )
         self.workspace.close()
+        self.panels.live.shut()
         self.panels.brain.shut()
 
     def _leaves_brain(self, event: QEvent) -> bool:
@@ -228,12 +231,15 @@ class Window(QMainWindow):
         self._refresh()
 
     def _build_panels(self) -> None:
-        left = _splitter(Qt.Orientation.Vertical, {self.panels.browser: 250, self.panels.channels: 470})
-        right = _splitter(Qt.Orientation.Vertical, {self.panels.brain: 320, self.panels.component: 460})
+        # In each of these places, a panel of the stream takes over while the Live tab is up.
+        self._places = [_Place(panel) for panel in (self.panels.browser, self.panels.channels, self.panels.component)]
+        browser, channels, component = self._places
+        left = _splitter(Qt.Orientation.Vertical, {browser: 250, channels: 470})
+        right = _splitter(Qt.Orientation.Vertical, {self.panels.brain: 320, component: 460})
         columns = _splitter(Qt.Orientation.Horizontal, {left: 340, self.panels.tabs: 760, right: 330})
         columns.setStretchFactor(1, 1)
         self._splitters = (left, right, columns)
-        self._beside_brain = (left, self.panels.tabs, self.panels.component)
+        self._beside_brain = (left, self.panels.tabs, component)
         self.welcome = Welcome([self.commands[name] for name in WELCOME])
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
@@ -242,8 +248,45 @@ class Window(QMainWindow):
         self.statusBar().setSizeGripEnabled(False)
         self.statusBar().addPermanentWidget(self._foot, 1)
 
+    def _build_live(self) -> None:
+        views = self.panels.live.build()
+        live, reviewing = views.model, views.model.reviewing
+        for place, panel in zip(self._places, (views.eyes, views.quality, views.component), strict=True):
+            place.add_live(panel)
+        self.panels.brain.follow(reviewing)
+        self.recorded_offer = self.add_offer(live.recorded)
+        live.status_changed.connect(self._name_live_tab)
+        for signal in (
+            live.session_changed,
+            reviewing.opened.selection_changed,
+            reviewing.decisions.history.indexChanged,
+        ):
+            signal.connect(self._refresh)
+
+    def _name_live_tab(self) -> None:
+        """What goes on there must not be forgotten behind another tab."""
+        tabs, live = self.panels.tabs, self.workspace.live
+        status = live.status if live else None
+        doings = {"recording": status.recording_to, "publishing": status.publishing} if status else {}
+        going_on = ", ".join(word for word, is_on in doings.items() if is_on)
+        name, index = f"Live ({going_on})" if going_on else "Live", tabs.indexOf(self.panels.live)
+        if name != tabs.tabText(index):
+            tabs.setTabText(index, name)
+
+    def _leave_live(self) -> None:
+        """A recording that the user opens is to be seen. The stream goes on."""
+        if self.workspace.shows_live:
+            self.panels.show_tab(self.panels.signals)
+
     def _tab_changed(self) -> None:
         self._show_panels()
+        space = self.workspace
+        space.shows_live = self.panels.tabs.currentWidget() is self.panels.live
+        if space.shows_live and not self.panels.live.views:
+            self._build_live()
+        for place in self._places:
+            place.show_live(space.shows_live)
+        self.panels.brain.show_components(space.in_sight)
         self.panels.brain.show_study(self.panels.tabs.currentWidget() is self.panels.study)
         self.panels.brain.show_patterns(on_imagery := self.panels.tabs.currentWidget() is self.panels.imagery)
         for name in ("train", "classify"):  # the toolbar's buttons serve the tab that is up
@@ -253,6 +296,7 @@ class Window(QMainWindow):
                 shown.setIconText(hidden.iconText())  # or the buttons after it would move
                 self.toolbar.insertAction(hidden, shown)
                 self.toolbar.removeAction(hidden)
+        self._refresh()
 
     def _restore_layout(self) -> None:
         preferences = self.workspace.preferences
@@ -266,20 +310,40 @@ class Window(QMainWindow):
 
     def _refresh(self) -> None:
         space = self.workspace
-        study, opened, history = space.study, space.opened, space.decisions.history
+        study, opened, history = space.study, space.opened, space.in_sight.decisions.history
         there = what_is_there(space)
         for name, action in self.commands.items():
             action.setEnabled(bool(there[self._needs[name]]))
         for name, what in (("undo", history.undoText()), ("redo", history.redoText())):
             self.commands[name].setText(f"{name.capitalize()} {what}".strip().replace("&", "&&"))
-        if not study.entries:
+        has_panels = bool(study.entries or space.shows_live or (space.live and space.live.session))
+        if not has_panels:
             self._show_panels()
-        self._pages.setCurrentIndex(int(bool(study.entries)))
+        self._pages.setCurrentIndex(int(has_panels))
         self.preset.show_preset(study.settings.preset)
-        entry = None if opened.number is None else study.entries.get(opened.number)
         simulated = "   SIMULATED, not a real person" if opened.recording and opened.recording.simulated else ""
-        self.heading.setText(f"{entry.path.name}{simulated}" if entry else "")
+        self.heading.setText(space.live.title if space.live and space.shows_live else f"{opened.name}{simulated}")
         self.setWindowTitle(f"{study.project.path.stem} – Dipolar")
+
+
+class _Place(QWidget):
+    """Holds a panel of the open recording, and perhaps one of the stream. The hidden one asks for no room."""
+
+    def __init__(self, panel: QWidget) -> None:
+        super().__init__()
+        self._panels, self._layout = [panel], row(panel)
+        self.setLayout(self._layout)
+
+    def add_live(self, panel: QWidget) -> None:
+        self._panels.append(panel)
+        self._layout.addWidget(panel)
+
+    def show_live(self, is_live: bool) -> None:
+        shown = self._panels[int(is_live)]
+        for panel in self._panels:
+            if panel is not shown:
+                panel.hide()
+        shown.show()
 
 
 def _splitter(direction: Qt.Orientation, sizes: dict[QWidget, int]) -> QSplitter:

@@ -1,7 +1,7 @@
-"""Live EEG, through real LSL outlets: python -m benchmarks.live [speed] [memory] [kill] [cleaning] [eyes]
+"""Live EEG, through real LSL outlets: python -m benchmarks.live [speed] [window] [memory] [kill] [cleaning] [eyes]
 
 It moves itself into a network namespace that has only loopback. `cleaning` and `eyes` judge the people who had no
-say in the design; `cleaning_design` and `eyes_design` the third who had.
+say in the design; `cleaning_design` and `eyes_design` the third who had. `window` needs a display, such as xvfb-run's.
 """
 
 import multiprocessing
@@ -12,7 +12,7 @@ import time
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import psutil
@@ -37,8 +37,12 @@ from core.screening.spectrum import welch
 from tools import loopback
 from tools.headset import Headset, Listener, isolated_lsl, wait_until
 
+if TYPE_CHECKING:
+    from app.views.live.signal import LiveSignal
+
 SFREQ, CHUNK = 500, 10
 FRAME_S = 1 / 60
+PAINTED_S = 20
 USABLE_S = 59  # of a minute in eyes/, whose end is padding
 JUDGED_S = 20  # of each state
 EIGHT = ("Fp1", "Fp2", "F7", "F8", "T7", "T8", "P7", "P8")
@@ -109,6 +113,58 @@ def speed() -> None:
     print_table(title, ("Signal", "Median", "95%", "Worst"), rows)
     cells = (f"{share:.0%}", f"{own_s / passed_s:.0%}", len(frames), len(removed), answers)
     print_table("In 60 s", ("Of one core", "Of that, in `view`", "Views", "Components removed", "Answers"), [cells])
+
+
+def painted_frames(signal: "LiveSignal", seconds: int) -> Floats:
+    """For each paint: when it ended on LSL's clock, and the number of the first sample that it did not yet have."""
+    from tools.driving import pause
+
+    clock, frames = isolated_lsl().local_clock, []
+
+    def note() -> None:
+        frames.append((clock(), round(signal.drawn_to_s * SFREQ)))
+
+    signal.plot.painted.connect(note)
+    pause(1000 * seconds)
+    signal.plot.painted.disconnect(note)
+    return np.array(frames, dtype=float)
+
+
+def window() -> None:
+    """The Live tab after a calibration, with recording, cleaning, quality and eye state at work."""
+    from tools.driving import fresh_window, until
+
+    isolated_lsl()
+    process, zero_s, _ = started_headset("window", 0, 900)
+    rows = []
+    with tempfile.TemporaryDirectory() as folder, fresh_window() as shown:
+        shown.resize(1366, 768)
+        shown.commands["live"].trigger()
+        assert shown.panels.live.views
+        live, signal = shown.panels.live.views.model, shown.panels.live.views.session.signal
+        live.connect_to(find_stream("window", 60))
+        until(lambda: live.status and live.status.time_s)
+        live.start_recording(Path(folder) / "window.xdf")
+        live.components.calibrate()
+        until(lambda: live.components.review and not live.worker.count and shown.panels.brain.is_settled)
+        signal.kind.setCurrentText("Raw")
+        for count in (16, 64):
+            signal.count.setCurrentText(f"{count} channels")
+            began_cpu_s = time.process_time()
+            times_s, stops = painted_frames(signal, PAINTED_S).T
+            share = (time.process_time() - began_cpu_s) / PAINTED_S
+            numbers = np.arange(stops[0], stops[-1])
+            sent_s = zero_s.value + (numbers // CHUNK * CHUNK + CHUNK - 1) / SFREQ
+            age_ms = 1000 * (times_s[np.searchsorted(stops, numbers, "right")] - sent_s)
+            ages = (f"{value:.0f}" for value in np.percentile(age_ms, [50, 95, 100]))
+            rows.append((count, *ages, f"{len(times_s) / PAINTED_S:.0f}", f"{share:.0%}"))
+        if not live.session or live.session.snapshot().gaps:
+            raise RuntimeError("the stream had a gap, so the samples' numbers do not tell their age")
+    process.terminate()
+    title = (
+        f"64 channels at {SFREQ} Hz in chunks of {CHUNK}: ms from when a sample is due to be sent until it is painted"
+    )
+    print_table(title, ("Channels in sight", "Median", "95%", "Worst", "Frames a second", "Of one core"), rows)
 
 
 def memory() -> None:
@@ -303,6 +359,6 @@ def eyes_design() -> None:
 
 if __name__ == "__main__":
     if loopback.has_only_loopback() and psutil.net_if_stats()["lo"].isup:
-        run_parts(speed, memory, kill, cleaning, cleaning_design, eyes, eyes_design)
+        run_parts(speed, window, memory, kill, cleaning, cleaning_design, eyes, eyes_design)
     else:
         loopback.main([sys.executable, "-m", "benchmarks.live", *sys.argv[1:]])

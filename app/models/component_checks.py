@@ -1,4 +1,4 @@
-"""Further checks on the open recording's components: ICLabel, stability, and a planted dipole."""
+"""Further checks on the components under review: ICLabel, stability, and a planted dipole."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from app.models.notices import Notices
-from app.models.open_recording import OpenRecording
+from app.models.reviewed import Reviewed
 from app.models.text import sentence
 from app.worker import Lane, Worker
 from core.base.errors import DipolarError
@@ -22,7 +22,7 @@ _LIKELY = 0.05
 class ComponentChecks(QObject):
     changed = Signal()
 
-    def __init__(self, opened: OpenRecording, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
+    def __init__(self, opened: Reviewed, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._opened, self._worker, self._notices = opened, worker, notices
         self._restart()

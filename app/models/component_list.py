@@ -1,12 +1,12 @@
-"""The components of the open recording, sorted and filtered as the gallery shows them, and which are picked."""
+"""The components under review, sorted and filtered as the gallery shows them, and which are picked."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
 
-from app.models.decisions import Decisions
-from app.models.open_recording import OpenRecording
+from app.models.decisions import ComponentDecisions
+from app.models.reviewed import Reviewed
 from app.models.text import plain_tip
 from core.analysis.review import Review
 from core.components.describe import Component
@@ -43,7 +43,7 @@ class ComponentList(QAbstractListModel):
 
     picked_changed = Signal()
 
-    def __init__(self, opened: OpenRecording, decisions: Decisions, parent: QObject | None = None) -> None:
+    def __init__(self, opened: Reviewed, decisions: ComponentDecisions, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._opened, self._decisions = opened, decisions
         self.shown: list[Component] = []

@@ -9,6 +9,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
+from app.models.reviewed import Reviewed
 from app.models.study import Study
 from core.base.errors import DipolarError
 from core.base.wording import plural
@@ -47,35 +48,53 @@ class _Change(QUndoCommand):
             self._notices.error(error)
 
 
-class Decisions(QObject):
+class ComponentDecisions(QObject):
     """A verdict is True to accept, False to reject, and None to go back to the machine's."""
 
-    made = Signal(int)  # the recording's number
-    span_decided = Signal(float, float)  # its onset and duration, in the open recording
-    components_decided = Signal(list)  # their indices, in the open recording; also on undo
-    marked = Signal(object)  # the mark that was made or changed, or None for one that was deleted
+    components_decided = Signal(list)  # their indices, among those under review; also on undo
 
-    def __init__(self, study: Study, opened: OpenRecording, notices: Notices, parent: QObject | None = None) -> None:
+    def __init__(self, reviewed: Reviewed, notices: Notices, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._study, self._opened, self._notices = study, opened, notices
+        self._reviewed, self._notices = reviewed, notices
         self.history = QUndoStack(self)
-        # Other settings give other components, so older steps would undo what is no longer in sight.
-        study.project_changed.connect(self.history.clear)
-        study.settings_changed.connect(self.history.clear)
-        study.source_changed.connect(self.history.clear)
 
     def decide_component(self, index: int, verdict: bool | None) -> bool:
         return self.decide_components([index], verdict)
 
     def decide_components(self, indices: Sequence[int], verdict: bool | None) -> bool:
         """As one step of the history. Whether the verdicts now stand."""
-        if (review := self._opened.review) is None:
+        if (review := self._reviewed.review) is None:
             return False
         components = review.analysis.components
         what = components[indices[0]].name if len(indices) == 1 else plural(len(indices), "component")
         self._push_verdicts(f"{_VERBS[verdict]} {what}", dict.fromkeys(indices, verdict))
-        review = self._opened.review
+        review = self._reviewed.review
         return review is not None and all(review.decisions.get(index) == verdict for index in indices)
+
+    def _push_verdicts(self, text: str, new: Verdicts) -> None:
+        """A subclass calls `_push_change` with its way to keep them."""
+        raise NotImplementedError
+
+    def _push_change(self, text: str, apply: Callable[[Verdicts], None], new: Verdicts) -> None:
+        review = self._reviewed.review
+        if review and (old := {index: review.decisions.get(index) for index in new}) != new:
+            self.history.push(_Change(text, apply, old, new, self._notices))
+
+
+class Decisions(ComponentDecisions):
+    """Those on the project's recordings."""
+
+    made = Signal(int)  # the recording's number
+    span_decided = Signal(float, float)  # its onset and duration, in the open recording
+    marked = Signal(object)  # the mark that was made or changed, or None for one that was deleted
+
+    def __init__(self, study: Study, opened: OpenRecording, notices: Notices, parent: QObject | None = None) -> None:
+        super().__init__(opened, notices, parent)
+        self._study, self._opened = study, opened
+        # Other settings give other components, so older steps would undo what is no longer in sight.
+        study.project_changed.connect(self.history.clear)
+        study.settings_changed.connect(self.history.clear)
+        study.source_changed.connect(self.history.clear)
 
     def decide_channel(self, row: int, verdict: bool | None) -> None:
         recording, number = self._opened.recording, self._opened.number
@@ -151,9 +170,8 @@ class Decisions(QObject):
 
     def _push_verdicts(self, text: str, new: Verdicts) -> None:
         review, number = self._opened.review, self._opened.number
-        if review and number is not None and (old := {index: review.decisions.get(index) for index in new}) != new:
-            apply = partial(self._apply_components, number, review.analysis.decomposition.id)
-            self.history.push(_Change(text, apply, old, new, self._notices))
+        if review and number is not None:
+            self._push_change(text, partial(self._apply_components, number, review.analysis.decomposition.id), new)
 
     def _held(self, recording: Recording) -> Held:
         fingerprint = ica_fingerprint(self._study.project, recording)

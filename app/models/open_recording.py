@@ -8,13 +8,13 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from app.models.reviewed import Reviewed
 from app.models.study import Study
 from app.worker import Worker
 from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.errors import DipolarError
 from core.base.progress import Progress
-from core.components.describe import Component
 from core.display.channels import ChannelSpectra
 from core.project.entries import Entry
 from core.project.recall import marked_review, recall_analysis, recall_screening, recall_spans
@@ -32,14 +32,11 @@ _KEY = "open"
 _PAINT_MS = 50
 
 
-class OpenRecording(QObject):
+class OpenRecording(Reviewed):
     recording_changed = Signal()
     spans_changed = Signal()
     marks_changed = Signal()
     channels_changed = Signal()
-    analysis_changed = Signal()
-    verdict_changed = Signal(int)
-    selection_changed = Signal()
     channel_selected = Signal(int)
     time_wanted = Signal(float)  # the viewer is to show this second
     option_needed = Signal()  # the file can be read once the user gives an option, such as its rate
@@ -47,9 +44,7 @@ class OpenRecording(QObject):
     def __init__(self, study: Study, worker: Worker, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._study, self._worker = study, worker
-        self.number: int | None = None
         self.glance: Recording | None = None  # a long recording's signal, while the rest of it is read
-        self.recording: Recording | None = None
         self.choices: Choices | None = None  # among the file's streams or variables
         self.spans = SpanReview()  # apart from the screening, which fails if they leave nothing to analyse
         self.marks: list[UserMark] = []
@@ -57,9 +52,6 @@ class OpenRecording(QObject):
         self._own_screening: Screening | None = None  # the other has the verdicts that go with a held or shared ICA
         self.spectra: ChannelSpectra | None = None
         self._is_screening = False  # the last screening then stays in sight, but nothing may be built on it
-        self.overrides: dict[int, bool] = {}
-        self.review: Review | None = None
-        self.selected: int | None = None
         self._selected_before: tuple[str, int | None] = ("", None)  # with its decomposition's id
         self.error: DipolarError | None = None
         study.project_changed.connect(self.close)
@@ -68,8 +60,9 @@ class OpenRecording(QObject):
         study.source_changed.connect(self._source_changed)
 
     @property
-    def component(self) -> Component | None:
-        return self.review.analysis.components[self.selected] if self.review and self.selected is not None else None
+    def name(self) -> str:
+        entry = None if self.number is None else self._study.entries.get(self.number)
+        return entry.path.name if entry else ""
 
     @property
     def shown(self) -> Recording | None:
@@ -89,7 +82,6 @@ class OpenRecording(QObject):
 
     @property
     def advice(self) -> str:
-        """Why a panel has nothing to show yet, and what to do next."""
         if self.number is None:
             return "Choose a recording on the left, or open one."
         if isinstance(self.error, MissingOption):
@@ -122,11 +114,6 @@ class OpenRecording(QObject):
         self.recording_changed.emit()
         self.spans_changed.emit()
         self._announce()
-
-    def select(self, index: int | None) -> None:
-        if index != self.selected:
-            self.selected = index
-            self.selection_changed.emit()
 
     def note_span_decisions(self) -> None:
         """Take up the project's marks and decisions on stretches, and analyse again if the bad ones changed."""

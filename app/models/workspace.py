@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 
@@ -22,6 +23,7 @@ from app.models.open_recording import OpenRecording
 from app.models.preferences import Preferences
 from app.models.recording_tree import RecordingTree
 from app.models.review_offers import CarryOffer, RefitOffer
+from app.models.reviewing import Reviewing
 from app.models.rules_offer import RulesOffer
 from app.models.stretches import Stretches
 from app.models.study import Study
@@ -34,6 +36,9 @@ from core.demo import physionet
 from core.demo.simulate import write_demo
 from core.project.store import SUFFIX, Project
 from core.recording.read import find_recordings
+
+if TYPE_CHECKING:
+    from app.models.live import Live
 
 
 class Workspace(QObject):
@@ -65,8 +70,27 @@ class Workspace(QObject):
         self.findings = StudyFindings(self.study, self.opened, self.worker, self.notices, self)
         self.refit_offer = RefitOffer(self.opened, self.decisions, self)
         self.carry_offer = CarryOffer(self.study, self.opened, self.decisions, self.notices, self)
+        self.reviewing = Reviewing(
+            self.opened, self.decisions, self.components, self.component_checks, self.study, self.worker, self.notices
+        )
+        self.live: Live | None = None
+        self.shows_live = False
         self.study.adding.connect(self._keep_demo_apart)
         self._requests = count()
+
+    @property
+    def in_sight(self) -> Reviewing:
+        """The components that a verdict, or Undo, is meant for."""
+        return self.live.reviewing if self.live and self.shows_live else self.reviewing
+
+    def open_live(self) -> "Live":
+        """It is made when first wanted, so as not to delay the first paint."""
+        from app.models.live import Live
+
+        if self.live is None:
+            self.live = Live(self.study, self.notices, self)
+            self.live.recorded.wanted.connect(lambda path: self.open_paths([path]))
+        return self.live
 
     def resume(self) -> None:
         """Open the recording that was open last."""
@@ -146,6 +170,8 @@ class Workspace(QObject):
         self.preferences.set(
             project=str(self.study.project.path), recording=self.opened.number or 0, component=self.opened.selected
         )
+        if self.live:
+            self.live.close()
         self.worker.close()
 
     def _found(self, found: tuple[list[Path], list[DipolarError]]) -> None:

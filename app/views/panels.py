@@ -9,6 +9,7 @@ from app.views.components.tab import Gallery
 from app.views.eye_state.tab import EyeStateTab
 from app.views.imagery.brain import PatternBrainPanel
 from app.views.imagery.tab import ImageryTab
+from app.views.live.tab import LiveTab
 from app.views.quality.panel import ChannelPanel
 from app.views.signals.tab import SignalPanel
 from app.views.spectra.tab import SpectraTab
@@ -18,12 +19,12 @@ from app.views.study.tab import StudyTab
 class Panels:
     def __init__(self, space: Workspace) -> None:
         self.browser, self.channels = Browser(space), ChannelPanel(space)
-        self.signals, self.gallery = SignalPanel(space), Gallery(space)
+        self.signals, self.gallery = SignalPanel(space), Gallery(space.reviewing, space.decisions.retry_ica)
         self.eye_state, self.study = EyeStateTab(space), StudyTab(space)
         self.imagery = ImageryTab(space, self.browser.selected)
-        self.brain, self.component = PatternBrainPanel(space), ComponentPanel(space)
+        self.brain, self.component = PatternBrainPanel(space), ComponentPanel(space.reviewing)
         self.component.enlarge_wanted.connect(self.gallery.enlarge)
-        self.spectra = SpectraTab(space)
+        self.spectra, self.live = SpectraTab(space), LiveTab(space)
         self.named_tabs: dict[str, QWidget] = {
             "Signals": self.signals,
             "Components": self.gallery,
@@ -31,6 +32,7 @@ class Panels:
             "Eye state": self.eye_state,
             "Imagery": self.imagery,
             "Study": self.study,
+            "Live": self.live,
         }
         self.tabs = QTabWidget()
         for name, tab in self.named_tabs.items():
@@ -40,6 +42,11 @@ class Panels:
     def show_tab(self, tab: QWidget) -> None:
         self.tabs.setCurrentWidget(tab)
         tab.setFocus()
+
+    def enlarge(self) -> None:
+        """Show the selected component of the tab that is up in the large view."""
+        views = self.live.views if self.tabs.currentWidget() is self.live else None
+        (views.session.gallery if views else self.gallery).enlarge()
 
     def _tab_clicked(self, index: int) -> None:
         if tab := self.tabs.widget(index):

@@ -8,14 +8,14 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
-from core.live.streams import StreamEntry
+from core.live.streams import Inlet, StreamEntry, StreamLost
 from core.recording.assemble import assemble
 from core.recording.decoded import Decoded
 from core.recording.formats.recorders.xdf_channels import Channels
 from core.recording.formats.recorders.xdf_chunks import Stream
 from core.recording.limits import check_size
 from core.recording.missing import is_missing
-from core.recording.model import VOLTAGE_TYPES, Recording
+from core.recording.model import VOLTAGE_TYPES, Channel, Recording
 from core.recording.montage import standard_positions_m
 from core.recording.names import identify_channels
 from core.recording.options import MissingOption, ReadOptions
@@ -46,6 +46,15 @@ def check_may_be_eeg(entry: StreamEntry) -> None:
     if entry.holds_markers:
         raise NotEeg(f"the stream {entry.name!r} is not EEG: it holds markers ({entry.summary})")
     check_size(entry.channels, entry.sfreq or 1, 1)
+
+
+def stated_channels(entry: StreamEntry, options: ReadOptions) -> tuple[Channel, ...]:
+    """For the user to correct, also where they cannot be laid out yet. It asks the stream, which takes a moment."""
+    try:
+        stated = Channels(Stream(0, Inlet(entry, recover=False).header(), samples=1))
+    except StreamLost:
+        raise DipolarError(f"the stream {entry.name!r} has gone, or does not answer") from None
+    return tuple(identify_channels(stated.labels, stated.units, stated.types, options))
 
 
 def lay_out(entry: StreamEntry, header: Element, options: ReadOptions, first_values: Callable[[], Floats]) -> Layout:

@@ -74,11 +74,13 @@ class Session:
         record_to: Path | None = None,
         publish: bool = False,
         longest_s: float | None = None,
+        catches_up: bool = True,
     ) -> None:
         """Takes a second or more. Raises `NotEeg`, `MissingOption` or another `DipolarError`.
 
         `options` are remembered for this stream, and without them the remembered ones apply. `markers` names the
-        marker streams to follow; without it, all. After `longest_s` of signal the rest is ignored.
+        marker streams to follow; without it, all. After `longest_s` of signal the rest is ignored. Without
+        `catches_up`, an eye state that is overdue gives way to the newest.
         """
         check_may_be_eeg(entry)
         self._general = model or load_model()
@@ -103,7 +105,7 @@ class Session:
                 self.start_recording(record_to)
             undo.pop_all()
         self._pump.start()
-        self._watch = Watch(self._flow, self._general, self._publish_answer)
+        self._watch = Watch(self._flow, self._general, self._publish_answer, catches_up)
         if options is not None:
             try:
                 remember_options(entry, options)

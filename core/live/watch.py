@@ -21,8 +21,11 @@ _KEPT_ANSWERS = 3600
 class Watch:
     """Only its own thread sets the attributes, but for `model`."""
 
-    def __init__(self, flow: Flow, model: EyeStateModel, on_answer: Callable[[EyeAnswer], None]) -> None:
+    def __init__(
+        self, flow: Flow, model: EyeStateModel, on_answer: Callable[[EyeAnswer], None], catches_up: bool = True
+    ) -> None:
         self._flow, self._on_answer = flow, on_answer
+        self._most_behind_s = KEPT_S - 2 * CONTEXT_S if catches_up else 0
         self.model: EyeStateModel | None = model
         self.check: Check | None = None
         self.answers = deque[EyeAnswer](maxlen=_KEPT_ANSWERS)
@@ -52,7 +55,7 @@ class Watch:
 
     def _judge(self) -> None:
         newest = int(self._flow.stop / self._flow.sfreq)
-        if newest - self._second > KEPT_S - 2 * CONTEXT_S:
+        if newest - self._second > self._most_behind_s:
             self._second = newest
         began_s, model = time.monotonic(), self.model
         try:

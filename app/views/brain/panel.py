@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QEvent, QProcess, Qt, QTimer, Signal
 from PySide6.QtWidgets import QStackedWidget, QToolButton
 
+from app.models.reviewing import Reviewing
 from app.models.workspace import Workspace
 from app.views.brain.flat import FlatBrain
 from app.views.brain.switches import Switches
@@ -32,7 +33,7 @@ class BrainPanel(Panel):
         # Software OpenGL is slow, so a card's verdict is painted first.
         super().__init__(delay_ms=40)
         self._study, self._opened, self._worker = workspace.study, workspace.opened, workspace.worker
-        self._checks, self._findings = workspace.component_checks, workspace.findings
+        self._reviewing, self._findings = workspace.reviewing, workspace.findings
         self.flat = FlatBrain()
         self.solid: Brain3D | None = None
         self._built: Brain3D | None = None  # `solid`, from the first step on
@@ -68,9 +69,7 @@ class BrainPanel(Panel):
         self.fill.clicked.connect(self.fill_wanted)
         self.save.clicked.connect(self._save)
         self.switches.changed.connect(self.invalidate)
-        self._opened.selection_changed.connect(self.invalidate)
-        for signal in (self._opened.analysis_changed, self._opened.verdict_changed, self._checks.changed):
-            signal.connect(self._rebuild)
+        self.follow(self._reviewing)
         for signal in (self._study.entry_changed, self._study.listing_changed, self._findings.scene_changed):
             signal.connect(self._study_changed)
 
@@ -78,6 +77,18 @@ class BrainPanel(Panel):
     def is_settled(self) -> bool:
         """Whether it is known yet if 3D works."""
         return bool(self.solid or self._why_flat)
+
+    def follow(self, reviewing: Reviewing) -> None:
+        """Call it once for any components that `show_components` may be given."""
+        opened = reviewing.opened
+        opened.selection_changed.connect(self.invalidate)
+        for signal in (opened.analysis_changed, opened.verdict_changed, reviewing.component_checks.changed):
+            signal.connect(self._rebuild)
+
+    def show_components(self, reviewing: Reviewing) -> None:
+        if reviewing is not self._reviewing:
+            self._reviewing = reviewing
+            self._rebuild()
 
     def show_study(self, whole: bool) -> None:
         if whole != self._of_study:
@@ -106,7 +117,7 @@ class BrainPanel(Panel):
         if self._fills and scene.arrows:
             sentences += ["Point at a dipole to name it.", _HOW_TO_TURN if self.solid else ""]
         self.caption.setText(" ".join(filter(None, sentences)))
-        if self._probe is None and self._study.entries:
+        if self._probe is None and (self._study.entries or self._reviewing.opened.review):
             self._start_probe()
 
     def shut(self) -> None:
@@ -126,12 +137,13 @@ class BrainPanel(Panel):
 
     def _content(self) -> tuple[Scene, int | None, str]:
         """The whole scene, the selected dipole, and a caption."""
-        review, study = self._opened.review, self._study
+        opened, checks = self._reviewing.opened, self._reviewing.component_checks
+        review, study = opened.review, self._study
         if self._scene is None and self._of_study:
             names = {number: entry.path.stem for number, entry in study.entries.items()}
             self._scene = self._findings.scene or study_scene(study.summaries.items(), names)
         elif self._scene is None:
-            self._scene = recording_scene(review, self._checks.planting) if review else Scene()
+            self._scene = recording_scene(review, checks.planting) if review else Scene()
         if self._scene.groups:
             caption = "The clusters' members; the chosen cluster's are larger. Click one to open it."
         elif self._of_study:
@@ -142,7 +154,7 @@ class BrainPanel(Panel):
             caption = f"{len(review.kept)} of {len(review.analysis.components)} accepted."
         else:
             caption = "No dipoles: too few good channels have positions."
-        return self._scene, self._opened.selected, caption
+        return self._scene, opened.selected, caption
 
     def _draw_icons(self) -> None:
         self.fill.setIcon(command_icon("shrink" if self._fills else "enlarge"))
@@ -161,7 +173,7 @@ class BrainPanel(Panel):
 
     def _pick(self, arrow: Arrow) -> None:
         if arrow.recording is None:
-            self._opened.select(arrow.index)
+            self._reviewing.opened.select(arrow.index)
         elif arrow.recording in self._study.entries:
             self._opened.open(arrow.recording, arrow.index)
 

@@ -16,7 +16,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QMouseEvent, QPainter, QP
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from app.models.component_checks import STABILITY_WORDS
-from app.models.workspace import Workspace
+from app.models.reviewing import Reviewing
 from app.views.shared.head import paint_topomap, polyline
 from app.views.shared.theme import colours, tinted, verdict_colour
 from core.analysis.pipeline import Analysis
@@ -40,12 +40,12 @@ class CardDelegate(QStyledItemDelegate):
 
     verdict_clicked = Signal(int, bool)
 
-    def __init__(self, workspace: Workspace, parent: QWidget) -> None:
+    def __init__(self, reviewing: Reviewing, parent: QWidget) -> None:
         super().__init__(parent)
         self._opened, self._components, self._checks = (
-            workspace.opened,
-            workspace.components,
-            workspace.component_checks,
+            reviewing.opened,
+            reviewing.components,
+            reviewing.component_checks,
         )
         self.width = MIN_WIDTH
         self._pictures: dict[int, tuple[object, QPixmap]] = {}

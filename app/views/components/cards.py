@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, QModelIn
 from PySide6.QtGui import QInputEvent, QKeyEvent, QMouseEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QFrame, QListView, QStyle
 
-from app.models.workspace import Workspace
+from app.models.reviewing import Reviewing
 from app.views.components.card import MIN_WIDTH, CardDelegate, is_on_button
 from app.views.shared.pictures import pictured
 
@@ -17,9 +17,9 @@ class Cards(QListView):
 
     enlarge_wanted = Signal()
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, reviewing: Reviewing) -> None:
         super().__init__(flow=QListView.Flow.LeftToRight, isWrapping=True, uniformItemSizes=True)
-        self._opened, self._components = workspace.opened, workspace.components
+        self._opened, self._components = reviewing.opened, reviewing.components
         self._anchor_row, self._is_syncing = 0, False
         pictured(self, "Components")
         self.setResizeMode(QListView.ResizeMode.Adjust)
@@ -28,7 +28,7 @@ class Cards(QListView):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.viewport().setBackgroundRole(QPalette.ColorRole.Window)
         self.setMinimumWidth(MIN_WIDTH + 24)
-        self.cards = CardDelegate(workspace, self)
+        self.cards = CardDelegate(reviewing, self)
         self.setItemDelegate(self.cards)
         self.setModel(self._components)
         self.selectionModel().currentChanged.connect(self._pick)

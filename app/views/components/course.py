@@ -7,7 +7,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QScrollBar
 
 from app.models.close_up import LENGTHS_S, CloseUp
-from app.models.open_recording import OpenRecording
+from app.models.reviewed import Reviewed
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import DARK, colours, tinted
 from app.views.shared.widgets import STRETCH, Panel, choice, column, label, named, row
@@ -34,7 +34,7 @@ class _Timeline(Plot):
 
 
 class TimeCourse(Panel):
-    def __init__(self, opened: OpenRecording, model: CloseUp) -> None:
+    def __init__(self, opened: Reviewed, model: CloseUp) -> None:
         super().__init__()
         self._opened, self._model = opened, model
         self.source = _Timeline("Time course of the component", "", "µV", model)

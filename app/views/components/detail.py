@@ -6,8 +6,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QScrollArea
 
+from app.models.reviewing import Reviewing
 from app.models.text import plain_tip
-from app.models.workspace import Workspace
 from app.views.components.maps import Maps
 from app.views.components.spectrum import ComponentSpectrum
 from app.views.shared.widgets import OrAdvice, Panel, boxed, button, column, label, row
@@ -19,10 +19,10 @@ _SPECTRUM_FROM_LINES = 33  # in a lower panel, the longest reasons would push it
 class ComponentPanel(Panel):
     enlarge_wanted = Signal()
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, reviewing: Reviewing) -> None:
         super().__init__()
-        self._opened, self._checks = workspace.opened, workspace.component_checks
-        self._components = workspace.components
+        self._opened, self._checks = reviewing.opened, reviewing.component_checks
+        self._components = reviewing.components
         self.checks = label(faint=True)
         self._title, self.reasons = label(bold=True, wrap=False), label()
         self._title.setMinimumWidth(1)

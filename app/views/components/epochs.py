@@ -7,7 +7,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from app.models.close_up import SPANS_S, CloseUp
-from app.models.open_recording import OpenRecording
+from app.models.reviewed import Reviewed
 from app.views.components.course import AXIS_PX
 from app.views.shared.head import SCALE_BAR_PX, paint_scale
 from app.views.shared.plot import Plot, pen
@@ -50,7 +50,7 @@ class _Rows(Plot):
 
 
 class EpochImage(Panel):
-    def __init__(self, opened: OpenRecording, model: CloseUp) -> None:
+    def __init__(self, opened: Reviewed, model: CloseUp) -> None:
         super().__init__()
         self._opened, self._model = opened, model
         self.around = choice("Cut the rows by time, or around an annotation", (), self._choose)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import cast
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
@@ -9,7 +10,8 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from app.models.close_up import CloseUp
 from app.models.notices import Notice
-from app.models.workspace import Workspace
+from app.models.open_recording import OpenRecording
+from app.models.reviewing import Reviewing
 from app.views.components.card import verdict_words
 from app.views.components.course import TimeCourse
 from app.views.components.epochs import EpochImage
@@ -28,12 +30,13 @@ _KEYS = "A accepts, R rejects, U withdraws, Ctrl+Z undoes. ← → change the co
 
 
 class LargeView(Panel):
-    def __init__(self, workspace: Workspace, window: QWidget) -> None:
+    def __init__(self, reviewing: Reviewing, window: QWidget) -> None:
         super().__init__()
         self.setParent(window, Qt.WindowType.Window)
         pictured(self, "Large view of the component")
-        self._space, self._opened, self._components = workspace, workspace.opened, workspace.components
-        self.model = CloseUp(workspace.study, self._opened, workspace.worker, self)
+        self._space, self._opened, self._components = reviewing, reviewing.opened, reviewing.components
+        # It uses only what every `Reviewed` has.
+        self.model = CloseUp(reviewing.study, cast(OpenRecording, self._opened), reviewing.worker, self)
         self._earlier_notices: list[Notice] = []
         self.title, self.verdict = label(bold=True, wrap=False, scale=1.3), label(wrap=False)
         self.reasons, self.checks, self.hint = label(), label(faint=True), label(faint=True, wrap=False)
@@ -51,9 +54,9 @@ class LargeView(Panel):
             self._opened.selection_changed,
             self._opened.verdict_changed,
             self._components.modelReset,
-            workspace.component_checks.changed,
-            workspace.decisions.history.indexChanged,
-            workspace.notices.changed,
+            reviewing.component_checks.changed,
+            reviewing.decisions.history.indexChanged,
+            reviewing.notices.changed,
             self.spectrum.restyled,
         ):
             signal.connect(self.invalidate)
@@ -76,8 +79,7 @@ class LargeView(Panel):
 
     def redraw(self) -> None:
         review, component, space = self._opened.review, self._opened.component, self._space
-        entry = None if self._opened.number is None else space.study.entries.get(self._opened.number)
-        self.setWindowTitle(" – ".join([*([entry.path.name] if entry else []), "Large view"]))
+        self.setWindowTitle(" – ".join(filter(None, [self._opened.name, "Large view"])))
         for control in (self.accept, self.reject):
             control.setEnabled(component is not None)
         self.reset.setEnabled(bool(review and component and component.index in review.decisions))

@@ -5,7 +5,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from app.models.open_recording import OpenRecording
+from app.models.reviewed import Reviewed
 from app.models.text import plain_tip
 from app.views.shared.head import SCALE_BAR_PX, paint_scale, paint_topomap
 from app.views.shared.pictures import pictured
@@ -23,7 +23,7 @@ _MOST_BARS = 8
 
 
 class Maps(QWidget):
-    def __init__(self, opened: OpenRecording, name: str, with_scale: bool = False) -> None:
+    def __init__(self, opened: Reviewed, name: str, with_scale: bool = False) -> None:
         super().__init__()
         self._opened, self._with_scale = opened, with_scale
         pictured(self, name)

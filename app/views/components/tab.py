@@ -1,10 +1,12 @@
 """The component gallery."""
 
+from collections.abc import Callable
+
 from PySide6.QtWidgets import QWidget
 
 from app.models.component_list import FILTERS, ORDERS
+from app.models.reviewing import Reviewing
 from app.models.text import plain_tip
-from app.models.workspace import Workspace
 from app.views.components.cards import Cards
 from app.views.components.large import LargeView
 from app.views.shared.widgets import OrAdvice, button, choice, column, label, row
@@ -14,20 +16,21 @@ _TIP = "Ctrl-click, Shift-click or Shift and the arrows select several cards, an
 
 
 class Gallery(QWidget):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, reviewing: Reviewing, retry_ica: Callable[[], None] | None = None) -> None:
         super().__init__()
-        self._opened, self._components = workspace.opened, workspace.components
-        self._workspace = workspace
+        self._opened, self._components = reviewing.opened, reviewing.components
+        self._reviewing = reviewing
         self.large: LargeView | None = None  # made when first wanted, so as not to delay the first paint
-        self.list = Cards(workspace)
+        self.list = Cards(reviewing)
         self.order = choice("Sort the components by", ORDERS, self._arrange)
         self.filter = choice("Which components to show", FILTERS, self._arrange)
         self.tally, self._warnings = label(faint=True), label()
         self.tally.setToolTip(plain_tip(_TIP))
         # Of one height, or the cards would move under the mouse when a second one is selected.
         self.tally.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 2)
+        self._can_retry = retry_ica is not None
         self.retry = button(
-            "Try again", "Run ICA from another start; Undo comes back here", workspace.decisions.retry_ica
+            "Try again", "Run ICA from another start; Undo comes back here", retry_ica or (lambda: None)
         )
         self.body = OrAdvice(self.list)
         controls = row(label("Sort", wrap=False), self.order, label("Show", wrap=False), self.filter, (self.tally, 1))
@@ -35,16 +38,16 @@ class Gallery(QWidget):
         self.setFocusProxy(self.list)
 
         self.list.enlarge_wanted.connect(self.enlarge)
-        self.list.cards.verdict_clicked.connect(workspace.decisions.decide_component)
+        self.list.cards.verdict_clicked.connect(reviewing.decisions.decide_component)
         self._components.picked_changed.connect(self._show_tally)
         self._opened.verdict_changed.connect(self._show_tally)
-        workspace.component_checks.changed.connect(self.list.viewport().update)
+        reviewing.component_checks.changed.connect(self.list.viewport().update)
         self._components.modelReset.connect(self._refresh)
         self._refresh()
 
     def enlarge(self) -> None:
         """Show the selected component in the large view."""
-        self.large = self.large or LargeView(self._workspace, self.window())
+        self.large = self.large or LargeView(self._reviewing, self.window())
         self.large.bring_up()
 
     def _arrange(self) -> None:
@@ -71,5 +74,5 @@ class Gallery(QWidget):
             self.body.advise(self._opened.advice)
         self._warnings.setText(self._opened.advice if count else "")
         self._warnings.setVisible(bool(self._warnings.text()))
-        self.retry.setVisible(bool(review and count and not review.analysis.converged))
+        self.retry.setVisible(bool(self._can_retry and review and count and not review.analysis.converged))
         self._show_tally()

@@ -1,6 +1,7 @@
-"""What a file does not say itself: which signal, rate, unit, encoding, channel names and types, and positions."""
+"""What a file or stream does not say: which signal, rate, unit, encoding, channel names and types, and positions."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
@@ -15,7 +16,6 @@ from core.recording.model import Channel
 from core.recording.options import AXES, CHANNEL_TYPES, Choices, ReadOptions
 from core.recording.positions import CAPS, ENDINGS, read_positions
 
-_AS_IN_FILE = "as in the file"
 _FOUND = "as found"
 
 
@@ -42,18 +42,19 @@ class ImportDialog(FormDialog):
         others: int,
         files: FileQuestions,
         choices: Choices | None = None,
+        of: Literal["file", "stream"] = "file",
     ) -> None:
         super().__init__(parent, "Rate, unit and channels", lead, "Apply")
         self._options, self._channels, self._files = options, channels, files
-        self._positions = dict(options.positions)
+        self._positions, as_stated = dict(options.positions), f"as in the {of}"
         self.sfreq = QDoubleSpinBox(maximum=MAX_SFREQ, decimals=3, suffix=" Hz", value=options.sfreq or 0)
-        self.sfreq.setSpecialValueText(_AS_IN_FILE)
-        self.unit, self.cap = choice("Unit", (_AS_IN_FILE, "uV", "mV", "V", "nV")), choice("Cap", ("none", *CAPS))
-        self.unit.setCurrentText(options.unit or _AS_IN_FILE)
+        self.sfreq.setSpecialValueText(as_stated)
+        self.unit, self.cap = choice("Unit", (as_stated, "uV", "mV", "V", "nV")), choice("Cap", ("none", *CAPS))
+        self.unit.setCurrentText(options.unit or as_stated)
         self.cap.setCurrentText(options.cap or "none")
         self._placed = label(wrap=False)
         load = button("Load…", "Read electrode positions from a file", self.load_positions)
-        clear = button("Clear", "Go back to the file's or the standard positions", lambda: self._set_positions({}))
+        clear = button("Clear", f"Go back to the {of}'s or the standard positions", lambda: self._set_positions({}))
         offered = {choices.option: choices.described} if choices else {}
         self.stream = _picker("Stream", offered.get("stream", {}), options.stream)
         self.variable = _picker("Variable", offered.get("variable", {}), options.variable)
@@ -66,9 +67,11 @@ class ImportDialog(FormDialog):
             self.add("Variable", self.variable, "The array that holds the EEG.")
         if "variable" in offered or options.channels_in:
             self.add("Channels in", self.channels_in, "The axis of the array that holds the channels.")
-        self.add("Sampling rate", self.sfreq, "For tables and arrays that do not give their own.")
+        rateless = "tables and arrays" if of == "file" else "streams"
+        self.add("Sampling rate", self.sfreq, f"For {rateless} that do not give their own.")
         self.add("Unit of the EEG", self.unit)
-        self.add("Encoding", self.encoding, "For labels and annotations that show as wrong letters.")
+        if of == "file":
+            self.add("Encoding", self.encoding, "For labels and annotations that show as wrong letters.")
         self.add("Cap or headset", self.cap, "Places the EEG channels by their names, or else in the cap's order.")
         self.add(
             "Positions",
@@ -76,7 +79,7 @@ class ImportDialog(FormDialog):
             "From .ced, .locs, .elc, .sfp or .tsv, in any unit.",
         )
         self.table = QTableWidget(len(channels), 3)
-        self.table.setHorizontalHeaderLabels(["Label in the file", "Name (double-click)", "Type"])
+        self.table.setHorizontalHeaderLabels([f"Label in the {of}", "Name (double-click)", "Type"])
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().hide()
         self.table.setAccessibleName("Channels")

@@ -19,6 +19,7 @@ _PATHS = {
     "open": (_FOLDER, ""),
     "open_folder": ("M3 20V8h5l2 2h8v10z", "M7 5h5l2 2h7v10"),
     "demo": (_SCREEN, "M10 9l5 3-5 3z"),
+    "live": ("M4 14v-2a8 8 0 0 1 16 0v2", "M2 18h5l2-5 3 9 3-11 2 7h5"),
     "physionet": (_TRAY, "M12 4v11M8 11l4 4 4-4"),
     "export": (_TRAY, "M12 15V4M8 8l4-4 4 4"),
     "analyse": ("M4 13a8 8 0 1 0 16 0a8 8 0 1 0-16 0M10 5l2-3 2 3", "M9 16l6-6M11 10h4v4"),

@@ -1,0 +1,291 @@
+"""The connection to a live stream. liblsl loads only when the user asks to find, connect or replay."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from app.models.component_checks import ComponentChecks
+from app.models.component_list import ComponentList
+from app.models.live_components import LiveComponents, LiveDecisions
+from app.models.live_eyes import LiveEyes
+from app.models.notices import Notices
+from app.models.offer import Offer
+from app.models.reviewing import Reviewing
+from app.models.study import Study
+from app.models.text import sentence
+from app.worker import Lane, Worker
+from core.base.errors import DipolarError
+from core.base.progress import Progress
+from core.live import network
+from core.live.demo import Player, simulated_person
+from core.live.judge import Check
+from core.live.layout import NotEeg, check_may_be_eeg, stated_channels
+from core.live.remembered import remembered_options
+from core.live.session import Session, Status
+from core.live.streams import StreamEntry, find_stream, list_streams
+from core.recording.model import Channel, Recording
+from core.recording.options import MissingOption, ReadOptions
+
+T = TypeVar("T")
+_POLL_MS = 100
+_NO_STREAM = "Start the LSL output of the headset's program and look again, or try a replay."
+
+
+@dataclass(frozen=True)
+class Question:
+    """What the import dialog starts from."""
+
+    entry: StreamEntry
+    lead: str
+    options: ReadOptions
+    channels: tuple[Channel, ...]
+
+
+class RecordedOffer(Offer):
+    wanted = Signal(object)  # the file
+
+    accept_text, accept_tip = "Open it", "Add it to your project, and analyse it"
+    dismiss_tip = "The file stays where it is"
+
+    def offer(self, path: Path | None) -> None:
+        if path and path.exists():
+            self._path, self.text = path, f"The recording is saved as {path.name}, in {path.parent}."
+            self.make()
+
+    def accept(self) -> None:
+        self.withdraw()
+        self.wanted.emit(self._path)
+
+
+class Live(QObject):
+    """It has a worker of its own, so that it never waits for a file, and Cancel on a file's jobs leaves it alone."""
+
+    streams_changed = Signal()  # the list, or what is said about it
+    session_changed = Signal()
+    status_changed = Signal()
+    checked = Signal()
+    asked = Signal(object)  # a Question
+
+    def __init__(self, study: Study, notices: Notices, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.notices, self.worker = notices, Worker(self)
+        self.worker.failed.connect(notices.error)
+        self.local_network = bool(network.looks_at_network())
+        self.streams: list[StreamEntry] = []
+        self.doing = self.problem = ""
+        self.session: Session | None = None
+        self.status: Status | None = None
+        self.check: Check | None = None
+        self.is_replay = self.is_simulated = False
+        # Also those whose job was dropped before the window heard of them.
+        self._unclosed: list[Session] = []
+        self._player: Player | None = None
+        self.recorded, self.eyes = RecordedOffer(self), LiveEyes(self.worker, notices, self)
+        self.components = own = LiveComponents(study, self.worker, notices, self)
+        decisions, checks = LiveDecisions(own, notices, self), ComponentChecks(own, self.worker, notices, self)
+        cards = ComponentList(own, decisions, self)
+        self.reviewing = Reviewing(own, decisions, cards, checks, study, self.worker, notices)
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self._poll)
+
+    @property
+    def is_network_fixed(self) -> bool:
+        return network.looks_at_network() is not None
+
+    @property
+    def title(self) -> str:
+        simulated = "   SIMULATED, not a real person" * self.is_simulated
+        return f"{self.session.entry.name}{simulated}" if self.session else ""
+
+    def find(self) -> None:
+        self._run("Looking for streams…", lambda progress: list_streams(), self._found)
+
+    def connect_to(self, entry: StreamEntry, options: ReadOptions | None = None) -> None:
+        """With `options`, also anew to the stream that is connected."""
+        before = self._let_go()
+
+        def work(progress: Progress) -> Session | Question:
+            self._close_session(before)
+            try:
+                return self._open_session(entry, options)
+            except MissingOption as error:
+                return _question(entry, sentence(error.question), options)
+
+        self._run(f"Connecting to {entry.name}…", work, self._connected)
+
+    def replay(self, recording: Recording | None) -> None:
+        """Without a recording, a simulated person."""
+        name = f"{recording.path.stem} (replay)" if recording and recording.path else "Simulation"
+
+        def work(progress: Progress) -> Session:
+            played = recording or simulated_person()
+            self._player = Player(played, name, lambda error: self.worker.post(partial(self.notices.error, error)))
+            try:
+                return self._open_session(find_stream(name, 10, progress), None)
+            except Exception:
+                self._close_player()
+                raise
+
+        def done(session: Session) -> None:
+            self.is_replay, self.is_simulated = True, recording is None or bool(recording.simulated)
+            self._connected(session)
+
+        self._run("Starting the replay…", work, done)
+
+    def ask_about(self, entry: StreamEntry) -> None:
+        """For the import dialog, whose answer goes to `connect_to`."""
+        lead = f"For the stream {entry.name}. Dipolar remembers them, and connects with them."
+        if self.session:
+            lead += " A calibration must then be repeated."
+            self.asked.emit(Question(entry, lead, self.session.options, self.session.channels))
+        else:
+            self._run("Reading its channels…", lambda progress: _question(entry, lead, None), self.asked.emit)
+
+    def leave(self) -> None:
+        """Disconnect, and end any replay."""
+        session = self._let_go()
+
+        def work(progress: Progress) -> Path | None:
+            path = self._close_session(session)
+            self._close_player()
+            return path
+
+        self._run("Disconnecting…", work, self.recorded.offer)
+
+    def start_recording(self, path: Path) -> None:
+        if self.session:
+            self.session.start_recording(path)
+            self.recorded.withdraw()
+            self._poll()
+
+    def stop_recording(self) -> None:
+        if (session := self.session) and not self.worker.has("stop"):
+            self.worker.submit("stop", "Saving", lambda _: session.stop_recording(), self._stopped, lane=Lane.BATCH)
+
+    def mark(self, text: str) -> None:
+        if self.session:
+            self.session.mark(text.strip() or "mark")
+
+    def publish(self, is_on: bool) -> None:
+        if self.session:
+            self.session.publish(is_on)
+            self._poll()
+
+    def close(self) -> None:
+        self._timer.stop()
+        if self.session:
+            self.session.close()  # first, so that the file is whole however long a job takes to end
+        self.worker.close()
+        for session in list(self._unclosed):
+            self._close_session(session)
+        self._close_player()
+        self.session = None
+
+    def _run(self, doing: str, work: Callable[[Progress], T], then: Callable[[T], None]) -> None:
+        """One step at a time: while `doing` says something, the tab offers no other."""
+        local_network = self.local_network
+
+        def with_lsl(progress: Progress) -> T:
+            network.start_lsl(local_network)
+            return work(progress)
+
+        def done(result: T) -> None:
+            self._say("", "")
+            then(result)
+
+        self._say(doing, "")
+        self.worker.submit("connection", doing, with_lsl, done, self._failed, Lane.BATCH)
+
+    def _say(self, doing: str, problem: str) -> None:
+        self.doing, self.problem = doing, problem
+        self.streams_changed.emit()
+
+    def _failed(self, error: DipolarError | None) -> None:
+        problem = str(error or "")
+        if isinstance(error, NotEeg):
+            problem = problem.replace("with --cap, --rename or --types", "under Rate, unit and channels")
+        self._say("", sentence(problem) if problem else "")
+
+    def _found(self, streams: list[StreamEntry]) -> None:
+        self.streams = streams
+        self._say("", "" if streams else f"No stream was found {network.where()}. {_NO_STREAM}")
+
+    def _open_session(self, entry: StreamEntry, options: ReadOptions | None) -> Session:
+        session = Session(entry, options, catches_up=False)
+        self._unclosed.append(session)
+        return session
+
+    def _close_session(self, session: Session | None) -> Path | None:
+        """Returns the file that it was recording to."""
+        if session is None:
+            return None
+        path = session.status().recording_to
+        session.close()
+        if session in self._unclosed:
+            self._unclosed.remove(session)
+        for notice in session.take_notices():
+            if notice.is_error:
+                self.worker.post(partial(self.notices.error, DipolarError(notice.text)))
+        return path
+
+    def _close_player(self) -> None:
+        player, self._player = self._player, None
+        if player:
+            player.close()
+
+    def _connected(self, result: Session | Question) -> None:
+        if isinstance(result, Question):
+            self._say("", result.lead)
+            self.asked.emit(result)
+        else:
+            self._use(result)
+            self._timer.start()
+            self._poll()
+
+    def _let_go(self) -> Session | None:
+        session = self.session
+        self._timer.stop()
+        self.is_replay = self.is_simulated = False
+        self._use(None)
+        return session
+
+    def _use(self, session: Session | None) -> None:
+        self.session, self.status, self.check = session, session.status() if session else None, None
+        self.components.use(session)
+        self.eyes.use(session)
+        for signal in (self.session_changed, self.status_changed, self.checked):
+            signal.emit()
+
+    def _stopped(self, path: Path | None) -> None:
+        if path is None:
+            self.notices.inform("No sample came while it recorded, so there is no file.")
+        self.recorded.offer(path)
+
+    def _poll(self) -> None:
+        if (session := self.session) is None:
+            return
+        self.status = status = session.status()
+        notices = session.take_notices()
+        for notice in notices:
+            if notice.is_error:
+                self.notices.error(DipolarError(notice.text))
+        if news := " ".join(notice.text for notice in notices if not notice.is_error):
+            self.notices.inform(news)
+        self.components.follow(status)
+        self.eyes.follow(status)
+        # The quality of a signal that has gone would mislead whoever is seating an electrode.
+        check = session.check() if status.state == "receiving" else None
+        if check is not self.check:
+            self.check = check
+            self.checked.emit()
+        self.status_changed.emit()
+
+
+def _question(entry: StreamEntry, lead: str, options: ReadOptions | None) -> Question:
+    check_may_be_eeg(entry)
+    options = options or remembered_options(entry)
+    return Question(entry, lead, options, stated_channels(entry, options))

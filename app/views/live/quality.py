@@ -1,0 +1,182 @@
+"""Channel quality on the head and the spectrum, for seating the electrodes by."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+
+from app.models.live import Live
+from app.models.text import sentence
+from app.views.quality.head_map import paint_grade
+from app.views.shared.head import HeadFrame
+from app.views.shared.pictures import pictured
+from app.views.shared.plot import Plot, pen
+from app.views.shared.theme import colours, grade_colour, tinted
+from app.views.shared.widgets import OrAdvice, Panel, column, label, row
+from core.display.channels import FLAT_DB
+from core.display.topomap import head_map
+from core.display.traces import level_db
+from core.live.judge import CHECKED_S, Check
+from core.screening.quality import ChannelQuality
+from core.screening.usability import RULE_WORDS
+
+_SPECTRUM_HZ = 70  # past both kinds of mains
+_NAMED_UP_TO = 21  # channels; of more, only those are named that need a hand
+_MARK_SCALE = 1.6
+_REACH_PX = 16
+_REASON_LINES = 3
+_HINT = "● good, △ doubtful, ✕ bad. Click a channel to see its spectrum, and why."
+
+
+class SeatingMap(QWidget):
+    picked = Signal(int)
+
+    def __init__(self, live: Live) -> None:
+        super().__init__()
+        self._live = live
+        self.selected_row: int | None = None
+        pictured(self, "Live channels on the head")
+        self.setToolTip(_HINT)
+        self.setMinimumSize(120, 110)
+
+    def places(self) -> list[tuple[ChannelQuality, QPointF]]:
+        if (check := self._live.check) is None:
+            return []
+        quality, frame = check.screening.quality, HeadFrame(QRectF(self.rect()))
+        layout = head_map(tuple(check.screening.recording.channels[own.row] for own in quality))
+        return [(quality[i], frame.at(*point)) for i, point in zip(layout.placed, layout.points, strict=True)]
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        places, session = self.places(), self._live.session
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            HeadFrame(QRectF(self.rect())).paint_outline(painter)
+            if not (places and session):
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "No positions.\nSee Channels…")
+                return
+            font = painter.font()
+            font.setPointSizeF(0.8 * font.pointSizeF())
+            painter.setFont(font)
+            for own, at in places:
+                is_selected = own.row == self.selected_row
+                painter.setPen(pen(colours().mark, 2.5) if is_selected else Qt.PenStyle.NoPen)
+                painter.setBrush(tinted(grade_colour(own.grade), 0.25 * (own.grade == "bad")))
+                painter.drawEllipse(at, 9, 9)
+                painter.save()
+                painter.translate(at)
+                painter.scale(_MARK_SCALE, _MARK_SCALE)
+                paint_grade(painter, QPointF(), own.grade)
+                painter.restore()
+            painter.setPen(QColor(colours().ink))
+            for own, at in places:
+                if own.row == self.selected_row or own.grade != "good" or len(places) <= _NAMED_UP_TO:
+                    name, metrics = session.channels[own.row].name, painter.fontMetrics()
+                    width_px = metrics.horizontalAdvance(name) + 2
+                    under = QRectF(at.x() - width_px / 2, at.y() + 6, width_px, metrics.ascent() + 1)
+                    painter.fillRect(under, tinted(colours().window, 0.75))
+                    painter.drawText(under, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, name)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        near = [((at - event.position()).manhattanLength(), own.row) for own, at in self.places()]
+        distance_px, channel_row = min(near, default=(math.inf, 0))
+        self.picked.emit(channel_row if distance_px <= _REACH_PX else -1)
+
+
+class LiveQuality(Panel):
+    row_picked = Signal(int)
+
+    def __init__(self, live: Live) -> None:
+        super().__init__()
+        self._live = live
+        self.map, self.spectrum = SeatingMap(live), Plot("Live spectrum", "Frequency (Hz)", "Power (dB)")
+        self.spectrum.setToolTip(
+            f"The last {CHECKED_S} s, unfiltered: the median of the channels, the band in which all but the extreme "
+            "tenths lie, and the channel that you clicked. 0 dB is 1 µV²/Hz"
+        )
+        self.low, self.median, self.high, self.own = (pg.PlotCurveItem(antialias=True) for _ in range(4))
+        self._band = pg.FillBetweenItem(self.low, self.high)
+        for item in (self._band, self.low, self.high, self.median, self.own):
+            self.spectrum.addItem(item)
+        self.tally, self.reason = label(faint=True, wrap=False), label()
+        self.tally.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.tally.setMinimumWidth(1)
+        self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
+        reasons = QScrollArea(widgetResizable=True)
+        reasons.setFrameShape(QFrame.Shape.NoFrame)
+        reasons.setWidget(self.reason)
+        reasons.setFixedHeight(_REASON_LINES * self.fontMetrics().lineSpacing() + 2)
+        self.body = OrAdvice(column((self.map, 3), reasons, (self.spectrum, 2)))
+        heading = row(label("Channel quality", bold=True, wrap=False), (self.tally, 1))
+        self.setLayout(column(heading, (self.body, 1), margin=6))
+
+        self.map.picked.connect(self._pick)
+        live.session_changed.connect(lambda: self._pick(-1))
+        live.status_changed.connect(self._advise)
+        for signal in (live.checked, self.spectrum.restyled):
+            signal.connect(self.invalidate)
+
+    def redraw(self) -> None:
+        self._advise()
+        if (check := self._live.check) is None:
+            self.tally.clear()
+            return
+        quality, mains_hz = check.screening.quality, check.screening.filtered.mains_hz
+        good = sum(own.grade == "good" for own in quality)
+        self.tally.setText(f"{good} of {len(quality)} good" + (f", mains {mains_hz:g} Hz" if mains_hz else ""))
+        selected = next((own for own in quality if own.row == self.map.selected_row), None)
+        self.reason.setText(_reasons(check, selected))
+        self._draw_spectrum(check, selected)
+        self.map.update()
+        self.body.advise(None)
+
+    def _advise(self) -> None:
+        if self._live.check:
+            return
+        if (status := self._live.status) is None:
+            self.body.advise("Once a stream is connected, the quality of its channels shows here.")
+        elif status.state != "receiving":
+            self.body.advise("There is no signal.")
+        else:
+            self.body.advise(sentence(status.check_problem) if status.check_problem else "Checking the channels…")
+
+    def _pick(self, channel_row: int) -> None:
+        self.map.selected_row = channel_row if channel_row >= 0 else None
+        if channel_row >= 0:
+            self.row_picked.emit(channel_row)
+        self.invalidate()
+
+    def _draw_spectrum(self, check: Check, selected: ChannelQuality | None) -> None:
+        frequencies_hz, levels_db = level_db(check.spectrum, _SPECTRUM_HZ)
+        low_db, median_db, high_db = drawn_db = np.percentile(levels_db, [10, 50, 90], axis=0)
+        self.low.setData(frequencies_hz, low_db, pen=None)
+        self.high.setData(frequencies_hz, high_db, pen=None)
+        self.median.setData(frequencies_hz, median_db, pen=pen(colours().faint, 1.4))
+        self._band.setBrush(tinted(colours().faint, 0.25))
+        self.own.setVisible(selected is not None)
+        if selected:
+            own_db = levels_db[check.screening.quality.index(selected)]
+            self.own.setData(frequencies_hz, own_db, pen=pen(grade_colour(selected.grade), 1.6))
+            drawn_db = np.vstack([drawn_db, own_db])
+        drawn_db = drawn_db[drawn_db > FLAT_DB]
+        # In steps of 10 dB, or the axis would move every second.
+        ends_db = 10 * math.floor(drawn_db.min(initial=0) / 10), 10 * math.ceil(drawn_db.max(initial=10) / 10)
+        self.spectrum.setYRange(*ends_db, padding=0.03)
+
+
+def _reasons(check: Check, selected: ChannelQuality | None) -> str:
+    channels = check.screening.recording.channels
+    if selected:
+        return f"{channels[selected.row].name} is {selected.grade}. {selected.reasons or 'It breaks no rule.'}"
+    sentences = []
+    for grade in ("bad", "doubtful"):
+        names = []
+        for own in check.screening.quality:
+            if own.grade == grade:
+                rule = next(iter(own.faults or own.doubts))
+                names.append(f"{channels[own.row].name} ({RULE_WORDS.get(rule, rule)})")
+        if names:
+            sentences.append(f"{grade.capitalize()}: {', '.join(names)}.")
+    return " ".join(sentences) or f"All channels are good. {_HINT}"
