@@ -13,8 +13,9 @@ run: setup
 		PATH="$(CURDIR)/$(BIN):$$PATH" sh tools/demo.sh; \
 	fi
 
+# One process more than two cores, since the window's tests spend much of their time waiting.
 test: setup
-	$(BIN)/python -m pytest --numprocesses 2 $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

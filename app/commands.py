@@ -144,7 +144,9 @@ def _signals(space: Workspace, panels: Panels) -> Menu:
         SEPARATOR,
         Command("mark", "Mark what is in view", "Mark the stretch in view (M)", viewer.mark_view, "recording"),
         Command("unmark", "Delete the mark", "Delete the selected mark (Delete)", space.marks.delete_selected, "mark"),
-        Command("annotations", "Annotations", "Search the annotations", viewer.toggle_list, "recording", "Ctrl+F"),
+        Command(
+            "annotations", "Annotations", "Search the annotations", viewer.search_annotations, "recording", "Ctrl+F"
+        ),
     ]
 
 

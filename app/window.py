@@ -22,6 +22,9 @@ from app.views.shared.presets import ABOUT_PRESETS, PresetChoice
 from app.views.shared.theme import apply_theme
 from app.views.shared.widgets import boxed, label, row
 from app.views.welcome import Welcome
+from core.settings import Settings
+
+_FRAME = QSize(0, 40)  # the title bar, whose size is not known before the window shows
 
 
 class Window(QMainWindow):
@@ -216,7 +219,8 @@ class Window(QMainWindow):
         self.preset = PresetChoice()
         self.preset.setToolTip(plain_tip(f"{ABOUT_PRESETS} Each keeps its own settings and components."))
         self.preset.chosen.connect(self._choose_preset)
-        rest = boxed(row((self.heading, 1), label("Preset", wrap=False), self.preset))
+        self.preset_title = label("Preset", wrap=False)
+        rest = boxed(row((self.heading, 1), self.preset_title, self.preset))
         rest.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.toolbar.addWidget(rest)
 
@@ -300,9 +304,7 @@ class Window(QMainWindow):
 
     def _restore_layout(self) -> None:
         preferences = self.workspace.preferences
-        self.resize(
-            self.screen().availableSize().boundedTo(self.size().scaled(1500, 920, Qt.AspectRatioMode.IgnoreAspectRatio))
-        )
+        self.resize(QSize(1500, 920).boundedTo(self.screen().availableSize() - _FRAME))
         self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode()))
         for splitter, state in zip(self._splitters, preferences.get("splitters", []), strict=False):
             splitter.restoreState(QByteArray.fromHex(str(state).encode()))
@@ -321,6 +323,8 @@ class Window(QMainWindow):
             self._show_panels()
         self._pages.setCurrentIndex(int(has_panels))
         self.preset.show_preset(study.settings.preset)
+        is_plain = study.settings == Settings.from_preset(study.settings.preset)
+        self.preset_title.setText("Preset" if is_plain else "Preset, changed in Edit › Settings")
         simulated = "   SIMULATED, not a real person" if opened.recording and opened.recording.simulated else ""
         self.heading.setText(space.live.title if space.live and space.shows_live else f"{opened.name}{simulated}")
         self.setWindowTitle(f"{study.project.path.stem} – Dipolar")

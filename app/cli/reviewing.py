@@ -5,6 +5,7 @@ import argparse
 from app.cli import options as shared
 from app.cli.console import Console
 from core.analysis.review import REMOVAL_SCOPES, Review
+from core.analysis.sitting import SITTING_METHODS
 from core.base.errors import blaming
 from core.cleaning.clean import Cleaning, clean
 from core.cleaning.processing import PAPER_BAND_HZ, Processing
@@ -82,7 +83,8 @@ def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, con
         "kinds": [component.kind for component in removed],
         "interpolated": list(cleaning.interpolated),
         "notes": list(cleaning.notes),
-        "methods": cleaning_methods(settings, options.remove, options.interpolate, processing, len(review.decisions)),
+        "methods": cleaning_methods(settings, options.remove, options.interpolate, processing, len(review.decisions))
+        + f" {SITTING_METHODS}" * bool(review.analysis.sitting),
     }
     if console.as_json:
         console.warn(options.path, cleaning.notes)

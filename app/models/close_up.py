@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from app.models.on_request import OnRequest
-from app.models.open_recording import OpenRecording
+from app.models.reviewed import Reviewed
 from app.models.study import Study
 from app.worker import Lane, Worker
 from core.base.samples import is_long
@@ -26,7 +26,7 @@ class CloseUp(QObject):
     stretch_changed = Signal()
     images_changed = Signal()
 
-    def __init__(self, study: Study, opened: OpenRecording, worker: Worker, parent: QObject | None = None) -> None:
+    def __init__(self, study: Study, opened: Reviewed, worker: Worker, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._study, self._opened, self._number = study, opened, opened.number
         self.annotations: tuple[Annotation, ...] = ()

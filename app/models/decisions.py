@@ -67,7 +67,9 @@ class ComponentDecisions(QObject):
             return False
         components = review.analysis.components
         what = components[indices[0]].name if len(indices) == 1 else plural(len(indices), "component")
-        self._push_verdicts(f"{_VERBS[verdict]} {what}", dict.fromkeys(indices, verdict))
+        # Undo goes back to the first, which is to be the one that is selected now.
+        ordered = sorted(indices, key=lambda index: index != self._reviewed.selected)
+        self._push_verdicts(f"{_VERBS[verdict]} {what}", dict.fromkeys(ordered, verdict))
         review = self._reviewed.review
         return review is not None and all(review.decisions.get(index) == verdict for index in indices)
 

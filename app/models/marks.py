@@ -46,7 +46,9 @@ class Marks(QObject):
         return self._colour_numbers.setdefault(text, len(self._colour_numbers))
 
     def choose_text(self, typed: str) -> None:
+        """The next drag is then meant as a new mark, even at the edge of the last one."""
         self.text = stored_text(typed) or self.text
+        self.select(None)
 
     def select(self, mark: UserMark | None) -> None:
         self._selected = mark

@@ -178,8 +178,10 @@ class Study(QObject):
         def done(sittings: list[tuple[Path, ...]]) -> None:
             self._reload()
             alone = len(files) - sum(map(len, sittings))
-            rest = f" {plural(alone, 'recording')} had none of the same person, channels, rate and day." * bool(alone)
-            self._notices.inform(f"{plural(len(sittings), 'sitting')} with one ICA each.{rest}")
+            rest = f" Left alone: {plural(alone, 'recording')} with no other of the same sitting." * bool(alone)
+            self._notices.inform(
+                f"{plural(len(files) - alone, 'recording')} now share {plural(len(sittings), 'ICA')}.{rest}"
+            )
 
         self._worker.submit("share", "Finding sittings", partial(share_ica, project, files), done, lane=Lane.STUDY)
 

@@ -50,6 +50,7 @@ class Workspace(QObject):
         self.worker = Worker(self)
         self.worker.failed.connect(self.notices.error)
         self.study = Study(project, self.worker, self.notices, self)
+        self.study.settings_changed.connect(self.notices.dismiss)  # errors that still hold come again
         self.opened = OpenRecording(self.study, self.worker, self)
         self.decisions = Decisions(self.study, self.opened, self.notices, self)
         self.eye_state = EyeState(self.study, self.opened, self.worker, self.notices, self)

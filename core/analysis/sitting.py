@@ -17,6 +17,10 @@ from core.screening.quality import ChannelQuality, is_good
 from core.screening.screen import Screening, screen
 from core.screening.spans import BadSpan, SpanReview
 
+SITTING_METHODS = (
+    "Recordings of one sitting were decomposed and reviewed together, without channels that were bad in any of them."
+)
+
 
 def sitting_fingerprint(fingerprints: Sequence[str]) -> str:
     """Projects file a shared ICA under it, so it must never change."""

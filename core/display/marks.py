@@ -52,10 +52,10 @@ def mark_between(recording: Recording, one_s: float, other_s: float, text: str) 
     return UserMark(first / recording.sfreq, (stop - first) / recording.sfreq, text) if stop > first else None
 
 
-def grip_at(marks: Sequence[UserMark], time_s: float, reach_s: float, text: str) -> Drag:
-    """An edge within reach, or else a mark with the `text` that is being drawn. Inside any other, a new one starts."""
+def grip_at(marks: Sequence[UserMark], time_s: float, reach_s: float, text: str, selected: UserMark | None) -> Drag:
+    """A mark with the `text` that is being drawn, or an edge of the selected one. At any other, a new one starts."""
     edges: list[tuple[float, Drag]] = []
-    for mark in marks:
+    for mark in (own for own in marks if own.text == text or own == selected):
         edges.append((abs(time_s - mark.onset_s), Drag(mark, "start", time_s)))
         edges.append((abs(time_s - mark.onset_s - mark.duration_s), Drag(mark, "stop", time_s)))
     if near := [edge for edge in edges if edge[0] <= reach_s]:

@@ -36,8 +36,8 @@ def measure_lines(overview: Overview) -> tuple[list[str], list[list[str]]]:
 
 
 def effect_lines(comparison: LabelComparison) -> list[tuple[str, ...]]:
-    """Under `EFFECT_HEADINGS`, the strongest first."""
-    effects = sorted(comparison.effects, key=lambda own: (not own.significant, -abs(own.effect_size or 0)))
+    """Under `EFFECT_HEADINGS`, the significant first. A large effect of two people means little."""
+    effects = sorted(comparison.effects, key=lambda own: (not own.significant, -own.people, -abs(own.effect_size or 0)))
     return [(*own.cells[:5], own.cells[6]) for own in effects]
 
 
@@ -58,4 +58,4 @@ def _spread(values: list[float], people: int | None) -> str:
     low, median, high = (
         f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}" for value in np.percentile(values, [25, 50, 75])
     )
-    return f"{median} ({low} to {high})" + (f", in {len(values)}" if len(values) != people else "")
+    return f"{median} ({low} to {high})" + (f", {len(values)} people" if len(values) != people else "")

@@ -11,6 +11,7 @@ from typing import Any
 
 from core import __version__
 from core.analysis.review import Review
+from core.analysis.sitting import SITTING_METHODS
 from core.base.errors import DipolarError, blaming
 from core.base.files import absolute, atomic_write
 from core.base.progress import Progress, part, silent
@@ -149,7 +150,8 @@ def _clean_one(
             about = bids.changes(about, run.processing, run.methods)
             bids.write_sidecars(written, stage / placed.output.name, about, _reasons(review, cleaning))
             warnings += [_NOT_BIDS] if run.ending == ".fif" else []
-        facts = {"file": placed.name, "marks": marks, "warnings": warnings, "methods": run.methods}
+        methods = f"{run.methods} {SITTING_METHODS}" if analysis.sitting else run.methods
+        facts = {"file": placed.name, "marks": marks, "warnings": warnings, "methods": methods}
         facts |= _facts(review, cleaning)
         facts["notes"] = [*cleaning.notes, *(ledger.set_aside(earlier) if earlier else ())]
         ledger.commit(replace(record, facts=facts), stage)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from core.base.errors import DipolarError, blaming
 from core.base.files import ASSETS, PathLike
+from core.base.wording import plural
 from core.eye_state.best.model import BestModel
 from core.eye_state.best_1.model import Best1Model
 from core.eye_state.model import EyeStateModel
@@ -75,7 +76,7 @@ def describe_model(file: ModelFile | None) -> str:
     if card.get("calibrated"):
         return f"{name}, calibrated to one person. It is not meant for anyone else."
     try:
-        data = f"{card['recordings']} {'simulated ' if card.get('simulated') else ''}recordings"
+        data = plural(card["recordings"], "simulated recording" if card.get("simulated") else "recording")
         people = "one person" if card["people"] == 1 else f"{card['people']} people"
         if card["folds_by"] == "laboratory":
             tested = f"{card['accuracy']:.0%} right on {card['tested']} recordings when their laboratory was left out"

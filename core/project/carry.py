@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from core.analysis.carry import carried_decisions
 from core.analysis.review import Review
-from core.project.recall import earlier_decompositions
 from core.project.store import Project
 
 
@@ -18,7 +17,7 @@ def offered_carry(project: Project, review: Review) -> Carry | None:
     """From the decomposition that was reviewed last. None once this one has decisions, or the user declined."""
     if review.decisions or not review.analysis.components or project.get(_declined_key(review)):
         return None
-    stored = {own.id: own for own in earlier_decompositions(review.analysis, project)}
+    stored = {own.id: own for own in project.decompositions(review.analysis.recording.fingerprint)}
     if (last := project.last_decided(list(stored))) is None:
         return None
     decisions = project.component_decisions(last)

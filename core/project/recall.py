@@ -103,17 +103,11 @@ def marked_review(review: Review, project: Project) -> Review:
     return replace(review, analysis=replace(review.analysis, screening=screening))
 
 
-def earlier_decompositions(analysis: Analysis, project: Project) -> list[Decomposition]:
-    """All that the project holds of the recording, and of its sitting."""
-    fingerprints = dict.fromkeys([analysis.recording.fingerprint, analysis.fitted_on.recording.fingerprint])
-    return [own for fingerprint in fingerprints for own in project.decompositions(fingerprint)]
-
-
 def unused_decisions(analysis: Analysis, project: Project | None) -> list[str]:
     """A warning where the user reviewed this recording, but not these components."""
     if project is None or project.component_decisions(analysis.decomposition.id):
         return []
-    ids = [own.id for own in earlier_decompositions(analysis, project)]
+    ids = [own.id for own in project.decompositions(analysis.recording.fingerprint)]
     warning = "Your decisions are about the components of other settings, channels or stretches, and were not used."
     return [warning] if project.last_decided(ids) else []
 

@@ -76,10 +76,12 @@ class StoredResults(Database):
             )
 
     def decompositions(self, fingerprint: str) -> list[Decomposition]:
-        """Every stored ICA of the recording with this `fingerprint`, whatever its settings and bad stretches."""
+        """Every stored ICA of the recording with this `fingerprint`, under any settings, and in any sitting."""
         query = (
             "SELECT recipe, matrices, converged, iterations FROM decompositions"
             " WHERE fingerprint = ?1 OR instr(fingerprint, ?1 || ' without ') = 1"
+            " OR (instr(fingerprint, 'sitting of ') = 1"
+            " AND (instr(fingerprint, ' ' || ?1 || ' and ') OR instr(fingerprint, ' ' || ?1 || '.')))"
         )
         with self._transaction() as db, decoding():
             return [

@@ -12,6 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from core import __version__
+from core.analysis.sitting import SITTING_METHODS
 from core.base.errors import DipolarError
 from core.base.files import PathLike, atomic_write, check_writable, protect
 from core.base.progress import Progress, part, silent
@@ -181,8 +182,9 @@ def write_report(
             sections.seek(0)
             shutil.copyfileobj(sections, page)
             page.write(_encoded(classifier) * (len(entries) == 1))
-            decisions = sum(len(summary.decisions) for summary in summaries.values())
-            page.write(_encoded(_closing(settings, decisions, findings if len(entries) > 1 else None)))
+            decisions = sum({own.decomposition_id: len(own.decisions) for own in summaries.values()}.values())
+            is_shared = bool(project and project.sittings())
+            page.write(_encoded(_closing(settings, decisions, is_shared, findings if len(entries) > 1 else None)))
     if figures:
         save_figures(drawn, Path(figures))
     return errors
@@ -249,14 +251,14 @@ def _confusion(scores: Scores) -> Markup:
     return table(("", *(f"Predicted {name}" for name in scores.classes)), rows)
 
 
-def _closing(settings: Settings, decisions: int, findings: Findings | None) -> Markup:
+def _closing(settings: Settings, decisions: int, is_shared: bool, findings: Findings | None) -> Markup:
     versions = [("Dipolar", __version__), ("Python", platform.python_version())]
     versions += [(name, version(name)) for name in ("numpy", "scipy", "scikit-learn", "mne")]
     chosen = [(name, "automatic" if value is None else value) for name, value in settings.to_dict().items()]
     return joined(
         [
             tag("h2", "Methods"),
-            tag("p", methods_paragraph(settings, decisions)),
+            tag("p", methods_paragraph(settings, decisions) + f" {SITTING_METHODS}" * is_shared),
             *([tag("p", study_methods(findings))] if findings else []),
             tag("div", table(("Setting", "Value"), chosen), table(("Software", "Version"), versions), class_="beside"),
         ]

@@ -13,7 +13,7 @@ from core.screening.spectrum import WINDOW_S
 from core.study.bands import TOTAL_HZ
 from core.study.centres import MIN_APART_MM
 from core.study.clusters import REACH_MM, Cluster, Clustering
-from core.study.compare import EFFECT_HEADINGS, Effect, LabelComparison
+from core.study.compare import EFFECT_HEADINGS, PEOPLE_TO_FIND, Effect, LabelComparison
 from core.study.overview import Overview
 from core.study.shape import ALPHA_SEARCH_HZ, APERIODIC_HZ, MIN_PEAK_DB
 from core.study.spectra import BOTH
@@ -112,7 +112,8 @@ def _verdict(effects: list[Effect]) -> str:
         for own in effects
         if own.significant
     ]
-    return f"In the {effects[0].people} people with both labels: {'; '.join(found) or 'no significant difference'}"
+    nothing = "no significant difference" if effects[0].people >= PEOPLE_TO_FIND else "too few for a test"
+    return f"In the {effects[0].people} people with both labels: {'; '.join(found) or nothing}"
 
 
 def _members(cluster: Cluster, names: Names) -> Markup:

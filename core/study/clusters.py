@@ -114,7 +114,7 @@ class Clustering:
         return (
             f"Of {plural(total, 'accepted component')} with a dipole, {members} are in "
             f"{plural(len(self.clusters), 'cluster')}, {len(self.outliers)} are outliers, and {len(self.surplus)} "
-            "gave way to one of their own decomposition that is nearer to the centre."
+            "are left out because their recording has another component nearer to that centre."
         )
 
 

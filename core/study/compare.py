@@ -20,7 +20,7 @@ from core.study.spectra import MeasuredSignal, Spectra, decibels
 SIGNIFICANCE = 0.05
 MIN_PEOPLE = 2
 EFFECT_HEADINGS = ("Where", "Band", "People", "Difference in dB (95% interval)", "Cohen's dz", "p", "Corrected p")
-_PEOPLE_TO_FIND = 6  # with fewer, even the most extreme of all swaps is likelier than 5%
+PEOPLE_TO_FIND = 6  # with fewer, even the most extreme of all swaps is likelier than 5%
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -331,6 +331,6 @@ def _mean_of_known(values: Floats) -> Floats:
 
 def _notes(paired: int, people: int) -> tuple[str, ...]:
     notes = [f"{people - paired} of {people} people lack one of the labels, and are left out."] * (paired < people)
-    if paired < _PEOPLE_TO_FIND:
-        notes.append(f"With {paired} people no test can reach {SIGNIFICANCE:.0%}; that takes {_PEOPLE_TO_FIND}.")
+    if paired < PEOPLE_TO_FIND:
+        notes.append(f"With {paired} people no test can reach {SIGNIFICANCE:.0%}; that takes {PEOPLE_TO_FIND}.")
     return tuple(notes)

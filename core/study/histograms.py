@@ -57,7 +57,7 @@ def histograms(
             np.array(good),
             np.arange(cap + 2) - 0.5,
             min_good_channels(cap) - 0.5,
-            f"{enough} of {people} people have {min_good_channels(cap)} of {cap} good, as Panasenko (2026) asks",
+            f"{enough} of {people} people have {min_good_channels(cap)} or more of {cap}, as the paper asks",
         ),
         histogram(
             "Dipole scores", "Components", "Dipole score (%)", scores, np.linspace(0, 100, 41), score_threshold, over

@@ -233,7 +233,7 @@ def _notes(
     edges = [f"high-passed near {filters.highpass_hz:.2g} Hz"] if filters.highpass_hz else []
     edges += [f"low-passed near {filters.lowpass_hz:.0f} Hz"] if np.isfinite(filters.lowpass_hz) else []
     causes = {
-        "filtered": f"It was {' and '.join(edges)}, which lowers the power in",
+        "filtered": f"It was {' and '.join(edges)}, whose slope may lower the power in",
         "mains": "Mains interference adds to the power in",
         "beyond half the rate": "Its rate is too low for",
     }

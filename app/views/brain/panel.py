@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -34,6 +35,7 @@ class BrainPanel(Panel):
         super().__init__(delay_ms=40)
         self._study, self._opened, self._worker = workspace.study, workspace.opened, workspace.worker
         self._reviewing, self._findings = workspace.reviewing, workspace.findings
+        self.setAutoFillBackground(True)  # VTK makes it a native window, which its parent does not paint
         self.flat = FlatBrain()
         self.solid: Brain3D | None = None
         self._built: Brain3D | None = None  # `solid`, from the first step on
@@ -111,6 +113,8 @@ class BrainPanel(Panel):
         layers = self.switches.layers
         selected = selected if layers.selection else None
         shown = scene.showing(layers, selected)
+        if scene.of_study and not self._fills:  # the clusters' names would cover the brain
+            shown = replace(shown, groups=tuple(str(number) for number in range(1, len(scene.groups) + 1)))
         (self.solid or self.flat).show_scene(shown, selected)
         hidden = {arrow.index for arrow in scene.arrows} - {arrow.index for arrow in shown.arrows}
         sentences = [caption, f"{len(hidden)} rejected hidden." * bool(hidden), self._why_flat]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import cast
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
@@ -10,7 +9,6 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from app.models.close_up import CloseUp
 from app.models.notices import Notice
-from app.models.open_recording import OpenRecording
 from app.models.reviewing import Reviewing
 from app.views.components.card import verdict_words
 from app.views.components.course import TimeCourse
@@ -36,7 +34,7 @@ class LargeView(Panel):
         pictured(self, "Large view of the component")
         self._space, self._opened, self._components = reviewing, reviewing.opened, reviewing.components
         # It uses only what every `Reviewed` has.
-        self.model = CloseUp(reviewing.study, cast(OpenRecording, self._opened), reviewing.worker, self)
+        self.model = CloseUp(reviewing.study, self._opened, reviewing.worker, self)
         self._earlier_notices: list[Notice] = []
         self.title, self.verdict = label(bold=True, wrap=False, scale=1.3), label(wrap=False)
         self.reasons, self.checks, self.hint = label(), label(faint=True), label(faint=True, wrap=False)

@@ -29,6 +29,7 @@ class ExportDialog(FormDialog):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent, "Export", "The recording itself is never changed.", "Choose the file…")
         self._opened, self._cleaner = workspace.opened, workspace.cleaner
+        self._carry = workspace.carry_offer
         self.what = choice("What to export", _WHAT.values(), self._refresh)
         self.scope = choice("Which components to remove", SCOPES.values())
         self.scope.setCurrentText(SCOPES[self._cleaner.scope])
@@ -72,4 +73,6 @@ class ExportDialog(FormDialog):
         names = (
             [review.analysis.components[index].name for index in review.removed(self._cleaner.scope)] if review else []
         )
-        self._removed.setText(f"With your own decisions, that is: {', '.join(names) or 'no component'}.")
+        lead = "With your own decisions" if review and review.decisions else "By the suggestions alone"
+        waiting = " Your earlier decisions are not used until you carry them over." * self._carry.stands
+        self._removed.setText(f"{lead}, that is: {', '.join(names) or 'no component'}.{waiting}")

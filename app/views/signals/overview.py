@@ -17,9 +17,9 @@ from core.recording.model import Annotation, UserMark
 
 TICKS_PER_S = 10
 FILE, MARKS, BAD, EYES = range(4)
-_LANES = ("file", "marks", "bad", "eyes")
+_LANES = ("file", "marks", "bad", "model")
 _LANE_PX = 10
-_NAMES_PX = 40
+_NAMES_PX = 42
 _ABOUT = "The whole recording: annotations, marks, bad stretches and, after Classify, eye state. Click to go there"
 
 

@@ -171,7 +171,7 @@ class SignalPlot(TracePlot):
 
     def _grip(self, point: QPointF) -> Drag:
         time_s = self._time_s(point.x())
-        drag = grip_at(self._user_marks.all, time_s, self._reach_s, self._user_marks.text)
+        drag = grip_at(self._user_marks.all, time_s, self._reach_s, self._user_marks.text, self._user_marks.selected)
         tagged = self._tagged(point)
         return Drag(tagged, "whole", time_s) if tagged and drag.grip in ("new", "whole") else drag
 
@@ -202,7 +202,7 @@ class SignalPlot(TracePlot):
             return self._name_tip(line)
         under = self._under(point)
         if isinstance(under, UserMark):
-            return f"{shown_text(under.text)}. Drag its label to move it, or an edge to resize it. Delete removes it."
+            return f"{shown_text(under.text)}. Drag its label to move it. Select it to drag an edge, or to delete it."
         return f"{under.explanation} Double-click to overrule." if under else ""
 
     def _name_under(self, point: QPointF) -> int | None:

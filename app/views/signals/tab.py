@@ -64,7 +64,7 @@ class SignalPanel(Panel):
         self.order = choice("The order of the channels", ("File order", "By region"))
         self.order.setCurrentIndex(self._viewer.display.by_region)
         self.mark_text = MarkChoice(self._marks)
-        self.list_button = button("Annotations", "List and search the annotations (Ctrl+F)", self.toggle_list)
+        self.list_button = button("Annotations", "List and search the annotations (Ctrl+F)", self._toggle_list)
         self.list_button.setCheckable(True)
         self.length = Number("The length of the stretch shown", "Length ", " s", (0.5, _LONGEST_S))
         self.length.setValue(10)
@@ -159,12 +159,16 @@ class SignalPanel(Panel):
     def mark_view(self) -> None:
         self._marks.add(*self._view_s)
 
-    def toggle_list(self) -> None:
-        wanted = not self.annotations.isVisible()
+    def search_annotations(self) -> None:
         self.attention_wanted.emit()
-        self.annotations.setVisible(wanted)
-        self.list_button.setChecked(wanted)
-        (self.annotations if wanted else self).setFocus()
+        self.list_button.setChecked(True)
+        self.annotations.show()
+        self.annotations.setFocus()
+
+    def _toggle_list(self) -> None:
+        """The traces keep the focus, since the search field would take Ctrl+Z for itself."""
+        self.annotations.setVisible(self.list_button.isChecked())
+        self.setFocus()
 
     def redraw(self) -> None:
         recording, mode = self._opened.shown, self.mode.currentText()

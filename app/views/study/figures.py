@@ -19,6 +19,8 @@ from core.display.topomap import head_map
 from core.recording.model import Channel
 from core.study.people import Curve
 
+_FEW = 4  # the interval of fewer people would flatten the curves
+
 
 class CurvePlot(Plot):
     """Each mean over people with its 95% interval."""
@@ -34,7 +36,7 @@ class CurvePlot(Plot):
             colour = colours().ink if len(curves) == 1 else colours().accept if is_second else colours().reject
             frequencies_hz, mean_db, low_db, high_db = shown_part(curve)
             edges = (pg.PlotDataItem(frequencies_hz, own_db) for own_db in (low_db, high_db))
-            self.addItem(pg.FillBetweenItem(*edges, brush=tinted(colour, 0.22)))
+            self.addItem(pg.FillBetweenItem(*edges, brush=tinted(colour, 0.22)), ignoreBounds=curve.people < _FEW)
             pens[f"{escape(name)}, {curve.people} people"] = line = pen(colour, 2, dashed=is_second)
             self.plot(frequencies_hz, mean_db, pen=line, antialias=True)
         if about_zero:

@@ -53,7 +53,7 @@ class StudyTab(Panel):
             "What is removed before measuring, beside what you rejected", removals, self._choose_signal
         )
         self.measure = button("Measure", "Measure, cluster and compare all recordings", model.measure)
-        self.export, self.state = QPushButton("Export"), label(faint=True)
+        self.export, self.state = QPushButton("Export"), label(bold=True)
         self.export.setMenu(QMenu(self.export))
         self.exports = {
             what: self.export.menu().addAction(text, partial(self.export_wanted.emit, what))
@@ -88,7 +88,7 @@ class StudyTab(Panel):
         if model.is_measuring:
             self.state.setText("Measuring…")
         elif model.findings and model.is_outdated:
-            self.state.setText("The study has changed.")
+            self.state.setText("Out of date: click Measure.")
         else:
             self.state.setText(f"{model.failed} failed." if model.failed else "")
 

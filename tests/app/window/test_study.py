@@ -79,4 +79,4 @@ def test_triage_share_measure_and_export(user, folder, tmp_path, monkeypatch):
     assert (space.opened.recording.path, space.opened.selected) == (member.files[0], member.component.index)
     user.menu("reject")
     user.tab("Study")
-    assert (tab.export.isEnabled(), tab.state.text(), user.errors) == (False, "The study has changed.", [])
+    assert (tab.export.isEnabled(), tab.state.text(), user.errors) == (False, "Out of date: click Measure.", [])

@@ -51,7 +51,7 @@ def test_overrule_a_channel_review_by_keyboard_clean_and_export(user, eyes, tmp_
 
 def test_train_inspect_a_mistake_decide_train_again_and_report(user, eyes, tmp_path):
     window = user.start()
-    user.open(*eyes[:4])
+    user.open(*eyes[:3])
     model, training = user.space.eye_state, window.panels.eye_state.training
     user.click_row(window.panels.browser.tree, user.space.recordings.index_of(2))
     user.menu("label_open")  # a slip that training must show up
@@ -82,7 +82,7 @@ def test_a_headsets_table_and_a_bipolar_clinical_file(user, data):
     user.confirm()
     assert all(component.dipole for component in user.space.opened.review.analysis.components)
     user.tool("classify")
-    assert "P(closed)" in window.panels.eye_state.answer.headline.text()
+    assert "probability of closed" in window.panels.eye_state.answer.headline.text()
 
     user.menu("open", data / "formats" / "short_psg.edf")
     user.tab("Components")

@@ -108,12 +108,13 @@ def test_scrolling_gives_what_a_fresh_view_gives_in_memory_that_does_not_grow(re
         ("a", 12, 15, (13, 5, "a")),
         ("a", 12, 0, (0, 5, "a")),
         ("a", 12, 500, (56, 5, "a")),
-        ("b", 15.05, 18.05, (10, 8, "a")),
-        ("b", 10, 17, (15, 2, "a")),  # past its other edge
+        ("a", 15.05, 18.05, (10, 8, "a")),
+        ("b", 15, 18, (15, 3, "b")),  # from the edge of a mark with another text
+        ("a", 10, 17, (15, 2, "a")),  # past its other edge
         ("b", 50, 500, (50, 11, "b")),
         ("b", 50, 50.001, None),
     ],
 )
 def test_a_drag_makes_moves_or_resizes_a_mark_inside_the_recording(recording, text, from_s, to_s, expected):
-    result = grip_at([UserMark(10, 5, "a")], from_s, 0.1, text).result(to_s, recording)
+    result = grip_at([UserMark(10, 5, "a")], from_s, 0.1, text, None).result(to_s, recording)
     assert result == (expected and UserMark(*expected))

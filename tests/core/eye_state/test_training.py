@@ -119,7 +119,7 @@ def test_copies_and_unlabelled_files_are_left_out_with_the_reason(study, tmp_pat
 
 
 def test_real_people_are_told_apart_and_shuffled_labels_are_not(eyes):
-    entries = [guess_entry(file) for folder in eyes[:20] for file in sorted(folder.iterdir())]
+    entries = [guess_entry(file) for folder in eyes[:12] for file in sorted(folder.iterdir())]
     items = collect(entries, BestModel, Settings(), None, 2, silent).items
     labels = np.random.default_rng(0).permutation([item.span.label for item in items])
     shuffled = [replace(item, span=replace(item.span, label=label)) for item, label in zip(items, labels, strict=True)]

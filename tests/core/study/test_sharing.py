@@ -8,6 +8,7 @@ import pytest
 
 import dipolar
 from core.eye_state.decisions import stored_decisions
+from core.project.carry import offered_carry
 from core.recording.montage import CAP_19
 from dipolar import DipolarError, Project, Review
 
@@ -63,6 +64,15 @@ def test_both_get_the_same_components_with_their_own_time_courses_and_one_review
     assert np.abs(cleaned.data_uv @ wave).max() < 0.1 * np.abs(opened.recording.data_uv @ wave).max()
     with pytest.raises(DipolarError, match="shares its ICA"):
         dipolar.write_script(Review(opened), tmp_path / "again.py")
+
+    dipolar.separate_ica(project)
+    alone = analyses(project)[0]
+    assert offered_carry(project, Review(alone)).verdicts == {int(np.abs(alone.sources_uv @ wave).argmax()): False}
+
+
+def test_the_methods_say_that_the_ica_was_shared(project, cli, tmp_path):
+    assert cli("clean", project.path, "-o", tmp_path / "out", "--format", "fif", "--jobs", 1).status == 0
+    assert "one sitting" in (tmp_path / "out" / "methods.txt").read_text(encoding="utf-8")
 
 
 def test_a_decision_or_a_mark_in_one_reaches_the_others_cached_measures(project):
