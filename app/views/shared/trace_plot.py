@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QPainter, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPainterPath, QPen, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene, QStyleOptionGraphicsItem, QWidget
 
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, tinted
@@ -25,6 +26,28 @@ class Mark:
     opacity: float = 0.09
 
 
+class _Trace(QGraphicsItem):
+    """pyqtgraph's curve works out its bounds at each change, which took a third of a scrolling step."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.times_s = self.heights = np.zeros(0)
+        self._path, self._pen, self._bounds = QPainterPath(), QPen(), QRectF()
+
+    def set_trace(self, times_s: Floats, heights: Floats, line: QPen, bounds: QRectF) -> None:
+        self.prepareGeometryChange()
+        self.times_s, self.heights, self._pen, self._bounds = times_s, heights, line, bounds
+        is_whole = not np.isnan(heights).any()
+        self._path = pg.arrayToQPath(times_s, heights, "all" if is_whole else "finite", finiteCheck=not is_whole)
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
+
+    def paint(self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None) -> None:
+        painter.setPen(self._pen)
+        painter.drawPath(self._path)
+
+
 class TracePlot(Plot):
     wheeled = Signal(float, float, object)  # steps across, steps up, modifiers
     key_pressed = Signal(int)
@@ -32,17 +55,21 @@ class TracePlot(Plot):
 
     def __init__(self, name: str) -> None:
         self._marks: Sequence[Mark] = ()
-        self._curves: list[pg.PlotCurveItem] = []
+        self._curves: list[_Trace] = []
+        self._pens: dict[str, QPen] = {}
+        self._bounds = QRectF()
         self._ticks: list[tuple[int, str]] = []
         self._used = self.line_count = 0
         super().__init__(name, "Time (s)")
         self.disableAutoRange()
+        self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)  # every item moves at each step
         self.getAxis("left").setStyle(tickLength=0, hideOverlappingLabels=False)
 
     def begin(self, start_s: float, stop_s: float, names: Sequence[str], marks: Sequence[Mark]) -> None:
         self._used, self._marks = 0, marks[:: -(-len(marks) // _MAX_MARKS) or 1]
         self.line_count = len(names)
         self.setRange(xRange=(start_s, stop_s), yRange=(0.3 - len(names), 1), padding=0)
+        self._bounds = self.getViewBox().viewRect()
         every = math.ceil(len(names) * 0.8 * self.fontMetrics().height() / max(1, self.height())) or 1
         if (ticks := [(-place, name) for place, name in enumerate(names)][::every]) != self._ticks:
             self._ticks = ticks
@@ -51,12 +78,12 @@ class TracePlot(Plot):
     def add(self, place: int, times_s: Floats, heights: Floats, colour: str) -> None:
         """`heights` are in rows, about the trace's own line."""
         if self._used == len(self._curves):
-            self._curves.append(pg.PlotCurveItem())
-            self.addItem(self._curves[-1], ignoreBounds=True)
-        curve, whole = self._curves[self._used], not np.isnan(heights).any()
-        curve.setData(
-            times_s, heights - place, pen=pen(colour), connect="all" if whole else "finite", skipFiniteCheck=whole
-        )
+            self._curves.append(_Trace())
+            self.getViewBox().addItem(self._curves[-1], ignoreBounds=True)
+        if colour not in self._pens:
+            self._pens[colour] = pen(colour)
+        curve = self._curves[self._used]
+        curve.set_trace(times_s, heights - place, self._pens[colour], self._bounds)
         curve.show()
         self._used += 1
 

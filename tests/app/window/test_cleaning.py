@@ -9,7 +9,7 @@ from core.recording.select import find_rows
 
 def traces(panel):
     """What is drawn, in µV about each trace's own line."""
-    heights = np.array([curve.yData for curve in panel.plot._curves if curve.isVisible()])
+    heights = np.array([curve.heights for curve in panel.plot._curves if curve.isVisible()])
     return (heights - np.median(heights, axis=1, keepdims=True)) * panel.spacing.value()
 
 

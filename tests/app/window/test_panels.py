@@ -112,7 +112,7 @@ def test_the_signals_scroll_zoom_and_switch_to_raw(reviewer):
     assert panel.plot.viewRange()[0] == pytest.approx([2.5, 10.5])
     panel.mode.setCurrentText("Raw")
     reviewer.pause(20)
-    times_s, heights = panel.plot._curves[0].getData()
+    times_s, heights = panel.plot._curves[0].times_s, panel.plot._curves[0].heights
     raw_uv = reviewer.space.opened.recording.data_uv[0, 400 : 400 + len(times_s)]
     assert (heights - heights.mean()) * panel.spacing.value() == pytest.approx(raw_uv - raw_uv.mean(), abs=0.01)
 
@@ -181,5 +181,5 @@ def test_a_noisy_channel_keeps_to_its_own_row(reviewer):
     reviewer.tab("Signals")
     reviewer.pause(50)
     assert noisy.spread_uv > panel.spacing.value()
-    heights = panel.plot._curves[noisy.row].getData()[1]
+    heights = panel.plot._curves[noisy.row].heights
     assert 1 < heights.max() - heights.min() < 1.3

@@ -55,7 +55,7 @@ def left_out(user):
 def test_a_stretch_shows_once_with_its_signal_and_its_reason(user, viewer):
     assert [mark.text for mark in viewer.plot._marks] == ["go"]
     assert user.space.stretches.all[0].title == "left out: BAD_<b>cable"
-    times_s, heights = viewer.plot._curves[0].getData()
+    times_s, heights = viewer.plot._curves[0].times_s, viewer.plot._curves[0].heights
     assert np.std(heights[(times_s > 4.5) & (times_s < 6.5)]) > 0.3 * np.std(heights[times_s < 3])
 
     assert not viewer.stretch_bar.overrule.isEnabled()

@@ -66,7 +66,7 @@ def name_of(plot, line):
 
 def test_filter_mark_undo_restart_train_from_the_marks_and_export_them(user, viewer, joined, tmp_path):
     def beta_power():
-        frequencies_hz, density = welch(viewer.plot._curves[0].yData, 160)
+        frequencies_hz, density = welch(viewer.plot._curves[0].heights, 160)
         return density[frequencies_hz > 25].sum()
 
     before, analysis, content = beta_power(), user.space.opened.review.analysis, joined.read_bytes()
@@ -168,7 +168,7 @@ def test_the_cursor_reads_and_names_are_clicked(user, viewer):
         user.wait()
         assert (lower.isVisible(), viewer.plot.isVisible()) == (True, mode == BOTH)
     assert at(lower, 3).x() == at(viewer.plot, 3).x()
-    drawn = lower._curves[1].yData
+    drawn = lower._curves[1].heights
     assert np.corrcoef(drawn, opened.review.analysis.sources_uv[1, : len(drawn)])[0, 1] > 0.999
     accepted = opened.review.accepted(1)
     user.click(lower.viewport(), name_of(lower, 1))
