@@ -7,8 +7,8 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.display.channels import FLAT_DB, ChannelSpectra
+from core.study.bands import BANDS_HZ
 
-BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 45)}
 MIN_INTERPOLATED = 8  # between fewer electrodes a map would be invention
 
 
@@ -44,7 +44,7 @@ def band_maps(spectra: ChannelSpectra, rows: Sequence[int]) -> list[PowerMap]:
     for name, (low_hz, high_hz) in BANDS_HZ.items():
         if high_hz <= spectra.nyquist_hz:
             levels_db = 10 * np.log10(spectra.spectrum.band_power(low_hz, high_hz)[places] + 1e-12)
-            maps.append(PowerMap(name, f"{low_hz}–{high_hz} Hz", "dB µV²", tuple(rows), levels_db))
+            maps.append(PowerMap(name, f"{low_hz:g}–{high_hz:g} Hz", "dB µV²", tuple(rows), levels_db))
     return maps
 
 

@@ -159,6 +159,18 @@ def test_settings_without_such_values_are_written_as_release_0_1_wrote_them(tmp_
     assert (tmp_path / "s.json").read_text() == (STORED / "every_setting.json").read_text()
 
 
+def test_a_project_keeps_its_marks_its_sitting_and_the_ica_that_it_holds(folder):
+    """Both states of s1 share an ICA, which was reviewed before s1_open.edf was marked."""
+    project = Project(shutil.copy(STORED.with_name("sitting.dipolar"), folder))
+    opened, closed = (
+        dipolar.analyze(project.read(folder / f"s1_{s}.edf"), project=project) for s in ("open", "closed")
+    )
+    marks = [(mark.onset_s, mark.duration_s, mark.text) for mark in project.marks(opened.recording.fingerprint)]
+    assert marks == [(4, 2.5, "BAD_cough"), (8, 3, "eyes closed")]
+    assert "BAD_cough" in [span.reason for span in opened.bad_spans]
+    assert [Review.stored(analysis, project).decisions for analysis in (opened, closed)] == [{1: False}] * 2
+
+
 def test_an_export_with_a_sidecar_of_version_1_opens_whole():
     recording = dipolar.read_recording(STORED.with_name("sidecar") / "rec.edf")
     eye, _, bad, *_ = recording.channels

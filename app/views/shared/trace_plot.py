@@ -31,7 +31,8 @@ class _Trace(QGraphicsItem):
 
     def __init__(self) -> None:
         super().__init__()
-        self.times_s = self.heights = np.zeros(0)
+        self.times_s: Floats = np.zeros(0)
+        self.heights: Floats = np.zeros(0)
         self._path, self._pen, self._bounds = QPainterPath(), QPen(), QRectF()
 
     def set_trace(self, times_s: Floats, heights: Floats, line: QPen, bounds: QRectF) -> None:

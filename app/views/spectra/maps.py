@@ -10,8 +10,9 @@ from app.models.text import plain_tip
 from app.views.shared.head import SCALE_BAR_PX, HeadFrame, as_image, paint_scale
 from app.views.shared.pictures import pictured
 from app.views.shared.theme import colours
-from core.display.power_maps import BANDS_HZ, MIN_INTERPOLATED, PowerMap
+from core.display.power_maps import MIN_INTERPOLATED, PowerMap
 from core.display.topomap import HeadMap, sequential_colours
+from core.study.bands import BANDS_HZ
 
 _MOST_MAPS = len(BANDS_HZ) + 1
 _LARGEST_PX = 230

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGraphicsItem
 from app.models.spectra import Spectra
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, tinted
-from core.display.power_maps import BANDS_HZ
+from core.study.bands import BANDS_HZ
 
 _REACH_PX = 12
 _SMOOTH_POINTS = 30_000  # more than these take too long to draw with smooth edges

@@ -7,10 +7,11 @@ from scipy.signal import welch
 
 import dipolar
 from core.display.channels import ChannelSpectra
-from core.display.power_maps import BANDS_HZ, band_maps, frequency_map
+from core.display.power_maps import band_maps, frequency_map
 from core.display.topomap import GRID, head_map, sequential_colours
 from core.screening.screen import screen
 from core.screening.spans import SpanReview
+from core.study.bands import BANDS_HZ
 
 
 def screened(recording):
