@@ -66,7 +66,8 @@ class ComponentDecisions(QObject):
         if (review := self._reviewed.review) is None:
             return False
         components = review.analysis.components
-        what = components[indices[0]].name if len(indices) == 1 else plural(len(indices), "component")
+        changing = sum(review.decisions.get(index) != verdict for index in indices)
+        what = components[indices[0]].name if len(indices) == 1 else plural(changing, "component")
         # Undo goes back to the first, which is to be the one that is selected now.
         ordered = sorted(indices, key=lambda index: index != self._reviewed.selected)
         self._push_verdicts(f"{_VERBS[verdict]} {what}", dict.fromkeys(ordered, verdict))

@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import time
 import wave
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -71,16 +72,20 @@ class Wearer:
         self._stopping.set()
         self._thread.join()
 
-    def come_back(self, lost):
+    def come_back(self):
+        """Returns how many samples were lost: as with a headset, those of the time that it was away."""
         gone = self.headset
         self.headset = Headset.like(self.recording, "Cap", zero_s=gone.zero_s)
-        self.headset.sent = gone.sent + lost
         self.headset.await_listener()
+        lost = round((time.monotonic() - self._sent_at_s) * self.recording.sfreq)
+        self.headset.sent = gone.sent + lost
         self.start()
+        return lost
 
     def _send(self):
         while not self._stopping.wait(0.05):
             self.headset.send(self.signal_uv(self.headset.sent, self.headset.sent + 8 * self.speed))
+            self._sent_at_s = time.monotonic()
 
 
 def press_and_wait(user, control):
@@ -163,16 +168,16 @@ def test_connect_calibrate_reject_lose_regain_and_open_the_recording(tmp_path):
         user.until(window.isActiveWindow)
 
         wearer.stop()
-        sent, lost = wearer.headset.sent, 3 * 160
+        sent = wearer.headset.sent
         user.until(lambda: live.status.time_s == sent / 160)
         wearer.headset.close()
         user.until(lambda: "was lost" in page.state.text() and "gap" in [mark.text for mark in signal.marks])
         user.until(lambda: views.eyes.state.text() == "No answer")
         wearer.speed = 1
-        wearer.come_back(lost)
+        lost = wearer.come_back()
         user.until(lambda: "Receiving" in page.state.text() and signal.drawn_to_s > (sent + lost) / 160)
         (gap,) = [mark for mark in signal.marks if mark.text == "gap"]
-        assert gap.stop_s - gap.start_s == pytest.approx(3)
+        assert gap.stop_s == pytest.approx((sent + lost) / 160 - signal.drawn_to_s)
         assert source.index in live.session.status().removed
         QTest.keyClicks(page.text, "arrived")
         user.click(page.mark)
