@@ -11,7 +11,7 @@ from core.base.files import absolute
 from core.base.wording import plural
 from core.export.clean_all import TABLE_NAME, Cleaned, CleaningRun, clean_all
 from core.export.signals import FORMAT_NAMES
-from core.project.store import SUFFIX, Project
+from core.project.store import SUFFIX
 from core.recording.recognise import mff_folder
 from core.report.methods import cleaning_methods
 
@@ -46,13 +46,9 @@ def run(options: argparse.Namespace, console: Console) -> None:
 def _clean_into_folder(options: argparse.Namespace, console: Console) -> None:
     if options.accept or options.reject:
         raise shared.WrongCall("--accept and --reject are for one file; a project holds the decisions on many")
-    paths, project = options.paths, shared.chosen_project(options)
-    if any(path.suffix.lower() == SUFFIX for path in paths):
-        if len(paths) > 1 or project:
-            raise shared.WrongCall("give a project alone, or recordings with --project")
-        project = Project.existing(paths[0])
-        if not (paths := [entry.path for entry in project.entries().values()]):
-            raise DipolarError("the project lists no recording", project.path)
+    paths, project = shared.paths_and_project(options)
+    if project and not paths:
+        raise DipolarError("the project lists no recording", project.path)
     settings, processing = shared.chosen_settings(options, project), reviewing.chosen_processing(options)
     chosen = CleaningRun(
         ending=f".{options.format or 'edf'}",

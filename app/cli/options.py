@@ -15,7 +15,7 @@ from core.base.progress import Progress, part, silent
 from core.jobs.batch import for_each_file
 from core.presets import ROBUST
 from core.project.recall import marked
-from core.project.store import Project
+from core.project.store import SUFFIX, Project
 from core.recording.model import Recording
 from core.recording.options import AXES, CHANNEL_TYPES, ReadOptions
 from core.recording.positions import CAPS, cap_named, read_positions
@@ -153,6 +153,16 @@ def open_recording(given: ReadOptions, project: Project | None, path: Path, prog
     if project is None:
         return read_recording(path, given, progress=progress)
     return marked(project.read(path, given, progress), project)
+
+
+def paths_and_project(options: argparse.Namespace) -> tuple[list[Path], Project | None]:
+    """A project among the paths stands for its recordings."""
+    if not any(path.suffix.lower() == SUFFIX for path in options.paths):
+        return options.paths, chosen_project(options)
+    if len(options.paths) > 1 or options.project:
+        raise WrongCall("give a project alone, or recordings with --project")
+    project = Project.existing(options.paths[0])
+    return [entry.path for entry in project.entries().values()], project
 
 
 def add_jobs(parser: argparse.ArgumentParser) -> None:

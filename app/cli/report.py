@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
-    paths, project = studying.paths_and_project(options)
+    paths, project = shared.paths_and_project(options)
     errors = write_report(
         paths,
         options.output,

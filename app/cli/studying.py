@@ -11,7 +11,6 @@ from core.base.errors import DipolarError
 from core.base.files import protect
 from core.export.tables import check_table_output
 from core.eye_state.train import label_files
-from core.project.store import SUFFIX, Project
 from core.recording.read import find_recordings
 from core.study.bands import BANDS_HZ, Bands, bands_text, parse_bands
 from core.study.collect import each_spectra
@@ -78,19 +77,9 @@ def chosen_signal(options: argparse.Namespace) -> MeasuredSignal:
     )
 
 
-def paths_and_project(options: argparse.Namespace) -> tuple[list[Path], Project | None]:
-    """A project among the paths stands for its recordings."""
-    if not any(path.suffix.lower() == SUFFIX for path in options.paths):
-        return options.paths, shared.chosen_project(options)
-    if len(options.paths) > 1 or options.project:
-        raise shared.WrongCall("give a project alone, or recordings with --project")
-    project = Project.existing(options.paths[0])
-    return [entry.path for entry in project.entries().values()], project
-
-
 def each_measured(options: argparse.Namespace, console: Console) -> Iterator[Spectra]:
     """The spectra of the inputs that did not fail. The others are reported."""
-    paths, project = paths_and_project(options)
+    paths, project = shared.paths_and_project(options)
     settings, given = shared.chosen_settings(options, project), shared.read_options(options)
     if project and not paths:
         raise DipolarError("the project lists no recording", project.path)

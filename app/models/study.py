@@ -20,6 +20,7 @@ from core.eye_state.labels import guess_entries
 from core.jobs.batch import for_each_file
 from core.project.entries import Entry
 from core.project.store import Project
+from core.project.stored_decisions import regrouped_numbers
 from core.recording.options import MissingOption, ReadOptions
 from core.settings import Settings
 from core.study.sharing import separate_ica, share_ica
@@ -270,8 +271,7 @@ class Study(QObject):
         self.entries = entries or self.project.entries()
         self.summaries = {number: summary for number, summary in self.summaries.items() if number in self.entries}
         before, self.sittings = self.sittings, self.project.sittings()
-        changed = [own for own in (*before, *self.sittings) if not (own in before and own in self.sittings)]
-        regrouped = sorted({number for own in changed for number in own.values()} & self.entries.keys())
+        regrouped = sorted(regrouped_numbers(before, self.sittings) & self.entries.keys())
         for number in regrouped:
             self.stop_waiting(number)
             self.summaries.pop(number, None)

@@ -11,7 +11,6 @@ ORDER = 4
 _HARMONICS = 4
 _NOTCH_EDGE_HZ = 0.5  # with the next, the width of MNE's notch
 _NOTCH_SHARE = 1 / 400
-_FORGOTTEN = 1e-4
 
 
 @dataclass(frozen=True)
@@ -50,9 +49,3 @@ class DisplayFilters:
         if self.highpass_hz and self.lowpass_hz and self.highpass_hz >= self.lowpass_hz:
             remarks.append("The high-pass is not below the low-pass, so little is left.")
         return remarks
-
-
-def memory_samples(sections: Floats) -> int:
-    """After this many samples the filters have forgotten where they started, as far as a screen can show."""
-    slowest = max(float(np.abs(np.roots(section[3:])).max()) for section in sections)
-    return int(np.log(_FORGOTTEN) / np.log(max(slowest, 0.5)))

@@ -35,10 +35,17 @@ def visible(
 ) -> tuple[Floats, Floats]:
     """Times, and each row about its own median."""
     samples = on_screen(sfreq, start_s, stop_s)
-    piece_uv, usable = data_uv[:, samples][list(rows)], np.flatnonzero(valid[samples])
-    if len(usable):
-        piece_uv = piece_uv - np.median(piece_uv[:, usable[:: -(-len(usable) // 200)]], axis=1, keepdims=True)
-    return thinned(piece_uv, valid, samples, sfreq, pixels)
+    piece_uv = data_uv[:, samples][list(rows)]
+    return thinned(piece_uv - medians_uv(piece_uv, valid[samples]), valid, samples, sfreq, pixels)
+
+
+def medians_uv(piece_uv: Floats, valid: Bools) -> Floats:
+    """Of each row, as a column, from up to 200 of the valid samples. Zero without any."""
+    usable = np.flatnonzero(valid)
+    if not len(usable):
+        return np.zeros((len(piece_uv), 1), dtype=np.float32)
+    some = usable[:: -(-len(usable) // 200)]
+    return np.asarray(np.median(piece_uv[:, some], axis=1, keepdims=True))
 
 
 def thinned(piece_uv: Floats, valid: Bools, samples: slice, sfreq: float, pixels: int) -> tuple[Floats, Floats]:

@@ -8,14 +8,15 @@ import numpy as np
 from core.analysis.pipeline import Analysis
 from core.base.arrays import Bools, Floats, robust_std
 from core.display.comparison import Comparison
-from core.display.filters import DisplayFilters, memory_samples
+from core.display.filters import DisplayFilters
 from core.display.montages import Derivation, derive
-from core.display.traces import on_screen, thinned
+from core.display.traces import medians_uv, on_screen, thinned
 from core.recording.crop import crop_mask
 from core.recording.model import VOLTAGE_TYPES, Recording
-from core.screening.filters import filter_stretches
+from core.screening.filters import filter_stretches, memory_samples
 from core.screening.screen import Screening
 
+_FORGOTTEN = 1e-4  # of a filter's start, which is less than a screen can show
 _SPREAD_SAMPLES = 20_000
 _ROW_SPREADS = 8  # a component's row is this many times its usual size
 
@@ -33,11 +34,7 @@ class Screenful:
     sfreq: float
 
     def centres_uv(self) -> Floats:
-        usable = np.flatnonzero(self.valid[self.samples])
-        if not len(usable):
-            return np.zeros((len(self.values_uv), 1), dtype=np.float32)
-        some = usable[:: -(-len(usable) // 200)]
-        return np.asarray(np.median(self.values_uv[:, some], axis=1, keepdims=True))
+        return medians_uv(self.values_uv, self.valid[self.samples])
 
     def drawn(self, centres_uv: Floats, pixels: int) -> tuple[Floats, Floats]:
         """Times, and the traces about these centres."""
@@ -64,7 +61,7 @@ class Traces:
         self._read, self._valid, self._unfiltered = read, valid, set(unfiltered)
         self._sfreq, self._joins = recording.sfreq, recording.join_samples()
         self._sections = filters.sections(recording.sfreq)
-        self._margin = 0 if self._sections is None else memory_samples(self._sections)
+        self._margin = 0 if self._sections is None else memory_samples(self._sections, _FORGOTTEN)
         self._lines: Sequence[Derivation] = ()
         self._block, self._block_uv = slice(0, 0), np.zeros((0, 0), dtype=np.float32)
 

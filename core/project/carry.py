@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from core.analysis.carry import carried_decisions
 from core.analysis.review import Review
+from core.project.recall import last_reviewed
 from core.project.store import Project
 
 
@@ -17,11 +18,10 @@ def offered_carry(project: Project, review: Review) -> Carry | None:
     """From the decomposition that was reviewed last. None once this one has decisions, or the user declined."""
     if review.decisions or not review.analysis.components or project.get(_declined_key(review)):
         return None
-    stored = {own.id: own for own in project.decompositions(review.analysis.recording.fingerprint)}
-    if (last := project.last_decided(list(stored))) is None:
+    if (last := last_reviewed(project, review.analysis.recording)) is None:
         return None
-    decisions = project.component_decisions(last)
-    return Carry(len(decisions), carried_decisions(stored[last], decisions, review.analysis.decomposition))
+    decisions = project.component_decisions(last.id)
+    return Carry(len(decisions), carried_decisions(last, decisions, review.analysis.decomposition))
 
 
 def decline_carry(project: Project, review: Review) -> None:

@@ -103,13 +103,19 @@ def marked_review(review: Review, project: Project) -> Review:
     return replace(review, analysis=replace(review.analysis, screening=screening))
 
 
+def last_reviewed(project: Project, recording: Recording) -> Decomposition | None:
+    """Of all its decompositions, the one that the latest decision was about."""
+    stored = {own.id: own for own in project.decompositions(recording.fingerprint)}
+    last = project.last_decided(list(stored))
+    return stored[last] if last else None
+
+
 def unused_decisions(analysis: Analysis, project: Project | None) -> list[str]:
     """A warning where the user reviewed this recording, but not these components."""
     if project is None or project.component_decisions(analysis.decomposition.id):
         return []
-    ids = [own.id for own in project.decompositions(analysis.recording.fingerprint)]
     warning = "Your decisions are about the components of other settings, channels or stretches, and were not used."
-    return [warning] if project.last_decided(ids) else []
+    return [warning] if last_reviewed(project, analysis.recording) else []
 
 
 def settings_of(project: Project | None) -> Settings:

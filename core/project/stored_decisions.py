@@ -95,8 +95,7 @@ class StoredDecisions(Database):
             before = _sittings(db, without=())
             after = [*_sittings(db, without=numbers), *map(dict, sittings)]
             _write(db, "sittings", after)
-            changed = [own for own in (*before, *after) if not (own in before and own in after)]
-            outdated = [(number,) for sitting in changed for number in sitting.values()]
+            outdated = [(number,) for number in regrouped_numbers(before, after)]
             db.executemany("UPDATE recordings SET summary = NULL WHERE id = ?", outdated)
 
     def component_decisions(self, decomposition_id: str) -> dict[int, bool]:
@@ -139,6 +138,12 @@ class StoredDecisions(Database):
         with self._transaction() as db:
             found = db.execute(query, (json.dumps(list(decomposition_ids)),)).fetchone()
         return None if found is None else str(found[0])
+
+
+def regrouped_numbers(before: Sequence[dict[str, int]], after: Sequence[dict[str, int]]) -> set[int]:
+    """The recordings whose sitting has changed, and with it their ICA."""
+    changed = [own for own in (*before, *after) if not (own in before and own in after)]
+    return {number for sitting in changed for number in sitting.values()}
 
 
 def _read(db: sqlite3.Connection, key: str) -> Any:

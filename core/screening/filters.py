@@ -135,6 +135,12 @@ def in_presets_band(spectrum: Spectrum, sfreq: float, settings: Settings) -> Spe
     return Spectrum(hz[:count], (spectrum.density * usual_gain / np.maximum(own_gain, _LEAST_GAIN))[..., :count])
 
 
+def memory_samples(sos: Floats, share: float) -> int:
+    """After this many samples, only this `share` is left of where the filters started."""
+    slowest = max(float(np.abs(np.roots(section[3:])).max()) for section in sos)
+    return int(np.log(share) / np.log(max(slowest, 0.5)))
+
+
 def filter_stretches(
     data_uv: Floats, sos: Floats, sfreq: float, valid: Bools, progress: Progress = silent, joins: Sequence[int] = ()
 ) -> Floats:
@@ -144,8 +150,7 @@ def filter_stretches(
     """
     from scipy.signal import sosfiltfilt
 
-    slowest = max(float(np.abs(np.roots(section[3:])).max()) for section in sos)
-    margin = int(np.log(_FORGOTTEN) / np.log(max(slowest, 0.5)))
+    margin = memory_samples(sos, _FORGOTTEN)
 
     def read(first: int, last: int, progress: Progress = silent) -> Floats:
         low, high = max(0, first - margin), min(len(valid), last + margin)
