@@ -1,4 +1,4 @@
-"""Motor imagery on graz2b/ and imagery/: python -m benchmarks.imagery"""
+"""Motor imagery on graz2b/, imagery/ and imagery_more/: python -m benchmarks.imagery [design] [unseen]"""
 
 import tempfile
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.common import data_folder, print_machine, print_table
+from benchmarks.common import data_folder, print_table, run_parts
 from core.base.errors import DipolarError
 from core.imagery.evaluate import Experiment, prepare
 from core.imagery.methods.csp import csp
@@ -188,8 +188,8 @@ def messages(run: Path) -> None:
                 print(f"- {day.name}: {error.cause}")
 
 
-def main() -> None:
-    print_machine()
+def design() -> None:
+    """On the recordings that the methods were designed on."""
     half_and_half()
     days_left_out()
     runs_left_out(sets := physionet_sets())
@@ -200,5 +200,24 @@ def main() -> None:
     messages(next(iter(sets.values()))[0])
 
 
+def unseen() -> None:
+    """As `runs_left_out`, on people whom no method was designed on. Keep it so: tune nothing to this table."""
+    people = sorted(data_folder("imagery_more").iterdir())
+    sets = {p.name: [p / f"{p.name}R{run:02d}.edf" for run in TASKS["fists"]] for p in people}
+    rows, found = [], {}
+    for method in ("best", "fbcsp"):
+        recipe = replace(CUES, method=method)
+        experiments = (every_trial(files, recipe) for files in sets.values())
+        scores = [e.scores(recipe, e.plan.channels) for e in experiments]
+        rows.append(by_person(f"`{method}`", scores))
+        found[method] = scores
+    print_table("6. imagery_more, each run left out in turn", ("Method", *sets, "Mean", "Kappa"), rows)
+    for method, scores in found.items():
+        above = sum(s.beats_chance for s in scores)
+        print(
+            f"`{method}`: {above} of {len(scores)} people are above chance, on {sum(s.count for s in scores)} trials."
+        )
+
+
 if __name__ == "__main__":
-    main()
+    run_parts(design, unseen)
