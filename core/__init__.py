@@ -1,3 +1,3 @@
 """All computation, free of Qt and VTK. Internal: programs import `dipolar` instead."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
