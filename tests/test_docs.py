@@ -9,6 +9,7 @@ import pytest
 
 import dipolar
 from tests.core.recording.writers import signal_uv, table
+from tools import build_reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "assets" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,7 +24,7 @@ def examples(page):
 def test_the_examples_run(page, cli, study, blinking, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(study, "study", ignore=shutil.ignore_patterns("s[34]*"))
-    for name in ("rec.edf", "rec.vhdr"):
+    for name in ("rec.edf", "rec.vhdr", "rec.set"):
         dipolar.write_recording(blinking.recording, name)
     Path("rec.csv").write_text(table(signal_uv(8), [f"EEG {number}" for number in range(1, 9)]))
     for run in (2, 3):
@@ -46,7 +47,16 @@ def test_the_links_lead_somewhere(page):
             assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
 
 
-def test_every_public_name_is_listed():
-    text = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
-    names = [name for name in dipolar.__all__ if name != "__version__"]
-    assert [name for name in names if f"`{name}`" not in text] == []
+def test_the_reference_lists_every_public_name_once():
+    listed = re.findall(r"^### (.*)", build_reference.PAGE.read_text(encoding="utf-8"), re.MULTILINE)
+    assert sorted([*listed, "__version__"]) == sorted(dipolar.__all__)
+
+
+def test_the_reference_is_what_the_docstrings_say():
+    committed = build_reference.PAGE.read_text(encoding="utf-8")
+    assert committed == build_reference.build(), "run python -m tools.build_reference"
+
+
+def test_the_readme_leads_to_every_page():
+    linked = re.findall(r"\]\(docs/(\w+\.md)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert set(linked) == {page.name for page in (ROOT / "docs").glob("*.md")}
