@@ -22,7 +22,9 @@ from core.eye_state.best.track_record import CARD_KEY, kind_of_data
 from core.eye_state.examples import Example
 from core.eye_state.frames import FRAME_S, frame_starts_s
 from core.eye_state.labels import STATES
-from core.eye_state.library import SHIPPED, fingerprint_mark
+from core.eye_state.library import SHIPPED
+from core.eye_state.train import state_by
+from core.learning.card import fingerprint_mark
 from core.learning.evaluation import Scores
 
 CREDIT = (
@@ -73,7 +75,7 @@ def main() -> None:
     models = dict.fromkeys(SOURCES, model) | left_out_models(examples)
     items = [item for source in TRAINED_ON for item in examples[source]]
     asked = [(item, models[source]) for source in SOURCES for item in examples[source]]
-    said = [int(own.held_out([item.features])[0] > 0) for item, own in asked]
+    said = [STATES.index(state_by(own, item)) for item, own in asked]
     scores = Scores.of(STATES, np.array([item.label for item, _ in asked]), np.array(said))
     card = {
         "accuracy": scores.accuracy,

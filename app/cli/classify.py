@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,7 +13,7 @@ from core.base.progress import Progress
 from core.export.results import write_predictions
 from core.export.tables import check_table_output
 from core.eye_state.answer import Answer
-from core.eye_state.classify import classify, timeline
+from core.eye_state.classify import classify, classify_over_time
 from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.same_person import same_person
@@ -96,9 +96,10 @@ def _trials(
 def _eyes(
     model: EyeStateModel, project: Project | None, over_time: bool, recording: Recording, progress: Progress
 ) -> _Found:
-    answer = classify(recording, model, project=project, progress=progress)
     if over_time:
-        answer = replace(answer, timeline=timeline(recording, model, project=project, progress=progress))
+        answer = classify_over_time(recording, model, project, progress)
+    else:
+        answer = classify(recording, model, project=project, progress=progress)
     return answer, recording.warnings
 
 

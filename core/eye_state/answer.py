@@ -16,7 +16,13 @@ NOT_SURE = "not sure"
 
 def verdict(p_closed: float) -> str:
     """`open`, `closed` or `not sure`."""
-    return "closed" if p_closed >= CONFIDENT_FROM else "open" if p_closed <= 1 - CONFIDENT_FROM else NOT_SURE
+    if p_closed >= CONFIDENT_FROM:
+        return "closed"
+    return "open" if p_closed <= 1 - CONFIDENT_FROM else NOT_SURE
+
+
+def state_wording(state: str, confident: bool) -> str:
+    return f"eyes {state}" if confident else f"{NOT_SURE} (leans {state})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +95,10 @@ class Evidence:
 
 
 def _leaning(log_odds: float) -> str:
-    return "none" if abs(log_odds) < 0.05 else f"{abs(log_odds):.1f} for {'closed' if log_odds > 0 else 'open'}"
+    if abs(log_odds) < 0.05:
+        return "none"
+    state = "closed" if log_odds > 0 else "open"
+    return f"{abs(log_odds):.1f} for {state}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,4 +159,4 @@ class Answer:
     @property
     def wording(self) -> str:
         """The answer in words, such as "eyes closed" or "not sure (leans open)"."""
-        return f"eyes {self.state}" if self.confident else f"{NOT_SURE} (leans {self.state})"
+        return state_wording(self.state, self.confident)

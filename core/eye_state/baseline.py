@@ -13,12 +13,15 @@ from core.screening.spectrum import welch
 
 def log_alpha_share(screening: Screening, span: Span) -> float:
     """Power at 8-13 Hz over that at 1-40 Hz, on the good posterior channels against the average of all."""
-    recording, filtered = screening.recording, screening.filtered.during(span.start_s, span.stop_s)
+    recording = screening.recording
+    filtered = screening.filtered.during(span.start_s, span.stop_s)
     rows = screening.good_rows({}) or recording.eeg
     data_uv = filtered.select(rows)
     placed, places_m = positions_m(tuple(recording.channels[row] for row in rows))
     back = np.array(placed, dtype=int)[is_posterior(anatomy().directions(places_m))]
-    data_uv = (data_uv - data_uv.mean(axis=0))[back if len(back) else slice(None)]
+    data_uv = data_uv - data_uv.mean(axis=0)
+    if len(back):
+        data_uv = data_uv[back]
     spectrum = welch(data_uv, filtered.sfreq, filtered.valid)
     return float(np.mean(np.log((spectrum.band_power(8, 13) + 1e-9) / (spectrum.band_power(1, 40) + 1e-9))))
 

@@ -9,10 +9,11 @@ from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, silent
 from core.eye_state.answer import Answer, Timeline
 from core.eye_state.labels import STATES
-from core.eye_state.library import fingerprint_mark, load_model
+from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.scalp_model import ScalpModel
 from core.eye_state.spans import Span, labelled_spans
+from core.learning.card import training_notes
 from core.project.entries import Entry
 from core.project.recall import marked, settings_of
 from core.project.store import Project
@@ -59,9 +60,18 @@ def classify(
     >>> dipolar.classify(dipolar.simulate(state="open", channels=19, duration_s=20).recording).state
     'open'
     """
-    recording, model = as_recording(recording), model or load_model()
+    recording = as_recording(recording)
+    model = model or load_model()
     with blaming(recording.path):
         return _noted(model.answer(recording, project, progress), recording, model, project)
+
+
+def classify_over_time(
+    recording: Recording, model: EyeStateModel, project: Project | None, progress: Progress = silent
+) -> Answer:
+    """What `classify` answers, with what `timeline` gives, from one reading of the signal."""
+    with blaming(recording.path):
+        return _noted(following(model).answer_over_time(recording, project, progress), recording, model, project)
 
 
 def explain(review: Review, model: EyeStateModel, project: Project | None, progress: Progress = silent) -> Answer:
@@ -107,7 +117,7 @@ def timeline(
     """
     recording = as_recording(recording)
     with blaming(recording.path):
-        return _best(model, "follow the state over time").timeline(recording, project, progress)
+        return following(model).timeline(recording, project, progress)
 
 
 def calibrate(
@@ -156,7 +166,8 @@ def first_seconds(
     entries: Sequence[Entry], project: Project | None = None, seconds: float = CALIBRATION_S
 ) -> list[tuple[Recording, Span]]:
     """The first `seconds` of each state in one person's labelled recordings."""
-    missing_s, stretches = dict.fromkeys(STATES, seconds), []
+    missing_s = dict.fromkeys(STATES, seconds)
+    stretches = []
     for entry in entries:
         if not any(missing_s.values()):
             break
@@ -164,7 +175,8 @@ def first_seconds(
         start_s, stop_s = crop_within(recording, settings_of(project).crop_s)
         for whole in labelled_spans(recording, entry):
             span = replace(whole, start_s=max(whole.start_s, start_s), stop_s=min(whole.stop_s, stop_s))
-            if (taken_s := min(span.duration_s, missing_s[span.label])) > 0:
+            taken_s = min(span.duration_s, missing_s[span.label])
+            if taken_s > 0:
                 stretches.append((recording, replace(span, stop_s=span.start_s + taken_s)))
                 missing_s[span.label] -= taken_s
     for state, left_s in missing_s.items():
@@ -173,6 +185,11 @@ def first_seconds(
                 f"calibration needs a recording or an annotated stretch of this person with the eyes {state}"
             )
     return stretches
+
+
+def following(model: EyeStateModel | None) -> ScalpModel[Any]:
+    """The model, or else the shipped one. Raises `DipolarError` if it gives no timeline."""
+    return _best(model, "follow the state over time")
 
 
 def _best(model: EyeStateModel | None, purpose: str) -> ScalpModel[Any]:
@@ -184,10 +201,8 @@ def _best(model: EyeStateModel | None, purpose: str) -> ScalpModel[Any]:
 
 def _noted(answer: Answer, recording: Recording, model: EyeStateModel, project: Project | None) -> Answer:
     notes = list(answer.notes)
-    if (read_s := crop_within(recording, settings_of(project).crop_s)) != (0, recording.duration_s):
+    read_s = crop_within(recording, settings_of(project).crop_s)
+    if read_s != (0, recording.duration_s):
         notes.append(f"Only the project's crop was read, from {crop_words(read_s)}.")
-    if fingerprint_mark(recording.fingerprint) in model.card.get("trained_on", ()):
-        notes.append("The model was trained on this recording, so this answer is no test of it.")
-    if model.card.get("simulated") and not recording.simulated:
-        notes.append("The model was trained on simulated recordings, and this one is real.")
+    notes += training_notes(model.card, recording.fingerprint, recording.simulated, "this answer is")
     return replace(answer, notes=tuple(notes))

@@ -68,7 +68,8 @@ def collect(
     if not items:
         first = "; ".join(f"{Path(item.file).name}: {item.reason}" for item in excluded[:2])
         raise DipolarError(f"no recording can be trained on ({first}). {_HOW_TO_LABEL}")
-    if len(labels := {item.label for item in items}) < len(STATES):
+    labels = {item.label for item in items}
+    if len(labels) < len(STATES):
         have, lack = STATES[::-1] if 1 in labels else STATES
         raise DipolarError(
             f"every usable recording has the eyes {have}; add some with the eyes {lack}{_left_out(excluded)}"
@@ -87,7 +88,8 @@ def collect(
     if not _scarce_state(items):
         return Examples(tuple(items), tuple(excluded), "file")
     usable = list(dict.fromkeys(item.entry for item in items))
-    items = _by_time(gather(usable, kind, settings, project, jobs, progress, pieces=True)[0])
+    pieces, _ = gather(usable, kind, settings, project, jobs, progress, pieces=True)
+    items = _by_time(pieces)
     if state := _scarce_state(items):
         raise DipolarError(f"there is too little signal with the eyes {state} to train and test; add 8 s or more of it")
     return Examples(tuple(items), tuple(excluded), "time")
@@ -106,7 +108,9 @@ def gather(
     work = partial(_measure, kind, settings, project, pieces)
     results = for_each_file(work, entries, jobs, progress)
     items: list[Example] = []
-    excluded, barred, first_copy = [], dict[str, str](), dict[str, Path]()
+    excluded = []
+    barred: dict[str, str] = {}  # by person, the name of a file that a rule excluded
+    first_copy: dict[str, Path] = {}  # by fingerprint
     for entry, result in zip(entries, results, strict=True):
         if isinstance(result, DipolarError):
             excluded.append(Exclusion(str(entry.path), entry.person, result.cause, failed=True))
@@ -115,11 +119,13 @@ def gather(
             barred[_person(entry)] = entry.path.name
         elif isinstance(result, str):
             excluded.append(Exclusion(str(entry.path), entry.person, result))
-        elif (original := first_copy.setdefault(result[0].fingerprint, entry.path)) != entry.path:
-            # A copy under another person's name would put one recording on both sides of a fold.
-            excluded.append(Exclusion(str(entry.path), entry.person, f"it is a copy of {original.name}"))
         else:
-            items += result
+            original = first_copy.setdefault(result[0].fingerprint, entry.path)
+            if original == entry.path:
+                items += result
+            else:
+                # A copy under another person's name would put one recording on both sides of a fold.
+                excluded.append(Exclusion(str(entry.path), entry.person, f"it is a copy of {original.name}"))
     if kind.excludes_people and len({_person(entry) for entry in entries}) > 1:
         for entry in dict.fromkeys(item.entry for item in items if _person(item.entry) in barred):
             reason = f"the person's recording {barred[_person(entry)]} is excluded"
@@ -141,9 +147,11 @@ def _measure(
     if entry.label_is_given and entry.label is None and project is None:
         return "it has no label"
     recording = marked(entry.read(part(progress, 0, 0.05)), project)
-    if not (spans := labelled_spans(recording, entry)):
+    spans = labelled_spans(recording, entry)
+    if not spans:
         return "it has no label"
-    spans = in_pieces(spans) if pieces else spans
+    if pieces:
+        spans = in_pieces(spans)
 
     def compute() -> Cached:
         try:
@@ -162,7 +170,8 @@ def _measure(
         return Excluded(facts)
     by_span = defaultdict[int, dict[str, Any]](dict)
     for key, array in arrays.items():
-        by_span[int(key.split()[0])][key.split()[1]] = array
+        number, name = key.split()
+        by_span[int(number)][name] = array
     examples = [
         Example(entry, spans[index], kind.unpack(by_span[index]), alpha, recording.fingerprint, recording.simulated)
         for index, alpha in facts
@@ -176,7 +185,9 @@ def _person(entry: Entry) -> str:
 
 def _by_time(items: Sequence[Example]) -> list[Example]:
     """Consecutive pieces of each state form a block."""
-    totals, seen, grouped = Counter(item.label for item in items), Counter[int](), []
+    totals = Counter(item.label for item in items)
+    seen = Counter[int]()
+    grouped = []
     for item in items:
         grouped.append(replace(item, group=f"block {seen[item.label] * TIME_BLOCKS // totals[item.label]}"))
         seen[item.label] += 1
@@ -184,8 +195,12 @@ def _by_time(items: Sequence[Example]) -> list[Example]:
 
 
 def _scarce_state(items: Sequence[Example]) -> str | None:
-    counts = Counter(label for label, _ in {(item.label, item.group) for item in items})
-    return next((state for label, state in enumerate(STATES) if counts[label] < MIN_GROUPS), None)
+    """The first state that too few groups have."""
+    for state in STATES:
+        groups = {item.group for item in items if item.span.label == state}
+        if len(groups) < MIN_GROUPS:
+            return state
+    return None
 
 
 def _left_out(excluded: Sequence[Exclusion]) -> str:

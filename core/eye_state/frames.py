@@ -1,5 +1,8 @@
 """Frames of 2 s, one starting every second, in which the models `best` read a signal."""
 
+import math
+from functools import cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -26,16 +29,25 @@ def window_starts_s(starts_s: Ints) -> Ints:
     return starts_s[np.isin(starts_s + WINDOW_FRAMES - 1, starts_s) & np.isin(starts_s + 1, starts_s)]
 
 
-def thinned(starts_s: Ints) -> Ints:
-    return starts_s[:: max(1, -(-len(starts_s) // _MAX_WINDOWS))]
+def thinned(starts_s: Ints, most: int = _MAX_WINDOWS) -> Ints:
+    """Every n-th, so that at most `most` are left."""
+    step = max(1, math.ceil(len(starts_s) / most))
+    return starts_s[::step]
 
 
 def framed(data: Floats, starts_s: Ints) -> Floats:
     """Shape (rows, frames, samples)."""
-    return data[:, SFREQ * starts_s[:, None] + np.arange(FRAME_S * SFREQ)]
+    return sliding_window_view(data, FRAME_S * SFREQ, axis=1)[:, SFREQ * starts_s]
 
 
 def spectra_of(frames: Floats) -> NDArray[np.complex64]:
-    from scipy import fft, signal
+    from scipy import fft
 
-    return np.asarray(fft.rfft(frames * signal.get_window("hann", FRAME_S * SFREQ).astype(np.float32)), np.complex64)
+    return np.asarray(fft.rfft(frames * _taper()), np.complex64)
+
+
+@cache
+def _taper() -> Floats:
+    from scipy.signal import get_window
+
+    return np.asarray(get_window("hann", FRAME_S * SFREQ), np.float32)

@@ -32,31 +32,44 @@ def apply_label_table(entries: Sequence[Entry], table: Path) -> tuple[list[Entry
                 unmatched.append(f"line {line} ({row['file']})")
                 continue
             person = row.get("person") or entries[index].person
-            entry = replace(
-                entries[index], person=person, label=_label(row.get("label", ""), line), label_source="table"
-            )
+            label = _label(row.get("label", ""), line)
+            entry = replace(entries[index], person=person, label=label, label_source="table")
             if index in seen and labelled[index] != entry:
                 raise DipolarError(f"lines {seen[index]} and {line} disagree about {row['file']}")
-            labelled[index], seen[index] = entry, line
+            labelled[index] = entry
+            seen[index] = line
         if not seen:
             raise DipolarError(f"none of its rows names one of the recordings: {', '.join(unmatched[:3])}")
-    warning = f"{table}: {len(unmatched)} of its rows name no recording that was given, first {''.join(unmatched[:1])}."
-    return labelled, [warning] if unmatched else []
+    if not unmatched:
+        return labelled, []
+    return labelled, [f"{table}: {len(unmatched)} of its rows name no recording that was given, first {unmatched[0]}."]
 
 
 def _records(table: Path) -> list[tuple[int, dict[str, str]]]:
     """The rows under the header, which may itself stand under a title."""
     rows = read_rows(table)
     for position, (_, header) in enumerate(rows):
-        plain = ["".join(filter(str.isalnum, cell.casefold())) for cell in header]
-        columns = {key: i for key, names in _HEADINGS.items() for i, cell in enumerate(plain) if cell in names}
-        if "file" in columns and "label" in columns:
-            body = [(line, cells) for line, cells in rows[position + 1 :] if cells != header]
-            found = [(line, {k: cells[i] for k, i in columns.items() if i < len(cells)}) for line, cells in body]
-            if records := [(line, row) for line, row in found if row.get("file")]:
-                return records
+        columns = _columns(header)
+        if "file" not in columns or "label" not in columns:
+            continue
+        records = []
+        for line, cells in rows[position + 1 :]:
+            row = {key: cells[column] for key, column in columns.items() if column < len(cells)}
+            if cells != header and row.get("file"):
+                records.append((line, row))
+        if not records:
             raise DipolarError("the table has a header and no rows")
+        return records
     raise DipolarError("the table needs a header row with the columns file and label, and may add person")
+
+
+def _columns(header: Sequence[str]) -> dict[str, int]:
+    """Where each key of `_HEADINGS` stands. Of two columns that mean the same, the later counts."""
+    columns: dict[str, int] = {}
+    for column, cell in enumerate(header):
+        plain = "".join(filter(str.isalnum, cell.casefold()))
+        columns |= {key: column for key, names in _HEADINGS.items() if plain in names}
+    return columns
 
 
 def _label(text: str, line: int) -> str | None:
@@ -78,7 +91,8 @@ def _plain(text: str) -> str:
 
 
 def _find(name: str, line: int, table: Path, entries: Sequence[Entry], spellings: Sequence[set[str]]) -> int | None:
-    exact, plain = absolute(table.parent / name.replace("\\", "/")), _plain(name)
+    exact = absolute(table.parent / name.replace("\\", "/"))
+    plain = _plain(name)
     matches = [i for i, entry in enumerate(entries) if absolute(entry.path) == exact]
     matches = matches or [i for i, known in enumerate(spellings) if plain in known]
     if len(matches) > 1:

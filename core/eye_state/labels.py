@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from core.base.files import absolute
@@ -29,10 +30,8 @@ _FOLDERS_READ = 2  # further up, a folder's name is about the study and not the 
 
 def state_in(text: str) -> str | None:
     """The state that a name or an annotation speaks of, or None for neither or both."""
-    words = _words(text)
     # "OpenBCI" and "OpenNeuro" say nothing about eyes.
-    following = [*words[1:], ""][: len(words)]
-    words = [w for w, after in zip(words, following, strict=True) if after not in ("bci", "neuro", "vibe", "data")]
+    words = [word for word, after in pairwise([*_words(text), ""]) if after not in ("bci", "neuro", "vibe", "data")]
     found = {state for state, pattern in _STATE_WORDS.items() for word in words if pattern.fullmatch(word)}
     return found.pop() if len(found) == 1 else None
 
@@ -42,9 +41,12 @@ def guess_entry(path: Path) -> Entry:
     if match := _PHYSIONET.match(path.stem):
         label = {"01": "open", "02": "closed"}.get(match[2])
         return Entry(path, match[1].upper(), label, "PhysioNet run" if label else "")
-    places = [(path.stem, "file name"), *((name, "folder name") for name in folders[:_FOLDERS_READ])]
-    label, source = next(((state_in(name), place) for name, place in places if state_in(name)), (None, ""))
-    return Entry(path, _guess_person(path.stem, own_folders(absolute(path))), label, source)
+    person = _guess_person(path.stem, own_folders(absolute(path)))
+    places = [(path.stem, "file name")] + [(name, "folder name") for name in folders[:_FOLDERS_READ]]
+    for name, place in places:
+        if state := state_in(name):
+            return Entry(path, person, state, place)
+    return Entry(path, person, None, "")
 
 
 def guess_entries(paths: Iterable[Path], known: Iterable[Entry]) -> list[Entry]:
@@ -77,9 +79,13 @@ def _guess_person(stem: str, folders: list[str]) -> str:
             return name
     own = _own_name(stem)
     # In open_1.edf and open_2.edf the numbers may be people or takes; in 01_open.edf the number is a person.
-    if own and not (own.isdigit() and state_in(stem) and not stem[0].isdigit()):
+    may_be_a_take = own.isdigit() and state_in(stem) and not stem[0].isdigit()
+    if own and not may_be_a_take:
         return own
-    return next((rest for name in folders if (rest := _own_name(name))), UNKNOWN_PERSON)
+    for name in folders:
+        if own := _own_name(name):
+            return own
+    return UNKNOWN_PERSON
 
 
 def _own_name(name: str) -> str:
@@ -91,14 +97,14 @@ def _own_name(name: str) -> str:
 def _without_state(name: str) -> str:
     """The name up to its first word about the state; or, when it starts with that, the rest."""
     name = _REPEAT.sub("", name)
-    marks = [
-        match
-        for match in _WORD.finditer(name)
-        if match[0].lower() in _FILLER or any(p.fullmatch(match[0].lower()) for p in _STATE_WORDS.values())
-    ]
+    marks = [match for match in _WORD.finditer(name) if _is_about_state(match[0].lower())]
     if marks:
         name = name[: marks[0].start()].strip("-_. ") or name[marks[-1].end() :]
     return name.strip("-_. ")
+
+
+def _is_about_state(word: str) -> bool:
+    return word in _FILLER or any(pattern.fullmatch(word) for pattern in _STATE_WORDS.values())
 
 
 def _words(text: str) -> list[str]:

@@ -21,8 +21,10 @@ def model_from_file(file: ModelFile) -> EyeStateModel:
         raise DipolarError("this is an imagery model, and an eye-state model is needed here")
     if file.kind not in MODELS:
         raise DipolarError(f"this is no eye-state model that this Dipolar knows: its kind is {file.kind!r}")
+    is_best_1 = file.kind == Best1Model.name and file.version == 1
+    kind = Best1Model if is_best_1 else MODELS[file.kind]
     try:
-        return (Best1Model if (file.kind, file.version) == (Best1Model.name, 1) else MODELS[file.kind]).from_file(file)
+        return kind.from_file(file)
     except (KeyError, TypeError) as error:
         raise DipolarError(NOT_A_MODEL) from error
 
@@ -62,11 +64,6 @@ def load_model(path: PathLike | None = None) -> EyeStateModel:
 @cache
 def _shipped() -> EyeStateModel:
     return load_model(SHIPPED)
-
-
-def fingerprint_mark(fingerprint: str) -> str:
-    """Enough of a fingerprint to know a training recording again. It tells nothing about the person."""
-    return fingerprint[:12]
 
 
 def describe_model(file: ModelFile | None) -> str:

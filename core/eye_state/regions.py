@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats
 from core.eye_state.answer import Evidence
-from core.eye_state.scalp import site_directions
+from core.eye_state.scalp import on_the_right, site_directions
 
 # On the right and the midline. The left counts as the right.
 _SITES = {
@@ -40,7 +40,7 @@ def on_channels(evidence: Evidence, directions: Floats) -> tuple[Evidence, Bools
 
 def _nearness(regions: Sequence[str], directions: Floats) -> Floats:
     """The cosine from each region's nearest site to each channel, shape (regions, channels)."""
-    folded = np.column_stack([np.abs(directions[:, 0]), directions[:, 1:]])
+    folded = on_the_right(directions)
     # The model of release 0.1 has no front temples, and counts their sites to the temples.
     sites = _SITES if "front temples" in regions else _SITES | {"temples": ("F8", "T8")}
     return np.array([(site_directions(sites[name]) @ folded.T).max(axis=0) for name in regions])

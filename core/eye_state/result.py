@@ -8,6 +8,7 @@ import numpy as np
 from core.base.arrays import Floats, Ints
 from core.base.wording import plural
 from core.eye_state.labels import STATES
+from core.learning.card import SIMULATED_CAVEAT
 from core.learning.evaluation import Scored, Scores, roc
 
 _HELD_OUT = {
@@ -117,14 +118,13 @@ class TrainingResult(Scored):
 
     @property
     def how_measured(self) -> str:
-        data = " The recordings include simulated ones, which are easier than real ones." if self.simulated else ""
+        data = SIMULATED_CAVEAT if self.simulated else ""
         start = " It went on from the shipped model." if self.shipped else ""
-        size = f"{self.recordings} recording{'s' * (self.recordings > 1)}" + f" of {self.people} people" * (
-            self.people > 1
-        )
-        return (
-            f"Model {self.model_name}, {size}. Measured in {self.folds} folds, {_HELD_OUT[self.folds_by]}.{start}{data}"
-        )
+        size = plural(self.recordings, "recording")
+        if self.people > 1:
+            size += f" of {self.people} people"
+        measured = f"Measured in {self.folds} folds, {_HELD_OUT[self.folds_by]}."
+        return f"Model {self.model_name}, {size}. {measured}{start}{data}"
 
     def roc(self) -> tuple[Floats, Floats, float]:
         return roc(self._column("label"), np.array([outcome.p_closed for outcome in self.outcomes]))

@@ -70,7 +70,8 @@ def _ways(levels: Floats) -> Bools:
 
 def _split(levels: Floats) -> tuple[Floats, float]:
     """Each recording's probability of closed if they fall into two states, and the probability that they do."""
-    count, closed = len(levels), _ways(levels)
+    count = len(levels)
+    closed = _ways(levels)
     means = [np.mean(np.broadcast_to(levels, closed.shape), axis=1, where=side) for side in (~closed, closed)]
     within = np.sum((levels - np.where(closed, means[1][:, None], means[0][:, None])) ** 2, axis=1)
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats
+from core.base.arrays import Bools, Floats, Ints
 from core.head.anatomy import anatomy
 from core.recording.model import Recording, positions_m
 from core.recording.montage import standard_positions_m
@@ -27,6 +27,16 @@ class Scalp:
 
 def site_directions(names: Sequence[str]) -> Floats:
     return anatomy().directions(np.array([standard_positions_m()[name] for name in names]))
+
+
+def nearest_channels(sites: Sequence[str], directions: Floats) -> Ints:
+    """Indices into `directions`, in order. A channel that is the nearest to several sites comes once."""
+    return np.unique(np.argmax(site_directions(sites) @ directions.T, axis=1))
+
+
+def on_the_right(directions: Floats) -> Floats:
+    """With those on the left mirrored."""
+    return np.column_stack([np.abs(directions[:, 0]), directions[:, 1:]])
 
 
 def is_posterior(directions: Floats) -> Bools:

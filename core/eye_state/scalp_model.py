@@ -39,11 +39,6 @@ class Input:
     scalp: Scalp
     blind: bool  # the user rejected an eye component
 
-    @property
-    def is_long(self) -> bool:
-        """Whether `scalp` is an excerpt, whose times are not the recording's."""
-        return self.screening.filtered.sampled is not None
-
     def during(self, start_s: float, stop_s: float) -> Scalp:
         own = to_scalp(self.screening.recording, self.screening.filtered.during(start_s, stop_s), self.rows)
         return Scalp(self.padded(own.data_uv), own.valid, self.scalp.directions)
@@ -90,13 +85,16 @@ class ScalpModel(EyeStateModel, Generic[Given]):
     def _adapted(self, by_state: Mapping[str, Sequence[Windows[Given]]]) -> Self: ...
 
     def answer(self, recording: Recording, project: Project | None, progress: Progress) -> Answer:
-        given = self._input(recording, project, progress)
-        return self.judge(given)
+        return self.judge(self._input(recording, project, progress))
 
     def timeline(self, recording: Recording, project: Project | None, progress: Progress) -> Timeline:
         """The probability of closed eyes in windows of 4 s, one for each second."""
-        given = self._input(recording, project, part(progress, 0, 0.3))
-        return self._timeline(given, self.judge(given).doubtful, part(progress, 0.3, 1))
+        return self._followed(recording, project, progress)[1]
+
+    def answer_over_time(self, recording: Recording, project: Project | None, progress: Progress) -> Answer:
+        """The answer with its timeline."""
+        answer, timeline = self._followed(recording, project, progress)
+        return replace(answer, timeline=timeline)
 
     def explain(self, review: Review, project: Project | None, progress: Progress) -> Answer:
         given = self._input(review.analysis.recording, project, part(progress, 0, 0.1))
@@ -126,13 +124,20 @@ class ScalpModel(EyeStateModel, Generic[Given]):
                 raise DipolarError(f"calibration needs {MIN_CALIBRATION_S:g} s or more of signal with the eyes {state}")
         return self._adapted(by_state)
 
+    def _followed(self, recording: Recording, project: Project | None, progress: Progress) -> tuple[Answer, Timeline]:
+        given = self._input(recording, project, part(progress, 0, 0.3))
+        answer = self.judge(given)
+        return answer, self._timeline(given, answer.doubtful, part(progress, 0.3, 1))
+
     def _timeline(self, given: Given, doubtful: bool, progress: Progress) -> Timeline:
         count = max(0, int(given.screening.recording.duration_s + 1e-6) - WINDOW_S + 1)
-        p_closed, chunk_s = np.full(count, np.nan), int(min(_CHUNK_S, given.screening.filtered.longest_s - WINDOW_S))
+        p_closed = np.full(count, np.nan)
+        chunk_s = int(min(_CHUNK_S, given.screening.filtered.longest_s - WINDOW_S))
         for first_s in range(0, count, max(1, chunk_s)):
             scalp = given.during(first_s, first_s + chunk_s + WINDOW_S - 1)
             starts_s = window_starts_s(frame_starts_s(scalp.valid))
-            if len(starts_s := starts_s[first_s + starts_s < count]):
+            starts_s = starts_s[first_s + starts_s < count]
+            if len(starts_s):
                 step = part(progress, first_s / count, min(1, (first_s + chunk_s) / count))
                 p_closed[first_s + starts_s] = logistic(self._window_log_odds((given, scalp, starts_s), step))
         if doubtful:
@@ -153,7 +158,8 @@ class ScalpModel(EyeStateModel, Generic[Given]):
         scalp = Scalp(given.scalp.data_uv[:, kept], given.scalp.valid[kept], given.scalp.directions)
         sources_uv = given.screening.filtered.excerpt.mix(found.unmixing[indices], found.rows)
         sources_uv = resampled(sources_uv, recording.sfreq)[:, kept]
-        with_all, effects = self._log_odds(given, scalp), {}
+        with_all = self._log_odds(given, scalp)
+        effects = {}
         for column, index in enumerate(indices):
             progress(column / len(indices), f"weighing component {index}")
             without = replace(scalp, data_uv=scalp.data_uv - np.outer(maps[:, column], sources_uv[column]))

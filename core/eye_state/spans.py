@@ -1,6 +1,6 @@
 """The stretches of a recording that carry a label."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from core.eye_state.labels import STATES, state_in
 from core.project.entries import Entry
 from core.recording.marks import user_marks
-from core.recording.model import Recording, UserMark
+from core.recording.model import Annotation, Recording, UserMark
 from core.screening.spans import is_bad_mark
 
 MIN_SPAN_S = 2.0
@@ -63,8 +63,7 @@ def labelled_spans(recording: Recording, entry: Entry) -> list[Span]:
 
 def _of_file(recording: Recording) -> list[Span]:
     """An annotation without a duration lasts until the next state is marked."""
-    own = [annotation for annotation in recording.annotations if not isinstance(annotation, UserMark)]
-    marks = [(a, state) for a in own if (state := state_in(a.text))]
+    marks = _with_states(annotation for annotation in recording.annotations if not isinstance(annotation, UserMark))
     ends_s = [*(annotation.onset_s for annotation, _ in marks), recording.duration_s][1:]
     spans = []
     for (annotation, state), end_s in zip(marks, ends_s, strict=True):
@@ -78,16 +77,20 @@ def _of_file(recording: Recording) -> list[Span]:
 def _of_user(recording: Recording) -> list[Span]:
     return [
         Span(mark.onset_s, min(mark.onset_s + mark.duration_s, recording.duration_s), state)
-        for mark in user_marks(recording)
-        if not is_bad_mark(mark) and (state := state_in(mark.text))
+        for mark, state in _with_states(user_marks(recording))
+        if not is_bad_mark(mark)
     ]
+
+
+def _with_states(annotations: Iterable[Annotation]) -> list[tuple[Annotation, str]]:
+    """Those that speak of a state, each with it."""
+    named = [(annotation, state_in(annotation.text)) for annotation in annotations]
+    return [(annotation, state) for annotation, state in named if state]
 
 
 def _under_marks(spans: list[Span], recording: Recording) -> list[Span]:
     """Of two marks that overlap, the one that starts later holds."""
-    if not (marks := _of_user(recording)):
-        return spans
-    for mark in marks:
+    for mark in _of_user(recording):
         before = [replace(span, stop_s=min(span.stop_s, mark.start_s)) for span in spans]
         after = [replace(span, start_s=max(span.start_s, mark.stop_s)) for span in spans]
         spans = [span for span in (*before, mark, *after) if span.duration_s >= MIN_SPAN_S]
@@ -103,7 +106,8 @@ def in_pieces(spans: Sequence[Span]) -> list[Span]:
     pieces = []
     for span in spans:
         of_state_s = sum(other.duration_s for other in spans if other.label == span.label)
-        count = max(1, int(span.duration_s / np.clip(of_state_s / TIME_BLOCKS, *_PIECE_S) + 1e-9))
+        piece_s = np.clip(of_state_s / TIME_BLOCKS, *_PIECE_S)
+        count = max(1, int(span.duration_s / piece_s + 1e-9))
         edges = np.linspace(span.start_s, span.stop_s, count + 1).tolist()
         pieces += [Span(edges[i], edges[i + 1], span.label) for i in range(count)]
     return pieces

@@ -16,10 +16,11 @@ from core.eye_state import baseline
 from core.eye_state.examples import Example, Examples, collect
 from core.eye_state.label_table import apply_label_table
 from core.eye_state.labels import STATES, guess_entries
-from core.eye_state.library import MODELS, fingerprint_mark, load_model
+from core.eye_state.library import MODELS, load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.result import CurvePoint, Outcome, TrainingResult
 from core.jobs.batch import Jobs
+from core.learning.card import fingerprint_mark
 from core.learning.evaluation import Watch, group_folds
 from core.project.entries import Entry
 from core.project.store import Project
@@ -158,7 +159,8 @@ def train_examples(
     progress: Progress = silent,
     on_point: Callable[[CurvePoint], None] = lambda point: None,
 ) -> Training:
-    items, curve = examples.items, list[CurvePoint]()
+    items = examples.items
+    curve: list[CurvePoint] = []
     count = min(FOLDS, len({item.group for item in items}))
 
     def watcher(fold: int) -> Watch:
@@ -188,7 +190,9 @@ def train_examples(
         simulated=simulated,
         trained_on=sorted({*known.get("trained_on", ()), *(fingerprint_mark(item.fingerprint) for item in items)}),
     )
-    return Training(model.with_card(credit=known["credit"]) if "credit" in known else model, result)
+    if "credit" in known:
+        model = model.with_card(credit=known["credit"])
+    return Training(model, result)
 
 
 def starting_point(items: Sequence[Example], kind: type[EyeStateModel]) -> EyeStateModel | None:
@@ -222,6 +226,11 @@ def fit(
     return kind.fit([item.features for item in items], labels, groups, settings, watch, final, start)
 
 
+def state_by(model: EyeStateModel, item: Example) -> str:
+    (log_odds,) = model.held_out([item.features])
+    return "closed" if log_odds > 0 else "open"
+
+
 def held_out_outcomes(
     items: Sequence[Example],
     kind: type[EyeStateModel],
@@ -231,8 +240,10 @@ def held_out_outcomes(
     start: EyeStateModel | None = None,
 ) -> tuple[Outcome, ...]:
     """Each example's answer from a model that never met its group."""
-    labels, alpha = np.array([item.label for item in items]), np.array([item.alpha for item in items])
-    log_odds, alpha_says = np.zeros(len(items)), np.zeros(len(items), dtype=int)
+    labels = np.array([item.label for item in items])
+    alpha = np.array([item.alpha for item in items])
+    log_odds = np.zeros(len(items))
+    alpha_says = np.zeros(len(items), dtype=int)
     for fold, (training, test) in enumerate(folds(items, seed), start=1):
         model = fit(list(compress(items, training)), kind, settings, watcher(fold), final=False, start=start)
         log_odds[test] = model.held_out([item.features for item in compress(items, test)])
@@ -246,7 +257,7 @@ def held_out_outcomes(
             item.span.label,
             float(p),
             STATES[said],
-            STATES[int(start.held_out([item.features])[0] > 0)] if start else None,
+            state_by(start, item) if start else None,
         )
         for item, p, said in zip(items, logistic(log_odds), alpha_says, strict=True)
     )

@@ -13,12 +13,12 @@ from core.base.files import PathLike
 from core.base.progress import Progress, part, silent
 from core.base.wording import plural
 from core.export.tables import write_table
-from core.eye_state.library import fingerprint_mark
 from core.imagery.methods import make_method
 from core.imagery.plan import check_channels, check_cues, check_rate
 from core.imagery.recipe import Recipe, Window
 from core.imagery.survey import Survey
 from core.imagery.trials import cut_trials, trial_samples
+from core.learning.card import training_notes
 from core.learning.model_file import IMAGERY_KIND, NOT_A_MODEL, ModelFile
 from core.project.store import Project
 from core.recording.decoded import listed
@@ -235,10 +235,7 @@ def classify_trials(
         notes.append(f"Left out: {plural(lost, 'trial')} {cause}.")
     if spoiled := [f"{onset_s:g}" for onset_s in trials.onsets_s if survey.is_spoiled(onset_s, model.window_s)]:
         notes.append(f"A burst of artifacts falls into the trials at {listed(spoiled)} s, so doubt their answers.")
-    if fingerprint_mark(recording.fingerprint) in model.card.get("trained_on", ()):
-        notes.append("The model was trained on this recording, so these answers are no test of it.")
-    if model.card.get("simulated") and not recording.simulated:
-        notes.append("The model was trained on simulated recordings, and this one is real.")
+    notes += training_notes(model.card, recording.fingerprint, recording.simulated, "these answers are")
     if model.card.get("beats_chance") is False:
         notes.append("This model did no better than chance when it was tested.")
     return TrialAnswers(recording.path, answers, tuple(notes))

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.progress import Progress, part, silent
-from core.eye_state.library import fingerprint_mark
 from core.imagery.evaluate import Experiment, Sources, prepare
 from core.imagery.methods import make_method
 from core.imagery.model import ImageryModel
 from core.imagery.recipe import Recipe
 from core.imagery.result import ImageryResult, TrialOutcome
 from core.imagery.zones import in_zone
+from core.learning.card import fingerprint_mark
 from core.project.store import Project
 
 

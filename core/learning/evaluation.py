@@ -87,7 +87,8 @@ class Scores:
         """Wilson's 95% interval of the accuracy."""
         weight = NormalDist().inv_cdf(0.975) ** 2 / self.count
         reach = math.sqrt(weight * self.accuracy * (1 - self.accuracy) + weight**2 / 4)
-        return (self.accuracy + weight / 2 - reach) / (1 + weight), (self.accuracy + weight / 2 + reach) / (1 + weight)
+        middle = self.accuracy + weight / 2
+        return (middle - reach) / (1 + weight), (middle + reach) / (1 + weight)
 
     @property
     def chance(self) -> float:
@@ -99,7 +100,8 @@ class Scores:
         """The accuracy that guessing exceeds at most once in 20 tries on this many items."""
         from scipy.special import bdtr
 
-        return float(np.argmax(bdtr(np.arange(self.count + 1), self.count, self.chance) >= 0.95) / self.count)
+        p_at_most = bdtr(np.arange(self.count + 1), self.count, self.chance)
+        return float(np.argmax(p_at_most >= 0.95) / self.count)
 
     @property
     def beats_chance(self) -> bool:

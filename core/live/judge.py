@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.base.errors import DipolarError
-from core.eye_state.answer import NOT_SURE, verdict
-from core.eye_state.classify import timeline
+from core.eye_state.answer import NOT_SURE, state_wording, verdict
+from core.eye_state.classify import following, timeline
 from core.eye_state.frames import WINDOW_S
 from core.eye_state.model import EyeStateModel
-from core.eye_state.scalp_model import ScalpModel
 from core.live.flow import Flow
 from core.recording.model import Recording
 from core.screening.screen import Screening, screen
@@ -49,7 +47,7 @@ class EyeAnswer:
 
     @property
     def wording(self) -> str:
-        return f"eyes {self.state}" if self.confident else f"{NOT_SURE} (leans {self.state})"
+        return state_wording(self.state, self.confident)
 
 
 def check_channels(flow: Flow) -> Check | None:
@@ -57,7 +55,8 @@ def check_channels(flow: Flow) -> Check | None:
     stop = flow.stop
     recording = flow.recording(stop - round(CHECKED_S * flow.sfreq), stop)
     recorded = recording.recorded()
-    if max((b - a for a, b in recording.stretches(recorded)), default=0) < LEAST_CHECKED_S * flow.sfreq:
+    longest = max((last - first for first, last in recording.stretches(recorded)), default=0)
+    if longest < LEAST_CHECKED_S * flow.sfreq:
         return None
     # No burst is left out: whoever seats an electrode wants to see it.
     screening = screen(recording, Settings(), spans=SpanReview())
@@ -65,8 +64,8 @@ def check_channels(flow: Flow) -> Check | None:
 
 
 def check_model(model: EyeStateModel) -> None:
-    if not isinstance(model, ScalpModel):
-        raise DipolarError(f"the model {model.name} cannot follow the state over time; the model best can")
+    """Raises `DipolarError` for one that cannot follow a stream."""
+    following(model)
 
 
 def judge_eyes(flow: Flow, second: int, model: EyeStateModel) -> EyeAnswer | None:

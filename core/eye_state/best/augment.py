@@ -12,7 +12,7 @@ from core.eye_state.best.blinks import without_blinks
 from core.eye_state.best.channels import MUSE_SITES, can_answer
 from core.eye_state.best.features import Frames, Rows
 from core.eye_state.frames import FRAME_S, WINDOW_FRAMES
-from core.eye_state.scalp import SFREQ, Scalp, site_directions
+from core.eye_state.scalp import SFREQ, Scalp, nearest_channels
 from core.recording.montage import CAP_19, HEADSETS
 
 VIEWS = 64
@@ -44,16 +44,22 @@ class Measures:
 
 def measure(scalp: Scalp, emptied: Emptied, seed: int, progress: Progress) -> Measures | None:
     """None for a stretch that holds no whole frame."""
-    rng, whole, windows = np.random.default_rng(seed), list[Rows](), list[Rows]()
+    rng = np.random.default_rng(seed)
+    whole, windows = list[Rows](), list[Rows]()
     for number, frames in enumerate(_views(scalp, emptied, rng)):
         progress(number / VIEWS, "measuring")
         every = np.arange(len(frames.starts_s))
-        if len(every):
-            short = number and rng.random() < 0.35
-            whole.append(frames.describe(_crop(every, round(np.exp(rng.uniform(1, 3.7))), rng) if short else every))
-            windows += [frames.describe(_crop(every, WINDOW_FRAMES, rng)) for _ in range(2 * (number % 2 == 0))]
-        elif not whole:
-            return None
+        if len(every) == 0:
+            if number == 0:
+                return None
+            continue
+        chosen: Ints = every
+        if number > 0 and rng.random() < 0.35:
+            count = round(np.exp(rng.uniform(1, 3.7)))  # 3 to 40 frames
+            chosen = _crop(every, count, rng)
+        whole.append(frames.describe(chosen))
+        if number % 2 == 0:
+            windows += [frames.describe(_crop(every, WINDOW_FRAMES, rng)) for _ in range(2)]
     return Measures(Rows.joined(whole), Rows.joined(windows))
 
 
@@ -67,7 +73,8 @@ def _views(scalp: Scalp, emptied: Emptied, rng: np.random.Generator) -> Iterator
     cleaned_uv = [without_blinks(scalp, whole_source) for whole_source in (True, False)]
     for _ in range(VIEWS - 1):
         data_uv = cleaned_uv[rng.integers(2)] if rng.random() < 0.4 else scalp.data_uv
-        picks, samples = _cap(scalp.directions, rng), _samples(scalp, rng)
+        picks = _cap(scalp.directions, rng)
+        samples = _samples(scalp, rng)
         view = Scalp(data_uv[picks][:, samples], scalp.valid[samples], scalp.directions[picks])
         if rng.random() < 0.5:
             view = _stretched(view, int(rng.integers(*_STRETCH_TWENTIETHS, endpoint=True)))
@@ -80,12 +87,13 @@ def _views(scalp: Scalp, emptied: Emptied, rng: np.random.Generator) -> Iterator
 
 
 def _cap(directions: Floats, rng: np.random.Generator) -> Ints:
-    every, draw = np.arange(len(directions)), rng.random()
+    every = np.arange(len(directions))
+    draw = rng.random()
     if draw < 0.3:
         return every
     if draw < 0.75:
         sites = CAP_19 if draw < 0.4 else _SMALL_CAPS[rng.integers(len(_SMALL_CAPS))]
-        picks = np.unique(np.argmax(site_directions(sites) @ directions.T, axis=1))
+        picks = nearest_channels(sites, directions)
     else:
         picks = rng.permutation(every)[: rng.choice(_RANDOM_CAP_SIZES)]
     if len(picks) > 3 and rng.random() < 0.3:  # a bad channel or two
@@ -95,12 +103,14 @@ def _cap(directions: Floats, rng: np.random.Generator) -> Ints:
 
 def _samples(scalp: Scalp, rng: np.random.Generator) -> Ints:
     """At most `_MAX_S` around some signal, and sometimes as epochs that were joined without a mark."""
-    middle, half = rng.choice(np.flatnonzero(scalp.valid)), _MAX_S * SFREQ // 2
+    middle = rng.choice(np.flatnonzero(scalp.valid))
+    half = _MAX_S * SFREQ // 2
     first = max(0, min(middle - half, len(scalp.valid) - 2 * half))
     samples = np.arange(first, min(first + 2 * half, len(scalp.valid)))
     size = SFREQ * int(rng.choice((1, 2, 4)))
     if rng.random() < 0.15 and len(samples) > 2 * FRAME_S * size:
-        return rng.permutation(samples[: len(samples) // size * size].reshape(-1, size)).ravel()
+        epochs = samples[: len(samples) // size * size].reshape(-1, size)
+        return rng.permutation(epochs).ravel()
     return samples
 
 
@@ -124,11 +134,13 @@ def _through_amplifier(data_uv: Floats, rng: np.random.Generator) -> Floats:
     """With the noise of dry electrodes, uneven gains, and gentle or steep filters."""
     from scipy import fft
 
-    size, rows = fft.next_fast_len(data_uv.shape[1], real=True), (len(data_uv), 1)
+    size = fft.next_fast_len(data_uv.shape[1], real=True)
+    rows = (len(data_uv), 1)
     spectra = fft.rfft(data_uv - data_uv.mean(axis=0), size)
     hz = np.maximum(np.fft.rfftfreq(size, 1 / SFREQ), 0.01).astype(np.float32)
     if rng.random() < 0.5:
-        level = np.median(np.abs(spectra[:, (hz > 14) & (hz < 18)])) * rng.lognormal(rng.normal(-1, 0.6), 0.5, rows)
+        usual = np.median(np.abs(spectra[:, (hz > 14) & (hz < 18)]))
+        level = usual * rng.lognormal(rng.normal(-1, 0.6), 0.5, rows)
         shape = (np.maximum(hz, 1) / 16) ** -rng.uniform(0, 1.3, rows).astype(np.float32) * np.minimum(hz, 1)
         noise = rng.standard_normal((*spectra.shape, 2), dtype=np.float32).view(np.complex64)[..., 0]
         spectra += level.astype(np.float32) * shape * noise

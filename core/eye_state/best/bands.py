@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.arrays import Floats
-from core.eye_state.frames import HZ, frame_starts_s, framed, spectra_of
+from core.eye_state.frames import HZ, frame_starts_s, framed, spectra_of, thinned
 from core.eye_state.scalp import Scalp
 
 _MAX_FRAMES = 60
+_HZ = HZ[HZ < 32]  # nothing higher is looked at
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,16 @@ class Emptied:
     @property
     def band_hz(self) -> tuple[float, float]:
         """What is left to read."""
-        return 7.5 if self.theta else 4.0 if self.delta else 1.0, 18.0 if self.beta else 25.0 if self.top else 30.0
+        low_hz, high_hz = 1.0, 30.0
+        if self.theta:
+            low_hz = 7.5
+        elif self.delta:
+            low_hz = 4.0
+        if self.beta:
+            high_hz = 18.0
+        elif self.top:
+            high_hz = 25.0
+        return low_hz, high_hz
 
 
 def find_emptied(scalp: Scalp) -> Emptied:
@@ -35,12 +45,10 @@ def find_emptied(scalp: Scalp) -> Emptied:
     starts_s = frame_starts_s(scalp.valid)
     if len(starts_s) == 0:
         return Emptied()
-    frames_uv = framed(scalp.data_uv, starts_s[:: -(-len(starts_s) // _MAX_FRAMES)])
-    power = np.abs(spectra_of(frames_uv - frames_uv.mean(axis=0))) ** 2
-    level_db: Floats = 10 * np.log10(np.median(power, axis=(0, 1)) + 1e-20)
+    level_db = _median_level_db(framed(scalp.data_uv, thinned(starts_s, _MAX_FRAMES)))
 
     def db(low_hz: float, high_hz: float) -> float:
-        return float(level_db[(low_hz <= HZ) & (high_hz > HZ)].mean())
+        return float(level_db[(low_hz <= _HZ) & (high_hz > _HZ)].mean())
 
     # Strong theta also stands over delta, but then delta still stands over beta.
     delta = db(1.5, 3) < min(db(4, 6) - 2, db(13, 16) - 1.5)
@@ -48,4 +56,15 @@ def find_emptied(scalp: Scalp) -> Emptied:
     cut_above = db(18, 20) < db(13, 15) - 12 or db(13, 15) < db(4, 6) - 28
     cut_below = theta and db(7.5, 9) < db(13, 16) - 10
     beta = cut_above or db(25, 28) < db(15, 18) - 11
-    return Emptied(delta, theta, beta, beta or db(29, 32) < db(21, 24) - 8, cut_above or cut_below)
+    top = beta or db(29, 32) < db(21, 24) - 8
+    return Emptied(delta, theta, beta, top, middle=cut_above or cut_below)
+
+
+def _median_level_db(frames_uv: Floats) -> Floats:
+    """At each of `_HZ`, over channels and frames."""
+    spectra = spectra_of(frames_uv - frames_uv.mean(axis=0))[..., : len(_HZ)]
+    power = np.abs(spectra.reshape(-1, len(_HZ))) ** 2
+    # Training asks this of every view, and sorting rows is several times faster than np.median.
+    ordered = np.sort(np.ascontiguousarray(power.T))
+    median = (ordered[:, (len(power) - 1) // 2] + ordered[:, len(power) // 2]) / 2
+    return np.asarray(10 * np.log10(median + 1e-20))

@@ -28,21 +28,27 @@ def _band_pass() -> Floats:
 def vertical_weights(directions: Floats) -> Floats:
     """The front against the back; all zero on a cap that has not both."""
     forward = directions[:, 1] - directions[:, 1].mean()
-    return np.asarray(2 * forward / np.abs(forward).sum() if np.ptp(forward) > _MIN_DEPTH else 0 * forward)
+    if np.ptp(forward) <= _MIN_DEPTH:
+        return np.zeros(len(forward), dtype=directions.dtype)
+    return np.asarray(2 * forward / np.abs(forward).sum())
 
 
 def blink_rates(vertical_uv: Floats, sfreq: float) -> Floats:
     """Peaks a minute over each of `BLINK_HEIGHTS`, upwards as blinks go and then downwards."""
     minutes = len(vertical_uv) / sfreq / 60
-    heights = [_peaks(sign * vertical_uv, sfreq)[1] for sign in (1, -1)]
+    scaled = _in_spreads(vertical_uv)
+    heights = [_peaks(sign * scaled, sfreq)[1] for sign in (1, -1)]
     return np.array([[np.count_nonzero(own > height) / minutes for height in BLINK_HEIGHTS] for own in heights])
 
 
-def _peaks(vertical_uv: Floats, sfreq: float) -> tuple[Ints, Floats]:
-    """Their samples, and their heights in usual spreads."""
+def _in_spreads(vertical_uv: Floats) -> Floats:
+    return vertical_uv / (robust_std(vertical_uv) + 1e-6)
+
+
+def _peaks(scaled: Floats, sfreq: float) -> tuple[Ints, Floats]:
+    """Their samples and their heights, in a trace from `_in_spreads`."""
     from scipy.signal import find_peaks
 
-    scaled = vertical_uv / (robust_std(vertical_uv) + 1e-6)
     width = (_WIDTH_S[0] * sfreq, _WIDTH_S[1] * sfreq)
     peaks, found = find_peaks(scaled, height=2, prominence=3, width=width, wlen=round(sfreq))
     return peaks, found["peak_heights"]
@@ -53,16 +59,17 @@ def without_blinks(scalp: Scalp, whole_source: bool) -> Floats:
     from scipy.ndimage import gaussian_filter1d
 
     data_uv = scalp.data_uv - scalp.data_uv.mean(axis=0)
-    slow_uv, vertical = slow_waves(data_uv)[:, scalp.valid], vertical_weights(scalp.directions)
-    trace_uv = vertical @ slow_uv
-    peaks, heights = _peaks(trace_uv, SFREQ)
+    slow_uv = slow_waves(data_uv)[:, scalp.valid]
+    trace_uv = vertical_weights(scalp.directions) @ slow_uv
+    peaks, heights = _peaks(_in_spreads(trace_uv), SFREQ)
     blinks = peaks[heights > BLINK_HEIGHTS[0]]
     # Cleaning also finds the eyes of someone who does not blink.
     pattern = slow_uv[:, blinks] @ trace_uv[blinks] if len(blinks) else slow_uv @ trace_uv
     if not pattern.any():
         return scalp.data_uv
     covariance = np.cov(data_uv[:, scalp.valid])
-    leaning = np.linalg.solve(covariance + 1e-3 * np.trace(covariance) / len(pattern) * np.eye(len(pattern)), pattern)
+    loading = 1e-3 * np.trace(covariance) / len(pattern)
+    leaning = np.linalg.solve(covariance + loading * np.eye(len(pattern)), pattern)
     source = leaning / (leaning @ pattern) @ data_uv
     if not whole_source:
         smooth = gaussian_filter1d(source, 0.02 * SFREQ)

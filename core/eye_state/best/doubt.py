@@ -30,7 +30,8 @@ class Usual:
 
     def distance(self, rows: Rows) -> Floats:
         """The root mean square of the standard scores."""
-        return np.asarray(np.sqrt(np.nanmean(((rows.features[:, _is_spectrum()] - self.centre) / self.spread) ** 2, 1)))
+        standard = (rows.features[:, _is_spectrum()] - self.centre) / self.spread
+        return np.asarray(np.sqrt(np.nanmean(standard**2, axis=1)))
 
     def to_arrays(self) -> dict[str, Floats]:
         return {f"usual.{name}": array for name, array in vars(self).items()}
@@ -58,7 +59,8 @@ def find_doubt(given: BestInput, distance: float) -> str | None:
         return "A filter has cut into the band from 7.5 to 18 Hz, where alpha is told from its background."
     if given.are_bad:
         return "Too few of its channels are good, so bad ones were read."
-    if len(data_uv) >= _DENSE and (likeness := _likeness(data_uv)) < _MIN_LIKENESS:
+    likeness = _likeness(data_uv)
+    if len(data_uv) >= _DENSE and likeness < _MIN_LIKENESS:
         return f"Neighbouring channels share almost nothing (r = {likeness:.2f}), as is so of noise and not of EEG."
     if distance > MAX_DISTANCE:
         return f"Its spectrum is unlike any that the model was trained on: {distance:.1f} standard deviations off."

@@ -20,8 +20,8 @@ import numpy as np
 from core.base.arrays import Bools, Floats, Ints
 from core.eye_state.best.bands import Emptied
 from core.eye_state.best.blinks import BLINK_HEIGHTS, blink_rates, slow_waves, vertical_weights
-from core.eye_state.frames import FRAME_S, HZ, frame_starts_s, framed, spectra_of
-from core.eye_state.scalp import SFREQ, Scalp, site_directions
+from core.eye_state.frames import FRAME_S, HZ, frame_starts_s, framed, spectra_of, thinned
+from core.eye_state.scalp import SFREQ, Scalp, nearest_channels, on_the_right, site_directions
 from core.head.splines import spline_matrix
 from core.recording.montage import CAP_19
 
@@ -60,12 +60,13 @@ _SHRINKAGE = 0.01  # a sparse cap gives covariances of low rank, whose logarithm
 _LOUD_FRAME = 2.0  # times the median frame's power; above it a frame is scaled down
 _MAX_FRAMES = 600
 _FEW, _MANY = 4, 16
-_BLINKING = (1, 3.0)  # which of the heights, and how often in a minute
+_BLINKING_HEIGHT, _BLINKING_PER_MINUTE = 1, 3.0  # the first is an index into BLINK_HEIGHTS
 _WAVE_FEATURES = 7
 _TINY = 1e-12
 
 _HZ = HZ[: FRAME_S * BAND_EDGES_HZ[-1]]
 _STEP_MEAN = np.array([((a <= _HZ) & (b > _HZ)) / (FRAME_S * (b - a)) for a, b in pairwise(_STEP_EDGES_HZ)], np.float32)
+_COVARIANCE_EDGES = np.searchsorted(_HZ, _COVARIANCE_EDGES_HZ)
 _STEPS_HZ = np.array(_STEP_EDGES_HZ[:-1])
 _IS_LEVEL = (_LEVEL_HZ[0] <= _STEPS_HZ) & (_LEVEL_HZ[1] > _STEPS_HZ)
 _IS_ALPHA = (_STEPS_HZ >= 7) & (_STEPS_HZ < 13)
@@ -104,7 +105,7 @@ def picks_for(directions: Floats) -> Ints:
     """The channels that are read."""
     if len(directions) <= len(SITES):
         return np.arange(len(directions))
-    return np.unique(np.argmax(site_directions(SITES) @ directions.T, axis=1))
+    return nearest_channels(SITES, directions)
 
 
 @lru_cache(maxsize=256)
@@ -114,8 +115,7 @@ def _montage(packed: bytes) -> _Montage:
     near = np.exp(-(apart_rad - apart_rad.min(axis=1, keepdims=True)) / _NEIGHBOUR_RAD)
     to_neighbours = np.eye(len(near)) - near / near.sum(axis=1, keepdims=True)
     to_sites = spline_matrix(directions, site_directions(CAP_19))
-    folded = np.column_stack([np.abs(directions[:, 0]), directions[:, 1:]])
-    shares = np.exp((site_directions(list(REGIONS.values())) @ folded.T - 1) / _REACH)
+    shares = np.exp((site_directions(list(REGIONS.values())) @ on_the_right(directions).T - 1) / _REACH)
     cover = shares.sum(axis=1, keepdims=True)
     to_regions = np.where(cover > _MIN_COVER, shares / cover, np.nan)
     matrices = (to_neighbours, to_sites - to_sites.mean(axis=0), to_regions, cover[:, 0], vertical_weights(directions))
@@ -131,7 +131,9 @@ class Frames:
         if len(picks) < len(data_uv):  # the other channels average some of the noise away
             data_uv = spline_matrix(scalp.directions, scalp.directions[picks]).astype(np.float32) @ data_uv
         data_uv -= data_uv.mean(axis=0)
-        self.starts_s, self.channels, self.emptied = frame_starts_s(scalp.valid), len(picks), emptied
+        self.starts_s = frame_starts_s(scalp.valid)
+        self.channels = len(picks)
+        self.emptied = emptied
         self._montage = _montage(scalp.directions[picks].astype(np.float64).tobytes())
         if len(self.starts_s):
             self._spectra = spectra_of(framed(data_uv, self.starts_s))[..., : len(_HZ)]
@@ -143,8 +145,9 @@ class Frames:
 
     def describe(self, chosen: Ints) -> Rows:
         """One row for some frames, laid out as `layout()` says."""
-        duration_s, montage = len(chosen) + FRAME_S - 1.0, self._montage
-        chosen = chosen[:: -(-len(chosen) // _MAX_FRAMES)]
+        montage = self._montage
+        duration_s = len(chosen) + FRAME_S - 1.0
+        chosen = thinned(chosen, _MAX_FRAMES)
         spectra = self._spectra[:, chosen]
         local = np.tensordot(montage.to_neighbours, spectra, axes=1)
         seconds = np.unique(self.starts_s[chosen, None] + np.arange(FRAME_S))
@@ -160,7 +163,7 @@ class Frames:
             np.clip(np.log(_MANY / self.channels) / np.log(_MANY / _FEW), 0, 1),
             1 - min(1, 2 * montage.cover[-1]),
             not montage.vertical.any(),
-            not self.emptied.delta and rates[0, _BLINKING[0]] >= _BLINKING[1],
+            not self.emptied.delta and rates[0, _BLINKING_HEIGHT] >= _BLINKING_PER_MINUTE,
             self.emptied.delta,
             self.emptied.theta,
             self.emptied.beta,
@@ -184,12 +187,13 @@ def _covariances(spectra: np.ndarray) -> Floats:
     """Each band's matrix logarithm without their common level, as the means of its entries and their mirror images."""
     power = np.sum(np.abs(spectra[..., (_HZ >= 4) & (_HZ < 18)]) ** 2, axis=(0, 2)) + _TINY
     capped = spectra * np.sqrt(np.minimum(1, _LOUD_FRAME * np.median(power) / power))[:, None]
-    bands = [capped[..., (a <= _HZ) & (b > _HZ)] for a, b in pairwise(_COVARIANCE_EDGES_HZ)]
+    bands = [capped[..., first:stop] for first, stop in pairwise(_COVARIANCE_EDGES)]
     rows = [band.reshape(len(CAP_19), -1) for band in bands]
     values, vectors = np.linalg.eigh(np.array([(own @ own.conj().T).real for own in rows], dtype=np.float64))
     levels = np.log(np.maximum(values, 0) + _SHRINKAGE * values.mean(axis=1, keepdims=True) + _TINY)
     levels -= levels[2:5].mean()
-    return np.asarray(((vectors * levels[:, None]) @ vectors.swapaxes(1, 2)).reshape(len(rows), -1) @ _mirrored().T)
+    logarithms = (vectors * levels[:, None]) @ vectors.swapaxes(1, 2)
+    return np.asarray(logarithms.reshape(len(rows), -1) @ _mirrored().T)
 
 
 @cache
@@ -236,13 +240,15 @@ class Layout:
 
 @cache
 def layout() -> Layout:
-    regions, sites = np.eye(len(REGIONS)), site_directions(CAP_19)
-    folded = np.column_stack([np.abs(sites[:, 0]), sites[:, 1:]])
+    regions = np.eye(len(REGIONS))
+    folded = on_the_right(site_directions(CAP_19))
     of_site = regions[np.argmax(folded @ site_directions(list(REGIONS.values())).T, axis=1)]
     of_pair = (_mirrored() ** 2) @ ((of_site[:, None] + of_site) / 2).reshape(-1, len(REGIONS))
-    spectrum = [*(("spectrum", hz, hz) for hz in _STEPS_HZ), *[("alpha", 4, 10)] * 3]
+    # Each row has the block, the lowest frequency that it needs, the one that it is about, and the regions' shares.
+    spectrum = [("spectrum", hz, hz) for hz in _STEPS_HZ] + [("alpha", 4, 10)] * 3
+    of_region = spectrum * 2 + [("waves", 1, 1)] * _WAVE_FEATURES
     rows = [("covariance", hz, hz, share) for hz in _COVARIANCE_EDGES_HZ[:-1] for share in of_pair]
-    rows += [(*own, share) for share in regions for own in [*spectrum * 2, *[("waves", 1, 1)] * _WAVE_FEATURES]]
+    rows += [(*own, share) for share in regions for own in of_region]
     rows += [("blinks", 1, 1, regions[0])] * (2 * len(BLINK_HEIGHTS))
     block, low_hz, about_hz, share = (np.array(column) for column in zip(*rows, strict=True))
     band = np.searchsorted(BAND_EDGES_HZ, about_hz, side="right") - 1

@@ -1,6 +1,6 @@
 """Fitting a read-out. Its strength and its calibration come from groups that the fit did not see."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from core.base.arrays import Bools, Floats, Ints, logistic
 from core.eye_state.best.features import CONDITIONS, Rows, layout
 from core.eye_state.best.readout import SLOPE_TERMS, Readout, slope_terms
-from core.eye_state.best.regression import fit_weights
+from core.eye_state.best.regression import fit_weights, scores
 from core.learning.evaluation import Watch, group_folds, log_loss
 
 # The spread that a weight is expected in: from nothing, and as a change to another model's.
@@ -39,8 +39,8 @@ class Lesson:
         weights = len(labels) / 2 * shares / np.bincount(labels, shares)[labels]
         tests = [test for _, test in group_folds(groups, labels, _INNER_FOLDS) if len(set(labels[~test])) == 2]
         folds = [np.repeat(test, sizes) for test in tests]
-        rows, truth = Rows.joined(list(parts)), np.repeat(labels, sizes)
-        return cls(rows, truth, np.repeat(weights / sizes, sizes), folds, len(set(groups)))
+        truth = np.repeat(labels, sizes)
+        return cls(Rows.joined(list(parts)), truth, np.repeat(weights / sizes, sizes), folds, len(set(groups)))
 
 
 def fit_readout(
@@ -51,23 +51,39 @@ def fit_readout(
     tested = np.any(lesson.folds, axis=0)
     calibrates = lesson.groups >= _FEW_GROUPS if start else bool(lesson.folds)
     losses, slopes = [], []
-    for step, freedom in enumerate(freedoms if lesson.folds else (), start=1):
-        held_out, trained = np.zeros(len(lesson.truth)), []
-        for test in lesson.folds:
-            log_odds = _fitted(lesson, ~test, freedom, start).log_odds(lesson.rows)
-            held_out[test] = log_odds[test]
-            trained.append(log_loss(log_odds[~test], lesson.truth[~test], lesson.weight[~test]))
-            watch(0, 0, 0)
+    for step, (held_out, trained_loss) in enumerate(_cross_validated(lesson, freedoms, start, watch), start=1):
         slopes.append(_calibration(lesson, tested, held_out) if calibrates else np.zeros(SLOPE_TERMS))
-        held_out *= np.exp(slope_terms(lesson.rows) @ slopes[-1])
-        losses.append(log_loss(held_out[tested], lesson.truth[tested], lesson.weight[tested]))
-        watch(step, float(np.mean(trained)), losses[-1])
+        calibrated = held_out * np.exp(slope_terms(lesson.rows) @ slopes[-1])
+        losses.append(log_loss(calibrated[tested], lesson.truth[tested], lesson.weight[tested]))
+        watch(step, trained_loss, losses[-1])
     if calibrates or (losses and losses[0] - min(losses) > _CLEAR_GAIN):
         chosen = int(np.argmin(losses))
     else:
         chosen = 0 if start else len(freedoms) // 2
-    readout = _fitted(lesson, np.ones(len(lesson.truth), dtype=bool), freedoms[chosen], start)
-    return replace(readout, slope=readout.slope + slopes[chosen]) if slopes else readout, freedoms[chosen]
+    (readout,) = _fitted(lesson, np.ones(len(lesson.truth), dtype=bool), [freedoms[chosen]], start)
+    if slopes:
+        readout = replace(readout, slope=readout.slope + slopes[chosen])
+    return readout, freedoms[chosen]
+
+
+def _cross_validated(
+    lesson: Lesson, freedoms: Sequence[float], start: Readout | None, watch: Watch
+) -> list[tuple[Floats, float]]:
+    """For each freedom, the rows' held-out log-odds and the mean loss in training. Nothing if there are no folds."""
+    if not lesson.folds:
+        return []
+    held_out = np.zeros((len(freedoms), len(lesson.truth)))
+    trained = np.zeros((len(freedoms), len(lesson.folds)))
+    for fold, test in enumerate(lesson.folds):
+        inputs = None  # a fold's read-outs differ only in their weights
+        for step, readout in enumerate(_fitted(lesson, ~test, freedoms, start)):
+            if inputs is None:
+                inputs = readout.inputs(lesson.rows)
+            log_odds = scores(inputs, lesson.rows.conditions, readout.weights) * readout.slopes(lesson.rows)
+            held_out[step, test] = log_odds[test]
+            trained[step, fold] = log_loss(log_odds[~test], lesson.truth[~test], lesson.weight[~test])
+            watch(0, 0, 0)
+    return list(zip(held_out, trained.mean(axis=1).tolist(), strict=True))
 
 
 def feature_statistics(rows: Rows) -> tuple[Floats, Floats]:
@@ -78,19 +94,22 @@ def feature_statistics(rows: Rows) -> tuple[Floats, Floats]:
     return centre.astype(np.float32), np.maximum(spread, 0.05).astype(np.float32)
 
 
-def _fitted(lesson: Lesson, used: Bools, freedom: float, start: Readout | None) -> Readout:
+def _fitted(lesson: Lesson, used: Bools, freedoms: Sequence[float], start: Readout | None) -> Iterator[Readout]:
+    """One for each freedom."""
     rows = lesson.rows.pick(used)
     centre, spread = feature_statistics(rows)
     base = start or Readout(centre, np.zeros((len(CONDITIONS), layout().size + 1)), np.zeros(SLOPE_TERMS))
-    for_bias = min(_BIAS_CHANGE * freedom, _MOST_BIAS_CHANGE) if start else _BIAS_FREEDOM
-    # Half-way to equal spreads: a feature that hardly varies gets some more say, but is not blown up.
-    by_feature = np.append(freedom * np.sqrt(np.median(spread) / spread), for_bias)
-    allowed = np.outer([1, *[_CONDITION_SHARE] * (len(CONDITIONS) - 1)], by_feature)
+    inputs = base.inputs(rows)
     conditions = rows.conditions * base.slopes(rows)[:, None]
-    change = fit_weights(
-        base.inputs(rows), conditions, lesson.truth[used], lesson.weight[used], allowed, base.log_odds(rows)
-    )
-    return replace(base, weights=base.weights + change)
+    offset = base.log_odds(rows)
+    # Half-way to equal spreads: a feature that hardly varies gets some more say, but is not blown up.
+    by_feature = np.sqrt(np.median(spread) / spread)
+    by_condition = [1] + [_CONDITION_SHARE] * (len(CONDITIONS) - 1)
+    for freedom in freedoms:
+        for_bias = min(_BIAS_CHANGE * freedom, _MOST_BIAS_CHANGE) if start else _BIAS_FREEDOM
+        allowed = np.outer(by_condition, np.append(freedom * by_feature, for_bias))
+        change = fit_weights(inputs, conditions, lesson.truth[used], lesson.weight[used], allowed, offset)
+        yield replace(base, weights=base.weights + change)
 
 
 def _calibration(lesson: Lesson, tested: Bools, held_out: Floats) -> Floats:

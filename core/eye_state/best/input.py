@@ -1,14 +1,18 @@
 """A recording as `best` takes it: with the user's decisions, on the channels and bands that can be read."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from core.base.arrays import runs
-from core.base.progress import Progress
+from core.base.progress import Progress, silent
 from core.eye_state.best.bands import Emptied, find_emptied
 from core.eye_state.best.channels import choose_channels, scalp_of
+from core.eye_state.best.features import Frames, Rows
 from core.eye_state.decisions import apply_decisions
-from core.eye_state.frames import FRAME_S
-from core.eye_state.scalp_model import BLIND_NOTE, Input
+from core.eye_state.frames import FRAME_S, WINDOW_S, frame_starts_s, thinned, window_starts_s
+from core.eye_state.scalp_model import BLIND_NOTE, Input, Windows
 from core.presets import ROBUST
 from core.project.recall import recall_screening, recall_spans, settings_of
 from core.project.store import Project
@@ -26,17 +30,40 @@ class BestInput(Input):
     are_bad: bool  # too few channels were good, so bad ones are read
     notes: tuple[str, ...]
 
+    @cached_property
+    def as_whole(self) -> Rows:
+        """One row for all of `scalp`."""
+        frames = Frames(self.scalp, self.emptied)
+        return frames.describe(np.arange(len(frames.starts_s)))
+
+    @cached_property
+    def as_windows(self) -> Rows:
+        """Rows for windows all over `scalp`; or the whole, if it holds no window."""
+        starts_s = window_starts_s(frame_starts_s(self.scalp.valid))
+        return window_rows((self, self.scalp, thinned(starts_s))) if len(starts_s) else self.as_whole
+
+
+def window_rows(windows: Windows[BestInput], progress: Progress = silent) -> Rows:
+    given, scalp, starts_s = windows
+    frames = Frames(scalp, given.emptied)
+    rows = []
+    for index, start_s in enumerate(starts_s):
+        progress(index / len(starts_s), "reading windows of 4 s")
+        rows.append(frames.describe(frames.within(start_s, start_s + WINDOW_S)))
+    return Rows.joined(rows)
+
 
 def take_input(
     recording: Recording, project: Project | None, progress: Progress, bursts: bool = False, crop_s: Crop | None = None
 ) -> BestInput:
     """With `bursts`, only the stretches that are marked as bad are left out. Without `crop_s`, the project's holds."""
     crop_s = crop_s or settings_of(project).crop_s
-    spans, notes = recall_spans(project, recording, replace(settings_of(project), crop_s=crop_s)), []
-    # Epochs that were joined without a mark look like a burst at each seam.
+    spans = recall_spans(project, recording, replace(settings_of(project), crop_s=crop_s))
+    notes = []
     if bursts:
         spans = spans.marked_only
     elif _frames_left(recording, spans, crop_s) < _MIN_SHARE_LEFT * _frames_left(recording, spans.marked_only, crop_s):
+        # Epochs that were joined without a mark look like a burst at each seam.
         spans = spans.marked_only
         notes.append("Bursts or seams are all over it, so it was read with them.")
     decided = apply_decisions(recording, project)

@@ -8,17 +8,16 @@ from typing import Any, Self
 import numpy as np
 
 from core.base.arrays import Floats, Ints
-from core.base.progress import Progress, part, silent
+from core.base.progress import Progress, part
 from core.eye_state.answer import Answer, Evidence
 from core.eye_state.best import augment
 from core.eye_state.best.augment import Measures
 from core.eye_state.best.doubt import Usual, find_doubt
-from core.eye_state.best.features import BANDS, REGIONS, Frames, Rows, layout, picks_for
+from core.eye_state.best.features import BANDS, REGIONS, Rows, layout, picks_for
 from core.eye_state.best.fit import Lesson, fit_readout
-from core.eye_state.best.input import BestInput, take_input
+from core.eye_state.best.input import BestInput, take_input, window_rows
 from core.eye_state.best.readout import Readout
 from core.eye_state.best.track_record import describe_record, kind_of_data
-from core.eye_state.frames import WINDOW_S, frame_starts_s, thinned, window_starts_s
 from core.eye_state.model import EyeStateModel
 from core.eye_state.personal import Wander
 from core.eye_state.scalp import Scalp
@@ -62,9 +61,11 @@ class BestModel(ScalpModel[BestInput]):
         progress: Progress,
     ) -> tuple[list[Any], Screening]:
         given = take_input(recording, project, part(progress, 0, 0.3), crop_s=settings.crop_s)
-        seed, measured = zlib.crc32(recording.fingerprint.encode()), []
+        seed = zlib.crc32(recording.fingerprint.encode())
+        measuring = part(progress, 0.3, 1)
+        measured = []
         for index, span in enumerate(spans):
-            step = part(progress, *(0.3 + 0.7 * np.array([index, index + 1]) / len(spans)))
+            step = part(measuring, index / len(spans), (index + 1) / len(spans))
             is_all = span.start_s == 0 and span.stop_s >= recording.duration_s
             scalp = given.scalp if is_all else given.during(span.start_s, span.stop_s)
             measured.append(augment.measure(scalp, given.emptied, seed + index, step))
@@ -76,7 +77,10 @@ class BestModel(ScalpModel[BestInput]):
 
     @staticmethod
     def unpack(arrays: Mapping[str, Any]) -> Measures:
-        return Measures(*(Rows(*(arrays[f"{own.name}.{f.name}"] for f in fields(Rows))) for own in fields(Measures)))
+        def rows(prefix: str) -> Rows:
+            return Rows(*(arrays[f"{prefix}.{own.name}"] for own in fields(Rows)))
+
+        return Measures(rows("whole"), rows("windows"))
 
     @classmethod
     def fit(
@@ -115,18 +119,15 @@ class BestModel(ScalpModel[BestInput]):
     def _input_with_bursts(self, recording: Recording, project: Project | None, progress: Progress) -> BestInput:
         return take_input(recording, project, progress, bursts=True)
 
-    def _rows(self, given: BestInput, scalp: Scalp) -> tuple[Readout, Rows]:
-        if self.personal and len(starts_s := window_starts_s(frame_starts_s(scalp.valid))):
-            return self.window, _window_rows((given, scalp, thinned(starts_s)))
-        frames = Frames(scalp, given.emptied)
-        return self.window if self.personal else self.whole, frames.describe(np.arange(len(frames.starts_s)))
+    def _rows(self, given: BestInput) -> tuple[Readout, Rows]:
+        return (self.window, given.as_windows) if self.personal else (self.whole, given.as_whole)
 
     def _log_odds(self, given: BestInput, scalp: Scalp) -> float:
-        readout, rows = self._rows(given, scalp)
+        readout, rows = self._rows(replace(given, scalp=scalp))
         return float(readout.log_odds(rows).mean())
 
     def judge(self, given: BestInput) -> Answer:
-        readout, rows = self._rows(given, given.scalp)
+        readout, rows = self._rows(given)
         doubt = find_doubt(given, float(np.median(self.usual.distance(rows))))
         kind = kind_of_data(given.scalp.directions[picks_for(given.scalp.directions)], float(rows.duration_s[0]))
         return Answer(
@@ -138,26 +139,26 @@ class BestModel(ScalpModel[BestInput]):
         )
 
     def _window_log_odds(self, windows: Windows[BestInput], progress: Progress) -> Floats:
-        return self.window.log_odds(_window_rows(windows, progress))
+        return self.window.log_odds(window_rows(windows, progress))
 
     def _evidence(self, given: BestInput) -> Evidence:
-        readout, rows = self._rows(given, given.scalp)
-        plan, (*parts, prior) = layout(), readout.terms(rows).mean(axis=0)
-        terms = np.array(parts)
+        readout, rows = self._rows(given)
+        plan = layout()
+        mean_terms = readout.terms(rows).mean(axis=0)
+        terms, prior = mean_terms[:-1], mean_terms[-1]
         brain = [(terms * ~plan.from_eyes * (plan.band == band)) @ plan.region_share for band in range(len(BANDS))]
         return Evidence(float(prior), float(terms[plan.from_eyes].sum()), np.transpose(brain), tuple(REGIONS), BANDS)
 
     def _adapted(self, by_state: Mapping[str, Sequence[Windows[BestInput]]]) -> Self:
-        opened, closed = (Rows.joined(list(map(_window_rows, by_state[state]))) for state in ("open", "closed"))
+        opened, closed = (Rows.joined(list(map(window_rows, by_state[state]))) for state in ("open", "closed"))
         window = self.window.adapted(self.wander, opened, closed)
         # The general model's scores say nothing about this one.
         return replace(self, window=window, personal=True, card={"calibrated": True})
 
     def to_file(self) -> ModelFile:
         arrays = self.whole.to_arrays("whole") | self.window.to_arrays("window")
-        return ModelFile(
-            self.name, arrays | self.wander.to_arrays() | self.usual.to_arrays(), self.card, FORMAT_VERSION
-        )
+        arrays |= self.wander.to_arrays() | self.usual.to_arrays()
+        return ModelFile(self.name, arrays, self.card, FORMAT_VERSION)
 
     @classmethod
     def from_file(cls, file: ModelFile) -> Self:
@@ -167,12 +168,3 @@ class BestModel(ScalpModel[BestInput]):
 
     def with_card(self, **facts: Any) -> Self:
         return replace(self, card={**self.card, **facts})
-
-
-def _window_rows(windows: Windows[BestInput], progress: Progress = silent) -> Rows:
-    given, scalp, starts_s = windows
-    frames, rows = Frames(scalp, given.emptied), []
-    for index, start_s in enumerate(starts_s):
-        progress(index / len(starts_s), "reading windows of 4 s")
-        rows.append(frames.describe(frames.within(start_s, start_s + WINDOW_S)))
-    return Rows.joined(rows)

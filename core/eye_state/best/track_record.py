@@ -20,7 +20,8 @@ def kind_of_data(directions: Floats, duration_s: float) -> str:
     else:
         cap = f"up to {_FEW} channels"
     back = "" if is_posterior(directions).any() else ", none at the back,"
-    return f"{cap}{back} and {'under' if duration_s < _SHORT_S else 'at least'} {_SHORT_S} s"
+    length = "under" if duration_s < _SHORT_S else "at least"
+    return f"{cap}{back} and {length} {_SHORT_S} s"
 
 
 def describe_record(card: Mapping[str, Any], kind: str) -> str:

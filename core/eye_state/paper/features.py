@@ -28,7 +28,8 @@ def features(analysis: Analysis, kept: Sequence[Component], span: Span | None = 
 
     Variance and spectrum are logarithms. None when `span` holds too little signal.
     """
-    filtered, found = analysis.screening.filtered, analysis.decomposition
+    found = analysis.decomposition
+    filtered = analysis.screening.filtered
     filtered = filtered.during(span.start_s, span.stop_s) if span else filtered.excerpt
     valid = filtered.valid
     if valid.sum() < 0.9 * WINDOW_S * filtered.sfreq:
@@ -46,7 +47,8 @@ def features(analysis: Analysis, kept: Sequence[Component], span: Span | None = 
 
 def exclusion(channels: int, good_channels: int, kept_dipoles: int) -> str | None:
     """Why the paper's rules leave a recording out, or None."""
-    if good_channels < (needed := min_good_channels(channels)):
+    needed = min_good_channels(channels)
+    if good_channels < needed:
         return f"{good_channels} of {channels} channels are good, and the paper asks for {needed}"
     return None if kept_dipoles else "no component with a dipole is accepted"
 

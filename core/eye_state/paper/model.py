@@ -95,10 +95,9 @@ class PaperModel(EyeStateModel):
         if len(set(labels[~watched])) < 2:
             watched = np.zeros(len(labels), dtype=bool)
         spread = inputs[~watched].std(axis=0)
+        scale = np.where(spread > 1e-6, spread, 1)
         # A crop is about the recordings of one study, and no part of the model.
-        model = cls(
-            replace(settings, crop_s=None), inputs[~watched].mean(axis=0), np.where(spread > 1e-6, spread, 1), {}
-        )
+        model = cls(replace(settings, crop_s=None), inputs[~watched].mean(axis=0), scale, {})
         return replace(model, weights=network.train(model._scaled(inputs), labels, watched, settings.seed, watch))
 
     def held_out(self, features: Sequence[Floats]) -> Floats:
@@ -115,10 +114,10 @@ class PaperModel(EyeStateModel):
         if own.analysis.decomposition.id != review.analysis.decomposition.id:
             note = "The model analyses with other settings, so its components are not those of the gallery."
             return replace(answer, notes=(*answer.notes, note))
-        effects = {
-            left_out.index: answer.log_odds - self._log_odds(own.analysis, [c for c in own.kept if c is not left_out])
-            for left_out in own.kept[:COMPONENTS]
-        }
+        effects = {}
+        for left_out in own.kept[:COMPONENTS]:
+            others = [component for component in own.kept if component is not left_out]
+            effects[left_out.index] = answer.log_odds - self._log_odds(own.analysis, others)
         return replace(answer, evidence=Evidence(components=effects))
 
     def _answer(self, review: Review) -> Answer:

@@ -10,6 +10,7 @@ from itertools import islice, pairwise
 import numpy as np
 import torch
 from torch import nn
+from torch.optim.adam import adam
 
 from core.base.arrays import Bools, Floats, Ints
 from core.eye_state.paper.features import SIZE
@@ -46,7 +47,8 @@ def train(inputs: Floats, labels: Ints, watched: Bools, seed: int, watch: Watch)
     """Early stopping on the `watched` rows finds the number of epochs; then all rows train for that many."""
     x, y = _tensor(inputs), torch.tensor(labels.tolist(), dtype=torch.long)
     held = torch.tensor(watched.tolist())
-    least, epochs = np.inf, UNWATCHED_EPOCHS
+    least = np.inf
+    epochs = UNWATCHED_EPOCHS
     if watched.any():
         for epoch, network in enumerate(islice(_epochs(x[~held], y[~held], seed), MAX_EPOCHS), start=1):
             losses = _losses(network, x, y)
@@ -61,18 +63,46 @@ def train(inputs: Floats, labels: Ints, watched: Bools, seed: int, watch: Watch)
     return {name: _array(tensor) for name, tensor in network.state_dict().items()}
 
 
+class _Adam:
+    """`torch.optim.Adam` with its defaults. That class imports torch's compiler, which takes longer than training."""
+
+    def __init__(self, network: nn.Module) -> None:
+        self._weights: list[torch.Tensor] = list(network.parameters())
+        self._means = [torch.zeros_like(weights) for weights in self._weights]
+        self._squares = [torch.zeros_like(weights) for weights in self._weights]
+        self._steps = [torch.zeros(()) for _ in self._weights]
+
+    def step(self, loss: torch.Tensor) -> None:
+        gradients = list(torch.autograd.grad(loss, self._weights))
+        with torch.no_grad():
+            adam(
+                self._weights,
+                gradients,
+                self._means,
+                self._squares,
+                [],
+                self._steps,
+                amsgrad=False,
+                beta1=0.9,
+                beta2=0.999,
+                lr=LEARNING_RATE,
+                weight_decay=0.0,
+                eps=1e-8,
+                maximize=False,
+            )
+
+
 def _epochs(x: torch.Tensor, y: torch.Tensor, seed: int) -> Iterator[nn.Sequential]:
     """A new network after each pass over the rows."""
-    random, network = torch.Generator().manual_seed(seed), _build()
+    random = torch.Generator().manual_seed(seed)
+    network = _build()
     for weights in network.parameters():
         # With a hundred examples, much of a large random start would survive training as noise.
         nn.init.normal_(weights, std=START_SPREAD, generator=random)
-    optimiser = torch.optim.Adam(network.parameters(), lr=LEARNING_RATE)
+    optimiser = _Adam(network)
     while True:
         for batch in torch.split(torch.randperm(len(x), generator=random), BATCH):
-            optimiser.zero_grad()
-            torch.autograd.backward(nn.functional.cross_entropy(network(x[batch]), y[batch]))
-            optimiser.step()
+            optimiser.step(nn.functional.cross_entropy(network(x[batch]), y[batch]))
         yield network
 
 

@@ -20,6 +20,15 @@ from core.recording.model import Annotation
 from dipolar import DipolarError, Review, Settings
 
 
+@pytest.fixture(scope="module", autouse=True)
+def home(tmp_path_factory):
+    """One for all these tests, so that its cache spares them measuring the same study again and again."""
+    folder = tmp_path_factory.mktemp("home")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DIPOLAR_HOME", str(folder))
+        yield folder
+
+
 @pytest.fixture(scope="module")
 def examples(study):
     return collect([guess_entry(file) for file in sorted(study.iterdir())], BestModel, Settings(), None, 1, silent)
@@ -82,6 +91,19 @@ def test_the_network_has_the_published_shape_and_stops_early():
     assert trained[-1] < 0.1 < watched[-1]
 
 
+def test_the_networks_steps_are_those_of_torchs_adam():
+    torch = network.torch
+    ours, theirs = network._build(), network._build()
+    theirs.load_state_dict(ours.state_dict())
+    own, optimiser = network._Adam(ours), torch.optim.Adam(theirs.parameters(), lr=network.LEARNING_RATE)
+    for inputs in torch.randn(3, 4, 507):
+        own.step(ours(inputs).square().mean())
+        optimiser.zero_grad()
+        theirs(inputs).square().mean().backward()
+        optimiser.step()
+    assert all(map(torch.equal, ours.parameters(), theirs.parameters()))
+
+
 def test_one_person_is_tested_by_file_or_by_time(study, tmp_path):
     table = tmp_path / "labels.csv"
     rows = [f"s{seed}_{state}.edf,{state},me" for seed in (1, 2) for state in STATES]
@@ -120,7 +142,7 @@ def test_copies_and_unlabelled_files_are_left_out_with_the_reason(study, tmp_pat
 
 def test_real_people_are_told_apart_and_shuffled_labels_are_not(eyes):
     entries = [guess_entry(file) for folder in eyes[:12] for file in sorted(folder.iterdir())]
-    items = collect(entries, BestModel, Settings(), None, 2, silent).items
+    items = collect(entries, BestModel, Settings(crop_s=(0, 20)), None, 1, silent).items
     labels = np.random.default_rng(0).permutation([item.span.label for item in items])
     shuffled = [replace(item, span=replace(item.span, label=label)) for item, label in zip(items, labels, strict=True)]
     real, chance = (
