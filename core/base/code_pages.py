@@ -43,10 +43,10 @@ class CodePage:
         if named or _is_utf8(content):
             return cls(named)
         words = _words(content)
-        text = b" ".join(words)
         if 2 * sum(map(_is_utf8, words)) > len(words):
             return cls()
-        if (name := _by_telling_words(text) or _by_statistics(words)) is None:
+        name = _by_telling_words(words) or _by_statistics(words)
+        if name is None:
             return cls()
         warning = (
             f"Its text is not Unicode, and was read as {CODE_PAGES[name]} ({name}), as in "
@@ -68,7 +68,8 @@ def is_encoding(name: str) -> bool:
     return False
 
 
-def _by_telling_words(text: bytes) -> str | None:
+def _by_telling_words(words: list[bytes]) -> str | None:
+    text = b" ".join(words)
     counts = {
         name: sum(word.encode(name) in text for word in _TELLING_WORDS.get(script, ()))
         for name, script in CODE_PAGES.items()

@@ -31,14 +31,19 @@ _MARKS = (
 
 def parse_number(text: str) -> float:
     """With a decimal point or comma, and with thousands marked or not. NaN for what is no number."""
-    text = text.strip() if text.isascii() else text.strip().translate(_WIDE_MARKS)
+    text = text.strip()
+    if not text.isascii():
+        text = text.translate(_WIDE_MARKS)
     if text.endswith(",") or "_" in text:
         return math.nan
     try:
         return float(text.replace(",", "."))
     except ValueError:
         grouped = _GROUPED.fullmatch(text)
-        return float(f"{grouped[1].replace(grouped['mark'], '')}.{grouped[3] or 0}") if grouped else math.nan
+    if grouped is None:
+        return math.nan
+    whole = grouped[1].replace(grouped["mark"], "")
+    return float(f"{whole}.{grouped[3] or 0}")
 
 
 def decode(content: bytes, cut_off: bool = False, encoding: str | None = None) -> str:
@@ -54,12 +59,14 @@ def decode_with_warnings(
     head = content[:400]
     if not (marked or encoding) and head.count(0) > len(head) / 4:
         marked = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    warnings: tuple[str, ...] = ()
     try:
         decoder = codecs.getincrementaldecoder(marked or encoding or "utf-8")()
-        text, warnings = decoder.decode(content, final=not cut_off), tuple[str, ...]()
+        text = decoder.decode(content, final=not cut_off)
     except UnicodeError:
         page = CodePage() if marked else CodePage.of(content, encoding)
-        text, warnings = page.decode(content.removeprefix(codecs.BOM_UTF8)), page.warnings
+        text = page.decode(content.removeprefix(codecs.BOM_UTF8))
+        warnings = page.warnings
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise DipolarError("this is not a text table; from a spreadsheet, save it as CSV")

@@ -3,12 +3,11 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from core.base.wording import plural
+from core.export.events import first_recorded
 from core.recording.decoded import listed
 from core.recording.model import Recording
-from core.recording.names import is_personal
+from core.recording.personal import is_personal
 from core.recording.select import with_rows
 
 _DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{4}"
@@ -19,25 +18,31 @@ _TEXTS_LISTED = 10
 def anonymized(recording: Recording) -> tuple[Recording, list[str]]:
     """The recording, and notes on what went and on the text that stays."""
     personal = _personal_rows(recording)
-    notes = [f"To be anonymous it leaves out {listed([recording.channels[row].name for row in personal])}."]
-    notes = notes if personal else []
-    # Words of the patient's details. Short ones, such as the sex, are in too many other texts.
-    words = sorted({word for word in re.findall(r"[^\s_,;:=^]+", recording.patient) if len(word) > 2})
-    telling = re.compile("|".join([_DATE, *(rf"(?<![^\W_]){re.escape(w)}(?![^\W_])" for w in words)]), re.IGNORECASE)
+    notes = []
+    if personal:
+        notes.append(f"To be anonymous it leaves out {listed([recording.channels[row].name for row in personal])}.")
+    telling = _telling_words(recording.patient)
     marks = tuple(replace(mark, text=telling.sub("X", mark.text)) for mark in recording.annotations)
     if blanked := sum(old.text != new.text for old, new in zip(recording.annotations, marks, strict=True)):
         notes.append(f"A date or the patient's details became X in {plural(blanked, 'annotation')}.")
     if texts := sorted({mark.text for mark in marks if re.search(r"[^\W\d_]{3}", mark.text)}):
         notes.append(f"Check that its annotations name no one: {listed(texts, _TEXTS_LISTED)}.")
     recording = replace(recording, patient="", start=None, annotations=marks)
-    rows = [row for row in range(len(recording.channels)) if row not in personal]
-    return with_rows(recording, rows) if personal else recording, notes
+    if personal:
+        recording = with_rows(recording, [row for row in range(len(recording.channels)) if row not in personal])
+    return recording, notes
+
+
+def _telling_words(patient: str) -> re.Pattern[str]:
+    """Dates, and the words of the patient's details. Short ones, such as the sex, are in too many other texts."""
+    words = sorted({word for word in re.findall(r"[^\s_,;:=^]+", patient) if len(word) > 2})
+    whole_words = [rf"(?<![^\W_]){re.escape(word)}(?![^\W_])" for word in words]
+    return re.compile("|".join([_DATE, *whole_words]), re.IGNORECASE)
 
 
 def _personal_rows(recording: Recording) -> list[int]:
     """Channels that a table's columns about the person became, and those that hold the time of day."""
-    first = int(np.argmax(recording.recorded()))
-    values = recording.data_uv[:, first : first + 1][:, 0]
+    values = first_recorded(recording)[:, 0]
     is_clock = [any(_UNIX_TIMES_S[0] < value / per_s < _UNIX_TIMES_S[1] for per_s in (1, 1e3, 1e6)) for value in values]
     return [
         row

@@ -13,13 +13,13 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part
 from core.base.samples import blocks
-from core.export.events import export_annotations
+from core.export.events import export_annotations, first_recorded
 from core.export.labels import ascii_labels, export_labels, label_notes, to_ascii
 from core.recording.assemble import GAP_TEXT
 from core.recording.decoded import listed
 from core.recording.formats.edf import SIMULATOR_MARK
 from core.recording.formats.edf_header import BLOCK_BYTES, NO_DATE, SIGNAL_FIELD_BYTES
-from core.recording.model import Annotation, Recording, Trigger
+from core.recording.model import Annotation, Recording, Trigger, rows_of_type
 
 _MAX_RECORDS = 200_000
 _COARSE_STEP_UV = 1.0
@@ -30,9 +30,12 @@ _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT",
 
 def write_edf(recording: Recording, path: Path, progress: Progress) -> list[str]:
     """Returns warnings. The libraries need the whole signal in memory or cut annotations short, so this streams."""
-    width, samples, sfreq = 3 if path.suffix.lower() == ".bdf" else 2, recording.data_uv.shape[1], recording.sfreq
+    width = 3 if path.suffix.lower() == ".bdf" else 2
+    samples, sfreq = recording.data_uv.shape[1], recording.sfreq
     per_record, record_s = _record_size(samples, sfreq)
-    padding, marks, notes = -samples % per_record, export_annotations(recording), []
+    padding = -samples % per_record
+    marks = export_annotations(recording)
+    notes = []
     if padding:
         marks.append(Annotation(samples / sfreq, padding / sfreq, GAP_TEXT))
         notes.append(f"The format holds whole records only, so {padding} samples were added and marked {GAP_TEXT}.")
@@ -45,7 +48,7 @@ def write_edf(recording: Recording, path: Path, progress: Progress) -> list[str]
     steps = (high - low) / (2 * half - 1)
     if coarse := [recording.channels[row].name for row in recording.eeg if steps[row] > _COARSE_STEP_UV]:
         notes.append(f"The range of {listed(coarse)} makes steps of over {_COARSE_STEP_UV:g} µV; FIF keeps more.")
-    triggers = [row for row, channel in enumerate(recording.channels) if channel.type == "stim"]
+    triggers = rows_of_type(recording.channels, "stim")
     if coarse := [short[row] for row in triggers if steps[row] > 1]:
         notes.append(f"The codes on {listed(coarse)} are too far apart for {8 * width} bits; use the annotations.")
     elif all(short[row].upper() in _KNOWN_TRIGGERS for row in triggers):  # other programs would have each event twice
@@ -64,15 +67,19 @@ def write_edf(recording: Recording, path: Path, progress: Progress) -> list[str]
         file.write(_header(recording, start, width, len(lists), record_s, fields))
         for first, block_uv in _filled(recording, per_record, part(progress, 0.45, 1)):
             digital = np.clip(np.rint((block_uv - low) / steps), 0, 2 * half - 1).astype("<i4") - np.int32(half)
-            records = (
-                digital.reshape(len(digital), -1, per_record).swapaxes(0, 1).reshape(-1, len(digital) * per_record)
-            )
-            if width == 2:
-                body = records.astype("<i2", order="C").view(np.uint8)
-            else:
-                body = np.ascontiguousarray(records)[..., None].view(np.uint8)[..., :3].reshape(len(records), -1)
+            body = _record_bytes(digital, per_record, width)
             file.write(np.hstack([body, lists[first : first + len(body)]]).tobytes())
     return notes
+
+
+def _record_bytes(digital: NDArray[np.int32], per_record: int, width: int) -> NDArray[np.uint8]:
+    """A row for each record, with one channel's samples after the other's."""
+    by_record = digital.reshape(len(digital), -1, per_record).swapaxes(0, 1)
+    records = by_record.reshape(-1, len(digital) * per_record)
+    if width == 2:
+        return records.astype("<i2", order="C").view(np.uint8)
+    four_bytes = np.ascontiguousarray(records)[..., None].view(np.uint8)
+    return four_bytes[..., :3].reshape(len(records), -1)
 
 
 def _filled(recording: Recording, per_record: int, progress: Progress) -> Iterator[tuple[int, Floats]]:
@@ -81,11 +88,11 @@ def _filled(recording: Recording, per_record: int, progress: Progress) -> Iterat
     A gap repeats the last value, since zeros beside a large offset would widen the range. No trigger is on in it.
     """
     recorded = recording.recorded()
-    first = int(np.argmax(recorded))
-    triggers = [row for row, channel in enumerate(recording.channels) if channel.type == "stim"]
-    last_uv = recording.data_uv[:, first : first + 1]
+    triggers = rows_of_type(recording.channels, "stim")
+    last_uv = first_recorded(recording)
     for samples, block_uv in blocks(recording.data_uv, progress, "writing", per_record):
-        if not (held := np.pad(recorded[samples], (0, -block_uv.shape[1] % per_record))).all():
+        held = np.pad(recorded[samples], (0, -block_uv.shape[1] % per_record))
+        if not held.all():
             sources = np.maximum.accumulate(np.where(held, np.arange(1, len(held) + 1), 0))
             block_uv = np.hstack([last_uv, block_uv]).take(sources, axis=1)
             block_uv[triggers] *= held
@@ -101,8 +108,9 @@ def _header(
     record_s: float,
     signals: list[tuple[object, ...]],
 ) -> bytes:
-    dated = start and start.date() != NO_DATE.date()
-    date = f"{start.day:02d}-{_MONTHS[start.month - 1]}-{start.year}" if start and dated else "X"
+    date = "X"
+    if start and start.date() != NO_DATE.date():
+        date = f"{start.day:02d}-{_MONTHS[start.month - 1]}-{start.year}"
     about = (
         (_patient_field(recording.patient), 80),
         (f"Startdate {date} X X {SIMULATOR_MARK if recording.simulated else 'X'}", 80),
@@ -130,7 +138,7 @@ def _annotation_records(
         onset_s = lead_s + float(mark.onset_s)
         times = f"{'+' if onset_s >= 0 else ''}{_decimal(onset_s)}\x15{_decimal(mark.duration_s)}"
         lists[index * records // len(marks)] += f"{times}\x14{mark.text}\x14\0".encode(errors="replace")
-    size = -(-max(map(len, lists)) // width) * width
+    size = math.ceil(max(map(len, lists)) / width) * width
     return np.frombuffer(b"".join(own.ljust(size, b"\0") for own in lists), np.uint8).reshape(records, size)
 
 
@@ -146,14 +154,17 @@ def _record_size(samples: int, sfreq: float) -> tuple[int, float]:
     usable = (error <= max(error.min(), 1e-9)) & (samples / sizes <= max(_MAX_RECORDS, samples / sfreq))
     if not usable.any():
         raise DipolarError(f"EDF cannot hold a rate of {sfreq:g} Hz; FIF can")
-    best = np.lexsort((np.abs(np.log(seconds[usable])), -samples % sizes[usable]))[0]
-    return int(sizes[usable][best]), float(seconds[usable][best])
+    sizes, seconds = sizes[usable], seconds[usable]
+    padding = -samples % sizes
+    best = np.lexsort((np.abs(np.log(seconds)), padding))[0]  # the least padding, and then the nearest to 1 s
+    return int(sizes[best]), float(seconds[best])
 
 
 def _ranges(recording: Recording, half: int, progress: Progress) -> list[tuple[str, str]]:
     """Each channel's least and greatest value, as the header gives them."""
     others = [row for row, channel in enumerate(recording.channels) if channel.type != "eeg"]
-    lows, highs, whole = [], [], np.isin(range(len(recording.channels)), others)
+    lows, highs = [], []
+    whole = np.isin(range(len(recording.channels)), others)
     for _, block_uv in _filled(recording, 1, progress):
         lows.append(block_uv.min(axis=1))
         highs.append(block_uv.max(axis=1))

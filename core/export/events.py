@@ -9,7 +9,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.samples import derived
 from core.recording.assemble import GAP_TEXT, is_join
-from core.recording.model import Annotation, Recording
+from core.recording.model import Annotation, Recording, next_sample, rows_of_type
 from core.recording.triggers import trigger_codes
 
 # No filter of MNE's crosses the first, and no epoch the second.
@@ -19,18 +19,15 @@ _NO_TEXT = "(no text)"
 
 def export_annotations(recording: Recording, join_texts: Sequence[str] = MNE_JOIN) -> list[Annotation]:
     """With the gaps, and `join_texts` at each join. One that the file marks with the first of them stays as it is."""
+    sfreq = recording.sfreq
     added = [Annotation(gap.onset_s, gap.duration_s, GAP_TEXT) for gap in recording.gaps]
-    marked = {(mark.text, _next_sample(mark, recording)) for mark in recording.annotations if is_join(mark.text)}
+    marked = {(mark.text, next_sample(mark.onset_s, sfreq)) for mark in recording.annotations if is_join(mark.text)}
     for sample in recording.join_samples():
         if (join_texts[0], sample) not in marked:
             texts = [text for text in join_texts if (text, sample) not in marked]
-            added += [Annotation(sample / recording.sfreq, 0.0, text) for text in texts]
+            added += [Annotation(sample / sfreq, 0.0, text) for text in texts]
     own = [replace(a, duration_s=max(a.duration_s, 0.0), text=_plain(a.text)) for a in recording.annotations]
     return sorted([*own, *added], key=lambda annotation: annotation.onset_s)
-
-
-def _next_sample(mark: Annotation, recording: Recording) -> int:
-    return int(np.ceil(mark.onset_s * recording.sfreq - 1e-6))
 
 
 def _plain(text: str) -> str:
@@ -42,21 +39,28 @@ def _plain(text: str) -> str:
 
 def with_plain_codes(recording: Recording) -> Recording:
     """Its trigger channels hold whole codes and no flags, since programs cut off what is not whole."""
-    rows = [row for row, channel in enumerate(recording.channels) if channel.type == "stim"]
+    rows = rows_of_type(recording.channels, "stim")
+    if not rows:
+        return recording
 
     def plain(piece: Floats, samples: slice) -> Floats:
         piece = piece.copy()
         for row in rows:
             codes = trigger_codes(recording.channels[row], piece[row])
-            piece[row] = piece[row] if codes is None else codes
+            if codes is not None:
+                piece[row] = codes
         return piece
 
-    data = recording.data_uv
-    return replace(recording, data_uv=derived(data, len(data), plain)) if rows else recording
+    return replace(recording, data_uv=derived(recording.data_uv, len(recording.channels), plain))
+
+
+def first_recorded(recording: Recording) -> Floats:
+    """The first sample that is in no gap, as a column."""
+    first = int(np.argmax(recording.recorded()))
+    return recording.data_uv[:, first : first + 1]
 
 
 def flag_notes(recording: Recording, plain: Recording) -> list[str]:
-    first = int(np.argmax(recording.recorded()))
-    taken = np.abs(recording.data_uv[:, first : first + 1] - plain.data_uv[:, first : first + 1])[:, 0]
+    taken = np.abs(first_recorded(recording) - first_recorded(plain))[:, 0]
     flagged = [channel.name for channel, size in zip(recording.channels, taken, strict=True) if size > 1]
     return [f"{name} keeps its trigger codes, but not the amplifier's flags in its upper bits." for name in flagged]

@@ -1,21 +1,20 @@
 """From what any reader decoded to a recording: types, microvolts, missing values and positions."""
 
 import hashlib
-import math
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, runs
+from core.base.arrays import Bools, Floats
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.base.samples import blocks, derived, is_long, on_demand
 from core.recording.decoded import Decoded, listed
 from core.recording.limits import check_gaps, check_size
 from core.recording.missing import Holes, find_holes
-from core.recording.model import VOLTAGE_TYPES, Annotation, Channel, Gap, Recording
+from core.recording.model import VOLTAGE_TYPES, Annotation, Channel, Gap, Recording, gaps_in, next_sample, rows_of_type
 from core.recording.names import identify_channels
 from core.recording.options import MissingOption, ReadOptions
 from core.recording.placement import place_channels
@@ -32,20 +31,21 @@ def assemble(
     path: Path | None, decoded: Decoded, options: ReadOptions, progress: Progress = silent, glance: bool = False
 ) -> Recording:
     """A `glance` spares all that takes a pass over the file: it has no fingerprint, and its holes are zero."""
-    data, sfreq, warnings = decoded.data, decoded.sfreq, list(decoded.warnings)
+    data, sfreq = decoded.data, decoded.sfreq
     check_size(len(data), sfreq, data.shape[1])
     channels = identify_channels(decoded.labels, decoded.units, decoded.types, options)
-    eeg = [row for row, channel in enumerate(channels) if channel.type == "eeg"]
+    eeg = rows_of_type(channels, "eeg")
     if not eeg:
         raise DipolarError(f"the file has no EEG channel, only {listed(decoded.labels)}")
     channels, frame, notes = place_channels(channels, decoded.positions, options)
 
-    recorded, annotations = _recorded(decoded), _sorted(decoded.annotations)
-    holes, triggers = Holes(recorded, {}, [], []), TriggerSteps(channels, sfreq)
+    recorded = _recorded(decoded)
+    holes = Holes(recorded, {}, [], [])
+    triggers = TriggerSteps(channels, sfreq)
     if not glance:
         one_pass = triggers.watching(blocks(data, part(progress, 0, 0.6), "reading"), recorded)
         holes = find_holes(one_pass, recorded, eeg, decoded.labels)
-    marks = [annotation for annotation in annotations if not _is_gap(annotation)]
+    marks = [annotation for annotation in _sorted(decoded.annotations) if not _is_gap(annotation)]
     events, trigger_notes = triggers.annotations(marks, len(recorded))
     guard = Unchanged(decoded.files)
 
@@ -58,7 +58,8 @@ def assemble(
     as_stored = on_demand((len(data), len(recorded)), mended, is_long(data))
     channels, factors, unit_notes = _units(as_stored, channels, decoded.units, options.unit)
     data_uv = derived(as_stored, len(data), lambda piece, samples: np.multiply(piece, factors, out=piece))
-    if not is_plausible_uv(spread := typical_spread(data_uv, eeg)):
+    spread = typical_spread(data_uv, eeg)
+    if not is_plausible_uv(spread):
         unit_notes.append(
             f"The EEG varies by about {spread:.2g} µV, which is unlikely. If its unit is wrong, give --unit."
         )
@@ -70,12 +71,9 @@ def assemble(
         channels=tuple(replace(c, marked_bad=row in decoded.marked_bad) for row, c in enumerate(channels)),
         data_uv=data_uv,
         annotations=_sorted([*marks, *events]),
-        gaps=tuple(
-            Gap(start / sfreq, (stop - start) / sfreq)
-            for start, stop in (() if holes.recorded.all() else runs(~holes.recorded))
-        ),
+        gaps=gaps_in(holes.recorded, sfreq),
         joins_s=_joins_s(decoded, marks),
-        warnings=(*warnings, *holes.notes, *unit_notes, *notes, *trigger_notes),
+        warnings=(*decoded.warnings, *holes.notes, *unit_notes, *notes, *trigger_notes),
         simulated=decoded.simulated,
         frame=frame,
         stored_ica=decoded.ica,
@@ -117,7 +115,8 @@ def _joins_s(decoded: Decoded, marks: list[Annotation]) -> tuple[float, ...]:
     """Once each, though a file may mark a join in several programs' words."""
     times_s = sorted([*decoded.joins_s, *(mark.onset_s for mark in marks if is_join(mark.text))])
     inside_s = [time_s for time_s in times_s if 0 < time_s < decoded.data.shape[1] / decoded.sfreq]
-    return tuple({math.ceil(time_s * decoded.sfreq - 1e-6): time_s for time_s in inside_s}.values())
+    by_sample = {next_sample(time_s, decoded.sfreq): time_s for time_s in inside_s}
+    return tuple(by_sample.values())
 
 
 def _edge_hz(stated_hz: float | None, sfreq: float) -> float | None:
@@ -134,12 +133,14 @@ def _units(
     data: Floats, channels: tuple[Channel, ...], units: list[str], given: str | None
 ) -> tuple[tuple[Channel, ...], Floats, list[str]]:
     """The channels with their units, the column of factors that gives those, and warnings."""
-    eeg = [row for row, channel in enumerate(channels) if channel.type == "eeg"]
+    eeg = rows_of_type(channels, "eeg")
     blank = [row for row in eeg if microvolts_per(units[row]) is None]
-    assumed, notes = given or "uV", []
+    assumed = given or "uV"
+    notes = []
     if blank and not given:
         spread = typical_spread(data, blank)
-        if (guess := guess_unit(spread)) is None:
+        guess = guess_unit(spread)
+        if guess is None:
             raise MissingOption(
                 f"it gives no unit, and its values, which vary by about {spread:.2g}, do not tell. "
                 "Give the unit with --unit: V, mV, uV or nV"
@@ -148,13 +149,12 @@ def _units(
         names = listed([channels[row].label for row in blank])
         notes.append(f"No unit is given for {names}; by their size the values are {guess.replace('u', 'µ')}.")
 
-    scaled, factors = [], np.ones((len(data), 1), dtype=np.float32)
+    scaled = []
+    factors = np.ones((len(data), 1), dtype=np.float32)
     for row, channel in enumerate(channels):
-        unit = (
-            assumed
-            if (row in eeg and given) or row in blank or (not units[row] and channel.type in VOLTAGE_TYPES)
-            else units[row]
-        )
+        is_overruled = row in eeg and bool(given)
+        is_unknown = row in blank or (not units[row] and channel.type in VOLTAGE_TYPES)
+        unit = assumed if is_overruled or is_unknown else units[row]
         if channel.type == "stim" and microvolts_per(unit):
             unit = ""  # recorders give every channel the same unit, but a code is no voltage
         factor = microvolts_per(unit)
@@ -171,6 +171,8 @@ def _fingerprint(decoded: Decoded, options: ReadOptions, progress: Progress) -> 
             while block := content.read(1 << 22):
                 progress(content.tell() / file.stat().st_size, "reading")
                 digest.update(block)
-    said = (options if decoded.rate_is_given else replace(options, sfreq=None)).to_json()
-    digest.update(b"" if said == "{}" else said.encode())
+    if not decoded.rate_is_given:
+        options = replace(options, sfreq=None)
+    if options.to_dict():
+        digest.update(options.to_json().encode())
     return digest.hexdigest()

@@ -6,12 +6,12 @@ from datetime import timedelta
 
 import numpy as np
 
-from core.base.arrays import Bools, runs
+from core.base.arrays import Bools, Floats
 from core.base.errors import DipolarError
 from core.base.samples import on_demand
 from core.recording.assemble import is_join
 from core.recording.marks import as_its_own
-from core.recording.model import Annotation, Gap, Recording, Trigger
+from core.recording.model import Annotation, Recording, Trigger, gaps_in
 from core.settings import Crop
 
 
@@ -46,7 +46,8 @@ def crop_mask(recording: Recording, crop_s: Crop | None) -> Bools:
 
 def cropped(recording: Recording, crop_s: Crop) -> Recording:
     """Its times count from the crop's first sample."""
-    samples, sfreq = crop_samples(recording, crop_s), recording.sfreq
+    sfreq = recording.sfreq
+    samples = crop_samples(recording, crop_s)
     first, count = samples.start, samples.stop - samples.start
     if count == recording.data_uv.shape[1]:
         return recording
@@ -54,16 +55,18 @@ def cropped(recording: Recording, crop_s: Crop) -> Recording:
     if not recorded.any():
         raise DipolarError(f"nothing was recorded in the crop from {crop_words(crop_s)}", recording.path)
     joins = zip(recording.joins_s, recording.join_samples(), strict=True)
+
+    def read(start: int, stop: int) -> Floats:
+        return recording.data_uv[:, first + start : first + stop].copy()
+
     return replace(
         recording,
         fingerprint=f"{recording.fingerprint} from {first} to {samples.stop}",
-        data_uv=on_demand(
-            (len(recording.channels), count), lambda a, b: recording.data_uv[:, first + a : first + b].copy()
-        ),
+        data_uv=on_demand((len(recording.channels), count), read),
         annotations=as_its_own(_moved_annotations(recording, samples)),
-        gaps=tuple(Gap(start / sfreq, (stop - start) / sfreq) for start, stop in runs(~recorded)),
+        gaps=gaps_in(recorded, sfreq),
         joins_s=tuple(time_s - first / sfreq for time_s, sample in joins if first < sample < samples.stop),
-        start=recording.start and recording.start + timedelta(seconds=first / sfreq),
+        start=recording.start + timedelta(seconds=first / sfreq) if recording.start else None,
         first_sample=recording.first_sample + first,
     )
 

@@ -57,10 +57,8 @@ def spread_out(data: Floats, starts: Sequence[int], lengths: Sequence[int], sfre
         first, last = np.searchsorted(ends, start, "right"), np.searchsorted(true, stop)
         for piece in range(first, last):
             recorded[max(0, true[piece] - start) : ends[piece] - start] = True
-        spread, origin = (
-            np.zeros((len(data), stop - start), dtype=np.float32),
-            packed[first] + max(0, start - true[first]),
-        )
+        spread = np.zeros((len(data), stop - start), dtype=np.float32)
+        origin = packed[first] + max(0, start - true[first])
         spread[:, recorded] = data[:, origin : origin + np.count_nonzero(recorded)]
         return spread
 
@@ -69,15 +67,18 @@ def spread_out(data: Floats, starts: Sequence[int], lengths: Sequence[int], sfre
 
 
 def listed(labels: Sequence[str], most: int = 5) -> str:
-    return ", ".join(labels[:most]) + (f" and {len(labels) - most} more" if len(labels) > most else "")
+    shown = ", ".join(labels[:most])
+    return f"{shown} and {len(labels) - most} more" if len(labels) > most else shown
 
 
 def companion(header: Path, named: str, endings: Sequence[str]) -> Path | None:
     """The file that a header names, or else one with the header's stem; in any letter case."""
     beside = {file.name.casefold(): file for file in sorted(header.parent.iterdir())}
     own = named.replace("\\", "/").rpartition("/")[2].replace("$b", header.stem)
-    for name in (own, *(header.stem + ending for ending in (Path(own).suffix, *endings) if ending)):
+    like_header = [header.stem + ending for ending in (Path(own).suffix, *endings) if ending]
+    for name in filter(None, (own, *like_header)):
         exact = header.parent / name
-        if name and (found := exact if exact.is_file() else beside.get(name.casefold())) and found != header:
+        found = exact if exact.is_file() else beside.get(name.casefold())
+        if found and found != header:
             return found
     return None

@@ -20,11 +20,11 @@ class Holes:
     knots: dict[int, Floats]
     emptied: list[int]
     notes: list[str]
-    none: bool = False
+    is_whole: bool = False  # no value is missing, so none need be sought
 
     def mend(self, data: Floats, samples: slice) -> None:
         """Changes a stretch in place."""
-        if not self.none:
+        if not self.is_whole:
             missing = is_missing(data)
             data[missing] = 0
             for row, (numbers, values) in self.knots.items():
@@ -39,11 +39,13 @@ def is_missing(data: Floats) -> Bools:
 
 
 def find_holes(blocks: Iterable[tuple[slice, Floats]], recorded: Bools, eeg: list[int], labels: list[str]) -> Holes:
-    recorded, lost, none = recorded.copy(), 0, True
-    counts, knots = np.zeros(len(eeg), dtype=int), [list[Floats]() for _ in eeg]
+    recorded = recorded.copy()
+    lost, is_whole = 0, True
+    counts = np.zeros(len(eeg), dtype=int)
+    knots: list[list[Floats]] = [[] for _ in eeg]
     for samples, block in blocks:
         missing = is_missing(block)
-        none &= not missing.any()
+        is_whole &= not missing.any()
         gone = missing[eeg].all(axis=0) & recorded[samples]
         recorded[samples] &= ~gone
         lost += int(gone.sum())
@@ -57,9 +59,11 @@ def find_holes(blocks: Iterable[tuple[slice, Floats]], recorded: Bools, eeg: lis
         raise DipolarError("none of its EEG samples has a value")
     emptied = [row for row, count in zip(eeg, counts, strict=True) if count > np.count_nonzero(recorded) / 2]
     bridged = {row: np.hstack(knots[i]) for i, row in enumerate(eeg) if counts[i] and row not in emptied}
-    notes = {
-        f"{lost} samples have no value in any EEG channel, and count as gaps.": lost,
-        f"Missing values were bridged by straight lines in {listed([labels[row] for row in bridged])}.": bridged,
-        f"Most values are missing in {listed([labels[row] for row in emptied])}, so it is shown as flat.": emptied,
-    }
-    return Holes(recorded, bridged, emptied, [note for note, applies in notes.items() if applies], none)
+    notes = []
+    if lost:
+        notes.append(f"{lost} samples have no value in any EEG channel, and count as gaps.")
+    if bridged:
+        notes.append(f"Missing values were bridged by straight lines in {listed([labels[row] for row in bridged])}.")
+    if emptied:
+        notes.append(f"Most values are missing in {listed([labels[row] for row in emptied])}, so it is shown as flat.")
+    return Holes(recorded, bridged, emptied, notes, is_whole)

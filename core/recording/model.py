@@ -181,11 +181,12 @@ class Recording:
     @property
     def eeg(self) -> tuple[int, ...]:
         """The rows of `data_uv` that are EEG."""
-        return tuple(row for row, channel in enumerate(self.channels) if channel.type == "eeg")
+        return tuple(rows_of_type(self.channels, "eeg"))
 
     def own_position_m(self, row: int) -> Floats | None:
         """Where the file places the channel in `row`: x, y and z in metres in MNE's head frame, or None."""
-        if (position_m := self.channels[row].position_m) is None:
+        position_m = self.channels[row].position_m
+        if position_m is None:
             return None
         return self.frame.from_template(np.array(position_m)) if self.frame else np.array(position_m)
 
@@ -198,7 +199,7 @@ class Recording:
 
     def join_samples(self) -> list[int]:
         """The first sample after each join."""
-        return [min(math.ceil(time_s * self.sfreq - 1e-6), self.data_uv.shape[1] - 1) for time_s in self.joins_s]
+        return [min(next_sample(time_s, self.sfreq), self.data_uv.shape[1] - 1) for time_s in self.joins_s]
 
     def stretches(self, mask: Bools) -> list[tuple[int, int]]:
         """The first sample and the stop of each run of True in `mask`, cut at the joins."""
@@ -207,9 +208,11 @@ class Recording:
 
     def std_uv(self) -> Floats:
         """Each channel's standard deviation in µV, unfiltered and with the gaps left out."""
-        recorded, counts, means, variances = self.recorded(), [], [], []
+        recorded = self.recorded()
+        counts, means, variances = [], [], []
         for samples, block_uv in blocks(self.data_uv):
-            if (held_uv := np.compress(recorded[samples], block_uv, axis=1)).size:
+            held_uv = np.compress(recorded[samples], block_uv, axis=1)
+            if held_uv.size:
                 counts.append(held_uv.shape[1])
                 means.append(held_uv.mean(axis=1, dtype=np.float64))
                 variances.append(held_uv.var(axis=1, dtype=np.float64))
@@ -222,6 +225,21 @@ def short_name(recording: Recording) -> str:
     if recording.path:
         return Path(recording.path).name
     return "(simulated)" if recording.simulated else "(no file)"
+
+
+def next_sample(time_s: float, sfreq: float) -> int:
+    """The first at or after a time, which rounding may have put a little past its sample."""
+    return math.ceil(time_s * sfreq - 1e-6)
+
+
+def gaps_in(recorded: Bools, sfreq: float) -> tuple[Gap, ...]:
+    if recorded.all():  # spares a long recording two more masks
+        return ()
+    return tuple(Gap(start / sfreq, (stop - start) / sfreq) for start, stop in runs(~recorded))
+
+
+def rows_of_type(channels: Sequence[Channel], kind: ChannelType) -> list[int]:
+    return [row for row, channel in enumerate(channels) if channel.type == kind]
 
 
 def positions_m(channels: tuple[Channel, ...]) -> tuple[list[int], Floats]:

@@ -4,7 +4,7 @@ import json
 from functools import cache
 
 from core.base.files import ASSETS
-from core.recording.headsets import FACTS
+from core.recording.headsets import FACTS, sites
 
 
 @cache
@@ -27,13 +27,9 @@ def _names_by_upper_case() -> dict[str, str]:
     return {text.upper(): name for text, name in names.items()}
 
 
-def _sites(text: str) -> tuple[str, ...]:
-    return tuple(text.split())
-
-
-CAP_19 = _sites("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2")
-CAP_32 = CAP_19 + _sites("AF3 AF4 FC5 FC1 FC2 FC6 CP5 CP1 CP2 CP6 PO3 PO4 Oz")
-CAP_64 = _sites(
+CAP_19 = sites("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2")
+CAP_32 = CAP_19 + sites("AF3 AF4 FC5 FC1 FC2 FC6 CP5 CP1 CP2 CP6 PO3 PO4 Oz")
+CAP_64 = sites(
     "Fp1 Fpz Fp2 AF7 AF3 AFz AF4 AF8 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8 "
     "T9 T7 C5 C3 C1 Cz C2 C4 C6 T8 T10 TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 "
     "P7 P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz"

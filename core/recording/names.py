@@ -10,6 +10,7 @@ from core.base.errors import DipolarError
 from core.recording.model import Channel, ChannelType
 from core.recording.montage import HEADSETS, standard_name, standard_positions_m
 from core.recording.options import ReadOptions
+from core.recording.personal import is_personal
 from core.recording.units import microvolts_per
 
 StatedType = ChannelType | Literal["eeg?"]
@@ -54,19 +55,6 @@ _COPY = re.compile(r"(\w+)(?: \(\d+\)|\.\d+)")  # a label used twice, as Dipolar
 _CAP_CODE = re.compile(r"[A-I]\d{1,2}")
 _MIN_FAMILY = 4
 _MIN_SHARING = 3
-_WORD = re.compile(r"[A-Z]?[a-z]+(?![^\W\d_A-Z])|[A-Z]+(?![^\W\d_A-Z])|[^\W\d_]+")
-_PERSONAL_WORD = re.compile(
-    r"(?:patient|pat|subject|subj|sub|participant|person|user|client|volunteer|proband|student|operator|technician|"
-    r"experimenter|doctor|physician|first|last|sur|full|nick|vor|nach)(?:id|name|code|no|nr|number)?|"
-    r"name|initials|id|pid|uid|uuid|mrn|ssn|email|phone|address|hospital|age|sex|gender|dob|birth\w*|born|"
-    r"date|datetime|day|month|year|unix\w*|utc|datum|geburt\w*|nom|nombre|nome|fecha|sujeto?|pa[cz]iente|"
-    r"пациент|испытуемый|имя|фамилия|фио|дата|возраст|пол|"
-    r".*(?:姓名|氏名|名前|患者|被试|受试者|被験者|日期|日付|生年月日|年龄|年齢|性别|性別|이름|성명|환자|피험자|날짜|생년월일|나이|성별).*"
-)
-# With one of these, a name or an id is that of something else.
-_IMPERSONAL_WORD = re.compile(
-    r"event|marker|trigger|stim\w*|class|label|condition|task|state|trial|epoch|block|run|sample|packet|channel|sensor"
-)
 
 
 @dataclass(frozen=True)
@@ -83,25 +71,15 @@ class _Reading:
 
 def stated_type(word: str) -> StatedType | None:
     """A file's own word for a channel's type. EEG is often just a default, so a telling name may still overrule it."""
-    if word.upper() in ("", "EEG"):
-        return "eeg?" if word else None
-    return next(
-        (kind for kind, pattern in _TYPE_PATTERNS if re.search(pattern, word.upper())),
-        "misc" if word.upper() in _OTHER_TYPES else None,
-    )
+    if not word:
+        return None
+    if word.upper() == "EEG":
+        return "eeg?"
+    return _type_by_pattern(word) or ("misc" if word.upper() in _OTHER_TYPES else None)
 
 
-def is_personal(label: str) -> bool:
-    """Whether a label says that its channel or column is about the person or the day, as "Subject ID" does."""
-    words = [word.casefold() for word in _WORD.findall(label)]
-    personal = {word for word in words if _PERSONAL_WORD.fullmatch(word)} - {"first", "last", "full"}
-    if any(map(_IMPERSONAL_WORD.fullmatch, words)):
-        personal -= {"id", "name", "date"}
-    return bool(personal)
-
-
-def is_birth_date(label: str) -> bool:
-    return re.search(r"birth|born|dob|geb|naiss|nac|nasc|рожд|生|생년", label.casefold()) is not None
+def _type_by_pattern(text: str) -> ChannelType | None:
+    return next((kind for kind, pattern in _TYPE_PATTERNS if re.search(pattern, text.upper())), None)
 
 
 def identify_channels(
@@ -124,13 +102,7 @@ def identify_channels(
         return channels
     texts, types = list(labels), dict(stated or {})
     for key in (*options.rename, *options.types):
-        # A name is unique and a label need not be, so names come first.
-        rows = [row for row, c in enumerate(channels) if c.name == key] or [
-            row
-            for row, c in enumerate(channels)
-            if key.casefold()
-            in (c.label.casefold(), c.name.casefold(), texts[row].casefold(), _bare(c.label).casefold())
-        ]
+        rows = _rows_called(key, channels, texts)
         if not rows:
             raise DipolarError(f"it has no channel {key!r}, only {', '.join(c.name for c in channels)}")
         for row in rows:
@@ -141,6 +113,17 @@ def identify_channels(
             if key in options.types:
                 types[row] = options.types[key]
     return _identify(labels, texts, voltages, types)
+
+
+def _rows_called(key: str, channels: Sequence[Channel], texts: Sequence[str]) -> list[int]:
+    """A name is unique and a label need not be, so names come first."""
+    if named := [row for row, channel in enumerate(channels) if channel.name == key]:
+        return named
+    return [
+        row
+        for row, channel in enumerate(channels)
+        if key.casefold() in map(str.casefold, (channel.label, channel.name, texts[row], _bare(channel.label)))
+    ]
 
 
 def _is_arbitrary(unit: str) -> bool:
@@ -155,17 +138,7 @@ def _identify(
         readings = [_Reading(r.text, "eeg") if _CAP_CODE.fullmatch(r.text) else r for r in readings]
     readings = _without_spares(_with_shared_ending(_completed_headset(readings)))
     for row, kind in stated.items():
-        reading = replace(readings[row], doubtful=False)
-        readings[row] = (
-            reading
-            if kind == "eeg?"
-            else replace(
-                reading,
-                type=kind,
-                site=reading.site if kind == "eeg" else None,
-                against=reading.against if kind == "eeg" else None,
-            )
-        )
+        readings[row] = _as_stated(readings[row], kind)
 
     # P3-Pz is P3 when all pairs share Pz as their reference, and a bipolar pair when they do not.
     second_sites = Counter(reading.against for reading in readings if reading.against)
@@ -175,10 +148,12 @@ def _identify(
     families = Counter(_family(reading.text) for reading in readings if reading.doubtful)
     numbered = {family for family, count in families.items() if count >= _MIN_FAMILY and families.total() > named}
 
-    channels, taken = [], set[str]()
+    channels = []
+    taken: set[str] = set()
     for label, reading in zip(labels, readings, strict=True):
         site = reading.site if reading.against is None or shared_reference else None
-        name = site or (f"{reading.site}-{reading.against}" if reading.against else reading.text) or "unnamed"
+        text = f"{reading.site}-{reading.against}" if reading.against else reading.text
+        name = site or text or "unnamed"
         unique, copies = name, 1
         while unique in taken:
             copies += 1
@@ -188,6 +163,15 @@ def _identify(
         position_m = standard_positions_m()[site] if site and copies == 1 else None
         channels.append(Channel(unique, label, kind, position_m))
     return tuple(channels)
+
+
+def _as_stated(reading: _Reading, kind: StatedType) -> _Reading:
+    reading = replace(reading, doubtful=False)
+    if kind == "eeg?":
+        return reading
+    if kind == "eeg":
+        return replace(reading, type=kind)
+    return replace(reading, type=kind, site=None, against=None)
 
 
 def _family(text: str) -> str:
@@ -200,19 +184,19 @@ def _bare(label: str) -> str:
 
 def _read(label: str, is_voltage: bool) -> _Reading:
     text = _bare(label)
-    pair = _PAIR.fullmatch(text)
-    first, second = (part.strip(".:- ") for part in ((pair[1], pair[2] or pair[3]) if pair else (text, "")))
+    first, second = _halves(text)
     site, against = standard_name(first), standard_name(second)
-    if is_voltage and (copy := _COPY.fullmatch(text)) and standard_name(copy[1]):
+    copy = _COPY.fullmatch(text)
+    if is_voltage and copy and standard_name(copy[1]):
         return _Reading(text, "eeg")
     if site and (not second or _REFERENCE.fullmatch(second.replace(" ", ""))):
         return _Reading(text, "eeg", site) if is_voltage else _Reading(text, "misc")
     if site and against and is_voltage:
         return _Reading(text, "eeg", site, against)
-    for kind, pattern in _TYPE_PATTERNS:
-        if re.search(pattern, text.upper()):
-            return _Reading(text, kind)
-    if not is_voltage or ((quality := _ABOUT_SITE.fullmatch(text)) and standard_name(quality[1])):
+    if kind := _type_by_pattern(text):
+        return _Reading(text, kind)
+    quality = _ABOUT_SITE.fullmatch(text)
+    if not is_voltage or (quality and standard_name(quality[1])):
         return _Reading(text, "misc")
     # Emotiv puts "EEG." before all that its EEG stream carries, as in EEG.FwBufferSize.
     is_word = re.fullmatch(r"EEG\.[A-Za-z]{6,}", label.strip())
@@ -223,34 +207,44 @@ def _read(label: str, is_voltage: bool) -> _Reading:
     return _Reading(text, "eeg", doubtful=not sure and not re.match("EEG|EXG CH", label.strip().upper()))
 
 
+def _halves(text: str) -> tuple[str, str]:
+    """The two electrodes of a label such as Fp1-A1. The second is empty where the label is no pair."""
+    pair = _PAIR.fullmatch(text)
+    first, second = (pair[1], pair[2] or pair[3]) if pair else (text, "")
+    return first.strip(".:- "), second.strip(".:- ")
+
+
 def _completed_headset(readings: list[_Reading]) -> list[_Reading]:
     """A headset's channels in its order with one name cut short, as the UCI eye-state data has P for P7."""
     sites = [reading.site for reading in readings]
     for cap in HEADSETS.values():
         for start in range(len(readings) - len(cap) + 1):
             odd = [start + i for i, site in enumerate(cap) if sites[start + i] != site]
-            if (
-                len(odd) == 1
-                and readings[odd[0]].doubtful
-                and (site := cap[odd[0] - start]).startswith(readings[odd[0]].text)
-            ):
-                readings[odd[0]] = _Reading(site, "eeg", site)
+            if len(odd) != 1:
+                continue
+            (row,) = odd
+            site = cap[row - start]
+            if readings[row].doubtful and site.startswith(readings[row].text):
+                readings[row] = _Reading(site, "eeg", site)
     return readings
 
 
 def _with_shared_ending(readings: list[_Reading]) -> list[_Reading]:
     """An unknown word after most of the sites, and the same after each, is their reference."""
-    pairs = {
-        row: (site, (pair[2] or "").casefold())
-        for row, reading in enumerate(readings)
-        if reading.type == "eeg" and not reading.site and not _COPY.fullmatch(reading.text)
-        if (pair := _PAIR.fullmatch(reading.text)) and (site := standard_name(pair[1].strip(".:- ")))
-    }
-    sites, endings = {site for site, _ in pairs.values()}, {ending for _, ending in pairs.values()}
+    found: dict[int, str] = {}
+    endings = set()
+    for row, reading in enumerate(readings):
+        pair = _PAIR.fullmatch(reading.text)
+        if not pair or reading.type != "eeg" or reading.site or _COPY.fullmatch(reading.text):
+            continue
+        if site := standard_name(pair[1].strip(".:- ")):
+            found[row] = site
+            endings.add((pair[2] or "").casefold())
+    sites = set(found.values())
     plain = [reading.site for reading in readings if reading.site]
-    if len(endings) != 1 or len(sites) < max(_MIN_SHARING, len(plain), len(pairs)) or sites.intersection(plain):
+    if len(endings) != 1 or len(sites) < max(_MIN_SHARING, len(plain), len(found)) or sites.intersection(plain):
         return readings
-    return [_Reading(r.text, "eeg", pairs[row][0]) if row in pairs else r for row, r in enumerate(readings)]
+    return [_Reading(r.text, "eeg", found[row]) if row in found else r for row, r in enumerate(readings)]
 
 
 def _without_spares(readings: list[_Reading]) -> list[_Reading]:

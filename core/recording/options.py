@@ -97,12 +97,15 @@ class ReadOptions:
             raise DipolarError(
                 f"the channels must be in {', '.join(AXES[:-1])} or {AXES[-1]}, not {self.channels_in!r}"
             )
-        for kind in set(self.types.values()) - set(CHANNEL_TYPES):
-            raise DipolarError(f"a channel's type must be one of {', '.join(CHANNEL_TYPES)}, not {kind!r}")
+        for kind in self.types.values():
+            if kind not in CHANNEL_TYPES:
+                raise DipolarError(f"a channel's type must be one of {', '.join(CHANNEL_TYPES)}, not {kind!r}")
 
     def with_changes(self, other: "ReadOptions | None") -> "ReadOptions":
         """These options, with all that `other` sets."""
-        return replace(self, **{name: value for name, value in vars(other).items() if value}) if other else self
+        if other is None:
+            return self
+        return replace(self, **{name: value for name, value in vars(other).items() if value})
 
     def to_dict(self) -> dict[str, Any]:
         """Only what is set."""
@@ -116,7 +119,7 @@ class ReadOptions:
     def from_json(cls, text: str) -> "ReadOptions":
         """The options that `to_json` wrote."""
         values = json.loads(text)
-        for unknown in sorted(set(values) - {known.name for known in fields(cls)}):
-            raise DipolarError(f"the import option {unknown!r} is unknown; a newer Dipolar may have written it")
+        if unknown := set(values) - {known.name for known in fields(cls)}:
+            raise DipolarError(f"the import option {min(unknown)!r} is unknown; a newer Dipolar may have written it")
         positions = {name: tuple(place) for name, place in values.pop("positions", {}).items()}
         return cls(**values, positions=positions)

@@ -12,7 +12,7 @@ from core.head.anatomy import HEAD_RADIUS_M, anatomy
 from core.head.frame import HeadFrame, fit_sphere
 from core.head.template_match import match_template
 from core.recording.decoded import listed
-from core.recording.model import Channel
+from core.recording.model import Channel, rows_of_type
 from core.recording.montage import HEADSETS, standard_name, standard_positions_m
 from core.recording.options import ReadOptions
 from core.recording.positions import cap_named, cap_positions
@@ -28,7 +28,7 @@ def place_channels(
     channels: tuple[Channel, ...], in_file: Mapping[int, Floats], options: ReadOptions
 ) -> tuple[tuple[Channel, ...], HeadFrame | None, list[str]]:
     """The user's positions come first, then their cap, then the file's own, then the standard ones by name."""
-    eeg = [row for row, channel in enumerate(channels) if channel.type == "eeg"]
+    eeg = rows_of_type(channels, "eeg")
     if options.cap:
         channels, in_file = _with_cap(channels, eeg, cap_named(options.cap))
     if options.positions:
@@ -44,11 +44,8 @@ def place_channels(
         if found := _on_template(places, owners) or _on_own_head(places, owners):
             places_m, frame = found
             moved = {row: tuple(place.tolist()) for row, place in zip(own, places_m, strict=True)}
-            return (
-                tuple(replace(c, position_m=moved.get(row, c.position_m)) for row, c in enumerate(channels)),
-                frame,
-                [],
-            )
+            placed = tuple(replace(c, position_m=moved.get(row, c.position_m)) for row, c in enumerate(channels))
+            return placed, frame, []
         notes.append("Its electrode positions do not fit the channels' names, so the standard positions are used.")
     if not any(channels[row].has_position for row in eeg):
         bipolar = sum("-" in channels[row].name for row in eeg) > len(eeg) / 2
@@ -59,29 +56,29 @@ def place_channels(
 
 def _with_cap(channels: tuple[Channel, ...], eeg: list[int], cap: str) -> tuple[tuple[Channel, ...], dict[int, Floats]]:
     """By name where the names are the cap's, and otherwise in the cap's order."""
-    sites = {name: standard_positions_m()[name] for name in HEADSETS[cap]} if cap in HEADSETS else cap_positions(cap)
+    is_headset = cap in HEADSETS
+    sites = {name: standard_positions_m()[name] for name in HEADSETS[cap]} if is_headset else cap_positions(cap)
     places = _by_name(channels, eeg, sites)
     if len(places) < 0.8 * len(eeg):
         if len(eeg) != len(sites):
             raise DipolarError(f"it has {len(eeg)} EEG channels, and the cap {cap} has {len(sites)} with other names")
-        names = dict(zip(eeg, sites, strict=True))
-        channels = tuple(
-            replace(c, name=names[row], position_m=standard_positions_m()[names[row]] if cap in HEADSETS else None)
-            if row in names
-            else c
-            for row, c in enumerate(channels)
-        )
+        renamed = list(channels)
+        for row, name in zip(eeg, sites, strict=True):
+            renamed[row] = replace(channels[row], name=name, position_m=sites[name] if is_headset else None)
+        channels = tuple(renamed)
         places = _by_name(channels, eeg, sites)
-    return channels, {} if cap in HEADSETS else places
+    # A headset's sites are standard ones, which the channels have by their names.
+    return channels, {} if is_headset else places
 
 
 def _by_name(channels: Sequence[Channel], eeg: list[int], places: Mapping[str, Sequence[float]]) -> dict[int, Floats]:
     known = {(standard_name(name) or name).casefold(): place for name, place in places.items()}
     known |= {name.casefold(): place for name, place in places.items()}
-    found = (
-        (row, known.get(channels[row].name.casefold()) or known.get(channels[row].label.casefold())) for row in eeg
-    )
-    return {row: np.array(place) for row, place in found if place}
+    found = {}
+    for row in eeg:
+        if place := known.get(channels[row].name.casefold()) or known.get(channels[row].label.casefold()):
+            found[row] = np.array(place)
+    return found
 
 
 def _on_template(places: Floats, channels: Sequence[Channel]) -> tuple[Floats, HeadFrame | None] | None:
@@ -91,7 +88,8 @@ def _on_template(places: Floats, channels: Sequence[Channel]) -> tuple[Floats, H
         return None
     sizes = [unit_m / match.m_per_unit for unit_m in _UNITS_M]
     size = next((size for size in sizes if _HEAD_RADII_M[0] <= size * HEAD_RADIUS_M <= _HEAD_RADII_M[1]), 1.0)
-    return match.places_m, None if abs(size - 1) < _SAME_SIZE else HeadFrame.template().scaled(size)
+    frame = None if abs(size - 1) < _SAME_SIZE else HeadFrame.template().scaled(size)
+    return match.places_m, frame
 
 
 def _sites_m(places: Floats, channels: Sequence[Channel]) -> Floats:
@@ -127,7 +125,8 @@ def _upright(places_m: Floats, channels: Sequence[Channel]) -> Floats | None:
     own = unit(places_m - fit_sphere(places_m)[0])[named]
 
     def misfit_deg(turn: Floats) -> float:
-        return float(np.degrees(np.median(np.arccos(np.clip(np.sum(own @ turn * wanted, axis=1), -1, 1)))))
+        cosines = np.clip(np.sum(own @ turn * wanted, axis=1), -1, 1)
+        return float(np.degrees(np.median(np.arccos(cosines))))
 
     turns = [np.eye(3)[list(order)] * signs for order in permutations(range(3)) for signs in product((1, -1), repeat=3)]
     turn = turns[0] if misfit_deg(turns[0]) < _MAX_MISFIT_DEG * 2 / 3 else min(turns, key=misfit_deg)

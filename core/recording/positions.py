@@ -51,10 +51,9 @@ def cap_positions(cap: str) -> Positions:
 
 def cap_named(text: str) -> str:
     """A cap by any letter case, or by a word that only it has."""
-    for matches in (
-        [c for c in CAPS if c.casefold() == text.casefold()],
-        [c for c in CAPS if text.casefold() in c.casefold()],
-    ):
+    exact = [cap for cap in CAPS if cap.casefold() == text.casefold()]
+    partial = [cap for cap in CAPS if text.casefold() in cap.casefold()]
+    for matches in (exact, partial):
         if len(matches) == 1:
             return matches[0]
     raise DipolarError(f"the cap {text!r} is none of {', '.join(CAPS)}")
@@ -68,20 +67,28 @@ def from_polar(degrees: float, radius: float) -> tuple[float, ...]:
 
 def _from_table(file: Path) -> Positions:
     """The header may stand under a title. Without one, a row is a name and three numbers."""
-    rows, nose_first = read_rows(file), file.suffix.lower() == ".ced"
+    rows = read_rows(file)
+    nose_first = file.suffix.lower() == ".ced"
     for position, (_, cells) in enumerate(rows):
         header = [re.split(r"[_ (\[]", cell.casefold())[0] for cell in cells]
         name = next((column for column in _NAME_COLUMNS if column in header), None)
         if name and ({"x", "y", "z"} <= set(header) or {"theta", "radius"} <= set(header)):
             body = [(line, row) for line, row in rows[position + 1 :] if row != cells]
-            # Of two columns with one heading, the first counts.
-            records = [(line, dict(reversed(list(zip(header, row, strict=False))))) for line, row in body]
+            records = [(line, _record(header, row)) for line, row in body]
             return _once_each((line, r[name], _place(line, r, nose_first)) for line, r in records if r.get(name))
     if found := _listed_places([(line, cells) for line, cells in rows if len(cells) == 4]):
         return found
     if file.suffix.lower() == ".txt":
         return _through_mne(file)
     raise DipolarError("the table needs a header with the columns name, x, y and z")
+
+
+def _record(header: Sequence[str], cells: Sequence[str]) -> dict[str, str]:
+    """Of two columns with one heading, the first counts."""
+    record: dict[str, str] = {}
+    for heading, cell in zip(header, cells, strict=False):
+        record.setdefault(heading, cell)
+    return record
 
 
 def _place(line: int, record: dict[str, str], nose_first: bool) -> tuple[float, ...]:
@@ -102,9 +109,11 @@ def _numbers(line: int, cells: Sequence[str]) -> tuple[float, ...]:
 def _once_each(rows: Iterable[tuple[int, str, tuple[float, ...]]]) -> Positions:
     found: Positions = {}
     for line, name, place in rows:
-        if np.isfinite(place).all() and found.setdefault(name, place) != place and not _HEAD_SHAPE.fullmatch(name):
+        if _HEAD_SHAPE.fullmatch(name) or not np.isfinite(place).all():
+            continue
+        if found.setdefault(name, place) != place:
             raise DipolarError(f"line {line} gives {name} a second position")
-    return {name: place for name, place in found.items() if not _HEAD_SHAPE.fullmatch(name)}
+    return found
 
 
 def _words(file: Path) -> _Rows:
@@ -132,7 +141,8 @@ def _from_elc(file: Path) -> Positions:
             section = ""
         else:
             sections[section].append((line, words))
-    places, names = sections["positions"], [name for _, words in sections["labels"] for name in words]
+    places = sections["positions"]
+    names = [name for _, words in sections["labels"] for name in words]
     if all(len(words) > 3 for _, words in places):
         return _listed_places([(line, [" ".join(words[:-3]).strip(": "), *words[-3:]]) for line, words in places])
     if len(names) != len(places):

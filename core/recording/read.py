@@ -1,5 +1,6 @@
 """Finding recordings, and opening one with the reader for its format."""
 
+import os
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -165,7 +166,7 @@ def _open(file: Path, options: ReadOptions, progress: Progress, glance: bool) ->
             decoded.companions.append(header)
         apply_sidecar(header, decoded)
         apply_sidecars(header, decoded)
-        # A reader puts what it picked into the fingerprint, which so does not depend on how that was asked for.
+        # The reader puts what it picked into the fingerprint, so how the user asked for that must stay out.
         return assemble(file, decoded, replace(options, stream=None, variable=None, channels_in=None), progress, glance)
 
 
@@ -181,7 +182,8 @@ def _header_and_reader(file: Path) -> tuple[Path, _Reader]:
     header, told = recognise(file)
     if told:
         return header, READERS[told]
-    if (ending := _ending(header)) and ending not in SHARED_ENDINGS:
+    ending = _ending(header)
+    if ending and ending not in SHARED_ENDINGS:
         return header, READERS[ending]
     if header.suffix.lower() in _POSITION_FILES:
         raise DipolarError("it holds electrode positions and no EEG; give it with --positions beside a recording")
@@ -197,11 +199,14 @@ def _header_and_reader(file: Path) -> tuple[Path, _Reader]:
     raise DipolarError(f"this is no recording that Dipolar reads ({', '.join(READERS)})")
 
 
-def find_recordings(paths: Iterable[PathLike]) -> tuple[list[Path], list[DipolarError]]:
+def find_recordings(paths: Iterable[PathLike] | PathLike) -> tuple[list[Path], list[DipolarError]]:
     """Each file given and the recordings in each folder, once each; and an error for each folder without any."""
+    if isinstance(paths, str | os.PathLike):
+        paths = [paths]
     files: dict[Path, Path] = {}
     errors = []
-    for path in (mff_folder(Path(given)) or Path(given) for given in paths):
+    for given in paths:
+        path = mff_folder(Path(given)) or Path(given)
         found = _in_folder(path) if path.is_dir() and not mff_folder(path) else [path]
         if not found:
             errors.append(DipolarError(f"the folder holds no recording ({', '.join(READERS)})", path))
@@ -211,16 +216,7 @@ def find_recordings(paths: Iterable[PathLike]) -> tuple[list[Path], list[Dipolar
 
 
 def _in_folder(folder: Path) -> list[Path]:
-    named = [
-        path
-        for path in folder.rglob("*")
-        if _ending(path)
-        and not any(
-            part.startswith(".") or part in _SKIPPED_FOLDERS or part.lower().endswith(".mff")
-            for part in path.relative_to(folder).parts[:-1]
-        )
-        and not path.name.startswith(".")
-    ]
+    named = [path for path in folder.rglob("*") if _ending(path) and not _is_skipped(path.relative_to(folder))]
     arrays = [path for path in named if _ending(path) in (".mat", ".npy") and not path.is_dir()]
     found = {path for path in {*named} - {*arrays} if _is_recording(path)}
     # Beside other recordings, an array is more often a result or a log than one more recording.
@@ -228,8 +224,15 @@ def _in_folder(folder: Path) -> list[Path]:
     return sorted(found - later_parts(list(found)), key=lambda path: natural_order(path.as_posix()))
 
 
+def _is_skipped(relative: Path) -> bool:
+    """What is hidden, lies in a folder that holds no raw recordings, or is a part of an EGI recording."""
+    if any(part.startswith(".") for part in relative.parts):
+        return True
+    return any(part in _SKIPPED_FOLDERS or part.lower().endswith(".mff") for part in relative.parts[:-1])
+
+
 def _is_recording(path: Path) -> bool:
-    """And the one file that stands for it."""
+    """Of a recording in several files, only the one that stands for it counts."""
     ending = _ending(path) or ""
     if path.is_dir():
         return ending == ".mff"

@@ -62,12 +62,16 @@ def recognise(file: Path) -> tuple[Path, str | None]:
     """The file that stands for the recording, and its format's usual ending if more than its own ending tells that."""
     if folder := mff_folder(file):
         return folder, ".mff"
-    ending, head = file.suffix.lower(), _head(file)
+    ending = file.suffix.lower()
+    head = _head(file)
     told = _by_signature(head)
     if told and not (told == ".eeg" and ending in (".pnt", ".log")):  # Nihon Kohden signs all its files alike
         return file, ending if _VARIANTS.get(ending) == told else told
-    for other in _PARTS.get(ending, ()) if told or ending != ".log" else ():
-        if (main := companion(file, file.stem + other, ())) and main.is_file():
+    is_other_log = ending == ".log" and not told
+    main_endings = () if is_other_log else _PARTS.get(ending, ())
+    for other in main_endings:
+        main = companion(file, file.stem + other, ())
+        if main and main.is_file():
             return recognise(main)
     if ending in (".dat", ".cdt") and curry_header(file):
         return file, ".cdt"
@@ -90,16 +94,17 @@ def _head(file: Path) -> bytes:
     return head
 
 
+def _is_edf(head: bytes) -> bool:
+    """A table may start like EDF, so the size of the header must fit the number of channels too."""
+    size, channels = head[184:192].strip(), head[252:256].strip()
+    if not (head.startswith(b"0       ") and size.isdigit() and channels.isdigit()):
+        return False
+    return int(size) == 256 * (int(channels) + 1)
+
+
 def _by_signature(head: bytes) -> str | None:
     if is_ant(head):
         return ".cnt"
-    # A table may start like EDF, so the size of the header must fit the number of channels too.
-    size, channels = head[184:192].strip(), head[252:256].strip()
-    if (
-        head.startswith(b"0       ")
-        and size.isdigit()
-        and channels.isdigit()
-        and int(size) == 256 * (int(channels) + 1)
-    ):
+    if _is_edf(head):
         return ".edf"
     return next((ending for pattern, ending in _SIGNATURES.items() if re.match(pattern, head)), None)

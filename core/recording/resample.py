@@ -10,14 +10,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.base.arrays import Floats, Ints, runs
+from core.base.arrays import Floats, Ints
 from core.base.errors import DipolarError
 from core.base.samples import block_samples, is_long, on_demand
 from core.base.wording import plural
 from core.recording.assemble import is_join
 from core.recording.limits import MAX_SAMPLES, MAX_SFREQ
 from core.recording.marks import as_its_own
-from core.recording.model import Annotation, Channel, Gap, Recording, Trigger
+from core.recording.model import Annotation, Channel, Recording, Trigger, gaps_in, next_sample
 from core.recording.triggers import trigger_codes
 
 MIN_SFREQ = 1.0
@@ -63,13 +63,15 @@ def resampled(recording: Recording, sfreq: float) -> tuple[Recording, list[str]]
     if sfreq == recording.sfreq:
         return recording, []
     grid = _Grid.between(recording.sfreq, sfreq)
-    rows, count = len(recording.channels), max(1, round(recording.data_uv.shape[1] * grid.up / grid.down))
+    rows = len(recording.channels)
+    count = max(1, round(recording.data_uv.shape[1] * grid.up / grid.down))
     if rows * count > MAX_SAMPLES:
         raise DipolarError(f"at {sfreq:g} Hz it would have more than {MAX_SAMPLES:,} samples in all", recording.path)
     if (recording.highpass_hz or 0) >= sfreq / 2:
         cause = f"it is high-passed at {recording.highpass_hz:g} Hz, so nothing would be left at a rate of {sfreq:g} Hz"
         raise DipolarError(cause, recording.path)
-    notes, true_sfreq = [], recording.sfreq * grid.up / grid.down
+    notes = []
+    true_sfreq = recording.sfreq * grid.up / grid.down
     if abs(true_sfreq / sfreq - 1) * count > 0.5:
         notes.append(f"The nearest rate to {sfreq:g} Hz that keeps its times true is {true_sfreq:.10g} Hz.")
         sfreq = true_sfreq
@@ -87,12 +89,13 @@ def resampled(recording: Recording, sfreq: float) -> tuple[Recording, list[str]]
         sfreq=float(sfreq),
         data_uv=on_demand((rows, count), signal.read, is_long(recording.data_uv) or None),
         annotations=as_its_own(_on_grid(mark, recording, grid, sfreq) for mark in recording.annotations),
-        gaps=tuple(Gap(start / sfreq, (stop - start) / sfreq) for start, stop in runs(~recorded)),
+        gaps=gaps_in(recorded, sfreq),
         joins_s=tuple(sample / sfreq for sample in joins),
         first_sample=round(recording.first_sample * grid.up / grid.down),
         lowpass_hz=lowpass_hz if lowpass_hz < sfreq / 2 else None,
     )
-    if merged := _crowded_triggers(result) if grid.up < grid.down else 0:
+    merged = _crowded_triggers(result) if grid.up < grid.down else 0
+    if merged:
         notes.append(f"At {sfreq:g} Hz, {plural(merged, 'trigger')} may merge with the one before on its channel.")
     return result, notes
 
@@ -153,7 +156,8 @@ class _Resampler:
 
 def _held_codes(channel: Channel, values: Floats, nearest: Ints, count: int) -> Floats:
     """A trigger channel is not filtered: each code starts at the `nearest` new sample, however short it was."""
-    held = values[np.maximum(np.searchsorted(nearest, np.arange(count), side="right") - 1, 0)]
+    latest = np.searchsorted(nearest, np.arange(count), side="right") - 1
+    held = values[np.maximum(latest, 0)]
     codes = trigger_codes(channel, values)
     if codes is not None:
         onsets = 1 + np.flatnonzero((codes[1:] != codes[:-1]) & (codes[1:] != 0))
@@ -167,7 +171,7 @@ def _on_grid(mark: Annotation, recording: Recording, grid: _Grid, sfreq: float) 
     """The mark of a join must name the same new sample as the join itself. All others keep their times."""
     if not is_join(mark.text):
         return mark
-    return replace(mark, onset_s=grid.first_from(math.ceil(mark.onset_s * recording.sfreq - 1e-6)) / sfreq)
+    return replace(mark, onset_s=grid.first_from(next_sample(mark.onset_s, recording.sfreq)) / sfreq)
 
 
 def _crowded_triggers(recording: Recording) -> int:

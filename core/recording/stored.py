@@ -3,13 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from core.base.arrays import Floats
 from core.base.errors import DipolarError, blaming
-from core.base.samples import on_demand
 
 
 class Unchanged:
@@ -46,23 +41,12 @@ class FileBytes:
                 start, stop, _ = span.indices(self._size)
                 file.seek(start)
                 content = b""
-                while len(content) < stop - start and (more := file.read(stop - start - len(content))):
+                while len(content) < stop - start:  # one read may give less than was asked for
+                    more = file.read(stop - start - len(content))
+                    if not more:
+                        break
                     content += more
                 yield content
-
-
-def stored_samples(file: Path, dtype: np.dtype[Any], shape: tuple[int, int], by_channel: bool) -> Floats:
-    """A file of bare numbers: one channel after the other, or else one sample of every channel after the other."""
-    content, (rows, samples), size = FileBytes(file), shape, dtype.itemsize
-
-    def read(start: int, stop: int) -> Floats:
-        if by_channel:
-            spans = (slice(size * (row * samples + start), size * (row * samples + stop)) for row in range(rows))
-            return np.array([np.frombuffer(piece, dtype) for piece in content.pieces(spans)], dtype=np.float32)
-        frames = np.frombuffer(content[size * rows * start : size * rows * stop], dtype).reshape(-1, rows)
-        return frames.T.astype(np.float32, order="C")
-
-    return on_demand(shape, read)
 
 
 def _stamp(file: Path) -> tuple[int, int]:

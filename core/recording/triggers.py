@@ -46,7 +46,8 @@ class TriggerSteps:
     def annotations(self, known: Sequence[Annotation], samples: int) -> tuple[list[Annotation], list[str]]:
         """The events that are not among the `known` ones, and warnings."""
         known_s = np.sort([annotation.onset_s for annotation in known])
-        events, unread = {}, list(self._analogue)
+        events = {}
+        unread = list(self._analogue)
         for row, steps in self._steps.items():
             found = self._events(np.hstack(steps), samples) if steps else []
             if found is None:
@@ -60,8 +61,10 @@ class TriggerSteps:
             prefix = "" if len(events) == 1 or channel.label.upper() in _MAIN_LABELS else f"{channel.name}="
             marks = (Trigger(onset_s, length_s, f"{prefix}{code}") for onset_s, length_s, code in found)
             added += [mark for mark in marks if (round(mark.onset_s * self._sfreq), mark.text) not in taken]
+        if not unread:
+            return added, []
         names = listed([self._channels[row].name for row in sorted(unread)])
-        return added, [f"There are no codes on {names}, so it gives no annotations."] if unread else []
+        return added, [f"There are no codes on {names}, so it gives no annotations."]
 
     def _note(self, row: int, first: int, values: Floats) -> None:
         codes = trigger_codes(self._channels[row], values)
@@ -86,8 +89,9 @@ class TriggerSteps:
         too_often = np.count_nonzero(is_event) > max(10, _MAX_EVENTS_PER_S * samples / self._sfreq)
         if too_often or (not resting.any() and len(levels) > _MAX_LEVELS):
             return None
-        onsets_s, lengths_s = starts / self._sfreq, np.where(lengths > 1, lengths, 0) / self._sfreq
-        return list(zip(*(values[is_event].tolist() for values in (onsets_s, lengths_s, codes)), strict=True))
+        onsets_s = starts[is_event] / self._sfreq
+        lengths_s = np.where(lengths > 1, lengths, 0)[is_event] / self._sfreq
+        return list(zip(onsets_s.tolist(), lengths_s.tolist(), codes[is_event].tolist(), strict=True))
 
 
 def _is_near(sorted_s: Floats, time_s: float, within_s: float) -> bool:

@@ -46,8 +46,9 @@ _MICROVOLTS_PER_WORD = {
 def microvolts_per(unit: str) -> float | None:
     """How many microvolts one `unit` is, or None when it is no voltage."""
     text = unit.casefold().replace(" ", "").replace("-", "").strip("[]()\"'.")
-    if not text.isascii() and unit != (plain := normalize("NFKC", unit)) and (factor := microvolts_per(plain)):
-        return factor  # full-width letters, or one sign for the whole unit
+    plain = normalize("NFKC", unit)  # of full-width letters, or of one sign for the whole unit
+    if not text.isascii() and plain != unit and microvolts_per(plain):
+        return microvolts_per(plain)
     if text in _MICROVOLTS_PER_WORD:
         return _MICROVOLTS_PER_WORD[text]
     for ending in ("volts", "volt", "v"):
@@ -65,7 +66,9 @@ def typical_spread(data: Floats, rows: Sequence[int]) -> float:
 
 def guess_unit(spread: float) -> str | None:
     """Microvolts or volts where EEG's usual size leaves no doubt. Millivolts are never guessed."""
-    return "uV" if spread == 0 or 0.5 <= spread <= 5000 else "V" if 5e-7 <= spread <= 5e-4 else None
+    if spread == 0 or 0.5 <= spread <= 5000:
+        return "uV"
+    return "V" if 5e-7 <= spread <= 5e-4 else None
 
 
 def is_plausible_uv(spread_uv: float) -> bool:

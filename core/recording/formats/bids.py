@@ -77,7 +77,8 @@ def _channels(file: Path, decoded: Decoded) -> None:
 
 def _events(file: Path, decoded: Decoded) -> None:
     """They replace their twins in the recording, whose format may have lost the durations."""
-    records, values = list(_records(file)), defaultdict[str, set[str]](set)
+    records = list(_records(file))
+    values = defaultdict[str, set[str]](set)
     for record in records:
         values[record.get("trial_type", "")].add(record.get("value", ""))
     known = {(round(a.onset_s, 3), a.text): a for a in decoded.annotations}
@@ -85,7 +86,9 @@ def _events(file: Path, decoded: Decoded) -> None:
     for record in records:
         kind, value = record.get("trial_type", ""), record.get("value", "")
         # As in MNE-BIDS, the value joins the text where it tells events of one type apart.
-        text = f"{kind}/{value}" if kind and value and len(values[kind]) > 1 else kind or value or "event"
+        text = kind or value or "event"
+        if kind and value and len(values[kind]) > 1:
+            text = f"{kind}/{value}"
         onset_s, duration_s = (parse_number(record.get(key, "")) for key in ("onset", "duration"))
         twin = known.get((round(onset_s, 3), text))
         if not duration_s > 0:
@@ -104,7 +107,8 @@ def _electrodes(recording: Path, file: Path, decoded: Decoded) -> None:
         try:
             facts = json.loads(decode(about.read_bytes()))
             system = facts.get("EEGCoordinateSystem") or system
-            system = facts.get("EEGCoordinateSystemDescription", "") if system == "Other" else system
+            if system == "Other":
+                system = facts.get("EEGCoordinateSystemDescription", "")
         except (ValueError, AttributeError) as error:
             raise DipolarError(f"{about.name}, which gives its axes, is damaged") from error
     turn = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 1]]) if _NOSE_FIRST.search(str(system)) else np.eye(3)

@@ -19,10 +19,10 @@ from core.base.errors import DipolarError
 from core.base.samples import derived
 from core.base.tables import decode, decode_with_warnings, parse_number
 from core.recording.decoded import Decoded, companion
+from core.recording.formats.binary import stored_samples
 from core.recording.limits import MAX_TEXT_BYTES, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
-from core.recording.stored import stored_samples
 
 _SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 # A row of the recorder's table of channels ends in a time constant in seconds and a cut-off in Hz.
@@ -39,16 +39,19 @@ def read_brainvision(path: Path, options: ReadOptions) -> Decoded:
     sections = _sections(text)
     header = {**sections.get("ascii infos", {}), **sections.get("binary infos", {}), **sections.get("common infos", {})}
     named_data, named_markers = header.get("datafile", ""), header.get("markerfile", "")
-    if (data_file := companion(path, named_data, (".eeg", ".dat"))) is None:
+    data_file = companion(path, named_data, (".eeg", ".dat"))
+    if data_file is None:
         raise DipolarError(f"its data file {named_data or path.stem + '.eeg'} is missing; put it beside the header")
-    if (twin := companion(path, path.stem + data_file.suffix, ())) and not twin.samefile(data_file):
+    twin = companion(path, path.stem + data_file.suffix, ())
+    if twin and not twin.samefile(data_file):
         warnings.append(f"Its header names {data_file.name}, so that was read, and not {twin.name}.")
     count, interval_us = (parse_number(header.get(key, "")) for key in ("numberofchannels", "samplinginterval"))
     if not (count >= 1 and interval_us > 0):
         raise DipolarError("the header is damaged: it gives no number of channels or no sampling interval")
     if header.get("datatype", "").upper() not in ("", "TIMEDOMAIN"):
         raise DipolarError(f"it holds no signal over time, but {header['datatype']}")
-    count, sfreq = int(min(count, 1e9)), 1e6 / interval_us
+    count = int(min(count, 1e9))
+    sfreq = 1e6 / interval_us
     check_size(count, sfreq, 1)
     labels, units, resolutions = _channels(sections, count)
     if header.get("dataformat", "").upper() == "ASCII":
@@ -68,8 +71,8 @@ def read_brainvision(path: Path, options: ReadOptions) -> Decoded:
     data = derived(stored, count, scaled)
     decoded = Decoded(files=[data_file], sfreq=sfreq, labels=labels, units=units, data=data, warnings=warnings)
     # A better guess at the code page must not change the fingerprint.
-    plain = _channels(_sections(decode(CodePage().decode(path.read_bytes()).encode()) if guessed else text), count)
-    decoded.about = f"{plain[0]} {plain[1]} {plain[2]} {interval_us}"
+    plain = decode(CodePage().decode(path.read_bytes()).encode()) if guessed else text
+    decoded.about = " ".join(map(str, (*_channels(_sections(plain), count), interval_us)))
     decoded.positions = _positions(sections.get("coordinates", {}), count)
     decoded.highpass_hz, decoded.lowpass_hz = _band_hz(text)
     if markers := companion(path, named_markers, (".vmrk", ".amrk")):
@@ -113,18 +116,19 @@ def _channels(sections: Mapping[str, _Section], count: int) -> tuple[list[str], 
 
 
 def _binary_samples(file: Path, header: _Section, count: int, sfreq: float, v_amp: bool, warnings: list[str]) -> Floats:
-    if (kind := _SAMPLE_TYPES.get(header.get("binaryformat", "INT_16").upper())) is None:
+    kind = _SAMPLE_TYPES.get(header.get("binaryformat", "INT_16").upper())
+    if kind is None:
         raise DipolarError(f"its samples are {header['binaryformat']}, which Dipolar does not read")
-    dtype = np.dtype((">" if header.get("usebigendianorder", "").upper() == "YES" else "<") + kind)
-    rows = count + v_amp  # V-Amp signs each sample with one more value
-    held, rest = divmod(file.stat().st_size, rows * dtype.itemsize)
+    order = ">" if header.get("usebigendianorder", "").upper() == "YES" else "<"
+    rows = count + 1 if v_amp else count  # V-Amp signs each sample with one more value
+    held, rest = divmod(file.stat().st_size, rows * np.dtype(kind).itemsize)
     check_size(count, sfreq, held)
     by_channel = header.get("dataorientation", "").upper() == "VECTORIZED"
     if rest or parse_number(header.get("datapoints", "")) > held:
         if by_channel:
             raise DipolarError(f"its data file {file.name} is cut off, and stores one channel after the other")
         warnings.append(f"Its data file is cut off; the {held / sfreq:g} s that it holds were read.")
-    return stored_samples(file, dtype, (rows, held), by_channel)
+    return stored_samples(file, order + kind, (rows, held), by_channel)
 
 
 def _text_samples(file: Path, header: _Section, count: int) -> Floats:
@@ -162,7 +166,8 @@ def _band_hz(text: str) -> tuple[float | None, float | None]:
     if not len(rows) or "Low Cutoff [s]" not in text:
         return None, None
     time_constant_s, lowpass_hz = rows.max(axis=0).tolist()
-    return 1 / (2 * math.pi * time_constant_s) if time_constant_s > 0 else None, lowpass_hz
+    highpass_hz = 1 / (2 * math.pi * time_constant_s) if time_constant_s > 0 else None
+    return highpass_hz, lowpass_hz
 
 
 def _add_markers(file: Path, options: ReadOptions, decoded: Decoded) -> None:
@@ -173,7 +178,8 @@ def _add_markers(file: Path, options: ReadOptions, decoded: Decoded) -> None:
     # A recorder that was restarted may use a marker's number twice.
     for number, line in enumerate(re.findall(r"(?mi)^Mk\d+\s*=(.*)$", text)):
         kind, description, position, size, _, date = _cells(line, 6)
-        if math.isnan(onset := parse_number(position) - 1):
+        onset = parse_number(position) - 1
+        if math.isnan(onset):
             decoded.warnings.append(f"Marker {number + 1} has no position, and is left out.")
         elif number == 0 and kind == "New Segment":
             with suppress(ValueError):

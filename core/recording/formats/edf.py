@@ -42,7 +42,8 @@ def read_edf(path: Path, options: ReadOptions, glance: bool = False) -> Decoded:
     decoded = from_records(path, list(signals.values()), header.record_duration_s, starts_s, stored, options)
     decoded.warnings[:0] = [*header.warnings, *page.warnings]
     decoded.annotations = [Annotation(onset, length, decode_text(text, page)) for onset, length, text in lists.events]
-    decoded.patient, decoded.simulated = header.patient, SIMULATOR_MARK in header.recording_id
+    decoded.patient = header.patient
+    decoded.simulated = SIMULATOR_MARK in header.recording_id
     if header.start:
         decoded.start = header.start + timedelta(seconds=lists.zero_s if abs(lists.zero_s) < _MAX_LEAD_S else 0)
     return decoded
@@ -52,16 +53,20 @@ def _header(content: FileBytes, options: ReadOptions, texts: Sequence[bytes] = (
     """The `texts` of the annotations help to tell the code page."""
     header = parse_header(content)
     page = CodePage.of(b"\n".join([header_texts(content, header), *texts]), options.encoding)
-    return parse_header(content, page) if page.name else header, page
+    if page.name:
+        header = parse_header(content, page)
+    return header, page
 
 
 def _signals(header: EdfHeader) -> dict[int, Signal]:
     """Those with samples, by their place. BioSemi's Status is a field of bits, whatever range the header gives it."""
-    return {
-        index: replace(s, physical_range=s.digital_range) if s.label == "Status" and header.sample_bytes == 3 else s
-        for index, s in enumerate(header.signals)
-        if s.samples_per_record and not holds_annotations(s)
-    }
+    signals = {}
+    for index, signal in enumerate(header.signals):
+        if not signal.samples_per_record or holds_annotations(signal):
+            continue
+        is_status = signal.label == "Status" and header.sample_bytes == 3
+        signals[index] = replace(signal, physical_range=signal.digital_range) if is_status else signal
+    return signals
 
 
 def _pauses(starts_s: Sequence[float | None], record_s: float) -> bool:

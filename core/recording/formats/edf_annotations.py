@@ -31,7 +31,8 @@ def parse_annotations(content: FileBytes, header: EdfHeader) -> Lists:
     spans = (slice(offset + column.start, offset + column.stop) for offset in offsets for column in columns)
     for index, lists in enumerate(content.pieces(spans)):
         for onset, duration, texts in _LIST.findall(_UNENDED.sub(b"\0", lists.rstrip(b"\0"))):
-            record, parts = index // len(columns), texts.split(b"\x14")
+            record = index // len(columns)
+            parts = texts.split(b"\x14")
             if starts_s[record] is None and parts[0] == b"":
                 starts_s[record] = _seconds(onset)
             found += [(_seconds(onset), _seconds(duration), text) for text in parts if text]

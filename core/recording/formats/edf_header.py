@@ -89,17 +89,17 @@ def parse_header(content: bytes | FileBytes, page: CodePage = _UNKNOWN) -> EdfHe
     sample_bytes = 3 if is_bdf else 2
     held = data_bytes // (sample_bytes * sum(signal.samples_per_record for signal in signals))
     warnings = count_records(_claimed_records(content[236:244]), held, duration_s)
-    discontinuous = content[192:197] in (b"EDF+D", b"BDF+D")
+    recording_id = field_text(content[88:168])
     return EdfHeader(
-        sample_bytes,
-        field_text(content[88:168]),
-        discontinuous,
-        duration_s,
-        held,
-        signals,
-        warnings,
-        field_text(content[8:88], page),
-        _start(field_text(content[168:184]), field_text(content[88:168])),
+        sample_bytes=sample_bytes,
+        recording_id=recording_id,
+        discontinuous=content[192:197] in (b"EDF+D", b"BDF+D"),
+        record_duration_s=duration_s,
+        records=held,
+        signals=signals,
+        warnings=warnings,
+        patient=field_text(content[8:88], page),
+        start=_start(field_text(content[168:184]), recording_id),
     )
 
 
@@ -144,9 +144,13 @@ def _parse_signals(content: bytes, count: int, page: CodePage) -> tuple[Signal, 
 def _edge_hz(filters: bytes, kind: bytes) -> float:
     """From a text such as "HP:0.1Hz LP:75Hz". Some recorders give the high-pass as a time constant."""
     found = re.search(kind + rb": *([\d.,]+) *(k?)(s?)", filters, re.IGNORECASE)
-    if not found or not (value := _parsed(found[1])):
+    if not found:
         return math.nan
-    return 1 / (2 * math.pi * value) if found[3] else value * (1000 if found[2] else 1)
+    number, kilo, seconds = found.groups()
+    value = _parsed(number) or math.nan
+    if seconds:
+        return 1 / (2 * math.pi * value)
+    return 1000 * value if kilo else value
 
 
 def field_text(raw: bytes, page: CodePage = _UNKNOWN) -> str:

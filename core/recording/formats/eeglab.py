@@ -12,6 +12,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.recording.decoded import Decoded, companion
+from core.recording.formats.binary import stored_samples
 from core.recording.formats.matlab import load_matlab, peek_numbers
 from core.recording.formats.through_mne import joined_epochs, reading_as
 from core.recording.limits import check_size
@@ -19,7 +20,6 @@ from core.recording.model import Annotation, StoredIca
 from core.recording.names import stated_type
 from core.recording.options import ReadOptions
 from core.recording.positions import from_polar
-from core.recording.stored import stored_samples
 
 _PLACE_FIELDS = ("X", "Y", "Z", "theta", "radius")
 _QUARTER_TURNS = {"+Y": 1, "-X": 2, "-Y": 3}  # clockwise, for a nose along another axis than +X
@@ -27,28 +27,23 @@ _QUARTER_TURNS = {"+Y": 1, "-X": 2, "-Y": 3}  # clockwise, for a nose along anot
 
 def read_eeglab(path: Path, options: ReadOptions) -> Decoded:
     with reading_as("an EEGLAB set"):
-        if len(size := peek_numbers(path, "EEG", ("nbchan", "srate", "pnts"))) == 3:
+        size = peek_numbers(path, "EEG", ("nbchan", "srate", "pnts"))
+        if len(size) == 3:
             check_size(int(size["nbchan"]), size["srate"], 1)
         content = load_matlab(path)
         fields = content.get("EEG", content)
         if not {"nbchan", "srate", "pnts", "data"} <= set(fields):
             raise DipolarError("this MATLAB file is not an EEGLAB set")
-        count, sfreq, trials = int(fields["nbchan"]), float(fields["srate"]), max(1, int(fields.get("trials", 1)))
-        decoded = _with_data(path, fields["data"], count, sfreq, int(fields["pnts"]), trials)
-        trials = min(trials, decoded.data.shape[1] // int(fields["pnts"]))
-        if len(channels := _records(fields.get("chanlocs"))) >= count:
-            decoded.positions = dict(enumerate(_positions(channels[:count], fields.get("chaninfo"))))
-            for row, channel in enumerate(channels[:count]):
-                decoded.labels[row] = _text(channel.get("labels")) or decoded.labels[row]
-                placed = np.isfinite(decoded.positions[row]).all()
-                if kind := stated_type(_text(channel.get("type")) or "EEG" * bool(placed)):
-                    decoded.types[row] = kind
-        for event in _records(fields.get("event")):
-            text, onset_s = _text(event.get("type")), (_number(event.get("latency")) - 1) / sfreq
-            # A boundary's duration is that of what was cut out there.
-            length_s = 0.0 if text == "boundary" else float(np.nan_to_num(_number(event.get("duration")))) / sfreq
-            decoded.annotations.append(Annotation(max(onset_s, 0.0), length_s, text))
-        decoded.ica, decoded.patient = _stored_ica(fields, count), _text(fields.get("subject"))
+        count, sfreq, length = int(fields["nbchan"]), float(fields["srate"]), int(fields["pnts"])
+        trials = max(1, int(fields.get("trials", 1)))
+        decoded = _with_data(path, fields["data"], count, sfreq, length, trials)
+        trials = min(trials, decoded.data.shape[1] // length)
+        channels = _records(fields.get("chanlocs"))
+        if len(channels) >= count:
+            _describe_channels(decoded, channels[:count], fields.get("chaninfo"))
+        decoded.annotations = [_annotation(event, sfreq) for event in _records(fields.get("event"))]
+        decoded.ica = _stored_ica(fields, count)
+        decoded.patient = _text(fields.get("subject"))
         decoded.about = f"{decoded.labels} {sfreq} {np.ravel(fields.get('icaweights', []))[:64].tolist()}"
     if decoded.ica:
         decoded.warnings.append(
@@ -57,12 +52,34 @@ def read_eeglab(path: Path, options: ReadOptions) -> Decoded:
     return joined_epochs(decoded, trials) if trials > 1 else decoded
 
 
+def _describe_channels(decoded: Decoded, channels: Sequence[Mapping[str, Any]], about: Any) -> None:
+    decoded.positions = dict(enumerate(_positions(channels, about)))
+    for row, channel in enumerate(channels):
+        decoded.labels[row] = _text(channel.get("labels")) or decoded.labels[row]
+        word = _text(channel.get("type"))
+        if not word and np.isfinite(decoded.positions[row]).all():
+            word = "EEG"
+        if kind := stated_type(word):
+            decoded.types[row] = kind
+
+
+def _annotation(event: Mapping[str, Any], sfreq: float) -> Annotation:
+    text = _text(event.get("type"))
+    onset_s = (_number(event.get("latency")) - 1) / sfreq
+    # A boundary's duration is that of what was cut out there.
+    length_s = 0.0 if text == "boundary" else float(np.nan_to_num(_number(event.get("duration")))) / sfreq
+    return Annotation(max(onset_s, 0.0), length_s, text)
+
+
 def _with_data(path: Path, data: Any, count: int, sfreq: float, length: int, trials: int) -> Decoded:
-    source, samples, warnings = path, length * trials, list[str]()
+    source = path
+    samples = length * trials
+    warnings: list[str] = []
     if isinstance(data, str):
         source = _data_file(path, data, 4 * count * samples, warnings)
         held = source.stat().st_size // (4 * max(1, count))
-        held -= held % length if trials > 1 else 0
+        if trials > 1:
+            held -= held % length
         check_size(count, sfreq, min(held, samples))
         # The older .dat files hold one channel after the other.
         by_channel = source.suffix.lower() == ".dat"
@@ -70,7 +87,7 @@ def _with_data(path: Path, data: Any, count: int, sfreq: float, length: int, tri
             raise DipolarError(f"its data file {source.name} is cut off, and stores one channel after the other")
         if held < samples:
             warnings.append(f"Its data file is cut off: it holds {held / sfreq:g} s of {samples / sfreq:g} s.")
-        data = stored_samples(source, np.dtype("<f4"), (count, min(held, samples)), by_channel)
+        data = stored_samples(source, "<f4", (count, min(held, samples)), by_channel)
     else:
         check_size(count, sfreq, np.size(data) // max(1, count))
         data = np.array(np.reshape(data, (count, -1), order="F"), dtype=np.float32, order="C")
@@ -88,10 +105,12 @@ def _data_file(path: Path, named: str, size_bytes: int, warnings: list[str]) -> 
         raise DipolarError(f"its data file {named} is missing; put it beside the set")
     own = companion(path, path.stem + stated.suffix, ())
     if own is None or own.samefile(stated):
-        if stated.stem != path.stem and (other := companion(path, f"{stated.stem}.set", ())):
+        other = companion(path, f"{stated.stem}.set", ()) if stated.stem != path.stem else None
+        if other:
             warnings.append(f"Its samples were read from {stated.name}, which may belong to {other.name}.")
         return stated
-    chosen, passed = (stated, own) if stated.stat().st_size == size_bytes != own.stat().st_size else (own, stated)
+    only_stated_fits = stated.stat().st_size == size_bytes and own.stat().st_size != size_bytes
+    chosen, passed = (stated, own) if only_stated_fits else (own, stated)
     warnings.append(f"It names {stated.name} as its data file. {chosen.name} was read, and not {passed.name}.")
     return chosen
 
@@ -108,7 +127,8 @@ def _records(table: Any) -> list[dict[str, Any]]:
 def _text(value: Any) -> str:
     if isinstance(value, str):
         return value.strip()
-    return "" if np.isnan(number := _number(value)) else f"{number:.12g}"
+    number = _number(value)
+    return "" if np.isnan(number) else f"{number:.12g}"
 
 
 def _number(value: Any) -> float:

@@ -43,7 +43,8 @@ def _crop_to_whole(raw: Any) -> list[str]:
 
     if not is_lost(raw.n_times - 1):
         return []
-    if (held := bisect_left(range(raw.n_times), True, key=is_lost)) == 0:
+    held = bisect_left(range(raw.n_times), True, key=is_lost)
+    if held == 0:
         raise DipolarError("the file is cut off before its first samples")
     raw.crop(tmax=(held - 1) / raw.info["sfreq"], verbose="error")
     return [f"The file is cut off; the {held / raw.info['sfreq']:g} s that it holds were read."]

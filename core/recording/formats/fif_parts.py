@@ -18,11 +18,13 @@ def later_parts(files: Sequence[Path]) -> set[Path]:
     """Those of `files` that another of them names as its next part."""
     folders = {file.parent for file in files if _NUMBERED.search(file.name)}
     firsts = (file for file in files if file.parent in folders and file.name.lower().endswith((".fif", ".fif.gz")))
-    return {file.parent / name for file in firsts if (name := _next_name(file)) not in ("", file.name)}
+    next_names = {file: _next_name(file) for file in firsts}
+    return {file.parent / name for file, name in next_names.items() if name not in ("", file.name)}
 
 
 def _next_name(path: Path) -> str:
-    role, opener = 0, gzip.open if path.suffix.lower() == ".gz" else open
+    role = 0
+    opener = gzip.open if path.suffix.lower() == ".gz" else open
     with suppress(OSError, EOFError, zlib.error), opener(path, "rb") as file:
         while len(head := file.read(16)) == 16:
             kind, _, size, _ = struct.unpack(">iiIi", head)

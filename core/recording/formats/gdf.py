@@ -26,7 +26,14 @@ from core.recording.stored import FileBytes
 _UNITS = {0: "", 512: "", 4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
 # Kind and bytes of a sample, by the code of its type.
 _SAMPLES = {
-    **{code: ("iu"[1 - code % 2], 2 ** ((code - 1) // 2)) for code in range(1, 9)},
+    1: ("i", 1),
+    2: ("u", 1),
+    3: ("i", 2),
+    4: ("u", 2),
+    5: ("i", 4),
+    6: ("u", 4),
+    7: ("i", 8),
+    8: ("u", 8),
     16: ("f", 4),
     17: ("f", 8),
     279: ("i", 3),
@@ -50,10 +57,12 @@ def read_gdf(path: Path, options: ReadOptions) -> Decoded:
     page = CodePage.of(b" ".join([content[8:74], labels]), options.encoding)
     signals, samples = _signals(content, count, version, page)
     edges = np.cumsum([0, *(s.samples_per_record * size for s, (_, size) in zip(signals, samples, strict=True))])
-    record_s, record_bytes = _record_duration_s(content, version), int(edges[-1])
+    record_bytes = int(edges[-1])
+    record_s = _record_duration_s(content, version)
     if not (record_bytes and 0 < record_s < math.inf):
         raise DipolarError("the header is damaged: its records have no samples or no duration")
-    (claimed,), held = struct.unpack_from("<q", content, 236), (len(file) - header_bytes) // record_bytes
+    (claimed,) = struct.unpack_from("<q", content, 236)
+    held = (len(file) - header_bytes) // record_bytes
     records = claimed if 0 < claimed <= held else held  # the events come after the last record
     warnings = count_records(claimed, records, record_s)
     kept = [index for index, signal in enumerate(signals) if signal.samples_per_record]
@@ -68,7 +77,8 @@ def read_gdf(path: Path, options: ReadOptions) -> Decoded:
         decoded.annotations = _events(file[header_bytes + records * record_bytes :], version, decoded.sfreq)
     decoded.joins_s = [a.onset_s for a in decoded.annotations if a.text == str(_NEW_SEGMENT)]
     decoded.warnings[:0] = [*warnings, *page.warnings]
-    decoded.patient, decoded.start = field_text(content[8:74], page), _start(content[168:184], version)
+    decoded.patient = field_text(content[8:74], page)
+    decoded.start = _start(content[168:184], version)
     return decoded
 
 
@@ -114,8 +124,8 @@ def _signals(content: bytes, count: int, version: float, page: CodePage) -> tupl
     digital_ranges = zip(numbers(120, digital), numbers(128, digital), strict=True)
     fields = zip(labels, units, physical_ranges, digital_ranges, map(int, numbers(216, "<u4")), *band_hz, strict=True)
     types = [int(code) for code in numbers(220, "<u4")]
-    for unknown in sorted(set(types) - set(_SAMPLES)):
-        raise DipolarError(f"its samples are of GDF's type {unknown}, which Dipolar does not read")
+    if unknown := set(types) - set(_SAMPLES):
+        raise DipolarError(f"its samples are of GDF's type {min(unknown)}, which Dipolar does not read")
     return [Signal(*signal) for signal in fields], [_SAMPLES[code] for code in types]
 
 
@@ -138,10 +148,12 @@ def _events(table: bytes, version: float, sfreq: float) -> list[Annotation]:
     rows = zip(onsets.tolist(), lengths.tolist(), codes.tolist(), strict=True)
     for onset, length, code in sorted(rows, key=lambda row: row[0]):
         onset_s = max(onset - 1, 0) / rate_hz
-        if (place := begun.pop(code - _EVENT_END, None)) is not None:
+        place = begun.pop(code - _EVENT_END, None)
+        if place is not None:
             events[place] = replace(events[place], duration_s=onset_s - events[place].onset_s)
         else:
-            begun |= {} if length else {code: len(events)}
+            if not length:
+                begun[code] = len(events)
             events.append(Annotation(onset_s, length / rate_hz, str(code)))
     return events
 

@@ -19,9 +19,8 @@ def load_matlab(path: Path) -> dict[str, Any]:
     """The variables, with structs as dicts."""
     from pymatreader import read_mat
 
-    check_growth(
-        path.stat().st_size, _values_in_hdf5(path) if _is_hdf5(path) else _unpacked_bytes(path) // _VALUE_BYTES
-    )
+    values = _values_in_hdf5(path) if _is_hdf5(path) else _unpacked_bytes(path) // _VALUE_BYTES
+    check_growth(path.stat().st_size, values)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Complex objects|pymatreader cannot import")  # they hold no samples
         return dict(read_mat(path))

@@ -1,10 +1,10 @@
 """What EDF and GDF share: records of stored numbers, with a scale and a rate for each signal."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import multimode
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import BLOCK_VALUES, on_demand
 from core.recording.decoded import Decoded, listed, spread_out
+from core.recording.formats.binary import length_warnings
 from core.recording.limits import check_growth, check_size
-from core.recording.model import Channel
+from core.recording.model import Channel, rows_of_type
 from core.recording.names import identify_channels
 from core.recording.options import ReadOptions
 from core.recording.stored import FileBytes
@@ -67,16 +68,11 @@ class Records:
 
 def count_records(claimed: int, held: int, record_s: float) -> tuple[str, ...]:
     """Warnings for a file that holds another number of whole records than it claims."""
-    held_s, claimed_s = held * record_s, claimed * record_s
     if held == 0:
         raise DipolarError("the file is cut off before the end of its first data record")
-    if claimed == held:
-        return ()
-    if claimed > held:
-        return (f"The file is cut off: it holds {held_s:g} s of the {claimed_s:g} s that its header gives.",)
     if claimed <= 0:
-        return (f"The header gives no length; the {held_s:g} s that the file holds were read.",)
-    return (f"The header gives {claimed_s:g} s, but the file holds {held_s:g} s; all of it was read.",)
+        return (f"The header gives no length; the {held * record_s:g} s that the file holds were read.",)
+    return tuple(length_warnings(claimed, held, 1 / record_s))
 
 
 def checked_layout(
@@ -89,7 +85,7 @@ def checked_layout(
     rates = [s.samples_per_record for s, channel in zip(signals, channels, strict=True) if channel.type == "eeg"]
     if not rates:
         raise DipolarError(f"the file has no EEG channel, only {listed(labels)}")
-    per_record = max(Counter(rates).items(), key=lambda item: (item[1], item[0]))[0]
+    per_record = max(multimode(rates))
     check_size(len(signals), round(per_record / record_s, 9), records * per_record)
     check_growth(records * sum(s.samples_per_record for s in signals), records * per_record * len(signals))
     return channels, per_record
@@ -108,25 +104,26 @@ def from_records(
     records = len(starts_s)
     channels, per_record = checked_layout(signals, record_s, records, options)
     sfreq = round(per_record / record_s, 9)
-    eeg = [row for row, channel in enumerate(channels) if channel.type == "eeg"]
+    eeg = rows_of_type(channels, "eeg")
     starts, joins = _record_starts(starts_s, per_record, sfreq)
     breaks = sorted({*joins, *(1 + np.flatnonzero(np.diff(starts) > per_record)).tolist()})
     others = [signal.samples_per_record for signal in signals if signal.samples_per_record != per_record]
-    margin = -(-_RESAMPLER_REACH // min(*others, per_record)) if others else 0
+    margin = math.ceil(_RESAMPLER_REACH / min(*others, per_record)) if others else 0
 
     def read(start: int, stop: int) -> Floats:
-        first, last = max(0, start // per_record - margin), min(records, -(-stop // per_record) + margin)
+        first = max(0, start // per_record - margin)
+        last = min(records, math.ceil(stop / per_record) + margin)
         data = np.empty((len(signals), (last - first) * per_record), dtype=np.float32)
         cuts = np.array([number - first for number in breaks if first < number < last], dtype=int)
         missing = np.full(data.shape[1], floor_is_missing)
         with np.errstate(over="ignore", invalid="ignore"):
             for row, digital in enumerate(stored.numbers(first, last)):
-                values, rate = signals[row].physical(digital), signals[row].samples_per_record
+                values = signals[row].physical(digital)
+                rate = signals[row].samples_per_record
                 if rate != per_record:
                     hold = channels[row].type in ("stim", "misc")
-                    values = np.hstack(
-                        [_resample(piece, rate, per_record, hold) for piece in np.split(values, cuts * rate)]
-                    )
+                    pieces = np.split(values, cuts * rate)
+                    values = np.hstack([_resample(piece, rate, per_record, hold) for piece in pieces])
                 elif floor_is_missing and row in eeg:
                     missing &= (digital <= signals[row].digital_range[0]) & signals[row].has_scale
                 data[row] = values
@@ -134,12 +131,12 @@ def from_records(
         return data[:, start - first * per_record : stop - first * per_record]
 
     # Records are read whole, so a file of a few huge ones gains nothing by staying on disk.
-    data = on_demand(
-        (len(signals), records * per_record), read, None if per_record * len(signals) < BLOCK_VALUES else False
-    )
+    stays_on_disk = None if per_record * len(signals) < BLOCK_VALUES else False
+    data = on_demand((len(signals), records * per_record), read, stays_on_disk)
     data, gaps = spread_out(data, starts, [per_record] * records, sfreq)
     warnings = _channel_warnings(signals, channels, per_record, sfreq)
-    warnings += [f"The clock runs backwards at {len(joins)} of its records, which are laid end to end."] * bool(joins)
+    if joins:
+        warnings.append(f"The clock runs backwards at {len(joins)} of its records, which are laid end to end.")
     return Decoded(
         files=[path],
         sfreq=sfreq,
@@ -168,12 +165,15 @@ def _record_starts(starts_s: Sequence[float | None], per_record: int, sfreq: flo
     """Each record's first sample, and the records at which the clock was set back."""
     if all(start_s is None for start_s in starts_s):
         return list(range(0, len(starts_s) * per_record, per_record)), set()
-    starts, joins, end, last, shift = [], set(), 0, -1, 0
+    starts, joins = [], set()
+    end, last = 0, -1  # where the record before ends, and where it said that it starts
+    shift = 0
     for number, start_s in enumerate(starts_s):
         stated = end if start_s is None else round(start_s * sfreq) + shift
         if stated < last:
             joins.add(number)
-            stated, shift = end, shift + end - stated
+            shift += end - stated
+            stated = end
         # Clocks round, so a start within a sample of the last end is no gap.
         starts.append(stated if stated > end + 1 else end)
         end, last = starts[-1] + per_record, stated
@@ -184,8 +184,9 @@ def _channel_warnings(
     signals: Sequence[Signal], channels: Sequence[Channel], per_record: int, sfreq: float
 ) -> list[str]:
     eeg = [signal for signal, channel in zip(signals, channels, strict=True) if channel.type == "eeg"]
-    doubts = {
-        "No scale is given for {}; the values are as stored.": [s for s in eeg if not s.has_scale],
-        f"Resampled to the EEG's {sfreq:g} Hz: {{}}.": [s for s in signals if s.samples_per_record != per_record],
-    }
-    return [text.format(listed([s.label for s in found])) for text, found in doubts.items() if found]
+    warnings = []
+    if unscaled := [signal.label for signal in eeg if not signal.has_scale]:
+        warnings.append(f"No scale is given for {listed(unscaled)}; the values are as stored.")
+    if resampled := [signal.label for signal in signals if signal.samples_per_record != per_record]:
+        warnings.append(f"Resampled to the EEG's {sfreq:g} Hz: {listed(resampled)}.")
+    return warnings

@@ -34,6 +34,8 @@ from core.recording.options import ReadOptions
 from core.recording.positions import cap_named
 from core.recording.units import is_plausible_uv, typical_spread
 
+_EEG_LABEL = re.compile(r"eeg|exg|ch(?:an(?:nel)?)?[ _]?\d", re.IGNORECASE)
+
 
 def looks_like_signals(path: Path) -> bool:
     """Whether a table found in a folder is a recording, and not notes, labels or results."""
@@ -46,12 +48,12 @@ def looks_like_signals(path: Path) -> bool:
     except (DipolarError, OSError):
         return False
     names = [name_and_unit(name)[0] for name in layout.header]
-    sure = [
-        c.has_position or re.match(r"(?i)eeg|exg|ch(?:an(?:nel)?)?[ _]?\d", c.label)
-        for c in identify_channels(names, [""] * len(names))
-    ]
-    numbers = count_numbers(split(lines[layout.first_line :][:1] or [""], layout.separator)[0])
-    return len(lines) - layout.first_line > 30 and (sum(map(bool, sure)) >= 2 if names else numbers >= 4)
+    if len(lines) - layout.first_line <= 30:
+        return False
+    if not names:
+        return count_numbers(split([lines[layout.first_line]], layout.separator)[0]) >= 4
+    channels = identify_channels(names, [""] * len(names))
+    return sum(bool(channel.has_position or _EEG_LABEL.match(channel.label)) for channel in channels) >= 2
 
 
 def read_table(path: Path, options: ReadOptions) -> Decoded:
@@ -113,7 +115,8 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
     )
     decoded.warnings += [f"{column.first_text}, which counts as missing." for column in spoilt]
 
-    times_s, scale_s = timing.times_s(), timing.clock.scale_s if timing.clock else None
+    times_s = timing.times_s()
+    scale_s = timing.clock.scale_s if timing.clock else None
     decoded.annotations += row_annotations(row_events, times_s, scale_s if timing.stamps in clocks[:1] else None)
     if event_columns:
         stamps_s = timing.stamps.times * scale_s if timing.stamps and scale_s else times_s
@@ -135,7 +138,8 @@ def _about(recorder: Recorder, timing: Timing, options: ReadOptions) -> str:
     if not recorder.companions:
         return ""
     is_own_rate = timing.is_given or (timing.clock is not None and timing.clock.sfreq == timing.sfreq)
-    return ("" if options.unit else recorder.unit) + ("" if is_own_rate else f" {timing.sfreq} Hz")
+    unit = "" if options.unit else recorder.unit
+    return unit if is_own_rate else f"{unit} {timing.sfreq} Hz"
 
 
 def _annotate_runs(decoded: Decoded, columns: list[Column], times_s: Floats) -> None:

@@ -10,7 +10,7 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.recording.formats.table_columns import Column
 from core.recording.formats.table_counter import is_counter
-from core.recording.model import VOLTAGE_TYPES, ChannelType
+from core.recording.model import VOLTAGE_TYPES, ChannelType, rows_of_type
 from core.recording.names import StatedType, identify_channels
 from core.recording.options import ReadOptions
 from core.recording.units import microvolts_per
@@ -37,8 +37,10 @@ class Signals:
 
 def name_and_unit(heading: str) -> tuple[str, str]:
     match = _UNIT.fullmatch(normalize("NFKC", heading))
-    unit = next((group for group in match.groups()[1:] if group), "") if match else ""
-    return (match[1], unit) if match and match[1] and microvolts_per(unit) else (heading, "")
+    if not match or not match[1]:
+        return heading, ""
+    unit = match[2] or match[3] or match[4] or ""
+    return (match[1], unit) if microvolts_per(unit) else (heading, "")
 
 
 def is_site(heading: str) -> bool:
@@ -61,8 +63,10 @@ def choose_signals(columns: list[Column], unwanted: list[Column], has_header: bo
     units = [name_and_unit(column.name)[1] or column.unit for column in chosen]
     stated: dict[int, StatedType] = {}
     for row, column in enumerate(chosen):
-        if kind := "misc" if column in unwanted else column.type:
-            stated[row] = kind
+        if column in unwanted:
+            stated[row] = "misc"
+        elif column.type:
+            stated[row] = column.type
     by_label = identify_channels(labels, units, stated)
     for row, (column, channel) in enumerate(zip(chosen, by_label, strict=True)):
         if row not in stated and not channel.has_position:
@@ -72,7 +76,7 @@ def choose_signals(columns: list[Column], unwanted: list[Column], has_header: bo
 
     channels = identify_channels(labels, units, stated, options)
     named = {key.casefold() for key in (*options.rename, *options.types)}
-    eeg = [row for row, channel in enumerate(channels) if channel.type == "eeg"]
+    eeg = rows_of_type(channels, "eeg")
     kept = [
         row
         for row, column in enumerate(chosen)
@@ -92,11 +96,9 @@ def _type_by_values(values: Floats, has_header: bool, is_unknown: bool) -> Chann
     """A counter, a flag or codes. `is_unknown` is for a column that would be EEG only for want of a telling label."""
     if is_counter(values):
         return "misc"
-    if (
-        not is_unknown
-        or len(values) < 3
-        or not np.all((values >= 0) & (values <= _MAX_CODE) & (values == values.round()))
-    ):
+    if not is_unknown or len(values) < 3:
+        return None
+    if not np.all((values >= 0) & (values <= _MAX_CODE) & (values == values.round())):
         return None
     codes, steps = np.unique(values), np.diff(values)
     if not has_header and codes.tolist() == [0, 1]:

@@ -43,7 +43,8 @@ def read_clock(times: Floats, scale_s: float | None = None, expected_hz: float |
     rows = np.flatnonzero(known)
     origin = times[rows[0]]
     times = np.interp(np.arange(rows[0], rows[-1] + 1), rows, times[rows] - origin)
-    if len(times) < 3 or (pace := find_pace(times, scale_s, expected_hz)) is None:
+    pace = find_pace(times, scale_s, expected_hz) if len(times) >= 3 else None
+    if pace is None:
         return None
     read = _read_uneven if pace.wobble is None else _read_steady
     clock = read(times * pace.scale_s, pace, expected_hz)
@@ -57,7 +58,8 @@ def read_clock(times: Floats, scale_s: float | None = None, expected_hz: float |
 
 
 def _read_steady(times_s: Floats, pace: Pace, expected_hz: float | None) -> Clock:
-    step_s, wobble_s = 1 / pace.sfreq, (pace.wobble or 0) * pace.scale_s
+    step_s = 1 / pace.sfreq
+    wobble_s = (pace.wobble or 0) * pace.scale_s
     steps_s = np.diff(times_s)
     late_s = times_s - step_s * np.arange(len(times_s))
     on_pace = np.flatnonzero(np.append(steps_s > step_s / 2, True))
@@ -70,7 +72,8 @@ def _read_steady(times_s: Floats, pace: Pace, expected_hz: float | None) -> Cloc
         before_s = median(late_s[max(first, row - 4) : row + 1].tolist())
         lost_s = median(late_s[resumed : min(resumed + 4, last) + 1].tolist()) - before_s
         if lost_s > 0.6 * step_s or lost_s < -step_s:
-            pauses[row], first = lost_s + step_s, row + 1
+            pauses[row] = lost_s + step_s
+            first = row + 1
     rows = np.array(list(pauses), dtype=int)
     everywhere = np.ones(len(times_s), dtype=bool)
     sfreq = _fitted_hz(times_s, everywhere, rows) or pace.sfreq
@@ -129,7 +132,8 @@ def _lasting(times_s: Floats, sfreq: float, suspects: Ints, least_s: float) -> t
         before_s = late_s[max(first, row - reach) : row + 1].min()
         lost_s = float(late_s[resumed : min(resumed + reach, last) + 1].min() - before_s)
         if lost_s * np.sign(steps_s[row]) > least_s:
-            pauses[row], first = lost_s + 1 / sfreq, row + 1
+            pauses[row] = lost_s + 1 / sfreq
+            first = row + 1
     return np.array(list(pauses), dtype=int), np.array(list(pauses.values()))
 
 
@@ -175,6 +179,9 @@ def _fitted_hz(times_s: Floats, chosen: Bools, pauses: Ints) -> float | None:
 def _snapped(sfreq: float, tolerance: float, expected_hz: float | None = None) -> float:
     """A headset's clock and the computer's differ a little, and times are rounded."""
     off = abs(round(sfreq) / sfreq - 1)
-    if off >= 1e-6 and (usual := usual_hz(sfreq, tolerance, expected_hz)):
+    usual = usual_hz(sfreq, tolerance, expected_hz) if off >= 1e-6 else None
+    if usual:
         return usual
-    return float(round(sfreq)) if off < 1e-4 else round(sfreq, 4) or sfreq
+    if off < 1e-4:
+        return float(round(sfreq))
+    return round(sfreq, 4) or sfreq

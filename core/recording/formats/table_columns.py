@@ -16,6 +16,7 @@ from core.recording.limits import check_growth
 from core.recording.model import ChannelType
 
 _MISSING = frozenset({"", "nan", "na", "n/a", "null", "none", "-", "?", "#n/a"})
+_EMPTY = ' \t;,"'  # all that a row of empty cells is made of
 _BLOCK_CELLS = 400_000
 
 
@@ -41,13 +42,16 @@ class Column:
     @property
     def first_cell(self) -> str:
         """The first that is not blank."""
-        return self.cell(min(self.texts) if self.is_text and self.texts else int(np.argmax(np.isfinite(self.values))))
+        if self.is_text and self.texts:
+            return self.cell(min(self.texts))
+        return self.cell(int(np.argmax(np.isfinite(self.values))))
 
     def cell(self, row: int) -> str:
         """As text; blank where it is missing."""
         if row in self.texts:
             return self.texts[row]
-        return f"{value:.15g}" if math.isfinite(value := self.values[row]) else ""
+        value = self.values[row]
+        return f"{value:.15g}" if math.isfinite(value) else ""
 
     def keep(self, rows: Bools) -> None:
         """Leave out the other rows."""
@@ -59,32 +63,9 @@ class Column:
 def read_columns(lines: Sequence[str], layout: Layout) -> tuple[list[Column], list[str]]:
     """The columns, and warnings."""
     lines = _with_whole_cells(lines, layout)
-    header_line = lines[layout.first_line - 1] if layout.header and layout.first_line else None
-    numbers = [
-        n + 1
-        for n in range(layout.first_line, len(lines))
-        if lines[n].strip(' \t;,"') and not is_comment(lines[n]) and lines[n] != header_line
-    ]
-    dropped = []
-    last, *before = [len(cells) for cells in split([lines[n - 1] for n in numbers[:-20:-1]], layout.separator)] or [0]
-    while numbers and before and (last < min(before) or _is_footer(lines[numbers[-1] - 1], layout)):
-        dropped.append(numbers.pop())
-        last = min(before)
-    if not numbers:
-        raise DipolarError("it holds no samples")
-    warnings = [f"From line {line} on there is no whole row of samples, so that was left out." for line in dropped[-1:]]
-    empty = [n + 1 for n in range(numbers[0], numbers[-1]) if lines[n].strip() and not lines[n].strip(' \t;,"')]
-    warnings += [f"Rows of empty cells were left out ({len(empty)}, first at line {line})." for line in empty[:1]]
+    numbers, warnings = _sample_lines(lines, layout)
     check_growth(sum(len(lines[n - 1]) for n in numbers), len(numbers) * layout.width)
-    names = [
-        name or f"Ch{index + 1}"
-        for index, name in enumerate(layout.header + [""] * (layout.width - len(layout.header)))
-    ]
-    if layout.header[:1] == [""]:
-        names[0] = "index"
-    columns = [Column(name, np.empty(len(numbers))) for name in names]
-    for column, unit in zip(columns, layout.unit_row, strict=False):
-        column.unit = unit.strip("[]()")
+    columns = _empty_columns(layout, len(numbers))
     size = max(1, _BLOCK_CELLS // layout.width)
     for first in range(0, len(numbers), size):
         block = numbers[first : first + size]
@@ -94,10 +75,56 @@ def read_columns(lines: Sequence[str], layout: Layout) -> tuple[list[Column], li
                 raise DipolarError(f"line {number} has {len(cells)} values, and the table has {layout.width} columns")
         for column, own in zip_longest(columns, list(zip_longest(*rows, fillvalue=""))[: layout.width]):
             _fill(column, first, own or ("",) * len(rows))
-    for column in (column for column in columns if column.texts):
-        row, text = next(iter(column.texts.items()))
-        column.first_text = f"Line {numbers[row]} has {text[:20]!r} for {column.name}"
+    for column in columns:
+        if column.texts:
+            row, text = next(iter(column.texts.items()))
+            column.first_text = f"Line {numbers[row]} has {text[:20]!r} for {column.name}"
     return columns, warnings
+
+
+def _sample_lines(lines: Sequence[str], layout: Layout) -> tuple[list[int], list[str]]:
+    """The numbers, from 1, of the lines that hold a sample; and warnings."""
+    header_line = lines[layout.first_line - 1] if layout.header and layout.first_line else None
+    numbers = [
+        n + 1
+        for n in range(layout.first_line, len(lines))
+        if lines[n].strip(_EMPTY) and not is_comment(lines[n]) and lines[n] != header_line
+    ]
+    whole = _count_whole(lines, numbers, layout)
+    if not whole:
+        raise DipolarError("it holds no samples")
+    warnings = []
+    if whole < len(numbers):
+        warnings.append(f"From line {numbers[whole]} on there is no whole row of samples, so that was left out.")
+    numbers = numbers[:whole]
+    empty = [n + 1 for n in range(numbers[0], numbers[-1]) if lines[n].strip() and not lines[n].strip(_EMPTY)]
+    if empty:
+        warnings.append(f"Rows of empty cells were left out ({len(empty)}, first at line {empty[0]}).")
+    return numbers, warnings
+
+
+def _count_whole(lines: Sequence[str], numbers: Sequence[int], layout: Layout) -> int:
+    """How many of these lines come before a last row that is cut short, and before any footer."""
+    count = len(numbers)
+    widths = [len(cells) for cells in split([lines[n - 1] for n in numbers[-19:]], layout.separator)]
+    if count < 2:
+        return count
+    if widths[-1] < min(widths[:-1]):
+        count -= 1
+    while count and _is_footer(lines[numbers[count - 1] - 1], layout):
+        count -= 1
+    return count
+
+
+def _empty_columns(layout: Layout, rows: int) -> list[Column]:
+    headings = layout.header + [""] * (layout.width - len(layout.header))
+    names = [heading or f"Ch{index + 1}" for index, heading in enumerate(headings)]
+    if layout.header[:1] == [""]:
+        names[0] = "index"
+    columns = [Column(name, np.empty(rows)) for name in names]
+    for column, unit in zip(columns, layout.unit_row, strict=False):
+        column.unit = unit.strip("[]()")
+    return columns
 
 
 def _with_whole_cells(lines: Sequence[str], layout: Layout) -> list[str]:

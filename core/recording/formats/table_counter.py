@@ -28,9 +28,10 @@ def skipped_samples(columns: list[Column], has_header: bool) -> Floats | None:
         if (has_header and not _NAME.search(column.name)) or len(values) < 20 or not np.all(np.abs(values) < 1e15):
             continue
         steps = np.diff(values)
-        if (step := next((size for size in (1, 2) if np.mean(steps == size) > 0.9), None)) is None:
+        step = next((size for size in (1, 2) if np.mean(steps == size) > 0.9), None)
+        if step is None:
             continue
-        low, high = np.percentile(values, [0, 100])
+        low, high = values.min(), values.max()
         skipped = np.where(steps < 0, steps + high - low + step, steps) / step - 1
         # Some counters have a further value at one end, which they use only now and then.
         skipped[(steps < 0) & (skipped <= 1)] = 0

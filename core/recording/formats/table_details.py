@@ -8,7 +8,7 @@ import numpy as np
 
 from core.recording.formats.table_columns import Column
 from core.recording.formats.table_times import from_unix, has_hours, is_date, parse_date, parse_times, unix_scale_s
-from core.recording.names import is_birth_date, is_personal
+from core.recording.personal import is_birth_date, is_personal
 
 _USUAL_SHARE = 0.98
 
@@ -22,7 +22,9 @@ class Details:
 
 def read_details(columns: list[Column], stamps: list[Column]) -> Details:
     """`stamps` are the columns of times."""
-    found, parts, day = list[Column](), list[str](), None
+    found: list[Column] = []
+    parts: list[str] = []
+    day = None
     for column in columns:
         if column in stamps or not (is_personal(column.name) or is_date(column.first_cell)):
             continue
@@ -31,12 +33,14 @@ def read_details(columns: list[Column], stamps: list[Column]) -> Details:
         if not (is_dates and len(column.texts) > len(column.values) / 2) and not _holds_one_value(column):
             continue
         found.append(column)
-        if is_dates and not day and not is_birth_date(column.name) and (day := parse_date(text)):
-            continue
+        if is_dates and not day and not is_birth_date(column.name):
+            day = parse_date(text)
+            if day:
+                continue
         is_name = column.is_text and not is_dates
         parts += dict.fromkeys(column.texts.values()) if is_name else [f"{column.name}={text}"]
-    starts = [start for column in stamps if (start := _start(column, day))]
-    return Details(found, " ".join(parts), starts[0] if starts else day)
+    starts = (_start(column, day) for column in stamps)
+    return Details(found, " ".join(parts), next(filter(None, starts), day))
 
 
 def _holds_one_value(column: Column) -> bool:
@@ -51,7 +55,10 @@ def _holds_one_value(column: Column) -> bool:
 def _start(column: Column, day: datetime | None) -> datetime | None:
     if not column.is_text:
         scale_s = unix_scale_s(column.values)
-        return next(filter(None, map(from_unix, (column.values[:100] * scale_s).tolist())), None) if scale_s else None
+        if not scale_s:
+            return None
+        times_s = (column.values[:100] * scale_s).tolist()
+        return next(filter(None, map(from_unix, times_s)), None)
     text = column.first_cell
     if is_date(text) or not (day and has_hours(text)):
         return parse_date(text)

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, takewhile
 
@@ -70,49 +70,68 @@ def find_layout(lines: Sequence[str]) -> Layout:
         raise DipolarError("it holds no table of numbers")
     full = [n for n, count in numeric.items() if count >= 0.7 * usual[0][0]]
     width = Counter(len(_trimmed(rows[n])) for n in full).most_common(1)[0][0]
-    first = full[0]
-    headings = [n for n, count in numeric.items() if n < first and not count and sum(map(bool, rows[n])) >= width > 2]
-    # Rows with missing or spoilt values, or with only a time and an event, may come before the first full one.
-    for n in reversed([n for n in numeric if n < first]):
+    first = _first_row(rows, numeric, full[0], width)
+
+    above = [_uncommented(rows[n]) for n, _ in numbered if n < first]
+    above = [cells for cells in above if len(cells) >= width and sum(map(bool, cells)) >= (width + 1) // 2]
+    unit_row = above.pop() if len(above) > 1 and _is_unit_row(above[-1]) else []
+    header = _trimmed(above[-1]) if above and not above[-1][0].startswith("title:") else []
+    if not header and _only_numbers_columns(rows[first], width):
+        header = rows[first][:width]
+        first += 1
+    preamble = "\n".join(lines[:first])
+    header = header or _titled_labels(preamble)
+    if header and separator == " " and len(header) > width:
+        header = _rejoined(header, width)
+    return Layout(separator, first, max(width, len(header)), header, unit_row, preamble)
+
+
+def _first_row(rows: Mapping[int, list[str]], numeric: Mapping[int, int], first_full: int, width: int) -> int:
+    """Rows with missing or spoilt values, or with only a time and an event, may come before the first full one.
+
+    `rows` has each line's cells, and `numeric` how many of those are numbers.
+    """
+    earlier = [n for n in numeric if n < first_full]
+    headings = [n for n in earlier if not numeric[n] and sum(map(bool, rows[n])) >= width > 2]
+    first = first_full
+    for n in reversed(earlier):
         has_holes = numeric[n] and all(not cell or _is_value(cell) for cell in rows[n][1:width])
         is_event = is_time(rows[n][0]) and is_time(rows[first][0])
         is_spoilt = numeric[n] and _is_value(rows[n][0]) and any(heading < n for heading in headings)
         if len(rows[n]) < width or not (has_holes or is_event or is_spoilt):
             break
         first = n
+    return first
 
-    above = [_uncommented(rows[n]) for n, _ in numbered if n < first]
-    above = [cells for cells in above if len(cells) >= width and sum(map(bool, cells)) >= (width + 1) // 2]
-    unit_row = above.pop() if len(above) > 1 and _is_unit_row(above[-1]) else []
-    header = _trimmed(above[-1]) if above and not above[-1][0].startswith("title:") else []
-    if (
-        not header
-        and rows[first][:width] in ([str(i) for i in range(width)], ["", *map(str, range(width - 1))])
-        and width > 2
-    ):
-        header, first = rows[first][:width], first + 1  # as pandas numbers unnamed columns
-    if not header and (listed := re.search(r"\blabels:([^,\n]+)", "\n".join(lines[:first]))):
-        header = listed[1].split()  # Emotiv's TestBench names the columns in its title line
-    if header and separator == " " and len(header) > width:
-        header = _rejoined(header, width)
-    return Layout(separator, first, max(width, len(header)), header, unit_row, "\n".join(lines[:first]))
+
+def _only_numbers_columns(cells: list[str], width: int) -> bool:
+    """As pandas does with unnamed columns, with or without its index."""
+    numbers = [str(number) for number in range(width)]
+    return width > 2 and cells[:width] in (numbers, ["", *numbers[:-1]])
+
+
+def _titled_labels(preamble: str) -> list[str]:
+    """Emotiv's TestBench names the columns in its title line."""
+    listed = re.search(r"\blabels:([^,\n]+)", preamble)
+    return listed[1].split() if listed else []
 
 
 def _separator(lines: Sequence[str]) -> str:
     """The one that gives the most numbers and then the fewest other cells: "1,5;2,5" splits at the comma too."""
+    last = lines[-40:]
 
     def merit(separator: str) -> tuple[int, int]:
-        cells = [cell for row in split(lines[-40:], separator) for cell in row if cell.strip()]
-        return (numbers := count_numbers(cells)), numbers - len(cells)
+        cells = [cell for row in split(last, separator) for cell in row if cell.strip()]
+        numbers = count_numbers(cells)
+        return numbers, numbers - len(cells)
 
-    fitting = [
-        s for s in _SEPARATORS if s == "\t" or sum(s in line.strip() for line in lines[-40:]) > len(lines[-40:]) / 2
-    ]
-    if (best := max(fitting, key=merit)) != ",":
+    fitting = [s for s in _SEPARATORS if s == "\t" or sum(s in line.strip() for line in last) > len(last) / 2]
+    best = max(fitting, key=merit)
+    if best != ",":
         return best
     # Commas that all stand between digits, beside another separator or under one heading, are decimal marks.
     headings = list(takewhile(_WORDS.search, lines))
-    values = [line for line in lines[-40:] if not _WORDS.search(line)]
+    values = [line for line in last if not _WORDS.search(line)]
     for other in fitting:
         cells = [cell.strip() for row in split(values, other) for cell in row if cell.strip()]
         if other != "," and cells and all(re.fullmatch(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?", cell) for cell in cells):
@@ -137,8 +156,10 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 def _uncommented(cells: list[str]) -> list[str]:
     """NumPy writes its header as a comment."""
-    if not cells or not is_comment(cells[0]) or any("=" in cell or ": " in cell for cell in cells):
-        return [] if cells and is_comment(cells[0]) else cells
+    if not cells or not is_comment(cells[0]):
+        return cells
+    if any("=" in cell or ": " in cell for cell in cells):  # a setting, and no header
+        return []
     first = cells[0].lstrip("#%/ ")
     return [first, *cells[1:]] if first else cells[1:]
 

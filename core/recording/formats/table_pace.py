@@ -52,7 +52,8 @@ def find_pace(times: Floats, scale_s: float | None, expected_hz: float | None) -
     steady = _steady(times, steps)
     if steady and steady.step == 1 and scale_s is None:
         return None  # milliseconds, or just a count of samples
-    steady = steady and _scaled(steady, scale_s)
+    if steady:
+        steady = _scaled(steady, scale_s)
     for pace in (steady, *(_scaled(level, scale_s) for level in levels)):
         if pace and expected_hz and abs(pace.sfreq / expected_hz - 1) < 0.05:
             return pace
@@ -98,7 +99,8 @@ def _levels(steps: Floats) -> Iterator[Pace]:
         if not ordinary.all():
             steps = steps[ordinary]
             continue
-        if (step := float(steps.mean())) > 1e-12:
+        step = float(steps.mean())
+        if step > 1e-12:
             yield Pace(step, stride, len(steps) / max(1, int(is_long.sum())))
         if stride < 3 * forward and step > 0.5 * forward:
             return

@@ -41,12 +41,16 @@ def loosely_stated_rate_hz(preamble: str) -> float | None:
 def _rate_hz(match: re.Match[str] | None) -> float | None:
     if match is None:
         return None
-    number, unit = match["number"], (match["after"] or match["before"] or "").casefold()
+    number = match["number"]
+    unit = (match["after"] or match["before"] or "").casefold()
     # No EEG is sampled at 1.024 Hz, so that mark is one of thousands.
     grouped = not unit and re.fullmatch(r"[1-9]\d?[.,]\d{3}", number) and parse_number(number) < 24
-    if not (value := float(re.sub("[.,]", "", number)) if grouped else parse_number(number)):
+    value = float(re.sub("[.,]", "", number)) if grouped else parse_number(number)
+    if not value:
         return None
-    return 1000 / value if unit == "ms" else 1000 * value if unit else value
+    if unit == "ms":
+        return 1000 / value
+    return 1000 * value if unit else value  # any other is the kilohertz
 
 
 def stated_unit(preamble: str) -> str:

@@ -86,19 +86,21 @@ def _openbci_channels(columns: list[Column], preamble: str) -> int:
 
 def _by_width(columns: list[Column]) -> Recorder:
     """The arrays of BrainFlow and of the Unicorn. The columns keep their labels, and get types."""
-    width, is_brainflow = len(columns), _has_brainflow_end(columns)
+    width = len(columns)
+    boards = _OPENBCI_BOARDS | _OTHER_BOARDS
+    maker = "BrainFlow's"
     if width in _UNICORN_WIDTHS and _is_unicorn(columns):
-        maker, eeg, has_marker = (
-            "a Unicorn's",
-            range(8),
-            width == 19 or (width == 18 and columns[-1].name != "Timestamp"),
-        )
+        maker = "a Unicorn's"
+        eeg = range(8)
+        has_marker = width == 19 or (width == 18 and columns[-1].name != "Timestamp")
     elif width and not _counts_packets(columns[0]):
         return Recorder()
-    elif is_brainflow and (count := (_OPENBCI_BOARDS | _OTHER_BOARDS).get(width)):
-        maker, eeg, has_marker = "BrainFlow's", range(1, count + 1), True
-    elif (count := _OPENBCI_BOARDS.get(width + 1)) and unix_scale_s(columns[-1].values):
-        maker, eeg, has_marker = "BrainFlow's", range(1, count + 1), False  # before it had markers
+    elif width in boards and _has_brainflow_end(columns):
+        eeg = range(1, boards[width] + 1)
+        has_marker = True
+    elif width + 1 in _OPENBCI_BOARDS and unix_scale_s(columns[-1].values):  # from before BrainFlow had markers
+        eeg = range(1, _OPENBCI_BOARDS[width + 1] + 1)
+        has_marker = False
     else:
         return Recorder()
     for index, column in enumerate(columns):
@@ -135,9 +137,10 @@ def _mind_monitor(columns: list[Column]) -> Recorder:
 
 def _neuroelectrics(path: Path, columns: list[Column], encoding: str | None) -> Recorder:
     """An .easy file has the EEG in nV, perhaps three accelerometers and a further input, a trigger and a Unix time."""
-    recorder, info = Recorder("nV"), ""
-    if (file := companion(path, f"{path.stem}.info", ())) is None:
-        recorder.warnings.append(f"{path.stem}.info, which names its channels, is missing.")
+    file = companion(path, f"{path.stem}.info", ())
+    if file is None:
+        info = ""
+        recorder = Recorder("nV", warnings=[f"{path.stem}.info, which names its channels, is missing."])
     else:
         with file.open("rb") as content:
             try:
@@ -149,7 +152,8 @@ def _neuroelectrics(path: Path, columns: list[Column], encoding: str | None) -> 
     montage = re.findall(r"(?m)^\s*Channel (\d{1,4}): *(.*?) *$", info)
     stated = re.search(r"Number of EEG channels: *(\d{1,4})", info)
     inputs = len(columns) - 2
-    count = int(stated[1]) if stated else len(montage) or max((n for n in _ENOBIO_CHANNELS if n <= inputs), default=0)
+    largest_model = max((n for n in _ENOBIO_CHANNELS if n <= inputs), default=0)
+    count = int(stated[1]) if stated else len(montage) or largest_model
     if not 0 < count <= inputs:
         needed = f"the {count} EEG channels of {file.name}" if file and count else "the EEG"
         raise DipolarError(f"its {len(columns)} columns are too few for {needed}, a trigger and a time")

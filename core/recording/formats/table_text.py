@@ -62,7 +62,8 @@ def _without_padding(path: Path) -> bytes:
 
 def _upright(lines: list[str]) -> list[str]:
     """EEGLAB and MATLAB write one channel a line."""
-    if (separator := _turning_separator(lines)) is None:
+    separator = _turning_separator(lines)
+    if separator is None:
         return lines
     filled = [line for line in lines if line.strip() and not is_comment(line)]
     turned = ["\t".join(cells) for cells in zip_longest(*split(filled, separator), fillvalue="")]

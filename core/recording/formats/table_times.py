@@ -79,8 +79,8 @@ def has_hours(text: str) -> bool:
 
 def parse_date(text: str) -> datetime | None:
     """With its time of day, if it has one. None where the day cannot be told from the month."""
-    match = _DATE.match(text)
-    if match is None or (day := _day(match[0])) is None:
+    day = _leading_day(text)
+    if day is None:
         return None
     seconds = _seconds(text)
     return datetime(day.year, day.month, day.day) + timedelta(seconds=seconds if seconds < _DAY_S else 0)
@@ -92,7 +92,7 @@ def parse_times(cells: Sequence[str]) -> Floats:
     known = np.flatnonzero(np.isfinite(found))
     if not len(known):
         return found
-    days = [_day(match[0]) if (match := _DATE.match(cells[row])) else None for row in known.tolist()]
+    days = [_leading_day(cells[row]) for row in known.tolist()]
     if all(days):
         numbers = np.array([day.toordinal() for day in days if day])
         found[known] += _DAY_S * (numbers - numbers[0])
@@ -104,11 +104,18 @@ def parse_times(cells: Sequence[str]) -> Floats:
 
 def _seconds(text: str) -> float:
     if match := _TIME_OF_DAY.search(text):
-        hours = int(match[1]) if not match[4] else int(match[1]) % 12 + 12 * (match[4] in "Pp")
+        hours = int(match[1])
+        if match[4]:  # AM or PM
+            hours = hours % 12 + (12 if match[4] in "Pp" else 0)
         return 3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", ".").replace(":", "."))
     if match := _MINUTES.fullmatch(text):
         return 60 * int(match[1]) + float(match[2].replace(",", "."))
     return np.nan
+
+
+def _leading_day(text: str) -> date | None:
+    match = _DATE.match(text)
+    return _day(match[0]) if match else None
 
 
 @lru_cache(maxsize=64)

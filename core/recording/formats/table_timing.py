@@ -123,10 +123,13 @@ def _best_clock(columns: list[Column], expected_hz: float | None) -> tuple[Colum
         scale_s = 1.0 if column.is_text else stated_scale_s(column.name) or unix_s
         if unix_s:
             times = np.where(times == 0, np.nan, times)  # rows from before the first packet
-        if (clock := read_clock(times, scale_s, expected_hz)) is not None:
-            if not clock.doubt and (not found or abs(clock.sfreq / found[0][1].sfreq - 1) < _AGREEING):
-                return column, clock
-            found.append((column, clock))
+        clock = read_clock(times, scale_s, expected_hz)
+        if clock is None:
+            continue
+        agrees_with_first = not found or abs(clock.sfreq / found[0][1].sfreq - 1) < _AGREEING
+        if agrees_with_first and not clock.doubt:
+            return column, clock
+        found.append((column, clock))
     return found[0] if found else (None, None)
 
 
@@ -179,7 +182,8 @@ def _with_counter(clock: Clock | None, skipped: Floats, warnings: list[str]) -> 
 def _stretches(clock: Clock | None, count: int, sfreq: float) -> tuple[list[int], list[int], list[int]]:
     if clock is None:
         return [0], [count], []
-    lengths, starts, joins = np.diff([0, *(clock.pauses + 1), count]).tolist(), [0], []
+    lengths = np.diff([0, *(clock.pauses + 1), count]).tolist()
+    starts, joins = [0], []
     for length, pause_s in zip(lengths, clock.pauses_s.tolist(), strict=False):
         starts.append(starts[-1] + length + max(0, round(pause_s * sfreq) - 1))
         if pause_s < 0:

@@ -34,9 +34,8 @@ def reading_as(kind: str) -> Iterator[None]:
         ) from error
 
 
-def from_raw(raw: Any, files: list[Path], units: Sequence[str], rows: Sequence[int] | None = None) -> Decoded:
+def _from_raw(raw: Any, files: list[Path], units: Sequence[str], rows: list[int]) -> Decoded:
     """`units` are those of the values that MNE hands back."""
-    rows = list(range(len(raw.ch_names)) if rows is None else rows)
     check_size(len(rows), raw.info["sfreq"], int(raw.n_times))
 
     def read(start: int, stop: int) -> Floats:
@@ -69,7 +68,8 @@ def from_typed(found: Any, files: list[Path]) -> Decoded:
     rows = [row for row, kind in enumerate(kinds) if kind not in _MEG]
     volts = mne.io.constants.FIFF.FIFF_UNIT_V
     units = ["V" if found.info["chs"][row]["unit"] == volts and kinds[row] != "stim" else "" for row in rows]
-    decoded = (_from_epochs if isinstance(found, mne.BaseEpochs) else from_raw)(found, files, units, rows)
+    decode = _from_epochs if isinstance(found, mne.BaseEpochs) else _from_raw
+    decoded = decode(found, files, units, rows)
     # A converter's default type is EEG, so names such as ECG still count.
     decoded.types = {i: "eeg?" if kinds[row] == "eeg" else _TYPES.get(kinds[row], "misc") for i, row in enumerate(rows)}
     if len(rows) < len(kinds):
@@ -80,7 +80,8 @@ def from_typed(found: Any, files: list[Path]) -> Decoded:
 
 
 def _decoded(info: Any, rows: Sequence[int], files: list[Path], units: Sequence[str], data: Floats) -> Decoded:
-    person, labels = info["subject_info"] or {}, [info["ch_names"][row] for row in rows]
+    person = info["subject_info"] or {}
+    labels = [info["ch_names"][row] for row in rows]
     return Decoded(
         files=files,
         sfreq=float(info["sfreq"]),
@@ -90,7 +91,7 @@ def _decoded(info: Any, rows: Sequence[int], files: list[Path], units: Sequence[
         positions={index: info["chs"][row]["loc"][:3].copy() for index, row in enumerate(rows)},
         marked_bad={index for index, label in enumerate(labels) if label in info["bads"]},
         patient=" ".join(str(person[key]) for key in ("his_id", "first_name", "last_name") if person.get(key)),
-        start=info["meas_date"] and info["meas_date"].replace(tzinfo=None),
+        start=info["meas_date"].replace(tzinfo=None) if info["meas_date"] else None,
         highpass_hz=info["highpass"],
         lowpass_hz=info["lowpass"],
         projectors=[_projector(own) for own in info["projs"] if set(own["data"]["col_names"]) & set(labels)],
@@ -106,7 +107,8 @@ def _from_epochs(epochs: Any, files: list[Path], units: Sequence[str], rows: Seq
     sfreq, samples = epochs.info["sfreq"], len(epochs.times)
     check_size(len(rows), sfreq, samples * len(epochs.events))
     data = np.hstack(list(epochs.get_data(rows, verbose="error"))).astype(np.float32)
-    decoded, names = _decoded(epochs.info, rows, files, units, data), {c: name for name, c in epochs.event_id.items()}
+    decoded = _decoded(epochs.info, rows, files, units, data)
+    names = {code: name for name, code in epochs.event_id.items()}
     # A cue outside its epoch would land in a neighbour, and label that.
     cue_s = float(np.clip(-epochs.tmin, 0, (samples - 1) / sfreq))
     codes = epochs.events[:, 2]

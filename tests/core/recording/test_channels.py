@@ -5,7 +5,8 @@ import pytest
 
 import dipolar
 from core.recording.montage import CAP_19, HEADSETS, standard_positions_m
-from core.recording.names import identify_channels, is_personal
+from core.recording.names import identify_channels
+from core.recording.personal import is_personal
 from core.recording.positions import cap_positions, read_positions
 from tests.core.recording.helpers import refusal
 from tests.core.recording.writers import CLEAN_UV, LABELS, assert_clean, edf, names, said, saved, signal_uv, types

@@ -119,14 +119,16 @@ class _Unpacked:
 
 def _header(content: FileBytes) -> dict[str, str]:
     """The first line under each heading of its two chunks of text, in Latin-1."""
-    width, texts = _SIZE_BYTES[content[:4]], {}
+    width = _SIZE_BYTES[content[:4]]
+    texts = {}
     at = 8 + width
     for _ in range(_MAX_CHUNKS):
         head = content[at : at + 4 + width]
         first, size = at + 4 + width, int.from_bytes(head[4:], "little")
         if head[:4] in (b"eeph", b"info") and first + size <= len(content):
             texts[head[:4]] = content[first : first + min(size, MAX_TEXT_BYTES)].decode("latin-1")
-        if (at := first + size + size % 2) >= len(content):
+        at = first + size + size % 2
+        if at >= len(content):
             break
     if b"eeph" not in texts:
         raise DipolarError("this ANT Neuro file is cut off or was not closed: its header, which comes last, is missing")
@@ -141,7 +143,7 @@ def _seconds(days: str, fraction_s: str) -> float:
 def _segments(file: Path | None, start_s: float, samples: int, sfreq: float) -> tuple[list[int], list[int]]:
     """Their lengths and the pauses between them. The .seg file gives the start and length of all but the first."""
     lines = header_text(file, None)[0].split("\n")[1:] if file else []
-    later = [cells for line in lines if len(cells := line.split()) == 3]
+    later = [cells for cells in map(str.split, lines) if len(cells) == 3]
     lengths = [count(cells[2]) for cells in later]
     lengths.insert(0, samples - sum(lengths))
     if min(lengths) < 1:
@@ -154,7 +156,8 @@ def _segments(file: Path | None, start_s: float, samples: int, sfreq: float) -> 
 def _events(triggers: list[Any], sfreq: float, samples: int) -> list[Annotation]:
     marks, lost_s = [], None
     for code, sample, length, condition, description in sorted(triggers, key=lambda trigger: trigger[1]):
-        onset_s, what = sample / sfreq, (condition or "").lower()
+        onset_s = sample / sfreq
+        what = (condition or "").lower()
         if what == "amplifier disconnected":
             lost_s = onset_s if lost_s is None else lost_s
         elif what == "amplifier reconnected" and lost_s is not None:

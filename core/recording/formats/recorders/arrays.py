@@ -1,5 +1,6 @@
 """An array of numbers as a recording: which of its axes holds the channels, and which the time."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.recording.decoded import Decoded
-from core.recording.formats.recorders.binary import scaled
+from core.recording.formats.binary import scaled
 from core.recording.formats.through_mne import joined_epochs
 from core.recording.headsets import FACTS
 from core.recording.limits import MAX_CHANNELS, check_size
@@ -29,10 +30,12 @@ def channel_axis(shape: Sequence[int], options: ReadOptions, named: Sequence[int
     if len(shape) > 3:
         raise DipolarError(f"its array of {shape_text(shape)} has more axes than channels, samples and epochs")
     if options.channels_in:
-        if (axis := AXES.index(options.channels_in)) >= len(shape):
+        axis = AXES.index(options.channels_in)
+        if axis >= len(shape):
             raise MissingOption(f"its array of {shape_text(shape)} has no pages. Give --channels-in rows or columns")
         return axis, []
-    if len(fitting := [axis for axis, length in enumerate(shape) if length in named]) == 1:
+    fitting = [axis for axis, length in enumerate(shape) if length in named]
+    if len(fitting) == 1:
         return fitting[0], []
     if len(shape) == 2 and (max(shape) > MAX_CHANNELS or min(shape) <= 1):
         return int(np.argmin(shape)), []
@@ -57,7 +60,7 @@ def from_array(path: Path, values: Any, axis: int, options: ReadOptions) -> Deco
     channels, epochs, length = by_channel.shape
 
     def read(start: int, stop: int) -> Floats:
-        numbers = range(start // length, -(-stop // length))
+        numbers = range(start // length, math.ceil(stop / length))
         return np.hstack([by_channel[:, n, max(0, start - n * length) : stop - n * length] for n in numbers])
 
     decoded = unnamed(path, read, (channels, epochs * length), axis, options)
@@ -66,8 +69,10 @@ def from_array(path: Path, values: Any, axis: int, options: ReadOptions) -> Deco
 
 def unnamed(path: Path, read: Read, shape: tuple[int, int], axis: int, options: ReadOptions) -> Decoded:
     channels, samples = shape
-    sfreq, warnings = options.sfreq, []
-    if not sfreq and options.cap and (headset := FACTS.get(cap_named(options.cap))):
+    sfreq = options.sfreq
+    warnings = []
+    headset = FACTS.get(cap_named(options.cap)) if options.cap and not sfreq else None
+    if headset:
         sfreq = headset.sfreq
         warnings.append(
             f"It gives no rate, and is read at the headset's usual {sfreq:g} Hz. If that is wrong, give --sfreq."

@@ -7,10 +7,11 @@ from urllib.parse import unquote_to_bytes
 
 import numpy as np
 
+from core.base.arrays import Floats, Ints
 from core.base.errors import DipolarError
 from core.base.samples import block_samples
 from core.recording.decoded import Decoded, listed
-from core.recording.formats.recorders.binary import by_sample, scaled, whole_samples
+from core.recording.formats.binary import by_sample, scaled, whole_samples
 from core.recording.formats.recorders.headers import code_page, moment
 from core.recording.limits import MAX_TEXT_BYTES, check_size
 from core.recording.model import Annotation
@@ -45,7 +46,8 @@ def read_bci2000(path: Path, options: ReadOptions) -> Decoded:
         return _unescaped(next(iter(parameters.get(name, [])), b""))
 
     rate, unit = _quantity(single("SamplingRate"))
-    if math.isnan(sfreq := rate * (1000 if unit == "kHz" else 1)):
+    sfreq = 1000 * rate if unit == "kHz" else rate
+    if math.isnan(sfreq):
         raise DipolarError("this BCI2000 file is damaged: it gives no sampling rate")
     check_size(channels, sfreq, 1)
     signal_bytes = channels * np.dtype(kind).itemsize
@@ -56,9 +58,9 @@ def read_bci2000(path: Path, options: ReadOptions) -> Decoded:
         _list(parameters.get(name, [])) for name in ("ChannelNames", "SourceChGain", "SourceChOffset")
     )
     page = code_page([*names, single("SubjectName")], options.encoding)
-    labels = [page.decode(name) for name in names[:channels]] + [""] * (channels - len(names))
+    labels = [page.decode(name) for name in _padded(names, channels)]
     gains_uv, units = _scales(gains, channels)
-    offsets = np.nan_to_num([_quantity(zero)[0] for zero in [*zeros, *[b"0"] * channels][:channels]])
+    offsets = np.nan_to_num([_quantity(zero)[0] for zero in _padded(zeros, channels)])
     marks, measured = _events(content, first, signal_bytes, state_bytes, states, samples, sfreq)
     if measured:
         warnings.append(f"These states vary like measurements and are left out: {listed(measured)}.")
@@ -88,8 +90,14 @@ def _list(words: list[bytes]) -> list[bytes]:
         length = words.index(b"}") - 1
         values = words[length + 2 :]
     else:
-        length, values = int(words[0]) if words and words[0].isdigit() else 0, words[1:]
+        length = int(words[0]) if words and words[0].isdigit() else 0
+        values = words[1:]
     return [_unescaped(value) for value in values[:length]]
+
+
+def _padded(values: list[bytes], channels: int) -> list[bytes]:
+    """One for each channel; empty where the list is too short."""
+    return values[:channels] + [b""] * (channels - len(values))
 
 
 def _quantity(value: bytes) -> tuple[float, str]:
@@ -100,10 +108,14 @@ def _quantity(value: bytes) -> tuple[float, str]:
 def _scales(gains: list[bytes], channels: int) -> tuple[list[float], list[str]]:
     """A gain without a unit gives microvolts. Without a gain, the unit is unknown."""
     factors, units = [], []
-    for gain, unit in map(_quantity, [*gains, *[b""] * channels][:channels]):
+    for gain, unit in map(_quantity, _padded(gains, channels)):
         per_unit_uv = microvolts_per(unit or "uV")
-        factors.append(1.0 if math.isnan(gain) else gain * (per_unit_uv or 1))
-        units.append("" if math.isnan(gain) else "uV" if per_unit_uv else unit)
+        if math.isnan(gain):
+            factors.append(1.0)
+            units.append("")
+        else:
+            factors.append(gain * (per_unit_uv or 1))
+            units.append("uV" if per_unit_uv else unit)
     return factors, units
 
 
@@ -118,13 +130,14 @@ def _events(
             places[name.decode()] = (8 * byte + bit, bits)
     changes: dict[str, list[tuple[int, int]]] = {name: [] for name in places}
     frame_bytes = signal_bytes + state_bytes
-    for start in range(0, samples if places else 0, step := block_samples(frame_bytes)):
+    step = block_samples(frame_bytes)
+    for start in range(0, samples if places else 0, step):
         stored = by_sample(content, first, "u1", frame_bytes)(start, min(start + step, samples))[signal_bytes:]
         for name, (bit, bits) in places.items():
-            if len(own := changes[name]) > _MAX_CHANGES:
+            own = changes[name]
+            if len(own) > _MAX_CHANGES:
                 continue
-            held = stored[bit // 8 : (bit + bits + 7) // 8].astype(np.int64)
-            values = (256 ** np.arange(len(held)) @ held) >> bit % 8 & (1 << bits) - 1
+            values = _state_values(stored, bit, bits)
             changed = np.flatnonzero(np.diff(values, prepend=own[-1][1] if own else -1))
             own += zip((start + changed).tolist(), values[changed].tolist(), strict=True)
 
@@ -134,5 +147,14 @@ def _events(
             measured.append(name)
         elif len(own) > 1:
             for (on, value), (off, _) in zip(own, [*own[1:], (samples, 0)], strict=True):
-                marks += [Annotation(on / sfreq, (off - on) / sfreq, f"{name} {value}")] if value else []
+                if value:
+                    marks.append(Annotation(on / sfreq, (off - on) / sfreq, f"{name} {value}"))
     return marks, measured
+
+
+def _state_values(stored: Floats, bit: int, bits: int) -> Ints:
+    """One state in each sample. `stored` has a row for each byte of the states, the lowest first."""
+    held = stored[bit // 8 : (bit + bits + 7) // 8].astype(np.int64)
+    whole = 256 ** np.arange(len(held)) @ held
+    mask = (1 << bits) - 1
+    return np.asarray((whole >> (bit % 8)) & mask)

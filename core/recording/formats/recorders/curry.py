@@ -12,7 +12,7 @@ from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.recorders.binary import by_channel, by_sample, length_warnings, scaled
+from core.recording.formats.binary import by_channel, by_sample, length_warnings, scaled
 from core.recording.formats.recorders.headers import count, header_text, moment_of
 from core.recording.formats.recorders.pauses import annotate
 from core.recording.formats.through_mne import joined_epochs
@@ -58,11 +58,13 @@ def curry_header(path: Path) -> Path | None:
 def _beside(path: Path, endings: tuple[str, ...]) -> Path | None:
     """Curry 8 adds to the data file's ending, and Curry 7 replaces it."""
     stem = path.stem if path.suffix.lower() == ".dat" else path.name
-    return next((found for ending in endings if (found := companion(path, stem + ending, ()))), None)
+    found = (companion(path, stem + ending, ()) for ending in endings)
+    return next(filter(None, found), None)
 
 
 def read_curry(path: Path, options: ReadOptions) -> Decoded:
-    if (header := curry_header(path)) is None:
+    header = curry_header(path)
+    if header is None:
         raise DipolarError(f"its Curry header {path.name}.dpa or .dpo is missing; put it beside this file")
     companions = [file for file in (header, _beside(path, (".rs3",)), _beside(path, (".cef", ".ceo"))) if file]
     texts = [header_text(file, options.encoding) for file in companions]
@@ -76,7 +78,9 @@ def read_curry(path: Path, options: ReadOptions) -> Decoded:
     check_size(stored, sfreq, 1)
     length, trials = max(0, count(fields.get("numsamples"))), max(1, count(fields.get("numtrials")))
     read, samples = _samples(path, fields, stored, length * trials)
-    samples -= samples % length if trials > 1 and length else 0
+    is_epoched = trials > 1 and length > 0
+    if is_epoched:
+        samples -= samples % length
     check_size(stored, sfreq, samples)
 
     channels = _channels(sections, stored)
@@ -101,7 +105,7 @@ def read_curry(path: Path, options: ReadOptions) -> Decoded:
     if len(kept) < stored:
         decoded.warnings.append(f"Its {stored - len(kept)} MEG channels are left out.")
     annotate(decoded, _events(sections, sfreq))
-    if trials > 1 and length:
+    if is_epoched:
         lead_s = -count(fields.get("triggeroffsetusec")) / 1e6
         names = sections.lists.get("EPOCH_LABELS", [])[: samples // length]
         annotate(decoded, [Annotation(n * length / sfreq + max(0, lead_s), 0.0, name) for n, name in enumerate(names)])
@@ -159,27 +163,41 @@ def _channels(sections: _Sections, stored: int) -> list[_Channel]:
         if not name.startswith("DEVICE_PARAMETERS"):
             continue
         suffix = name.removeprefix("DEVICE_PARAMETERS")
-        labels, places, numbers = (
-            sections.lists.get(key + suffix, []) for key in ("LABELS", "SENSORS", "CHAN_IN_FILE")
-        )
+        labels = dict(enumerate(sections.lists.get(f"LABELS{suffix}", [])))
+        places = dict(enumerate(sections.lists.get(f"SENSORS{suffix}", [])))
+        numbers = dict(enumerate(sections.lists.get(f"CHAN_IN_FILE{suffix}", [])))
         for index in range(min(count(group.get("numchanthisgroup")), 2 * stored)):
-            label = "".join(labels[index : index + 1]) or f"Ch{len(listed) + 1}"
-            x, y, z = [*map(parse_number, "".join(places[index : index + 1]).split()), *[math.nan] * 3][:3]
-            kind = None if "MAG" in suffix else (stated_type(label) or "misc") if "OTHER" in suffix else "eeg?"
-            number = count("".join(numbers[index : index + 1]), len(listed) + 1)
-            # Curry's x points left and its y back.
-            listed.append(_Channel(label, group.get("dataunit", ""), kind, np.array([-x, -y, z]), number))
+            label = labels.get(index) or f"Ch{len(listed) + 1}"
+            position = _position(places.get(index, ""))
+            number = count(numbers.get(index), len(listed) + 1)
+            listed.append(_Channel(label, group.get("dataunit", ""), _type(suffix, label), position, number))
     channels = sorted((channel for channel in listed if channel.number > 0), key=lambda channel: channel.number)
     if len(channels) != stored:
         raise DipolarError(f"its Curry header is damaged: it describes {len(channels)} of {stored} channels")
     return channels
 
 
+def _type(group: str, label: str) -> StatedType | None:
+    if "MAG" in group:
+        return None
+    if "OTHER" in group:
+        return stated_type(label) or "misc"
+    return "eeg?"
+
+
+def _position(line: str) -> Floats:
+    """Curry's x points left and its y back."""
+    x, y, z, *_ = *map(parse_number, line.split()), math.nan, math.nan, math.nan
+    return np.array([-x, -y, z])
+
+
 def _events(sections: _Sections, sfreq: float) -> list[Annotation]:
-    remarks, marks = sections.lists.get("REMARK_LIST", []), []
+    remarks = dict(enumerate(sections.lists.get("REMARK_LIST", [])))
+    marks = []
     for index, line in enumerate(sections.lists.get("NUMBER_LIST", [])):
-        if len(cells := line.split()) >= 6:
+        cells = line.split()
+        if len(cells) >= 6:
             sample, _, code, _, first, last = map(count, cells[:6])
-            text = "".join(remarks[index : index + 1]) or str(code)
-            marks.append(Annotation((first if last > first else sample) / sfreq, (last - first) / sfreq, text))
+            onset = first if last > first else sample
+            marks.append(Annotation(onset / sfreq, (last - first) / sfreq, remarks.get(index) or str(code)))
     return marks

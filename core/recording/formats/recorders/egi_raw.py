@@ -9,7 +9,7 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import Read, block_samples
 from core.recording.decoded import Decoded
-from core.recording.formats.recorders.binary import by_sample, end_to_end, length_warnings, scaled
+from core.recording.formats.binary import by_sample, end_to_end, length_warnings, scaled
 from core.recording.formats.recorders.headers import code_page, moment_of, unpadded
 from core.recording.formats.through_mne import joined_epochs
 from core.recording.limits import check_size
@@ -32,10 +32,12 @@ def is_egi_raw(head: bytes) -> bool:
 
 def read_egi_raw(path: Path, options: ReadOptions) -> Decoded:
     with path.open("rb") as file:
-        if not is_egi_raw(head := file.read(_HEAD.size)):
+        head = file.read(_HEAD.size)
+        if not is_egi_raw(head):
             raise DipolarError("this is not an EGI simple binary file: it does not start like one")
         version, *date, millisecond, sfreq, count, _, bits, range_uv = _HEAD.unpack(head)
-        is_segmented, categories, segments = version % 2 == 1, [], 1
+        is_segmented = version % 2 == 1
+        categories, segments = [], 1
         try:
             if is_segmented:
                 (kinds,) = struct.unpack(">H", file.read(2))
@@ -47,7 +49,9 @@ def read_egi_raw(path: Path, options: ReadOptions) -> Decoded:
             raise DipolarError("this EGI file is cut off in its header") from error
         first = file.tell()
     check_size(count, sfreq, 1)
-    content, kind, columns = FileBytes(path), _KINDS[version & 6], count + len(codes)
+    content = FileBytes(path)
+    kind = _KINDS[version - version % 2]
+    columns = count + len(codes)
     frame_bytes = columns * np.dtype(kind).itemsize
     page = code_page([*codes, *categories], options.encoding)
 
@@ -58,13 +62,15 @@ def read_egi_raw(path: Path, options: ReadOptions) -> Decoded:
         reads = [by_sample(content, place + _SEGMENT_HEAD_BYTES, kind, columns) for place in places]
         read = end_to_end(reads, [length] * len(places))
     else:
-        places, samples = range(0), (len(content) - first) // frame_bytes
+        places = range(0)
+        samples = (len(content) - first) // frame_bytes
         read = by_sample(content, first, kind, columns)
     check_size(count, sfreq, samples)
 
     marks = _events(read, count, [page.decode(code) for code in codes], samples, sfreq)
     for number, place in enumerate(places):
-        if 0 < (category := int.from_bytes(content[place : place + 2])) <= len(categories):
+        category = int.from_bytes(content[place : place + 2])
+        if 0 < category <= len(categories):
             marks.append(Annotation(number * length / sfreq, 0.0, page.decode(categories[category - 1])))
     decoded = Decoded(
         files=[path],
@@ -84,7 +90,8 @@ def _events(read: Read, count: int, codes: list[str], samples: int, sfreq: float
     """A column is set for as long as its event lasts."""
     edges: list[list[int]] = [[] for _ in codes]
     before: Floats = np.zeros((len(codes), 1), dtype=bool)
-    for start in range(0, samples if codes else 0, step := block_samples(count + len(codes))):
+    step = block_samples(count + len(codes))
+    for start in range(0, samples if codes else 0, step):
         is_set = read(start, min(start + step, samples))[count:] != 0
         for row, sample in np.argwhere(np.diff(is_set, prepend=before)).tolist():
             edges[row].append(start + sample)

@@ -50,9 +50,13 @@ def read_mat(path: Path, options: ReadOptions) -> Decoded:
         return read_eeglab(path, options)
     signals = _signals(variables)
     name = _chosen(signals, options.variable)
-    values = signals[name].reshape(len(signals[name]), *signals[name].shape[1:] or (1,))
+    values = signals[name]
     lists = _lists_of_names(variables, name)
-    axis, warnings = channel_axis(values.shape, options, list(map(len, lists))) if signals[name].ndim > 1 else (1, [])
+    warnings: list[str] = []
+    if values.ndim == 1:
+        values, axis = values[:, None], 1
+    else:
+        axis, warnings = channel_axis(values.shape, options, list(map(len, lists)))
     times_s = _times_s(variables, name, values.size // values.shape[axis])
     stated_hz = _stated_rate(variables, name)
     if stated_hz and options.sfreq and options.sfreq != stated_hz:
@@ -61,7 +65,8 @@ def read_mat(path: Path, options: ReadOptions) -> Decoded:
 
     decoded.labels = next((names for names in lists if len(names) == len(decoded.labels)), decoded.labels)
     units = [unit for unit in _near(variables, name, _UNIT).values() if isinstance(unit, str) and microvolts_per(unit)]
-    decoded.units = units[:1] * len(decoded.labels) or decoded.units
+    if units:
+        decoded.units = [units[0]] * len(decoded.labels)
     decoded.about += f" {name}"
     marks, used = _events(variables, name, decoded.sfreq, times_s) if values.ndim == 2 else ([], [])
     annotate(decoded, marks)
@@ -191,7 +196,8 @@ def _events(variables: _Variables, name: str, sfreq: float, times_s: Any) -> tup
             rows = np.reshape(table, (-1, 3))
             return [Annotation(time_s - times_s[0], length_s, f"{code:.10g}") for time_s, code, length_s in rows], [key]
     for key, firsts in _near(variables, name, re.compile("pos|trial")).items():  # the BCI competitions'
-        codes: Any = variables.get(classes := re.sub(r"\w+(?=(\{\d+\})?$)", "y", key, count=1))
+        classes = re.sub(r"\w+(?=(\{\d+\})?$)", "y", key, count=1)  # the field y of the same struct
+        codes: Any = variables.get(classes)
         if _is_numbers(firsts) and _is_numbers(codes) and np.ndim(firsts) == 1 and np.shape(codes) == firsts.shape:
             pairs = zip(firsts.tolist(), np.ravel(codes).tolist(), strict=True)
             return [Annotation((first - 1) / sfreq, 0.0, f"{code:.10g}") for first, code in pairs], [key, classes]

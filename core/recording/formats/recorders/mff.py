@@ -12,7 +12,7 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded
-from core.recording.formats.recorders.binary import scaled
+from core.recording.formats.binary import scaled
 from core.recording.formats.recorders.headers import count, header_text, moment, parse_xml, text_in
 from core.recording.formats.recorders.mff_signal import Signal, read_signal
 from core.recording.formats.recorders.pauses import annotate, lay_out
@@ -50,12 +50,14 @@ def read_mff(path: Path, options: ReadOptions) -> Decoded:
     folder = _Folder(path, options.encoding)
     infos = {file: folder.xml(f"info{file.stem[6:]}.xml") for file in sorted(path.glob("signal*.bin"))}
     others = [file for file, info in infos.items() if info.find(".//PNSData") is not None]
-    if (source := next((file for file in infos if file not in others), None)) is None:
+    source = next((file for file in infos if file not in others), None)
+    if source is None:
         raise DipolarError("this EGI folder holds no EEG: its signal1.bin is missing")
     if any(kind.tag != "EEG" for kind in infos[source].findall(".//fileDataType/*")):
         raise DipolarError("this EGI folder holds spectra or sources, and no EEG over time")
     eeg = read_signal(source)
-    samples, gains = sum(eeg.lengths), _gains(infos[source], eeg.channels)
+    samples = sum(eeg.lengths)
+    gains = _gains(infos[source], eeg.channels)
     labels, positions = _electrodes(folder, eeg.channels)
     start = moment(text_in(folder.xml("info.xml"), "recordTime"))
     fields = {text_in(field, "name"): text_in(field, "data") for field in folder.xml("subject.xml").iter("field")}
@@ -69,7 +71,7 @@ def read_mff(path: Path, options: ReadOptions) -> Decoded:
         types=dict.fromkeys(range(eeg.channels), "eeg?"),
         positions=positions,
         patient=" ".join(fields[name] for name in _PERSON if fields.get(name)),
-        start=start and start.replace(tzinfo=None),
+        start=start.replace(tzinfo=None) if start else None,
     )
     if others:
         _add_sensors(decoded, folder, eeg, gains, others[0], infos[others[0]])
@@ -85,14 +87,18 @@ def read_mff(path: Path, options: ReadOptions) -> Decoded:
 def _gains(info: Element, channels: int) -> Floats:
     gains = np.ones(channels)
     calibration = next((found for found in info.iter("calibration") if text_in(found, "type") == "GCAL"), None)
-    for channel in () if calibration is None else calibration.iter("ch"):
-        if 0 < (number := count(channel.get("n"))) <= channels:
+    if calibration is None:
+        return gains
+    for channel in calibration.iter("ch"):
+        number = count(channel.get("n"))
+        if 0 < number <= channels:
             gains[number - 1] = parse_number(channel.text or "")
     return np.nan_to_num(gains, nan=1.0)
 
 
 def _electrodes(folder: _Folder, channels: int) -> tuple[list[str], dict[int, Floats]]:
-    labels, positions = [f"E{row + 1}" for row in range(channels)], {}
+    labels = [f"E{row + 1}" for row in range(channels)]
+    positions = {}
     for name in ("sensorLayout.xml", "coordinates.xml"):
         for sensor in folder.xml(name).iter("sensor"):
             row = count(text_in(sensor, "number")) - 1
@@ -115,7 +121,8 @@ def _add_sensors(decoded: Decoded, folder: _Folder, eeg: Signal, gains: Floats, 
     if signal.sfreq != eeg.sfreq:
         decoded.warnings.append(f"Its other sensors are left out: their rate is {signal.sfreq:g} Hz.")
         return
-    rows, samples, held = eeg.channels + signal.channels, sum(eeg.lengths), sum(signal.lengths)
+    rows = eeg.channels + signal.channels
+    samples, held = sum(eeg.lengths), sum(signal.lengths)
     check_size(rows, eeg.sfreq, samples)
 
     def read(start: int, stop: int) -> Floats:
@@ -153,10 +160,8 @@ def _lay_out_epochs(decoded: Decoded, epochs: Element, eeg: Signal) -> float:
     lengths = np.diff([*firsts, edges[-1]]).tolist()
     _, last, begin, end = held[0]
     # Per block, since the first epoch may be cut off.
-    ticks_per_block, block_s = (
-        (end - begin) / max(1, last),
-        lengths[0] / min(max(1, last), len(eeg.lengths)) / eeg.sfreq,
-    )
+    ticks_per_block = (end - begin) / max(1, last)
+    block_s = lengths[0] / min(max(1, last), len(eeg.lengths)) / eeg.sfreq
     ticks_per_s = 1e9 if ticks_per_block / block_s > math.sqrt(1e6 * 1e9) else 1e6
     starts = [round((epoch[2] - begin) / ticks_per_s * eeg.sfreq) for epoch in held]
     lay_out(decoded, lengths, [b - a - length for (a, b), length in zip(pairwise(starts), lengths, strict=False)])
@@ -166,14 +171,16 @@ def _lay_out_epochs(decoded: Decoded, epochs: Element, eeg: Signal) -> float:
 def _events(folder: _Folder, start: datetime | None, ticks_per_s: float) -> list[Annotation]:
     """Those of every track, and the category of each segment."""
     begins = [count(text_in(epoch, "beginTime")) for epoch in folder.xml("epochs.xml").iter("epoch")]
-    origin_s, marks, undated = (begins or [0])[0] / ticks_per_s, [], 0
+    origin_s = begins[0] / ticks_per_s if begins else 0.0
+    marks, undated = [], 0
     for track in sorted(folder.path.glob("Events*.xml")):
         for event in folder.xml(track.name).iter("event"):
             when = moment(text_in(event, "beginTime"))
             if not (start and when) or bool(start.tzinfo) != bool(when.tzinfo):
                 undated += 1
                 continue
-            onset_s, text = (when - start).total_seconds() - origin_s, text_in(event, "code") or text_in(event, "label")
+            onset_s = (when - start).total_seconds() - origin_s
+            text = text_in(event, "code") or text_in(event, "label")
             marks.append(Annotation(onset_s, count(text_in(event, "duration")) / ticks_per_s, text))
     for category in folder.xml("categories.xml").iter("cat"):
         for segment in category.iter("seg"):

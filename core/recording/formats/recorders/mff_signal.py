@@ -6,7 +6,7 @@ from pathlib import Path
 
 from core.base.errors import DipolarError
 from core.base.samples import Read
-from core.recording.formats.recorders.binary import by_channel, end_to_end
+from core.recording.formats.binary import by_channel, end_to_end
 from core.recording.limits import check_size
 from core.recording.stored import FileBytes
 
@@ -21,20 +21,26 @@ class Signal:
 
 
 def read_signal(path: Path) -> Signal:
-    content, places, lengths = FileBytes(path), list[int](), list[int]()
-    layout, block_bytes, end, samples = None, 0, 0, 0
+    content = FileBytes(path)
+    places: list[int] = []  # of each block's samples
+    lengths: list[int] = []
+    layout: tuple[int, int] | None = None  # the channels and the rate
+    block_bytes, end, samples = 0, 0, 0
     with path.open("rb") as file:
         while len(head := file.read(16)) == 16:
             has_header, header_bytes, stated_bytes, channels = struct.unpack("<4I", head)
             if has_header == 1:
                 check_size(channels, 1, 1)
-                if len(table := file.read(8 * channels)) < 8 * channels:
+                table = file.read(8 * channels)
+                if len(table) < 8 * channels:
                     break
                 depths_and_rates = set(struct.unpack_from(f"<{channels}I", table, 4 * channels))
-                own = (channels, max(depths_and_rates) >> 8)
-                if depths_and_rates != {own[1] << 8 | 32} or own != (layout or own):
+                sfreq = max(depths_and_rates) >> 8  # the lowest byte is the depth
+                has_changed = layout not in (None, (channels, sfreq))
+                if has_changed or depths_and_rates != {(sfreq << 8) | 32}:
                     raise DipolarError(f"{path.name} changes its rate or channels, or holds no 32-bit samples")
-                layout, block_bytes = own, stated_bytes
+                layout = (channels, sfreq)
+                block_bytes = stated_bytes
             first = end + (header_bytes if has_header else 4)
             if has_header > 1 or not layout or not block_bytes or first + block_bytes > len(content):
                 break

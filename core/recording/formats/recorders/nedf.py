@@ -1,6 +1,7 @@
 """Neuroelectrics' .nedf: XML, then records of one accelerometer reading and five samples of 24 bits."""
 
 import html
+import math
 import re
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -12,7 +13,7 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.tables import decode_with_warnings, parse_number
 from core.recording.decoded import Decoded
-from core.recording.formats.recorders.binary import length_warnings, scaled
+from core.recording.formats.binary import length_warnings, scaled
 from core.recording.formats.recorders.headers import count, unpadded
 from core.recording.limits import check_size
 from core.recording.options import ReadOptions
@@ -36,7 +37,8 @@ def read_nedf(path: Path, options: ReadOptions) -> Decoded:
     channels, sfreq = count(_value(eeg, "TotalNumberOfChannels")), parse_number(_value(eeg, "EEGSamplingRate"))
     check_size(channels, sfreq, 1)
 
-    has_motion, has_current = _value(header, "AccelerometerData") != "OFF", "<STIMSettings" in header
+    has_motion = _value(header, "AccelerometerData") != "OFF"
+    has_current = "<STIMSettings" in header
     motion_bytes = 2 * max(0, count(_value(header, "NumberOfChannelsOfAccelerometer"))) if has_motion else 0
     trigger_bytes = 4 if _value(header, "NEDFversion") else 1
     sample_bytes = 3 * channels * (3 if has_current else 1) + trigger_bytes  # the current has twice the rate
@@ -48,7 +50,7 @@ def read_nedf(path: Path, options: ReadOptions) -> Decoded:
     check_size(channels + 1, sfreq, samples)
 
     def read(start: int, stop: int) -> Floats:
-        first, last = start // _PER_RECORD, -(-stop // _PER_RECORD)
+        first, last = start // _PER_RECORD, math.ceil(stop / _PER_RECORD)
         stored = content[_HEADER_BYTES + first * record_bytes : _HEADER_BYTES + last * record_bytes]
         whole = np.frombuffer(stored.ljust((last - first) * record_bytes, b"\0"), np.uint8).reshape(-1, record_bytes)
         frames = whole[:, motion_bytes:].reshape(-1, sample_bytes)[start % _PER_RECORD :][: stop - start]
@@ -59,12 +61,13 @@ def read_nedf(path: Path, options: ReadOptions) -> Decoded:
 
     named = dict(re.findall(r"<Channel(\d+)>([^<]*)<", _value(eeg, "EEGMontage")))
     labels = [html.unescape(named.get(str(row + 1), "")).strip() or f"Ch{row + 1}" for row in range(channels)]
-    lost = count(_value(eeg, "NumberOfPacketsLost"))
-    notes = {
-        "Its accelerometer is left out.": motion_bytes,
-        "Its stimulation currents are left out.": has_current,
-        f"Its header counts {lost} packets as lost, and does not say where.": lost,
-    }
+    warnings = [*length_warnings(claimed, samples, sfreq), *guessed]
+    if motion_bytes:
+        warnings.append("Its accelerometer is left out.")
+    if has_current:
+        warnings.append("Its stimulation currents are left out.")
+    if lost := count(_value(eeg, "NumberOfPacketsLost")):
+        warnings.append(f"Its header counts {lost} packets as lost, and does not say where.")
     decoded = Decoded(
         files=[path],
         sfreq=sfreq,
@@ -73,7 +76,7 @@ def read_nedf(path: Path, options: ReadOptions) -> Decoded:
         # The 24 bits were read as the upper ones of 32.
         data=scaled(read, range(channels + 1), samples, [*[_STEP_UV / 256] * channels, 1]),
         types={channels: "stim"},
-        warnings=[*length_warnings(claimed, samples, sfreq), *guessed, *(note for note in notes if notes[note])],
+        warnings=warnings,
     )
     with suppress(OverflowError):
         if start_ms := count(_value(header, "StartDate_firstEEGTimestamp")):

@@ -1,5 +1,6 @@
 """Neuroscan's continuous files: a header of 900 bytes, 75 for each channel, the samples, and a table of events."""
 
+import math
 import struct
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.recording.decoded import Decoded
-from core.recording.formats.recorders.binary import by_sample, scaled
+from core.recording.formats.binary import by_sample, scaled
 from core.recording.formats.recorders.headers import code_page, moment, unpadded
 from core.recording.formats.recorders.pauses import annotate
 from core.recording.limits import MAX_TEXT_BYTES, check_size
@@ -57,15 +58,15 @@ def read_neuroscan(path: Path, options: ReadOptions) -> Decoded:
         )
         samples = claimed
     read = by_sample(content, first, f"<i{width}", count)
-    if (block := block_bytes // width) > 1:
-        read, samples = _in_blocks(content, first, width, count, block), samples - samples % block
+    block = block_bytes // width
+    if block > 1:
+        read = _in_blocks(content, first, width, count, block)
+        samples -= samples % block
     check_size(count, sfreq, samples)
 
     gains_uv = channels["sensitivity"].astype(float) * channels["calibration"] / 204.8
-    labels, person = (
-        [unpadded(label) for label in channels["label"]],
-        [unpadded(setup[21:41]), unpadded(setup[121:141])],
-    )
+    labels = [unpadded(label) for label in channels["label"]]
+    person = [unpadded(setup[21:41]), unpadded(setup[121:141])]
     page = code_page([*labels, *person], options.encoding)
     decoded = Decoded(
         files=[path],
@@ -111,7 +112,7 @@ def _in_blocks(content: FileBytes, first: int, width: int, count: int, block: in
     size = width * count * block
 
     def read(start: int, stop: int) -> Floats:
-        begin, end = start // block, -(-stop // block)
+        begin, end = start // block, math.ceil(stop / block)
         stored = np.frombuffer(content[first + begin * size : first + end * size], f"<i{width}")
         rows = stored.reshape(-1, count, block).transpose(1, 0, 2).reshape(count, -1)
         return rows[:, start - begin * block : stop - begin * block]
@@ -129,7 +130,8 @@ def _events(
         stimulus, key, flags, place = struct.unpack_from("<HBBI", stored, at)
         # The place is how far the file had been written, so the event belongs to the sample before it.
         written = ((place * frame_bytes if kind == 3 else place) - first) // frame_bytes
-        onset_s, action, button = max(0, written - 1) / sfreq, flags >> 4, flags & 0xF
+        onset_s = max(0, written - 1) / sfreq
+        action, button = flags >> 4, flags & 0xF
         if action == _REJECT and rejected_s is None:
             rejected_s = onset_s
         elif action == _ACCEPT and rejected_s is not None:

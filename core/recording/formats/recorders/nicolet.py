@@ -6,7 +6,7 @@ from pathlib import Path
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.recorders.binary import by_sample, length_warnings, scaled
+from core.recording.formats.binary import by_sample, length_warnings, scaled
 from core.recording.formats.recorders.headers import count, header_text, moment
 from core.recording.limits import check_size
 from core.recording.options import ReadOptions
@@ -14,7 +14,8 @@ from core.recording.stored import FileBytes
 
 
 def read_nicolet(path: Path, options: ReadOptions) -> Decoded:
-    if (header := companion(path, path.stem + ".head", ())) is None:
+    header = companion(path, path.stem + ".head", ())
+    if header is None:
         raise DipolarError(f"its header {path.stem}.head is missing; put it beside this file")
     text, warnings = header_text(header, options.encoding)
     fields = {key.strip(): value.strip() for key, _, value in (line.partition("=") for line in text.splitlines())}

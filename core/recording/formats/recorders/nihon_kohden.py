@@ -10,7 +10,7 @@ from pathlib import Path
 
 from core.base.errors import DipolarError
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.recorders.binary import by_sample, end_to_end, length_warnings, scaled
+from core.recording.formats.binary import by_sample, end_to_end, length_warnings, scaled
 from core.recording.formats.recorders.headers import code_page, header_bytes, moment, unpadded
 from core.recording.formats.recorders.pauses import annotate, lay_out
 from core.recording.limits import check_size
@@ -60,25 +60,29 @@ def read_nihon_kohden(path: Path, options: ReadOptions) -> Decoded:
     sfreq, codes = sizes.most_common(1)[0][0]
     alike = [block for block in listed if (block.sfreq, block.codes) == (sfreq, codes)]
     blocks = [block for block in alike if block.held(content)]
-    lengths, rows = [block.held(content) for block in blocks], len(codes) + 1
+    lengths = [block.held(content) for block in blocks]
+    rows = len(codes) + 1
     check_size(rows, sfreq, sum(lengths))
 
     beside = {ending: companion(path, path.stem + ending, ()) for ending in (".21E", ".LOG", ".PNT")}
     electrodes, log, card = (header_bytes(file) if file else b"" for file in beside.values())
-    names, events, person = _names(electrodes), _log(log), [unpadded(card[0x604:0x60E]), unpadded(card[0x62E:0x642])]
+    names, events = _names(electrodes), _log(log)
+    person = [unpadded(card[0x604:0x60E]), unpadded(card[0x62E:0x642])]
     page = code_page(
         [*(names.get(code, b"") for code in codes), *(text for _, text in events), *person], options.encoding
     )
     labels = [page.decode(names.get(code, b"")) or _USUAL_NAMES.get(code, f"Ch{code + 1}") for code in codes]
     read = end_to_end([by_sample(content, block.first_byte, "<u2", rows) for block in blocks], lengths)
     gains = [_DC_STEP_MV if code in _DC_CODES else _STEP_UV for code in codes]
-    notes = {
-        "The file is cut off, and its last blocks are missing.": not is_whole,
-        f"{len(listed) - len(alike)} of its blocks have another rate or other channels, and are left out.": alike
-        != listed,
-        f"Its file {path.stem}.21E is missing, so the channels have the recorder's usual names.": not electrodes,
-        f"Its file {path.stem}.LOG is missing, so there are no annotations.": not log,
-    }
+    warnings = length_warnings(sum(block.claimed for block in alike), sum(lengths), sfreq)
+    if not is_whole:
+        warnings.append("The file is cut off, and its last blocks are missing.")
+    if others := len(listed) - len(alike):
+        warnings.append(f"{others} of its blocks have another rate or other channels, and are left out.")
+    if not electrodes:
+        warnings.append(f"Its file {path.stem}.21E is missing, so the channels have the recorder's usual names.")
+    if not log:
+        warnings.append(f"Its file {path.stem}.LOG is missing, so there are no annotations.")
     decoded = Decoded(
         files=[path],
         companions=[file for file in beside.values() if file],
@@ -88,16 +92,14 @@ def read_nihon_kohden(path: Path, options: ReadOptions) -> Decoded:
         units=[*("mV" if code in _DC_CODES else "uV" for code in codes), ""],
         data=scaled(read, range(rows), sum(lengths), [*gains, 1], [*[_ZERO] * len(codes), 0]),
         types={row: "misc" for row in range(rows) if row == len(codes) or codes[row] in _DC_CODES},
-        warnings=length_warnings(sum(block.claimed for block in alike), sum(lengths), sfreq),
+        warnings=[*warnings, *page.warnings],
         patient=" ".join(page.decode(field) for field in person if field),
         start=blocks[0].start,
     )
-    decoded.warnings += [*(note for note in notes if notes[note]), *page.warnings]
     starts = lay_out(decoded, lengths, [_pause(block, after) for block, after in pairwise(blocks)])
     starts_s = {block: start / sfreq for block, start in zip(blocks, starts, strict=True)}
-    annotate(
-        decoded, [Annotation(_onset_s(time_s, listed, starts_s), 0.0, page.decode(text)) for time_s, text in events]
-    )
+    marks = [Annotation(_onset_s(time_s, listed, starts_s), 0.0, page.decode(text)) for time_s, text in events]
+    annotate(decoded, marks)
     return decoded
 
 
@@ -116,7 +118,8 @@ def _blocks(content: FileBytes) -> tuple[list[_Block], bool]:
     try:
         for control in _addresses(content, _LIST_AT):
             for at in filter(None, _addresses(content, control + 17)):
-                sfreq, count = _number(content, at + 0x1A, "H") & 0x3FFF, _number(content, at + 0x26, "B")
+                sfreq = _number(content, at + 0x1A, "H") & 0x3FFF
+                count = _number(content, at + 0x26, "B")
                 codes = struct.unpack("B9x" * count, content[at + 0x27 : at + 0x27 + 10 * count])
                 start = moment(content[at + 0x14 : at + 0x1A].hex(), "%y%m%d%H%M%S")  # two digits to a byte
                 tenths_s = _number(content, at + 0x1C, "I")
@@ -164,11 +167,14 @@ def _names(electrodes: bytes) -> dict[int, bytes]:
 
 def _log(log: bytes) -> list[tuple[float, bytes]]:
     """Each event's time, on a clock that stands still between the blocks, and its text."""
-    lists, events = log[_LIST_AT] if len(log) > _LIST_AT else 0, []
+    lists = log[_LIST_AT] if len(log) > _LIST_AT else 0
+    events = []
     for number in range(lists):
         entries = _log_entries(log, number)
         rests = _log_entries(log, number + _LOG_LISTS) if lists < _LOG_LISTS else []
-        for entry, rest in zip(entries, rests if len(rests) == len(entries) else [b""] * len(entries), strict=True):
+        if len(rests) != len(entries):
+            rests = [b""] * len(entries)
+        for entry, rest in zip(entries, rests, strict=True):
             if entry[20:26].isdigit():
                 time_s = 3600 * int(entry[20:22]) + 60 * int(entry[22:24]) + int(entry[24:26])
                 fraction_s = int(rest[24:30]) / 1e6 if rest[24:30].isdigit() else 0.0
@@ -179,16 +185,18 @@ def _log(log: bytes) -> list[tuple[float, bytes]]:
 def _log_entries(log: bytes, number: int) -> list[bytes]:
     try:
         at = _number(log, _LIST_AT + 1 + number * _ENTRY_BYTES, "I")
-        firsts = range(at + 20, len(log) - _LOG_BYTES + 1, _LOG_BYTES)[: _number(log, at + 18, "B") if at else 0]
+        count = _number(log, at + 18, "B") if at else 0
     except struct.error:
         return []
+    firsts = range(at + 20, len(log) - _LOG_BYTES + 1, _LOG_BYTES)[:count]
     return [log[first : first + _LOG_BYTES] for first in firsts]
 
 
 def _onset_s(time_s: float, blocks: list[_Block], starts_s: dict[_Block, float]) -> float:
     """On the true time axis; infinite in a block that was left out."""
     for block in blocks[:-1]:
-        if time_s < (length_s := block.claimed / max(1, block.sfreq)) - 1e-9:
+        length_s = block.claimed / max(1, block.sfreq)
+        if time_s < length_s - 1e-9:
             return starts_s.get(block, float("inf")) + time_s
         time_s -= length_s
     return starts_s.get(blocks[-1], float("inf")) + time_s

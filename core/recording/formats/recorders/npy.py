@@ -8,8 +8,8 @@ import numpy as np
 from core.base.errors import DipolarError
 from core.base.samples import LONG_VALUES
 from core.recording.decoded import Decoded
+from core.recording.formats.binary import by_channel, by_sample, length_warnings
 from core.recording.formats.recorders.arrays import channel_axis, from_array, unnamed
-from core.recording.formats.recorders.binary import by_channel, by_sample, length_warnings
 from core.recording.formats.through_mne import reading_as
 from core.recording.limits import check_size
 from core.recording.options import Choices, ReadOptions
@@ -31,9 +31,13 @@ def read_npy(path: Path, options: ReadOptions) -> Decoded:
         raise DipolarError("it holds Python objects as a pickle, which Dipolar never loads; save the bare array")
     if kind.kind not in "iuf" or not shape:
         raise DipolarError(f"it holds no array of real numbers, but {kind} of the shape {shape}")
-    axis, warnings = channel_axis(shape, options) if len(shape) > 1 else (1, [])
-    shape = shape if len(shape) > 1 else (shape[0], 1)
-    channels, claimed = shape[axis], math.prod(shape[:axis] + shape[axis + 1 :])
+    warnings: list[str] = []
+    if len(shape) == 1:
+        shape, axis = (shape[0], 1), 1
+    else:
+        axis, warnings = channel_axis(shape, options)
+    channels = shape[axis]
+    claimed = math.prod(shape[:axis] + shape[axis + 1 :])
     check_size(channels, options.sfreq or 1, claimed)
     content = FileBytes(path)
     samples = min(claimed, (len(content) - first) // (channels * kind.itemsize))

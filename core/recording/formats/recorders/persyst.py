@@ -8,7 +8,7 @@ from pathlib import Path
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.recorders.binary import by_sample, scaled, whole_samples
+from core.recording.formats.binary import by_sample, scaled, whole_samples
 from core.recording.formats.recorders.headers import count, header_text, moment
 from core.recording.formats.recorders.pauses import annotate, lay_out, past_pauses
 from core.recording.limits import check_size
@@ -31,9 +31,11 @@ def read_persyst(path: Path, options: ReadOptions) -> Decoded:
         raise DipolarError(f"this Persyst layout only points to {info.get('file', 'another file')}; open that file")
     if math.isnan(sfreq) or math.isnan(gain_uv):
         raise DipolarError("this is no Persyst layout, or a damaged one: it gives no rate or no calibration")
-    if (width := _SAMPLE_BYTES.get(count(info.get("datatype")))) is None:
+    width = _SAMPLE_BYTES.get(count(info.get("datatype")))
+    if width is None:
         raise DipolarError(f"its samples are of Persyst's type {info['datatype']}; Dipolar reads the types 0 and 7")
-    if (source := companion(path, info.get("file", ""), (".dat",))) is None:
+    source = companion(path, info.get("file", ""), (".dat",))
+    if source is None:
         raise DipolarError(
             f"its data file {info.get('file') or path.stem + '.dat'} is missing; put it beside the layout"
         )
@@ -56,8 +58,12 @@ def read_persyst(path: Path, options: ReadOptions) -> Decoded:
     )
     lengths, pauses = _stretches(sections["sampletimes"], samples, sfreq)
     starts = lay_out(decoded, lengths, pauses)
-    comments = [cells for line in sections["comments"] if len(cells := line.split(",", 4)) == 5]
-    marks = [Annotation(parse_number(cells[0]), parse_number(cells[1]), cells[4].strip()) for cells in comments]
+    comments = [line.split(",", 4) for line in sections["comments"]]
+    marks = [
+        Annotation(parse_number(cells[0]), parse_number(cells[1]), cells[4].strip())
+        for cells in comments
+        if len(cells) == 5
+    ]
     annotate(decoded, past_pauses(marks, lengths, starts, sfreq))
     decoded.about = f"{decoded.labels} {sfreq} {gain_uv} {width} {first} {starts}"
     return decoded

@@ -36,13 +36,15 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
     found = survey(path, options.encoding)
     streams = list(found.streams.values())
     if not any(stream.samples for stream in streams):
-        raise DipolarError(f"it holds no samples{', and is cut off or damaged' * found.is_damaged}")
+        damage = ", and is cut off or damaged" if found.is_damaged else ""
+        raise DipolarError(f"it holds no samples{damage}")
     eeg = _named(streams, str(options.stream)) if options.stream else _only_eeg(streams)
     check_size(eeg.channels, eeg.sfreq or 1, eeg.samples)
     markers = [stream for stream in streams if stream is not eeg and _holds_markers(stream)]
     with reading_as("XDF"):
         loaded = load(path, [eeg, *markers])
-    values, stretches = loaded[eeg.number]["time_series"], Stretches.of(loaded[eeg.number]["time_stamps"])
+    values = loaded[eeg.number]["time_series"]
+    stretches = Stretches.of(loaded[eeg.number]["time_stamps"])
     sfreq, warnings = stretches.rate(eeg.sfreq, options.sfreq)
     if np.isnan(sfreq):
         raise MissingOption("its stream states no rate, and its time stamps do not tell. Give the rate with --sfreq")
@@ -52,10 +54,13 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
         with np.errstate(over="ignore"):
             return np.array(values[start:stop].T, dtype=np.float32, order="C")
 
-    channels, start = Channels(eeg), moment(found.started)
+    channels = Channels(eeg)
+    start = moment(found.started)
+    own_hz, _ = stretches.rate(eeg.sfreq, None)
+    is_overruled = bool(options.sfreq) and sfreq != own_hz
     decoded = Decoded(
         files=[path],
-        about=f"{eeg.number} {sfreq if options.sfreq and sfreq != stretches.rate(eeg.sfreq, None)[0] else ''}",
+        about=f"{eeg.number} {sfreq if is_overruled else ''}",
         sfreq=sfreq,
         labels=channels.labels,
         units=channels.units,
@@ -64,13 +69,10 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
         positions=channels.positions,
         warnings=warnings,
         patient=" ".join(filter(None, (text_in(eeg.header, f"desc/subject/{tag}") for tag in ("id", "name")))),
-        start=start and start.replace(tzinfo=None),
+        start=start.replace(tzinfo=None) if start else None,
     )
-    if (
-        not any(decoded.units)
-        and not options.unit
-        and is_plausible_uv(typical_spread(decoded.data, range(eeg.channels)))
-    ):
+    has_unit = any(decoded.units) or options.unit
+    if not has_unit and is_plausible_uv(typical_spread(decoded.data, range(eeg.channels))):
         decoded.units = ["" if decoded.types.get(row) in ("misc", "stim") else "uV" for row in range(eeg.channels)]
         decoded.warnings.append("Its stream gives no unit; the values are taken as µV, as is usual for such streams.")
     pauses = [max(1, round(pause_s * sfreq)) if pause_s else 0 for pause_s in stretches.pauses_s]
@@ -85,14 +87,15 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
         marks += [Annotation(place / sfreq, 0.0, text) for place, text in zip(places, texts, strict=False) if text]
     annotate(decoded, marks)
 
-    others = [_described(stream) for stream in streams if stream is not eeg and stream not in markers]
-    notes = {
-        "The file is cut off or damaged; its whole chunks were read.": found.is_damaged,
-        f"Its clock runs backwards at {pauses.count(0)} places, where the samples are laid end to end.": 0 in pauses,
-        "Its stream has no labels, and is taken for a Unicorn's by its shape.": channels.is_unicorn,
-        f"The stream {_described(eeg)} was read. These are left out: {listed(others, 20)}.": others,
-    }
-    decoded.warnings += [*(note for note in notes if notes[note]), *page.warnings]
+    if found.is_damaged:
+        decoded.warnings.append("The file is cut off or damaged; its whole chunks were read.")
+    if resets := pauses.count(0):
+        decoded.warnings.append(f"Its clock runs backwards at {resets} places, where the samples are laid end to end.")
+    if channels.is_unicorn:
+        decoded.warnings.append("Its stream has no labels, and is taken for a Unicorn's by its shape.")
+    if others := [_described(stream) for stream in streams if stream is not eeg and stream not in markers]:
+        decoded.warnings.append(f"The stream {_described(eeg)} was read. These are left out: {listed(others, 20)}.")
+    decoded.warnings += page.warnings
     return decoded
 
 
@@ -138,7 +141,8 @@ def _described(stream: Stream) -> str:
 def _named(streams: list[Stream], key: str) -> Stream:
     signals = list(filter(_is_signal, streams))
     for part in ("name", "number", "type"):
-        if len(found := [s for s in signals if str(getattr(s, part)).casefold() == key.casefold()]) == 1:
+        found = [stream for stream in signals if str(getattr(stream, part)).casefold() == key.casefold()]
+        if len(found) == 1:
             return found[0]
     raise MissingOption(
         f"{key!r} does not name one of its streams of numbers: {listed(list(map(_described, signals)), 20) or 'none'}. "
@@ -149,8 +153,9 @@ def _named(streams: list[Stream], key: str) -> Stream:
 def _only_eeg(streams: list[Stream]) -> Stream:
     eeg = [stream for stream in streams if Channels(stream).is_eeg]
     typed = [stream for stream in eeg if stream.type.upper() == "EEG"]
-    if len(typed or eeg) == 1:
-        return (typed or eeg)[0]
+    likeliest = typed or eeg
+    if len(likeliest) == 1:
+        return likeliest[0]
     possible = eeg or [stream for stream in streams if Channels(stream).may_be_eeg and not _holds_markers(stream)]
     if not possible:
         raise DipolarError(f"it holds no EEG, only the streams {listed(list(map(_described, streams)), 20)}")

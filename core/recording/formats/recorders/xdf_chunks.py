@@ -82,20 +82,24 @@ def _opened(path: Path) -> io.BufferedReader | gzip.GzipFile:
 
 def _length(file: io.BufferedIOBase) -> int:
     (width,) = struct.unpack("B", file.read(1))
-    if width not in (1, 4, 8) or len(stored := file.read(width)) < width:
+    stored = file.read(width)
+    if width not in (1, 4, 8) or len(stored) < width:
         raise ValueError("no length")
     return int.from_bytes(stored, "little")
 
 
 def _note_chunk(file: io.BufferedIOBase, found: Survey, encoding: str | None, size_bytes: int) -> None:
-    start, end = file.tell(), _length(file) + file.tell()
+    start = file.tell()
+    length = _length(file)
+    end = file.tell() + length
     if isinstance(file, gzip.GzipFile):
         check_growth(size_bytes, end // 8)
     elif end > size_bytes:
         raise ValueError("cut off")
     (tag,) = struct.unpack("<H", file.read(2))
     number = struct.unpack("<I", file.read(4))[0] if tag in (_STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _FOOTER) else -1
-    stream, size = found.streams.get(number), end - file.tell()
+    stream = found.streams.get(number)
+    size = end - file.tell()
     holds_text = tag != _SAMPLES or (stream is not None and stream.format == "string")
     if size < 0 or (holds_text and size > MAX_TEXT_BYTES):
         raise ValueError("no such size")
@@ -139,12 +143,16 @@ def _strings(stored: bytes, samples: int, channels: int) -> list[list[bytes]]:
 
 def _skip_to_boundary(file: io.BufferedIOBase, start: int) -> bool:
     file.seek(start)
-    while len(block := file.read(_SEARCH_BYTES)) >= len(_BOUNDARY_MARK) and any(block[:: len(block) // 4096 + 1]):
-        if (at := block.find(_BOUNDARY_MARK)) >= 0:
+    while True:
+        block = file.read(_SEARCH_BYTES)
+        is_padding = not any(block[:: len(block) // 4096 + 1])
+        if len(block) < len(_BOUNDARY_MARK) or is_padding:
+            return False
+        at = block.find(_BOUNDARY_MARK)
+        if at >= 0:
             file.seek(start + at + len(_BOUNDARY_MARK))
             return True
         start = file.seek(start + len(block) - len(_BOUNDARY_MARK) + 1)
-    return False
 
 
 class _Pieces(io.RawIOBase):
@@ -162,7 +170,8 @@ class _Pieces(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         self._rest = self._rest or memoryview(next(self._pieces, b""))
         size = min(len(buffer), len(self._rest))
-        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
+        buffer[:size] = self._rest[:size]
+        self._rest = self._rest[size:]
         self._place += size
         return size
 

@@ -64,7 +64,8 @@ class Stretches:
         numbers = np.minimum(np.cumsum(np.diff(times_s, prepend=times_s[:1]) < -_RESET_S), len(clocks) - 1)
         places = np.empty(len(times_s))
         for number, clock in enumerate(clocks):
-            own_s, knots_s = times_s[numbers == number], np.hstack([knots[1] for knots in self.knots[clock]])
+            own_s = times_s[numbers == number]
+            knots_s = np.hstack([knots[1] for knots in self.knots[clock]])
             samples = np.hstack(
                 [start + knots[0] for start, knots in zip(starts[clock], self.knots[clock], strict=True)]
             )
@@ -92,7 +93,8 @@ def _dropouts(stamps_s: Floats) -> dict[int, float]:
 
     Samples come late and in bursts, and then catch up. After a dropout even the earliest of them stay late.
     """
-    if len(stamps_s) < 3 or not (period_s := _period_s(stamps_s)) > 0:
+    period_s = _period_s(stamps_s) if len(stamps_s) >= 3 else 0.0
+    if not period_s > 0:
         return {}
     late_s, window = _late_s(stamps_s, period_s)
     # No dropout makes samples earlier, so that way the jitter shows alone.
@@ -106,8 +108,10 @@ def _dropouts(stamps_s: Floats) -> dict[int, float]:
         before_s, after_s = late_s[max(last_cut, sample - window) : sample], late_s[sample : sample + reach]
         # The last burst may be cut short, before it has caught up.
         unseen_s = max(0.0, burst_s - len(after_s) * period_s)
-        if (lost_s := float(after_s.min() - before_s.min())) > least_s + unseen_s:
-            found[sample], last_cut = lost_s, sample
+        lost_s = float(after_s.min() - before_s.min())
+        if lost_s > least_s + unseen_s:
+            found[sample] = lost_s
+            last_cut = sample
     return found
 
 
@@ -134,7 +138,8 @@ def _burst_s(stamps_s: Floats) -> float:
 
 def _period_s(stamps_s: Floats) -> float:
     """The usual step where most steps are that; otherwise one taken over many samples, which evens out bursts."""
-    steps_s, lag = np.diff(stamps_s), min(1024, max(1, len(stamps_s) // 8))
+    steps_s = np.diff(stamps_s)
+    lag = min(1024, max(1, len(stamps_s) // 8))
     usual_s = float(np.median(steps_s))
     rough_s = float(np.median(stamps_s[lag:] - stamps_s[:-lag])) / lag
     if not rough_s > 0 or (usual_s > rough_s / 2 and np.mean(np.abs(steps_s - usual_s) < 0.01 * usual_s) > 0.5):

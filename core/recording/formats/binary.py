@@ -1,6 +1,7 @@
 """Samples that lie in a file as plain numbers, read only as they are asked for."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +34,14 @@ def by_channel(content: FileBytes, offset: int, kind: str, channels: int, sample
         return np.array([np.frombuffer(piece, kind) for piece in content.pieces(spans)])
 
     return read
+
+
+def stored_samples(file: Path, kind: str, shape: tuple[int, int], is_by_channel: bool) -> Floats:
+    """A file of nothing but such numbers."""
+    content = FileBytes(file)
+    channels, samples = shape
+    read = by_channel(content, 0, kind, channels, samples) if is_by_channel else by_sample(content, 0, kind, channels)
+    return on_demand(shape, lambda start, stop: read(start, stop).astype(np.float32, order="C"))
 
 
 def end_to_end(reads: Sequence[Read], lengths: Sequence[int]) -> Read:
