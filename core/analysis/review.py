@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from core.analysis.pipeline import Analysis
-from core.base.arrays import unit
+from core.base.arrays import Floats, unit
 from core.base.errors import DipolarError
-from core.base.wording import plural
+from core.base.wording import lower_first, plural
 from core.components.describe import Component
 from core.components.kinds import ARTIFACTS, EYE_KINDS
 from core.recording.model import short_name
@@ -80,10 +80,11 @@ class Review:
 
         Each verdict goes to the component with that map, whatever its number. Raises `DipolarError` if none has it.
         """
-        maps, decisions = unit(analysis.decomposition.mixing.T), dict[int, bool]()
+        maps = unit(analysis.decomposition.mixing.T)
+        decisions: dict[int, bool] = {}
         for number, (accepted, weights) in enumerate(verdicts, start=1):
-            likeness = np.abs(maps @ unit(np.array(weights))) if len(weights) == maps.shape[1] else np.zeros(1)
-            if likeness.max(initial=0) < SAME_MAP or (index := int(np.argmax(likeness))) in decisions:
+            index = _index_of_map(maps, weights)
+            if index is None or index in decisions:
                 cause = f"no component has the map of decision {number}, so ICA came out otherwise; review it again"
                 raise DipolarError(cause, analysis.recording.path)
             decisions[index] = accepted
@@ -104,15 +105,17 @@ class Review:
         `scope` says which: "eyes" for blinks and eye movements, "artifacts" for every kind of artifact, and "rejected"
         for those and the ones with a low dipole score. With "none", nothing at all is taken out.
         """
-        if scope not in REMOVAL_SCOPES:
-            raise DipolarError(f"what to remove must be one of {', '.join(REMOVAL_SCOPES)}, not {scope!r}")
+        check_scope(scope)
+        if scope == "none":
+            return ()
         kinds = EYE_KINDS if scope == "eyes" else ARTIFACTS
-        return tuple(
-            c.index
-            for c in self.analysis.components
-            if scope != "none"
-            and not self.decisions.get(c.index, c.kind not in kinds and (c.suggested or scope != "rejected"))
-        )
+
+        def goes(component: Component) -> bool:
+            if component.index in self.decisions:
+                return not self.decisions[component.index]
+            return component.kind in kinds or (scope == "rejected" and not component.suggested)
+
+        return tuple(component.index for component in self.analysis.components if goes(component))
 
     def decide(self, index: int, accepted: bool | None) -> "Review":
         """A new review in which the component `index` is accepted (True), rejected (False) or undecided (None)."""
@@ -126,8 +129,16 @@ class Review:
         if index not in self.decisions:
             return f"Suggestion: {advice}. {component.verdict_reason}"
         done = "accepted" if self.decisions[index] else "rejected"
-        return f"You {done} it. The suggestion was to {advice}: {_lower_first(component.verdict_reason)}"
+        return f"You {done} it. The suggestion was to {advice}: {lower_first(component.verdict_reason)}"
 
 
-def _lower_first(sentence: str) -> str:
-    return sentence[:1].lower() + sentence[1:]
+def check_scope(scope: str) -> None:
+    if scope not in REMOVAL_SCOPES:
+        raise DipolarError(f"what to remove must be one of {', '.join(REMOVAL_SCOPES)}, not {scope!r}")
+
+
+def _index_of_map(maps: Floats, weights: Sequence[float]) -> int | None:
+    if not len(maps) or len(weights) != maps.shape[1]:
+        return None
+    likeness = np.abs(maps @ unit(np.array(weights)))
+    return None if likeness.max() < SAME_MAP else int(likeness.argmax())

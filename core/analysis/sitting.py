@@ -1,7 +1,7 @@
 """Recordings of one sitting, end to end, so that one ICA and one review serve them all."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
@@ -9,17 +9,31 @@ import numpy as np
 from core.analysis.pipeline import Analysis
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
-from core.base.progress import Progress, silent
 from core.base.samples import on_demand
 from core.recording.crop import crop_within
 from core.recording.model import Gap, Recording, short_name
 from core.screening.quality import ChannelQuality, is_good
-from core.screening.screen import Screening, screen
+from core.screening.screen import Screening
 from core.screening.spans import BadSpan, SpanReview
+from core.settings import Crop
 
 SITTING_METHODS = (
     "Recordings of one sitting were decomposed and reviewed together, without channels that were bad in any of them."
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Assessed:
+    """What screening and the user say of a recording. Unlike a `Screening`, it needs no filtered signal."""
+
+    recording: Recording
+    spans: SpanReview
+    quality: tuple[ChannelQuality, ...]
+    overrides: Mapping[int, bool]
+
+
+def with_sitting_methods(methods: str, is_shared: bool) -> str:
+    return f"{methods} {SITTING_METHODS}" if is_shared else methods
 
 
 def sitting_fingerprint(fingerprints: Sequence[str]) -> str:
@@ -27,39 +41,21 @@ def sitting_fingerprint(fingerprints: Sequence[str]) -> str:
     return f"sitting of {' and '.join(fingerprints)}."
 
 
-def check_alike(first: Recording, other: Recording) -> None:
-    if other.sfreq != first.sfreq:
-        difference = f"its rate is {other.sfreq:g} Hz, and not {first.sfreq:g}"
-    elif [(own.name, own.type) for own in other.channels] != [(own.name, own.type) for own in first.channels]:
-        difference = "it has other channels, or has them in another order"
-    else:
-        return
-    raise DipolarError(f"it cannot share an ICA with {short_name(first)}: {difference}", other.path)
-
-
-def joint_overrides(of_each: Sequence[Mapping[int, bool]]) -> dict[int, bool]:
-    """The user's word on a channel in one recording holds for all. Where they differ, it is left out."""
-    rows = {row for overrides in of_each for row in overrides}
-    return {row: all(overrides.get(row, True) for overrides in of_each) for row in rows}
-
-
-def joint_screening(screenings: Sequence[Screening], progress: Progress = silent) -> Screening:
-    """Each keeps its own bad stretches and crop. A channel that is bad in one is bad."""
-    recordings = [screening.recording for screening in screenings]
+def end_to_end(members: Sequence[Assessed], crop_s: Crop | None) -> Assessed:
+    """Each keeps its own bad stretches, and what the crop leaves out becomes one. A channel bad in one is bad."""
+    recordings = [member.recording for member in members]
     for other in recordings[1:]:
-        check_alike(recordings[0], other)
+        _check_alike(recordings[0], other)
     starts_s = [0.0, *accumulate(recording.duration_s for recording in recordings[:-1])]
-    spans = [
+    spans = tuple(
         replace(span, onset_s=start_s + span.onset_s)
-        for screening, start_s in zip(screenings, starts_s, strict=True)
-        for span in (*screening.bad_spans, *_outside_crop(screening))
-    ]
-    quality = tuple(
-        next((own for own in verdicts if not own.good), verdicts[0])
-        for verdicts in zip(*(screening.quality for screening in screenings), strict=True)
+        for member, start_s in zip(members, starts_s, strict=True)
+        for span in (*member.spans.bad, *_outside_crop(member.recording, crop_s))
     )
-    settings = replace(screenings[0].settings, crop_s=None)
-    return screen(_joined(recordings, starts_s), settings, progress, spans=SpanReview(tuple(spans)), quality=quality)
+    by_channel = zip(*(member.quality for member in members), strict=True)
+    quality = tuple(map(_worst, by_channel))
+    overrides = _joint_overrides([member.overrides for member in members])
+    return Assessed(_joined(recordings, starts_s), SpanReview(spans), quality, overrides)
 
 
 def share_of(joint: Analysis, screening: Screening, overrides: Mapping[int, bool]) -> Analysis:
@@ -76,6 +72,26 @@ def share_of(joint: Analysis, screening: Screening, overrides: Mapping[int, bool
     )
 
 
+def _check_alike(first: Recording, other: Recording) -> None:
+    if other.sfreq != first.sfreq:
+        difference = f"its rate is {other.sfreq:g} Hz, and not {first.sfreq:g}"
+    elif [(own.name, own.type) for own in other.channels] != [(own.name, own.type) for own in first.channels]:
+        difference = "it has other channels, or has them in another order"
+    else:
+        return
+    raise DipolarError(f"it cannot share an ICA with {short_name(first)}: {difference}", other.path)
+
+
+def _worst(verdicts: Sequence[ChannelQuality]) -> ChannelQuality:
+    return next((own for own in verdicts if not own.good), verdicts[0])
+
+
+def _joint_overrides(of_each: Sequence[Mapping[int, bool]]) -> dict[int, bool]:
+    """The user's word on a channel in one recording holds for all. Where they differ, it is left out."""
+    rows = {row for overrides in of_each for row in overrides}
+    return {row: all(overrides.get(row, True) for overrides in of_each) for row in rows}
+
+
 def _as_shared(quality: ChannelQuality, is_good_here: bool, is_used: bool) -> ChannelQuality:
     if is_good_here == is_used:
         return quality
@@ -84,9 +100,9 @@ def _as_shared(quality: ChannelQuality, is_good_here: bool, is_used: bool) -> Ch
     return replace(quality, faults={"sitting": "It is left out of another recording that shares this ICA."})
 
 
-def _outside_crop(screening: Screening) -> list[BadSpan]:
-    start_s, stop_s = crop_within(screening.recording, screening.settings.crop_s)
-    stretches_s = ((0.0, start_s), (stop_s, screening.recording.duration_s))
+def _outside_crop(recording: Recording, crop_s: Crop | None) -> list[BadSpan]:
+    start_s, stop_s = crop_within(recording, crop_s)
+    stretches_s = ((0.0, start_s), (stop_s, recording.duration_s))
     return [BadSpan(from_s, to_s - from_s, "crop", "user", "") for from_s, to_s in stretches_s if to_s > from_s]
 
 

@@ -23,6 +23,7 @@ from core.screening.filtered import take_excerpt
 from core.screening.spans import is_bad_mark
 from core.settings import Crop
 
+NOTHING_REMOVED = "so nothing was removed."  # how such a note ends
 _MIN_INTERPOLATORS = 4
 
 
@@ -116,21 +117,26 @@ def clean(
     >>> bool(cleaned.std_uv()[0] < recording.std_uv()[0])  # Fp1 has lost its blinks
     True
     """
-    analysis, removed = review.analysis, review.removed(remove)
-    recording, filtered = analysis.recording, analysis.screening.filtered
+    analysis, recording = review.analysis, review.analysis.recording
+    removed = review.removed(remove)
+    bad = [row for row in recording.eeg if row not in analysis.decomposition.rows]
+    rebuilt: list[int] = []
     with blaming(recording.path):
         processing = Processing(crop_s=crop_s, band_hz=band_hz, reference=reference, resample_hz=resample_hz)
         processing = replace(processing, crop_s=common_crop(analysis.settings.crop_s, processing.crop_s))
-        data_uv, rebuilt = plan_removal(analysis, removed).apply(recording, progress), list[int]()
-        bad = [row for row in recording.eeg if row not in analysis.decomposition.rows]
+        data_uv = plan_removal(analysis, removed).apply(recording, progress)
         if interpolate:
-            data_uv, rebuilt = _interpolated(recording, data_uv, bad, filtered.present)
-    notes = [] if removed or remove == "none" else [f"{_why_nothing(analysis, remove)}, so nothing was removed."]
-    if interpolate and (left := [recording.channels[row].name for row in bad if row not in rebuilt]):
-        notes.append(f"Without enough positions, {', '.join(left)} could not be interpolated.")
+            data_uv, rebuilt = _interpolated(recording, data_uv, bad, analysis.screening.filtered.present)
+    still_bad = [row for row in bad if row not in rebuilt]
+    notes = []
+    if not removed and remove != "none":
+        notes.append(f"{_why_nothing(analysis, remove)}, {NOTHING_REMOVED}")
+    if interpolate and still_bad:
+        names = ", ".join(recording.channels[row].name for row in still_bad)
+        notes.append(f"Without enough positions, {names} could not be interpolated.")
     channels = tuple(
-        replace(c, marked_bad=row in bad and row not in rebuilt) if c.type == "eeg" else c
-        for row, c in enumerate(recording.channels)
+        replace(channel, marked_bad=row in still_bad) if channel.type == "eeg" else channel
+        for row, channel in enumerate(recording.channels)
     )
     # The fingerprint must not let the cleaned signal inherit the decisions made on the original.
     fingerprint = f"{recording.fingerprint} cleaned {analysis.decomposition.id} {removed} {band_hz} {rebuilt}"
@@ -142,8 +148,8 @@ def clean(
         fingerprint=fingerprint,
         stored_ica=None,
     )
-    result, more_notes = processing.apply(cleaned, set(bad) - set(rebuilt))
-    if processing == Processing(band_hz=band_hz):  # projects know a signal that was only band-passed by this one
+    result, more_notes = processing.apply(cleaned, still_bad)
+    if processing == Processing(band_hz=band_hz):  # projects file a signal that is at most band-passed under this
         result = replace(result, fingerprint=fingerprint)
     return Cleaning(result, removed, tuple(recording.channels[row].name for row in rebuilt), (*notes, *more_notes))
 
@@ -184,8 +190,10 @@ def _annotations(analysis: Analysis) -> tuple[Annotation, ...]:
 def _interpolated(recording: Recording, data_uv: Floats, bad: list[int], present: Bools) -> tuple[Floats, list[int]]:
     """Also returns the rows that could be rebuilt."""
     placed, places_m = positions_m(recording.channels)
-    directions, is_bad = anatomy().directions(places_m), np.isin(placed, bad)
-    rebuilt, good = np.array(placed, dtype=int)[is_bad], np.array(placed, dtype=int)[~is_bad]
+    directions = anatomy().directions(places_m)
+    rows = np.array(placed, dtype=int)
+    is_bad = np.isin(rows, bad)
+    rebuilt, good = rows[is_bad], rows[~is_bad]
     if len(good) < _MIN_INTERPOLATORS or not len(rebuilt):
         return data_uv, []
     matrix = spline_matrix(directions[~is_bad], directions[is_bad]).astype(np.float32)

@@ -10,6 +10,7 @@ from core.base.arrays import Floats, robust_std, runs
 from core.base.progress import Progress, silent
 from core.base.samples import blocks
 from core.cleaning.removal import plan_removal
+from core.components.describe import Component
 from core.components.steps import steps
 from core.recording.model import Annotation
 
@@ -30,26 +31,28 @@ def artifact_marks(analysis: Analysis, indices: Sequence[int], progress: Progres
 def _find(analysis: Analysis, indices: list[int], progress: Progress) -> list[list[Annotation]]:
     from scipy.ndimage import maximum_filter1d
 
-    filtered, removal = analysis.screening.filtered, plan_removal(analysis, indices)
+    filtered, excerpt = analysis.screening.filtered, analysis.screening.filtered.excerpt
+    removal = plan_removal(analysis, indices)
 
     def activity_uv(sources_uv: Floats) -> Floats:
         """A saccade stands out by its step, and hardly by its size."""
         return np.where(removal.eyes[:, None], steps(sources_uv, filtered.sfreq), sources_uv)
 
-    usual_uv = robust_std(
-        activity_uv(filtered.excerpt.mix(removal.unmixing, removal.ica_rows))[:, filtered.excerpt.valid]
-    )
-    sources_uv, spans = (
-        filtered.with_bad_spans.mix(removal.unmixing, removal.ica_rows),
-        [list[list[int]]() for _ in indices],
-    )
+    usual_uv = robust_std(activity_uv(excerpt.mix(removal.unmixing, removal.ica_rows))[:, excerpt.valid])
+    sources_uv = filtered.with_bad_spans.mix(removal.unmixing, removal.ica_rows)
+    spans: list[list[list[int]]] = [[] for _ in indices]
     for samples, block_uv in blocks(sources_uv, progress, "finding the artifacts"):
         over = np.abs(activity_uv(block_uv)) > ACTIVE_RATIO * usual_uv[:, None]
         loud = maximum_filter1d(over, round(2 * _MARGIN_S * filtered.sfreq))
         for own, active in zip(spans, loud, strict=True):
             for start, stop in np.add(runs(active), samples.start).tolist():
-                own.append([own.pop()[0] if own and own[-1][1] == start else start, stop])
-    return [
-        [Annotation(a / filtered.sfreq, (b - a) / filtered.sfreq, f"{c.name} {c.kind}") for a, b in own]
-        for own, c in zip(spans, (analysis.components[index] for index in indices), strict=True)
-    ]
+                if own and own[-1][1] == start:  # it goes on from the block before
+                    own[-1][1] = stop
+                else:
+                    own.append([start, stop])
+    return [_marks(analysis.components[index], own, filtered.sfreq) for index, own in zip(indices, spans, strict=True)]
+
+
+def _marks(component: Component, spans: list[list[int]], sfreq: float) -> list[Annotation]:
+    text = f"{component.name} {component.kind}"
+    return [Annotation(start / sfreq, (stop - start) / sfreq, text) for start, stop in spans]

@@ -1,5 +1,6 @@
 """Taking components out of the unfiltered signal."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
@@ -33,7 +34,7 @@ _fitted: WeakKeyDictionary[Analysis, EyeSources] = WeakKeyDictionary()
 
 @dataclass(frozen=True, eq=False)
 class Removal:
-    """Sources = `unmixing` @ the `ica_rows`, and `maps` @ what is `taken_uv` of the sources leaves the EEG rows."""
+    """`unmixing` turns the `ica_rows` into sources. `maps` projects their `taken_uv` onto the EEG, to be subtracted."""
 
     ica_rows: tuple[int, ...]
     unmixing: Floats
@@ -60,7 +61,8 @@ class Removal:
         def cleaned(start: int, stop: int) -> Floats:
             wide, inner = self.around(slice(start, stop))
             data_uv = recording.data_uv[:, wide]
-            sources_uv, at = self._sources_uv(data_uv, wide.start), np.arange(wide.start, wide.stop)
+            sources_uv = self._sources_uv(data_uv, wide.start)
+            at = np.arange(wide.start, wide.stop)
             for source_uv, drift_uv in zip(sources_uv, drifts_uv, strict=True):
                 source_uv -= np.interp(at, times, drift_uv)
             sides = [reached[wide] & ~self.marked[wide], reached[wide] & self.marked[wide]]
@@ -97,56 +99,73 @@ class Removal:
 
     def _drifts(self, recording: Recording, progress: Progress) -> tuple[Floats, Floats, Bools]:
         """Sample numbers, each source's drift at them, and the samples whose stretch is long enough to have one."""
-        step, means = max(1, round(recording.sfreq / _BASELINE_HZ)), []
+        step = max(1, round(recording.sfreq / _BASELINE_HZ))
+        coarse_uv = self._coarse_sources_uv(recording, step, progress)
+        widths = [round(window_s * recording.sfreq / step) for window_s in self.baselines_s]
+        reached = np.zeros_like(self.present)
+        times, drifts_uv = [], []
+        sides = (self.present & ~self.marked, self.present & self.marked)
+        for start, stop in sorted(stretch for side in sides for stretch in recording.stretches(side)):
+            first, last = math.ceil(start / step), stop // step
+            if first >= last:
+                continue
+            reached[start:stop] = True
+            own_uv = [_baseline(row_uv, width) for row_uv, width in zip(coarse_uv[:, first:last], widths, strict=True)]
+            # The first and last values hold out to the stretch's ends, so that none leans on the next stretch.
+            middles = np.arange(first, last) * step + (step - 1) / 2
+            times.append(np.r_[start - 0.25, middles, stop - 0.75])
+            drifts_uv.append(np.pad(own_uv, ((0, 0), (1, 1)), "edge"))
+        return np.concatenate(times), np.hstack(drifts_uv), reached
+
+    def _coarse_sources_uv(self, recording: Recording, step: int, progress: Progress) -> Floats:
+        """The mean of each source over every `step` samples."""
+        means_uv = []
         for samples, block_uv in blocks(recording.data_uv, progress, "following the drift", step):
             cells = block_uv.shape[1] // step
             sources_uv = self._sources_uv(block_uv, samples.start)
-            means.append(sources_uv[:, : cells * step].reshape(len(self.unmixing), cells, step).mean(2))
-        coarse_uv, reached, times, drifts_uv = np.hstack(means), np.zeros_like(self.present), list[Floats](), []
-        sides = (self.present & ~self.marked, self.present & self.marked)
-        for start, stop in sorted(stretch for side in sides for stretch in recording.stretches(side)):
-            if (first := -(-start // step)) < (last := stop // step):
-                reached[start:stop] = True
-                times.append(np.r_[start - 0.25, np.arange(first, last) * step + (step - 1) / 2, stop - 0.75])
-                pairs = zip(coarse_uv[:, first:last], self.baselines_s, strict=True)
-                own_uv = [_baseline(row_uv, round(window_s * recording.sfreq / step)) for row_uv, window_s in pairs]
-                drifts_uv.append(np.pad(own_uv, ((0, 0), (1, 1)), "edge"))
-        return np.concatenate(times), np.hstack(drifts_uv), reached
+            means_uv.append(sources_uv[:, : cells * step].reshape(len(self.unmixing), cells, step).mean(2))
+        return np.hstack(means_uv)
 
 
 def plan_removal(analysis: Analysis, indices: Sequence[int]) -> Removal:
-    found, filtered, chosen = analysis.decomposition, analysis.screening.filtered, np.array(indices, dtype=int)
+    found, filtered = analysis.decomposition, analysis.screening.filtered
+    chosen = np.array(indices, dtype=int)
     ocular = [component.index for component in analysis.components if component.kind in EYE_KINDS]
-    eyes, unmixing = np.isin(chosen, ocular), found.unmixing[chosen]
-    maps, usual_steps_uv, overlap = np.zeros((len(filtered.eeg_rows), len(chosen))), np.zeros(0), np.zeros((0, 0))
+    eyes = np.isin(chosen, ocular)
+    unmixing = found.unmixing[chosen]
+    maps = np.zeros((len(filtered.eeg_rows), len(chosen)))
+    usual_steps_uv, overlap = np.zeros(0), np.zeros((0, 0))
     if not eyes.all():
         maps[:, ~eyes] = _ica_maps(analysis, chosen[~eyes].tolist())
     if eyes.any():
-        # All are fitted together whichever of them go, so that one that the user keeps stays whole.
-        if (fit := _fitted.get(analysis)) is None:
-            own_filters = [analysis.components[index].eye_filter for index in ocular]
-            starts = [found.unmixing[i] if own is None else own for i, own in zip(ocular, own_filters, strict=True)]
-            fit = _fitted[analysis] = refit(filtered.excerpt, found.rows, np.array(starts))
+        fit = _eye_sources(analysis, ocular)
         own = np.searchsorted(ocular, chosen[eyes])
         unmixing[eyes], maps[:, eyes] = fit.unmixing[own], fit.maps[:, own]
         usual_steps_uv = np.maximum(robust_std(fit.steps_uv[own]), 1e-6)
         overlap = unmixing[~eyes] @ fit.own_maps[:, own]
-    baselines_s = tuple(BASELINE_S.get(analysis.components[index].kind, OTHER_BASELINE_S) for index in indices)
-    marked = span_mask(analysis.recording, analysis.screening.spans.marked_only.bad)
-    crop = crop_samples(analysis.recording, analysis.settings.crop_s)
     return Removal(
-        found.rows,
-        unmixing,
-        maps,
-        baselines_s,
-        filtered.present,
-        marked,
-        filtered.sfreq,
-        eyes,
-        usual_steps_uv,
-        overlap,
-        crop,
+        ica_rows=found.rows,
+        unmixing=unmixing,
+        maps=maps,
+        baselines_s=tuple(BASELINE_S.get(analysis.components[index].kind, OTHER_BASELINE_S) for index in indices),
+        present=filtered.present,
+        marked=span_mask(analysis.recording, analysis.screening.spans.marked_only.bad),
+        sfreq=filtered.sfreq,
+        eyes=eyes,
+        usual_steps_uv=usual_steps_uv,
+        overlap=overlap,
+        crop=crop_samples(analysis.recording, analysis.settings.crop_s),
     )
+
+
+def _eye_sources(analysis: Analysis, ocular: Sequence[int]) -> EyeSources:
+    """All are fitted together whichever of them go, so that one that the user keeps stays whole."""
+    if analysis not in _fitted:
+        found = analysis.decomposition
+        filters = {index: analysis.components[index].eye_filter for index in ocular}
+        starts = [found.unmixing[index] if own is None else own for index, own in filters.items()]
+        _fitted[analysis] = refit(analysis.screening.filtered.excerpt, found.rows, np.array(starts))
+    return _fitted[analysis]
 
 
 def maps_as_recorded(analysis: Analysis) -> Floats:
@@ -168,7 +187,8 @@ def _ica_maps(analysis: Analysis, indices: list[int]) -> Floats:
     found, eeg, filtered = analysis.decomposition, analysis.recording.eeg, analysis.screening.filtered.excerpt
     samples = spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)
     sources_uv = analysis.excerpt_sources_uv[indices][:, samples].astype(np.float64)
-    regressed = np.linalg.lstsq(sources_uv @ sources_uv.T, sources_uv @ filtered.data_uv.take(samples, axis=1).T)[0].T
+    eeg_uv = filtered.data_uv.take(samples, axis=1)
+    regressed = np.linalg.lstsq(sources_uv @ sources_uv.T, sources_uv @ eeg_uv.T)[0].T
     own = [place for place, row in enumerate(found.rows) if row in eeg]
     used = [eeg.index(found.rows[place]) for place in own]
     maps: Floats = regressed.copy()
@@ -184,5 +204,7 @@ def _baseline(coarse: Floats, width: int) -> Floats:
 
     # A steady drift is taken out first, since mirroring it at the ends would bend it.
     half = max(1, len(coarse) // 2)
-    line = np.arange(len(coarse)) * (np.median(coarse[-half:]) - np.median(coarse[:half])) / max(1, len(coarse) - half)
-    return np.asarray(line + gaussian_filter1d(median_filter(coarse - line, min(width, len(coarse)) | 1), width / 8))
+    rise = np.median(coarse[-half:]) - np.median(coarse[:half])
+    line = np.arange(len(coarse)) * rise / max(1, len(coarse) - half)
+    odd_width = min(width, len(coarse)) | 1
+    return np.asarray(line + gaussian_filter1d(median_filter(coarse - line, odd_width), width / 8))

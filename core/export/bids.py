@@ -66,13 +66,19 @@ def write_description(root: Path, folder: Path, methods: str, ignored: Sequence[
 def write_participants(root: Path, folder: Path, anonymous: bool) -> None:
     """Those who are in the derivative, with what the data set says of them unless it is to be anonymous."""
     people = sorted(own.name for own in folder.glob("sub-*") if own.is_dir())
-    rows = [["participant_id"]]
-    with suppress(OSError, DipolarError):
-        lines = [] if anonymous else decode((root / "participants.tsv").read_bytes()).splitlines()
-        rows = [line.split("\t") for line in lines] if lines and lines[0].startswith("participant_id") else rows
+    rows = [["participant_id"]] if anonymous else _participants(root)
     known = {cells[0]: cells for cells in rows[1:]}
     unknown = ["n/a"] * (len(rows[0]) - 1)
     _write_table(folder / "participants.tsv", [rows[0], *(known.get(own, [own, *unknown]) for own in people)])
+
+
+def _participants(root: Path) -> list[list[str]]:
+    """The data set's table with its headings, or one that lists no one."""
+    with suppress(OSError, DipolarError):
+        lines = decode((root / "participants.tsv").read_bytes()).splitlines()
+        if lines and lines[0].startswith("participant_id"):
+            return [line.split("\t") for line in lines]
+    return [["participant_id"]]
 
 
 def copy_positions(source: Recording, root: Path, folder: Path) -> None:

@@ -46,7 +46,8 @@ def _markers(recording: Recording) -> list[str]:
     # Readers take the first marker for the start, and not for an event.
     markers = ["New Segment,,1,1,0" + (f",{recording.start:%Y%m%d%H%M%S%f}" if recording.start else "")]
     for mark in export_annotations(recording, _JOIN):
-        if 0 <= (onset := round(mark.onset_s * recording.sfreq)) < samples:
+        onset = round(mark.onset_s * recording.sfreq)
+        if 0 <= onset < samples:
             length = min(round(mark.duration_s * recording.sfreq), samples - onset)
             kind, description = _type_and_description(mark)
             markers.append(f"{_cell(kind)},{_cell(description)},{onset + 1},{length},0")
@@ -60,7 +61,8 @@ def _type_and_description(mark: Annotation) -> tuple[str, str]:
         return "Stimulus", f"S{mark.text:>3}"
     if mark.text in (GAP_TEXT, MNE_JOIN[0]) or (kind and slash and kind != "Comment"):
         return kind, description
-    return "Bad Interval" if mark.text.upper().startswith("BAD") else "Comment", mark.text
+    kind = "Bad Interval" if mark.text.upper().startswith("BAD") else "Comment"
+    return kind, mark.text
 
 
 def _coordinates(recording: Recording) -> list[str]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from core import __version__
 from core.analysis.review import Review
-from core.analysis.sitting import SITTING_METHODS
+from core.analysis.sitting import with_sitting_methods
 from core.base.errors import DipolarError, blaming
 from core.base.files import absolute, atomic_write
 from core.base.progress import Progress, part, silent
@@ -93,7 +93,8 @@ def clean_all(
                 if isinstance(result, DipolarError):
                     # What went wrong may be about the output, but the line must say whose it is.
                     cause = result.cause if result.file in (None, str(own.path)) else str(result)
-                    result = failures[own] = DipolarError(cause, own.path)
+                    result = DipolarError(cause, own.path)
+                    failures[own] = result
                 yield result
     finally:
         for own in placed:
@@ -121,15 +122,18 @@ def _prepare(ledger: Ledger, derivatives: dict[Path, Path], run: CleaningRun) ->
 def _clean_one(
     ledger: Ledger, run: CleaningRun, project: Project | None, placed: Placed, progress: Progress
 ) -> Cleaned:
-    reading, source = part(progress, 0, 0.05), absolute(placed.path)
+    source = absolute(placed.path)
+    reading = part(progress, 0, 0.05)
     if project:
         recording = marked(project.read(placed.path, run.options, reading), project)
     else:
         recording = read_recording(placed.path, run.options, progress=reading)
     marks = len(user_marks(recording))
-    recording = pick_channels(recording, run.channels) if run.channels else recording
-    about = bids.inherited(source, placed.bids_root, run.anonymous) if placed.bids_root else {}
+    if run.channels:
+        recording = pick_channels(recording, run.channels)
+    about = {}
     if placed.bids_root:
+        about = bids.inherited(source, placed.bids_root, run.anonymous)
         bids.copy_positions(recording, placed.bids_root, placed.derivative_root)
 
     record = replace(ledger.new_record(source, placed.output), stamp=_stamp(recording, run, project, about))
@@ -140,20 +144,26 @@ def _clean_one(
         return Cleaned(placed.path, placed.output, True, earlier.facts)
 
     analysis = analyze(recording, run.settings, project=project, progress=part(progress, 0.05, 0.8))
-    review, cleaning_step = Review.stored(analysis, project), part(progress, 0.8, 0.9)
+    review = Review.stored(analysis, project)
+    cleaning_step = part(progress, 0.8, 0.9)
     cleaning = clean(review, run.remove, interpolate=run.interpolate, **vars(run.processing), progress=cleaning_step)
-    written, warnings = anonymized(cleaning.recording) if run.anonymous else (cleaning.recording, [])
-    warnings = [*recording.warnings, *analysis.warnings, *unused_decisions(analysis, project), *warnings]
+    warnings = [*recording.warnings, *analysis.warnings, *unused_decisions(analysis, project)]
+    written = cleaning.recording
+    if run.anonymous:
+        written, notes = anonymized(written)
+        warnings += notes
     with ledger.staging(placed.output) as stage:
         warnings += write_recording(written, stage / placed.output.name, progress=part(progress, 0.9, 1))
         if placed.bids_root:
             about = bids.changes(about, run.processing, run.methods)
             bids.write_sidecars(written, stage / placed.output.name, about, _reasons(review, cleaning))
-            warnings += [_NOT_BIDS] if run.ending == ".fif" else []
-        methods = f"{run.methods} {SITTING_METHODS}" if analysis.sitting else run.methods
+            if run.ending == ".fif":
+                warnings.append(_NOT_BIDS)
+        methods = with_sitting_methods(run.methods, analysis.sitting is not None)
         facts = {"file": placed.name, "marks": marks, "warnings": warnings, "methods": methods}
         facts |= _facts(review, cleaning)
-        facts["notes"] = [*cleaning.notes, *(ledger.set_aside(earlier) if earlier else ())]
+        set_aside = ledger.set_aside(earlier) if earlier else []
+        facts["notes"] = [*cleaning.notes, *set_aside]
         ledger.commit(replace(record, facts=facts), stage)
     return Cleaned(placed.path, placed.output, False, facts)
 
@@ -195,7 +205,8 @@ def _facts(review: Review, cleaning: Cleaning) -> dict[str, Any]:
 def _write_summary(ledger: Ledger, failures: dict[Placed, DipolarError]) -> None:
     """Of all that the folder holds, from this run and earlier ones."""
     failed = {own.output for own in failures}
-    rows, by_methods = list[dict[str, Any]](), defaultdict[str, list[str]](list)
+    rows: list[dict[str, Any]] = []
+    by_methods = defaultdict[str, list[str]](list)
     for record in ledger.records():
         output = ledger.folder / record.output
         if record.stamp and output not in failed and output.exists():

@@ -36,14 +36,19 @@ def write_eeglab(recording: Recording, path: Path, progress: Progress) -> list[s
     fields = {name: value for name, value in loadmat(path).items() if not name.startswith("__")}
     # It puts a channel without a position at the top of the head, where EEGLAB wants empty fields.
     channels = fields["chanlocs"].ravel()
-    for row in (row for row, place_m in enumerate(places_m) if place_m is None):
+    unplaced = [row for row, place_m in enumerate(places_m) if place_m is None]
+    for row in unplaced:
         for name in set(channels.dtype.names) - {"labels", "type"}:
             channels[name][row] = np.zeros((0, 0))
-    samples, data_file, notes = recording.data_uv.shape[1], path.with_suffix(".fdt"), []
-    if is_long(recording.data_uv):  # they would not fit inside the set
+    notes = []
+    if is_long(recording.data_uv):  # the samples would not fit inside the set
+        data_file = path.with_suffix(".fdt")
         write_floats(recording, data_file, progress)
+        fields["data"] = data_file.name
         notes.append(f"Its samples are in {data_file.name}, which must stay beside it.")
-    fields["data"] = data_file.name if is_long(recording.data_uv) else recording.data_uv.astype(np.float32)
+    else:
+        fields["data"] = recording.data_uv.astype(np.float32)
+    samples = recording.data_uv.shape[1]
     savemat(path, fields | {"pnts": float(samples), "xmax": (samples - 1) / recording.sfreq})
     if triggers := [channel.name for channel in recording.channels if channel.type == "stim"]:
         notes.append(

@@ -24,10 +24,11 @@ def write_fif(recording: Recording, path: Path, progress: Progress) -> list[str]
             f"FIF holds text in Latin-1, so MNE shows the other letters of {plural(foreign, 'annotation')} as "
             "numbers, such as &#1075;. Dipolar reads them as they were."
         )
-    # MNE leaves out gaps that fill whole buffers, which would shorten a recording that starts or ends in one.
+    # MNE leaves out gaps if all of them fill whole buffers, which would shorten a recording that starts or ends in
+    # one. So the buffer gets a size that does not divide the first edge of a gap.
     edges = [edge for gap in runs(~recording.recorded()) for edge in gap if 0 < edge < raw.n_times]
     size = next(n for n in count(ceil(recording.sfreq)) if not edges or edges[0] % n)
-    # It also rounds the buffer up to whole samples.
+    # MNE rounds the buffer up to whole samples.
     parts = raw.save(path, buffer_size_sec=(size - 0.5) / recording.sfreq, split_size=PART_BYTES, verbose="error")
     if len(parts) > 1:
         notes.append(f"It goes on in {', '.join(part.name for part in parts[1:])}, which must stay beside it.")

@@ -42,7 +42,8 @@ class Ledger:
         return (self.folder / FOLDER_NAME).is_dir()
 
     def records(self) -> list[Record]:
-        return [record for file in sorted((self.folder / FOLDER_NAME).glob("*.json")) if (record := _read(file))]
+        files = sorted((self.folder / FOLDER_NAME).glob("*.json"))
+        return [record for record in map(_read, files) if record]
 
     def record(self, output: Path) -> Record | None:
         return _read(self._file(output))
@@ -90,7 +91,8 @@ class Ledger:
         """Put the staged files in place of the record's earlier ones."""
         output = self.folder / record.output
         earlier = self.record(output)
-        old, new = earlier.files if earlier else {}, {file.name: [_digest(file)] for file in stage.iterdir()}
+        old = earlier.files if earlier else {}
+        new = {file.name: [_digest(file)] for file in stage.iterdir()}
         for name in new.keys() - old.keys():
             if os.path.lexists(output.with_name(name)):
                 raise DipolarError(f"its output would replace {output.with_name(name)}, which was left alone")
@@ -107,16 +109,18 @@ class Ledger:
 
     def set_aside(self, record: Record) -> list[str]:
         """Keep those of its files that someone has worked on since. Returns a note for each."""
-        output, notes = self.folder / record.output, []
+        output = self.folder / record.output
+        notes = []
         for name, digests in record.files.items():
             file = output.with_name(name)
-            if file.is_file() and (digest := _digest(file)) not in digests:
-                kept = self.folder / FOLDER_NAME / "changed" / digest[:12] / name
-                kept.parent.mkdir(parents=True, exist_ok=True)
-                file.replace(kept)
-                notes.append(
-                    f"{name} had been changed since it was written, and is kept as {kept.relative_to(self.folder)}."
-                )
+            if not file.is_file():
+                continue
+            digest = _digest(file)
+            if digest not in digests:
+                kept = Path(FOLDER_NAME, "changed", digest[:12], name)
+                (self.folder / kept).parent.mkdir(parents=True, exist_ok=True)
+                file.replace(self.folder / kept)
+                notes.append(f"{name} had been changed since it was written, and is kept as {kept}.")
         return notes
 
     def _file(self, output: Path) -> Path:

@@ -42,7 +42,8 @@ def keep_losses(recording: Recording, back: Recording, path: Path, format_name: 
 
 def _of_channels(recording: Recording, back: Recording) -> list[tuple[str, dict[str, Any]]]:
     """Each loss in words, with the facts that make up for it."""
-    own, labels = recording.channels, export_labels(recording)
+    own = recording.channels
+    labels = export_labels(recording)
     places_m = [recording.own_position_m(row) for row in range(len(own))]
     differing = defaultdict[str, list[str]](list)
     for row, (mine, found) in enumerate(zip(own, back.channels, strict=True)):
@@ -54,8 +55,9 @@ def _of_channels(recording: Recording, back: Recording) -> list[tuple[str, dict[
             "bad": mine.marked_bad != found.marked_bad,
             "positions_m": place_m is not None and (found_m is None or np.linalg.norm(place_m - found_m) > _SAME_M),
         }
-        for key in (key for key, differs in checks.items() if differs):
-            differing[key].append(mine.name)
+        for key, differs in checks.items():
+            if differs:
+                differing[key].append(mine.name)
     # A label that comes back may change the types that are told from the labels.
     types = {"types": [channel.type for channel in own]}
     facts: dict[str, tuple[str, dict[str, Any]]] = {

@@ -20,11 +20,11 @@ def mne_info(recording: Recording) -> Any:
     for channel, about in zip(recording.channels, info["chs"], strict=True):
         if channel.unit == "uV":
             about["unit"] = mne.io.constants.FIFF.FIFF_UNIT_V
-    places = {name: place for row, name in enumerate(names) if (place := recording.own_position_m(row)) is not None}
+    places_m = {name: recording.own_position_m(row) for row, name in enumerate(names)}
+    places = {name: place_m for name, place_m in places_m.items() if place_m is not None}
     if places:
-        info.set_montage(
-            mne.channels.make_dig_montage(places, coord_frame="head"), on_missing="ignore", verbose="error"
-        )
+        montage = mne.channels.make_dig_montage(places, coord_frame="head")
+        info.set_montage(montage, on_missing="ignore", verbose="error")
     info["bads"] = [name for name, channel in zip(names, recording.channels, strict=True) if channel.marked_bad]
     if recording.patient:
         info["subject_info"] = {"his_id": recording.patient}
@@ -75,8 +75,8 @@ def to_mne_raw(recording: Recording, progress: Progress = silent) -> Any:
     import mne
 
     volts = np.array([[1e-6 if channel.unit == "uV" else 1.0] for channel in recording.channels])
-    data_uv, first = with_plain_codes(recording).data_uv, recording.first_sample
-    samples = data_uv.shape[1]
+    data_uv = with_plain_codes(recording).data_uv
+    first, samples = recording.first_sample, data_uv.shape[1]
 
     class OnDemand(mne.io.BaseRaw):  # type: ignore[misc]
         def _read_segment_file(

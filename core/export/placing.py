@@ -41,13 +41,16 @@ def place(paths: Sequence[Path], ledger: Ledger, ending: str) -> tuple[list[Plac
     present = [source for source in files if source.exists()]  # a mistyped name must not deepen the others' folders
     top = _common_folder([*folders, *(roots[source] or source.parent for source in present)])
     names = {source: _below(source, top) for source in files}
-    twins = Counter(folded(name.with_name(_stem(name))) for name in names.values())
+    without_ending = {source: folded(name.with_name(_stem(name))) for source, name in names.items()}
+    uses = Counter(without_ending.values())
 
-    outputs, placed = _Outputs(ledger, ending), []
+    outputs = _Outputs(ledger, ending)
+    placed = []
     for source, name in names.items():
-        stems = _stems(source, bool(roots[source]), twins[folded(name.with_name(_stem(name)))] > 1)
+        is_bids = roots[source] is not None
+        stems = _stems(source, is_bids, has_twin=uses[without_ending[source]] > 1)
         wishes = (ledger.folder / name.with_name(stem + ending) for stem in stems)
-        output = outputs.take(source, wishes, bool(roots[source]))
+        output = outputs.take(source, wishes, is_bids)
         placed.append(Placed(files[source], output, name.as_posix(), roots[source]))
     return placed, errors
 
@@ -76,7 +79,8 @@ def _inputs(paths: Sequence[Path], ledger: Ledger) -> tuple[dict[Path, Path], li
         found, missing = find_recordings([path])
         errors += missing
         found = [own for own in found if not (ledger.holds(absolute(own)) or real_ledger.holds(own.resolve()))]
-        for file in [own for own in found if not is_output(absolute(own))] or found:
+        originals = [own for own in found if not is_output(absolute(own))]
+        for file in originals or found:
             files.setdefault(absolute(file), file)
     if not (files or errors):
         errors.append(DipolarError("every recording that was given is an output in this folder", ledger.folder))
@@ -104,9 +108,12 @@ class _Outputs:
             self._orphans.pop(earlier, None)
             return earlier
         for output in wishes:
-            if output in self._orphans and self._orphans[output][1] == (head_digest(source) or None):
-                self._by_source.pop(self._orphans.pop(output)[0], None)
-                return output
+            if output in self._orphans:
+                old_source, old_head = self._orphans[output]
+                if old_head and old_head == head_digest(source):  # the same recording, moved
+                    del self._orphans[output]
+                    self._by_source.pop(old_source, None)
+                    return output
             self._list(output.parent)
             sidecars = [bids.sidecar(output, kind) for kind in bids.SIDECARS] if is_bids else []
             family = {folded(file) for file in (*files_of(output), *sidecars)}

@@ -1,11 +1,13 @@
 """An analysis as files: the ICA for MNE, and dipoles, channel quality and features as tables."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike, atomic_write, check_writable, protect
+from core.dipoles.fit import Dipole
 from core.export.fif import rename_to_ascii
 from core.export.mne_ica import to_mne_ica
 from core.export.tables import write_table
@@ -18,6 +20,14 @@ RESULT_ENDINGS: Mapping[str, tuple[str, ...]] = {
     "channels": (".csv", ".tsv"),
     "features": (".csv", ".tsv"),
 }
+_COMPONENT_HEADINGS = ("component", "kind", "accepted", "decided_by", "variance_uv2")
+_FIT_HEADINGS = (
+    "dipole", "score", "region", "head_x_mm", "head_y_mm", "head_z_mm", "mni_x_mm", "mni_y_mm", "mni_z_mm",
+    "moment_x", "moment_y", "moment_z",
+)  # fmt: skip
+_CHANNEL_HEADINGS = (
+    "name", "label", "used", "rules_broken", "spread_uv", "peak_uv", "best_correlation", "reasons", "grade",
+)  # fmt: skip
 
 
 def check_result_output(what: str, path: Path, inputs: Iterable[Path | None]) -> None:
@@ -74,8 +84,10 @@ def write_result(review: Review, what: str, path: PathLike, *, anonymous: bool =
     if what == "features":
         values = features(analysis, review.kept)
         write_table(file, feature_names(), [] if values is None else [values.tolist()])
+    elif what == "dipoles":
+        write_table(file, (*_COMPONENT_HEADINGS, *_FIT_HEADINGS), _dipole_rows(review))
     else:
-        write_table(file, *{"dipoles": _dipoles, "channels": _channels}[what](review))
+        write_table(file, _CHANNEL_HEADINGS, _channel_rows(review.analysis))
     return []
 
 
@@ -96,44 +108,27 @@ def write_predictions(answers: Iterable[Answer], path: Path) -> None:
     write_table(path, ("file", "state", "p_closed", "confident", "notes"), rows)
 
 
-def _dipoles(review: Review) -> tuple[list[str], list[list[object]]]:
-    headings = ["component", "kind", "accepted", "decided_by", "variance_uv2", "dipole", "score", "region"]
-    headings += [
-        f"{what}_{axis}{unit}" for what, unit in (("head", "_mm"), ("mni", "_mm"), ("moment", "")) for axis in "xyz"
-    ]
-    rows = []
-    for c in review.analysis.components:
-        own = [
-            c.index,
-            c.kind,
-            review.accepted(c.index),
-            "user" if c.index in review.decisions else "machine",
-            c.variance_uv2,
-        ]
-        for name, d in (("single", c.dipole), *zip(("left of pair", "right of pair"), c.pair, strict=False)):
-            fit = (
-                [name, d.score, d.region, *d.position_mm.tolist(), *d.mni_mm.tolist(), *d.moment.tolist()] if d else []
-            )
-            rows.append([*own, *fit, *[None] * (len(headings) - len(own) - len(fit))])
-    return headings, rows
+def _dipole_rows(review: Review) -> Iterator[Sequence[object]]:
+    """One for each component, and two more where a pair was fitted."""
+    for component in review.analysis.components:
+        index = component.index
+        decided_by = "user" if index in review.decisions else "machine"
+        own = (index, component.kind, review.accepted(index), decided_by, component.variance_uv2)
+        yield (*own, *_fit_cells("single", component.dipole))
+        for name, dipole in zip(("left of pair", "right of pair"), component.pair, strict=False):
+            yield (*own, *_fit_cells(name, dipole))
 
 
-def _channels(review: Review) -> tuple[list[str], list[list[object]]]:
-    analysis, rows = review.analysis, list[list[object]]()
-    for q in analysis.screening.quality:
-        channel, used = analysis.recording.channels[q.row], q.row in analysis.decomposition.rows
-        rows.append(
-            [
-                channel.name,
-                channel.label,
-                used,
-                " ".join(q.faults),
-                q.spread_uv,
-                q.peak_uv,
-                q.correlation,
-                q.reasons,
-                q.grade,
-            ]
-        )
-    headings = ["name", "label", "used", "rules_broken", "spread_uv", "peak_uv", "best_correlation", "reasons", "grade"]
-    return headings, rows
+def _fit_cells(name: str, dipole: Dipole | None) -> list[object]:
+    if dipole is None:
+        return [None] * len(_FIT_HEADINGS)
+    vectors = [*dipole.position_mm.tolist(), *dipole.mni_mm.tolist(), *dipole.moment.tolist()]
+    return [name, dipole.score, dipole.region, *vectors]
+
+
+def _channel_rows(analysis: Analysis) -> Iterator[Sequence[object]]:
+    for found in analysis.screening.quality:
+        channel = analysis.recording.channels[found.row]
+        used = found.row in analysis.decomposition.rows
+        sizes = (found.spread_uv, found.peak_uv, found.correlation)
+        yield channel.name, channel.label, used, " ".join(found.faults), *sizes, found.reasons, found.grade

@@ -7,6 +7,7 @@ from pprint import pformat
 from textwrap import indent
 
 from core import __version__
+from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.errors import DipolarError
 from core.base.files import PathLike, absolute, atomic_write, protect
@@ -116,12 +117,9 @@ def write_script(
         for channel in analysis.screening.quality
         if channel.faults or channel.row not in found.rows
     }
-    decisions = [
-        f"    # {analysis.components[index].name}: {analysis.components[index].kind}\n"
-        f"{indent(_literal((accepted, found.mixing[:, index].round(3).tolist())), '    ')},\n"
-        for index, accepted in sorted(review.decisions.items())
-    ]
-    processing = Processing(crop_s=crop_s, reference=reference, resample_hz=resample_hz and float(resample_hz))
+    decisions = [_decision_lines(analysis, index, accepted) for index, accepted in sorted(review.decisions.items())]
+    rate_hz = None if resample_hz is None else float(resample_hz)
+    processing = Processing(crop_s=crop_s, reference=reference, resample_hz=rate_hz)
     further = "".join(f", {name}={value!r}" for name, value in vars(processing).items() if value is not None)
     text = _TEMPLATE.format(
         version=__version__,
@@ -137,6 +135,12 @@ def write_script(
     )
     with atomic_write(file) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def _decision_lines(analysis: Analysis, index: int, accepted: bool) -> str:
+    component = analysis.components[index]
+    weights = analysis.decomposition.mixing[:, index].round(3).tolist()
+    return indent(f"# {component.name}: {component.kind}\n{_literal((accepted, weights))},\n", "    ")
 
 
 def _literal(value: object) -> str:

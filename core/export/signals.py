@@ -41,7 +41,12 @@ _COMPANIONS = {".vhdr": (".eeg", ".vmrk"), ".set": (".fdt",)}
 
 def files_of(path: Path) -> list[Path]:
     """All that an export to `path` may write, but for the later parts of a large FIF."""
-    return [path, *map(path.with_suffix, _COMPANIONS.get(path.suffix.lower(), ())), sidecar_of(path)]
+    return [*_with_companions(path), sidecar_of(path)]
+
+
+def _with_companions(path: Path) -> list[Path]:
+    endings = _COMPANIONS.get(path.suffix.lower(), ())
+    return [path, *map(path.with_suffix, endings)]
 
 
 def check_output(path: Path, inputs: Iterable[Path | None]) -> None:
@@ -49,7 +54,7 @@ def check_output(path: Path, inputs: Iterable[Path | None]) -> None:
     if path.suffix.lower() not in FORMAT_NAMES:
         raise DipolarError(f"the name must end in one of {', '.join(FORMAT_NAMES)}, which picks the format", path)
     check_writable(path)
-    protect([path, *map(path.with_suffix, _COMPANIONS.get(path.suffix.lower(), ()))], inputs)
+    protect(_with_companions(path), inputs)
 
 
 def write_recording(
@@ -89,16 +94,19 @@ def write_recording(
     >>> dipolar.read_recording("rest.vhdr").duration_s
     10.0
     """
-    target, inputs = Path(path), [recording.path, *recording.files]
+    target = Path(path)
+    inputs = [recording.path, *recording.files]
     check_output(target, inputs)
     if target.suffix.lower() == ".fif":
         _check_parts(later_parts(recording, target), target, inputs)
-    recording, notes = anonymized(recording) if anonymous else (recording, [])
+    notes: list[str] = []
+    if anonymous:
+        recording, notes = anonymized(recording)
     with blaming(target), scratch_folder(target.parent) as folder:
         scratch = folder / (target.stem + target.suffix.lower())
         notes += _write(recording, scratch, progress)
-        # The file that names the others comes last.
-        places = {file: target.with_name(file.name) for file in folder.iterdir() if file != scratch} | {scratch: target}
+        places = {file: target.with_name(file.name) for file in folder.iterdir() if file != scratch}
+        places[scratch] = target  # the file that names the others comes last
         if sidecar_of(scratch) in places:
             places[sidecar_of(scratch)] = sidecar_of(target)
         protect(places.values(), inputs)
@@ -120,7 +128,7 @@ def _check_parts(parts: list[Path], target: Path, inputs: Iterable[Path | None])
 
 
 def _write(recording: Recording, path: Path, progress: Progress) -> list[str]:
-    (write, read), name = _FORMATS[path.suffix], FORMAT_NAMES[path.suffix]
+    write, read = _FORMATS[path.suffix]
     # BDF is where the flags come from, and its readers know them.
     flagged = path.suffix == ".bdf" and any(channel.label == "Status" for channel in recording.channels)
     plain = recording if flagged else with_plain_codes(recording)
@@ -138,4 +146,4 @@ def _write(recording: Recording, path: Path, progress: Progress) -> list[str]:
         back = assemble(path, decoded, ReadOptions(), glance=True)
     except DipolarError as error:
         return [*notes, f"It may lack the channels' types, marks and positions, and Dipolar finds that {error.cause}."]
-    return [*notes, *keep_losses(recording, back, path, name)]
+    return [*notes, *keep_losses(recording, back, path, FORMAT_NAMES[path.suffix])]

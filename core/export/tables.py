@@ -17,7 +17,9 @@ def check_table_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:
     if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
         raise DipolarError("the name must end in .csv or .tsv", path)
     check_writable(path)
-    protect([path], [*inputs, path if path.is_file() and looks_like_signals(path) else None])
+    protect([path], inputs)
+    if path.is_file() and looks_like_signals(path):
+        protect([path], [path])
 
 
 def write_table(path: Path, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -48,4 +50,6 @@ def _cell(value: object) -> object:
     """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{value}"
-    return "" if value is None else f"{value:.7g}" if isinstance(value, float) else value
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    return "" if value is None else value

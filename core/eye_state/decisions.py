@@ -5,11 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from core.cleaning.removal import plan_removal
 from core.components.kinds import EYE_KINDS
-from core.project.recall import held_ica, recall_analysis, recall_screening, recall_spans, shared_ica
+from core.project.recall import ica_in_use, recall_analysis, recall_screening
 from core.project.store import Project
 from core.recording.model import Recording
-from core.screening.screen import ica_rows
-from core.screening.spans import key_without
 from core.settings import Settings
 
 
@@ -25,18 +23,14 @@ class Decided:
 def stored_decisions(
     recording: Recording, project: Project, settings: Settings | None = None
 ) -> tuple[dict[int, bool], str, dict[int, bool]]:
-    """Those on channels; and the decomposition that those on components are about, if there are any, and those."""
-    settings, overrides = settings or project.settings(), project.channel_decisions(recording.fingerprint)
-    if shared := shared_ica(project, recording, settings):
-        return overrides, shared.id, project.component_decisions(shared.id)
-    held = held_ica(project, recording, settings, overrides)
-    key = held.key if held else key_without(recording, recall_spans(project, recording, settings).bad)
-    quality = project.quality(key, settings) or ()
-    rows = ica_rows(recording, settings, quality, overrides)
-    stored = project.decomposition(key, rows, settings)
-    decisions = project.component_decisions(stored.id) if stored else {}
-    about = stored.id if stored and (decisions or project.attempt(key, rows, settings)) else ""
-    return overrides, about, decisions
+    """The decisions on channels, the id of the decomposition in use, and the decisions on its components.
+
+    The id is empty until the user shapes that decomposition, so that a first analysis changes no key made from this.
+    """
+    ica = ica_in_use(project, recording, settings or project.settings())
+    is_shaped = ica.is_shared or ica.decisions or ica.attempt
+    decomposition_id = ica.decomposition.id if ica.decomposition and is_shaped else ""
+    return project.channel_decisions(recording.fingerprint), decomposition_id, ica.decisions
 
 
 def apply_decisions(recording: Recording, project: Project | None) -> Decided:

@@ -18,7 +18,8 @@ def offered_carry(project: Project, review: Review) -> Carry | None:
     """From the decomposition that was reviewed last. None once this one has decisions, or the user declined."""
     if review.decisions or not review.analysis.components or project.get(_declined_key(review)):
         return None
-    if (last := last_reviewed(project, review.analysis.recording)) is None:
+    last = last_reviewed(project, review.analysis.recording)
+    if last is None:
         return None
     decisions = project.component_decisions(last.id)
     return Carry(len(decisions), carried_decisions(last, decisions, review.analysis.decomposition))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from core.analysis.pipeline import ICA_SHARE, Analysis, interpret, run_ica, separate
 from core.analysis.review import Review
-from core.analysis.sitting import joint_overrides, joint_screening, share_of, sitting_fingerprint
+from core.analysis.sitting import Assessed, end_to_end, share_of, sitting_fingerprint
 from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, part, silent
 from core.ica.decompose import Decomposition
@@ -73,7 +73,8 @@ def analyze(
     >>> "blink" in [component.kind for component in analysis.components]
     True
     """
-    recording, settings = as_recording(recording), settings or settings_of(project)
+    recording = as_recording(recording)
+    settings = settings or settings_of(project)
     overrides = project.channel_decisions(recording.fingerprint) if project else {}
     rows = {recording.channels[row].name: row for row in recording.eeg}
     for name, good in (channels or {}).items():
@@ -163,12 +164,9 @@ def recall_screening(
     recording = marked(recording, project)
     if spans is None:
         spans = recall_spans(project, recording, settings, progress=part(progress, 0, 0.2))
-    quality = project.quality(key_without(recording, spans.bad), settings) if project else None
-    # A later release may type more or fewer of the channels as EEG.
-    if quality and tuple(channel.row for channel in quality) == recording.eeg:
-        return screen(recording, settings, progress, spans=spans, quality=quality)
-    screening = screen(recording, settings, progress, spans=spans)
-    if project:
+    quality = _stored_quality(project, recording, key_without(recording, spans.bad), settings) if project else None
+    screening = screen(recording, settings, progress, spans=spans, quality=quality)
+    if project and quality is None:
         project.save_quality(screening.key, settings, screening.quality)
     return screening
 
@@ -189,8 +187,8 @@ def held_ica(
     if (held := project.held_ica(recording.fingerprint)) is None:
         return None
     key, decomposition_id = held
-    quality = project.quality(key, settings) or ()
-    if tuple(channel.row for channel in quality) != recording.eeg:
+    quality = _stored_quality(project, recording, key, settings)
+    if quality is None:
         return None
     stored = project.decomposition(key, ica_rows(recording, settings, quality, overrides), settings)
     return HeldIca(key, quality, stored) if stored and stored.id == decomposition_id else None
@@ -200,10 +198,14 @@ def recall_analysis(
     project: Project | None, screening: Screening, overrides: Mapping[int, bool], progress: Progress = silent
 ) -> Analysis:
     """With the ICA of its sitting, if it shares one."""
-    joint = project and _recall_sitting(project, screening, overrides, part(progress, 0, 0.2))
-    if not joint:
+    recording, settings = screening.recording, screening.settings
+    members = _sharing(project, recording, settings) if project else {}
+    if project is None or not members:
         return own_analysis(project, screening, overrides, progress)
-    return share_of(own_analysis(project, *joint, part(progress, 0.2, 1)), screening, overrides)
+    own = Assessed(recording, screening.spans, screening.quality, overrides)
+    sitting = _recall_sitting(project, members, own, settings, part(progress, 0, 0.1))
+    joint = _screen_sitting(project, sitting, settings, part(progress, 0.1, 0.2))
+    return share_of(own_analysis(project, joint, sitting.overrides, part(progress, 0.2, 1)), screening, overrides)
 
 
 def own_analysis(
@@ -227,13 +229,59 @@ def ica_fingerprint(project: Project, recording: Recording) -> str:
     return sitting_fingerprint(list(members)) if members else recording.fingerprint
 
 
-def shared_ica(project: Project, recording: Recording, settings: Settings) -> Decomposition | None:
-    """None if it is in no sitting. The ICA is fitted if the project does not hold it yet."""
-    if not _sitting_members(project, recording):
-        return None
-    overrides = project.channel_decisions(recording.fingerprint)
-    joint = _recall_sitting(project, recall_screening(project, recording, settings), overrides, silent)
-    return _recall_ica(project, *joint, silent, may_hold=True)[1] if joint else None
+@dataclass(frozen=True, eq=False)
+class IcaInUse:
+    """What `analyze` would take from a project. `decomposition` is None where it would have to run ICA."""
+
+    quality: tuple[ChannelQuality, ...]
+    rows: tuple[int, ...]
+    attempt: int
+    decomposition: Decomposition | None
+    decisions: dict[int, bool]  # on its components
+    is_shared: bool = False
+
+
+def ica_in_use(project: Project, recording: Recording, settings: Settings) -> IcaInUse:
+    """It filters nothing and runs no ICA, except for a sitting whose shared ICA the project does not hold yet."""
+    members = _sharing(project, recording, settings)
+    if not members:
+        key = key_without(recording, recall_spans(project, recording, settings).bad)
+        overrides = project.channel_decisions(recording.fingerprint)
+        return _look_up_ica(project, recording, settings, key, project.quality(key, settings) or (), overrides)
+
+    own = _recall_assessed(project, recording, settings, silent)
+    sitting = _recall_sitting(project, members, own, settings, silent)
+    key = key_without(sitting.recording, sitting.spans.bad)
+    found = _look_up_ica(project, sitting.recording, _uncropped(settings), key, sitting.quality, sitting.overrides)
+    if found.decomposition is None:
+        joint = _screen_sitting(project, sitting, settings, silent)
+        _, fitted, _ = _recall_ica(project, joint, sitting.overrides, silent, may_hold=True)
+        found = replace(found, decomposition=fitted, decisions=project.component_decisions(fitted.id))
+    return replace(found, is_shared=True)
+
+
+def _look_up_ica(
+    project: Project,
+    recording: Recording,
+    settings: Settings,
+    key: str,
+    quality: tuple[ChannelQuality, ...],
+    overrides: Mapping[int, bool],
+) -> IcaInUse:
+    if held := held_ica(project, recording, settings, overrides):
+        key, quality = held.key, held.quality
+    rows = ica_rows(recording, settings, quality, overrides)
+    stored = project.decomposition(key, rows, settings)
+    decisions = project.component_decisions(stored.id) if stored else {}
+    return IcaInUse(quality, rows, project.attempt(key, rows, settings), stored, decisions)
+
+
+def _stored_quality(
+    project: Project, recording: Recording, key: str, settings: Settings
+) -> tuple[ChannelQuality, ...] | None:
+    """None also where another release typed more or fewer of the channels as EEG."""
+    quality = project.quality(key, settings)
+    return quality if quality and tuple(channel.row for channel in quality) == recording.eeg else None
 
 
 def _recall_ica(
@@ -256,30 +304,49 @@ def _sitting_members(project: Project, recording: Recording) -> dict[str, int]:
     return next((members for members in project.sittings() if recording.fingerprint in members), {})
 
 
+def _sharing(project: Project, recording: Recording, settings: Settings) -> dict[str, int]:
+    """The members of its sitting; none where it keeps its file's own ICA."""
+    return {} if settings.ica == "stored" and recording.stored_ica else _sitting_members(project, recording)
+
+
+def _recall_assessed(project: Project, recording: Recording, settings: Settings, progress: Progress) -> Assessed:
+    """It is screened only if the project has no verdicts on its channels yet."""
+    spans = recall_spans(project, recording, settings, progress=part(progress, 0, 0.2))
+    quality = _stored_quality(project, recording, key_without(recording, spans.bad), settings)
+    if quality is None:
+        quality = recall_screening(project, recording, settings, progress, spans=spans).quality
+    return Assessed(recording, spans, quality, project.channel_decisions(recording.fingerprint))
+
+
 def _recall_sitting(
-    project: Project, screening: Screening, overrides: Mapping[int, bool], progress: Progress
-) -> tuple[Screening, dict[int, bool]] | None:
-    """All recordings of its sitting as one, and the user's word on their channels."""
-    own, settings = screening.recording, screening.settings
-    members = _sitting_members(project, own)
-    if not members or (settings.ica == "stored" and own.stored_ica):
-        return None
-    entries, screenings, of_each = project.entries(), [], [overrides]
-    for done, (fingerprint, number) in enumerate(members.items()):
-        if fingerprint == own.fingerprint:
-            screenings.append(screening)
+    project: Project, numbers: Mapping[str, int], own: Assessed, settings: Settings, progress: Progress
+) -> Assessed:
+    """All recordings of its sitting as one. `numbers` has the entry of each, by its fingerprint."""
+    entries = project.entries()
+    members = []
+    for done, (fingerprint, number) in enumerate(numbers.items()):
+        if fingerprint == own.recording.fingerprint:
+            members.append(own)
             continue
-        share = part(progress, done / (len(members) + 1), (done + 1) / (len(members) + 1))
+        share = part(progress, done / len(numbers), (done + 1) / len(numbers))
         try:
             other = entries[number].read(part(share, 0, 0.3))
             if other.fingerprint != fingerprint:
                 raise DipolarError("it has changed since; share the ICA again")
-            screenings.append(recall_screening(project, other, settings, part(share, 0.3, 1)))
+            members.append(_recall_assessed(project, other, settings, part(share, 0.3, 1)))
         except DipolarError as error:
             cause = f"it shares its ICA with {entries[number].path.name}, which fails: {error.cause}"
-            raise DipolarError(cause, own.path) from error
-        of_each.append(project.channel_decisions(fingerprint))
-    joint = joint_screening(screenings, part(progress, len(members) / (len(members) + 1), 1))
+            raise DipolarError(cause, own.recording.path) from error
+    return end_to_end(members, settings.crop_s)
+
+
+def _screen_sitting(project: Project, sitting: Assessed, settings: Settings, progress: Progress) -> Screening:
+    joint = screen(sitting.recording, _uncropped(settings), progress, spans=sitting.spans, quality=sitting.quality)
     if project.quality(joint.key, joint.settings) is None:  # a held ICA needs them
         project.save_quality(joint.key, joint.settings, joint.quality)
-    return joint, joint_overrides(of_each)
+    return joint
+
+
+def _uncropped(settings: Settings) -> Settings:
+    """For a sitting, in which what the crop leaves out of each recording is a bad stretch."""
+    return replace(settings, crop_s=None)

@@ -129,10 +129,13 @@ class Project(StoredResults, StoredDecisions):
 
     def options(self, path: PathLike) -> ReadOptions:
         """The read options that the project holds for the file at `path`; empty ones if it does not list it."""
-        file, query = absolute(path), "SELECT path, relative_path, options FROM recordings WHERE instr(path, ?)"
+        file = absolute(path)
+        query = "SELECT path, relative_path, options FROM recordings WHERE instr(path, ?)"
         with self._transaction() as db, decoding():
-            own = [text for *place, text in db.execute(query, (storable(file.name),)) if self._locate(*place) == file]
-            return ReadOptions.from_json(own[0] if own else "{}")
+            for stored, relative, options in db.execute(query, (storable(file.name),)).fetchall():
+                if self._locate(stored, relative) == file:
+                    return ReadOptions.from_json(options)
+        return ReadOptions()
 
     def add_entries(self, entries: Iterable[Entry]) -> list[int]:
         """Add the recordings that are new, and return the numbers of all that were given."""
@@ -178,22 +181,22 @@ class Project(StoredResults, StoredDecisions):
 
     def relocate(self, number: int, path: PathLike) -> int:
         """Say where a recording is now. Other missing ones that moved with it follow; returns how many were found."""
-        entries, target = self.entries(), absolute(path)
-        old, taken = entries[number].path, {entry.path for other, entry in entries.items() if other != number}
+        target = absolute(path)
+        places = {own: entry.path for own, entry in self.entries().items()}
+        old = places[number]
+        taken = {file for other, file in places.items() if other != number}
         if target in taken:
             raise DipolarError("it is already in the project", target)
         moves = {number: target}
-        for other, entry in entries.items():
-            guesses = (
-                new / entry.path.relative_to(was)
-                for was, new in zip(old.parents, target.parents, strict=False)
-                if entry.path.is_relative_to(was)
-            )
-            free = (guess for guess in guesses if guess.exists() and guess not in {*taken, *moves.values()})
-            if other != number and not entry.path.exists() and (found := next(free, None)):
-                moves[other] = found
+        for other, file in places.items():
+            if other == number or file.exists():
+                continue
+            for guess in _moved_alike(file, old, target):
+                if guess.exists() and guess not in taken and guess not in moves.values():
+                    moves[other] = guess
+                    break
         with self._transaction() as db:
-            self._store_places(db, {other: entry.path for other, entry in entries.items()} | moves)
+            self._store_places(db, places | moves)
         return len(moves)
 
     def remove_entries(self, numbers: Iterable[int]) -> None:
@@ -229,6 +232,12 @@ class Project(StoredResults, StoredDecisions):
 
 def _settings_text(settings: Settings) -> bytes:
     return json.dumps(settings.to_dict()).encode()
+
+
+def _moved_alike(file: Path, old: Path, new: Path) -> list[Path]:
+    """Where `file` would be if a folder that it shares with `old` had moved as that did, the nearest folder first."""
+    folders = zip(old.parents, new.parents, strict=False)
+    return [now / file.relative_to(was) for was, now in folders if file.is_relative_to(was)]
 
 
 def _relative(file: Path, project: Path) -> str | bytes | None:

@@ -29,9 +29,7 @@ class StoredResults(Database):
 
     def save_quality(self, fingerprint: str, settings: Settings, quality: Iterable[ChannelQuality]) -> None:
         """Keep the machine's verdicts on the channels of the recording with this `fingerprint`."""
-        # Fields that say nothing stay out, so that release 0.1 can still read the projects that it made.
-        unsaid: tuple[object, ...] = (("doubts", {}), ("failing_s", ()))
-        channels = json.dumps([dict(item for item in asdict(own).items() if item not in unsaid) for own in quality])
+        channels = json.dumps([_quality_fields(own) for own in quality])
         with self._transaction() as db:
             db.execute("INSERT OR REPLACE INTO qualities VALUES (?, ?, ?)", (fingerprint, _rules(settings), channels))
 
@@ -55,7 +53,8 @@ class StoredResults(Database):
     ) -> Decomposition:
         """Store a decomposition and return it; but one that another job stored meanwhile wins."""
         key = (fingerprint, _recipe(fresh.rows, settings))
-        matrices = save({name: np.ascontiguousarray(getattr(fresh, name)) for name in ("mixing", "unmixing")})
+        mixing, unmixing = np.ascontiguousarray(fresh.mixing), np.ascontiguousarray(fresh.unmixing)
+        matrices = save({"mixing": mixing, "unmixing": unmixing})
         with self._transaction() as db:
             db.execute(
                 "INSERT OR IGNORE INTO decompositions VALUES (?, ?, ?, ?, ?, ?)",
@@ -90,6 +89,12 @@ class StoredResults(Database):
             ]
 
 
+def _quality_fields(quality: ChannelQuality) -> dict[str, object]:
+    """Newer fields stay out while they are empty, so that release 0.1 can still read the projects that it made."""
+    empty: tuple[object, ...] = (("doubts", {}), ("failing_s", ()))
+    return {name: value for name, value in asdict(quality).items() if (name, value) not in empty}
+
+
 # These two keys are part of the file format: the same settings must give the same text in every release.
 def _rules(settings: Settings) -> str:
     return json.dumps([settings.preset, settings.ransac, *_processing(replace(settings, reference=None))])
@@ -101,12 +106,14 @@ def _recipe(rows: tuple[int, ...], settings: Settings) -> str:
 
 def _processing(settings: Settings) -> list[tuple[str, object]]:
     """Nothing for the preset's own crop, band, notch and reference."""
-    return [(name, value) for name in PROCESSING_FIELDS if (value := getattr(settings, name)) is not None]
+    fields = [(name, getattr(settings, name)) for name in PROCESSING_FIELDS]
+    return [(name, value) for name, value in fields if value is not None]
 
 
 def _attempt(db: sqlite3.Connection, fingerprint: str, recipe: str) -> int:
-    found = db.execute("SELECT attempt FROM attempts WHERE (fingerprint, recipe) = (?, ?)", (fingerprint, recipe))
-    return int((found.fetchone() or (0,))[0])
+    query = "SELECT attempt FROM attempts WHERE (fingerprint, recipe) = (?, ?)"
+    found = db.execute(query, (fingerprint, recipe)).fetchone()
+    return int(found[0]) if found else 0
 
 
 def _read_decomposition(

@@ -94,7 +94,8 @@ def draw_topomap(axes: Axes, channels: tuple[Channel, ...], values: Floats, limi
     # The picture comes centred and scaled, and here the values themselves matter.
     placed = values[layout.placed]
     image = placed.mean() + image * np.abs(placed - placed.mean()).max()
-    grid, colours = np.linspace(-1, 1, len(image)), ListedColormap(diverging_colours(np.linspace(-1, 1, 256)) / 255)
+    grid = np.linspace(-1, 1, len(image))
+    colours = ListedColormap(diverging_colours(np.linspace(-1, 1, 256)) / 255)
     levels = np.linspace(-limit, limit, 22)
     filled = axes.contourf(grid, grid[::-1], np.clip(image, 0.999 * -limit, 0.999 * limit), levels, cmap=colours)
     filled.set_edgecolor("face")  # or viewers show hairlines between the levels

@@ -25,8 +25,10 @@ def verdict_class(accepted: bool) -> str:
 
 
 def component_figure(analysis: Analysis, component: Component) -> Markup:
-    layout, parts = head_map(analysis.good_channels), []
-    if (image := layout.image(analysis.decomposition.mixing[:, component.index])) is not None:
+    layout = head_map(analysis.good_channels)
+    image = layout.image(analysis.decomposition.mixing[:, component.index])
+    parts = []
+    if image is not None:
         parts += [tag("image", href=_png(image), x=-44, y=-44, width=88, height=88, class_="disc"), _head(44)]
     else:
         parts.append(_text(0, 0, "no positions"))
@@ -47,11 +49,13 @@ def _spectrum(component: Component) -> list[Markup]:
     """Power against its own peak, over frequency."""
     hz, level_at_db = level_db(component.spectrum, _SPECTRUM_HZ)
     below_db = np.minimum(level_at_db.max() - level_at_db, _SPECTRUM_DB)
-    left, top, per_hz, per_db = 78, -44, 2.7, 76 / _SPECTRUM_DB
+    left, top = 78, -44
+    per_hz, per_db = 2.7, 76 / _SPECTRUM_DB
     parts = []
     for tick_hz in range(0, _SPECTRUM_HZ, 10):
         x = left + per_hz * tick_hz
-        parts += [_line([(x, top), (x, 32)], "grid"), _text(x, 43, f"{tick_hz}{' Hz' * (tick_hz == 40)}")]
+        words = "40 Hz" if tick_hz == 40 else str(tick_hz)
+        parts += [_line([(x, top), (x, 32)], "grid"), _text(x, 43, words)]
     for tick_db in range(0, _SPECTRUM_DB + 1, 20):
         y = top + per_db * tick_db
         words = f"−{tick_db}" if tick_db else "0 dB"
@@ -74,7 +78,8 @@ def dipole_figures(scene: Scene) -> Markup:
         outline = cortex_outline_mm(view) * (1, -1)
         parts = [_line([*outline, outline[0]], "grid"), _text(0, 104, f"{view}, {sides}")]
         for arrow in scene.arrows:
-            place, style = axes @ (arrow.position_mm - centre_mm()) * (1, -1), verdict_class(arrow.accepted)
+            place = axes @ (arrow.position_mm - centre_mm()) * (1, -1)
+            style = verdict_class(arrow.accepted)
             if not scene.of_study:
                 parts.append(_line([place, place + 14 * axes @ arrow.direction * (1, -1)], style))
                 parts.append(_text(place[0] - 7, place[1] - 4, arrow.index))
@@ -84,18 +89,13 @@ def dipole_figures(scene: Scene) -> Markup:
 
 
 def histogram_figure(histogram: Histogram) -> Markup:
-    edges, top = histogram.edges, max(1, int(histogram.counts.max()))
+    edges = histogram.edges
+    top = max(1, int(histogram.counts.max()))
     *xs, limit = np.interp([*edges, histogram.threshold], edges[[0, -1]], (0, 200)).tolist()
+    heights = 100 * histogram.counts / top
     parts = [
-        tag(
-            "rect",
-            x=f"{a:.1f}",
-            y=f"{-h:.1f}",
-            width=f"{b - a:.1f}",
-            height=f"{h:.1f}",
-            class_=verdict_class(a >= limit),
-        )
-        for a, b, h in zip(xs, xs[1:], 100 * histogram.counts / top, strict=False)
+        _bar(left, right, height, verdict_class(left >= limit))
+        for left, right, height in zip(xs, xs[1:], heights, strict=False)
     ]
     parts += [_line([(0, -100), (0, 0), (200, 0)], "grid"), _line([(limit, -104), (limit, 0)], "limit")]
     parts += [_text(-12, -96, top), _text(-12, 0, 0), _text(16, -108, histogram.counted)]
@@ -117,6 +117,11 @@ def _line(points: Floats | Sequence[object], style: str = "") -> Markup:
     return tag("polyline", points=" ".join(f"{value:.1f}" for value in np.ravel(np.array(points))), class_=style)
 
 
+def _bar(left: float, right: float, height: float, style: str) -> Markup:
+    box = {"x": left, "y": -height, "width": right - left, "height": height}
+    return tag("rect", **{name: f"{value:.1f}" for name, value in box.items()}, class_=style)
+
+
 def _dot(at: Floats | Sequence[float], radius: float, style: str) -> Markup:
     return tag("circle", cx=f"{at[0]:.1f}", cy=f"{at[1]:.1f}", r=radius, class_=style)
 
@@ -128,7 +133,9 @@ def _text(x: float, y: float, text: object, style: str = "") -> Markup:
 def _png(values: Floats) -> str:
     from PIL import Image
 
-    picture, content = Image.fromarray(np.rint((values + 1) / 2 * (_SHADES - 1)).astype(np.uint8)), io.BytesIO()
+    shades = np.rint((values + 1) / 2 * (_SHADES - 1)).astype(np.uint8)
+    picture = Image.fromarray(shades)
     picture.putpalette(diverging_colours(np.linspace(-1, 1, _SHADES)).tobytes())
+    content = io.BytesIO()
     picture.save(content, "png")
     return f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}"

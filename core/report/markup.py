@@ -18,6 +18,19 @@ def joined(parts: Iterable[object]) -> Markup:
     return Markup("".join(part if isinstance(part, Markup) else escape(str(part)) for part in parts))
 
 
+def faint(text: str) -> Markup:
+    return tag("p", text, class_="faint")
+
+
+def folded(summary: str, *children: object) -> Markup:
+    return tag("details", tag("summary", summary), *children)
+
+
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:
-    head = [tag("tr", *(tag("th", heading) for heading in headings))] if headings else []
-    return tag("table", *head, *(tag("tr", *(tag("td", cell) for cell in cells)) for cells in rows))
+    lines = [_row("th", headings)] if headings else []
+    lines += [_row("td", cells) for cells in rows]
+    return tag("table", *lines)
+
+
+def _row(kind: str, cells: Iterable[object]) -> Markup:
+    return tag("tr", *(tag(kind, cell) for cell in cells))

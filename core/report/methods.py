@@ -1,5 +1,7 @@
 """Paragraphs of methods: for the settings that were used, and for the signal that was written."""
 
+from collections.abc import Sequence
+
 from core import __version__
 from core.cleaning.processing import PAPER_BAND_ORDER, Processing
 from core.ica.sample import lowered_band_hz
@@ -29,26 +31,23 @@ _REMOVED = {
 
 
 def methods_paragraph(settings: Settings, decisions: int) -> str:
-    count = {
-        None: "as many components as the rank and length of the data supported",
-        "step": "as many components as stood over a 5 dB step in the eigenvalues, where there was one",
-    }.get(settings.components, f"up to {settings.components} components")  # type: ignore[arg-type]
     search = "from a grid" if settings.solver == "full" else "along the line between its extremes, then freely"
-    pairs = ", or a symmetric pair where that was clearly better" * settings.rules.dipole_pairs
-    artifacts = " and did not look like an artifact" * settings.rules.rejects_artifacts
-    sentences = [
-        f"The EEG was analysed with Dipolar {__version__}.",
-        f"Only the signal from {crop_words(settings.crop_s)} was used, as far as a recording reached."
-        if settings.crop_s
-        else "",
-        *_preparation(settings),
-        "Channels that the others failed to predict (RANSAC) were dropped too." * settings.ransac,
-        f"It was decomposed by {_ICA[settings.ica]}, into {count}.",
+    pairs = ", or a symmetric pair where that was clearly better" if settings.rules.dipole_pairs else ""
+    artifacts = " and did not look like an artifact" if settings.rules.rejects_artifacts else ""
+    sentences = [f"The EEG was analysed with Dipolar {__version__}."]
+    if settings.crop_s:
+        sentences.append(f"Only the signal from {crop_words(settings.crop_s)} was used, as far as a recording reached.")
+    sentences += _preparation(settings)
+    if settings.ransac:
+        sentences.append("Channels that the others failed to predict (RANSAC) were dropped too.")
+    sentences += [
+        f"It was decomposed by {_ICA[settings.ica]}, into {_component_count(settings)}.",
         f"Where electrode positions were known, each map was fitted with one dipole{pairs}, in "
         f"{_HEADS[settings.head]}, searching {search}.",
         f"A component was accepted if the fit explained over {settings.score_threshold:g}% of its map{artifacts}.",
-        f"The reviewer's own decision stands for {decisions} of the components." * bool(decisions),
     ]
+    if decisions:
+        sentences.append(f"The reviewer's own decision stands for {decisions} of the components.")
     return " ".join(filter(None, sentences))
 
 
@@ -70,11 +69,18 @@ def cleaning_methods(
     if processing.reference == AVERAGE:
         sentences.append("The EEG was referred to the average of the channels that were not marked bad.")
     elif processing.reference:
-        mean = "the mean of " if len(processing.reference) > 1 else ""
-        sentences.append(f"The EEG was referred to {mean}{' and '.join(processing.reference)}.")
+        sentences.append(f"The EEG was referred to {_channel_or_mean(processing.reference)}.")
     if processing.resample_hz:
         sentences.append(f"It was resampled to {processing.resample_hz:g} Hz by a polyphase filter (Kaiser window).")
     return " ".join(sentences)
+
+
+def _component_count(settings: Settings) -> str:
+    if settings.components is None:
+        return "as many components as the rank and length of the data supported"
+    if settings.components == "step":
+        return "as many components as stood over a 5 dB step in the eigenvalues, where there was one"
+    return f"up to {settings.components} components"
 
 
 def _preparation(settings: Settings) -> list[str]:
@@ -82,17 +88,16 @@ def _preparation(settings: Settings) -> list[str]:
     rules = settings.rules
     if not (settings.highpass_hz or settings.lowpass_hz or settings.notch_hz or settings.reference):
         return [rules.methods]
-    return [
-        SPAN_METHODS * rules.skips_bad_spans,
-        _filters(settings),
-        rules.channel_methods,
-        _reference(settings),
-        LOWERED_METHODS.format(*lowered_band_hz(settings)) * (rules.ica_input == "lowered"),
-    ]
+    sentences = [SPAN_METHODS] if rules.skips_bad_spans else []
+    sentences += [_filters(settings), rules.channel_methods, _reference(settings)]
+    if rules.ica_input == "lowered":
+        sentences.append(LOWERED_METHODS.format(*lowered_band_hz(settings)))
+    return sentences
 
 
 def _filters(settings: Settings) -> str:
-    rules, design = settings.rules, f"Butterworth, order {BUTTERWORTH_ORDER}"
+    rules = settings.rules
+    design = f"Butterworth, order {BUTTERWORTH_ORDER}"
     if rules.highpass_stop_hz and settings.highpass_hz is None:
         transition = f"transition from {rules.highpass_stop_hz:.1f} to {rules.highpass_hz:g} Hz"
         steps = [f"high-pass filtered (Butterworth, {transition})"]
@@ -110,10 +115,13 @@ def _filters(settings: Settings) -> str:
 
 def _reference(settings: Settings) -> str:
     if settings.reference is None:
-        return AVERAGE_METHODS * settings.rules.average_reference
+        return AVERAGE_METHODS if settings.rules.average_reference else ""
     if settings.reference == RECORDED:
         return "The recording's own reference was kept."
     if settings.reference == AVERAGE:
         return "For ICA, the good channels were referred to their average."
-    mean = "the mean of " if len(settings.reference) > 1 else ""
-    return f"For ICA, the good channels were referred to {mean}{' and '.join(settings.reference)}, where good."
+    return f"For ICA, the good channels were referred to {_channel_or_mean(settings.reference)}, where good."
+
+
+def _channel_or_mean(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"the mean of {' and '.join(names)}"

@@ -1,38 +1,36 @@
 """The page around the recordings' sections."""
 
-import os
 import platform
 import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import IO
 
 from core import __version__
-from core.analysis.sitting import SITTING_METHODS
+from core.analysis.review import Review
+from core.analysis.sitting import with_sitting_methods
 from core.base.errors import DipolarError
 from core.base.files import PathLike, atomic_write, check_writable, protect
 from core.base.progress import Progress, part, silent
 from core.display.scene import study_scene
-from core.eye_state.library import describe_model, load_model
 from core.eye_state.model import EyeStateModel
-from core.eye_state.result import TrainingResult
-from core.eye_state.stored import stored_model, stored_result
+from core.eye_state.stored import stored_model
 from core.eye_state.train import label_files
-from core.imagery.result import RESULT_KEY, ImageryResult
 from core.jobs.batch import Jobs, for_each_file
-from core.learning.evaluation import Scores
 from core.project.entries import Entry
-from core.project.recall import settings_of
+from core.project.recall import analyze, settings_of
 from core.project.store import Project
 from core.recording.options import ReadOptions
 from core.recording.read import find_recordings
 from core.report.figures import dipole_figures, histogram_figure
-from core.report.markup import Markup, joined, table, tag
+from core.report.markup import Markup, faint, folded, joined, table, tag
 from core.report.methods import methods_paragraph
+from core.report.models import models_section
 from core.report.names import Names
 from core.report.recording import Section, recording_section
 from core.report.study import Findings, check_figure_folder, save_figures, study_figures
@@ -48,6 +46,7 @@ from core.study.summary import Summary
 _HEAD = """<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">"""
 _OVERVIEW = ("Recording", "Person", "Label", "Good channels", "Accepted", "Decided", "Eye state")
+_Result = tuple[Section, Spectra | DipolarError | None]
 
 
 def write_report(
@@ -118,76 +117,60 @@ def write_report(
     >>> [error.file for error in errors]
     ['missing.edf']
     """
-    files, errors = find_recordings([paths] if isinstance(paths, str | os.PathLike) else paths)
+    files, errors = find_recordings(paths)
     entries, warnings = label_files(files, labels, project, options)
-    target, bands = Path(output), checked_bands(bands)
-    if target.suffix.lower() not in (".html", ".htm"):
-        raise DipolarError("the name must end in .html", target)
-    check_writable(target)
-    protect([target], files)
-    if figures:
-        check_figure_folder(Path(figures))
-    settings, model = settings or settings_of(project), stored_model(project)
+    bands = checked_bands(bands)
+    target = Path(output)
+    _check_outputs(target, figures, files)
+    settings = settings or settings_of(project)
+    model = stored_model(project)
     names = Names(anonymous)
-    measured = (signal or MeasuredSignal()) if len(entries) > 1 or figures else None
+    is_study = len(entries) > 1
+    measured = (signal or MeasuredSignal()) if is_study or figures else None
     work = partial(_section_and_spectra, settings, project, model, anonymous, measured)
     results = for_each_file(work, entries, jobs, part(progress, 0, 0.9))
-    summaries, overview, study = dict[int, Summary](), [], list[Spectra]()
-    notes = [] if anonymous else warnings
     # The sections wait on disk, since the overview comes first and a study may have thousands.
     with atomic_write(target) as scratch, tempfile.TemporaryFile(dir=target.parent) as sections:
-        for number, (entry, outcome) in enumerate(zip(entries, results, strict=True)):
-            name = names.file(entry.path)
-            if isinstance(outcome, DipolarError):
-                errors.append(outcome)
-                continue
-            result, spectra = outcome
-            if isinstance(spectra, DipolarError):
-                notes.append(f"{name} could not be measured: {names.reason(spectra.cause)}.")
-            elif spectra:
-                study.append(spectra)
-            summaries[number] = own = result.summary
-            link = tag("a", name, href=f"#r{number}")
-            counts = (f"{own.good_channels} of {own.channels}", f"{sum(own.accepted)} of {len(own.accepted)}")
-            overview.append(
-                (link, names.person(entry.person), entry.label or "", *counts, len(own.decisions), result.answer)
-            )
-            folded = tag("details", tag("summary", name), tag("div", result.body, id=f"r{number}"))
-            sections.write(_encoded(folded if len(entries) > 1 else result.body))
-        if not summaries:
-            raise (
-                errors[0]
-                if errors
-                else DipolarError("there are no recordings to report on", project.path if project else None)
-            )
-        title = names.file(entries[0].path) if len(entries) == 1 else f"A study of {len(summaries)} recordings"
-        style = Markup(Path(__file__).with_name("style.css").read_text(encoding="utf-8"))
-        lead = [Markup(_HEAD), tag("title", title), tag("style", style), tag("h1", title)]
-        lead.append(
-            tag("p", f"Dipolar {__version__}, {date.today()}. Research software, not a medical device.", class_="faint")
-        )
-        for error in errors:
-            left_out = f"{names.file(error.file or '')} is left out: {names.reason(error.cause)}."
-            lead.append(tag("p", left_out, class_="reject"))
-        classifier = _classifier(model, project, names)
-        lead += [tag("p", note, class_="faint") for note in notes]
-        findings = Findings.of(study, bands, clusters, part(progress, 0.9, 0.93)) if study else None
-        drawn = study_figures(findings, part(progress, 0.93, 1)) if findings else {}
-        if len(entries) > 1:
-            lead.append(_study(entries, summaries, settings))
-            lead += [study_section(findings, drawn, names)] if findings else []
-            lead += [classifier, tag("h2", "Recordings"), table(_OVERVIEW, overview)]
+        found = _gather(entries, results, names, sections)
+        errors += found.errors
+        if errors and not found.summaries:
+            raise errors[0]
+        if not found.summaries:
+            raise DipolarError("there are no recordings to report on", project.path if project else None)
+        title = f"A study of {len(found.summaries)} recordings" if is_study else names.file(entries[0].path)
+        notes = found.notes if anonymous else [*warnings, *found.notes]
+        before = [_opening(title, errors, notes, names)]
+        after = []
+        models = models_section(model, project, names)
+        findings, drawn = None, {}
+        if found.spectra:
+            findings = Findings.of(found.spectra, bands, clusters, part(progress, 0.9, 0.93))
+            drawn = study_figures(findings, part(progress, 0.93, 1))
+        if is_study:
+            before.append(_study(entries, found.summaries, settings))
+            if findings:
+                before.append(study_section(findings, drawn, names))
+            before += [models, tag("h2", "Recordings"), table(_OVERVIEW, found.overview)]
+        else:
+            after.append(models)
+        after.append(_closing(settings, found, findings if is_study else None))
         with scratch.open("wb") as page:
-            page.write(_encoded(joined(lead)))
+            page.write(_encoded(joined(before)))
             sections.seek(0)
             shutil.copyfileobj(sections, page)
-            page.write(_encoded(classifier) * (len(entries) == 1))
-            decisions = sum({own.decomposition_id: len(own.decisions) for own in summaries.values()}.values())
-            is_shared = bool(project and project.sittings())
-            page.write(_encoded(_closing(settings, decisions, is_shared, findings if len(entries) > 1 else None)))
+            page.write(_encoded(joined(after)))
     if figures:
         save_figures(drawn, Path(figures))
     return errors
+
+
+def _check_outputs(target: Path, figures: PathLike | None, recordings: Sequence[Path]) -> None:
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise DipolarError("the name must end in .html", target)
+    check_writable(target)
+    protect([target], recordings)
+    if figures:
+        check_figure_folder(Path(figures))
 
 
 def _section_and_spectra(
@@ -198,13 +181,71 @@ def _section_and_spectra(
     signal: MeasuredSignal | None,
     entry: Entry,
     progress: Progress,
-) -> tuple[Section, Spectra | DipolarError | None]:
+) -> _Result:
     """A recording that cannot be measured still has its section, which shows why."""
-    section = recording_section(settings, project, model, anonymous, entry, part(progress, 0, 0.6))
+    recording = entry.read(part(progress, 0, 0.05))
+    analysis = analyze(recording, settings, project=project, progress=part(progress, 0.05, 0.7))
+    review = Review.stored(analysis, project)
+    section = recording_section(review, project, model, anonymous, part(progress, 0.7, 0.85))
+    if signal is None:
+        return section, None
     try:
-        return section, entry_spectra(settings, project, signal, entry, part(progress, 0.6, 1)) if signal else None
+        return section, entry_spectra(settings, project, signal, entry, part(progress, 0.85, 1), review)
     except DipolarError as error:
         return section, error
+
+
+@dataclass
+class _Gathered:
+    """What the page keeps in memory of its recordings."""
+
+    summaries: dict[int, Summary] = field(default_factory=dict)  # by their place among the entries
+    overview: list[Sequence[object]] = field(default_factory=list)  # under `_OVERVIEW`
+    spectra: list[Spectra] = field(default_factory=list)
+    errors: list[DipolarError] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    shares_ica: bool = False  # any of them
+
+
+def _gather(
+    entries: Sequence[Entry], results: Iterable[_Result | DipolarError], names: Names, sections: IO[bytes]
+) -> _Gathered:
+    """Each recording's section is written to `sections`."""
+    found = _Gathered()
+    for number, (entry, result) in enumerate(zip(entries, results, strict=True)):
+        name = names.file(entry.path)
+        if isinstance(result, DipolarError):
+            found.errors.append(result)
+            continue
+        section, spectra = result
+        if isinstance(spectra, DipolarError):
+            found.notes.append(f"{name} could not be measured: {names.reason(spectra.cause)}.")
+        elif spectra:
+            found.spectra.append(spectra)
+        found.summaries[number] = section.summary
+        found.shares_ica |= section.shares_ica
+        link = tag("a", name, href=f"#r{number}")
+        found.overview.append((link, names.person(entry.person), entry.label or "", *_tallies(section)))
+        body = folded(name, tag("div", section.body, id=f"r{number}")) if len(entries) > 1 else section.body
+        sections.write(_encoded(body))
+    return found
+
+
+def _tallies(section: Section) -> tuple[object, ...]:
+    summary = section.summary
+    channels = f"{summary.good_channels} of {summary.channels}"
+    accepted = f"{sum(summary.accepted)} of {len(summary.accepted)}"
+    return channels, accepted, len(summary.decisions), section.answer
+
+
+def _opening(title: str, errors: Iterable[DipolarError], notes: Iterable[str], names: Names) -> Markup:
+    style = Markup(Path(__file__).with_name("style.css").read_text(encoding="utf-8"))
+    parts = [Markup(_HEAD), tag("title", title), tag("style", style), tag("h1", title)]
+    parts.append(faint(f"Dipolar {__version__}, {date.today()}. Research software, not a medical device."))
+    for error in errors:
+        left_out = f"{names.file(error.file or '')} is left out: {names.reason(error.cause)}."
+        parts.append(tag("p", left_out, class_="reject"))
+    return joined([*parts, *map(faint, notes)])
 
 
 def _encoded(markup: Markup) -> bytes:
@@ -212,54 +253,23 @@ def _encoded(markup: Markup) -> bytes:
 
 
 def _study(entries: Sequence[Entry], summaries: dict[int, Summary], settings: Settings) -> Markup:
-    found, scene = (
-        histograms(dict(enumerate(entries)), summaries, settings.score_threshold),
-        study_scene(summaries.items()),
-    )
-    dipoles = [tag("h3", f"All {len(scene.arrows)} accepted dipoles"), dipole_figures(scene)] if scene.arrows else []
-    return joined([tag("h2", "The study"), *map(histogram_figure, found), *dipoles])
-
-
-def _classifier(model: EyeStateModel, project: Project | None, names: Names) -> Markup:
-    description = describe_model(None if model is load_model() else model.to_file())
-    result = stored_result(project) if project else None
-    parts = [tag("h2", "Eye-state model"), tag("p", description), *(_training(result, names) if result else ())]
-    with suppress(TypeError, ValueError, KeyError):  # there is none
-        imagery = ImageryResult.from_json((project and project.get(RESULT_KEY)) or b"")
-        words = " ".join([imagery.how_measured, *imagery.warnings])
-        parts += [
-            tag("h2", "Motor imagery"),
-            tag("p", tag("b", imagery.headline), " ", words),
-            _confusion(imagery.scores),
-        ]
+    found = histograms(dict(enumerate(entries)), summaries, settings.score_threshold)
+    parts = [tag("h2", "The study"), *map(histogram_figure, found)]
+    scene = study_scene(summaries.items())
+    if scene.arrows:
+        parts += [tag("h3", f"All {len(scene.arrows)} accepted dipoles"), dipole_figures(scene)]
     return joined(parts)
 
 
-def _training(result: TrainingResult, names: Names) -> list[Markup]:
-    wrong = [(names.file(o.file), names.person(o.person), o.label, f"{o.p_closed:.2f}") for o in result.mistakes]
-    excluded = [(names.file(e.file), names.person(e.person), names.reason(e.reason)) for e in result.excluded]
-    return [
-        tag("p", tag("b", result.headline), " ", result.how_measured, " These are the figures of the last training."),
-        _confusion(result.scores),
-        *([table(("Misclassified", "Person", "Label", "P(closed)"), wrong)] if wrong else []),
-        *([table(("Excluded", "Person", "Reason"), excluded)] if excluded else []),
-    ]
-
-
-def _confusion(scores: Scores) -> Markup:
-    rows = [(f"True {name}", *counts) for name, counts in zip(scores.classes, scores.confusion, strict=True)]
-    return table(("", *(f"Predicted {name}" for name in scores.classes)), rows)
-
-
-def _closing(settings: Settings, decisions: int, is_shared: bool, findings: Findings | None) -> Markup:
+def _closing(settings: Settings, found: _Gathered, findings: Findings | None) -> Markup:
+    # A shared decomposition counts once.
+    decisions = {summary.decomposition_id: len(summary.decisions) for summary in found.summaries.values()}
+    methods = methods_paragraph(settings, sum(decisions.values()))
+    parts = [tag("h2", "Methods"), tag("p", with_sitting_methods(methods, found.shares_ica))]
+    if findings:
+        parts.append(tag("p", study_methods(findings)))
+    chosen = [(name, "automatic" if value is None else value) for name, value in settings.to_dict().items()]
     versions = [("Dipolar", __version__), ("Python", platform.python_version())]
     versions += [(name, version(name)) for name in ("numpy", "scipy", "scikit-learn", "mne")]
-    chosen = [(name, "automatic" if value is None else value) for name, value in settings.to_dict().items()]
-    return joined(
-        [
-            tag("h2", "Methods"),
-            tag("p", methods_paragraph(settings, decisions) + f" {SITTING_METHODS}" * is_shared),
-            *([tag("p", study_methods(findings))] if findings else []),
-            tag("div", table(("Setting", "Value"), chosen), table(("Software", "Version"), versions), class_="beside"),
-        ]
-    )
+    tables = table(("Setting", "Value"), chosen), table(("Software", "Version"), versions)
+    return joined([*parts, tag("div", *tables, class_="beside")])

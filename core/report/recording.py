@@ -3,21 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.errors import DipolarError
-from core.base.progress import Progress, part
+from core.base.progress import Progress
 from core.components.describe import Component
 from core.display.scene import recording_scene
 from core.display.topomap import head_map
 from core.eye_state.classify import classify
 from core.eye_state.model import EyeStateModel
-from core.project.entries import Entry
-from core.project.recall import analyze
 from core.project.store import Project
+from core.recording.model import Recording
 from core.report.figures import channel_figure, component_figure, dipole_figures, verdict_class
-from core.report.markup import Markup, joined, table, tag
+from core.report.markup import Markup, faint, folded, joined, table, tag
 from core.screening.spans import BadSpan
-from core.settings import Settings
 from core.study.summary import Summary
 
 _CARD_KEY = (
@@ -32,81 +31,93 @@ class Section:
     summary: Summary
     answer: str
     body: Markup
+    shares_ica: bool
 
 
 def recording_section(
-    settings: Settings, project: Project | None, model: EyeStateModel, anonymous: bool, entry: Entry, progress: Progress
+    review: Review, project: Project | None, model: EyeStateModel, anonymous: bool, progress: Progress
 ) -> Section:
-    recording = entry.read(part(progress, 0, 0.05))
-    analysis = analyze(recording, settings, project=project, progress=part(progress, 0.05, 0.8))
-    review = Review.stored(analysis, project)
-    try:
-        answer = classify(recording, model, project=project, progress=part(progress, 0.8, 1))
-        brief = answer.wording
-        said = " ".join([f"{brief.capitalize()}: the probability of closed is {answer.p_closed:.2f}.", *answer.notes])
-    except DipolarError as error:
-        brief, said = "–", f"It cannot be classified: {error.cause}."
-    mains = f"Mains is at {analysis.mains_hz:g} Hz." if analysis.mains_hz else "No mains was found."
-    size = f"{len(recording.channels)} channels, {recording.sfreq:g} Hz, {recording.duration_s:g} s. {mains}"
-    scene = recording_scene(review)
-    tally = f"{len(review.kept)} of {len(analysis.components)} are accepted; you decided on {len(review.decisions)}."
+    analysis, recording = review.analysis, review.analysis.recording
+    answer, said = _eye_state(recording, project, model, progress)
     # What was said in reading may quote the file's text or name.
     warnings = analysis.warnings if anonymous else (*recording.warnings, *analysis.warnings)
-    spans = [replace(s, reason="marked") if anonymous and s.source == "file" else s for s in analysis.bad_spans]
-    body = [
-        tag("p", "Simulated, not a real person. " * recording.simulated, size),
-        *(tag("p", warning, class_="faint") for warning in warnings),
-        tag("h3", "Eye state"),
-        tag("p", said),
-        tag("h3", "Channel quality"),
-        _channels(review, project.channel_decisions(recording.fingerprint) if project else {}),
-        *([tag("h3", "Bad stretches"), _spans(spans)] if spans else []),
-        *([tag("h3", "Dipoles"), dipole_figures(scene), tag("p", _DIPOLE_KEY, class_="faint")] if scene.arrows else []),
+    overrides = project.channel_decisions(recording.fingerprint) if project else {}
+    body = [tag("p", _size(analysis)), *map(faint, warnings)]
+    body += [tag("h3", "Eye state"), tag("p", said)]
+    body += [tag("h3", "Channel quality"), _channels(review, overrides)]
+    if analysis.bad_spans:
+        body += [tag("h3", "Bad stretches"), _spans(analysis.bad_spans, anonymous)]
+    scene = recording_scene(review)
+    if scene.arrows:
+        body += [tag("h3", "Dipoles"), dipole_figures(scene), faint(_DIPOLE_KEY)]
+    tally = f"{len(review.kept)} of {len(analysis.components)} are accepted; you decided on {len(review.decisions)}."
+    body += [
         tag("h3", "Components"),
         tag("p", f"{tally} A solid frame marks a decision, and a dashed one a suggestion. {_CARD_KEY}"),
         tag("div", *(_card(review, component) for component in analysis.components), class_="cards"),
     ]
-    return Section(Summary.of(review), brief, joined(body))
+    return Section(Summary.of(review), answer, joined(body), analysis.sitting is not None)
+
+
+def _eye_state(
+    recording: Recording, project: Project | None, model: EyeStateModel, progress: Progress
+) -> tuple[str, str]:
+    """The answer in a few words, and in full."""
+    try:
+        answer = classify(recording, model, project=project, progress=progress)
+    except DipolarError as error:
+        return "–", f"It cannot be classified: {error.cause}."
+    sentence = f"{answer.wording.capitalize()}: the probability of closed is {answer.p_closed:.2f}."
+    return answer.wording, " ".join([sentence, *answer.notes])
+
+
+def _size(analysis: Analysis) -> str:
+    recording = analysis.recording
+    mains = f"Mains is at {analysis.mains_hz:g} Hz." if analysis.mains_hz else "No mains was found."
+    size = f"{len(recording.channels)} channels, {recording.sfreq:g} Hz, {recording.duration_s:g} s. {mains}"
+    return f"Simulated, not a real person. {size}" if recording.simulated else size
 
 
 def _channels(review: Review, overrides: dict[int, bool]) -> Markup:
     analysis, quality = review.analysis, review.analysis.screening.quality
     channels = tuple(analysis.recording.channels[channel.row] for channel in quality)
     used = [channel.row in analysis.decomposition.rows for channel in quality]
-    rows = [
-        (
-            channel.name,
-            f"{'used' if is_used else 'dropped'} by you" if found.row in overrides else found.grade,
-            f"{found.spread_uv:.1f}",
-            f"{found.peak_uv:.0f}",
-            f"{found.correlation:.2f}",
-            found.reasons,
-        )
-        for channel, found, is_used in zip(channels, quality, used, strict=True)
-    ]
+    rows, notable = [], []
+    for channel, found, is_used in zip(channels, quality, used, strict=True):
+        grade: str = found.grade
+        if found.row in overrides:
+            grade = "used by you" if is_used else "dropped by you"
+        sizes = (f"{found.spread_uv:.1f}", f"{found.peak_uv:.0f}", f"{found.correlation:.2f}")
+        row = (channel.name, grade, *sizes, found.reasons)
+        rows.append(row)
+        if grade != "good" or found.reasons:
+            notable.append(row)
     headings = ("Channel", "Grade", "Standard deviation (µV)", "Peak (µV)", "Highest correlation", "Reasons")
-    notable = [row for row in rows if row[1] != "good" or row[5]]
-    text = [
-        tag("p", f"{sum(used)} of {len(used)} EEG channels are used. {analysis.usability.sentence}"),
-        *([table(headings, notable)] if notable else []),
-        tag("details", tag("summary", "All channels"), table(headings, rows)),
-        tag("p", "The highest correlation is that with the most similar channel, in a typical second.", class_="faint"),
-    ]
+    text = [tag("p", f"{sum(used)} of {len(used)} EEG channels are used. {analysis.usability.sentence}")]
+    if notable:
+        text.append(table(headings, notable))
+    text.append(folded("All channels", table(headings, rows)))
+    text.append(faint("The highest correlation is that with the most similar channel, in a typical second."))
     return tag("div", channel_figure(head_map(channels), used), tag("div", *text), class_="beside")
 
 
-def _spans(spans: Sequence[BadSpan]) -> Markup:
+def _spans(spans: Sequence[BadSpan], anonymous: bool) -> Markup:
+    if anonymous:  # the file's own words may name someone
+        spans = [replace(span, reason="marked") if span.source == "file" else span for span in spans]
     rows = [(f"{span.onset_s:.1f}", f"{span.stop_s:.1f}", span.reason, span.detail) for span in spans]
     return table(("From (s)", "To (s)", "Kind", "Reason"), rows)
 
 
 def _card(review: Review, component: Component) -> Markup:
-    accepted, decided = review.accepted(component.index), component.index in review.decisions
-    score = "".join(f", score {dipole.score:.0f}%" for dipole in component.shown_dipoles[:1])
+    accepted = review.accepted(component.index)
+    style = verdict_class(accepted)
+    if component.index in review.decisions:
+        style += " decided"
+    score = f", score {component.shown_dipoles[0].score:.0f}%" if component.shown_dipoles else ""
     return tag(
         "article",
         tag("h4", f"{'✓' if accepted else '✗'} {component.name}: {component.kind}{score}"),
         component_figure(review.analysis, component),
         tag("p", f"{review.explain(component.index)} {component.kind_reason} {component.place}"),
-        class_=verdict_class(accepted) + " decided" * decided,
+        class_=style,
     )

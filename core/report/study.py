@@ -9,6 +9,7 @@ from pathlib import Path
 from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike, atomic_write, check_writable
 from core.base.progress import Progress, part, silent
+from core.base.wording import upper_first
 from core.display.topomap import MIN_ELECTRODES
 from core.study.bands import Bands, checked_bands
 from core.study.clusters import Clustering, cluster_components
@@ -49,7 +50,7 @@ class Findings:
         try:
             comparison, why_not = compare_labels(recordings, bands=bands, clustering=clustering), ""
         except DipolarError as error:
-            comparison, why_not = None, f"{error.cause[:1].upper()}{error.cause[1:]}."
+            comparison, why_not = None, f"{upper_first(error.cause)}."
         return cls(recordings[0].signal, bands, measured, clustering, comparison, why_not)
 
 

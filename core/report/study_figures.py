@@ -1,5 +1,6 @@
 """The study's figures, each as the text of an SVG file that is two columns of a journal wide."""
 
+import math
 from collections.abc import Sequence
 from itertools import cycle
 
@@ -41,7 +42,7 @@ def _range_hz(bands: Bands) -> tuple[float, float]:
 
 
 def _rows_for(panels: int) -> int:
-    return -(-panels // _IN_A_ROW)
+    return math.ceil(panels / _IN_A_ROW)
 
 
 def measures_figure(overview: Overview, bands: Bands) -> str:
@@ -59,20 +60,23 @@ def measures_figure(overview: Overview, bands: Bands) -> str:
         relative.set(ylabel="Relative power", ylim=(0, None))
         for axes, own in zip(lower.subplots(1, max(1, len(others)), squeeze=False)[0], others, strict=False):
             labels = [label for label in (*overview.labels, BOTH) if label in own.values]
-            names = [
-                f"{'' if label == 'both' else label}\nn = {len(own.values[label])}".strip("\n") for label in labels
-            ]
+            names = [_tick_text(label, len(own.values[label])) for label in labels]
             axes.set_xticks(_draw_people(axes, own, labels, 0, 1), names)
             axes.set(ylabel=own.title, xlim=(-len(labels) / 2 - 0.1, len(labels) / 2 + 0.1))
 
     return as_svg(draw, 4.0, "Measures")
 
 
+def _tick_text(label: str, people: int) -> str:
+    return f"n = {people}" if label == BOTH else f"{label}\nn = {people}"
+
+
 def _draw_people(axes: Axes, own: Distribution, labels: Sequence[str], centre: float, step: float) -> list[float]:
     """A dot for each person, with the median and the quartiles. Returns where each label is."""
     places = [centre + step * (index - (len(labels) - 1) / 2) for index in range(len(labels))]
     for place, label in zip(places, labels, strict=True):
-        if not (values := list(own.values.get(label, {}).values())):
+        values = list(own.values.get(label, {}).values())
+        if not values:
             continue
         colour = FAINT if label == BOTH else label_style(label, labels)["color"]
         jitter = step * 0.5 * ((np.arange(len(values)) * 0.618 + 0.5) % 1 - 0.5)
@@ -104,7 +108,8 @@ def clusters_figure(clustering: Clustering) -> str:
         panels = figure.subplots(1, len(PROJECTIONS), width_ratios=brain_widths())
         draw_brains(panels)
         centres_mm = np.array([cluster.template_mm for cluster in clustering.clusters])
-        numbers_mm, keys = {view: _apart(projected_mm(centres_mm, view)) for view in PROJECTIONS}, []
+        numbers_mm = {view: _apart(projected_mm(centres_mm, view)) for view in PROJECTIONS}
+        keys = []
         for cluster in clustering.clusters:
             colour, marker = _cluster_style(cluster)
             places_mm = np.array([member.template_mm for member in cluster.members])
@@ -117,7 +122,7 @@ def clusters_figure(clustering: Clustering) -> str:
             keys.append(Line2D([], [], marker=marker, color=colour, linewidth=0, markersize=4, label=name))
         figure.legend(handles=keys, loc="outside lower center", ncols=3, handletextpad=0.2)
 
-    return as_svg(draw, 2.9 + 0.16 * -(-len(clustering.clusters) // 3), "Clusters")
+    return as_svg(draw, 2.9 + 0.16 * math.ceil(len(clustering.clusters) / 3), "Clusters")
 
 
 def cluster_figure(cluster: Cluster, people: int, bands: Bands) -> str:
@@ -142,6 +147,11 @@ def cluster_figure(cluster: Cluster, people: int, bands: Bands) -> str:
     return as_svg(draw, 1.75, title, laid_out=True)
 
 
+def _difference_title(comparison: LabelComparison) -> str:
+    first, second = comparison.labels
+    return f"{second.capitalize()} − {first} (dB)"
+
+
 def difference_spectra_figure(comparison: LabelComparison) -> str:
     first, second = comparison.labels
     regions = [region for region in comparison.spectra if region != EVERYWHERE] or [EVERYWHERE]
@@ -160,7 +170,7 @@ def difference_spectra_figure(comparison: LabelComparison) -> str:
             difference.xaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10)))
         upper[0].set_ylabel("Power (dB re 1 µV²/Hz)")
         upper[0].legend(loc="upper right", borderaxespad=0, handlelength=1.6)
-        lower[0].set_ylabel(f"{second.capitalize()} − {first} (dB)")
+        lower[0].set_ylabel(_difference_title(comparison))
 
     return as_svg(draw, 3.2, f"Spectra, {second} and {first}")
 
@@ -178,7 +188,8 @@ def difference_maps_figure(comparison: LabelComparison) -> str:
             filled = draw_topomap(axes, comparison.channels, values, limit)
             axes.set_title("{} ({:g}-{:g} Hz)".format(band, *comparison.bands[band]))
         if filled:
-            label, ticks = f"{second.capitalize()} − {first} (dB)", MaxNLocator(5, symmetric=True)
+            label = _difference_title(comparison)
+            ticks = MaxNLocator(5, symmetric=True)
             bar = figure.colorbar(filled, ax=list(panels), label=label, ticks=ticks, shrink=0.8, aspect=14, pad=0.015)
             bar.ax.set_ylim(-limit, limit)
 
@@ -210,7 +221,7 @@ def effects_figure(comparison: LabelComparison) -> str:
         grid[0, 0].set_ylim(len(places) - 0.5, -0.5)
         grid[0, 0].xaxis.set_major_locator(MaxNLocator(4, steps=(1, 2, 5, 10)))
         key = "with its 95% interval; filled where corrected p ≤ 0.05"
-        figure.supxlabel(f"{second.capitalize()} − {first} (dB), {key}", size=7.5, x=0.99, ha="right")
+        figure.supxlabel(f"{_difference_title(comparison)}, {key}", size=7.5, x=0.99, ha="right")
 
     return as_svg(draw, 0.3 + rows * (0.45 + 0.17 * len(places)), f"Effects of {second} against {first}")
 

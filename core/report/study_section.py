@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from core.base.wording import plural
-from core.report.markup import Markup, joined, table, tag
+from core.report.markup import Markup, faint, folded, joined, table, tag
 from core.report.names import Names
 from core.report.study import Findings
 from core.screening.spectrum import WINDOW_S
@@ -36,7 +36,7 @@ def study_section(findings: Findings, drawn: Mapping[str, str], names: Names) ->
     if findings.comparison:
         parts += _comparison(findings.comparison, drawn)
     else:
-        parts.append(tag("p", findings.why_no_comparison, class_="faint"))
+        parts.append(faint(findings.why_no_comparison))
     return joined(parts)
 
 
@@ -47,23 +47,22 @@ def _figure(drawn: Mapping[str, str], name: str) -> list[Markup]:
     source = f"data:image/svg+xml;base64,{base64.b64encode(drawn[name].encode(errors='replace')).decode()}"
     caption = _CAPTIONS.get(name)
     picture = tag("img", src=source, alt=caption or "The cluster's mean map, dipoles and spectra", style="width: 100%")
-    return [tag("figure", picture, *([tag("figcaption", caption)] if caption else []), style="margin: 1rem 0")]
-
-
-def _faint(notes: Iterable[str]) -> list[Markup]:
-    return [tag("p", note, class_="faint") for note in notes]
+    parts = [picture, tag("figcaption", caption)] if caption else [picture]
+    return [tag("figure", *parts, style="margin: 1rem 0")]
 
 
 def _measures(findings: Findings, drawn: Mapping[str, str]) -> list[Markup]:
     found = findings.overview
-    notes = _faint(f"In {plural(count, 'recording')}: {note}" for note, count in found.notes.items())
+    notes = [faint(f"In {plural(count, 'recording')}: {note}") for note, count in found.notes.items()]
     if len(notes) > 3:
-        notes = [tag("details", tag("summary", "Filters and mains"), *notes)]
+        notes = [folded("Filters and mains", *notes)]
     return [tag("p", findings.signal.sentence), *notes, *_figure(drawn, "measures"), _measures_table(found)]
 
 
 def _measures_table(found: Overview) -> Markup:
-    labels = [*found.labels, *([BOTH] if any(BOTH in own.values for own in found.distributions) else [])]
+    labels = list(found.labels)
+    if any(BOTH in own.values for own in found.distributions):
+        labels.append(BOTH)
     rows: list[tuple[object, ...]] = [
         ("People", *(found.people.get(label, "") for label in labels)),
         ("Minutes", *(f"{found.seconds[label] / 60:.1f}" if label in found.seconds else "" for label in labels)),
@@ -78,9 +77,16 @@ def _quartiles(by_person: Mapping[str, float] | None, people: int | None) -> str
     if not by_person:
         return "" if by_person is None else "none"
     quartiles = np.percentile(list(by_person.values()), (25, 50, 75))
-    size = abs(quartiles[1])
-    low, median, high = (f"{value:.{0 if size >= 100 else 1 if size >= 5 else 2}f}" for value in quartiles)
-    return f"{median} ({low} to {high})" + f", n = {len(by_person)}" * (len(by_person) != people)
+    decimals = _decimals(quartiles[1])
+    low, median, high = (f"{value:.{decimals}f}" for value in quartiles)
+    text = f"{median} ({low} to {high})"
+    return text if len(by_person) == people else f"{text}, n = {len(by_person)}"
+
+
+def _decimals(value: float) -> int:
+    if abs(value) >= 100:
+        return 0
+    return 1 if abs(value) >= 5 else 2
 
 
 def _place(mni_mm: Iterable[float]) -> str:
@@ -91,17 +97,18 @@ def _clusters(
     clustering: Clustering, comparison: LabelComparison | None, drawn: Mapping[str, str], names: Names
 ) -> list[Markup]:
     if not clustering.clusters:
-        return _faint(clustering.notes or ["No place has dipoles from enough people."])
+        return [faint(note) for note in clustering.notes or ["No place has dipoles from enough people."]]
     rows = [
         (own.number, own.region, own.kind, _place(own.mni_mm), f"{own.spread_mm:.0f}", own.people, len(own.members))
         for own in clustering.clusters
     ]
-    parts = [tag("p", clustering.summary), *_faint(clustering.notes), *_figure(drawn, "clusters")]
+    parts = [tag("p", clustering.summary), *map(faint, clustering.notes), *_figure(drawn, "clusters")]
     parts.append(table(_CLUSTER_HEADINGS, rows))
+    tested = comparison.effects if comparison else ()
     for cluster in clustering.clusters:
         parts += _figure(drawn, f"cluster_{cluster.number}")
-        if effects := [own for own in (comparison.effects if comparison else ()) if own.cluster == cluster.number]:
-            parts.append(tag("details", tag("summary", _verdict(effects)), _effects_table(effects)))
+        if effects := [own for own in tested if own.cluster == cluster.number]:
+            parts.append(folded(_verdict(effects), _effects_table(effects)))
         parts.append(_members(cluster, names))
     return parts
 
@@ -128,7 +135,7 @@ def _members(cluster: Cluster, names: Names) -> Markup:
         for member in cluster.members
     ]
     listing = table(("Person", "Recording", "Component", "Kind", "MNI (mm)"), rows)
-    return tag("details", tag("summary", plural(len(rows), "member")), listing)
+    return folded(plural(len(rows), "member"), listing)
 
 
 def _effects_table(effects: Iterable[Effect]) -> Markup:
@@ -138,13 +145,12 @@ def _effects_table(effects: Iterable[Effect]) -> Markup:
 
 
 def _comparison(comparison: LabelComparison, drawn: Mapping[str, str]) -> list[Markup]:
-    parts = [tag("p", comparison.summary), *_faint(comparison.notes)]
+    parts = [tag("p", comparison.summary), *map(faint, comparison.notes)]
     for name in ("comparison_spectra", "comparison_maps", "comparison_effects"):
         parts += _figure(drawn, name)
     if significant := [effect for effect in comparison.effects if effect.significant]:
         parts += [tag("h3", "Significant differences"), _effects_table(significant)]
-    every = tag("summary", f"All {plural(len(comparison.effects), 'test')}")
-    return [*parts, tag("details", every, _effects_table(comparison.effects))]
+    return [*parts, folded(f"All {plural(len(comparison.effects), 'test')}", _effects_table(comparison.effects))]
 
 
 def study_methods(findings: Findings) -> str:

@@ -44,9 +44,11 @@ def parse_bands(text: str) -> dict[str, tuple[float, float]]:
     """From text such as `theta=4-8, alpha=8-13`."""
     bands = {}
     for piece in filter(None, map(str.strip, text.split(","))):
-        if not (match := _BAND.fullmatch(piece)):
+        match = _BAND.fullmatch(piece)
+        if not match:
             raise DipolarError(f"a band is written as in alpha=8-13, not {piece!r}")
-        if (name := match[1].strip()) in bands:
+        name = match[1].strip()
+        if name in bands:
             raise DipolarError(f"the band {name} is given twice")
         bands[name] = (float(match[2]), float(match[3]))
     return checked_bands(bands)

@@ -28,7 +28,8 @@ def find_centres(points_mm: Floats, weights: Floats, count: int) -> Floats:
     width_mm = float(np.clip(_SOFTNESS * np.median(distances_mm(points_mm, plain).min(axis=1)), *_WIDTH_MM))
     starts = [kmeans_plusplus(points_mm, count, random_state=seed)[0] for seed in range(_STARTS)]
     fits = [_settled(points_mm, weights, start, width_mm) for start in (plain, *starts)]
-    return _joined(max(fits, key=lambda fit: fit[0])[1])
+    _, likeliest_mm = max(fits, key=lambda fit: fit[0])
+    return _joined(likeliest_mm)
 
 
 def distances_mm(points_mm: Floats, centres_mm: Floats) -> Floats:
@@ -43,7 +44,8 @@ def _settled(points_mm: Floats, weights: Floats, centres_mm: Floats, width_mm: f
         nearness = np.exp(-((distances_mm(points_mm, centres_mm) / width_mm) ** 2) / 2)
         total = nearness.sum(axis=1) + np.exp(-(_OUTLIER_WIDTHS**2) / 2)
         pull = nearness * (weights / total)[:, None]
-        before_mm, centres_mm = centres_mm, pull.T @ points_mm / pull.sum(axis=0)[:, None]
+        before_mm = centres_mm
+        centres_mm = pull.T @ points_mm / pull.sum(axis=0)[:, None]
         if np.abs(centres_mm - before_mm).max() < _SETTLED_MM:
             break
     return float(weights @ np.log(total)), centres_mm

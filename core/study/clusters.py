@@ -169,7 +169,8 @@ def cluster_components(study: Iterable[Spectra], count: int | None = None) -> Cl
 
     points_mm = np.array([member.mni_mm for member in candidates])
     weights = np.array([1 / decompositions[member.person] for member in candidates])
-    centres_mm = find_centres(points_mm, weights, count or int(np.ceil(np.median(list(map(len, groups))))))
+    usual_count = int(np.ceil(np.median([len(group) for group in groups])))
+    centres_mm = find_centres(points_mm, weights, count or usual_count)
     found, surplus = [], []
     for members, others in _assigned(groups, centres_mm):
         if len({member.person for member in members}) >= max(2, MIN_PEOPLE_SHARE * len(decompositions)):
@@ -189,7 +190,8 @@ def cluster_components(study: Iterable[Spectra], count: int | None = None) -> Cl
 def _candidates(recordings: Sequence[Spectra]) -> list[Member]:
     """The components with a dipole that all the recordings of one decomposition accept."""
     rows = [{own.index: row for row, own in enumerate(spectra.components)} for spectra in recordings]
-    first, members = recordings[0], []
+    first = recordings[0]
+    members = []
     for component in first.components:
         if component.centred_m is None or not all(component.index in own for own in rows):
             continue
@@ -233,7 +235,8 @@ def _shares(members: Sequence[Member]) -> Floats:
 
 
 def _cluster(number: int, members: Sequence[Member]) -> Cluster:
-    shares, points_mm = _shares(members), np.array([member.mni_mm for member in members])
+    shares = _shares(members)
+    points_mm = np.array([member.mni_mm for member in members])
     centre_mm = shares @ points_mm
     votes = defaultdict[str, float](float)
     for member, share in zip(members, shares, strict=True):
@@ -268,11 +271,14 @@ def _mean_map(members: Sequence[Member], shares: Floats) -> tuple[tuple[Channel,
     maps, present = np.zeros((len(members), len(channels))), np.zeros((len(members), len(channels)))
     for row, member in enumerate(members):
         placed = [index for index, channel in enumerate(member.map_channels) if channel.has_position]
-        own, weights = [columns[member.map_channels[i].name] for i in placed], member.component.weights[placed]
-        maps[row, own], present[row, own] = unit(weights - weights.mean()) * np.sqrt(len(own)), 1
-    common = np.linalg.svd(maps * np.sqrt(shares)[:, None], full_matrices=False)[2][0]
+        own = [columns[member.map_channels[index].name] for index in placed]
+        weights = member.component.weights[placed]
+        maps[row, own] = unit(weights - weights.mean()) * np.sqrt(len(own))
+        present[row, own] = 1
+    common = np.linalg.svd(maps * np.sqrt(shares)[:, None], full_matrices=False).Vh[0]
     common *= np.sign(common[np.argmax(np.abs(common))])
     coverage = shares @ present
-    mean = (shares * np.where(maps @ common < 0, -1, 1)) @ maps / coverage
+    signs = np.where(maps @ common < 0, -1, 1)
+    mean = (shares * signs) @ maps / coverage
     usual = coverage >= coverage.max() / 2
     return tuple(channel for channel, kept in zip(channels.values(), usual, strict=True) if kept), mean[usual]

@@ -1,6 +1,5 @@
 """The spectra of many recordings: each with its own decisions, in other processes, and from the cache."""
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,13 +13,12 @@ from core.eye_state.train import label_files
 from core.jobs import cache
 from core.jobs.batch import Jobs, for_each_file
 from core.project.entries import Entry
-from core.project.recall import analyze, held_ica, marked, recall_spans, settings_of, shared_ica, unused_decisions
+from core.project.recall import analyze, ica_in_use, marked, recall_spans, settings_of, unused_decisions
 from core.project.store import Project
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.read import find_recordings
-from core.screening.screen import ica_rows
-from core.screening.spans import SpanReview, key_without
+from core.screening.spans import SpanReview
 from core.settings import Settings
 from core.study.estimate import estimate
 from core.study.spectra import MeasuredSignal, Spectra, pack, unpack
@@ -112,7 +110,7 @@ def collect_spectra(
     """
     if isinstance(paths, Project):
         project, paths = paths, [entry.path for entry in paths.entries().values()]
-    files, errors = find_recordings([paths] if isinstance(paths, str | os.PathLike) else paths)
+    files, errors = find_recordings(paths)
     entries, warnings = label_files(files, labels, project, options)
     results = list(each_spectra(entries, settings or settings_of(project), project, signal, jobs, progress))
     errors += [result for result in results if isinstance(result, DipolarError)]
@@ -133,21 +131,30 @@ def each_spectra(
 
 
 def entry_spectra(
-    settings: Settings, project: Project | None, signal: MeasuredSignal, entry: Entry, progress: Progress = silent
+    settings: Settings,
+    project: Project | None,
+    signal: MeasuredSignal,
+    entry: Entry,
+    progress: Progress = silent,
+    review: Review | None = None,
 ) -> Spectra:
-    recording = marked(entry.read(part(progress, 0, 0.05)), project)
+    """A caller that has the entry's `review` under these settings gives it, and spares a second analysis."""
+    recording = review.analysis.recording if review else marked(entry.read(part(progress, 0, 0.05)), project)
     # Beyond what the cache knows of a recording, its read options and its sidecar may state a unit or filters.
     read = (entry.options.to_json(), recording.highpass_hz, recording.lowpass_hz, recording.warnings)
     about = ("spectra", settings, signal, entry.label, entry.label_is_given, read)
     before = _Stored.of(recording, settings, project, part(progress, 0.05, 0.1))
     if packed := cache.recall(recording, (about, before)):
         return unpack(packed, entry.path, entry.person)
-    analysis = analyze(recording, settings, project=project, progress=part(progress, 0.1, 0.8))
-    review = Review.stored(analysis, project)
+    if review is None:
+        analysis = analyze(recording, settings, project=project, progress=part(progress, 0.1, 0.8))
+        review = Review.stored(analysis, project)
+    analysis = review.analysis
     spectra = estimate(review, entry, signal, part(progress, 0.8, 1))
     spectra = replace(spectra, warnings=(*spectra.warnings, *unused_decisions(analysis, project)))
     # The first analysis stores its decomposition, and a window may have decided something in the meantime.
-    used = replace(before, rows=analysis.decomposition.rows, ica=analysis.decomposition.id, verdicts=review.decisions)
+    found = analysis.decomposition
+    used = replace(before, spans=analysis.screening.spans, rows=found.rows, ica=found.id, verdicts=review.decisions)
     after = _Stored.of(recording, settings, project)
     if project is None or used == after:
         cache.keep(analysis.recording, (about, after), pack(spectra))
@@ -175,18 +182,13 @@ class _Stored:
             return cls()
         spans = recall_spans(project, recording, settings, progress=progress)
         overrides = project.channel_decisions(recording.fingerprint)
-        held = held_ica(project, recording, settings, overrides)
-        key = held.key if held else key_without(recording, spans.bad)
-        quality = project.quality(key, settings) or ()
-        rows = ica_rows(recording, settings, quality, overrides)
-        shared = shared_ica(project, recording, settings)
-        found = shared or project.decomposition(key, rows, settings)
+        ica = ica_in_use(project, recording, settings)
         return cls(
-            spans,
-            tuple(sorted(overrides.items())),
-            shared.rows if shared else rows,
-            found.id if found else "",
-            project.component_decisions(found.id) if found else {},
-            quality,
-            project.attempt(key, rows, settings),
+            spans=spans,
+            channels=tuple(sorted(overrides.items())),
+            rows=ica.rows,
+            ica=ica.decomposition.id if ica.decomposition else "",
+            verdicts=ica.decisions,
+            quality=ica.quality,
+            attempt=ica.attempt,
         )

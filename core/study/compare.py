@@ -8,7 +8,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
-from core.base.wording import plural
+from core.base.wording import plural, upper_first
 from core.recording.model import Channel
 from core.study.bands import Bands, band_power, checked_bands
 from core.study.clusters import Cluster, Clustering, cluster_components
@@ -131,7 +131,7 @@ class LabelComparison:
     def summary(self) -> str:
         """What was tested and how much was found, in a sentence."""
         found = f"{sum(effect.significant for effect in self.effects)} of {plural(len(self.effects), 'difference')}"
-        what = f"{self.labels[1][:1].upper()}{self.labels[1][1:]} less {self.labels[0]}, in {len(self.people)} people"
+        what = f"{upper_first(self.labels[1])} less {self.labels[0]}, in {len(self.people)} people"
         return f"{what}: {found} significant at {SIGNIFICANCE:.0%} after correction."
 
 
@@ -191,7 +191,8 @@ def compare_labels(
     by_person = defaultdict[str, list[Spectra]](list)
     for spectra in recordings:
         by_person[spectra.person].append(spectra)
-    pairs = {person: pair for person in sorted(by_person) if (pair := _paired_channels(by_person[person], labels))}
+    paired = {person: _paired_channels(by_person[person], labels) for person in sorted(by_person)}
+    pairs = {person: pair for person, pair in paired.items() if pair}
     if len(pairs) < MIN_PEOPLE:
         given = ", ".join(sorted({label for spectra in recordings for label in spectra.by_label})) or "none"
         count = f"{len(pairs)} of {len(by_person)} have both (the labels given: {given})"
@@ -208,11 +209,10 @@ def compare_labels(
         for cluster in clustering.clusters
         for band, edges in bands.items()
     ]
-    found += [
-        _Differences("region", region, None, band, {p: _ratio_db(both, edges) for p, both in regions[region].items()})
-        for region in tested
-        for band, edges in bands.items()
-    ]
+    for region in tested:
+        for band, edges in bands.items():
+            by_person_db = {person: _ratio_db(both, edges) for person, both in regions[region].items()}
+            found.append(_Differences("region", region, None, band, by_person_db))
     channels, difference_db = _maps(list(pairs.values()), bands)
     return LabelComparison(
         labels=(first, second),
@@ -284,8 +284,10 @@ def _effects(found: Sequence[_Differences], people: Sequence[str], permutations:
     testable = np.flatnonzero(np.isfinite(table).sum(axis=0) >= MIN_PEOPLE)
     effects = []
     for column, p, p_corrected in zip(testable, *paired_p_values(table[:, testable], permutations), strict=True):
-        own, values = found[int(column)], table[np.isfinite(table[:, column]), column]
-        mean, margin, spread = float(values.mean()), float(margin_of_mean(values)), float(values.std(ddof=1))
+        own = found[int(column)]
+        values = table[np.isfinite(table[:, column]), column]
+        mean, spread = float(values.mean()), float(values.std(ddof=1))
+        margin = float(margin_of_mean(values))
         effects.append(
             Effect(
                 level=own.level,
@@ -330,7 +332,9 @@ def _mean_of_known(values: Floats) -> Floats:
 
 
 def _notes(paired: int, people: int) -> tuple[str, ...]:
-    notes = [f"{people - paired} of {people} people lack one of the labels, and are left out."] * (paired < people)
+    notes = []
+    if paired < people:
+        notes.append(f"{people - paired} of {people} people lack one of the labels, and are left out.")
     if paired < PEOPLE_TO_FIND:
         notes.append(f"With {paired} people no test can reach {SIGNIFICANCE:.0%}; that takes {PEOPLE_TO_FIND}.")
     return tuple(notes)

@@ -15,7 +15,7 @@ from core.base.arrays import Bools, Floats, Ints, runs
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.base.samples import block_samples
-from core.cleaning.clean import clean
+from core.cleaning.clean import NOTHING_REMOVED, clean
 from core.components.describe import Component
 from core.eye_state.labels import STATES, guess_entry
 from core.eye_state.spans import Span, labelled_spans
@@ -75,8 +75,10 @@ def spectra_of(
         raise DipolarError(f"the label must be {' or '.join(STATES)}, not {label!r}")
     path = review.analysis.recording.path
     entry = guess_entry(Path(path)) if path else Entry(Path(), "", None, "")
-    entry = replace(entry, label=label, label_source="user") if label else entry
-    entry = replace(entry, person=person) if person else entry
+    if label:
+        entry = replace(entry, label=label, label_source="user")
+    if person:
+        entry = replace(entry, person=person)
     return estimate(review, entry, signal or MeasuredSignal(), progress)
 
 
@@ -126,7 +128,7 @@ def estimate(review: Review, entry: Entry, signal: MeasuredSignal, progress: Pro
         for (label, own), density in zip(starts.items(), densities, strict=True)
     }
     # That a recording has nothing to remove is no reason to doubt its measures.
-    notes = [note for note in cleaning.notes if not note.endswith("nothing was removed.")]
+    notes = [note for note in cleaning.notes if not note.endswith(NOTHING_REMOVED)]
     return Spectra(
         path=recording.path,
         person=entry.person,
@@ -173,7 +175,8 @@ def _window_starts(recording: Recording, spans: Sequence[Span], valid: Bools) ->
     window, hop = _window_and_hop(recording.sfreq)
     starts: dict[str, Ints] = {}
     for label, mask in masks.items():
-        if own := [first for start, stop in runs(mask) for first in range(start, stop - window + 1, hop)]:
+        own = [first for start, stop in runs(mask) for first in range(start, stop - window + 1, hop)]
+        if own:
             starts[label] = np.array(own)
     return starts
 
@@ -199,12 +202,14 @@ def _welch_in_blocks(
     for edge in range(0, length, step):
         progress(edge / length, "measuring spectra")
         inside = [own[(own >= edge) & (own < edge + step)] for own in starts]
-        if not len(every := np.concatenate(inside)):
+        every = np.concatenate(inside)
+        if not len(every):
             continue
         first = int(every.min())
         block_uv = read(slice(first, int(every.max()) + window))
         for number, own in enumerate(inside):
-            for run in filter(len, np.split(own, np.flatnonzero(np.diff(own) != hop) + 1)):
+            breaks = np.flatnonzero(np.diff(own) != hop) + 1
+            for run in filter(len, np.split(own, breaks)):
                 piece_uv = block_uv[:, run[0] - first : run[-1] - first + window]
                 spectrum = welch(piece_uv, sfreq, np.ones(piece_uv.shape[1], dtype=bool))
                 sums[number] = sums[number] + len(run) * spectrum.density

@@ -1,7 +1,7 @@
 """The paper's three histograms over the analysed recordings of a project."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,43 +32,59 @@ def histograms(
         by_person[entries[number].person].append(summary)
     if not by_person:
         return []
-    people, cap = len(by_person), max(summary.channels for summary in summaries.values())
-    good = [min(s.good_channels for s in own) for own in by_person.values()]
-    enough = sum(all(s.good_channels >= min_good_channels(s.channels) for s in own) for own in by_person.values())
-    shared_once = {summary.decomposition_id: summary for summary in summaries.values()}.values()
-    scores = np.array([score for summary in shared_once for score in summary.scores])
-    kept = np.array([min(sum(s.accepted) for s in own) for own in by_person.values()])
-    over = (
-        f"{np.mean(scores > score_threshold):.0%} of {len(scores)} score over {score_threshold:g}"
-        if len(scores)
-        else "no dipoles"
+    people = list(by_person.values())
+    return [_good_channels(people), _scores(summaries.values(), score_threshold), _kept_components(people)]
+
+
+def _good_channels(people: Sequence[Sequence[Summary]]) -> Histogram:
+    cap = max(summary.channels for own in people for summary in own)
+    needed = min_good_channels(cap)
+    good = [min(summary.good_channels for summary in own) for own in people]
+    enough = sum(all(map(_has_enough_channels, own)) for own in people)
+    edges = np.arange(cap + 2) - 0.5
+    return Histogram(
+        title="Good channels",
+        counted="People",
+        measure="Good channels in the person's worst recording",
+        edges=edges,
+        counts=np.histogram(good, edges)[0],
+        threshold=needed - 0.5,
+        finding=f"{enough} of {len(people)} people have {needed} or more of {cap}, as the paper asks",
     )
 
-    def histogram(
-        title: str, counted: str, measure: str, values: Floats | Ints, edges: Floats, threshold: float, finding: str
-    ) -> Histogram:
-        return Histogram(title, counted, measure, edges, np.histogram(values, edges)[0], threshold, finding)
 
-    return [
-        histogram(
-            "Good channels",
-            "People",
-            "Good channels in the person's worst recording",
-            np.array(good),
-            np.arange(cap + 2) - 0.5,
-            min_good_channels(cap) - 0.5,
-            f"{enough} of {people} people have {min_good_channels(cap)} or more of {cap}, as the paper asks",
-        ),
-        histogram(
-            "Dipole scores", "Components", "Dipole score (%)", scores, np.linspace(0, 100, 41), score_threshold, over
-        ),
-        histogram(
-            "Kept components",
-            "People",
-            "Accepted components in the person's worst recording",
-            kept,
-            np.arange(kept.max() + 2) - 0.5,
-            0.5,
-            f"{np.sum(kept > 0)} of {people} people keep at least one",
-        ),
-    ]
+def _has_enough_channels(summary: Summary) -> bool:
+    return summary.good_channels >= min_good_channels(summary.channels)
+
+
+def _scores(summaries: Iterable[Summary], threshold: float) -> Histogram:
+    """A shared decomposition counts once."""
+    by_decomposition = {summary.decomposition_id: summary.scores for summary in summaries}
+    scores = np.array([score for own in by_decomposition.values() for score in own])
+    finding = "no dipoles"
+    if len(scores):
+        finding = f"{np.mean(scores > threshold):.0%} of {len(scores)} score over {threshold:g}"
+    edges = np.linspace(0, 100, 41)
+    return Histogram(
+        title="Dipole scores",
+        counted="Components",
+        measure="Dipole score (%)",
+        edges=edges,
+        counts=np.histogram(scores, edges)[0],
+        threshold=threshold,
+        finding=finding,
+    )
+
+
+def _kept_components(people: Sequence[Sequence[Summary]]) -> Histogram:
+    kept = np.array([min(sum(summary.accepted) for summary in own) for own in people])
+    edges = np.arange(kept.max() + 2) - 0.5
+    return Histogram(
+        title="Kept components",
+        counted="People",
+        measure="Accepted components in the person's worst recording",
+        edges=edges,
+        counts=np.histogram(kept, edges)[0],
+        threshold=0.5,
+        finding=f"{np.sum(kept > 0)} of {len(people)} people keep at least one",
+    )

@@ -176,7 +176,8 @@ def _rows(
 ) -> Iterator[Row]:
     names, density = places(spectra, condition)
     row = partial(Row, spectra.person, str(spectra.path or ""), label)
-    seconds, note = condition.seconds, partial(_note, spectra, filters)
+    seconds = condition.seconds
+    note = partial(_note, spectra, filters)
     total_uv2 = band_power(density, (TOTAL_HZ[0], min(TOTAL_HZ[1], float(spectra.frequencies_hz[-1]))))
     # Each column: the measure, its band, a value for each place, the unit, the edges and a note.
     columns: list[tuple[str, str, Floats, str, tuple[float | None, float | None], str]] = []
@@ -193,8 +194,9 @@ def _rows(
     if not hides_peak:
         slopes = np.nan_to_num(exponents, nan=1.0)
         peaks_hz = np.array([alpha_peak_hz(*own, seconds) for own in zip(density, slopes, strict=True)], dtype=float)
+    peak_note = "filtered" if hides_peak else ""
     fit_note = "" if fit_hz else "filtered"
-    columns.append(("alpha_peak", "", peaks_hz, "Hz", ALPHA_SEARCH_HZ, "filtered" * hides_peak))
+    columns.append(("alpha_peak", "", peaks_hz, "Hz", ALPHA_SEARCH_HZ, peak_note))
     columns.append(("aperiodic_exponent", "", exponents, "1", fit_hz or (None, None), fit_note))
     columns.append(("aperiodic_offset", "", offsets, "log10(uV^2/Hz)", fit_hz or (None, None), fit_note))
     for place, (level, name) in enumerate(names):
@@ -220,7 +222,7 @@ def _note(spectra: Spectra, filters: Passband, edges: tuple[float, float]) -> st
     harmonics_hz = [spectra.mains_hz * n for n in range(1, 5)] if spectra.mains_hz else []
     if any(edges[0] - _MAINS_REACH_HZ < hz < edges[1] + _MAINS_REACH_HZ for hz in harmonics_hz):
         return "mains"
-    return "filtered" * filters.weakens(*edges)
+    return "filtered" if filters.weakens(*edges) else ""
 
 
 def _notes(
@@ -230,8 +232,11 @@ def _notes(
     wanted_hz: tuple[float, float],
     fit_hz: tuple[float, float] | None,
 ) -> Iterator[str]:
-    edges = [f"high-passed near {filters.highpass_hz:.2g} Hz"] if filters.highpass_hz else []
-    edges += [f"low-passed near {filters.lowpass_hz:.0f} Hz"] if np.isfinite(filters.lowpass_hz) else []
+    edges = []
+    if filters.highpass_hz:
+        edges.append(f"high-passed near {filters.highpass_hz:.2g} Hz")
+    if np.isfinite(filters.lowpass_hz):
+        edges.append(f"low-passed near {filters.lowpass_hz:.0f} Hz")
     causes = {
         "filtered": f"It was {' and '.join(edges)}, whose slope may lower the power in",
         "mains": "Mains interference adds to the power in",

@@ -1,14 +1,15 @@
 """A study's main measures with one value for each person and label."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.base.arrays import Floats
+from core.base.wording import upper_first
 from core.study.bands import Bands
-from core.study.measures import Measures, Row
+from core.study.measures import Row
 from core.study.people import Curve, mean_curve, pooled
 from core.study.regions import EVERYWHERE, POSTERIOR
 from core.study.spectra import WHOLE, Spectra, decibels
@@ -35,8 +36,7 @@ class Distribution:
 
     @property
     def title(self) -> str:
-        title = _TITLES[self.measure].format(band=self.band)
-        return title[:1].upper() + title[1:]
+        return upper_first(_TITLES[self.measure].format(band=self.band))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,47 +52,58 @@ class Overview:
 
 
 def overview(study: Iterable[Spectra], bands: Bands | None = None) -> Overview:
-    recordings, notes = list(study), defaultdict[str, int](int)
+    recordings = list(study)
     labels = tuple(sorted({label for own in recordings for label in own.by_label}, reverse=True)) or (WHOLE,)
-
-    def count_notes(spectra: Spectra, measures: Measures) -> None:
-        for note in measures.notes:
-            notes[note] += 1
-
-    # One row for each measure of a recording's part: from the best place that it has.
-    chosen: dict[tuple[str, str, str, str, str], tuple[int, float | None]] = {}
-    for row in study_rows(recordings, bands, on_measured=count_notes):
-        key, rank = (row.measure, row.band, row.label, row.person, row.file), _rank(row)
-        if (row.label in labels or row.measure == "alpha_reactivity") and rank > chosen.get(key, (0,))[0]:
-            chosen[key] = (rank, row.value)
-    found = defaultdict[tuple[str, str], dict[str, dict[str, list[float]]]](dict)
-    for (measure, band, label, person, _), (_, value) in chosen.items():
-        by_person = found[measure, band].setdefault(label, {})
-        if value is not None:
-            by_person.setdefault(person, []).append(value)
-    distributions = [
-        Distribution(*key, {label: {p: float(np.mean(v)) for p, v in own.items()} for label, own in by_label.items()})
-        for key, by_label in found.items()
-    ]
-    distributions.sort(key=lambda own: list(_TITLES).index(own.measure))
+    notes = Counter[str]()
+    rows = study_rows(recordings, bands, on_measured=lambda spectra, measures: notes.update(measures.notes))
+    distributions = _distributions(_best_rows(rows, labels))
 
     parts = {label: defaultdict[str, list[tuple[float, Floats]]](list) for label in labels}
     for spectra in recordings:
         for label, condition in {WHOLE: spectra.whole, **spectra.by_label}.items():
             if label in labels:
                 parts[label][spectra.person].append((condition.seconds, condition.channels.mean(axis=0)))
-    return Overview(
-        labels,
-        {label: len(people) for label, people in parts.items()},
-        {label: sum(seconds for own in people.values() for seconds, _ in own) for label, people in parts.items()},
-        {label: mean_curve([decibels(pooled(own)) for own in people.values()]) for label, people in parts.items()},
-        tuple(distributions),
-        dict(notes),
-    )
+    seconds, curves = {}, {}
+    for label, by_person in parts.items():
+        seconds[label] = sum(duration_s for own in by_person.values() for duration_s, _ in own)
+        curves[label] = mean_curve([decibels(pooled(own)) for own in by_person.values()])
+    people = {label: len(by_person) for label, by_person in parts.items()}
+    return Overview(labels, people, seconds, curves, distributions, dict(notes))
+
+
+def _best_rows(rows: Iterable[Row], labels: Sequence[str]) -> list[Row]:
+    """One for each measure of each part of a recording: that of the place which best stands for it."""
+    best: dict[tuple[str, ...], Row] = {}
+    for row in rows:
+        if row.label not in labels and row.measure != "alpha_reactivity":
+            continue
+        key = (row.measure, row.band, row.label, row.person, row.file)
+        rank_to_beat = _rank(best[key]) if key in best else 0
+        if _rank(row) > rank_to_beat:
+            best[key] = row
+    return list(best.values())
+
+
+def _distributions(rows: Iterable[Row]) -> tuple[Distribution, ...]:
+    found = defaultdict[tuple[str, str], dict[str, dict[str, list[float]]]](dict)
+    for row in rows:
+        by_person = found[row.measure, row.band].setdefault(row.label, {})
+        if row.value is not None:
+            by_person.setdefault(row.person, []).append(row.value)
+    distributions = [
+        Distribution(measure, band, {label: _means(by_person) for label, by_person in by_label.items()})
+        for (measure, band), by_label in found.items()
+    ]
+    return tuple(sorted(distributions, key=lambda own: list(_TITLES).index(own.measure)))
+
+
+def _means(by_person: Mapping[str, Sequence[float]]) -> dict[str, float]:
+    return {person: float(np.mean(values)) for person, values in by_person.items()}
 
 
 def _rank(row: Row) -> int:
     """How well the row's place stands for the recording; 0 for not at all. Of the pairs, the first is the best."""
     if row.level == "pair" or (row.level, row.name) == ("region", EVERYWHERE):
         return 1
-    return 2 * (row.measure in ("alpha_peak", "alpha_reactivity") and (row.level, row.name) == ("region", POSTERIOR))
+    is_posterior = (row.level, row.name) == ("region", POSTERIOR)
+    return 2 if is_posterior and row.measure in ("alpha_peak", "alpha_reactivity") else 0

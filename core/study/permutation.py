@@ -20,7 +20,8 @@ def paired_p_values(differences: Floats, permutations: int = PERMUTATIONS) -> tu
     values = values / np.maximum(np.linalg.norm(values, axis=0), 1e-300)
     observed = np.abs(values.sum(axis=0))
     weakest_first = np.argsort(observed)
-    values, bar = values[:, weakest_first], observed[weakest_first] - 1e-9
+    values = values[:, weakest_first]
+    bar = observed[weakest_first] - 1e-9
     signs = _swaps(len(values), permutations)
     alone, together = np.zeros(len(bar)), np.zeros(len(bar))
     for start in range(0, len(signs), _BATCH):

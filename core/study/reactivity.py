@@ -26,15 +26,19 @@ class Reactivity:
 
     def add(self, spectra: Spectra) -> None:
         for side, label in enumerate(_LABELS):
-            if (condition := spectra.by_label.get(label)) is None:
+            condition = spectra.by_label.get(label)
+            if condition is None:
                 continue
             names, density = places(spectra, condition)
-            keys = [(level, name, spectra.decomposition_id * (level == "component")) for level, name in names]
+            keys = [(level, name, spectra.decomposition_id if level == "component" else "") for level, name in names]
             known = self._places[spectra.person]
-            # People share their channels' names, so each is held once.
-            rows = [known.setdefault(self._shared.setdefault(key, key), len(known)) for key in keys]
-            sums = self._sums[spectra.person]
-            sums = self._sums[spectra.person] = np.pad(sums, ((0, len(known) - len(sums)), (0, 0), (0, 0)))
+            for key in keys:
+                shared_key = self._shared.setdefault(key, key)  # people share their channels' names; hold each once
+                known.setdefault(shared_key, len(known))
+            rows = [known[key] for key in keys]
+            added = len(known) - len(self._sums[spectra.person])
+            sums = np.pad(self._sums[spectra.person], ((0, added), (0, 0), (0, 0)))
+            self._sums[spectra.person] = sums
             sums[rows, side, 0] += band_power(density, self._edges) * condition.seconds
             sums[rows, side, 1] += condition.seconds
 
@@ -44,7 +48,8 @@ class Reactivity:
             for (level, name, _), sums in zip(known, self._sums[person], strict=True):
                 if np.all(sums > 0):
                     open_uv2, closed_uv2 = sums[:, 0] / sums[:, 1]
-                    value, seconds = float(1 - open_uv2 / closed_uv2), float(sums[:, 1].sum())
+                    value = float(1 - open_uv2 / closed_uv2)
+                    seconds = float(sums[:, 1].sum())
                     yield Row(
                         person, "", BOTH, level, name, "alpha_reactivity", "alpha", value, "1", *self._edges, seconds
                     )

@@ -58,8 +58,8 @@ def passband(spectra: Spectra) -> Passband:
 
 def _seen_highpass_hz(level_db: Floats) -> float:
     """Without a high-pass, EEG does not rise from 1 Hz on. The edge is where it is 3 dB under the first crest."""
-    hz, first = frequencies_of(level_db), round(1 / STEP_HZ)
-    last = round(_HIGHEST_HIGHPASS_HZ / STEP_HZ)
+    hz = frequencies_of(level_db)
+    first, last = round(1 / STEP_HZ), round(_HIGHEST_HIGHPASS_HZ / STEP_HZ)
     if level_db[first : last + 1].max() - level_db[first : first + 3].max() > 30:
         # So deep a stop band is flat with rounding noise, and has crests of its own.
         first = int(np.argmax((hz >= 1) & (level_db > level_db[: last + 1].max() - 25))) - 1
@@ -115,7 +115,8 @@ def alpha_peak_hz(density: Floats, exponent: float, seconds: float) -> float | N
     flat = density[1:] * hz**exponent
     level_db = decibels(np.convolve(flat, (0.25, 0.5, 0.25), "same"))
     error_db = 10 / np.log(10) / np.sqrt(max(1.0, 2 * seconds / WINDOW_S - 1))
-    least_db, flank = max(MIN_PEAK_DB, _MIN_PEAK_ERRORS * error_db), round(_FLANK_HZ / STEP_HZ)
+    least_db = max(MIN_PEAK_DB, _MIN_PEAK_ERRORS * error_db)
+    flank = round(_FLANK_HZ / STEP_HZ)
     searched = np.flatnonzero((hz >= ALPHA_SEARCH_HZ[0]) & (hz <= ALPHA_SEARCH_HZ[1]))
     for peak in searched[np.argsort(-level_db[searched])]:
         if level_db[peak] < level_db[peak - 1 : peak + 2].max():

@@ -1,6 +1,5 @@
 """Which recordings are of one sitting, and so can share an ICA."""
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
@@ -60,7 +59,7 @@ def share_ica(
     """
     entries = project.entries()
     if paths is not None:
-        files, errors = find_recordings([paths] if isinstance(paths, str | os.PathLike) else paths)
+        files, errors = find_recordings(paths)
         if errors:
             raise errors[0]
         numbers = project.add_entries(guess_entries(files, entries.values()))
@@ -93,12 +92,16 @@ def separate_ica(project: Project, paths: Iterable[PathLike] | None = None) -> N
     >>> project.sittings()
     []
     """
-    files = None if paths is None else set(map(absolute, paths))
-    project.replace_sittings([n for n, entry in project.entries().items() if files is None or entry.path in files], [])
+    entries = project.entries()
+    if paths is not None:
+        files = set(map(absolute, paths))
+        entries = {number: entry for number, entry in entries.items() if entry.path in files}
+    project.replace_sittings(entries, [])
 
 
 def _sitting_of(entry: Entry, recording: Recording) -> Hashable:
     names = (entry.path.stem, *(folder.name for folder in list(entry.path.parents)[:_FOLDERS_READ]))
     sessions = frozenset(match.casefold() for name in names for match in _SESSION.findall(name))
     channels = tuple((channel.name, channel.type) for channel in recording.channels)
-    return entry.person, sessions, recording.start and recording.start.date(), recording.sfreq, channels
+    day = recording.start.date() if recording.start else None
+    return entry.person, sessions, day, recording.sfreq, channels

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from core.analysis.review import REMOVAL_SCOPES
+from core.analysis.review import check_scope
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.wording import plural
@@ -68,8 +68,7 @@ class MeasuredSignal:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "labels", _checked_labels(self.labels))
-        if self.remove not in REMOVAL_SCOPES:
-            raise DipolarError(f"what to remove must be one of {', '.join(REMOVAL_SCOPES)}, not {self.remove!r}")
+        check_scope(self.remove)
         reference = checked_reference(self.reference)
         object.__setattr__(self, "reference", None if reference == RECORDED else reference)
 
@@ -255,4 +254,5 @@ def unpack(packed: Cached, path: Path | None, person: str) -> Spectra:
 
 
 def _channel(fields: dict[str, Any]) -> Channel:
-    return replace(Channel(**fields), position_m=fields["position_m"] and tuple(fields["position_m"]))
+    channel = Channel(**fields)
+    return replace(channel, position_m=tuple(fields["position_m"])) if channel.has_position else channel

@@ -92,7 +92,8 @@ def summarise(project: Project, settings: Settings, entry: Entry, progress: Prog
 def stored_summaries(project: Project) -> dict[int, Summary]:
     """The cached summaries that still hold, with today's decisions."""
     settings, entries = project.settings(), project.entries()
-    current, decisions = {}, project.all_component_decisions()
+    decisions = project.all_component_decisions()
+    current = {}
     for number, text in project.summaries().items():
         try:
             summary = Summary(**json.loads(text))
@@ -104,6 +105,10 @@ def stored_summaries(project: Project) -> dict[int, Summary]:
 
 
 def _stamp(path: Path | None, settings: Settings) -> str:
-    path = path / "signal1.bin" if path and path.is_dir() else path  # EGI's recordings are folders
-    status = path.stat() if path and path.exists() else None
-    return json.dumps([status and (status.st_size, status.st_mtime_ns), settings.to_dict()])
+    if path and path.is_dir():  # EGI's recordings are folders
+        path = path / "signal1.bin"
+    size_and_time = None
+    if path and path.exists():
+        status = path.stat()
+        size_and_time = (status.st_size, status.st_mtime_ns)
+    return json.dumps([size_and_time, settings.to_dict()])

@@ -18,12 +18,18 @@ def next_doubtful(
 ) -> tuple[int, int] | None:
     """The recording and the component that follow `after` among those left to review. It wraps round."""
     places = {number: place for place, number in enumerate(order)}
-    seen, waiting = set[str](), []
+    open_number = after[0] if after else None
+    seen: set[str] = set()
+    waiting = []
     # A shared decomposition is reviewed once: in the recording that is open, if it has it.
-    for number in sorted(order, key=lambda number: not (after and number == after[0])):
-        if (summary := summaries.get(number)) and summary.decomposition_id not in seen:
+    for number in sorted(order, key=lambda number: number != open_number):
+        summary = summaries.get(number)
+        if summary and summary.decomposition_id not in seen:
             seen.add(summary.decomposition_id)
             waiting += [(places[number], index) for index in summary.to_review]
+    if not waiting:
+        return None
     here = (places[after[0]], after[1]) if after and after[0] in places else (-1, 0)
-    found = min((own for own in waiting if own > here), default=min(waiting, default=None))
-    return found and (order[found[0]], found[1])
+    later = [own for own in waiting if own > here]
+    place, index = min(later or waiting)
+    return order[place], index

@@ -71,6 +71,15 @@ def test_each_decision_is_measured_anew_and_then_recalled(project, analyses):
     assert len(analyses) == len(changes) + 1
 
 
+def test_a_report_measures_its_own_analysis_and_leaves_that_in_the_cache(project, analyses, tmp_path):
+    file = tmp_path / "s1_open.edf"
+    dipolar.write_report(file, tmp_path / "report.html", project=project, figures=tmp_path / "figures")
+    assert (tmp_path / "figures" / "measures.svg").exists()
+    (recalled,) = dipolar.collect_spectra(project)
+    assert not analyses
+    assert_same(recalled, dipolar.spectra_of(Review(dipolar.analyze(project.read(file), project=project))))
+
+
 def test_the_key_reads_all_that_an_analysis_reads_from_a_project(project, monkeypatch):
     """So a new kind of decision cannot be missing from it unnoticed."""
     dipolar.collect_spectra(project)

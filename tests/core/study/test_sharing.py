@@ -8,6 +8,7 @@ import pytest
 
 import dipolar
 from core.eye_state.decisions import stored_decisions
+from core.project import recall
 from core.project.carry import offered_carry
 from core.recording.montage import CAP_19
 from dipolar import DipolarError, Project, Review
@@ -75,6 +76,13 @@ def test_the_methods_say_that_the_ica_was_shared(project, cli, tmp_path):
     assert "one sitting" in (tmp_path / "out" / "methods.txt").read_text(encoding="utf-8")
 
 
+def test_a_report_speaks_of_a_shared_ica_only_if_its_own_recordings_have_one(project, tmp_path):
+    dipolar.simulate(channels=19, duration_s=5).save(tmp_path / "alone.edf")
+    for file, is_shared in ((tmp_path / "alone.edf", False), (tmp_path / "data" / "s1_open.edf", True)):
+        dipolar.write_report(file, tmp_path / "report.html", project=project)
+        assert ("one sitting" in (tmp_path / "report.html").read_text(encoding="utf-8")) == is_shared
+
+
 def test_a_decision_or_a_mark_in_one_reaches_the_others_cached_measures(project):
     def measured():
         return next(own for own in dipolar.collect_spectra(project) if "open" in own.by_label)
@@ -87,6 +95,15 @@ def test_a_decision_or_a_mark_in_one_reaches_the_others_cached_measures(project)
     assert measured().decomposition_id != first.decomposition_id
     project.decide_channel(closed.recording.fingerprint, 0, False)
     assert closed.recording.channels[0].name in measured().bad_channels
+
+
+def test_recalling_a_sittings_measures_screens_none_of_its_recordings(project, monkeypatch):
+    project.set_settings(dipolar.Settings(crop_s=(2, 20)))
+    fresh = dipolar.collect_spectra(project)
+    monkeypatch.setattr(recall, "screen", None)
+    recalled = dipolar.collect_spectra(project)
+    assert not recalled.errors
+    assert [own.decomposition_id for own in recalled] == [fresh.recordings[0].decomposition_id] * 2
 
 
 def test_a_missing_partner_is_named_and_separating_ends_the_need_for_it(project, cli):
