@@ -184,7 +184,8 @@ def held_ica(
     project: Project, recording: Recording, settings: Settings, overrides: Mapping[int, bool]
 ) -> HeldIca | None:
     """None also where the channels or the settings are no longer those that it was fitted with."""
-    if (held := project.held_ica(recording.fingerprint)) is None:
+    held = project.held_ica(recording.fingerprint)
+    if held is None:
         return None
     key, decomposition_id = held
     quality = _stored_quality(project, recording, key, settings)

@@ -157,7 +157,8 @@ def _write(db: sqlite3.Connection, key: str, value: object) -> None:
 
 def _sittings(db: sqlite3.Connection, without: Collection[int]) -> list[dict[str, int]]:
     """A recording that is taken off the project's list leaves its sitting."""
-    if not (stored := _read(db, "sittings")):
+    stored = _read(db, "sittings")
+    if not stored:
         return []
     listed = {number for (number,) in db.execute("SELECT id FROM recordings")} - set(without)
     left = ({key: number for key, number in sitting.items() if number in listed} for sitting in stored)

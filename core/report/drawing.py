@@ -88,7 +88,8 @@ def draw_topomap(axes: Axes, channels: tuple[Channel, ...], values: Floats, limi
     layout = head_map(channels)
     axes.set(xlim=(-1.08, 1.08), ylim=(-1.08, 1.18), aspect="equal")
     axes.set_axis_off()
-    if (image := layout.image(values)) is None:
+    image = layout.image(values)
+    if image is None:
         axes.text(0, 0, "no positions", ha="center", color=FAINT)
         return None
     # The picture comes centred and scaled, and here the values themselves matter.

@@ -78,7 +78,8 @@ def study_rows(
 def write_rows(rows: Iterator[Row], path: Path) -> bool:
     """Without any row, it writes no file."""
     check_table_output(path)
-    if (first := next(rows, None)) is None:
+    first = next(rows, None)
+    if first is None:
         return False
     write_table(path, Row._fields, chain([first], rows))
     return True

@@ -88,7 +88,8 @@ def _text(file: Path, options: ReadOptions) -> tuple[str, tuple[str, ...]]:
 
 
 def _check_text_size(file: Path) -> None:
-    if (size := file.stat().st_size) > MAX_TEXT_BYTES:
+    size = file.stat().st_size
+    if size > MAX_TEXT_BYTES:
         raise DipolarError(f"{file.name} holds {size:,} bytes of text; Dipolar opens up to {MAX_TEXT_BYTES:,}")
 
 

@@ -19,10 +19,14 @@ def read_fif(path: Path, options: ReadOptions) -> Decoded:
     import mne
 
     with reading_as("FIF"):
-        if mne.what(path) == "epochs":
+        try:
+            raw = mne.io.read_raw_fif(path, "yes", on_split_missing="raise", verbose="error")
+        except Exception:
+            # Asked only now, since `what` imports much of MNE and parses the file again.
+            if mne.what(path) != "epochs":
+                raise
             decoded = from_typed(mne.read_epochs(path, preload=False, verbose="error"), [path])
         else:
-            raw = mne.io.read_raw_fif(path, "yes", on_split_missing="raise", verbose="error")
             warnings = _crop_to_whole(raw)
             decoded = from_typed(raw, list(map(Path, raw.filenames)))
             decoded.warnings += warnings

@@ -167,11 +167,13 @@ def test_a_strict_reader_takes_any_patient(read, tmp_path, patient):
 def test_fif_keeps_a_late_onset_an_empty_text_and_any_label(read, tmp_path):
     lists = times(0, 1, 70000, 70001)
     lists[2] += b"+70000.004\x14cue\x14\0"
-    recording = read(edf(CLEAN_UV[:2, :8], ["Cz", "EEG Température"], lists=lists, kind="EDF+D"))
-    for annotations in (recording.annotations, (Annotation(1, 0, ""),)):
-        notes = dipolar.write_recording(replace(recording, annotations=annotations), tmp_path / "out.fif")
+    labels = ["Cz", "EEG Température"]
+    late = read(edf(CLEAN_UV[:2, :8], labels, lists=lists, kind="EDF+D"), "late.edf")
+    untitled = replace(read(edf(CLEAN_UV[:2], labels)), annotations=(Annotation(1, 0, ""),))
+    for recording in (late, untitled):
+        notes = dipolar.write_recording(recording, tmp_path / "out.fif")
         again = dipolar.read_recording(tmp_path / "out.fif")
-        assert (again.annotations, again.channels[1].label) == (annotations, "EEG Température")
+        assert (again.annotations, again.channels[1].label) == (recording.annotations, "EEG Température")
         assert "Température as EEG Temperature" in notes[0]
 
 

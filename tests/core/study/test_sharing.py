@@ -106,6 +106,15 @@ def test_recalling_a_sittings_measures_screens_none_of_its_recordings(project, m
     assert [own.decomposition_id for own in recalled] == [fresh.recordings[0].decomposition_id] * 2
 
 
+def test_a_held_ica_of_a_sitting_is_found_with_its_decisions(project):
+    opened, closed = analyses(project)
+    shared = opened.decomposition.id
+    project.decide_component(shared, 0, False)
+    project.hold_ica(recall.ica_fingerprint(project, opened.recording), (opened.fitted_on.key, shared))
+    project.add_mark(closed.recording.fingerprint, 3, 4, "BAD_cough")
+    assert stored_decisions(opened.recording, project) == ({}, shared, {0: False})
+
+
 def test_a_missing_partner_is_named_and_separating_ends_the_need_for_it(project, cli):
     opened, closed = (entry.path for entry in sorted(project.entries().values(), key=lambda e: e.label, reverse=True))
     closed.unlink()
