@@ -1,5 +1,6 @@
 """ICLabel's opinion on each component (Pion-Tonachini, Kreutz-Delgado and Makeig 2019), through mne-icalabel."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from core.base.wording import plural
 from core.export.mne_ica import mne_ica
 from core.export.mne_objects import to_mne_raw
 from core.ica.sample import MAX_FIT_SAMPLES, algorithm_name, spread_blocks
+from core.recording.model import Channel
 
 CLASSES = ("brain", "muscle", "eye", "heart", "line noise", "channel noise", "other")
 MIN_CHANNELS = 8
@@ -65,49 +67,56 @@ def iclabel(analysis: Analysis, progress: Progress = silent) -> Opinion:
     >>> dipolar.iclabel(analysis).probabilities.shape
     (6, 7)
     """
-    recording, filtered, found = analysis.recording, analysis.screening.filtered.excerpt, analysis.decomposition
-    with blaming(recording.path):
+    filtered = analysis.screening.filtered.excerpt
+    with blaming(analysis.recording.path):
         placed = [i for i, channel in enumerate(analysis.good_channels) if channel.has_position]
         if len(placed) < MIN_CHANNELS or not analysis.components:
             raise DipolarError(f"ICLabel needs components over {MIN_CHANNELS} or more channels with positions")
         progress(0.0, "ICLabel")
-        from mne_icalabel.iclabel import get_iclabel_features, run_iclabel
-
         sources_uv = analysis.excerpt_sources_uv[:, spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)]
         # ICLabel reads only maps and sources, so it gets those of the placed channels, against their average.
-        maps = found.mixing[placed] - found.mixing[placed].mean(axis=0)
+        maps = analysis.decomposition.mixing[placed]
+        maps = maps - maps.mean(axis=0)
         channels = tuple(analysis.good_channels[i] for i in placed)
-        rows, batch, parts = tuple(range(len(placed))), min(_BATCH, len(placed) - 2), []
         # Batches of like size, since MNE refuses one of a single component.
-        for chosen in np.array_split(np.arange(len(sources_uv)), -(-len(sources_uv) // batch)):
+        batches = math.ceil(len(sources_uv) / min(_BATCH, len(placed) - 2))
+        parts = []
+        for chosen in np.array_split(np.arange(len(sources_uv)), batches):
             progress(chosen[0] / len(sources_uv), "ICLabel")
-            own = maps[:, chosen]
-            data_uv = own @ sources_uv[chosen]
-            piece = replace(
-                recording,
-                channels=channels,
-                data_uv=data_uv,
-                sfreq=float(round(recording.sfreq)),
-                annotations=(),
-                gaps=(),
-                joins_s=(),
-            )
-            raw, ica = (
-                to_mne_raw(piece),
-                mne_ica(piece, replace(found, rows=rows, mixing=own, unmixing=np.linalg.pinv(own))),
-            )
-            # It warns of data unlike its training data; the note says that instead.
-            with raw.info._unlock():
-                raw.info.update(highpass=1.0, lowpass=100.0, custom_ref_applied=1)
-            ica.method, ica.fit_params = "infomax", {"extended": True}
-            parts.append(run_iclabel(*get_iclabel_features(raw, ica), backend="onnx"))
+            parts.append(_probabilities(analysis, channels, maps[:, chosen], sources_uv[chosen]))
     return Opinion(np.vstack(parts), _note(analysis, len(placed)))
 
 
+def _probabilities(analysis: Analysis, channels: tuple[Channel, ...], maps: Floats, sources_uv: Floats) -> Floats:
+    """For some components, which are handed over as a recording of nothing but them."""
+    from mne_icalabel.iclabel import get_iclabel_features, run_iclabel
+
+    piece = replace(
+        analysis.recording,
+        channels=channels,
+        data_uv=maps @ sources_uv,
+        sfreq=float(round(analysis.recording.sfreq)),
+        annotations=(),
+        gaps=(),
+        joins_s=(),
+    )
+    rows = tuple(range(len(channels)))
+    raw = to_mne_raw(piece)
+    ica = mne_ica(piece, replace(analysis.decomposition, rows=rows, mixing=maps, unmixing=np.linalg.pinv(maps)))
+    # It warns of data unlike its training data; the note says that instead.
+    with raw.info._unlock():
+        raw.info.update(highpass=1.0, lowpass=100.0, custom_ref_applied=1)
+    ica.method = "infomax"
+    ica.fit_params = {"extended": True}
+    return np.asarray(run_iclabel(*get_iclabel_features(raw, ica), backend="onnx"))
+
+
 def _note(analysis: Analysis, channels: int) -> str:
-    sfreq, settings = analysis.recording.sfreq, analysis.settings
+    sfreq = analysis.recording.sfreq
+    settings = analysis.settings
     ica = algorithm_name(settings, len(analysis.good_channels))
-    highpass_hz, lowpass_hz = settings.highpass_hz or settings.rules.highpass_hz, settings.lowpass_hz or sfreq
+    highpass_hz = settings.highpass_hz or settings.rules.highpass_hz
+    lowpass_hz = settings.lowpass_hz or sfreq
     differences = {
         f"a spectrum that ends at {sfreq / 2:g} Hz, not 100": sfreq < _USUAL_SFREQ,
         f"only {channels} channels": channels < _USUAL_CHANNELS - 2,

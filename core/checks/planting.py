@@ -117,35 +117,45 @@ def plant(
             raise DipolarError(f"planting a dipole needs {MIN_ELECTRODES} or more channels with positions")
         if not (np.any(direction) and 0 < frequency_hz < recording.sfreq / 2 and amplitude_uv > 0):
             raise DipolarError(f"the dipole needs a direction, a size, and a rhythm below {recording.sfreq / 2:g} Hz")
-        in_head_m = np.linalg.solve(anatomy().head_to_mni, [*np.divide(mni_mm, 1000), 1])[None, :3]
-        centred_m, moment = HeadFrame.template().to_sphere(in_head_m), unit(np.array(direction, dtype=float))
-        if anatomy().brain_excess(centred_m)[0] > 0 or not np.allclose(confine(centred_m), centred_m):
-            raise DipolarError("that place is outside the brain; choose one nearer to the middle")
+        centred_m = _in_brain_m(mni_mm)
+        moment = unit(np.array(direction, dtype=float))
 
         weights = make_head(settings.head, places_m, recording.frame).lead_field(centred_m)[0] @ moment
-        weights = (weights - weights.mean()) / np.abs(weights - weights.mean()).max()
+        weights = weights - weights.mean()
+        weights /= np.abs(weights).max()
         before = screen(recording, settings, part(progress, 0, 0.1), spans=spans)
         if before.filtered.sampled:  # the analysis would see no more than an excerpt anyway
-            data_uv, usable = take_excerpt(recording.data_uv, before.filtered.valid, recording.sfreq, progress)
-            gaps = tuple(Gap(sample / recording.sfreq, 1 / recording.sfreq) for sample in np.flatnonzero(~usable))
-            recording, present = replace(recording, data_uv=data_uv, gaps=gaps, joins_s=()), usable
-            spans, settings = SpanReview(), replace(settings, crop_s=None)  # the excerpt has seen to both
+            data_uv, present = take_excerpt(recording.data_uv, before.filtered.valid, recording.sfreq, progress)
+            gaps = tuple(Gap(sample / recording.sfreq, 1 / recording.sfreq) for sample in np.flatnonzero(~present))
+            recording = replace(recording, data_uv=data_uv, gaps=gaps, joins_s=())
+            # The excerpt has seen to the bad stretches and the crop.
+            spans = SpanReview()
+            settings = replace(settings, crop_s=None)
         else:
-            present, spans = before.filtered.present, before.spans
+            present = before.filtered.present
+            spans = before.spans
         rng = np.random.default_rng(settings.seed)
         signal_uv = amplitude_uv * rhythm(rng, len(present), recording.sfreq, frequency_hz)
         data_uv = recording.data_uv.copy()
         data_uv[placed] += np.outer(weights, signal_uv * present).astype(np.float32)
         # The channels stay those of the real recording, or a dead one would come alive with the planted signal.
-        after = screen(
-            replace(recording, data_uv=data_uv, stored_ica=None), settings, spans=spans, quality=before.quality
-        )
+        altered = replace(recording, data_uv=data_uv, stored_ica=None)
+        after = screen(altered, settings, spans=spans, quality=before.quality)
         analysis = separate(after, overrides or {}, part(progress, 0.2, 1))
         valid = after.filtered.valid
         likeness = np.abs(unit(analysis.sources_uv[:, valid]) @ unit(signal_uv[valid] - signal_uv[valid].mean()))
-        if not len(likeness) or (dipole := (best := analysis.components[np.argmax(likeness)]).dipole) is None:
+        best = analysis.components[np.argmax(likeness)] if len(likeness) else None
+        if best is None or best.dipole is None:
             raise DipolarError("too few of its channels with positions are good")
-    error_mm = np.linalg.norm(
-        dipole.position_mm - 1000 * (recording.frame or HeadFrame.template()).from_sphere(centred_m)
-    )
+    frame = recording.frame or HeadFrame.template()
+    error_mm = np.linalg.norm(best.dipole.position_mm - 1000 * frame.from_sphere(centred_m))
     return Planting(centred_m[0], moment, best, float(likeness.max()), float(error_mm))
+
+
+def _in_brain_m(mni_mm: Sequence[float]) -> Floats:
+    """The place in the sphere frame, as one row."""
+    in_head_m = np.linalg.solve(anatomy().head_to_mni, [*np.divide(mni_mm, 1000), 1])[None, :3]
+    centred_m = HeadFrame.template().to_sphere(in_head_m)
+    if anatomy().brain_excess(centred_m)[0] > 0 or not np.allclose(confine(centred_m), centred_m):
+        raise DipolarError("that place is outside the brain; choose one nearer to the middle")
+    return centred_m

@@ -71,10 +71,13 @@ def stability(analysis: Analysis, repeats: int = REPEATS, progress: Progress = s
         algorithm = ALGORITHMS[algorithm_name(settings, len(found.rows))]
         count = min(len(analysis.components), sample.rank)
         block = min(round(_BLOCK_S * sample.sfreq), sample.data_uv.shape[1] // 8)
-        starts, rng = np.arange(0, sample.data_uv.shape[1] - block + 1, block), np.random.default_rng(settings.seed)
-        own, likeness = unit(found.unmixing / sample.weights @ sample.data_uv), np.zeros(len(analysis.components))
+        starts = np.arange(0, sample.data_uv.shape[1] - block + 1, block)
+        rng = np.random.default_rng(settings.seed)
+        own = unit(found.unmixing / sample.weights @ sample.data_uv)
+        likeness = np.zeros(len(analysis.components))
         for repeat in range(repeats):
-            drawn = sample.data_uv[:, (rng.choice(starts, len(starts))[:, None] + np.arange(block)).ravel()]
+            samples = rng.choice(starts, len(starts))[:, None] + np.arange(block)
+            drawn = sample.data_uv[:, samples.ravel()]
             drawn = drawn - drawn.mean(axis=1, keepdims=True)
             powers, axes = np.linalg.eigh(drawn @ drawn.T / drawn.shape[1])
             whitener = (axes[:, -count:] / np.sqrt(np.maximum(powers[-count:], 1e-9 * powers[-1]))).T
@@ -88,5 +91,8 @@ def stability(analysis: Analysis, repeats: int = REPEATS, progress: Progress = s
     for value, component in zip(likeness.tolist(), analysis.components, strict=True):
         best = component.pair[0] if component.pair else component.dipole
         dipolar = best is not None and best.score > settings.score_threshold
-        graded.append(Stability(value, "III" if value < STABLE_FROM else "I" if dipolar else "II"))
+        if value < STABLE_FROM:
+            graded.append(Stability(value, "III"))
+        else:
+            graded.append(Stability(value, "I" if dipolar else "II"))
     return tuple(graded)

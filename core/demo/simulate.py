@@ -1,6 +1,7 @@
 """Simulated resting EEG whose sources are known."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,13 +17,13 @@ from core.eye_state.labels import STATES
 from core.head.anatomy import anatomy
 from core.head.models import make_head
 from core.recording.formats.edf import SIMULATOR_MARK
-from core.recording.model import Channel, Recording, positions_m
+from core.recording.model import Annotation, Channel, Recording, positions_m
 from core.recording.montage import CAPS, standard_positions_m
 
 # Sphere frame. The eyes are one dipole between them, outside the brain.
 _OCCIPITAL_M = (0.02, -0.06, 0.008)
 _CENTRAL_M = (0.042, -0.003, 0.045)
-_EYES_M = (0.0, 0.062, -0.028)
+EYES_M = (0.0, 0.062, -0.028)
 _BACKGROUND_SOURCES = 60
 MAX_SAMPLES = 200_000_000
 
@@ -145,7 +146,7 @@ def simulate(
     """
     _check(state, seed, duration_s, sfreq, channels, bad_channels, noise_uv)
     person, take = np.random.default_rng(seed), np.random.default_rng([seed, 1 + STATES.index(state)])
-    cap = tuple(Channel(name, name, "eeg", standard_positions_m()[name]) for name in CAPS[channels])
+    cap = standard_cap(channels)
     conductor = make_head("sphere", positions_m(cap)[1])
     samples = duration_s * sfreq
 
@@ -154,8 +155,10 @@ def simulate(
         weights -= weights.mean()
         return np.asarray(weights / np.abs(weights).max())
 
-    alpha_hz, alpha_uv = person.uniform(9, 11.5), person.uniform(16, 32)
-    alpha_uv *= 1.0 if state == "closed" else take.uniform(0.1, 0.2)
+    alpha_hz = person.uniform(9, 11.5)
+    alpha_uv = person.uniform(16, 32)
+    if state == "open":
+        alpha_uv *= take.uniform(0.1, 0.2)
     planted = []
     for kind, place_m, peak_hz, size_uv in (
         ("alpha", _OCCIPITAL_M, alpha_hz, alpha_uv),
@@ -167,7 +170,7 @@ def simulate(
             planted.append((kind, centred_m, moment, size_uv * rhythm(take, samples, sfreq, peak_hz)))
     if state == "open":
         blinks_uv = person.uniform(120, 260) * _blinks(take, samples, sfreq)
-        planted.append(("blink", np.array(_EYES_M), unit(np.array([0.0, 1.0, 0.4])), blinks_uv))
+        planted.append(("blink", np.array(EYES_M), unit(np.array([0.0, 1.0, 0.4])), blinks_uv))
 
     data_uv = take.normal(0, noise_uv, (channels, samples))
     for _, centred_m, moment, signal_uv in planted:
@@ -183,14 +186,34 @@ def simulate(
     for order, row in enumerate(take.choice(channels, bad_channels, replace=False)):
         spoiled[cap[row].name] = "flat" if order % 2 else "noisy"
         data_uv[row] = 0.0 if order % 2 else take.normal(0, 300, samples)
+    return Simulation(as_simulated(data_uv, sfreq, cap), state, as_sources(planted), spoiled)
 
-    data = data_uv.astype(np.float32)
-    fingerprint = hashlib.sha256(data.tobytes()).hexdigest()
-    recording = Recording(
-        path=None, fingerprint=fingerprint, sfreq=float(sfreq), channels=cap, data_uv=data, simulated=True
+
+def standard_cap(channels: int) -> tuple[Channel, ...]:
+    return tuple(Channel(name, name, "eeg", standard_positions_m()[name]) for name in CAPS[channels])
+
+
+def as_simulated(
+    data_uv: Floats, sfreq: int, cap: tuple[Channel, ...], annotations: tuple[Annotation, ...] = ()
+) -> Recording:
+    data_uv = data_uv.astype(np.float32)
+    return Recording(
+        path=None,
+        fingerprint=hashlib.sha256(data_uv.tobytes()).hexdigest(),
+        sfreq=float(sfreq),
+        channels=cap,
+        data_uv=data_uv,
+        annotations=annotations,
+        simulated=True,
     )
-    sources = tuple(Source(kind, 1000 * anatomy().to_template(at_m), *rest) for kind, at_m, *rest in planted)
-    return Simulation(recording, state, sources, spoiled)
+
+
+def as_sources(planted: Iterable[tuple[str, Floats, Floats, Floats]]) -> tuple[Source, ...]:
+    """From each one's kind, place in the sphere frame, moment and signal."""
+    return tuple(
+        Source(kind, 1000 * anatomy().to_template(centred_m), moment, signal_uv)
+        for kind, centred_m, moment, signal_uv in planted
+    )
 
 
 def write_demo(folder: Path, people: int = 6, progress: Progress = silent) -> list[Path]:
@@ -228,7 +251,8 @@ def shaped_noise(rng: np.random.Generator, samples: int, gain: Floats) -> Floats
 
 def waxing(rng: np.random.Generator, samples: int, sfreq: float) -> Floats:
     """A slow positive envelope. It makes a signal non-Gaussian, as real rhythms are and ICA needs."""
-    return np.asarray(np.exp(0.6 * shaped_noise(rng, samples, np.exp(-(np.fft.rfftfreq(samples, 1 / sfreq) ** 2)))))
+    hz = np.fft.rfftfreq(samples, 1 / sfreq)
+    return np.asarray(np.exp(0.6 * shaped_noise(rng, samples, np.exp(-(hz**2)))))
 
 
 def _background(rng: np.random.Generator, samples: int, sfreq: int) -> Floats:
@@ -247,7 +271,8 @@ def rhythm(rng: np.random.Generator, samples: int, sfreq: float, peak_hz: float)
 
 def _blinks(rng: np.random.Generator, samples: int, sfreq: int) -> Floats:
     """Pulses of height about one, every 2 to 5 s."""
-    signal, onset_s = np.zeros(samples), rng.uniform(0.3, 1.2)
+    signal = np.zeros(samples)
+    onset_s = rng.uniform(0.3, 1.2)
     while (onset_s + 0.5) * sfreq < samples:
         pulse = rng.uniform(0.7, 1.2) * np.hanning(round(rng.uniform(0.25, 0.45) * sfreq)) ** 1.5
         signal[round(onset_s * sfreq) :][: len(pulse)] += pulse

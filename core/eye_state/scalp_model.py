@@ -111,6 +111,8 @@ class ScalpModel(EyeStateModel, Generic[Given]):
             raise DipolarError("this model is already calibrated to a person; start from a general one")
         by_state: dict[str, list[Windows[Given]]] = {state: [] for state in STATES}
         for index, (recording, span) in enumerate(stretches):
+            if span.label not in STATES:
+                raise DipolarError(f"a stretch's label must be open or closed, not {span.label!r}", recording.path)
             with blaming(recording.path):
                 step = part(progress, index / len(stretches), (index + 1) / len(stretches))
                 given = self._input(recording, project, step)

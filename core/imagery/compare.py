@@ -55,12 +55,15 @@ class Comparison:
     def headline(self) -> str:
         if not (self.top and self.fewest):
             return "No method does better than chance on any zone."
-        fewer = f" Fewest channels within {100 * AS_WELL:g} points: {self._name(self.fewest)}."
-        return f"Highest: {self._name(self.top)}.{fewer * (self.fewest != self.top)}"
+        highest = f"Highest: {self._name(self.top)}."
+        if self.fewest == self.top:
+            return highest
+        return f"{highest} Fewest channels within {100 * AS_WELL:g} points: {self._name(self.fewest)}."
 
     @property
     def how_measured(self) -> str:
-        scores, lowpass_hz = next(iter(self.cells.values())), self.recipe.lowpass_hz
+        scores = next(iter(self.cells.values()))
+        lowpass_hz = self.recipe.lowpass_hz
         lowpass = f" The networks had a {lowpass_hz:g} Hz low-pass." if lowpass_hz and self._has_networks else ""
         return (
             f"Measured on {HELD_OUT[self.folds_by]}: {plural(scores.count, 'trial')} from {self.window_s[0]:g} to "
@@ -73,10 +76,11 @@ class Comparison:
     def warnings(self) -> tuple[str, ...]:
         frontal = any(in_zone("frontal", self.zones[zone]) == self.zones[zone] for zone, _ in self._near_top())
         eyes = "Frontal channels alone do as well as any, so the eyes may be what is classified, and not imagery."
-        return (*[eyes] * frontal, *self.notes)
+        return (eyes, *self.notes) if frontal else self.notes
 
     def cell_text(self, zone: str, method: str) -> str:
-        if (scores := self.cells.get((zone, method))) is None:
+        scores = self.cells.get((zone, method))
+        if scores is None:
             return ""
         return f"{scores.accuracy:.0%}" if scores.beats_chance else f"({scores.accuracy:.0%})"
 
@@ -162,8 +166,10 @@ def compare_imagery(
     general = replace(recipe, zone=ALL, lowpass_hz=None)
     experiment = prepare(recordings, general, test, project, part(progress, 0, 0.05))
     found = {zone: in_zone(zone, experiment.trials.channels) for zone in zones}
+    if recipe.channels:
+        found[PICKED] = experiment.plan.channels
     rows: dict[str, tuple[str, ...]] = {}
-    for zone, channels in (found | ({PICKED: experiment.plan.channels} if recipe.channels else {})).items():
+    for zone, channels in found.items():
         if channels and set(channels) not in map(set, rows.values()):
             rows[zone] = channels
     if not rows:
@@ -172,8 +178,9 @@ def compare_imagery(
     plan = experiment.plan
     comparison = Comparison(recipe, plan.window_s, plan.folds_by, tuple(recipes), rows, {}, plan.notes)
     cells = list(product(rows, recipes))
+    comparing = part(progress, 0.05, 1)
     for done, (zone, method) in enumerate(cells):
-        step = part(part(progress, 0.05, 1), done / len(cells), (done + 1) / len(cells), f"{method} on {zone}, ")
+        step = part(comparing, done / len(cells), (done + 1) / len(cells), f"{method} on {zone}, ")
         scores = experiment.scores(recipes[method], rows[zone], step)
         comparison = replace(comparison, cells={**comparison.cells, (zone, method): scores})
         on_cell(comparison)

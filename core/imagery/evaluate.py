@@ -58,7 +58,9 @@ class Experiment:
         """For the `tested` trials. Each fold's method meets the labels of its training trials only."""
         # Within one file there is no other day to adapt to, and a short block would centre poorly.
         recipe = replace(recipe, centre=recipe.centre and self.plan.folds_by != "time")
-        trials, labels, folds = self.trials.pick(channels), self.labels, self.folds()
+        trials = self.trials.pick(channels)
+        labels = self.labels
+        folds = self.folds()
         answers = np.zeros(len(trials), dtype=int)
         for done, (training, test) in enumerate(folds):
             step = part(progress, done / len(folds), (done + 1) / len(folds), f"fold {done + 1} of {len(folds)}: ")
@@ -80,11 +82,12 @@ def prepare(
     project: Project | None = None,
     progress: Progress = silent,
 ) -> Experiment:
-    own, others = _read(recordings, project, part(progress, 0, 0.3)), _read(test, project, part(progress, 0.3, 0.5))
-    both = [*own, *others]
+    own = _read(recordings, project, part(progress, 0, 0.3))
+    both = own + _read(test, project, part(progress, 0.3, 0.5))
     surveys = [Survey.of(recording, project) for recording in both]
     plan = make_plan(recipe, surveys[: len(own)], surveys[len(own) :])
-    channels, parts = shared_channels(surveys), []
+    channels = shared_channels(surveys)
+    parts = []
     for done, (recording, survey) in enumerate(zip(both, surveys, strict=True)):
         step = part(progress, 0.5 + 0.5 * done / len(both), 0.5 + 0.5 * (done + 1) / len(both))
         with blaming(recording.path):
@@ -93,7 +96,8 @@ def prepare(
     training = trials.files < len(own)
     counts = Counter(trials.only(training).texts)
     check_counts({name: counts[name] for name in recipe.classes}, plan.window_s, own[0].path if len(own) == 1 else None)
-    if still := sum(plan.counts.values()) + sum(plan.test_counts.values()) - len(trials):
+    still = sum(plan.counts.values()) + sum(plan.test_counts.values()) - len(trials)
+    if still:
         plan = replace(plan, notes=(*plan.notes, f"Left out: {plural(still, 'trial')} without signal."))
     experiment = Experiment(plan, tuple(surveys), trials, training, any(recording.simulated for recording in both))
     _check_folds(experiment)
@@ -116,7 +120,8 @@ def _read(sources: Sources, project: Project | None, progress: Progress) -> list
 
 
 def _check_folds(experiment: Experiment) -> None:
-    classes, labels = experiment.plan.recipe.classes, experiment.labels
+    classes = experiment.plan.recipe.classes
+    labels = experiment.labels
     for training, test in experiment.folds():
         counts = np.bincount(labels[training], minlength=len(classes))
         if counts.min() < 2:

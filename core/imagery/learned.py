@@ -67,7 +67,8 @@ class Learned:
     def extent(self) -> tuple[float, float, float, float]:
         """The first time and frequency of a picture of `power_db`, and its width and height, in s and Hz."""
         step_s = _STEP / TRIAL_SFREQ
-        start_s, low_hz = float(self.times_s[0]) - step_s / 2, float(self.frequencies_hz[0]) - 0.5
+        start_s = float(self.times_s[0]) - step_s / 2
+        low_hz = float(self.frequencies_hz[0]) - 0.5
         return start_s, low_hz, step_s * len(self.times_s), float(len(self.frequencies_hz))
 
     def limit_db(self, source: str) -> float:
@@ -81,26 +82,31 @@ def what_was_learned(experiment: Experiment, progress: Progress = silent) -> Lea
     from core.imagery.methods.csp import csp
     from core.imagery.methods.views import sound_channels
 
-    plan, classes = experiment.plan, experiment.plan.recipe.classes
+    plan = experiment.plan
+    classes = plan.recipe.classes
     trials = experiment.trials.only(experiment.training).pick(plan.channels)
     sound = sound_channels(Spectra(trials.data_uv))
     trials = trials.pick([name for name, kept in zip(plan.channels, sound, strict=True) if kept])
-    labels, spectra = trials.labels(classes), Spectra(trials.data_uv)
+    labels = trials.labels(classes)
+    spectra = Spectra(trials.data_uv)
     by_name = {channel.name: channel for channel in experiment.surveys[0].channels}
     channels = tuple(by_name[name] for name in trials.channels)
 
     found, maps, filters = [], [], []
     for rhythm, band_hz in RHYTHMS_HZ.items():
+        signals = spectra.band(band_hz)
         for index, label in enumerate(classes):
             progress(0.0, "patterns")
-            signals = spectra.band(band_hz)
-            _, (lowest, *_), (weights, *_) = csp(signals, labels == index, _SHRINKAGE)
+            is_own = labels == index
+            _, all_filters, all_maps = csp(signals, is_own, _SHRINKAGE)
+            lowest, weights = all_filters[0], all_maps[0]
             power = np.sum((lowest @ signals) ** 2, axis=1) + 1e-12
-            found.append((label, rhythm, 10 * np.log10(power[labels == index].mean() / power[labels != index].mean())))
+            found.append((label, rhythm, 10 * np.log10(power[is_own].mean() / power[~is_own].mean())))
             maps.append(weights / weights[np.abs(weights).argmax()])
             filters.append(lowest)
 
-    layout, (placed, places_m) = head_map(channels), positions_m(channels)
+    layout = head_map(channels)
+    placed, places_m = positions_m(channels)
     dipoles: list[Dipole | None] = [None] * len(maps)
     if len(placed) >= MIN_ELECTRODES:
         dipoles = [*fit_dipoles(np.transpose(maps)[placed], places_m, progress=part(progress, 0.1, 0.7))]
@@ -110,8 +116,9 @@ def what_was_learned(experiment: Experiment, progress: Progress = silent) -> Lea
     )
 
     power_db = {}
-    sources = zip([*(p.name for p in patterns), *trials.channels], [*filters, *np.eye(len(channels))], strict=True)
-    for name, mixture in sources:
+    names = [pattern.name for pattern in patterns] + list(trials.channels)
+    mixtures = [*filters, *np.eye(len(channels))]
+    for name, mixture in zip(names, mixtures, strict=True):
         progress(0.7, "power over time")
         frequencies_hz, times_s, levels_db = _spectrogram_db(mixture @ trials.data_uv)
         means_db = np.array([levels_db[labels == index].mean(axis=0) for index in range(len(classes))])
@@ -136,9 +143,10 @@ def _spectrogram_db(signals: Floats) -> tuple[Floats, Floats, Floats]:
 
 def _scene(patterns: tuple[Pattern, ...], layout: HeadMap) -> Scene:
     to_template = anatomy().to_template
-    arrows = tuple(
-        Arrow(i, 1000 * to_template(d.centred_m), unit(d.moment), d.score > DIPOLAR_FROM, None, 1000 * d.region_m)
-        for i, pattern in enumerate(patterns)
-        if (d := pattern.dipole)
-    )
-    return Scene(arrows, 1000 * to_template(HEAD_RADIUS_M * layout.directions))
+    arrows = []
+    for index, pattern in enumerate(patterns):
+        if dipole := pattern.dipole:
+            place_mm = 1000 * to_template(dipole.centred_m)
+            is_dipolar = dipole.score > DIPOLAR_FROM
+            arrows.append(Arrow(index, place_mm, unit(dipole.moment), is_dipolar, None, 1000 * dipole.region_m))
+    return Scene(tuple(arrows), 1000 * to_template(HEAD_RADIUS_M * layout.directions))

@@ -118,10 +118,12 @@ def load_imagery_model(path: PathLike) -> ImageryModel:
 
 def describe_imagery_model(file: ModelFile) -> str:
     """One sentence from the card."""
-    recipe, card = _recipe_of(file), file.card
+    recipe = _recipe_of(file)
+    card = file.card
     name = f"{recipe.method_wording} for {', '.join(recipe.classes)} on {plural(len(recipe.channels or ()), 'channel')}"
     try:
-        data = f"{card['trials']} {'simulated ' * bool(card['simulated'])}trials"
+        kind = "simulated trials" if card["simulated"] else "trials"
+        data = f"{card['trials']} {kind}"
         return f"{name}, trained on {data}: {card['accuracy']:.1%} right on held-out ones."
     except (KeyError, TypeError, ValueError):
         return f"{name}."
@@ -223,17 +225,18 @@ def classify_trials(
         trials = cut_trials(recording, survey, names, model.channels, model.window_s, part(progress, 0, 0.3))
         scores = model.method.class_scores(trials.data_uv, progress=part(progress, 0.3, 1))
     ranked = np.sort(scores, axis=1)
+    margins = ranked[:, -1] - ranked[:, -2]
     answers = tuple(
         TrialAnswer(float(onset_s), model.recipe.classes[best], float(margin))
-        for onset_s, best, margin in zip(
-            trials.onsets_s, scores.argmax(axis=1), ranked[:, -1] - ranked[:, -2], strict=True
-        )
+        for onset_s, best, margin in zip(trials.onsets_s, scores.argmax(axis=1), margins, strict=True)
     )
     notes = []
-    if lost := sum(survey.counts[name] for name in names) - len(trials):
+    lost = sum(survey.counts[name] for name in names) - len(trials)
+    if lost:
         cause = "whose window crosses a gap, a marked stretch or an end, or holds no signal"
         notes.append(f"Left out: {plural(lost, 'trial')} {cause}.")
-    if spoiled := [f"{onset_s:g}" for onset_s in trials.onsets_s if survey.is_spoiled(onset_s, model.window_s)]:
+    spoiled = [f"{onset_s:g}" for onset_s in trials.onsets_s if survey.is_spoiled(onset_s, model.window_s)]
+    if spoiled:
         notes.append(f"A burst of artifacts falls into the trials at {listed(spoiled)} s, so doubt their answers.")
     notes += training_notes(model.card, recording.fingerprint, recording.simulated, "these answers are")
     if model.card.get("beats_chance") is False:
@@ -250,6 +253,6 @@ def _cue_names(survey: Survey, classes: Sequence[str], cues: Sequence[str] | Non
     present = set(survey.counts)
     if not cues and len(present) == 1:
         return present
-    advice = ". Name the ones that start trials, with --cues or under Cues" * bool(present and not cues)
+    advice = ". Name the ones that start trials, with --cues or under Cues" if present and not cues else ""
     check_cues(survey, cues or classes, advice)
     return present & set(cues or classes)

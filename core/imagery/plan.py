@@ -46,7 +46,8 @@ class Plan:
 
 def make_plan(recipe: Recipe, training: Sequence[Survey], test: Sequence[Survey] = ()) -> Plan:
     """Raises `DipolarError` for whatever would stop the training."""
-    classes, surveys = recipe.classes, [*training, *test]
+    classes = recipe.classes
+    surveys = [*training, *test]
     if not training:
         raise DipolarError("choose at least one recording to train on")
     if len(classes) < 2:
@@ -55,10 +56,12 @@ def make_plan(recipe: Recipe, training: Sequence[Survey], test: Sequence[Survey]
     _check_classes(classes, training, test)
     window_s = recipe.window_s or fitting_window(training, classes, recipe.method)
     whole = {survey: survey.whole_cues(classes, window_s) for survey in surveys}
-    counts, test_counts = (
-        {name: sum(cue.text == name for survey in side for cue in whole[survey]) for name in classes}
-        for side in (training, test)
-    )
+
+    def trials_in(side: Sequence[Survey]) -> dict[str, int]:
+        texts = Counter(cue.text for survey in side for cue in whole[survey])
+        return {name: texts[name] for name in classes}
+
+    counts, test_counts = trials_in(training), trials_in(test)
     check_counts(counts, window_s, training[0].path if len(training) == 1 else None)
     for survey in surveys:
         if not whole[survey]:
@@ -68,15 +71,24 @@ def make_plan(recipe: Recipe, training: Sequence[Survey], test: Sequence[Survey]
     channels, notes = _choose_channels(recipe, training, shared)
     for survey in test:
         check_channels(survey, channels)
-    if lost := sum(survey.counts[name] for survey in surveys for name in classes) - sum(map(len, whole.values())):
+    cues = sum(survey.counts[name] for survey in surveys for name in classes)
+    lost = cues - sum(map(len, whole.values()))
+    if lost:
         notes.append(f"Left out: {plural(lost, 'trial')} whose window crosses a gap, a bad stretch or an end.")
-    if long := sum(length_s < window_s[1] - 0.01 for survey in surveys for length_s in survey.lengths_s(classes)):
-        notes.append(f"The window runs past the end of {plural(long, 'trial')}, into whatever follows.")
-    if not recipe.window_s and window_s[1] < (usual_s := usual_window(recipe.method)[1]) - 0.01:
+    short = sum(length_s < window_s[1] - 0.01 for survey in surveys for length_s in survey.lengths_s(classes))
+    if short:
+        notes.append(f"The window runs past the end of {plural(short, 'trial')}, into whatever follows.")
+    _, usual_s = usual_window(recipe.method)
+    if not recipe.window_s and window_s[1] < usual_s - 0.01:
         notes.append(f"The window ends at {window_s[1]:g} s and not {usual_s:g} s, since the trials end sooner.")
     if recipe.lowpass_hz and recipe.method not in NETWORKS:
         notes.append(f"The low-pass serves only {', '.join(NETWORKS)}; {recipe.method} has filters of its own.")
-    folds_by = "test" if test else "file" if len(training) > 1 else "time"
+    if test:
+        folds_by = "test"
+    elif len(training) > 1:
+        folds_by = "file"
+    else:
+        folds_by = "time"
     return Plan(recipe, window_s, shared, channels, folds_by, counts, test_counts, tuple(notes))
 
 
@@ -153,7 +165,8 @@ def _choose_channels(
         return tuple(name for name in shared if name in chosen), []
     if not shared:
         raise DipolarError("the recordings have no good EEG channel in common")
-    chosen, sites = in_zone(recipe.zone, shared), zone_sites(recipe.zone)
+    chosen = in_zone(recipe.zone, shared)
+    sites = zone_sites(recipe.zone)
     if sites and not chosen:
         raise DipolarError(
             f"it has no channel of the zone {recipe.zone} ({' '.join(sites)}), only {listed(shared, 8)}",
@@ -161,4 +174,6 @@ def _choose_channels(
         )
     wanted = sites or tuple(dict.fromkeys(channel.name for survey in training for channel in survey.channels))
     missing = [name for name in wanted if name not in chosen]
-    return chosen, [f"Left out, since a recording lacks them or marks them bad: {listed(missing, 8)}."] * bool(missing)
+    if not missing:
+        return chosen, []
+    return chosen, [f"Left out, since a recording lacks them or marks them bad: {listed(missing, 8)}."]

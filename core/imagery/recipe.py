@@ -72,7 +72,8 @@ class Recipe:
         if isinstance(self.classes, str) or not all(isinstance(name, str) for name in self.classes):
             raise DipolarError(f"the classes must be a list of names, not {self.classes!r}")
         for name in ("classes", "channels", "window_s"):  # callers and JSON give lists
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if value is not None:
                 object.__setattr__(self, name, tuple(value))
         if len(set(self.classes)) < len(self.classes):
             raise DipolarError(f"a class is named twice in {', '.join(self.classes)}")

@@ -8,6 +8,7 @@ import numpy as np
 from core.base.wording import plural
 from core.imagery.plan import HELD_OUT
 from core.imagery.recipe import Recipe, Window
+from core.learning.card import SIMULATED_CAVEAT
 from core.learning.evaluation import Scored, Scores
 
 MODEL_KEY, RESULT_KEY = "imagery_model", "imagery_result"  # in the project file
@@ -69,7 +70,7 @@ class ImageryResult(Scored):
     @property
     def how_measured(self) -> str:
         frontal = "" if self.frontal_accuracy is None else f" Frontal channels alone: {self.frontal_accuracy:.1%}."
-        data = " The recordings include simulated ones, which are easier than real ones." * self.simulated
+        data = SIMULATED_CAVEAT if self.simulated else ""
         return (
             f"Method {self.recipe.method_wording}, {plural(len(self.channels), 'channel')}, {self.window_s[0]:g} to "
             f"{self.window_s[1]:g} s after the cue. Measured on {HELD_OUT[self.folds_by]}.{frontal}{data}"
@@ -77,16 +78,19 @@ class ImageryResult(Scored):
 
     @property
     def eyes_suspected(self) -> bool:
-        frontal, scores = self.frontal_accuracy, self.scores
+        frontal = self.frontal_accuracy
+        scores = self.scores
         return frontal is not None and frontal > scores.chance_limit and frontal >= scores.accuracy - AS_WELL
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        if not self.eyes_suspected:
+            return self.notes
         eyes = (
-            f"Frontal channels alone do as well ({self.frontal_accuracy or 0:.0%}), so what is classified may be the "
+            f"Frontal channels alone do as well ({self.frontal_accuracy:.0%}), so what is classified may be the "
             "eyes following the cue, and not imagery."
         )
-        return (*[eyes] * self.eyes_suspected, *self.notes)
+        return (eyes, *self.notes)
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

@@ -1,6 +1,5 @@
 """Simulated motor imagery: a mu rhythm weakens over the part of the motor cortex that each class belongs to."""
 
-import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,16 +8,14 @@ import numpy as np
 from core.base.arrays import Floats, unit
 from core.base.errors import DipolarError
 from core.base.progress import Progress, silent
-from core.demo.simulate import MAX_SAMPLES, Simulation, Source, rhythm
-from core.head.anatomy import anatomy
+from core.demo.simulate import EYES_M, MAX_SAMPLES, Simulation, as_simulated, as_sources, rhythm, standard_cap
 from core.head.models import make_head
-from core.recording.model import Annotation, Channel, Recording, positions_m
-from core.recording.montage import CAPS, standard_positions_m
+from core.recording.model import Annotation, positions_m
+from core.recording.montage import CAPS
 
 # Sphere frame. A hand belongs to the opposite hemisphere.
 PLACES_M = {"left": (0.042, -0.003, 0.045), "right": (-0.042, -0.003, 0.045), "feet": (0.0, -0.005, 0.06)}
 REST_S, TRIAL_S = 2, 4
-_EYES_M = (0.0, 0.062, -0.028)
 _GAZES = {"left": -1.0, "right": 1.0, "feet": 0.0}
 _BACKGROUND_SOURCES = 30
 _MU_UV, _NOISE_UV = 8.0, 6.0
@@ -76,33 +73,31 @@ def simulate_imagery(
     ['left', 'left', 'right', 'right']
     """
     samples = (trials * (REST_S + TRIAL_S) + 1) * sfreq
-    for holds, cause in (
-        (
-            2 <= len(set(classes) & set(PLACES_M)) == len(classes),
-            f"the classes must be two or all of {', '.join(PLACES_M)}",
-        ),
-        (channels in CAPS, f"the cap must have {' or '.join(map(str, CAPS))} channels, not {channels}"),
-        (min(seed, run) >= 0 and trials >= 1, "seed and run must not be negative, and one trial is the least"),
-        (
-            sfreq >= 64 and samples * channels <= MAX_SAMPLES,
-            f"it takes 64 Hz or more, and {MAX_SAMPLES:,} samples at most",
-        ),
-        (0 <= drop <= 1, f"the drop must be from 0 to 1, not {drop}"),
-    ):
-        if not holds:
-            raise DipolarError(cause)
+    if not 2 <= len(set(classes) & set(PLACES_M)) == len(classes):
+        raise DipolarError(f"the classes must be two or all of {', '.join(PLACES_M)}")
+    if channels not in CAPS:
+        raise DipolarError(f"the cap must have {' or '.join(map(str, CAPS))} channels, not {channels}")
+    if not (min(seed, run) >= 0 and trials >= 1):
+        raise DipolarError("seed and run must not be negative, and one trial is the least")
+    if not (sfreq >= 64 and samples * channels <= MAX_SAMPLES):
+        raise DipolarError(f"it takes 64 Hz or more, and {MAX_SAMPLES:,} samples at most")
+    if not 0 <= drop <= 1:
+        raise DipolarError(f"the drop must be from 0 to 1, not {drop}")
     person, take = np.random.default_rng(seed), np.random.default_rng([seed, run, 1])
-    cap = tuple(Channel(name, name, "eeg", standard_positions_m()[name]) for name in CAPS[channels])
+    cap = standard_cap(channels)
     order = take.permutation(np.resize(classes, trials)).tolist()
     cues = tuple(Annotation(float(REST_S + i * (REST_S + TRIAL_S)), TRIAL_S, name) for i, name in enumerate(order))
-    times_s, mu_hz = np.arange(samples) / sfreq, person.uniform(9.5, 12)
+    times_s = np.arange(samples) / sfreq
+    mu_hz = person.uniform(9.5, 12)
 
     def during(name: str) -> Floats:
         """One in the trials of a class and zero outside, with ramps of half a second."""
-        knots_s = [
-            cue.onset_s + at_s for cue in cues if cue.text == name for at_s in (0.2, 0.7, TRIAL_S, TRIAL_S + 0.5)
-        ]
-        return np.interp(times_s, [0, *knots_s], [0, *[0, 1, 1, 0] * (len(knots_s) // 4)])
+        knots_s, levels = [0.0], [0]
+        for cue in cues:
+            if cue.text == name:
+                knots_s += [cue.onset_s + at_s for at_s in (0.2, 0.7, TRIAL_S, TRIAL_S + 0.5)]
+                levels += [0, 1, 1, 0]
+        return np.interp(times_s, knots_s, levels)
 
     planted = []
     for name, place_m in PLACES_M.items():
@@ -112,7 +107,7 @@ def simulate_imagery(
         planted.append((f"mu {name}", centred_m, moment, _MU_UV * mu * (1 - drop * during(name))))
     if gaze_uv:
         gaze = np.sum([_GAZES[name] * during(name) for name in classes], axis=0)
-        planted.append(("gaze", np.array(_EYES_M), np.array([1.0, 0, 0]), gaze_uv * gaze))
+        planted.append(("gaze", np.array(EYES_M), np.array([1.0, 0, 0]), gaze_uv * gaze))
     others = []
     for _ in range(_BACKGROUND_SOURCES):
         x, y, z = person.uniform(0.03, 0.06) * unit(person.normal(size=3))
@@ -123,18 +118,8 @@ def simulate_imagery(
     maps = np.einsum("sck,sk->cs", make_head("sphere", positions_m(cap)[1]).lead_field(places_m), moments)
     maps -= maps.mean(axis=0)
     data_uv = maps / np.abs(maps).max(axis=0) @ signals_uv + take.normal(0, _NOISE_UV, (channels, samples))
-    data = (take.lognormal(0, 0.05, (channels, 1)) * data_uv).astype(np.float32)
-    recording = Recording(
-        path=None,
-        fingerprint=hashlib.sha256(data.tobytes()).hexdigest(),
-        sfreq=float(sfreq),
-        channels=cap,
-        data_uv=data,
-        annotations=cues,
-        simulated=True,
-    )
-    sources = tuple(Source(kind, 1000 * anatomy().to_template(at_m), *rest) for kind, at_m, *rest in planted)
-    return Simulation(recording, "open", sources, {})
+    gains = take.lognormal(0, 0.05, (channels, 1))
+    return Simulation(as_simulated(gains * data_uv, sfreq, cap, cues), "open", as_sources(planted), {})
 
 
 def write_imagery_demo(folder: Path, progress: Progress = silent) -> list[Path]:

@@ -21,10 +21,11 @@ _PHYSIONET_TASKS = (
 
 
 def likely_classes(counts: Mapping[str, int]) -> tuple[str, ...]:
-    """Those that name a movement, or else the only two beside rest. None where it takes the user to know."""
+    """Those that name a movement, or else the only two beside rest. Empty where only the user can know."""
     frequent = sorted(name for name, count in counts.items() if count >= MIN_TRIALS)
     cues = [name for name in frequent if not _NO_CLASS.fullmatch(name) and not state_in(name)]
-    if len(movements := [name for name in cues if _MOVEMENT.search(name)]) >= 2:
+    movements = [name for name in cues if _MOVEMENT.search(name)]
+    if len(movements) >= 2:
         return tuple(movements)
     return tuple(cues) if len(cues) == 2 else ()
 
@@ -42,5 +43,7 @@ def runs_of_one_task(surveys: Mapping[int, Survey]) -> list[int]:
 
 def known_task(survey: Survey) -> str:
     """What the cues mean, where the file's name tells."""
-    match = _PHYSIONET.fullmatch(survey.path.stem) if survey.path and {"T1", "T2"} <= set(survey.counts) else None
+    if survey.path is None or not {"T1", "T2"} <= set(survey.counts):
+        return ""
+    match = _PHYSIONET.fullmatch(survey.path.stem)
     return _PHYSIONET_TASKS[(int(match[1]) - 3) % len(_PHYSIONET_TASKS)] if match else ""

@@ -43,15 +43,17 @@ class Survey:
         decided = project.channel_decisions(recording.fingerprint) if project else {}
         good = [row for row in recording.eeg if decided.get(row, not recording.channels[row].marked_bad)]
         cues = {(a.onset_s, a.text): a for a in recording.annotations if a.text and not is_join(a.text)}
-        spans = recall_spans(project, recording, settings_of(project))
+        settings = settings_of(project)
+        spans = recall_spans(project, recording, settings)
         bad = span_mask(recording, spans.marked_only.bad)
+        usable = recording.recorded() & ~bad & crop_mask(recording, settings.crop_s)
         return cls(
             recording.path,
             recording.fingerprint,
             recording.sfreq,
             tuple(recording.channels[row] for row in good),
             tuple(cues.values()),
-            tuple(recording.stretches(recording.recorded() & ~bad & crop_mask(recording, settings_of(project).crop_s))),
+            tuple(recording.stretches(usable)),
             decided,
             spans,
             skips_bursts,
@@ -69,9 +71,8 @@ class Survey:
 
     def tally(self, names: Collection[str]) -> str:
         """The counts of the annotations `names`, or of all if there are no names."""
-        return (
-            listed([f"{n} {name}" for name, n in sorted(self.counts.items()) if not names or name in names]) or "none"
-        )
+        counted = [f"{count} {name}" for name, count in sorted(self.counts.items()) if not names or name in names]
+        return listed(counted) or "none"
 
     def samples(self, cue: Annotation, window_s: Window) -> slice:
         start = round((cue.onset_s + window_s[0]) * self.sfreq)

@@ -69,7 +69,8 @@ def train_imagery(
     """
     experiment = prepare(recordings, recipe, test, project, part(progress, 0, 0.15))
     result = evaluate(experiment, part(progress, 0.15, 0.8))
-    plan, trials = experiment.plan, experiment.trials.only(experiment.training).pick(experiment.plan.channels)
+    plan = experiment.plan
+    trials = experiment.trials.only(experiment.training).pick(plan.channels)
     method = make_method(recipe, plan.channels)
     method.fit(trials.data_uv, trials.labels(recipe.classes), trials.files, part(progress, 0.8, 1, "the final model: "))
     card = {
@@ -86,7 +87,9 @@ def train_imagery(
 
 
 def evaluate(experiment: Experiment, progress: Progress = silent) -> ImageryResult:
-    plan, recipe, tested = experiment.plan, experiment.plan.recipe, experiment.trials.only(experiment.tested)
+    plan = experiment.plan
+    recipe = plan.recipe
+    tested = experiment.trials.only(experiment.tested)
     answers = experiment.answers(recipe, plan.channels, part(progress, 0, 0.7))
     frontal_accuracy = None
     if frontal := in_zone("frontal", experiment.trials.channels):
@@ -97,22 +100,22 @@ def evaluate(experiment: Experiment, progress: Progress = silent) -> ImageryResu
         TrialOutcome(str(experiment.surveys[file].path or f"recording {file + 1}"), onset_s, text, recipe.classes[said])
         for file, onset_s, text, said in zip(tested.files, tested.onsets_s.tolist(), tested.texts, answers, strict=True)
     )
-    notes, count = (*plan.notes, *_unmixed_files(experiment)), int(experiment.training.sum())
     return ImageryResult(
-        recipe,
-        plan.window_s,
-        plan.channels,
-        plan.folds_by,
-        count,
-        outcomes,
-        frontal_accuracy,
-        notes,
-        experiment.simulated,
+        recipe=recipe,
+        window_s=plan.window_s,
+        channels=plan.channels,
+        folds_by=plan.folds_by,
+        training_trials=int(experiment.training.sum()),
+        outcomes=outcomes,
+        frontal_accuracy=frontal_accuracy,
+        notes=(*plan.notes, *_unmixed_files(experiment)),
+        simulated=experiment.simulated,
     )
 
 
 def _unmixed_files(experiment: Experiment) -> list[str]:
-    trials, recipe = experiment.trials, experiment.plan.recipe
+    trials = experiment.trials
+    recipe = experiment.plan.recipe
     held = np.zeros((len(experiment.surveys), len(recipe.classes)), dtype=bool)
     held[trials.files, experiment.labels] = True
     unmixed = np.count_nonzero(held[trials.files], axis=1) < len(recipe.classes)

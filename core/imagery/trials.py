@@ -71,8 +71,10 @@ def cut_trials(
     from scipy.signal import resample_poly
 
     names = [channel.name for channel in recording.channels]
-    rows, ratio = [names.index(name) for name in channels], Fraction(TRIAL_SFREQ / survey.sfreq).limit_denominator(500)
-    found, kept, cuts = survey.whole_cues(cues, window_s), [], []
+    rows = [names.index(name) for name in channels]
+    ratio = Fraction(TRIAL_SFREQ / survey.sfreq).limit_denominator(500)
+    found = survey.whole_cues(cues, window_s)
+    kept, cuts = [], []
     for done, cue in enumerate(found):
         progress(done / len(found), "cutting trials")
         cut_uv = np.array(recording.data_uv[rows, survey.samples(cue, window_s)], dtype=np.float64)

@@ -35,7 +35,8 @@ def zone_sites(zone: str) -> tuple[str, ...] | None:
     """The electrodes of a zone, or of several joined by `+`. None stands for every EEG channel."""
     if zone == ALL:
         return None
-    if not set(parts := zone.split("+")) <= set(_PARTS):
+    parts = zone.split("+")
+    if not set(parts) <= set(_PARTS):
         raise DipolarError(f"the zone must be {ALL}, or any of {', '.join(_PARTS)} joined by +, not {zone!r}")
     return tuple(dict.fromkeys(site for part in parts for site in _PARTS[part].split()))
 

@@ -73,7 +73,8 @@ class Cleaner:
 
     def __init__(self, plan: Removal | None, eeg_rows: tuple[int, ...], sfreq: float, first_uv: Floats) -> None:
         self._plan, self._eeg, self._sfreq = plan, list(eeg_rows), sfreq
-        self.delay, self._past = delay_samples(sfreq), round(_PAST_S * sfreq)
+        self.delay = delay_samples(sfreq)
+        self._past = round(_PAST_S * sfreq)
         self._held_uv = np.repeat(first_uv[:, None], self.delay, axis=1)
         if plan:
             self._drift = _Drift(plan.baselines_s, sfreq, plan.unmixing @ first_uv[list(plan.ica_rows)])
@@ -83,7 +84,8 @@ class Cleaner:
 
     def push(self, data_uv: Floats, removed: Collection[int]) -> Floats:
         """As many samples as came in, from `delay` samples earlier, with offsets and reference as they were."""
-        count, plan = data_uv.shape[1], self._plan
+        plan = self._plan
+        count = data_uv.shape[1]
         both_uv = np.hstack([self._held_uv, data_uv])
         cleaned_uv, self._held_uv = both_uv[:, :count].copy(), both_uv[:, count:]
         if plan is None:

@@ -42,7 +42,8 @@ class Run:
 
 class Clock:
     def __init__(self, sfreq: float, channels: int) -> None:
-        self._sfreq, self._next = sfreq, 0
+        self._sfreq = sfreq
+        self._next = 0  # the number of the next sample
         self._recent_s: Floats = np.zeros(0)
         self._held: Chunk | None = None
         self._arrived_s = 0.0
@@ -126,5 +127,6 @@ class Clock:
 
 
 def joined(chunks: list[Chunk]) -> Chunk:
-    values, stamps_s = np.vstack([c.values for c in chunks]), np.concatenate([c.stamps_s for c in chunks])
+    values = np.vstack([chunk.values for chunk in chunks])
+    stamps_s = np.concatenate([chunk.stamps_s for chunk in chunks])
     return Chunk(values, stamps_s, chunks[-1].arrived_s, chunks[0].is_fresh)

@@ -75,12 +75,16 @@ class Flow:
     """One thread calls `add` and `finish`; any may call the rest."""
 
     def __init__(self, layout: Layout) -> None:
-        self._blank, self._factors, self.sfreq = layout.blank, layout.factors, layout.blank.sfreq
-        rows, kept, shown = len(layout.factors), round(KEPT_S * self.sfreq), round(SCREEN_S * self.sfreq)
-        self._raw, self._stamps = Ring(rows, kept), Ring(1, kept, np.float64)
+        self._blank, self._factors = layout.blank, layout.factors
+        self.sfreq = layout.blank.sfreq
+        rows = len(layout.factors)
+        kept, shown = round(KEPT_S * self.sfreq), round(SCREEN_S * self.sfreq)
+        self._raw = Ring(rows, kept)
+        self._stamps = Ring(1, kept, np.float64)
         self._shown, self._shown_cleaned = Ring(rows, shown), Ring(rows, shown)
         self._annotations = deque[Annotation](maxlen=_MOST_MARKS)
-        self._lock, self._id = threading.Lock(), uuid.uuid4().hex
+        self._lock = threading.Lock()
+        self._id = uuid.uuid4().hex
         self._wanted: tuple[Removal | None, tuple[int, ...]] = (None, ())
         self._plan: Removal | None = None
         self._last_uv: Floats = np.zeros(rows)
@@ -108,7 +112,8 @@ class Flow:
         valid = np.asarray(~missing[list(self._blank.eeg)].all(axis=0))
         due: list[Cleaned] = []
         # A sample without any EEG is part of a gap.
-        for first, stop in [(0, len(valid))] if valid.all() else runs(valid):
+        pieces = [(0, len(valid))] if valid.all() else runs(valid)
+        for first, stop in pieces:
             piece_uv = self._bridged(data_uv[:, first:stop], missing[:, first:stop])
             due += self._add(run.start + first, piece_uv, run.stamps_s[first:stop])
         return due
@@ -133,7 +138,8 @@ class Flow:
         """Unfiltered samples as an ordinary recording, whose times count from `first_sample`."""
         start = max(0, start)
         with self._lock:
-            data_uv, marks = self._raw.read(start, stop), self._marks_in(start, stop)
+            data_uv = self._raw.read(start, stop)
+            marks = self._marks_in(start, stop)
         lost = np.isnan(data_uv[0])
         data_uv[:, lost] = 0
         return replace(
@@ -169,7 +175,8 @@ class Flow:
         return np.take_along_axis(np.column_stack([self._last_uv, data_uv]), latest, axis=1)
 
     def _add(self, start: int, data_uv: Floats, stamps_s: Floats) -> list[Cleaned]:
-        due, lost = [], start - self.stop
+        due = []
+        lost = start - self.stop
         if lost > _BRIDGED_S * self.sfreq:
             due = self.finish()
         elif lost and self._cleaner:
@@ -177,8 +184,9 @@ class Flow:
         if self._cleaner is None:
             self._stretch_start = start
             self._cleaner = Cleaner(self._plan, self._blank.eeg, self.sfreq, data_uv[:, 0])
-            self._filters = [_ScreenFilter(self._blank, data_uv[:, 0]) for _ in range(2)]
-        shown_uv = self._filters[0](data_uv)
+            self._filter_raw = _ScreenFilter(self._blank, data_uv[:, 0])
+            self._filter_cleaned = _ScreenFilter(self._blank, data_uv[:, 0])
+        shown_uv = self._filter_raw(data_uv)
         with self._lock:
             self._raw.write(start, data_uv)
             self._stamps.write(start, stamps_s[None])
@@ -189,16 +197,18 @@ class Flow:
     def _idle(self, count: int) -> list[Cleaned]:
         """Run the filters on the last value."""
         held_uv = np.repeat(self._last_uv[:, None], count, axis=1)
-        self._filters[0](held_uv)
+        self._filter_raw(held_uv)
         return self._clean(self.stop, held_uv)
 
     def _clean(self, start: int, data_uv: Floats) -> list[Cleaned]:
         plan, removed = self._wanted
         if plan is not self._plan:
-            self._plan, self._cleaner = plan, self._warmed_up(plan, start, data_uv[:, 0])
+            self._cleaner = self._warmed_up(plan, start, data_uv[:, 0])
+            self._plan = plan
         assert self._cleaner
         cleaned_uv = self._cleaner.push(data_uv, removed)
-        shown_uv, first = self._filters[1](cleaned_uv), start - self._cleaner.delay
+        shown_uv = self._filter_cleaned(cleaned_uv)
+        first = start - self._cleaner.delay
         stamps_s = self._stamps.read(first, first + data_uv.shape[1])[0]
         is_signal = ~np.isnan(stamps_s)
         with self._lock:

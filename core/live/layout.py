@@ -73,7 +73,8 @@ def lay_out(entry: StreamEntry, header: Element, options: ReadOptions, first_val
     if sfreq < MIN_SFREQ:
         raise NotEeg(f"the stream {entry.name!r} is too slow for EEG: {sfreq:g} Hz, and {MIN_SFREQ:g} Hz is the least")
 
-    units, notes = list(stated.units), []
+    units = list(stated.units)
+    notes = []
     channels = identify_channels(stated.labels, units, stated.types, options)
     unknown = [row for row, c in enumerate(channels) if c.type == "eeg" and microvolts_per(units[row]) is None]
     if unknown and not options.unit:
@@ -84,7 +85,7 @@ def lay_out(entry: StreamEntry, header: Element, options: ReadOptions, first_val
                 units[row] = unit
     if stated.is_unicorn:
         notes.append("The stream has no labels, and is taken for a Unicorn's by its shape.")
-    # Ones come out as the factors.
+    # Read as a recording in µV, a sample of ones gives each channel's factor.
     ones = np.ones((entry.channels, 1), dtype=np.float32)
     decoded = Decoded(
         files=[],

@@ -101,7 +101,8 @@ class Pump:
         if recorder := self.recorder:
             recorder.add(run)
         if run.start > self.stop:
-            lost_s, at_s = (run.start - self.stop) / self._flow.sfreq, self.stop / self._flow.sfreq
+            lost_s = (run.start - self.stop) / self._flow.sfreq
+            at_s = self.stop / self._flow.sfreq
             self._notify(f"The stream dropped out at {at_s:.1f} s, which leaves a gap of {lost_s:.3g} s.")
         self._check_pace(run)
         self._guarded(lambda: self._flow.add(run))
@@ -136,9 +137,8 @@ class Pump:
         self._is_pace_known = True
         stamped_s = run.stamps_s[-1] - self._paced.stamps_s[0]
         if stamped_s > 0 and abs(stated_s / stamped_s - 1) > _PACE_SLACK:
-            rates = (
-                f"{self._flow.sfreq:g} Hz, but its time stamps give {self._flow.sfreq * stated_s / stamped_s:.4g} Hz"
-            )
+            stamped_hz = self._flow.sfreq * stated_s / stamped_s
+            rates = f"{self._flow.sfreq:g} Hz, but its time stamps give {stamped_hz:.4g} Hz"
             self._notify(f"The stream is read at {rates}. Samples may be getting lost, or the rate is wrong.")
 
     def _place_markers(self) -> None:
@@ -151,11 +151,15 @@ class Pump:
             # A marker on some clock of its own is placed by when it came.
             is_foreign = not abs(marker.stamp_s - expected_s) < _OTHER_CLOCK_S
             self._waiting.append(Marker(marker.text, expected_s, marker.arrived_s) if is_foreign else marker)
-        for _ in range(len(self._waiting) if self._flow.stop else 0):
+        if not self._flow.stop:
+            return
+        for _ in range(len(self._waiting)):
             marker = self._waiting.popleft()
             if marker.stamp_s > self._newest_stamp_s + 1 / self._flow.sfreq:
                 self._waiting.append(marker)
-            elif (onset_s := self._flow.time_of(marker.stamp_s)) > -_EARLY_S:
+                continue
+            onset_s = self._flow.time_of(marker.stamp_s)
+            if onset_s > -_EARLY_S:
                 self.annotate(Annotation(max(0.0, onset_s), 0.0, marker.text))
 
 

@@ -33,7 +33,8 @@ class Marker:
 
 class _MarkerInlet:
     def __init__(self, entry: StreamEntry) -> None:
-        self.inlet, self.lead_s = Inlet(entry, recover=False), 0.0
+        self.inlet = Inlet(entry, recover=False)
+        self.lead_s = 0.0  # from its stamps to the clock of the EEG's computer
         self._last_code = ""
 
     def take(self) -> list[Marker]:
@@ -104,7 +105,8 @@ class Receiver:
 
     def first_values(self, seconds: float = 0.5, wait_s: float = 5.0) -> Floats:
         """Channels by samples, without taking them. Fewer if they do not come in time."""
-        deadline_s, wanted = time.monotonic() + wait_s, seconds * (self.entry.sfreq or 100)
+        deadline_s = time.monotonic() + wait_s
+        wanted = seconds * (self.entry.sfreq or 100)
         while sum(len(chunk.values) for chunk in self.chunks.copy()) < wanted and time.monotonic() < deadline_s:
             time.sleep(_WAIT_S)
         return np.vstack([np.zeros((0, self.entry.channels)), *(chunk.values for chunk in self.chunks.copy())]).T
@@ -113,10 +115,12 @@ class Receiver:
         self._stopping.set()
         for thread in self._threads:
             thread.join()
-        self._inlet, self._successor, self._marker_inlets = None, None, {}
+        self._inlet = self._successor = None
+        self._marker_inlets = {}
 
     def _receive(self) -> None:
-        is_fresh, polled_s = False, 0.0
+        is_fresh = False
+        polled_s = 0.0
         while not self._stopping.is_set():
             successor = self._successor
             has_come = self._pull(_WAIT_S, is_fresh)
@@ -124,7 +128,8 @@ class Receiver:
             if successor:
                 # If liblsl has found the stream again by itself, a second inlet would double its samples.
                 if self.silent_s > SILENT_S:
-                    self._inlet, self.entry, is_fresh = successor, successor.entry, True
+                    self._inlet, self.entry = successor, successor.entry
+                    is_fresh = True
                 self._successor = None
             if time.monotonic() - polled_s > _WAIT_S:
                 polled_s = time.monotonic()
@@ -137,7 +142,8 @@ class Receiver:
         if self._inlet is None:
             time.sleep(wait_s)
             return False
-        has_come, most = False, 1
+        has_come = False
+        most = 1
         try:
             while True:
                 values, stamps_s = self._inlet.pull(0.0 if has_come else wait_s, most)
@@ -205,7 +211,8 @@ class Receiver:
 
     def _follow_clocks(self) -> None:
         """Only between computers: on one, all streams share a clock."""
-        inlet, here = self._inlet, platform.node()
+        inlet = self._inlet
+        here = platform.node()
         if inlet and self.entry.host != here and self.silent_s < SILENT_S:
             self.correction_s = inlet.correction_s()
         for own in self._marker_inlets.copy().values():

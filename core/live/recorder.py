@@ -73,13 +73,15 @@ class Recorder:
     def _work(self) -> None:
         try:
             with self._file:
-                writes, is_last = 0, False
+                writes = 0
+                is_last = False
                 while not is_last:
                     is_last = self._stopping.wait(_WRITE_EVERY_S)
                     content = self._taken()
-                    writes += bool(content)
-                    if content and writes % _BOUNDARY_EVERY == 0:
-                        content += _chunk(_BOUNDARY, None, _BOUNDARY_MARK)
+                    if content:
+                        writes += 1
+                        if writes % _BOUNDARY_EVERY == 0:
+                            content += _chunk(_BOUNDARY, None, _BOUNDARY_MARK)
                     if is_last:
                         content += b"".join(map(self._footer, self._spans))
                     if content:
@@ -97,7 +99,9 @@ class Recorder:
         runs = [item for item in items if isinstance(item, Run)]
         marks = [item for item in items if isinstance(item, Annotation)]
         content = self._signal(runs) if runs else b""
-        return content + b"".join(map(self._marker, marks if self._spans else ()))
+        if _SIGNAL in self._spans:  # the file starts with the first sample
+            content += b"".join(map(self._marker, marks))
+        return content
 
     def _signal(self, runs: list[Run]) -> bytes:
         head = b""
@@ -107,7 +111,8 @@ class Recorder:
             head = b"XDF:" + _chunk(_FILE_HEADER, None, _xml(started)) + self._signal_header()
         numbers = np.concatenate([np.arange(run.start, run.stop) for run in runs])
         samples = np.empty(len(numbers), dtype=self._sample_type)
-        samples["size"], samples["stamp_s"] = 8, self._zero_s + numbers / self._sfreq
+        samples["size"] = 8  # of the stamp, in bytes
+        samples["stamp_s"] = self._zero_s + numbers / self._sfreq
         samples["values"] = np.vstack([run.values for run in runs])
         self._count(_SIGNAL, samples["stamp_s"][0], samples["stamp_s"][-1], len(samples))
         return head + _chunk(_SAMPLES, _SIGNAL, _length(len(samples)) + samples.tobytes())
@@ -131,7 +136,8 @@ class Recorder:
         if _MARKERS not in self._spans:
             facts = {"channel_count": 1, "nominal_srate": 0, "channel_format": "string"}
             head = self._header(_MARKERS, _element("info", name="Markers", type="Markers", **facts))
-        text, stamp_s = mark.text.encode(errors="replace"), self._zero_s + mark.onset_s
+        text = mark.text.encode(errors="replace")
+        stamp_s = self._zero_s + mark.onset_s
         self._count(_MARKERS, stamp_s, stamp_s, 1)
         sample = struct.pack("<Bd", 8, stamp_s) + _length(len(text)) + text
         return head + _chunk(_SAMPLES, _MARKERS, _length(1) + sample)

@@ -39,12 +39,13 @@ def replay(
         while wait and not signal.wait_for_consumers(0.1):
             progress(0.0, f"{name} waits for a listener")
         began_s = lsl().local_clock()
+        size = max(1, round(_TICK_S * speed * recording.sfreq))
         for lap in count() if loop else [0]:
             zero_s = began_s + lap * recording.duration_s
             marks = deque(sorted(recording.annotations, key=lambda mark: mark.onset_s))
             if lap:
                 marks.appendleft(Annotation(0.0, 0.0, JOIN_TEXT))
-            for numbers, data_uv, until_s in _pieces(recording, max(1, round(_TICK_S * speed * recording.sfreq))):
+            for numbers, data_uv, until_s in _pieces(recording, size):
                 progress(until_s / recording.duration_s, f"playing {name}")
                 due_s = began_s + (lap * recording.duration_s + until_s) / speed
                 time.sleep(max(0.0, due_s - lsl().local_clock()))

@@ -11,7 +11,8 @@ class Ring:
 
     def __init__(self, rows: int, length: int, dtype: DTypeLike = np.float32) -> None:
         self._data: Floats = np.full((rows, length), np.nan, dtype=dtype)
-        self.length, self.stop = length, 0
+        self.length = length
+        self.stop = 0
 
     def write(self, start: int, data: Floats) -> None:
         """`start` is `stop`, or later."""

@@ -85,7 +85,8 @@ class Session:
         check_may_be_eeg(entry)
         self._general = model or load_model()
         check_model(self._general)
-        self.entry, self.options = entry, remembered_options(entry) if options is None else options
+        self.entry = entry
+        self.options = remembered_options(entry) if options is None else options
         self._notices = deque[Notice](maxlen=_KEPT_NOTICES)
         self._lock = threading.RLock()
         self._review: Review | None = None
@@ -131,7 +132,10 @@ class Session:
         self._pump.publisher = None
 
     def status(self) -> Status:
-        silent_s, recorder, publisher = self._receiver.silent_s, self._pump.recorder, self._pump.publisher
+        # Each is read once, since other threads change them.
+        silent_s = self._receiver.silent_s
+        recorder = self._pump.recorder
+        publisher = self._pump.publisher
         state: Literal["waiting", "receiving", "lost", "ended"] = "lost" if silent_s > SILENT_S else "receiving"
         if self._is_closed or self._pump.is_at_limit:
             state = "ended"
@@ -204,7 +208,8 @@ class Session:
 
     def set_review(self, review: Review | None, scope: str = "eyes") -> None:
         """Remove what `review.removed(scope)` names, from the next sample on. Only a new analysis takes time."""
-        removed, planned = review.removed(scope) if review else (), self._planned
+        removed = review.removed(scope) if review else ()
+        planned = self._planned
         if review and (planned is None or planned[0] is not review.analysis):
             planned = (review.analysis, self._plan(review.analysis))
         with self._lock:
@@ -223,14 +228,16 @@ class Session:
         if now_s - guide.start_s > KEPT_S:
             raise DipolarError("the signal of that calibration is no longer held; calibrate again")
         general = load_model() if self._general.card.get("calibrated") else self._general
-        personal = self._watch.model = adapted(self._flow, guide, general, progress)
+        personal = adapted(self._flow, guide, general, progress)
+        self._watch.model = personal
         return personal
 
     def set_model(self, model: EyeStateModel | None) -> None:
         """None stops the answers, which saves much of the work."""
         if model:
             check_model(model)
-        self._general, self._watch.model = model or self._general, model
+            self._general = model
+        self._watch.model = model
 
     def start_recording(self, path: Path) -> None:
         """To a new file that ends in .xdf."""
@@ -251,16 +258,17 @@ class Session:
         with self._lock:
             if is_on:
                 self._check_open()
-            self._pump.publisher = (
-                (self._pump.publisher or Publisher(self.entry, self._layout.blank)) if is_on else None
-            )
+                self._pump.publisher = self._pump.publisher or Publisher(self.entry, self._layout.blank)
+            else:
+                self._pump.publisher = None
 
     def _check_open(self) -> None:
         if self._is_closed:
             raise DipolarError(f"the connection to {self.entry.name!r} is closed")
 
     def _plan(self, analysis: Analysis) -> Removal | None:
-        own, given = ([(c.name, c.type) for c in channels] for channels in (self.channels, analysis.recording.channels))
+        own = [(channel.name, channel.type) for channel in self.channels]
+        given = [(channel.name, channel.type) for channel in analysis.recording.channels]
         if own != given:
             raise DipolarError(f"those components are of other channels than the stream {self.entry.name!r} has")
         return plan_all(analysis) if analysis.components else None

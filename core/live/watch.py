@@ -30,7 +30,8 @@ class Watch:
         self.check: Check | None = None
         self.answers = deque[EyeAnswer](maxlen=_KEPT_ANSWERS)
         self.check_problem = self.eye_problem = ""
-        self._second, self._checked = WINDOW_S, 0
+        self._second = WINDOW_S  # the next to judge
+        self._checked = 0  # the samples that had come at the last check
         self._took_s = deque([0.0] * 5, maxlen=5)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._work, name="dipolar-live-watch", daemon=True)
@@ -57,9 +58,11 @@ class Watch:
         newest = int(self._flow.stop / self._flow.sfreq)
         if newest - self._second > self._most_behind_s:
             self._second = newest
-        began_s, model = time.monotonic(), self.model
+        began_s = time.monotonic()
+        model = self.model
         try:
-            if model and (answer := judge_eyes(self._flow, self._second, model)):
+            answer = judge_eyes(self._flow, self._second, model) if model else None
+            if answer:
                 self.eye_problem = ""
                 self.answers.append(answer)
                 self._on_answer(answer)
@@ -73,6 +76,8 @@ class Watch:
     def _check(self) -> None:
         self._checked = self._flow.stop
         try:
-            self.check, self.check_problem = check_channels(self._flow), ""
+            self.check = check_channels(self._flow)
+            self.check_problem = ""
         except Exception as error:
-            self.check, self.check_problem = None, as_user_error(error).cause
+            self.check = None
+            self.check_problem = as_user_error(error).cause

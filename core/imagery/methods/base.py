@@ -56,4 +56,6 @@ class Method(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
 def _checked(trials_uv: Floats, files: Ints | None) -> tuple[Floats, Ints]:
     if np.ndim(trials_uv) != 3:
         raise ValueError(f"X must have shape (trials, channels, samples), not {np.shape(trials_uv)}")
-    return np.asarray(trials_uv, dtype=float), np.zeros(len(trials_uv), int) if files is None else np.asarray(files)
+    if files is None:
+        files = np.zeros(len(trials_uv), int)
+    return np.asarray(trials_uv, dtype=float), np.asarray(files)

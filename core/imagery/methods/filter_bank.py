@@ -21,11 +21,14 @@ class FilterBank(Method):
         self.shrinkage = shrinkage
 
     def _fit(self, trials_uv: Floats, targets: Floats, files: Ints, progress: Progress) -> Arrays:
-        spectra, filters = Spectra(trials_uv), []
-        for done, band_hz in enumerate(BANDS_HZ if self.csp else ()):
-            progress(0.7 * done / len(BANDS_HZ), "spatial filters")
-            filters.append(csp_filters(spectra.band(band_hz), targets, self.pairs, self.shrinkage))
-        arrays = {"filters": np.array(filters)} if self.csp else {}
+        spectra = Spectra(trials_uv)
+        arrays: Arrays = {}
+        if self.csp:
+            filters = []
+            for done, band_hz in enumerate(BANDS_HZ):
+                progress(0.7 * done / len(BANDS_HZ), "spatial filters")
+                filters.append(csp_filters(spectra.band(band_hz), targets, self.pairs, self.shrinkage))
+            arrays["filters"] = np.array(filters)
         features = _log_variances(arrays, spectra)
         arrays |= fit_scaling(features)
         return arrays | fit_svm(scaled(arrays, features), targets, 1 / features.shape[1])
@@ -37,6 +40,8 @@ class FilterBank(Method):
 def _log_variances(arrays: Arrays, spectra: Spectra) -> Floats:
     variances = []
     for index, band_hz in enumerate(BANDS_HZ):
-        signals = arrays["filters"][index] @ spectra.band(band_hz) if "filters" in arrays else spectra.band(band_hz)
+        signals = spectra.band(band_hz)
+        if "filters" in arrays:
+            signals = arrays["filters"][index] @ signals
         variances.append(np.sum(signals**2, axis=2))
     return np.asarray(np.log(np.hstack(variances) + 1e-12))

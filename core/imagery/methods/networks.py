@@ -4,13 +4,12 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 from scipy.spatial.distance import pdist
 from sklearn.cluster import KMeans
-from sklearn.linear_model import Ridge
 from sklearn.neural_network import MLPClassifier
 
 from core.base.arrays import Floats, Ints, logistic
 from core.base.progress import Progress, silent
 from core.imagery.methods.base import Arrays, Method
-from core.imagery.methods.readout import fit_scaling, fit_svm, hidden, read_out, scaled
+from core.imagery.methods.readout import fit_ridge, fit_scaling, fit_svm, hidden, read_out, scaled
 from core.imagery.recipe import NETWORKS, TRIAL_SFREQ
 
 TANH_UNITS, RADIAL_UNITS = 15, 251
@@ -47,9 +46,8 @@ class TimePointNetwork(Method):
         if self.kind == "mlp":
             return scaling | self._perceptron(inputs, targets, progress)
         layer = self._radial_units(inputs) if self.kind == "rbf" else {}
-        output = Ridge(alpha=0.01).fit(hidden(layer, inputs), targets)
-        weights = output.coef_.reshape(targets.shape[1], -1).T
-        return scaling | layer | {"weights": weights, "bias": np.atleast_1d(output.intercept_)}
+        weights, bias = fit_ridge(hidden(layer, inputs), targets, 0.01)
+        return scaling | layer | {"weights": weights, "bias": bias}
 
     def _fit(self, trials_uv: Floats, targets: Floats, files: Ints, progress: Progress) -> Arrays:
         points_uv = self.time_points(trials_uv)
@@ -57,7 +55,9 @@ class TimePointNetwork(Method):
 
     def _scores(self, trials_uv: Floats, files: Ints, progress: Progress) -> Floats:
         outputs = np.array([read_out(self.arrays_, points_uv) for points_uv in self.time_points(trials_uv)])
-        return np.asarray((2 * logistic(outputs) - 1 if self.kind == "mlp" else outputs).mean(axis=1))
+        if self.kind == "mlp":
+            outputs = 2 * logistic(outputs) - 1
+        return np.asarray(outputs.mean(axis=1))
 
     def _perceptron(self, inputs: Floats, targets: Floats, progress: Progress) -> Arrays:
         network = MLPClassifier((TANH_UNITS,), activation="tanh", learning_rate_init=0.01, random_state=self.seed)

@@ -1,6 +1,7 @@
-"""The last step of the published methods as plain arrays: scaling, at most one hidden layer, and a linear output."""
+"""The last step of the methods as plain arrays: scaling, at most one hidden layer, and a linear output."""
 
 import numpy as np
+from sklearn.linear_model import Ridge
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import SVC
 
@@ -17,12 +18,19 @@ def scaled(arrays: Arrays, features: Floats) -> Floats:
     return (features - arrays["mean"]) / arrays["scale"]
 
 
+def fit_ridge(inputs: Floats, targets: Floats, penalty: float) -> tuple[Floats, Floats]:
+    """A column of weights and a bias for each column of `targets`."""
+    ridge = Ridge(alpha=penalty).fit(inputs, targets)
+    return ridge.coef_.reshape(targets.shape[1], -1).T, np.atleast_1d(ridge.intercept_)
+
+
 def fit_svm(inputs: Floats, targets: Floats, gamma: float) -> Arrays:
     """An SVM with a radial kernel for each column of `targets`. Support vectors are its radial units."""
     weights, bias = np.zeros(targets.shape), np.zeros(targets.shape[1])
     for column, target in enumerate(targets.T):
         machine = SVC(gamma=gamma).fit(inputs, target)
-        weights[machine.support_, column], bias[column] = machine.dual_coef_[0], machine.intercept_[0]
+        weights[machine.support_, column] = machine.dual_coef_[0]
+        bias[column] = machine.intercept_[0]
     used = weights.any(axis=1)
     return {"centres": inputs[used], "gamma": np.array([gamma]), "weights": weights[used], "bias": bias}
 

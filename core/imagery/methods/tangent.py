@@ -10,12 +10,12 @@ from pyriemann.geometry.base import invsqrtm, logm
 from pyriemann.geometry.mean import mean_logeuclid
 from pyriemann.geometry.tangentspace import upper
 from scipy.signal import butter, sosfiltfilt
-from sklearn.linear_model import Ridge
 
 from core.base.arrays import Floats, Ints, unit
 from core.base.progress import Progress, part
 from core.imagery.methods.bands import Spectra, covariances, shrunk
 from core.imagery.methods.base import Arrays, Method
+from core.imagery.methods.readout import fit_ridge
 from core.imagery.methods.views import spatial_views
 from core.imagery.recipe import MIN_WINDOW_S, TRIAL_SFREQ
 
@@ -48,17 +48,17 @@ class TangentSpaceViews(Method):
         arrays: Arrays = {"centred": np.array([float(self.centre and mixed)])}
         views = spatial_views(trials_uv, targets, self.channels)
         for number, view in enumerate(views):
-            step, name = part(progress, number / len(views), (number + 1) / len(views)), f"view{number}"
+            step = part(progress, number / len(views), (number + 1) / len(views))
+            name = f"view{number}"
             arrays[name] = view
             features = _features(arrays, name, trials_uv, files, step, learn=True)
-            ridge = Ridge(alpha=self.penalty).fit(features, targets)
-            arrays[f"{name}.weights"] = ridge.coef_.reshape(targets.shape[1], -1).T
-            arrays[f"{name}.bias"] = np.atleast_1d(ridge.intercept_)
+            arrays[f"{name}.weights"], arrays[f"{name}.bias"] = fit_ridge(features, targets, self.penalty)
         return arrays
 
     def _scores(self, trials_uv: Floats, files: Ints, progress: Progress) -> Floats:
         arrays = self.arrays_
-        names, outputs = sorted(name for name in arrays if name.startswith("view") and "." not in name), []
+        names = sorted(name for name in arrays if name.startswith("view") and "." not in name)
+        outputs = []
         for number, name in enumerate(names):
             step = part(progress, number / len(names), (number + 1) / len(names))
             features = _features(arrays, name, trials_uv, files, step, learn=False)

@@ -32,7 +32,9 @@ def spatial_views(trials_uv: Floats, targets: Floats, names: Sequence[str]) -> l
     names = names if len(names) else [""] * len(sound)
     core, strip = (np.isin(names, sites)[sound] for sites in (MOTOR_CORE, MOTOR_STRIP))
     views = [averaged[core]] if np.sum(core) >= 2 else []
-    for mixture in (*([averaged[strip]] if np.sum(core) < np.sum(strip) < len(direct) else []), averaged):
+    strip_adds_a_view = np.sum(core) < np.sum(strip) < len(direct)
+    mixtures = [averaged[strip], averaged] if strip_adds_a_view else [averaged]
+    for mixture in mixtures:
         filters = [csp_filters(mixture @ spectra.band(band), targets, 1, CSP_SHRINKAGE) for band in CSP_BANDS_HZ]
         views.append(np.vstack(filters) @ mixture)
     return views

@@ -143,6 +143,8 @@ def test_calibration_mends_a_person_whom_the_general_model_misreads(tmp_path):
     assert (dipolar.classify(opened, model).state, dipolar.classify(closed, model).state) == ("open", "closed")
     with pytest.raises(DipolarError, match="6 s or more of signal with the eyes closed"):
         dipolar.calibrate([(opened, Span(0, 15, "open")), (closed, Span(0, 3, "closed"))])
+    with pytest.raises(DipolarError, match="must be open or closed, not 'eyes closed'"):
+        dipolar.calibrate([(opened, Span(0, 15, "open")), (closed, Span(0, 15, "eyes closed"))])
 
 
 def test_calibration_takes_a_start_that_is_full_of_bursts(real):
