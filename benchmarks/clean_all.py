@@ -1,29 +1,18 @@
 """How the time and the memory of `dipolar clean` on a folder grow with the number of files. It needs Linux or macOS."""
 
-import os
 import shutil
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks.common import data_folder, print_machine, print_table
+from benchmarks.cost import cost_of
 from core.recording.read import find_recordings
-
-_BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 def cost(source: Path, output: Path) -> tuple[int, float, float]:
     """The recordings that one process cleaned, its CPU time in seconds, and its peak memory in MB."""
-    command = [sys.executable, "-m", "dipolar", "clean", str(source), "-o", str(output), "--jobs", "1", "--json"]
-    with tempfile.TemporaryFile() as lines:
-        process = subprocess.Popen(command, stdout=lines, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            sys.exit(f"{' '.join(command)} failed.")
-        lines.seek(0)
-        return len(lines.readlines()), usage.ru_utime + usage.ru_stime, usage.ru_maxrss * _BYTES_PER_UNIT / 1e6
+    used = cost_of("clean", source, "-o", output, "--jobs", 1, "--json")
+    return used.lines, used.cpu_s, used.peak_mb
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from scipy.signal import find_peaks
 
 from benchmarks.common import JOBS, data_folder, eyes_entries, print_machine, print_table
-from benchmarks.planted_eyes import blinks_uv, eye_maps, saccades_uv
+from benchmarks.planted_eyes import PAPER_CHANNELS, alpha_change_db, blinks_uv, eye_maps, saccades_uv
 from core.analysis.review import Review
 from core.base.arrays import Floats, Ints
 from core.cleaning.processing import band_passed
@@ -24,10 +24,8 @@ from core.project.recall import analyze
 from core.recording.model import Recording
 from core.recording.read import read_recording
 from core.recording.select import find_rows, pick_channels
-from core.screening.spectrum import welch
 from core.settings import Settings
 
-PAPER_CHANNELS = ("Fp1", "Fp2", "F7", "F8", "T7", "T8", "P7", "P8")
 # Fitted on one recording, it gives the removal, which applies to any with those channels, and how many components go.
 Cleaner = Callable[[Recording], tuple[Callable[[Recording], Floats], int]]
 MneFit = tuple[mne.preprocessing.ICA, mne.io.BaseRaw, list[str]]
@@ -77,7 +75,8 @@ OPEN_CLEANERS = ("`robust`", "`default`", "MNE, z > 3", "MNE, r > 0.5")
 def planted(path: Path, seed: int) -> Floats:
     """Shape (caps, cleaners, 7): the shares of blinks and saccades left where they were largest, the same in the
     channel where most is left, the first two against the untouched recording, and the change of alpha in dB."""
-    whole, rng = read_recording(path), np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
+    whole = read_recording(path)
     whole = replace(whole, data_uv=whole.data_uv[:, : 60 * 160 - 200])  # without the padding
     signals_uv = np.array([make(whole.data_uv.shape[1], whole.sfreq, rng) for make in (blinks_uv, saccades_uv)])
     maps = np.transpose(eye_maps(whole, rng))
@@ -85,8 +84,8 @@ def planted(path: Path, seed: int) -> Floats:
     design = np.vstack([signals_uv, np.ones(signals_uv.shape[1])]).T
     found = []
     for names in (PAPER_CHANNELS, [channel.name for channel in whole.channels]):
-        rows, before, given = find_rows(whole, names), pick_channels(whole, names), pick_channels(spoiled, names)
-        back = find_rows(before, [name for name in ("P7", "P8", "O1", "O2", "Pz") if name in names])
+        rows = find_rows(whole, names)
+        before, given = pick_channels(whole, names), pick_channels(spoiled, names)
         for cleaner in CLEANERS.values():
             remove = cleaner(given)[0]
             after_uv = remove(given)
@@ -94,27 +93,25 @@ def planted(path: Path, seed: int) -> Floats:
             left = np.abs(np.linalg.lstsq(design, (after_uv - remove(before)).T)[0][:2])
             direct = np.abs(np.linalg.lstsq(design, (after_uv - before.data_uv).T)[0][:2])
             height, top = np.abs(maps[rows]).max(axis=0), np.abs(maps[rows]).argmax(axis=0)
-            valid = np.ones(after_uv.shape[1], dtype=bool)
-            alpha = [
-                welch(data_uv[back], whole.sfreq, valid).band_power(8, 13).mean()
-                for data_uv in (after_uv, before.data_uv)
-            ]
             shares = np.array([left[[0, 1], top], left.max(axis=1), direct[[0, 1], top]]) / height
-            found.append([*shares.ravel(), 10 * np.log10(alpha[0] / alpha[1])])
+            found.append([*shares.ravel(), alpha_change_db(before, before.data_uv, after_uv)])
     return np.reshape(found, (2, len(CLEANERS), 7))
 
 
 def blink_windows(witness_uv: Floats, recording: Recording) -> Ints:
     """The samples of the second around each peak of over 100 µV."""
-    witness_uv, reach = band_passed(witness_uv[None], recording, (1, 10))[0], round(0.5 * recording.sfreq)
+    witness_uv = band_passed(witness_uv[None], recording, (1, 10))[0]
+    reach = round(0.5 * recording.sfreq)
     peaks = find_peaks(witness_uv, height=100, distance=reach)[0]
     return np.asarray(peaks[(peaks > reach) & (peaks < len(witness_uv) - reach), None] + np.arange(-reach, reach))
 
 
 def fall(cleaner: Cleaner, recording: Recording, names: Sequence[str], windows: Ints) -> float:
     """The share by which the peak of the blink-locked average falls at some channels."""
-    reach, sizes_uv = windows.shape[1] // 2, []
-    for data_uv in (cleaner(recording)[0](recording), recording.data_uv):
+    reach = windows.shape[1] // 2
+    remove, _ = cleaner(recording)
+    sizes_uv = []
+    for data_uv in (remove(recording), recording.data_uv):
         average_uv = data_uv[find_rows(recording, names)][:, windows].mean(axis=1)
         average_uv -= average_uv[:, : reach // 2].mean(axis=1, keepdims=True)
         sizes_uv.append(np.linalg.norm(average_uv[:, reach - 3 : reach + 4].mean(axis=1)))

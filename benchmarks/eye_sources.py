@@ -1,6 +1,6 @@
 """The laboratories' recordings of eye state, and the way in which the shipped model is trained on several of them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -39,10 +39,14 @@ def examples_of(source: str) -> list[Example]:
     return [replace(item, group=item.entry.person) for item in items]
 
 
+def has_both_states(items: Iterable[Example]) -> bool:
+    return len({item.label for item in items}) == 2
+
+
 def fit_for_new_labs(examples: Mapping[str, Sequence[Example]]) -> BestModel:
     """Its strength and calibration come from leaving a laboratory out, where two have both states; else people."""
     items = [(source, item) for source, own in examples.items() for item in own]
-    by_lab = sum(len({item.label for item in own}) == 2 for own in examples.values()) > 1
+    by_lab = sum(map(has_both_states, examples.values())) > 1
     model = BestModel.fit(
         [item.features for _, item in items],
         np.array([item.label for _, item in items]),
@@ -75,6 +79,10 @@ def during(start_s: float, stop_s: float, recording: Recording) -> Recording:
 def smaller(recording: Recording) -> Iterator[Recording]:
     """A full cap on fewer channels, for all its length and for 10 s."""
     names = {channel.name for channel in recording.channels}
-    for sites in CUT_DOWN.values() if len(names) >= 19 and recording.duration_s > 30 else ():
+    if len(names) < 19 or recording.duration_s <= 30:
+        return
+    for sites in CUT_DOWN.values():
         if names >= set(sites):
-            yield from (on_sites(sites, recording), during(0, 10, on_sites(sites, recording)))
+            cut = on_sites(sites, recording)
+            yield cut
+            yield during(0, 10, cut)

@@ -14,7 +14,15 @@ from joblib import Parallel, delayed
 
 from benchmarks.common import JOBS, eyes_entries, print_table, run_parts
 from benchmarks.eye_changes import AS_RECORDED, CHANGES
-from benchmarks.eye_sources import SOURCES, TRAINED_ON, during, examples_of, fit_for_new_labs, left_out_models
+from benchmarks.eye_sources import (
+    SOURCES,
+    TRAINED_ON,
+    during,
+    examples_of,
+    fit_for_new_labs,
+    has_both_states,
+    left_out_models,
+)
 from core.base.errors import DipolarError
 from core.base.progress import silent
 from core.eye_state.answer import Answer
@@ -90,10 +98,12 @@ def against_each_other(results: Judged) -> Judged:
     by_person = defaultdict[str, Judged](list)
     for item, answer in results:
         by_person[item.group].append((item, answer))
-    both = [own for own in by_person.values() if len({item.label for item, _ in own}) == 2]
-    return [
-        (item, answer) for own in both for (item, _), answer in zip(own, same_person([a for _, a in own]), strict=True)
-    ]
+    compared: Judged = []
+    for own in by_person.values():
+        items = [item for item, _ in own]
+        if has_both_states(items):
+            compared += zip(items, same_person([answer for _, answer in own]), strict=True)
+    return compared
 
 
 def halves_differ(item: Example, model: EyeStateModel) -> bool:
@@ -132,7 +142,8 @@ def laboratories() -> None:
     for source, own in (left_out | by_person).items():
         if compared := against_each_other(own):
             work = (delayed(halves_differ)(item, without_person().get(item.group) or load_model()) for item, _ in own)
-            differ, later_right = Parallel(n_jobs=JOBS)(work), scored(later_half(compared))[0]
+            differ = Parallel(n_jobs=JOBS)(work)
+            later_right = scored(later_half(compared))[0]
             compared_rows.append((source, len(compared), *scored(compared), later_right, share(differ)))
     print_table("--same-person", (*headings, "Confident on two halves of one recording"), compared_rows)
 
@@ -145,7 +156,8 @@ def window_accuracy(item: Example, model: EyeStateModel) -> float:
 
 def ask_person(own: list[Example], model: BestModel) -> tuple[list[dict[str, Answer]], list[tuple[float, float]]]:
     """Each recording's answers after each change, and its accuracy in windows before and after calibration."""
-    personal, answers = calibrate(first_seconds([item.entry for item in own]), model), []
+    personal = calibrate(first_seconds([item.entry for item in own]), model)
+    answers = []
     for item in own:
         recording = item.entry.read()
         answers.append({name: ask(item, model, change(recording)) for name, change in CHANGES.items()})
@@ -157,7 +169,8 @@ def changes() -> None:
     for item in examples()["eyes"]:
         people[item.group].append(item)
     found = Parallel(n_jobs=JOBS)(delayed(ask_person)(own, without_person()[name]) for name, own in people.items())
-    items, answers = [item for own in people.values() for item in own], [one for own, _ in found for one in own]
+    items = [item for own in people.values() for item in own]
+    answers = [one for own, _ in found for one in own]
     results = {name: [(item, own[name]) for item, own in zip(items, answers, strict=True)] for name in CHANGES}
     right = {name: np.mean([answer.state == item.span.label for item, answer in own]) for name, own in results.items()}
     rows = [(name, f"{100 * (right[name] - right[AS_RECORDED]):+.1f}", *scored(results[name])) for name in CHANGES]
@@ -196,7 +209,8 @@ def accuracy(items: Sequence[Example], kind: type[EyeStateModel], settings: Sett
 
 def others() -> None:
     """On eyes alone, as `dipolar train` measures."""
-    items, paper = examples()["eyes"], Settings.from_preset("paper")
+    items = examples()["eyes"]
+    paper = Settings.from_preset("paper")
     kept = collect(eyes_entries(), PaperModel, paper, None, JOBS, silent).items
     labels, alpha = np.array([item.label for item in items]), np.array([item.alpha for item in items])
     dealt = zip(items, np.random.default_rng(0).permutation(labels), strict=True)

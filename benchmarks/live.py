@@ -20,7 +20,7 @@ from joblib import Parallel, delayed
 
 from benchmarks.common import JOBS, data_folder, print_table, run_parts
 from benchmarks.eye_sources import TRAINED_ON, examples_of, fit_for_new_labs
-from benchmarks.planted_eyes import blinks_uv, eye_maps
+from benchmarks.planted_eyes import PAPER_CHANNELS, alpha_change_db, blinks_uv, eye_maps
 from core.base.arrays import Floats
 from core.base.files import home
 from core.demo.simulate import simulate
@@ -33,7 +33,6 @@ from core.live.streams import find_stream
 from core.recording.model import Recording
 from core.recording.read import read_recording
 from core.recording.select import find_rows, pick_channels
-from core.screening.spectrum import welch
 from tools import loopback
 from tools.headset import Headset, Listener, isolated_lsl, wait_until
 
@@ -45,8 +44,6 @@ FRAME_S = 1 / 60
 PAINTED_S = 20
 USABLE_S = 59  # of a minute in eyes/, whose end is padding
 JUDGED_S = 20  # of each state
-EIGHT = ("Fp1", "Fp2", "F7", "F8", "T7", "T8", "P7", "P8")
-POSTERIOR = ("P7", "P8", "O1", "O2", "Pz")
 
 
 def dense() -> Recording:
@@ -242,10 +239,12 @@ def through_cleaning(like: Recording, name: str, first_uv: Floats, later_uv: Seq
 def cleaned_person(person: Path) -> list[list[float]]:
     """For 8 and 64 channels: the share of the blinks left, by regression and by RMS; and the change of alpha in dB."""
     opened, closed = both_states(person)
-    rng, samples = np.random.default_rng(int(person.name[1:])), round(USABLE_S * opened.sfreq)
-    weights, courses_uv = eye_maps(opened, rng)[0], [blinks_uv(samples, opened.sfreq, rng) for _ in range(2)]
+    rng = np.random.default_rng(int(person.name[1:]))
+    samples = round(USABLE_S * opened.sfreq)
+    weights, _ = eye_maps(opened, rng)
+    courses_uv = [blinks_uv(samples, opened.sfreq, rng) for _ in range(2)]
     found = []
-    for names in (EIGHT, [channel.name for channel in opened.channels]):
+    for names in (PAPER_CHANNELS, [channel.name for channel in opened.channels]):
         like, rows = pick_channels(opened, names), find_rows(opened, names)
         first_uv, plain_uv = (recording.data_uv[rows, :samples] for recording in (opened, closed))
         first_uv = first_uv + np.outer(weights[rows], courses_uv[0])
@@ -259,9 +258,7 @@ def cleaned_person(person: Path) -> list[list[float]]:
         share = abs(np.polyfit(planted_uv, left_uv, 1)[0])
         during = planted_uv != 0
         rms_share = np.linalg.norm(left_uv[during]) / np.linalg.norm(planted_uv[during])
-        back, valid = find_rows(like, [name for name in POSTERIOR if name in names]), np.ones(samples, dtype=bool)
-        alpha = [welch(own_uv[back], like.sfreq, valid).band_power(8, 13).mean() for own_uv in (after_uv, plain_uv)]
-        found.append([share, float(rms_share), 10 * np.log10(alpha[0] / alpha[1])])
+        found.append([share, float(rms_share), alpha_change_db(like, plain_uv, after_uv)])
     return found
 
 

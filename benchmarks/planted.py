@@ -38,7 +38,9 @@ def brain_points_m(rng: np.random.Generator, count: int, upper: bool = False) ->
     points_m = rng.uniform(-0.08, 0.08, (40 * count + 200, 3))
     reach_m = np.linalg.norm(anatomy().to_template(points_m) - anatomy().scalp.centre_m, axis=1)
     inside = (anatomy().brain_excess(points_m) < 0) & (reach_m < 0.079) & np.all(confine(points_m) == points_m, axis=1)
-    return np.asarray(points_m[inside & (not upper or (points_m[:, 2] > 0) & (reach_m > 0.04))][:count])
+    if upper:
+        inside &= (points_m[:, 2] > 0) & (reach_m > 0.04)
+    return np.asarray(points_m[inside][:count])
 
 
 def in_band(signals: Floats, sfreq: float, low_hz: float, high_hz: float) -> Floats:
@@ -77,12 +79,17 @@ def with_dipoles(recording: Recording, seed: int, count: int = 3, size_uv: float
 
 def with_faults(recording: Recording, faults: tuple[str, ...], seed: int) -> tuple[Recording, list[list[int]]]:
     """Also returns, for each fault, the rows of which one should be named: two for a bridge."""
-    rng, sfreq = np.random.default_rng(seed), recording.sfreq
-    data_uv, samples = recording.data_uv.astype(np.float64), recording.data_uv.shape[1]
-    free, spoiled = rng.permutation(len(data_uv)).tolist(), []
-    places, time_s = directions(recording.channels), np.arange(samples) / sfreq
+    rng = np.random.default_rng(seed)
+    sfreq = recording.sfreq
+    data_uv = recording.data_uv.astype(np.float64)
+    samples = data_uv.shape[1]
+    free = rng.permutation(len(data_uv)).tolist()
+    places = directions(recording.channels)
+    time_s = np.arange(samples) / sfreq
+    spoiled = []
     for fault in faults:
-        spoiled.append([row := free.pop()])
+        row = free.pop()
+        spoiled.append([row])
         if fault == "noisy":
             tilt = (1 + np.fft.rfftfreq(samples, 1 / sfreq)) ** -rng.uniform(0, 1)
             data_uv[row] += rng.uniform(20, 60) * in_band(shaped_noise(rng, samples, tilt), sfreq, 1, 70)
@@ -97,7 +104,8 @@ def with_faults(recording: Recording, faults: tuple[str, ...], seed: int) -> tup
         elif fault == "clipping":
             data_uv[row] = np.clip(data_uv[row], *np.percentile(data_uv[row], [12, 88]))
         elif fault == "bridged":
-            free.remove(twin := max(free, key=lambda other: places[other] @ places[row]))
+            twin = max(free, key=lambda other: places[other] @ places[row])
+            free.remove(twin)
             data_uv[[row, twin]] = data_uv[[row, twin]].mean(axis=0) + rng.normal(0, 0.2, (2, samples))
             spoiled[-1].append(twin)
         else:
@@ -108,12 +116,15 @@ def with_faults(recording: Recording, faults: tuple[str, ...], seed: int) -> tup
 def with_bursts(recording: Recording, seed: int) -> tuple[Recording, dict[str, Bools]]:
     """One of each kind, of 1 to 4 s, with the samples that it covers."""
     rng, sfreq = np.random.default_rng(seed), recording.sfreq
-    data_uv, (channels, samples) = recording.data_uv.astype(np.float64), recording.data_uv.shape
-    places, masks = directions(recording.channels), {}
+    data_uv = recording.data_uv.astype(np.float64)
+    channels, samples = data_uv.shape
+    places = directions(recording.channels)
+    masks = {}
     for slot, kind in enumerate(rng.permutation(BURSTS).tolist()):
         length = round(rng.uniform(1, 4) * sfreq)
         start = slot * samples // 3 + rng.integers(round(sfreq), samples // 3 - length - round(sfreq))
-        own, masks[kind] = slice(start, start + length), np.zeros(samples, dtype=bool)
+        own = slice(start, start + length)
+        masks[kind] = np.zeros(samples, dtype=bool)
         masks[kind][own] = True
         fade = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** rng.choice([0.3, 1, 2])
         if kind == "muscle":

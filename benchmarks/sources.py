@@ -43,8 +43,11 @@ def electrodes_m(cap: tuple[str, ...]) -> Floats:
 
 
 def heads() -> None:
-    rng, cap_m = np.random.default_rng(0), electrodes_m(CAP_64)
-    points_m, truths, agreement, errors = brain_points_m(rng, 1000), {"sphere": mne_sphere(), "bem": mne_bem()}, [], []
+    rng = np.random.default_rng(0)
+    cap_m = electrodes_m(CAP_64)
+    points_m = brain_points_m(rng, 1000)
+    truths = {"sphere": mne_sphere(), "bem": mne_bem()}
+    agreement, errors = [], []
     for truth, model in truths.items():
         theirs = mne_lead_field(model, cap_m, anatomy().to_template(points_m))
         ours = make_head(truth, cap_m).lead_field(points_m)
@@ -80,6 +83,10 @@ def mixed(rng: np.random.Generator, mixing: Floats, noise: float, samples: int =
     """Independent sources through `mixing`, plus white noise at a share of the signal's size."""
     data = mixing @ rng.laplace(size=(mixing.shape[1], samples))
     return np.asarray(data + rng.normal(0, noise * data.std(), data.shape))
+
+
+def counted(data: Floats) -> int | None:
+    return count_sources(np.linalg.eigvalsh(np.cov(data))[::-1]).count
 
 
 def independent_maps(data: Floats, count: int) -> Floats:
@@ -129,7 +136,9 @@ def speed() -> None:
 
 def time_slice(data: Floats, cap_m: Floats) -> Floats:
     """Channels / 6 dipoles fitted together to the strongest sample."""
-    model, target = SourceModel(make_head("sphere", cap_m)), as_targets(data[:, [np.argmax(data.std(axis=0))]])[0]
+    model = SourceModel(make_head("sphere", cap_m))
+    strongest = np.argmax(data.std(axis=0))
+    target = as_targets(data[:, [strongest]])[0]
     ball = anatomy().brain[0]
 
     def places_m(free: Floats) -> Floats:
@@ -153,7 +162,7 @@ def published() -> None:
         return np.array([dipole.position_mm for dipole in fit_dipoles(maps, cap_m, "sphere", solver)])
 
     def counted_maps(data: Floats) -> Floats:
-        return independent_maps(data, count_sources(np.linalg.eigvalsh(np.cov(data))[::-1]).count or len(data))
+        return independent_maps(data, counted(data) or len(data))
 
     methods: dict[str, Callable[[Floats], Floats]] = {
         "One time slice": lambda data: time_slice(data, cap_m),
@@ -167,7 +176,8 @@ def published() -> None:
     found: dict[str, list[tuple[float, ...]]] = {name: [] for name in methods}
     for _ in range(30):
         points_m = brain_points_m(rng, 9, upper=True)
-        data = mixed(rng, unit(np.einsum("ned,nd->ne", model.field(points_m), rng.normal(size=(9, 3)))).T, 0.01, 5000)
+        mixing = unit(np.einsum("ned,nd->ne", model.field(points_m), rng.normal(size=(9, 3)))).T
+        data = mixed(rng, mixing, 0.01, 5000)
         for name, method in methods.items():
             start = time.perf_counter()
             places_mm = method(data)
@@ -188,9 +198,6 @@ def published() -> None:
 
 
 def count() -> None:
-    def counted(data: Floats) -> int | None:
-        return count_sources(np.linalg.eigvalsh(np.cov(data))[::-1]).count
-
     rng = np.random.default_rng(0)
     clear = [counted(mixed(rng, rng.normal(size=(20, 16)), 0.02, 5000)) for _ in range(100)]
     noisy = [counted(mixed(rng, rng.normal(size=(20, 16)), 1.0, 5000)) for _ in range(100)]

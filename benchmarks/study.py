@@ -6,8 +6,6 @@ The choices were fixed on every other person of eyes/, from the first on. The ot
 """
 
 import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -18,6 +16,7 @@ from typing import TypeVar
 import numpy as np
 
 from benchmarks.common import data_folder, eyes_entries, print_table, run_parts, write_long
+from benchmarks.cost import cost_of
 from core.analysis.review import Review
 from core.base.arrays import Floats, runs
 from core.cleaning.clean import clean
@@ -57,22 +56,16 @@ def _of(people: Collection[str]) -> list[Spectra]:
 
 def _cost(files: Sequence[Path], folder: Path) -> tuple[str, str]:
     """The CPU seconds and the peak megabytes of `dipolar measure` in one process."""
-    words = ["measure", *map(str, files), "--jobs", "1", "-o", str(folder / "measures.csv")]
-    process = subprocess.Popen(
-        [sys.executable, "main.py", *words], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, used = os.wait4(process.pid, 0)
-    process.returncode = status
-    if status:
-        sys.exit("dipolar measure failed")
-    return f"{used.ru_utime + used.ru_stime:.1f}", f"{used.ru_maxrss / 1000:.0f}"
+    used = cost_of("measure", *files, "--jobs", 1, "-o", folder / "measures.csv")
+    return f"{used.cpu_s:.1f}", f"{used.peak_mb:.0f}"
 
 
 def scaling() -> None:
     """It fills the cache that the later parts read, so give it an empty DIPOLAR_HOME."""
     files = [entry.path for entry in eyes_entries()][:140]
     with tempfile.TemporaryDirectory() as name:
-        folder, home = Path(name), os.environ.get("DIPOLAR_HOME") or name
+        folder = Path(name)
+        home = os.environ.get("DIPOLAR_HOME") or name
         os.environ["DIPOLAR_HOME"] = str(folder / "home")
         rows = [("14", *_cost(files[::10], folder))]
         os.environ["DIPOLAR_HOME"] = home
@@ -84,7 +77,8 @@ def length() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as name:
         for minutes in (10, 40):
-            write_long(file := Path(name) / f"{minutes}.edf", minutes)
+            file = Path(name) / f"{minutes}.edf"
+            write_long(file, minutes)
             rows.append((minutes, *_cost([file], Path(name))))
     print_table("dipolar measure, 64 channels at 500 Hz", ("Minutes", "CPU (s)", "Peak memory (MB)"), rows)
 
@@ -95,12 +89,14 @@ def mne() -> None:
     worst: dict[bool, list[float]] = {False: [], True: []}
     for entry in [own for own in eyes_entries() if own.person in _people()[1::6]]:
         review = Review(analyze(entry.read()))
-        found, cleaned = measure(spectra_of(review)).band_power_uv2, clean(review).recording
+        found = measure(spectra_of(review)).band_power_uv2
+        cleaned = clean(review).recording
         data_uv = to_mne_raw(cleaned).get_data([row for row, c in enumerate(cleaned.channels) if c.name in found]) * 1e6
         # Stretch by stretch, since MNE fails on one that is shorter than a window.
         pieces = [data_uv[:, a:b] for a, b in runs(review.analysis.screening.filtered.valid) if b - a >= 320]
         theirs = [psd_array_welch(piece, 160, **_WELCH) for piece in pieces]
-        density, hz = np.concatenate([windows for windows, _ in theirs], axis=-1).mean(axis=-1), theirs[0][1]
+        density = np.concatenate([windows for windows, _ in theirs], axis=-1).mean(axis=-1)
+        hz = theirs[0][1]
         expected = np.transpose([density[:, (hz >= a) & (hz < b)].sum(axis=1) / 2 for a, b in BANDS_HZ.values()])
         ours = np.array([list(bands.values()) for bands in found.values()], dtype=float)
         worst[bool(review.analysis.bad_spans)].append(float(np.abs(ours / expected - 1).max()))
@@ -124,7 +120,8 @@ def peer() -> None:
             model.fit(spectra.frequencies_hz, spectra.whole.channels.mean(axis=0, dtype=float), APERIODIC_HZ)
             pairs.append((measure(spectra).aperiodic_exponent, model.get_params("aperiodic")[1]))
         ours, theirs = np.array(pairs, dtype=float).T
-        close, r = np.mean(np.abs(ours - theirs) <= 0.1), np.corrcoef(ours, theirs)[0, 1]
+        close = np.mean(np.abs(ours - theirs) <= 0.1)
+        r = np.corrcoef(ours, theirs)[0, 1]
         rows.append((name, *_errors(ours - theirs), f"{close:.0%}", f"{r:.3f}"))
     headings = ("People", "Recordings", "Median", "95th percentile", "Worst", "Within 0.1", "r")
     print_table("The exponent beside specparam's", headings, rows)
@@ -201,7 +198,9 @@ def _swapped(by_label: Mapping[str, T], swap: bool) -> Mapping[str, T]:
 
 def swaps() -> None:
     """The clusters are found once, since they never see a label."""
-    rng, found, uncorrected, clustering = np.random.default_rng(0), 0, 0, cluster_components(_study())
+    rng = np.random.default_rng(0)
+    clustering = cluster_components(_study())
+    found = uncorrected = 0
     for _ in range(SWAPS):
         swap = {person: rng.random() < 0.5 for person in _people()}
         study = [replace(own, by_label=_swapped(own.by_label, swap[own.person])) for own in _study()]

@@ -39,7 +39,8 @@ def radii_m(file: str, rays: Floats) -> Floats:
     """How far from the centre of the head each ray first meets one of MNE's fsaverage surfaces."""
     surface = mne.read_bem_surfaces(FSAVERAGE / file, verbose="error")[0]
     corners = (to_head_frame(surface["rr"]) - anatomy().scalp.centre_m)[surface["tris"]]
-    towards, found = unit(corners.mean(axis=1)), []
+    towards = unit(corners.mean(axis=1))
+    found = []
     for ray in rays:
         # The ray is a mix of a triangle's corners with no negative share just when it passes through it.
         near = corners[np.argpartition(-towards @ ray, 300)[:300]].transpose(0, 2, 1)
@@ -62,10 +63,10 @@ def layers_m(rays: Floats) -> tuple[Floats, Floats, Floats]:
 
 def mne_bem(grade: int = 4) -> Any:
     """MNE's solution for the three layers, in the head frame; grade 4 has 2,562 points in each."""
-    (ball,) = [
-        s for s in mne.read_bem_surfaces(FSAVERAGE.parent / "icos.fif.gz", verbose="error") if s["id"] == 9000 + grade
-    ]
-    fiff, rays = mne.io.constants.FIFF, unit(ball["rr"].astype(np.float64))
+    balls = mne.read_bem_surfaces(FSAVERAGE.parent / "icos.fif.gz", verbose="error")
+    (ball,) = [surface for surface in balls if surface["id"] == 9000 + grade]
+    rays = unit(ball["rr"].astype(np.float64))
+    fiff = mne.io.constants.FIFF
     kinds = (fiff.FIFFV_BEM_SURF_ID_HEAD, fiff.FIFFV_BEM_SURF_ID_SKULL, fiff.FIFFV_BEM_SURF_ID_BRAIN)
     surfaces = []
     for kind, sigma, layer_m in zip(kinds, BEM_CONDUCTIVITIES_S_PER_M[::-1], layers_m(rays), strict=True):
@@ -136,7 +137,8 @@ def build_bem(model: Any) -> dict[str, Floats]:
     # Beside the standard sites, a spread over the lower head serves caps that reach the cheeks and the neck.
     standard_m = np.array(list(standard_positions_m().values()))
     low = spread_directions(400)
-    low = low[(low[:, 2] > -0.8) & ((low @ anatomy().directions(standard_m).T).max(axis=1) < np.cos(np.radians(7)))]
+    is_apart = (low @ anatomy().directions(standard_m).T).max(axis=1) < np.cos(np.radians(7))
+    low = low[(low[:, 2] > -0.8) & is_apart]
     electrodes_m = np.vstack([standard_m, centre_m + layers_m(low)[0][:, None] * low])
 
     rays = spread_directions(FIT_POINTS)

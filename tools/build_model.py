@@ -12,7 +12,15 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.common import JOBS
-from benchmarks.eye_sources import SOURCES, TRAINED_ON, examples_of, fit_for_new_labs, left_out_models, smaller
+from benchmarks.eye_sources import (
+    SOURCES,
+    TRAINED_ON,
+    examples_of,
+    fit_for_new_labs,
+    has_both_states,
+    left_out_models,
+    smaller,
+)
 from core.base.errors import DipolarError
 from core.base.progress import silent
 from core.eye_state.best.features import picks_for
@@ -37,7 +45,8 @@ _MIN_RECORDINGS = 30
 
 def judged(item: Example, model: BestModel) -> list[tuple[str, bool, bool]]:
     """The kind of data, whether it was cut down, and whether the answer is right; for the recording and its parts."""
-    recording, found = item.entry.read(), []
+    recording = item.entry.read()
+    found = []
     for own in (recording, *smaller(recording)):
         try:
             given = take_input(own, None, silent)
@@ -54,7 +63,9 @@ def judged(item: Example, model: BestModel) -> list[tuple[str, bool, bool]]:
 def track_record(examples: Mapping[str, Sequence[Example]], models: Mapping[str, BestModel]) -> dict[str, Any]:
     """By kind of data: from recordings that were made so, or else from larger ones that were cut down."""
     tally = defaultdict[tuple[str, bool], list[tuple[str, str, bool]]](list)
-    for source in (source for source in SOURCES if len({item.label for item in examples[source]}) == 2):
+    for source in SOURCES:
+        if not has_both_states(examples[source]):
+            continue
         results = Parallel(n_jobs=JOBS)(delayed(judged)(item, models[source]) for item in examples[source])
         for item, found in zip(examples[source], results, strict=True):
             for kind, is_cut, right in found:

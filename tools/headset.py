@@ -33,7 +33,8 @@ class Headset:
         zero_s: float | None = None,
     ) -> None:
         """A number for `labels` gives that many channels without any description."""
-        library, count = isolated_lsl(), labels if isinstance(labels, int) else len(labels)
+        library = isolated_lsl()
+        count = labels if isinstance(labels, int) else len(labels)
         info = library.StreamInfo(name, kind, count, sfreq, dtype, name if source_id is None else source_id)
         if not isinstance(labels, int):
             channels = info.desc.append_child("channels")
@@ -41,7 +42,9 @@ class Headset:
                 channel = channels.append_child("channel")
                 for tag, text in (("label", label), ("type", kind), ("unit", unit)):
                     channel.append_child_value(tag, text)
-        self.outlet, self.sfreq, self.sent = library.StreamOutlet(info), sfreq, 0
+        self.outlet = library.StreamOutlet(info)
+        self.sfreq = sfreq
+        self.sent = 0
         self.zero_s: float = library.local_clock() if zero_s is None else zero_s
 
     @classmethod
@@ -82,7 +85,8 @@ class Listener:
     def pull(self) -> int:
         """How many samples it has now."""
         values, stamps_s = self.inlet.pull_chunk(0.0, 16384)
-        self.data, self.stamps_s = np.hstack([self.data, values.T]), np.concatenate([self.stamps_s, stamps_s])
+        self.data = np.hstack([self.data, values.T])
+        self.stamps_s = np.concatenate([self.stamps_s, stamps_s])
         return len(self.stamps_s)
 
 

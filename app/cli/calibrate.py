@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from app.cli import options as shared
+from app.cli import values
 from app.cli.console import Console
 from core.eye_state.classify import CALIBRATION_S, calibrate, first_seconds
 from core.eye_state.library import load_model
@@ -17,17 +18,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", type=Path, help="the model to adapt; without it, the one that ships with Dipolar")
     parser.add_argument("--labels", type=Path, metavar="TABLE", help="a table with the columns file and label")
     parser.add_argument(
-        "--seconds", type=shared.positive, default=CALIBRATION_S, help="how much of each state to use (15)"
+        "--seconds", type=values.positive, default=CALIBRATION_S, help="how much of each state to use (15)"
     )
     shared.add_project(parser)
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
     check_model_output(options.output)
-    project, general = shared.chosen_project(options), load_model(options.model)
-    entries, warnings = label_files(
-        shared.input_files(options, console), options.labels, project, shared.read_options(options)
-    )
+    project = shared.chosen_project(options)
+    general = load_model(options.model)
+    files = shared.input_files(options.paths, console)
+    entries, warnings = label_files(files, options.labels, project, shared.read_options(options))
     console.warn(None, warnings)
     stretches = first_seconds(entries, project, options.seconds)
     calibrate(stretches, general, project=project, progress=console.progress).save(options.output)

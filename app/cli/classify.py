@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from app.cli import options as shared
+from app.cli import values
 from app.cli.console import Console, table
 from core.base.progress import Progress
 from core.export.results import write_predictions
@@ -37,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--cues",
-        type=shared.words,
+        type=values.words,
         metavar="A,B",
         help="imagery: the annotations that start trials (the model's classes)",
     )

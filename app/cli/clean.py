@@ -29,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
-    first, ending = options.paths[0], options.output.suffix.lower()
+    first = options.paths[0]
+    ending = options.output.suffix.lower()
     is_many = len(options.paths) > 1 or first.suffix.lower() == SUFFIX or (first.is_dir() and not mff_folder(first))
     names_a_file = ending in FORMAT_NAMES and not options.output.is_dir()
     if names_a_file and is_many:
@@ -49,7 +50,8 @@ def _clean_into_folder(options: argparse.Namespace, console: Console) -> None:
     paths, project = shared.paths_and_project(options)
     if project and not paths:
         raise DipolarError("the project lists no recording", project.path)
-    settings, processing = shared.chosen_settings(options, project), reviewing.chosen_processing(options)
+    settings = shared.chosen_settings(options, project)
+    processing = reviewing.chosen_processing(options)
     chosen = CleaningRun(
         ending=f".{options.format or 'edf'}",
         settings=settings,
@@ -73,10 +75,13 @@ def _clean_into_folder(options: argparse.Namespace, console: Console) -> None:
 
 
 def _report(result: Cleaned, folder: Path, console: Console) -> None:
-    facts, output = result.facts, folder / result.output.relative_to(absolute(folder))
+    facts = result.facts
+    output = folder / result.output.relative_to(absolute(folder))
     record = {"file": str(result.file), "output": str(output), "reused": result.reused}
     if not result.reused:
         console.warn(result.file, [*facts["warnings"], *facts["notes"]])
     removed = ", ".join(f"IC {index} ({kind})" for index, kind in zip(facts["removed"], facts["kinds"], strict=True))
     line = f"{result.file}: {'already' if result.reused else 'written as'} {output}"
-    console.result(record | {key: facts[key] for key in _KEYS}, [f"{line}, without {removed}" if removed else line])
+    if removed:
+        line += f", without {removed}"
+    console.result(record | {key: facts[key] for key in _KEYS}, [line])

@@ -15,7 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
-    if not (study := list(studying.each_measured(options, console))):
+    study = list(studying.each_measured(options, console))
+    if not study:
         return
     clustering = cluster_components(study, options.clusters)
     if options.output:
@@ -66,4 +67,6 @@ def _lines(clustering: Clustering) -> list[str]:
         for cluster in clustering.clusters
     ]
     headings = ("cluster", "region", "kind", "MNI (mm)", "spread (mm)", "people", "members")
-    return [clustering.summary, *(table([headings, *rows]) if rows else [])]
+    if not rows:
+        return [clustering.summary]
+    return [clustering.summary, *table([headings, *rows])]

@@ -3,8 +3,7 @@
 import argparse
 from dataclasses import asdict
 
-from app.cli import options as shared
-from app.cli import studying
+from app.cli import studying, values
 from app.cli.cluster import cluster_record
 from app.cli.console import Console, table
 from core.study.clusters import cluster_components
@@ -18,12 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     studying.add_bands(parser)
     studying.add_count(parser)
     parser.add_argument(
-        "--permutations", type=shared.at_least(100), default=PERMUTATIONS, metavar="N", help=f"({PERMUTATIONS})"
+        "--permutations", type=values.at_least(100), default=PERMUTATIONS, metavar="N", help=f"({PERMUTATIONS})"
     )
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
-    if not (study := list(studying.each_measured(options, console))):
+    study = list(studying.each_measured(options, console))
+    if not study:
         return
     clustering = cluster_components(study, options.clusters)
     comparison = compare_labels(study, bands=options.bands, clustering=clustering, permutations=options.permutations)
@@ -37,7 +37,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
         "permutations": comparison.permutations,
         "effects": [asdict(effect) | {"significant": effect.significant} for effect in comparison.effects],
         "difference_db": {
-            name: {band: float(values[row]) for band, values in comparison.difference_db.items()}
+            name: {band: float(by_channel[row]) for band, by_channel in comparison.difference_db.items()}
             for row, name in enumerate(names)
         },
         "clusters": [cluster_record(cluster) for cluster in clustering.clusters],
@@ -46,5 +46,5 @@ def run(options: argparse.Namespace, console: Console) -> None:
 
 
 def _lines(comparison: LabelComparison) -> list[str]:
-    rows = [(*effect.cells, "*" * effect.significant) for effect in comparison.effects]
+    rows = [(*effect.cells, "*" if effect.significant else "") for effect in comparison.effects]
     return [comparison.summary, *table([(*EFFECT_HEADINGS, ""), *rows])]

@@ -27,17 +27,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
     record = {"file": str(options.path), "output": str(options.output)}
     lines = [f"{options.path}: {options.what} written as {options.output}"]
     if options.what == "script":
-        given, project = shared.read_options(options), shared.chosen_project(options)
-        write_script(
-            reviewing.reviewed(options, console),
-            options.output,
-            project.options(options.path).with_changes(given) if project else given,
-            picked=options.channels,
-            remove=options.remove,
-            **vars(reviewing.chosen_processing(options)),
-            interpolate=options.interpolate,
-            anonymous=options.anonymous,
-        )
+        _write_script(options, console)
         console.result(record, lines)
     elif options.what != "signal":
         check_result_output(options.what, options.output, [options.path])
@@ -49,6 +39,22 @@ def run(options: argparse.Namespace, console: Console) -> None:
         console.result(record | {"removed": [], "kinds": [], "interpolated": [], "notes": notes}, lines)
     else:
         reviewing.write_cleaned(options, console)
+
+
+def _write_script(options: argparse.Namespace, console: Console) -> None:
+    given = shared.read_options(options)
+    project = shared.chosen_project(options)
+    review = reviewing.reviewed(options, console)
+    write_script(
+        review,
+        options.output,
+        project.options(options.path).with_changes(given) if project else given,
+        picked=options.channels,
+        remove=options.remove,
+        **vars(reviewing.chosen_processing(options)),
+        interpolate=options.interpolate,
+        anonymous=options.anonymous,
+    )
 
 
 def _convert(options: argparse.Namespace, console: Console) -> list[str]:

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from app.cli import options as shared
+from app.cli import values
 from app.cli.console import Console, table
-from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.export.tables import check_table_output
 from core.imagery.compare import Comparison, compare_imagery
@@ -25,11 +25,11 @@ from core.recording.model import Recording
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_inputs(parser)
     add = parser.add_argument
-    add("--classes", type=shared.words, required=True, metavar="A,B", help="two or more annotations")
+    add("--classes", type=values.words, required=True, metavar="A,B", help="two or more annotations")
     add("--test", nargs="+", action="extend", type=Path, metavar="FILE", help="measure the accuracy on these instead")
     add("--method", choices=METHODS, default="best", help="; ".join(f"{n}: {text}" for n, text in METHODS.items()))
     add("--zone", default=ALL, metavar="Z", help=f"the electrodes: {', '.join(ZONES)}, or another union (all)")
-    add("--channels", type=shared.words, metavar="A,B,...", help="these electrodes instead of a zone")
+    add("--channels", type=values.words, metavar="A,B,...", help="these electrodes instead of a zone")
     add(
         "--window",
         nargs=2,
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--lowpass",
-        type=shared.positive,
+        type=values.positive,
         metavar="HZ",
         help="before linear, mlp, rbf and svm; the paper tried 4 and 15",
     )
@@ -48,8 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_project(parser)
     add = parser.add_argument_group("methods against zones").add_argument
     add("--compare", action="store_true", help="print the table instead of training one model")
-    add("--methods", type=shared.words, metavar="A,B,...", help="its columns (all)")
-    add("--zones", type=shared.words, metavar="A,B,...", help="its rows (the paper's)")
+    add("--methods", type=values.words, metavar="A,B,...", help="its columns (all)")
+    add("--zones", type=values.words, metavar="A,B,...", help="its rows (the paper's)")
     add("--table", type=Path, metavar="OUT.csv", help="also write it to a file")
 
 
@@ -84,18 +84,15 @@ def run(options: argparse.Namespace, console: Console) -> None:
 
 
 def _recipe(options: argparse.Namespace) -> Recipe:
-    for wrong, cause in (
-        (len(options.classes) < 2, "--classes needs two or more annotations, such as left,right"),
-        (options.channels and options.zone != ALL, "give --zone or --channels, not both"),
-        (options.compare and options.output, "--compare trains no single model for -o to write"),
-        (
-            not options.compare and (options.methods or options.zones or options.table),
-            "--methods, --zones and --table need --compare",
-        ),
-    ):
-        if wrong:
-            raise shared.WrongCall(cause)
-    try:
+    if len(options.classes) < 2:
+        raise shared.WrongCall("--classes needs two or more annotations, such as left,right")
+    if options.channels and options.zone != ALL:
+        raise shared.WrongCall("give --zone or --channels, not both")
+    if options.compare and options.output:
+        raise shared.WrongCall("--compare trains no single model for -o to write")
+    if not options.compare and (options.methods or options.zones or options.table):
+        raise shared.WrongCall("--methods, --zones and --table need --compare")
+    with shared.as_wrong_call():
         for method in options.methods or ():
             Recipe(method=method)
         for zone in options.zones or ():
@@ -109,8 +106,6 @@ def _recipe(options: argparse.Namespace) -> Recipe:
             options.lowpass,
             not options.no_centring,
         )
-    except DipolarError as error:
-        raise shared.WrongCall(error.cause) from error
 
 
 def _read(paths: list[Path], project: Project | None, options: argparse.Namespace, console: Console) -> list[Recording]:
@@ -121,7 +116,7 @@ def _read(paths: list[Path], project: Project | None, options: argparse.Namespac
         console.warn(recording.path, recording.warnings)
         return recording
 
-    return list(shared.each_input(checked, project, argparse.Namespace(**vars(options) | {"paths": paths}), console))
+    return list(shared.each_input(checked, project, options, console, paths))
 
 
 def _figures(scores: Scores) -> dict[str, Any]:
@@ -148,7 +143,7 @@ def _print_result(result: ImageryResult, output: Path | None, console: Console) 
         "confusion": scores.confusion.tolist(),
         "files": [{"file": file} | _figures(own) for file, own in by_file.items()],
         "frontal_accuracy": result.frontal_accuracy,
-        "output": output and str(output),
+        "output": str(output) if output else None,
         "warnings": result.warnings,
     }
     confusion = [(name, *map(str, counts)) for name, counts in zip(scores.classes, scores.confusion, strict=True)]
@@ -157,8 +152,9 @@ def _print_result(result: ImageryResult, output: Path | None, console: Console) 
         result.how_measured,
         *table([("", *(f"predicted {name}" for name in scores.classes)), *confusion]),
         *(f"{file}: {own.accuracy:.1%} of {own.count} trials" for file, own in by_file.items()),
-        *[f"The model was trained on {result.training_trials} trials and saved as {output}."] * bool(output),
     ]
+    if output:
+        lines.append(f"The model was trained on {result.training_trials} trials and saved as {output}.")
     console.warn(None, result.warnings)
     console.result(record, lines)
 
@@ -170,8 +166,8 @@ def _print_comparison(comparison: Comparison, console: Console) -> None:
     }
     record = {
         "cells": list(cells.values()),
-        "top": comparison.top and cells[comparison.top],
-        "fewest": comparison.fewest and cells[comparison.fewest],
+        "top": cells[comparison.top] if comparison.top else None,
+        "fewest": cells[comparison.fewest] if comparison.fewest else None,
         "warnings": comparison.warnings,
     }
     rows = [

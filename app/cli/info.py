@@ -48,6 +48,7 @@ def _lines(record: dict[str, Any]) -> list[str]:
     lines += [f"  gap at {gap['onset_s']:g} s for {gap['duration_s']:g} s" for gap in record["gaps"]]
     shown = record["annotations"][:_ANNOTATIONS_SHOWN]
     lines += [f"  at {a['onset_s']:g} s for {a['duration_s']:g} s: {a['text']}" for a in shown]
-    if more := len(record["annotations"]) - len(shown):
+    more = len(record["annotations"]) - len(shown)
+    if more:
         lines.append(f"  and {more} more annotations; --json lists them all")
     return lines

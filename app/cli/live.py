@@ -1,21 +1,18 @@
 """`dipolar live`"""
 
 import argparse
-import math
 import signal
-import sys
 import threading
-import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from app.cli import options as shared
+from app.cli import values
 from app.cli.console import Console, table
+from app.cli.follower import Follower
 from core.analysis.review import REMOVAL_SCOPES
-from core.base.errors import Cancelled, DipolarError, as_user_error
-from core.base.wording import plural
+from core.base.errors import DipolarError
 from core.export.signals import FORMAT_NAMES, write_recording
 from core.eye_state.library import load_model
 from core.learning.model_file import check_model_output
@@ -23,25 +20,20 @@ from core.live.guide import Guide
 from core.live.network import start_lsl, where
 from core.live.recorder import ENDING, check_new
 from core.live.remembered import remembered_options
-from core.live.session import CALIBRATION_S, Session, Status
+from core.live.session import Session
 from core.live.streams import find_stream, list_streams, what_is_there
-from core.recording.options import CHANNEL_TYPES, ReadOptions
-from core.recording.positions import CAPS
+from core.recording.options import ReadOptions
 from core.recording.read import read_recording
-
-_TICK_S = 0.05
-_GRACE_S = 2.0  # before silence is reported, or ends a run that --seconds should have ended
-_BEEP_S = 0.25
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True)
     what.add_argument("--stream", metavar="NAME", help="the stream to follow, by its name or its source id")
     what.add_argument("--list", action="store_true", help="list the streams")
-    parser.add_argument("--seconds", type=shared.positive, metavar="N", help="stop after this long, and not at Ctrl+C")
-    parser.add_argument("--wait", type=shared.positive, default=10.0, metavar="N", help="seconds to look for it (10)")
+    parser.add_argument("--seconds", type=values.positive, metavar="N", help="stop after this long, and not at Ctrl+C")
+    parser.add_argument("--wait", type=values.positive, default=10.0, metavar="N", help="seconds to look for it (10)")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="record samples and markers to a new .xdf")
-    parser.add_argument("--markers", type=shared.words, metavar="A,B", help="the marker streams to follow (all)")
+    parser.add_argument("--markers", type=values.words, metavar="A,B", help="the marker streams to follow (all)")
     parser.add_argument("--model", type=Path, help="an eye-state model; without it, the one that ships with Dipolar")
     parser.add_argument("--calibrate", action="store_true", help="start with 15 s of each eye state, cued by beeps")
     parser.add_argument("--save-model", type=Path, metavar="MODEL", help="keep the model that --calibrate gives")
@@ -51,12 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--remove", choices=REMOVAL_SCOPES, default="eyes", help="what --publish takes out (eyes)")
     parser.add_argument("--local-network", action="store_true", help="look at other computers too")
     group = parser.add_argument_group("what a stream does not say itself; it is remembered for that stream")
-    group.add_argument("--sfreq", type=shared.positive, metavar="HZ", help="the rate of a stream that gives none")
-    group.add_argument("--unit", help="the unit of the EEG channels: V, mV, uV or nV")
-    group.add_argument("--rename", type=shared.pairs, default={}, metavar="OLD=NEW,...", help="new names for channels")
-    group.add_argument("--types", type=shared.pairs, default={}, metavar="NAME=TYPE,...", help=", ".join(CHANNEL_TYPES))
-    group.add_argument("--cap", help=f"the cap or headset: {', '.join(CAPS)}")
-    group.add_argument("--positions", type=Path, metavar="FILE", help="electrode positions: .ced .locs .elc .sfp .tsv")
+    group.add_argument("--sfreq", type=values.positive, metavar="HZ", help="the rate of a stream that gives none")
+    shared.add_channel_facts(group)
     group.add_argument("--forget", action="store_true", help="drop what was remembered")
 
 
@@ -71,8 +59,9 @@ def run(options: argparse.Namespace, console: Console) -> None:
     if options.save_model:
         check_model_output(options.save_model)
     of_files = dict.fromkeys(("encoding", "stream", "variable", "channels_in"))
-    given = shared.read_options(argparse.Namespace(**vars(options) | of_files))
-    recorded, model = _recorded_file(options.output), load_model(options.model)
+    given = shared.read_options(argparse.Namespace(**vars(options) | of_files))  # --stream means another thing here
+    recorded = _recorded_file(options.output)
+    model = load_model(options.model)
 
     start_lsl(options.local_network)
     entry = find_stream(options.stream, options.wait, console.progress)
@@ -89,7 +78,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
             publish=options.publish,
             longest_s=options.seconds,
         )
-        follower = _Follower(session, options, console, stopping)
+        follower = Follower(session, options, console, stopping)
         with session:
             follower.follow()
         follower.conclude()
@@ -134,119 +123,3 @@ def _stop_signals() -> Iterator[threading.Event]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
-
-
-class _Follower:
-    """Prints what a session finds, and starts its calibrations when they are due."""
-
-    def __init__(
-        self, session: Session, options: argparse.Namespace, console: Console, stopping: threading.Event
-    ) -> None:
-        self._session, self._options, self._console, self._stopping = session, options, console, stopping
-        self._name = session.entry.name
-        self._guide = Guide(0.0) if options.calibrate else None
-        self._cued_s, self._answered_s = -math.inf, 0.0
-        self._is_ica_due = options.publish and options.remove != "none"
-        self._jobs: list[Future[str]] = []
-        self._said = {"state": "", "eyes": ""}
-
-    def follow(self) -> None:
-        if names := self._session.status().publishing:
-            self._say(f"Anyone who can reach this computer can read {names[0]!r} and {names[1]!r}.")
-            if self._is_ica_due:
-                self._say(f"The signal goes out uncleaned until its first {CALIBRATION_S:g} s are analysed.")
-        with ThreadPoolExecutor(1, "dipolar-live-calibrate") as pool:
-            try:
-                while not self._stopping.is_set():
-                    status = self._session.status()
-                    self._start_jobs(status, lambda job: self._jobs.append(pool.submit(job)))
-                    self._report(status)
-                    if self._is_over(status):
-                        break
-                    time.sleep(_TICK_S)
-            finally:
-                self._stopping.set()
-
-    def conclude(self) -> None:
-        status = self._session.status()
-        self._report(status)
-        if not status.time_s:
-            self._console.fail(DipolarError(f"the stream {self._name!r} sent no samples"))
-        elif self._guide:
-            self._console.fail(DipolarError("it ended before the calibration did", self._name))
-        elif status.eye_problem and not (self._answered_s or self._options.output or self._options.publish):
-            self._console.fail(DipolarError(status.eye_problem, self._name))
-
-    def _is_over(self, status: Status) -> bool:
-        if self._options.seconds is None or status.is_judging:
-            return False
-        overdue_s = status.time_s + status.silent_s - self._options.seconds
-        return status.state == "ended" or (status.state != "receiving" and overdue_s > _GRACE_S)
-
-    def _start_jobs(self, status: Status, submit: Callable[[Callable[[], str]], None]) -> None:
-        if (guide := self._guide) and status.time_s:
-            for cue in guide.cues_due(self._cued_s, status.time_s):
-                print(cue.text, file=sys.stderr, flush=True)
-                _beep(cue.beeps)
-            self._cued_s = status.time_s
-            if status.time_s >= guide.stop_s:
-                self._guide = None
-                submit(lambda: self._adapt(guide))
-        if self._is_ica_due and status.time_s >= CALIBRATION_S:
-            self._is_ica_due = False
-            submit(self._find_components)
-
-    def _adapt(self, guide: Guide) -> str:
-        model = self._session.adapt(guide)
-        if self._options.save_model:
-            model.save(self._options.save_model)
-        return "The model is calibrated to this person."
-
-    def _find_components(self) -> str:
-        review = self._session.calibrate(scope=self._options.remove, progress=self._cancel_at_end)
-        removed = review.removed(self._options.remove)
-        kinds = "".join(f"; {index}: {review.analysis.components[index].kind}" for index in removed)
-        return " ".join(
-            [f"From now on it is sent without {plural(len(removed), 'component')}{kinds}.", *review.analysis.warnings]
-        )
-
-    def _cancel_at_end(self, share: float, text: str) -> None:
-        if self._stopping.is_set():
-            raise Cancelled
-
-    def _report(self, status: Status) -> None:
-        for notice in self._session.take_notices():
-            if notice.is_error:
-                self._console.fail(DipolarError(notice.text))
-            else:
-                self._say(notice.text)
-        for job in [job for job in self._jobs if job.done()]:
-            self._jobs.remove(job)
-            try:
-                self._say(job.result())
-            except Cancelled:
-                pass
-            except Exception as error:
-                self._console.fail(as_user_error(error, self._name))
-        is_silent = status.state in ("waiting", "lost") and status.silent_s > _GRACE_S
-        self._say_once("state", "The stream is silent. Dipolar waits for it." if is_silent else "")
-        self._say_once("eyes", status.eye_problem and f"There is no eye state: {status.eye_problem}.")
-        for answer in self._session.answers(self._answered_s):
-            self._answered_s = answer.time_s
-            keys = ("time_s", "state", "p_closed", "confident", "calibrated")
-            line = f"{answer.time_s:6.0f} s  {answer.wording:<24} p_closed {answer.p_closed:.2f}"
-            self._console.result({key: getattr(answer, key) for key in keys}, [line])
-
-    def _say_once(self, topic: str, text: str) -> None:
-        if text and text != self._said[topic]:
-            self._say(text)
-        self._said[topic] = text
-
-    def _say(self, text: str) -> None:
-        self._console.warn(self._name, [text])
-
-
-def _beep(count: int) -> None:
-    for _ in range(count if sys.stderr.isatty() else 0):
-        print("\a", end="", file=sys.stderr, flush=True)
-        time.sleep(_BEEP_S)

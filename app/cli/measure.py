@@ -1,15 +1,12 @@
 """`dipolar measure`"""
 
 import argparse
-from collections import deque
 from functools import partial
 
 import numpy as np
 
-from app.cli import options as shared
-from app.cli import studying
+from app.cli import studying, values
 from app.cli.console import Console, table
-from core.base.errors import DipolarError
 from core.base.wording import plural
 from core.study.measures import Measures, checked_fit_range
 from core.study.shape import APERIODIC_HZ
@@ -19,10 +16,8 @@ from core.study.table import study_rows, write_rows
 
 def _fit_range(text: str) -> tuple[float, float]:
     low, _, high = text.replace("-", ",").partition(",")
-    try:
-        return checked_fit_range((shared.positive(low), shared.positive(high)))
-    except DipolarError as error:
-        raise argparse.ArgumentTypeError(error.cause) from error
+    with values.as_wrong_value():
+        return checked_fit_range((values.positive(low), values.positive(high)))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +32,8 @@ def run(options: argparse.Namespace, console: Console) -> None:
     study = studying.each_measured(options, console)
     rows = study_rows(study, options.bands, options.aperiodic, partial(_report, console))
     if not options.output:
-        deque(rows, maxlen=0)
+        for _ in rows:  # each recording is reported as its rows are drawn
+            pass
     elif write_rows(rows, options.output) and not console.as_json:
         console.result({}, [f"The table is {options.output}."])
 

@@ -3,6 +3,7 @@
 import argparse
 
 from app.cli import options as shared
+from app.cli import values
 from app.cli.console import Console
 from core.live.network import start_lsl
 from core.live.replay import replay
@@ -11,7 +12,7 @@ from core.live.replay import replay
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_inputs(parser, single=True)
     parser.add_argument("--name", help="the stream's name; without it, the file's name without its ending")
-    parser.add_argument("--speed", type=shared.positive, default=1.0, metavar="TIMES", help="how fast to play (1)")
+    parser.add_argument("--speed", type=values.positive, default=1.0, metavar="TIMES", help="how fast to play (1)")
     parser.add_argument("--loop", action="store_true", help="start again at the end, until Ctrl+C")
     parser.add_argument("--wait", action="store_true", help="start when a program connects")
     parser.add_argument("--local-network", action="store_true", help="answer searches from other computers too")

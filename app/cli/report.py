@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.html", help="the page to write")
     parser.add_argument("--anonymous", action="store_true", help="number the files and people in place of their names")
     parser.add_argument("--figures", type=Path, metavar="FOLDER", help="also write the study's figures there, as SVG")
-    studying.add_labels(parser)
+    shared.add_labels(parser)
     studying.add_bands(parser)
     studying.add_count(parser)
     studying.add_signal(parser)
@@ -42,7 +42,8 @@ def run(options: argparse.Namespace, console: Console) -> None:
     )
     for error in errors:
         console.fail(error)
-    record, lines = {"output": str(options.output)}, [f"The report is {options.output}."]
+    record = {"output": str(options.output)}
+    lines = [f"The report is {options.output}."]
     if options.figures:
         record["figures"] = str(options.figures)
         lines.append(f"Its figures are in {options.figures}.")

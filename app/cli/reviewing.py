@@ -3,6 +3,7 @@
 import argparse
 
 from app.cli import options as shared
+from app.cli import values
 from app.cli.console import Console
 from core.analysis.review import REMOVAL_SCOPES, Review
 from core.analysis.sitting import SITTING_METHODS
@@ -16,26 +17,26 @@ from core.report.methods import cleaning_methods
 
 
 def band(text: str) -> tuple[float, float]:
-    edges = PAPER_BAND_HZ if text == "paper" else tuple(map(shared.positive, text.replace("-", ",").split(",")))
+    edges = PAPER_BAND_HZ if text == "paper" else tuple(map(values.positive, text.replace("-", ",").split(",")))
     if len(edges) != 2 or edges[0] >= edges[1]:
         raise argparse.ArgumentTypeError(f"must be `paper` or LOW,HIGH in Hz, not {text!r}")
     return edges[0], edges[1]
 
 
 def add_arguments(parser: argparse.ArgumentParser, remove: str) -> None:
-    parser.add_argument("--channels", type=shared.words, metavar="A,B,...", help="use and write only these channels")
+    parser.add_argument("--channels", type=values.words, metavar="A,B,...", help="use and write only these channels")
     parser.add_argument(
         "--remove", choices=REMOVAL_SCOPES, default=remove, help=f"which components to take out ({remove})"
     )
     parser.add_argument(
-        "--reject", type=shared.indices, default=[], metavar="I,J,...", help="components to take out too"
+        "--reject", type=values.indices, default=[], metavar="I,J,...", help="components to take out too"
     )
-    parser.add_argument("--accept", type=shared.indices, default=[], metavar="I,J,...", help="components to leave in")
+    parser.add_argument("--accept", type=values.indices, default=[], metavar="I,J,...", help="components to leave in")
     parser.add_argument("--band", type=band, metavar="LOW,HIGH", help="also band-pass; `paper` is 0.4 to 30 Hz")
     parser.add_argument(
-        "--reference", type=shared.reference, metavar="average|NAME,...", help="write the EEG against this reference"
+        "--reference", type=values.reference, metavar="average|NAME,...", help="write the EEG against this reference"
     )
-    parser.add_argument("--resample", type=shared.positive, metavar="HZ", help="write it at this rate")
+    parser.add_argument("--resample", type=values.positive, metavar="HZ", help="write it at this rate")
     parser.add_argument("--interpolate", action="store_true", help="rebuild the bad channels from the others")
     parser.add_argument("--anonymous", action="store_true", help="leave out the patient's details and the date")
     shared.add_settings(parser)
@@ -66,16 +67,18 @@ def write_cleaned(options: argparse.Namespace, console: Console) -> None:
     review = reviewed(options, console)
     processing = vars(chosen_processing(options))
     cleaning = clean(review, options.remove, **processing, interpolate=options.interpolate, progress=console.progress)
-    console.warn(
-        options.output,
-        write_recording(cleaning.recording, options.output, anonymous=options.anonymous, progress=console.progress),
-    )
+    losses = write_recording(cleaning.recording, options.output, anonymous=options.anonymous, progress=console.progress)
+    console.warn(options.output, losses)
     _report(review, cleaning, options, console)
 
 
 def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, console: Console) -> None:
     removed = [review.analysis.components[index] for index in cleaning.removed]
-    settings, processing = review.analysis.settings, chosen_processing(options)
+    methods = cleaning_methods(
+        review.analysis.settings, options.remove, options.interpolate, chosen_processing(options), len(review.decisions)
+    )
+    if review.analysis.sitting:
+        methods += f" {SITTING_METHODS}"
     record = {
         "file": str(options.path),
         "output": str(options.output),
@@ -83,8 +86,7 @@ def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, con
         "kinds": [component.kind for component in removed],
         "interpolated": list(cleaning.interpolated),
         "notes": list(cleaning.notes),
-        "methods": cleaning_methods(settings, options.remove, options.interpolate, processing, len(review.decisions))
-        + f" {SITTING_METHODS}" * bool(review.analysis.sitting),
+        "methods": methods,
     }
     if console.as_json:
         console.warn(options.path, cleaning.notes)

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from app.cli.console import Console, table
-from app.cli.options import WrongCall, at_least, positive, words
-from core.base.errors import DipolarError
+from app.cli.options import WrongCall, as_wrong_call
+from app.cli.values import at_least, positive, words
 from core.demo.simulate import simulate
 from core.eye_state.labels import STATES
 from core.imagery.simulate import PLACES_M, simulate_imagery
@@ -36,15 +36,12 @@ def run(options: argparse.Namespace, console: Console) -> None:
     own, others = (_IMAGERY, _REST) if options.imagery else (_REST, _IMAGERY)
     for name in others:
         if getattr(options, name) is not None:
-            raise WrongCall(
-                f"--{name.replace('_', '-')} {'does not go with' if options.imagery else 'needs'} --imagery"
-            )
-    given = {keyword: value for name, keyword in own.items() if (value := getattr(options, name)) is not None}
+            fault = "does not go with" if options.imagery else "needs"
+            raise WrongCall(f"--{name.replace('_', '-')} {fault} --imagery")
+    given = {keyword: getattr(options, name) for name, keyword in own.items() if getattr(options, name) is not None}
     make = simulate_imagery if options.imagery else simulate
-    try:
+    with as_wrong_call():
         simulation = make(seed=options.seed, sfreq=options.sfreq, channels=options.channels, **given)
-    except DipolarError as error:
-        raise WrongCall(error.cause) from error
     simulation.save(options.output)
     record: dict[str, object] = {
         "output": str(options.output),

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from app.cli import options as shared
+from app.cli import values
 from app.cli.console import Console
 from core.analysis.review import REMOVAL_SCOPES
 from core.base.errors import DipolarError
 from core.base.files import protect
 from core.export.tables import check_table_output
 from core.eye_state.train import label_files
-from core.recording.read import find_recordings
 from core.study.bands import BANDS_HZ, Bands, bands_text, parse_bands
 from core.study.collect import each_spectra
 from core.study.spectra import MeasuredSignal, Spectra, parse_labels
@@ -20,15 +20,11 @@ from core.study.spectra import MeasuredSignal, Spectra, parse_labels
 def add_arguments(parser: argparse.ArgumentParser, table: str) -> None:
     shared.add_inputs(parser, "recordings, folders of them, or a project")
     parser.add_argument("-o", "--output", type=Path, metavar="TABLE", help=f"write {table}, as .csv or .tsv")
-    add_labels(parser)
+    shared.add_labels(parser)
     add_signal(parser)
     shared.add_settings(parser)
     shared.add_project(parser)
     shared.add_jobs(parser)
-
-
-def add_labels(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--labels", type=Path, metavar="TABLE", help="a table with the columns file, label and person")
 
 
 def add_bands(parser: argparse.ArgumentParser) -> None:
@@ -37,7 +33,7 @@ def add_bands(parser: argparse.ArgumentParser) -> None:
 
 def add_count(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--clusters", type=shared.at_least(1), metavar="N", help="the most to find (as many as a recording accepts)"
+        "--clusters", type=values.at_least(1), metavar="N", help="the most to find (as many as a recording accepts)"
     )
 
 
@@ -46,7 +42,7 @@ def add_signal(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--remove", choices=REMOVAL_SCOPES, default="eyes", help="which components to take out (eyes)")
     group.add_argument("--interpolate", action="store_true", help="rebuild the bad channels, and measure them too")
     group.add_argument(
-        "--reference", type=shared.reference, metavar="average|NAME,...", help="in place of the recording's own"
+        "--reference", type=values.reference, metavar="average|NAME,...", help="in place of the recording's own"
     )
     group.add_argument(
         "--between",
@@ -58,17 +54,13 @@ def add_signal(parser: argparse.ArgumentParser) -> None:
 
 
 def _labels(text: str) -> tuple[str, str]:
-    try:
+    with values.as_wrong_value():
         return parse_labels(text)
-    except DipolarError as error:
-        raise argparse.ArgumentTypeError(error.cause) from error
 
 
 def _bands(text: str) -> Bands:
-    try:
+    with values.as_wrong_value():
         return parse_bands(text)
-    except DipolarError as error:
-        raise argparse.ArgumentTypeError(error.cause) from error
 
 
 def chosen_signal(options: argparse.Namespace) -> MeasuredSignal:
@@ -80,12 +72,11 @@ def chosen_signal(options: argparse.Namespace) -> MeasuredSignal:
 def each_measured(options: argparse.Namespace, console: Console) -> Iterator[Spectra]:
     """The spectra of the inputs that did not fail. The others are reported."""
     paths, project = shared.paths_and_project(options)
-    settings, given = shared.chosen_settings(options, project), shared.read_options(options)
+    settings = shared.chosen_settings(options, project)
+    given = shared.read_options(options)
     if project and not paths:
         raise DipolarError("the project lists no recording", project.path)
-    files, errors = find_recordings(paths)
-    for error in errors:
-        console.fail(error)
+    files = shared.input_files(paths, console)
     if options.output:
         check_table_output(options.output, files)
         _spare_labels(options)

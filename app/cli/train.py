@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_inputs(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL", help="the model file to write")
     parser.add_argument("--model", choices=MODELS, default="best", help="`paper` is the published network")
-    parser.add_argument("--labels", type=Path, metavar="TABLE", help="a table with the columns file, label and person")
+    shared.add_labels(parser)
     shared.add_project(parser)
     shared.add_jobs(parser)
     shared.add_settings(parser.add_argument_group("the analysis behind --model paper; --crop holds for any"))
@@ -27,7 +27,8 @@ def run(options: argparse.Namespace, console: Console) -> None:
     project = shared.chosen_project(options)
     settings = shared.chosen_settings(options, project, preset="paper")
     check_model_output(options.output)
-    if not (files := shared.input_files(options, console)):
+    files = shared.input_files(options.paths, console)
+    if not files:
         return
     entries, warnings = label_files(files, options.labels, project, shared.read_options(options))
     console.warn(None, warnings)
@@ -50,7 +51,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
         "interval": result.scores.interval,
         "confusion": result.scores.confusion.tolist(),
         "baseline_accuracy": result.baseline.accuracy,
-        "shipped_accuracy": result.shipped and result.shipped.accuracy,
+        "shipped_accuracy": result.shipped.accuracy if result.shipped else None,
         "recommended": result.recommended,
         "misclassified": [asdict(outcome) for outcome in result.mistakes],
     }

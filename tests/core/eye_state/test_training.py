@@ -140,7 +140,8 @@ def test_copies_and_unlabelled_files_are_left_out_with_the_reason(study, tmp_pat
     assert (result.people, result.recordings) == (2, 4)
 
 
-def test_real_people_are_told_apart_and_shuffled_labels_are_not(eyes):
+def test_real_people_are_told_apart_and_shuffled_labels_are_not(eyes, monkeypatch):
+    monkeypatch.setattr("core.eye_state.train.FOLDS", 4)  # everyone is still held out once
     entries = [guess_entry(file) for folder in eyes[:12] for file in sorted(folder.iterdir())]
     items = collect(entries, BestModel, Settings(crop_s=(0, 20)), None, 1, silent).items
     labels = np.random.default_rng(0).permutation([item.span.label for item in items])
