@@ -192,18 +192,23 @@ def _eye_state(space: Workspace, ask: Prompts) -> Menu:
 
 
 def _imagery(panels: Panels) -> Menu:
-    tab, model = panels.imagery, "imagery_model"
+    def of_tab(method: str) -> Callable[[], object]:
+        """The tab is not made until a command wants it."""
+        return lambda: getattr(panels.imagery, method)()
+
+    train, compare, classify = of_tab("train"), of_tab("compare"), of_tab("classify")
+    load, save, demo, model = of_tab("load_model"), of_tab("save_model"), of_tab("demo"), "imagery_model"
     return [
-        Command("imagery_train", "Train", "Train on the trials that are set up", tab.train, "entries", "Ctrl+Shift+T"),
-        Command("imagery_compare", "Compare methods and zones", "Find the fewest electrodes", tab.compare, "entries"),
+        Command("imagery_train", "Train", "Train on the trials that are set up", train, "entries", "Ctrl+Shift+T"),
+        Command("imagery_compare", "Compare methods and zones", "Find the fewest electrodes", compare, "entries"),
         Command(
-            "imagery_classify", "Classify trials", "Classify each trial of the selected recordings", tab.classify, model
+            "imagery_classify", "Classify trials", "Classify each trial of the selected recordings", classify, model
         ),
         SEPARATOR,
-        Command("imagery_load", "Load model…", "Use a saved imagery model", tab.load_model),
-        Command("imagery_save", "Save model…", "Save the imagery model in use", tab.save_model, model),
+        Command("imagery_load", "Load model…", "Use a saved imagery model", load),
+        Command("imagery_save", "Save model…", "Save the imagery model in use", save, model),
         SEPARATOR,
-        Command("imagery_demo", "Try the imagery demo", "Three simulated runs of imagined hand movement", tab.demo),
+        Command("imagery_demo", "Try the imagery demo", "Three simulated runs of imagined hand movement", demo),
     ]
 
 
@@ -232,17 +237,11 @@ def _study(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
 
 
 def _view(panels: Panels, ask: Prompts) -> Menu:
-    menu: Menu = [
-        Command(
-            f"tab_{n}",
-            name,
-            f"Show the tab {name}",
-            partial(panels.show_tab, tab),
-            "" if tab is panels.live else "entries",
-            f"Ctrl+{n}",
-        )
-        for n, (name, tab) in enumerate(panels.named_tabs.items(), start=1)
-    ]
+    menu: Menu = []
+    for number, (name, tab) in enumerate(panels.named_tabs.items(), start=1):
+        needs = "" if tab is panels.live else "entries"
+        show = partial(panels.show_tab, tab)
+        menu.append(Command(f"tab_{number}", name, f"Show the tab {name}", show, needs, f"Ctrl+{number}"))
     themes = (
         Command(f"theme_{name}", f"{name.capitalize()} colours", f"Use the {name} colours", partial(ask.theme, name))
         for name in THEMES

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtWidgets import QDialog, QInputDialog, QMessageBox, QWidget
 
@@ -206,9 +207,8 @@ class Prompts:
     def picture(self, widget: QWidget) -> None:
         name = "_".join(re.findall(r"\w+", widget.accessibleName().lower())[:4])
         if path := self.files.to_save("Save the picture", f"{name}.png", pictures.KINDS):
-            with self._space.notices.catching():
-                pictures.save_picture(widget, path)
-                self._space.notices.inform(f"Saved {path}.")
+            on_saved = partial(self._space.notices.confirm, f"Saved {path}.")
+            pictures.save_picture(widget, path, self._space.worker, on_saved)
 
     def theme(self, name: str) -> None:
         apply_theme(name)

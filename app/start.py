@@ -1,5 +1,6 @@
 """Starting the window."""
 
+import gc
 import os
 import signal
 import sys
@@ -7,8 +8,12 @@ import traceback
 from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
+from typing import TYPE_CHECKING
 
 from core.base.errors import DipolarError, as_user_error
+
+if TYPE_CHECKING:
+    from app.window import Window
 
 _NO_DISPLAY = "there is no display, so the window cannot open. The commands need none: see dipolar --help"
 
@@ -29,17 +34,23 @@ def start(paths: Sequence[Path]) -> int:
         return 1
 
 
+def make_window() -> "Window":
+    gc.disable()  # the imports would set it off again and again, to no avail; the window's worker takes it over
+    from app.window import Window
+
+    return Window()
+
+
 def _run(paths: Sequence[Path]) -> int:
     try:
         from PySide6.QtCore import QTimer
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
         raise DipolarError(f"Qt cannot start ({error}). The README lists the system libraries that it needs") from error
-    from app.window import Window
 
     application = QApplication(["dipolar"])
     application.setApplicationName("Dipolar")
-    window = Window()
+    window = make_window()
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if not isinstance(error, DipolarError):

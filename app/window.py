@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QEvent, QSize, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
@@ -19,10 +20,16 @@ from app.views.panels import Panels
 from app.views.shared.icons import SIZE_PX, command_icon
 from app.views.shared.pictures import pictures_in
 from app.views.shared.presets import ABOUT_PRESETS, PresetChoice
-from app.views.shared.theme import apply_theme
+from app.views.shared.theme import Colours, apply_theme, colours
 from app.views.shared.widgets import boxed, label, row
 from app.views.welcome import Welcome
 from core.settings import Settings
+
+if TYPE_CHECKING:
+    from app.views.eye_state.tab import EyeStateTab
+    from app.views.imagery.tab import ImageryTab
+    from app.views.live.views import LiveViews
+    from app.views.study.tab import StudyTab
 
 _FRAME = QSize(0, 40)  # the title bar, whose size is not known before the window shows
 
@@ -43,19 +50,20 @@ class Window(QMainWindow):
         self.commands: dict[str, QAction] = {}
         self._needs: dict[str, str] = {}
         self._layout_before_brain: list[QByteArray] = []
+        self._icon_colours: Colours | None = None
         self._build_menus()
         self._build_toolbar()
         self._build_panels()
         self._restore_layout()
         self._draw_icons()
 
-        self.panels.eye_state.answer.export_wanted.connect(self.prompts.export_timeline)
+        self.panels.eye_state_tab.built.connect(self._wire_eye_state)
+        self.panels.imagery_tab.built.connect(self._wire_imagery)
+        self.panels.study_tab.built.connect(self._wire_study)
+        self.panels.live.built.connect(self._wire_live)
         self.panels.signals.cleaning.export_wanted.connect(self.prompts.export)
         space.opened.option_needed.connect(self.prompts.import_options)
-        self.panels.imagery.attention_wanted.connect(lambda: self.panels.show_tab(self.panels.imagery))
         self.panels.signals.attention_wanted.connect(lambda: self.panels.tabs.setCurrentWidget(self.panels.signals))
-        self.panels.study.export_wanted.connect(self.prompts.export_findings)
-        self.panels.study.triage.clean_all_wanted.connect(self.commands["clean_all"].trigger)
         for signal in (space.triage.review_wanted, space.findings.member_opened):
             signal.connect(lambda: self.panels.show_tab(self.panels.gallery))
         self.panels.brain.fill_wanted.connect(self.toggle_brain)
@@ -91,9 +99,9 @@ class Window(QMainWindow):
         elif self._pages.currentWidget() is not self.welcome:
             self._layout_before_brain = [splitter.saveState() for splitter in self._splitters]
             self.panels.brain.setFocus()
+            self.panels.brain.show_filling(True)
             for panel in self._beside_brain:
                 panel.hide()
-            self.panels.brain.show_filling(True)
 
     def event(self, event: QEvent) -> bool:
         # Esc would otherwise cancel the running jobs.
@@ -116,9 +124,11 @@ class Window(QMainWindow):
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         under = self.childAt(event.pos())
-        # In the 3D view the right button zooms.
+        if under is None:
+            return
         for widget in pictures_in(self):
-            if under and (widget is under or widget.isAncestorOf(under)) and widget is not self.panels.brain.solid:
+            # In the 3D view the right button zooms.
+            if widget.isAncestorOf(under) and widget is not self.panels.brain.solid:
                 menu = QMenu(self)
                 menu.addAction("Save as a picture…", partial(self.prompts.picture, widget))
                 menu.aboutToHide.connect(menu.deleteLater)
@@ -140,8 +150,7 @@ class Window(QMainWindow):
             tab="" if self.workspace.shows_live else self.panels.tabs.tabText(self.panels.tabs.currentIndex()),
         )
         self.workspace.close()
-        self.panels.live.shut()
-        self.panels.brain.shut()
+        self.panels.shut()
 
     def _leaves_brain(self, event: QEvent) -> bool:
         return self.brain_fills and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape
@@ -162,7 +171,10 @@ class Window(QMainWindow):
             menu = self.menuBar().addMenu(title)
             menu.setToolTipsVisible(True)
             for command in commands:
-                menu.addAction(self._action(command)) if command else menu.addSeparator()
+                if command:
+                    menu.addAction(self._action(command))
+                else:
+                    menu.addSeparator()
             if self.commands["demo"] in menu.actions():
                 self.recent = QMenu("Open recent", self)
                 self.recent.aboutToShow.connect(self._list_recent)
@@ -185,6 +197,7 @@ class Window(QMainWindow):
         return action
 
     def _run(self, command: Command) -> None:
+        self.workspace.notices.withdraw_confirmation()
         with self.workspace.notices.catching():
             command.run()
         if self.panels.tabs.isAncestorOf(self.focusWidget()):  # the command wants its tab seen
@@ -225,6 +238,9 @@ class Window(QMainWindow):
         self.toolbar.addWidget(rest)
 
     def _draw_icons(self) -> None:
+        if self._icon_colours is colours():
+            return
+        self._icon_colours = colours()
         for name, action in self.commands.items():
             action.setIcon(command_icon(name))
         self.welcome.show_icons()
@@ -252,8 +268,17 @@ class Window(QMainWindow):
         self.statusBar().setSizeGripEnabled(False)
         self.statusBar().addPermanentWidget(self._foot, 1)
 
-    def _build_live(self) -> None:
-        views = self.panels.live.build()
+    def _wire_eye_state(self, tab: "EyeStateTab") -> None:
+        tab.answer.export_wanted.connect(self.prompts.export_timeline)
+
+    def _wire_imagery(self, tab: "ImageryTab") -> None:
+        tab.attention_wanted.connect(partial(self.panels.show_tab, tab))
+
+    def _wire_study(self, tab: "StudyTab") -> None:
+        tab.export_wanted.connect(self.prompts.export_findings)
+        tab.triage.clean_all_wanted.connect(self.commands["clean_all"].trigger)
+
+    def _wire_live(self, views: "LiveViews") -> None:
         live, reviewing = views.model, views.model.reviewing
         for place, panel in zip(self._places, (views.eyes, views.quality, views.component), strict=True):
             place.add_live(panel)
@@ -273,7 +298,8 @@ class Window(QMainWindow):
         status = live.status if live else None
         doings = {"recording": status.recording_to, "publishing": status.publishing} if status else {}
         going_on = ", ".join(word for word, is_on in doings.items() if is_on)
-        name, index = f"Live ({going_on})" if going_on else "Live", tabs.indexOf(self.panels.live)
+        name = f"Live ({going_on})" if going_on else "Live"
+        index = tabs.indexOf(self.panels.live)
         if name != tabs.tabText(index):
             tabs.setTabText(index, name)
 
@@ -284,15 +310,16 @@ class Window(QMainWindow):
 
     def _tab_changed(self) -> None:
         self._show_panels()
-        space = self.workspace
-        space.shows_live = self.panels.tabs.currentWidget() is self.panels.live
-        if space.shows_live and not self.panels.live.views:
-            self._build_live()
+        space, panels = self.workspace, self.panels
+        space.shows_live = panels.is_up(panels.live)
+        if space.shows_live:
+            panels.live.content()  # with its side panels, though the welcome page may still hide the tab
         for place in self._places:
             place.show_live(space.shows_live)
-        self.panels.brain.show_components(space.in_sight)
-        self.panels.brain.show_study(self.panels.tabs.currentWidget() is self.panels.study)
-        self.panels.brain.show_patterns(on_imagery := self.panels.tabs.currentWidget() is self.panels.imagery)
+        on_imagery = panels.is_up(panels.imagery_tab)
+        panels.brain.show_components(space.in_sight)
+        panels.brain.show_study(panels.is_up(panels.study_tab))
+        panels.brain.show_patterns(on_imagery)
         for name in ("train", "classify"):  # the toolbar's buttons serve the tab that is up
             hidden, shown = self.commands[name], self.commands[f"imagery_{name}"]
             hidden, shown = (hidden, shown) if on_imagery else (shown, hidden)
@@ -325,8 +352,7 @@ class Window(QMainWindow):
         self.preset.show_preset(study.settings.preset)
         is_plain = study.settings == Settings.from_preset(study.settings.preset)
         self.preset_title.setText("Preset" if is_plain else "Preset, changed in Edit › Settings")
-        simulated = "   SIMULATED, not a real person" if opened.recording and opened.recording.simulated else ""
-        self.heading.setText(space.live.title if space.live and space.shows_live else f"{opened.name}{simulated}")
+        self.heading.setText(space.live.title if space.live and space.shows_live else opened.title)
         self.setWindowTitle(f"{study.project.path.stem} – Dipolar")
 
 

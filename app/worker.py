@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import partial
@@ -14,6 +15,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from app.torch_loading import keep_window_free_while_torch_loads
 from core.base.errors import Cancelled, DipolarError, as_user_error
 from core.base.progress import Progress
 from core.jobs.processes import stop_idle_processes
@@ -22,6 +24,7 @@ T = TypeVar("T")
 _REPORT_INTERVAL_S = 0.05
 _CLOSE_WAIT_S = 10.0
 _BEAT_MS = 10
+_WAIT_S = 0.02
 _GIVE_WAY_S = (0.02, 0.25)  # since the last beat; after that the window is not painting but stuck, or waiting for us
 
 
@@ -71,6 +74,7 @@ class Worker(QObject):
         gc.disable()
         # Painting takes the interpreter back hundreds of times, and would wait 5 ms for a busy thread each time.
         sys.setswitchinterval(0.0005)
+        keep_window_free_while_torch_loads()
         self._modules = 0
         self._collections = itertools.count(1)
         self._collector = QTimer(self, interval=250)
@@ -123,6 +127,27 @@ class Worker(QObject):
         if not self._closed:
             self._posted.emit(call)
 
+    def hand_over(self, call: Callable[[], None], waiting: Callable[[], None]) -> None:
+        """From a job: have the window's thread run `call`, and wait for it. `waiting` can cancel meanwhile."""
+        task = Future[None]()
+
+        def run() -> None:
+            if task.set_running_or_notify_cancel():
+                try:
+                    call()
+                except Exception as error:
+                    task.set_exception(error)
+                else:
+                    task.set_result(None)
+
+        self.post(run)
+        try:
+            while not wait([task], _WAIT_S).done:
+                waiting()
+        finally:
+            task.cancel()
+        task.result()
+
     def preload(self, module: str, then: Callable[[], None]) -> None:
         """Import a slow module off the window's thread. It is no job: Cancel does not stop it."""
 
@@ -138,6 +163,9 @@ class Worker(QObject):
 
     def has(self, key: str) -> bool:
         return key in self._jobs
+
+    def has_titled(self, title: str) -> bool:
+        return any(job.title == title for job in self._jobs.values())
 
     @property
     def count(self) -> int:
@@ -231,4 +259,7 @@ class Worker(QObject):
             # Imports leave a great many objects that live for ever; going through them would be felt.
             self._modules = len(sys.modules)
             gc.freeze()
-        gc.collect(2 if count % 480 == 0 and not self._jobs else 1 if count % 20 == 0 else 0)
+        if count % 480 == 0 and not self._jobs:
+            gc.collect(2)
+        else:
+            gc.collect(1 if count % 20 == 0 else 0)

@@ -1,6 +1,7 @@
 """How quickly the window answers, beside peers in the same run: xvfb-run python -m benchmarks.window [PART...]
 
-The parts are start, scroll, memory, decide, gaps, long and many. `scroll` needs mne-qt-browser, from the extra `bench`.
+The parts are start, scroll, memory, decide, gaps, tour, tour_long, long and many. `scroll` needs mne-qt-browser, from
+the extra `bench`. "Own work" is the processor time of the window's thread, which a busy machine changes little.
 """
 
 import os
@@ -11,9 +12,9 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from app.window import Window
 from app.worker import Lane
 from benchmarks.common import data_folder, eyes_entries, print_table, run_parts, write_long
+from benchmarks.window_tour import Step, imagery_steps, recording_steps, study_steps
 from core.base.files import home
 from core.export.mne_objects import to_mne_raw
 from core.export.signals import write_recording
@@ -45,11 +47,11 @@ application.installEventFilter(watcher := Watcher())
 window.show()
 application.exec()
 """
-_GAP_HEADINGS = ("Gaps under 50 ms", "Longest gap (ms)")
+_GAP_HEADINGS = ("Gaps under 50 ms", "Longest gap (ms)", "Longest own work (ms)")
 _WINDOWS = {
     "bare": "import pyqtgraph; from PySide6.QtWidgets import QMainWindow\n"
     "window = QMainWindow(); window.setCentralWidget(pyqtgraph.PlotWidget()); window.resize(1500, 920)",
-    "ours": "import app.cli.main, app.start; from app.window import Window; window = Window()",
+    "ours": "import app.cli.main, app.start; window = app.start.make_window()",
 }
 
 
@@ -75,19 +77,31 @@ class Paints(QObject):
         return time.perf_counter() - start
 
 
-@contextmanager
-def watching_gaps(gaps_s: list[float]) -> Iterator[None]:
-    """Each gap between two ticks of a 5 ms timer."""
-    ticks, timer = [time.perf_counter()], QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
-    timer.start()
-    yield
-    timer.stop()
-    gaps_s += np.diff(ticks).tolist()
+class Gaps:
+    """Each gap between two ticks of a 5 ms timer, while it is entered."""
 
+    def __init__(self) -> None:
+        self._ticks: list[tuple[float, float]] = []
+        self._timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
 
-def _gap_cells(gaps_s: list[float]) -> tuple[str, str]:
-    return f"{np.mean(np.array(gaps_s) < 0.05):.2%}", f"{1000 * max(gaps_s):.0f}"
+    def __enter__(self) -> "Gaps":
+        self._tick()
+        self._timer.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._timer.stop()
+        self._tick()
+
+    @property
+    def cells(self) -> tuple[str, str, str]:
+        """Under `_GAP_HEADINGS`."""
+        gaps_ms, own_ms = 1000 * np.diff(self._ticks, axis=0).T
+        return f"{np.mean(gaps_ms < 50):.2%}", f"{gaps_ms.max():.0f}", f"{own_ms.max():.0f}"
+
+    def _tick(self) -> None:
+        self._ticks.append((time.perf_counter(), time.thread_time()))
 
 
 def start() -> None:
@@ -168,18 +182,18 @@ def decide() -> None:
         settle(window, file)
         window.panels.show_tab(window.panels.gallery)
         pause(500)
-        paints, seconds, cards = (
-            Paints(window.panels.gallery.list.viewport()),
-            [],
-            window.workspace.components.rowCount(),
-        )
+        paints, cards = Paints(window.panels.gallery.list.viewport()), window.workspace.components.rowCount()
+        seconds, own_s = [], []
         for index in range(cards):
+            began_s = time.thread_time()
             seconds.append(paints.seconds_after(window.commands["reject" if index % 2 else "accept"].trigger))
+            own_s.append(time.thread_time() - began_s)
             pause(400)
-    median_ms, worst_ms = 1000 * np.percentile(seconds, [50, 100])
-    print(
-        f"With {cards} cards, a decision is saved and drawn in {median_ms:.0f} ms; the slowest took {worst_ms:.0f}.\n"
-    )
+    rows = [
+        (name, f"{1000 * np.median(times_s):.0f}", f"{1000 * max(times_s):.0f}")
+        for name, times_s in (("Until it is saved and drawn", seconds), ("Own work", own_s))
+    ]
+    print_table(f"A decision among {cards} cards", ("", "Median (ms)", "Slowest (ms)"), rows)
 
 
 def _cancel_ms(window: Window, begin: Callable[[], object]) -> str:
@@ -200,22 +214,51 @@ def _cancel_ms(window: Window, begin: Callable[[], object]) -> str:
 def gaps() -> None:
     rows, people = [], sorted(data_folder("eyes").iterdir())
     with fresh_window() as window:
-        space, gaps_s = window.workspace, list[float]()
-        with watching_gaps(gaps_s):
+        space = window.workspace
+        with Gaps() as watched:
             settle(window, *people[:12])
         space.study.add([entry.path for entry in eyes_entries()[24:]], lambda numbers: None)
         settle(window)
-        rows.append(("First analysis of 24 recordings", *_gap_cells(gaps_s), _cancel_ms(window, space.analyse_all)))
+        rows.append(("First analysis of 24 recordings", *watched.cells, _cancel_ms(window, space.analyse_all)))
         space.study.remove(list(space.study.entries)[24:])
         for kind in ("best", "paper"):
-            space.eye_state.kind, gaps_s = kind, []
+            space.eye_state.kind = kind
             cancel_ms = _cancel_ms(window, window.commands["train"].trigger)
-            with watching_gaps(gaps_s):
+            with Gaps() as watched:
                 window.commands["train"].trigger()
                 settle(window)
             assert space.eye_state.result
-            rows.append((f"Training `{kind}`", *_gap_cells(gaps_s), cancel_ms))
+            rows.append((f"Training `{kind}`", *watched.cells, cancel_ms))
     print_table("The event loop", ("During", *_GAP_HEADINGS, "Slowest Cancel (ms)"), rows)
+
+
+def _walk(title: str, window: Window, steps: Iterator[Step]) -> None:
+    rows = []
+    for name, actions in steps:
+        with Gaps() as watched:
+            for action in actions:
+                action()
+                settle(window, rest_ms=60)
+        rows.append((name, *watched.cells[1:]))
+    assert not [notice for notice in window.workspace.notices.items if notice.is_error]
+    print_table(title, ("Step", *_GAP_HEADINGS[1:]), rows)
+
+
+def tour() -> None:
+    people = sorted(data_folder("eyes").iterdir())[:4]
+    with tempfile.TemporaryDirectory() as folder, fresh_window() as window:
+        steps = chain(
+            recording_steps(window, data_folder("imagery") / "S001R04.edf", Path(folder)),
+            imagery_steps(window),
+            study_steps(window, people),
+        )
+        _walk("Two minutes of 64 channels at 160 Hz, and then a study of four people", window, steps)
+
+
+def tour_long() -> None:
+    with tempfile.TemporaryDirectory() as folder, fresh_window() as window:
+        write_long(file := Path(folder) / "hour.edf", 60)
+        _walk("An hour of 64 channels at 500 Hz", window, recording_steps(window, file, Path(folder)))
 
 
 def long() -> None:
@@ -235,20 +278,20 @@ def long() -> None:
 
 def many() -> None:
     with tempfile.TemporaryDirectory() as folder, fresh_window() as window:
-        source, gaps_s = shutil.copy(eyes_entries()[0].path, folder), list[float]()
-        (study := Path(folder) / "study").mkdir()
+        source, study = shutil.copy(eyes_entries()[0].path, folder), Path(folder) / "study"
+        study.mkdir()
         for number in range(2000):
             (study / f"p{number // 2}_{'open' if number % 2 else 'closed'}.edf").hardlink_to(source)
         settle(window, Path(source))
-        with watching_gaps(gaps_s):
+        with Gaps() as watched:
             window.workspace.open_paths([study])
             until(lambda: len(window.workspace.study.entries) > 2000)
             bar = window.panels.browser.tree.verticalScrollBar()
             for step in range(300):
                 bar.setValue(step * bar.maximum() // 300)
                 pause(30)
-    print_table("2,000 recordings", ("During", *_GAP_HEADINGS), [("Opening, and scrolling", *_gap_cells(gaps_s))])
+    print_table("2,000 recordings", ("During", *_GAP_HEADINGS), [("Opening, and scrolling", *watched.cells)])
 
 
 if __name__ == "__main__":
-    run_parts(start, scroll, memory, decide, gaps, long, many)
+    run_parts(start, scroll, memory, decide, gaps, tour, tour_long, long, many)

@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QDialog, QFileDialog
 
+from app.views.shared.widgets import Panel
 from app.window import Window
 from tools.driving import pause, until
 
@@ -38,9 +39,16 @@ class User:
     pause, until = staticmethod(pause), staticmethod(until)
 
     def wait(self):
-        self.pause(20)
-        self.until(lambda: not self.space.worker.count)
-        self.pause(130)
+        """Until no job is left and all is drawn. A result may ask for the next job, so twice in a row."""
+        quiet = 0
+
+        def is_at_rest():
+            nonlocal quiet
+            is_busy = self.space.worker.count or any(panel.is_due for panel in self.window.findChildren(Panel))
+            quiet = 0 if is_busy else quiet + 1
+            return quiet > 2
+
+        self.until(is_at_rest)
 
     def open(self, *paths):
         self.space.open_paths(list(paths))

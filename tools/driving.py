@@ -30,16 +30,18 @@ def until(condition: Callable[[], object], step_ms: int = 20) -> None:
         pause(step_ms)
 
 
-def settle(window: Window, *paths: Path) -> None:
+def settle(window: Window, *paths: Path, rest_ms: int = 300) -> None:
     """Open any `paths`, and wait until all is analysed and drawn."""
-    window.workspace.open_paths(paths)
+    space = window.workspace
+
+    def is_settled() -> bool:
+        return not space.worker.count and (window.panels.brain.is_settled or not space.study.entries)
+
+    if paths:
+        space.open_paths(paths)
     pause(50)
-    until(
-        lambda: (
-            not window.workspace.worker.count and (window.panels.brain.is_settled or not window.workspace.study.entries)
-        )
-    )
-    pause(300)
+    until(is_settled)
+    pause(rest_ms)
 
 
 @contextmanager

@@ -134,7 +134,7 @@ class Cleaner(QObject):
             return [*[f"It is without {removed}."] * bool(removed), *cleaning.notes, *notes]
 
         def done(notes: list[str]) -> None:
-            self._notices.inform(" ".join([f"Saved {path}.", *notes]))
+            self._notices.confirm(" ".join([f"Saved {path}.", *notes]))
 
         self._worker.submit(f"export {path}", f"Exporting {path.name}", work, done, lane=Lane.STUDY)
 
@@ -186,7 +186,7 @@ class Cleaner(QObject):
 
     def report(self, path: Path, files: list[Path], anonymous: bool = False) -> None:
         def done(errors: list[DipolarError]) -> None:
-            self._notices.inform(f"Saved {path}." + f" It lists {len(errors)} that failed." * bool(errors))
+            self._notices.confirm(f"Saved {path}." + f" It lists {len(errors)} that failed." * bool(errors))
 
         def work(progress: Progress) -> list[DipolarError]:
             from core.report.page import write_report  # not needed for the first paint

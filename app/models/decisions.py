@@ -1,6 +1,7 @@
 """The user's marks, and verdicts on channels, stretches and components. Each is saved and can be undone."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ from core.screening.spans import is_bad_mark
 from core.settings import Settings
 
 Verdicts = Mapping[int, bool | None]  # by a component's index
+_VERBS = {True: "accept", False: "reject", None: "reset"}
 
 
 class Held(NamedTuple):
@@ -80,7 +82,10 @@ class ComponentDecisions(QObject):
 
     def _push_change(self, text: str, apply: Callable[[Verdicts], None], new: Verdicts) -> None:
         review = self._reviewed.review
-        if review and (old := {index: review.decisions.get(index) for index in new}) != new:
+        if review is None:
+            return
+        old = {index: review.decisions.get(index) for index in new}
+        if old != new:
             self.history.push(_Change(text, apply, old, new, self._notices))
 
 
@@ -94,14 +99,15 @@ class Decisions(ComponentDecisions):
     def __init__(self, study: Study, opened: OpenRecording, notices: Notices, parent: QObject | None = None) -> None:
         super().__init__(opened, notices, parent)
         self._study, self._opened = study, opened
-        # Other settings give other components, so older steps would undo what is no longer in sight.
-        study.project_changed.connect(self.history.clear)
-        study.settings_changed.connect(self.history.clear)
+        self._settings = study.settings
+        study.project_changed.connect(self._start_over)
+        study.settings_changed.connect(self._follow_settings)
         study.source_changed.connect(self.history.clear)
 
     def decide_channel(self, row: int, verdict: bool | None) -> None:
         recording, number = self._opened.recording, self._opened.number
-        if recording and number is not None and (old := self._opened.overrides.get(row)) != verdict:
+        old = self._opened.overrides.get(row)
+        if recording and number is not None and old != verdict:
             apply = partial(self._apply_channel, number, recording.fingerprint, row)
             text = f"{_VERBS[verdict]} channel {recording.channels[row].name}"
             self.history.push(_Change(text, apply, old, verdict, self._notices))
@@ -122,7 +128,7 @@ class Decisions(ComponentDecisions):
         old = decided.get((onset_s, duration_s))
         if old != bad:
             apply = partial(self._apply_span, number, recording.fingerprint, onset_s, duration_s)
-            verb = "keep" if bad is False else "remove" if old else "leave out"
+            verb = _span_verb(old, bad)
             before = (old, self._held(recording))
             after = (bad, self._to_hold(before[1]))
             self.history.push(_Change(f"{verb} the stretch at {onset_s:.1f} s", apply, before, after, self._notices))
@@ -133,16 +139,18 @@ class Decisions(ComponentDecisions):
         if recording is None or number is None or mark is None:
             return
         held = self._held(recording)
-        to_hold = self._to_hold(held) if any(own and is_bad_mark(own) for own in (old, new)) else held
-        verb = "add" if old is None else "delete" if new is None else "change"
-        text = f"{verb} the mark “{shown_text(mark.text)}” at {mark.onset_s:.1f} s"
+        to_hold = self._to_hold(held) if _is_either_bad(old, new) else held
+        text = f"{_mark_verb(old, new)} the mark “{shown_text(mark.text)}” at {mark.onset_s:.1f} s"
         apply = partial(self._apply_mark, number, recording.fingerprint)
         self.history.push(_Change(text, apply, (new, old, held), (old, new, to_hold), self._notices))
 
     def refit_ica(self) -> None:
         """Let go of an ICA that is older than the bad stretches. Undo brings it back with its decisions."""
         recording, number = self._opened.recording, self._opened.number
-        if recording and number is not None and (held := self._held(recording)).ica:
+        if recording is None or number is None:
+            return
+        held = self._held(recording)
+        if held.ica:
             apply = partial(self._apply_hold, number)
             self.history.push(_Change("run ICA again", apply, held, held._replace(ica=None), self._notices))
 
@@ -161,15 +169,19 @@ class Decisions(ComponentDecisions):
             fitted_on = review.analysis.fitted_on
             key = (fitted_on.key, review.analysis.decomposition.rows, fitted_on.settings)
             attempt = self._study.project.attempt(*key)
-            self.history.push(
-                _Change(
-                    "ICA from another start",
-                    partial(self._apply_attempt, number, key),
-                    attempt,
-                    attempt + 1,
-                    self._notices,
-                )
-            )
+            apply = partial(self._apply_attempt, number, key)
+            self.history.push(_Change("ICA from another start", apply, attempt, attempt + 1, self._notices))
+
+    def _start_over(self) -> None:
+        self._settings = self._study.settings
+        self.history.clear()
+
+    def _follow_settings(self) -> None:
+        """With other components, older steps would undo what is no longer in sight. The dipoles' settings keep them."""
+        now = self._study.settings
+        before = replace(self._settings, head=now.head, solver=now.solver, score_threshold=now.score_threshold)
+        if before != now:
+            self._start_over()
 
     def _push_verdicts(self, text: str, new: Verdicts) -> None:
         review, number = self._opened.review, self._opened.number
@@ -233,13 +245,14 @@ class Decisions(ComponentDecisions):
         old, new, held = step
         self._study.project.hold_ica(*held)
         self._study.project.replace_mark(fingerprint, old, new)
-        if number in self._study.entries and (mark := new or old):
+        mark = new or old
+        if mark and number in self._study.entries:
             self._opened.open(number)
             self._opened.note_span_decisions()
             self._opened.summarise()
             self.span_decided.emit(mark.onset_s, mark.duration_s)
             self.marked.emit(new)
-            if any(own and is_bad_mark(own) for own in (old, new)):
+            if _is_either_bad(old, new):
                 self._announce(number)
             else:
                 self._study.edited.emit()  # only labels changed, which no answer depends on
@@ -249,4 +262,17 @@ class Decisions(ComponentDecisions):
         self.made.emit(number)
 
 
-_VERBS = {True: "accept", False: "reject", None: "reset"}
+def _is_either_bad(old: UserMark | None, new: UserMark | None) -> bool:
+    return any(is_bad_mark(mark) for mark in (old, new) if mark)
+
+
+def _span_verb(was_bad: bool | None, bad: bool | None) -> str:
+    if bad is False:
+        return "keep"
+    return "remove" if was_bad else "leave out"
+
+
+def _mark_verb(old: UserMark | None, new: UserMark | None) -> str:
+    if old is None:
+        return "add"
+    return "change" if new else "delete"

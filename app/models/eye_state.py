@@ -140,18 +140,18 @@ class EyeState(QObject):
 
     def save(self, path: Path) -> None:
         (ModelFile.from_bytes(self._stored) if self._stored else load_model().to_file()).write(path)
-        self._notices.inform(f"Saved the model as {path}.")
+        self._notices.confirm(f"Saved the model as {path}.")
 
     def export_timeline(self, path: Path) -> None:
         answer = self.answers.get(self._opened.number or 0)
         if isinstance(answer, Answer) and answer.timeline:
             write_annotations(answer.timeline.annotations(), path)
-            self._notices.inform(f"Saved the annotations as {path}.")
+            self._notices.confirm(f"Saved the annotations as {path}.")
 
     def export_answers(self, path: Path) -> None:
         answers = [answer for answer in map(self.shown, self._study.entries) if isinstance(answer, Answer)]
         write_predictions(answers, path)
-        self._notices.inform(f"Saved {len(answers)} answers as {path}.")
+        self._notices.confirm(f"Saved {len(answers)} answers as {path}.")
 
     def use_shipped(self) -> None:
         self._adopt(None, None)

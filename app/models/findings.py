@@ -138,7 +138,7 @@ class StudyFindings(QObject):
             f"export {path}",
             f"Exporting {path.name}",
             writers[what],
-            lambda result: self._notices.inform(f"Saved {path}."),
+            lambda result: self._notices.confirm(f"Saved {path}."),
             lane=Lane.STUDY,
         )
 

@@ -149,16 +149,16 @@ class Imagery(QObject):
 
     def save(self, path: Path) -> None:
         ModelFile.from_bytes(self._stored).write(path)
-        self._notices.inform(f"Saved the model as {path}.")
+        self._notices.confirm(f"Saved the model as {path}.")
 
     def export_answers(self, path: Path) -> None:
         write_trial_answers([one for one in self.answers.values() if isinstance(one, TrialAnswers)], path)
-        self._notices.inform(f"Saved the answers as {path}.")
+        self._notices.confirm(f"Saved the answers as {path}.")
 
     def export_comparison(self, path: Path) -> None:
         if self.comparison:
             self.comparison.write(path)
-            self._notices.inform(f"Saved the table as {path}.")
+            self._notices.confirm(f"Saved the table as {path}.")
 
     def _adopt(
         self, stored: bytes, result: ImageryResult | None = None, learned: Learned | None = None, chosen: object = None

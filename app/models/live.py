@@ -16,7 +16,7 @@ from app.models.notices import Notices
 from app.models.offer import Offer
 from app.models.reviewing import Reviewing
 from app.models.study import Study
-from app.models.text import sentence
+from app.models.text import sentence, titled
 from app.worker import Lane, Worker
 from core.base.errors import DipolarError
 from core.base.progress import Progress
@@ -98,8 +98,7 @@ class Live(QObject):
 
     @property
     def title(self) -> str:
-        simulated = "   SIMULATED, not a real person" * self.is_simulated
-        return f"{self.session.entry.name}{simulated}" if self.session else ""
+        return titled(self.session.entry.name, self.is_simulated) if self.session else ""
 
     def find(self) -> None:
         self._run("Looking for streams…", lambda progress: list_streams(), self._found)

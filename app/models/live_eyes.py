@@ -92,7 +92,7 @@ class LiveEyes(QObject):
     def save(self, path: Path) -> None:
         if self.model:
             self.model.save(path)
-            self._notices.inform(f"Saved {path}.")
+            self._notices.confirm(f"Saved {path}.")
 
     def _lead(self, guide: Guide, status: Status) -> None:
         assert self._session

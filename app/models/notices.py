@@ -13,6 +13,7 @@ from core.base.errors import DipolarError
 class Notice:
     text: str
     is_error: bool
+    is_confirmation: bool = False
 
 
 class Notices(QObject):
@@ -28,6 +29,15 @@ class Notices(QObject):
     def inform(self, text: str) -> None:
         self.withdraw_information()
         self._add(Notice(text, False))
+
+    def confirm(self, text: str) -> None:
+        """That something was saved. It goes once the user does something else, or it would seem to be about that."""
+        self.withdraw_information()
+        self._add(Notice(text, False, is_confirmation=True))
+
+    def withdraw_confirmation(self) -> None:
+        if any(item.is_confirmation for item in self.items):
+            self.withdraw_information()
 
     def withdraw_information(self) -> None:
         self.items = [item for item in self.items if item.is_error]

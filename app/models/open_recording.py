@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from app.models.reviewed import Reviewed
 from app.models.study import Study
+from app.models.text import titled
 from app.worker import Worker
 from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
@@ -63,6 +64,10 @@ class OpenRecording(Reviewed):
     def name(self) -> str:
         entry = None if self.number is None else self._study.entries.get(self.number)
         return entry.path.name if entry else ""
+
+    @property
+    def title(self) -> str:
+        return titled(self.name, bool(self.recording and self.recording.simulated))
 
     @property
     def shown(self) -> Recording | None:

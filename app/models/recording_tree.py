@@ -15,9 +15,10 @@ from core.eye_state.answer import NOT_SURE, Answer
 from core.eye_state.labels import STATES
 from core.recording.options import MissingOption
 from core.recording.read import natural_order
+from core.study.summary import Summary
 
 NAME, LABEL, STATUS, PREDICTED = range(4)
-NO_LABEL = "no label"
+NO_LABEL, ANNOTATED = "no label", "annotated"
 _COLUMNS = (
     ("Recording", "The recordings, under the person whom they are of"),
     ("Eyes", "The label that Train learns from"),
@@ -25,6 +26,7 @@ _COLUMNS = (
     ("Predicted", "The state of the eyes that Classify found"),
 )
 _PERSON_TIP = "The person, as guessed from names of files and folders or as you set it. Double-click to change it."
+_LABEL_SOURCES = {"user": "Set by you", "table": "From a table", "": "No label was found"}
 _MEASURED_NAMES = 30
 _NUMBER = Qt.ItemDataRole.UserRole + 1
 _WORDED = frozenset((Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole, Qt.ItemDataRole.ToolTipRole))
@@ -56,7 +58,7 @@ class RecordingTree(QStandardItemModel):
         """The recording at `index`, or all those of the person there."""
         first = index.siblingAtColumn(NAME)
         rows = [self.index(row, NAME, first) for row in range(self.rowCount(first))] or [first]
-        return [number for row in rows if (number := self.number_at(row)) is not None]
+        return [number for number in map(self.number_at, rows) if number is not None]
 
     def index_of(self, number: int | None) -> QModelIndex:
         return self._items[number].index() if number in self._items else QModelIndex()
@@ -66,13 +68,9 @@ class RecordingTree(QStandardItemModel):
         if column == NAME:
             return nlargest(_MEASURED_NAMES, (entry.path.stem for entry in self._study.entries.values()), key=len)
         if column == LABEL:
-            marked = any(summary.annotated_states for summary in self._study.summaries.values())
-            unlabelled = any(not entry.label for entry in self._study.entries.values())
-            return [*STATES, *["annotated"] * marked, *[NO_LABEL] * unlabelled]
+            return self._label_texts()
         if column == STATUS:
-            asks = any(isinstance(error, MissingOption) for error in self._study.errors.values())
-            reviewed = any(len(own.decisions) == len(own.suggested) > 0 for own in self._study.summaries.values())
-            return ["✓ " * reviewed + ("00 of 00" if is_brief else "00 of 00 reviewed"), *["needs input"] * asks]
+            return self._status_texts(is_brief)
         return [*STATES, NOT_SURE]
 
     def set_brief(self, is_brief: bool) -> None:
@@ -118,6 +116,22 @@ class RecordingTree(QStandardItemModel):
         text, tip = (self._name, self._label, self._status, self._predicted)[index.column()](number)
         return plain_tip(tip) if is_tip else text
 
+    def _label_texts(self) -> list[str]:
+        texts: list[str] = list(STATES)
+        if any(self._study.annotated_states.values()):
+            texts.append(ANNOTATED)
+        if not all(entry.label for entry in self._study.entries.values()):
+            texts.append(NO_LABEL)
+        return texts
+
+    def _status_texts(self, is_brief: bool) -> list[str]:
+        count = "00 of 00" if is_brief else "00 of 00 reviewed"
+        is_any_reviewed = any(map(_is_reviewed, self._study.summaries.values()))
+        texts = [f"✓ {count}" if is_any_reviewed else count]
+        if any(isinstance(error, MissingOption) for error in self._study.errors.values()):
+            texts.append("needs input")
+        return texts
+
     def _rebuild(self) -> None:
         self._items = {}
         self.removeRows(0, self.rowCount())
@@ -125,7 +139,8 @@ class RecordingTree(QStandardItemModel):
         for number, entry in self._study.entries.items():
             by_person[entry.person].append(number)
         for person in sorted(by_person, key=natural_order):
-            groups.append(group := QStandardItem(person))
+            group = QStandardItem(person)
+            groups.append(group)
             group.setColumnCount(self.columnCount())
             for number in sorted(by_person[person], key=lambda n: natural_order(self._study.entries[n].path.name)):
                 self._items[number] = item = QStandardItem()
@@ -145,13 +160,11 @@ class RecordingTree(QStandardItemModel):
         return self._study.entries[number].path.stem, str(self._study.entries[number].path)
 
     def _label(self, number: int) -> tuple[str, str]:
-        entry, summary = self._study.entries[number], self._study.summaries.get(number)
-        marked = summary.annotated_states if summary and not entry.label_is_given else []
+        entry = self._study.entries[number]
+        marked = [] if entry.label_is_given else self._study.annotated_states.get(number, [])
         if len(marked) == len(STATES) or (marked and not entry.label):
-            return "annotated", f"Its annotations mark stretches with the eyes {' and '.join(marked)}."
-        source = {"user": "Set by you", "table": "From a table", "": "No label was found"}.get(
-            entry.label_source, f"Guessed from the {entry.label_source}"
-        )
+            return ANNOTATED, f"Its annotations mark stretches with the eyes {' and '.join(marked)}."
+        source = _LABEL_SOURCES.get(entry.label_source, f"Guessed from the {entry.label_source}")
         return entry.label or NO_LABEL, f"{source}. Double-click to change it."
 
     def _status(self, number: int) -> tuple[str, str]:
@@ -160,14 +173,13 @@ class RecordingTree(QStandardItemModel):
         if (summary := self._study.summaries.get(number)) is None:
             if self._study.is_waiting(number):
                 return "waiting", "Waiting to be analysed."
-            return (
-                "not yet" if self._is_brief else "not analysed",
-                "Click the recording, or Analyse, to find its components.",
-            )
+            text = "not yet" if self._is_brief else "not analysed"
+            return text, "Click the recording, or Analyse, to find its components."
         kept, total, decided = sum(summary.accepted), len(summary.accepted), len(summary.decisions)
         tip = f"{kept} of {total} components are accepted; you decided on {decided}."
-        tip += " It is simulated." * summary.simulated
-        count = f"{'✓ ' * (decided == total > 0)}{kept} of {total}"
+        if summary.simulated:
+            tip += " It is simulated."
+        count = f"✓ {kept} of {total}" if _is_reviewed(summary) else f"{kept} of {total}"
         if self._is_brief:
             return count, tip
         return f"{decided} of {total} reviewed" if 0 < decided < total else f"{count} accepted", tip
@@ -178,3 +190,7 @@ class RecordingTree(QStandardItemModel):
             return ("✗ failed", answer.cause) if answer else ("", "Not classified yet.")
         tip = f"{answer.wording.capitalize()}: the probability of closed is {answer.p_closed:.2f}."
         return answer.state if answer.confident else NOT_SURE, tip
+
+
+def _is_reviewed(summary: Summary) -> bool:
+    return len(summary.decisions) == len(summary.suggested) > 0

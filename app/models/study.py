@@ -47,7 +47,9 @@ class Study(QObject):
     def use(self, project: Project) -> None:
         # Read everything first: a project that fails must leave the open one as it is.
         sittings = project.sittings()
-        self.settings, self.entries, self.summaries = (project.settings(), project.entries(), stored_summaries(project))
+        self.settings, self.entries, self.summaries = project.settings(), project.entries(), stored_summaries(project)
+        # Apart from the summaries, which other settings outdate though the annotations stay.
+        self.annotated_states = {number: own.annotated_states for number, own in self.summaries.items()}
         self.project, self.sittings = project, sittings
         self.errors: dict[int, DipolarError] = {}
         self._worker.cancel_all()
@@ -59,26 +61,28 @@ class Study(QObject):
         self.adding.emit(list(files))
         project = self.project
 
-        def done(added: tuple[list[int], dict[int, Entry]]) -> None:
-            self._reload(added[1] | self.entries)
-            then(added[0])
+        def work(progress: Progress) -> tuple[list[int], dict[int, Entry]]:
+            numbers = project.add_entries(guess_entries(files, project.entries().values()))
+            return numbers, project.entries()
 
-        self._worker.submit(
-            f"add {next(self._additions)}",
-            "Adding recordings",
-            lambda progress: (project.add_entries(guess_entries(files, project.entries().values())), project.entries()),
-            done,
-        )
+        def done(added: tuple[list[int], dict[int, Entry]]) -> None:
+            numbers, entries = added
+            self._reload(entries | self.entries)
+            then(numbers)
+
+        self._worker.submit(f"add {next(self._additions)}", "Adding recordings", work, done)
 
     def remove(self, numbers: Sequence[int]) -> None:
         self.project.remove_entries(numbers)
         for number in numbers:
             self.stop_waiting(number)
+            self.annotated_states.pop(number, None)
         self._reload()
 
     def set_person(self, numbers: Iterable[int], person: str) -> None:
-        for number in numbers if person.strip() else ():
-            self.project.set_person(number, person.strip())
+        if person.strip():
+            for number in numbers:
+                self.project.set_person(number, person.strip())
         self._reload()
 
     def set_label(self, numbers: Iterable[int], label: str | None) -> None:
@@ -96,14 +100,14 @@ class Study(QObject):
 
     def relocate(self, number: int, path: Path) -> None:
         before, found = self.entries, self.project.relocate(number, path)
-        self._read_again(
-            [n for n, entry in self.project.entries().items() if n in before and entry.path != before[n].path]
-        )
-        self._notices.inform(f"Found {found} recording{'s' * (found > 1)}.")
+        now = self.project.entries()
+        self._read_again([own for own in now if own in before and now[own].path != before[own].path])
+        self._notices.inform(f"Found {plural(found, 'recording')}.")
 
     def refresh(self) -> None:
         """Take up what another window did to the project."""
-        if (settings := self.project.settings()) != self.settings:
+        settings = self.project.settings()
+        if settings != self.settings:
             self._adopt(settings)
         if (self.project.entries(), self.project.sittings()) != (self.entries, self.sittings):
             self._reload()
@@ -146,14 +150,15 @@ class Study(QObject):
     def analyse(self, numbers: Iterable[int]) -> None:
         """Queue the recordings that have no analysis yet."""
         graded = {number for number, summary in self.summaries.items() if summary.grade}
-        if not (new := [number for number in numbers if number not in graded and number not in self._waiting]):
+        new = [number for number in numbers if number not in graded and number not in self._waiting]
+        if not new:
             return
         self._waiting |= dict.fromkeys(new)
         for number in new:
             self.errors.pop(number, None)
         self.queue_changed.emit()
-        entries, work = {n: self.entries[n] for n in self._waiting}, partial(summarise, self.project, self.settings)
-        project = self.project
+        entries = {number: self.entries[number] for number in self._waiting}
+        project, work = self.project, partial(summarise, self.project, self.settings)
 
         def run(progress: Progress) -> None:
             results = for_each_file(work, list(entries.values()), None, progress)
@@ -179,7 +184,7 @@ class Study(QObject):
         def done(sittings: list[tuple[Path, ...]]) -> None:
             self._reload()
             alone = len(files) - sum(map(len, sittings))
-            rest = f" Left alone: {plural(alone, 'recording')} with no other of the same sitting." * bool(alone)
+            rest = f" Left alone: {plural(alone, 'recording')} with no other of the same sitting." if alone else ""
             self._notices.inform(
                 f"{plural(len(files) - alone, 'recording')} now share {plural(len(sittings), 'ICA')}.{rest}"
             )
@@ -221,6 +226,7 @@ class Study(QObject):
         if number in self.entries:
             self.errors.pop(number, None)
             self.summaries[number] = summary
+            self.annotated_states[number] = summary.annotated_states
             self.entry_changed.emit(number)
             for other in self.sitting_of(number):
                 self._follow(other, summary)
@@ -239,9 +245,8 @@ class Study(QObject):
 
     def note_decisions(self, number: int) -> None:
         if summary := self.summaries.get(number):
-            self.note_summary(
-                number, replace(summary, decisions=self.project.component_decisions(summary.decomposition_id))
-            )
+            decisions = self.project.component_decisions(summary.decomposition_id)
+            self.note_summary(number, replace(summary, decisions=decisions))
         self.edited.emit()
 
     def note_end(self, number: int, error: DipolarError | None) -> None:
@@ -260,12 +265,16 @@ class Study(QObject):
 
     def _read_again(self, numbers: Sequence[int]) -> None:
         for number in numbers:
-            self.stop_waiting(number)
-            self.summaries.pop(number, None)
-            self.errors.pop(number, None)
+            self._forget_analysis(number)
+            self.annotated_states.pop(number, None)
         self._reload()
         for number in numbers:
             self.source_changed.emit(number)
+
+    def _forget_analysis(self, number: int) -> None:
+        self.stop_waiting(number)
+        self.summaries.pop(number, None)
+        self.errors.pop(number, None)
 
     def _reload(self, entries: dict[int, Entry] | None = None) -> None:
         self.entries = entries or self.project.entries()
@@ -273,9 +282,7 @@ class Study(QObject):
         before, self.sittings = self.sittings, self.project.sittings()
         regrouped = sorted(regrouped_numbers(before, self.sittings) & self.entries.keys())
         for number in regrouped:
-            self.stop_waiting(number)
-            self.summaries.pop(number, None)
-            self.errors.pop(number, None)
+            self._forget_analysis(number)
         self.listing_changed.emit()
         self.edited.emit()
         for number in regrouped:

@@ -8,6 +8,11 @@ def plain_tip(text: str) -> str:
     return f"<qt>{escape(text)}</qt>" if text else ""
 
 
+def titled(name: str, is_simulated: bool) -> str:
+    """The heading over a recording or a stream."""
+    return f"{name}   SIMULATED, not a real person" if is_simulated else name
+
+
 def sentence(text: str) -> str:
     """An error's cause as a sentence of its own."""
     return text[:1].upper() + text[1:] + ("" if text.endswith((".", "…")) else ".")

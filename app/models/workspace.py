@@ -52,6 +52,8 @@ class Workspace(QObject):
         self.study = Study(project, self.worker, self.notices, self)
         self.study.settings_changed.connect(self.notices.dismiss)  # errors that still hold come again
         self.opened = OpenRecording(self.study, self.worker, self)
+        for signal in (self.study.edited, self.opened.recording_changed):
+            signal.connect(self.notices.withdraw_confirmation)
         self.decisions = Decisions(self.study, self.opened, self.notices, self)
         self.eye_state = EyeState(self.study, self.opened, self.worker, self.notices, self)
         self.decisions.made.connect(self.eye_state.note_decision)

@@ -1,37 +1,47 @@
 """All the panels of the window, for the commands that act on them."""
 
+from typing import TYPE_CHECKING
+
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from app.models.workspace import Workspace
 from app.views.browser import Browser
 from app.views.components.detail import ComponentPanel
 from app.views.components.tab import Gallery
-from app.views.eye_state.tab import EyeStateTab
 from app.views.imagery.brain import PatternBrainPanel
-from app.views.imagery.tab import ImageryTab
 from app.views.live.tab import LiveTab
 from app.views.quality.panel import ChannelPanel
+from app.views.shared.widgets import Deferred
 from app.views.signals.tab import SignalPanel
-from app.views.spectra.tab import SpectraTab
-from app.views.study.tab import StudyTab
+
+if TYPE_CHECKING:
+    from app.views.eye_state.tab import EyeStateTab
+    from app.views.imagery.tab import ImageryTab
+    from app.views.spectra.tab import SpectraTab
+    from app.views.study.tab import StudyTab
 
 
 class Panels:
+    """The tabs after the first two are imported and made when they are first wanted."""
+
     def __init__(self, space: Workspace) -> None:
+        self._space = space
         self.browser, self.channels = Browser(space), ChannelPanel(space)
         self.signals, self.gallery = SignalPanel(space), Gallery(space.reviewing, space.decisions.retry_ica)
-        self.eye_state, self.study = EyeStateTab(space), StudyTab(space)
-        self.imagery = ImageryTab(space, self.browser.selected)
         self.brain, self.component = PatternBrainPanel(space), ComponentPanel(space.reviewing)
         self.component.enlarge_wanted.connect(self.gallery.enlarge)
-        self.spectra, self.live = SpectraTab(space), LiveTab(space)
+        self.spectra_tab = Deferred(self._make_spectra)
+        self.eye_state_tab = Deferred(self._make_eye_state)
+        self.imagery_tab = Deferred(self._make_imagery)
+        self.study_tab = Deferred(self._make_study)
+        self.live = LiveTab(space)
         self.named_tabs: dict[str, QWidget] = {
             "Signals": self.signals,
             "Components": self.gallery,
-            "Spectra": self.spectra,
-            "Eye state": self.eye_state,
-            "Imagery": self.imagery,
-            "Study": self.study,
+            "Spectra": self.spectra_tab,
+            "Eye state": self.eye_state_tab,
+            "Imagery": self.imagery_tab,
+            "Study": self.study_tab,
             "Live": self.live,
         }
         self.tabs = QTabWidget()
@@ -39,15 +49,60 @@ class Panels:
             self.tabs.addTab(tab, name)
         self.tabs.tabBarClicked.connect(self._tab_clicked)
 
-    def show_tab(self, tab: QWidget) -> None:
+    @property
+    def spectra(self) -> "SpectraTab":
+        return self.spectra_tab.content()
+
+    @property
+    def eye_state(self) -> "EyeStateTab":
+        return self.eye_state_tab.content()
+
+    @property
+    def imagery(self) -> "ImageryTab":
+        return self.imagery_tab.content()
+
+    @property
+    def study(self) -> "StudyTab":
+        return self.study_tab.content()
+
+    def is_up(self, tab: QWidget) -> bool:
+        return self.tabs.currentWidget() is tab
+
+    def show_tab(self, widget: QWidget) -> None:
+        """The tab that is this widget, or holds it."""
+        tab = next(own for own in self.named_tabs.values() if own.isAncestorOf(widget))
         self.tabs.setCurrentWidget(tab)
         tab.setFocus()
 
     def enlarge(self) -> None:
         """Show the selected component of the tab that is up in the large view."""
-        views = self.live.views if self.tabs.currentWidget() is self.live else None
-        (views.session.gallery if views else self.gallery).enlarge()
+        gallery = self.live.views.session.gallery if self.is_up(self.live) else self.gallery
+        gallery.enlarge()
+
+    def shut(self) -> None:
+        self.live.shut()
+        self.brain.shut()
 
     def _tab_clicked(self, index: int) -> None:
         if tab := self.tabs.widget(index):
             self.show_tab(tab)
+
+    def _make_spectra(self) -> "SpectraTab":
+        from app.views.spectra.tab import SpectraTab
+
+        return SpectraTab(self._space)
+
+    def _make_eye_state(self) -> "EyeStateTab":
+        from app.views.eye_state.tab import EyeStateTab
+
+        return EyeStateTab(self._space)
+
+    def _make_imagery(self) -> "ImageryTab":
+        from app.views.imagery.tab import ImageryTab
+
+        return ImageryTab(self._space, self.browser.selected)
+
+    def _make_study(self) -> "StudyTab":
+        from app.views.study.tab import StudyTab
+
+        return StudyTab(self._space)

@@ -10,6 +10,7 @@ from core.base.arrays import Floats
 from core.base.progress import Progress, silent
 from core.cleaning.marks import artifact_marks
 from core.cleaning.removal import Removal, plan_removal
+from core.display.traces import front_and_back
 from core.ica.sample import spread_blocks
 from core.recording.model import Annotation
 from core.screening.spectrum import Spectrum, welch
@@ -45,11 +46,9 @@ class Comparison:
     def finding(self) -> str:
         components = self.review.analysis.components
         names = ", ".join(f"{components[index].name} ({components[index].kind})" for index in self.indices)
-        return (
-            f"Removing {names}."
-            if names
-            else "Nothing is removed: no component is such an artifact, and you rejected none."
-        )
+        if not names:
+            return "Nothing is removed: no component is such an artifact, and you rejected none."
+        return f"Removing {names}."
 
     def removed_uv(self, places: Sequence[int], samples: slice) -> Floats:
         """What leaves some EEG channels."""
@@ -60,6 +59,14 @@ class Comparison:
     def spectra(self, places: Sequence[int]) -> list[Spectrum]:
         """Before and after, as the mean over some EEG channels."""
         return [Spectrum(s.frequencies_hz, s.density[list(places)].mean(axis=0)) for s in (self.before, self.after)]
+
+    def shown_channels(self, selected_row: int | None) -> list[tuple[int, str]]:
+        """The selected or else the foremost channel, and the hindmost, as places among the EEG with their names."""
+        recording, used = self.review.analysis.recording, self.review.analysis.decomposition.rows
+        rows = front_and_back(recording, [row for row in used if row in recording.eeg])
+        if selected_row is not None and selected_row in recording.eeg:
+            rows[:1] = [selected_row]
+        return [(recording.eeg.index(row), recording.channels[row].name) for row in rows]
 
     def neighbour(self, time_s: float, forward: bool) -> Annotation | None:
         """The nearest artifact whose middle is after, or before, a time."""

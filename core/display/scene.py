@@ -165,8 +165,9 @@ def cortex_outline_mm(view: str) -> Floats:
     """The cortex's shadow in one of `PROJECTIONS`, about the centre of the head."""
     flat = (1000 * cortex()[0] - centre_mm()) @ PROJECTIONS[view].T
     sector = ((np.arctan2(flat[:, 1], flat[:, 0]) + np.pi) / (2 * np.pi) * 90).astype(int) % 90
-    reach = np.linalg.norm(flat, axis=1)
-    return np.array([flat[np.argmax(np.where(sector == k, reach, -1))] for k in np.unique(sector)])
+    farthest_first = np.argsort(-np.linalg.norm(flat, axis=1))
+    _, firsts = np.unique(sector[farthest_first], return_index=True)
+    return np.asarray(flat[farthest_first[firsts]])
 
 
 @cache

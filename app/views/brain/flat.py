@@ -2,11 +2,11 @@
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from app.views.brain import marks
-from app.views.shared.pictures import pictured
+from app.views.shared.pictures import Picture, pictured
 from app.views.shared.theme import PLANTED, colours, tinted
 from core.base.arrays import Floats
 from core.display.scene import (
@@ -66,11 +66,11 @@ class FlatBrain(QWidget):
     def screen_points(self, view: str) -> Floats:
         return self._frames(QRectF(self.rect()))[view].place(self.scene.places_mm)
 
-    def picture(self) -> QImage:
+    def picture(self) -> Picture:
         image = marks.blank_picture()
         with QPainter(image) as painter:
             self._paint(painter, QRectF(QPointF(), image.deviceIndependentSize()))
-        return image
+        return Picture(image)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         area = QRectF(self.rect())

@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor
 from app.views.shared.theme import DARK, colours
 from core.base.arrays import Floats, Ints
 from core.display.scene import Arrow, frames_along
+from core.head.anatomy import cortex
 
 CAMERA_MM = 500
 ARROW_MM = 22
@@ -19,17 +20,26 @@ _FADE_MM = 75  # from the middle of the head to where dipoles are palest
 _MOST_FADED = 0.5
 
 
+@cache
+def cortex_mesh() -> pv.PolyData:
+    vertices_m, faces = cortex()
+    surface: pv.PolyData = pv.PolyData.from_regular_faces(1000 * vertices_m, faces).compute_normals(cell_normals=False)
+    return surface
+
+
 def arrows_mesh(arrows: Sequence[Arrow], names: Sequence[str], scale: float | None = None) -> pv.PolyData | None:
     """Each in the colour that `names` gives it. A rejected one starts in a cube, so colour is not the only sign."""
     parts = []
     for shape in ("ball", "cube", "dot"):
-        if own := [place for place, arrow in enumerate(arrows) if _shape_of(arrow) == shape]:
-            lengths_mm = ARROW_MM * np.array([scale or arrows[place].scale for place in own])
-            axes = lengths_mm[:, None, None] * frames_along(np.array([arrows[place].direction for place in own]))
-            mesh = copies(shape, np.array([arrows[place].position_mm for place in own]), axes)
-            painted = np.array([_rgb(names[place]) for place in own], dtype=np.uint8)
-            mesh.point_data["rgb"] = np.repeat(painted, mesh.n_points // len(own), axis=0)
-            parts.append(mesh)
+        own = [place for place, arrow in enumerate(arrows) if _shape_of(arrow) == shape]
+        if not own:
+            continue
+        lengths_mm = ARROW_MM * np.array([scale or arrows[place].scale for place in own])
+        axes = lengths_mm[:, None, None] * frames_along(np.array([arrows[place].direction for place in own]))
+        mesh = copies(shape, np.array([arrows[place].position_mm for place in own]), axes)
+        painted = np.array([_rgb(names[place]) for place in own], dtype=np.uint8)
+        mesh.point_data["rgb"] = np.repeat(painted, mesh.n_points // len(own), axis=0)
+        parts.append(mesh)
     if not parts:
         return None
     merged = parts[0].append_polydata(*parts[1:]) if parts[1:] else parts[0]
@@ -50,11 +60,9 @@ def copies(name: str, origins_mm: Floats, axes_mm: Floats) -> pv.PolyData:
 
 
 def balls(centres_mm: Floats, radius_mm: float) -> pv.PolyData | None:
-    return (
-        copies("sphere", centres_mm, np.tile(radius_mm * np.eye(3), (len(centres_mm), 1, 1)))
-        if len(centres_mm)
-        else None
-    )
+    if not len(centres_mm):
+        return None
+    return copies("sphere", centres_mm, np.tile(radius_mm * np.eye(3), (len(centres_mm), 1, 1)))
 
 
 def shade_as_cortex(actor: Any) -> None:
@@ -99,7 +107,9 @@ def _cortex_colours() -> tuple[str, str]:
 
 
 def _shape_of(arrow: Arrow) -> str:
-    return "dot" if arrow.is_dot else "ball" if arrow.accepted else "cube"
+    if arrow.is_dot:
+        return "dot"
+    return "ball" if arrow.accepted else "cube"
 
 
 @cache

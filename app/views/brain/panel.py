@@ -15,6 +15,7 @@ from app.models.workspace import Workspace
 from app.views.brain.flat import FlatBrain
 from app.views.brain.switches import Switches
 from app.views.shared.icons import command_icon
+from app.views.shared.pictures import is_saving_picture
 from app.views.shared.widgets import STRETCH, Panel, column, label, named, row
 from core.display.scene import PROJECTIONS, Arrow, Scene, recording_scene, study_scene
 
@@ -32,7 +33,7 @@ class BrainPanel(Panel):
 
     def __init__(self, workspace: Workspace) -> None:
         # Software OpenGL is slow, so a card's verdict is painted first.
-        super().__init__(delay_ms=40)
+        super().__init__(delay_ms=100)
         self._study, self._opened, self._worker = workspace.study, workspace.opened, workspace.worker
         self._reviewing, self._findings = workspace.reviewing, workspace.findings
         self.setAutoFillBackground(True)  # VTK makes it a native window, which its parent does not paint
@@ -106,9 +107,15 @@ class BrainPanel(Panel):
         self.fill.setToolButtonStyle(styles.ToolButtonTextBesideIcon if fills else styles.ToolButtonIconOnly)
         self.save.setVisible(fills)
         self._draw_icons()
+        if self.solid:  # it would be drawn at each size on the way
+            self.solid.hide()
+            QTimer.singleShot(_BREATH_MS, self, self._show_solid)
         self.invalidate()
 
     def redraw(self) -> None:
+        if is_saving_picture(self._worker):  # that is drawn in tiles, which must all show one scene
+            self.invalidate()
+            return
         scene, selected, caption = self._content()
         layers = self.switches.layers
         selected = selected if layers.selection else None
@@ -117,7 +124,7 @@ class BrainPanel(Panel):
             shown = replace(shown, groups=tuple(str(number) for number in range(1, len(scene.groups) + 1)))
         (self.solid or self.flat).show_scene(shown, selected)
         hidden = {arrow.index for arrow in scene.arrows} - {arrow.index for arrow in shown.arrows}
-        sentences = [caption, f"{len(hidden)} rejected hidden." * bool(hidden), self._why_flat]
+        sentences = [caption, f"{len(hidden)} rejected hidden." if hidden else "", self._why_flat]
         if self._fills and scene.arrows:
             sentences += ["Point at a dipole to name it.", _HOW_TO_TURN if self.solid else ""]
         self.caption.setText(" ".join(filter(None, sentences)))
@@ -159,6 +166,13 @@ class BrainPanel(Panel):
         else:
             caption = "No dipoles: too few good channels have positions."
         return self._scene, opened.selected, caption
+
+    def _show_solid(self) -> None:
+        if self.solid:
+            self.refresh()
+            if layout := self.layout():
+                layout.activate()  # the caption may have changed its height
+            self.solid.show()
 
     def _draw_icons(self) -> None:
         self.fill.setIcon(command_icon("shrink" if self._fills else "enlarge"))

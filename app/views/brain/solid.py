@@ -1,27 +1,31 @@
 """The 3D brain. Importing this module imports VTK, which takes a second or two."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyvista as pv
-from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt, Signal
+from numpy.typing import NDArray
+from PySide6.QtCore import QEvent, QObject, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
 from app.views.brain import marks, meshes
-from app.views.shared.pictures import pictured
+from app.views.shared.head import as_image
+from app.views.shared.pictures import Picture, pictured
 from app.views.shared.theme import PLANTED, Colours, colours
 from app.views.shared.widgets import column
 from core.base.arrays import Floats
 from core.display.scene import PROJECTIONS, Arrow, Scene, centre_mm, ellipsoid_lines_mm, middle_mm, nearest
-from core.head.anatomy import cortex
 
 _HALF_WIDTH_MM = 122
 _HALF_HEIGHTS_MM = {"Top": 116, "Side": 96, "Back": 96}
 _SAMPLES = 4
+_TILE_PX = 720  # of a picture; a larger one would stall the window without a graphics card
 _SOFTWARE = re.compile("llvmpipe|softpipe|swiftshader|software|gdi generic|basic render", re.IGNORECASE)
 _SMOOTH_UP_TO_PX = 900_000  # without a graphics card; a larger view would stall the window
 _REACH_PX = 12
@@ -30,6 +34,12 @@ _ELECTRODE_MM = 1.7
 _SIDES_MM = {"L": (-96, 0, 0), "R": (96, 0, 0), "front": (0, 104, 0)}
 _SIDE_SEEN = 0.75  # the share of its distance from the middle that a side's name must keep on the screen
 _GLOSS: dict[str, Any] = {"ambient": 0.25, "diffuse": 0.85, "specular": 0.45, "specular_power": 35}
+
+
+def _copied(camera: pv.Camera) -> pv.Camera:
+    copy = pv.Camera()
+    copy.DeepCopy(camera)
+    return copy
 
 
 class _Sheet(QWidget):
@@ -94,33 +104,16 @@ class Brain3D(QWidget):
         self._draw_selected(chosen)
         self._render()
 
-    def picture(self) -> QImage:
-        """As it is turned and zoomed now, at one large size whatever the panel's."""
-        window, camera = self.plotter.render_window, self.plotter.camera
-        size_px, scale_mm = window.GetSize(), camera.parallel_scale
-        width, height = marks.PICTURE_PX.width(), marks.PICTURE_PX.height()
-        try:
-            self.plotter.makeCurrent()
-            window.SetSize(width, height)
-            window.SetMultiSamples(_SAMPLES)
-            camera.parallel_scale = scale_mm / self._tallness
-            self._widen_lines(marks.PICTURE_RATIO)
-            window.Render()
-            # The plotter's own screenshot would draw it a second time.
-            buffer = pv.convert_array(np.zeros((width * height, 3), dtype=np.uint8), deep=True)
-            window.GetPixelData(0, 0, width - 1, height - 1, True, buffer, False)
-            pixels = np.ascontiguousarray(pv.convert_array(buffer).reshape(height, width, 3)[::-1])
-            image = marks.blank_picture()
-            area = QRectF(QPointF(), image.deviceIndependentSize())
-            with QPainter(image) as painter:
-                painter.drawImage(area, QImage(pixels.data, width, height, 3 * width, QImage.Format.Format_RGB888))
-                self._paint_words(painter, area)
-            return image
-        finally:
-            window.SetSize(*size_px)
-            camera.parallel_scale = scale_mm
-            self._widen_lines(1)
-            self._render()
+    def picture(self) -> Picture:
+        """As it is turned and zoomed now, at one large size whatever the panel's. The scene must stay meanwhile."""
+        image, camera = marks.blank_picture(), _copied(self.plotter.camera)
+        camera.parallel_scale /= self._tallness
+        steps = [
+            partial(self._draw_tile, image, camera, QRect(left, top, _TILE_PX, _TILE_PX))
+            for top in range(0, image.height(), _TILE_PX)
+            for left in range(0, image.width(), _TILE_PX)
+        ]
+        return Picture(image, [*steps, partial(self._word_picture, image, camera)])
 
     def look_from(self, view: str) -> None:
         across, up = PROJECTIONS[view]
@@ -155,13 +148,58 @@ class Brain3D(QWidget):
     def draw_anatomy(self) -> None:
         self._colours, self._actors = colours(), {}
         self.plotter.set_background(colours().paper)
-        vertices_m, faces = cortex()
-        surface = pv.PolyData.from_regular_faces(1000 * vertices_m, faces)
+        surface = meshes.cortex_mesh()
         self._put("cortex", surface, meshes.shade_as_cortex, color="white", smooth_shading=True, culling="back")
         for index, (lines, colour) in enumerate(zip(ellipsoid_lines_mm(), marks.ELLIPSOID_COLOURS, strict=True)):
             wires = pv.merge([pv.lines_from_points(line) for line in lines])
             self._put(f"ellipsoid {index}", wires, color=colour, opacity=0.4, lighting=False)
             self._actors[f"ellipsoid {index}"].SetVisibility(self.scene.has_ellipsoids)
+
+    def _draw_tile(self, image: QImage, camera: pv.Camera, tile: QRect) -> None:
+        narrowed = _copied(camera)
+        narrowed.parallel_scale *= _TILE_PX / image.height()
+        offset = QRectF(tile).center() - QRectF(image.rect()).center()
+        narrowed.SetWindowCenter(2 * offset.x() / _TILE_PX, -2 * offset.y() / _TILE_PX)
+        with self._through(narrowed):
+            pixels = self._tile_pixels()
+        ratio = image.devicePixelRatio()
+        area = QRectF(QPointF(tile.topLeft()) / ratio, tile.size().toSizeF() / ratio)
+        with QPainter(image) as painter:
+            painter.drawImage(area, as_image(pixels))
+
+    def _tile_pixels(self) -> NDArray[np.uint8]:
+        """They are drawn in the back buffer only, so what is on the screen stays."""
+        window = self.plotter.render_window
+        size_px, samples = window.GetSize(), window.GetMultiSamples()
+        try:
+            self.plotter.makeCurrent()
+            window.SwapBuffersOff()
+            window.SetSize(_TILE_PX, _TILE_PX)
+            window.SetMultiSamples(_SAMPLES)
+            self._widen_lines(marks.PICTURE_RATIO)
+            window.Render()
+            # The plotter's own screenshot would draw it a second time.
+            buffer = pv.convert_array(np.zeros((_TILE_PX**2, 3), dtype=np.uint8), deep=True)
+            window.GetPixelData(0, 0, _TILE_PX - 1, _TILE_PX - 1, False, buffer, False)
+            return np.array(pv.convert_array(buffer).reshape(_TILE_PX, _TILE_PX, 3)[::-1])
+        finally:
+            self._widen_lines(1)
+            window.SetMultiSamples(samples)
+            window.SetSize(*size_px)
+            window.SwapBuffersOn()
+
+    def _word_picture(self, image: QImage, camera: pv.Camera) -> None:
+        with self._through(camera), QPainter(image) as painter:
+            self._paint_words(painter, QRectF(QPointF(), image.deviceIndependentSize()))
+
+    @contextmanager
+    def _through(self, camera: pv.Camera) -> Iterator[None]:
+        renderer, own = self.plotter.renderer, self.plotter.camera
+        renderer.SetActiveCamera(camera)
+        try:
+            yield
+        finally:
+            renderer.SetActiveCamera(own)
 
     def _draw_selected(self, chosen: list[Arrow]) -> None:
         mark = colours().mark
@@ -189,8 +227,10 @@ class Brain3D(QWidget):
             return True
         elif is_left and event.type() == QEvent.Type.MouseButtonPress:
             self._pressed_at = at
-        elif is_left and (at - self._pressed_at).manhattanLength() < 4 and (arrow := self._arrow_at(at)):
-            self.picked.emit(arrow)
+        elif is_left and (at - self._pressed_at).manhattanLength() < 4:
+            arrow = self._arrow_at(at)
+            if arrow:
+                self.picked.emit(arrow)
         return False
 
     def _arrow_at(self, at: QPointF) -> Arrow | None:
@@ -219,12 +259,13 @@ class Brain3D(QWidget):
 
     def _project(self, places_mm: Floats, area: QRectF) -> Floats:
         aspect = area.width() / max(1, area.height())
-        matrix = pv.array_from_vtkmatrix(self.plotter.camera.GetCompositeProjectionTransformMatrix(aspect, -1, 1))
+        camera = self.plotter.renderer.GetActiveCamera()
+        matrix = pv.array_from_vtkmatrix(camera.GetCompositeProjectionTransformMatrix(aspect, -1, 1))
         flat = places_mm.reshape(-1, 3) @ matrix[:2, :3].T + matrix[:2, 3]
         return np.asarray((flat * (1, -1) + 1) / 2 * (area.width(), area.height()))
 
     def _px_per_mm(self, area: QRectF) -> float:
-        return float(area.height() / 2 / self.plotter.camera.parallel_scale)
+        return float(area.height() / 2 / self.plotter.renderer.GetActiveCamera().GetParallelScale())
 
     def _ball_px(self, area: QRectF) -> float:
         return meshes.BALL_SHARE * meshes.ARROW_MM * self._px_per_mm(area)

@@ -1,5 +1,7 @@
 """One component's card in the gallery."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import (
     QAbstractItemModel,
     QEvent,
@@ -42,11 +44,8 @@ class CardDelegate(QStyledItemDelegate):
 
     def __init__(self, reviewing: Reviewing, parent: QWidget) -> None:
         super().__init__(parent)
-        self._opened, self._components, self._checks = (
-            reviewing.opened,
-            reviewing.components,
-            reviewing.component_checks,
-        )
+        self._opened, self._components = reviewing.opened, reviewing.components
+        self._view, self._checks = parent, reviewing.component_checks
         self.width = MIN_WIDTH
         self._pictures: dict[int, tuple[object, QPixmap]] = {}
         self._opened.analysis_changed.connect(self._pictures.clear)
@@ -73,8 +72,8 @@ class CardDelegate(QStyledItemDelegate):
         painter.setPen(QPen(colour, 2 if decided else 1, Qt.PenStyle.SolidLine if decided else Qt.PenStyle.DashLine))
         painter.drawRoundedRect(card, 6, 6)
 
-        body = card.adjusted(6, _HEADER, -6, -_FOOTER)
-        painter.drawPixmap(body.topLeft().toPoint(), self._picture(review.analysis, component, body, painter))
+        body = _body(card)
+        painter.drawPixmap(body.topLeft().toPoint(), self._picture(review.analysis, component))
         header = QRectF(card.left() + 8, card.top() + 2, card.width() - 16, _HEADER - 2)
         painter.setPen(QColor(colours().ink))
         painter.setFont(_font(option.font, bold=True))
@@ -113,18 +112,33 @@ class CardDelegate(QStyledItemDelegate):
                     return True
         return False
 
-    def _picture(self, analysis: Analysis, component: Component, body: QRectF, target: QPainter) -> QPixmap:
+    def prepare(self, components: Sequence[Component]) -> bool:
+        """Paint the plots of the first that has none yet. Returns whether there was one."""
+        review = self._opened.review
+        unpainted = [own for own in components if not self._has_picture(own)]
+        if review and unpainted:
+            self._picture(review.analysis, unpainted[0])
+        return bool(review and unpainted)
+
+    @property
+    def _look(self) -> object:
+        """All that a picture depends on, besides its component."""
+        return self.width, self._view.devicePixelRatio(), colours()
+
+    def _has_picture(self, component: Component) -> bool:
+        return component.index in self._pictures and self._pictures[component.index][0] == self._look
+
+    def _picture(self, analysis: Analysis, component: Component) -> QPixmap:
         """The plots, which no decision changes, are painted once."""
-        ratio = target.device().devicePixelRatio()
-        key = (body.width(), ratio, colours())
-        if component.index not in self._pictures or self._pictures[component.index][0] != key:
-            picture = QPixmap((body.size() * ratio).toSize())
+        if not self._has_picture(component):
+            size, ratio = _body(_card(QRect(0, 0, self.width, HEIGHT))).size(), self._view.devicePixelRatio()
+            picture = QPixmap((size * ratio).toSize())
             picture.setDevicePixelRatio(ratio)
             picture.fill(QColor(colours().paper))
             with QPainter(picture) as painter:
-                painter.setFont(_font(target.font(), scale=_SMALL))
-                _paint_plots(painter, QRectF(QPointF(), body.size()), analysis, component)
-            self._pictures[component.index] = (key, picture)
+                painter.setFont(_font(self._view.font(), scale=_SMALL))
+                _paint_plots(painter, QRectF(QPointF(), size), analysis, component)
+            self._pictures[component.index] = (self._look, picture)
         return self._pictures[component.index][1]
 
 
@@ -149,6 +163,10 @@ def _fit(component: Component, room: float, metrics: QFontMetrics) -> str:
 
 def _card(cell: QRect) -> QRectF:
     return QRectF(cell).adjusted(_PAD, _PAD, -_PAD, -_PAD)
+
+
+def _body(card: QRectF) -> QRectF:
+    return card.adjusted(6, _HEADER, -6, -_FOOTER)
 
 
 def _buttons(card: QRectF) -> dict[bool, QRectF]:

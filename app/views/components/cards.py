@@ -1,14 +1,25 @@
 """The grid of cards, whose selection is kept in step with the picked components."""
 
-from PySide6.QtCore import QEvent, QItemSelection, QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QInputEvent, QKeyEvent, QMouseEvent, QPalette, QResizeEvent
+from PySide6.QtCore import (
+    QEvent,
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    Qt,
+    QTimer,
+    Signal,
+)
+from PySide6.QtGui import QInputEvent, QKeyEvent, QMouseEvent, QPaintEvent, QPalette, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QFrame, QListView, QStyle
 
 from app.models.reviewing import Reviewing
-from app.views.components.card import MIN_WIDTH, CardDelegate, is_on_button
+from app.views.components.card import HEIGHT, MIN_WIDTH, CardDelegate, is_on_button
 from app.views.shared.pictures import pictured
 
 _SELECT = QItemSelectionModel.SelectionFlag
+_PREPARE_MS = 30
+_PREPARED_LINES = 2
 _SHIFT, _CTRL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
 
 
@@ -35,6 +46,12 @@ class Cards(QListView):
         self.selectionModel().selectionChanged.connect(self._selection_changed)
         self._components.picked_changed.connect(self._follow)
         self._components.modelReset.connect(self._follow)
+        self._preparing = QTimer(self, singleShot=True, interval=_PREPARE_MS)
+        self._preparing.timeout.connect(self._prepare_next)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        self._preparing.start()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         room = self.width() - self.style().pixelMetric(QStyle.PixelMetric.PM_ScrollBarExtent) - 4
@@ -71,6 +88,14 @@ class Cards(QListView):
         if isinstance(event, QInputEvent) and event.modifiers() & _SHIFT:
             return _SELECT.NoUpdate
         return super().selectionCommand(index, event)
+
+    def _prepare_next(self) -> None:
+        """The lines below those in sight, a card at a time, so that a verdict that scrolls is drawn as fast as any."""
+        in_line = max(1, self.viewport().width() // self.cards.width)
+        first_line = self.verticalOffset() // HEIGHT
+        lines = self.viewport().height() // HEIGHT + 1 + _PREPARED_LINES
+        if self.cards.prepare(self._components.shown[first_line * in_line : (first_line + lines) * in_line]):
+            self._preparing.start()
 
     def _extend_or_anchor(self, event: QInputEvent) -> None:
         row = self.currentIndex().row()

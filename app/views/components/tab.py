@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from app.models.component_list import FILTERS, ORDERS
@@ -11,6 +12,7 @@ from app.views.components.cards import Cards
 from app.views.components.large import LargeView
 from app.views.shared.widgets import OrAdvice, button, choice, column, label, row
 
+_BREATH_MS = 1
 _KEYS = "A accepts, R rejects, Enter enlarges."
 _TIP = "Ctrl-click, Shift-click or Shift and the arrows select several cards, and Ctrl+A all. One key decides them."
 
@@ -47,8 +49,11 @@ class Gallery(QWidget):
 
     def enlarge(self) -> None:
         """Show the selected component in the large view."""
-        self.large = self.large or LargeView(self._reviewing, self.window())
-        self.large.bring_up()
+        if self.large:
+            self.large.bring_up()
+        else:  # in two steps, since together they would freeze the window for a moment
+            self.large = LargeView(self._reviewing, self.window())
+            QTimer.singleShot(_BREATH_MS, self.large, self.large.bring_up)
 
     def _arrange(self) -> None:
         self._components.arrange(self.order.currentText(), self.filter.currentText())
@@ -67,9 +72,8 @@ class Gallery(QWidget):
         review = self._opened.review
         count = len(review.analysis.components) if review else 0
         if review and count:
-            self.body.advise(
-                None if self._components.shown else "No component passes the filter. Choose All under Show."
-            )
+            advice = "No component passes the filter. Choose All under Show."
+            self.body.advise(None if self._components.shown else advice)
         else:
             self.body.advise(self._opened.advice)
         self._warnings.setText(self._opened.advice if count else "")

@@ -27,11 +27,16 @@ from core.settings import (
 _WIDTH, _MAX_HEIGHT = 700, 660
 _COUNT_RULES = ("as the data supports", "by the 5 dB step", "a fixed number")
 _NOTCHES = ("the detected mains", "none", "a fixed frequency")  # the first two are the NOTCH_RULES
+_FIXED = 2  # the place of the last choice in both
 _ABOUT_ICA = (
-    "auto is spectral from 16 channels on, and infomax below. "
-    "spectral tells sources apart by their spectra and by how they wax and wane. "
-    "stored uses the ICA in an EEGLAB set, and infomax for other files."
+    "How the sources are told apart. “auto” takes “spectral”, which goes by their spectra and by how they wax and "
+    "wane, from 16 channels on, and “infomax”, as in EEGLAB, below that. “stored” takes an EEGLAB set's own ICA."
 )
+_ABOUT_COUNT = "How many sources ICA looks for. The 5 dB rule suits clean mixtures; real EEG seldom has such a step."
+_ABOUT_SEED = "Where ICA starts. The same number gives the same components again."
+_ABOUT_HEAD = "The head that dipoles are fitted in: “sphere” has four shells, “bem” a real shape, “infinite” no skull."
+_ABOUT_SOLVER = "“full” looks for each dipole in the whole brain, and “line” only between its map's two extremes."
+_ABOUT_THRESHOLD = "A component is suggested for acceptance if its dipole explains more than this share of its map."
 
 
 class SettingsDialog(FormDialog):
@@ -41,30 +46,20 @@ class SettingsDialog(FormDialog):
         self._files = files
         self.preset, self.ica = PresetChoice(), choice("ICA", ICA_ALGORITHMS)
         self.head, self.solver = choice("Head model", HEAD_MODELS), choice("Dipole search", SOLVERS)
-        self.count_rule = choice(
-            "How many components", _COUNT_RULES, lambda: self.count.setEnabled(self.count_rule.currentIndex() == 2)
-        )
+        self.count_rule = choice("How many components", _COUNT_RULES, self._enable_numbers)
         self.count, self.seed = QSpinBox(minimum=2, maximum=512, value=20), QSpinBox(maximum=2**31 - 1)
         self.count.setAccessibleName("Number of components")
         self.threshold = QDoubleSpinBox(maximum=100, decimals=1, suffix=" %")
         self.ransac = QCheckBox("Also drop channels that the others fail to predict")
-        self.add("Preset", self.preset, f"{ABOUT_PRESETS} Choosing one resets the rest.")
+        self.add("Preset", self.preset, f"{ABOUT_PRESETS} Choosing one resets the settings below.")
         self._add_processing()
         self.add("RANSAC", self.ransac, "Finds misplaced electrodes, but drops many good channels too.")
         self.add("ICA", self.ica, _ABOUT_ICA)
-        self.add(
-            "Components",
-            boxed(row((self.count_rule, 1), self.count)),
-            "The 5 dB rule suits clean mixtures; real EEG seldom has such a step.",
-        )
-        self.add("Seed", self.seed, "The random start of ICA.")
-        self.add("Head model", self.head, "sphere has four shells, bem a realistic shape, and infinite no skull.")
-        self.add("Dipole search", self.solver, "line starts between the map's extremes, and full from a grid.")
-        self.add(
-            "Score threshold",
-            self.threshold,
-            "Over this share of its map explained, a component is suggested for acceptance.",
-        )
+        self.add("Components", boxed(row((self.count_rule, 1), self.count)), _ABOUT_COUNT)
+        self.add("Seed", self.seed, _ABOUT_SEED)
+        self.add("Head model", self.head, _ABOUT_HEAD)
+        self.add("Dipole search", self.solver, _ABOUT_SOLVER)
+        self.add("Score threshold", self.threshold, _ABOUT_THRESHOLD)
         for text, tip, step in (
             ("Load…", "Read settings from a file", self._load),
             ("Save…", "Write a file for --settings", self._save),
@@ -103,11 +98,11 @@ class SettingsDialog(FormDialog):
         self.highpass = Number("High-pass", "Hz", HIGHPASS_RANGE_HZ, 1)
         self.lowpass = OptionalNumbers("Low-pass at", Number("Low-pass", "Hz", LOWPASS_RANGE_HZ, 40))
         self.notch = Number("Frequency of the notch", "Hz", NOTCH_RANGE_HZ, 50)
-        self.notch_rule = choice("Notch", _NOTCHES, lambda: self.notch.setEnabled(self.notch_rule.currentIndex() == 2))
+        self.notch_rule = choice("Notch", _NOTCHES, self._enable_numbers)
         self.add("Crop", self.crop)
         self.add("High-pass", boxed(row(self.highpass, self.lowpass, STRETCH)))
         self.add("Notch", boxed(row((self.notch_rule, 1), self.notch)))
-        about = "Or type names, such as A1, A2. Band, notch and reference shape the analysis; Export has its own."
+        about = "Or type channels, such as A1, A2. Filters and reference shape the analysis only; Export has its own."
         self.add("Reference", self.reference, about)
 
     def _show(self, settings: Settings) -> None:
@@ -118,11 +113,11 @@ class SettingsDialog(FormDialog):
             (self.solver, settings.solver),
         ):
             box.setCurrentText(text)
-        fixed = isinstance(settings.components, int)
-        self.count_rule.setCurrentIndex(2 if fixed else int(settings.components == "step"))
-        self.count.setEnabled(fixed)
         if isinstance(settings.components, int):
+            self.count_rule.setCurrentIndex(_FIXED)
             self.count.setValue(settings.components)
+        else:
+            self.count_rule.setCurrentIndex(int(settings.components == "step"))
         self.seed.setValue(min(settings.seed, self.seed.maximum()))
         self.threshold.setValue(settings.score_threshold)
         self.ransac.setChecked(settings.ransac)
@@ -130,11 +125,17 @@ class SettingsDialog(FormDialog):
         self.highpass.setValue(settings.highpass_hz or settings.rules.highpass_hz)
         self.lowpass.show_values([settings.lowpass_hz] if settings.lowpass_hz else None)
         notch = settings.notch_hz or settings.rules.notch_hz
-        self.notch_rule.setCurrentIndex(NOTCH_RULES.index(notch) if isinstance(notch, str) else 2)
-        self.notch.setEnabled(not isinstance(notch, str))
-        if not isinstance(notch, str):
+        if isinstance(notch, str):
+            self.notch_rule.setCurrentIndex(NOTCH_RULES.index(notch))
+        else:
+            self.notch_rule.setCurrentIndex(_FIXED)
             self.notch.setValue(notch)
         self.reference.show_reference(settings.reference)
+        self._enable_numbers()
+
+    def _enable_numbers(self) -> None:
+        self.count.setEnabled(self.count_rule.currentIndex() == _FIXED)
+        self.notch.setEnabled(self.notch_rule.currentIndex() == _FIXED)
 
     def _try(self, step: Callable[[], None]) -> None:
         try:

@@ -1,30 +1,29 @@
-"""The Live tab. Its content is made when it is first wanted, so as not to delay the first paint."""
+"""The Live tab."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QWidget
-
 from app.models.workspace import Workspace
-from app.views.shared.widgets import column
+from app.views.shared.widgets import Deferred
 
 if TYPE_CHECKING:
     from app.views.live.views import LiveViews
 
 
-class LiveTab(QWidget):
+class LiveTab(Deferred["LiveViews"]):
     def __init__(self, space: Workspace) -> None:
-        super().__init__()
-        self._space = space
-        self.views: LiveViews | None = None
+        super().__init__(partial(_make_views, space))
 
-    def build(self) -> "LiveViews":
-        from app.views.live.views import LiveViews
-
-        self.views = LiveViews(self._space)
-        self.setLayout(column(self.views))
-        self.setFocusProxy(self.views)
-        return self.views
+    @property
+    def views(self) -> "LiveViews":
+        return self.content()
 
     def shut(self) -> None:
-        if self.views:
-            self.views.eyes.beeper.stop()
+        if self.made:
+            self.made.eyes.beeper.stop()
+
+
+def _make_views(space: Workspace) -> "LiveViews":
+    from app.views.live.views import LiveViews
+
+    return LiveViews(space)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
@@ -93,4 +94,5 @@ def paint_scale(painter: QPainter, area: QRectF, shades: NDArray[np.uint8], low:
 def polyline(area: QRectF, across: Floats, up: Floats) -> QPolygonF:
     """Points whose coordinates run from 0 to 1 within `area`."""
     xs, ys = area.left() + across * area.width(), area.bottom() - up * area.height()
-    return QPolygonF([QPointF(x, y) for x, y in zip(xs.tolist(), ys.tolist(), strict=True)])
+    polygon: QPolygonF = pg.functions.arrayToQPolygonF(xs, ys)
+    return polygon

@@ -1,19 +1,33 @@
 """Saving a plot, a map or the brain as a picture."""
 
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from PySide6.QtCore import QBuffer, QPoint, Qt
+from PySide6.QtCore import QBuffer, QPoint
 from PySide6.QtGui import QColor, QImage, QPainter
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QWidget
 
 from app.views.shared.theme import colours
+from app.worker import Worker
 from core.base.files import atomic_write
+from core.base.progress import Progress
 
 W = TypeVar("W", bound=QWidget)
 KINDS = {".png": "PNG picture"}
 _MARK = "is_picture"
 _SCALE = 2
+_JOB_TITLE = "Saving a picture"
+_BREATH_S = 0.015
+
+
+class Picture(NamedTuple):
+    """The image is whole once the steps have been run, in their order, on the window's thread."""
+
+    image: QImage
+    steps: Sequence[Callable[[], None]] = ()
 
 
 def pictured(widget: W, name: str) -> W:
@@ -27,25 +41,32 @@ def pictures_in(window: QWidget) -> list[QWidget]:
     return [widget for widget in window.findChildren(QWidget) if widget.property(_MARK) and widget.isVisible()]
 
 
-def save_picture(widget: QWidget, path: Path) -> None:
-    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)  # only the window's thread can draw it
-    try:
-        _save(widget, path)
-    finally:
-        QApplication.restoreOverrideCursor()
+def save_picture(widget: QWidget, path: Path, worker: Worker, on_saved: Callable[[], None]) -> None:
+    """A widget that has a method `picture` draws itself, larger than it is on the screen."""
+    image, steps = widget.picture() if hasattr(widget, "picture") else _rendered(widget)
+
+    def work(progress: Progress) -> None:
+        for done, step in enumerate(steps):
+            worker.hand_over(step, partial(progress, done / (len(steps) + 1), "drawing"))
+            time.sleep(_BREATH_S)
+        content = QBuffer()
+        image.save(content, "PNG")  # type: ignore[call-overload]  # PySide takes no bytes here
+        progress(1.0, "writing")
+        with atomic_write(path) as scratch:
+            scratch.write_bytes(content.data().data())
+
+    worker.submit(f"export {path}", _JOB_TITLE, work, lambda nothing: on_saved())
 
 
-def _save(widget: QWidget, path: Path) -> None:
-    if hasattr(widget, "picture"):  # it draws itself, larger than it is on the screen
-        image = widget.picture()
-    else:
-        ratio = _SCALE * widget.devicePixelRatio()
-        image = QImage(widget.size() * ratio, QImage.Format.Format_RGB32)
-        image.setDevicePixelRatio(ratio)
-        image.fill(QColor(colours().paper))
-        with QPainter(image) as painter:
-            QWidget.render(widget, painter, QPoint(), renderFlags=QWidget.RenderFlag.DrawChildren)
-    content = QBuffer()
-    image.save(content, "PNG")
-    with atomic_write(path) as scratch:
-        scratch.write_bytes(content.data().data())
+def is_saving_picture(worker: Worker) -> bool:
+    return worker.has_titled(_JOB_TITLE)
+
+
+def _rendered(widget: QWidget) -> Picture:
+    ratio = _SCALE * widget.devicePixelRatio()
+    image = QImage(widget.size() * ratio, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(ratio)
+    image.fill(QColor(colours().paper))
+    with QPainter(image) as painter:
+        QWidget.render(widget, painter, QPoint(), renderFlags=QWidget.RenderFlag.DrawChildren)
+    return Picture(image)

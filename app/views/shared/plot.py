@@ -23,18 +23,22 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.getPlotItem().setContentsMargins(2, 8, 10, 2)
-        self.set_labels(across, up)
-
-    def set_labels(self, across: str, up: str) -> None:
         self._labels = {"bottom": across, "left": up}
         self._restyle()
+
+    def set_labels(self, across: str, up: str) -> None:
+        labels = {"bottom": across, "left": up}
+        if labels != self._labels:
+            self._labels = labels
+            self._restyle()
 
     def sizeHint(self) -> QSize:
         return self.minimumSize()  # type: ignore[no-any-return]
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
-        if event.type() == QEvent.Type.PaletteChange and "_labels" in vars(self):
+        # Qt also sends this while the plot is made, and whenever it gets a parent.
+        if event.type() == QEvent.Type.PaletteChange and vars(self).get("_colours") not in (None, colours()):
             self._restyle()
             self.restyled.emit()
 
@@ -47,6 +51,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             box.addItem(pg.PlotDataItem(pen=line), name.replace("_", " "))
 
     def _restyle(self) -> None:
+        self._colours = colours()
         self.setBackground(colours().paper)
         for side, text in self._labels.items():
             axis = self.getAxis(side)

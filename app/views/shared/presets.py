@@ -10,7 +10,7 @@ _ABOUT = {
     DEFAULT.name: "has the rules of release 0.1, and ignores bad stretches",
     PAPER.name: "is as published",
 }
-ABOUT_PRESETS = " ".join(f"{name} {about}." for name, about in _ABOUT.items())
+ABOUT_PRESETS = " ".join(f"“{name}” {about}." for name, about in _ABOUT.items())
 
 
 class PresetChoice(QComboBox):

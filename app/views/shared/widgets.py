@@ -1,9 +1,9 @@
 """Small widgets that every panel is made of."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from typing import Generic, TypeVar
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, QTimer
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QIcon, QPalette, QPixmap, QShowEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -124,7 +124,12 @@ class Panel(QWidget):
         super().__init__()
         self._stale = True
         self._timer = QTimer(self, singleShot=True, interval=delay_ms)
-        self._timer.timeout.connect(self._redraw_if_shown)
+        self._timer.timeout.connect(self.refresh)
+
+    @property
+    def is_due(self) -> bool:
+        """Whether it is in sight and about to redraw."""
+        return self._stale and self.isVisible()
 
     def redraw(self) -> None:
         raise NotImplementedError
@@ -135,12 +140,37 @@ class Panel(QWidget):
             self._timer.start()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._redraw_if_shown()
+        self.refresh()
 
-    def _redraw_if_shown(self) -> None:
-        if self._stale and self.isVisible():
+    def refresh(self) -> None:
+        """Redraw now, if that is due."""
+        if self.is_due:
             self._stale = False
             self.redraw()
+
+
+class Deferred(QWidget, Generic[W]):
+    """Holds a widget that is made when it is first shown or asked for, so as not to delay the first paint."""
+
+    built = Signal(object)  # the widget
+
+    def __init__(self, make: Callable[[], W]) -> None:
+        super().__init__()
+        self._make = make
+        self.made: W | None = None
+
+    def content(self) -> W:
+        if self.made is None:
+            self.made = self._make()
+            self.setLayout(column(self.made))
+            self.setFocusProxy(self.made)
+            self.made.resize(self.size())  # a layout that comes this late would wait for the next resize
+            self.made.show()
+            self.built.emit(self.made)
+        return self.made
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.content()
 
 
 class VisibleBoxes(QStyledItemDelegate):

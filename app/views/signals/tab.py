@@ -11,7 +11,19 @@ from PySide6.QtWidgets import QSizePolicy, QSpinBox, QSplitter
 from app.models.workspace import Workspace
 from app.views.shared.theme import colours
 from app.views.shared.trace_plot import Mark
-from app.views.shared.widgets import STRETCH, OrAdvice, Panel, boxed, button, choice, column, label, named, row
+from app.views.shared.widgets import (
+    STRETCH,
+    Deferred,
+    OrAdvice,
+    Panel,
+    boxed,
+    button,
+    choice,
+    column,
+    label,
+    named,
+    row,
+)
 from app.views.signals.annotations import AnnotationList
 from app.views.signals.cleaning import CleaningBar, CleaningSpectra
 from app.views.signals.colours import text_colour
@@ -79,9 +91,10 @@ class SignalPanel(Panel):
         self.channel_pane, self.component_pane = ChannelPane(workspace), ComponentPane(workspace)
         self.plot, self.rows = self.channel_pane.plot, self.channel_pane.rows
         self.time, self.annotations = Overview(workspace), AnnotationList(workspace)
-        self.cleaning, self.spectra = CleaningBar(self._cleaner), CleaningSpectra()
+        self.cleaning, self.spectra = CleaningBar(self._cleaner), Deferred(CleaningSpectra)
         self.stretch_bar = StretchBar(self._stretches)
         self.annotations.hide()
+        self.spectra.hide()
         panes = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for pane in self._panes:
             panes.addWidget(pane)
@@ -179,7 +192,7 @@ class SignalPanel(Panel):
         self.filters.refresh()
         self.filters.setEnabled(mode != RAW)
         self.montage.setEnabled(mode not in (RAW, COMPONENTS))
-        comparison, review = self._show_comparison(recording), self._opened.review
+        comparison, review = self._show_comparison(), self._opened.review
         review = review if mode in (BOTH, COMPONENTS) and review and review.analysis.components else None
         page = self._page(recording, comparison)
         self._arrange(shows_channels=not (review and mode == COMPONENTS), shows_components=review is not None)
@@ -241,17 +254,15 @@ class SignalPanel(Panel):
             remarks += self._viewer.filters.remarks(recording.sfreq)
         return [*remarks, *recording.warnings]
 
-    def _show_comparison(self, recording: Recording) -> Comparison | None:
+    def _show_comparison(self) -> Comparison | None:
         wanted = self.mode.currentText() in (OVERLAY, REMOVED)
         comparison = self._cleaner.comparison if wanted else None
         self.cleaning.setVisible(wanted)
         self.cleaning.show_comparison(comparison, self._opened.advice)
         self.spectra.setVisible(comparison is not None and self.annotations.isHidden())
         if comparison:
-            eeg, selected = recording.eeg, self.channel_pane.selected_row
-            rows = front_and_back(recording, [r for r in comparison.review.analysis.decomposition.rows if r in eeg])
-            rows[:1] = [selected] if selected in eeg else rows[:1]
-            self.spectra.show_comparison(comparison, [(eeg.index(r), recording.channels[r].name) for r in rows])
+            channels = comparison.shown_channels(self.channel_pane.selected_row)
+            self.spectra.content().show_comparison(comparison, channels)
         return comparison
 
     def _jump(self, forward: bool) -> None:

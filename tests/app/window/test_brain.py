@@ -30,7 +30,7 @@ def test_fill_the_window_switch_layers_name_a_dipole_and_restart(user, study):
     brain, flat = panels.brain, panels.brain.flat
 
     def drawn():
-        user.pause(80)
+        user.wait()
         return {arrow.index for arrow in flat.scene.arrows}
 
     first = opened.review.kept[0]

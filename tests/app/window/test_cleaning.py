@@ -62,7 +62,7 @@ def test_the_viewer_compares_jumps_and_follows_a_decision(user, tmp_path):
     assert panel.mode.currentText() == OVERLAY
     before_uv, after_uv = np.split(traces(panel), 2)
     assert np.ptp(after_uv[0]) < 0.6 * np.ptp(before_uv[0])
-    before, after = (curve.yData for curve in panel.spectra.plots[0].listDataItems())
+    before, after = (curve.yData for curve in panel.spectra.content().plots[0].listDataItems())
     assert panel.spectra.isVisible()
     assert before[4] > after[4] + 6
 

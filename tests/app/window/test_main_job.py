@@ -48,6 +48,7 @@ def test_open_review_train_classify_and_restart(user, eyes, tmp_path):
     user.pause(200)
     user.answer_with(tmp_path / "brain.png")
     user.click(window.panels.brain.save)
+    user.wait()
     picture = np.array(Image.open(tmp_path / "brain.png").convert("RGB"), dtype=int)
     assert picture.shape == (2160, 2880, 3)
     red, green, blue = picture[:2000].reshape(-1, 3).T  # above the legend

@@ -1,14 +1,18 @@
 """The presets in the window, and the offer of the new rules to a project of release 0.1."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from PySide6.QtCore import Qt
 
+from app.models.recording_tree import LABEL
 from core.presets import PRESETS
 from core.project.store import Project
+from core.recording.model import Annotation
 from core.settings import Settings
+from dipolar import read_recording, write_recording
 
 RELEASED = Path(__file__).parents[2] / "released" / "0.1.0"
 
@@ -22,7 +26,7 @@ def test_the_toolbar_and_the_settings_show_titles(user, study):
     window = user.start()
     user.open(study / "s1_open.edf")
     assert (window.preset.currentText(), window.offer.isVisible()) == (PRESETS["robust"].title, False)
-    assert "robust is recommended" in window.preset.toolTip()
+    assert "“robust” is recommended" in window.preset.toolTip()
     user.menu("settings")
     dialog = user.dialog
     for box in (window.preset, dialog.preset):
@@ -33,6 +37,32 @@ def test_the_toolbar_and_the_settings_show_titles(user, study):
     settings = user.space.study.settings
     assert (settings.preset, settings.ica) == ("default", "infomax")
     assert (window.preset.currentText(), window.offer.isVisible()) == (PRESETS["default"].title, False)
+
+
+def test_settings_keep_undo_and_labels_that_they_do_not_touch_and_a_confirmation_goes(user, study, tmp_path):
+    states = (Annotation(0, 10, "eyes open"), Annotation(10, 10, "eyes closed"))
+    write_recording(replace(read_recording(study / "s1_open.edf"), annotations=states), tmp_path / "both.edf")
+    window = user.start()
+    user.open(study / "s2_open.edf", tmp_path / "both.edf")
+    opened, undo = user.space.opened, window.commands["undo"]
+    user.menu("save_model", tmp_path / "model")
+    assert user.messages[0].startswith("Saved")
+    user.menu("reject")
+    assert user.messages == []
+
+    user.menu("settings")
+    user.dialog.threshold.setValue(70)
+    user.confirm()
+    assert (2 in user.space.study.summaries, opened.review.decisions) == (False, {0: False})
+    assert user.space.recordings.index_of(2).siblingAtColumn(LABEL).data() == "annotated"
+    user.menu("undo")
+    assert opened.review.decisions == {}
+
+    user.menu("redo")
+    user.menu("settings")
+    user.dialog.seed.setValue(1)  # other components
+    user.confirm()
+    assert not undo.isEnabled()
 
 
 def test_an_old_project_is_offered_the_new_rules_once_at_each_opening(user, old, tmp_path):

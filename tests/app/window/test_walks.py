@@ -126,11 +126,11 @@ def filled(user, study):
 def each_page(user):
     for name, tab in user.window.panels.named_tabs.items():
         user.tab(name)
-        pages = getattr(tab, "pages", None)
-        for index in range(pages.count() if isinstance(pages, QTabWidget) else 1):
+        pages = tab.findChild(QTabWidget)
+        for index in range(pages.count() if pages else 1):
             if pages:
                 pages.setCurrentIndex(index)
-            user.pause(250)
+            user.wait()
             yield name
 
 
@@ -156,6 +156,7 @@ def test_every_plot_can_be_saved_as_a_picture(user, filled, tmp_path):
                 names.add(widget)
                 user.answer_with(tmp_path / f"{len(names)}.png")
                 action.trigger()
+                user.wait()
                 picture = QImage(str(tmp_path / f"{len(names)}.png")).scaled(80, 80)
                 assert len({picture.pixel(x, y) for x in range(80) for y in range(80)}) > 3, action.text()
     assert {"Signals", "Components", "Dipole scores", "Channels on the head"} <= {w.accessibleName() for w in names}
