@@ -10,7 +10,7 @@ from app.models.workspace import Workspace
 from app.views.dialogs.clean_all import CleanAllDialog
 from app.views.dialogs.eigenvalues import EigenvalueDialog
 from app.views.dialogs.export import ExportDialog
-from app.views.dialogs.files import FileQuestions
+from app.views.dialogs.files import TABLES, FileQuestions
 from app.views.dialogs.import_options import ImportDialog
 from app.views.dialogs.keys import KeysDialog
 from app.views.dialogs.physionet import PhysioNetDialog
@@ -22,7 +22,6 @@ from app.views.shared.theme import apply_theme
 from app.views.signals.tab import KEYS as SIGNAL_KEYS
 from core import __version__
 from core.export.signals import FORMAT_NAMES
-from core.learning import model_file
 from core.project import store
 from core.recording.options import MissingOption
 from core.recording.read import READERS
@@ -30,7 +29,6 @@ from core.recording.recognise import mff_folder
 
 _PROJECTS = {store.SUFFIX: "Dipolar project"}
 _PAGES = {".html": "Web page"}
-_TABLES = {".csv": "CSV", ".tsv": "TSV"}
 _ABOUT = f"""Dipolar {__version__}
 
 EEG inspection and classification. Research software, not a medical device.
@@ -105,12 +103,17 @@ class Prompts:
             self.files,
             opened.choices,
         )
-        self._ask(dialog, lambda: study.set_options([number, *others * dialog.for_all.isChecked()], dialog.options))
+
+        def apply() -> None:
+            numbers = [number, *others] if dialog.for_all.isChecked() else [number]
+            study.set_options(numbers, dialog.options)
+
+        self._ask(dialog, apply)
 
     def relocate(self) -> None:
         if (number := self._space.opened.number) is not None:
             old = self._space.study.entries[number].path
-            patterns = f"*{old.suffix}" + " signal1.bin" * (old.suffix.lower() == ".mff")
+            patterns = f"*{old.suffix} signal1.bin" if old.suffix.lower() == ".mff" else f"*{old.suffix}"
             if path := self.files.one(f"Where is {old.name}?", f"Recordings ({patterns})"):
                 self._space.study.relocate(number, mff_folder(path) or path)
 
@@ -130,7 +133,8 @@ class Prompts:
         self._ask(dialog, lambda: self._space.cleaner.clean_all(dialog.choice))
 
     def export(self) -> None:
-        if (recording := self._space.opened.recording) is None or recording.path is None:
+        recording = self._space.opened.recording
+        if recording is None or recording.path is None:
             return
         dialog, stem = ExportDialog(self._window, self._space), recording.path.stem
 
@@ -142,7 +146,7 @@ class Prompts:
                 "study": (f"{self._space.study.project.path.stem}.html", _PAGES),
                 "script": (f"repeat_{stem}.py", {".py": "Python script"}),
                 "ica": (f"{stem}-ica.fif", {".fif": "MNE ICA"}),
-            }.get(choice.what, (f"{stem}_{choice.what}.csv", _TABLES))
+            }.get(choice.what, (f"{stem}_{choice.what}.csv", TABLES))
             if path := self.files.to_save("Export", name, kinds):
                 self._space.cleaner.export(choice, path)
 
@@ -155,13 +159,13 @@ class Prompts:
         elif what == "report":
             path = self.files.to_save("Save the study report", f"{stem}.html", _PAGES)
         else:
-            path = self.files.to_save("Save the table", f"{stem}_{what}.csv", _TABLES)
+            path = self.files.to_save("Save the table", f"{stem}_{what}.csv", TABLES)
         if path:
             with self._space.notices.catching():
                 self._space.findings.export(what, path)
 
     def export_answers(self) -> None:
-        if path := self.files.to_save("Save the answers", "eye_state.csv", _TABLES):
+        if path := self.files.to_save("Save the answers", "eye_state.csv", TABLES):
             self._space.eye_state.export_answers(path)
 
     def plant(self) -> None:
@@ -170,7 +174,8 @@ class Prompts:
             self._ask(dialog, lambda: self._space.component_checks.plant(*dialog.values))
 
     def source_count(self) -> None:
-        if (review := self._space.opened.review) and review.analysis.source_count:
+        review = self._space.opened.review
+        if review and review.analysis.source_count:
             EigenvalueDialog(self._window, review.analysis.source_count, len(review.analysis.components)).show()
 
     def train(self) -> None:
@@ -188,17 +193,16 @@ class Prompts:
         self._space.eye_state.classify(numbers)
 
     def load_model(self) -> None:
-        if path := self.files.one("Load a model", f"Dipolar model (*{model_file.SUFFIX})"):
+        if path := self.files.model("Load a model"):
             self._space.eye_state.load(path)
 
     def save_model(self) -> None:
-        if path := self.files.to_save(
-            "Save the model", f"eye_state{model_file.SUFFIX}", {model_file.SUFFIX: "Dipolar model"}
-        ):
+        if path := self.files.model_to_save("Save the model", "eye_state"):
             self._space.eye_state.save(path)
 
     def export_timeline(self) -> None:
-        if (recording := self._space.opened.recording) and recording.path:
+        recording = self._space.opened.recording
+        if recording and recording.path:
             kinds = {".tsv": "BIDS events", ".txt": "MNE annotations"}
             if path := self.files.to_save("Save the states as annotations", f"{recording.path.stem}_eyes.tsv", kinds):
                 with self._space.notices.catching():

@@ -2,23 +2,21 @@
 
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 
 from app.models.marks import Marks
 from app.models.open_recording import OpenRecording
 from app.models.stretches import Stretches
+from app.models.tables import Index, Role, Table
 from app.models.text import plain_tip
 from core.display.marks import Listed, listed
 from core.recording.model import UserMark
 
-Index = QModelIndex | QPersistentModelIndex
 TEXT, START, LENGTH, SOURCE = range(4)
-_HEADINGS = ("Text", "Start (s)", "Length (s)", "By")
-_NO_PARENT = QModelIndex()
-_ROLE = Qt.ItemDataRole
 
 
-class AnnotationTable(QAbstractTableModel):
+class AnnotationTable(Table):
+    headings = ("Text", "Start (s)", "Length (s)", "By")
     shown = Signal(float, float)  # the viewer is to show this stretch, from its start to its stop
 
     def __init__(self, opened: OpenRecording, marks: Marks, stretches: Stretches, parent: QObject | None) -> None:
@@ -52,32 +50,26 @@ class AnnotationTable(QAbstractTableModel):
                 return row
         return None
 
-    def rowCount(self, parent: Index = _NO_PARENT) -> int:
-        return 0 if parent.isValid() else len(self.lines)
-
-    def columnCount(self, parent: Index = _NO_PARENT) -> int:
-        return len(_HEADINGS)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _ROLE.DisplayRole) -> str | None:
-        return _HEADINGS[section] if role == _ROLE.DisplayRole and orientation == Qt.Orientation.Horizontal else None
+    def line_count(self) -> int:
+        return len(self.lines)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         flags = super().flags(index)
         is_own = index.isValid() and isinstance(self.lines[index.row()].annotation, UserMark)
         return flags | Qt.ItemFlag.ItemIsEditable if is_own and index.column() != SOURCE else flags
 
-    def data(self, index: Index, role: int = _ROLE.DisplayRole) -> Any:
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         line = self.lines[index.row()]
         mark = line.annotation
-        if role in (_ROLE.DisplayRole, _ROLE.EditRole):
+        if role in (Role.DisplayRole, Role.EditRole):
             return (line.text, f"{mark.onset_s:.2f}", f"{mark.duration_s:.2f}", line.source)[index.column()]
-        if role == _ROLE.ToolTipRole:
+        if role == Role.ToolTipRole:
             return plain_tip(f"{line.text}. Double-click to edit." if isinstance(mark, UserMark) else line.text)
-        if role == _ROLE.TextAlignmentRole and index.column() in (START, LENGTH):
+        if role == Role.TextAlignmentRole and index.column() in (START, LENGTH):
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         return None
 
-    def setData(self, index: Index, value: Any, role: int = _ROLE.EditRole) -> bool:
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         mark = self.lines[index.row()].annotation
         if not isinstance(mark, UserMark) or value == self.data(index):
             return False

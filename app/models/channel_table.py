@@ -2,30 +2,30 @@
 
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 
 from app.models.decisions import Decisions
 from app.models.open_recording import OpenRecording
+from app.models.tables import Index, Role, Table
 from app.models.text import plain_tip
 from core.display.channels import failing_s
 from core.screening.quality import ChannelQuality, is_good
 from core.screening.usability import RULE_WORDS
 
 USE, GRADE, STRIP = range(3)
-_COLUMNS = (
-    ("Channel", "Untick a channel to leave it out"),
-    ("Grade", "A bad channel is left out, and a doubtful one is used"),
-    ("When it fails", "Over the recording, with its bad stretches in grey. Click, or press Enter, to see the signal"),
-)
 _GRADES = ("bad", "doubtful", "good")
 _LISTED_STRETCHES = 4
-_Index = QModelIndex | QPersistentModelIndex
-_ROOT = QModelIndex()
 
 
-class ChannelTable(QAbstractTableModel):
+class ChannelTable(Table):
     """Bad channels come first, and then doubtful ones."""
 
+    headings = ("Channel", "Grade", "When it fails")
+    heading_tips = (
+        "Untick a channel to leave it out",
+        "A bad channel is left out, and a doubtful one is used",
+        "Over the recording, with its bad stretches in grey. Click, or press Enter, to see the signal",
+    )
     changed = Signal()  # the channels, a verdict on one, or the selection
 
     def __init__(self, opened: OpenRecording, decisions: Decisions, parent: QObject | None = None) -> None:
@@ -57,37 +57,28 @@ class ChannelTable(QAbstractTableModel):
         decided = {True: "You kept it. ", False: "You left it out. ", None: ""}[self._opened.overrides.get(channel.row)]
         return f"{self.name(channel)} is {channel.grade}. {decided}{channel.reasons or 'It breaks no rule.'}"
 
-    def rowCount(self, parent: _Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.channels)
+    def line_count(self) -> int:
+        return len(self.channels)
 
-    def columnCount(self, parent: _Index = _ROOT) -> int:
-        return len(_COLUMNS)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if orientation != Qt.Orientation.Horizontal:
-            return None
-        title, tip = _COLUMNS[section]
-        return {Qt.ItemDataRole.DisplayRole: title, Qt.ItemDataRole.ToolTipRole: tip}.get(Qt.ItemDataRole(role))
-
-    def flags(self, index: _Index) -> Qt.ItemFlag:
+    def flags(self, index: Index) -> Qt.ItemFlag:
         return super().flags(index) | (Qt.ItemFlag.NoItemFlags if index.column() else Qt.ItemFlag.ItemIsUserCheckable)
 
-    def data(self, index: _Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         channel, column = self.channels[index.row()], index.column()
-        if role == Qt.ItemDataRole.DisplayRole and column != STRIP:
+        if role == Role.DisplayRole and column != STRIP:
             return self.name(channel) if column == USE else self.graded(channel)
-        if role == Qt.ItemDataRole.CheckStateRole and column == USE:
+        if role == Role.CheckStateRole and column == USE:
             return Qt.CheckState.Checked if self.is_used(channel) else Qt.CheckState.Unchecked
-        if role == Qt.ItemDataRole.AccessibleTextRole and column == STRIP:
+        if role == Role.AccessibleTextRole and column == STRIP:
             return _when(channel)
-        if role == Qt.ItemDataRole.ToolTipRole:
+        if role == Role.ToolTipRole:
             return plain_tip(_when(channel) if column == STRIP else f"{self.explain(channel)} {_measures(channel)}")
         return None
 
-    def setData(self, index: _Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
-        if role == Qt.ItemDataRole.CheckStateRole:
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        if role == Role.CheckStateRole:
             self.toggle(self.channels[index.row()])
-        return role == Qt.ItemDataRole.CheckStateRole
+        return role == Role.CheckStateRole
 
     def graded(self, channel: ChannelQuality) -> str:
         if channel.row in self._opened.overrides:
@@ -105,7 +96,7 @@ class ChannelTable(QAbstractTableModel):
         if self._opened.recording is None:
             self._selected_row = None
         if channels and channels == self.channels:
-            self.dataChanged.emit(self.index(0, 0), self.index(len(channels) - 1, len(_COLUMNS) - 1))
+            self.dataChanged.emit(self.index(0, 0), self.index(len(channels) - 1, STRIP))
         else:
             self.beginResetModel()
             self.channels = channels

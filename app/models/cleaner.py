@@ -1,6 +1,8 @@
 """Cleaning: the comparison that the viewer draws, the export of the open recording, and that of all."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -9,6 +11,7 @@ from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
 from app.models.study import Study
 from app.worker import Lane, Worker
+from core.analysis.review import Review
 from core.base.errors import DipolarError
 from core.base.files import protect
 from core.base.progress import Progress, part
@@ -22,7 +25,11 @@ from core.export.results import write_result
 from core.export.script import write_script
 from core.export.signals import check_output, write_recording
 from core.project.recall import marked, marked_review
+from core.project.store import Project
+from core.recording.model import Recording
+from core.recording.options import ReadOptions
 from core.report.methods import cleaning_methods
+from core.settings import Crop
 
 SCOPES = {
     "eyes": "Eye artifacts",
@@ -70,12 +77,11 @@ class Cleaner(QObject):
         review, scope, known = self._opened.review, self.scope, self._comparison
         if review is None:
             return None
-        if not (known and known.review.analysis is review.analysis and known.indices == review.removed(scope)):
-            if not self._worker.has("compare"):
-                self._worker.submit(
-                    "compare", "Cleaning", lambda progress: Comparison.of(review, scope, progress), self._compared
-                )
-            return known if known and known.review.analysis is review.analysis else None
+        if known and known.review.analysis is not review.analysis:
+            known = None
+        is_current = known is not None and known.indices == review.removed(scope)
+        if not is_current and not self._worker.has("compare"):
+            self._worker.submit("compare", "Cleaning", partial(Comparison.of, review, scope), self._compared)
         return known
 
     def set_scope(self, scope: str) -> None:
@@ -98,40 +104,12 @@ class Cleaner(QObject):
                 "the recording is not analysed, so only its signal can be exported, with nothing removed"
             )
 
-        recording = marked(recording, self._study.project)
-        review = review and marked_review(review, self._study.project)
         project, analysed_s = self._study.project, self._study.settings.crop_s
-
-        def work(progress: Progress) -> list[str]:
-            if review is None:
-                processing = replace(choice.processing, crop_s=common_crop(analysed_s, choice.processing.crop_s))
-                plain, notes = converted(recording, processing, project.channel_decisions(recording.fingerprint))
-                return [*notes, *write_recording(plain, path, anonymous=choice.anonymous, progress=progress)]
-            if choice.what == "script":
-                write_script(
-                    review,
-                    path,
-                    options,
-                    remove=scope,
-                    **vars(choice.processing),
-                    interpolate=choice.interpolate,
-                    anonymous=choice.anonymous,
-                )
-                return []
-            if choice.what != "signal":
-                return write_result(review, choice.what, path, anonymous=choice.anonymous)
-            cleaning = clean(
-                review,
-                scope,
-                **vars(choice.processing),
-                interpolate=choice.interpolate,
-                progress=part(progress, 0, 0.3),
-            )
-            removed = ", ".join(review.analysis.components[index].name for index in cleaning.removed)
-            notes = write_recording(
-                cleaning.recording, path, anonymous=choice.anonymous, progress=part(progress, 0.3, 1)
-            )
-            return [*[f"It is without {removed}."] * bool(removed), *cleaning.notes, *notes]
+        work: Callable[[Progress], list[str]]
+        if review is None:
+            work = partial(_export_unanalysed, marked(recording, project), project, analysed_s, choice, path)
+        else:
+            work = partial(_export_analysed, marked_review(review, project), scope, options, choice, path)
 
         def done(notes: list[str]) -> None:
             self._notices.confirm(" ".join([f"Saved {path}.", *notes]))
@@ -186,7 +164,8 @@ class Cleaner(QObject):
 
     def report(self, path: Path, files: list[Path], anonymous: bool = False) -> None:
         def done(errors: list[DipolarError]) -> None:
-            self._notices.confirm(f"Saved {path}." + f" It lists {len(errors)} that failed." * bool(errors))
+            failed = f" It lists {len(errors)} that failed." if errors else ""
+            self._notices.confirm(f"Saved {path}.{failed}")
 
         def work(progress: Progress) -> list[DipolarError]:
             from core.report.page import write_report  # not needed for the first paint
@@ -205,3 +184,33 @@ class Cleaner(QObject):
         if self._opened.review is None:
             self._comparison = None
         self.changed.emit()
+
+
+def _export_unanalysed(
+    recording: Recording,
+    project: Project,
+    analysed_s: Crop | None,
+    choice: ExportChoice,
+    path: Path,
+    progress: Progress,
+) -> list[str]:
+    processing = replace(choice.processing, crop_s=common_crop(analysed_s, choice.processing.crop_s))
+    plain, notes = converted(recording, processing, project.channel_decisions(recording.fingerprint))
+    return [*notes, *write_recording(plain, path, anonymous=choice.anonymous, progress=progress)]
+
+
+def _export_analysed(
+    review: Review, scope: str, options: ReadOptions | None, choice: ExportChoice, path: Path, progress: Progress
+) -> list[str]:
+    """Returns what the user should know of the file."""
+    how = {**vars(choice.processing), "interpolate": choice.interpolate}
+    if choice.what == "script":
+        write_script(review, path, options, remove=scope, anonymous=choice.anonymous, **how)
+        return []
+    if choice.what != "signal":
+        return write_result(review, choice.what, path, anonymous=choice.anonymous)
+    cleaning = clean(review, scope, progress=part(progress, 0, 0.3), **how)
+    notes = write_recording(cleaning.recording, path, anonymous=choice.anonymous, progress=part(progress, 0.3, 1))
+    removed = ", ".join(review.analysis.components[index].name for index in cleaning.removed)
+    without = [f"It is without {removed}."] if removed else []
+    return [*without, *cleaning.notes, *notes]

@@ -105,7 +105,8 @@ class CloseUp(QObject):
         return self._read
 
     def images(self) -> EpochImages | None:
-        if (review := self._opened.review) is None or not review.analysis.components:
+        review = self._opened.review
+        if review is None or not review.analysis.components:
             return None
         analysis, text = review.analysis, self.text
         # Going through a long recording would keep the time course waiting.

@@ -70,7 +70,8 @@ class ComponentChecks(QObject):
         self.stability: tuple[Stability, ...] = ()
         self.planting: Planting | None = None
         self._no_opinion = ""
-        if (review := self._opened.review) and review.analysis.components:
+        review = self._opened.review
+        if review and review.analysis.components:
             work = partial(iclabel, review.analysis)
             self._worker.submit("iclabel", "Second opinion", work, self._heard, self._not_heard, background=True)
         self.changed.emit()

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QObject, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractListModel, QObject, Qt, Signal
 
 from app.models.decisions import ComponentDecisions
 from app.models.reviewed import Reviewed
+from app.models.tables import ROOT, Index
 from app.models.text import plain_tip
 from core.analysis.review import Review
 from core.components.describe import Component
@@ -19,7 +20,8 @@ def _worth(component: Component) -> tuple[int, float]:
         return 0, component.index
     if component.suggested:
         return 1, component.index
-    return 2 + (component.kind in ARTIFACTS), -(component.score or 0)
+    rank = 3 if component.kind in ARTIFACTS else 2
+    return rank, -(component.score or 0)
 
 
 ORDERS: dict[str, Callable[[Component], Any]] = {
@@ -35,7 +37,6 @@ FILTERS: dict[str, Callable[[Review, Component], bool]] = {
     "Not yet decided": lambda review, component: component.index not in review.decisions,
     "Artifacts": lambda review, component: component.kind in ARTIFACTS,
 }
-_ROOT = QModelIndex()
 
 
 class ComponentList(QAbstractListModel):
@@ -116,10 +117,10 @@ class ComponentList(QAbstractListModel):
             self._picked.clear()
             self.picked_changed.emit()
 
-    def rowCount(self, parent: QModelIndex | QPersistentModelIndex = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.shown)
 
-    def data(self, index: QModelIndex | QPersistentModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         review, component = self._opened.review, self.shown[index.row()]
         if review and role == Qt.ItemDataRole.ToolTipRole:
             return plain_tip(review.explain(component.index))
@@ -130,9 +131,8 @@ class ComponentList(QAbstractListModel):
     def _wanted(self) -> list[Component]:
         if (review := self._opened.review) is None:
             return []
-        return sorted(
-            (c for c in review.analysis.components if FILTERS[self.filter](review, c)), key=ORDERS[self.order]
-        )
+        passing = [own for own in review.analysis.components if FILTERS[self.filter](review, own)]
+        return sorted(passing, key=ORDERS[self.order])
 
     def _reload(self) -> None:
         self.beginResetModel()

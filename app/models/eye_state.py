@@ -81,8 +81,12 @@ class EyeState(QObject):
         answer = self.answers.get(number)
         if not (isinstance(answer, Answer) and self.is_compared(number)):
             return answer
-        own = {n: found for n in self.of_same_person(number) if isinstance(found := self.answers.get(n), Answer)}
-        return same_person(list(own.values()))[list(own).index(number)] if len(own) > 1 else answer
+        found = {own: self.answers.get(own) for own in self.of_same_person(number)}
+        answered = {own: one for own, one in found.items() if isinstance(one, Answer)}
+        if len(answered) < 2:
+            return answer
+        judged = dict(zip(answered, same_person(list(answered.values())), strict=True))
+        return judged[number]
 
     def train(self) -> None:
         self.curve, self.problem, self.curve_kind = [], None, self.kind
@@ -139,7 +143,8 @@ class EyeState(QObject):
         )
 
     def save(self, path: Path) -> None:
-        (ModelFile.from_bytes(self._stored) if self._stored else load_model().to_file()).write(path)
+        file = ModelFile.from_bytes(self._stored) if self._stored else load_model().to_file()
+        file.write(path)
         self._notices.confirm(f"Saved the model as {path}.")
 
     def export_timeline(self, path: Path) -> None:
@@ -169,8 +174,7 @@ class EyeState(QObject):
     def _show(self, result: TrainingResult | None) -> None:
         self.result, self.outdated = result, False
         self.problem = None
-        self.curve = list(result.curve) if result else []
-        self.curve_kind = result.model_name if result else self.kind
+        self._show_curve_of_result()
         try:
             own = ModelFile.from_bytes(self._stored) if self._stored else None
             self.description = describe_model(own)
@@ -208,9 +212,12 @@ class EyeState(QObject):
 
     def _not_trained(self, error: DipolarError | None) -> None:
         self.problem = error
+        self._show_curve_of_result()
+        self.training_changed.emit()
+
+    def _show_curve_of_result(self) -> None:
         self.curve = list(self.result.curve) if self.result else []
         self.curve_kind = self.result.model_name if self.result else self.kind
-        self.training_changed.emit()
 
     def _answered(self, number: int, answer: Answer | DipolarError | None) -> None:
         if answer and number in self._study.entries:
@@ -218,7 +225,8 @@ class EyeState(QObject):
         if isinstance(answer, DipolarError):
             self._notices.error(answer)
         is_compared = number in self._study.entries and self.is_compared(number)
-        for own in self.of_same_person(number) if is_compared else [number]:
+        affected = self.of_same_person(number) if is_compared else [number]
+        for own in affected:
             self.answer_changed.emit(own)
         if number == self._opened.number:
             self._explain_current()

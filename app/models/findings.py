@@ -79,7 +79,8 @@ class StudyFindings(QObject):
     def set_bands(self, text: str) -> None:
         """Empty text brings the usual ones back."""
         with self._notices.catching():
-            if (bands := parse_bands(text) if text.strip() else dict(BANDS_HZ)) != self.bands:
+            bands = parse_bands(text) if text.strip() else dict(BANDS_HZ)
+            if bands != self.bands:
                 self.bands = bands
                 self._study.project.put({_BANDS_KEY: bands_text(bands).encode()})
                 self._measure_again()
@@ -91,7 +92,8 @@ class StudyFindings(QObject):
         self.changed.emit()
 
     def set_signal(self, **changes: Any) -> None:
-        if (signal := replace(self.signal, **changes)) != self.signal:
+        signal = replace(self.signal, **changes)
+        if signal != self.signal:
             self.signal = signal
             self._measure_again()
 

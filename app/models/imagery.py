@@ -99,7 +99,8 @@ class Imagery(QObject):
         self.choices.keep()
         recipe, project = self.choices.recipe, self._study.project
         training, test = self.choices.paths(TRAIN), self.choices.paths(TEST)
-        self.comparison, self._comparing = None, (request := object())
+        request = object()
+        self.comparison, self._comparing = None, request
 
         def show(comparison: Comparison) -> None:
             if request is self._comparing:
@@ -171,9 +172,8 @@ class Imagery(QObject):
         result = None
         with suppress(DipolarError, TypeError, ValueError, KeyError):
             result = ImageryResult.from_json(self._study.project.get(RESULT_KEY) or b"")
-        self._show(
-            self._study.project.get(MODEL_KEY) or b"", result, None, result and (result.recipe, {**self.choices.roles})
-        )
+        chosen = (result.recipe, dict(self.choices.roles)) if result else None
+        self._show(self._study.project.get(MODEL_KEY) or b"", result, None, chosen)
 
     def _show(self, stored: bytes, result: ImageryResult | None, learned: Learned | None, chosen: object) -> None:
         self._stored, self.result, self.learned, self._trained_with = stored, result, learned, chosen

@@ -70,7 +70,9 @@ class ImageryChoices(QObject):
     @property
     def notes(self) -> list[str]:
         """What to know about the recordings and their cues, a sentence each."""
-        notes = ["This set-up is a suggestion: check the classes."] * (self._suggests and bool(self.roles))
+        notes = []
+        if self._suggests and self.roles:
+            notes.append("This set-up is a suggestion: check the classes.")
         tasks = {known_task(survey) for survey in (*self._surveyed(TRAIN), *self._surveyed(TEST))} - {""}
         if len(tasks) > 1:
             notes.append("⚠ These PhysioNet runs are of different tasks, so T1 and T2 do not mean the same in all.")
@@ -148,8 +150,8 @@ class ImageryChoices(QObject):
         self._update()
 
     def _surveyed(self, role: str) -> list[Survey]:
-        found = (self.surveys.get(number) for number in self._study.entries if self.roles.get(number) == role)
-        return [survey for survey in found if isinstance(survey, Survey)]
+        numbers = [number for number in self._study.entries if self.roles.get(number) == role]
+        return list(self._readable(numbers).values())
 
     def _restore(self) -> None:
         self.roles, self.recipe, self.surveys = {}, Recipe(), {}
@@ -172,10 +174,9 @@ class ImageryChoices(QObject):
         self.surveys = {number: survey for number, survey in self.surveys.items() if number in entries}
         self._searched = [number for number in self._searched if number in entries]
         unread = [number for number in {*self.roles, *self._searched} if number not in self.surveys]
-        for number in sorted(unread) if self._wanted else ():
-            if not self._worker.has(_job(number)):
-                work, done = partial(_survey, entries[number], self._study.project), partial(self._note, number)
-                self._worker.submit(_job(number), f"Reading {entries[number].path.name}", work, done, done)
+        if self._wanted:
+            for number in sorted(unread):
+                self._read(number)
         self.plan: Plan | None = None
         self.advice = "Reading the recordings…" if unread else ""
         if not unread:
@@ -183,17 +184,26 @@ class ImageryChoices(QObject):
             self._plan()
         self.changed.emit()
 
+    def _read(self, number: int) -> None:
+        if not self._worker.has(_job(number)):
+            entry, done = self._study.entries[number], partial(self._note, number)
+            work = partial(_survey, entry, self._study.project)
+            self._worker.submit(_job(number), f"Reading {entry.path.name}", work, done, done)
+
+    def _readable(self, numbers: Iterable[int]) -> dict[int, Survey]:
+        found = {number: self.surveys.get(number) for number in numbers}
+        return {number: survey for number, survey in found.items() if isinstance(survey, Survey)}
+
     def _suggest(self) -> None:
         if self._suggests:
-            read = {n: survey for n in self._searched if isinstance(survey := self.surveys[n], Survey)}
-            self.roles = dict.fromkeys(runs_of_one_task(read), TRAIN)
+            self.roles = dict.fromkeys(runs_of_one_task(self._readable(self._searched)), TRAIN)
             self.recipe = replace(self.recipe, classes=likely_classes(self.annotations))
 
     def _first_step(self) -> str:
         if not self._searched:
             return "tick the recordings of one person under Train"
         person = self._study.entries[self._searched[0]].person
-        if any(isinstance(survey := self.surveys[n], Survey) and len(survey.counts) > 1 for n in self._searched):
+        if any(len(survey.counts) > 1 for survey in self._readable(self._searched).values()):
             return f"tick the recordings of {person} under Train, and then the annotations that are the classes"
         return (
             f"imagery needs annotated trials of two classes, and none were found for {person}. "
@@ -201,7 +211,8 @@ class ImageryChoices(QObject):
         )
 
     def _plan(self) -> None:
-        failures = [error for number in self.roles if isinstance(error := self.surveys[number], DipolarError)]
+        outcomes = [self.surveys[number] for number in self.roles]
+        failures = [outcome for outcome in outcomes if isinstance(outcome, DipolarError)]
         if offered := self.annotations:
             # Classes of recordings that were unticked go with them. Two names leave nothing to choose.
             kept = tuple(name for name in self.recipe.classes if name in offered)
@@ -212,7 +223,8 @@ class ImageryChoices(QObject):
                 raise DipolarError(self._first_step())
             if failures:
                 raise failures[0]
-            if (training := self._surveyed(TRAIN)) and not offered:
+            training = self._surveyed(TRAIN)
+            if training and not offered:
                 raise DipolarError("it has no annotations, and imagery needs them to find its trials", training[0].path)
             self.plan = make_plan(self.recipe, training, self._surveyed(TEST))
         except DipolarError as error:

@@ -162,7 +162,8 @@ class Live(QObject):
             self._poll()
 
     def stop_recording(self) -> None:
-        if (session := self.session) and not self.worker.has("stop"):
+        session = self.session
+        if session and not self.worker.has("stop"):
             self.worker.submit("stop", "Saving", lambda _: session.stop_recording(), self._stopped, lane=Lane.BATCH)
 
     def mark(self, text: str) -> None:
@@ -253,7 +254,8 @@ class Live(QObject):
         return session
 
     def _use(self, session: Session | None) -> None:
-        self.session, self.status, self.check = session, session.status() if session else None, None
+        self.session, self.check = session, None
+        self.status = session.status() if session else None
         self.components.use(session)
         self.eyes.use(session)
         for signal in (self.session_changed, self.status_changed, self.checked):

@@ -98,7 +98,8 @@ class LiveComponents(Reviewed):
         self._set_step("analysing")
 
     def cancel(self) -> None:
-        if (session := self._session) and self.step == "analysing":
+        session = self._session
+        if session and self.step == "analysing":
             # The job may be past its last chance to stop, and then gives the session its own components.
             self._worker.submit(
                 _KEY,

@@ -52,8 +52,8 @@ class Marks(QObject):
 
     def select(self, mark: UserMark | None) -> None:
         self._selected = mark
-        is_bad = mark and is_bad_text(mark.text)
-        self._stretches.select_place((mark.onset_s, mark.duration_s) if mark and is_bad else None)
+        place_s = (mark.onset_s, mark.duration_s) if mark and is_bad_text(mark.text) else None
+        self._stretches.select_place(place_s)
         self.selection_changed.emit()
 
     def add(self, start_s: float, stop_s: float) -> None:

@@ -228,7 +228,7 @@ class OpenRecording(Reviewed):
     def _separated(self, analysis: Analysis) -> None:
         assert self.number is not None
         self.review = Review.stored(analysis, self._study.project)
-        if analysis.screening.quality != (self.screening and self.screening.quality):
+        if self.screening is None or self.screening.quality != analysis.screening.quality:
             self.screening = analysis.screening
             self.channels_changed.emit()
         if self.selected is None and self._selected_before[0] == analysis.decomposition.id:

@@ -4,12 +4,13 @@ from collections import defaultdict
 from heapq import nlargest
 from typing import Any
 
-from PySide6.QtCore import QModelIndex, QObject, QPersistentModelIndex, Qt, QTimer
+from PySide6.QtCore import QModelIndex, QObject, Qt, QTimer
 from PySide6.QtGui import QStandardItem, QStandardItemModel
 
 from app.models.eye_state import EyeState
 from app.models.notices import Notices
 from app.models.study import Study
+from app.models.tables import Index
 from app.models.text import plain_tip
 from core.eye_state.answer import NOT_SURE, Answer
 from core.eye_state.labels import STATES
@@ -84,9 +85,7 @@ class RecordingTree(QStandardItemModel):
     def has_predictions(self) -> bool:
         return any(isinstance(answer, Answer) for answer in self._eye_state.answers.values())
 
-    def setData(
-        self, index: QModelIndex | QPersistentModelIndex, value: Any, role: int = Qt.ItemDataRole.EditRole
-    ) -> bool:
+    def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
         numbers = self.numbers_under(self.index(index.row(), NAME, index.parent()))
         if role != Qt.ItemDataRole.EditRole or value == index.data():
             return False
@@ -102,11 +101,11 @@ class RecordingTree(QStandardItemModel):
         with self._notices.catching():
             self._study.set_person(numbers, person)
 
-    def flags(self, index: QModelIndex | QPersistentModelIndex) -> Qt.ItemFlag:
+    def flags(self, index: Index) -> Qt.ItemFlag:
         editable = index.column() == (LABEL if index.parent().isValid() else NAME)
         return _EDITABLE if editable else _SELECTABLE
 
-    def data(self, index: QModelIndex | QPersistentModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         """Worded only for the rows in sight, since there may be thousands."""
         if role not in _WORDED:
             return None
@@ -149,7 +148,8 @@ class RecordingTree(QStandardItemModel):
         self.invisibleRootItem().appendRows(groups)
 
     def _refresh(self, number: int) -> None:
-        if (index := self.index_of(number)).isValid():
+        index = self.index_of(number)
+        if index.isValid():
             self.dataChanged.emit(index, index.siblingAtColumn(PREDICTED))
 
     def _refresh_all(self) -> None:

@@ -52,10 +52,14 @@ class Spectra(QObject):
         if self._screening is None:
             return ""
         filtered = self._screening.filtered
-        source = f"{filtered.excerpt.valid_s:.0f} s" + " from all over the recording" * bool(filtered.sampled)
-        notches = ", ".join(f"{notch_hz:g}" for notch_hz in filtered.notches_hz)
-        filters = "Filtered as for the analysis" + f", with a notch at {notches} Hz" * bool(notches)
-        return f"Welch's method on {source}. {'Unfiltered' if self.is_raw else filters}."
+        source = f"{filtered.excerpt.valid_s:.0f} s"
+        if filtered.sampled:
+            source += " from all over the recording"
+        filters = "Unfiltered" if self.is_raw else "Filtered as for the analysis"
+        if filtered.notches_hz and not self.is_raw:
+            notches = ", ".join(f"{notch_hz:g}" for notch_hz in filtered.notches_hz)
+            filters += f", with a notch at {notches} Hz"
+        return f"Welch's method on {source}. {filters}."
 
     def refresh(self) -> None:
         """Bring `shown` up to date. It is None while the worker is at it."""
@@ -102,7 +106,7 @@ class Spectra(QObject):
         return float(frequency_map(self.shown, [row], self.frequency_hz).levels_db[0])
 
     def reading(self, row: int) -> str:
-        name = self.name(row) + " (bad)" * (row in self.bad_rows)
+        name = f"{self.name(row)} (bad)" if row in self.bad_rows else self.name(row)
         return f"{name}: {self.level_db(row):.1f} dB at {self.frequency_hz:.1f} Hz"
 
     def maps(self) -> list[PowerMap]:

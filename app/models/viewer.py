@@ -54,7 +54,8 @@ class Viewer(QObject):
         opened.recording_changed.connect(self._start)
 
     def set_display(self, **changes: Any) -> None:
-        if (display := replace(self.display, **changes)) != self.display:
+        display = replace(self.display, **changes)
+        if display != self.display:
             self.display = display
             self._preferences.set(display=asdict(display))
             self.changed.emit()

@@ -1,6 +1,6 @@
 """The recording browser."""
 
-from PySide6.QtCore import QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt, QTimer
+from PySide6.QtCore import QItemSelectionModel, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
 )
 
 from app.models.recording_tree import LABEL, NAME, NO_LABEL, PREDICTED, STATUS
+from app.models.tables import Index
 from app.models.workspace import Workspace
 from app.views.shared.widgets import OrAdvice, choice, column, label
 from core.eye_state.labels import STATES
@@ -21,9 +22,7 @@ _REFIT_MS = 100
 
 
 class _LabelDelegate(QStyledItemDelegate):
-    def createEditor(
-        self, parent: QWidget, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
-    ) -> QWidget:
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         editor = choice("State of the eyes", (*STATES, NO_LABEL))
         editor.setParent(parent)
         editor.activated.connect(lambda: self.commitData.emit(editor))
@@ -77,7 +76,9 @@ class Browser(QWidget):
 
     def _fit_columns(self) -> None:
         """Each column is as wide as its texts, and the names get the rest. What does not fit is scrolled to."""
-        columns = [NAME, LABEL, STATUS, *[PREDICTED] * self._model.has_predictions]
+        columns = [NAME, LABEL, STATUS]
+        if self._model.has_predictions:
+            columns.append(PREDICTED)
         self.tree.setColumnHidden(PREDICTED, PREDICTED not in columns)
         room = self.tree.viewport().width()
         is_brief = sum(map(self._needed_px, columns)) > room
@@ -90,7 +91,9 @@ class Browser(QWidget):
 
     def _needed_px(self, place: int, is_brief: bool = False) -> int:
         letters = self.tree.fontMetrics().horizontalAdvance
-        cells = max(map(letters, self._model.widest(place, is_brief)), default=0) + 2 * _INDENT_PX * (place == NAME)
+        cells = max(map(letters, self._model.widest(place, is_brief)), default=0)
+        if place == NAME:
+            cells += 2 * _INDENT_PX
         return max(cells, letters(self._model.headerData(place, Qt.Orientation.Horizontal))) + _PADDING_PX
 
     def _open_picked(self) -> None:

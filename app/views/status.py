@@ -43,7 +43,10 @@ class ShortLabel(QLabel):
     def _lines(self) -> list[str]:
         """The last holds all the rest."""
         rest, lines = " ".join(self.text().split()), list[str]()
-        while len(lines) < self._count - 1 and (length := self._first_line_length(rest)) < len(rest):
+        while len(lines) < self._count - 1:
+            length = self._first_line_length(rest)
+            if length >= len(rest):
+                break
             lines.append(rest[:length])
             rest = rest[length:]
         return [*lines, rest]
@@ -78,9 +81,10 @@ class ProgressLine(QWidget):
         job, more = self._worker.foremost, self._worker.count - 1
         for widget in (self.bar, self.cancel):
             widget.setVisible(job is not None)
+        step = ""
         if job:
             self.bar.setValue(round(1000 * job.share))
-        step = f"{job.title}: {job.text}" if job and job.text else job.title if job else ""
+            step = f"{job.title}: {job.text}" if job.text else job.title
         self.text.setText(f"{step} ({more} more to do)" if more > 0 else step)
 
 

@@ -17,21 +17,23 @@ def member_recording(member: Member, numbers: Mapping[Path, int]) -> int | None:
 
 def cluster_scene(clustering: Clustering, numbers: Mapping[Path, int], chosen: Cluster | None) -> Scene:
     """Every member in its cluster's colour, and those of the `chosen` one larger."""
-    arrows = [
-        Arrow(
-            member.component.index,
-            member.template_mm,
-            unit(member.component.moment),
-            True,
-            number,
-            name=f"Cluster {cluster.number}, {member.person}, IC {member.component.index}",
-            kind=member.component.kind,
-            group=group,
-            is_dot=True,
-            size=_CHOSEN_SIZE if cluster is chosen else _OTHER_SIZE,
-        )
-        for group, cluster in enumerate(clustering.clusters)
-        for member in cluster.members
-        if (number := member_recording(member, numbers)) is not None and member.component.moment is not None
-    ]
+    arrows = []
+    for group, cluster in enumerate(clustering.clusters):
+        for member in cluster.members:
+            number, component = member_recording(member, numbers), member.component
+            if number is None or component.moment is None:
+                continue
+            arrow = Arrow(
+                component.index,
+                member.template_mm,
+                unit(component.moment),
+                True,
+                number,
+                name=f"Cluster {cluster.number}, {member.person}, IC {component.index}",
+                kind=component.kind,
+                group=group,
+                is_dot=True,
+                size=_CHOSEN_SIZE if cluster is chosen else _OTHER_SIZE,
+            )
+            arrows.append(arrow)
     return Scene(tuple(arrows), of_study=True, groups=tuple(cluster.name for cluster in clustering.clusters))

@@ -81,7 +81,8 @@ def by_time(analysis: Analysis, progress: Progress = silent) -> EpochImages:
         images.add(row, _sources_uv(analysis, start, length))
     length_s, step_s = length / filtered.sfreq, step / filtered.sfreq
     caption = f"Each row is {length_s:.3g} s" + (f", one in every {step_s:.0f} s." if step > length else ".")
-    caption += " Grey is left out: a bad stretch, or no signal." * images.has_holes
+    if images.has_holes:
+        caption += " Grey is left out: a bad stretch, or no signal."
     starts_s = starts / filtered.sfreq
     return images.finished(False, (0.0, length_s), (starts_s[0], starts_s[-1] + step_s), starts_s, caption)
 
@@ -168,7 +169,9 @@ def _epochs_caption(marked: int, whole: int, shown: int, each: int) -> str:
     if each > 1:
         parts.append(f"{each} averaged in each row")
     caption = f"{', '.join(parts)}, less the mean before 0 s." if shown else "No epoch is whole."
-    return caption + f" Left out: {marked - whole} at a bad stretch, a gap or an end." * (whole < marked)
+    if whole < marked:
+        caption += f" Left out: {marked - whole} at a bad stretch, a gap or an end."
+    return caption
 
 
 def _mean(values: Floats) -> Floats:

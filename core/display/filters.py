@@ -32,7 +32,8 @@ class DisplayFilters:
             sections.append(design(self.highpass_hz, "highpass"))
         if self.lowpass_hz and self.lowpass_hz < nyquist_hz:
             sections.append(design(self.lowpass_hz, "lowpass"))
-        for centre_hz in self.notch_hz * np.arange(1, _HARMONICS + 1) if self.notch_hz else ():
+        centres_hz = self.notch_hz * np.arange(1, _HARMONICS + 1) if self.notch_hz else ()
+        for centre_hz in centres_hz:
             half_hz = _NOTCH_EDGE_HZ + _NOTCH_SHARE * centre_hz
             if centre_hz + half_hz < nyquist_hz:
                 sections.append(design([centre_hz - half_hz, centre_hz + half_hz], "bandstop"))

@@ -48,7 +48,7 @@ class Arrow:
         """What it is, and where it lies and how well it fits."""
         head_to_mni = anatomy().head_to_mni
         region = region_name(head_to_mni[:3, :3] @ self.position_mm + 1000 * head_to_mni[:3, 3])
-        rejected = ", rejected" * (self.group is None and not self.accepted)
+        rejected = ", rejected" if self.group is None and not self.accepted else ""
         score = "" if self.score is None else f", score {self.score:.0f}%"
         return ": ".join(filter(None, (self.name, self.kind))) + rejected, region + score
 
@@ -120,8 +120,9 @@ def recording_scene(review: Review, planting: Planting | None = None) -> Scene:
         for dipole in c.shown_dipoles
     )
     directions = anatomy().directions(positions_m(review.analysis.good_channels)[1])
-    found = planting.component.dipole if planting and planting.found else None
-    planted_m = [planting.centred_m, *([found.centred_m] if found else [])] if planting else []
+    planted_m = [planting.centred_m] if planting else []
+    if planting and planting.found and planting.component.dipole:
+        planted_m.append(planting.component.dipole.centred_m)
     return Scene(arrows, _to_mm(HEAD_RADIUS_M * directions), planted_mm=tuple(map(_to_mm, planted_m)))
 
 

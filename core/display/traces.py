@@ -57,7 +57,8 @@ def thinned(piece_uv: Floats, valid: Bools, samples: slice, sfreq: float, pixels
     if not usable.any():
         return times_s[:0], piece_uv[:, :0]
     piece_uv = piece_uv if usable.all() else np.where(usable, piece_uv, np.nan)
-    if (step := piece_uv.shape[1] // max(1, pixels)) < 3:
+    step = piece_uv.shape[1] // max(1, pixels)
+    if step < 3:
         return times_s, piece_uv
     edges = np.arange(0, piece_uv.shape[1], step)
     extremes = np.stack([np.fmin.reduceat(piece_uv, edges, axis=1), np.fmax.reduceat(piece_uv, edges, axis=1)], axis=2)
@@ -103,5 +104,6 @@ def excerpt(source_uv: Floats, filtered: FilteredSignal, pixels: int) -> tuple[F
 
 def front_and_back(recording: Recording, rows: Sequence[int]) -> list[int]:
     """The foremost and the hindmost of some channels, where blinks and alpha show best."""
-    placed = sorted((place[1], row) for row in rows if (place := recording.channels[row].position_m))
+    places_m = {row: recording.channels[row].position_m for row in rows}
+    placed = sorted((place_m[1], row) for row, place_m in places_m.items() if place_m)
     return [placed[-1][1], placed[0][1]] if placed else list(rows[:1])

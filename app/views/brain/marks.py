@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen
 
-from app.views.shared.theme import PLANTED, colours, group_colour, tinted, verdict_colour
+from app.views.shared.theme import PLANTED, colours, group_colour, scaled_font, tinted, verdict_colour
 from core.base.arrays import Floats
 from core.display.scene import Arrow, Scene
 
@@ -29,25 +29,28 @@ def blank_picture() -> QImage:
 
 def font_for(font: QFont, area: QRectF) -> QFont:
     """Smaller in the corner of the window, and larger where the brain fills it."""
-    sized = QFont(font)
-    sized.setPointSizeF(font.pointSizeF() * min(1.3, max(0.85, area.height() / 520)))
-    return sized
+    return scaled_font(font, min(1.3, max(0.85, area.height() / 520)))
 
 
 def legend_entries(scene: Scene, selected: int | None, rejected_shape: str) -> list[_Entry]:
     """Only what is drawn."""
     verdicts = {arrow.accepted for arrow in scene.arrows if arrow.group is None}
     groups = {arrow.group: arrow.accepted for arrow in scene.arrows if arrow.group is not None}
-    entries = [("ball", verdict_colour(True), "accepted")] * (True in verdicts)
-    entries += [(rejected_shape, verdict_colour(False), "rejected")] * (False in verdicts)
+    entries = []
+    if True in verdicts:
+        entries.append(("ball", verdict_colour(True), "accepted"))
+    if False in verdicts:
+        entries.append((rejected_shape, verdict_colour(False), "rejected"))
     for group in sorted(groups):
         entries.append(("ball" if groups[group] else rejected_shape, group_colour(group), scene.groups[group]))
     if chosen := scene.arrows_of(selected):
         entries.append(("ball", colours().mark, f"{chosen[0].name or 'selected'} and its 95% region"))
     if scene.planted_mm:
         entries.append(("ring", PLANTED, "planted, and found" if len(scene.planted_mm) > 1 else "planted"))
-    entries += [("dot", colours().faint, "electrodes")] * bool(len(scene.electrodes_mm))
-    entries += [("line", ELLIPSOID_COLOURS[0], "where dipoles are sought")] * scene.has_ellipsoids
+    if len(scene.electrodes_mm):
+        entries.append(("dot", colours().faint, "electrodes"))
+    if scene.has_ellipsoids:
+        entries.append(("line", ELLIPSOID_COLOURS[0], "where dipoles are sought"))
     return entries
 
 
@@ -88,8 +91,10 @@ def paint_words(painter: QPainter, baseline: QPointF, words: str, colour: str) -
 
 def paint_numbers(painter: QPainter, scene: Scene, points: Floats, offset_px: float) -> None:
     """Each beside its dipole, on the first side where it covers no other number."""
+    if not scene.has_numbers:
+        return
     metrics, taken = painter.fontMetrics(), list[QRectF]()
-    for arrow, (x, y) in zip(scene.arrows, points, strict=True) if scene.has_numbers else ():
+    for arrow, (x, y) in zip(scene.arrows, points, strict=True):
         words = str(arrow.index)
         box = QRectF(0, 0, metrics.horizontalAdvance(words), metrics.capHeight() + 2)
         across, up = offset_px + box.width() / 2, offset_px + box.height() / 2

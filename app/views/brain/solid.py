@@ -15,9 +15,8 @@ from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
 from app.views.brain import marks, meshes
-from app.views.shared.head import as_image
 from app.views.shared.pictures import Picture, pictured
-from app.views.shared.theme import PLANTED, Colours, colours
+from app.views.shared.theme import PLANTED, Colours, as_image, colours
 from app.views.shared.widgets import column
 from core.base.arrays import Floats
 from core.display.scene import PROJECTIONS, Arrow, Scene, centre_mm, ellipsoid_lines_mm, middle_mm, nearest

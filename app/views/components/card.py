@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from PySide6.QtCore import (
     QAbstractItemModel,
     QEvent,
-    QModelIndex,
-    QPersistentModelIndex,
     QPointF,
     QRect,
     QRectF,
@@ -14,13 +12,14 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QMouseEvent, QPainter, QPen, QPixmap
+from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from app.models.component_checks import STABILITY_WORDS
 from app.models.reviewing import Reviewing
+from app.models.tables import Index
 from app.views.shared.head import paint_topomap, polyline
-from app.views.shared.theme import colours, tinted, verdict_colour
+from app.views.shared.theme import colours, scaled_font, tinted, verdict_colour
 from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.components.describe import Component
@@ -33,7 +32,6 @@ _HEADER, _FOOTER, _PAD = 26, 24, 4
 _SPECTRUM_HZ = 45
 _SMALL = 0.78  # of the font
 _TICKS_PX = 20
-_Index = QModelIndex | QPersistentModelIndex
 _ALIGN = Qt.AlignmentFlag
 
 
@@ -50,10 +48,10 @@ class CardDelegate(QStyledItemDelegate):
         self._pictures: dict[int, tuple[object, QPixmap]] = {}
         self._opened.analysis_changed.connect(self._pictures.clear)
 
-    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return QSize(self.width, HEIGHT)
 
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         if (review := self._opened.review) is None:
             return
         component = self._components.shown[index.row()]
@@ -76,18 +74,18 @@ class CardDelegate(QStyledItemDelegate):
         painter.drawPixmap(body.topLeft().toPoint(), self._picture(review.analysis, component))
         header = QRectF(card.left() + 8, card.top() + 2, card.width() - 16, _HEADER - 2)
         painter.setPen(QColor(colours().ink))
-        painter.setFont(_font(option.font, bold=True))
+        painter.setFont(scaled_font(option.font, bold=True))
         title = f"{component.name}   {component.kind}"
         painter.drawText(header, _ALIGN.AlignVCenter, title)
         room = header.width() - painter.fontMetrics().horizontalAdvance(title) - 6
-        painter.setFont(_font(option.font, scale=0.9))
+        painter.setFont(scaled_font(option.font, scale=0.9))
         painter.drawText(header, _ALIGN.AlignVCenter | _ALIGN.AlignRight, _fit(component, room, painter.fontMetrics()))
         if self._checks.stability:
-            painter.setFont(_font(option.font, scale=_SMALL))
+            painter.setFont(scaled_font(option.font, scale=_SMALL))
             stability = STABILITY_WORDS[self._checks.stability[component.index].grade]
             painter.drawText(body.adjusted(2, 0, 0, 0), _ALIGN.AlignLeft | _ALIGN.AlignBottom, stability)
 
-        painter.setFont(_font(option.font, scale=0.9, bold=decided))
+        painter.setFont(scaled_font(option.font, scale=0.9, bold=decided))
         painter.setPen(colour)
         words = verdict_words(review, component.index)
         painter.drawText(
@@ -102,9 +100,7 @@ class CardDelegate(QStyledItemDelegate):
             painter.drawText(area, _ALIGN.AlignCenter, "✓" if verdict else "✗")
         painter.restore()
 
-    def editorEvent(
-        self, event: QEvent, model: QAbstractItemModel, option: QStyleOptionViewItem, index: _Index
-    ) -> bool:
+    def editorEvent(self, event: QEvent, model: QAbstractItemModel, option: QStyleOptionViewItem, index: Index) -> bool:
         if isinstance(event, QMouseEvent) and event.type() == QEvent.Type.MouseButtonRelease and not event.modifiers():
             for verdict, area in _buttons(_card(option.rect)).items():
                 if event.button() == Qt.MouseButton.LeftButton and area.contains(event.position()):
@@ -136,7 +132,7 @@ class CardDelegate(QStyledItemDelegate):
             picture.setDevicePixelRatio(ratio)
             picture.fill(QColor(colours().paper))
             with QPainter(picture) as painter:
-                painter.setFont(_font(self._view.font(), scale=_SMALL))
+                painter.setFont(scaled_font(self._view.font(), scale=_SMALL))
                 _paint_plots(painter, QRectF(QPointF(), size), analysis, component)
             self._pictures[component.index] = (self._look, picture)
         return self._pictures[component.index][1]
@@ -170,17 +166,8 @@ def _body(card: QRectF) -> QRectF:
 
 
 def _buttons(card: QRectF) -> dict[bool, QRectF]:
-    return {
-        v: QRectF(card.right() - offset, card.bottom() - _FOOTER + 2, 30, _FOOTER - 6)
-        for v, offset in ((True, 70), (False, 36))
-    }
-
-
-def _font(base: QFont, scale: float = 1, bold: bool = False) -> QFont:
-    font = QFont(base)
-    font.setPointSizeF(base.pointSizeF() * scale)
-    font.setBold(bold)
-    return font
+    accept = QRectF(card.right() - 70, card.bottom() - _FOOTER + 2, 30, _FOOTER - 6)
+    return {True: accept, False: accept.translated(34, 0)}
 
 
 def _paint_plots(painter: QPainter, area: QRectF, analysis: Analysis, component: Component) -> None:

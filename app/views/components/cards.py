@@ -4,8 +4,6 @@ from PySide6.QtCore import (
     QEvent,
     QItemSelection,
     QItemSelectionModel,
-    QModelIndex,
-    QPersistentModelIndex,
     Qt,
     QTimer,
     Signal,
@@ -14,6 +12,7 @@ from PySide6.QtGui import QInputEvent, QKeyEvent, QMouseEvent, QPaintEvent, QPal
 from PySide6.QtWidgets import QAbstractItemView, QFrame, QListView, QStyle
 
 from app.models.reviewing import Reviewing
+from app.models.tables import Index
 from app.views.components.card import HEIGHT, MIN_WIDTH, CardDelegate, is_on_button
 from app.views.shared.pictures import pictured
 
@@ -82,9 +81,7 @@ class Cards(QListView):
         else:
             super().mouseDoubleClickEvent(event)
 
-    def selectionCommand(
-        self, index: QModelIndex | QPersistentModelIndex, event: QEvent | None = None
-    ) -> QItemSelectionModel.SelectionFlag:
+    def selectionCommand(self, index: Index, event: QEvent | None = None) -> QItemSelectionModel.SelectionFlag:
         if isinstance(event, QInputEvent) and event.modifiers() & _SHIFT:
             return _SELECT.NoUpdate
         return super().selectionCommand(index, event)

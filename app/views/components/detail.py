@@ -4,13 +4,12 @@ from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QScrollArea
 
 from app.models.reviewing import Reviewing
 from app.models.text import plain_tip
 from app.views.components.maps import Maps
 from app.views.components.spectrum import ComponentSpectrum
-from app.views.shared.widgets import OrAdvice, Panel, boxed, button, column, label, row
+from app.views.shared.widgets import OrAdvice, Panel, boxed, button, column, label, row, scrolled
 
 _MAPS_PX = 128
 _SPECTRUM_FROM_LINES = 33  # in a lower panel, the longest reasons would push it out of sight
@@ -36,11 +35,9 @@ class ComponentPanel(Panel):
             "Large view", "Its time course, epochs and dipole (Enter, or a double click)", self.enlarge_wanted.emit
         )
 
-        self.details = QScrollArea(widgetResizable=True)
-        self.details.setFrameShape(QFrame.Shape.NoFrame)
         parts = column(self.reasons, self.checks, (self._maps, 1), (self._spectrum, 1))
         parts.addStretch(0)
-        self.details.setWidget(boxed(parts))
+        self.details = scrolled(boxed(parts))
         buttons = row(self.accept, self.reject, self.enlarge)
         self._body = OrAdvice(column(self._title, buttons, (self.details, 1)))
         self.setLayout(column(self._body, margin=6))
@@ -62,9 +59,10 @@ class ComponentPanel(Panel):
             return
         self._body.advise(None)
         count = len(self._components.picked)
-        self._title.setText(f"{component.name}: {component.kind}" + f", and {count - 1} more" * (count > 1))
-        self.accept.setText("✓ Accept" + f" {count}" * (count > 1))
-        self.reject.setText("✗ Reject" + f" {count}" * (count > 1))
+        more, how_many = (f", and {count - 1} more", f" {count}") if count > 1 else ("", "")
+        self._title.setText(f"{component.name}: {component.kind}{more}")
+        self.accept.setText(f"✓ Accept{how_many}")
+        self.reject.setText(f"✗ Reject{how_many}")
         self.reasons.setText(f"{review.explain(component.index)} {component.kind_reason} {component.place}")
         self.checks.setText(self._checks.in_brief(component.index))
         self.checks.setToolTip(plain_tip(self._checks.about(component.index)))

@@ -3,34 +3,20 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, QSignalBlocker, Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QComboBox, QGridLayout
 
 from app.models.close_up import SPANS_S, CloseUp
 from app.models.reviewed import Reviewed
 from app.views.components.course import AXIS_PX
-from app.views.shared.head import SCALE_BAR_PX, paint_scale
+from app.views.shared.colour_bar import ColourBar
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours
 from app.views.shared.widgets import OrAdvice, Panel, choice, column, label, row
 from core.display.epochs import EpochImages
-from core.display.topomap import diverging_colours, signed_picture
+from core.display.topomap import signed_picture
 
 _SIDE_PX = 130
-
-
-class _Scale(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self.reach_uv: float | None = None
-        self.setFixedSize(_SIDE_PX, self.fontMetrics().height() + SCALE_BAR_PX + 1)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if self.reach_uv:
-            size = f"{self.reach_uv:.0f}" if self.reach_uv >= 10 else f"{self.reach_uv:.2g}"
-            with QPainter(self) as painter:
-                shades = diverging_colours(np.linspace(-1, 1, 64))
-                paint_scale(painter, QRectF(self.rect()), shades, f"−{size}", "µV", f"+{size}")
 
 
 class _Rows(Plot):
@@ -44,7 +30,8 @@ class _Rows(Plot):
         self.setToolTip("Click a row to see it in the time course")
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and (images := self._model.images()):
+        images = self._model.images()
+        if images and event.button() == Qt.MouseButton.LeftButton:
             point = self.getViewBox().mapSceneToView(self.mapToScene(event.position().toPoint()))
             self._model.centre_on(images.moment_s(point.x() if self._has_time else 0, point.y()))
 
@@ -58,7 +45,8 @@ class EpochImage(Panel):
         self.around.setMinimumContentsLength(18)
         spans = (f"−{-start_s:g} to {stop_s:g} s" for start_s, stop_s in SPANS_S)
         self.span = choice("Where an epoch starts and stops", spans, self._choose)
-        self.caption, self._scale = label(faint=True), _Scale()
+        self.caption, self._scale = label(faint=True), ColourBar("µV")
+        self._scale.setFixedWidth(_SIDE_PX)
         self.plot = _Rows("Image of the component's activity", model, has_time=True)
         self.sizes = _Rows("Size of each row of the image", model, has_time=False)
         self.average = Plot("Average of the component's epochs", "Time from the annotation (s)", "Mean (µV)")
@@ -97,7 +85,7 @@ class EpochImage(Panel):
         self._list_texts()
         images, component = self._model.images(), self._opened.component
         self.caption.setText(images.caption if images else "")
-        self._scale.reach_uv = None
+        self._scale.show_ends(None)
         if images is None or component is None:
             self.body.advise(self._model.images_advice)
         elif not len(images.onsets_s):
@@ -105,7 +93,6 @@ class EpochImage(Panel):
         else:
             self.body.advise(None)
             self._draw(images, component.index)
-        self._scale.update()
 
     def _list_texts(self) -> None:
         texts = self._model.texts
@@ -124,7 +111,9 @@ class EpochImage(Panel):
     def _draw(self, images: EpochImages, index: int) -> None:
         is_epochs, ink = images.is_epochs, colours().ink
         (left, right), (bottom, top) = images.span_s, images.extent
-        self._scale.reach_uv = reach_uv = images.reach_uv(index)
+        reach_uv = images.reach_uv(index)
+        size = f"{reach_uv:.0f}" if reach_uv >= 10 else f"{reach_uv:.2g}"
+        self._scale.show_ends((f"−{size}", f"+{size}"))
         self.picture.setImage(signed_picture(images.images_uv[index], reach_uv), autoLevels=False)
         self.picture.setRect(QRectF(left, bottom, right - left, top - bottom))
         self.plot.set_labels(*(("", "Epoch") if is_epochs else ("Time within the row (s)", "Time (s)")))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QWidget
 
 from app.models.close_up import CloseUp
 from app.models.notices import Notice
@@ -17,7 +17,7 @@ from app.views.components.maps import Maps
 from app.views.components.slices import DipoleSlices
 from app.views.components.spectrum import ComponentSpectrum
 from app.views.shared.pictures import pictured
-from app.views.shared.widgets import STRETCH, OrAdvice, Panel, boxed, button, column, label, row
+from app.views.shared.widgets import STRETCH, OrAdvice, Panel, boxed, button, column, label, row, scrolled, shortcut
 from core.display.component import size_sentence
 from core.display.slices import slices_through
 
@@ -106,6 +106,7 @@ class LargeView(Panel):
         self.slices.show_slices(slices_through(dipoles) if dipoles else [], review.accepted(index))
 
     def _build_controls(self) -> None:
+        """With keys of its own, since the main window's do not reach another window."""
         decide, step, history = self._components.decide_selected, self._components.step, self._space.decisions.history
         self.previous = self._control("‹ Previous", "Go to the card before", "Left", partial(step, -1))
         self.next = self._control("Next ›", "Go to the next card", "Right", partial(step, 1))
@@ -113,30 +114,21 @@ class LargeView(Panel):
         self.reject = self._control("✗ Reject", "Reject this component and move on", "R", partial(decide, False))
         self.reset = self._control("Back to the suggestion", "Withdraw your decision", "U", partial(decide, None))
         self.undo = self._control("Undo", "Undo the last decision and go back to it", "Ctrl+Z", history.undo)
-        self._bind("Ctrl+Shift+Z; Ctrl+Y", history.redo)
-        self._bind("PgDown", partial(self.model.scroll_by, 1))
-        self._bind("PgUp", partial(self.model.scroll_by, -1))
-        self._bind("Shift+Right", partial(self.model.scroll_by, 0.25))
-        self._bind("Shift+Left", partial(self.model.scroll_by, -0.25))
-        self._bind("Esc; Ctrl+W", self.close)
+        shortcut(self, "Ctrl+Shift+Z; Ctrl+Y", history.redo)
+        shortcut(self, "PgDown", partial(self.model.scroll_by, 1))
+        shortcut(self, "PgUp", partial(self.model.scroll_by, -1))
+        shortcut(self, "Shift+Right", partial(self.model.scroll_by, 0.25))
+        shortcut(self, "Shift+Left", partial(self.model.scroll_by, -0.25))
+        shortcut(self, "Esc; Ctrl+W", self.close)
 
     def _control(self, text: str, tip: str, key: str, run: Callable[[], object]) -> QWidget:
-        self._bind(key, run)
+        shortcut(self, key, run)
         return button(text, f"{tip} ({key})", run)
 
-    def _bind(self, keys: str, run: Callable[[], object]) -> None:
-        """The main window's keys do not reach another window."""
-        shortcut = QShortcut(self)
-        shortcut.setKeys(QKeySequence.listFromString(keys))
-        shortcut.activated.connect(run)
-
     def _lay_out(self) -> None:
-        # Of one height, so that the pictures keep their places from one component to the next.
-        words = QScrollArea(widgetResizable=True)
-        words.setFrameShape(QFrame.Shape.NoFrame)
+        words = scrolled(boxed(column(self.reasons, self.checks, STRETCH)))
         words.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        words.setWidget(boxed(column(self.reasons, self.checks, STRETCH)))
-        words.setFixedHeight(_REASON_LINES * self.fontMetrics().lineSpacing() + 8)
+        words.setFixedHeight(_REASON_LINES * self.fontMetrics().lineSpacing() + 8)  # so the pictures keep their places
         left = boxed(column(words, (self._maps, 1), (self.slices, 1), (self.spectrum, 1)))
         right = boxed(column((self.image, 8), (self.course, 7)))
         left.setMinimumWidth(380)

@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QWidget
 
 from app.models.reviewed import Reviewed
 from app.models.text import plain_tip
-from app.views.shared.head import SCALE_BAR_PX, paint_scale, paint_topomap
+from app.views.shared.colour_bar import BAR_PX, DIVERGING, paint_bar_above
+from app.views.shared.head import paint_topomap
 from app.views.shared.pictures import pictured
 from app.views.shared.theme import colours
 from core.analysis.pipeline import Analysis
@@ -42,7 +43,7 @@ class Maps(QWidget):
             return
         titles = ("its map", "the pair's map" if component.pair else "the dipole's map", "difference")
         line = self.fontMetrics().height()
-        scale_px = line + SCALE_BAR_PX + 6 if self._with_scale else 0
+        scale_px = line + BAR_PX + 6 if self._with_scale else 0
         width = self.width() / len(images)
         height = min(self.height() - scale_px, width + line)
         top = (self.height() - height - scale_px) / 2
@@ -55,7 +56,7 @@ class Maps(QWidget):
                 painter.drawText(words, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, title)
             if scale_px:
                 area = QRectF((self.width() - _SCALE_PX) / 2, top + height + 4, _SCALE_PX, scale_px)
-                paint_scale(painter, area, diverging_colours(np.linspace(-1, 1, 64)), "−1", "relative weight", "+1")
+                paint_bar_above(painter, area, DIVERGING, "−1", "relative weight", "+1")
 
     def _paint_bars(self, analysis: Analysis, index: int) -> None:
         line, third, align = self.fontMetrics().height() + 2, self.width() / 3, Qt.AlignmentFlag

@@ -70,9 +70,9 @@ class ExportDialog(FormDialog):
             widget.setEnabled(self._chosen in _OF_THE_SIGNAL)
         self.anonymous.setEnabled(self._chosen in ("signal", "ica", "script", "report", "study"))
         review = self._opened.review
-        names = (
-            [review.analysis.components[index].name for index in review.removed(self._cleaner.scope)] if review else []
-        )
+        names = []
+        if review:
+            names = [review.analysis.components[index].name for index in review.removed(self._cleaner.scope)]
         lead = "With your own decisions" if review and review.decisions else "By the suggestions alone"
-        waiting = " Your earlier decisions are not used until you carry them over." * self._carry.stands
+        waiting = " Your earlier decisions are not used until you carry them over." if self._carry.stands else ""
         self._removed.setText(f"{lead}, that is: {', '.join(names) or 'no component'}.{waiting}")

@@ -5,6 +5,9 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from app.models.preferences import Preferences
+from core.learning.model_file import SUFFIX
+
+TABLES = {".csv": "CSV", ".tsv": "TSV"}
 
 
 class FileQuestions:
@@ -13,12 +16,19 @@ class FileQuestions:
 
     def several(self, title: str, kinds: str) -> list[Path]:
         names, _ = QFileDialog.getOpenFileNames(self._parent, title, self._start(), f"{kinds};;All files (*)")
-        return [path for name in names if (path := self._noted(name))]
+        if names:
+            self._noted(names[-1])
+        return [Path(name) for name in names]
 
     def one(self, title: str, kinds: str) -> Path | None:
-        return self._noted(
-            QFileDialog.getOpenFileName(self._parent, title, self._start(), f"{kinds};;All files (*)")[0]
-        )
+        name, _ = QFileDialog.getOpenFileName(self._parent, title, self._start(), f"{kinds};;All files (*)")
+        return self._noted(name)
+
+    def model(self, title: str) -> Path | None:
+        return self.one(title, f"Dipolar model (*{SUFFIX})")
+
+    def model_to_save(self, title: str, stem: str) -> Path | None:
+        return self.to_save(title, f"{stem}{SUFFIX}", {SUFFIX: "Dipolar model"})
 
     def folder(self, title: str) -> Path | None:
         return self._noted(QFileDialog.getExistingDirectory(self._parent, title, self._start()))

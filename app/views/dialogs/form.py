@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 
+from app.models.text import sentence
 from app.views.shared.widgets import column, label
 from core.base.errors import DipolarError
 
@@ -35,7 +36,7 @@ class FormDialog(QDialog):
         try:
             self.check()
         except DipolarError as error:
-            self.complain(f"{error.cause[:1].upper()}{error.cause[1:]}.")
+            self.complain(sentence(error.cause))
         else:
             super().accept()
 

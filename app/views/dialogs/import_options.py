@@ -24,7 +24,9 @@ def _picker(name: str, described: Mapping[str, str], now: str | None) -> QComboB
     made = choice(name, [_FOUND])
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     made.setMinimumContentsLength(30)  # a file's text may be of any length
-    for value, text in ({now: now} | dict(described) if now and now not in described else described).items():
+    if now and now not in described:
+        described = {now: now, **described}
+    for value, text in described.items():
         made.addItem(text, value)
     made.setCurrentIndex(made.findData(now) if now else 0)
     return made
@@ -112,9 +114,11 @@ class ImportDialog(FormDialog):
             # A label that is used twice cannot say which channel is meant, but the name that it first got can.
             first_name = next((old for old, new in self._options.rename.items() if new == channel.name), channel.name)
             key = channel.label if labels.count(channel.label) == 1 else first_name
-            if (item := self.table.item(line, 1)) and item.text().strip() not in ("", channel.name):
+            item = self.table.item(line, 1)
+            if item and item.text().strip() not in ("", channel.name):
                 rename[key] = item.text().strip()
-            if (kind := CHANNEL_TYPES[self.types[line].currentIndex()]) != channel.type:
+            kind = CHANNEL_TYPES[self.types[line].currentIndex()]
+            if kind != channel.type:
                 types[key] = kind
         return ReadOptions(
             sfreq=self.sfreq.value() or None,
@@ -130,9 +134,8 @@ class ImportDialog(FormDialog):
         )
 
     def load_positions(self) -> None:
-        if path := self._files.one(
-            "Electrode positions", f"Positions ({' '.join(f'*{ending}' for ending in ENDINGS)})"
-        ):
+        patterns = " ".join(f"*{ending}" for ending in ENDINGS)
+        if path := self._files.one("Electrode positions", f"Positions ({patterns})"):
             try:
                 self._set_positions(read_positions(path))
             except DipolarError as error:

@@ -1,7 +1,5 @@
 """The answer for the open recording: its state, the probability over time, and the evidence."""
 
-from pathlib import Path
-
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
@@ -72,7 +70,8 @@ class AnswerPanel(Panel):
         self.evidence.show_evidence(answer.evidence)
         for plot in (self._signal, self.timeline):
             plot.setVisible(answer.timeline is not None)
-        if answer.timeline and (recording := self._opened.recording):
+        recording = self._opened.recording
+        if answer.timeline and recording:
             self.timeline.clear()
             doubt = (1 - CONFIDENT_FROM, CONFIDENT_FROM)
             self.timeline.addItem(
@@ -117,13 +116,11 @@ class AnswerPanel(Panel):
     def _list_answers(self) -> None:
         rows: list[tuple[str, tuple[str, ...]]] = []
         for number, entry in self._study.entries.items():
-            if answer := self._model.shown(number):
-                said = (
-                    (answer.cause, "")
-                    if isinstance(answer, DipolarError)
-                    else (answer.wording, f"{answer.p_closed:.2f}")
-                )
-                rows.append((str(number), (Path(entry.path).name, *said, entry.label or "")))
+            answer = self._model.shown(number)
+            if answer is None:
+                continue
+            said = (answer.wording, f"{answer.p_closed:.2f}") if isinstance(answer, Answer) else (answer.cause, "")
+            rows.append((str(number), (entry.path.name, *said, entry.label or "")))
         if rows != self._listed:
             self._listed = rows
             self.table.fill(rows)

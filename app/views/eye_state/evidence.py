@@ -7,10 +7,10 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from app.models.open_recording import OpenRecording
-from app.views.shared.colour_bar import paint_colour_bar
+from app.views.shared.colour_bar import paint_bar_between
 from app.views.shared.pictures import pictured
 from app.views.shared.plot import Plot, pen
-from app.views.shared.theme import colours, diverging_image
+from app.views.shared.theme import colours, diverging_image, scaled_font
 from app.views.shared.widgets import OrAdvice, column, label, row
 from core.base.arrays import Floats
 from core.eye_state.answer import Evidence
@@ -63,12 +63,10 @@ class BrainTable(QWidget):
             for index, edge in enumerate(edges):
                 painter.drawText(QRectF(self.cell(0, index).right() - 20, grid.bottom(), 40, line), centre, edge)
             scale = QRectF(4, grid.bottom() + line + 3, self.width() - 8, line)
-            paint_colour_bar(painter, scale, f"Log-odds: {limit:g} for open", f"{limit:g} for closed")
+            paint_bar_between(painter, scale, f"Log-odds: {limit:g} for open", f"{limit:g} for closed")
 
     def _font(self) -> QFont:
-        font = self.font()
-        font.setPointSizeF(font.pointSizeF() * 0.85)
-        return font
+        return scaled_font(self.font(), 0.85)
 
 
 class EvidenceView(OrAdvice):
@@ -105,23 +103,13 @@ class EvidenceView(OrAdvice):
         self.order = sorted(known, key=lambda index: -abs(effects[index]))[:_COMPONENTS_SHOWN]
         if not (review and self.order):
             return
-        sizes, components = (
-            [effects[index] for index in self.order],
-            [review.analysis.components[i] for i in self.order],
-        )
-        self.bars.addItem(
-            pg.BarGraphItem(
-                x0=0,
-                x1=sizes,
-                y=-np.arange(len(sizes)),
-                height=0.7,
-                brushes=[_FOR_CLOSED if size > 0 else _FOR_OPEN for size in sizes],
-                pens=[
-                    pen(colours().mark, 3) if index == self._opened.selected else pg.mkPen(None) for index in self.order
-                ],
-            )
-        )
-        names = [f"{c.name} {c.kind}" for c in components]
+        sizes = [effects[index] for index in self.order]
+        brushes = [_FOR_CLOSED if size > 0 else _FOR_OPEN for size in sizes]
+        pens = [pen(colours().mark, 3) if index == self._opened.selected else pg.mkPen(None) for index in self.order]
+        places = -np.arange(len(sizes))
+        self.bars.addItem(pg.BarGraphItem(x0=0, x1=sizes, y=places, height=0.7, brushes=brushes, pens=pens))
+        components = [review.analysis.components[index] for index in self.order]
+        names = [f"{own.name} {own.kind}" for own in components]
         self.bars.getAxis("left").setTicks([[(-place, name) for place, name in enumerate(names)]])
         reach = 1.1 * max(0.5, abs(sizes[0]))
         self.bars.setRange(xRange=(-reach, reach), yRange=(0.4 - len(sizes), 0.6), padding=0)

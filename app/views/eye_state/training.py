@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QTabWidget
 
-from app.models.recording_tree import LABEL
+from app.models.recording_tree import ANNOTATED, LABEL
 from app.models.text import sentence
 from app.models.workspace import Workspace
 from app.views.shared.plot import Plot, pen
@@ -17,6 +17,7 @@ from core.eye_state.library import MODELS
 from core.eye_state.result import TrainingResult
 
 _LEGEND_ROOM = 1.3  # times the highest loss
+_OUTDATED = " Labels, settings or decisions have changed since; train again to use them."
 _LOSS = "Log loss (nats)"
 
 
@@ -52,7 +53,7 @@ class TrainingPanel(Panel):
         model = self._model
         result = None if model.is_training or model.problem else model.result
         if result:
-            outdated = " Labels, settings or decisions have changed since; train again to use them." * model.outdated
+            outdated = _OUTDATED if model.outdated else ""
             texts = (result.headline, result.how_measured + outdated)
         elif model.problem:
             texts = ("Nothing was trained.", sentence(str(model.problem)))
@@ -106,7 +107,10 @@ class TrainingPanel(Panel):
         for index, (table, items) in enumerate(((self.mistakes, mistakes), (self.excluded, excluded)), start=1):
             self.tables.setTabText(index, f"{table.accessibleName()} ({len(items)})")
             self.tables.setTabVisible(index, result is not None)
-        self.tables.setCurrentIndex(1 if mistakes else 2 if excluded else 0)
+        if mistakes:
+            self.tables.setCurrentWidget(self.mistakes)
+        else:
+            self.tables.setCurrentWidget(self.excluded if excluded else self.labels)
 
     def _list_labels(self) -> None:
         for index in (1, 2):
@@ -114,9 +118,9 @@ class TrainingPanel(Panel):
         rows: list[tuple[str, tuple[str, ...]]] = []
         for number, entry in self._study.entries.items():
             shown = self._tree.index_of(number).siblingAtColumn(LABEL).data()
-            source = (
-                "annotations" if shown == "annotated" else {"user": "you"}.get(entry.label_source, entry.label_source)
-            )
+            source = "you" if entry.label_source == "user" else entry.label_source
+            if shown == ANNOTATED:
+                source = "annotations"
             rows.append((str(entry.path), (entry.path.name, entry.person, shown, source)))
         if rows != self._listed:
             self._listed = rows

@@ -49,9 +49,8 @@ class PatternStrip(QWidget):
                 if pattern.image is None:
                     _paint_bars(painter, picture, learned.channels, pattern)
                 else:
-                    paint_topomap(
-                        painter, picture, learned.layout, pattern.image, [pattern.dipole] if pattern.dipole else []
-                    )
+                    dipoles = [pattern.dipole] if pattern.dipole else []
+                    paint_topomap(painter, picture, learned.layout, pattern.image, dipoles)
                 title = f"{pattern.name}: {pattern.change_db:+.1f} dB"
                 title = painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideRight, int(area.width()) - 8)
                 painter.setPen(QColor(colours().ink))
@@ -66,7 +65,7 @@ class PatternStrip(QWidget):
                 self.picked.emit(index)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        step = (event.key() == Qt.Key.Key_Right) - (event.key() == Qt.Key.Key_Left)
+        step = {Qt.Key.Key_Right: 1, Qt.Key.Key_Left: -1}.get(Qt.Key(event.key()))
         if step and self._learned:
             self.picked.emit((self._selected + step) % len(self._learned.patterns))
         else:
@@ -127,11 +126,11 @@ class LearnedPage(Panel):
         self._draw_power()
 
     def _draw_power(self) -> None:
-        learned = self._model.learned
-        if learned is None or (source := self.source.currentText()) not in learned.power_db:
+        learned, source = self._model.learned, self.source.currentText()
+        if learned is None or source not in learned.power_db:
             return
         limit_db = learned.limit_db(source)
-        self.scale.show_ends(f"−{limit_db:g} dB", f"+{limit_db:g} dB")
+        self.scale.show_ends((f"−{limit_db:g} dB", f"+{limit_db:g} dB"))
         for index, plot in enumerate(self.plots):
             plot.setVisible(index < len(learned.classes))
         for plot, name, power_db in zip(self.plots, learned.classes, learned.power_db[source], strict=False):

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from app.views.shared.head import HeadFrame
-from app.views.shared.theme import colours
+from app.views.shared.theme import colours, scaled_font
 from app.views.shared.widgets import named
 from core.display.scene import nearest
 from core.display.topomap import head_map
@@ -37,18 +37,17 @@ class ChannelPicker(QWidget):
     def places(self) -> dict[str, QPointF]:
         if not self._channels:
             return {}
-        layout, frame = head_map(self._channels), HeadFrame(QRectF(self.rect()))
-        return {self._channels[i].name: frame.at(*point) for i, point in zip(layout.placed, layout.points, strict=True)}
+        places = HeadFrame(QRectF(self.rect())).places(head_map(self._channels))
+        return {self._channels[index].name: at for index, at in places.items()}
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            frame, places, font = HeadFrame(QRectF(self.rect())), self.places(), self.font()
+            frame, places = HeadFrame(QRectF(self.rect())), self.places()
             frame.paint_outline(painter)
             if self._channels and not places:
                 painter.drawText(frame.disc, Qt.AlignmentFlag.AlignCenter, "no positions;\nuse the list")
-            font.setPointSizeF(0.75 * font.pointSizeF())
-            painter.setFont(font)
+            painter.setFont(scaled_font(self.font(), 0.75))
             for name, at in places.items():
                 colour = QColor(colours().accept if name in self._chosen else colours().faint)
                 painter.setPen(QPen(colour, 1.2))
@@ -60,5 +59,6 @@ class ChannelPicker(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         places = self.places()
         points = np.array([(at.x(), at.y()) for at in places.values()])
-        if (hit := nearest(points, (event.position().x(), event.position().y()), _REACH_PX)) is not None:
+        hit = nearest(points, (event.position().x(), event.position().y()), _REACH_PX)
+        if hit is not None:
             self.toggled.emit(list(places)[hit])

@@ -29,7 +29,7 @@ class ResultPage(Panel):
             self._body.advise("Training…" if model.is_training else "Choose trials under Set-up, then click Train.")
             return
         self._body.advise(None)
-        outdated = " The set-up has changed since; train again to use it." * model.outdated
+        outdated = " The set-up has changed since; train again to use it." if model.outdated else ""
         self.findings.say(result.headline, result.how_measured + outdated, result.warnings)
         self.confusion.show_scores(result.scores)
         self.files.fill(

@@ -38,7 +38,8 @@ class TickTable(TextTable):
 
     def show_rows(self, rows: Sequence[_Row]) -> None:
         with QSignalBlocker(self):
-            if (keys := [key for key, _, _ in rows]) != self._keys:
+            keys = [key for key, _, _ in rows]
+            if keys != self._keys:
                 self._keys = keys
                 self.fill((key, cells) for key, cells, _ in rows)
             for index, (_, cells, ticks) in enumerate(rows):
@@ -152,7 +153,9 @@ class SetupPage(Panel):
     def _recording_row(self, number: int) -> _Row:
         entry, role = self._study.entries[number], self._choices.roles.get(number)
         survey = self._choices.surveys.get(number) if role else None
-        trials = survey.tally(self._choices.recipe.classes) if isinstance(survey, Survey) else "failed" * bool(survey)
+        trials = ""
+        if survey:
+            trials = survey.tally(self._choices.recipe.classes) if isinstance(survey, Survey) else "failed"
         return str(number), ("", "", entry.path.name, trials), (role == TRAIN, role == TEST)
 
     def _seconds(self, name: str) -> QDoubleSpinBox:
@@ -169,7 +172,8 @@ class SetupPage(Panel):
         self._choices.set(window_s=(start_s, max(stop_s, start_s + MIN_WINDOW_S)))
 
     def _choose_zone(self) -> None:
-        if (zone := self.zone.currentText()) == PICKED:
+        zone = self.zone.currentText()
+        if zone == PICKED:
             self._choices.set(channels=())
         else:
             self._choices.set(zone=zone, channels=None)

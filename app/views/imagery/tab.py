@@ -7,16 +7,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from app.models.workspace import Workspace
-from app.views.dialogs.files import FileQuestions
+from app.views.dialogs.files import TABLES, FileQuestions
 from app.views.imagery.answers import AnswersPage
 from app.views.imagery.comparison import ComparisonPage
 from app.views.imagery.learned import LearnedPage
 from app.views.imagery.result import ResultPage
 from app.views.imagery.setup import SetupPage
 from app.views.shared.widgets import column
-from core.learning.model_file import SUFFIX
-
-_TABLES = {".csv": "CSV", ".tsv": "TSV"}
 
 
 class ImageryTab(QWidget):
@@ -63,20 +60,20 @@ class ImageryTab(QWidget):
         self._model.classify(self._selected(), self.answers.cue_names)
 
     def load_model(self) -> None:
-        if path := self._files.one("Load an imagery model", f"Dipolar model (*{SUFFIX})"):
+        if path := self._files.model("Load an imagery model"):
             self._model.load(path, lambda: self._show(self.answers))
 
     def save_model(self) -> None:
-        self._save("Save the imagery model", f"imagery{SUFFIX}", {SUFFIX: "Dipolar model"}, self._model.save)
+        self._save(self._files.model_to_save("Save the imagery model", "imagery"), self._model.save)
 
     def _export_comparison(self) -> None:
-        self._save("Save the comparison", "comparison.csv", _TABLES, self._model.export_comparison)
+        self._save(self._files.to_save("Save the comparison", "comparison.csv", TABLES), self._model.export_comparison)
 
     def _export_answers(self) -> None:
-        self._save("Save the answers", "trials.csv", _TABLES, self._model.export_answers)
+        self._save(self._files.to_save("Save the answers", "trials.csv", TABLES), self._model.export_answers)
 
-    def _save(self, title: str, name: str, kinds: dict[str, str], write: Callable[[Path], None]) -> None:
-        if path := self._files.to_save(title, name, kinds):
+    def _save(self, path: Path | None, write: Callable[[Path], None]) -> None:
+        if path:
             with self._notices.catching():
                 write(path)
 

@@ -12,7 +12,6 @@ from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours
 from app.views.shared.widgets import OrAdvice, Panel, boxed, button, column, label, named, row
 from app.views.status import ShortLabel
-from core.learning.model_file import SUFFIX
 
 _ABOUT = (
     "Adapt the model to this person in 36 s. One beep: keep your eyes open. Two beeps: close them. "
@@ -44,10 +43,8 @@ class LiveEyePanel(Panel):
         self.calibrate = button("", _ABOUT, self._calibrate_or_cancel)
         self.more, menu = QPushButton("More"), QMenu(self)
         menu.addAction("Test the sound", lambda: self.beeper.beep(2))
-        self.load, self.save = (
-            menu.addAction("Load a model…", self._load),
-            menu.addAction("Save the model…", self._save),
-        )
+        self.load = menu.addAction("Load a model…", self._load)
+        self.save = menu.addAction("Save the model…", self._save)
         self.more.setMenu(menu)
         self.body = OrAdvice(self._pages)
         heading = row((label("Eye state", bold=True, wrap=False), 1), self.calibrate, self.more)
@@ -91,10 +88,10 @@ class LiveEyePanel(Panel):
             self._eyes.calibrate()
 
     def _load(self) -> None:
-        if path := self._files.one("Load a model", f"Dipolar model (*{SUFFIX})"):
+        if path := self._files.model("Load a model"):
             self._eyes.load(path)
 
     def _save(self) -> None:
-        if path := self._files.to_save("Save the model", f"eye_state{SUFFIX}", {SUFFIX: "Dipolar model"}):
+        if path := self._files.model_to_save("Save the model", "eye_state"):
             with self._live.notices.catching():
                 self._eyes.save(path)

@@ -1,29 +1,23 @@
 """Channel quality on the head and the spectrum, for seating the electrodes by."""
 
-import math
-
-import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
+from PySide6.QtWidgets import QWidget
 
 from app.models.live import Live
 from app.models.text import sentence
-from app.views.quality.head_map import paint_grade
+from app.views.quality.head_map import Places, channel_at, channel_places, paint_grade
 from app.views.shared.head import HeadFrame
 from app.views.shared.pictures import pictured
 from app.views.shared.plot import Plot, pen
-from app.views.shared.theme import colours, grade_colour, tinted
-from app.views.shared.widgets import OrAdvice, Panel, column, label, row
-from core.display.channels import FLAT_DB
-from core.display.topomap import head_map
-from core.display.traces import level_db
+from app.views.shared.theme import colours, grade_colour, scaled_font, tinted
+from app.views.shared.widgets import OrAdvice, Panel, column, label, row, scrolled
+from core.display.live import LiveSpectrum
 from core.live.judge import CHECKED_S, Check
 from core.screening.quality import ChannelQuality
 from core.screening.usability import RULE_WORDS
 
-_SPECTRUM_HZ = 70  # past both kinds of mains
 _NAMED_UP_TO = 21  # channels; of more, only those are named that need a hand
 _MARK_SCALE = 1.6
 _REACH_PX = 16
@@ -42,12 +36,8 @@ class SeatingMap(QWidget):
         self.setToolTip(_HINT)
         self.setMinimumSize(120, 110)
 
-    def places(self) -> list[tuple[ChannelQuality, QPointF]]:
-        if (check := self._live.check) is None:
-            return []
-        quality, frame = check.screening.quality, HeadFrame(QRectF(self.rect()))
-        layout = head_map(tuple(check.screening.recording.channels[own.row] for own in quality))
-        return [(quality[i], frame.at(*point)) for i, point in zip(layout.placed, layout.points, strict=True)]
+    def places(self) -> Places:
+        return channel_places(self._live.check.screening, self) if self._live.check else []
 
     def paintEvent(self, event: QPaintEvent) -> None:
         places, session = self.places(), self._live.session
@@ -57,13 +47,11 @@ class SeatingMap(QWidget):
             if not (places and session):
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "No positions.\nSee Channels…")
                 return
-            font = painter.font()
-            font.setPointSizeF(0.8 * font.pointSizeF())
-            painter.setFont(font)
+            painter.setFont(scaled_font(painter.font(), 0.8))
             for own, at in places:
                 is_selected = own.row == self.selected_row
                 painter.setPen(pen(colours().mark, 2.5) if is_selected else Qt.PenStyle.NoPen)
-                painter.setBrush(tinted(grade_colour(own.grade), 0.25 * (own.grade == "bad")))
+                painter.setBrush(tinted(grade_colour(own.grade), 0.25 if own.grade == "bad" else 0))
                 painter.drawEllipse(at, 9, 9)
                 painter.save()
                 painter.translate(at)
@@ -80,9 +68,8 @@ class SeatingMap(QWidget):
                     painter.drawText(under, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, name)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        near = [((at - event.position()).manhattanLength(), own.row) for own, at in self.places()]
-        distance_px, channel_row = min(near, default=(math.inf, 0))
-        self.picked.emit(channel_row if distance_px <= _REACH_PX else -1)
+        channel = channel_at(self.places(), event.position(), _REACH_PX)
+        self.picked.emit(channel.row if channel else -1)
 
 
 class LiveQuality(Panel):
@@ -104,10 +91,7 @@ class LiveQuality(Panel):
         self.tally.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.tally.setMinimumWidth(1)
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
-        reasons = QScrollArea(widgetResizable=True)
-        reasons.setFrameShape(QFrame.Shape.NoFrame)
-        reasons.setWidget(self.reason)
-        reasons.setFixedHeight(_REASON_LINES * self.fontMetrics().lineSpacing() + 2)
+        reasons = scrolled(self.reason, _REASON_LINES)
         self.body = OrAdvice(column((self.map, 3), reasons, (self.spectrum, 2)))
         heading = row(label("Channel quality", bold=True, wrap=False), (self.tally, 1))
         self.setLayout(column(heading, (self.body, 1), margin=6))
@@ -149,21 +133,16 @@ class LiveQuality(Panel):
         self.invalidate()
 
     def _draw_spectrum(self, check: Check, selected: ChannelQuality | None) -> None:
-        frequencies_hz, levels_db = level_db(check.spectrum, _SPECTRUM_HZ)
-        low_db, median_db, high_db = drawn_db = np.percentile(levels_db, [10, 50, 90], axis=0)
-        self.low.setData(frequencies_hz, low_db, pen=None)
-        self.high.setData(frequencies_hz, high_db, pen=None)
-        self.median.setData(frequencies_hz, median_db, pen=pen(colours().faint, 1.4))
+        place = check.screening.quality.index(selected) if selected else None
+        shown = LiveSpectrum.of(check.spectrum, place)
+        self.low.setData(shown.frequencies_hz, shown.low_db, pen=None)
+        self.high.setData(shown.frequencies_hz, shown.high_db, pen=None)
+        self.median.setData(shown.frequencies_hz, shown.median_db, pen=pen(colours().faint, 1.4))
         self._band.setBrush(tinted(colours().faint, 0.25))
         self.own.setVisible(selected is not None)
         if selected:
-            own_db = levels_db[check.screening.quality.index(selected)]
-            self.own.setData(frequencies_hz, own_db, pen=pen(grade_colour(selected.grade), 1.6))
-            drawn_db = np.vstack([drawn_db, own_db])
-        drawn_db = drawn_db[drawn_db > FLAT_DB]
-        # In steps of 10 dB, or the axis would move every second.
-        ends_db = 10 * math.floor(drawn_db.min(initial=0) / 10), 10 * math.ceil(drawn_db.max(initial=10) / 10)
-        self.spectrum.setYRange(*ends_db, padding=0.03)
+            self.own.setData(shown.frequencies_hz, shown.own_db, pen=pen(grade_colour(selected.grade), 1.6))
+        self.spectrum.setYRange(*shown.ends_db, padding=0.03)
 
 
 def _reasons(check: Check, selected: ChannelQuality | None) -> str:

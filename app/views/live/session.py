@@ -5,6 +5,7 @@ from datetime import datetime
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QProgressBar, QSplitter, QStackedWidget, QWidget
 
+from app.models.cleaner import SCOPES
 from app.models.live import Live
 from app.models.text import plain_tip
 from app.views.components.tab import Gallery
@@ -16,7 +17,6 @@ from app.views.status import ShortLabel
 from core.live.recorder import ENDING
 from core.live.session import Status
 
-_SCOPES = {"eyes": "eye artifacts", "artifacts": "all artifacts", "rejected": "all rejected", "none": "nothing"}
 _PUBLISHING = (
     "Dipolar will send the cleaned signal and the eye state as two LSL streams, for other programs to read.\n\n"
     "LSL has no access control and no encryption, and it listens on every network interface. Anyone who can reach "
@@ -40,7 +40,9 @@ class SessionPage(QWidget):
         self.publish = QCheckBox("Publish…")
         self.publish.setToolTip(plain_tip(_PUBLISHING))
         self.calibrate = button("", _CALIBRATE, self._components.calibrate)
-        self.scope = choice("What goes, besides the components that you reject", _SCOPES.values(), self._set_scope)
+        self.scope = choice(
+            "What goes, besides the components that you reject", map(str.lower, SCOPES.values()), self._set_scope
+        )
         self._hint, self.step = ShortLabel(lines=1), ShortLabel(lines=1)
         self.bar = named(QProgressBar(maximum=1000, textVisible=False), "Progress of the calibration")
         self.bar.setFixedWidth(110)
@@ -99,7 +101,7 @@ class SessionPage(QWidget):
         self.calibrate.setText("Calibrate again" if components.review else "Calibrate")
         self.calibrate.setEnabled(live.status.state == "receiving")
         hint = "and what you reject." if components.review else "after a calibration of one minute."
-        _set_text(self._hint, hint * (components.scope != "none"))
+        _set_text(self._hint, "" if components.scope == "none" else hint)
         if components.step:
             share, text = components.progress
             self.bar.setValue(round(1000 * share))
@@ -111,7 +113,7 @@ class SessionPage(QWidget):
             self._live.ask_about(self._live.session.entry)
 
     def _set_scope(self) -> None:
-        self._components.set_scope(list(_SCOPES)[self.scope.currentIndex()])
+        self._components.set_scope(list(SCOPES)[self.scope.currentIndex()])
 
     def _mark(self) -> None:
         self._live.mark(self.text.text())
@@ -138,7 +140,8 @@ class SessionPage(QWidget):
     def _start_publishing(self) -> None:
         with self._live.notices.catching():
             self._live.publish(True)
-            if (status := self._live.status) and status.publishing:
+            status = self._live.status
+            if status and status.publishing:
                 self._live.notices.inform(f"Sending the streams {' and '.join(status.publishing)}.")
 
 

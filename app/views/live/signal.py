@@ -1,6 +1,7 @@
 """The scrolling signal."""
 
 import time
+from bisect import bisect_left
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QPaintEvent, QShowEvent
@@ -116,16 +117,16 @@ class LiveSignal(QWidget):
             self._timer.start(round(1000 * max(_FRAME_S - took_s, _REST_SHARE * min(took_s, 0.2), least_s)))
 
     def _draw(self) -> None:
-        if (session := self._live.session) is None or not self.isVisible():
+        session = self._live.session
+        if session is None or not self.isVisible():
             return
         self._began_s = time.monotonic()
         self._timer.start(500)  # in case it is covered, and no paint follows
         length_s, channels = _LENGTHS_S[self.length.currentIndex()], session.channels
         status, view = session.status(), session.view(length_s)
-        if not self._is_scaled and (suited_uv := live_spacing_uv(view, channels)):
-            self._is_scaled = True
-            self.spacing.setCurrentIndex(min(sum(own < suited_uv for own in _SPACINGS_UV), len(_SPACINGS_UV) - 1))
-        now_s = view.stop_s + status.silent_s * (status.state == "lost")
+        if not self._is_scaled:
+            self._suit_scale(live_spacing_uv(view, channels))
+        now_s = view.stop_s + status.silent_s if status.state == "lost" else view.stop_s
         rows = range(len(channels))[self.bar.value() :][: self.bar.pageStep()]
         is_cleaned, spacing_uv = bool(self.kind.currentIndex()), _SPACINGS_UV[self.spacing.currentIndex()]
         times_s, heights = live_traces(view, channels, rows, is_cleaned, spacing_uv, self.plot.width() // 2)
@@ -137,8 +138,14 @@ class LiveSignal(QWidget):
             if places := [place for place, own in enumerate(rows) if (own in bad) == is_bad]:
                 self.plot.add(0, *as_one_line(times_s - now_s, heights, places), colour)
         self.plot.finish()
-        if (caption := self._caption(is_cleaned)) != self.caption.text():
+        caption = self._caption(is_cleaned)
+        if caption != self.caption.text():
             self.caption.setText(caption)
+
+    def _suit_scale(self, suited_uv: float | None) -> None:
+        if suited_uv:
+            self._is_scaled = True
+            self.spacing.setCurrentIndex(min(bisect_left(_SPACINGS_UV, suited_uv), len(_SPACINGS_UV) - 1))
 
     def _caption(self, is_cleaned: bool) -> str:
         components = self._live.components

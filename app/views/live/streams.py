@@ -63,7 +63,8 @@ class StreamsPage(QWidget):
         self._live.local_network = is_on
 
     def _connect(self) -> None:
-        if (entry := self._selected) and not self._live.doing:
+        entry = self._selected
+        if entry and not self._live.doing:
             self._live.connect_to(entry)
 
     def _ask(self) -> None:

@@ -10,7 +10,9 @@ from app.views.shared.pictures import pictured
 from app.views.shared.theme import colours, grade_colour
 from core.display.topomap import head_map
 from core.screening.quality import ChannelQuality
+from core.screening.screen import Screening
 
+Places = list[tuple[ChannelQuality, QPointF]]
 _REACH_PX = 10
 _TIP = """A dot is a good channel, a triangle a doubtful one and a cross a bad one.
 A square frames those that you overruled.
@@ -30,6 +32,18 @@ def paint_grade(painter: QPainter, at: QPointF, grade: str) -> None:
             painter.drawLine(at - QPointF(3, slope), at + QPointF(3, slope))
 
 
+def channel_places(screening: Screening, widget: QWidget) -> Places:
+    """Of those that have a position, on a head that fills the widget."""
+    layout = head_map(tuple(screening.recording.channels[channel.row] for channel in screening.quality))
+    return [(screening.quality[index], at) for index, at in HeadFrame(QRectF(widget.rect())).places(layout).items()]
+
+
+def channel_at(places: Places, point: QPointF, reach_px: float) -> ChannelQuality | None:
+    near = [((at - point).manhattanLength(), channel) for channel, at in places]
+    distance_px, channel = min(near, key=lambda pair: pair[0], default=(0, None))
+    return channel if distance_px <= reach_px else None
+
+
 class ChannelMap(QWidget):
     picked = Signal(int)
 
@@ -41,12 +55,8 @@ class ChannelMap(QWidget):
         self.setMinimumSize(120, 120)
         self._table.changed.connect(self.update)
 
-    def places(self) -> list[tuple[ChannelQuality, QPointF]]:
-        if (screening := self._opened.screening) is None:
-            return []
-        layout = head_map(tuple(screening.recording.channels[channel.row] for channel in screening.quality))
-        frame = HeadFrame(QRectF(self.rect()))
-        return [(screening.quality[i], frame.at(*point)) for i, point in zip(layout.placed, layout.points, strict=True)]
+    def places(self) -> Places:
+        return channel_places(self._opened.screening, self) if self._opened.screening else []
 
     def paintEvent(self, event: QPaintEvent) -> None:
         places, selected = self.places(), self._table.selected
@@ -75,6 +85,4 @@ class ChannelMap(QWidget):
             self._table.toggle(channel)
 
     def _channel_at(self, point: QPointF) -> ChannelQuality | None:
-        near = [((at - point).manhattanLength(), channel) for channel, at in self.places()]
-        distance, channel = min(near, key=lambda pair: pair[0], default=(0, None))
-        return channel if distance <= _REACH_PX else None
+        return channel_at(self.places(), point, _REACH_PX)

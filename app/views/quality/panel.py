@@ -1,13 +1,12 @@
 """The channel-quality panel: how usable the recording is, a head map, a spectrum and a table."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QScrollArea
 
 from app.models.workspace import Workspace
 from app.views.quality.head_map import ChannelMap
 from app.views.quality.spectrum import ChannelSpectrum
 from app.views.quality.table import ChannelList
-from app.views.shared.widgets import OrAdvice, Panel, column, label, row
+from app.views.shared.widgets import OrAdvice, Panel, column, label, row, scrolled
 from core.screening.usability import usability
 
 _REASON_LINES = 3
@@ -24,11 +23,7 @@ class ChannelPanel(Panel):
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
         for text in (self.tally, self.usability, self.reason):
             text.setMinimumWidth(1)
-        # Of one height, or the table's rows would move under the mouse with each channel that is picked.
-        reasons = QScrollArea(widgetResizable=True)
-        reasons.setFrameShape(QFrame.Shape.NoFrame)
-        reasons.setWidget(self.reason)
-        reasons.setFixedHeight(_REASON_LINES * self.fontMetrics().lineSpacing() + 2)
+        reasons = scrolled(self.reason, _REASON_LINES)
         plots = row((self.map, 4), (self.spectrum, 5))
         self.body = OrAdvice(column(self.usability, (plots, 2), reasons, (self.table, 3)))
         heading = row(label("Channel quality", bold=True, wrap=False), (self.tally, 1))

@@ -3,11 +3,10 @@
 from html import escape
 
 import pyqtgraph as pg
-from PySide6.QtGui import QFont
 
 from app.models.workspace import Workspace
 from app.views.shared.plot import Plot, pen
-from app.views.shared.theme import colours, grade_colour, tinted
+from app.views.shared.theme import colours, grade_colour, scaled_font, tinted
 
 _FONT_SCALE = 0.85
 _KEY_ROOM = 0.25  # of the curves' height
@@ -21,8 +20,7 @@ class ChannelSpectrum(Plot):
             "The selected channel after filtering, with the median and the range of the others in use. 0 dB is 1 µV²/Hz"
         )
         self.getPlotItem().setContentsMargins(0, 4, 6, 0)
-        small = QFont(self.font())
-        small.setPointSizeF(_FONT_SCALE * small.pointSizeF())
+        small = scaled_font(self.font(), _FONT_SCALE)
         for side in ("left", "bottom"):
             self.getAxis(side).setTickFont(small)
             self.getAxis(side).label.setFont(small)

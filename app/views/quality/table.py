@@ -1,10 +1,11 @@
 """The table of channels, each with its grade and a strip of when it fails."""
 
-from PySide6.QtCore import QItemSelectionModel, QModelIndex, QPersistentModelIndex, QRect, QRectF, Qt
+from PySide6.QtCore import QItemSelectionModel, QModelIndex, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTreeView, QWidget
 
 from app.models.channel_table import GRADE, STRIP, USE
+from app.models.tables import Index
 from app.models.workspace import Workspace
 from app.views.shared.theme import colours, grade_colour, tinted
 from app.views.shared.widgets import VisibleBoxes
@@ -31,9 +32,7 @@ class _StripDelegate(QStyledItemDelegate):
         super().__init__(parent)
         self._opened, self._table = workspace.opened, workspace.channels
 
-    def paint(
-        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
-    ) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         super().paint(painter, option, index)
         if (screening := self._opened.screening) is None:
             return

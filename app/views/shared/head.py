@@ -1,10 +1,8 @@
-"""Painting the head from above: outline, scalp map, dipole and colour scale."""
+"""Painting the head from above: outline, scalp map and dipole."""
 
 from collections.abc import Sequence
 
-import numpy as np
 import pyqtgraph as pg
-from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
@@ -12,8 +10,6 @@ from app.views.shared.theme import colours, diverging_image
 from core.base.arrays import Floats
 from core.dipoles.fit import Dipole
 from core.display.topomap import HeadMap
-
-SCALE_BAR_PX = 8
 
 
 class HeadFrame:
@@ -25,6 +21,10 @@ class HeadFrame:
 
     def at(self, x: float, y: float) -> QPointF:
         return self.centre + QPointF(x, -y) * self.radius
+
+    def places(self, layout: HeadMap) -> dict[int, QPointF]:
+        """Of the channels that have a position, by their index."""
+        return {index: self.at(*point) for index, point in zip(layout.placed, layout.points, strict=True)}
 
     @property
     def disc(self) -> QRectF:
@@ -58,9 +58,8 @@ def paint_topomap(
     frame = HeadFrame(area)
     if image is None:
         painter.setPen(QColor(colours().faint))
-        painter.drawText(
-            frame.disc, Qt.AlignmentFlag.AlignCenter, "too few\npositions" if layout.placed else "no\npositions"
-        )
+        words = "too few\npositions" if layout.placed else "no\npositions"
+        painter.drawText(frame.disc, Qt.AlignmentFlag.AlignCenter, words)
     else:
         frame.paint_map(painter, diverging_image(image), layout)
     frame.paint_outline(painter)
@@ -72,23 +71,6 @@ def paint_topomap(
             painter.drawLine(frame.at(*place), frame.at(*(place + 0.35 * direction)))
             painter.drawEllipse(frame.at(*place), 2.2, 2.2)
     painter.restore()
-
-
-def as_image(picture: NDArray[np.uint8]) -> QImage:
-    """From (rows, columns, 3), or 4 with opacity."""
-    height, width, depth = picture.shape
-    kind = QImage.Format.Format_RGBA8888 if depth == 4 else QImage.Format.Format_RGB888
-    return QImage(picture.tobytes(), width, height, depth * width, kind).copy()
-
-
-def paint_scale(painter: QPainter, area: QRectF, shades: NDArray[np.uint8], low: str, unit: str, high: str) -> None:
-    """A bar of `shades` along the top of `area`, and under it the values at its ends, with the unit between."""
-    bar = QRectF(area.left(), area.top(), area.width(), SCALE_BAR_PX)
-    painter.drawImage(bar, as_image(shades[None]))
-    painter.setPen(QColor(colours().faint))
-    words, align = area.adjusted(0, SCALE_BAR_PX + 1, 0, 0), Qt.AlignmentFlag
-    for text, side in ((low, align.AlignLeft), (unit, align.AlignHCenter), (high, align.AlignRight)):
-        painter.drawText(words, side | align.AlignTop, text)
 
 
 def polyline(area: QRectF, across: Floats, up: Floats) -> QPolygonF:

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QGuiApplication, QImage, QPalette
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QImage, QPalette
 from PySide6.QtWidgets import QApplication
 
 from core.base.arrays import Floats
@@ -45,7 +47,8 @@ def group_colour(index: int) -> str:
     listed = _GROUPS_ON_DARK if colours() is DARK else _GROUPS_ON_LIGHT
     if index < len(listed):
         return listed[index]
-    return QColor.fromHslF(index * 0.382 % 1, 0.65, (0.62 if colours() is DARK else 0.36) + 0.12 * (index % 2)).name()
+    lightness = 0.62 if colours() is DARK else 0.36
+    return QColor.fromHslF(index * 0.382 % 1, 0.65, lightness + 0.12 * (index % 2)).name()
 
 
 def grade_colour(grade: str) -> str:
@@ -58,9 +61,22 @@ def tinted(colour: str, opacity: float) -> QColor:
     return tint
 
 
+def as_image(picture: NDArray[np.uint8]) -> QImage:
+    """From (rows, columns, 3), or 4 with opacity."""
+    height, width, depth = picture.shape
+    kind = QImage.Format.Format_RGBA8888 if depth == 4 else QImage.Format.Format_RGB888
+    return QImage(picture.tobytes(), width, height, depth * width, kind).copy()
+
+
 def diverging_image(values: Floats) -> QImage:
-    height, width = values.shape
-    return QImage(diverging_colours(values).tobytes(), width, height, 3 * width, QImage.Format.Format_RGB888).copy()
+    return as_image(diverging_colours(values))
+
+
+def scaled_font(font: QFont, scale: float = 1, bold: bool = False) -> QFont:
+    scaled = QFont(font)
+    scaled.setPointSizeF(scale * font.pointSizeF())
+    scaled.setBold(bold)
+    return scaled
 
 
 def apply_theme(name: str) -> None:

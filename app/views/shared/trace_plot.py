@@ -67,12 +67,14 @@ class TracePlot(Plot):
         self.getAxis("left").setStyle(tickLength=0, hideOverlappingLabels=False)
 
     def begin(self, start_s: float, stop_s: float, names: Sequence[str], marks: Sequence[Mark]) -> None:
-        self._used, self._marks = 0, marks[:: -(-len(marks) // _MAX_MARKS) or 1]
+        step = math.ceil(len(marks) / _MAX_MARKS) or 1
+        self._used, self._marks = 0, marks[::step]
         self.line_count = len(names)
         self.setRange(xRange=(start_s, stop_s), yRange=(0.3 - len(names), 1), padding=0)
         self._bounds = self.getViewBox().viewRect()
         every = math.ceil(len(names) * 0.8 * self.fontMetrics().height() / max(1, self.height())) or 1
-        if (ticks := [(-place, name) for place, name in enumerate(names)][::every]) != self._ticks:
+        ticks = [(-place, name) for place, name in enumerate(names)][::every]
+        if ticks != self._ticks:
             self._ticks = ticks
             self.getAxis("left").setTicks([ticks])
 
@@ -89,7 +91,8 @@ class TracePlot(Plot):
         self._used += 1
 
     def set_names_width(self, width_px: int) -> None:
-        if (axis := self.getAxis("left")).fixedWidth != width_px:
+        axis = self.getAxis("left")
+        if axis.fixedWidth != width_px:
             axis.setWidth(width_px)
 
     def finish(self) -> None:
@@ -107,7 +110,8 @@ class TracePlot(Plot):
             painter.fillRect(QRectF(left, area.top(), right - left, area.height()), tinted(mark.colour, mark.opacity))
             painter.fillRect(QRectF(left, area.top(), right - left, 2), QColor(mark.colour))
             painter.fillRect(QRectF(left, area.top(), 1, area.height()), tinted(mark.colour, 0.7))
-            if mark.text and (left := max(left, area.left())) > text_from:
+            left = max(left, area.left())
+            if mark.text and left > text_from:
                 text = painter.fontMetrics().elidedText(mark.text, Qt.TextElideMode.ElideRight, 220)
                 label = QRectF(
                     left + 1,

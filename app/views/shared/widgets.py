@@ -3,16 +3,18 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QIcon, QPalette, QPixmap, QShowEvent
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QIcon, QKeySequence, QPalette, QPixmap, QShortcut, QShowEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
     QComboBox,
+    QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
     QPushButton,
+    QScrollArea,
     QStackedWidget,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -22,8 +24,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from app.models.tables import Index
 from app.models.text import plain_tip
-from app.views.shared.theme import DARK
+from app.views.shared.theme import DARK, scaled_font
 
 STRETCH = None
 W = TypeVar("W", bound=QWidget)
@@ -40,10 +43,7 @@ def named(widget: W, name: str) -> W:
 def label(text: str = "", *, faint: bool = False, bold: bool = False, wrap: bool = True, scale: float = 1) -> QLabel:
     """Never markup, since the text may come from a file."""
     made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
-    font = made.font()
-    font.setBold(bold)
-    font.setPointSizeF(font.pointSizeF() * scale)
-    made.setFont(font)
+    made.setFont(scaled_font(made.font(), scale, bold))
     if faint:
         made.setForegroundRole(QPalette.ColorRole.PlaceholderText)
     return made
@@ -83,6 +83,24 @@ def boxed(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
     return widget
+
+
+def scrolled(content: QWidget, lines: int | None = None) -> QScrollArea:
+    """Without a frame. With `lines` of text as its height, what is under it stays in place as the text changes."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(content)
+    if lines:
+        area.setFixedHeight(lines * area.fontMetrics().lineSpacing() + 2)
+    return area
+
+
+def shortcut(widget: QWidget, keys: str, run: Callable[[], object]) -> QShortcut:
+    """Several `keys` have "; " between them."""
+    made = QShortcut(widget)
+    made.setKeys(QKeySequence.listFromString(keys))
+    made.activated.connect(run)
+    return made
 
 
 def _fill(layout: QBoxLayout, parts: Sequence[_Part], margin: int) -> QBoxLayout:
@@ -176,7 +194,7 @@ class Deferred(QWidget, Generic[W]):
 class VisibleBoxes(QStyledItemDelegate):
     """The style outlines a box in a shade of the window's colour, which hides an empty one in the dark theme."""
 
-    def initStyleOption(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> None:
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
         super().initStyleOption(option, index)
         option.palette.setColor(QPalette.ColorRole.Window, QColor(DARK.faint))
 

@@ -3,7 +3,8 @@
 from PySide6.QtCore import QModelIndex
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QTreeView, QWidget
 
-from app.models.annotation_table import TEXT, Index
+from app.models.annotation_table import TEXT
+from app.models.tables import Index
 from app.models.workspace import Workspace
 from app.views.shared.theme import verdict_colour
 from app.views.shared.widgets import button, column, label, named, row, swatch
@@ -65,7 +66,8 @@ class AnnotationList(QWidget):
         shown, total = len(self._table.lines), len(self._table.everything)
         self.count.setText(f"{total} in all" if shown == total else f"{shown} of {total}")
         self.delete.setEnabled(self._marks.selected is not None)
-        if (selected := self._table.selected_row) not in (None, self.tree.currentIndex().row()):
+        selected = self._table.selected_row
+        if selected is not None and selected != self.tree.currentIndex().row():
             self._is_following = True
-            self.tree.setCurrentIndex(self._table.index(selected or 0, TEXT))
+            self.tree.setCurrentIndex(self._table.index(selected, TEXT))
             self._is_following = False

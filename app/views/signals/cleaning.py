@@ -52,7 +52,8 @@ class CleaningSpectra(QWidget):
 
     def show_comparison(self, comparison: Comparison, channels: Sequence[tuple[int, str]]) -> None:
         """`channels` are places among the EEG channels, with their names."""
-        if self._drawn == (key := (comparison, tuple(channels), colours())):
+        key = (comparison, tuple(channels), colours())
+        if self._drawn == key:
             return
         self._drawn, pens = key, (pen(colours().reject), pen(colours().ink))
         for plot in self.plots:

@@ -24,7 +24,9 @@ def set_range(bar: QAbstractSlider, maximum: int, page: int) -> None:
 
 
 def scroll(bar: QAbstractSlider, pages: float) -> None:
-    steps = round(pages * bar.pageStep()) or (pages > 0) - (pages < 0)
+    steps = round(pages * bar.pageStep())
+    if pages and not steps:
+        steps = 1 if pages > 0 else -1
     bar.setValue(bar.value() + steps)
 
 
@@ -73,7 +75,8 @@ class FilterControls(QWidget):
 
     def refresh(self) -> None:
         mains_hz = self._viewer.mains_hz
-        if (text := f"Notch auto ({f'{mains_hz:.0f} Hz' if mains_hz else 'none'})") != self.notch.itemText(0):
+        text = f"Notch auto ({mains_hz:.0f} Hz)" if mains_hz else "Notch auto (none)"
+        if text != self.notch.itemText(0):
             self.notch.setItemText(0, text)
 
 

@@ -64,8 +64,9 @@ class Overview(QAbstractSlider):
     def _contents(self) -> Iterator[tuple[int, Annotation, str, str]]:
         """Each with its lane, its text and its colour. The long ones come first, so that they hide no short one."""
         space, recording = self._space, self._space.opened.shown
-        for grey in unanalysed(recording, space.study.settings.crop_s) if recording else ():
-            yield BAD, grey, grey.text, colours().faint
+        if recording:
+            for grey in unanalysed(recording, space.study.settings.crop_s):
+                yield BAD, grey, grey.text, colours().faint
         for line in sorted(space.annotations.everything, key=lambda line: -line.annotation.duration_s):
             if line.is_bad:
                 yield BAD, line.annotation, line.text, colours().reject
@@ -73,7 +74,9 @@ class Overview(QAbstractSlider):
                 lane = MARKS if isinstance(line.annotation, UserMark) else FILE
                 yield lane, line.annotation, line.text, text_colour(space.marks, line.annotation.text)
         answer = space.eye_state.answers.get(space.opened.number or 0)
-        for state in answer.timeline.annotations() if isinstance(answer, Answer) and answer.timeline else ():
+        if not (isinstance(answer, Answer) and answer.timeline):
+            return
+        for state in answer.timeline.annotations():
             colour = text_colour(space.marks, state.text) if state.text in USUAL_TEXTS else colours().line
             yield EYES, state, f"classified as {state.text}", colour
 

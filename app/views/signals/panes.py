@@ -69,7 +69,7 @@ class Pane(QWidget):
 
     def _begin(self, page: Page, is_bad: Sequence[bool]) -> None:
         elide, room_px = self.fontMetrics().elidedText, _NAME_PX - 12
-        names = [f"{_BAD * bad}{line.name}" for line, bad in zip(self.shown, is_bad, strict=True)]
+        names = [f"{_BAD}{line.name}" if bad else line.name for line, bad in zip(self.shown, is_bad, strict=True)]
         names = [elide(name, Qt.TextElideMode.ElideRight, room_px) if len(name) > 12 else name for name in names]
         self.plot.begin(page.start_s, page.stop_s, names, page.marks)
 

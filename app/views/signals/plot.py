@@ -109,7 +109,8 @@ class SignalPlot(TracePlot):
         self.pointed.emit(None, 0)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        if not isinstance(mark := self._under(QPointF(event.pos())), UserMark):
+        mark = self._under(QPointF(event.pos()))
+        if not isinstance(mark, UserMark):
             event.ignore()
             return
         self._select(mark)
@@ -124,8 +125,7 @@ class SignalPlot(TracePlot):
 
     def viewportEvent(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent):
-            tip = self._tip(QPointF(event.pos()))
-            QToolTip.showText(event.globalPos(), tip and plain_tip(tip), self)
+            QToolTip.showText(event.globalPos(), plain_tip(self._tip(QPointF(event.pos()))), self)
             return True
         return bool(super().viewportEvent(event))
 
@@ -142,8 +142,10 @@ class SignalPlot(TracePlot):
 
     def _paint_marks(self, painter: QPainter, whole: QRectF) -> None:
         marks, selected = list(self._user_marks.all), self._user_marks.selected
-        if self._drag and self._has_moved and (selected := self._dragged()):
-            marks = [*(mark for mark in marks if mark != self._drag.mark), selected]
+        if self._drag and self._has_moved:
+            selected = self._dragged()
+            if selected:
+                marks = [*(mark for mark in marks if mark != self._drag.mark), selected]
         areas = {mark: self._area(mark.onset_s, mark.duration_s) for mark in marks}
         areas = {mark: area for mark, area in areas.items() if area.intersects(whole)}
         for mark, area in areas.items():

@@ -5,9 +5,16 @@ from PySide6.QtWidgets import QWidget
 
 from app.models.stretches import Stretches
 from app.views.shared.widgets import button, label, row
+from core.display.stretches import Stretch
 from core.settings import Settings
 
 _KEEP, _LEAVE_OUT, _REMOVE = "Keep it", "Leave it out", "Remove it"
+
+
+def _overruling_words(stretch: Stretch | None) -> str:
+    if stretch is None or stretch.decision is None:
+        return _KEEP
+    return _LEAVE_OUT if stretch.is_kept else _REMOVE
 
 
 class StretchBar(QWidget):
@@ -32,9 +39,8 @@ class StretchBar(QWidget):
         for jump in (self.previous, self.next):
             jump.setEnabled(bool(stretches))
         self.overrule.setEnabled(selected is not None)
-        self.overrule.setText(_KEEP)
+        self.overrule.setText(_overruling_words(selected))
         if selected:
-            self.overrule.setText(_LEAVE_OUT if selected.is_kept else _REMOVE if selected.decision else _KEEP)
             self.text.setText(f"{stretches.index(selected) + 1} of {len(stretches)}: {selected.explanation}")
         elif stretches:
             kept = sum(stretch.is_kept for stretch in stretches)

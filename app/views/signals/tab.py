@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QSizePolicy, QSpinBox, QSplitter
 
 from app.models.workspace import Workspace
@@ -23,6 +22,7 @@ from app.views.shared.widgets import (
     label,
     named,
     row,
+    shortcut,
 )
 from app.views.signals.annotations import AnnotationList
 from app.views.signals.cleaning import CleaningBar, CleaningSpectra
@@ -140,10 +140,7 @@ class SignalPanel(Panel):
             pane.plot.scroll_wanted.connect(partial(scroll, self.time))
             pane.read.connect(self.readout.setText)
         for keys, action in (("M", self.mark_view), ("Del; Backspace", self._marks.delete_selected)):
-            shortcut = QShortcut(self)
-            shortcut.setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-            shortcut.setKeys(QKeySequence.listFromString(keys))
-            shortcut.activated.connect(action)
+            shortcut(self, keys, action).setContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
         self.plot.restyled.connect(self.mark_text.refresh)
         self.order.currentIndexChanged.connect(lambda index: self._viewer.set_display(by_region=bool(index)))
         opened.recording_changed.connect(self._start)
@@ -159,7 +156,8 @@ class SignalPanel(Panel):
         """Overlay before and after, from the channels at which the eyes show."""
         self.mode.setCurrentText(OVERLAY)
         self.redraw()
-        if (recording := self._opened.recording) and (screening := self._opened.screening):
+        recording, screening = self._opened.recording, self._opened.screening
+        if recording and screening:
             for channel_row in front_and_back(recording, screening.good_rows(self._opened.overrides))[:1]:
                 self.rows.setValue(self._place_of(recording, channel_row) - 2)
 
@@ -193,7 +191,8 @@ class SignalPanel(Panel):
         self.filters.setEnabled(mode != RAW)
         self.montage.setEnabled(mode not in (RAW, COMPONENTS))
         comparison, review = self._show_comparison(), self._opened.review
-        review = review if mode in (BOTH, COMPONENTS) and review and review.analysis.components else None
+        if not (mode in (BOTH, COMPONENTS) and review and review.analysis.components):
+            review = None
         page = self._page(recording, comparison)
         self._arrange(shows_channels=not (review and mode == COMPONENTS), shows_components=review is not None)
         if comparison:
@@ -267,11 +266,14 @@ class SignalPanel(Panel):
 
     def _jump(self, forward: bool) -> None:
         comparison = self._cleaner.comparison if self.cleaning.isVisible() else None
+        if comparison is None:
+            return
         start_s, stop_s = self.plot.viewRange()[0]
+        from_s = start_s if forward else stop_s
         # Near either end an artifact cannot be brought to the middle, so the last jump counts while it is in sight.
-        in_sight = self._jumped_to_s is not None and start_s <= self._jumped_to_s <= stop_s
-        from_s = self._jumped_to_s if in_sight and self._jumped_to_s is not None else start_s if forward else stop_s
-        if comparison and (mark := comparison.neighbour(from_s, forward)):
+        if self._jumped_to_s is not None and start_s <= self._jumped_to_s <= stop_s:
+            from_s = self._jumped_to_s
+        if mark := comparison.neighbour(from_s, forward):
             self._jumped_to_s = mark.onset_s + mark.duration_s / 2
             self.time.setValue(round((self._jumped_to_s - (stop_s - start_s) / 2) * TICKS_PER_S))
 

@@ -1,15 +1,15 @@
 """A map of the power in each band, and of that at the frequency under the pointer."""
 
-import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent
+from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from app.models.spectra import Spectra
 from app.models.text import plain_tip
-from app.views.shared.head import SCALE_BAR_PX, HeadFrame, as_image, paint_scale
+from app.views.shared.colour_bar import BAR_PX, SEQUENTIAL, paint_bar_above
+from app.views.shared.head import HeadFrame
 from app.views.shared.pictures import pictured
-from app.views.shared.theme import colours
+from app.views.shared.theme import as_image, colours, scaled_font
 from core.display.power_maps import MIN_INTERPOLATED, PowerMap
 from core.display.topomap import HeadMap, sequential_colours
 from core.study.bands import BANDS_HZ
@@ -40,21 +40,19 @@ class PowerMaps(QWidget):
         """Where the channels are in a tile, by their rows."""
         area = self._body(tile)
         if layout := self._layout(power):
-            frame = HeadFrame(area)
-            return {power.rows[i]: frame.at(*point) for i, point in zip(layout.placed, layout.points, strict=True)}
+            return {power.rows[index]: at for index, at in HeadFrame(area).places(layout).items()}
         return {row: cell.center() for row, cell in zip(power.rows, _cells(area, len(power.rows)), strict=True)}
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.setFixedHeight(min(self.width() // _MOST_MAPS, _LARGEST_PX) + 3 * self._line + SCALE_BAR_PX + 8)
+        self.setFixedHeight(min(self.width() // _MOST_MAPS, _LARGEST_PX) + 3 * self._line + BAR_PX + 8)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        small = QFont(self.font())
-        small.setPointSizeF(_FONT_SCALE * small.pointSizeF())
+        small, tiles = scaled_font(self.font(), _FONT_SCALE), self.tiles()
         with QPainter(self) as painter:
             painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
             painter.fillRect(self.rect(), QColor(colours().paper))
             painter.setPen(QColor(colours().faint))
-            if not (tiles := self.tiles()):
+            if not tiles:
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "No channel is in use, so there is no map.")
             for power, tile in tiles:
                 painter.setFont(self.font())
@@ -63,35 +61,42 @@ class PowerMaps(QWidget):
                 painter.setFont(small)
                 self._paint_levels(painter, power, tile)
                 width, body = min(tile.width() - 12, _LARGEST_PX - 40), self._body(tile)
-                scale = QRectF(tile.center().x() - width / 2, body.bottom() + 3, width, self._line + SCALE_BAR_PX)
+                scale = QRectF(tile.center().x() - width / 2, body.bottom() + 3, width, self._line + BAR_PX)
                 low, high = (str(end_db).replace("-", "−") for end_db in power.scale_db)
-                paint_scale(painter, scale, sequential_colours(np.linspace(0, 1, 64)), low, power.unit, high)
+                paint_bar_above(painter, scale, SEQUENTIAL, low, power.unit, high)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         found = self._channel_at(event.position())
         self._model.point_at(self._model.frequency_hz, found[1] if found else None)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and (found := self._channel_at(event.position())):
+        found = self._channel_at(event.position())
+        if found and event.button() == Qt.MouseButton.LeftButton:
             self._model.select(found[1])
 
     def leaveEvent(self, event: QEvent) -> None:
         self._model.point_at(self._model.frequency_hz, None)
 
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QHelpEvent) and (found := self._channel_at(QPointF(event.pos()))):
+        if isinstance(event, QHelpEvent) and self._show_tip(event):
+            return True
+        return super().event(event)
+
+    def _show_tip(self, event: QHelpEvent) -> bool:
+        """Returns whether a channel is under the pointer."""
+        found = self._channel_at(QPointF(event.pos()))
+        if found:
             power, row = found
             level = f"{power.levels_db[power.rows.index(row)]:.1f} {power.unit}"
             QToolTip.showText(event.globalPos(), plain_tip(f"{self._model.name(row)}: {level}"), self)
-            return True
-        return super().event(event)
+        return found is not None
 
     @property
     def _line(self) -> int:
         return self.fontMetrics().height()
 
     def _body(self, tile: QRectF) -> QRectF:
-        return tile.adjusted(3, 2 * self._line + 3, -3, -self._line - SCALE_BAR_PX - 5)
+        return tile.adjusted(3, 2 * self._line + 3, -3, -self._line - BAR_PX - 5)
 
     def _layout(self, power: PowerMap) -> HeadMap | None:
         """None if a head would hide most of the channels."""

@@ -35,7 +35,7 @@ class SpectraTab(Panel):
 
     def _about_bad(self) -> str:
         names = [self.model.name(row) for row in self.model.bad_rows]
-        more = f" and {len(names) - _NAMED_BAD} more" * (len(names) > _NAMED_BAD)
+        more = f" and {len(names) - _NAMED_BAD} more" if len(names) > _NAMED_BAD else ""
         return f"Bad, so dashed and not in the maps: {', '.join(names[:_NAMED_BAD])}{more}. " if names else ""
 
     def _choose(self) -> None:

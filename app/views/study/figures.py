@@ -8,11 +8,11 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from app.views.shared.colour_bar import paint_colour_bar
+from app.views.shared.colour_bar import paint_bar_between
 from app.views.shared.head import paint_topomap
 from app.views.shared.pictures import pictured
 from app.views.shared.plot import Plot, pen
-from app.views.shared.theme import colours, tinted
+from app.views.shared.theme import colours, tinted, verdict_colour
 from core.base.arrays import Floats
 from core.display.study import shown_part
 from core.display.topomap import head_map
@@ -33,11 +33,12 @@ class CurvePlot(Plot):
         pens = {}
         for name, curve in curves.items():
             is_second = name != min(curves)  # by the alphabet, as in the report
-            colour = colours().ink if len(curves) == 1 else colours().accept if is_second else colours().reject
+            colour = colours().ink if len(curves) == 1 else verdict_colour(is_second)
             frequencies_hz, mean_db, low_db, high_db = shown_part(curve)
             edges = (pg.PlotDataItem(frequencies_hz, own_db) for own_db in (low_db, high_db))
             self.addItem(pg.FillBetweenItem(*edges, brush=tinted(colour, 0.22)), ignoreBounds=curve.people < _FEW)
-            pens[f"{escape(name)}, {curve.people} people"] = line = pen(colour, 2, dashed=is_second)
+            line = pen(colour, 2, dashed=is_second)
+            pens[f"{escape(name)}, {curve.people} people"] = line
             self.plot(frequencies_hz, mean_db, pen=line, antialias=True)
         if about_zero:
             self.addItem(pg.InfiniteLine(0, angle=0, pen=pen(colours().faint, dashed=True)))
@@ -69,4 +70,4 @@ class Maps(QWidget):
                 painter.drawText(tile, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignHCenter, title)
                 paint_topomap(painter, tile.adjusted(2, line_px, -2, 0), head_map(self._channels), image)
             if self.images:
-                paint_colour_bar(painter, QRectF(0, self.height() - line_px - 2, self.width(), line_px), *self._ends)
+                paint_bar_between(painter, QRectF(0, self.height() - line_px - 2, self.width(), line_px), *self._ends)

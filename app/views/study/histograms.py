@@ -1,6 +1,7 @@
 """The paper's three histograms, each with its threshold."""
 
 import pyqtgraph as pg
+from PySide6.QtWidgets import QWidget
 
 from app.models.workspace import Workspace
 from app.views.shared.plot import Plot, pen
@@ -17,9 +18,9 @@ class HistogramPage(Panel):
         self.tally = label(faint=True)
         self.findings = [label(bold=True) for _ in range(3)]
         self.plots = [Plot("Histogram") for _ in range(3)]
-        parts = [
-            part for finding, plot in zip(self.findings, self.plots, strict=True) for part in ((finding, 0), (plot, 1))
-        ]
+        parts: list[tuple[QWidget, int]] = []
+        for finding, plot in zip(self.findings, self.plots, strict=True):
+            parts += [(finding, 0), (plot, 1)]
         self._body = OrAdvice(column(self.tally, *parts))
         self.setLayout(column(self._body, margin=6))
         for signal in (self._study.listing_changed, self._study.entry_changed, self.plots[0].restyled):
@@ -30,7 +31,7 @@ class HistogramPage(Panel):
         found = histograms(study.entries, study.summaries, study.settings.score_threshold)
         self._body.advise(None if found else "Click Analyse to see how the study's channels and components fare.")
         done, total = len(study.summaries), len(study.entries)
-        rest = " Analyse adds the others." * (done + len(study.errors) < total)
+        rest = " Analyse adds the others." if done + len(study.errors) < total else ""
         self.tally.setText(f"{done} of {total} recordings, with the preset {study.settings.preset}.{rest}")
         for histogram, finding, plot in zip(found, self.findings, self.plots, strict=False):
             finding.setText(f"{histogram.title}: {histogram.finding}")

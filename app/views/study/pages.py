@@ -91,7 +91,8 @@ class ClustersPage(_Page):
 
     def _choose(self) -> None:
         place = self.clusters.currentIndex().row()
-        if (findings := self._model.findings) and 0 <= place < len(findings.clustering.clusters):
+        findings = self._model.findings
+        if findings and 0 <= place < len(findings.clustering.clusters):
             self._model.choose_cluster(findings.clustering.clusters[place])
             self.invalidate()
 

@@ -47,7 +47,11 @@ class TriagePage(Panel):
         self.share.setText("Give each its own ICA" if study.sittings else "Share one ICA for each person")
 
     def _share(self) -> None:
-        (self._study.separate_ica if self._study.sittings else self._study.share_ica)(list(self._study.entries))
+        numbers = list(self._study.entries)
+        if self._study.sittings:
+            self._study.separate_ica(numbers)
+        else:
+            self._study.share_ica(numbers)
 
     def _open(self, index: QModelIndex) -> None:
         self._opened.open(self._triage.numbers[index.row()])
