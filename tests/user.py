@@ -5,7 +5,13 @@ from PySide6.QtWidgets import QAbstractButton, QDialog, QFileDialog
 
 from app.views.shared.widgets import Panel
 from app.window import Window
+from core.base.errors import DipolarError
+from core.checks.iclabel import iclabel
 from tools.driving import pause, until
+
+
+def _refuse(analysis, progress):
+    raise DipolarError("ICLabel is not asked")
 
 
 class User:
@@ -14,10 +20,13 @@ class User:
     def __init__(self, qtbot, monkeypatch):
         self.qtbot, self._monkeypatch = qtbot, monkeypatch
         self.window = None
+        # A new process imports for seconds, so the next window gets the idle ones. They end with the tests.
+        monkeypatch.setattr("app.worker.stop_idle_processes", lambda: None)
 
-    def start(self, solid=False):
-        """The 3D view takes seconds to come up, so only the tests that ask for it get it."""
+    def start(self, solid=False, second_opinion=False):
+        """The 3D view and ICLabel take seconds, so only the tests that ask for them get them."""
         self.quit()
+        self._monkeypatch.setattr("app.models.component_checks.iclabel", iclabel if second_opinion else _refuse)
         self.window = Window()
         if not solid:
             self.window.panels.brain._start_probe = lambda: None

@@ -257,7 +257,8 @@ class SignalPanel(Panel):
         wanted = self.mode.currentText() in (OVERLAY, REMOVED)
         comparison = self._cleaner.comparison if wanted else None
         self.cleaning.setVisible(wanted)
-        self.cleaning.show_comparison(comparison, self._opened.advice)
+        if wanted:
+            self.cleaning.show_comparison(comparison, self._opened.advice)
         self.spectra.setVisible(comparison is not None and self.annotations.isHidden())
         if comparison:
             channels = comparison.shown_channels(self.channel_pane.selected_row)

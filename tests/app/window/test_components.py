@@ -16,16 +16,6 @@ KEY, LEFT = Qt.Key, Qt.MouseButton.LeftButton
 NONE, CTRL, SHIFT = (getattr(Qt.KeyboardModifier, f"{name}Modifier") for name in ("No", "Control", "Shift"))
 
 
-@pytest.fixture(autouse=True)
-def no_second_opinion(monkeypatch):
-    """ICLabel takes seconds to load, and has its own test."""
-
-    def refuse(analysis, progress):
-        raise DipolarError("ICLabel is not asked")
-
-    monkeypatch.setattr("app.models.component_checks.iclabel", refuse)
-
-
 def click_card(user, row, modifier=NONE, click="mouseClick"):
     cards = user.window.panels.gallery.list
     cards.scrollTo(index := cards.model().index(row))

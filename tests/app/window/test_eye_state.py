@@ -81,7 +81,7 @@ def test_the_study_tab_counts_everyone_and_its_dipoles_open(user, study):
     summaries[1] = summaries.pop(1)  # as when the first recording's analysis ends last
     user.tab("Study")
     window.panels.study.pages.setCurrentWidget(window.panels.study.histograms)
-    user.pause(300)
+    user.wait()
     assert "2 of 2 people" in window.panels.study.histograms.findings[0].text()
     assert (
         f"of {sum(len(s.scores) for s in summaries.values())} score"

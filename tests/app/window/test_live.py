@@ -40,8 +40,6 @@ def user_in_child():
         patch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
         patch.setattr(driving, "_PATIENCE_S", 90)
         patch.setattr(sound.Beeper, "beep", lambda self, count: beeps.append(count))
-        # The second opinion has its own test, and takes seconds to load.
-        patch.setattr("app.models.component_checks.iclabel", lambda analysis, progress: None)
         user = User(QTest, patch)
         user.beeps = beeps
         try:

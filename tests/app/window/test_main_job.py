@@ -8,11 +8,11 @@ from tests.app.window.test_brain import point_at
 CTRL = Qt.KeyboardModifier.ControlModifier
 
 
-def test_open_review_train_classify_and_restart(user, eyes, tmp_path):
+def test_open_review_train_classify_and_restart(user, eyes, people, tmp_path):
     window = user.start(solid=True)
     assert window.welcome.isVisible()
     user.space.study.set_settings(Settings(preset="default"))  # its first component is the occipital alpha
-    user.open(*eyes[:3])
+    user.open(eyes[0], *sorted(people.iterdir())[2:])
     space, opened = user.space, user.space.opened
     assert [(e.person, e.label) for e in space.study.entries.values()][:2] == [("S001", "open"), ("S001", "closed")]
 
@@ -37,7 +37,7 @@ def test_open_review_train_classify_and_restart(user, eyes, tmp_path):
     window.panels.brain.switches.ticks["rejected"].trigger()
     user.click(window.panels.brain.view_buttons["Side"])
     user.qtbot.mouseDClick(solid.plotter, Qt.MouseButton.LeftButton, pos=QPoint(3, 3))
-    user.pause(200)
+    user.wait()
     assert solid.width() > 0.95 * window.width()
     side = solid.screen_points()
     assert side[0, 0] < solid.plotter.width() / 2  # seen from the right, the back of the head is on the left
@@ -45,7 +45,7 @@ def test_open_review_train_classify_and_restart(user, eyes, tmp_path):
     assert solid.pointed.wording[0].startswith("IC 3: ")
     user.click(solid.plotter, QPoint(*side[3].round().astype(int)))
     assert (opened.selected, window.panels.gallery.list.currentIndex().row()) == (3, 3)
-    user.pause(200)
+    user.wait()
     user.answer_with(tmp_path / "brain.png")
     user.click(window.panels.brain.save)
     user.wait()
@@ -72,7 +72,7 @@ def test_open_review_train_classify_and_restart(user, eyes, tmp_path):
     maps = opened.review.analysis.decomposition.mixing
     assert user.errors == []
 
-    window = user.start(solid=True)
+    window = user.start()
     opened = user.space.opened
     assert (opened.number, opened.review.decisions) == (2, {0: False})
     assert np.array_equal(opened.review.analysis.decomposition.mixing, maps)

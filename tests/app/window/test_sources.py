@@ -2,7 +2,7 @@ from core.ica import algorithms
 
 
 def test_second_opinion_stability_and_a_planted_dipole(user, study):
-    window = user.start()
+    window = user.start(second_opinion=True)
     user.open(study / "s1_closed.edf")
     user.tab("Components")
     user.until(lambda: "ICLabel: " in window.panels.component.checks.text())

@@ -1,36 +1,21 @@
 """From a folder to a study's table and report."""
 
 import csv
-from dataclasses import replace
 
-import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
 
-import dipolar
-from core.recording.montage import CAP_19
 from core.study.triage import urgency
 
 
-@pytest.fixture(scope="module")
-def folder(eyes, tmp_path_factory):
-    """Three real people with both states."""
-    made = tmp_path_factory.mktemp("people")
-    for file in (file for person in eyes[:3] for file in person.glob("*.edf")):
-        recording = dipolar.pick_channels(dipolar.read_recording(file), CAP_19)
-        dipolar.write_recording(replace(recording, data_uv=recording.data_uv[:, : 25 * 160]), made / file.name)
-    return made
-
-
-def test_triage_share_measure_and_export(user, folder, tmp_path, monkeypatch):
+def test_triage_share_measure_and_export(user, people, tmp_path, monkeypatch):
     window = user.start()
     space, tab = user.space, window.panels.study
-    user.open(folder)
+    user.open(people)
     user.tab("Study")
-    user.pause(250)
+    user.wait()
     user.click(user.button(tab, "Share one ICA for each person"))
     user.wait()
-    user.pause(250)
     summaries = space.study.summaries
     assert (len(summaries), len({own.decomposition_id for own in summaries.values()})) == (6, 3)
     ranks = [urgency(summaries[number]) for number in space.triage.numbers]

@@ -49,9 +49,9 @@ def test_overrule_a_channel_review_by_keyboard_clean_and_export(user, eyes, tmp_
     assert written.std_uv()[front] < 0.8 * opened.recording.std_uv()[front]
 
 
-def test_train_inspect_a_mistake_decide_train_again_and_report(user, eyes, tmp_path):
+def test_train_inspect_a_mistake_decide_train_again_and_report(user, people, tmp_path):
     window = user.start()
-    user.open(*eyes[:3])
+    user.open(people)
     model, training = user.space.eye_state, window.panels.eye_state.training
     user.click_row(window.panels.browser.tree, user.space.recordings.index_of(2))
     user.menu("label_open")  # a slip that training must show up
