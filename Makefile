@@ -25,7 +25,9 @@ lint: setup
 installs: setup
 	$(BIN)/python -m tools.check_install
 
+# Compiling here spares each process that work where Python is told to keep no bytecode.
 setup: $(READY)
+	@$(BIN)/python -m compileall -q app core dipolar
 
 $(READY): requirements.txt pyproject.toml tools/system_packages.sh
 	sh tools/system_packages.sh $(PYTHON)

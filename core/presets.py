@@ -1,10 +1,13 @@
 """The presets. Each is a set of values, and names the rules that the stages follow.
 
-A released preset never changes: settings, scripts and projects name it, and rely on what it gives.
+A released preset never changes: settings, scripts and projects name it, and rely on what it gives. ICA magnifies
+rounding, so that holds down to the order of the arithmetic in ICA and in its input.
 """
 
 from dataclasses import dataclass, replace
 from typing import Literal
+
+DENSE_CHANNELS = 16  # from this many on, the rules of `robust` take a cap for a dense one
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,11 +53,11 @@ def _record(
     progress: Progress,
 ) -> dict[str, Any]:
     def compute() -> Cached:
-        return _findings(analyze(recording, settings, project=project, progress=progress), project, *extras), {}
+        analysis = analyze(recording, settings, project=project, progress=progress)
+        return _findings(analysis, project, second_opinion, resample, progress), {}
 
     # A project keeps its own results, beside decisions that change.
-    extras = (second_opinion, resample, progress)
-    found = compute()[0] if project else cached(recording, ("analyze", settings, second_opinion, resample), compute)[0]
+    found, _ = compute() if project else cached(recording, ("analyze", settings, second_opinion, resample), compute)
     return {"file": str(recording.path), **found, "warnings": [*recording.warnings, *found["warnings"]]}
 
 
@@ -68,11 +68,13 @@ def _findings(
     components = [_component(component, review) for component in analysis.components]
     if second_opinion:
         opinion = iclabel(analysis, progress)
-        warnings += [opinion.note] * bool(opinion.note)
+        if opinion.note:
+            warnings.append(opinion.note)
         for component, shares in zip(components, opinion.probabilities.tolist(), strict=True):
             component["iclabel"] = dict(zip(CLASSES, shares, strict=True))
-    for component, found in zip(components, stability(analysis, progress=progress) if resample else (), strict=False):
-        component |= {"stability": found.value, "class": found.grade}
+    if resample:
+        for component, found in zip(components, stability(analysis, progress=progress), strict=False):
+            component |= {"stability": found.value, "class": found.grade}
     return {
         "mains_hz": analysis.mains_hz,
         "notches_hz": list(analysis.screening.filtered.notches_hz),
@@ -84,7 +86,7 @@ def _findings(
         "preset": analysis.settings.preset,
         "converged": analysis.converged,
         "components": components,
-        "source_count": analysis.source_count and analysis.source_count.count,
+        "source_count": analysis.source_count.count if analysis.source_count else None,
         "warnings": warnings,
     }
 
@@ -95,13 +97,13 @@ def _component(component: Component, review: Review) -> dict[str, Any]:
         "index": component.index,
         "variance": component.variance_uv2,
         "score": component.score,
-        "position_mm": dipole and dipole.position_mm.tolist(),
-        "moment": dipole and dipole.moment.tolist(),
+        "position_mm": dipole.position_mm.tolist() if dipole else None,
+        "moment": dipole.moment.tolist() if dipole else None,
         "kind": component.kind,
         "accepted": review.accepted(component.index),
         "reason": f"{review.explain(component.index)} {component.kind_reason}",
-        "mni_mm": dipole and dipole.mni_mm.tolist(),
-        "region": dipole and dipole.region,
+        "mni_mm": dipole.mni_mm.tolist() if dipole else None,
+        "region": dipole.region if dipole else None,
         "pair": [
             {"score": d.score, "position_mm": d.position_mm.tolist(), "moment": d.moment.tolist()}
             for d in component.pair
@@ -116,10 +118,12 @@ def _lines(record: dict[str, Any]) -> list[str]:
     lines = [f"{record['file']}: {record['good_channels']} good channels, {mains}, {kept}"]
     lines.append(f"  {Usability(**record['usability']).sentence}")
     for grade in ("bad", "doubtful"):
-        if named := [f"{c['name']} ({', '.join(c['reasons'])})" for c in record[f"{grade}_channels"]]:
+        named = [f"{c['name']} ({', '.join(c['reasons'])})" for c in record[f"{grade}_channels"]]
+        if named:
             lines.append(f"  {grade}: {', '.join(named)}")
     spans = [f"{s['onset_s']:.1f}-{s['onset_s'] + s['duration_s']:.1f} s ({s['reason']})" for s in record["bad_spans"]]
-    lines += [f"  left out: {listed(spans, _SPANS_SHOWN)}"] if spans else []
+    if spans:
+        lines.append(f"  left out: {listed(spans, _SPANS_SHOWN)}")
     rows = [
         (
             str(c["index"]),
@@ -133,9 +137,9 @@ def _lines(record: dict[str, Any]) -> list[str]:
         )
         for c in components
     ]
-    return lines + (
-        table([("IC", "verdict", "kind", "score", "µV²", "x y z (mm)", "region", ""), *rows]) if rows else []
-    )
+    if rows:
+        lines += table([("IC", "verdict", "kind", "score", "µV²", "x y z (mm)", "region", ""), *rows])
+    return lines
 
 
 def _extras(component: dict[str, Any]) -> Iterator[str]:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from core import __version__
+from core.base.memory import keep_freed_memory
 
 COMMANDS = {
     "info": "list a recording's channels, annotations and gaps",
@@ -35,6 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices are small: threads cost more than they give, and `--jobs` uses the other cores better.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    keep_freed_memory()
     words = list(sys.argv[1:] if arguments is None else arguments)
     if words[:1] == ["--json"]:
         words = [*words[1:2], "--json", *words[2:]]

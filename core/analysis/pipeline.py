@@ -17,6 +17,7 @@ from core.recording.model import Channel, Recording, short_name
 from core.screening import ransac
 from core.screening.screen import Screening
 from core.screening.spans import BadSpan, is_bad_mark
+from core.screening.spectrum import line_warnings
 from core.screening.usability import Usability, usability
 from core.settings import Settings
 
@@ -48,7 +49,7 @@ class Analysis:
     source_count : SourceCount or None
         How many sources the eigenvalues suggest; None without components.
     seed : int
-        Of ICA: that of the settings, or a later one after the user had it run again.
+        The seed that ICA started from: that of the settings, or a later one if the user had ICA run again.
     sitting : Screening or None
         Where recordings share an ICA: all of them, end to end. The `components` then describe that whole.
 
@@ -157,6 +158,12 @@ class Analysis:
         if not self.settings.rules.skips_bad_spans and any(map(is_bad_mark, self.recording.annotations)):
             notes.append(f"The preset {self.settings.preset} ignores its BAD annotations; robust leaves them out.")
         notes += [*self._band_notes(), *reference_notes(self.recording, self.decomposition.rows, self.settings)]
+        notes += line_warnings(self.screening.filtered.lines_hz)
+        return (*notes, *self._ica_notes(), *self._data_notes())
+
+    def _ica_notes(self) -> list[str]:
+        notes, wanted = [], self.settings.components
+        lost = len(self.good_channels) - (self.source_count.rank if self.source_count else 0)
         if self.sitting:
             notes.append(f"One ICA serves {', '.join(file.name for file in self.sitting.recording.files)}.")
         if self.fitted_on.held_key:
@@ -165,26 +172,30 @@ class Analysis:
             notes.append(f"ICA did not converge in {self.decomposition.iterations} iterations.")
         if self.uses_stored_ica:
             notes.append("These are the file's own components, so verdicts on channels do not change them.")
-        elif isinstance(self.settings.components, int) and len(self.components) < self.settings.components:
+        elif isinstance(wanted, int) and len(self.components) < wanted:
             notes.append(f"The data has rank {len(self.components)}, so there are only that many components.")
-        elif self.settings.components == "step" and self.source_count and not self.source_count.count:
+        elif wanted == "step" and self.source_count and not self.source_count.count:
             notes.append("The eigenvalues have no clear step, so the number of components is the automatic one.")
-        elif (lost := len(self.good_channels) - (self.source_count.rank if self.source_count else 0)) > 1:
+        elif lost > 1:
             notes.append(f"The data has lost {lost} in rank, as re-referenced, interpolated or bridged channels do.")
         if self.settings.ica == "stored" and not self.uses_stored_ica:
             notes.append("The file holds no ICA, so Infomax was run.")
-        if spikes := self.screening.filtered.spikes:
-            notes.append(f"Glitches were bridged for the analysis, at {spikes} of its samples.")
-        if excerpt := self.screening.filtered.sampled:
-            notes.append(self._excerpt_note(excerpt.valid_s))
-        if (seconds := self.screening.filtered.valid_s) < SHORT_S:
-            notes.append(f"With only {seconds:.0f} s of signal, the components are not reliable.")
+        return notes
+
+    def _data_notes(self) -> list[str]:
+        notes, filtered = [], self.screening.filtered
+        if filtered.spikes:
+            notes.append(f"Glitches were bridged for the analysis, at {filtered.spikes} of its samples.")
+        if filtered.sampled:
+            notes.append(self._excerpt_note(filtered.sampled.valid_s))
+        if filtered.valid_s < SHORT_S:
+            notes.append(f"With only {filtered.valid_s:.0f} s of signal, the components are not reliable.")
         placed = sum(channel.has_position for channel in self.good_channels)
         if placed < MIN_ELECTRODES:
             notes.append(f"Dipoles need {MIN_ELECTRODES} good channels with positions, and there are {placed}.")
         elif placed < SPARSE_CAP_CHANNELS:
             notes.append(f"With only {placed} electrodes a dipole fits most maps, so high scores mean little.")
-        return tuple(notes)
+        return notes
 
     @property
     def _ransac_channels(self) -> int:
@@ -231,5 +242,7 @@ def interpret(screening: Screening, decomposition: Decomposition, seed: int, pro
         sources_uv = filtered.mix(unmixing, rows)
         excerpt_uv = filtered.excerpt.mix(unmixing, rows) if filtered.sampled else sources_uv
         components = describe_components(recording, filtered.excerpt, decomposition, excerpt_uv, settings, progress)
-        count = take_sample(recording, filtered, rows, settings, brief=True).source_count if components else None
+        count = decomposition.source_count
+        if components and count is None:
+            count = take_sample(recording, filtered, rows, settings, brief=True).source_count
         return Analysis(screening, decomposition, sources_uv, excerpt_uv, components, count, seed)

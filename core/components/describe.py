@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Floats, kept
 from core.base.progress import Progress, part
 from core.components.kinds import ARTIFACTS, identify
 from core.components.scattered import with_scattered_eyes
@@ -86,30 +86,23 @@ def describe_components(
     spectra = welch(sources_uv, filtered.sfreq, filtered.valid)
     judged = in_presets_band(spectra, filtered.sfreq, settings)
     witnesses = Witnesses.of(recording, filtered, decomposition.rows)
+    valid_uv, more_kinds = kept(sources_uv, filtered.valid), settings.rules.more_kinds
 
     traits, kinds = list[Traits](), list[Kind]()
     for index, dipole in enumerate(dipoles):
         progress(0.8 + 0.2 * index / len(pairs), "naming the components")
-        source_uv = sources_uv[index, filtered.valid]
         spectrum = Spectrum(judged.frequencies_hz, judged.density[index])
-        traits.append(
-            Traits(
-                channels,
-                mixing[:, index],
-                source_uv,
-                filtered.sfreq,
-                spectrum,
-                dipole,
-                witnesses,
-                settings.rules.more_kinds,
-            )
+        own = Traits(
+            channels, mixing[:, index], valid_uv[index], filtered.sfreq, spectrum, dipole, witnesses, more_kinds
         )
-        kinds.append(identify(traits[-1]))
+        traits.append(own)
+        kinds.append(identify(own))
 
     components = []
     kinds = with_scattered_eyes(kinds, traits, filtered, decomposition)
     for index, (own, pair, kind) in enumerate(zip(traits, pairs, kinds, strict=True)):
-        verdict, variance = _suggest(own.dipole, pair, kind, settings), float(np.var(own.source_uv, dtype=np.float64))
+        verdict = _suggest(own.dipole, pair, kind, settings)
+        variance = float(np.var(own.source_uv, dtype=np.float64))
         spectrum = Spectrum(spectra.frequencies_hz, spectra.density[index])
         components.append(
             Component(index, variance, spectrum, own.dipole, pair, kind.name, kind.reason, *verdict, kind.eye_filter)

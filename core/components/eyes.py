@@ -1,5 +1,7 @@
 """Blinks and eye movements: by correlation with eye activity, peak amplitude, spectrum and, with positions, map."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from core.base.arrays import Floats, unit
@@ -29,15 +31,21 @@ def eye_kind(traits: Traits) -> Kind | None:
     return _clear_eyes(traits) or (_faint_eyes(traits) if traits.more_kinds else None)
 
 
+def _slow_share(traits: Traits) -> float:
+    """Muscle beside the eyes leaks into their components, so what is faster than EEG does not count."""
+    return traits.share(0, SLOW_HZ) / max(traits.share(0, EEG_HZ), 1e-12)
+
+
 def _faint_eyes(traits: Traits) -> Kind | None:
     """Slow drifts and flutter of closed eyes are small, and their map alone gives them away.
 
     A frontal source can look the same, so this kind is rejected, but not removed with the eyes.
     """
-    slow = traits.share(0, SLOW_HZ) / max(traits.share(0, EEG_HZ), 1e-12)
+    slow = _slow_share(traits)
     if slow < FAINT_SLOW_SHARE or traits.peak * np.abs(traits.weights).max() < FAINT_PEAK_UV:
         return None
-    if len(traits.channels) < _FAINT_CHANNELS or (fit := max(eye_fits(traits.channels, traits.mixing))) < FAINT_FIT:
+    fit = max(eye_fits(traits.channels, traits.mixing))
+    if len(traits.channels) < _FAINT_CHANNELS or fit < FAINT_FIT:
         return None
     facts = f"{slow:.0%} of its power up to {EEG_HZ:g} Hz is below {SLOW_HZ:g} Hz"
     return Kind("eye drift", f"Dipoles in the two eyes explain {fit:.0%} of its map, and {facts}.")
@@ -45,19 +53,28 @@ def _faint_eyes(traits: Traits) -> Kind | None:
 
 def eye_fits(channels: tuple[Channel, ...], weights: Floats) -> tuple[float, float]:
     """The share of a map that both eyes explain by turning up or down, and by turning sideways."""
+    placed, bases = _eye_bases(channels)
+    if not bases:
+        return 0.0, 0.0
+    target = unit(weights[placed] - weights[placed].mean())
+    vertical, sideways = (float(np.sum((target @ basis) ** 2)) for basis in bases)
+    return vertical, sideways
+
+
+@lru_cache(maxsize=4)
+def _eye_bases(channels: tuple[Channel, ...]) -> tuple[list[int], list[Floats]]:
+    """The channels with positions, and orthonormal bases of the eyes' vertical and sideways maps, if they see those."""
     placed, places_m = positions_m(channels)
     if len(placed) < _FIT_CHANNELS or not near_eyes(anatomy().directions(places_m)).any():
-        return 0.0, 0.0
+        return placed, []
     offsets_m = [places_m - anatomy().scalp.centre_m - np.multiply(_EYE_M, (side, 1, 1)) for side in (-1, 1)]
     field = np.sum([own / np.linalg.norm(own, axis=1, keepdims=True) ** _FALL_OFF for own in offsets_m], axis=0)
-    field, target = field - field.mean(axis=0), unit(weights[placed] - weights[placed].mean())
-    vertical, sideways = (np.sum((np.linalg.qr(own)[0].T @ target) ** 2) for own in (field[:, 1:], field[:, :1]))
-    return float(vertical), float(sideways)
+    field -= field.mean(axis=0)
+    return placed, [np.linalg.qr(own)[0] for own in (field[:, 1:], field[:, :1])]
 
 
 def _clear_eyes(traits: Traits) -> Kind | None:
-    # Muscle beside the eyes leaks into their components, so what is faster than EEG does not count.
-    slow = traits.share(0, SLOW_HZ) / max(traits.share(0, EEG_HZ), 1e-12)
+    slow = _slow_share(traits)
     peak_uv = traits.peak * float(np.abs(traits.weights).max())
     if slow < STEPPING_SLOW_SHARE or peak_uv < STEPPING_PEAK_UV:
         return None
@@ -88,19 +105,22 @@ def ocular_shape(channels: tuple[Channel, ...], weights: Floats, by_fit: bool) -
     if sideways or (near[top] and _is_frontal(values, directions, top)):
         return channels[placed[top]].name, sideways
     # One noisy or missing electrode upsets the rules above, but hardly a fit to all of them.
-    if by_fit and max(fits := eye_fits(channels, weights)) >= STEPPING_FIT:
-        return channels[placed[np.argmax(np.abs(values) * near)]].name, fits[1] > fits[0]
+    vertical_fit, sideways_fit = eye_fits(channels, weights)
+    if by_fit and max(vertical_fit, sideways_fit) >= STEPPING_FIT:
+        return channels[placed[np.argmax(np.abs(values) * near)]].name, sideways_fit > vertical_fit
     return None
 
 
 def _by_map(traits: Traits, facts: str, brief: bool) -> Kind | None:
     by_fit = traits.more_kinds and traits.step_ratio >= MIN_STEP_RATIO
-    if (shape := ocular_shape(traits.channels, traits.mixing, by_fit)) is None:
+    shape = ocular_shape(traits.channels, traits.mixing, by_fit)
+    if shape is None:
         return None
     name, sideways = shape
     witnesses = traits.witnesses
     own = witnesses.horizontal if sideways else witnesses.vertical
-    if (likeness := max(map(traits.correlation, [own, *witnesses.eyes.values()]))) < MIN_CORRELATION:
+    likeness = max(map(traits.correlation, [own, *witnesses.eyes.values()]))
+    if likeness < MIN_CORRELATION:
         return None
     facts = f"it follows the eyes' activity (r = {likeness:.2f}), {facts}"
     if sideways:
@@ -118,10 +138,8 @@ def _is_sideways(values: Floats, directions: Floats) -> bool:
         return False
     sides = values[left].mean(), values[right].mean()
     behind = [values[(directions[:, 1] < -0.3) & (sign * directions[:, 0] > 0.4)] for sign in (-1, 1)]
-    across, across_behind = (
-        abs(sides[0] - sides[1]),
-        abs(behind[0].mean() - behind[1].mean()) if all(map(len, behind)) else 0,
-    )
+    across = abs(sides[0] - sides[1])
+    across_behind = abs(behind[0].mean() - behind[1].mean()) if all(map(len, behind)) else 0
     return bool(sides[0] * sides[1] < -0.08 and across > 0.9 and across_behind < 0.45 * across)
 
 

@@ -1,12 +1,15 @@
 """What a component most likely is, from its map, spectrum and time course."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from core.base.arrays import unit
+from core.base.arrays import Bools, Floats, Ints, median, percentile, unit
+from core.base.running import peaks
 from core.components.eyes import eye_kind
 from core.components.traits import Kind, Traits
 from core.dipoles.fit import Dipole
-from core.recording.model import positions_m
+from core.recording.model import Channel, positions_m
 from core.screening.spectrum import Spectrum
 
 EYE_KINDS = frozenset({"blink", "eye movement"})
@@ -33,27 +36,28 @@ def identify(traits: Traits) -> Kind:
 
 def _mains(traits: Traits) -> Kind | None:
     for line_hz in (50, 60):
-        if (share := traits.share(line_hz - 1, line_hz + 1.1)) > 0.5:
+        share = traits.share(line_hz - 1, line_hz + 1.1)
+        if share > 0.5:
             return Kind("mains", f"{share:.0%} of its power is at {line_hz} Hz.")
     return None
 
 
 def _heart(traits: Traits) -> Kind | None:
-    from scipy.signal import find_peaks
-
     for name, signal in traits.witnesses.heart.items():
-        if (likeness := traits.correlation(signal)) > 0.6:
+        likeness = traits.correlation(signal)
+        if likeness > 0.6:
             return Kind("heart", f"It follows {name} (r = {likeness:.2f}).")
     if traits.peak_ratio < 3.5:
         return None
-    source = traits.source_uv * np.sign(np.mean(traits.source_uv**3))
-    beats = find_peaks(source, height=0.6 * traits.peak, distance=0.35 * traits.sfreq)[0]
+    source = traits.source_uv * np.sign(np.square(traits.source_uv) @ traits.source_uv)
+    beats = peaks(source, height=0.6 * traits.peak, distance=0.35 * traits.sfreq)
     if len(beats) < 8:
         return None
     gaps_s = np.diff(beats) / traits.sfreq
-    usual_s = float(np.median(gaps_s))
+    usual_s = float(median(gaps_s))
+    steady = np.mean(np.abs(gaps_s / usual_s - 1) < 0.18)
     # Peaks that are merely as close as the search allows look regular too, so faster than 130 a minute is no proof.
-    if 0.46 <= usual_s <= 1.5 and (steady := np.mean(np.abs(gaps_s / usual_s - 1) < 0.18)) > 0.7:
+    if 0.46 <= usual_s <= 1.5 and steady > 0.7:
         return Kind("heart", f"It has {60 / usual_s:.0f} sharp peaks a minute, {steady:.0%} of them in step.")
     return None
 
@@ -88,7 +92,8 @@ def _rhythm_or_rest(traits: Traits) -> Kind:
     if not traits.more_kinds:
         return kind
     score = traits.dipole.score if traits.dipole else None
-    if score is not None and score < NOISE_SCORE and (smoothness := _smoothness(traits)) < NOISE_SMOOTHNESS:
+    smoothness = _smoothness(traits) if score is not None and score < NOISE_SCORE else 1.0
+    if smoothness < NOISE_SMOOTHNESS:
         # A patchy map needs a clearer rhythm, since a little of a strong one leaks everywhere.
         kind = _rhythm(traits.spectrum, traits.dipole, SURE_RHYTHM_DB)
         patchy = Kind(
@@ -101,17 +106,24 @@ def _rhythm_or_rest(traits: Traits) -> Kind:
         return Kind(
             "broadband", f"Its map is nearly a dipole's, and its spectrum falls as a brain's does. {kind.reason}"
         )
-    if len(traits.mixing) >= 8 and (common := traits.mixing.mean() ** 2 / np.mean(traits.mixing**2)) > REFERENCE_SHARE:
+    common = traits.mixing.mean() ** 2 / np.mean(traits.mixing**2)
+    if len(traits.mixing) >= 8 and common > REFERENCE_SHARE:
         return Kind("reference", f"{common:.0%} of its map is the same at every electrode, as the reference's is.")
     return kind
 
 
 def _smoothness(traits: Traits) -> float:
     """The correlation of the map with the mean of each electrode's four nearest."""
-    placed, places_m = positions_m(traits.channels)
-    nearest = np.argsort(np.linalg.norm(places_m[:, None] - places_m, axis=2), axis=1)[:, 1:5]
+    placed, nearest = _neighbours(traits.channels)
     own, around = traits.mixing[placed], traits.mixing[placed][nearest].mean(axis=1)
     return float(unit(own - own.mean()) @ unit(around - around.mean()))
+
+
+@lru_cache(maxsize=4)
+def _neighbours(channels: tuple[Channel, ...]) -> tuple[list[int], Ints]:
+    """The channels with positions, and the four nearest of each among those."""
+    placed, places_m = positions_m(channels)
+    return placed, np.argsort(np.linalg.norm(places_m[:, None] - places_m, axis=2), axis=1)[:, 1:5]
 
 
 def _rhythm(spectrum: Spectrum, dipole: Dipole | None, least_db: float) -> Kind:
@@ -120,9 +132,8 @@ def _rhythm(spectrum: Spectrum, dipole: Dipole | None, least_db: float) -> Kind:
     smooth = np.convolve(spectrum.density, [0.25, 0.5, 0.25], mode="same")[fitted]
     level_db = 10 * np.log10(smooth + 1e-20)
     # Fitted twice, the second time without the peaks that lift the first line.
-    excess_db = level_db - np.polyval(np.polyfit(np.log(hz), level_db, 1), np.log(hz))
-    low = excess_db <= np.percentile(excess_db, 75)
-    excess_db = level_db - np.polyval(np.polyfit(np.log(hz[low]), level_db[low], 1), np.log(hz))
+    excess_db = _over_line(np.log(hz), level_db, np.ones(len(hz), dtype=bool))
+    excess_db = _over_line(np.log(hz), level_db, excess_db <= percentile(excess_db, 75))
 
     peak = int(np.argmax(np.where(hz >= 4, excess_db, -np.inf)))
     # Alpha's harmonic can stand higher over the falling background than alpha itself.
@@ -138,3 +149,9 @@ def _rhythm(spectrum: Spectrum, dipole: Dipole | None, least_db: float) -> Kind:
         if -45 < y_mm < 10 and z_mm > 25 and abs(x_mm) > 15:
             return Kind("mu", f"{reason}, in the sensorimotor area.")
     return Kind(name, f"{reason}.")
+
+
+def _over_line(x: Floats, y: Floats, fitted: Bools) -> Floats:
+    """`y` less the least-squares line through the `fitted` points."""
+    x, y = x - x[fitted].mean(), y - y[fitted].mean()
+    return np.asarray(y - x * (x[fitted] @ y[fitted]) / (x[fitted] @ x[fitted]))

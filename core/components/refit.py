@@ -5,10 +5,12 @@ each blink behind, and can spread the saccades over several components.
 """
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, robust_std
+from core.base.arrays import Bools, Floats, median, percentile, robust_std
+from core.base.running import widened
 from core.components.steps import STEP_S, smoothed, steps
 from core.ica.sample import spread_blocks
 from core.screening.filtered import FilteredSignal
@@ -64,8 +66,9 @@ def _coarse(filtered: FilteredSignal, every: int) -> tuple[Floats, list[Floats],
     """Valid samples at a low rate, their steps over a saccade's and a blink's time, and that rate."""
     factor = max(1, round(filtered.sfreq / _RATE_HZ))
     count, sfreq = len(filtered.valid) // factor, filtered.sfreq / factor
-    coarse_uv = sum(filtered.held_uv[:, first : count * factor : factor] / factor for first in range(factor))
-    coarse_uv, valid = np.asarray(coarse_uv), filtered.valid[: count * factor].reshape(count, factor).min(axis=1)
+    phases = [slice(first, count * factor, factor) for first in range(factor)]
+    coarse_uv = reduce(np.add, (filtered.held_uv[:, phase] for phase in phases)) / factor
+    valid = reduce(np.logical_and, (filtered.valid[phase] for phase in phases))
     # The edge of a gap is a step too.
     samples = spread_blocks(valid & _quiet(~valid, sfreq), sfreq, _MAX_SAMPLES, block_s=10)[::every]
     scales_uv = [steps(coarse_uv, sfreq, length_s).take(samples, axis=1) for length_s in (STEP_S / 2, STEP_S)]
@@ -76,22 +79,20 @@ def _noise_uv2(rest_uv: Floats, sfreq: float) -> Floats:
     """What the eyes do not explain around each sample, so that an artifact amid a movement or a pop counts little."""
     power_uv2 = np.einsum("ij,ij->j", rest_uv, rest_uv)
     power_uv2 = smoothed(power_uv2, 0.5, sfreq) + smoothed(power_uv2, 0.06, sfreq)
-    return np.asarray(np.maximum(power_uv2, max(float(np.median(power_uv2)), 1e-6)))
+    return np.asarray(np.maximum(power_uv2, max(float(median(power_uv2)), 1e-6)))
 
 
 def _events(steps_uv: Floats) -> Floats:
     """Zero between each source's large steps and one at them; less at the very largest, which may be no eyes."""
     size = np.abs(steps_uv)
-    large, largest = np.percentile(size, [98.5, 99], axis=1, keepdims=True) + 1e-12
+    large, largest = (percentile(size, percent)[:, None] + 1e-12 for percent in (98.5, 99))
     least = np.minimum(np.maximum(_EVENT_RATIO * robust_std(steps_uv)[:, None], _EVENT_SHARE * large), large)
     return np.asarray((size >= least) * (largest / np.maximum(size, largest)) ** 2)
 
 
 def _quiet(busy: Bools, sfreq: float) -> Bools:
     """Away from the busy samples, or merely not at them if that leaves too few."""
-    from scipy.ndimage import maximum_filter1d
-
-    quiet = ~maximum_filter1d(busy, int(2 * STEP_S * sfreq) | 1)
+    quiet = ~widened(busy, int(2 * STEP_S * sfreq) | 1)
     return np.asarray(quiet if quiet.mean() > 0.2 else ~busy)
 
 

@@ -33,23 +33,31 @@ def with_scattered_eyes(
         alike = [i for i, shape in shapes.items() if shape and shape[1] == sideways]
         if witness is None or any(traits[i].step_ratio >= MIN_STEP_RATIO for i in alike):
             continue
-        if large_step(witness_uv := steps(witness, filtered.sfreq)) < MIN_STEP_UV:
+        witness_uv = steps(witness, filtered.sfreq)
+        if large_step(witness_uv) < MIN_STEP_UV:
             continue
-        likeness = np.array([own.step_correlation(witness_uv) for own in traits])
-        filters = {i: found.unmixing[i] if (own := kinds[i].eye_filter) is None else own for i in eyes}
+        filters = {i: _eye_filter(kinds[i], found.unmixing[i]) for i in eyes}
         if traits[0].more_kinds:
             others = {i: own for i, own in filters.items() if i not in alike}
             if named := _from_the_scalp(traits, others, sideways, filtered, found):
                 kinds[named[0]] = named[1]
                 continue
+        likeness = np.array([own.step_correlation(witness_uv) for own in traits])
         for index in np.argsort(-likeness)[:_TRIES].tolist():
             if index in eyes or likeness[index] < _MIN_CORRELATION:
                 break
             source = _followed(traits[index], [*filters.values(), found.unmixing[index]], sideways, filtered, found)
-            if source and (share := source.shares(found)[index]) >= MIN_SHARE:
+            if source is None:
+                continue
+            share = source.shares(found)[index]
+            if share >= MIN_SHARE:
                 kinds[index] = Kind("eye movement", source.sentence(share))
                 break
     return kinds
+
+
+def _eye_filter(kind: Kind, own_filter: Floats) -> Floats:
+    return own_filter if kind.eye_filter is None else kind.eye_filter
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, robust_std
+from core.base.arrays import Bools, Floats, percentile, robust_std
+from core.base.running import running_max, running_mean
 
 STEP_S = 0.1  # one cycle of alpha, which thus averages out
 _SACCADE_S = 0.025
@@ -14,26 +15,23 @@ REACH_S = 1.0  # no sample of `ocular_part` depends on one further away
 
 def smoothed(signals: Floats, seconds: float, sfreq: float, passes: int = 1) -> Floats:
     """A running mean along the last axis, over an odd number of samples so that nothing shifts."""
-    from scipy.ndimage import uniform_filter1d
-
     for _ in range(passes):
-        signals = uniform_filter1d(signals, int(seconds * sfreq) | 1)
+        signals = running_mean(signals, int(seconds * sfreq) | 1)
     return signals
 
 
 def steps(signals: Floats, sfreq: float, length_s: float = STEP_S) -> Floats:
     """The mean over `length_s` just after each sample, less that just before it."""
-    from scipy.ndimage import uniform_filter1d
-
-    means = uniform_filter1d(signals, max(1, round(length_s * sfreq)))
+    means = running_mean(signals, max(1, round(length_s * sfreq)))
     shift = max(1, round((length_s + _SACCADE_S) * sfreq / 2))
-    means = np.pad(means, [(0, 0)] * (means.ndim - 1) + [(shift, shift)], "edge")
+    before, after = (np.repeat(end, shift, axis=-1) for end in (means[..., :1], means[..., -1:]))
+    means = np.concatenate([before, means, after], axis=-1)
     return np.asarray(means[..., 2 * shift :] - means[..., : -2 * shift])
 
 
 def large_step(steps_uv: Floats) -> float:
     """Where the largest half percent of one signal's steps begin."""
-    return float(np.percentile(np.abs(steps_uv), 99.5))
+    return float(percentile(np.abs(steps_uv), 99.5))
 
 
 def step_ratio(steps_uv: Floats) -> float:
@@ -43,13 +41,11 @@ def step_ratio(steps_uv: Floats) -> float:
 
 def ocular_part(sources_uv: Floats, usual_steps_uv: Floats, alike: Bools, sfreq: float) -> Floats:
     """All of an eye source around its steps, and only its slow course between them: the rest there is brain signal."""
-    from scipy.ndimage import maximum_filter1d
-
     ratio = np.abs(steps(sources_uv, sfreq)) / usual_steps_uv[:, None]
     # Sources with like maps leak the same brain signal with opposite signs, which cancels only if they go together.
     ratio = np.array([ratio[partners].max(axis=0) for partners in alike])
     active: Floats = np.clip((ratio - _DOUBTFUL_RATIO) / (_SURE_RATIO - _DOUBTFUL_RATIO), 0, 1)
-    active = smoothed(maximum_filter1d(active, int(2 * _MARGIN_S * sfreq) | 1), STEP_S, sfreq)
+    active = smoothed(running_max(active, int(2 * _MARGIN_S * sfreq) | 1), STEP_S, sfreq)
     # Taken from the quiet samples alone, or a blink would be smeared beyond its ends.
     quiet = 1.001 - active
     slow_uv = smoothed(sources_uv * quiet, _SLOW_S, sfreq, 3) / smoothed(quiet, _SLOW_S, sfreq, 3)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, robust_std
+from core.base.arrays import Bools, Floats, median, percentile, robust_std
 from core.components.steps import step_ratio, steps
 from core.dipoles.fit import Dipole
 from core.head.anatomy import near_eyes
@@ -83,23 +83,31 @@ class Traits:
     @cached_property
     def weights(self) -> Floats:
         """The map against its median, which a few large weights do not move."""
-        return np.asarray(self.mixing - np.median(self.mixing))
+        return np.asarray(self.mixing - median(self.mixing))
 
     @cached_property
     def peak(self) -> float:
         """How far the source reaches in its largest half percent."""
-        return float(np.percentile(np.abs(self.source_uv), 99.5))
+        return float(percentile(np.abs(self.source_uv), 99.5))
 
-    @property
+    @cached_property
     def peak_ratio(self) -> float:
         return self.peak / max(float(robust_std(self.source_uv)), 1e-12)
 
     @cached_property
+    def steps_uv(self) -> Floats:
+        return steps(self.source_uv, self.sfreq)
+
+    @cached_property
     def step_ratio(self) -> float:
-        return step_ratio(steps(self.source_uv, self.sfreq))
+        return step_ratio(self.steps_uv)
+
+    @cached_property
+    def total_power(self) -> float:
+        return max(float(self.spectrum.band_power(0, np.inf)), 1e-30)
 
     def share(self, low_hz: float, high_hz: float) -> float:
-        return float(self.spectrum.band_power(low_hz, high_hz) / max(float(self.spectrum.band_power(0, np.inf)), 1e-30))
+        return float(self.spectrum.band_power(low_hz, high_hz) / self.total_power)
 
     def correlation(self, signal: Floats | None) -> float:
         """Without its sign; zero for no signal or a flat one."""
@@ -107,7 +115,7 @@ class Traits:
 
     def step_correlation(self, steps_uv: Floats) -> float:
         """That of its steps with another signal's, in which muscle and alpha count little."""
-        return _correlation(steps(self.source_uv, self.sfreq), steps_uv)
+        return _correlation(self.steps_uv, steps_uv)
 
 
 def _correlation(first: Floats, second: Floats) -> float:

@@ -43,7 +43,7 @@ class Dipole:
     @property
     def score(self) -> float:
         """The share of the map that is explained, from 0 to 100. For one of a pair, by both together."""
-        return float(np.clip(100 * (1 - self.residual_variance), 0, 100))
+        return min(max(100 * (1 - self.residual_variance), 0.0), 100.0)
 
     @property
     def mni_mm(self) -> Floats:
@@ -69,7 +69,8 @@ def fit_dipoles(
     found_m, by_line = np.zeros((len(targets), 3)), np.zeros(len(targets), dtype=bool)
     if solver == "line":
         line = line_search(model, targets, positions_m)
-        if (by_line := line.usable).any():
+        by_line = line.usable
+        if by_line.any():
             starts_m = np.array([line.points_m[by_line]] * len(anatomy().brain))
             found_m[by_line] = refine(model, targets[by_line], starts_m, progress)
     if not by_line.all():
@@ -148,13 +149,22 @@ def _confidence_regions_m(
     model: SourceModel, points_m: Floats, maps: Floats, residuals: Floats, moments: int
 ) -> Floats:
     """From the linearised fit, taking what is left unexplained for noise that is independent between electrodes."""
-    from scipy.special import fdtri
-
     probe_m = 1e-5
     free = replace(model, confined=False)
     moved_m = (model.place(points_m)[:, None] + probe_m * np.eye(3)).reshape(-1, 3)
     change = (free.explain(moved_m, np.repeat(maps, 3, axis=0))[1].reshape(len(maps), 3, -1) - maps[:, None]) / probe_m
     stiffness, axes = np.linalg.eigh(change @ change.transpose(0, 2, 1))
     freedom = max(1, maps.shape[1] - 4 - moments)
-    reach = 3 * fdtri(3, freedom, 0.95) * residuals / freedom
+    reach = _misfit_allowed(freedom) * residuals
     return np.asarray(axes * np.minimum(np.sqrt(reach[:, None] / np.maximum(stiffness, 1e-9)), 0.06)[:, None])
+
+
+def _misfit_allowed(freedom: int) -> float:
+    """The share by which the misfit grows at the rim of the 95% region: 3 F(3, freedom) / freedom.
+
+    That ratio is the squared tangent of an angle whose density goes with sin² · cos^(freedom − 1).
+    """
+    edges = np.linspace(0, np.pi / 2, 4001)
+    middles = (edges[:-1] + edges[1:]) / 2
+    below = np.cumsum(np.sin(middles) ** 2 * np.cos(middles) ** (freedom - 1))
+    return float(np.tan(np.interp(0.95 * below[-1], below, edges[1:])) ** 2)

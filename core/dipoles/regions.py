@@ -19,7 +19,9 @@ def region_name(mni_mm: Floats | Sequence[float]) -> str:
     """Such as "left temporal". White matter and places outside the brain are named after the nearest grey matter."""
     point_mm = np.asarray(mni_mm, dtype=float)
     x_mm = point_mm[0]
-    side = "midline" if abs(x_mm) < _MIDLINE_MM else "left" if x_mm < 0 else "right"
+    side = "left" if x_mm < 0 else "right"
+    if abs(x_mm) < _MIDLINE_MM:
+        side = "midline"
     return f"{side} {_lobe(point_mm)}"
 
 

@@ -14,7 +14,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from core.base.arrays import Floats, Ints, unit
+from core.base.arrays import Floats, Ints, centred, norms, unit
 from core.base.progress import Progress, silent
 from core.head.anatomy import HEAD_RADIUS_M, anatomy
 from core.head.models import Head, InfiniteMedium
@@ -29,6 +29,7 @@ MIRROR = np.array([-1.0, 1.0, 1.0])
 _MAX_STEPS = 40
 _SETTLED = 1e-6  # of the loss, which runs from 0 to 1
 _PROBE = 1e-6
+_PROBES = _PROBE * np.eye(4, 3, -1)  # none, and one along each axis
 
 
 @dataclass(frozen=True)
@@ -44,19 +45,15 @@ class SourceModel:
         return confine(points_m) if self.confined and not isinstance(self.head, InfiniteMedium) else points_m
 
     def field(self, points_m: Floats) -> Floats:
-        """The mean-free lead field, shape (points, electrodes, 3 or 6)."""
-        field = self.head.lead_field(self.place(points_m))
-        if self.paired:
-            field = np.concatenate([field, self.head.lead_field(self.place(points_m * MIRROR))], axis=2)
-        return np.asarray(field - field.mean(axis=1, keepdims=True))
+        """The mean-free lead field, shape (points, electrodes, 3 or 6), in the precision of the points."""
+        sources_m = np.stack([points_m, points_m * MIRROR], axis=1).reshape(-1, 3) if self.paired else points_m
+        rows = centred(self.head.lead_field(self.place(sources_m).astype(points_m.dtype)).transpose(0, 2, 1))
+        return rows.reshape(len(points_m), -1, rows.shape[2]).transpose(0, 2, 1)
 
     def explain(self, points_m: Floats, targets: Floats) -> tuple[Floats, Floats]:
         """For each point and its own target (points, electrodes): the best moment, and the map that it gives."""
         field = self.field(points_m)
-        transposed = field.transpose(0, 2, 1)
-        moments = np.linalg.solve(
-            transposed @ field + L2_WEIGHT * np.eye(field.shape[2]), transposed @ targets[..., None]
-        )
+        moments = np.linalg.solve(_ridged_gram(field), field.transpose(0, 2, 1) @ targets[..., None])
         return moments[..., 0], (field @ moments)[..., 0]
 
     def residuals(self, points_m: Floats, targets: Floats) -> Floats:
@@ -71,12 +68,16 @@ class SourceModel:
         return np.asarray(np.sum(self.residuals(points_m, targets) ** 2, axis=1) + walls)
 
 
+def _ridged_gram(field: Floats) -> Floats:
+    rows = field.transpose(0, 2, 1)
+    return np.asarray(np.vecdot(rows[:, :, None], rows[:, None]) + L2_WEIGHT * np.eye(field.shape[2]))
+
+
 def on_grid(model: SourceModel, targets: Floats) -> Floats:
     """The share of each target that each grid point explains, shape (points, targets)."""
     grid_m, bases = _grid_bases(model)
-    return np.asarray(
-        np.sum((bases @ targets.T.astype(np.float32)).reshape(len(grid_m), -1, len(targets)) ** 2, axis=1)
-    )
+    parts = (bases @ targets.T.astype(np.float32)).reshape(len(grid_m), -1, len(targets))
+    return np.asarray(np.einsum("pdt,pdt->pt", parts, parts))
 
 
 def full_search(model: SourceModel, targets: Floats, progress: Progress = silent) -> Floats:
@@ -100,24 +101,28 @@ def refine(model: SourceModel, targets: Floats, starts_m: Floats, progress: Prog
     )
     targets = np.tile(targets, (len(brain), 1))
 
-    def residuals(rows: Ints, at: Floats) -> Floats:
-        return model.residuals(centres_m[rows] + radii_m[rows] * at, targets[rows])
+    def linearised(rows: Ints, at: Floats) -> tuple[Floats, Floats]:
+        """The residuals and their Jacobian."""
+        points_m = centres_m[rows, None] + radii_m[rows, None] * (at[:, None] + _PROBES)
+        own_targets = np.repeat(targets[rows], len(_PROBES), axis=0)
+        probed = model.residuals(points_m.reshape(-1, 3), own_targets).reshape(len(rows), len(_PROBES), -1)
+        return probed[:, 0].copy(), (probed[:, 1:] - probed[:, :1]) / _PROBE
 
     # In these coordinates each ellipsoid is the unit ball.
     at = _into_ball((starts_m.reshape(-1, 3) - centres_m) / radii_m)
     rows, damping = np.arange(len(at)), np.full(len(at), 1e-3)
-    left = residuals(rows, at)
+    left, jacobian = linearised(rows, at)
     for number in range(_MAX_STEPS):
         progress(1 - len(rows) / len(at), f"fitting dipoles, step {number + 1}")
-        probed = residuals(np.repeat(rows, 3), (at[rows, None] + _PROBE * np.eye(3)).reshape(-1, 3))
-        jacobian = (probed.reshape(len(rows), 3, -1) - left[rows, None]) / _PROBE
-        step, promised = _step(jacobian, left[rows], at[rows], damping[rows])
+        step, promised = _step(jacobian[rows], left[rows], at[rows], damping[rows])
         trial = _into_ball(at[rows] + step)
-        after = residuals(rows, trial)
-        gain = np.sum(left[rows] ** 2, axis=1) - np.sum(after**2, axis=1)
-        at[rows[gain > 0]], left[rows[gain > 0]] = trial[gain > 0], after[gain > 0]
+        trial_left, trial_jacobian = linearised(rows, trial)
+        gain = norms(left[rows]) ** 2 - norms(trial_left) ** 2
+        moved = rows[gain > 0]
+        at[moved], left[moved], jacobian[moved] = trial[gain > 0], trial_left[gain > 0], trial_jacobian[gain > 0]
         damping[rows] *= np.where(gain > 0.25 * promised, 0.3, 8)
-        if len(rows := rows[promised > _SETTLED]) == 0:
+        rows = rows[promised > _SETTLED]
+        if len(rows) == 0:
             break
     better = np.argmin(np.sum(left**2, axis=1).reshape(len(brain), count), axis=0)
     return np.asarray((centres_m + radii_m * at).reshape(len(brain), count, 3)[better, np.arange(count)])
@@ -146,10 +151,10 @@ def _into_ball(points: Floats) -> Floats:
 def _grid_bases(model: SourceModel) -> tuple[Floats, Floats]:
     """Grid points, and for each an orthonormal basis of the maps that it can give, stacked as rows."""
     grid_m = _grid_m()[_grid_m()[:, 0] > 0] if model.paired else _grid_m()
-    transposed = model.field(grid_m).transpose(0, 2, 1)
-    gram = transposed @ transposed.transpose(0, 2, 1) + L2_WEIGHT * np.eye(transposed.shape[1])
-    bases = np.linalg.inv(np.linalg.cholesky(gram)) @ transposed
-    return grid_m, bases.reshape(-1, bases.shape[2]).astype(np.float32)
+    field = model.field(grid_m.astype(np.float32))
+    whiteners = np.linalg.inv(np.linalg.cholesky(_ridged_gram(field)))
+    bases = whiteners.astype(np.float32) @ field.transpose(0, 2, 1).astype(np.float32, copy=False)
+    return grid_m, bases.reshape(-1, bases.shape[2])
 
 
 @cache

@@ -13,7 +13,8 @@ from core.display.montages import Derivation, derive
 from core.display.traces import medians_uv, on_screen, thinned
 from core.recording.crop import crop_mask
 from core.recording.model import VOLTAGE_TYPES, Recording
-from core.screening.filters import filter_stretches, memory_samples
+from core.screening.filters import filter_stretches
+from core.screening.iir import memory_samples
 from core.screening.screen import Screening
 
 _FORGOTTEN = 1e-4  # of a filter's start, which is less than a screen can show

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from safetensors.numpy import load_file
 
-from core.base.arrays import Floats
+from core.base.arrays import Floats, norms
 from core.base.files import ASSETS
 from core.head.anatomy import HEAD_RADIUS_M, anatomy
 from core.head.frame import HeadFrame
@@ -50,19 +50,28 @@ class FourShells:
     frame: HeadFrame
 
     def lead_field(self, points_m: Floats) -> Floats:
-        points_m = self.frame.from_sphere(points_m) - np.array(self.frame.centre_m)
-        radius = np.linalg.norm(self.electrodes_m, axis=1)
-        dots, squares = points_m @ self.electrodes_m.T, np.sum(points_m**2, axis=1)[:, None]
+        precision = np.result_type(points_m, np.float32)
+        points_m = (self.frame.from_sphere(points_m) - np.array(self.frame.centre_m)).astype(precision)
+        electrodes_m = self.electrodes_m.astype(precision)
+        radius = norms(electrodes_m)
+        # Lengths are in units of each electrode's own radius.
+        dots = points_m @ (electrodes_m.T / radius**2)
+        squares = np.outer(norms(points_m) ** 2, radius**-2)
         # The field is a multiple of e less a multiple of r, so the three terms are summed as scalars.
         of_electrode, of_point = np.zeros_like(dots), np.zeros_like(dots)
         for depth, weight in _berg_terms():
-            distance = np.sqrt(radius**2 + depth**2 * squares - 2 * depth * dots)
-            image = weight / (radius * distance * (radius * distance + radius**2 - depth * dots))
-            of_offset = 2 * weight / (distance * distance * distance) + radius * image
-            of_electrode += of_offset + distance * image
+            ahead = 1 - depth * dots
+            squared = depth**2 * squares + (2 * ahead - 1)
+            distance = np.sqrt(squared)
+            image = weight / (distance + ahead)
+            of_offset = (2 * weight / squared + image) / distance
+            of_electrode += of_offset + image
             of_point += depth * of_offset
-        field = of_electrode[..., None] * self.electrodes_m - of_point[..., None] * points_m[:, None, :]
-        return np.asarray(field / (4 * np.pi * CONDUCTIVITY_S_PER_M))
+        scale = 1 / (4 * np.pi * CONDUCTIVITY_S_PER_M * radius**3)
+        # Built with the electrodes last, since NumPy is slow along an axis of three.
+        field = of_electrode[:, None] * (scale * electrodes_m.T).copy()
+        field -= (scale * of_point)[:, None] * points_m[..., None]
+        return np.asarray(field.transpose(0, 2, 1))
 
 
 @dataclass(frozen=True, eq=False)

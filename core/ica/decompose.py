@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Floats, kept
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.base.wording import plural
 from core.ica.algorithms import ALGORITHMS
+from core.ica.count import SourceCount
 from core.ica.full_band import in_full_band
 from core.ica.sample import algorithm_name, is_lowered, sign_of_largest, take_sample
 from core.recording.model import Recording
@@ -31,6 +32,7 @@ class Decomposition:
     unmixing: Floats
     converged: bool
     iterations: int
+    source_count: SourceCount | None = None  # known only after a fit on all of a short recording; never stored
 
     def __repr__(self) -> str:
         return f"<Decomposition: {plural(len(self.unmixing), 'component')} of {plural(len(self.rows), 'channel')}>"
@@ -51,7 +53,8 @@ def decompose(
     progress: Progress = silent,
 ) -> Decomposition:
     """With fewer than two channels there are no components; that is a finding, not a failure."""
-    if settings.ica == "stored" and (stored := recording.stored_ica):
+    stored = recording.stored_ica
+    if settings.ica == "stored" and stored:
         return _tidy(filtered.excerpt, Decomposition(stored.rows, stored.mixing, stored.unmixing, True, 0))
     if len(rows) < 2:
         return Decomposition(rows, np.zeros((len(rows), 0)), np.zeros((0, len(rows))), False, 0)
@@ -71,13 +74,15 @@ def decompose(
     if is_lowered(settings, len(rows)):
         fitted_uv = sample.data_uv / sample.weights[:, None]
         mixing, unmixing = in_full_band(filtered.excerpt, rows, sample.reference, mixing, fitted_uv)
-    return _tidy(filtered.excerpt, Decomposition(rows, mixing, unmixing, rotation.converged, rotation.iterations))
+    source_count = None if filtered.sampled else sample.source_count
+    found = Decomposition(rows, mixing, unmixing, rotation.converged, rotation.iterations, source_count)
+    return _tidy(filtered.excerpt, found)
 
 
 def _tidy(filtered: FilteredSignal, found: Decomposition) -> Decomposition:
     """Scale, sign and order, none of which ICA determines."""
     gain = np.sqrt(np.mean(found.mixing**2, axis=0)) * sign_of_largest(found.mixing - found.mixing.mean(axis=0))
     mixing, unmixing = found.mixing / gain, found.unmixing * gain[:, None]
-    sources_uv = filtered.mix(unmixing, found.rows)
-    order = np.argsort(-np.var(sources_uv[:, filtered.valid], axis=1, dtype=np.float64))
+    sources_uv = kept(filtered.mix(unmixing, found.rows), filtered.valid)
+    order = np.argsort(-np.var(sources_uv, axis=1, dtype=np.float64))
     return replace(found, mixing=mixing[:, order], unmixing=unmixing[order])

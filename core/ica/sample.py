@@ -4,13 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, Ints, robust_std
+from core.base.arrays import Bools, Floats, Ints, median, robust_std
 from core.base.errors import DipolarError
 from core.base.progress import Progress, silent
+from core.base.running import widened
 from core.ica.count import SourceCount, count_sources
 from core.ica.reference import reference_matrix
 from core.ica.spectral import HIGH_HZ, LOW_HZ
 from core.ica.tiles import HOP_S, from_tiles, tile_basis, tile_hz
+from core.presets import DENSE_CHANNELS
 from core.recording.model import Recording
 from core.screening.filtered import FilteredSignal
 from core.screening.frames import drift_and_mains, frame_starts, hum, levelled, read_frames, without
@@ -22,7 +24,6 @@ SAMPLES_PER_WEIGHT = 20  # n components have n² weights; this many samples for 
 LOWERED_SAMPLES_PER_WEIGHT = 3  # measured; in the band of the sources each sample tells more
 USEFUL_SFREQ = 250.0  # faster sampling adds samples but hardly any information on EEG
 MAX_AUTO_COMPONENTS = 64
-DENSE_CHANNELS = 16
 MAX_FIT_SAMPLES = 100_000
 MAX_LOWERED_S = 900
 EEG_HZ = 40.0  # muscle outweighs the brain above this
@@ -175,7 +176,8 @@ def _noise_weights(data_uv: Floats) -> Floats:
     # The reference is one more electrode, which reads zero; unless it is the channels' average.
     has_reference = covariance.mean() > _AVERAGED_SHARE * np.median(np.diag(covariance))
     noise_uv = own_noise(np.pad(covariance, (0, int(has_reference))))[: len(covariance)]
-    if not (usual_uv := float(np.median(noise_uv))):
+    usual_uv = float(median(noise_uv))
+    if not usual_uv:
         return np.ones(len(data_uv))
     return np.asarray(np.maximum(noise_uv / usual_uv, MIN_NOISE_SHARE) ** -NOISE_POWER)
 
@@ -196,9 +198,7 @@ def sign_of_largest(columns: Floats) -> Floats:
 
 def _without_spikes(data_uv: Floats, sfreq: float) -> Floats:
     """Leave out the second around each huge spike, which would otherwise take components for itself."""
-    from scipy.ndimage import maximum_filter1d
-
     spread_uv = robust_std(data_uv[:, :: max(1, data_uv.shape[1] // _PROBED_SAMPLES)])
     limit_uv = SPIKE_RATIO * np.maximum(spread_uv, np.median(spread_uv))
-    spoiled = maximum_filter1d(np.any(np.abs(data_uv) > limit_uv[:, None], axis=0), round(sfreq))
+    spoiled = widened(np.any(np.abs(data_uv) > limit_uv[:, None], axis=0), round(sfreq))
     return np.compress(~spoiled, data_uv, axis=1) if 0 < spoiled.mean() <= 0.25 else data_uv

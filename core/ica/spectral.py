@@ -64,7 +64,7 @@ class _Point:
         count, frames, size = data.values.shape
         sources = (matrix.astype(np.float32) @ data.values.reshape(count, -1)).reshape(count, frames, size)
         power = np.square(sources)
-        spectra = power.mean(axis=1) @ data.smoothing + 1e-12
+        spectra = _over_frames(power) @ data.smoothing + 1e-12
         for _ in range(_SPECTRUM_ROUNDS):  # loud frames count less each time
             trust = 1 / (FREEDOM + power @ (1 / spectra)[..., None])
             spectra = ((trust.transpose(0, 2, 1) @ power)[:, 0] / trust.sum(axis=1)) @ data.smoothing + 1e-12
@@ -74,13 +74,14 @@ class _Point:
 
         sample_misfit, sample_score = _of_samples(sources, spectra, data.basis)
         # The spectra are the first model's choice, and move with the matrix; the second must pay for that.
-        sample_score += (1 - (sample_score * sources).mean(axis=1) @ data.smoothing)[:, None] * frame_score
+        sample_score += (1 - _over_frames(sample_score * sources) @ data.smoothing)[:, None] * frame_score
 
-        misfit = (
-            frames * np.log(spectra).sum(dtype=float) + frame_misfit + SAMPLE_SHARE * (sample_misfit - frame_misfit)
-        )
-        score = (frame_score + SAMPLE_SHARE * (sample_score - frame_score)).reshape(count, -1)
-        gradient = (score @ sources.reshape(count, -1).T).astype(np.float64) / (frames * size)
+        misfit = frames * np.log(spectra).sum(dtype=float) + frame_misfit
+        misfit += SAMPLE_SHARE * (sample_misfit - frame_misfit)
+        score = np.subtract(sample_score, frame_score, out=sample_score)
+        score *= SAMPLE_SHARE
+        score += frame_score
+        gradient = (score.reshape(count, -1) @ sources.reshape(count, -1).T).astype(np.float64) / (frames * size)
         np.fill_diagonal(gradient, 0)
         loss = float(misfit / (2 * frames * size) - np.linalg.slogdet(matrix)[1])
         return cls(matrix, loss, gradient, weights.reshape(count, -1), power.reshape(count, -1))
@@ -95,8 +96,17 @@ def _of_samples(sources: Floats, spectra: Floats, basis: Floats) -> tuple[float,
     """Twice the negative log-likelihood of the second model, and its slope at each tile."""
     gains = 1 / np.sqrt(spectra)[:, None]
     samples = from_tiles(sources * gains, basis)
-    spread = FREEDOM - 2 + np.square(samples)
-    return (FREEDOM + 1) * np.log(spread).sum(dtype=float), (FREEDOM + 1) * gains * to_tiles(samples / spread, basis)
+    spread = np.square(samples)
+    spread += FREEDOM - 2
+    samples /= spread
+    score = to_tiles(samples, basis)
+    score *= (FREEDOM + 1) * gains
+    return (FREEDOM + 1) * np.log(spread, out=spread).sum(dtype=float), score
+
+
+def _over_frames(tiles: Floats) -> Floats:
+    """Their mean, in a third of the time that `mean` takes."""
+    return np.asarray(np.einsum("ctf->cf", tiles) / tiles.shape[1])
 
 
 def iterate(white: Floats, sfreq: float, start: Floats) -> Iterator[tuple[Floats, float]]:
@@ -114,6 +124,7 @@ def iterate(white: Floats, sfreq: float, start: Floats) -> Iterator[tuple[Floats
             step /= 2
         else:
             history.clear()
-        if np.vdot(step, change := trial.gradient - point.gradient) > 0:
+        change = trial.gradient - point.gradient
+        if np.vdot(step, change) > 0:
             history.append((step, change))
         point = trial

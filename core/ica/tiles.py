@@ -24,13 +24,16 @@ def to_tiles(signals: Floats, basis: Floats) -> Floats:
     """From (rows, samples) to (rows, frames, frequencies)."""
     hop = len(basis) // 2
     halves = signals[:, : signals.shape[1] // hop * hop].astype(np.float32, copy=False).reshape(len(signals), -1, hop)
-    return np.asarray(halves[:, :-1] @ basis[:hop] + halves[:, 1:] @ basis[hop:])
+    tiles: Floats = halves[:, :-1] @ basis[:hop]
+    tiles += halves[:, 1:] @ basis[hop:]
+    return tiles
 
 
 def from_tiles(tiles: Floats, basis: Floats) -> Floats:
     """The signals, at the rate of `basis`."""
     rows, frames, hop = len(tiles), tiles.shape[1], len(basis) // 2
-    signals = np.zeros((rows, frames + 1, hop), dtype=np.float32)
-    signals[:, :-1] = tiles @ basis[:hop].T
+    signals = np.empty((rows, frames + 1, hop), dtype=np.float32)
+    np.matmul(tiles, basis[:hop].T, out=signals[:, :-1])
+    signals[:, -1] = 0
     signals[:, 1:] += tiles @ basis[hop:].T
     return signals.reshape(rows, -1)

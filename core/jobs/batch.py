@@ -47,10 +47,12 @@ def for_each_file(
             text = f"{_path(file).name} ({done + 1} of {count}{_time_left(started, done, count)}): "
             yield _attempt(work, file, part(progress, done / count, (done + 1) / count, text))
         return
-    with _on_dask(work, jobs) if isinstance(jobs, str) else _in_processes(work, jobs) as (submit, workers):
+    pool = _on_dask(work, jobs) if isinstance(jobs, str) else _in_processes(work, jobs)
+    with pool as (submit, workers):
         waiting, futures = iter(files), deque[Any]()
         for done, file in enumerate(files):
-            futures += map(submit, islice(waiting, max(0, _AHEAD * max(1, workers()) - len(futures))))
+            room = _AHEAD * max(1, workers()) - len(futures)
+            futures += map(submit, islice(waiting, max(0, room)))
             text = f"{done} of {count} files{_time_left(started, done, count)}"
             progress(done / count, text)
             while not futures[0].done():
@@ -59,11 +61,8 @@ def for_each_file(
             try:
                 result = futures.popleft().result()
             except Exception as error:
-                result = (
-                    DipolarError(DIED, _path(file))
-                    if type(error).__name__ == "KilledWorker"
-                    else as_user_error(error, _path(file))
-                )
+                was_killed = type(error).__name__ == "KilledWorker"
+                result = DipolarError(DIED, _path(file)) if was_killed else as_user_error(error, _path(file))
             yield result
 
 

@@ -46,7 +46,8 @@ def recall(recording: Recording, about: object) -> Cached | None:
 
 def keep(recording: Recording, about: object, result: Cached) -> Cached:
     """Returns the result as `recall` will."""
-    if (limit_bytes := _limit_bytes()) <= 0:
+    limit_bytes = _limit_bytes()
+    if limit_bytes <= 0:
         return result
     key, (facts, arrays) = _key(recording, about), result
     text, packed = json.dumps(facts), save({name: np.ascontiguousarray(array) for name, array in arrays.items()})

@@ -16,13 +16,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from core.base.errors import DipolarError, as_user_error
+from core.base.memory import keep_freed_memory
 from core.base.progress import Progress
 
 T = TypeVar("T")
 DIED = "the process that worked on it died; it may have run out of memory"
 _IDLE_S = 120  # then a process ends by itself, and gives its memory back
 _POLL_S = 0.02
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class _Process:
@@ -30,7 +31,8 @@ class _Process:
         from joblib.externals.loky.backend.process import LokyProcess
 
         self.pipe, theirs = Pipe()
-        self._process, self.idle_since = LokyProcess(target=_serve, args=(theirs,), env=_ONE_THREAD), time.monotonic()
+        self._process = LokyProcess(target=_serve, args=(theirs,), env=ONE_THREAD)
+        self.idle_since = time.monotonic()
         self._process.start()
         theirs.close()
         # The last one registered runs first, and multiprocessing's would wait for the idle ones.
@@ -45,11 +47,14 @@ class _Process:
         """With any processes that it started."""
         import psutil
 
+        family = []
         with suppress(psutil.Error):
-            own = psutil.Process(self._process.pid) if self._process.is_alive() else None
-            for process in (own, *own.children(recursive=True)) if own else ():
-                with suppress(psutil.Error):
-                    process.kill()
+            if self._process.is_alive():
+                own = psutil.Process(self._process.pid)
+                family = [own, *own.children(recursive=True)]
+        for process in family:
+            with suppress(psutil.Error):
+                process.kill()
         self._process.join()
         self.pipe.close()
 
@@ -94,7 +99,8 @@ def stop_idle_processes() -> None:
 def _take() -> _Process:
     with _lock:
         while _idle:
-            if (process := _idle.pop()).is_usable:
+            process = _idle.pop()
+            if process.is_usable:
                 return process
             process.stop()
         return _Process()
@@ -112,6 +118,7 @@ def lower_priority() -> None:
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends it, without a traceback from each
     lower_priority()
+    keep_freed_memory()
     with suppress(EOFError, OSError):  # the parent is gone
         while pipe.poll(_IDLE_S):
             pipe.send(_outcome(pipe, *pipe.recv()))

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, Ints, runs
+from core.base.arrays import Bools, Floats, Ints, median, norms, runs, times
 from core.base.progress import Progress, part, silent
 from core.recording.crop import crop_mask
 from core.recording.model import Recording, directions
-from core.screening.frames import drift_and_mains, frame_starts, levelled, read_frames, without
+from core.screening.frames import Ends, drift_and_mains, frame_starts, levelled, read_frames, without
 from core.screening.spans import BadSpan, span_mask
 from core.settings import Crop
 
@@ -98,22 +98,23 @@ def _measure(
     slow, fast = _bases(size, recording.sfreq)
     parts = []
     for frames_uv in map(levelled, read_frames(recording, rows, starts, size, progress, "looking for bursts")):
-        slow_uv = frames_uv @ slow
-        fast_uv = frames_uv @ fast
-        waves_uv = (slow_uv, slow_uv - np.median(slow_uv, axis=0), fast_uv, fast_uv - np.median(fast_uv, axis=0))
-        sizes_uv = [np.linalg.norm(own, axis=2) for own in waves_uv]
-        parts.append((*sizes_uv, ~frames_uv.any(axis=2), _at_rail(frames_uv), _eyes_uv(slow_uv, front, back)))
+        slow_uv = times(frames_uv, slow)
+        fast_uv = times(frames_uv, fast)
+        waves_uv = (slow_uv, slow_uv - median(slow_uv, axis=0), fast_uv, fast_uv - median(fast_uv, axis=0))
+        sizes_uv = [norms(own) for own in waves_uv]
+        ends = Ends.of(frames_uv)
+        flat = ends.high_uv == ends.low_uv
+        parts.append((*sizes_uv, flat, _at_rail(frames_uv, ends), _eyes_uv(slow_uv, front, back)))
     return _Sizes(*(np.hstack(own) for own in zip(*parts, strict=True)))
 
 
-def _at_rail(frames_uv: Floats) -> Bools:
+def _at_rail(frames_uv: Floats, ends: Ends) -> Bools:
     """Whether a frame rests at its largest or least value for longer than a crest would: the mark of clipping."""
-    high, low = frames_uv.max(axis=-1, keepdims=True), frames_uv.min(axis=-1, keepdims=True)
-    count = np.maximum(np.count_nonzero(frames_uv == high, axis=-1), np.count_nonzero(frames_uv == low, axis=-1))
-    railed = (count >= max(_MIN_RAIL_SAMPLES, _MIN_RAIL_SHARE * frames_uv.shape[-1])) & (high > low)[..., 0]
+    count, range_uv = np.maximum(ends.at_high, ends.at_low), ends.high_uv - ends.low_uv
+    railed = (count >= max(_MIN_RAIL_SAMPLES, _MIN_RAIL_SHARE * frames_uv.shape[-1])) & (range_uv > 0)
     # A coarse converter flattens every crest: one of n steps from trough to top rests for 0.64 / √n of the time.
     jumps_uv = np.abs(np.diff(frames_uv[railed]))
-    steps = (high - low)[railed][:, 0] / np.where(jumps_uv > 0, jumps_uv, np.inf).min(axis=1, initial=np.inf)
+    steps = range_uv[railed] / np.where(jumps_uv > 0, jumps_uv, np.inf).min(axis=1, initial=np.inf)
     railed[railed] = count[railed] / frames_uv.shape[-1] > _RAIL_RATIO * 0.64 / np.sqrt(np.maximum(steps, 100))
     return np.asarray(railed)
 
@@ -121,7 +122,7 @@ def _at_rail(frames_uv: Floats) -> Bools:
 def _eyes_uv(slow_uv: Floats, front: Bools, back: Bools) -> Floats:
     if not (front.any() and back.any()):
         return np.zeros(slow_uv.shape[1])
-    return np.asarray(np.linalg.norm(slow_uv[front] - np.median(slow_uv[back], axis=0), axis=2).max(axis=0))
+    return np.asarray(norms(slow_uv[front] - median(slow_uv[back], axis=0)).max(axis=0))
 
 
 def _bases(size: int, sfreq: float) -> tuple[Floats, Floats]:
@@ -166,7 +167,9 @@ def _bursts(sizes: _Sizes, front: Bools, starts: Ints, size: int) -> Iterator[tu
 
 def _level(size_uv: Floats, live: Bools, counts: Bools, rule: _Rule) -> Floats:
     """For each frame, how many times its usual size a quorum of the channels has."""
-    usual_uv = np.array([np.median(own[alive]) if alive.any() else 0 for own, alive in zip(size_uv, live, strict=True)])
+    usual_uv = median(size_uv)
+    for row in np.flatnonzero(~live.all(axis=1)):
+        usual_uv[row] = median(size_uv[row, live[row]]) if live[row].any() else 0
     ratio = size_uv / np.maximum(usual_uv, rule.least_uv)[:, None]
     ratio[_has_own_fault(ratio > rule.sure)] = 0
     return np.asarray(np.sort(ratio * counts, axis=0)[-_quorum(rule.share, len(ratio))])
@@ -186,7 +189,7 @@ def _is_saturated(sizes: _Sizes, slow_level: Floats, first: int, last: int) -> b
 
 def _has_own_fault(odd: Bools) -> Bools:
     share = odd.mean(axis=1)
-    return np.asarray(share > np.median(share) + _OWN_FAULT_SHARE)
+    return np.asarray(share > median(share) + _OWN_FAULT_SHARE)
 
 
 def _quorum(share: float, channels: int) -> int:

@@ -38,6 +38,7 @@ class FilteredSignal:
     origin: tuple[Floats, Callable[[Floats], Floats]] | None = None  # of a long signal: its raw rows, and the filter
     sampled: "FilteredSignal | None" = None
     uncut: Callable[[], "FilteredSignal"] | None = None
+    lines_hz: tuple[float, ...] = ()  # of narrow interference other than the mains
 
     @cached_property
     def with_bad_spans(self) -> "FilteredSignal":

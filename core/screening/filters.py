@@ -1,6 +1,6 @@
 """Band and notch filters, run forwards and backwards so that nothing shifts in time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -11,11 +11,13 @@ from core.base.arrays import Bools, Floats, runs
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.base.samples import blocks, is_long, on_demand, paged
+from core.presets import DENSE_CHANNELS
 from core.recording.crop import crop_mask, crop_samples, crop_words
 from core.recording.model import Recording
 from core.screening.filtered import FilteredSignal, take_excerpt
+from core.screening.iir import BLOCKWISE, SCIPY, Engine, memory_samples
 from core.screening.spans import BadSpan, span_mask
-from core.screening.spectrum import Mains, Spectrum, detect_mains
+from core.screening.spectrum import Mains, Spectrum, detect_mains, fine_spectrum, narrow_lines_hz
 from core.screening.spikes import bridge_within
 from core.settings import Settings
 
@@ -26,7 +28,7 @@ MIN_STRETCH_S = 0.5
 MIN_PADDING_S = 0.1
 _LEAST_GAIN = 1e-5  # what a filter has weakened further cannot be told from leakage
 _FORGOTTEN = 1e-6
-_CALL_VALUES = 300_000  # a short call lets Cancel and the window in
+_CALL_VALUES = 150_000  # few enough for the processor's cache; a short call also lets Cancel and the window in
 _PAGE_S = 15
 
 
@@ -47,22 +49,28 @@ def filter_recording(
     aux = [r for r, c in enumerate(recording.channels) if c.type in ("eog", "ecg") or (r in stored and c.type != "eeg")]
     raw_uv = _unfiltered(recording, (*recording.eeg, *aux), bad, crop, spikes)
     probed_uv, probed = take_excerpt(raw_uv, valid, sfreq, part(progress, 0.5, 0.55))
-    mains = detect_mains(probed_uv[: len(recording.eeg)], sfreq, probed)
-    sos, notches = _design(sfreq, mains, settings)
-    apply = partial(filter_stretches, sos=sos, sfreq=sfreq, valid=valid)
+    spectrum = fine_spectrum(probed_uv[: len(recording.eeg)], sfreq, probed)
+    mains = detect_mains(spectrum)
+    notches = [line for line in _notches(mains, settings) if line.frequency_hz + line.width_hz < sfreq / 2]
+    engine = _engine(recording, settings)
+    sections = [engine.notch(line.frequency_hz, line.width_hz, sfreq) for line in notches]
+    sos = np.vstack([_band_sections(sfreq, settings, engine), *sections])
+    run = partial(filter_stretches, sos=sos, sfreq=sfreq, engine=engine)
+    apply = partial(run, valid=valid)
     filtered = FilteredSignal(
         held_uv=apply(raw_uv, progress=part(progress, 0.55, 1)),
         sfreq=sfreq,
         valid=valid,
         present=present,
         mains_hz=mains.frequency_hz if mains else None,
-        notches_hz=tuple(notch.frequency_hz for notch in notches),
+        notches_hz=tuple(line.frequency_hz for line in notches),
         spikes=spikes,
+        lines_hz=narrow_lines_hz(spectrum),
         eeg_rows=recording.eeg,
         aux_rows=tuple(aux),
         origin=(raw_uv, apply) if is_long(raw_uv) else None,
     ).with_excerpt(part(progress, 0.55, 1))
-    return replace(filtered, uncut=partial(_uncut, recording, filtered, sos, whole, crop)) if spans else filtered
+    return replace(filtered, uncut=partial(_uncut, recording, filtered, run, whole, crop)) if spans else filtered
 
 
 def _unfiltered(recording: Recording, rows: tuple[int, ...], bad: Bools, crop: slice, spikes: int) -> Floats:
@@ -76,34 +84,31 @@ def _unfiltered(recording: Recording, rows: tuple[int, ...], bad: Bools, crop: s
     return on_demand((len(rows), len(bad)), read, is_long(recording.data_uv))
 
 
-def _uncut(recording: Recording, cut: FilteredSignal, sos: Floats, whole: Bools, crop: slice) -> FilteredSignal:
+def _uncut(
+    recording: Recording, cut: FilteredSignal, run: Callable[..., Floats], whole: Bools, crop: slice
+) -> FilteredSignal:
     raw_uv = _unfiltered(recording, (*cut.eeg_rows, *cut.aux_rows), np.zeros_like(whole), crop, cut.spikes)
-    apply = partial(filter_stretches, sos=sos, sfreq=cut.sfreq, valid=whole)
+    apply = partial(run, valid=whole)
     return replace(cut, held_uv=apply(raw_uv), valid=whole, origin=(raw_uv, apply) if is_long(raw_uv) else None)
 
 
-def _design(sfreq: float, mains: Mains | None, settings: Settings) -> tuple[Floats, list[Mains]]:
-    from scipy import signal
-
-    notches = [notch for notch in _notches(mains, settings) if notch.frequency_hz + notch.width_hz < sfreq / 2]
-    sections = [_band_sections(sfreq, settings)]
-    for notch in notches:
-        quality = notch.frequency_hz / notch.width_hz
-        sections.append(signal.tf2sos(*signal.iirnotch(notch.frequency_hz, quality, fs=sfreq)))
-    return np.vstack(sections), notches
+def _engine(recording: Recording, settings: Settings) -> Engine:
+    """SciPy's where ICA is fitted on the result: other rounding gives other components, and scripts name those."""
+    reaches_ica = settings.rules.ica_input != "lowered" or len(recording.eeg) < DENSE_CHANNELS
+    return SCIPY if reaches_ica else BLOCKWISE
 
 
-def _band_sections(sfreq: float, settings: Settings) -> Floats:
-    from scipy import signal
-
+def _band_sections(sfreq: float, settings: Settings, engine: Engine = SCIPY) -> Floats:
     rules = settings.rules
+    order, corner_hz = BUTTERWORTH_ORDER, settings.highpass_hz or rules.highpass_hz
     if rules.highpass_stop_hz and settings.highpass_hz is None:
-        order, corner_hz = signal.buttord(rules.highpass_hz, rules.highpass_stop_hz, gpass=1, gstop=20, fs=sfreq)
-    else:
-        order, corner_hz = BUTTERWORTH_ORDER, np.float64(settings.highpass_hz or rules.highpass_hz)
-    sections = [signal.butter(order, float(corner_hz), "highpass", fs=sfreq, output="sos")]
+        from scipy.signal import buttord
+
+        order, corner = buttord(rules.highpass_hz, rules.highpass_stop_hz, gpass=1, gstop=20, fs=sfreq)
+        corner_hz = float(corner)
+    sections = [engine.butterworth(order, corner_hz, "highpass", sfreq)]
     if settings.lowpass_hz and settings.lowpass_hz < sfreq / 2:
-        sections.append(signal.butter(BUTTERWORTH_ORDER, settings.lowpass_hz, "lowpass", fs=sfreq, output="sos"))
+        sections.append(engine.butterworth(BUTTERWORTH_ORDER, settings.lowpass_hz, "lowpass", sfreq))
     return np.vstack(sections)
 
 
@@ -123,10 +128,10 @@ def in_presets_band(spectrum: Spectrum, sfreq: float, settings: Settings) -> Spe
 
     It ends where a low-pass has left too little to restore.
     """
-    from scipy.signal import sosfreqz
-
     if not (settings.highpass_hz or settings.lowpass_hz):
         return spectrum
+    from scipy.signal import sosfreqz
+
     hz, usual = spectrum.frequencies_hz, replace(settings, highpass_hz=None, lowpass_hz=None)
     own_gain, usual_gain = (
         np.abs(sosfreqz(_band_sections(sfreq, chosen), hz, fs=sfreq)[1]) ** 4 for chosen in (settings, usual)
@@ -135,21 +140,19 @@ def in_presets_band(spectrum: Spectrum, sfreq: float, settings: Settings) -> Spe
     return Spectrum(hz[:count], (spectrum.density * usual_gain / np.maximum(own_gain, _LEAST_GAIN))[..., :count])
 
 
-def memory_samples(sos: Floats, share: float) -> int:
-    """After this many samples, only this `share` is left of where the filters started."""
-    slowest = max(float(np.abs(np.roots(section[3:])).max()) for section in sos)
-    return int(np.log(share) / np.log(max(slowest, 0.5)))
-
-
 def filter_stretches(
-    data_uv: Floats, sos: Floats, sfreq: float, valid: Bools, progress: Progress = silent, joins: Sequence[int] = ()
+    data_uv: Floats,
+    sos: Floats,
+    sfreq: float,
+    valid: Bools,
+    progress: Progress = silent,
+    joins: Sequence[int] = (),
+    engine: Engine = BLOCKWISE,
 ) -> Floats:
     """Filter each valid stretch by itself, so that nothing leaks across a gap or one of the `joins`.
 
     A long signal is filtered on demand, with margins in which the filter forgets where it started.
     """
-    from scipy.signal import sosfiltfilt
-
     margin = memory_samples(sos, _FORGOTTEN)
 
     def read(first: int, last: int, progress: Progress = silent) -> Floats:
@@ -161,8 +164,8 @@ def filter_stretches(
             pad, rows = min(round(3 * sfreq), stop - start - 1), max(1, _CALL_VALUES // (stop - start))
             for row in range(0, len(piece_uv), rows):
                 progress((start + (stop - start) * row / len(piece_uv)) / (high - low), "filtering")
-                block = piece_uv[row : row + rows, start:stop].astype(np.float64)
-                filtered[row : row + rows, start:stop] = sosfiltfilt(sos, block, padtype="even", padlen=pad)
+                some = slice(row, row + rows)
+                filtered[some, start:stop] = engine.zero_phase(sos, piece_uv[some, start:stop], pad)
         return filtered[:, first - low : last - low]
 
     if is_long(data_uv):

@@ -1,9 +1,9 @@
 """Short frames of the unfiltered signal. No filter runs over them, so nothing reaches one from outside it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from core.base.arrays import Bools, Floats, Ints
 from core.base.progress import Progress
@@ -29,8 +29,29 @@ def read_frames(
             progress(done / len(starts), text)
             piece_uv = recording.data_uv[list(rows), batch[0] : batch[-1] + size]
             bridge_spikes(piece_uv)
-            yield sliding_window_view(piece_uv, size, axis=1)[:, batch - batch[0]]
+            frames_uv = np.empty((len(rows), len(batch), size), dtype=piece_uv.dtype)
+            for number, start in enumerate((batch - batch[0]).tolist()):
+                frames_uv[:, number] = piece_uv[:, start : start + size]
+            yield frames_uv
             done += len(batch)
+
+
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """Each frame's largest and least value, and how many of its samples have each."""
+
+    high_uv: Floats
+    low_uv: Floats
+    at_high: Ints
+    at_low: Ints
+
+    @classmethod
+    def of(cls, frames_uv: Floats) -> "Ends":
+        # NumPy is slow along a short last axis, so the samples go first.
+        samples_uv = np.ascontiguousarray(np.moveaxis(frames_uv, -1, 0))
+        high_uv, low_uv = samples_uv.max(axis=0), samples_uv.min(axis=0)
+        at_high, at_low = ((samples_uv == end_uv).sum(axis=0, dtype=np.int32) for end_uv in (high_uv, low_uv))
+        return cls(high_uv, low_uv, at_high, at_low)
 
 
 def levelled(frames_uv: Floats) -> Floats:

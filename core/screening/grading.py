@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, Ints, robust_std, unit
+from core.base.arrays import Bools, Floats, Ints, median, norms, percentile, robust_std, unit
 from core.head.anatomy import near_eyes
+from core.presets import DENSE_CHANNELS
 from core.recording.model import Channel, directions
 from core.screening.noise import residual_filter
 from core.screening.seconds import Seconds
@@ -28,7 +30,6 @@ MAINS_RATIO, MAINS_UV = (5.0, 10.0), (5.0, 15.0)
 BRIDGE_RATIO = 0.15
 _MIN_COMPARED = 3
 _NEIGHBOURS = 5
-_DENSE_CHANNELS = 16
 _EYE_WITNESSES = 4
 _ALPHA_HZ = (7, 14)
 _POP_SAMPLES = 4
@@ -48,14 +49,16 @@ def grade_channels(channels: Sequence[Channel], seconds: Seconds) -> list[Findin
     """The dead channels are found first, each by itself, so that no number of them sets the standard."""
     findings = list(_dead(seconds))
     live = np.setdiff1d(np.arange(len(channels)), [finding.index for finding in findings])
-    if same := list(_one_signal(seconds, live)):
+    if len(live) < _MIN_COMPARED:
+        return [*findings, *_dropouts(seconds, live), *_clipping(seconds, live)]
+    # The median channel is taken from all, or a large common signal would cost their differences the precision.
+    apart_uv = seconds.waves_uv[live] - median(seconds.waves_uv[live], axis=0)
+    if same := list(_one_signal(seconds, live, apart_uv)):
         return findings + same
-    findings += [*_dropouts(seconds, live), *_clipping(seconds, live)]
-    if len(live) >= _MIN_COMPARED:
-        bridges = list(_bridges(seconds, live, [channels[index].name for index in live]))
-        findings += [*_mains(seconds, live), *bridges]
-        # A copy would predict its twin, and so upset the measure of everyone's own noise.
-        live = np.setdiff1d(live, [finding.index for finding in bridges if finding.bad])
+    bridges = list(_bridges(apart_uv, live, [channels[index].name for index in live]))
+    findings += [*_dropouts(seconds, live), *_clipping(seconds, live), *_mains(seconds, live), *bridges]
+    # A copy would predict its twin, and so upset the measure of everyone's own noise.
+    live = np.setdiff1d(live, [finding.index for finding in bridges if finding.bad])
     if len(live) >= _MIN_COMPARED:
         findings += _own_signal(seconds, live, directions([channels[index] for index in live]))
     return findings
@@ -72,12 +75,12 @@ def when_failing(findings: Sequence[Finding]) -> dict[int, Bools]:
 
 
 def _dead(seconds: Seconds) -> Iterator[Finding]:
-    low, high = (np.mean(np.median(seconds.band_uv(*band) ** 2, axis=1), axis=1) for band in ((2, 12), _top(seconds)))
+    low, high = (np.mean(median(seconds.band_uv(*band) ** 2, axis=1), axis=1) for band in ((2, 12), _top(seconds)))
     shapes = unit(unit(seconds.waves_uv).reshape(len(low), -1))
     likeness = np.abs(shapes @ shapes.T - np.eye(len(low))).max(axis=1)
-    for index, spreads_uv in enumerate(seconds.spread_uv):
-        spread_uv = float(np.median(spreads_uv))
-        if np.percentile(spreads_uv, 90) < FLAT_UV:
+    is_flat = percentile(seconds.spread_uv, 90) < FLAT_UV
+    for index, spread_uv in enumerate(median(seconds.spread_uv).tolist()):
+        if is_flat[index]:
             yield Finding(index, "flat", f"It hardly changes: its spread is {spread_uv:.2f} µV.", True)
         elif spread_uv > HUGE_UV:
             yield Finding(index, "amp", f"Its spread of {spread_uv:.0f} µV is far beyond that of EEG.", True)
@@ -90,14 +93,10 @@ def _top(seconds: Seconds) -> tuple[float, float]:
     return 0.6 * float(seconds.hz[-1]), np.inf
 
 
-def _one_signal(seconds: Seconds, live: Ints) -> Iterator[Finding]:
+def _one_signal(seconds: Seconds, live: Ints, apart_uv: Floats) -> Iterator[Finding]:
     """Electrodes that touch no head pick up the same interference."""
-    if len(live) < _MIN_COMPARED:
-        return
-    waves_uv = seconds.waves_uv[live]
-    apart_uv = np.linalg.norm(waves_uv - np.median(waves_uv, axis=0), axis=2)
-    usual_uv = float(np.percentile(np.median(apart_uv, axis=1), 75))
-    share = usual_uv / max(float(np.median(seconds.spread_uv[live])), FLAT_UV)
+    usual_uv = float(percentile(median(norms(apart_uv)), 75))
+    share = usual_uv / max(float(median(seconds.spread_uv[live].ravel())), FLAT_UV)
     # What is left between them may be the amplifier's own noise.
     if share < ONE_SIGNAL_SHARE[int(usual_uv < AMPLIFIER_UV)]:
         sentence = f"All channels carry one signal, to within {usual_uv:.1f} µV."
@@ -106,9 +105,9 @@ def _one_signal(seconds: Seconds, live: Ints) -> Iterator[Finding]:
 
 def _dropouts(seconds: Seconds, live: Ints) -> Iterator[Finding]:
     spread_uv = seconds.spread_uv[live]
-    usual_uv = np.percentile(spread_uv, 90, axis=1, keepdims=True)
+    usual_uv = percentile(spread_uv, 90)[:, None]
     # Blinks raise a channel's own level, so it must be quiet beside the others too.
-    others_uv = np.percentile(spread_uv, 60, axis=0) if len(live) else 0
+    others_uv = percentile(spread_uv, 60, axis=0) if len(live) else 0
     quiet = (spread_uv < FLAT_UV) | (spread_uv < DROPOUT_RATIO * np.minimum(usual_uv, others_uv))
     for index, failing in zip(live.tolist(), quiet, strict=True):
         yield from _for_a_time(index, "dropout", "It drops out", failing)
@@ -120,7 +119,8 @@ def _clipping(seconds: Seconds, live: Ints) -> Iterator[Finding]:
 
 
 def _for_a_time(index: int, rule: str, what: str, failing: Bools) -> Iterator[Finding]:
-    if (share := failing.mean()) >= FAILING_SHARE[0] and failing.sum() > 1:
+    share = failing.mean()
+    if share >= FAILING_SHARE[0] and failing.sum() > 1:
         yield Finding(index, rule, f"{what} in {share:.0%} of the seconds.", bool(share >= FAILING_SHARE[1]), failing)
 
 
@@ -129,68 +129,70 @@ def _own_signal(seconds: Seconds, live: Ints, places: Floats) -> Iterator[Findin
     slow_uv, fast_uv = seconds.band_uv(1, _ALPHA_HZ[0])[live], seconds.band_uv(_ALPHA_HZ[1], np.inf)[live]
     waves_uv = np.concatenate([slow_uv, fast_uv], axis=2)
     power = np.sum(waves_uv**2, axis=(0, 2))
-    capped_uv = (waves_uv / np.sqrt(np.maximum(1, power / np.median(power)))[:, None]).reshape(len(live), -1)
+    capped_uv = (waves_uv / np.sqrt(np.maximum(1, power / median(power)))[:, None]).reshape(len(live), -1)
     residual = residual_filter(capped_uv.astype(np.float64) @ capped_uv.T).astype(np.float32)
     own_uv = np.tensordot(residual, waves_uv, axes=1)
-    size_uv, fast_size_uv = (np.linalg.norm(own, axis=2) for own in (own_uv, own_uv[..., slow_uv.shape[2] :]))
+    size_uv, fast_size_uv = (norms(own) for own in (own_uv, own_uv[..., slow_uv.shape[2] :]))
     ratio, fast_ratio = _beside_neighbours(size_uv, places), _beside_neighbours(fast_size_uv, places)
     # On a sparse cap one channel may see the eyes alone, so its slow waves are no evidence.
     near, unplaced = near_eyes(places), np.isnan(places[:, 0])
-    lone_eye = (near | unplaced) if len(live) < _DENSE_CHANNELS else near & (near.sum() < _EYE_WITNESSES)
+    lone_eye = (near | unplaced) if len(live) < DENSE_CHANNELS else near & (near.sum() < _EYE_WITNESSES)
     # Hiss hides under the slow waves of a restless recording. A little of it is only muscle, which ICA takes out.
-    by_fast = lone_eye | (np.median(fast_ratio, axis=1) > np.maximum(HISS_RATIO, np.median(ratio, axis=1)))
+    by_fast = lone_eye | (median(fast_ratio, axis=1) > np.maximum(HISS_RATIO, median(ratio, axis=1)))
     ratio[by_fast], size_uv[by_fast] = fast_ratio[by_fast], fast_size_uv[by_fast]
 
     pops = _pops(seconds.coarse_uv[live], residual, lone_eye | unplaced)
-    for index, ratios, sizes_uv, popping in zip(live.tolist(), ratio, size_uv, pops, strict=True):
-        usual, usual_uv = float(np.median(ratios)), float(np.median(sizes_uv))
+    is_loud = (ratio > BOUT_RATIO) & (size_uv > 2 * np.maximum(MIN_NOISE_UV, percentile(size_uv, 20))[:, None])
+    of_each = zip(live.tolist(), median(ratio).tolist(), median(size_uv).tolist(), is_loud, pops, strict=True)
+    for index, usual, usual_uv, bouts, popping in of_each:
         facts = f"Its own noise of {usual_uv:.1f} µV, which the other channels do not predict,"
-        bouts = (ratios > BOUT_RATIO) & (sizes_uv > 2 * MIN_NOISE_UV) & (sizes_uv > 2 * np.percentile(sizes_uv, 20))
         if bouts.mean() >= FAILING_SHARE[1] or (usual <= NOISE_RATIO[0] and bouts.mean() > 2 * FAILING_SHARE[0]):
             yield from _for_a_time(index, "noisy", f"It is over {BOUT_RATIO:g} times as noisy as its neighbours", bouts)
         elif usual_uv > MAX_NOISE_UV:
             yield Finding(index, "noisy", f"{facts} is far beyond that of EEG.", True)
         elif usual > NOISE_RATIO[0] and usual_uv > MIN_NOISE_UV:
             yield Finding(index, "noisy", f"{facts} is {usual:.1f} times its neighbours'.", usual > NOISE_RATIO[1])
-        if (rate := 60 * popping.mean()) >= POPS_A_MINUTE[0] and popping.sum() > 1:
+        rate = 60 * popping.mean()
+        if rate >= POPS_A_MINUTE[0] and popping.sum() > 1:
             sentence = f"It alone jumps by over {POP_UV:g} µV, in {popping.sum()} of {len(popping)} seconds."
             # A sparse cap can hardly spare a channel, least of all one that shows the eyes.
-            limit = POPS_A_MINUTE[1] * (2 if len(live) < _DENSE_CHANNELS else 1)
+            limit = POPS_A_MINUTE[1] * (2 if len(live) < DENSE_CHANNELS else 1)
             yield Finding(index, "pops", sentence, bool(rate >= limit and popping.sum() > 2), popping)
 
 
 def _beside_neighbours(size_uv: Floats, places: Floats) -> Floats:
     """Each second's size over the neighbours'. The rim of a cap is predicted less well than its top."""
-    usual_uv = np.median(size_uv, axis=1)
-    typical_uv = min(np.median(usual_uv), 2 * np.percentile(usual_uv, 25))
+    usual_uv = median(size_uv, axis=1)
+    typical_uv = min(median(usual_uv), 2 * percentile(usual_uv, 25))
     standard_uv = np.full(size_uv.shape, max(typical_uv, 1e-6))
-    standard_uv = np.maximum(standard_uv, np.percentile(size_uv, 25, axis=0))
+    standard_uv = np.maximum(standard_uv, percentile(size_uv, 25, axis=0))
     placed = np.flatnonzero(~np.isnan(places[:, 0]))
-    if len(placed) >= _DENSE_CHANNELS:
+    if len(placed) >= DENSE_CHANNELS:
         nearest = placed[np.argsort(-places[placed] @ places[placed].T, axis=1)[:, 1 : _NEIGHBOURS + 1]]
-        around_uv = np.minimum(np.median(size_uv[nearest], axis=1), 2 * standard_uv[placed])
+        around_uv = np.minimum(median(size_uv[nearest], axis=1), 2 * standard_uv[placed])
         standard_uv[placed] = np.maximum(standard_uv[placed], around_uv)
     return np.asarray(size_uv / standard_uv)
 
 
 def _pops(coarse_uv: Floats, residual: Floats, may_see_eyes: Bools) -> Bools:
     """The seconds in which a channel's level jumps, while no other channel's does."""
-    sums_uv = np.cumsum(coarse_uv - np.median(coarse_uv, axis=0), axis=2)
-    means_uv = (sums_uv[..., _POP_SAMPLES:] - sums_uv[..., :-_POP_SAMPLES]) / _POP_SAMPLES
+    # A jump is the mean of some samples less the mean of as many before, with one sample between them.
+    apart_uv = coarse_uv[..., 1:] - median(coarse_uv[..., 1:], axis=0)
+    count = max(0, apart_uv.shape[2] - _POP_SAMPLES + 1)
+    means_uv = reduce(np.add, (apart_uv[..., first : first + count] for first in range(_POP_SAMPLES))) / _POP_SAMPLES
     jumps_uv = means_uv[..., _POP_SAMPLES + 1 :] - means_uv[..., : -_POP_SAMPLES - 1]
-    own_uv = np.abs(np.tensordot(residual, jumps_uv, axes=1))
-    usual_uv = robust_std(np.tensordot(residual, jumps_uv[..., ::7], axes=1).reshape(len(residual), -1))
-    size_uv = np.abs(jumps_uv)
+    own_uv = np.tensordot(residual, jumps_uv, axes=1)
+    usual_uv = robust_std(own_uv[..., ::7].reshape(len(residual), -1))
     pops, patterns = np.zeros(coarse_uv.shape[:2], dtype=bool), defaultdict(list)
-    is_large = own_uv > np.maximum(POP_UV, POP_RATIO * usual_uv)[:, None, None]
-    for channel, second, sample in zip(*np.nonzero(is_large & (size_uv > POP_UV)), strict=True):
+    is_large = (np.abs(own_uv) > np.maximum(POP_UV, POP_RATIO * usual_uv)[:, None, None]) & (np.abs(jumps_uv) > POP_UV)
+    for channel, second, sample in zip(*np.unravel_index(np.flatnonzero(is_large), is_large.shape), strict=True):
         pattern = jumps_uv[:, second, sample] / jumps_uv[channel, second, sample]
         if np.count_nonzero(np.abs(pattern) > 0.5) == 1:
             pops[channel, second] = True
             patterns[channel].append(pattern)
     # A channel may see blinks far better than any other, but its neighbours follow a little every time.
     for channel, own in patterns.items():
-        if may_see_eyes[channel] and np.sort(np.abs(np.median(own, axis=0)))[-2] > _FOLLOWING_SHARE:
+        if may_see_eyes[channel] and np.sort(np.abs(median(np.array(own), axis=0)))[-2] > _FOLLOWING_SHARE:
             pops[channel] = False
     return pops
 
@@ -199,8 +201,8 @@ def _mains(seconds: Seconds, live: Ints) -> Iterator[Finding]:
     if not seconds.mains_uv.shape[2]:
         return
     lines_uv = seconds.mains_uv[live].reshape(len(live), len(seconds.starts_s), -1, 2)
-    sizes_uv = np.median(np.linalg.norm(lines_uv, axis=3), axis=1)
-    ratios = sizes_uv / np.maximum(np.median(sizes_uv, axis=0), FLAT_UV)
+    sizes_uv = median(norms(lines_uv), axis=1)
+    ratios = sizes_uv / np.maximum(median(sizes_uv, axis=0), FLAT_UV)
     for index, own_uv, own_ratios in zip(live.tolist(), sizes_uv, ratios, strict=True):
         line = int(np.argmax(own_uv))
         size_uv, ratio = float(own_uv[line]), float(own_ratios[line])
@@ -209,12 +211,10 @@ def _mains(seconds: Seconds, live: Ints) -> Iterator[Finding]:
             yield Finding(index, "mains", sentence, ratio > MAINS_RATIO[1] and size_uv > MAINS_UV[1])
 
 
-def _bridges(seconds: Seconds, live: Ints, names: Sequence[str]) -> Iterator[Finding]:
+def _bridges(waves_uv: Floats, live: Ints, names: Sequence[str]) -> Iterator[Finding]:
     """Gel between two electrodes makes them one. The first stays, as doubtful, and its copies are bad."""
-    waves_uv = seconds.waves_uv[live]
-    # One channel is taken from all, or a large common signal would cost the differences their precision.
-    flat_uv = (waves_uv - np.median(waves_uv, axis=0)).reshape(len(live), -1).astype(np.float64)
-    products = flat_uv @ flat_uv.T / len(seconds.starts_s)
+    flat_uv = waves_uv.reshape(len(live), -1).astype(np.float64)
+    products = flat_uv @ flat_uv.T / waves_uv.shape[1]
     apart_uv = np.sqrt(np.maximum(np.diag(products)[:, None] + np.diag(products) - 2 * products, 0))
     np.fill_diagonal(apart_uv, np.inf)
     usual_uv = float(np.quantile(apart_uv.min(axis=1), 0.6, method="higher"))

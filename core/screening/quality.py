@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from core.base.arrays import Floats, unit
+from core.base.arrays import Floats, centred, kept, median, norms
 from core.base.progress import Progress, silent
 from core.recording.model import Recording, positions_m
 from core.screening.filtered import FilteredSignal, take_excerpt
 from core.screening.filters import filter_stretches
-from core.screening.grading import grade_channels, when_failing
+from core.screening.grading import FLAT_UV, grade_channels, when_failing
+from core.screening.iir import butterworth
 from core.screening.ransac import ransac_failure_share
 from core.screening.seconds import take_seconds
 from core.settings import Settings
 
-FLAT_UV = 0.1
 AMP_LIMIT_UV = 400.0
 AMP_MAX_SHARE = 0.2  # even rapid blinking stays beyond the limit for less of the time
 QUIET_RATIO, LOUD_RATIO, VERY_LOUD_RATIO = 0.1, 3.0, 10.0
@@ -54,7 +54,9 @@ class ChannelQuality:
     @property
     def grade(self) -> str:
         """`good`, `doubtful` or `bad`."""
-        return "bad" if self.faults else "doubtful" if self.doubts else "good"
+        if self.faults:
+            return "bad"
+        return "doubtful" if self.doubts else "good"
 
     @property
     def reasons(self) -> str:
@@ -77,15 +79,16 @@ def assess_channels(
         spread_uv = data_uv.std(axis=1, dtype=np.float64)
         found = list(_published_faults(data_uv, spread_uv))
     else:
-        data_uv = np.compress(excerpt.valid, excerpt.data_uv, axis=1)
-        spread_uv = np.median(windows.std(axis=2), axis=0)
+        data_uv = kept(excerpt.data_uv, excerpt.valid)
+        spread_uv = median(norms(windows), axis=0) / np.sqrt(windows.shape[2])
         found = list(_spread_faults(data_uv, spread_uv, correlation)) if rules == "spread" else []
     if rules == "own noise":
         seconds = take_seconds(recording, filtered.valid, progress)
         findings = grade_channels([recording.channels[row] for row in recording.eeg], seconds)
         found += [(own.index, own.rule, own.sentence) for own in findings if own.bad]
         for own in findings:
-            doubts[own.index] |= {} if own.bad else {own.rule: own.sentence}
+            if not own.bad:
+                doubts[own.index][own.rule] = own.sentence
         failing_s = {index: seconds.stretches_s(failing) for index, failing in when_failing(findings).items()}
     found += [
         (i, "file", "The file marks it as bad.")
@@ -98,7 +101,7 @@ def assess_channels(
     faults: list[dict[str, str]] = [{} for _ in recording.eeg]
     for index, rule, sentence in found:
         faults[index][rule] = sentence
-    peak_uv = np.abs(data_uv).max(axis=1)
+    peak_uv = np.maximum(data_uv.max(axis=1), -data_uv.min(axis=1))
     return tuple(
         ChannelQuality(
             row,
@@ -167,19 +170,17 @@ def _ransac_faults(recording: Recording, windows: Floats, bad: set[int], progres
 
 
 def _seconds(filtered: FilteredSignal, progress: Progress) -> Floats:
-    """Pieces of one second, below 40 Hz and spread over the recording: shape (pieces, channels, samples)."""
-    from scipy.signal import butter
-
-    lowpass = butter(4, min(40.0, 0.45 * filtered.sfreq), fs=filtered.sfreq, output="sos")
+    """Mean-free pieces of one second, below 40 Hz and spread over the recording: shape (pieces, channels, samples)."""
+    lowpass = butterworth(4, min(40.0, 0.45 * filtered.sfreq), "lowpass", filtered.sfreq)
     data_uv = filter_stretches(filtered.data_uv, lowpass, filtered.sfreq, filtered.valid, progress)
-    data_uv = np.compress(filtered.valid, data_uv, axis=1)
+    data_uv = kept(data_uv, filtered.valid)
     size = min(round(filtered.sfreq), data_uv.shape[1])
     count = data_uv.shape[1] // size
     pieces = data_uv[:, : count * size].reshape(len(data_uv), count, size).transpose(1, 0, 2)
-    return pieces[:: -(-count // MAX_WINDOWS)]
+    return centred(pieces[:: -(-count // MAX_WINDOWS)])
 
 
 def _best_correlation(windows: Floats) -> Floats:
-    shapes = unit(windows - windows.mean(axis=2, keepdims=True))
+    shapes = windows / np.maximum(norms(windows), 1e-30)[..., None]
     others = 1 - np.eye(windows.shape[1], dtype=windows.dtype)
-    return np.asarray(np.median([np.abs(others * (piece @ piece.T)).max(axis=1) for piece in shapes], axis=0))
+    return median(np.array([np.abs(others * (piece @ piece.T)).max(axis=1) for piece in shapes]), axis=0)

@@ -13,7 +13,7 @@ MIN_CORRELATION = 0.75
 
 
 def ransac_failure_share(windows: Floats, positions_m: Floats, progress: Progress) -> Floats:
-    """For each channel of `windows` (pieces, channels, samples), the share of pieces that are predicted badly.
+    """For each channel, the share of the mean-free `windows` (pieces, channels, samples) that are predicted badly.
 
     Too few channels predict nothing, so then none fails.
     """
@@ -28,7 +28,7 @@ def ransac_failure_share(windows: Floats, positions_m: Floats, progress: Progres
         predictor[:, subset] = spline_matrix(directions[subset], directions)
 
     failed = np.zeros(count)
-    for index, piece in enumerate(windows - windows.mean(axis=2, keepdims=True)):
+    for index, piece in enumerate(windows):
         progress(index / len(windows), "predicting channels from their neighbours")
         predicted = np.median(predictors @ piece, axis=0)
         failed += np.sum(unit(predicted) * unit(piece), axis=1) < MIN_CORRELATION

@@ -40,7 +40,7 @@ class Screening:
         return f"<Screening of {short_name(self.recording)}: {good} of {len(self.quality)} EEG channels good>"
 
     def good_rows(self, overrides: Mapping[int, bool]) -> tuple[int, ...]:
-        return tuple(channel.row for channel in self.quality if is_good(channel, overrides))
+        return _good_rows(self.quality, overrides)
 
     def ica_rows(self, overrides: Mapping[int, bool]) -> tuple[int, ...]:
         return ica_rows(self.recording, self.settings, self.quality, overrides)
@@ -52,6 +52,10 @@ def ica_rows(
     """The good channels, unless a stored ICA brings its own choice."""
     if settings.ica == "stored" and recording.stored_ica:
         return recording.stored_ica.rows
+    return _good_rows(quality, overrides)
+
+
+def _good_rows(quality: Sequence[ChannelQuality], overrides: Mapping[int, bool]) -> tuple[int, ...]:
     return tuple(channel.row for channel in quality if is_good(channel, overrides))
 
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, Ints
+from core.base.arrays import Bools, Floats, Ints, norms, times
 from core.base.progress import Progress
 from core.recording.model import Recording
-from core.screening.frames import drift_and_mains, frame_starts, levelled, read_frames, without
+from core.screening.frames import Ends, drift_and_mains, frame_starts, levelled, read_frames, without
 
 MAX_SECONDS = 600
 TOP_HZ = 40
@@ -29,11 +29,12 @@ class Seconds:
     railed: Bools
 
     def band_uv(self, low_hz: float, high_hz: float) -> Floats:
-        return self.waves_uv[..., (self.hz >= low_hz) & (self.hz < high_hz)]
+        first, stop = np.searchsorted(self.hz, [low_hz, high_hz])
+        return self.waves_uv[..., first:stop]
 
     @cached_property
     def spread_uv(self) -> Floats:
-        return np.asarray(np.linalg.norm(self.waves_uv, axis=2))
+        return norms(self.waves_uv)
 
     def stretches_s(self, chosen: Bools) -> tuple[tuple[float, float], ...]:
         """Start and stop of each run of chosen seconds. In a long recording each stands for the time to the next."""
@@ -66,7 +67,8 @@ def take_seconds(recording: Recording, valid: Bools, progress: Progress) -> Seco
     parts = []
     for raw_uv in read_frames(recording, recording.eeg, starts, size, progress, "checking channels"):
         frames_uv = levelled(raw_uv)
-        parts.append((frames_uv @ waves, frames_uv @ hum / np.float32(np.sqrt(2)), frames_uv @ coarse, *_ends(raw_uv)))
+        mains_uv = times(frames_uv, hum) / np.float32(np.sqrt(2))
+        parts.append((times(frames_uv, waves), mains_uv, times(frames_uv, coarse), *_ends(raw_uv)))
     *measures, ends_uv, counts = (np.concatenate(own, axis=1) for own in zip(*parts, strict=True))
     waves_uv, mains_uv, coarse_uv = measures
     return Seconds(starts / sfreq, hz[wanted], waves_uv, mains_uv, coarse_uv, _railed(ends_uv, counts, size))
@@ -74,9 +76,8 @@ def take_seconds(recording: Recording, valid: Bools, progress: Progress) -> Seco
 
 def _ends(frames_uv: Floats) -> tuple[Floats, Ints]:
     """Each frame's largest value and its negated least, and how many samples have each."""
-    high_uv, low_uv = frames_uv.max(axis=2, keepdims=True), frames_uv.min(axis=2, keepdims=True)
-    counts = [np.count_nonzero(frames_uv == end_uv, axis=2) for end_uv in (high_uv, low_uv)]
-    return np.concatenate([high_uv, -low_uv], axis=2), np.stack(counts, axis=2)
+    ends = Ends.of(frames_uv)
+    return np.stack([ends.high_uv, -ends.low_uv], axis=2), np.stack([ends.at_high, ends.at_low], axis=2)
 
 
 def _railed(ends_uv: Floats, counts: Ints, size: int) -> Bools:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Floats, median
 
 MIN_SPIKE_UV = 300.0
 SPIKE_RATIO = 40.0  # of the channel's usual step from one sample to the next
@@ -17,12 +17,17 @@ def bridge_within(data_uv: Floats, first: int, crop: slice) -> set[int]:
 def bridge_spikes(data_uv: Floats) -> set[int]:
     """Replace each glitch by the median around it, in place. Returns the samples that were changed."""
     changed: set[int] = set()
-    for row in data_uv if data_uv.shape[1] > 5 else ():
+    if data_uv.shape[1] <= 5:
+        return changed
+    for number in np.flatnonzero(np.ptp(data_uv, axis=1) > MIN_SPIKE_UV):
+        row = data_uv[number]
         steps = np.abs(np.diff(row))
         if steps.max() <= MIN_SPIKE_UV:
             continue
-        limit_uv = max(MIN_SPIKE_UV, SPIKE_RATIO * float(np.median(steps[:: -(-len(steps) // _PROBED_STEPS)])))
+        limit_uv = max(MIN_SPIKE_UV, SPIKE_RATIO * float(median(steps[:: -(-len(steps) // _PROBED_STEPS)])))
         jumps = np.flatnonzero(steps > limit_uv)
+        if not len(jumps):
+            continue
         suspects = np.union1d(jumps, jumps + 1)
         around_uv = np.median(row[np.clip(suspects, 2, len(row) - 3)[:, None] + np.arange(-2, 3)], axis=1)
         glitch = np.abs(row[suspects] - around_uv) > limit_uv

@@ -8,13 +8,14 @@ import numpy as np
 
 from core.screening.quality import is_good
 from core.screening.screen import Screening
+from core.screening.spectrum import line_words
 
 # The limits for `fair` and for `poor`.
 BAD_CHANNEL_SHARE = (0.1, 0.3)
 BAD_TIME_SHARE = (0.1, 0.4)
 RULE_WORDS = {
     "flat": "flat",
-    "dead": "only noise",
+    "dead": "without EEG",
     "same": "one signal",
     "amp": "too large",
     "noisy": "noisy",
@@ -70,6 +71,11 @@ def usability(screening: Screening, overrides: Mapping[int, bool]) -> Usability:
     lost = bad_share(screening)
     if screening.settings.rules.skips_bad_spans:
         facts.append(f"bad stretches take {lost:.0%} of the time" if screening.bad_spans else "no bad stretch")
+    lines_hz = screening.filtered.lines_hz
+    if lines_hz:
+        facts.append(f"narrow peaks at {line_words(lines_hz)}, as interference makes")
     share = (rules.total() + doubtful / 2) / count
     level = sum(share > channel or lost > time for channel, time in zip(BAD_CHANNEL_SHARE, BAD_TIME_SHARE, strict=True))
+    if lines_hz:
+        level = max(level, 1)
     return Usability(("good", "fair", "poor")[level], "; ".join(facts))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from statistics import multimode
 
@@ -32,7 +33,7 @@ class Signal:
     highpass_hz: float = math.nan
     lowpass_hz: float = math.nan
 
-    @property
+    @cached_property
     def has_scale(self) -> bool:
         spans = [high - low for low, high in (self.physical_range, self.digital_range)]
         return bool(np.isfinite(spans).all() and all(spans))

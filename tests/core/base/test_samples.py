@@ -149,14 +149,19 @@ def test_memory_does_not_follow_the_length(original, shrink, tmp_path):
     for name, times in (("one", 1), ("eight", 8)):
         dipolar.write_recording(replace(original, data_uv=np.tile(original.data_uv, times)), tmp_path / f"{name}.edf")
     shrink()
-    peaks = []
-    for name in ("one", "one", "eight"):  # the first run loads modules
-        tracemalloc.start()
+
+    def analyse_and_clean(name):
         review = Review(dipolar.analyze(dipolar.read_recording(tmp_path / f"{name}.edf"), Settings(components=8)))
         dipolar.write_recording(dipolar.clean(review).recording, tmp_path / "out.edf")
+
+    analyse_and_clean("one")  # loads modules
+    peaks = []
+    for name in ("one", "eight"):
+        tracemalloc.start()
+        analyse_and_clean(name)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] - peaks[1] < 0.25 * 7 * original.data_uv.nbytes
+    assert peaks[1] - peaks[0] < 0.25 * 7 * original.data_uv.nbytes
 
 
 def test_a_file_that_changes_while_it_is_open_is_not_misread(both, tmp_path):

@@ -1,10 +1,11 @@
 import mne
 import numpy as np
 import pytest
+from scipy.special import fdtri
 
 from benchmarks.sources import brain_points_m, electrodes_m
 from core.base.arrays import unit
-from core.dipoles.fit import as_targets, fit_dipoles, fit_pairs
+from core.dipoles.fit import _misfit_allowed, as_targets, fit_dipoles, fit_pairs
 from core.dipoles.line import line_search
 from core.dipoles.search import MIRROR, SourceModel
 from core.head.anatomy import anatomy
@@ -91,3 +92,8 @@ def test_the_line_search_declines_a_map_with_two_peaks_and_the_full_search_takes
     assert line_search(SourceModel(head), as_targets(maps), CAP_M).usable.tolist() == [True, False]
     by_line, in_full = (fit_dipoles(maps, CAP_M, solver=solver)[1] for solver in ("line", "full"))
     assert by_line.position_mm == pytest.approx(in_full.position_mm, abs=0.01)
+
+
+@pytest.mark.parametrize("freedom", [1, 2, 12, 57, 250])
+def test_the_rim_of_the_confidence_region_is_at_the_f_distributions_quantile(freedom):
+    assert _misfit_allowed(freedom) == pytest.approx(3 * fdtri(3, freedom, 0.95) / freedom, rel=1e-3)
