@@ -8,13 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import resample_poly
 
+from core.base.arrays import Floats
 from core.base.samples import on_demand
 from core.demo.simulate import simulate
 from core.export.signals import write_recording
 from core.eye_state.labels import guess_entry
+from core.head.splines import spline_matrix
 from core.project.entries import Entry
-from core.recording.read import find_recordings
+from core.recording.model import Channel, Recording, directions
+from core.recording.montage import standard_positions_m
+from core.recording.read import find_recordings, read_recording
 
 JOBS = 2
 
@@ -56,3 +61,20 @@ def write_long(path: Path, minutes: int) -> None:
         shape, lambda start, stop: recording.data_uv.take(np.arange(start, stop) % recording.data_uv.shape[1], axis=1)
     )
     write_recording(replace(recording, data_uv=data_uv), path)
+
+
+def write_dense(path: Path) -> None:
+    """Ten minutes of 256 channels at 1 kHz: a real minute with open eyes, interpolated, ten times with new noise."""
+    real = read_recording(data_folder("eyes") / "S001" / "S001R01.edf")
+    places_m = standard_positions_m()
+    names = sorted(places_m, key=lambda name: -places_m[name][2])[:256]
+    cap = tuple(Channel(name, name, "eeg", places_m[name]) for name in names)
+    spreading = spline_matrix(directions(real.channels), directions(cap)).astype(np.float32)
+    minute_uv = spreading @ resample_poly(real.data_uv[:, : 60 * 160], 25, 4, axis=1).astype(np.float32)
+
+    def read(start: int, stop: int) -> Floats:
+        noise_uv = 4 * np.random.default_rng(start).standard_normal((len(cap), stop - start), dtype=np.float32)
+        return np.asarray(minute_uv.take(np.arange(start, stop), axis=1, mode="wrap") + noise_uv)
+
+    data_uv = on_demand((len(cap), 600_000), read)
+    write_recording(Recording(path=None, fingerprint="", sfreq=1000.0, channels=cap, data_uv=data_uv), path)

@@ -1,6 +1,6 @@
 """Time and memory of the commands, beside peers in the same run: python -m benchmarks.speed [PART...]
 
-The parts are one, long, study and cluster. `long` needs 6 GB of disk.
+The parts are analyze_command, alike, dense, long, study and cluster. `long` needs 6 GB of disk.
 """
 
 import json
@@ -9,32 +9,38 @@ import subprocess
 import sys
 import tempfile
 import time
-import warnings
+from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 import psutil
 from picard import picard
 
+from benchmarks import mne_script
 from benchmarks.cluster import loopback_cluster
-from benchmarks.common import data_folder, eyes_entries, print_table, run_parts, write_long
-from core.base.arrays import Floats
+from benchmarks.common import data_folder, eyes_entries, print_table, run_parts, write_dense, write_long
+from core.base.arrays import Floats, median
 from core.base.progress import silent
 from core.demo.simulate import simulate
 from core.dipoles.fit import fit_dipoles
 from core.ica.algorithms import TOLERANCE, infomax
 from core.ica.sample import take_sample
+from core.jobs.processes import ONE_THREAD
 from core.project.recall import analyze
 from core.recording.model import positions_m
 from core.recording.read import read_recording
+from core.screening.filters import filter_stretches
+from core.screening.iir import BLOCKWISE, SCIPY
 from core.screening.screen import screen
 from core.settings import Settings
 
 COMPONENTS = 20
+CHOICES = {"no options": (), "20 components of Infomax": ("--ica", "infomax", "--components", COMPONENTS)}
 
 
 def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
@@ -44,46 +50,42 @@ def timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
 
 
 def with_mne(path: Path) -> tuple[Floats, Floats, bool]:
-    """The usual script. Returns the maps, the sources, and whether ICA converged."""
-    with warnings.catch_warnings(), mne.use_log_level("error"):
-        warnings.simplefilter("ignore")
-        raw = mne.io.read_raw_edf(path, preload=True)
-        mne.datasets.eegbci.standardize(raw)
-        raw.set_montage("colin27_1005", match_case=False).filter(1, None).notch_filter(60).set_eeg_reference(
-            projection=True
-        )
-        raw.apply_proj()
-        options = {"ortho": False, "extended": True, "tol": TOLERANCE}
-        ica = mne.preprocessing.ICA(COMPONENTS, method="picard", fit_params=options, rng=0).fit(raw)
-        sphere = mne.make_sphere_model("auto", "auto", raw.info)
-        mne.fit_dipole(mne.EvokedArray(ica.get_components(), raw.info), mne.make_ad_hoc_cov(raw.info), sphere)
-        return ica.get_components(), ica.get_sources(raw).get_data(), ica.n_iter_ < ica.max_iter
+    """Returns the maps, the sources, and whether ICA converged."""
+    ica, raw = mne_script.analyze(str(path), COMPONENTS)
+    return ica.get_components(), ica.get_sources(raw).get_data(), ica.n_iter_ < ica.max_iter
 
 
 def with_dipolar(path: Path) -> tuple[Floats, Floats, bool]:
-    analysis = analyze(read_recording(path), Settings(components=COMPONENTS))
+    analysis = analyze(read_recording(path), Settings(ica="infomax", components=COMPONENTS))
     maps = np.full((len(analysis.recording.eeg), len(analysis.components)), np.nan)
     maps[list(analysis.decomposition.rows)] = analysis.decomposition.mixing
     return maps, analysis.sources_uv, analysis.converged
 
 
-def one() -> None:
-    paths, tools = [entry.path for entry in eyes_entries()][::5], (with_dipolar, with_mne)
-    for tool in tools:
-        tool(paths[0])  # imports are not timed
-    totals, solvers_s, found = np.zeros((2, 4)), np.zeros(2), np.zeros(2)
+def alike() -> None:
+    """Whether the script and Dipolar's Infomax find as much, and the routines that stand in for a library's."""
+    paths, tools = [entry.path for entry in eyes_entries()][::10], (with_dipolar, with_mne)
+    totals, found = np.zeros((2, 3)), np.zeros(2)
+    solvers_s, filters_s, medians_s = np.zeros(2), np.zeros(2), np.zeros(2)
     as_filtered = Settings(preset="default")
     for path in paths:
-        screening = screen(recording := read_recording(path), as_filtered)
+        recording = read_recording(path)
+        screening = screen(recording, as_filtered)
         for total, tool in zip(totals, tools, strict=True):
-            took_s, (maps, _, converged) = timed(tool, path)
+            maps, _, converged = tool(path)
             used = np.isfinite(maps[:, 0])  # one fit judges the maps of both
             scores = np.array([d.score for d in fit_dipoles(maps[used], positions_m(recording.channels)[1][used])])
-            total += np.array([took_s, converged, np.sum(scores > 85), np.sum(scores > 95)])
+            total += np.array([converged, np.sum(scores > 85), np.sum(scores > 95)])
         sample = take_sample(recording, screening.filtered, screening.good_rows({}), as_filtered)
         white = (sample.axes[:, :COMPONENTS] / np.sqrt(sample.powers[:COMPONENTS])).T @ sample.data_uv
         solvers_s[0] += timed(infomax, white, recording.sfreq, 0, silent)[0]
         solvers_s[1] += timed(lambda x: picard(x, ortho=False, extended=True, whiten=False, tol=TOLERANCE), white)[0]
+        sos = np.vstack([SCIPY.butterworth(4, 1, "highpass", recording.sfreq), SCIPY.notch(60, 1, recording.sfreq)])
+        for index, engine in enumerate((BLOCKWISE, SCIPY)):
+            filters_s[index] += timed(
+                partial(filter_stretches, engine=engine), recording.data_uv, sos, recording.sfreq, recording.recorded()
+            )[0]
+        medians_s += [timed(own, recording.data_uv, 1)[0] for own in (median, np.median)]
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(10):
             simulation = simulate(state="open", seed=seed, bad_channels=0, mains_hz=60)
@@ -92,13 +94,12 @@ def one() -> None:
             for index, tool in enumerate(tools):
                 likeness = np.abs(np.corrcoef(planted, tool(file)[1])[: len(planted), len(planted) :])
                 found[index] += np.sum(likeness.max(axis=1) > 0.7)
-    rows = [
-        (name, f"{totals[1, 0] / own[0]:.1f}", f"{own[1]:.0f}", f"{own[2]:.0f}", f"{own[3]:.0f}", f"{recovered:.0f}")
-        for name, own, recovered in zip(("Dipolar", "MNE script"), totals, found, strict=True)
-    ]
-    headings = ("", "Speed", "Converged", "Components over 85", "Over 95", "Planted sources found, of 50")
-    print_table(f"File to dipoles, {len(paths)} recordings, {COMPONENTS} components, one thread", headings, rows)
-    print(f"Infomax alone is {solvers_s[1] / solvers_s[0]:.1f} times as fast as the package picard.\n")
+    names = ("Dipolar", "MNE script")
+    rows = [(name, *own.astype(int), int(count)) for name, own, count in zip(names, totals, found, strict=True)]
+    headings = ("", "Converged", "Components over 85", "Over 95", "Planted sources found, of 50")
+    print_table(f"{COMPONENTS} components of Infomax, {len(paths)} recordings", headings, rows)
+    times_s = {"Infomax, picard": solvers_s, "filter, SciPy": filters_s, "median, NumPy": medians_s}
+    print_table("Beside the library", ("", "Speed"), [(name, f"{s[1] / s[0]:.1f}") for name, s in times_s.items()])
 
 
 @dataclass(frozen=True)
@@ -110,20 +111,70 @@ class Run:
 
 def command(*words: object, cache: Path | None = None) -> Run:
     own = {"DIPOLAR_HOME": str(cache)} if cache else {"DIPOLAR_CACHE_MB": "0"}
+    return run([Path(sys.executable).with_name("dipolar"), *words, "--json"], own)
+
+
+def script(components: int, *paths: Path) -> Run:
+    return run([sys.executable, "-m", "benchmarks.mne_script", components, *paths], {})
+
+
+def run(words: list[object], variables: dict[str, str]) -> Run:
+    """In a process of its own, from its start to its end."""
     with tempfile.TemporaryFile() as output:
         start, peak = time.perf_counter(), 0
-        line = [sys.executable, "-m", "dipolar", *map(str, words), "--json"]
-        process = psutil.Popen(line, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | own)
+        line = list(map(str, words))
+        process = psutil.Popen(line, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | ONE_THREAD | variables)
         while process.poll() is None:
             try:
                 peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(recursive=True))))
             except psutil.Error:
                 continue
-            time.sleep(0.03)
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.1)
         if process.returncode:
             sys.exit(f"This failed: {line}")
         output.seek(0)
         return Run(time.perf_counter() - start, peak / 1e6, list(map(json.loads, output)))
+
+
+def fresh_analysis(*words: object) -> Run:
+    """With the cache on, as a user has it, but empty."""
+    with tempfile.TemporaryDirectory() as folder:
+        return command("analyze", *words, cache=Path(folder))
+
+
+def analyze_command() -> None:
+    """The tools take turns, so that a busy moment of the machine slows all alike."""
+    paths = [entry.path for entry in eyes_entries()]
+    spent_s = defaultdict[tuple[str, str], float](float)
+    for some in (paths[first::7][:20] for first in range(3)):
+        spent_s["many", "script"] += script(COMPONENTS, *some).seconds
+        for name, options in CHOICES.items():
+            spent_s["many", name] += fresh_analysis(*some, *options).seconds
+            spent_s["one process", name] += fresh_analysis(*some, *options, "--jobs", 1).seconds
+    spent_s["one process", "script"] = spent_s["many", "script"]
+    for path in paths[::25]:
+        spent_s["one", "script"] += script(COMPONENTS, path).seconds
+        for name, options in CHOICES.items():
+            spent_s["one", name] += fresh_analysis(path, *options).seconds
+    cases = ("many", "one process", "one")
+    rows = [(name, *(f"{spent_s[case, 'script'] / spent_s[case, name]:.1f}" for case in cases)) for name in CHOICES]
+    headings = ("`dipolar analyze` with", "20 recordings", "The same with `--jobs 1`", "One recording")
+    print_table(f"Speed beside the MNE script with {COMPONENTS} components", headings, rows)
+    ours = fresh_analysis(*paths[::15], "--jobs", 1)
+    count = round(np.mean([len(record["components"]) for record in ours.records]))
+    ratio = script(count, *paths[::15]).seconds / ours.seconds
+    print(f"When the script finds {count} components too, no options and one process give {ratio:.1f}.\n")
+
+
+def dense() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        write_dense(file := Path(folder) / "dense.edf")
+        runs = {f"`dipolar analyze` with {name}": fresh_analysis(file, *options) for name, options in CHOICES.items()}
+        runs["`dipolar clean`"] = command("clean", file, "-o", Path(folder) / "clean.edf")
+        peer = runs["MNE script"] = script(COMPONENTS, file)
+    rows = [(name, f"{peer.seconds / own.seconds:.1f}", f"{own.peak_mb:.0f}") for name, own in runs.items()]
+    print_table("Ten minutes of 256 channels at 1 kHz", ("", "Speed", "Peak memory (MB)"), rows)
 
 
 def long() -> None:
@@ -168,4 +219,4 @@ def cluster() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(one, long, study, cluster)
+    run_parts(analyze_command, alike, dense, long, study, cluster)
