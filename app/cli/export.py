@@ -16,7 +16,10 @@ from core.recording.select import pick_channels
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--what", choices=("signal", *RESULT_ENDINGS, "script"), default="signal", help="what to write (signal)"
+        "--what",
+        choices=("signal", *RESULT_ENDINGS, "script"),
+        default="signal",
+        help="what to write (signal); ica is for MNE, and eeglab is a set with the ICA and the dipoles",
     )
     shared.add_inputs(parser, single=True)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help="its ending picks the format")
@@ -32,7 +35,10 @@ def run(options: argparse.Namespace, console: Console) -> None:
     elif options.what != "signal":
         check_result_output(options.what, options.output, [options.path])
         review = reviewing.reviewed(options, console)
-        console.warn(options.output, write_result(review, options.what, options.output, anonymous=options.anonymous))
+        notes = write_result(
+            review, options.what, options.output, anonymous=options.anonymous, progress=console.progress
+        )
+        console.warn(options.output, notes)
         console.result(record, lines)
     elif options.remove == "none" and not (options.band or options.interpolate):
         notes = _convert(options, console)

@@ -147,6 +147,7 @@ def clean(
         annotations=as_its_own(_annotations(analysis)),
         fingerprint=fingerprint,
         stored_ica=None,
+        cleaned=True,
     )
     result, more_notes = processing.apply(cleaned, still_bad)
     if processing == Processing(band_hz=band_hz):  # projects file a signal that is at most band-passed under this

@@ -1,25 +1,31 @@
 """Writing an EEGLAB set. eeglabio lays it out, and what it gets wrong or cannot hold is put right."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from core.base.arrays import Floats
 from core.base.progress import Progress
 from core.base.samples import is_long
 from core.export.brainvision import write_floats
 from core.export.events import MNE_JOIN, export_annotations
 from core.export.labels import export_labels
+from core.head.anatomy import anatomy
 from core.recording.assemble import JOIN_TEXT
 from core.recording.decoded import listed
 from core.recording.model import Recording
 
 
-def write_eeglab(recording: Recording, path: Path, progress: Progress) -> list[str]:
-    """Returns warnings."""
+def write_eeglab(
+    recording: Recording, path: Path, progress: Progress, ica: Mapping[str, Any] | None = None
+) -> list[str]:
+    """`ica` holds further fields of the set. Returns warnings."""
     from eeglabio.raw import export_set
     from scipy.io import loadmat, savemat
 
-    places_m = [recording.own_position_m(row) for row in range(len(recording.channels))]
+    places_m = [_place_m(recording, row) for row in range(len(recording.channels))]
     # EEGLAB's x points to the nose and its y to the left.
     turned_mm = 1000 * np.array([(np.nan,) * 3 if p is None else (p[1], -p[0], p[2]) for p in places_m])
     marks = [mark for mark in export_annotations(recording, (JOIN_TEXT, MNE_JOIN[0])) if mark.onset_s >= 0]
@@ -49,10 +55,25 @@ def write_eeglab(recording: Recording, path: Path, progress: Progress) -> list[s
     else:
         fields["data"] = recording.data_uv.astype(np.float32)
     samples = recording.data_uv.shape[1]
-    savemat(path, fields | {"pnts": float(samples), "xmax": (samples - 1) / recording.sfreq})
+    fields.update(ica or {}, pnts=float(samples), xmax=(samples - 1) / recording.sfreq)
+    savemat(path, fields)
+    if not ica and (recording.cleaned or recording.stored_ica):
+        notes.append('It holds no ICA and no dipoles. For those, export "The ICA, for EEGLAB" (--what eeglab).')
     if triggers := [channel.name for channel in recording.channels if channel.type == "stim"]:
         notes.append(
             f"MNE takes every channel of a set for microvolts, and so finds no code on {listed(triggers)}; "
             "use the set's events."
         )
     return notes
+
+
+def _place_m(recording: Recording, row: int) -> Floats | None:
+    """Standard sites are in MNI space, as in EEGLAB's own table. A file's own positions stay as they are.
+
+    EEGLAB draws maps about the origin, and that of MNE's head frame lies between the ears, far below the centre.
+    """
+    place_m = recording.own_position_m(row)
+    if place_m is None or recording.frame:
+        return place_m
+    to_mni = anatomy().head_to_mni
+    return np.asarray(to_mni[:3, :3] @ place_m + to_mni[:3, 3])

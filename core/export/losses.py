@@ -35,7 +35,7 @@ def keep_losses(recording: Recording, back: Recording, path: Path, format_name: 
             f"{format_name} cannot hold {'; '.join(lost)}. That is in {sidecar_of(path).name}, "
             "which Dipolar reads with it and other programs do not."
         )
-    if dropped := _dropped(recording, back):
+    if dropped := _dropped(recording, back, path):
         notes.append(f"{format_name} cannot hold {' or '.join(dropped)}, so that is left out.")
     return notes
 
@@ -108,14 +108,14 @@ def _count_unmatched(marks: Sequence[Annotation], found: Sequence[Annotation]) -
     return len(marks) - sum(map(is_matched, marks))
 
 
-def _dropped(recording: Recording, back: Recording) -> list[str]:
+def _dropped(recording: Recording, back: Recording, path: Path) -> list[str]:
     """What no sidecar takes. One that named the patient would be easy to pass on by mistake."""
     start, found = recording.start, back.start
     dropped = {
         "the patient's details": not _words(recording.patient) <= _words(back.patient),
         "the date": start and (not found or abs((start - found).total_seconds()) > _SAME_START_S),
         "MNE's projectors": len(back.projectors) < len(recording.projectors),
-        "the file's own ICA": recording.stored_ica,
+        "the file's own ICA": recording.stored_ica and path.suffix != ".set",  # a set's writer says more
     }
     return [what for what, applies in dropped.items() if applies]
 

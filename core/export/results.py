@@ -1,4 +1,4 @@
-"""An analysis as files: the ICA for MNE, and dipoles, channel quality and features as tables."""
+"""An analysis as files: the ICA for MNE or EEGLAB, and dipoles, channel quality and features as tables."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -7,15 +7,19 @@ from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike, atomic_write, check_writable, protect
+from core.base.progress import Progress, silent
 from core.dipoles.fit import Dipole
+from core.export.eeglab_ica import write_eeglab_ica
 from core.export.fif import rename_to_ascii
 from core.export.mne_ica import to_mne_ica
+from core.export.signals import check_output
 from core.export.tables import write_table
 from core.eye_state.answer import Answer
 from core.eye_state.paper.features import feature_names, features
 
 RESULT_ENDINGS: Mapping[str, tuple[str, ...]] = {
     "ica": (".fif",),
+    "eeglab": (".set",),
     "dipoles": (".csv", ".tsv"),
     "channels": (".csv", ".tsv"),
     "features": (".csv", ".tsv"),
@@ -35,11 +39,16 @@ def check_result_output(what: str, path: Path, inputs: Iterable[Path | None]) ->
         raise DipolarError(f"the result must be one of {', '.join(RESULT_ENDINGS)}, not {what!r}")
     if path.suffix.lower() not in RESULT_ENDINGS[what]:
         raise DipolarError(f"the name must end in {' or '.join(RESULT_ENDINGS[what])}", path)
-    check_writable(path)
-    protect([path], inputs)
+    if what == "eeglab":  # a set may have a data file beside it
+        check_output(path, inputs)
+    else:
+        check_writable(path)
+        protect([path], inputs)
 
 
-def write_result(review: Review, what: str, path: PathLike, *, anonymous: bool = False) -> list[str]:
+def write_result(
+    review: Review, what: str, path: PathLike, *, anonymous: bool = False, progress: Progress = silent
+) -> list[str]:
     """Write one result of an analysis to a file.
 
     Parameters
@@ -47,13 +56,16 @@ def write_result(review: Review, what: str, path: PathLike, *, anonymous: bool =
     review : Review
         The analysis, with your decisions.
     what : str
-        "ica" for what `to_mne_ica` gives, in a file that `mne.preprocessing.read_ica` opens. "dipoles" for
-        a table of the components, with positions in mm. "channels" for a table of their quality, in µV. "features"
-        for a table of the 507 inputs of the eye-state model "paper".
+        "ica" for what `to_mne_ica` gives, in a file that `mne.preprocessing.read_ica` opens. "eeglab" for
+        an EEGLAB set of the signal with nothing removed, the ICA, flags on the rejected components, and the dipoles.
+        "dipoles" for a table of the components, with positions in mm. "channels" for a table of the channels'
+        quality, in µV. "features" for a table of the 507 inputs of the eye-state model "paper".
     path : path
-        It ends in .fif for the ICA, and in .csv or .tsv for a table.
+        It ends in .fif for "ica", in .set for "eeglab", and in .csv or .tsv for a table.
     anonymous : bool
-        Leave the patient and the date out of the ICA file.
+        Leave the patient and the date out of a .fif or .set file.
+    progress : callable, optional
+        Called with the share done (0 to 1) and a text. It cancels the work by raising `Cancelled`.
 
     Returns
     -------
@@ -81,6 +93,8 @@ def write_result(review: Review, what: str, path: PathLike, *, anonymous: bool =
         raise DipolarError("it has no components to export", analysis.recording.path)
     if what == "ica":
         return _write_ica(review, file, anonymous)
+    if what == "eeglab":
+        return write_eeglab_ica(review, file, anonymous, progress)
     if what == "features":
         values = features(analysis, review.kept)
         write_table(file, feature_names(), [] if values is None else [values.tolist()])

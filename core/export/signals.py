@@ -102,9 +102,16 @@ def write_recording(
     notes: list[str] = []
     if anonymous:
         recording, notes = anonymized(recording)
+    write, _ = _FORMATS[target.suffix.lower()]
+    return [*notes, *write_with(write, recording, target, progress)]
+
+
+def write_with(write: _Writer, recording: Recording, target: Path, progress: Progress) -> list[str]:
+    """Has `write` fill a scratch folder, adds the sidecar, and moves all into place. Returns warnings."""
+    inputs = [recording.path, *recording.files]
     with blaming(target), scratch_folder(target.parent) as folder:
         scratch = folder / (target.stem + target.suffix.lower())
-        notes += _write(recording, scratch, progress)
+        notes = _write(write, recording, scratch, progress)
         places = {file: target.with_name(file.name) for file in folder.iterdir() if file != scratch}
         places[scratch] = target  # the file that names the others comes last
         if sidecar_of(scratch) in places:
@@ -127,8 +134,8 @@ def _check_parts(parts: list[Path], target: Path, inputs: Iterable[Path | None])
             raise DipolarError(f"the export would go on in {part.name}, which is there; choose another name", target)
 
 
-def _write(recording: Recording, path: Path, progress: Progress) -> list[str]:
-    write, read = _FORMATS[path.suffix]
+def _write(write: _Writer, recording: Recording, path: Path, progress: Progress) -> list[str]:
+    _, read = _FORMATS[path.suffix]
     # BDF is where the flags come from, and its readers know them.
     flagged = path.suffix == ".bdf" and any(channel.label == "Status" for channel in recording.channels)
     plain = recording if flagged else with_plain_codes(recording)

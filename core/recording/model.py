@@ -133,6 +133,8 @@ class Recording:
         The edges of the band that it was filtered to, as far as they are known.
     projectors : tuple of Projector
         Those that came with a FIF file or an MNE `Raw`. Dipolar does not apply them.
+    cleaned : bool
+        Whether it came from `clean`.
 
     Examples
     --------
@@ -165,6 +167,7 @@ class Recording:
     highpass_hz: float | None = None
     lowpass_hz: float | None = None
     projectors: tuple[Projector, ...] = ()
+    cleaned: bool = False
 
     def __post_init__(self) -> None:
         self.data_uv.setflags(write=False)

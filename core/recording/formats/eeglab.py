@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Bools, Floats, unit
 from core.base.errors import DipolarError
 from core.recording.decoded import Decoded, companion
 from core.recording.formats.binary import stored_samples
@@ -22,6 +22,7 @@ from core.recording.options import ReadOptions
 from core.recording.positions import from_polar
 
 _PLACE_FIELDS = ("X", "Y", "Z", "theta", "radius")
+_SAME_MAP = 1 - 1e-9  # the least cosine
 _QUARTER_TURNS = {"+Y": 1, "-X": 2, "-Y": 3}  # clockwise, for a nose along another axis than +X
 
 
@@ -159,4 +160,18 @@ def _stored_ica(fields: Mapping[str, Any], count: int) -> StoredIca | None:
     if not np.isfinite(unmixing).all():
         return None
     usable = maps.shape == unmixing.T.shape and np.isfinite(maps).all()
-    return StoredIca(rows, np.real(maps).astype(np.float64) if usable else np.linalg.pinv(unmixing), unmixing)
+    mixing = np.real(maps).astype(np.float64) if usable else np.linalg.pinv(unmixing)
+    rest = _is_rest(mixing, fields.get("etc"))
+    if 0 < rest.sum() < len(rest):
+        mixing, unmixing = mixing[:, ~rest], unmixing[~rest]
+    return StoredIca(rows, mixing, unmixing)
+
+
+def _is_rest(mixing: Floats, etc: Any) -> Bools:
+    """Which components only fill up an ICA that Dipolar exported. By their maps, since EEGLAB may have removed some."""
+    own = etc.get("dipolar") if isinstance(etc, dict) else None
+    maps = np.asarray(own.get("rest_maps", []) if isinstance(own, dict) else [])
+    if maps.dtype.kind != "f" or maps.shape[:1] != (len(mixing),) or not np.isfinite(maps).all():
+        return np.zeros(mixing.shape[1], dtype=bool)
+    likeness = np.abs(unit(mixing.T) @ unit(maps.reshape(len(mixing), -1).T).T)
+    return np.asarray((likeness > _SAME_MAP).any(axis=1))
