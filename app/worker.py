@@ -34,6 +34,7 @@ class Lane(Enum):
     VIEW = 0
     STUDY = 1
     BATCH = 2
+    SCREEN = 3  # the viewer's traces, which must not wait for the analysis
 
 
 @dataclass(eq=False)

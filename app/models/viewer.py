@@ -1,6 +1,6 @@
 """How the signal viewer filters and arranges the open recording. None of it reaches the analysis."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from importlib import import_module
 from typing import Any, TypeVar, cast
@@ -9,13 +9,16 @@ from PySide6.QtCore import QObject, Signal
 
 from app.models.open_recording import OpenRecording
 from app.models.preferences import Preferences
-from app.worker import Worker
+from app.worker import Lane, Worker
 from core.analysis.pipeline import Analysis
 from core.base.arrays import Floats
+from core.base.progress import Progress
 from core.display.comparison import Comparison
 from core.display.filters import DisplayFilters
 from core.display.montages import AS_RECORDED, Derivation, derivations, montage_names
 from core.display.viewing import (
+    Block,
+    Screenful,
     Traces,
     channel_traces,
     cleaning_traces,
@@ -27,6 +30,7 @@ from core.recording.model import Recording
 
 T = TypeVar("T")
 MAINS = -1.0  # as a notch: the frequency that the analysis finds
+_MOST_AT_ONCE = 1_500_000  # values; the window's thread filters these in about a tenth of a second
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,26 @@ class Viewer(QObject):
     def cleaning(self, comparison: Comparison) -> tuple[Traces, Traces]:
         filters = self._beyond(comparison.review.analysis)
         return self._keep("cleaning", (comparison, filters), lambda: cleaning_traces(comparison, filters))
+
+    def screenfuls(
+        self, pane: str, layers: Sequence[Traces], lines: Sequence[Derivation], start_s: float, stop_s: float
+    ) -> list[Screenful]:
+        """One for each layer. Where that would stall the window, they are blank until `changed`."""
+        view, key = (lines, start_s, stop_s), f"traces of {pane}"
+        if sum(traces.cost(*view) for traces in layers) <= _MOST_AT_ONCE:
+            return [traces.screenful(*view) for traces in layers]
+
+        def work(progress: Progress) -> list[Block]:
+            return [traces.block_for(*view) for traces in layers]
+
+        def done(blocks: list[Block]) -> None:
+            for traces, block in zip(layers, blocks, strict=True):
+                traces.kept = block
+            self.changed.emit()
+
+        if not self._worker.has(key):  # or each step of a drag would cancel the last one's, and nothing would show
+            self._worker.submit(key, "Filtering the traces", work, done, lane=Lane.SCREEN)
+        return [traces.blank(lines) for traces in layers]
 
     def _beyond(self, analysis: Analysis) -> DisplayFilters:
         """Those that the analysis has not applied already."""

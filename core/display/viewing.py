@@ -7,6 +7,7 @@ import numpy as np
 
 from core.analysis.pipeline import Analysis
 from core.base.arrays import Bools, Floats, robust_std
+from core.base.samples import is_long
 from core.display.comparison import Comparison
 from core.display.filters import DisplayFilters
 from core.display.montages import Derivation, derive
@@ -53,6 +54,13 @@ class Screenful:
         return sample / self.sfreq, float(self.values_uv[line, offset])
 
 
+@dataclass(frozen=True, eq=False)
+class Block:
+    lines: Sequence[Derivation]
+    samples: slice
+    values_uv: Floats
+
+
 class Traces:
     """A signal behind display filters. It keeps one filtered block: the last screen, and one more on either side."""
 
@@ -63,18 +71,42 @@ class Traces:
         self._sfreq, self._joins = recording.sfreq, recording.join_samples()
         self._sections = filters.sections(recording.sfreq)
         self._margin = 0 if self._sections is None else memory_samples(self._sections, _FORGOTTEN)
-        self._lines: Sequence[Derivation] = ()
-        self._block, self._block_uv = slice(0, 0), np.zeros((0, 0), dtype=np.float32)
+        self._rows_read = len(recording.channels) if is_long(recording.data_uv) else 0
+        self.kept = Block((), slice(0, 0), np.zeros((0, 0), dtype=np.float32))
 
     def screenful(self, lines: Sequence[Derivation], start_s: float, stop_s: float) -> Screenful:
-        samples = self._within(on_screen(self._sfreq, start_s, stop_s), 0)
-        if lines != self._lines or samples.start < self._block.start or samples.stop > self._block.stop:
-            # Without filters a screen is cheap, and the first one should not wait for its neighbours.
-            context = 0 if self._sections is None else samples.stop - samples.start
-            self._lines, self._block = lines, self._within(samples, context)
-            self._block_uv = self._filtered(lines, self._block)
-        inside = slice(samples.start - self._block.start, samples.stop - self._block.start)
-        return Screenful(self._block_uv[:, inside], samples, self._valid, self._sfreq)
+        self.kept = self.block_for(lines, start_s, stop_s)
+        samples, first = self._on_screen(start_s, stop_s), self.kept.samples.start
+        values_uv = self.kept.values_uv[:, samples.start - first : samples.stop - first]
+        return Screenful(values_uv, samples, self._valid, self._sfreq)
+
+    def blank(self, lines: Sequence[Derivation]) -> Screenful:
+        return Screenful(np.zeros((len(lines), 0), dtype=np.float32), slice(0, 0), self._valid, self._sfreq)
+
+    def cost(self, lines: Sequence[Derivation], start_s: float, stop_s: float) -> int:
+        """How many values `screenful` would have to read or filter."""
+        block = self._missing(lines, start_s, stop_s)
+        if block is None:
+            return 0
+        wide = self._within(block, self._margin)
+        return int(wide.stop - wide.start) * max(len(lines), self._rows_read)
+
+    def block_for(self, lines: Sequence[Derivation], start_s: float, stop_s: float) -> Block:
+        """It changes nothing, so another thread may ask."""
+        kept, block = self.kept, self._missing(lines, start_s, stop_s)
+        return kept if block is None else Block(lines, block, self._filtered(lines, block))
+
+    def _missing(self, lines: Sequence[Derivation], start_s: float, stop_s: float) -> slice | None:
+        """The samples of the block to work out, or None if the kept one holds the screen."""
+        kept, samples = self.kept, self._on_screen(start_s, stop_s)
+        if lines == kept.lines and kept.samples.start <= samples.start and samples.stop <= kept.samples.stop:
+            return None
+        # Without filters a screen is cheap, and the first one should not wait for its neighbours.
+        context = 0 if self._sections is None else samples.stop - samples.start
+        return self._within(samples, context)
+
+    def _on_screen(self, start_s: float, stop_s: float) -> slice:
+        return self._within(on_screen(self._sfreq, start_s, stop_s), 0)
 
     def _filtered(self, lines: Sequence[Derivation], block: slice) -> Floats:
         wide = self._within(block, self._margin)

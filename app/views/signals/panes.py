@@ -18,7 +18,7 @@ from core.base.arrays import Floats
 from core.display.comparison import Comparison
 from core.display.montages import Derivation
 from core.display.traces import scale_bar_uv
-from core.display.viewing import Screenful
+from core.display.viewing import Screenful, Traces
 from core.recording.model import Recording
 
 _ROW_PX = 24
@@ -67,6 +67,9 @@ class Pane(QWidget):
         self.names = [line.name for line in lines]
         self.shown = lines[self.rows.value() : self.rows.value() + count]
 
+    def _screenfuls(self, page: Page, *layers: Traces) -> list[Screenful]:
+        return self._viewer.screenfuls(self.plot.accessibleName(), layers, self.shown, page.start_s, page.stop_s)
+
     def _begin(self, page: Page, is_bad: Sequence[bool]) -> None:
         elide, room_px = self.fontMetrics().elidedText, _NAME_PX - 12
         names = [f"{_BAD}{line.name}" if bad else line.name for line, bad in zip(self.shown, is_bad, strict=True)]
@@ -105,16 +108,14 @@ class ChannelPane(Pane):
 
     def draw(self, recording: Recording, page: Page, spacing_uv: float, raw: bool) -> None:
         self._turn_to(self._viewer.lines(recording, raw), page)
-        screen = self._viewer.channels(recording, raw).screenful(self.shown, page.start_s, page.stop_s)
+        (screen,) = self._screenfuls(page, self._viewer.channels(recording, raw))
         self._draw(recording, page, spacing_uv, [(screen, None)])
 
     def draw_cleaning(self, comparison: Comparison, page: Page, spacing_uv: float, only_removed: bool) -> None:
         recording = comparison.review.analysis.recording
         eeg = set(recording.eeg)
         self._turn_to([line for line in self._viewer.lines(recording, False) if line.row in eeg], page)
-        before, removed = (
-            traces.screenful(self.shown, page.start_s, page.stop_s) for traces in self._viewer.cleaning(comparison)
-        )
+        before, removed = self._screenfuls(page, *self._viewer.cleaning(comparison))
         orange = colours().reject
         layers = [(removed, orange)] if only_removed else [(before, orange), (before.less(removed), None)]
         self._draw(recording, page, spacing_uv, layers)
@@ -166,7 +167,8 @@ class ComponentPane(Pane):
     def draw(self, review: Review, page: Page, gain: float) -> None:
         self._turn_to([Derivation(f"{own.name} {own.kind}", own.index) for own in review.analysis.components], page)
         traces, spacing_uv = self._viewer.components(review.analysis)
-        screen, indices = traces.screenful(self.shown, page.start_s, page.stop_s), [line.row for line in self.shown]
+        (screen,) = self._screenfuls(page, traces)
+        indices = [line.row for line in self.shown]
         self._begin(page, [not review.accepted(index) for index in indices])
         inks = [self._ink(review, index) for index in indices]
         self._add(screen, screen.centres_uv(), spacing_uv[indices] / gain, np.full(len(inks), np.inf), inks)

@@ -10,7 +10,7 @@ from scipy.signal import welch
 
 import dipolar
 from app.views.signals.colours import text_colour
-from app.views.signals.tab import BOTH, COMPONENTS
+from app.views.signals.tab import BOTH, COMPONENTS, OVERLAY
 from core.recording.model import Annotation
 from core.recording.montage import CAP_19
 
@@ -107,6 +107,24 @@ def test_filter_mark_undo_restart_train_from_the_marks_and_export_them(user, vie
     exported = [(round(own["onset"]), round(own["duration"]), own["description"]) for own in found]
     assert {*expected, (2, 1, "door")} <= set(exported)
     assert (joined.read_bytes(), user.errors) == (content, [])
+
+
+def test_traces_that_are_slow_to_filter_come_from_the_worker_and_are_the_same(user, viewer, monkeypatch):
+    def drawn_in(mode):
+        viewer.mode.setCurrentText(mode)
+        user.wait()
+        plots = [pane.plot for pane in (viewer.channel_pane, viewer.component_pane) if pane.isVisible()]
+        return [curve.heights for plot in plots for curve in plot._curves if curve.isVisible()]
+
+    at_once = drawn_in(BOTH) + drawn_in(OVERLAY)
+    monkeypatch.setattr("app.models.viewer._MOST_AT_ONCE", 0)
+    viewer.filters.lowpass.setValue(13)
+    viewer.refresh()
+    assert len(viewer.plot._curves[0].heights) == 0
+    user.wait()
+    assert len(viewer.plot._curves[0].heights) == len(at_once[0]) > 0
+    viewer.filters.lowpass.setValue(0)
+    np.testing.assert_array_equal(drawn_in(BOTH) + drawn_in(OVERLAY), at_once)
 
 
 def test_marks_are_resized_moved_listed_searched_and_deleted(user, viewer):
