@@ -27,6 +27,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
         "people": clustering.people,
         "outliers": len(clustering.outliers),
         "surplus": len(clustering.surplus),
+        "warnings": clustering.notes,
     }
     console.result(record, _lines(clustering))
 

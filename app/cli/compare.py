@@ -7,7 +7,7 @@ from app.cli import studying, values
 from app.cli.cluster import cluster_record
 from app.cli.console import Console, table
 from core.study.clusters import cluster_components
-from core.study.compare import EFFECT_HEADINGS, LabelComparison, compare_labels
+from core.study.compare import CORRECTION, EFFECT_HEADINGS, TEST, LabelComparison, compare_labels
 from core.study.permutation import PERMUTATIONS
 from core.study.table import write_effects
 
@@ -34,6 +34,8 @@ def run(options: argparse.Namespace, console: Console) -> None:
     record = {
         "labels": comparison.labels,
         "people": len(comparison.people),
+        "test": TEST,
+        "correction": CORRECTION,
         "permutations": comparison.permutations,
         "effects": [asdict(effect) | {"significant": effect.significant} for effect in comparison.effects],
         "difference_db": {
@@ -41,6 +43,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
             for row, name in enumerate(names)
         },
         "clusters": [cluster_record(cluster) for cluster in clustering.clusters],
+        "warnings": [*clustering.notes, *comparison.notes],
     }
     console.result(record, _lines(comparison))
 

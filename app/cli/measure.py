@@ -7,6 +7,7 @@ import numpy as np
 
 from app.cli import studying, values
 from app.cli.console import Console, table
+from app.cli.options import WrongCall
 from core.base.wording import plural
 from core.study.measures import Measures, checked_fit_range
 from core.study.shape import APERIODIC_HZ
@@ -26,15 +27,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--aperiodic", type=_fit_range, default=APERIODIC_HZ, metavar="LOW,HIGH", help="the range of that fit (2,40)"
     )
+    parser.add_argument("--wide", action="store_true", help="give the table a row for each recording, not each value")
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
+    if options.wide and not options.output:
+        raise WrongCall("--wide is a form of the table; name one with -o")
     study = studying.each_measured(options, console)
     rows = study_rows(study, options.bands, options.aperiodic, partial(_report, console))
     if not options.output:
         for _ in rows:  # each recording is reported as its rows are drawn
             pass
-    elif write_rows(rows, options.output) and not console.as_json:
+    elif write_rows(rows, options.output, options.wide) and not console.as_json:
         console.result({}, [f"The table is {options.output}."])
 
 

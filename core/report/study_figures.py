@@ -193,7 +193,7 @@ def difference_maps_figure(comparison: LabelComparison) -> str:
             bar = figure.colorbar(filled, ax=list(panels), label=label, ticks=ticks, shrink=0.8, aspect=14, pad=0.015)
             bar.ax.set_ylim(-limit, limit)
 
-    return as_svg(draw, 1.6 * _rows_for(len(maps)), f"Maps of {second} less {first}")
+    return as_svg(draw, 1.6 * _rows_for(len(maps)), f"Maps of {second} minus {first}")
 
 
 def effects_figure(comparison: LabelComparison) -> str:

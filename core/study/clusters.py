@@ -19,6 +19,7 @@ from core.study.spectra import WHOLE, AcceptedComponent, Spectra, decibels
 
 REACH_MM = 30.0  # a dipole further from every centre is an outlier
 MIN_PEOPLE_SHARE = 0.2
+SPARSE_CHANNELS = 28  # a cap of 32 with a few bad channels has more
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class Clustering:
     surplus : tuple of Member
         Those that lie in a cluster in which another component of their decomposition is nearer to the centre.
     notes : tuple of str
-        Why something could not be clustered, a sentence each.
+        Why something could not be clustered, and whether the caps are too sparse to trust the places.
 
     Examples
     --------
@@ -178,13 +179,30 @@ def cluster_components(study: Iterable[Spectra], count: int | None = None) -> Cl
             surplus += others
     found.sort(key=lambda members: float(_shares(members) @ [member.mni_mm[1] for member in members]))
     placed = {*surplus, *(member for members in found for member in members)}
+    clusters = tuple(_cluster(number, members) for number, members in enumerate(found, start=1))
     return Clustering(
-        clusters=tuple(_cluster(number, members) for number, members in enumerate(found, start=1)),
+        clusters=clusters,
         people=people,
         outliers=tuple(member for member in candidates if member not in placed),
         surplus=tuple(surplus),
-        notes=tuple(notes),
+        notes=(*notes, *_sparse_cap_notes(clusters)),
     )
+
+
+def _sparse_cap_notes(clusters: Sequence[Cluster]) -> list[str]:
+    members = [member for cluster in clusters for member in cluster.members]
+    people = {member.person for member in members}
+    sparse = {own.person for own in members if sum(c.has_position for c in own.map_channels) < SPARSE_CHANNELS}
+    if not sparse:
+        return []
+    notes = [
+        f"{len(sparse)} of the {len(people)} people in clusters have under {SPARSE_CHANNELS} good channels with "
+        "positions. So few place a dipole poorly, and the error can be the same in everyone: take a cluster's region "
+        "as a rough guide, however many people share it."
+    ]
+    if any("cerebellum" in cluster.region for cluster in clusters):
+        notes.append("A cluster in the cerebellum may well be an occipital source that was placed too low.")
+    return notes
 
 
 def _candidates(recordings: Sequence[Spectra]) -> list[Member]:

@@ -18,6 +18,8 @@ from core.study.regions import EVERYWHERE, REGIONS, region_spectra
 from core.study.spectra import MeasuredSignal, Spectra, decibels
 
 SIGNIFICANCE = 0.05
+TEST = "two-sided paired permutation test"
+CORRECTION = "step-down maximum statistic (Westfall-Young)"
 MIN_PEOPLE = 2
 EFFECT_HEADINGS = ("Where", "Band", "People", "Difference in dB (95% interval)", "Cohen's dz", "p", "Corrected p")
 PEOPLE_TO_FIND = 6  # with fewer, even the most extreme of all swaps is likelier than 5%
@@ -73,7 +75,7 @@ class PairedSpectra:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LabelComparison:
-    """What `compare_labels` returns. Every difference is the second label less the first, in dB.
+    """What `compare_labels` returns. Every difference is the second label minus the first, in dB.
 
     Attributes
     ----------
@@ -129,10 +131,11 @@ class LabelComparison:
 
     @property
     def summary(self) -> str:
-        """What was tested and how much was found, in a sentence."""
+        """What was tested, how, and how much was found, in two sentences."""
         found = f"{sum(effect.significant for effect in self.effects)} of {plural(len(self.effects), 'difference')}"
-        what = f"{upper_first(self.labels[1])} less {self.labels[0]}, in {len(self.people)} people"
-        return f"{what}: {found} significant at {SIGNIFICANCE:.0%} after correction."
+        what = f"{upper_first(self.labels[1])} minus {self.labels[0]}, in {len(self.people)} people"
+        how = f"Each has a {TEST}, and all are corrected together by the {CORRECTION}."
+        return f"{what}: {found} significant at {SIGNIFICANCE:.0%} after correction. {how}"
 
 
 def compare_labels(
@@ -153,7 +156,7 @@ def compare_labels(
     study : iterable of Spectra
         From `collect_spectra`. People who lack one of the labels are left out.
     labels : (str, str), optional
-        Differences are the second less the first. Without them, those of the study's `MeasuredSignal`.
+        Differences are the second minus the first. Without them, those of the study's `MeasuredSignal`.
     bands : dict, optional
         Maps a name to its edges in Hz, as in `measure`. Fewer bands mean a milder correction.
     clustering : Clustering, optional

@@ -20,10 +20,16 @@ from core.study.spectra import Condition, Spectra
 ASYMMETRY_PAIRS = (("F4", "F3"), ("F8", "F7"), ("AF8", "AF7"))  # right and left
 _MAINS_REACH_HZ = 1.5
 _USABLE_SHARE = 0.8  # of half the rate; an amplifier's own filter begins above it
+_FILTERED = "filtered: a filter in the file weakens frequencies that this rests on"
+_MAINS = "mains: its interference adds to the power"
+_BEYOND_RATE = "beyond half the rate"
+_NO_FIT = "filtered: the file's filters or its rate leave too narrow a range for the fit"
+_PEAK_HIDDEN = "filtered: the slope of a filter in the file could pass for a peak"
+_NO_PEAK = "no peak: none stands clear of the spectrum on both its sides"
 
 
 class Row(NamedTuple):
-    """One value of the tidy table. `value` is None where there is none, as for an absent alpha peak."""
+    """One value of the tidy table. `value` is None where there is none, and `note` then says why."""
 
     person: str
     file: str
@@ -194,14 +200,18 @@ def _rows(
     if not hides_peak:
         slopes = np.nan_to_num(exponents, nan=1.0)
         peaks_hz = np.array([alpha_peak_hz(*own, seconds) for own in zip(density, slopes, strict=True)], dtype=float)
-    peak_note = "filtered" if hides_peak else ""
-    fit_note = "" if fit_hz else "filtered"
+    peak_note = _PEAK_HIDDEN if hides_peak else ""
+    fit_note = "" if fit_hz else _NO_FIT
     columns.append(("alpha_peak", "", peaks_hz, "Hz", ALPHA_SEARCH_HZ, peak_note))
     columns.append(("aperiodic_exponent", "", exponents, "1", fit_hz or (None, None), fit_note))
     columns.append(("aperiodic_offset", "", offsets, "log10(uV^2/Hz)", fit_hz or (None, None), fit_note))
     for place, (level, name) in enumerate(names):
         for what, band, values, unit, (low_hz, high_hz), remark in columns:
-            yield row(level, name, what, band, finite(values[place]), unit, low_hz, high_hz, seconds, remark)
+            value = finite(values[place])
+            lacks_peak = what == "alpha_peak" and value is None and not hides_peak
+            yield row(
+                level, name, what, band, value, unit, low_hz, high_hz, seconds, _NO_PEAK if lacks_peak else remark
+            )
 
     alpha_hz = alpha_band(bands)
     alpha_uv2 = dict(zip(names, band_power(density, alpha_hz), strict=True))
@@ -218,11 +228,11 @@ def finite(value: float) -> float | None:
 
 def _note(spectra: Spectra, filters: Passband, edges: tuple[float, float]) -> str:
     if edges[1] > spectra.frequencies_hz[-1] + spectra.frequencies_hz[1]:
-        return "beyond half the rate"
+        return _BEYOND_RATE
     harmonics_hz = [spectra.mains_hz * n for n in range(1, 5)] if spectra.mains_hz else []
     if any(edges[0] - _MAINS_REACH_HZ < hz < edges[1] + _MAINS_REACH_HZ for hz in harmonics_hz):
-        return "mains"
-    return "filtered" if filters.weakens(*edges) else ""
+        return _MAINS
+    return _FILTERED if filters.weakens(*edges) else ""
 
 
 def _notes(
@@ -238,9 +248,9 @@ def _notes(
     if np.isfinite(filters.lowpass_hz):
         edges.append(f"low-passed near {filters.lowpass_hz:.0f} Hz")
     causes = {
-        "filtered": f"It was {' and '.join(edges)}, whose slope may lower the power in",
-        "mains": "Mains interference adds to the power in",
-        "beyond half the rate": "Its rate is too low for",
+        _FILTERED: f"It was {' and '.join(edges)}, whose slope may lower the power in",
+        _MAINS: "Mains interference adds to the power in",
+        _BEYOND_RATE: "Its rate is too low for",
     }
     for note, cause in causes.items():
         if touched := [band for band, own in bands.items() if _note(spectra, filters, own) == note]:

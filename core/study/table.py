@@ -1,4 +1,4 @@
-"""The measures of a study as one tidy table, written as the recordings come."""
+"""The measures of a study as one table, and its clusters and effects as others."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, fields
@@ -10,11 +10,12 @@ from core.base.files import PathLike, protect
 from core.export.tables import check_table_output, write_table
 from core.study.bands import Bands, checked_bands
 from core.study.clusters import Clustering, Member
-from core.study.compare import Effect, LabelComparison
+from core.study.compare import CORRECTION, TEST, Effect, LabelComparison
 from core.study.measures import Measures, Row, checked_fit_range, measure
 from core.study.reactivity import Reactivity
 from core.study.shape import APERIODIC_HZ
 from core.study.spectra import Spectra
+from core.study.wide import widened
 
 
 def write_measures(
@@ -23,11 +24,13 @@ def write_measures(
     bands: Bands | None = None,
     *,
     aperiodic_hz: tuple[float, float] = APERIODIC_HZ,
+    wide: bool = False,
 ) -> None:
-    """Write every measure of every recording as one table with a value in each row, for R or pandas.
+    """Write every measure of every recording as one table: a value in each row, or a recording in each row.
 
-    The columns are person, file, label, level, name, measure, band, value, unit, low_hz, high_hz, seconds and note.
-    Each person's alpha reactivity comes last, since it may rest on several of their recordings.
+    The long form, for R or pandas, has the columns person, file, label, level, name, measure, band, value, unit,
+    low_hz, high_hz, seconds and note. Each person's alpha reactivity comes last, since it may rest on several of
+    their recordings.
 
     Parameters
     ----------
@@ -39,6 +42,9 @@ def write_measures(
         Maps a name to its edges in Hz, as in `measure`.
     aperiodic_hz : (float, float)
         The range of the aperiodic fit, in Hz.
+    wide : bool
+        Write one row for each recording and label, as SPSS, JASP and jamovi take it. After person, file and label it
+        has a column for each measure of each region and channel, such as power_alpha_occipital. It has no components.
 
     Raises
     ------
@@ -55,7 +61,7 @@ def write_measures(
     person,file,label,level,name,measure,band,value,unit,low_hz,high_hz,seconds,note
     ...
     """
-    if not write_rows(study_rows(_sparing(Path(output), study), bands, aperiodic_hz), Path(output)):
+    if not write_rows(study_rows(_sparing(Path(output), study), bands, aperiodic_hz), Path(output), wide):
         raise DipolarError("no recording was measured, so no table was written", output)
 
 
@@ -75,13 +81,17 @@ def study_rows(
     yield from reactivity.rows()
 
 
-def write_rows(rows: Iterator[Row], path: Path) -> bool:
+def write_rows(rows: Iterator[Row], path: Path, wide: bool = False) -> bool:
     """Without any row, it writes no file."""
     check_table_output(path)
     first = next(rows, None)
     if first is None:
         return False
-    write_table(path, Row._fields, chain([first], rows))
+    rows = chain([first], rows)
+    if wide:
+        write_table(path, *widened(rows))
+    else:
+        write_table(path, Row._fields, rows)
     return True
 
 
@@ -102,8 +112,9 @@ def write_members(clustering: Clustering, path: Path) -> None:
 
 
 def write_effects(comparison: LabelComparison, path: Path) -> None:
-    headings = ("first", "second", *(field.name for field in fields(Effect)))
-    write_table(path, headings, [(*comparison.labels, *astuple(effect)) for effect in comparison.effects])
+    headings = ("first", "second", *(field.name for field in fields(Effect)), "test", "correction")
+    rows = [(*comparison.labels, *astuple(effect), TEST, CORRECTION) for effect in comparison.effects]
+    write_table(path, headings, rows)
 
 
 def _sparing(output: Path, study: Iterable[Spectra]) -> Iterator[Spectra]:

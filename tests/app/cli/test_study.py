@@ -51,6 +51,11 @@ def test_measure_prints_its_keys_and_writes_the_same_as_a_table(cli, study, tmp_
     reactive = [row for row in table if (row["measure"], row["name"]) == ("alpha_reactivity", "occipital")]
     assert [float(row["value"]) > 0.5 for row in reactive] == [True] * 4
 
+    assert cli("measure", study, "--wide", "-o", tmp_path / "w.csv", "--jobs", 1).status == 0
+    wide = rows(tmp_path / "w.csv")
+    assert (len(wide), wide[0]["person"], wide[0]["label"]) == (8, "s1", "closed")
+    assert wide[0]["power_alpha_Cz"] == row["value"]
+
 
 def test_a_table_of_labels_and_own_bands_and_text_stays_text(cli, study, tmp_path):
     (tmp_path / "labels.csv").write_text("file,label,person\ns1_open.edf,closed,=1+1\n")
@@ -70,6 +75,7 @@ def test_a_table_of_labels_and_own_bands_and_text_stays_text(cli, study, tmp_pat
         ("measure s1_open.edf --aperiodic 10,20", 2),
         ("measure s1_open.edf --reference Nowhere", 1),
         ("measure s1_open.edf -o m.xlsx", 1),
+        ("measure s1_open.edf --wide", 2),
         ("measure missing.edf -o m.csv", 1),
         ("cluster missing.dipolar", 1),
         ("compare s1_open.edf --between open,open", 2),
@@ -95,7 +101,9 @@ def test_cluster_and_compare_find_the_simulated_sources(cli, study, tmp_path):
     assert (effect["difference_db"] < -6, effect["p"], effect["significant"]) == (True, 1 / 8, False)
     assert "no test can reach 5%" in run.err
     assert len(rows(tmp_path / "e.csv")) == len(run.records[0]["effects"])
-    assert "Open less closed, in 4 people" in cli(*words).out
+    for named in (rows(tmp_path / "e.csv")[0], run.records[0]):
+        assert ("permutation" in named["test"], "maximum statistic" in named["correction"]) == (True, True)
+    assert "Open minus closed, in 4 people" in cli(*words).out
 
 
 def test_a_projects_report_holds_the_study_and_exports_its_figures(cli, study, tmp_path):
@@ -105,7 +113,7 @@ def test_a_projects_report_holds_the_study_and_exports_its_figures(cli, study, t
     words = ("-o", tmp_path / "r.html", "--figures", folder, "--clusters", 2, "--bands", "<b>$a$=8-13", "--anonymous")
     assert cli("report", project.path, *words, "--jobs", 1).status == 0
     page = Page(tmp_path / "r.html")
-    for text in ("Alpha reactivity", "Closed less open, in 2 people", "Corrected p", "soft k-means", "<b>$a$ 8-13 Hz"):
+    for text in ("Alpha reactivity", "Closed minus open, in 2 people", "Corrected p", "soft k-means", "<b>$a$ 8-13 Hz"):
         assert text in page.text
     assert "Muster" not in page.text
     assert "s1_" not in page.text

@@ -121,6 +121,21 @@ def test_mixed_caps_and_rates_are_compared_on_what_they_share():
     assert comparison.difference_db["gamma"].shape == (19,)
 
 
+def test_clusters_from_a_sparse_cap_come_with_a_caveat():
+    study = planted_study(3)
+    (note,) = cluster_components(study).notes
+    assert note.startswith("3 of the 3 people in clusters have under 28 good channels")
+    low = [with_component(spectra, (0.0, -0.055, -0.045)) for spectra in study]
+    assert "cerebellum" in cluster_components(low).notes[1]
+
+    def denser(spectra):
+        components = tuple(replace(own, weights=np.tile(own.weights, 2)) for own in spectra.components)
+        more = tuple(replace(channel, name=f"{channel.name}b") for channel in spectra.map_channels)
+        return replace(spectra, map_channels=spectra.map_channels + more, components=components)
+
+    assert cluster_components(map(denser, low)).notes == ()
+
+
 def test_too_few_people_are_told_so():
     study = planted_study(3)
     assert "two people" in cluster_components(study[:2]).notes[0]

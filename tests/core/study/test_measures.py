@@ -1,3 +1,4 @@
+import csv
 from dataclasses import replace
 
 import numpy as np
@@ -118,7 +119,7 @@ def test_the_fit_keeps_off_a_filter_in_the_file(order, edge_hz, kind, stated):
     assert found.aperiodic_exponent == pytest.approx(1.5, abs=0.1)
     weakened = "gamma" if kind == "lowpass" else "delta"
     assert weakened in found.notes[0]
-    assert {row.note for row in found.rows if row.band == weakened} == {"filtered"}
+    assert {row.note.partition(": a filter")[0] for row in found.rows if row.band == weakened} == {"filtered"}
 
 
 def test_a_narrow_band_has_no_exponent_and_its_shoulder_is_no_peak():
@@ -126,6 +127,43 @@ def test_a_narrow_band_has_no_exponent_and_its_shoulder_is_no_peak():
     sos = signal.butter(5, (7, 25), "bandpass", fs=128, output="sos")
     found = measure(spectra_of_signal(signal.sosfiltfilt(sos, data_uv)))
     assert (found.aperiodic_exponent, found.alpha_peak_hz) == (None, None)
+    assert all(row.note.startswith("filtered: ") for row in found.rows if row.value is None)
+
+
+def test_a_missing_peak_says_why_and_a_found_one_has_no_note():
+    rng = np.random.default_rng(1)
+    found = measure(spectra_of_signal(np.vstack([noise_uv(rng, 1.0), noise_uv(rng, 1.0, 10)])))
+    notes = {row.name: row.note.partition(":")[0] for row in found.rows if row.measure == "alpha_peak"}
+    assert (notes["O1"], notes["O2"]) == ("no peak", "")
+
+
+def test_the_wide_table_holds_the_long_ones_values_in_a_row_for_each_recording_and_label(tmp_path):
+    study = planted_study(3)[:5]
+    first, last = study[0], study[-1]
+    without_fp1 = replace(first.whole, channels=first.whole.channels[1:])
+    study[0] = replace(first, channels=CAP[1:], whole=without_fp1, by_label={"open": without_fp1})
+    study[-1] = replace(last, by_label={"open": replace(last.whole, seconds=20.0)})
+    bands = {"alpha": (8, 13), "low beta": (13, 20), "Low-Beta": (13, 16)}
+    dipolar.write_measures(study, tmp_path / "wide.csv", bands, wide=True)
+    with (tmp_path / "wide.csv").open(encoding="utf-8") as table:
+        wide = {(row["file"], row["label"]): row for row in csv.DictReader(table)}
+    assert [(row["person"], row["label"], row["seconds"]) for row in wide.values()] == [
+        *((person, label, "60") for person in ("p0", "p1") for label in ("open", "closed")),
+        ("p2", "all", "60"),
+        ("p2", "open", "20"),
+    ]
+    opened = wide["p0_open.edf", "open"]
+    assert all(heading.isidentifier() and "IC" not in heading for heading in opened)
+    assert (opened["power_alpha_Fp1"], wide["p2_open.edf", "all"]["alpha_reactivity_O1"]) == ("", "")
+    assert "no peak" in opened["notes"]
+    assert "alpha_peak_occipital" in opened["notes"]
+    for row in study_rows(study, bands):
+        if row.level == "component" or row.value is None:
+            continue
+        band = {"low beta": "low_beta", "Low-Beta": "Low_Beta"}.get(row.band, row.band)
+        parts = (row.measure, band if row.file else "", row.name.replace("/", "_"), "2" * (band == "Low_Beta"))
+        line = wide[row.file, row.label] if row.file else wide[f"{row.person}_closed.edf", "closed"]
+        assert float(line["_".join(filter(None, parts))]) == pytest.approx(row.value)
 
 
 def test_bands_beyond_the_rate_or_on_the_mains_say_so():
