@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from core.base.advice import with_option
 from core.base.arrays import Bools, Floats
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
@@ -61,7 +62,8 @@ def assemble(
     spread = typical_spread(data_uv, eeg)
     if not is_plausible_uv(spread):
         unit_notes.append(
-            f"The EEG varies by about {spread:.2g} µV, which is unlikely. If its unit is wrong, give --unit."
+            f"The EEG varies by about {spread:.2g} µV, which is unlikely. "
+            f"If its unit is wrong, give the right one {with_option('--unit')}."
         )
     return Recording(
         path=path,

@@ -6,6 +6,7 @@ from itertools import permutations, product
 
 import numpy as np
 
+from core.base.advice import with_option
 from core.base.arrays import Floats, unit
 from core.base.errors import DipolarError
 from core.head.anatomy import HEAD_RADIUS_M, anatomy
@@ -49,7 +50,8 @@ def place_channels(
         notes.append("Its electrode positions do not fit the channels' names, so the standard positions are used.")
     if not any(channels[row].has_position for row in eeg):
         bipolar = sum("-" in channels[row].name for row in eeg) > len(eeg) / 2
-        why = "are bipolar pairs" if bipolar else "have no standard names; rename them, or give a cap or positions"
+        advice = f"Rename them, or give a cap or positions, {with_option('--rename, --cap or --positions')}"
+        why = "are bipolar pairs" if bipolar else f"have no standard names. {advice}"
         notes.append(f"There are no positions, and so no maps or dipoles: the EEG channels {why}.")
     return channels, None, notes
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from core.base.advice import with_option
 from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike, located
 from core.base.progress import Progress, silent
@@ -186,7 +187,9 @@ def _header_and_reader(file: Path) -> tuple[Path, _Reader]:
     if ending and ending not in SHARED_ENDINGS:
         return header, READERS[ending]
     if header.suffix.lower() in _POSITION_FILES:
-        raise DipolarError("it holds electrode positions and no EEG; give it with --positions beside a recording")
+        raise DipolarError(
+            f"it holds electrode positions and no EEG; open a recording, and give it these {with_option('--positions')}"
+        )
     head = FileBytes(header)[:256]
     if head.startswith(b"0       ") and not (b"\n" in head and looks_like_signals(header)):  # EDF with a damaged header
         return header, read_edf

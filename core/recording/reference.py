@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from core.base.advice import with_option
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import derived
@@ -23,8 +24,8 @@ def reference_rows(recording: Recording, names: Sequence[str]) -> list[int]:
         raise DipolarError(f"the reference is missing: {error.cause}", recording.path) from error
     for channel in (recording.channels[row] for row in rows):
         if channel.type != "eeg":
-            cause = f"the reference {channel.name} has the type {channel.type}; give it the type eeg to use it"
-            raise DipolarError(cause, recording.path)
+            advice = f"to use it, give it the type eeg {with_option('--types')}"
+            raise DipolarError(f"the reference {channel.name} has the type {channel.type}; {advice}", recording.path)
     return rows
 
 

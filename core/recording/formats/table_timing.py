@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from core.base.advice import with_option
 from core.base.arrays import Floats
 from core.base.wording import plural
 from core.recording.formats.table_clock import Clock, read_clock
@@ -99,9 +100,9 @@ def read_timing(
         sfreq, is_given = _headset_hz(headset, warnings), False
     if clock and clock.doubt and not warnings:
         is_known = is_given or stated_hz or hinted_hz
-        advice = (
-            "its gaps are doubtful" if is_known else f"{sfreq:g} Hz and its gaps are doubtful; --sfreq sets the rate"
-        )
+        advice = "its gaps are doubtful"
+        if not is_known:
+            advice = f"{sfreq:g} Hz and {advice}. You can give the rate {with_option('--sfreq')}"
         warnings.append(f"{clock.doubt}, so {advice}.")
     if skipped is not None:
         clock = _with_counter(clock, skipped, warnings)
@@ -142,7 +143,9 @@ def _own_or_given_hz(
     if given_hz and (disagree or (not is_stated and abs(given_hz / own_hz - 1) < _AGREEING)):
         return given_hz
     if disagree:
-        warnings.append(f"It states {own_hz:g} Hz, but its times give {clock_hz:g} Hz; --sfreq can choose.")
+        warnings.append(
+            f"It states {own_hz:g} Hz, but its times give {clock_hz:g} Hz. You can choose {with_option('--sfreq')}."
+        )
     elif given_hz and abs(given_hz / own_hz - 1) > 1e-6:
         warnings.append(f"It has a rate of its own, {own_hz:g} Hz, so {given_hz:g} Hz was not used.")
     return own_hz
@@ -157,7 +160,7 @@ def _headset_hz(headset: Headset | None, warnings: list[str]) -> float:
     if headset.other_rates:
         warnings.append(
             f"It gives no rate, so the headset's usual {headset.sfreq:g} Hz was assumed. "
-            f"It also records at {headset.other_rates}; --sfreq can choose."
+            f"It also records at {headset.other_rates}. You can choose {with_option('--sfreq')}."
         )
     return headset.sfreq
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from core.base.advice import with_option
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import Read
@@ -42,7 +43,8 @@ def channel_axis(shape: Sequence[int], options: ReadOptions, named: Sequence[int
     if len(shape) == 2 and max(shape) >= _LONGER * min(shape):
         axis = int(np.argmin(shape))
         return axis, [
-            f"Its {shape[axis]} {AXES[axis]} are taken for the channels. If that is wrong, give --channels-in."
+            f"Its {shape[axis]} {AXES[axis]} are taken for the channels. "
+            f"If that is wrong, choose the axis {with_option('--channels-in')}."
         ]
     raise MissingOption(
         f"its array of {shape_text(shape)} does not tell which axis holds the channels. "
@@ -75,7 +77,8 @@ def unnamed(path: Path, read: Read, shape: tuple[int, int], axis: int, options: 
     if headset:
         sfreq = headset.sfreq
         warnings.append(
-            f"It gives no rate, and is read at the headset's usual {sfreq:g} Hz. If that is wrong, give --sfreq."
+            f"It gives no rate, and is read at the headset's usual {sfreq:g} Hz. "
+            f"If that is wrong, give the rate {with_option('--sfreq')}."
         )
     check_size(channels, sfreq or 1, samples)
     if sfreq is None:

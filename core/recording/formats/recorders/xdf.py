@@ -9,6 +9,7 @@ import numpy as np
 
 from core.base.errors import DipolarError
 from core.base.samples import on_demand
+from core.base.wording import plural
 from core.recording.decoded import Decoded, listed
 from core.recording.formats.recorders.headers import code_page, moment, text_in
 from core.recording.formats.recorders.pauses import annotate, lay_out
@@ -133,8 +134,10 @@ def _by_key(streams: list[Stream]) -> dict[str, Stream]:
 
 
 def _described(stream: Stream) -> str:
-    rate = f"{stream.sfreq:g} Hz" if stream.sfreq else "no rate"
-    size = f"{stream.channels} × {stream.samples:,} at {rate}" if stream.samples else "empty"
+    rate = f"at {stream.sfreq:g} Hz" if stream.sfreq else "without a regular rate"
+    size = f"{plural(stream.channels, 'channel')} of {plural(stream.samples, 'sample')} {rate}"
+    if not stream.samples:
+        size = "empty"
     return f"'{stream.name}' (number {stream.number}, {stream.type or 'no type'}, {size})"
 
 

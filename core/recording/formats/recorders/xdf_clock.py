@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from core.base.advice import with_option
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 
@@ -54,7 +55,8 @@ class Stretches:
         is_steady = abs(self.usual_step_s * measured_hz - 1) < misfit / 2
         sfreq = given_hz or (measured_hz if is_steady or misfit > _MAY_AGREE else stated_hz)
         warning = f"It states {stated_hz:g} Hz, but its time stamps give {measured_hz:g} Hz. It is read at {sfreq:g} Hz"
-        return sfreq, [f"{warning}." if given_hz else f"{warning}; if that is wrong, give --sfreq."]
+        advice = "" if given_hz else f" If that is wrong, give the rate {with_option('--sfreq')}."
+        return sfreq, [f"{warning}.{advice}"]
 
     def samples_at(self, times_s: Floats, starts: list[int], sfreq: float) -> Floats:
         """Where events of one stream, in their order, fall among the samples. The stretches lie at `starts`."""

@@ -1,0 +1,8 @@
+"""Advice that holds both on the command line and in the window."""
+
+_READ_OPTIONS_MENU = "Recordings › Rate, unit and channels"
+
+
+def with_option(flags: str) -> str:
+    """Where the user gives a read option, to follow words such as "give the rate"."""
+    return f"under {_READ_OPTIONS_MENU} (on the command line, {flags})"
