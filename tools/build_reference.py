@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import dipolar
+from core.components.describe import Component
+from core.dipoles.fit import Dipole
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 TOPICS = {
@@ -26,6 +28,8 @@ TOPICS = {
     "Projects": "Project",
     "Errors": "DipolarError Cancelled",
 }
+# Results that have no name in the package, by the name that they follow: how each is reached, and its class.
+PARTS = {"Analysis": {"analysis.components[index]": Component, "component.dipole": Dipole}}
 INTRODUCTION = """\
 # Python reference
 
@@ -90,14 +94,21 @@ def member_lines(public_name: str, kind: type) -> Iterator[str]:
             shown = call(f".{name}", member)
         else:
             continue
-        yield f"- `{shown}`: {one_line(split_docstring(member)[0])}"
+        yield f"- `{shown}`: {one_line(split_docstring(member)[0])}".removesuffix(": ")
 
 
 def blocks(name: str) -> Iterator[str]:
     """The paragraphs and lists about one public name. Some are empty."""
-    value = getattr(dipolar, name)
-    opening, sections = split_docstring(value)
     yield f"### {name}"
+    yield from described(name, getattr(dipolar, name))
+    for reached_as, kind in PARTS.get(name, {}).items():
+        yield f"#### {kind.__name__}"
+        yield f"`{reached_as}`"
+        yield from described(kind.__name__, kind)
+
+
+def described(name: str, value: Any) -> Iterator[str]:
+    opening, sections = split_docstring(value)
     # A class with only attributes is a result, which nobody builds by hand.
     if inspect.isfunction(value) or "Parameters" in sections:
         yield f"`{call(name, value)}`"

@@ -210,7 +210,10 @@ class Project(StoredResults, StoredDecisions):
             return dict(db.execute("SELECT id, summary FROM recordings WHERE summary IS NOT NULL"))
 
     def save_summary(self, number: int, summary: str | None) -> None:
-        """Keep the JSON summary of the recording `number`; None forgets it."""
+        """Store what the window lists about the recording `number`, such as its grade and its components' kinds.
+
+        `summary` is JSON text, which `summaries` gives back. With None, the stored one is deleted.
+        """
         with self._transaction() as db:
             db.execute("UPDATE recordings SET summary = ? WHERE id = ?", (summary, number))
 

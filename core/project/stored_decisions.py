@@ -70,7 +70,10 @@ class StoredDecisions(Database):
             _write(db, f"marks {fingerprint}", [(mark.onset_s, mark.duration_s, mark.text) for mark in marks])
 
     def held_ica(self, fingerprint: str) -> tuple[str, str] | None:
-        """The key and the id of a decomposition that stays in use though the bad stretches change, or None."""
+        """Which ICA the recording with this `fingerprint` keeps when its bad stretches change, so that a review lasts.
+
+        It is a pair: the key that the ICA is stored under, and its `decomposition.id`. None if no ICA is kept so.
+        """
         stored = self.get(f"held ICA {fingerprint}")
         with blaming(self.path), decoding():
             held = json.loads(stored or b"null")
@@ -80,7 +83,10 @@ class StoredDecisions(Database):
             return key, decomposition_id
 
     def hold_ica(self, fingerprint: str, held: tuple[str, str] | None) -> None:
-        """Set what `held_ica` gives. With None, `analyze` fits ICA to the stretches that are good now."""
+        """Have the recording with this `fingerprint` keep an ICA when its bad stretches change.
+
+        `held` is a pair as `held_ica` gives it. With None, `analyze` fits ICA to the stretches that are good now.
+        """
         self.put({f"held ICA {fingerprint}": json.dumps(held).encode()})
 
     def sittings(self) -> list[dict[str, int]]:
@@ -121,7 +127,10 @@ class StoredDecisions(Database):
         self.decide_components(decomposition_id, {index: accepted})
 
     def decide_components(self, decomposition_id: str, verdicts: Mapping[int, bool | None]) -> None:
-        """The same for several components by their indices, all or none."""
+        """Decide several components in one step: `verdicts` maps an index to True (accept), False or None (undecided).
+
+        The id is `analysis.decomposition.id`. If storing fails, none of them is changed.
+        """
         with self._transaction() as db:
             for index, accepted in verdicts.items():
                 key = (decomposition_id, index)

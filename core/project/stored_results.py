@@ -28,19 +28,28 @@ class StoredResults(Database):
             return None if row is None else tuple(ChannelQuality(**channel) for channel in json.loads(row[0]))
 
     def save_quality(self, fingerprint: str, settings: Settings, quality: Iterable[ChannelQuality]) -> None:
-        """Keep the machine's verdicts on the channels of the recording with this `fingerprint`."""
+        """Store which channels were found good or bad in the recording with this `fingerprint`, under these settings.
+
+        `analyze` calls this, and `quality` reads it. Your own decisions are stored apart, by `decide_channel`.
+        """
         channels = json.dumps([_quality_fields(own) for own in quality])
         with self._transaction() as db:
             db.execute("INSERT OR REPLACE INTO qualities VALUES (?, ?, ?)", (fingerprint, _rules(settings), channels))
 
     def found_spans(self, key: str) -> list[BadSpan] | None:
-        """The bursts that were found in a recording, or None if none were sought yet."""
+        """The bad stretches that Dipolar itself found in a recording, or None if it has not searched there yet.
+
+        Each has `onset_s`, `duration_s` and `reason`. `key` is the one that `save_found_spans` was given.
+        """
         stored = self.get(f"found spans {key}")
         with blaming(self.path), decoding():
             return None if stored is None else [BadSpan(**span) for span in json.loads(stored)]
 
     def save_found_spans(self, key: str, spans: Iterable[BadSpan]) -> None:
-        """Keep the bursts that were found. `key` stands for the recording less its marked stretches."""
+        """Store the bad stretches that Dipolar found in a recording, so that `analyze` need not search again.
+
+        `analyze` calls this, with a `key` made of the recording's fingerprint, its marked stretches and its crop.
+        """
         self.put({f"found spans {key}": json.dumps([asdict(span) for span in spans]).encode()})
 
     def decomposition(self, fingerprint: str, rows: tuple[int, ...], settings: Settings) -> Decomposition | None:
@@ -51,7 +60,10 @@ class StoredResults(Database):
     def keep_decomposition(
         self, fingerprint: str, settings: Settings, attempt: int, fresh: Decomposition
     ) -> Decomposition:
-        """Store a decomposition and return it; but one that another job stored meanwhile wins."""
+        """Store the ICA `fresh` for a recording, these settings and this `attempt`, and return the one that is in use.
+
+        That is another if a second window or process stored its own first. `analyze` calls this.
+        """
         key = (fingerprint, _recipe(fresh.rows, settings))
         mixing, unmixing = np.ascontiguousarray(fresh.mixing), np.ascontiguousarray(fresh.unmixing)
         matrices = save({"mixing": mixing, "unmixing": unmixing})
@@ -63,12 +75,18 @@ class StoredResults(Database):
             return _read_decomposition(db, fingerprint, fresh.rows, settings) or fresh
 
     def attempt(self, fingerprint: str, rows: tuple[int, ...], settings: Settings) -> int:
-        """How often the user had ICA start afresh. Each attempt keeps its own components and decisions."""
+        """Which run of ICA is in use for the channels `rows` of a recording under these settings.
+
+        It is 0 at first, and "Run ICA again" raises it. Each run keeps its own components and decisions.
+        """
         with self._transaction() as db:
             return _attempt(db, fingerprint, _recipe(rows, settings))
 
     def set_attempt(self, fingerprint: str, rows: tuple[int, ...], settings: Settings, attempt: int) -> None:
-        """Choose the attempt that `analyze` uses. A new one runs ICA with the settings' seed plus `attempt`."""
+        """Choose which run of ICA `analyze` uses for the channels `rows` of a recording under these settings.
+
+        A run that is not stored yet is fitted with the settings' seed plus `attempt`.
+        """
         with self._transaction() as db:
             db.execute(
                 "INSERT OR REPLACE INTO attempts VALUES (?, ?, ?)", (fingerprint, _recipe(rows, settings), attempt)

@@ -108,11 +108,12 @@ class ReadOptions:
         return replace(self, **{name: value for name, value in vars(other).items() if value})
 
     def to_dict(self) -> dict[str, Any]:
-        """Only what is set."""
+        """The options that are set, by name. `ReadOptions(**options.to_dict())` gives the same options again."""
         return {name: value for name, value in asdict(self).items() if value}
 
     def to_json(self) -> str:
-        """Fingerprints hash this text, so it must stay the same in every release."""
+        """The options that are set, as JSON text that `from_json` reads."""
+        # Fingerprints hash this text, so it must stay the same in every release.
         return json.dumps(self.to_dict(), sort_keys=True)
 
     @classmethod

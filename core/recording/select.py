@@ -24,14 +24,14 @@ def find_rows(recording: Recording, names: Sequence[str]) -> list[int]:
     return sorted(rows)
 
 
-def pick_channels(recording: Recording, names: Sequence[str]) -> Recording:
+def pick_channels(recording: Recording, names: Sequence[str] | str) -> Recording:
     """A recording of only some channels, in their original order.
 
     Parameters
     ----------
     recording : Recording
         The one to pick from.
-    names : list of str
+    names : str or list of str
         Standard names, the file's labels, or older names such as T3, in any letter case.
 
     Returns
@@ -51,7 +51,7 @@ def pick_channels(recording: Recording, names: Sequence[str]) -> Recording:
     >>> [channel.name for channel in dipolar.pick_channels(recording, ["o1", "T3"]).channels]
     ['T7', 'O1']
     """
-    rows = find_rows(recording, names)
+    rows = find_rows(recording, [names] if isinstance(names, str) else names)
     if not set(rows) & set(recording.eeg):
         raise DipolarError("none of the chosen channels is EEG", recording.path)
     return with_rows(recording, rows)

@@ -1,10 +1,12 @@
 """Which recordings are of one sitting, and so can share an ICA."""
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from pathlib import Path
 
+from core.base.errors import DipolarError
 from core.base.files import PathLike, absolute
 from core.base.progress import Progress, part, silent
 from core.eye_state.labels import guess_entries
@@ -74,15 +76,20 @@ def share_ica(
     return [tuple(sorted(entries[number].path for number in members.values())) for members in sittings]
 
 
-def separate_ica(project: Project, paths: Iterable[PathLike] | None = None) -> None:
+def separate_ica(project: Project, paths: Iterable[PathLike] | PathLike | None = None) -> None:
     """Give recordings their own decompositions again, with the decisions that were made on those.
 
     Parameters
     ----------
     project : Project
         The one that was given to `share_ica`.
-    paths : list of paths, optional
-        Its recordings that are to leave their sittings. Without them, all.
+    paths : path or list of paths, optional
+        Its recordings that are to leave their sittings, or their folders. Without them, all.
+
+    Raises
+    ------
+    DipolarError
+        If none of the paths leads to a recording of the project.
 
     Examples
     --------
@@ -94,8 +101,11 @@ def separate_ica(project: Project, paths: Iterable[PathLike] | None = None) -> N
     """
     entries = project.entries()
     if paths is not None:
-        files = set(map(absolute, paths))
-        entries = {number: entry for number, entry in entries.items() if entry.path in files}
+        # Not by searching the folders, since a recording may be missing by now.
+        given = {absolute(paths)} if isinstance(paths, str | os.PathLike) else set(map(absolute, paths))
+        entries = {number: entry for number, entry in entries.items() if given & {entry.path, *entry.path.parents}}
+        if given and not entries:
+            raise DipolarError("the project lists no such recording", min(given))
     project.replace_sittings(entries, [])
 
 

@@ -124,6 +124,17 @@ def test_a_missing_partner_is_named_and_separating_ends_the_need_for_it(project,
     assert "Cz" not in dipolar.analyze(project.read(opened), project=project).bad_channels
 
 
+def test_one_path_or_a_folder_can_be_separated_and_an_unknown_one_is_refused(study, tmp_path):
+    project = Project(tmp_path / "p.dipolar")
+    dipolar.share_ica(project, study)
+    dipolar.separate_ica(project, str(study / "s1_open.edf"))
+    assert len(project.sittings()) == 3
+    with pytest.raises(DipolarError, match=r"s9_open\.edf: the project lists no such recording"):
+        dipolar.separate_ica(project, study / "s9_open.edf")
+    dipolar.separate_ica(project, study)
+    assert project.sittings() == []
+
+
 def test_only_one_persons_recordings_of_one_session_and_cap_are_shared(study, tmp_path, cli):
     names = {
         "s1_open": "s1_open",
