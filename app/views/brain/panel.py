@@ -109,7 +109,8 @@ class BrainPanel(Panel):
         self._draw_icons()
         if self.solid:  # it would be drawn at each size on the way
             self.solid.hide()
-            QTimer.singleShot(_BREATH_MS, self, self._show_solid)
+            # The breath counts from when the window has placed its panels.
+            QTimer.singleShot(0, self, lambda: QTimer.singleShot(_BREATH_MS, self, self._show_solid))
         self.invalidate()
 
     def redraw(self) -> None:

@@ -37,6 +37,7 @@ def test_open_review_train_classify_and_restart(user, eyes, people, tmp_path):
     window.panels.brain.switches.ticks["rejected"].trigger()
     user.click(window.panels.brain.view_buttons["Side"])
     user.qtbot.mouseDClick(solid.plotter, Qt.MouseButton.LeftButton, pos=QPoint(3, 3))
+    user.until(solid.isVisible)
     user.wait()
     assert solid.width() > 0.95 * window.width()
     side = solid.screen_points()
