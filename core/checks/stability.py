@@ -65,6 +65,8 @@ def stability(analysis: Analysis, repeats: int = REPEATS, progress: Progress = s
 
     recording, settings, found = analysis.recording, analysis.settings, analysis.decomposition
     with blaming(recording.path):
+        if repeats < 1:
+            raise DipolarError(f"the test of stability needs 1 repeat or more, not {repeats}")
         if not analysis.components:
             raise DipolarError("it has no components to test")
         sample = take_sample(recording, analysis.screening.filtered, found.rows, settings)
