@@ -49,7 +49,7 @@ def add_signal(parser: argparse.ArgumentParser) -> None:
         type=_labels,
         default=MeasuredSignal().labels,
         metavar="A,B",
-        help="two eye states or texts of annotations; differences are B less A (open,closed)",
+        help="two eye states or texts of annotations; differences are B minus A (open,closed)",
     )
 
 

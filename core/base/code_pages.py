@@ -4,6 +4,8 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
+from core.base.advice import with_option
+
 _WESTERN = "cp1252"
 CODE_PAGES = {
     _WESTERN: "Western European",
@@ -50,7 +52,8 @@ class CodePage:
             return cls()
         warning = (
             f"Its text is not Unicode, and was read as {CODE_PAGES[name]} ({name}), as in "
-            f"{words[0].decode(name, errors='replace')[:20]!r}. If that is wrong, give --encoding."
+            f"{words[0].decode(name, errors='replace')[:20]!r}. "
+            f"If that is wrong, choose the encoding {with_option('--encoding')}."
         )
         return cls(name, (warning,))
 

@@ -21,13 +21,33 @@ from core.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """`dipole` is None when too few channels have positions. `suggested` is the machine's verdict."""
+    """One independent component. Its map is column `index` of `analysis.decomposition.mixing`.
+
+    Attributes
+    ----------
+    index : int
+        Its number, from 0 for the largest variance.
+    variance_uv2 : float
+        Of its time course, in µV².
+    spectrum : Spectrum
+        Of its time course: the `density` in µV²/Hz at each of the `frequencies_hz`.
+    dipole : Dipole or None
+        The one that best explains its map; None when too few channels have positions.
+    pair : tuple of Dipole
+        A left and a right one, where two are clearly better than one; otherwise empty.
+    kind, kind_reason : str
+        What it looks like, such as "blink", "muscle" or "alpha", and why.
+    suggested : bool
+        Whether the machine would accept it. A `Review` holds your own decision.
+    verdict_reason : str
+        Why it would, or would not.
+    """
 
     index: int
     variance_uv2: float
     spectrum: Spectrum
     dipole: Dipole | None
-    pair: tuple[Dipole, ...]  # left and right, where two are clearly better than one
+    pair: tuple[Dipole, ...]
     kind: str
     kind_reason: str
     suggested: bool
@@ -41,10 +61,12 @@ class Component:
 
     @property
     def name(self) -> str:
+        """As the window shows it, such as "IC 3"."""
         return f"IC {self.index}"
 
     @property
     def score(self) -> float | None:
+        """The share of its map that the single dipole explains, from 0 to 100; None without a dipole."""
         return None if self.dipole is None else self.dipole.score
 
     @property

@@ -27,10 +27,22 @@ _GRID_SLACK = 0.05  # of residual variance: what refining may gain over the grid
 
 @dataclass(frozen=True, eq=False)
 class Dipole:
-    """`position_mm` is in MNE's head frame of the recording's electrodes: x right, y to the nose, z up.
+    """The current dipole that best explains a component's map.
 
-    `centred_m` is the same place in the sphere frame. `moment` explains the map scaled to unit norm, and
-    `model_map` is what it explains of it. `region_m` holds, as columns, the half-axes of the 95% confidence region.
+    Attributes
+    ----------
+    position_mm : array of shape (3,)
+        In MNE's head frame of the recording's electrodes: x right, y to the nose, z up.
+    centred_m : array of shape (3,)
+        The same place from the centre of the head, with the scalp stretched to a sphere.
+    moment : array of shape (3,)
+        Its direction, and the strength that explains the map scaled to unit norm.
+    residual_variance : float
+        The share of the map that it leaves unexplained, from 0 to 1.
+    model_map : array of shape (electrodes,)
+        The part of that scaled map that it explains.
+    region_m : array of shape (3, 3)
+        The half-axes of the 95% confidence region, as columns.
     """
 
     position_mm: Floats

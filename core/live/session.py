@@ -11,6 +11,7 @@ from typing import Literal, Self
 
 from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
+from core.base.advice import for_stream
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.cleaning.removal import Removal
@@ -98,7 +99,7 @@ class Session:
             undo.callback(self._receiver.close)
             self._layout = lay_out(entry, self._receiver.header, self.options, self._receiver.first_values)
             self.channels, self.sfreq = self._layout.blank.channels, self._layout.blank.sfreq
-            self._notices.extend(map(Notice, self._layout.blank.warnings))
+            self._notices.extend(Notice(for_stream(warning)) for warning in self._layout.blank.warnings)
             self._flow = Flow(self._layout)
             self._pump = Pump(self._receiver, self._flow, longest_s, self._notify, self._fail)
             self.publish(publish)
