@@ -20,12 +20,13 @@ from core.study.spectra import Condition, Spectra
 ASYMMETRY_PAIRS = (("F4", "F3"), ("F8", "F7"), ("AF8", "AF7"))  # right and left
 _MAINS_REACH_HZ = 1.5
 _USABLE_SHARE = 0.8  # of half the rate; an amplifier's own filter begins above it
-_FILTERED = "filtered: a filter in the file weakens frequencies that this rests on"
-_MAINS = "mains: its interference adds to the power"
-_BEYOND_RATE = "beyond half the rate"
-_NO_FIT = "filtered: the file's filters or its rate leave too narrow a range for the fit"
-_PEAK_HIDDEN = "filtered: the slope of a filter in the file could pass for a peak"
-_NO_PEAK = "no peak: none stands clear of the spectrum on both its sides"
+_FILTERED, _MAINS, _BEYOND_RATE, _NO_PEAK = "filtered", "mains", "beyond half the rate", "no peak"
+NOTE_MEANINGS = {
+    _FILTERED: "a filter in the file weakens frequencies that this rests on",
+    _MAINS: "mains interference adds to the power",
+    _BEYOND_RATE: "the recording does not hold these frequencies",
+    _NO_PEAK: "no peak stands clear of the spectrum on both its sides",
+}
 
 
 class Row(NamedTuple):
@@ -200,8 +201,8 @@ def _rows(
     if not hides_peak:
         slopes = np.nan_to_num(exponents, nan=1.0)
         peaks_hz = np.array([alpha_peak_hz(*own, seconds) for own in zip(density, slopes, strict=True)], dtype=float)
-    peak_note = _PEAK_HIDDEN if hides_peak else ""
-    fit_note = "" if fit_hz else _NO_FIT
+    peak_note = _FILTERED if hides_peak else ""
+    fit_note = "" if fit_hz else _FILTERED
     columns.append(("alpha_peak", "", peaks_hz, "Hz", ALPHA_SEARCH_HZ, peak_note))
     columns.append(("aperiodic_exponent", "", exponents, "1", fit_hz or (None, None), fit_note))
     columns.append(("aperiodic_offset", "", offsets, "log10(uV^2/Hz)", fit_hz or (None, None), fit_note))
@@ -209,9 +210,8 @@ def _rows(
         for what, band, values, unit, (low_hz, high_hz), remark in columns:
             value = finite(values[place])
             lacks_peak = what == "alpha_peak" and value is None and not hides_peak
-            yield row(
-                level, name, what, band, value, unit, low_hz, high_hz, seconds, _NO_PEAK if lacks_peak else remark
-            )
+            note = _NO_PEAK if lacks_peak else remark
+            yield row(level, name, what, band, value, unit, low_hz, high_hz, seconds, note)
 
     alpha_hz = alpha_band(bands)
     alpha_uv2 = dict(zip(names, band_power(density, alpha_hz), strict=True))

@@ -11,7 +11,7 @@ from core.export.tables import check_table_output, write_table
 from core.study.bands import Bands, checked_bands
 from core.study.clusters import Clustering, Member
 from core.study.compare import CORRECTION, TEST, Effect, LabelComparison
-from core.study.measures import Measures, Row, checked_fit_range, measure
+from core.study.measures import NOTE_MEANINGS, Measures, Row, checked_fit_range, measure
 from core.study.reactivity import Reactivity
 from core.study.shape import APERIODIC_HZ
 from core.study.spectra import Spectra
@@ -29,8 +29,8 @@ def write_measures(
     """Write every measure of every recording as one table: a value in each row, or a recording in each row.
 
     The long form, for R or pandas, has the columns person, file, label, level, name, measure, band, value, unit,
-    low_hz, high_hz, seconds and note. Each person's alpha reactivity comes last, since it may rest on several of
-    their recordings.
+    low_hz, high_hz, seconds, note and explanation. Each person's alpha reactivity comes last, since it may rest on
+    several of their recordings.
 
     Parameters
     ----------
@@ -58,7 +58,7 @@ def write_measures(
     >>> dipolar.write_measures(dipolar.collect_spectra("s1_closed.edf"), "measures.csv")
     >>> with open("measures.csv") as table:
     ...     print(table.readline())
-    person,file,label,level,name,measure,band,value,unit,low_hz,high_hz,seconds,note
+    person,file,label,level,name,measure,band,value,unit,low_hz,high_hz,seconds,note,explanation
     ...
     """
     if not write_rows(study_rows(_sparing(Path(output), study), bands, aperiodic_hz), Path(output), wide):
@@ -91,7 +91,7 @@ def write_rows(rows: Iterator[Row], path: Path, wide: bool = False) -> bool:
     if wide:
         write_table(path, *widened(rows))
     else:
-        write_table(path, Row._fields, rows)
+        write_table(path, (*Row._fields, "explanation"), ((*row, NOTE_MEANINGS.get(row.note, "")) for row in rows))
     return True
 
 

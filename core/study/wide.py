@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from core.study.measures import Row
+from core.study.measures import NOTE_MEANINGS, Row
 
 _FIRST_HEADINGS = ("person", "file", "label", "seconds", "aperiodic_low_hz", "aperiodic_high_hz")
 # Components are left out, since a number means another one in each recording.
@@ -34,7 +34,7 @@ class _Line:
 
     @property
     def notes(self) -> str:
-        return "; ".join(f"{note} ({', '.join(about)})" for note, about in self.noted.items())
+        return "; ".join(f"{NOTE_MEANINGS[note]} ({', '.join(about)})" for note, about in self.noted.items())
 
 
 def widened(rows: Iterable[Row]) -> tuple[list[str], list[list[object]]]:

@@ -119,7 +119,7 @@ def test_the_fit_keeps_off_a_filter_in_the_file(order, edge_hz, kind, stated):
     assert found.aperiodic_exponent == pytest.approx(1.5, abs=0.1)
     weakened = "gamma" if kind == "lowpass" else "delta"
     assert weakened in found.notes[0]
-    assert {row.note.partition(": a filter")[0] for row in found.rows if row.band == weakened} == {"filtered"}
+    assert {row.note for row in found.rows if row.band == weakened} == {"filtered"}
 
 
 def test_a_narrow_band_has_no_exponent_and_its_shoulder_is_no_peak():
@@ -127,13 +127,13 @@ def test_a_narrow_band_has_no_exponent_and_its_shoulder_is_no_peak():
     sos = signal.butter(5, (7, 25), "bandpass", fs=128, output="sos")
     found = measure(spectra_of_signal(signal.sosfiltfilt(sos, data_uv)))
     assert (found.aperiodic_exponent, found.alpha_peak_hz) == (None, None)
-    assert all(row.note.startswith("filtered: ") for row in found.rows if row.value is None)
+    assert all(row.note == "filtered" for row in found.rows if row.value is None)
 
 
 def test_a_missing_peak_says_why_and_a_found_one_has_no_note():
     rng = np.random.default_rng(1)
     found = measure(spectra_of_signal(np.vstack([noise_uv(rng, 1.0), noise_uv(rng, 1.0, 10)])))
-    notes = {row.name: row.note.partition(":")[0] for row in found.rows if row.measure == "alpha_peak"}
+    notes = {row.name: row.note for row in found.rows if row.measure == "alpha_peak"}
     assert (notes["O1"], notes["O2"]) == ("no peak", "")
 
 
