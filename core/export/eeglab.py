@@ -25,7 +25,8 @@ def write_eeglab(
     from eeglabio.raw import export_set
     from scipy.io import loadmat, savemat
 
-    places_m = [_place_m(recording, row) for row in range(len(recording.channels))]
+    rows = range(len(recording.channels))
+    places_m = [_beside_dipoles_m(recording, row) if ica else recording.own_position_m(row) for row in rows]
     # EEGLAB's x points to the nose and its y to the left.
     turned_mm = 1000 * np.array([(np.nan,) * 3 if p is None else (p[1], -p[0], p[2]) for p in places_m])
     marks = [mark for mark in export_annotations(recording, (JOIN_TEXT, MNE_JOIN[0])) if mark.onset_s >= 0]
@@ -67,11 +68,8 @@ def write_eeglab(
     return notes
 
 
-def _place_m(recording: Recording, row: int) -> Floats | None:
-    """Standard sites are in MNI space, as in EEGLAB's own table. A file's own positions stay as they are.
-
-    EEGLAB draws maps about the origin, and that of MNE's head frame lies between the ears, far below the centre.
-    """
+def _beside_dipoles_m(recording: Recording, row: int) -> Floats | None:
+    """Standard sites are in MNI space, as the dipoles and EEGLAB's own table are. A file's own stay as they are."""
     place_m = recording.own_position_m(row)
     if place_m is None or recording.frame:
         return place_m

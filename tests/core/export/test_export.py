@@ -12,7 +12,6 @@ import pytest
 import dipolar
 from core.export.results import write_predictions
 from core.export.tables import write_table
-from core.head.anatomy import anatomy
 from core.recording.model import Annotation
 from tests.core.recording.helpers import refusal
 from tests.core.recording.test_formats import eeglab, save_matlab_5
@@ -75,8 +74,6 @@ def test_mne_reads_the_signal_and_its_annotations(recording, tmp_path, ending):
     assert found == sorted([(0.5, 0.25, "Augen geöffnet, links"), (2, 1, gap), *triggers])
     if ending in (".fif", ".set"):
         places_m = np.array([channel["loc"][:3] for channel in raw.info["chs"][:6]])
-        if ending == ".set":  # it has the standard sites in MNI space
-            places_m = mne.transforms.apply_trans(np.linalg.inv(anatomy().head_to_mni), places_m)
         np.testing.assert_allclose(places_m, [recording.own_position_m(row) for row in range(6)], atol=1e-6)
 
 
