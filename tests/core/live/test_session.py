@@ -95,10 +95,12 @@ def comes_back(tmp_path, first_id, second_id):
         again = Headset("cap", SITES, 250.0, source_id=second_id, zero_s=headset.zero_s)
         again.await_listener()
         time.sleep(0.3)
-        lost = max(100, round(250 * (time.monotonic() - began_s - 2)))  # the samples that follow are for two seconds
+        lost = round(250 * (time.monotonic() - began_s))
         again.sent = 1000 + lost
-        again.send(data_uv[:, 1000:])
-        wait_until(lambda: session.status().time_s > 6)
+        again.send(data_uv[:, 1000:1010])  # a burst might arrive in pieces, and so seem to be later than it is
+        wait_until(lambda: session.status().time_s > 4)
+        again.send(data_uv[:, 1010:])
+        wait_until(lambda: session.status().time_s == (1500 + lost) / 250)
         assert (session.status().state, twin.outlet.has_consumers) == ("receiving", False)
     read = dipolar.read_recording(file)
     assert np.array_equal(read.data_uv[:, read.recorded()], data_uv)
