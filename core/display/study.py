@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.base.arrays import Floats
+from core.base.wording import people
 from core.display.topomap import head_map
 from core.study.bands import TOTAL_HZ
 from core.study.clusters import Cluster
@@ -22,7 +23,7 @@ def shown_part(curve: Curve) -> tuple[Floats, Floats, Floats, Floats]:
 
 def measure_lines(overview: Overview) -> tuple[list[str], list[list[str]]]:
     """Headings, and for each measure the median and the quartiles under each label."""
-    headings = ["Measure", *(f"{label}, {overview.people[label]} people" for label in overview.labels)]
+    headings = ["Measure", *(f"{label}, {people(overview.people[label])}" for label in overview.labels)]
     lines = []
     for own in overview.distributions:
         if BOTH in own.values:
@@ -52,10 +53,10 @@ def difference_images(comparison: LabelComparison) -> tuple[dict[str, Floats | N
     return {band: layout.signed_image(values, limit_db) for band, values in maps_db.items()}, limit_db
 
 
-def _spread(values: list[float], people: int | None) -> str:
+def _spread(values: list[float], count: int | None) -> str:
     if not values:
         return "none"
     low, median, high = (
         f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}" for value in np.percentile(values, [25, 50, 75])
     )
-    return f"{median} ({low} to {high})" + (f", {len(values)} people" if len(values) != people else "")
+    return f"{median} ({low} to {high})" + (f", {people(len(values))}" if len(values) != count else "")

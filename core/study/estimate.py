@@ -144,6 +144,7 @@ def estimate(review: Review, entry: Entry, signal: MeasuredSignal, progress: Pro
         highpass_hz=cleaned.highpass_hz,
         lowpass_hz=cleaned.lowpass_hz,
         mains_hz=analysis.mains_hz,
+        lines_hz=analysis.screening.filtered.lines_hz,
         warnings=(*recording.warnings, *analysis.warnings, *notes),
     )
 

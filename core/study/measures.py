@@ -21,11 +21,14 @@ ASYMMETRY_PAIRS = (("F4", "F3"), ("F8", "F7"), ("AF8", "AF7"))  # right and left
 _MAINS_REACH_HZ = 1.5
 _USABLE_SHARE = 0.8  # of half the rate; an amplifier's own filter begins above it
 _FILTERED, _MAINS, _BEYOND_RATE, _NO_PEAK = "filtered", "mains", "beyond half the rate", "no peak"
+_INTERFERENCE = "interference"
+_LINE_REACH_HZ = 0.5
 NOTE_MEANINGS = {
     _FILTERED: "a filter in the file weakens frequencies that this rests on",
     _MAINS: "mains interference adds to the power",
     _BEYOND_RATE: "the recording does not hold these frequencies",
     _NO_PEAK: "no peak stands clear of the spectrum on both its sides",
+    _INTERFERENCE: "the peak lies on a narrow line of interference, and may be no alpha",
 }
 
 
@@ -201,17 +204,16 @@ def _rows(
     if not hides_peak:
         slopes = np.nan_to_num(exponents, nan=1.0)
         peaks_hz = np.array([alpha_peak_hz(*own, seconds) for own in zip(density, slopes, strict=True)], dtype=float)
-    peak_note = _FILTERED if hides_peak else ""
     fit_note = "" if fit_hz else _FILTERED
-    columns.append(("alpha_peak", "", peaks_hz, "Hz", ALPHA_SEARCH_HZ, peak_note))
+    columns.append(("alpha_peak", "", peaks_hz, "Hz", ALPHA_SEARCH_HZ, _FILTERED if hides_peak else ""))
     columns.append(("aperiodic_exponent", "", exponents, "1", fit_hz or (None, None), fit_note))
     columns.append(("aperiodic_offset", "", offsets, "log10(uV^2/Hz)", fit_hz or (None, None), fit_note))
     for place, (level, name) in enumerate(names):
         for what, band, values, unit, (low_hz, high_hz), remark in columns:
             value = finite(values[place])
-            lacks_peak = what == "alpha_peak" and value is None and not hides_peak
-            note = _NO_PEAK if lacks_peak else remark
-            yield row(level, name, what, band, value, unit, low_hz, high_hz, seconds, note)
+            is_sought_peak = what == "alpha_peak" and not hides_peak
+            own_remark = _peak_note(spectra, value) if is_sought_peak else remark
+            yield row(level, name, what, band, value, unit, low_hz, high_hz, seconds, own_remark)
 
     alpha_hz = alpha_band(bands)
     alpha_uv2 = dict(zip(names, band_power(density, alpha_hz), strict=True))
@@ -224,6 +226,12 @@ def _rows(
 
 def finite(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
+
+
+def _peak_note(spectra: Spectra, peak_hz: float | None) -> str:
+    if peak_hz is None:
+        return _NO_PEAK
+    return _INTERFERENCE if any(abs(peak_hz - line_hz) < _LINE_REACH_HZ for line_hz in spectra.lines_hz) else ""
 
 
 def _note(spectra: Spectra, filters: Passband, edges: tuple[float, float]) -> str:
@@ -255,6 +263,8 @@ def _notes(
     for note, cause in causes.items():
         if touched := [band for band, own in bands.items() if _note(spectra, filters, own) == note]:
             yield f"{cause} {', '.join(touched)}."
+    if any(ALPHA_SEARCH_HZ[0] <= line_hz <= ALPHA_SEARCH_HZ[1] for line_hz in spectra.lines_hz):
+        yield "A narrow line of interference lies in the alpha band, and can pass for its peak."
     if fit_hz is None:
         yield "Its filters or its rate leave too narrow a range for an aperiodic fit."
     elif fit_hz != Passband(0, np.inf).clear_part(*wanted_hz):

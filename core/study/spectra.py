@@ -23,7 +23,7 @@ TOP_HZ = 200.0
 WHOLE = "all"  # in place of a label
 BOTH = "both"  # the same, for a measure that compares two
 _PLAIN = ("decomposition_id", "highpass_hz", "lowpass_hz", "mains_hz")
-_LISTS = ("bad_channels", "removed", "warnings")
+_LISTS = ("lines_hz", "bad_channels", "removed", "warnings")
 _REMOVED = {
     "eyes": "after removing blinks, eye movements and the components that the reviewer rejected",
     "artifacts": "after removing artifact components and those that the reviewer rejected",
@@ -148,6 +148,8 @@ class Spectra:
         The edges of the filters that the file states.
     mains_hz : float or None
         The mains interference that was found. It is not filtered out.
+    lines_hz : tuple of float
+        The narrow peaks of other interference, which is not filtered out either.
     warnings : tuple of str
         Those of the recording and of its analysis.
 
@@ -174,6 +176,7 @@ class Spectra:
     highpass_hz: float | None
     lowpass_hz: float | None
     mains_hz: float | None
+    lines_hz: tuple[float, ...] = ()
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:

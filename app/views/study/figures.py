@@ -14,6 +14,7 @@ from app.views.shared.pictures import pictured
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, tinted, verdict_colour
 from core.base.arrays import Floats
+from core.base.wording import people
 from core.display.study import shown_part
 from core.display.topomap import head_map
 from core.recording.model import Channel
@@ -38,7 +39,7 @@ class CurvePlot(Plot):
             edges = (pg.PlotDataItem(frequencies_hz, own_db) for own_db in (low_db, high_db))
             self.addItem(pg.FillBetweenItem(*edges, brush=tinted(colour, 0.22)), ignoreBounds=curve.people < _FEW)
             line = pen(colour, 2, dashed=is_second)
-            pens[f"{escape(name)}, {curve.people} people"] = line
+            pens[f"{escape(name)}, {people(curve.people)}"] = line
             self.plot(frequencies_hz, mean_db, pen=line, antialias=True)
         if about_zero:
             self.addItem(pg.InfiniteLine(0, angle=0, pen=pen(colours().faint, dashed=True)))

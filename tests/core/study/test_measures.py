@@ -173,6 +173,20 @@ def test_bands_beyond_the_rate_or_on_the_mains_say_so():
     assert found.notes == ("Mains interference adds to the power in gamma.", "Its rate is too low for high.")
 
 
+def test_an_alpha_peak_on_a_line_of_interference_says_so(data):
+    file = data / "labs" / "mumtaz" / "mumtaz01_closed.edf"
+    recording = dipolar.read_recording(file)
+    time_s = np.arange(recording.data_uv.shape[1]) / recording.sfreq
+    hum_uv = 60 * np.sin(2 * np.pi * 12 * time_s) + 30 * np.sin(2 * np.pi * 24 * time_s)
+    gains = np.linspace(0.5, 1.5, len(recording.channels))[:, None]
+    hummed = replace(recording, data_uv=(recording.data_uv + gains * hum_uv).astype(np.float32))
+    for own, note in ((recording, ""), (hummed, "interference")):
+        found = measure(spectra_of(Review(dipolar.analyze(own)), signal=MeasuredSignal(remove="none")))
+        (peak,) = [row for row in found.rows if (row.name, row.measure) == ("posterior", "alpha_peak")]
+        assert (peak.note, abs(peak.value - 12) < 0.3) == (note, bool(note))
+        assert any("pass for its peak" in sentence for sentence in found.notes) == bool(note)
+
+
 def test_relative_power_asymmetry_and_regions():
     density = np.ones((19, 129))
     density[[channel.name for channel in CAP].index("F4")] = 3
