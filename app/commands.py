@@ -1,6 +1,6 @@
 """One table of everything the user can ask for. Menus, toolbar, keys and the list under Help all come from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -22,10 +22,16 @@ class Command:
     keys: str = ""
 
 
-Menu = list[Command | None]
+@dataclass(frozen=True)
+class Submenu:
+    text: str
+    items: "Menu"
+
+
+Menu = list[Command | Submenu | None]
 SEPARATOR = None
-TOOLBAR = ("open", "analyse", "clean", "train", "classify", "export")
-WELCOME = ("open", "open_folder", "live", "demo", "imagery_demo", "physionet")
+TOOLBAR = ("open", "review", "clean", "train", "classify", "export")
+WELCOME = ("open", "open_folder", "live", "demo")
 BROWSER_MENU = ("classify", "label_open", "label_closed", "label_none", "person", "options", "relocate", "remove")
 
 
@@ -37,9 +43,10 @@ def what_is_there(space: Workspace) -> dict[str, object]:
         "": True,
         "panels": space.study.entries or space.shows_live,
         "entries": space.study.entries,
+        "seen_entries": is_seen and space.study.entries,
         "entry": opened.number is not None,
         "missing": opened.is_missing,
-        "recording": opened.recording,
+        "recording": is_seen and opened.recording,
         "stretches": space.stretches.all,
         "stretch": is_seen and space.stretches.selected,
         "mark": is_seen and space.marks.selected,
@@ -59,13 +66,10 @@ def menus(space: Workspace, panels: Panels, ask: Prompts, close: Callable[[], ob
     table: dict[str, Menu] = {
         "&File": _file(space, panels, ask, close),
         "&Edit": _edit(space, ask),
-        "&Recordings": _recordings(space, ask),
-        "&Signals": _signals(space, panels),
-        "&Components": _components(space, panels, ask),
-        "E&ye state": _eye_state(space, ask),
-        "&Imagery": _imagery(panels),
-        "S&tudy": _study(space, panels, ask),
-        "&View": _view(panels, ask),
+        "&Recordings": _recordings(space, panels, ask),
+        "Re&view": _review(space, panels, ask),
+        "&Classify": _classify(space, panels, ask),
+        "Vie&w": _view(panels, ask),
         "&Help": [
             Command("keys", "Keys", "List the keys", lambda: ask.keys(_keys(table)), keys="F1"),
             Command("about", "About Dipolar", "Version and credits", ask.about),
@@ -74,8 +78,16 @@ def menus(space: Workspace, panels: Panels, ask: Prompts, close: Callable[[], ob
     return table
 
 
+def commands_in(menu: Menu) -> Iterator[Command]:
+    for item in menu:
+        if isinstance(item, Submenu):
+            yield from commands_in(item.items)
+        elif item:
+            yield item
+
+
 def _keys(table: dict[str, Menu]) -> list[tuple[str, str]]:
-    commands = [command for menu in table.values() for command in menu if command and command.keys]
+    commands = [command for menu in table.values() for command in commands_in(menu) if command.keys]
     return [(command.keys.replace("; ", " or "), command.tip) for command in commands]
 
 
@@ -115,21 +127,61 @@ def _edit(space: Workspace, ask: Prompts) -> Menu:
     ]
 
 
-def _recordings(space: Workspace, ask: Prompts) -> Menu:
-    label = "Label the selected recordings"
-    return [
-        Command("analyse", "Analyse", "Analyse all that is not analysed yet", space.analyse_all, "entries", "F5"),
-        Command("cancel", "Cancel jobs", "Stop the running and waiting jobs", space.worker.cancel_all, "jobs", "Esc"),
-        SEPARATOR,
+def _recordings(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
+    label, study = "Label the selected recordings", space.study
+
+    def measure() -> None:
+        panels.show_tab(panels.study)
+        panels.study.start_measuring()
+
+    def share() -> None:
+        study.share_ica(study.of_same_people(panels.browser.selected()))
+
+    def separate() -> None:
+        study.separate_ica(panels.browser.selected())
+
+    labels: Menu = [
         Command("label_open", "Label as eyes open", label, partial(ask.label, "open"), "entries"),
         Command("label_closed", "Label as eyes closed", label, partial(ask.label, "closed"), "entries"),
         Command("label_none", "Remove the label", "Keep them out of training", partial(ask.label, None), "entries"),
         Command("person", "Set the person…", "Say whose the selected recordings are", ask.person, "entries"),
         Command("labels", "Import labels…", "Read labels and people from a table", ask.import_labels, "entries"),
-        SEPARATOR,
+    ]
+    return [
         Command("options", "Rate, unit and channels…", "Rename or place channels", ask.import_options, "entry"),
+        Submenu("Labels and people", labels),
         Command("relocate", "Find moved recording…", "Say where the file is now", ask.relocate, "missing"),
         Command("remove", "Remove from the list", "The files and your decisions stay", ask.remove, "entries"),
+        SEPARATOR,
+        Command("analyse", "Analyse", "Analyse all that is not analysed yet", space.analyse_all, "entries", "F5"),
+        Command("clean_all", "Clean all…", "Clean every recording with its own decisions", ask.clean_all, "entries"),
+        Command("measure", "Measure", "Measure, cluster and compare all recordings", measure, "entries", "Ctrl+M"),
+        Command("cancel", "Cancel jobs", "Stop the running and waiting jobs", space.worker.cancel_all, "jobs", "Esc"),
+        SEPARATOR,
+        Command("share", "Share one ICA", "One ICA for each sitting of the selected people", share, "entries"),
+        Command("separate", "Give each its own ICA", "End the selected recordings' sharing", separate, "sittings"),
+    ]
+
+
+def _review(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
+    needs, doubtful = "component", space.triage.go_to_next_doubtful
+    show = partial(panels.show_tab, panels.gallery)
+
+    def decide(verdict: bool | None) -> None:
+        space.in_sight.components.decide_and_advance(verdict)
+
+    return [
+        Command("review", "Review", "Go through the components, and accept or reject them", show, "seen_entries"),
+        Command("accept", "Accept", "Accept the selected component and move on", partial(decide, True), needs, "A"),
+        Command("reject", "Reject", "Reject the selected component and move on", partial(decide, False), needs, "R"),
+        Command("reset", "Back to the suggestion", "Withdraw your decision on it", partial(decide, None), needs, "U"),
+        Command("enlarge", "Large view", "Show the selected component in a large view", panels.enlarge, needs),
+        Command("doubtful", "Next doubtful component", "Go to the study's next doubtful one", doubtful, "entries", "D"),
+        SEPARATOR,
+        Command("clean", "Clean", "Show the signal without its eye artifacts", ask.clean, "recording", "Ctrl+L"),
+        SEPARATOR,
+        Submenu("Stretches and marks", _signals(space, panels)),
+        Submenu("ICA", _ica(space, ask)),
     ]
 
 
@@ -150,44 +202,30 @@ def _signals(space: Workspace, panels: Panels) -> Menu:
     ]
 
 
-def _components(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
-    needs, of_file = "component", "file_component"
-
-    def decide(verdict: bool | None) -> None:
-        space.in_sight.components.decide_and_advance(verdict)
-
+def _ica(space: Workspace, ask: Prompts) -> Menu:
+    needs, stability = "file_component", space.component_checks.test_stability
     return [
-        Command("accept", "Accept", "Accept the selected component and move on", partial(decide, True), needs, "A"),
-        Command("reject", "Reject", "Reject the selected component and move on", partial(decide, False), needs, "R"),
-        Command("reset", "Back to the suggestion", "Withdraw your decision on it", partial(decide, None), needs, "U"),
-        Command("enlarge", "Large view", "Show the selected component in a large view", panels.enlarge, needs),
-        SEPARATOR,
-        Command("clean", "Clean", "Show the signal without its eye artifacts", ask.clean, "recording", "Ctrl+L"),
-        SEPARATOR,
-        Command(
-            "stability",
-            "Test stability",
-            "Repeat ICA on resampled data",
-            space.component_checks.test_stability,
-            of_file,
-        ),
-        Command("retry", "Run ICA again", "Run ICA from another start", space.decisions.retry_ica, of_file),
-        Command("count", "Source count…", "Plot the eigenvalues and look for a step", ask.source_count, of_file),
-        Command("plant", "Plant a dipole…", "See whether a known source would be found", ask.plant, of_file),
+        Command("retry", "Run ICA again", "Run ICA from another start", space.decisions.retry_ica, needs),
+        Command("stability", "Test stability", "Repeat ICA on resampled data", stability, needs),
+        Command("count", "Source count…", "Plot the eigenvalues and look for a step", ask.source_count, needs),
+        Command("plant", "Plant a dipole…", "See whether a known source would be found", ask.plant, needs),
     ]
 
 
-def _eye_state(space: Workspace, ask: Prompts) -> Menu:
-    model = space.eye_state
+def _classify(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
+    model, needs = space.eye_state, "seen_entries"
     return [
-        Command("train", "Train", "Train on the labelled recordings", ask.train, "entries", "Ctrl+T"),
-        Command("classify", "Classify", "Classify the selected recordings", ask.classify, "entries", "Ctrl+K"),
+        Command("train", "Train", "Train an eye-state model on the labelled recordings", ask.train, needs, "Ctrl+T"),
+        Command("classify", "Classify", "Find the eye state of the selected recordings", ask.classify, needs, "Ctrl+K"),
+        Command("classify_all", "Classify all", "Find the eye state of every recording", ask.classify_all, needs),
         Command("calibrate", "Calibrate to this person", "Adapt on 15 s of each state", model.calibrate, "recording"),
         Command("answers", "Export the answers…", "Save all answers as a table", ask.export_answers, "answers"),
         SEPARATOR,
         Command("load_model", "Load model…", "Use a saved model", ask.load_model),
         Command("save_model", "Save model…", "Save the model in use", ask.save_model),
         Command("shipped_model", "Use the shipped model", "Use the model that comes with Dipolar", model.use_shipped),
+        SEPARATOR,
+        Submenu("Motor imagery", _imagery(panels)),
     ]
 
 
@@ -212,41 +250,17 @@ def _imagery(panels: Panels) -> Menu:
     ]
 
 
-def _study(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
-    doubtful, study = space.triage.go_to_next_doubtful, space.study
-
-    def measure() -> None:
-        panels.show_tab(panels.study)
-        panels.study.start_measuring()
-
-    def share() -> None:
-        study.share_ica(study.of_same_people(panels.browser.selected()))
-
-    def separate() -> None:
-        study.separate_ica(panels.browser.selected())
-
-    return [
-        Command("doubtful", "Next doubtful component", "Go to the study's next doubtful one", doubtful, "entries", "D"),
-        SEPARATOR,
-        Command("share", "Share one ICA", "One ICA for each sitting of the selected people", share, "entries"),
-        Command("separate", "Give each its own ICA", "End the selected recordings' sharing", separate, "sittings"),
-        SEPARATOR,
-        Command("clean_all", "Clean all…", "Clean every recording with its own decisions", ask.clean_all, "entries"),
-        Command("measure", "Measure", "Measure, cluster and compare all recordings", measure, "entries", "Ctrl+M"),
-    ]
-
-
 def _view(panels: Panels, ask: Prompts) -> Menu:
     menu: Menu = []
     for number, (name, tab) in enumerate(panels.named_tabs.items(), start=1):
         needs = "" if tab is panels.live else "entries"
         show = partial(panels.show_tab, tab)
         menu.append(Command(f"tab_{number}", name, f"Show the tab {name}", show, needs, f"Ctrl+{number}"))
-    themes = (
+    themes: Menu = [
         Command(f"theme_{name}", f"{name.capitalize()} colours", f"Use the {name} colours", partial(ask.theme, name))
         for name in THEMES
-    )
+    ]
     brain = Command(
         "brain", "Brain in full view", "Fill the window with it", panels.brain.fill_wanted.emit, "panels", "F11"
     )
-    return [*menu, brain, SEPARATOR, *themes]
+    return [*menu, SEPARATOR, brain, Submenu("Colours", themes)]

@@ -21,6 +21,7 @@ from app.views.shared import pictures
 from app.views.shared.theme import apply_theme
 from app.views.signals.tab import KEYS as SIGNAL_KEYS
 from core import __version__
+from core.base.wording import lower_first
 from core.export.signals import FORMAT_NAMES
 from core.project import store
 from core.recording.options import MissingOption
@@ -122,13 +123,12 @@ class Prompts:
         self._ask(dialog, lambda: self._space.study.set_settings(dialog.settings))
 
     def clean(self) -> None:
+        if self._space.cleaner.scope == "none":
+            self._space.cleaner.set_scope("eyes")
         self._panels.show_tab(self._panels.signals)
         self._panels.signals.show_cleaning()
 
     def clean_all(self) -> None:
-        if not self._space.study.entries:
-            self._space.notices.inform("Open some recordings first.")
-            return
         dialog = CleanAllDialog(self._window, self._space, self.files)
         self._ask(dialog, lambda: self._space.cleaner.clean_all(dialog.choice))
 
@@ -140,12 +140,18 @@ class Prompts:
 
         def save() -> None:
             choice = dialog.choice
+            if choice.what == "measures":
+                self.export_findings("wide")
+                return
+            done = "copy" if choice.scope == "none" else "clean"
+            formats = {choice.ending: FORMAT_NAMES[choice.ending]} | FORMAT_NAMES  # the chosen one first
             name, kinds = {
-                "signal": (f"{stem}_clean.edf", FORMAT_NAMES),
+                "signal": (f"{stem}_{done}{choice.ending}", formats),
                 "report": (f"{stem}.html", _PAGES),
                 "study": (f"{self._space.study.project.path.stem}.html", _PAGES),
                 "script": (f"repeat_{stem}.py", {".py": "Python script"}),
                 "ica": (f"{stem}-ica.fif", {".fif": "MNE ICA"}),
+                "eeglab": (f"{stem}_ica.set", {".set": "EEGLAB"}),
             }.get(choice.what, (f"{stem}_{choice.what}.csv", TABLES))
             if path := self.files.to_save("Export", name, kinds):
                 self._space.cleaner.export(choice, path)
@@ -159,7 +165,8 @@ class Prompts:
         elif what == "report":
             path = self.files.to_save("Save the study report", f"{stem}.html", _PAGES)
         else:
-            path = self.files.to_save("Save the table", f"{stem}_{what}.csv", TABLES)
+            name = "by_recording" if what == "wide" else what
+            path = self.files.to_save("Save the table", f"{stem}_{name}.csv", TABLES)
         if path:
             with self._space.notices.catching():
                 self._space.findings.export(what, path)
@@ -185,7 +192,13 @@ class Prompts:
         self._space.eye_state.train()
 
     def classify(self) -> None:
-        tab, numbers = self._panels.eye_state, self._panels.browser.selected()
+        self._classify(self._panels.browser.selected())
+
+    def classify_all(self) -> None:
+        self._classify(list(self._space.study.entries))
+
+    def _classify(self, numbers: list[int]) -> None:
+        tab = self._panels.eye_state
         self._panels.show_tab(tab)
         tab.pages.setCurrentWidget(tab.answer)
         if numbers and self._space.opened.number not in numbers:
@@ -219,7 +232,7 @@ class Prompts:
         self._space.preferences.set(theme=name)
 
     def keys(self, of_commands: list[tuple[str, str]]) -> None:
-        of_signals = [(keys, f"Signals: {text[0].lower()}{text[1:]}") for keys, text in SIGNAL_KEYS]
+        of_signals = [(keys, f"Signals: {lower_first(text)}") for keys, text in SIGNAL_KEYS]
         of_panels = [
             ("Arrows", "Components: move between the cards"),
             ("Shift+arrows, Ctrl+A", "Components: select several cards"),

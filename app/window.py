@@ -5,25 +5,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QEvent, QSize, Qt
-from PySide6.QtGui import QAction, QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QSizePolicy, QSplitter, QStackedWidget, QWidget
+from PySide6.QtGui import QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent, QKeyEvent
+from PySide6.QtWidgets import QMainWindow, QMenu, QSplitter, QStackedWidget, QWidget
 
-from app.commands import BROWSER_MENU, TOOLBAR, WELCOME, Command, menus, what_is_there
+from app.bars import Menus, Toolbar
+from app.commands import BROWSER_MENU, WELCOME, Command, menus
 from app.models.offer import Offer
-from app.models.text import plain_tip
 from app.models.workspace import Workspace
 from app.prompts import Prompts
 from app.views.foot import Foot
 from app.views.icon import icon
 from app.views.offer import OfferBanner
 from app.views.panels import Panels
-from app.views.shared.icons import SIZE_PX, command_icon
+from app.views.shared.icons import command_icon
 from app.views.shared.pictures import pictures_in
-from app.views.shared.presets import ABOUT_PRESETS, PresetChoice
 from app.views.shared.theme import Colours, apply_theme, colours
-from app.views.shared.widgets import boxed, label, row
+from app.views.shared.widgets import row
 from app.views.welcome import Welcome
-from core.settings import Settings
 
 if TYPE_CHECKING:
     from app.views.eye_state.tab import EyeStateTab
@@ -47,12 +45,13 @@ class Window(QMainWindow):
         self.offer = self.add_offer(space.rules_offer)
         self.refit_offer, self.carry_offer = self.add_offer(space.refit_offer), self.add_offer(space.carry_offer)
         self.prompts = Prompts(self, space, self.panels)
-        self.commands: dict[str, QAction] = {}
-        self._needs: dict[str, str] = {}
+        self.menus = Menus(self, space, self.prompts, menus(space, self.panels, self.prompts, self.close), self._run)
+        self.commands = self.menus.actions
+        self.panels.browser.tree.addActions([self.commands[name] for name in BROWSER_MENU])
+        self.toolbar = Toolbar(space, self.commands)
+        self.addToolBar(self.toolbar)
         self._layout_before_brain: list[QByteArray] = []
         self._icon_colours: Colours | None = None
-        self._build_menus()
-        self._build_toolbar()
         self._build_panels()
         self._restore_layout()
         self._draw_icons()
@@ -63,7 +62,7 @@ class Window(QMainWindow):
         self.panels.live.built.connect(self._wire_live)
         self.panels.signals.cleaning.export_wanted.connect(self.prompts.export)
         space.opened.option_needed.connect(self.prompts.import_options)
-        self.panels.signals.attention_wanted.connect(lambda: self.panels.tabs.setCurrentWidget(self.panels.signals))
+        self.panels.signals.attention_wanted.connect(lambda: self.panels.bring_up(self.panels.signals))
         for signal in (space.triage.review_wanted, space.findings.member_opened):
             signal.connect(lambda: self.panels.show_tab(self.panels.gallery))
         self.panels.brain.fill_wanted.connect(self.toggle_brain)
@@ -166,76 +165,12 @@ class Window(QMainWindow):
             splitter.restoreState(state)
         self.panels.tabs.currentWidget().setFocus()
 
-    def _build_menus(self) -> None:
-        for title, commands in menus(self.workspace, self.panels, self.prompts, self.close).items():
-            menu = self.menuBar().addMenu(title)
-            menu.setToolTipsVisible(True)
-            for command in commands:
-                if command:
-                    menu.addAction(self._action(command))
-                else:
-                    menu.addSeparator()
-            if self.commands["demo"] in menu.actions():
-                self.recent = QMenu("Open recent", self)
-                self.recent.aboutToShow.connect(self._list_recent)
-                menu.insertMenu(self.commands["demo"], self.recent)
-            if self.commands.get("theme_light") in menu.actions():
-                self.pictures = menu.addMenu("Save a picture")
-                self.pictures.aboutToShow.connect(self._list_pictures)
-        self.panels.browser.tree.addActions([self.commands[name] for name in BROWSER_MENU])
-
-    def _action(self, command: Command) -> QAction:
-        action = self.commands[command.name] = QAction(command.text, self)
-        keys = QKeySequence.listFromString(command.keys) if command.keys else []
-        action.setShortcuts(keys)
-        action.setStatusTip(command.tip)
-        action.setIconText(command.text.removesuffix("…"))  # it stays as it is when the menu's text changes
-        action.setIconVisibleInMenu(False)
-        action.setToolTip(command.tip + "".join(f" ({key.toString()})" for key in keys[:1]))
-        action.triggered.connect(partial(self._run, command))
-        self._needs[command.name] = command.needs
-        return action
-
     def _run(self, command: Command) -> None:
-        self.workspace.notices.withdraw_confirmation()
+        self.workspace.notices.withdraw_information()  # it would seem to be about this command
         with self.workspace.notices.catching():
             command.run()
         if self.panels.tabs.isAncestorOf(self.focusWidget()):  # the command wants its tab seen
             self._show_panels()
-
-    def _list_recent(self) -> None:
-        self.recent.clear()
-        for path in self.workspace.preferences.get("recent", []):
-            self.recent.addAction(str(path).replace("&", "&&"), partial(self.workspace.open_paths, [Path(str(path))]))
-        if self.recent.isEmpty():
-            self.recent.addAction("Nothing yet").setEnabled(False)
-
-    def _list_pictures(self) -> None:
-        self.pictures.clear()
-        for widget in pictures_in(self):
-            self.pictures.addAction(widget.accessibleName().replace("&", "&&"), partial(self.prompts.picture, widget))
-        if self.pictures.isEmpty():
-            self.pictures.addAction("No plot is in sight").setEnabled(False)
-
-    def _build_toolbar(self) -> None:
-        self.toolbar = self.addToolBar("Commands")
-        self.toolbar.setMovable(False)
-        self.toolbar.toggleViewAction().setVisible(False)
-        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.toolbar.setIconSize(QSize(SIZE_PX, SIZE_PX))
-        self.toolbar.addActions([self.commands[name] for name in TOOLBAR])
-        self.toolbar.addSeparator()
-        self.toolbar.addActions([self.commands["undo"], self.commands["redo"]])
-        self.heading = label(bold=True, wrap=False)
-        self.heading.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.preset = PresetChoice()
-        self.preset.setToolTip(plain_tip(f"{ABOUT_PRESETS} Each keeps its own settings and components."))
-        self.preset.chosen.connect(self._choose_preset)
-        self.preset_title = label("Preset", wrap=False)
-        rest = boxed(row((self.heading, 1), self.preset_title, self.preset))
-        rest.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.toolbar.addWidget(rest)
 
     def _draw_icons(self) -> None:
         if self._icon_colours is colours():
@@ -244,11 +179,6 @@ class Window(QMainWindow):
         for name, action in self.commands.items():
             action.setIcon(command_icon(name))
         self.welcome.show_icons()
-
-    def _choose_preset(self, name: str) -> None:
-        with self.workspace.notices.catching():
-            self.workspace.study.choose_preset(name)
-        self._refresh()
 
     def _build_panels(self) -> None:
         # In each of these places, a panel of the stream takes over while the Live tab is up.
@@ -270,6 +200,8 @@ class Window(QMainWindow):
 
     def _wire_eye_state(self, tab: "EyeStateTab") -> None:
         tab.answer.export_wanted.connect(self.prompts.export_timeline)
+        tab.answer.all_wanted.connect(self.commands["classify_all"].trigger)
+        tab.answer.table_wanted.connect(self.commands["answers"].trigger)
 
     def _wire_imagery(self, tab: "ImageryTab") -> None:
         tab.attention_wanted.connect(partial(self.panels.show_tab, tab))
@@ -320,13 +252,7 @@ class Window(QMainWindow):
         panels.brain.show_components(space.in_sight)
         panels.brain.show_study(panels.is_up(panels.study_tab))
         panels.brain.show_patterns(on_imagery)
-        for name in ("train", "classify"):  # the toolbar's buttons serve the tab that is up
-            hidden, shown = self.commands[name], self.commands[f"imagery_{name}"]
-            hidden, shown = (hidden, shown) if on_imagery else (shown, hidden)
-            if hidden in self.toolbar.actions():
-                shown.setIconText(hidden.iconText())  # or the buttons after it would move
-                self.toolbar.insertAction(hidden, shown)
-                self.toolbar.removeAction(hidden)
+        self.toolbar.serve_imagery(on_imagery)
         self._refresh()
 
     def _restore_layout(self) -> None:
@@ -335,24 +261,17 @@ class Window(QMainWindow):
         self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode()))
         for splitter, state in zip(self._splitters, preferences.get("splitters", []), strict=False):
             splitter.restoreState(QByteArray.fromHex(str(state).encode()))
-        self.panels.tabs.setCurrentWidget(self.panels.named_tabs.get(preferences.get("tab", ""), self.panels.signals))
+        self.panels.bring_up(self.panels.named_tabs.get(preferences.get("tab", ""), self.panels.signals))
 
     def _refresh(self) -> None:
         space = self.workspace
-        study, opened, history = space.study, space.opened, space.in_sight.decisions.history
-        there = what_is_there(space)
-        for name, action in self.commands.items():
-            action.setEnabled(bool(there[self._needs[name]]))
-        for name, what in (("undo", history.undoText()), ("redo", history.redoText())):
-            self.commands[name].setText(f"{name.capitalize()} {what}".strip().replace("&", "&&"))
+        study = space.study
+        self.menus.refresh()
+        self.toolbar.refresh()
         has_panels = bool(study.entries or space.shows_live or (space.live and space.live.session))
         if not has_panels:
             self._show_panels()
         self._pages.setCurrentIndex(int(has_panels))
-        self.preset.show_preset(study.settings.preset)
-        is_plain = study.settings == Settings.from_preset(study.settings.preset)
-        self.preset_title.setText("Preset" if is_plain else "Preset, changed in Edit › Settings")
-        self.heading.setText(space.live.title if space.live and space.shows_live else opened.title)
         self.setWindowTitle(f"{study.project.path.stem} – Dipolar")
 
 

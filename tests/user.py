@@ -1,12 +1,21 @@
 """A user at the window."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractButton, QDialog, QFileDialog
+import os
+import sys
+from contextlib import contextmanager
+from pathlib import Path
 
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog
+
+from app.views.live import sound
 from app.views.shared.widgets import Panel
 from app.window import Window
 from core.base.errors import DipolarError
 from core.checks.iclabel import iclabel
+from tools import driving
 from tools.driving import pause, until
 
 
@@ -83,9 +92,16 @@ class User:
             ("getOpenFileNames", [str(file)]),
         ):
             self._monkeypatch.setattr(QFileDialog, dialog, lambda *words, answer=answer: (answer, ""))
+        self._monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *words: str(file))
+
+    def save_in(self, folder):
+        """Take the name that the next dialogs suggest."""
+        self._monkeypatch.setattr(
+            QFileDialog, "getSaveFileName", lambda parent, title, start, kinds: (str(folder / Path(start).name), "")
+        )
 
     def menu(self, name, file=None):
-        self.answer_with(file)
+        self.answer_with(file or "")
         assert self.window.commands[name].isEnabled()
         self.window.commands[name].trigger()
         self.wait()
@@ -105,7 +121,7 @@ class User:
         self.until(self.window.isActiveWindow)
 
     def choose_preset(self, name):
-        box = self.window.preset
+        box = self.window.toolbar.preset
         steps = box.findData(name) - box.currentIndex()
         for _ in range(abs(steps)):
             self.qtbot.keyClick(box, Qt.Key.Key_Down if steps > 0 else Qt.Key.Key_Up)
@@ -113,8 +129,18 @@ class User:
         assert self.space.study.settings.preset == name
 
     def tab(self, name):
-        bar = self.window.panels.tabs.tabBar()
-        self.click(bar, bar.tabRect(list(self.window.panels.named_tabs).index(name)).center())
+        """By a click, or through the View menu if the tab is not there yet."""
+        bar, index = self.window.panels.tabs.tabBar(), list(self.window.panels.named_tabs).index(name)
+        if bar.isTabVisible(index):
+            self.click(bar, bar.tabRect(index).center())
+        else:
+            self.window.commands[f"tab_{index + 1}"].trigger()
+            self.pause(20)
+
+    @property
+    def tabs(self):
+        tabs = self.window.panels.tabs
+        return [tabs.tabText(index) for index in range(tabs.count()) if tabs.isTabVisible(index)]
 
     def press(self, key, modifier=Qt.KeyboardModifier.NoModifier):
         self.qtbot.keyClick(self.window.focusWidget() or self.window, key, modifier)
@@ -127,3 +153,24 @@ class User:
     @property
     def errors(self):
         return [notice.text for notice in self.space.notices.items if notice.is_error]
+
+
+@contextmanager
+def user_in_child():
+    """The namespace has no display, and pytest is not there to notice an error in a slot."""
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    QApplication.instance() or QApplication([])
+    errors, beeps = [], []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
+        patch.setattr(driving, "_PATIENCE_S", 90)
+        patch.setattr(sound.Beeper, "beep", lambda self, count: beeps.append(count))
+        user = User(QTest, patch)
+        user.beeps = beeps
+        try:
+            user.start()
+            yield user
+        finally:
+            user.quit()
+            if errors:
+                raise errors[0]

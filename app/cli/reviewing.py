@@ -6,7 +6,7 @@ from app.cli import options as shared
 from app.cli import values
 from app.cli.console import Console
 from core.analysis.review import REMOVAL_SCOPES, Review
-from core.analysis.sitting import SITTING_METHODS
+from core.analysis.sitting import with_sitting_methods
 from core.base.errors import blaming
 from core.cleaning.clean import Cleaning, clean
 from core.cleaning.processing import PAPER_BAND_HZ, Processing
@@ -77,8 +77,6 @@ def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, con
     methods = cleaning_methods(
         review.analysis.settings, options.remove, options.interpolate, chosen_processing(options), len(review.decisions)
     )
-    if review.analysis.sitting:
-        methods += f" {SITTING_METHODS}"
     record = {
         "file": str(options.path),
         "output": str(options.output),
@@ -86,7 +84,7 @@ def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, con
         "kinds": [component.kind for component in removed],
         "interpolated": list(cleaning.interpolated),
         "notes": list(cleaning.notes),
-        "methods": methods,
+        "methods": with_sitting_methods(methods, review.analysis.sitting is not None),
     }
     if console.as_json:
         console.warn(options.path, cleaning.notes)

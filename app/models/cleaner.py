@@ -18,7 +18,7 @@ from core.base.progress import Progress, part
 from core.base.wording import plural
 from core.cleaning.clean import clean, common_crop
 from core.cleaning.processing import Processing, converted
-from core.display.comparison import Comparison
+from core.display.comparison import Comparison, removal_words
 from core.export.clean_all import TABLE_NAME, Cleaned, CleaningRun, clean_all
 from core.export.placing import usual_folder
 from core.export.results import write_result
@@ -42,9 +42,18 @@ SCOPES = {
 @dataclass(frozen=True)
 class ExportChoice:
     what: str = "signal"
+    ending: str = ".edf"  # of a signal
+    scope: str = "eyes"
     processing: Processing = field(default_factory=Processing)
     interpolate: bool = False
     anonymous: bool = False
+
+    @property
+    def needs_analysis(self) -> bool:
+        """That of the open recording. What covers the study analyses by itself."""
+        if self.what == "signal":
+            return self.scope != "none" or self.interpolate
+        return self.what not in ("report", "study", "measures")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,12 +93,21 @@ class Cleaner(QObject):
             self._worker.submit("compare", "Cleaning", partial(Comparison.of, review, scope), self._compared)
         return known
 
+    @property
+    def finding(self) -> str:
+        return removal_words(self._opened.review, self.scope) if self._opened.review else ""
+
     def set_scope(self, scope: str) -> None:
         self.scope = scope
         self._outdate()
 
+    def check(self, choice: ExportChoice) -> None:
+        if self._opened.review is None and choice.needs_analysis:
+            why = "still being analysed" if self._opened.busy else "not analysed"
+            raise DipolarError(f"the recording is {why}, so only its signal can be exported, with nothing removed")
+
     def export(self, choice: ExportChoice, path: Path) -> None:
-        recording, review, scope = self._opened.recording, self._opened.review, self.scope
+        recording, review = self._opened.recording, self._opened.review
         others = [entry.path for entry in self._study.entries.values()]
         if recording and recording.path and choice.what in ("report", "study"):
             self.report(path, others if choice.what == "study" else [recording.path], choice.anonymous)
@@ -98,18 +116,16 @@ class Cleaner(QObject):
         protect([path], others)
         if choice.what == "signal":
             check_output(path, others)
-        unchanged = choice.what == "signal" and scope == "none" and not choice.interpolate
-        if recording is None or (review is None and not unchanged):
-            raise DipolarError(
-                "the recording is not analysed, so only its signal can be exported, with nothing removed"
-            )
+        self.check(choice)
+        if recording is None:
+            return
 
         project, analysed_s = self._study.project, self._study.settings.crop_s
         work: Callable[[Progress], list[str]]
         if review is None:
             work = partial(_export_unanalysed, marked(recording, project), project, analysed_s, choice, path)
         else:
-            work = partial(_export_analysed, marked_review(review, project), scope, options, choice, path)
+            work = partial(_export_analysed, marked_review(review, project), options, choice, path)
 
         def done(notes: list[str]) -> None:
             self._notices.confirm(" ".join([f"Saved {path}.", *notes]))
@@ -200,16 +216,16 @@ def _export_unanalysed(
 
 
 def _export_analysed(
-    review: Review, scope: str, options: ReadOptions | None, choice: ExportChoice, path: Path, progress: Progress
+    review: Review, options: ReadOptions | None, choice: ExportChoice, path: Path, progress: Progress
 ) -> list[str]:
     """Returns what the user should know of the file."""
     how = {**vars(choice.processing), "interpolate": choice.interpolate}
     if choice.what == "script":
-        write_script(review, path, options, remove=scope, anonymous=choice.anonymous, **how)
+        write_script(review, path, options, remove=choice.scope, anonymous=choice.anonymous, **how)
         return []
     if choice.what != "signal":
-        return write_result(review, choice.what, path, anonymous=choice.anonymous)
-    cleaning = clean(review, scope, progress=part(progress, 0, 0.3), **how)
+        return write_result(review, choice.what, path, anonymous=choice.anonymous, progress=progress)
+    cleaning = clean(review, choice.scope, progress=part(progress, 0, 0.3), **how)
     notes = write_recording(cleaning.recording, path, anonymous=choice.anonymous, progress=part(progress, 0.3, 1))
     removed = ", ".join(review.analysis.components[index].name for index in cleaning.removed)
     without = [f"It is without {removed}."] if removed else []

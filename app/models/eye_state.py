@@ -209,6 +209,7 @@ class EyeState(QObject):
             if item.failed:
                 self._notices.error(DipolarError(item.reason, item.file))
         self._adopt(training.model, training.result)
+        self._notices.inform("Classify now uses the model that you trained, in this project.")
 
     def _not_trained(self, error: DipolarError | None) -> None:
         self.problem = error

@@ -44,6 +44,7 @@ class StudyFindings(QObject):
         self.is_outdated = self._is_edited_since = False  # the second, since the running job began
         self.failed = 0
         self._spectra: list[Spectra] = []
+        self._waiting: dict[Path, str] = {}  # what to export to where, once the study is measured
         self.shows_clusters = False  # in the brain
         study.project_changed.connect(self._restore)
         study.edited.connect(self._outdate)
@@ -52,6 +53,10 @@ class StudyFindings(QObject):
     @property
     def is_measuring(self) -> bool:
         return self._worker.has(_KEY)
+
+    @property
+    def is_current(self) -> bool:
+        return self.findings is not None and not (self.is_outdated or self.is_measuring)
 
     @property
     def scene(self) -> Scene | None:
@@ -111,12 +116,18 @@ class StudyFindings(QObject):
             self.member_opened.emit()
 
     def export(self, what: str, path: Path) -> None:
-        """`what` is measures, members, effects, figures (`path` is then a folder) or report."""
+        """`what` is measures, wide, members, effects, figures (`path` is then a folder) or report.
+
+        A study that is not measured as it is now is measured first.
+        """
         findings, spectra, study = self.findings, self._spectra, self._study
-        if findings is None or self.is_outdated or self.is_measuring:
-            raise DipolarError("the study is not measured as it is now; click Measure first")
         files, project = [entry.path for entry in study.entries.values()], study.project
         protect([path], files)
+        if findings is None or not self.is_current:
+            if not self.is_measuring:
+                self.measure()
+            self._waiting[path] = what
+            return
 
         def report(progress: Progress) -> object:
             from core.report.page import write_report  # not needed for the first paint
@@ -131,6 +142,7 @@ class StudyFindings(QObject):
 
         writers: dict[str, Callable[[Progress], object]] = {
             "measures": lambda progress: write_measures(spectra, path, findings.bands),
+            "wide": lambda progress: write_measures(spectra, path, findings.bands, wide=True),
             "members": lambda progress: write_members(findings.clustering, path),
             "effects": effects,
             "figures": lambda progress: save_figures(study_figures(findings, progress), path),
@@ -161,10 +173,18 @@ class StudyFindings(QObject):
         self.cluster = next(iter(self.findings.clustering.clusters), None)
         self.changed.emit()
         self.scene_changed.emit()
+        waiting, self._waiting = self._waiting, {}
+        for path, what in waiting.items():
+            with self._notices.catching():
+                self.export(what, path)
 
     def _ended(self, error: DipolarError | None) -> None:
         if error:
             self._notices.error(error)
+        if self._waiting:
+            names = ", ".join(path.name for path in self._waiting)
+            self._notices.inform(f"Measuring stopped before it could save {names}.")
+        self._waiting = {}
         self.changed.emit()
 
     def _outdate(self) -> None:
@@ -173,6 +193,7 @@ class StudyFindings(QObject):
 
     def _restore(self) -> None:
         self.findings = self.cluster = None
+        self._waiting = {}
         self.bands, self._spectra, self.failed = dict(BANDS_HZ), [], 0
         with self._notices.catching():
             if stored := self._study.project.get(_BANDS_KEY):

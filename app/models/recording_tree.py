@@ -169,7 +169,7 @@ class RecordingTree(QStandardItemModel):
 
     def _status(self, number: int) -> tuple[str, str]:
         if error := self._study.errors.get(number):
-            return ("needs input" if isinstance(error, MissingOption) else "✗ failed"), error.cause
+            return ("needs input", error.question) if isinstance(error, MissingOption) else ("✗ failed", error.cause)
         if (summary := self._study.summaries.get(number)) is None:
             if self._study.is_waiting(number):
                 return "waiting", "Waiting to be analysed."

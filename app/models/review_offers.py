@@ -14,7 +14,7 @@ from core.project.carry import decline_carry, offered_carry
 class RefitOffer(Offer):
     text = "The bad stretches have changed. ICA was not run again, so your decisions on its components stand."
     accept_text, accept_tip = "Run ICA again", "Your decisions are then offered to the components that match"
-    dismiss_tip = "Keep these components. Components › Run ICA again does it later"
+    dismiss_tip = "Keep these components. Review › ICA › Run ICA again does it later"
 
     def __init__(self, opened: OpenRecording, decisions: Decisions, parent: QObject | None = None) -> None:
         super().__init__(parent)

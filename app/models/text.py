@@ -2,6 +2,8 @@
 
 from html import escape
 
+from core.base.wording import upper_first
+
 
 def plain_tip(text: str) -> str:
     """A tooltip that shows `text` letter for letter, and wraps."""
@@ -15,4 +17,4 @@ def titled(name: str, is_simulated: bool) -> str:
 
 def sentence(text: str) -> str:
     """An error's cause as a sentence of its own."""
-    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "…")) else ".")
+    return upper_first(text) + ("" if text.endswith((".", "…")) else ".")

@@ -34,6 +34,7 @@ from core.base.errors import DipolarError
 from core.base.files import absolute, home
 from core.demo import physionet
 from core.demo.simulate import write_demo
+from core.imagery.suggest import may_hold_trials
 from core.project.store import SUFFIX, Project
 from core.recording.read import find_recordings
 
@@ -85,6 +86,20 @@ class Workspace(QObject):
     def in_sight(self) -> Reviewing:
         """The components that a verdict, or Undo, is meant for."""
         return self.live.reviewing if self.live and self.shows_live else self.reviewing
+
+    @property
+    def is_analysis_left(self) -> bool:
+        """Whether a recording is neither analysed nor about to be, as after Cancel."""
+        study, opened = self.study, self.opened
+        if self.worker.count:
+            return False
+        is_cancelled = opened.number is not None and not (opened.review or opened.error)
+        return is_cancelled or bool(study.entries.keys() - study.summaries.keys() - study.errors.keys())
+
+    @property
+    def may_be_imagery(self) -> bool:
+        recording = self.opened.recording
+        return self.imagery.has_model or bool(recording and may_hold_trials(recording))
 
     def open_live(self) -> "Live":
         """It is made when first wanted, so as not to delay the first paint."""

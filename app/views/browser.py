@@ -34,6 +34,7 @@ class Browser(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._study, self._opened, self._model = workspace.study, workspace.opened, workspace.recordings
+        self._notices = workspace.notices
         self.tree = QTreeView(uniformRowHeights=True, indentation=_INDENT_PX, expandsOnDoubleClick=False)
         self.tree.setAccessibleName("Recordings")
         self.tree.setModel(self._model)
@@ -97,7 +98,9 @@ class Browser(QWidget):
         return max(cells, letters(self._model.headerData(place, Qt.Orientation.Horizontal))) + _PADDING_PX
 
     def _open_picked(self) -> None:
-        if (number := self._model.number_at(self.tree.currentIndex())) is not None:
+        number = self._model.number_at(self.tree.currentIndex())
+        if number is not None and number != self._opened.number:
+            self._notices.withdraw_information()  # it would seem to be about this recording
             self._opened.open(number)
 
     def _relist(self) -> None:

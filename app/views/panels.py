@@ -47,7 +47,12 @@ class Panels:
         self.tabs = QTabWidget()
         for name, tab in self.named_tabs.items():
             self.tabs.addTab(tab, name)
+        for tab in (self.imagery_tab, self.study_tab, self.live):
+            self.tabs.setTabVisible(self.tabs.indexOf(tab), False)
         self.tabs.tabBarClicked.connect(self._tab_clicked)
+        for signal in (space.study.listing_changed, space.opened.recording_changed, space.imagery.changed):
+            signal.connect(self._list_tabs_that_apply)
+        self._list_tabs_that_apply()
 
     @property
     def spectra(self) -> "SpectraTab":
@@ -71,8 +76,12 @@ class Panels:
     def show_tab(self, widget: QWidget) -> None:
         """The tab that is this widget, or holds it."""
         tab = next(own for own in self.named_tabs.values() if own.isAncestorOf(widget))
-        self.tabs.setCurrentWidget(tab)
+        self.bring_up(tab)
         tab.setFocus()
+
+    def bring_up(self, tab: QWidget) -> None:
+        self._list(tab)
+        self.tabs.setCurrentWidget(tab)
 
     def enlarge(self) -> None:
         """Show the selected component of the tab that is up in the large view."""
@@ -82,6 +91,20 @@ class Panels:
     def shut(self) -> None:
         self.live.shut()
         self.brain.shut()
+
+    def _list_tabs_that_apply(self) -> None:
+        """A tab stays once it is there. The View menu has them all."""
+        if len(self._space.study.entries) > 1:
+            self._list(self.study_tab)
+        if not self._is_listed(self.imagery_tab) and self._space.may_be_imagery:
+            self._list(self.imagery_tab)
+
+    def _is_listed(self, tab: QWidget) -> bool:
+        return self.tabs.isTabVisible(self.tabs.indexOf(tab))
+
+    def _list(self, tab: QWidget) -> None:
+        if not self._is_listed(tab):
+            self.tabs.setTabVisible(self.tabs.indexOf(tab), True)
 
     def _tab_clicked(self, index: int) -> None:
         if tab := self.tabs.widget(index):

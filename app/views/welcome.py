@@ -10,6 +10,14 @@ from app.views.icon import icon
 from app.views.shared.icons import SIZE_PX
 from app.views.shared.widgets import STRETCH, button, column, label, row
 
+_STEPS = (
+    ("Open", "Dipolar finds the bad channels and runs ICA at once."),
+    ("Review", "Accept or reject the components, with their dipoles in the brain."),
+    ("Train", "Make a model from your own labels, or use the one that is shipped."),
+    ("Classify", "Find the eye state, or an imagined movement."),
+)
+_STEP_WIDTH_PX = 160
+
 
 class Welcome(QWidget):
     def __init__(self, offers: Sequence[QAction]) -> None:
@@ -17,6 +25,7 @@ class Welcome(QWidget):
         self._offers = offers
         grid = QGridLayout()
         grid.setSpacing(12)
+        grid.setColumnStretch(1, 1)
         self.buttons: list[QPushButton] = []
         for line, action in enumerate(offers):
             self.buttons.append(button(action.text(), action.toolTip(), action.trigger))
@@ -32,11 +41,23 @@ class Welcome(QWidget):
             faint=True,
             wrap=False,
         )
-        content = column(title, lead, grid, foot)
-        content.setSpacing(16)
+        content = column(title, lead, _steps(), grid, foot)
+        content.setSpacing(24)
         content.setAlignment(Qt.AlignmentFlag.AlignVCenter)
         self.setLayout(row(STRETCH, content, STRETCH))
 
     def show_icons(self) -> None:
         for made, action in zip(self.buttons, self._offers, strict=True):
             made.setIcon(action.icon())
+
+
+def _steps() -> QGridLayout:
+    grid = QGridLayout()
+    grid.setHorizontalSpacing(18)
+    grid.setVerticalSpacing(4)
+    for place, (name, words) in enumerate(_STEPS):
+        about = label(words, faint=True)
+        about.setFixedWidth(_STEP_WIDTH_PX)
+        grid.addWidget(label(f"{place + 1}  {name}", bold=True, wrap=False, scale=1.2), 0, place)
+        grid.addWidget(about, 1, place, Qt.AlignmentFlag.AlignTop)
+    return grid

@@ -8,6 +8,7 @@ import numpy as np
 from core.analysis.review import Review
 from core.base.arrays import Floats
 from core.base.progress import Progress, silent
+from core.base.wording import plural
 from core.cleaning.marks import artifact_marks
 from core.cleaning.removal import Removal, plan_removal
 from core.display.traces import front_and_back
@@ -16,6 +17,24 @@ from core.recording.model import Annotation
 from core.screening.spectrum import Spectrum, welch
 
 _SPECTRUM_SAMPLES = 40_000
+_NAMED_UP_TO = 8  # components
+
+
+def removal_words(review: Review, scope: str) -> str:
+    """What cleaning takes out, and that a suggestion to reject is not yet a removal."""
+    if scope == "none":
+        return "Nothing is removed, as you chose."
+    components, indices = review.analysis.components, review.removed(scope)
+    names = [f"{components[index].name} ({components[index].kind})" for index in indices]
+    if len(names) > _NAMED_UP_TO:
+        names[_NAMED_UP_TO - 1 :] = [f"and {len(names) - _NAMED_UP_TO + 1} more"]
+    sought = "a blink or an eye movement" if scope == "eyes" else "an artifact"
+    words = f"Nothing is removed: no undecided component is {sought}, and you rejected none."
+    if names:
+        words = f"Removing {', '.join(names)}."
+    if staying := len(components) - len(review.kept) - len(indices):
+        words += f" Left in until you reject them: {plural(staying, 'component')} marked “suggested: reject”."
+    return words
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +60,6 @@ class Comparison:
             welch(data_uv, filtered.sfreq, np.ones(len(samples), dtype=bool)) for data_uv in (before_uv, after_uv)
         ]
         return cls(review, indices, removal, sources_uv, artifact_marks(analysis, indices, progress), *spectra)
-
-    @property
-    def finding(self) -> str:
-        components = self.review.analysis.components
-        names = ", ".join(f"{components[index].name} ({components[index].kind})" for index in self.indices)
-        if not names:
-            return "Nothing is removed: no component is such an artifact, and you rejected none."
-        return f"Removing {names}."
 
     def removed_uv(self, places: Sequence[int], samples: slice) -> Floats:
         """What leaves some EEG channels."""

@@ -88,9 +88,11 @@ class Evidence:
         if self.brain is None:
             return "How far each of the components that the model reads moves its answer."
         region, band = np.unravel_index(np.argmax(self.brain * np.sign(self.brain.sum())), self.brain.shape)
+        brain = float(self.brain.sum())
         return (
-            f"Log-odds from the brain: {_leaning(float(self.brain.sum()))}, most from {self.regions[region]} "
-            f"{self.bands[band]}. From blinks and slow eye waves: {_leaning(self.eyes)}."
+            f"Log-odds from the brain: {_leaning(brain)}, most from {self.regions[region]} {self.bands[band]}. "
+            f"From blinks and slow eye waves: {_leaning(self.eyes)}. The model's starting point for such a recording: "
+            f"{_leaning(self.prior)}. Together: {_leaning(brain + self.eyes + self.prior)}."
         )
 
 

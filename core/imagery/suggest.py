@@ -1,11 +1,13 @@
 """A first set-up for one person's recordings: which of them to train on, and which annotations are the classes."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 
 from core.eye_state.labels import state_in
 from core.imagery.plan import MIN_TRIALS
 from core.imagery.survey import Survey
+from core.recording.model import Recording
 
 _NO_CLASS = re.compile(r"t0|rest(ing)?|relax|baseline|fixation|pause|break|(bad|edge|boundary).*", re.IGNORECASE)
 # 769 to 772 are GDF's cues for left, right, feet and tongue.
@@ -22,12 +24,21 @@ _PHYSIONET_TASKS = (
 
 def likely_classes(counts: Mapping[str, int]) -> tuple[str, ...]:
     """Those that name a movement, or else the only two beside rest. Empty where only the user can know."""
-    frequent = sorted(name for name, count in counts.items() if count >= MIN_TRIALS)
-    cues = [name for name in frequent if not _NO_CLASS.fullmatch(name) and not state_in(name)]
+    cues = _cues(counts)
     movements = [name for name in cues if _MOVEMENT.search(name)]
     if len(movements) >= 2:
         return tuple(movements)
     return tuple(cues) if len(cues) == 2 else ()
+
+
+def may_hold_trials(recording: Recording) -> bool:
+    """Whether two kinds of annotation are frequent enough to be classes."""
+    return len(_cues(Counter(annotation.text for annotation in recording.annotations))) >= 2
+
+
+def _cues(counts: Mapping[str, int]) -> list[str]:
+    frequent = sorted(name for name, count in counts.items() if count >= MIN_TRIALS)
+    return [name for name in frequent if not _NO_CLASS.fullmatch(name) and not state_in(name)]
 
 
 def runs_of_one_task(surveys: Mapping[int, Survey]) -> list[int]:

@@ -17,6 +17,7 @@ from app.views.brain.switches import Switches
 from app.views.shared.icons import command_icon
 from app.views.shared.pictures import is_saving_picture
 from app.views.shared.widgets import STRETCH, Panel, column, label, named, row
+from core.base.wording import plural
 from core.display.scene import PROJECTIONS, Arrow, Scene, recording_scene, study_scene
 
 if TYPE_CHECKING:
@@ -158,8 +159,10 @@ class BrainPanel(Panel):
             self._scene = recording_scene(review, checks.planting) if review else Scene()
         if self._scene.groups:
             caption = "The clusters' members; the chosen cluster's are larger. Click one to open it."
+        elif self._of_study and self._scene.arrows:
+            caption = f"The study's {plural(len(self._scene.arrows), 'dipole')}. Click one to open it."
         elif self._of_study:
-            caption = f"The study's {len(self._scene.arrows)} dipoles. Click one to open it."
+            caption = "No recording has an accepted dipole."
         elif review is None:
             caption = "Dipoles show here once they are fitted."
         elif self._scene.arrows:

@@ -14,6 +14,11 @@ from app.views.shared.widgets import OrAdvice, button, choice, column, label, ro
 
 _BREATH_MS = 1
 _KEYS = "A accepts, R rejects, Enter enlarges."
+_FEW_BELOW = 5  # components
+_FEW = (
+    "So few components each mix several sources, and removing one takes brain signal with it. "
+    "Spectra and Classify need no review."
+)
 _TIP = "Ctrl-click, Shift-click or Shift and the arrows select several cards, and Ctrl+A all. One key decides them."
 
 
@@ -76,7 +81,8 @@ class Gallery(QWidget):
             self.body.advise(None if self._components.shown else advice)
         else:
             self.body.advise(self._opened.advice)
-        self._warnings.setText(self._opened.advice if count else "")
+        remarks = [self._opened.advice, _FEW if count < _FEW_BELOW else ""] if count else []
+        self._warnings.setText(" ".join(filter(None, remarks)))
         self._warnings.setVisible(bool(self._warnings.text()))
         self.retry.setVisible(bool(self._can_retry and review and count and not review.analysis.converged))
         self._show_tally()

@@ -11,22 +11,31 @@ from app.views.eye_state.evidence import EvidenceView
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, tinted
 from app.views.shared.trace_plot import Mark, TracePlot
-from app.views.shared.widgets import OrAdvice, Panel, TextTable, button, column, label, row
+from app.views.shared.widgets import STRETCH, OrAdvice, Panel, TextTable, button, column, label, row
 from core.base.errors import DipolarError
 from core.display.traces import front_and_back, longest_view_s, row_spacing_uv, visible
 from core.eye_state.answer import CONFIDENT_FROM, Answer
 
 _AXIS_PX = 58
+_PROBLEM = 4  # the table's column
 
 
 class AnswerPanel(Panel):
     export_wanted = Signal()
+    all_wanted = Signal()
+    table_wanted = Signal()
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(delay_ms=30)
         self._study, self._opened, self._model = workspace.study, workspace.opened, workspace.eye_state
         self.headline, self._notes = label(bold=True, scale=1.2), label(faint=True)
-        self._export = button("Export…", "Save the stretches of each state as annotations", self.export_wanted.emit)
+        self.why = button("Why?", "Show or hide the evidence", self.invalidate)
+        self.why.setCheckable(True)
+        self.all = button("", "Find the eye state of every recording", self.all_wanted.emit)
+        self.save_table = button("Export the answers…", "Save them as a table", self.table_wanted.emit)
+        self._export = button(
+            "Export the timeline…", "Save the stretches of each state as annotations", self.export_wanted.emit
+        )
         self.compare = QCheckBox()
         self.compare.setToolTip("One person's recordings are easier to order than to judge alone")
         self.compare.clicked.connect(self._compare)
@@ -40,12 +49,18 @@ class AnswerPanel(Panel):
         self.timeline.setToolTip("Windows of 4 s. In the grey band the model is not sure. Scroll to zoom, drag to move")
         self.timeline.sigXRangeChanged.connect(self._draw_signal)
         self.evidence = EvidenceView(self._opened)
-        self.table = TextTable("Answers", ("Recording", "Predicted", "P(closed)", "Label"), self._open)
-        heading = row((self.headline, 1), self._export)
+        self.table = TextTable("Answers", ("Recording", "Predicted", "P(closed)", "Label", "Problem"), self._open)
+        heading = row((self.headline, 1), self.why)
         plots = ((self._signal, 2), (self.timeline, 3), (self.evidence, 4))
         self.body = OrAdvice(column(heading, self._notes, self.compare, *plots))
-        self.setLayout(column((self.body, 5), (self.table, 1), margin=6))
-        for signal in (self._model.answer_changed, self._opened.analysis_changed, self.timeline.restyled):
+        buttons = row(self.all, self.save_table, STRETCH, self._export)
+        self.setLayout(column((self.body, 4), (self.table, 1), buttons, margin=6))
+        for signal in (
+            self._model.answer_changed,
+            self._opened.analysis_changed,
+            self._study.listing_changed,
+            self.timeline.restyled,
+        ):
             signal.connect(self.invalidate)
         self._listed: list[tuple[str, tuple[str, ...]]] = []
 
@@ -53,6 +68,7 @@ class AnswerPanel(Panel):
         self._list_answers()
         number = self._opened.number
         answer = None if number is None else self._model.shown(number)
+        self._export.setVisible(isinstance(answer, Answer) and answer.timeline is not None)
         if number is None or not isinstance(answer, Answer):
             waiting = number is not None and self._model.is_classifying(number)
             advice = "Classifying…" if waiting else "Click Classify to see whether the eyes were open or closed."
@@ -66,8 +82,8 @@ class AnswerPanel(Panel):
         self.compare.setText(f"Both states occur among this person's {count} recordings: judge them against each other")
         self.compare.setChecked(self._model.is_compared(number))
         self.compare.setVisible(count > 1)
-        self._export.setEnabled(answer.timeline is not None)
         self.evidence.show_evidence(answer.evidence)
+        self.evidence.setVisible(self.why.isChecked() or answer.timeline is None)
         for plot in (self._signal, self.timeline):
             plot.setVisible(answer.timeline is not None)
         recording = self._opened.recording
@@ -119,12 +135,20 @@ class AnswerPanel(Panel):
             answer = self._model.shown(number)
             if answer is None:
                 continue
-            said = (answer.wording, f"{answer.p_closed:.2f}") if isinstance(answer, Answer) else (answer.cause, "")
-            rows.append((str(number), (entry.path.name, *said, entry.label or "")))
+            if isinstance(answer, Answer):
+                cells = (answer.wording, f"{answer.p_closed:.2f}", entry.label or "", "")
+            else:
+                cells = ("✗ failed", "", entry.label or "", sentence(answer.cause))
+            rows.append((str(number), (entry.path.name, *cells)))
         if rows != self._listed:
             self._listed = rows
             self.table.fill(rows)
-        self.table.setVisible(len(rows) > 1)
+            self.table.setColumnHidden(_PROBLEM, not any(cells[_PROBLEM] for _, cells in rows))
+        count = len(self._study.entries)
+        self.all.setText(f"Classify all {count} recordings")
+        self.all.setVisible(max(len(rows), 1) < count)
+        for widget in (self.table, self.save_table):
+            widget.setVisible(len(rows) > 1)
 
     def _open(self, key: str) -> None:
         self._opened.open(int(key))

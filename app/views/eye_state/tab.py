@@ -5,7 +5,8 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from app.models.workspace import Workspace
 from app.views.eye_state.answer import AnswerPanel
 from app.views.eye_state.training import TrainingPanel
-from app.views.shared.widgets import choice, column, label, row
+from app.views.shared.widgets import boxed, choice, column, label, row
+from core.base.wording import lower_first
 from core.eye_state.library import MODELS
 
 
@@ -19,8 +20,9 @@ class EyeStateTab(QWidget):
         self.pages = QTabWidget(documentMode=True)
         self.pages.addTab(self.answer, "Answer")
         self.pages.addTab(self.training, "Training")
-        header = row((self.description, 1), label("Model to train", wrap=False), self.kind)
-        self.setLayout(column(header, (self.pages, 1), margin=6))
+        self._kinds = boxed(row(label("Model to train", wrap=False), self.kind))
+        self.setLayout(column(row((self.description, 1), self._kinds), (self.pages, 1), margin=6))
+        self.pages.currentChanged.connect(self._refresh)
         self._model.model_changed.connect(self._refresh)
         self._refresh()
 
@@ -28,4 +30,5 @@ class EyeStateTab(QWidget):
         self._model.kind = self.kind.currentText()
 
     def _refresh(self) -> None:
-        self.description.setText(f"In use: {self._model.description[:1].lower()}{self._model.description[1:]}")
+        self._kinds.setVisible(self.pages.currentWidget() is self.training)
+        self.description.setText(f"In use: {lower_first(self._model.description)}")

@@ -20,9 +20,9 @@ _PATHS = {
     "open_folder": ("M3 20V8h5l2 2h8v10z", "M7 5h5l2 2h7v10"),
     "demo": (_SCREEN, "M10 9l5 3-5 3z"),
     "live": ("M4 14v-2a8 8 0 0 1 16 0v2", "M2 18h5l2-5 3 9 3-11 2 7h5"),
-    "physionet": (_TRAY, "M12 4v11M8 11l4 4 4-4"),
     "export": (_TRAY, "M12 15V4M8 8l4-4 4 4"),
     "analyse": ("M4 13a8 8 0 1 0 16 0a8 8 0 1 0-16 0M10 5l2-3 2 3", "M9 16l6-6M11 10h4v4"),
+    "review": ("M3 4h8v7H3zM13 4h8v7h-8zM3 13h8v7H3z", "M13.5 17l2.5 2.5 5-5.5"),
     "clean": ("M2 8h3l2-5 3 9 2-6 2 3 2-1h6", "M2 18q2.5-4 5 0t5 0t5 0t5 0"),
     "train": (_CURVE, "M8 16c2-8 6-10 12-10"),
     "classify": (_TAG, "M8.5 12l3 3 4-4"),
@@ -35,7 +35,7 @@ _PATHS = {
 
 
 def command_icon(name: str) -> QIcon:
-    """Empty for a command that has none. The Imagery menu's commands share those of their namesakes."""
+    """Empty for a command that has none. Imagery's commands share those of their namesakes."""
     icon = QIcon()
     if paths := _PATHS.get(name.removeprefix("imagery_")):
         for ratio in _RATIOS:

@@ -35,7 +35,7 @@ class CleaningBar(QWidget):
 
     def show_comparison(self, comparison: Comparison | None, advice: str) -> None:
         self.scope.setCurrentText(SCOPES[self._cleaner.scope])
-        self.finding.setText(comparison.finding if comparison else advice or "Cleaning…")
+        self.finding.setText(self._cleaner.finding if comparison else advice or "Cleaning…")
         for widget in (self.previous, self.next):
             widget.setEnabled(bool(comparison and comparison.marks))
 

@@ -34,10 +34,10 @@ class StretchBar(QWidget):
         self.text.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so the plot keeps its size
         self.setLayout(row(self.previous, self.next, self.overrule, (self.text, 1)))
 
-    def refresh(self, settings: Settings) -> None:
+    def refresh(self, settings: Settings, were_sought: bool) -> None:
         stretches, selected = self._stretches.all, self._stretches.selected
-        for jump in (self.previous, self.next):
-            jump.setEnabled(bool(stretches))
+        for control in (self.previous, self.next, self.overrule):
+            control.setVisible(bool(stretches))
         self.overrule.setEnabled(selected is not None)
         self.overrule.setText(_overruling_words(selected))
         if selected:
@@ -46,6 +46,8 @@ class StretchBar(QWidget):
             kept = sum(stretch.is_kept for stretch in stretches)
             tally = f"{len(stretches) - kept} left out, {kept} kept by you" if kept else f"{len(stretches)} left out"
             self.text.setText(f"Bad stretches: {tally}. Click one to see why.")
+        elif not were_sought:
+            self.text.clear()
         elif settings.rules.skips_bad_spans:
             self.text.setText("No bad stretch. Drag over the traces to mark one.")
         else:

@@ -144,6 +144,7 @@ class SignalPanel(Panel):
         self.plot.restyled.connect(self.mark_text.refresh)
         self.order.currentIndexChanged.connect(lambda index: self._viewer.set_display(by_region=bool(index)))
         opened.recording_changed.connect(self._start)
+        self._study.adding.connect(self._leave_cleaning)
         opened.channel_selected.connect(self._reveal_channel)
         opened.selection_changed.connect(lambda: self.component_pane.reveal(opened.selected or 0))
         opened.time_wanted.connect(lambda time_s: self._go_to(time_s, time_s))
@@ -176,6 +177,11 @@ class SignalPanel(Panel):
         self.annotations.show()
         self.annotations.setFocus()
 
+    def _leave_cleaning(self) -> None:
+        """A file that was just opened is seen as it is. Going through the list keeps the mode."""
+        if self.mode.currentText() in (OVERLAY, REMOVED):
+            self.mode.setCurrentText(CHANNELS)
+
     def _toggle_list(self) -> None:
         """The traces keep the focus, since the search field would take Ctrl+Z for itself."""
         self.annotations.setVisible(self.list_button.isChecked())
@@ -186,7 +192,7 @@ class SignalPanel(Panel):
         self.body.advise(None if recording else self._opened.advice)
         if recording is None:
             return
-        self.stretch_bar.refresh(self._study.settings)
+        self.stretch_bar.refresh(self._study.settings, were_sought=self._opened.screening is not None)
         self.filters.refresh()
         self.filters.setEnabled(mode != RAW)
         self.montage.setEnabled(mode not in (RAW, COMPONENTS))
@@ -235,12 +241,11 @@ class SignalPanel(Panel):
 
         grey = in_sight(unanalysed(recording, self._study.settings.crop_s), colours().faint)
         marks = [replace(own, opacity=0.25) for own in grey]
+        # Faintly, since they may cover all of the recording and the user's marks lie on top.
+        of_file = in_sight(other_annotations(recording, self._stretches.all), "")
+        marks += [replace(own, colour=text_colour(self._marks, own.text), opacity=0.04) for own in of_file]
         if comparison:
             marks += in_sight(comparison.marks, colours().reject)
-        else:
-            # Faintly, since they may cover all of the recording and the user's marks lie on top.
-            of_file = in_sight(other_annotations(recording, self._stretches.all), "")
-            marks += [replace(own, colour=text_colour(self._marks, own.text), opacity=0.04) for own in of_file]
         return Page(start_s, stop_s, sorted(marks, key=lambda mark: mark.start_s), self.channels.value())
 
     def _remarks(self, recording: Recording, review: Review | None) -> list[str]:

@@ -122,7 +122,7 @@ class ComparisonPage(_Page):
         (first, second), spectra = comparison.labels, comparison.spectra[self.region.currentText()]
         self.finding.setText(comparison.summary)
         self.plot.show_curves({first: spectra.first, second: spectra.second})
-        self.difference.show_curves({f"{second} less {first}": spectra.difference}, about_zero=True)
+        self.difference.show_curves({f"{second} minus {first}": spectra.difference}, about_zero=True)
         images, limit_db = difference_images(comparison)
         self.maps.show_maps(comparison.channels, images, (f"−{limit_db:g} dB", f"+{limit_db:g} dB"))
         self.effects.fill((line[0], line) for line in effect_lines(comparison))

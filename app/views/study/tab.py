@@ -15,7 +15,8 @@ from core.settings import AVERAGE
 from core.study.bands import bands_text
 
 EXPORTS = {
-    "measures": "Table of measures…",
+    "wide": "Table of measures, a row for each recording…",
+    "measures": "Table of measures, a row for each value…",
     "members": "Table of the clusters' members…",
     "effects": "Table of effects…",
     "figures": "Figures as SVG…",
@@ -52,7 +53,7 @@ class StudyTab(Panel):
         self.removal = choice(
             "What is removed before measuring, beside what you rejected", removals, self._choose_signal
         )
-        self.measure = button("Measure", "Measure, cluster and compare all recordings", model.measure)
+        self.measure = button("Measure", "Measure, cluster and compare all recordings", self.start_measuring)
         self.export, self.state = QPushButton("Export"), label(bold=True)
         self.export.setMenu(QMenu(self.export))
         self.exports = {
@@ -62,10 +63,11 @@ class StudyTab(Panel):
         self._controls = boxed(
             column(
                 row(label("Bands (Hz)", wrap=False), (self.bands, 4), label("Labels", wrap=False), (self.labels, 1)),
-                row(self.reference, self.removal, (self.state, 1), self.measure, self.export),
+                row(self.reference, self.removal, (self.state, 1)),
                 margin=6,
             )
         )
+        self.pages.setCornerWidget(boxed(row(self.measure, self.export, margin=2)))
         self.setLayout(column((self.pages, 1), self._controls))
         self.pages.currentChanged.connect(self._page_changed)
         model.changed.connect(self.invalidate)
@@ -78,13 +80,12 @@ class StudyTab(Panel):
 
     def redraw(self) -> None:
         model = self._model
-        is_current = model.findings is not None and not (model.is_outdated or model.is_measuring)
         for field, text in ((self.bands, bands_text(model.bands)), (self.labels, ", ".join(model.signal.labels))):
             if not (field.hasFocus() and field.isModified()):
                 field.setText(text)
         self.measure.setEnabled(not model.is_measuring)
-        self.export.setEnabled(is_current)
-        self.exports["effects"].setEnabled(bool(model.findings and model.findings.comparison))
+        has_none = model.is_current and model.findings and model.findings.comparison is None
+        self.exports["effects"].setEnabled(not has_none)
         if model.is_measuring:
             self.state.setText("Measuring…")
         elif model.findings and model.is_outdated:

@@ -42,7 +42,8 @@ class TriagePage(Panel):
         done, total = len(study.summaries), len(study.entries)
         self.tally.setText(
             f"{done} of {total} recordings are analysed, with {plural(left, 'doubtful component')} left to review. "
-            "A component is doubtful if its dipole's score is near the threshold, or speaks against its kind."
+            "A component is doubtful if its dipole's score is near the threshold, or if it looks like an artifact "
+            "though a dipole fits it well."
         )
         self.share.setText("Give each its own ICA" if study.sittings else "Share one ICA for each person")
 

@@ -89,7 +89,7 @@ def test_the_viewer_compares_jumps_and_follows_a_decision(user, tmp_path):
     assert np.array_equal(*np.split(traces(panel), 2))
     user.menu("undo")
     user.tool("clean")
-    assert panel.cleaning.finding.text() == f"Removing IC {blink} (blink)."
+    assert panel.cleaning.finding.text().startswith(f"Removing IC {blink} (blink). ")
     assert user.errors == []
 
 

@@ -20,7 +20,7 @@ def test_train_lists_mistakes_that_open_and_models_save_and_load(user, study, tm
         training.mistakes, training.mistakes.indexFromItem(next(i for i in wrong if i.text(0) == "s2_closed.edf"))
     )
     user.wait()
-    assert window.heading.text().startswith("s2_closed.edf")
+    assert window.toolbar.heading.text().startswith("s2_closed.edf")
     user.menu("label_closed")
     assert "train again" in training.detail.text()
 

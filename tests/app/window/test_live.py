@@ -5,7 +5,6 @@ import sys
 import threading
 import time
 import wave
-from contextlib import contextmanager
 from types import SimpleNamespace
 
 import numpy as np
@@ -23,32 +22,11 @@ from core.live.cleaner import plan_all
 from core.live.streams import list_streams
 from tests.core.live.helpers import SITES, described, feed, flow_like, layout_of, noise
 from tests.loopback import isolated, loopback_child  # noqa: F401
-from tests.user import User
+from tests.user import user_in_child
 from tools import driving
 from tools.headset import Headset
 
 CTRL = Qt.KeyboardModifier.ControlModifier
-
-
-@contextmanager
-def user_in_child():
-    """The namespace has no display, and pytest is not there to notice an error in a slot."""
-    os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    QApplication.instance() or QApplication([])
-    errors, beeps = [], []
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
-        patch.setattr(driving, "_PATIENCE_S", 90)
-        patch.setattr(sound.Beeper, "beep", lambda self, count: beeps.append(count))
-        user = User(QTest, patch)
-        user.beeps = beeps
-        try:
-            user.start()
-            yield user
-        finally:
-            user.quit()
-            if errors:
-                raise errors[0]
 
 
 class Wearer:
@@ -240,7 +218,7 @@ def test_streams_that_need_help_the_replay_and_closing_while_it_records(tmp_path
             other.close()
 
         press_and_wait(user, streams.simulate)
-        assert "SIMULATED" in window.heading.text()
+        assert "SIMULATED" in window.toolbar.heading.text()
         user.answer_with(tmp_path / "cut.xdf")
         user.click(page.record)
         start_s = live.session.status().time_s

@@ -25,18 +25,18 @@ def old(tmp_path):
 def test_the_toolbar_and_the_settings_show_titles(user, study):
     window = user.start()
     user.open(study / "s1_open.edf")
-    assert (window.preset.currentText(), window.offer.isVisible()) == (PRESETS["robust"].title, False)
-    assert "“robust” is recommended" in window.preset.toolTip()
+    assert (window.toolbar.preset.currentText(), window.offer.isVisible()) == (PRESETS["robust"].title, False)
+    assert "“robust” is recommended" in window.toolbar.preset.toolTip()
     user.menu("settings")
     dialog = user.dialog
-    for box in (window.preset, dialog.preset):
+    for box in (window.toolbar.preset, dialog.preset):
         assert [box.itemText(place) for place in range(box.count())] == [own.title for own in PRESETS.values()]
     assert dialog.ica.currentText() == "auto"
     user.qtbot.keyClick(dialog.preset, Qt.Key.Key_Down)
     user.confirm()
     settings = user.space.study.settings
     assert (settings.preset, settings.ica) == ("default", "infomax")
-    assert (window.preset.currentText(), window.offer.isVisible()) == (PRESETS["default"].title, False)
+    assert (window.toolbar.preset.currentText(), window.offer.isVisible()) == (PRESETS["default"].title, False)
 
 
 def test_settings_keep_undo_and_labels_that_they_do_not_touch_and_a_confirmation_goes(user, study, tmp_path):
@@ -99,7 +99,7 @@ def test_decisions_stay_with_the_old_rules_and_return_with_them(user, old, chang
     assert (review.analysis.settings.ica, review.decisions, window.offer.isVisible()) == ("auto", {}, False)
 
     window = user.start()
-    assert (window.preset.name, window.offer.isVisible()) == ("robust", False)
+    assert (window.toolbar.preset.name, window.offer.isVisible()) == ("robust", False)
     user.choose_preset("default")
     review = user.space.opened.review
     assert (review.analysis.settings, review.decisions) == (settings, before.decisions)

@@ -3,12 +3,11 @@
 import csv
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog
 
 from core.study.triage import urgency
 
 
-def test_triage_share_measure_and_export(user, people, tmp_path, monkeypatch):
+def test_triage_share_measure_and_export(user, people, tmp_path):
     window = user.start()
     space, tab = user.space, window.panels.study
     user.open(people)
@@ -43,7 +42,6 @@ def test_triage_share_measure_and_export(user, people, tmp_path, monkeypatch):
     effects = {(own.name, own.band): own for own in space.findings.findings.comparison.effects}
     assert effects["occipital", "alpha"].difference_db > 3
 
-    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *words: str(tmp_path))
     for what, name in (("measures", "measures.csv"), ("report", "study.html"), ("figures", "")):
         user.answer_with(tmp_path / name)
         tab.exports[what].trigger()
@@ -64,4 +62,4 @@ def test_triage_share_measure_and_export(user, people, tmp_path, monkeypatch):
     assert (space.opened.recording.path, space.opened.selected) == (member.files[0], member.component.index)
     user.menu("reject")
     user.tab("Study")
-    assert (tab.export.isEnabled(), tab.state.text(), user.errors) == (False, "Out of date: click Measure.", [])
+    assert (tab.state.text(), user.errors) == ("Out of date: click Measure.", [])

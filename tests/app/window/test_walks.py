@@ -17,7 +17,7 @@ def test_try_the_demo_and_classify(user):
     window = user.start()
     user.click(user.button(window.welcome, "Try the demo"))
     user.until(lambda: user.space.opened.recording)
-    assert "SIMULATED" in window.heading.text()
+    assert "SIMULATED" in window.toolbar.heading.text()
     for number, state in ((1, "closed"), (2, "open")):
         user.click_row(window.panels.browser.tree, user.space.recordings.index_of(number))
         user.tool("classify")
@@ -61,7 +61,7 @@ def test_train_inspect_a_mistake_decide_train_again_and_report(user, people, tmp
     (item,) = training.mistakes.findItems("S001R02.edf", Qt.MatchFlag.MatchExactly)
     user.click_row(training.mistakes, training.mistakes.indexFromItem(item))
     user.wait()
-    assert window.heading.text() == "S001R02.edf"
+    assert window.toolbar.heading.text() == "S001R02.edf"
     user.tab("Components")
     user.press(Qt.Key.Key_R)
     user.tool("train")
@@ -110,8 +110,8 @@ def test_quit_and_carry_on(user, study, tmp_path):
     assert (opened.number, opened.selected, opened.review.decisions) == (3, 2, {0: True, 1: False})
     assert (window.panels.tabs.currentWidget(), window.width(), colours()) == (window.panels.gallery, 1400, DARK)
     assert len(user.space.study.summaries) == 4
-    window.recent.aboutToShow.emit()
-    assert window.recent.actions()[0].text() == str(tmp_path / "study")
+    window.menus.recent.aboutToShow.emit()
+    assert window.menus.recent.actions()[0].text() == str(tmp_path / "study")
 
 
 @pytest.fixture
@@ -150,8 +150,8 @@ def test_every_page_fits_a_small_screen_and_names_its_controls(user, filled):
 def test_every_plot_can_be_saved_as_a_picture(user, filled, tmp_path):
     names = set()
     for _ in each_page(user):
-        filled.pictures.aboutToShow.emit()
-        for action, widget in zip(filled.pictures.actions(), pictures_in(filled), strict=True):
+        filled.menus.pictures.aboutToShow.emit()
+        for action, widget in zip(filled.menus.pictures.actions(), pictures_in(filled), strict=True):
             if widget not in names:
                 names.add(widget)
                 user.answer_with(tmp_path / f"{len(names)}.png")

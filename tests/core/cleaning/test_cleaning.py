@@ -11,7 +11,7 @@ from core.base.progress import silent
 from core.cleaning.removal import plan_removal
 from core.components.kinds import EYE_KINDS
 from core.demo.simulate import rhythm
-from core.display.comparison import Comparison
+from core.display.comparison import Comparison, removal_words
 from core.head.anatomy import anatomy
 from core.head.splines import spline_matrix
 from core.ica.algorithms import tdsep
@@ -147,7 +147,7 @@ def test_without_eye_activity_nothing_is_removed_whatever_the_dipole_scores(calm
     assert cleaning.removed == ()
     assert cleaning.notes == ("No component is a blink or an eye movement, so nothing was removed.",)
     assert np.array_equal(cleaning.recording.data_uv, calm.data_uv)
-    assert Comparison.of(review, "eyes").finding.startswith("Nothing is removed")
+    assert removal_words(review, "eyes").startswith("Nothing is removed")
 
 
 def test_frontal_theta_is_no_eye_movement(calm):
