@@ -6,10 +6,12 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
+from types import ModuleType
 
 from core import __version__
-from core.base.memory import keep_freed_memory
+from core.base.memory import keep_freed_memory, made_to_last
 
 COMMANDS = {
     "info": "list a recording's channels, annotations and gaps",
@@ -42,7 +44,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         words = [*words[1:2], "--json", *words[2:]]
     name = {"analyse": "analyze"}.get(words[0], words[0]) if words else ""
     try:
-        return _run_command(name, words[1:]) if name in COMMANDS else _open_window(words)
+        if name not in COMMANDS:
+            return _open_window(words)
+        is_own_process = arguments is None
+        with made_to_last() if is_own_process else nullcontext():
+            command = importlib.import_module(f"app.cli.{name}")
+        return _run_command(name, command, words[1:])
     except KeyboardInterrupt:
         print("dipolar: interrupted", file=sys.stderr)
         return _INTERRUPTED
@@ -51,12 +58,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
 
 
-def _run_command(name: str, words: Sequence[str]) -> int:
+def _run_command(name: str, command: ModuleType, words: Sequence[str]) -> int:
     from app.cli.console import Console
     from app.cli.options import WrongCall
     from core.base.errors import as_user_error
 
-    command = importlib.import_module(f"app.cli.{name}")
     parser = argparse.ArgumentParser(prog=f"dipolar {name}", description=COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")

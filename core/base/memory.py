@@ -1,4 +1,8 @@
-"""A word to the C library's allocator."""
+"""A word to the C library's allocator, and one to Python's collector."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _BLOCK_BYTES = 30_000_000  # just under the largest that glibc learns from
 
@@ -9,3 +13,16 @@ def keep_freed_memory() -> None:
     glibc does so for blocks up to the largest that it has seen freed. Elsewhere this does nothing.
     """
     bytes(_BLOCK_BYTES)
+
+
+@contextmanager
+def made_to_last() -> Iterator[None]:
+    """For a program's imports. The collector would search them for garbage again and again, and once more at exit."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if was_on:
+            gc.enable()

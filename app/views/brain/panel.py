@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _PROBE_TIMEOUT_MS = 60_000
 _BREATH_MS = 30
+_AFTER_THEME_MS = 300  # all other panels are drawn anew first
 _HOW_TO_TURN = "Drag to turn, and scroll to zoom. Dipoles show through the cortex, and far ones are paler."
 
 
@@ -146,7 +147,7 @@ class BrainPanel(Panel):
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
             self._draw_icons()
-            self.invalidate()
+            QTimer.singleShot(_AFTER_THEME_MS, self, self.invalidate)
 
     def _content(self) -> tuple[Scene, int | None, str]:
         """The whole scene, the selected dipole, and a caption."""
