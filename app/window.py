@@ -96,7 +96,7 @@ class Window(QMainWindow):
         if self.brain_fills:
             self._show_panels()
         elif self._pages.currentWidget() is not self.welcome:
-            self._layout_before_brain = [splitter.saveState() for splitter in self._splitters]
+            self._layout_before_brain = [splitter.saveState() for splitter in self.splitters]
             self.panels.brain.setFocus()
             self.panels.brain.show_filling(True)
             for panel in self._beside_brain:
@@ -144,7 +144,7 @@ class Window(QMainWindow):
         self._show_panels()
         self.workspace.preferences.set(
             geometry=bytes(self.saveGeometry().toHex().data()).decode(),
-            splitters=[bytes(splitter.saveState().toHex().data()).decode() for splitter in self._splitters],
+            splitters=[bytes(splitter.saveState().toHex().data()).decode() for splitter in self.splitters],
             # The next start has no stream, and would hide the recording that it opens.
             tab="" if self.workspace.shows_live else self.panels.tabs.tabText(self.panels.tabs.currentIndex()),
         )
@@ -161,7 +161,7 @@ class Window(QMainWindow):
         self.panels.brain.show_filling(False)
         for panel in self._beside_brain:
             panel.show()
-        for splitter, state in zip(self._splitters, states, strict=True):
+        for splitter, state in zip(self.splitters, states, strict=True):
             splitter.restoreState(state)
         self.panels.tabs.currentWidget().setFocus()
 
@@ -188,7 +188,7 @@ class Window(QMainWindow):
         right = _splitter(Qt.Orientation.Vertical, {self.panels.brain: 320, component: 460})
         columns = _splitter(Qt.Orientation.Horizontal, {left: 340, self.panels.tabs: 760, right: 330})
         columns.setStretchFactor(1, 1)
-        self._splitters = (left, right, columns)
+        self.splitters = (left, right, columns)
         self._beside_brain = (left, self.panels.tabs, component)
         self.welcome = Welcome([self.commands[name] for name in WELCOME])
         self._pages = QStackedWidget()
@@ -259,7 +259,7 @@ class Window(QMainWindow):
         preferences = self.workspace.preferences
         self.resize(QSize(1500, 920).boundedTo(self.screen().availableSize() - _FRAME))
         self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode()))
-        for splitter, state in zip(self._splitters, preferences.get("splitters", []), strict=False):
+        for splitter, state in zip(self.splitters, preferences.get("splitters", []), strict=False):
             splitter.restoreState(QByteArray.fromHex(str(state).encode()))
         self.panels.bring_up(self.panels.named_tabs.get(preferences.get("tab", ""), self.panels.signals))
 

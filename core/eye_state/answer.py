@@ -12,6 +12,7 @@ from core.recording.model import Annotation
 
 CONFIDENT_FROM = 0.8
 NOT_SURE = "not sure"
+_LEAST_LOG_ODDS = 0.05  # that is worth a word
 
 
 def verdict(p_closed: float) -> str:
@@ -88,16 +89,18 @@ class Evidence:
         if self.brain is None:
             return "How far each of the components that the model reads moves its answer."
         region, band = np.unravel_index(np.argmax(self.brain * np.sign(self.brain.sum())), self.brain.shape)
-        brain = float(self.brain.sum())
-        return (
-            f"Log-odds from the brain: {_leaning(brain)}, most from {self.regions[region]} {self.bands[band]}. "
-            f"From blinks and slow eye waves: {_leaning(self.eyes)}. The model's starting point for such a recording: "
-            f"{_leaning(self.prior)}. Together: {_leaning(brain + self.eyes + self.prior)}."
-        )
+        brain, most = float(self.brain.sum()), f"{self.regions[region]} {self.bands[band]}"
+        sentences = [
+            f"Log-odds from the brain: {_leaning(brain)}, most from {most}.",
+            f"From blinks and slow eye waves: {_leaning(self.eyes)}.",
+        ]
+        if abs(self.prior) >= _LEAST_LOG_ODDS:
+            sentences.append(f"The model's starting point for such a recording: {_leaning(self.prior)}.")
+        return " ".join([*sentences, f"Together: {_leaning(brain + self.eyes + self.prior)}."])
 
 
 def _leaning(log_odds: float) -> str:
-    if abs(log_odds) < 0.05:
+    if abs(log_odds) < _LEAST_LOG_ODDS:
         return "none"
     state = "closed" if log_odds > 0 else "open"
     return f"{abs(log_odds):.1f} for {state}"
