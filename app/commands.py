@@ -260,7 +260,6 @@ def _view(panels: Panels, ask: Prompts) -> Menu:
         Command(f"theme_{name}", f"{name.capitalize()} colours", f"Use the {name} colours", partial(ask.theme, name))
         for name in THEMES
     ]
-    brain = Command(
-        "brain", "Brain in full view", "Fill the window with it", panels.brain.fill_wanted.emit, "panels", "F11"
-    )
+    fill = panels.brain.fill_wanted.emit
+    brain = Command("brain", "Brain in full view", "Fill the window with the brain", fill, "panels", "F11")
     return [*menu, SEPARATOR, brain, Submenu("Colours", themes)]

@@ -85,7 +85,7 @@ class Follower:
         model = self._session.adapt(guide)
         if self._options.save_model:
             model.save(self._options.save_model)
-        return "The model is calibrated to this person."
+        return f"The model is calibrated to this person. {self._session.eye_doubt}".strip()
 
     def _find_components(self) -> str:
         review = self._session.calibrate(scope=self._options.remove, progress=self._cancel_at_end)

@@ -41,6 +41,7 @@ class EyeState(QObject):
         self.kind = "best"  # what Train builds
         self.answers: dict[int, Answer | DipolarError] = {}  # each for its recording alone
         self._compared: set[str] = set()  # the people of whom the user says that both states occur
+        self._asked_in_training: set[int] = set()  # these recordings are classified again by the new model
         self.problem: DipolarError | None = None  # why the last training failed
         self.curve: list[CurvePoint] = []
         study.project_changed.connect(self._restore)
@@ -90,6 +91,7 @@ class EyeState(QObject):
 
     def train(self) -> None:
         self.curve, self.problem, self.curve_kind = [], None, self.kind
+        self._asked_in_training = set()
         entries, project = list(self._study.entries.values()), self._study.project
         work = partial(train_entries, entries, self.kind, self._study.settings, project, None)
         on_point = partial(self._post_point, self.curve)
@@ -104,6 +106,8 @@ class EyeState(QObject):
         self.training_changed.emit()
 
     def classify(self, numbers: Sequence[int]) -> None:
+        if self.is_training:
+            self._asked_in_training.update(numbers)
         for number in numbers:
             path = self._study.entries[number].path
             self.answers.pop(number, None)
@@ -155,7 +159,7 @@ class EyeState(QObject):
 
     def export_answers(self, path: Path) -> None:
         answers = [answer for answer in map(self.shown, self._study.entries) if isinstance(answer, Answer)]
-        write_predictions(answers, path)
+        write_predictions(answers, path, self._study.entries.values())
         self._notices.confirm(f"Saved {len(answers)} answers as {path}.")
 
     def use_shipped(self) -> None:
@@ -210,6 +214,7 @@ class EyeState(QObject):
                 self._notices.error(DipolarError(item.reason, item.file))
         self._adopt(training.model, training.result)
         self._notices.inform("Classify now uses the model that you trained, in this project.")
+        self.classify([number for number in self._study.entries if number in self._asked_in_training])
 
     def _not_trained(self, error: DipolarError | None) -> None:
         self.problem = error

@@ -107,9 +107,12 @@ class LiveEyes(QObject):
             self._cued_s = status.time_s
             if status.time_s >= guide.stop_s:
                 self.guide = None
-                done = partial(self._adopt, "The eye state is now calibrated to this person.")
-                self._worker.submit(_KEY, "Adapting", partial(self._session.adapt, guide), done, self._failed)
+                self._worker.submit(_KEY, "Adapting", partial(self._session.adapt, guide), self._adapted, self._failed)
         self.changed.emit()
+
+    def _adapted(self, model: EyeStateModel) -> None:
+        assert self._session
+        self._adopt(self._session.eye_doubt or "The eye state is now calibrated to this person.", model)
 
     def _adopt(self, news: str, model: EyeStateModel) -> None:
         assert self._session

@@ -108,15 +108,14 @@ def describe_components(
     spectra = welch(sources_uv, filtered.sfreq, filtered.valid)
     judged = in_presets_band(spectra, filtered.sfreq, settings)
     witnesses = Witnesses.of(recording, filtered, decomposition.rows)
-    valid_uv, more_kinds = kept(sources_uv, filtered.valid), settings.rules.more_kinds
+    shared = witnesses, settings.rules.more_kinds, filtered.lines_hz
+    valid_uv = kept(sources_uv, filtered.valid)
 
     traits, kinds = list[Traits](), list[Kind]()
     for index, dipole in enumerate(dipoles):
         progress(0.8 + 0.2 * index / len(pairs), "naming the components")
         spectrum = Spectrum(judged.frequencies_hz, judged.density[index])
-        own = Traits(
-            channels, mixing[:, index], valid_uv[index], filtered.sfreq, spectrum, dipole, witnesses, more_kinds
-        )
+        own = Traits(channels, mixing[:, index], valid_uv[index], filtered.sfreq, spectrum, dipole, *shared)
         traits.append(own)
         kinds.append(identify(own))
 

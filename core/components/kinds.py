@@ -8,9 +8,8 @@ from core.base.arrays import Bools, Floats, Ints, median, percentile, unit
 from core.base.running import peaks
 from core.components.eyes import eye_kind
 from core.components.traits import Kind, Traits
-from core.dipoles.fit import Dipole
 from core.recording.model import Channel, positions_m
-from core.screening.spectrum import Spectrum
+from core.screening.spectrum import LINE_REACH_HZ
 
 EYE_KINDS = frozenset({"blink", "eye movement"})
 ARTIFACTS = EYE_KINDS | {"eye drift", "muscle", "heart", "mains", "single channel"}
@@ -88,14 +87,14 @@ def _muscle(traits: Traits) -> Kind | None:
 
 
 def _rhythm_or_rest(traits: Traits) -> Kind:
-    kind = _rhythm(traits.spectrum, traits.dipole, MIN_RHYTHM_DB)
+    kind = _rhythm(traits, MIN_RHYTHM_DB)
     if not traits.more_kinds:
         return kind
     score = traits.dipole.score if traits.dipole else None
     smoothness = _smoothness(traits) if score is not None and score < NOISE_SCORE else 1.0
     if smoothness < NOISE_SMOOTHNESS:
         # A patchy map needs a clearer rhythm, since a little of a strong one leaks everywhere.
-        kind = _rhythm(traits.spectrum, traits.dipole, SURE_RHYTHM_DB)
+        kind = _rhythm(traits, SURE_RHYTHM_DB)
         patchy = Kind(
             "noise", f"Its map is patchy: an electrode follows its neighbours with only r = {smoothness:.2f}."
         )
@@ -126,7 +125,8 @@ def _neighbours(channels: tuple[Channel, ...]) -> tuple[list[int], Ints]:
     return placed, np.argsort(np.linalg.norm(places_m[:, None] - places_m, axis=2), axis=1)[:, 1:5]
 
 
-def _rhythm(spectrum: Spectrum, dipole: Dipole | None, least_db: float) -> Kind:
+def _rhythm(traits: Traits, least_db: float) -> Kind:
+    spectrum, dipole = traits.spectrum, traits.dipole
     fitted = (spectrum.frequencies_hz >= 3) & (spectrum.frequencies_hz < min(45, 0.9 * spectrum.frequencies_hz[-1]))
     hz = spectrum.frequencies_hz[fitted]
     smooth = np.convolve(spectrum.density, [0.25, 0.5, 0.25], mode="same")[fitted]
@@ -147,7 +147,9 @@ def _rhythm(spectrum: Spectrum, dipole: Dipole | None, least_db: float) -> Kind:
     if name == "alpha" and dipole is not None:
         x_mm, y_mm, z_mm = dipole.mni_mm
         if -45 < y_mm < 10 and z_mm > 25 and abs(x_mm) > 15:
-            return Kind("mu", f"{reason}, in the sensorimotor area.")
+            name, reason = "mu", f"{reason}, in the sensorimotor area"
+    if any(abs(hz[peak] - line_hz) < LINE_REACH_HZ for line_hz in traits.lines_hz):
+        reason += ". The recording has a narrow line there, so this may be interference and no rhythm"
     return Kind(name, f"{reason}.")
 
 

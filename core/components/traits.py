@@ -79,6 +79,7 @@ class Traits:
     dipole: Dipole | None
     witnesses: Witnesses
     more_kinds: bool  # of the preset
+    lines_hz: tuple[float, ...] = ()  # the recording's narrow interference
 
     @cached_property
     def weights(self) -> Floats:

@@ -37,6 +37,12 @@ def removal_words(review: Review, scope: str) -> str:
     return words
 
 
+def flagging_words(review: Review) -> str:
+    """What an exported ICA tells the other program to take out."""
+    flagged = f"{len(review.removed('rejected'))} of {plural(len(review.analysis.components), 'component')}"
+    return f"It flags {flagged} for removal: those that you rejected, and all that are marked “suggested: reject”."
+
+
 @dataclass(frozen=True, eq=False)
 class Comparison:
     review: Review

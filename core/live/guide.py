@@ -3,12 +3,19 @@
 from dataclasses import dataclass
 
 from core.base.progress import Progress, silent
-from core.eye_state.classify import CALIBRATION_S, calibrate
+from core.eye_state.classify import CALIBRATION_S, calibrate, classify
 from core.eye_state.model import EyeStateModel
+from core.eye_state.same_person import same_person
 from core.eye_state.spans import Span
 from core.live.flow import Flow
+from core.recording.model import Recording
 
 SETTLE_S = 3.0  # from a cue until the signal counts
+_DIFFER_FROM = 0.7
+_DOUBT = (
+    "Open and closed eyes hardly differed in the calibration, so its answers may be wrong. "
+    "If a cue was missed, calibrate again."
+)
 
 
 @dataclass(frozen=True)
@@ -49,10 +56,21 @@ class Guide:
 
 
 def adapted(flow: Flow, guide: Guide, general: EyeStateModel, progress: Progress = silent) -> EyeStateModel:
+    return calibrate(_stretches(flow, guide), general, progress=progress)
+
+
+def doubt_about(flow: Flow, guide: Guide, general: EyeStateModel) -> str:
+    """Whoever misses a cue gets a model that is sure of itself and wrong. Empty where the two states differ."""
+    answers = [classify(recording, general) for recording, _ in _stretches(flow, guide)]
+    _, closed = same_person(answers)
+    return _DOUBT if closed.p_closed < _DIFFER_FROM else ""
+
+
+def _stretches(flow: Flow, guide: Guide) -> list[tuple[Recording, Span]]:
     """Each state is a recording of its own, so that the alpha of one cannot pass for a burst beside the other."""
     stretches = []
     for span in guide.spans:
         start = round(span.start_s * flow.sfreq)
         recording = flow.recording(start, start + round(span.duration_s * flow.sfreq))
         stretches.append((recording, Span(0.0, recording.duration_s, span.label)))
-    return calibrate(stretches, general, progress=progress)
+    return stretches

@@ -19,7 +19,7 @@ from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
 from core.live.cleaner import plan_all
 from core.live.flow import KEPT_S, Flow, View
-from core.live.guide import Guide, adapted
+from core.live.guide import Guide, adapted, doubt_about
 from core.live.judge import Check, EyeAnswer, check_model
 from core.live.layout import check_may_be_eeg, lay_out
 from core.live.outlets import LINGER_S, Publisher
@@ -94,6 +94,7 @@ class Session:
         self._planned: tuple[Analysis, Removal | None] | None = None
         self._removed: tuple[int, ...] = ()
         self._is_closed = False
+        self.eye_doubt = ""
         with ExitStack() as undo:
             self._receiver = Receiver(entry, markers, self._notify)
             undo.callback(self._receiver.close)
@@ -222,7 +223,10 @@ class Session:
         return Guide(self.status().time_s)
 
     def adapt(self, guide: Guide, progress: Progress = silent) -> EyeStateModel:
-        """Fit the model to this person, which takes a second. It answers from then on, and can be saved."""
+        """Fit the model to this person, which takes a second. It answers from then on, and can be saved.
+
+        Afterwards `eye_doubt` holds a warning if the two states hardly differed, and is otherwise empty.
+        """
         now_s = self._flow.stop / self.sfreq
         if now_s < guide.stop_s - 1 / self.sfreq:
             raise DipolarError(f"the calibration has {guide.stop_s - now_s:.0f} s to go")
@@ -230,6 +234,7 @@ class Session:
             raise DipolarError("the signal of that calibration is no longer held; calibrate again")
         general = load_model() if self._general.card.get("calibrated") else self._general
         personal = adapted(self._flow, guide, general, progress)
+        self.eye_doubt = doubt_about(self._flow, guide, general)
         self._watch.model = personal
         return personal
 

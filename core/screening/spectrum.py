@@ -9,6 +9,7 @@ from core.base.arrays import Bools, Floats, centred, median, percentile, runs
 
 WINDOW_S = 2.0  # gives the paper's steps of 0.5 Hz
 MAINS_MIN_PEAK_DB = 4.0
+LINE_REACH_HZ = 0.5  # a peak this near a line is on it
 LINE_MIN_PEAK_DB = 10.0
 LINE_RANGE_HZ = (2.0, 47.0)
 ALPHA_HZ = (7.0, 14.0)

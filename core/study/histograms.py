@@ -49,7 +49,7 @@ def _good_channels(people: Sequence[Sequence[Summary]]) -> Histogram:
         edges=edges,
         counts=np.histogram(good, edges)[0],
         threshold=needed - 0.5,
-        finding=f"{enough} of {len(people)} people have {needed} or more of {cap}, as the paper asks",
+        finding=f"{enough} of {len(people)} people have {needed} or more of {cap}, as the model “paper” asks",
     )
 
 

@@ -11,6 +11,7 @@ from core.analysis.review import Review
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.wording import plural
+from core.screening.spectrum import LINE_REACH_HZ
 from core.study.bands import TOTAL_HZ, Bands, alpha_band, band_power, checked_bands, checked_range
 from core.study.estimate import spectra_of
 from core.study.regions import EVERYWHERE, POSTERIOR, region_spectra
@@ -22,13 +23,12 @@ _MAINS_REACH_HZ = 1.5
 _USABLE_SHARE = 0.8  # of half the rate; an amplifier's own filter begins above it
 _FILTERED, _MAINS, _BEYOND_RATE, _NO_PEAK = "filtered", "mains", "beyond half the rate", "no peak"
 _INTERFERENCE = "interference"
-_LINE_REACH_HZ = 0.5
 NOTE_MEANINGS = {
     _FILTERED: "a filter in the file weakens frequencies that this rests on",
     _MAINS: "mains interference adds to the power",
     _BEYOND_RATE: "the recording does not hold these frequencies",
     _NO_PEAK: "no peak stands clear of the spectrum on both its sides",
-    _INTERFERENCE: "the peak lies on a narrow line of interference, and may be no alpha",
+    _INTERFERENCE: "a narrow line of interference lies here, and counts as if it were EEG",
 }
 
 
@@ -231,7 +231,7 @@ def finite(value: float) -> float | None:
 def _peak_note(spectra: Spectra, peak_hz: float | None) -> str:
     if peak_hz is None:
         return _NO_PEAK
-    return _INTERFERENCE if any(abs(peak_hz - line_hz) < _LINE_REACH_HZ for line_hz in spectra.lines_hz) else ""
+    return _INTERFERENCE if any(abs(peak_hz - line_hz) < LINE_REACH_HZ for line_hz in spectra.lines_hz) else ""
 
 
 def _note(spectra: Spectra, filters: Passband, edges: tuple[float, float]) -> str:
@@ -240,7 +240,9 @@ def _note(spectra: Spectra, filters: Passband, edges: tuple[float, float]) -> st
     harmonics_hz = [spectra.mains_hz * n for n in range(1, 5)] if spectra.mains_hz else []
     if any(edges[0] - _MAINS_REACH_HZ < hz < edges[1] + _MAINS_REACH_HZ for hz in harmonics_hz):
         return _MAINS
-    return _FILTERED if filters.weakens(*edges) else ""
+    if filters.weakens(*edges):
+        return _FILTERED
+    return _INTERFERENCE if any(edges[0] <= line_hz < edges[1] for line_hz in spectra.lines_hz) else ""
 
 
 def _notes(
@@ -259,6 +261,7 @@ def _notes(
         _FILTERED: f"It was {' and '.join(edges)}, whose slope may lower the power in",
         _MAINS: "Mains interference adds to the power in",
         _BEYOND_RATE: "Its rate is too low for",
+        _INTERFERENCE: "Narrow lines of interference add to the power in",
     }
     for note, cause in causes.items():
         if touched := [band for band, own in bands.items() if _note(spectra, filters, own) == note]:

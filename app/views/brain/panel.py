@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEvent, QProcess, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QObject, QProcess, Qt, QTimer, Signal
 from PySide6.QtWidgets import QStackedWidget, QToolButton
 
 from app.models.reviewing import Reviewing
@@ -149,6 +149,12 @@ class BrainPanel(Panel):
             self._draw_icons()
             QTimer.singleShot(_AFTER_THEME_MS, self, self.invalidate)
 
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        # Qt does not restore a widget around an OpenGL view once a menu or a window has covered it.
+        if event.type() == QEvent.Type.Expose:
+            self.update()
+        return False
+
     def _content(self) -> tuple[Scene, int | None, str]:
         """The whole scene, the selected dipole, and a caption."""
         opened, checks = self._reviewing.opened, self._reviewing.component_checks
@@ -239,6 +245,8 @@ class BrainPanel(Panel):
         solid.show()
         yield True
         self.solid = solid
+        if own_window := self.windowHandle():
+            own_window.installEventFilter(self)
         solid.picked.connect(self._pick)
         solid.double_clicked.connect(self.fill_wanted)
         for made in self.view_buttons.values():

@@ -1,5 +1,6 @@
 """What to export of the open recording."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from app.models.cleaner import SCOPES, ExportChoice
@@ -9,7 +10,7 @@ from app.views.dialogs.form import FormDialog
 from app.views.shared.widgets import choice, label
 from core.cleaning.clean import common_crop
 from core.cleaning.processing import Processing
-from core.display.comparison import removal_words
+from core.display.comparison import flagging_words, removal_words
 from core.export.signals import FORMAT_NAMES
 from core.recording.crop import crop_samples
 from core.recording.reference import reference_rows
@@ -24,10 +25,11 @@ _WHAT = {
     "dipoles": "Components and dipoles, as a table",
     "channels": "Channel quality, as a table",
     "measures": "Band powers and peaks of all recordings, as a table",
-    "features": "The paper's 507 features, as a table",
+    "features": "The 507 inputs of the eye-state model “paper”, as a table",
 }
 _OF_THE_SIGNAL = ("signal", "script")
-_WITH_PATIENT = ("signal", "ica", "eeglab", "script", "report", "study")
+_OF_THE_ICA = ("ica", "eeglab")
+_WITH_PATIENT = (*_OF_THE_SIGNAL, *_OF_THE_ICA, "report", "study")
 _FORMAT_KEY = "export_format"
 
 
@@ -44,6 +46,8 @@ class ExportDialog(FormDialog):
         self.scope.setCurrentText(SCOPES[self._cleaner.scope if has_components else "none"])
         self.scope.currentIndexChanged.connect(self._refresh)
         self.removed = label(faint=True)
+        self.removed.setMinimumHeight(3 * self.fontMetrics().lineSpacing())  # so the rows under it keep their places
+        self.removed.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.interpolate = QCheckBox("Interpolate the bad channels")
         self.anonymous = QCheckBox("Leave out the patient's details and the date")
         self.add("Export", self.what)
@@ -92,12 +96,18 @@ class ExportDialog(FormDialog):
         self._preferences.set(**{_FORMAT_KEY: self.choice.ending})
 
     def _refresh(self) -> None:
-        for widget in (self.scope, self.removed, *self.fields.widgets, self.interpolate):
+        for widget in (self.scope, *self.fields.widgets, self.interpolate):
             widget.setEnabled(self._chosen in _OF_THE_SIGNAL)
         self.format.setEnabled(self._chosen == "signal")
         self.anonymous.setEnabled(self._chosen in _WITH_PATIENT)
-        if review := self._opened.review:
-            waiting = " Your earlier decisions are not used until you carry them over." if self._carry.stands else ""
-            self.removed.setText(removal_words(review, self._scope) + waiting)
-        else:
-            self.removed.setText("Analysing…" if self._opened.busy else "It has no components, so none can be removed.")
+        self.removed.setText(self._about_components())
+
+    def _about_components(self) -> str:
+        review = self._opened.review
+        if self._chosen not in (*_OF_THE_SIGNAL, *_OF_THE_ICA):
+            return ""
+        if review is None:
+            return "Analysing…" if self._opened.busy else "It has no components, so none can be removed."
+        words = flagging_words(review) if self._chosen in _OF_THE_ICA else removal_words(review, self._scope)
+        waiting = " Your earlier decisions are not used until you carry them over." if self._carry.stands else ""
+        return words + waiting

@@ -18,6 +18,7 @@ from core.eye_state.regions import on_channels
 from core.eye_state.scalp import row_directions
 
 _COMPONENTS_SHOWN = 8
+_ABOUT_BARS = "A bar shows how far one component moves that sum, in either part."
 _LEAST_LIMIT = 0.3  # log-odds; weak evidence stays pale
 _FOR_OPEN, _FOR_CLOSED = "#4a8cc2", "#d0574e"  # the two ends of the table's scale
 
@@ -91,7 +92,8 @@ class EvidenceView(OrAdvice):
             if screening and evidence.brain is not None:
                 directions = row_directions(screening.recording, screening.good_rows(self._opened.overrides))
             self.table.evidence, self.table.has_channel = on_channels(evidence, directions)
-            self.summary.setText(self.table.evidence.summary)
+            about_bars = "" if evidence.brain is None else _ABOUT_BARS
+            self.summary.setText(f"{self.table.evidence.summary} {about_bars}".strip())
             self.table.setVisible(evidence.brain is not None)
             self.table.update()
             self._draw_bars()

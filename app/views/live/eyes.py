@@ -17,6 +17,7 @@ _ABOUT = (
     "Adapt the model to this person in 36 s. One beep: keep your eyes open. Two beeps: close them. "
     "Three beeps: it is over"
 )
+_ONLY_BELL = "No sound player works, so the cues use the system's bell. If that is silent, have them read out."
 
 
 class LiveEyePanel(Panel):
@@ -51,6 +52,7 @@ class LiveEyePanel(Panel):
         self.setLayout(column(heading, (self.body, 1), margin=6))
 
         self._eyes.cued.connect(self.beeper.beep)
+        self.beeper.only_bell.connect(lambda: live.notices.inform(_ONLY_BELL))
         for signal in (self._eyes.changed, live.session_changed, self.plot.restyled):
             signal.connect(self.invalidate)
 

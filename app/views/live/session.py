@@ -98,7 +98,7 @@ class SessionPage(QWidget):
         self.publish.setChecked(bool(live.status.publishing))
         self.publish.setText("Publishing, open to anyone" if live.status.publishing else "Publish…")
         self._steps.setCurrentIndex(int(bool(components.step)))
-        self.calibrate.setText("Calibrate again" if components.review else "Calibrate")
+        self.calibrate.setText("Calibrate cleaning again" if components.review else "Calibrate cleaning")
         self.calibrate.setEnabled(live.status.state == "receiving")
         hint = "and what you reject." if components.review else "after a calibration of one minute."
         _set_text(self._hint, "" if components.scope == "none" else hint)

@@ -50,18 +50,21 @@ class LiveSignal(QWidget):
         self.kind = choice("Show the signal as it comes, or cleaned and 0.2 s later", ("Raw", "Cleaned"))
         self.length = choice("How much time is in sight", (f"{length_s} s" for length_s in _LENGTHS_S))
         self.spacing = choice("The distance between two traces", (f"{own_uv} µV" for own_uv in _SPACINGS_UV))
-        self.count = choice("How many channels are in sight", (f"{n} channels" for n in _COUNTS), self._fit_bar)
+        self.count = choice(
+            "How many channels are in sight, if they fit", (f"{n} channels" for n in _COUNTS), self._fit_bar
+        )
         self.bar = named(QScrollBar(Qt.Orientation.Vertical), "Scroll through the channels")
         self.caption = ShortLabel(lines=1)
         self.length.setCurrentText("10 s")
         self.spacing.setCurrentText("100 µV")
-        self.count.setCurrentText("16 channels")
+        self.count.setCurrentText("32 channels")
         controls = (self.kind, self.length, self.spacing, self.count)
         heading = row(label("Signal", bold=True, wrap=False), *controls, (self.caption, 1))
         self.setLayout(column(heading, (row((self.plot, 1), self.bar), 1)))
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
 
         self._timer.timeout.connect(self._draw)
+        self.plot.getViewBox().sigResized.connect(lambda: self._fit_bar())
         self.plot.painted.connect(self._painted)
         self.plot.wheeled.connect(lambda across, up, keys: self.bar.setValue(self.bar.value() - round(2 * up)))
         self.plot.key_pressed.connect(self._key_pressed)
@@ -97,7 +100,8 @@ class LiveSignal(QWidget):
         self._is_scaled = True
 
     def _fit_bar(self) -> None:
-        count, session = _COUNTS[self.count.currentIndex()], self._live.session
+        fitting = int(self.plot.getViewBox().height() / self.fontMetrics().height())  # or the names would overlap
+        count, session = max(1, min(_COUNTS[self.count.currentIndex()], fitting)), self._live.session
         self.bar.setRange(0, max(0, len(session.channels) - count) if session else 0)
         self.bar.setPageStep(count)
         self.bar.setVisible(bool(self.bar.maximum()))

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QObject, QProcess, QTimer
+from PySide6.QtCore import QObject, QProcess, QTimer, Signal
 from PySide6.QtWidgets import QApplication
 
 from core.base.errors import DipolarError
@@ -32,6 +32,8 @@ def write_beeps(count: int) -> Path:
 
 
 class Beeper(QObject):
+    only_bell = Signal()  # no player worked
+
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._playing: QProcess | None = None
@@ -71,5 +73,6 @@ class Beeper(QObject):
         process.start(players[0], [str(path)])
 
     def _ring(self, count: int) -> None:
+        self.only_bell.emit()
         for number in range(count):
             QTimer.singleShot(round(1000 * number * (_BEEP_S + _PAUSE_S)), self, QApplication.beep)

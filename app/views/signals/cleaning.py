@@ -29,12 +29,13 @@ class CleaningBar(QWidget):
         self.next = button("Artifact ›", "Go to the next artifact (N)", lambda: self.jump_wanted.emit(True))
         self.finding = label()
         save = button("Export…", "Save the cleaned recording", self.export_wanted.emit)
-        self.setLayout(
-            column(row(label("Remove", wrap=False), self.scope, self.previous, self.next, STRETCH, save), self.finding)
-        )
+        self._also = label("and what you reject", wrap=False)
+        choosing = (label("Remove", wrap=False), self.scope, self._also)
+        self.setLayout(column(row(*choosing, STRETCH, self.previous, self.next, save), self.finding))
 
     def show_comparison(self, comparison: Comparison | None, advice: str) -> None:
         self.scope.setCurrentText(SCOPES[self._cleaner.scope])
+        self._also.setVisible(self._cleaner.scope != "none")
         self.finding.setText(self._cleaner.finding if comparison else advice or "Cleaning…")
         for widget in (self.previous, self.next):
             widget.setEnabled(bool(comparison and comparison.marks))

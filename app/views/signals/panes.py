@@ -22,6 +22,7 @@ from core.display.viewing import Screenful, Traces
 from core.recording.model import Recording
 
 _ROW_PX = 24
+_TIGHT_ROW_PX = 18  # if that spares scrolling
 _OWN_ROW = 0.6
 _BAD = "✗ "
 _NAME_PX = 150
@@ -62,7 +63,8 @@ class Pane(QWidget):
             self.rows.setValue(place - self.rows.pageStep() // 2)
 
     def _turn_to(self, lines: Sequence[Derivation], page: Page) -> None:
-        count = page.count or max(1, self.plot.height() // _ROW_PX)
+        do_all_fit = len(lines) * _TIGHT_ROW_PX <= self.plot.height()
+        count = page.count or max(1, len(lines) if do_all_fit else self.plot.height() // _ROW_PX)
         set_range(self.rows, len(lines) - count, count)
         self.names = [line.name for line in lines]
         self.shown = lines[self.rows.value() : self.rows.value() + count]

@@ -32,6 +32,7 @@ from app.views.signals.overview import TICKS_PER_S, Overview
 from app.views.signals.panes import ChannelPane, ComponentPane, Page, Pane
 from app.views.signals.stretches import StretchBar
 from core.analysis.review import Review
+from core.base.wording import plural
 from core.display.comparison import Comparison
 from core.display.marks import unanalysed
 from core.display.stretches import neighbour, other_annotations
@@ -250,6 +251,8 @@ class SignalPanel(Panel):
 
     def _remarks(self, recording: Recording, review: Review | None) -> list[str]:
         remarks = [f"{len(recording.channels)} channels, {recording.sfreq:g} Hz, {recording.duration_s:g} s."]
+        if gaps := recording.gaps:
+            remarks.append(f"{plural(len(gaps), 'gap')} without signal: {sum(gap.duration_s for gap in gaps):.4g} s.")
         if review:
             remarks.append("Each component has a scale of its own.")
         elif self.mode.currentText() in (BOTH, COMPONENTS):

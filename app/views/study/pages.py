@@ -1,15 +1,17 @@
 """The Study tab's pages on measures, clusters and the comparison."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLayout
 
 from app.models.findings import StudyFindings
-from app.models.text import plain_tip
 from app.views.shared.theme import group_colour
-from app.views.shared.widgets import OrAdvice, Panel, TextTable, choice, column, label, row, swatch
+from app.views.shared.widgets import OrAdvice, Panel, TextTable, choice, column, label, row, scrolled, swatch
 from app.views.study.figures import CurvePlot, Maps
 from core.base.wording import plural
 from core.display.study import EFFECT_HEADINGS, cluster_image, difference_images, effect_lines, measure_lines
 from core.report.study import Findings
+
+_NOTE_LINES = 4
 
 
 class _Page(Panel):
@@ -35,7 +37,10 @@ class MeasuresPage(_Page):
     def __init__(self, model: StudyFindings) -> None:
         self.plot, self.about = CurvePlot("The study's spectra, over all channels"), label(faint=True)
         self.table = TextTable("Measures", ("Measure",))
-        super().__init__(model, column((self.plot, 2), (self.table, 3), self.about), self.plot)
+        self.notes = label()
+        self.notes.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._notes_area = scrolled(self.notes, _NOTE_LINES)
+        super().__init__(model, column((self.plot, 2), (self.table, 3), self._notes_area, self.about), self.plot)
 
     def _show(self, findings: Findings) -> None:
         headings, lines = measure_lines(findings.overview)
@@ -44,11 +49,13 @@ class MeasuresPage(_Page):
         self.table.setHeaderLabels(headings)
         self.table.fill((line[0], line) for line in lines)
         lead = (
-            "The median of the people, with its quartiles. The exported table has every channel, region and component."
+            "The median of the people, with its quartiles: over all channels, but the alpha peak and reactivity over "
+            "the posterior ones. The exported table has each channel and region."
         )
         notes = [f"{plural(count, 'recording')}: {note}" for note, count in findings.overview.notes.items()]
-        self.about.setText(" ".join([lead, findings.signal.sentence, *notes[:1]]))
-        self.about.setToolTip(plain_tip(" ".join(notes)))
+        self.notes.setText("\n".join(notes))
+        self._notes_area.setVisible(bool(notes))
+        self.about.setText(f"{lead} {findings.signal.sentence}")
 
 
 class ClustersPage(_Page):
@@ -57,7 +64,7 @@ class ClustersPage(_Page):
         self.members = TextTable("Members", ("Person", "Component", "Recording"), self._open)
         self.map, self.plot = Maps("The cluster's mean map"), CurvePlot("The cluster's spectra")
         self.about = label(faint=True)
-        tables, figures = row((self.clusters, 3), (self.members, 2)), row((self.map, 2), (self.plot, 4))
+        tables, figures = row((self.clusters, 9), (self.members, 8)), row((self.map, 2), (self.plot, 4))
         super().__init__(model, column((tables, 1), (figures, 1), self.about), self.plot)
         self._listed: object = None
         self.clusters.currentItemChanged.connect(self._choose)

@@ -78,7 +78,11 @@ def take_input(
     if emptied != Emptied() and not emptied.middle:
         notes.append("It has been filtered, so only {:g} to {:g} Hz was read.".format(*emptied.band_hz))
     if channels.is_muse:
-        notes.append("It has a Muse's sites, so TP9 and TP10 were read against its reference at Fpz.")
+        read = " and ".join(recording.channels[row].name for row in channels.rows)
+        notes.append(f"It has a Muse's sites, so the model read {read} against its reference at Fpz.")
+        if bad := [row for row in channels.rows if row not in screening.good_rows(decided.overrides)]:
+            names = " and ".join(recording.channels[row].name for row in bad)
+            notes.append(f"It read {names} in spite of a bad grade, since a Muse has no channel to spare.")
     emptied = emptied | Emptied(delta=decided.eyes_removed)
     return BestInput(screening, channels.rows, scalp, decided.eyes_removed, emptied, channels.are_bad, tuple(notes))
 

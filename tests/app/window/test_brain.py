@@ -4,9 +4,10 @@ import threading
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QColor, QMouseEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMenu
 
 from app.views.brain.flat import FlatBrain
 from app.views.brain.marks import legend_entries
@@ -93,3 +94,25 @@ def test_groups_have_their_own_colours_and_places_in_the_legend(qtbot, analysis)
     assert [(colour, words) for _, colour, words in legend_entries(scene, None, "ring")] == list(
         zip(seen, names, strict=True)
     )
+
+
+def test_the_panel_is_painted_again_after_a_menu_covered_it(user, study):
+    window = user.start(solid=True)
+    user.open(study / "s1_open.edf")
+    brain = window.panels.brain
+    user.until(lambda: brain.is_settled)
+    if not brain.solid or QApplication.platformName() != "xcb":
+        pytest.skip("needs OpenGL under X")
+    menu = QMenu(window)
+    menu.setStyleSheet("background: #ff00ff")
+    menu.addAction("Something wide enough to lie over the heading")
+
+    def is_covered():
+        picture = window.screen().grabWindow(brain.winId(), 2, 2, 1, 1).toImage()
+        return picture.pixelColor(0, 0).name() == "#ff00ff"
+
+    menu.popup(brain.mapToGlobal(QPoint(-8, -8)))
+    user.until(is_covered)
+    menu.close()
+    user.pause(500)
+    assert not is_covered()

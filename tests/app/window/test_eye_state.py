@@ -12,7 +12,11 @@ def test_train_lists_mistakes_that_open_and_models_save_and_load(user, study, tm
     user.menu("label_open")  # it is closed, so a good model must get it "wrong"
     user.click_row(window.panels.browser.tree, user.space.recordings.index_of(8))
     user.menu("label_none")
-    user.tool("train")
+    window.commands["train"].trigger()
+    user.tool("classify")  # while it trains, so the new model must answer again
+    assert list(model.answers) == [8]
+    tab.pages.setCurrentWidget(tab.training)
+    user.wait()
     training = tab.training
     assert [training.excluded.topLevelItem(0).text(column) for column in (0, 2)] == ["s4_open.edf", "It has no label."]
     wrong = [training.mistakes.topLevelItem(i) for i in range(training.mistakes.topLevelItemCount())]

@@ -19,6 +19,7 @@ from core.base.arrays import runs
 from core.display.live import live_traces
 from core.live import network
 from core.live.cleaner import plan_all
+from core.live.guide import Guide, doubt_about
 from core.live.streams import list_streams
 from tests.core.live.helpers import SITES, described, feed, flow_like, layout_of, noise
 from tests.loopback import isolated, loopback_child  # noqa: F401
@@ -115,6 +116,7 @@ def test_connect_calibrate_reject_lose_regain_and_open_the_recording(tmp_path):
         wearer.speed = 2
         user.until(lambda: live.components.review and live.eyes.answer and live.eyes.answer.calibrated)
         assert user.beeps == [1, 2, 3]
+        assert "hardly differed" in live.session.eye_doubt  # these eyes never closed
         assert live.components.review.analysis.recording.duration_s == 60
         user.until(lambda: "Bad: " in views.quality.reason.text())
 
@@ -276,10 +278,27 @@ def test_a_cue_has_its_number_of_beeps_and_goes_to_a_player_that_works(user, tmp
         (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
         (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
-    beeper = sound.Beeper(QApplication.instance())
+    beeper, rung = sound.Beeper(QApplication.instance()), []
+    beeper.only_bell.connect(lambda: rung.append(True))
     beeper.beep(3)
     user.until((tmp_path / "heard").exists)
     beeper.stop()
     with wave.open(str(tmp_path / "heard")) as heard:
         samples = np.frombuffer(heard.readframes(heard.getnframes()), np.int16)
     assert len(runs(np.convolve(np.abs(samples), np.ones(200) / 200) > 1000)) == 3
+    assert rung == []
+    (tmp_path / "aplay").unlink()
+    beeper.beep(1)
+    user.until(lambda: rung)
+
+
+def test_a_missed_cue_is_doubted_and_a_followed_one_is_not(data):
+    opened, closed = (
+        dipolar.read_recording(data / "labs" / "mumtaz" / f"mumtaz02_{state}.edf") for state in ("open", "closed")
+    )
+    half, doubts = round(18 * opened.sfreq), []
+    for second in (closed, opened):
+        flow = flow_like(opened)
+        feed(flow, np.hstack([opened.data_uv[:, :half], second.data_uv[:, half : 2 * half]]), size=256)
+        doubts.append(doubt_about(flow, Guide(0.0), dipolar.load_model()))
+    assert (doubts[0], "hardly differed" in doubts[1]) == ("", True)

@@ -53,6 +53,7 @@ def test_a_clinical_recording_is_reviewed_cleaned_and_taken_to_mne_and_eeglab(us
     window = user.start()
     open_from_welcome(user, data / "labs" / "mumtaz" / "mumtaz02_open.edf")
     opened, cleaning = user.space.opened, window.panels.signals.cleaning
+    assert window.panels.signals.rows.maximum() == 0  # all 19 traces are in sight
     assert (user.tabs, window.panels.channels.usability.text()[:4]) == (FIRST_TABS, "Good")
 
     user.tool("clean")
@@ -74,6 +75,12 @@ def test_a_clinical_recording_is_reviewed_cleaned_and_taken_to_mne_and_eeglab(us
     )
     np.testing.assert_allclose(copy[0], opened.recording.data_uv[0], atol=0.01)
     assert np.ptp(cleaned) < 0.6 * np.ptp(copy)
+    user.tool("export")
+    user.dialog.what.setCurrentText("The ICA, for MNE")
+    said = user.dialog.removed.text()
+    user.confirm()
+    excluded = mne.preprocessing.read_ica(tmp_path / "mumtaz02_open-ica.fif", verbose="error").exclude
+    assert said.startswith(f"It flags {len(excluded)} of 19 components")
     export(user, tmp_path, what="The ICA, for EEGLAB")
     ica = mne.preprocessing.read_ica_eeglab(tmp_path / "mumtaz02_open_ica.set", verbose="error")
     assert ica.n_components_ == len(opened.review.analysis.components)
@@ -85,7 +92,7 @@ def test_a_clinical_recording_is_reviewed_cleaned_and_taken_to_mne_and_eeglab(us
     user.wait()
     assert page.evidence.summary.isVisible()
     log_odds = user.space.eye_state.answers[opened.number].log_odds
-    assert page.evidence.summary.text().endswith(f"Together: {-log_odds:.1f} for open.")
+    assert page.evidence.summary.text().count(f"Together: {-log_odds:.1f} for open.") == 1
 
     user.tool("clean")
     user.menu("open", data / "labs" / "mumtaz" / "mumtaz02_closed.edf")
@@ -104,6 +111,7 @@ def test_a_muse_says_how_far_to_trust_it(user, data, tmp_path):
     user.tool("classify")
     said = " ".join(own.text() for own in window.panels.eye_state.findChildren(QLabel) if own.isVisible())
     assert "With up to 5 channels" in said
+    assert "the model read TP9 and TP10" in said
 
     export(user, tmp_path, format="BrainVision")
     raw = mne.io.read_raw(tmp_path / "muse_clean.vhdr", verbose="error")
@@ -178,9 +186,8 @@ def test_a_study_goes_from_its_folder_to_tables(user, data, tmp_path):
     user.wait()
     user.save_in(tmp_path)
     user.click(user.button(window.panels.eye_state, "Export the answers…"))
-    states = {Path(row["file"]).stem: row["state"] for row in table(tmp_path / "eye_state.csv")}
-    assert (len(states), user.errors) == (6, [])
-    assert all(name.endswith(state) for name, state in states.items())
+    answers = {(row["person"], row["label"]): row["state"] for row in table(tmp_path / "eye_state.csv")}
+    assert (answers, user.errors) == ({(person, label): label for person, label in alpha_uv2}, [])
 
 
 @pytest.mark.usefixtures("data")

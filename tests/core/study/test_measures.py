@@ -181,9 +181,13 @@ def test_an_alpha_peak_on_a_line_of_interference_says_so(data):
     gains = np.linspace(0.5, 1.5, len(recording.channels))[:, None]
     hummed = replace(recording, data_uv=(recording.data_uv + gains * hum_uv).astype(np.float32))
     for own, note in ((recording, ""), (hummed, "interference")):
-        found = measure(spectra_of(Review(dipolar.analyze(own)), signal=MeasuredSignal(remove="none")))
+        analysis = dipolar.analyze(own)
+        assert any("may be interference" in component.kind_reason for component in analysis.components) == bool(note)
+        found = measure(spectra_of(Review(analysis), signal=MeasuredSignal(remove="none")))
         (peak,) = [row for row in found.rows if (row.name, row.measure) == ("posterior", "alpha_peak")]
         assert (peak.note, abs(peak.value - 12) < 0.3) == (note, bool(note))
+        powers = {row.band: row.note for row in found.rows if (row.name, row.measure) == ("all", "power")}
+        assert (powers["theta"], powers["alpha"], powers["beta"]) == ("", note, note)
         assert any("pass for its peak" in sentence for sentence in found.notes) == bool(note)
 
 
