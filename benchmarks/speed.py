@@ -153,7 +153,7 @@ def analyze_command() -> None:
             spent_s["many", name] += fresh_analysis(*some, *options).seconds
             spent_s["one process", name] += fresh_analysis(*some, *options, "--jobs", 1).seconds
     spent_s["one process", "script"] = spent_s["many", "script"]
-    for path in paths[::25]:
+    for path in paths[::10]:
         spent_s["one", "script"] += script(COMPONENTS, path).seconds
         for name, options in CHOICES.items():
             spent_s["one", name] += fresh_analysis(path, *options).seconds

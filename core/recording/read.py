@@ -16,75 +16,70 @@ from core.base.samples import LONG_VALUES
 from core.recording.assemble import assemble
 from core.recording.decoded import Decoded
 from core.recording.formats.bids import apply_sidecars
-from core.recording.formats.brainvision import read_brainvision
+from core.recording.formats.deferred import deferred
 from core.recording.formats.edf import read_edf
-from core.recording.formats.eeglab import read_eeglab
-from core.recording.formats.fif import read_fif
 from core.recording.formats.fif_parts import later_parts
-from core.recording.formats.gdf import read_gdf
-from core.recording.formats.recorders.ant import is_ant, read_ant
-from core.recording.formats.recorders.bci2000 import read_bci2000
-from core.recording.formats.recorders.curry import read_curry
-from core.recording.formats.recorders.egi_raw import read_egi_raw
-from core.recording.formats.recorders.mat import mat_choices, read_mat, states_a_rate
-from core.recording.formats.recorders.mff import read_mff
-from core.recording.formats.recorders.nedf import read_nedf
-from core.recording.formats.recorders.neuroscan import read_neuroscan
-from core.recording.formats.recorders.nicolet import read_nicolet
-from core.recording.formats.recorders.nihon_kohden import read_nihon_kohden
-from core.recording.formats.recorders.npy import npy_choices, read_npy
-from core.recording.formats.recorders.persyst import read_persyst
-from core.recording.formats.recorders.xdf import read_xdf, xdf_choices
 from core.recording.formats.sidecar import apply_sidecar
-from core.recording.formats.table import looks_like_signals, read_table
 from core.recording.model import Recording
 from core.recording.options import Choices, ReadOptions
 from core.recording.positions import read_positions
-from core.recording.recognise import SHARED_ENDINGS, mff_folder, recognise
+from core.recording.recognise import SHARED_ENDINGS, is_ant, mff_folder, recognise
 from core.recording.stored import FileBytes
 
 _Reader = Callable[[Path, ReadOptions], Decoded]
 
 
+_read_brainvision = deferred("brainvision", "read_brainvision")
+_read_eeglab = deferred("eeglab", "read_eeglab")
+_read_fif = deferred("fif", "read_fif")
+_read_table = deferred("table", "read_table")
+_read_xdf = deferred("recorders.xdf", "read_xdf")
+_read_ant = deferred("recorders.ant", "read_ant")
+_read_neuroscan = deferred("recorders.neuroscan", "read_neuroscan")
+_looks_like_signals = deferred("table", "looks_like_signals")
+_mat_states_a_rate = deferred("recorders.mat", "states_a_rate")
+
+
 def _read_cnt(path: Path, options: ReadOptions) -> Decoded:
     """Two makers use this ending."""
-    return (read_ant if is_ant(FileBytes(path)[:16]) else read_neuroscan)(path, options)
+    reader: _Reader = _read_ant if is_ant(FileBytes(path)[:16]) else _read_neuroscan
+    return reader(path, options)
 
 
 READERS: dict[str, _Reader] = {
     ".edf": read_edf,
     ".bdf": read_edf,
-    ".gdf": read_gdf,
-    ".vhdr": read_brainvision,
-    ".ahdr": read_brainvision,
-    ".set": read_eeglab,
-    ".fif": read_fif,
-    ".fif.gz": read_fif,
-    ".csv": read_table,
-    ".tsv": read_table,
-    ".txt": read_table,
-    ".easy": read_table,
-    ".xdf": read_xdf,
-    ".xdfz": read_xdf,
-    ".xdf.gz": read_xdf,
+    ".gdf": deferred("gdf", "read_gdf"),
+    ".vhdr": _read_brainvision,
+    ".ahdr": _read_brainvision,
+    ".set": _read_eeglab,
+    ".fif": _read_fif,
+    ".fif.gz": _read_fif,
+    ".csv": _read_table,
+    ".tsv": _read_table,
+    ".txt": _read_table,
+    ".easy": _read_table,
+    ".xdf": _read_xdf,
+    ".xdfz": _read_xdf,
+    ".xdf.gz": _read_xdf,
     ".cnt": _read_cnt,
-    ".mff": read_mff,
-    ".raw": read_egi_raw,
-    ".cdt": read_curry,
-    ".nedf": read_nedf,
-    ".eeg": read_nihon_kohden,
-    ".data": read_nicolet,
-    ".lay": read_persyst,
-    ".dat": read_bci2000,
-    ".mat": read_mat,
-    ".npy": read_npy,
+    ".mff": deferred("recorders.mff", "read_mff"),
+    ".raw": deferred("recorders.egi_raw", "read_egi_raw"),
+    ".cdt": deferred("recorders.curry", "read_curry"),
+    ".nedf": deferred("recorders.nedf", "read_nedf"),
+    ".eeg": deferred("recorders.nihon_kohden", "read_nihon_kohden"),
+    ".data": deferred("recorders.nicolet", "read_nicolet"),
+    ".lay": deferred("recorders.persyst", "read_persyst"),
+    ".dat": deferred("recorders.bci2000", "read_bci2000"),
+    ".mat": deferred("recorders.mat", "read_mat"),
+    ".npy": deferred("recorders.npy", "read_npy"),
 }
 # These go through the whole file before they give any signal.
-_NO_GLANCE = (read_table, read_xdf, read_mat, read_bci2000, read_egi_raw)
+_NO_GLANCE = [READERS[ending] for ending in (".csv", ".xdf", ".mat", ".dat", ".raw")]
 _CHOICES: dict[_Reader, Callable[[Path, ReadOptions], Choices]] = {
-    read_xdf: xdf_choices,
-    read_mat: mat_choices,
-    read_npy: npy_choices,
+    READERS[".xdf"]: deferred("recorders.xdf", "xdf_choices"),
+    READERS[".mat"]: deferred("recorders.mat", "mat_choices"),
+    READERS[".npy"]: deferred("recorders.npy", "npy_choices"),
 }
 _HEADER_ENDINGS = {".dat": ".vhdr, .dap or .lay", ".data": ".head"}
 _POSITION_FILES = (".ced", ".locs", ".loc", ".elc", ".sfp", ".bvef")
@@ -146,7 +141,7 @@ def glance_at(file: Path, options: ReadOptions) -> Recording | None:
         if size < 2 * LONG_VALUES or reader in _NO_GLANCE or (reader is _read_cnt and is_ant(FileBytes(header)[:16])):
             return None
         # A set that holds its own samples must be parsed whole, as a table must.
-        if reader is read_eeglab and header.stat().st_size > size / 2:
+        if reader is _read_eeglab and header.stat().st_size > size / 2:
             return None
     return _open(file, options, silent, glance=True)
 
@@ -191,10 +186,11 @@ def _header_and_reader(file: Path) -> tuple[Path, _Reader]:
             f"it holds electrode positions and no EEG; open a recording, and give it these {with_option('--positions')}"
         )
     head = FileBytes(header)[:256]
-    if head.startswith(b"0       ") and not (b"\n" in head and looks_like_signals(header)):  # EDF with a damaged header
+    is_text = b"\n" in head
+    if head.startswith(b"0       ") and not (is_text and _looks_like_signals(header)):  # EDF with a damaged header
         return header, read_edf
-    if looks_like_signals(header):
-        return header, read_table
+    if _looks_like_signals(header):
+        return header, _read_table
     if ending in _HEADER_ENDINGS:
         raise DipolarError(f"this is no recording by itself; put its header ({_HEADER_ENDINGS[ending]}) beside it")
     if header.suffix.lower() == ".e":
@@ -245,14 +241,14 @@ def _is_recording(path: Path) -> bool:
             # Neuroscan's epochs lie beside the continuous file that they were cut from.
             return header == path and told not in (None, ".cnt")
         return False
-    if READERS[ending] is read_table:
-        return looks_like_signals(path)
+    if READERS[ending] is _read_table:
+        return bool(_looks_like_signals(path))
     return not re.search(r"[-_](ica|trans|fwd|inv|cov|bem|ave|eve|src|annot)\.fif", path.name)
 
 
 def _states_a_rate(path: Path) -> bool:
     with suppress(DipolarError), blaming(path):
-        return _ending(path) == ".mat" and states_a_rate(path)
+        return _ending(path) == ".mat" and _mat_states_a_rate(path)
     return False
 
 

@@ -8,9 +8,7 @@ from pathlib import Path
 
 from core.base.errors import DipolarError
 from core.recording.decoded import companion
-from core.recording.formats.recorders.ant import is_ant
-from core.recording.formats.recorders.curry import curry_header
-from core.recording.formats.recorders.egi_raw import is_egi_raw
+from core.recording.formats.deferred import deferred
 
 _HEAD_BYTES = 512
 # How files start, and the usual ending of their format.
@@ -46,6 +44,9 @@ _PARTS = {
 }
 _ALSO_ALONE = (".dat", ".log", ".evt")  # may be a table, or anything else
 SHARED_ENDINGS = (".eeg", ".dat", ".data", ".raw")  # by themselves they say nothing
+is_ant = deferred("recorders.ant", "is_ant")
+_curry_header = deferred("recorders.curry", "curry_header")
+_is_egi_raw = deferred("recorders.egi_raw", "is_egi_raw")
 
 
 def mff_folder(path: Path) -> Path | None:
@@ -73,11 +74,11 @@ def recognise(file: Path) -> tuple[Path, str | None]:
         main = companion(file, file.stem + other, ())
         if main and main.is_file():
             return recognise(main)
-    if ending in (".dat", ".cdt") and curry_header(file):
+    if ending in (".dat", ".cdt") and _curry_header(file):
         return file, ".cdt"
     if ending == ".data" and companion(file, file.stem + ".head", ()):
         return file, ".data"
-    if is_egi_raw(head):
+    if _is_egi_raw(head):
         return file, ".raw"
     if ending in _PARTS and ending not in _ALSO_ALONE:
         role = "header" if _PARTS[ending][0] in (".vhdr", ".ahdr", ".set") else "data file"
@@ -103,8 +104,8 @@ def _is_edf(head: bytes) -> bool:
 
 
 def _by_signature(head: bytes) -> str | None:
-    if is_ant(head):
-        return ".cnt"
     if _is_edf(head):
         return ".edf"
+    if is_ant(head):
+        return ".cnt"
     return next((ending for pattern, ending in _SIGNATURES.items() if re.match(pattern, head)), None)

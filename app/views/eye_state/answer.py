@@ -17,6 +17,7 @@ from core.display.traces import front_and_back, longest_view_s, row_spacing_uv, 
 from core.eye_state.answer import CONFIDENT_FROM, Answer
 
 _AXIS_PX = 58
+_BOLD_UP_TO = 400  # points; a wide, smooth line through more would stall the window
 _PROBLEM = 4  # the table's column
 
 
@@ -94,12 +95,13 @@ class AnswerPanel(Panel):
                 pg.LinearRegionItem(doubt, "horizontal", tinted(colours().line, 0.35), pg.mkPen(None), movable=False)
             )
             if np.isfinite(answer.timeline.p_closed).any():
+                is_short = len(answer.timeline.centres_s) <= _BOLD_UP_TO
                 self.timeline.plot(
                     answer.timeline.centres_s,
                     answer.timeline.p_closed,
-                    pen=pen(colours().accept, 2),
+                    pen=pen(colours().accept, 2 if is_short else 1),
                     connect="finite",
-                    antialias=True,
+                    antialias=is_short,
                 )
             self.timeline.setLimits(xMin=0, xMax=recording.duration_s, minXRange=2)
             self.timeline.setRange(xRange=(0, recording.duration_s), yRange=(-0.05, 1.05), padding=0)
