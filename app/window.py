@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QByteArray, QEvent, QSize, Qt
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QMenu, QSplitter, QStackedWidget, QWidget
 
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from app.views.live.views import LiveViews
     from app.views.study.tab import StudyTab
 
+_AFTER_THEME_MS = 200  # the panels are drawn anew first
 _FRAME = QSize(0, 40)  # the title bar, whose size is not known before the window shows
 
 
@@ -117,7 +118,7 @@ class Window(QMainWindow):
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and self.centralWidget():
-            self._draw_icons()
+            QTimer.singleShot(_AFTER_THEME_MS, self, self._draw_icons)
         if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
             self.workspace.catch_up()
 

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from app.views.signals.tab import MODES
 from app.window import Window
+from tools.driving import pause
 
 Step = tuple[str, Sequence[Callable[[], object]]]  # its name, and its actions; the window comes to rest after each
 
@@ -26,7 +27,9 @@ def recording_steps(window: Window, file: Path, folder: Path) -> Iterator[Step]:
     yield "Classify", [window.commands["classify"].trigger]
     for name in ("settings", "export", "options"):
         yield f"Dialog: {name}", [window.commands[name].trigger, partial(_close_dialogs, window)]
-    yield "Dark colours, and back", [window.commands[f"theme_{name}"].trigger for name in ("dark", "light")]
+    dark, light = (window.commands[f"theme_{name}"].trigger for name in ("dark", "light"))
+    wait = partial(pause, 600)  # for the icons and the brain, which follow later
+    yield "Dark colours, and back", [dark, wait, light, wait]
 
 
 def imagery_steps(window: Window) -> Iterator[Step]:

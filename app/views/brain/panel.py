@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _PROBE_TIMEOUT_MS = 60_000
 _BREATH_MS = 30
-_AFTER_THEME_MS = 300  # all other panels are drawn anew first
+_AFTER_THEME_MS = 400  # all other panels are drawn anew first
 _HOW_TO_TURN = "Drag to turn, and scroll to zoom. Dipoles show through the cortex, and far ones are paler."
 
 

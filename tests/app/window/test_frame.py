@@ -91,6 +91,7 @@ def test_the_list_shows_whole_names_and_words_and_the_toolbar_follows_the_theme(
 
     for theme, palette in (("dark", DARK), ("light", LIGHT)):
         user.menu(f"theme_{theme}")
+        user.pause(400)
         for name in (*TOOLBAR, "undo", "redo", "imagery_train"):
             image = window.commands[name].icon().pixmap(QSize(20, 20), 3.0).toImage()
             assert image.width() == 60
