@@ -140,8 +140,8 @@ class Prompts:
 
         def save() -> None:
             choice = dialog.choice
-            if choice.what == "measures":
-                self.export_findings("wide")
+            if choice.what == "wide":
+                self.export_findings(choice.what)
                 return
             done = "copy" if choice.scope == "none" else "clean"
             formats = {choice.ending: FORMAT_NAMES[choice.ending]} | FORMAT_NAMES  # the chosen one first

@@ -53,7 +53,7 @@ class ExportChoice:
         """That of the open recording. What covers the study analyses by itself."""
         if self.what == "signal":
             return self.scope != "none" or self.interpolate
-        return self.what not in ("report", "study", "measures")
+        return self.what not in ("report", "study", "wide")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +118,7 @@ class Cleaner(QObject):
             check_output(path, others)
         self.check(choice)
         if recording is None:
-            return
+            raise DipolarError("the recording is no longer open, so nothing was exported")
 
         project, analysed_s = self._study.project, self._study.settings.crop_s
         work: Callable[[Progress], list[str]]

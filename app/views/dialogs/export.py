@@ -24,7 +24,7 @@ _WHAT = {
     "eeglab": "The ICA, for EEGLAB",
     "dipoles": "Components and dipoles, as a table",
     "channels": "Channel quality, as a table",
-    "measures": "Band powers and peaks of all recordings, as a table",
+    "wide": "Band powers and peaks of all recordings, as a table",
     "features": "The 507 inputs of the eye-state model “paper”, as a table",
 }
 _OF_THE_SIGNAL = ("signal", "script")

@@ -89,7 +89,9 @@ def test_the_viewer_compares_jumps_and_follows_a_decision(user, tmp_path):
     assert np.array_equal(*np.split(traces(panel), 2))
     user.menu("undo")
     user.tool("clean")
-    assert panel.cleaning.finding.text().startswith(f"Removing IC {blink} (blink). ")
+    count = sum(not own.suggested and own.index != blink for own in user.space.opened.review.analysis.components)
+    staying = f"Left in until you reject them: {count} components marked “suggested: reject”."
+    assert panel.cleaning.finding.text() == f"Removing IC {blink} (blink). {staying}"
     assert user.errors == []
 
 
@@ -160,3 +162,13 @@ def test_clean_all_is_stopped_and_resumed_with_each_recordings_decisions(user, t
     words = ["-o", out, "--format", "fif", "--resample", 100, "--json"]
     first, last = cli("clean", user.space.study.project.path, *words).records
     assert (first["reused"], last["reused"], 4 in first["removed"], 4 in last["removed"]) == (True, True, True, False)
+
+
+def test_an_export_says_so_if_the_recording_was_closed_meanwhile(user, study, tmp_path):
+    user.start()
+    user.open(study / "s1_open.edf")
+    user.menu("export", tmp_path / "copy.edf")
+    user.dialog.scope.setCurrentText("Nothing")
+    user.space.opened.close()
+    user.confirm()
+    assert (user.errors, list(tmp_path.iterdir())) == (["the recording is no longer open, so nothing was exported"], [])

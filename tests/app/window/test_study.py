@@ -62,4 +62,4 @@ def test_triage_share_measure_and_export(user, people, tmp_path):
     assert (space.opened.recording.path, space.opened.selected) == (member.files[0], member.component.index)
     user.menu("reject")
     user.tab("Study")
-    assert (tab.state.text(), user.errors) == ("Out of date: click Measure.", [])
+    assert (tab.export.isEnabled(), tab.state.text(), user.errors) == (True, "Out of date: click Measure.", [])
