@@ -9,7 +9,7 @@ from core.base.running import peaks
 from core.components.eyes import eye_kind
 from core.components.traits import Kind, Traits
 from core.recording.model import Channel, positions_m
-from core.screening.spectrum import LINE_REACH_HZ
+from core.screening.spectrum import is_on_a_line
 
 EYE_KINDS = frozenset({"blink", "eye movement"})
 ARTIFACTS = EYE_KINDS | {"eye drift", "muscle", "heart", "mains", "single channel"}
@@ -148,7 +148,7 @@ def _rhythm(traits: Traits, least_db: float) -> Kind:
         x_mm, y_mm, z_mm = dipole.mni_mm
         if -45 < y_mm < 10 and z_mm > 25 and abs(x_mm) > 15:
             name, reason = "mu", f"{reason}, in the sensorimotor area"
-    if any(abs(hz[peak] - line_hz) < LINE_REACH_HZ for line_hz in traits.lines_hz):
+    if is_on_a_line(hz[peak], traits.lines_hz):
         reason += ". The recording has a narrow line there, so this may be interference and no rhythm"
     return Kind(name, f"{reason}.")
 

@@ -186,8 +186,8 @@ def _header_and_reader(file: Path) -> tuple[Path, _Reader]:
             f"it holds electrode positions and no EEG; open a recording, and give it these {with_option('--positions')}"
         )
     head = FileBytes(header)[:256]
-    is_text = b"\n" in head
-    if head.startswith(b"0       ") and not (is_text and _looks_like_signals(header)):  # EDF with a damaged header
+    has_eol = b"\n" in head
+    if head.startswith(b"0       ") and not (has_eol and _looks_like_signals(header)):  # EDF with a damaged header
         return header, read_edf
     if _looks_like_signals(header):
         return header, _read_table

@@ -9,7 +9,7 @@ from core.base.arrays import Bools, Floats, centred, median, percentile, runs
 
 WINDOW_S = 2.0  # gives the paper's steps of 0.5 Hz
 MAINS_MIN_PEAK_DB = 4.0
-LINE_REACH_HZ = 0.5  # a peak this near a line is on it
+_LINE_REACH_HZ = 0.5
 LINE_MIN_PEAK_DB = 10.0
 LINE_RANGE_HZ = (2.0, 47.0)
 ALPHA_HZ = (7.0, 14.0)
@@ -99,6 +99,10 @@ def narrow_lines_hz(spectrum: Spectrum) -> tuple[float, ...]:
     lines_hz = tuple(round(float(hz[bins[top]]), 1) for top in tops)
     # Alpha can be as sharp, so a peak there counts only beside another.
     return lines_hz if any(not ALPHA_HZ[0] <= line_hz <= ALPHA_HZ[1] for line_hz in lines_hz) else ()
+
+
+def is_on_a_line(peak_hz: float, lines_hz: tuple[float, ...]) -> bool:
+    return any(abs(peak_hz - line_hz) < _LINE_REACH_HZ for line_hz in lines_hz)
 
 
 def line_words(lines_hz: tuple[float, ...]) -> str:

@@ -11,7 +11,7 @@ from core.analysis.review import Review
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.wording import plural
-from core.screening.spectrum import LINE_REACH_HZ
+from core.screening.spectrum import is_on_a_line
 from core.study.bands import TOTAL_HZ, Bands, alpha_band, band_power, checked_bands, checked_range
 from core.study.estimate import spectra_of
 from core.study.regions import EVERYWHERE, POSTERIOR, region_spectra
@@ -231,7 +231,7 @@ def finite(value: float) -> float | None:
 def _peak_note(spectra: Spectra, peak_hz: float | None) -> str:
     if peak_hz is None:
         return _NO_PEAK
-    return _INTERFERENCE if any(abs(peak_hz - line_hz) < LINE_REACH_HZ for line_hz in spectra.lines_hz) else ""
+    return _INTERFERENCE if is_on_a_line(peak_hz, spectra.lines_hz) else ""
 
 
 def _note(spectra: Spectra, filters: Passband, edges: tuple[float, float]) -> str:

@@ -80,9 +80,10 @@ def take_input(
     if channels.is_muse:
         read = " and ".join(recording.channels[row].name for row in channels.rows)
         notes.append(f"It has a Muse's sites, so the model read {read} against its reference at Fpz.")
-        if bad := [row for row in channels.rows if row not in screening.good_rows(decided.overrides)]:
-            names = " and ".join(recording.channels[row].name for row in bad)
-            notes.append(f"It read {names} in spite of a bad grade, since a Muse has no channel to spare.")
+        good = screening.good_rows(decided.overrides)
+        bad = " and ".join(recording.channels[row].name for row in channels.rows if row not in good)
+        if bad:
+            notes.append(f"It read {bad} in spite of a bad grade, since a Muse has no channel to spare.")
     emptied = emptied | Emptied(delta=decided.eyes_removed)
     return BestInput(screening, channels.rows, scalp, decided.eyes_removed, emptied, channels.are_bad, tuple(notes))
 
