@@ -28,7 +28,7 @@ from core.eye_state.frames import WINDOW_S
 from core.eye_state.library import load_model
 from core.live.cleaner import delay_samples
 from core.live.guide import Guide
-from core.live.session import Session
+from core.live.session import LiveSession
 from core.live.streams import find_stream
 from core.recording.model import Recording
 from core.recording.read import read_recording
@@ -80,7 +80,7 @@ def speed() -> None:
     process, zero_s, _ = started_headset("speed", 60, 600)
     with (
         tempfile.TemporaryDirectory() as folder,
-        Session(find_stream("speed", 60), record_to=Path(folder) / "speed.xdf", publish=True) as session,
+        LiveSession(find_stream("speed", 60), record_to=Path(folder) / "speed.xdf", publish=True) as session,
     ):
         session.set_model(None)  # the first minute comes at once, and is only for the calibration
         wait_until(lambda: session.status().time_s > 60)
@@ -169,7 +169,7 @@ def memory() -> None:
     headset = Headset.like(recording, "hour")
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "hour.xdf"
-        with Session(find_stream("hour"), record_to=file, publish=True) as session:
+        with LiveSession(find_stream("hour"), record_to=file, publish=True) as session:
             headset.await_listener()
             for minute in range(1, 61):
                 for first in range(0, 60 * SFREQ, SFREQ):
@@ -223,7 +223,7 @@ def both_states(person: Path) -> list[Recording]:
 def through_cleaning(like: Recording, name: str, first_uv: Floats, later_uv: Sequence[Floats]) -> list[Floats]:
     """Calibrate on the first signal, and return what is published of each later one."""
     headset = Headset.like(like, name)
-    with Session(find_stream(name), markers=(), publish=True) as session:
+    with LiveSession(find_stream(name), markers=(), publish=True) as session:
         session.set_model(None)
         listener = Listener(f"{name}-cleaned")
         headset.send(first_uv)
@@ -304,7 +304,7 @@ def followed_person(person: Path, model: Path) -> tuple[Floats, Floats, Floats]:
     guide = Guide(0.0)
     split, stop = round(guide.stop_s / 2 * opened.sfreq), round((guide.stop_s / 2 + JUDGED_S) * opened.sfreq)
     headset = Headset.like(opened, person.name)
-    with Session(find_stream(person.name), model=load_model(model), markers=()) as session:
+    with LiveSession(find_stream(person.name), model=load_model(model), markers=()) as session:
         session.set_model(None)  # until it is calibrated
         headset.await_listener()
         headset.send(np.hstack([opened.data_uv[:, :split], closed.data_uv[:, :split]]))

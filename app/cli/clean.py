@@ -9,7 +9,7 @@ from app.cli.console import Console
 from core.base.errors import DipolarError
 from core.base.files import absolute
 from core.base.wording import plural
-from core.export.clean_all import TABLE_NAME, Cleaned, CleaningRun, clean_all
+from core.export.clean_all import TABLE_NAME, CleanedFile, CleaningRun, clean_all
 from core.export.signals import FORMAT_NAMES
 from core.project.store import SUFFIX
 from core.recording.recognise import mff_folder
@@ -74,7 +74,7 @@ def _clean_into_folder(options: argparse.Namespace, console: Console) -> None:
         console.result({}, [f"{options.output / TABLE_NAME} says what was done to {plural(count, 'recording')}."])
 
 
-def _report(result: Cleaned, folder: Path, console: Console) -> None:
+def _report(result: CleanedFile, folder: Path, console: Console) -> None:
     facts = result.facts
     output = folder / result.output.relative_to(absolute(folder))
     record = {"file": str(result.file), "output": str(output), "reused": result.reused}

@@ -12,7 +12,7 @@ from app.cli.console import Console
 from core.base.errors import Cancelled, DipolarError, as_user_error
 from core.base.wording import plural
 from core.live.guide import Guide
-from core.live.session import CALIBRATION_S, Session, Status
+from core.live.session import CALIBRATION_S, LiveSession, Status
 
 _TICK_S = 0.05
 _GRACE_S = 2.0  # before silence is reported, or ends a run that --seconds should have ended
@@ -23,7 +23,7 @@ class Follower:
     """Prints what a session finds, and starts its calibrations when they are due."""
 
     def __init__(
-        self, session: Session, options: argparse.Namespace, console: Console, stopping: threading.Event
+        self, session: LiveSession, options: argparse.Namespace, console: Console, stopping: threading.Event
     ) -> None:
         self._session, self._options, self._console, self._stopping = session, options, console, stopping
         self._name = session.entry.name

@@ -20,7 +20,7 @@ from core.live.guide import Guide
 from core.live.network import start_lsl, where
 from core.live.recorder import ENDING, check_new
 from core.live.remembered import remembered_options
-from core.live.session import Session
+from core.live.session import LiveSession
 from core.live.streams import find_stream, list_streams, what_is_there
 from core.recording.options import ReadOptions
 from core.recording.read import read_recording
@@ -69,7 +69,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
     if known.to_dict():
         console.warn(entry.name, [f"These options are remembered for it: {', '.join(known.to_dict())}. See --forget."])
     with _stop_signals() as stopping:
-        session = Session(
+        session = LiveSession(
             entry,
             known.with_changes(given),
             model=model,

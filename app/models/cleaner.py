@@ -18,8 +18,8 @@ from core.base.progress import Progress, part
 from core.base.wording import plural
 from core.cleaning.clean import clean, common_crop
 from core.cleaning.processing import Processing, converted
-from core.display.comparison import Comparison, removal_words
-from core.export.clean_all import TABLE_NAME, Cleaned, CleaningRun, clean_all
+from core.display.comparison import CleaningPreview, removal_words
+from core.export.clean_all import TABLE_NAME, CleanedFile, CleaningRun, clean_all
 from core.export.placing import usual_folder
 from core.export.results import write_result
 from core.export.script import write_script
@@ -75,13 +75,13 @@ class Cleaner(QObject):
         super().__init__(parent)
         self._study, self._opened, self._worker, self._notices = study, opened, worker, notices
         self.scope = "eyes"
-        self._comparison: Comparison | None = None
+        self._comparison: CleaningPreview | None = None
         self._folder_choices: dict[Path, FolderChoice] = {}  # by project
         opened.analysis_changed.connect(self._outdate)
         opened.verdict_changed.connect(self._outdate)
 
     @property
-    def comparison(self) -> Comparison | None:
+    def comparison(self) -> CleaningPreview | None:
         """Worked out when first asked for; `changed` tells when it is there."""
         review, scope, known = self._opened.review, self.scope, self._comparison
         if review is None:
@@ -90,7 +90,7 @@ class Cleaner(QObject):
             known = None
         is_current = known is not None and known.indices == review.removed(scope)
         if not is_current and not self._worker.has("compare"):
-            self._worker.submit("compare", "Cleaning", partial(Comparison.of, review, scope), self._compared)
+            self._worker.submit("compare", "Cleaning", partial(CleaningPreview.of, review, scope), self._compared)
         return known
 
     @property
@@ -156,11 +156,11 @@ class Cleaner(QObject):
             anonymous=choice.anonymous,
         )
 
-        def work(progress: Progress) -> list[Cleaned | DipolarError]:
+        def work(progress: Progress) -> list[CleanedFile | DipolarError]:
             return list(clean_all(files, choice.folder, run, project, None, progress))
 
-        def done(results: list[Cleaned | DipolarError]) -> None:
-            reused = [own.reused for own in results if isinstance(own, Cleaned)]
+        def done(results: list[CleanedFile | DipolarError]) -> None:
+            reused = [own.reused for own in results if isinstance(own, CleanedFile)]
             errors = [own for own in results if isinstance(own, DipolarError)]
             if reused:
                 earlier = f" ({sum(reused)} unchanged since the last run)" if any(reused) else ""
@@ -191,7 +191,7 @@ class Cleaner(QObject):
         project = self._study.project
         self._worker.submit(f"export {path}", "Report", work, done, lane=Lane.STUDY)
 
-    def _compared(self, comparison: Comparison) -> None:
+    def _compared(self, comparison: CleaningPreview) -> None:
         self._comparison = comparison
         self.changed.emit()
 

@@ -10,7 +10,7 @@ from app.models.study import Study
 from app.worker import Lane, Worker
 from core.base.samples import is_long
 from core.cleaning.removal import Removal, plan_removal
-from core.display.component import Stretch
+from core.display.component import SourceTrace
 from core.display.epochs import EpochImages, by_epoch, by_time, repeated_texts
 from core.project.recall import marked
 from core.recording.crop import crop_within
@@ -35,9 +35,9 @@ class CloseUp(QObject):
         self.span_s = SPANS_S[0]
         self._text: str | None = None
         self._removal = OnRequest[Removal](worker, "The signal without the component", self.stretch_changed.emit)
-        self._stretch = OnRequest[Stretch](worker, "The component's time course", self.stretch_changed.emit)
+        self._stretch = OnRequest[SourceTrace](worker, "The component's time course", self.stretch_changed.emit)
         self._images = OnRequest[EpochImages](worker, "The component's image", self.images_changed.emit)
-        self._read: Stretch | None = None
+        self._read: SourceTrace | None = None
         self._restart()
         opened.analysis_changed.connect(self._restart)
         study.edited.connect(self._list_annotations)
@@ -87,7 +87,7 @@ class CloseUp(QObject):
         self._text, self.span_s = text, span_s
         self.images_changed.emit()
 
-    def stretch(self) -> Stretch | None:
+    def stretch(self) -> SourceTrace | None:
         """Of a long recording it is read by the worker, and may lag behind the scroll bar."""
         review, component = self._opened.review, self._opened.component
         if not (review and component):
@@ -95,7 +95,7 @@ class CloseUp(QObject):
         analysis, index = review.analysis, component.index
         removal = self._removal.get(index, lambda progress: plan_removal(analysis, [index]))
         stop_s = min(self.start_s + self.length_s, self.crop_s[1])
-        read = partial(Stretch.of, analysis, index, self.start_s, stop_s, removal)
+        read = partial(SourceTrace.of, analysis, index, self.start_s, stop_s, removal)
         if not is_long(analysis.sources_uv):
             return read()
         self._read = self._stretch.result or self._read

@@ -25,7 +25,7 @@ from core.live.demo import Player, simulated_person
 from core.live.judge import Check
 from core.live.layout import NotEeg, check_may_be_eeg, stated_channels
 from core.live.remembered import remembered_options
-from core.live.session import Session, Status
+from core.live.session import LiveSession, Status
 from core.live.streams import StreamEntry, find_stream, list_streams
 from core.recording.model import Channel, Recording
 from core.recording.options import MissingOption, ReadOptions
@@ -77,12 +77,12 @@ class Live(QObject):
         self.local_network = bool(network.looks_at_network())
         self.streams: list[StreamEntry] = []
         self.doing = self.problem = ""
-        self.session: Session | None = None
+        self.session: LiveSession | None = None
         self.status: Status | None = None
         self.check: Check | None = None
         self.is_replay = self.is_simulated = False
         # Also those whose job was dropped before the window heard of them.
-        self._unclosed: list[Session] = []
+        self._unclosed: list[LiveSession] = []
         self._player: Player | None = None
         self.recorded, self.eyes = RecordedOffer(self), LiveEyes(self.worker, notices, self)
         self.components = own = LiveComponents(study, self.worker, notices, self)
@@ -107,7 +107,7 @@ class Live(QObject):
         """With `options`, also anew to the stream that is connected."""
         before = self._let_go()
 
-        def work(progress: Progress) -> Session | Question:
+        def work(progress: Progress) -> LiveSession | Question:
             self._close_session(before)
             try:
                 return self._open_session(entry, options)
@@ -120,7 +120,7 @@ class Live(QObject):
         """Without a recording, a simulated person."""
         name = f"{recording.path.stem} (replay)" if recording and recording.path else "Simulation"
 
-        def work(progress: Progress) -> Session:
+        def work(progress: Progress) -> LiveSession:
             played = recording or simulated_person()
             self._player = Player(played, name, lambda error: self.worker.post(partial(self.notices.error, error)))
             try:
@@ -129,7 +129,7 @@ class Live(QObject):
                 self._close_player()
                 raise
 
-        def done(session: Session) -> None:
+        def done(session: LiveSession) -> None:
             self.is_replay, self.is_simulated = True, recording is None or bool(recording.simulated)
             self._connected(session)
 
@@ -214,12 +214,12 @@ class Live(QObject):
         self.streams = streams
         self._say("", "" if streams else f"No stream was found {network.where()}. {_NO_STREAM}")
 
-    def _open_session(self, entry: StreamEntry, options: ReadOptions | None) -> Session:
-        session = Session(entry, options, catches_up=False)
+    def _open_session(self, entry: StreamEntry, options: ReadOptions | None) -> LiveSession:
+        session = LiveSession(entry, options, catches_up=False)
         self._unclosed.append(session)
         return session
 
-    def _close_session(self, session: Session | None) -> Path | None:
+    def _close_session(self, session: LiveSession | None) -> Path | None:
         """Returns the file that it was recording to."""
         if session is None:
             return None
@@ -237,7 +237,7 @@ class Live(QObject):
         if player:
             player.close()
 
-    def _connected(self, result: Session | Question) -> None:
+    def _connected(self, result: LiveSession | Question) -> None:
         if isinstance(result, Question):
             self._say("", result.lead)
             self.asked.emit(result)
@@ -246,14 +246,14 @@ class Live(QObject):
             self._timer.start()
             self._poll()
 
-    def _let_go(self) -> Session | None:
+    def _let_go(self) -> LiveSession | None:
         session = self.session
         self._timer.stop()
         self.is_replay = self.is_simulated = False
         self._use(None)
         return session
 
-    def _use(self, session: Session | None) -> None:
+    def _use(self, session: LiveSession | None) -> None:
         self.session, self.check = session, None
         self.status = session.status() if session else None
         self.components.use(session)

@@ -13,7 +13,7 @@ from app.worker import Lane, Worker
 from core.analysis.review import Review
 from core.base.errors import DipolarError
 from core.base.progress import Progress
-from core.live.session import CALIBRATION_S, LEAST_CALIBRATION_S, Session, Status
+from core.live.session import CALIBRATION_S, LEAST_CALIBRATION_S, LiveSession, Status
 
 _KEY = "calibrate"
 
@@ -26,7 +26,7 @@ class LiveComponents(Reviewed):
     def __init__(self, study: Study, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._study, self._worker, self._notices = study, worker, notices
-        self._session: Session | None = None
+        self._session: LiveSession | None = None
         self.scope = "eyes"
         self.step: Literal["", "collecting", "analysing"] = ""
         self.collected_s = self._start_s = 0.0
@@ -59,7 +59,7 @@ class LiveComponents(Reviewed):
         left_s = CALIBRATION_S - self.collected_s
         return self.collected_s / CALIBRATION_S, f"Sit still, and blink a few times. {left_s:.0f} s to go."
 
-    def use(self, session: Session | None) -> None:
+    def use(self, session: LiveSession | None) -> None:
         self._worker.drop(_KEY)
         self._session = session
         self._show(None)

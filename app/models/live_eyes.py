@@ -16,7 +16,7 @@ from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
 from core.live.guide import Guide
 from core.live.judge import EyeAnswer, check_model
-from core.live.session import Session, Status
+from core.live.session import LiveSession, Status
 
 SHOWN_S = 60
 _FRESH_S = 6.0  # an older answer is no longer the state
@@ -41,7 +41,7 @@ class LiveEyes(QObject):
     def guide_share(self) -> float:
         return (self.time_s - self.guide.start_s) / (self.guide.stop_s - self.guide.start_s) if self.guide else 0.0
 
-    def use(self, session: Session | None) -> None:
+    def use(self, session: LiveSession | None) -> None:
         """Another connection may be another person, so the model goes too."""
         self._worker.drop(_KEY)
         self._session = session

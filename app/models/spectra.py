@@ -13,7 +13,7 @@ from core.display.power_maps import PowerMap, band_maps, frequency_map
 from core.display.topomap import HeadMap, head_map
 
 
-class Spectra(QObject):
+class SpectraState(QObject):
     changed = Signal()
     pointer_moved = Signal()
 

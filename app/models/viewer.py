@@ -13,7 +13,7 @@ from app.worker import Lane, Worker
 from core.analysis.pipeline import Analysis
 from core.base.arrays import Floats
 from core.base.progress import Progress
-from core.display.comparison import Comparison
+from core.display.comparison import CleaningPreview
 from core.display.filters import DisplayFilters
 from core.display.montages import AS_RECORDED, Derivation, derivations, montage_names
 from core.display.viewing import (
@@ -110,7 +110,7 @@ class Viewer(QObject):
             lambda: (component_traces(analysis, filters), component_spacing_uv(analysis)),
         )
 
-    def cleaning(self, comparison: Comparison) -> tuple[Traces, Traces]:
+    def cleaning(self, comparison: CleaningPreview) -> tuple[Traces, Traces]:
         filters = self._beyond(comparison.review.analysis)
         return self._keep("cleaning", (comparison, filters), lambda: cleaning_traces(comparison, filters))
 

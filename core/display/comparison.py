@@ -44,7 +44,7 @@ def flagging_words(review: Review) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class CleaningPreview:
     review: Review
     indices: tuple[int, ...]
     removal: Removal
@@ -54,7 +54,7 @@ class Comparison:
     after: Spectrum
 
     @classmethod
-    def of(cls, review: Review, scope: str, progress: Progress = silent) -> "Comparison":
+    def of(cls, review: Review, scope: str, progress: Progress = silent) -> "CleaningPreview":
         analysis, indices = review.analysis, review.removed(scope)
         whole, removal = analysis.screening.filtered, plan_removal(analysis, indices)
         filtered, sources_uv = whole.excerpt, whole.with_bad_spans.mix(removal.unmixing, removal.ica_rows)

@@ -19,7 +19,7 @@ _USUAL_REACH = 3  # standard deviations
 
 
 @dataclass(frozen=True, eq=False)
-class Channels:
+class StrongestChannels:
     """The channels that a component reaches most, filtered, and as cleaning would leave them without it."""
 
     names: tuple[str, ...]
@@ -33,7 +33,7 @@ class Channels:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class SourceTrace:
     """Thinned for drawing, with NaN in gaps. Bad stretches are in it, though ICA did not see them."""
 
     start_s: float
@@ -41,10 +41,12 @@ class Stretch:
     times_s: Floats
     source_uv: Floats
     reach_uv: float  # the same all through the recording, unless this stretch goes further
-    channels: Channels | None
+    channels: StrongestChannels | None
 
     @classmethod
-    def of(cls, analysis: Analysis, index: int, start_s: float, stop_s: float, removal: Removal | None) -> "Stretch":
+    def of(
+        cls, analysis: Analysis, index: int, start_s: float, stop_s: float, removal: Removal | None
+    ) -> "SourceTrace":
         """`removal` is that of this component alone. Only the stretch is read, however long the recording."""
         filtered, found = analysis.screening.filtered.with_bad_spans, analysis.decomposition
         samples = on_screen(filtered.sfreq, start_s, stop_s)
@@ -61,7 +63,7 @@ class Stretch:
             names = tuple(analysis.recording.channels[held[place]].name for place in places)
             with_uv = piece_uv[places, inner]
             taken_uv = removal.taken_uv(removal.unmixing @ ica_uv)[:, inner]
-            channels = Channels(names, thin(with_uv)[1], thin(with_uv - removal.maps[places] @ taken_uv)[1])
+            channels = StrongestChannels(names, thin(with_uv)[1], thin(with_uv - removal.maps[places] @ taken_uv)[1])
         times_s, source_uv = thin(found.unmixing[[index]] @ ica_uv[:, inner])
         usual_uv = _USUAL_REACH * analysis.components[index].variance_uv2 ** 0.5
         return cls(start_s, stop_s, times_s, source_uv[0], max(usual_uv, _reach(source_uv)), channels)

@@ -36,7 +36,7 @@ PLANES = (
 
 
 @dataclass(frozen=True, eq=False)
-class Mark:
+class SliceDipole:
     """A dipole in a slice. `direction` is shorter than one as far as it points out of the plane."""
 
     place_mm: Floats
@@ -53,7 +53,7 @@ class Slice:
     loops_mm: list[Floats]
     scalp_mm: Floats
     cortex_mm: Floats
-    marks: list[Mark]
+    marks: list[SliceDipole]
 
     @property
     def title(self) -> str:
@@ -96,10 +96,10 @@ def cut_cortex_mm(plane: Plane, level_mm: float) -> list[Floats]:
     return loops_mm
 
 
-def _mark(dipole: Dipole, plane: Plane) -> Mark:
+def _mark(dipole: Dipole, plane: Plane) -> SliceDipole:
     direction = unit(anatomy().head_to_mni[:3, :3] @ dipole.moment)
     region_mm = anatomy().to_mni_mm(dipole.centred_m + spread_directions(300) @ dipole.region_m.T)
-    return Mark(plane.flat(dipole.mni_mm), plane.flat(direction), _outline(plane.flat(region_mm)))
+    return SliceDipole(plane.flat(dipole.mni_mm), plane.flat(direction), _outline(plane.flat(region_mm)))
 
 
 @cache

@@ -8,7 +8,7 @@ import numpy as np
 from core.analysis.pipeline import Analysis
 from core.base.arrays import Bools, Floats, robust_std
 from core.base.samples import is_long
-from core.display.comparison import Comparison
+from core.display.comparison import CleaningPreview
 from core.display.filters import DisplayFilters
 from core.display.montages import Derivation, derive
 from core.display.traces import medians_uv, on_screen, thinned
@@ -153,7 +153,7 @@ def component_spacing_uv(analysis: Analysis) -> Floats:
     return np.maximum(_ROW_SPREADS * robust_std(analysis.excerpt_sources_uv[:, some]), 1e-6)
 
 
-def cleaning_traces(comparison: Comparison, filters: DisplayFilters) -> tuple[Traces, Traces]:
+def cleaning_traces(comparison: CleaningPreview, filters: DisplayFilters) -> tuple[Traces, Traces]:
     """The EEG as the analysis filtered it, and what cleaning takes from it."""
     recording = comparison.review.analysis.recording
     filtered = comparison.review.analysis.screening.filtered.with_bad_spans

@@ -59,7 +59,7 @@ class CleaningRun:
 
 
 @dataclass(frozen=True)
-class Cleaned:
+class CleanedFile:
     """`facts` has the columns of the table. A `reused` output was there already, and still holds."""
 
     file: Path
@@ -75,7 +75,7 @@ def clean_all(
     project: Project | None = None,
     jobs: Jobs = None,
     progress: Progress = silent,
-) -> Iterator[Cleaned | DipolarError]:
+) -> Iterator[CleanedFile | DipolarError]:
     """Each recording's result or error, in order. The table is written at the end, also of a run that is stopped."""
     ledger = Ledger(absolute(folder))
     with blaming(folder):
@@ -121,7 +121,7 @@ def _prepare(ledger: Ledger, derivatives: dict[Path, Path], run: CleaningRun) ->
 
 def _clean_one(
     ledger: Ledger, run: CleaningRun, project: Project | None, placed: Placed, progress: Progress
-) -> Cleaned:
+) -> CleanedFile:
     source = absolute(placed.path)
     reading = part(progress, 0, 0.05)
     if project:
@@ -141,7 +141,7 @@ def _clean_one(
     if earlier and earlier.stamp == record.stamp and ledger.is_intact(earlier):
         if earlier.source != record.source:
             ledger.save(replace(earlier, source=record.source))
-        return Cleaned(placed.path, placed.output, True, earlier.facts)
+        return CleanedFile(placed.path, placed.output, True, earlier.facts)
 
     analysis = analyze(recording, run.settings, project=project, progress=part(progress, 0.05, 0.8))
     review = Review.stored(analysis, project)
@@ -165,7 +165,7 @@ def _clean_one(
         set_aside = ledger.set_aside(earlier) if earlier else []
         facts["notes"] = [*cleaning.notes, *set_aside]
         ledger.commit(replace(record, facts=facts), stage)
-    return Cleaned(placed.path, placed.output, False, facts)
+    return CleanedFile(placed.path, placed.output, False, facts)
 
 
 def _stamp(recording: Recording, run: CleaningRun, project: Project | None, about: dict[str, Any]) -> str:

@@ -25,7 +25,7 @@ _BLOCK_VALUES = 50_000  # few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
-class _Point:
+class _InfomaxStep:
     """An unmixing matrix, and the means over time that its loss, gradient and curvature are made of."""
 
     matrix: Floats
@@ -35,7 +35,7 @@ class _Point:
     bend: Floats  # sech² y_i · y_j²
 
     @classmethod
-    def at(cls, matrix: Floats, blocks: Sequence[Floats]) -> "_Point":
+    def at(cls, matrix: Floats, blocks: Sequence[Floats]) -> "_InfomaxStep":
         count, samples = len(matrix), sum(block.shape[1] for block in blocks)
         twice, sums, products = 2 * matrix.astype(np.float32), np.zeros((2, count)), np.zeros((2, count, count))
         for block in blocks:
@@ -78,7 +78,7 @@ class _Point:
 def iterate(white: Floats, start: Floats) -> Iterator[tuple[Floats, float]]:
     """Ever better unmixing matrices, each with the largest entry of its gradient."""
     blocks = [block.astype(np.float32) for block in np.array_split(white, -(-white.size // _BLOCK_VALUES), axis=1)]
-    point, history = _Point.at(start, blocks), deque[tuple[Floats, Floats]](maxlen=MEMORY)
+    point, history = _InfomaxStep.at(start, blocks), deque[tuple[Floats, Floats]](maxlen=MEMORY)
     while True:
         signs = point.signs()
         gradient = point.gradient(signs)
@@ -87,7 +87,7 @@ def iterate(white: Floats, start: Floats) -> Iterator[tuple[Floats, float]]:
         ceiling = point.loss(signs) + _LOSS_NOISE
         step /= max(1, np.abs(step).max() / MAX_STEP)
         for _ in range(_HALVINGS):
-            trial = _Point.at(point.matrix + step @ point.matrix, blocks)
+            trial = _InfomaxStep.at(point.matrix + step @ point.matrix, blocks)
             if trial.loss(signs) < ceiling:
                 break
             step /= 2

@@ -50,7 +50,7 @@ class _Tiles:
 
 
 @dataclass(frozen=True, eq=False)
-class _Point:
+class _SpectralStep:
     """An unmixing matrix, with its loss and what the next step is made of."""
 
     matrix: Floats
@@ -60,7 +60,7 @@ class _Point:
     power: Floats
 
     @classmethod
-    def at(cls, matrix: Floats, data: _Tiles) -> "_Point":
+    def at(cls, matrix: Floats, data: _Tiles) -> "_SpectralStep":
         count, frames, size = data.values.shape
         sources = (matrix.astype(np.float32) @ data.values.reshape(count, -1)).reshape(count, frames, size)
         power = np.square(sources)
@@ -112,13 +112,13 @@ def _over_frames(tiles: Floats) -> Floats:
 def iterate(white: Floats, sfreq: float, start: Floats) -> Iterator[tuple[Floats, float]]:
     """Ever better unmixing matrices, each with the largest entry of its gradient."""
     tiles = _Tiles.of(white, sfreq)
-    point, history = _Point.at(start, tiles), deque[tuple[Floats, Floats]](maxlen=MEMORY)
+    point, history = _SpectralStep.at(start, tiles), deque[tuple[Floats, Floats]](maxlen=MEMORY)
     while True:
         yield point.matrix, float(np.abs(point.gradient).max())
         step = lbfgs_direction(point.newton, point.gradient, history)
         step /= max(1, np.abs(step).max() / MAX_STEP)
         for _ in range(_HALVINGS):
-            trial = _Point.at(unit(point.matrix + step @ point.matrix), tiles)
+            trial = _SpectralStep.at(unit(point.matrix + step @ point.matrix), tiles)
             if trial.loss < point.loss + _LOSS_NOISE:
                 break
             step /= 2

@@ -78,17 +78,17 @@ class Learned:
 
 def what_was_learned(experiment: Experiment, progress: Progress = silent) -> Learned:
     """From the training trials on the chosen channels, whatever the method."""
-    from core.imagery.methods.bands import Spectra
+    from core.imagery.methods.bands import TrialSpectra
     from core.imagery.methods.csp import csp
     from core.imagery.methods.views import sound_channels
 
     plan = experiment.plan
     classes = plan.recipe.classes
     trials = experiment.trials.only(experiment.training).pick(plan.channels)
-    sound = sound_channels(Spectra(trials.data_uv))
+    sound = sound_channels(TrialSpectra(trials.data_uv))
     trials = trials.pick([name for name, kept in zip(plan.channels, sound, strict=True) if kept])
     labels = trials.labels(classes)
-    spectra = Spectra(trials.data_uv)
+    spectra = TrialSpectra(trials.data_uv)
     by_name = {channel.name: channel for channel in experiment.surveys[0].channels}
     channels = tuple(by_name[name] for name in trials.channels)
 

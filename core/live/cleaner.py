@@ -68,7 +68,7 @@ class _Drift:
             self._median_uv[rows] = np.median(self._means_uv[rows, -count:], axis=1)
 
 
-class Cleaner:
+class OnlineCleaner:
     """For one unbroken stretch. Without a `plan` it only delays."""
 
     def __init__(self, plan: Removal | None, eeg_rows: tuple[int, ...], sfreq: float, first_uv: Floats) -> None:

@@ -40,7 +40,7 @@ class Run:
         return self.start + len(self.values)
 
 
-class Clock:
+class StreamClock:
     def __init__(self, sfreq: float, channels: int) -> None:
         self._sfreq = sfreq
         self._next = 0  # the number of the next sample

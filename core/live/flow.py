@@ -9,9 +9,9 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, runs
 from core.cleaning.removal import Removal
-from core.live.cleaner import Cleaner, delay_samples
+from core.live.cleaner import OnlineCleaner, delay_samples
 from core.live.clock import Run
-from core.live.layout import Layout
+from core.live.layout import StreamChannels
 from core.live.ring import Ring
 from core.recording.missing import is_missing
 from core.recording.model import VOLTAGE_TYPES, Annotation, Gap, Recording
@@ -45,7 +45,7 @@ class View:
 
 
 @dataclass(frozen=True, eq=False)
-class Cleaned:
+class CleanedChunk:
     """Unfiltered samples, with the stamps that they came with."""
 
     data_uv: Floats
@@ -74,7 +74,7 @@ class _ScreenFilter:
 class Flow:
     """One thread calls `add` and `finish`; any may call the rest."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: StreamChannels) -> None:
         self._blank, self._factors = layout.blank, layout.factors
         self.sfreq = layout.blank.sfreq
         rows = len(layout.factors)
@@ -88,7 +88,7 @@ class Flow:
         self._wanted: tuple[Removal | None, tuple[int, ...]] = (None, ())
         self._plan: Removal | None = None
         self._last_uv: Floats = np.zeros(rows)
-        self._cleaner: Cleaner | None = None
+        self._cleaner: OnlineCleaner | None = None
         self._stretch_start = 0
 
     @property
@@ -104,13 +104,13 @@ class Flow:
         with self._lock:
             self._annotations.append(annotation)
 
-    def add(self, run: Run) -> list[Cleaned]:
+    def add(self, run: Run) -> list[CleanedChunk]:
         """Returns the cleaned samples that have become due."""
         with np.errstate(over="ignore", invalid="ignore"):
             data_uv = (run.values.T * self._factors).astype(np.float32)
         missing = is_missing(data_uv)
         valid = np.asarray(~missing[list(self._blank.eeg)].all(axis=0))
-        due: list[Cleaned] = []
+        due: list[CleanedChunk] = []
         # A sample without any EEG is part of a gap.
         pieces = [(0, len(valid))] if valid.all() else runs(valid)
         for first, stop in pieces:
@@ -118,7 +118,7 @@ class Flow:
             due += self._add(run.start + first, piece_uv, run.stamps_s[first:stop])
         return due
 
-    def finish(self) -> list[Cleaned]:
+    def finish(self) -> list[CleanedChunk]:
         """The end of a stretch, which the cleaner still holds."""
         due = self._idle(delay_samples(self.sfreq)) if self._cleaner else []
         self._cleaner = None
@@ -174,7 +174,7 @@ class Flow:
         latest = np.maximum.accumulate(np.where(missing, 0, np.arange(1, data_uv.shape[1] + 1)), axis=1)
         return np.take_along_axis(np.column_stack([self._last_uv, data_uv]), latest, axis=1)
 
-    def _add(self, start: int, data_uv: Floats, stamps_s: Floats) -> list[Cleaned]:
+    def _add(self, start: int, data_uv: Floats, stamps_s: Floats) -> list[CleanedChunk]:
         due = []
         lost = start - self.stop
         if lost > _BRIDGED_S * self.sfreq:
@@ -183,7 +183,7 @@ class Flow:
             due = self._idle(lost)
         if self._cleaner is None:
             self._stretch_start = start
-            self._cleaner = Cleaner(self._plan, self._blank.eeg, self.sfreq, data_uv[:, 0])
+            self._cleaner = OnlineCleaner(self._plan, self._blank.eeg, self.sfreq, data_uv[:, 0])
             self._filter_raw = _ScreenFilter(self._blank, data_uv[:, 0])
             self._filter_cleaned = _ScreenFilter(self._blank, data_uv[:, 0])
         shown_uv = self._filter_raw(data_uv)
@@ -194,13 +194,13 @@ class Flow:
         self._last_uv = data_uv[:, -1]
         return due + self._clean(start, data_uv)
 
-    def _idle(self, count: int) -> list[Cleaned]:
+    def _idle(self, count: int) -> list[CleanedChunk]:
         """Run the filters on the last value."""
         held_uv = np.repeat(self._last_uv[:, None], count, axis=1)
         self._filter_raw(held_uv)
         return self._clean(self.stop, held_uv)
 
-    def _clean(self, start: int, data_uv: Floats) -> list[Cleaned]:
+    def _clean(self, start: int, data_uv: Floats) -> list[CleanedChunk]:
         plan, removed = self._wanted
         if plan is not self._plan:
             self._cleaner = self._warmed_up(plan, start, data_uv[:, 0])
@@ -214,15 +214,15 @@ class Flow:
         with self._lock:
             for a, b in runs(is_signal):
                 self._shown_cleaned.write(first + a, shown_uv[:, a:b])
-        return [Cleaned(cleaned_uv[:, is_signal], stamps_s[is_signal])] if is_signal.any() else []
+        return [CleanedChunk(cleaned_uv[:, is_signal], stamps_s[is_signal])] if is_signal.any() else []
 
-    def _warmed_up(self, plan: Removal | None, start: int, first_uv: Floats) -> Cleaner:
+    def _warmed_up(self, plan: Removal | None, start: int, first_uv: Floats) -> OnlineCleaner:
         """A cleaner that has seen the signal up to `start`, and so knows the drift."""
         past_uv = self._raw.read(max(self._stretch_start, start - round(_WARM_UP_S * self.sfreq)), start)
         if not past_uv.size:
-            return Cleaner(plan, self._blank.eeg, self.sfreq, first_uv)
+            return OnlineCleaner(plan, self._blank.eeg, self.sfreq, first_uv)
         lost = np.isnan(past_uv)
         past_uv = self._bridged(past_uv, lost)
-        cleaner = Cleaner(plan, self._blank.eeg, self.sfreq, past_uv[:, 0])
+        cleaner = OnlineCleaner(plan, self._blank.eeg, self.sfreq, past_uv[:, 0])
         cleaner.push(past_uv, ())
         return cleaner

@@ -11,7 +11,7 @@ from core.base.errors import DipolarError
 from core.live.streams import Inlet, StreamEntry, StreamLost
 from core.recording.assemble import assemble
 from core.recording.decoded import Decoded
-from core.recording.formats.recorders.xdf_channels import Channels
+from core.recording.formats.recorders.xdf_channels import XdfChannels
 from core.recording.formats.recorders.xdf_chunks import Stream
 from core.recording.limits import check_size
 from core.recording.missing import is_missing
@@ -28,7 +28,7 @@ class NotEeg(DipolarError):
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class StreamChannels:
     """`blank` is a recording of one sample, with the stream's channels, rate and warnings."""
 
     blank: Recording
@@ -51,16 +51,18 @@ def check_may_be_eeg(entry: StreamEntry) -> None:
 def stated_channels(entry: StreamEntry, options: ReadOptions) -> tuple[Channel, ...]:
     """For the user to correct, also where they cannot be laid out yet. It asks the stream, which takes a moment."""
     try:
-        stated = Channels(Stream(0, Inlet(entry, recover=False).header(), samples=1))
+        stated = XdfChannels(Stream(0, Inlet(entry, recover=False).header(), samples=1))
     except StreamLost:
         raise DipolarError(f"the stream {entry.name!r} has gone, or does not answer") from None
     return tuple(identify_channels(stated.labels, stated.units, stated.types, options))
 
 
-def lay_out(entry: StreamEntry, header: Element, options: ReadOptions, first_values: Callable[[], Floats]) -> Layout:
+def lay_out(
+    entry: StreamEntry, header: Element, options: ReadOptions, first_values: Callable[[], Floats]
+) -> StreamChannels:
     """`first_values` gives some of the signal, channels by samples. It is called only if the unit must be guessed."""
     check_may_be_eeg(entry)
-    stated = Channels(Stream(0, header, samples=1))
+    stated = XdfChannels(Stream(0, header, samples=1))
     vouched = options.cap or options.rename or "eeg" in options.types.values()
     if not (stated.is_eeg or vouched):
         raise NotEeg(
@@ -98,7 +100,7 @@ def lay_out(entry: StreamEntry, header: Element, options: ReadOptions, first_val
         warnings=notes,
     )
     blank = assemble(None, decoded, replace(options, stream=None), glance=True)
-    return Layout(blank, np.array(blank.data_uv[:, 0:1]))
+    return StreamChannels(blank, np.array(blank.data_uv[:, 0:1]))
 
 
 def _guessed_unit(entry: StreamEntry, values: Floats, rows: list[int]) -> str:

@@ -6,11 +6,11 @@ from collections import deque
 from collections.abc import Callable
 
 from core.base.errors import DipolarError, as_user_error
-from core.live.clock import Chunk, Clock, Run, joined
-from core.live.flow import Cleaned, Flow
+from core.live.clock import Chunk, Run, StreamClock, joined
+from core.live.flow import CleanedChunk, Flow
 from core.live.outlets import Publisher
 from core.live.receiver import Marker, Receiver
-from core.live.recorder import Recorder
+from core.live.recorder import XdfRecorder
 from core.recording.model import Annotation
 from core.recording.units import is_plausible_uv, typical_spread
 
@@ -38,8 +38,8 @@ class Pump:
     ) -> None:
         self._receiver, self._flow, self._notify, self._fail = receiver, flow, notify, fail
         self._limit = math.ceil(longest_s * flow.sfreq) if longest_s else None
-        self._clock = Clock(flow.sfreq, receiver.entry.channels)
-        self.recorder: Recorder | None = None
+        self._clock = StreamClock(flow.sfreq, receiver.entry.channels)
+        self.recorder: XdfRecorder | None = None
         self.publisher: Publisher | None = None
         self.stop = 0  # the number of the next sample
         self._newest: Chunk | None = None
@@ -109,7 +109,7 @@ class Pump:
         self._newest_stamp_s = float(run.stamps_s[-1])
         self._check_size()
 
-    def _guarded(self, step: Callable[[], list[Cleaned]]) -> None:
+    def _guarded(self, step: Callable[[], list[CleanedChunk]]) -> None:
         """Whatever fails here, the recording goes on."""
         try:
             for cleaned in step():

@@ -15,7 +15,7 @@ from core.base.errors import DipolarError, as_user_error
 from core.live.clock import Chunk
 from core.live.network import lsl
 from core.live.streams import Inlet, StreamEntry, StreamLost, list_streams
-from core.recording.formats.recorders.xdf_channels import Channels
+from core.recording.formats.recorders.xdf_channels import XdfChannels
 from core.recording.formats.recorders.xdf_chunks import Stream
 
 SILENT_S = 1.5  # without a sample for this long, a stream counts as lost
@@ -195,7 +195,7 @@ class Receiver:
             return
         with suppress(StreamLost):
             inlet = Inlet(alike[0], recover=True)
-            before, now = (Channels(Stream(0, header)) for header in (self.header, inlet.header()))
+            before, now = (XdfChannels(Stream(0, header)) for header in (self.header, inlet.header()))
             if (before.labels, before.units) == (now.labels, now.units):
                 self._successor = inlet
             else:

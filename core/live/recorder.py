@@ -14,7 +14,7 @@ import numpy as np
 from core.base.errors import DipolarError, as_user_error, blaming
 from core.base.files import check_writable
 from core.live.clock import Run
-from core.live.layout import Layout, describe_channels
+from core.live.layout import StreamChannels, describe_channels
 from core.live.streams import StreamEntry
 from core.recording.model import Annotation
 
@@ -33,13 +33,15 @@ def check_new(path: Path) -> None:
         raise DipolarError(_EXISTS, path)
 
 
-class Recorder:
+class XdfRecorder:
     """Values go in as they were sent. Their stamps are evened out, so that the file has the gaps that were shown.
 
     Its own thread writes, so a slow disk holds nothing up.
     """
 
-    def __init__(self, path: Path, entry: StreamEntry, layout: Layout, fail: Callable[[DipolarError], None]) -> None:
+    def __init__(
+        self, path: Path, entry: StreamEntry, layout: StreamChannels, fail: Callable[[DipolarError], None]
+    ) -> None:
         if path.suffix.lower() != ENDING:
             raise DipolarError(f"a live recording's name must end in {ENDING}", path)
         check_new(path)

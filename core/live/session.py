@@ -25,7 +25,7 @@ from core.live.layout import check_may_be_eeg, lay_out
 from core.live.outlets import LINGER_S, Publisher
 from core.live.pump import Pump
 from core.live.receiver import SILENT_S, Receiver
-from core.live.recorder import Recorder
+from core.live.recorder import XdfRecorder
 from core.live.remembered import remember_options, remembered_options
 from core.live.streams import StreamEntry
 from core.live.watch import Watch
@@ -40,7 +40,7 @@ _KEPT_NOTICES = 100
 
 
 @dataclass(frozen=True)
-class Notice:
+class LiveNotice:
     text: str
     is_error: bool = False
 
@@ -59,7 +59,7 @@ class Status:
     eye_problem: str  # why there are no answers, likewise
 
 
-class Session:
+class LiveSession:
     """Connects to a stream, and works on it in threads of its own until `close`. It never calls back: ask it.
 
     Any thread may call any method. Those that say that they take time do not belong on the window's thread.
@@ -88,7 +88,7 @@ class Session:
         check_model(self._general)
         self.entry = entry
         self.options = remembered_options(entry) if options is None else options
-        self._notices = deque[Notice](maxlen=_KEPT_NOTICES)
+        self._notices = deque[LiveNotice](maxlen=_KEPT_NOTICES)
         self._lock = threading.RLock()
         self._review: Review | None = None
         self._planned: tuple[Analysis, Removal | None] | None = None
@@ -100,7 +100,7 @@ class Session:
             undo.callback(self._receiver.close)
             self._layout = lay_out(entry, self._receiver.header, self.options, self._receiver.first_values)
             self.channels, self.sfreq = self._layout.blank.channels, self._layout.blank.sfreq
-            self._notices.extend(Notice(for_stream(warning)) for warning in self._layout.blank.warnings)
+            self._notices.extend(LiveNotice(for_stream(warning)) for warning in self._layout.blank.warnings)
             self._flow = Flow(self._layout)
             self._pump = Pump(self._receiver, self._flow, longest_s, self._notify, self._fail)
             self.publish(publish)
@@ -156,7 +156,7 @@ class Session:
             self._watch.eye_problem,
         )
 
-    def take_notices(self) -> list[Notice]:
+    def take_notices(self) -> list[LiveNotice]:
         """What has happened since the last call: what was assumed, dropouts, and failures."""
         with self._lock:
             return [self._notices.popleft() for _ in range(len(self._notices))]
@@ -251,7 +251,7 @@ class Session:
             self._check_open()
             if self._pump.recorder and not self._pump.recorder.has_failed:
                 raise DipolarError("it is still being recorded; stop that first", self._pump.recorder.path)
-            self._pump.recorder = Recorder(path, self.entry, self._layout, self._fail)
+            self._pump.recorder = XdfRecorder(path, self.entry, self._layout, self._fail)
 
     def stop_recording(self) -> Path | None:
         """Takes as long as the disk does. Returns the file, or None if nothing was recorded."""
@@ -285,11 +285,11 @@ class Session:
             publisher.send_answer(answer, stamp_s + self._receiver.correction_s)
 
     def _notify(self, text: str) -> None:
-        self._add_notice(Notice(text))
+        self._add_notice(LiveNotice(text))
 
     def _fail(self, error: DipolarError) -> None:
-        self._add_notice(Notice(str(error), is_error=True))
+        self._add_notice(LiveNotice(str(error), is_error=True))
 
-    def _add_notice(self, notice: Notice) -> None:
+    def _add_notice(self, notice: LiveNotice) -> None:
         if notice not in self._notices.copy():
             self._notices.append(notice)

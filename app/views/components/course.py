@@ -12,7 +12,7 @@ from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import DARK, colours, tinted
 from app.views.shared.widgets import STRETCH, Panel, choice, column, label, named, row
 from core.base.arrays import Floats
-from core.display.component import SHOWN_CHANNELS, Channels, Stretch, marks_within
+from core.display.component import SHOWN_CHANNELS, SourceTrace, StrongestChannels, marks_within
 
 AXIS_PX = 62
 _STEPS_PER_S = 10
@@ -86,7 +86,7 @@ class TimeCourse(Panel):
         if stretch.channels:
             self._draw_channels(stretch.times_s, stretch.channels)
 
-    def _draw_marks(self, stretch: Stretch) -> None:
+    def _draw_marks(self, stretch: SourceTrace) -> None:
         if self._opened.review is None:
             return
         analysis = self._opened.review.analysis
@@ -108,7 +108,7 @@ class TimeCourse(Panel):
         for item in self._marks:
             self.source.addItem(item, ignoreBounds=True)
 
-    def _draw_channels(self, times_s: Floats, channels: Channels) -> None:
+    def _draw_channels(self, times_s: Floats, channels: StrongestChannels) -> None:
         spacing_uv, count = channels.spacing_uv, len(channels.names)
         for place in range(count):
             self.with_it[place].setData(times_s, channels.with_uv[place] / spacing_uv - place)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QResizeEvent
 
 from app.models.reviewing import Reviewing
 from app.models.text import plain_tip
-from app.views.components.maps import Maps
+from app.views.components.maps import ComponentMaps
 from app.views.components.spectrum import ComponentSpectrum
 from app.views.shared.widgets import OrAdvice, Panel, boxed, button, column, label, row, scrolled
 
@@ -25,7 +25,7 @@ class ComponentPanel(Panel):
         self.checks = label(faint=True)
         self._title, self.reasons = label(bold=True, wrap=False), label()
         self._title.setMinimumWidth(1)
-        self._maps = Maps(self._opened, "The component's map, the dipole's map and their difference")
+        self._maps = ComponentMaps(self._opened, "The component's map, the dipole's map and their difference")
         self._maps.setMaximumHeight(_MAPS_PX)
         self._spectrum = ComponentSpectrum("Spectrum of the component")
         decide = self._components.decide_and_advance

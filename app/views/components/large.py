@@ -13,7 +13,7 @@ from app.models.reviewing import Reviewing
 from app.views.components.card import verdict_words
 from app.views.components.course import TimeCourse
 from app.views.components.epochs import EpochImage
-from app.views.components.maps import Maps
+from app.views.components.maps import ComponentMaps
 from app.views.components.slices import DipoleSlices
 from app.views.components.spectrum import ComponentSpectrum
 from app.views.shared.pictures import pictured
@@ -39,7 +39,7 @@ class LargeView(Panel):
         self.title, self.verdict = label(bold=True, wrap=False, scale=1.3), label(wrap=False)
         self.reasons, self.checks, self.hint = label(), label(faint=True), label(faint=True, wrap=False)
         self.hint.setMinimumWidth(1)
-        self._maps = Maps(self._opened, "Maps in the large view", with_scale=True)
+        self._maps = ComponentMaps(self._opened, "Maps in the large view", with_scale=True)
         self.slices, self.spectrum = DipoleSlices(), ComponentSpectrum("Spectrum in the large view")
         self.spectrum.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.image, self.course = EpochImage(self._opened, self.model), TimeCourse(self._opened, self.model)

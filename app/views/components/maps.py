@@ -23,7 +23,7 @@ _SCALE_PX = 170
 _MOST_BARS = 8
 
 
-class Maps(QWidget):
+class ComponentMaps(QWidget):
     def __init__(self, opened: Reviewed, name: str, with_scale: bool = False) -> None:
         super().__init__()
         self._opened, self._with_scale = opened, with_scale

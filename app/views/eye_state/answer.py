@@ -10,7 +10,7 @@ from app.models.workspace import Workspace
 from app.views.eye_state.evidence import EvidenceView
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, tinted
-from app.views.shared.trace_plot import Mark, TracePlot
+from app.views.shared.trace_plot import ShadedSpan, TracePlot
 from app.views.shared.widgets import STRETCH, OrAdvice, Panel, TextTable, button, column, label, row
 from core.base.errors import DipolarError
 from core.display.traces import front_and_back, longest_view_s, row_spacing_uv, visible
@@ -120,7 +120,7 @@ class AnswerPanel(Panel):
         places = [recording.eeg.index(one) for one in rows]
         start_s, stop_s = self.timeline.viewRange()[0]
         fits = stop_s - start_s <= longest_view_s(recording)
-        marks = [] if fits else [Mark(start_s, start_s, "Zoom in below to see the signal", colours().faint)]
+        marks = [] if fits else [ShadedSpan(start_s, start_s, "Zoom in below to see the signal", colours().faint)]
         self._signal.begin(start_s, stop_s, [recording.channels[one].name for one in rows], marks)
         if fits:
             times_s, traces_uv = visible(

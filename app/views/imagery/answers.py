@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QLineEdit
 
 from app.models.imagery import Imagery
-from app.views.imagery.findings import Findings
+from app.views.imagery.findings import FindingsBox
 from app.views.shared.widgets import OrAdvice, Panel, TextTable, button, column, label, named, row
 from core.imagery.model import TrialAnswers
 
@@ -18,7 +18,7 @@ class AnswersPage(Panel):
     ) -> None:
         super().__init__()
         self._model = model
-        self.description, self.findings = label(faint=True), Findings()
+        self.description, self.findings = label(faint=True), FindingsBox()
         self.cues = QLineEdit(placeholderText="the model's classes")
         named(self.cues, "The annotations that start trials, with commas between them")
         self.run = button("Classify", "Classify the trials of the recordings that are selected on the left", classify)

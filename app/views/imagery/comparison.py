@@ -7,14 +7,14 @@ from PySide6.QtWidgets import QCheckBox, QHeaderView, QTableWidget, QTableWidget
 
 from app.models.imagery import Imagery
 from app.models.text import plain_tip, sentence
-from app.views.imagery.findings import Findings
+from app.views.imagery.findings import FindingsBox
 from app.views.shared.theme import colours, tinted
 from app.views.shared.widgets import STRETCH, OrAdvice, Panel, button, column, named, row
 from core.imagery.compare import Comparison
 from core.imagery.recipe import METHODS
 
 
-class ComparisonPage(Panel):
+class MethodsPage(Panel):
     def __init__(
         self, model: Imagery, compare: Callable[[], None], adopt: Callable[[str, str], None], export: Callable[[], None]
     ) -> None:
@@ -25,7 +25,7 @@ class ComparisonPage(Panel):
             named(tick, f"Compare {name}: {METHODS[name]}").setChecked(True)
         self.run = button("Compare", "Run the ticked methods on every zone", compare)
         self.export = button("Export…", "Save the table", export)
-        self.findings = Findings()
+        self.findings = FindingsBox()
         self.table = QTableWidget()
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.table.setAccessibleName("Accuracy of each method on each zone")

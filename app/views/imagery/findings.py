@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from app.views.shared.widgets import column, label
 
 
-class Findings(QWidget):
+class FindingsBox(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.headline, self.warnings, self.detail = label(bold=True), label(), label(faint=True)

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from app.views.shared.head import HeadFrame
+from app.views.shared.head import HeadOutline
 from app.views.shared.theme import colours, scaled_font
 from app.views.shared.widgets import named
 from core.display.scene import nearest
@@ -37,13 +37,13 @@ class ChannelPicker(QWidget):
     def places(self) -> dict[str, QPointF]:
         if not self._channels:
             return {}
-        places = HeadFrame(QRectF(self.rect())).places(head_map(self._channels))
+        places = HeadOutline(QRectF(self.rect())).places(head_map(self._channels))
         return {self._channels[index].name: at for index, at in places.items()}
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            frame, places = HeadFrame(QRectF(self.rect())), self.places()
+            frame, places = HeadOutline(QRectF(self.rect())), self.places()
             frame.paint_outline(painter)
             if self._channels and not places:
                 painter.drawText(frame.disc, Qt.AlignmentFlag.AlignCenter, "no positions;\nuse the list")

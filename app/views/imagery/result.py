@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from app.models.imagery import Imagery
-from app.views.imagery.findings import Findings
+from app.views.imagery.findings import FindingsBox
 from app.views.shared.scores import ConfusionView
 from app.views.shared.widgets import STRETCH, OrAdvice, Panel, TextTable, button, column, row
 
@@ -13,7 +13,7 @@ class ResultPage(Panel):
     def __init__(self, model: Imagery, save: Callable[[], None]) -> None:
         super().__init__()
         self._model = model
-        self.findings, self.confusion = Findings(), ConfusionView()
+        self.findings, self.confusion = FindingsBox(), ConfusionView()
         self.files = TextTable("Accuracy of each recording", ("Recording", "Trials", "Accuracy", "Kappa"))
         self.mistakes = TextTable("Misclassified trials", ("Misclassified in", "Cue (s)", "True class", "Predicted"))
         self.save = button("Save model…", "Save the model, to classify other recordings with it", save)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from app.models.workspace import Workspace
 from app.views.dialogs.files import TABLES, FileQuestions
 from app.views.imagery.answers import AnswersPage
-from app.views.imagery.comparison import ComparisonPage
+from app.views.imagery.comparison import MethodsPage
 from app.views.imagery.learned import LearnedPage
 from app.views.imagery.result import ResultPage
 from app.views.imagery.setup import SetupPage
@@ -27,7 +27,7 @@ class ImageryTab(QWidget):
         self._files = FileQuestions(self, workspace.preferences)
         self.setup = SetupPage(workspace, self.train, self.compare, self.demo)
         self.result, self.learned = ResultPage(self._model, self.save_model), LearnedPage(self._model)
-        self.comparison = ComparisonPage(self._model, self.compare, self._adopt_cell, self._export_comparison)
+        self.comparison = MethodsPage(self._model, self.compare, self._adopt_cell, self._export_comparison)
         self.answers = AnswersPage(self._model, self.classify, self.load_model, self._export_answers)
         self.pages = QTabWidget(documentMode=True)
         self.pages.setAccessibleName("Imagery pages")

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from app.models.live import Live
 from app.models.text import sentence
 from app.views.quality.head_map import Places, channel_at, channel_places, paint_grade
-from app.views.shared.head import HeadFrame
+from app.views.shared.head import HeadOutline
 from app.views.shared.pictures import pictured
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, grade_colour, scaled_font, tinted
@@ -43,7 +43,7 @@ class SeatingMap(QWidget):
         places, session = self.places(), self._live.session
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            HeadFrame(QRectF(self.rect())).paint_outline(painter)
+            HeadOutline(QRectF(self.rect())).paint_outline(painter)
             if not (places and session):
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "No positions.\nSee Channels…")
                 return

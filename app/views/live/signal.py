@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QScrollBar, QWidget
 
 from app.models.live import Live
 from app.views.shared.theme import colours
-from app.views.shared.trace_plot import Mark, TracePlot
+from app.views.shared.trace_plot import ShadedSpan, TracePlot
 from app.views.shared.widgets import choice, column, label, named, row
 from app.views.status import ShortLabel
 from core.display.live import as_one_line, live_spacing_uv, live_traces
@@ -40,7 +40,7 @@ class LiveSignal(QWidget):
     def __init__(self, live: Live) -> None:
         super().__init__()
         self._live = live
-        self.marks: list[Mark] = []
+        self.marks: list[ShadedSpan] = []
         self.drawn_to_s = 0.0  # the end of the signal in the latest frame
         self._began_s: float | None = None
         self._is_scaled = False
@@ -159,12 +159,12 @@ class LiveSignal(QWidget):
         return f"without {', '.join(names)}" if names else "nothing is removed"
 
 
-def _marks(view: View, now_s: float) -> list[Mark]:
+def _marks(view: View, now_s: float) -> list[ShadedSpan]:
     palette = colours()
     gaps = [(gap.onset_s, gap.onset_s + gap.duration_s) for gap in view.gaps]
     if now_s > view.stop_s:
         gaps.append((view.stop_s, now_s))
-    marks = [Mark(start_s - now_s, stop_s - now_s, "gap", palette.reject, 0.16) for start_s, stop_s in gaps]
+    marks = [ShadedSpan(start_s - now_s, stop_s - now_s, "gap", palette.reject, 0.16) for start_s, stop_s in gaps]
     for own in view.annotations:
-        marks.append(Mark(own.onset_s - now_s, own.onset_s - now_s, shown_text(own.text), palette.accept))
+        marks.append(ShadedSpan(own.onset_s - now_s, own.onset_s - now_s, shown_text(own.text), palette.accept))
     return sorted(marks, key=lambda mark: mark.start_s)

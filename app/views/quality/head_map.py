@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from app.models.workspace import Workspace
-from app.views.shared.head import HeadFrame
+from app.views.shared.head import HeadOutline
 from app.views.shared.pictures import pictured
 from app.views.shared.theme import colours, grade_colour
 from core.display.topomap import head_map
@@ -35,7 +35,7 @@ def paint_grade(painter: QPainter, at: QPointF, grade: str) -> None:
 def channel_places(screening: Screening, widget: QWidget) -> Places:
     """Of those that have a position, on a head that fills the widget."""
     layout = head_map(tuple(screening.recording.channels[channel.row] for channel in screening.quality))
-    return [(screening.quality[index], at) for index, at in HeadFrame(QRectF(widget.rect())).places(layout).items()]
+    return [(screening.quality[index], at) for index, at in HeadOutline(QRectF(widget.rect())).places(layout).items()]
 
 
 def channel_at(places: Places, point: QPointF, reach_px: float) -> ChannelQuality | None:
@@ -62,7 +62,7 @@ class ChannelMap(QWidget):
         places, selected = self.places(), self._table.selected
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            HeadFrame(QRectF(self.rect())).paint_outline(painter)
+            HeadOutline(QRectF(self.rect())).paint_outline(painter)
             if not places:
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "no\npositions")
             for channel, at in places:

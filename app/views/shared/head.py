@@ -12,7 +12,7 @@ from core.dipoles.fit import Dipole
 from core.display.topomap import HeadMap
 
 
-class HeadFrame:
+class HeadOutline:
     """The largest head, with nose and ears, that fits a rectangle."""
 
     def __init__(self, area: QRectF) -> None:
@@ -55,7 +55,7 @@ def paint_topomap(
 ) -> None:
     painter.save()
     painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
-    frame = HeadFrame(area)
+    frame = HeadOutline(area)
     if image is None:
         painter.setPen(QColor(colours().faint))
         words = "too few\npositions" if layout.placed else "no\npositions"

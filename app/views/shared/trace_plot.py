@@ -18,7 +18,7 @@ _MAX_MARKS = 300
 
 
 @dataclass(frozen=True)
-class Mark:
+class ShadedSpan:
     start_s: float
     stop_s: float
     text: str
@@ -55,7 +55,7 @@ class TracePlot(Plot):
     resized = Signal()
 
     def __init__(self, name: str) -> None:
-        self._marks: Sequence[Mark] = ()
+        self._marks: Sequence[ShadedSpan] = ()
         self._curves: list[_Trace] = []
         self._pens: dict[str, QPen] = {}
         self._bounds = QRectF()
@@ -66,7 +66,7 @@ class TracePlot(Plot):
         self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)  # every item moves at each step
         self.getAxis("left").setStyle(tickLength=0, hideOverlappingLabels=False)
 
-    def begin(self, start_s: float, stop_s: float, names: Sequence[str], marks: Sequence[Mark]) -> None:
+    def begin(self, start_s: float, stop_s: float, names: Sequence[str], marks: Sequence[ShadedSpan]) -> None:
         step = math.ceil(len(marks) / _MAX_MARKS) or 1
         self._used, self._marks = 0, marks[::step]
         self.line_count = len(names)

@@ -10,7 +10,7 @@ from app.models.cleaner import SCOPES, Cleaner
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours
 from app.views.shared.widgets import STRETCH, button, choice, column, label, row
-from core.display.comparison import Comparison
+from core.display.comparison import CleaningPreview
 from core.display.traces import level_db
 
 _SPECTRUM_HZ = 45
@@ -33,7 +33,7 @@ class CleaningBar(QWidget):
         choosing = (label("Remove", wrap=False), self.scope, self._also)
         self.setLayout(column(row(*choosing, STRETCH, self.previous, self.next, save), self.finding))
 
-    def show_comparison(self, comparison: Comparison | None, advice: str) -> None:
+    def show_comparison(self, comparison: CleaningPreview | None, advice: str) -> None:
         self.scope.setCurrentText(SCOPES[self._cleaner.scope])
         self._also.setVisible(self._cleaner.scope != "none")
         self.finding.setText(self._cleaner.finding if comparison else advice or "Cleaning…")
@@ -51,7 +51,7 @@ class CleaningSpectra(QWidget):
         self.setFixedWidth(200)
         self._drawn: object = None
 
-    def show_comparison(self, comparison: Comparison, channels: Sequence[tuple[int, str]]) -> None:
+    def show_comparison(self, comparison: CleaningPreview, channels: Sequence[tuple[int, str]]) -> None:
         """`channels` are places among the EEG channels, with their names."""
         key = (comparison, tuple(channels), colours())
         if self._drawn == key:

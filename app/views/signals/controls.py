@@ -30,7 +30,7 @@ def scroll(bar: QAbstractSlider, pages: float) -> None:
     bar.setValue(bar.value() + steps)
 
 
-class Number(QDoubleSpinBox):
+class SteppedNumber(QDoubleSpinBox):
     """Without trailing zeros. With `steps`, its arrows go from one usual value to the next; any can be typed."""
 
     def __init__(
@@ -58,8 +58,8 @@ class FilterControls(QWidget):
     def __init__(self, viewer: Viewer) -> None:
         super().__init__()
         self._viewer, only = viewer, "It changes only what you see; 0 turns it off"
-        self.highpass = Number(f"High-pass filter. {only}", "High-pass ", " Hz", (0, 99), _HIGHPASS_STEPS_HZ)
-        self.lowpass = Number(f"Low-pass filter. {only}", "Low-pass ", " Hz", (0, 999), _LOWPASS_STEPS_HZ)
+        self.highpass = SteppedNumber(f"High-pass filter. {only}", "High-pass ", " Hz", (0, 99), _HIGHPASS_STEPS_HZ)
+        self.lowpass = SteppedNumber(f"Low-pass filter. {only}", "Low-pass ", " Hz", (0, 999), _LOWPASS_STEPS_HZ)
         self.highpass.setSpecialValueText("No high-pass")
         self.lowpass.setSpecialValueText("No low-pass")
         notches = ("Notch auto (60 Hz)", "Notch 50 Hz", "Notch 60 Hz", "No notch")

@@ -23,7 +23,7 @@ _NAMES_PX = 42
 _ABOUT = "The whole recording: annotations, marks, bad stretches and, after Classify, eye state. Click to go there"
 
 
-class Overview(QAbstractSlider):
+class OverviewBar(QAbstractSlider):
     """Its value is the start of the view, and its page the view's length, in ticks."""
 
     def __init__(self, workspace: Workspace) -> None:

@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QScrollBar, QWidget
 
 from app.models.workspace import Workspace
 from app.views.shared.theme import colours
-from app.views.shared.trace_plot import Mark
+from app.views.shared.trace_plot import ShadedSpan
 from app.views.shared.widgets import named, row
 from app.views.signals.controls import set_range
 from app.views.signals.plot import SignalPlot
 from core.analysis.review import Review
 from core.base.arrays import Floats
-from core.display.comparison import Comparison
+from core.display.comparison import CleaningPreview
 from core.display.montages import Derivation
 from core.display.traces import scale_bar_uv
 from core.display.viewing import Screenful, Traces
@@ -34,7 +34,7 @@ class Page:
 
     start_s: float
     stop_s: float
-    marks: Sequence[Mark]
+    marks: Sequence[ShadedSpan]
     count: int  # of traces at once; 0 for as many as fit
 
 
@@ -113,7 +113,7 @@ class ChannelPane(Pane):
         (screen,) = self._screenfuls(page, self._viewer.channels(recording, raw))
         self._draw(recording, page, spacing_uv, [(screen, None)])
 
-    def draw_cleaning(self, comparison: Comparison, page: Page, spacing_uv: float, only_removed: bool) -> None:
+    def draw_cleaning(self, comparison: CleaningPreview, page: Page, spacing_uv: float, only_removed: bool) -> None:
         recording = comparison.review.analysis.recording
         eeg = set(recording.eeg)
         self._turn_to([line for line in self._viewer.lines(recording, False) if line.row in eeg], page)

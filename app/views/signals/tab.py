@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSizePolicy, QSpinBox, QSplitter
 
 from app.models.workspace import Workspace
 from app.views.shared.theme import colours
-from app.views.shared.trace_plot import Mark
+from app.views.shared.trace_plot import ShadedSpan
 from app.views.shared.widgets import (
     STRETCH,
     Deferred,
@@ -27,13 +27,13 @@ from app.views.shared.widgets import (
 from app.views.signals.annotations import AnnotationList
 from app.views.signals.cleaning import CleaningBar, CleaningSpectra
 from app.views.signals.colours import text_colour
-from app.views.signals.controls import FilterControls, MarkChoice, MontageChoice, Number, scroll, set_range
-from app.views.signals.overview import TICKS_PER_S, Overview
+from app.views.signals.controls import FilterControls, MarkChoice, MontageChoice, SteppedNumber, scroll, set_range
+from app.views.signals.overview import TICKS_PER_S, OverviewBar
 from app.views.signals.panes import ChannelPane, ComponentPane, Page, Pane
 from app.views.signals.stretches import StretchBar
 from core.analysis.review import Review
 from core.base.wording import plural
-from core.display.comparison import Comparison
+from core.display.comparison import CleaningPreview
 from core.display.marks import unanalysed
 from core.display.stretches import neighbour, other_annotations
 from core.display.traces import front_and_back, longest_view_s, row_spacing_uv, view_start_s
@@ -79,9 +79,9 @@ class SignalPanel(Panel):
         self.mark_text = MarkChoice(self._marks)
         self.list_button = button("Annotations", "List and search the annotations (Ctrl+F)", self._toggle_list)
         self.list_button.setCheckable(True)
-        self.length = Number("The length of the stretch shown", "Length ", " s", (0.5, _LONGEST_S))
+        self.length = SteppedNumber("The length of the stretch shown", "Length ", " s", (0.5, _LONGEST_S))
         self.length.setValue(10)
-        self.spacing = Number("The distance between two traces", "Scale ", " µV", (0.1, 99_999))
+        self.spacing = SteppedNumber("The distance between two traces", "Scale ", " µV", (0.1, 99_999))
         self.channels = named(QSpinBox(maximum=512, prefix="Traces "), "How many traces to show at once")
         self.channels.setSpecialValueText("Traces auto")
         self.readout, self.about = label(wrap=False), label(faint=True)
@@ -91,7 +91,7 @@ class SignalPanel(Panel):
     def _build_plots(self, workspace: Workspace) -> None:
         self.channel_pane, self.component_pane = ChannelPane(workspace), ComponentPane(workspace)
         self.plot, self.rows = self.channel_pane.plot, self.channel_pane.rows
-        self.time, self.annotations = Overview(workspace), AnnotationList(workspace)
+        self.time, self.annotations = OverviewBar(workspace), AnnotationList(workspace)
         self.cleaning, self.spectra = CleaningBar(self._cleaner), Deferred(CleaningSpectra)
         self.stretch_bar = StretchBar(self._stretches)
         self.annotations.hide()
@@ -224,7 +224,7 @@ class SignalPanel(Panel):
             self.plot.showAxis("bottom", not shows_components)
         self.setFocusProxy(self.plot if shows_channels else self.component_pane.plot)
 
-    def _page(self, recording: Recording, comparison: Comparison | None) -> Page:
+    def _page(self, recording: Recording, comparison: CleaningPreview | None) -> Page:
         length_s = min(self.length.value(), recording.duration_s)
         set_range(self.time, round((recording.duration_s - length_s) * TICKS_PER_S), round(length_s * TICKS_PER_S))
         if self._wanted_s:
@@ -233,9 +233,9 @@ class SignalPanel(Panel):
         start_s = self.time.value() / TICKS_PER_S
         stop_s = start_s + length_s
 
-        def in_sight(annotations: list[Annotation], colour: str) -> list[Mark]:
+        def in_sight(annotations: list[Annotation], colour: str) -> list[ShadedSpan]:
             return [
-                Mark(own.onset_s, own.onset_s + own.duration_s, own.text, colour)
+                ShadedSpan(own.onset_s, own.onset_s + own.duration_s, own.text, colour)
                 for own in annotations
                 if own.onset_s <= stop_s and own.onset_s + own.duration_s >= start_s
             ]
@@ -261,7 +261,7 @@ class SignalPanel(Panel):
             remarks += self._viewer.filters.remarks(recording.sfreq)
         return [*remarks, *recording.warnings]
 
-    def _show_comparison(self) -> Comparison | None:
+    def _show_comparison(self) -> CleaningPreview | None:
         wanted = self.mode.currentText() in (OVERLAY, REMOVED)
         comparison = self._cleaner.comparison if wanted else None
         self.cleaning.setVisible(wanted)
@@ -360,5 +360,5 @@ class SignalPanel(Panel):
             moves[key]()
 
 
-def _zoom(spin: Number, steps: float) -> None:
+def _zoom(spin: SteppedNumber, steps: float) -> None:
     spin.setValue(spin.value() * _ZOOM**steps)

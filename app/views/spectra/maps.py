@@ -4,10 +4,10 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from app.models.spectra import Spectra
+from app.models.spectra import SpectraState
 from app.models.text import plain_tip
 from app.views.shared.colour_bar import BAR_PX, SEQUENTIAL, paint_bar_above
-from app.views.shared.head import HeadFrame
+from app.views.shared.head import HeadOutline
 from app.views.shared.pictures import pictured
 from app.views.shared.theme import as_image, colours, scaled_font
 from core.display.power_maps import MIN_INTERPOLATED, PowerMap
@@ -24,7 +24,7 @@ _TOP = Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignHCenter
 class PowerMaps(QWidget):
     """A cap is interpolated, the few electrodes of a headset are discs, and channels without positions are a list."""
 
-    def __init__(self, model: Spectra) -> None:
+    def __init__(self, model: SpectraState) -> None:
         super().__init__()
         self._model = model
         pictured(self, "Maps of power by band")
@@ -40,7 +40,7 @@ class PowerMaps(QWidget):
         """Where the channels are in a tile, by their rows."""
         area = self._body(tile)
         if layout := self._layout(power):
-            return {power.rows[index]: at for index, at in HeadFrame(area).places(layout).items()}
+            return {power.rows[index]: at for index, at in HeadOutline(area).places(layout).items()}
         return {row: cell.center() for row, cell in zip(power.rows, _cells(area, len(power.rows)), strict=True)}
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -118,7 +118,7 @@ class PowerMaps(QWidget):
         if layout is None:
             self._paint_list(painter, power, area, shades, marks)
             return
-        frame, radius = HeadFrame(area), 3.5
+        frame, radius = HeadOutline(area), 3.5
         if len(layout.placed) >= MIN_INTERPOLATED:
             frame.paint_map(painter, as_image(layout.level_picture(power.shares)), layout)
         frame.paint_outline(painter)

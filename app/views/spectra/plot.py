@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QGraphicsItem
 
-from app.models.spectra import Spectra
+from app.models.spectra import SpectraState
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, tinted
 from core.study.bands import BANDS_HZ
@@ -18,7 +18,7 @@ _NAME_PX = 34
 
 
 class SpectraPlot(Plot):
-    def __init__(self, model: Spectra) -> None:
+    def __init__(self, model: SpectraState) -> None:
         super().__init__("Spectra of all channels", "Frequency (Hz)", "Power density (dB µV²/Hz)")
         self._model, self._high_hz = model, 45.0
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

@@ -1,6 +1,6 @@
 """The Spectra tab: every channel's spectrum, over maps of the power in each band."""
 
-from app.models.spectra import Spectra
+from app.models.spectra import SpectraState
 from app.models.workspace import Workspace
 from app.views.shared.widgets import STRETCH, OrAdvice, Panel, choice, column, label, row
 from app.views.spectra.maps import PowerMaps
@@ -13,7 +13,7 @@ _NAMED_BAD = 8
 class SpectraTab(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.model = Spectra(workspace.opened, workspace.channels, workspace.worker, self)
+        self.model = SpectraState(workspace.opened, workspace.channels, workspace.worker, self)
         self.signal = choice("Which signal the spectra are of", ("Filtered", "Raw"), self._choose)
         self.reference = choice("The reference", ("Reference as recorded", "Average reference"), self._choose)
         self.range = choice("Which frequencies are in sight", _RANGES_HZ, self.invalidate)

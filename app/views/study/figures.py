@@ -46,7 +46,7 @@ class CurvePlot(Plot):
         self.legend((-1, 1), **pens)
 
 
-class Maps(QWidget):
+class TopomapRow(QWidget):
     """Some maps in a row, on one colour scale."""
 
     def __init__(self, name: str) -> None:

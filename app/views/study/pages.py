@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLayout
 from app.models.findings import StudyFindings
 from app.views.shared.theme import group_colour
 from app.views.shared.widgets import OrAdvice, Panel, TextTable, choice, column, label, row, scrolled, swatch
-from app.views.study.figures import CurvePlot, Maps
+from app.views.study.figures import CurvePlot, TopomapRow
 from core.base.wording import plural
 from core.display.study import EFFECT_HEADINGS, cluster_image, difference_images, effect_lines, measure_lines
 from core.report.study import Findings
@@ -62,7 +62,7 @@ class ClustersPage(_Page):
     def __init__(self, model: StudyFindings) -> None:
         self.clusters = TextTable("Clusters", ("Cluster", "People", "MNI (mm)"))
         self.members = TextTable("Members", ("Person", "Component", "Recording"), self._open)
-        self.map, self.plot = Maps("The cluster's mean map"), CurvePlot("The cluster's spectra")
+        self.map, self.plot = TopomapRow("The cluster's mean map"), CurvePlot("The cluster's spectra")
         self.about = label(faint=True)
         tables, figures = row((self.clusters, 9), (self.members, 8)), row((self.map, 2), (self.plot, 4))
         super().__init__(model, column((tables, 1), (figures, 1), self.about), self.plot)
@@ -113,7 +113,7 @@ class ComparisonPage(_Page):
         self.finding, self.about = label(bold=True), label(faint=True)
         self.region = choice("The region whose spectra are shown", ())
         self.plot, self.difference = CurvePlot("Spectra by label"), CurvePlot("Their difference", "Difference (dB)")
-        self.maps, self.effects = Maps("Maps of the difference"), TextTable("Effects", EFFECT_HEADINGS)
+        self.maps, self.effects = TopomapRow("Maps of the difference"), TextTable("Effects", EFFECT_HEADINGS)
         head = row((self.finding, 1), self.region)
         content = column(head, (row(self.plot, self.difference), 4), (self.maps, 3), (self.effects, 4), self.about)
         super().__init__(model, content, self.plot)

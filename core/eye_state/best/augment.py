@@ -10,7 +10,7 @@ from core.base.progress import Progress
 from core.eye_state.best.bands import Emptied, find_emptied
 from core.eye_state.best.blinks import without_blinks
 from core.eye_state.best.channels import MUSE_SITES, can_answer
-from core.eye_state.best.features import Frames, Rows
+from core.eye_state.best.features import FeatureRows, Frames
 from core.eye_state.frames import FRAME_S, WINDOW_FRAMES
 from core.eye_state.scalp import SFREQ, Scalp, nearest_channels
 from core.recording.montage import CAP_19, HEADSETS
@@ -32,20 +32,20 @@ _RANDOM_CAP_SIZES = (2, 3, 4, 6, 8, 12, 16)
 
 
 @dataclass(frozen=True, eq=False)
-class Measures:
+class AugmentedFeatures:
     """One labelled stretch. The first row of `whole` is the stretch just as it was recorded.
 
     `windows` holds two windows of every other view, one after the other.
     """
 
-    whole: Rows
-    windows: Rows
+    whole: FeatureRows
+    windows: FeatureRows
 
 
-def measure(scalp: Scalp, emptied: Emptied, seed: int, progress: Progress) -> Measures | None:
+def measure(scalp: Scalp, emptied: Emptied, seed: int, progress: Progress) -> AugmentedFeatures | None:
     """None for a stretch that holds no whole frame."""
     rng = np.random.default_rng(seed)
-    whole, windows = list[Rows](), list[Rows]()
+    whole, windows = list[FeatureRows](), list[FeatureRows]()
     for number, frames in enumerate(_views(scalp, emptied, rng)):
         progress(number / VIEWS, "measuring")
         every = np.arange(len(frames.starts_s))
@@ -60,7 +60,7 @@ def measure(scalp: Scalp, emptied: Emptied, seed: int, progress: Progress) -> Me
         whole.append(frames.describe(chosen))
         if number % 2 == 0:
             windows += [frames.describe(_crop(every, WINDOW_FRAMES, rng)) for _ in range(2)]
-    return Measures(Rows.joined(whole), Rows.joined(windows))
+    return AugmentedFeatures(FeatureRows.joined(whole), FeatureRows.joined(windows))
 
 
 def _crop(chosen: Ints, count: int, rng: np.random.Generator) -> Ints:

@@ -23,7 +23,7 @@ _BACK_Y = -0.3  # the CP row and behind
 
 
 @dataclass(frozen=True)
-class Channels:
+class ChannelChoice:
     rows: tuple[int, ...]
     is_muse: bool = False
     are_bad: bool = False  # too few were good, so bad ones are read
@@ -34,7 +34,7 @@ def can_answer(directions: Floats) -> bool:
     return len(directions) > 1 and bool(directions[:, 1].min() < _BACK_Y or vertical_weights(directions).any())
 
 
-def choose_channels(screening: Screening, overrides: Mapping[int, bool]) -> Channels:
+def choose_channels(screening: Screening, overrides: Mapping[int, bool]) -> ChannelChoice:
     recording = screening.recording
     if recording.sfreq < MIN_SFREQ:
         raise DipolarError(f"eye state needs a rate of {MIN_SFREQ:g} Hz or more, and it has {recording.sfreq:g} Hz")
@@ -49,7 +49,7 @@ def choose_channels(screening: Screening, overrides: Mapping[int, bool]) -> Chan
     # A Muse's forehead channels lie beside its reference, and hold little but noise.
     behind = [row for row in allowed if recording.channels[row].name in MUSE_SITES]
     if behind and _is_muse(screening):
-        return Channels(_without_loud(screening, behind, overrides), is_muse=True)
+        return ChannelChoice(_without_loud(screening, behind, overrides), is_muse=True)
     if 2 * sum("amp" in faults[row] for row in placed) > len(placed):  # the gain is at fault, and not the channels
         faults = {row: own - {"amp"} for row, own in faults.items()}
     if len(placed) < _SMALL_CAP:
@@ -59,7 +59,7 @@ def choose_channels(screening: Screening, overrides: Mapping[int, bool]) -> Chan
         good = tuple(row for row in allowed if overrides.get(row, not faults[row]))
     for rows in (good, tuple(allowed)):
         if rows and can_answer(row_directions(recording, rows)):
-            return Channels(rows, are_bad=rows != good)
+            return ChannelChoice(rows, are_bad=rows != good)
     names = listed([recording.channels[row].name for row in allowed], 8) or "none that is usable"
     raise DipolarError(
         "eye state needs 2 channels with signal: one at the back of the head (such as O1, Pz or TP9), or else one at "
@@ -67,7 +67,7 @@ def choose_channels(screening: Screening, overrides: Mapping[int, bool]) -> Chan
     )
 
 
-def scalp_of(screening: Screening, channels: Channels) -> Scalp:
+def scalp_of(screening: Screening, channels: ChannelChoice) -> Scalp:
     scalp = to_scalp(screening.recording, screening.filtered.excerpt, channels.rows)
     if not channels.is_muse:
         return scalp

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.arrays import Floats, robust_std
-from core.eye_state.best.features import Rows, layout, picks_for
+from core.eye_state.best.features import FeatureRows, layout, picks_for
 from core.eye_state.best.fit import feature_statistics
 from core.eye_state.best.input import BestInput
 from core.learning.model_file import ModelFile
@@ -25,10 +25,10 @@ class Usual:
     spread: Floats
 
     @classmethod
-    def of(cls, rows: Rows) -> "Usual":
+    def of(cls, rows: FeatureRows) -> "Usual":
         return cls(*(values[_is_spectrum()] for values in feature_statistics(rows)))
 
-    def distance(self, rows: Rows) -> Floats:
+    def distance(self, rows: FeatureRows) -> Floats:
         """The root mean square of the standard scores."""
         standard = (rows.features[:, _is_spectrum()] - self.centre) / self.spread
         return np.asarray(np.sqrt(np.nanmean(standard**2, axis=1)))

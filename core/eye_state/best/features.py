@@ -74,7 +74,7 @@ _IS_FLANK = (_STEPS_HZ >= 4) & (_STEPS_HZ < 18) & ~_IS_ALPHA
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class FeatureRows:
     """Stretches as the model sees them."""
 
     features: Floats
@@ -82,11 +82,11 @@ class Rows:
     duration_s: Floats
 
     @classmethod
-    def joined(cls, parts: "list[Rows]") -> "Rows":
+    def joined(cls, parts: "list[FeatureRows]") -> "FeatureRows":
         return cls(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
 
-    def pick(self, which: Bools | Ints | slice) -> "Rows":
-        return Rows(self.features[which], self.conditions[which], self.duration_s[which])
+    def pick(self, which: Bools | Ints | slice) -> "FeatureRows":
+        return FeatureRows(self.features[which], self.conditions[which], self.duration_s[which])
 
     def __len__(self) -> int:
         return len(self.duration_s)
@@ -143,7 +143,7 @@ class Frames:
         """The frames that lie wholly in a stretch."""
         return np.flatnonzero((self.starts_s >= start_s - 1e-6) & (self.starts_s + FRAME_S <= stop_s + 1e-6))
 
-    def describe(self, chosen: Ints) -> Rows:
+    def describe(self, chosen: Ints) -> FeatureRows:
         """One row for some frames, laid out as `layout()` says."""
         montage = self._montage
         duration_s = len(chosen) + FRAME_S - 1.0
@@ -169,7 +169,7 @@ class Frames:
             self.emptied.beta,
             self.emptied.top,
         ]
-        return Rows(*(np.array([values], dtype=np.float32) for values in (features, conditions, duration_s)))
+        return FeatureRows(*(np.array([values], dtype=np.float32) for values in (features, conditions, duration_s)))
 
 
 def _spectrum(spectra: np.ndarray) -> tuple[Floats, Floats]:
@@ -224,7 +224,7 @@ def _wave_shape(slow_uv: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class FeatureIndex:
     """What each feature is about."""
 
     block: np.ndarray[tuple[int], np.dtype[np.str_]]
@@ -239,7 +239,7 @@ class Layout:
 
 
 @cache
-def layout() -> Layout:
+def layout() -> FeatureIndex:
     regions = np.eye(len(REGIONS))
     folded = on_the_right(site_directions(CAP_19))
     of_site = regions[np.argmax(folded @ site_directions(list(REGIONS.values())).T, axis=1)]
@@ -252,4 +252,4 @@ def layout() -> Layout:
     rows += [("blinks", 1, 1, regions[0])] * (2 * len(BLINK_HEIGHTS))
     block, low_hz, about_hz, share = (np.array(column) for column in zip(*rows, strict=True))
     band = np.searchsorted(BAND_EDGES_HZ, about_hz, side="right") - 1
-    return Layout(block, low_hz, band, share, band == 0)
+    return FeatureIndex(block, low_hz, band, share, band == 0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, logistic
-from core.eye_state.best.features import CONDITIONS, Rows, layout
+from core.eye_state.best.features import CONDITIONS, FeatureRows, layout
 from core.eye_state.best.readout import SLOPE_TERMS, Readout, slope_terms
 from core.eye_state.best.regression import fit_weights, scores
 from core.learning.evaluation import Watch, group_folds, log_loss
@@ -26,21 +26,23 @@ _CLEAR_GAIN = 0.1  # in nats; what so few must gain to move far from the start
 class Lesson:
     """The rows of many labelled stretches. Each stretch's rows share its weight, and both states weigh alike."""
 
-    rows: Rows
+    rows: FeatureRows
     truth: Ints
     weight: Floats
     folds: list[Bools]  # the rows that each leaves out
     groups: int
 
     @classmethod
-    def of(cls, parts: Sequence[Rows], labels: Ints, groups: Sequence[str], shares: Floats | None = None) -> "Lesson":
+    def of(
+        cls, parts: Sequence[FeatureRows], labels: Ints, groups: Sequence[str], shares: Floats | None = None
+    ) -> "Lesson":
         shares = np.ones(len(labels)) if shares is None else shares
         sizes = np.array([len(part) for part in parts])
         weights = len(labels) / 2 * shares / np.bincount(labels, shares)[labels]
         tests = [test for _, test in group_folds(groups, labels, _INNER_FOLDS) if len(set(labels[~test])) == 2]
         folds = [np.repeat(test, sizes) for test in tests]
         truth = np.repeat(labels, sizes)
-        return cls(Rows.joined(list(parts)), truth, np.repeat(weights / sizes, sizes), folds, len(set(groups)))
+        return cls(FeatureRows.joined(list(parts)), truth, np.repeat(weights / sizes, sizes), folds, len(set(groups)))
 
 
 def fit_readout(
@@ -86,7 +88,7 @@ def _cross_validated(
     return list(zip(held_out, trained.mean(axis=1).tolist(), strict=True))
 
 
-def feature_statistics(rows: Rows) -> tuple[Floats, Floats]:
+def feature_statistics(rows: FeatureRows) -> tuple[Floats, Floats]:
     """Each feature's mean and spread where it was measured."""
     measured = np.maximum(np.count_nonzero(~np.isnan(rows.features), axis=0), 1)
     centre = np.nansum(rows.features, axis=0) / measured

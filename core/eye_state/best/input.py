@@ -9,7 +9,7 @@ from core.base.arrays import runs
 from core.base.progress import Progress, silent
 from core.eye_state.best.bands import Emptied, find_emptied
 from core.eye_state.best.channels import choose_channels, scalp_of
-from core.eye_state.best.features import Frames, Rows
+from core.eye_state.best.features import FeatureRows, Frames
 from core.eye_state.decisions import apply_decisions
 from core.eye_state.frames import FRAME_S, WINDOW_S, frame_starts_s, thinned, window_starts_s
 from core.eye_state.scalp_model import BLIND_NOTE, Input, Windows
@@ -31,26 +31,26 @@ class BestInput(Input):
     notes: tuple[str, ...]
 
     @cached_property
-    def as_whole(self) -> Rows:
+    def as_whole(self) -> FeatureRows:
         """One row for all of `scalp`."""
         frames = Frames(self.scalp, self.emptied)
         return frames.describe(np.arange(len(frames.starts_s)))
 
     @cached_property
-    def as_windows(self) -> Rows:
+    def as_windows(self) -> FeatureRows:
         """Rows for windows all over `scalp`; or the whole, if it holds no window."""
         starts_s = window_starts_s(frame_starts_s(self.scalp.valid))
         return window_rows((self, self.scalp, thinned(starts_s))) if len(starts_s) else self.as_whole
 
 
-def window_rows(windows: Windows[BestInput], progress: Progress = silent) -> Rows:
+def window_rows(windows: Windows[BestInput], progress: Progress = silent) -> FeatureRows:
     given, scalp, starts_s = windows
     frames = Frames(scalp, given.emptied)
     rows = []
     for index, start_s in enumerate(starts_s):
         progress(index / len(starts_s), "reading windows of 4 s")
         rows.append(frames.describe(frames.within(start_s, start_s + WINDOW_S)))
-    return Rows.joined(rows)
+    return FeatureRows.joined(rows)
 
 
 def take_input(

@@ -11,9 +11,9 @@ from core.base.arrays import Floats, Ints
 from core.base.progress import Progress, part
 from core.eye_state.answer import Answer, Evidence
 from core.eye_state.best import augment
-from core.eye_state.best.augment import Measures
+from core.eye_state.best.augment import AugmentedFeatures
 from core.eye_state.best.doubt import Usual, find_doubt
-from core.eye_state.best.features import BANDS, REGIONS, Rows, layout, picks_for
+from core.eye_state.best.features import BANDS, REGIONS, FeatureRows, layout, picks_for
 from core.eye_state.best.fit import Lesson, fit_readout
 from core.eye_state.best.input import BestInput, take_input, window_rows
 from core.eye_state.best.readout import Readout
@@ -72,20 +72,20 @@ class BestModel(ScalpModel[BestInput]):
         return measured, given.screening
 
     @staticmethod
-    def pack(features: Measures) -> dict[str, Any]:
+    def pack(features: AugmentedFeatures) -> dict[str, Any]:
         return {f"{own}.{name}": array for own, rows in vars(features).items() for name, array in vars(rows).items()}
 
     @staticmethod
-    def unpack(arrays: Mapping[str, Any]) -> Measures:
-        def rows(prefix: str) -> Rows:
-            return Rows(*(arrays[f"{prefix}.{own.name}"] for own in fields(Rows)))
+    def unpack(arrays: Mapping[str, Any]) -> AugmentedFeatures:
+        def rows(prefix: str) -> FeatureRows:
+            return FeatureRows(*(arrays[f"{prefix}.{own.name}"] for own in fields(FeatureRows)))
 
-        return Measures(rows("whole"), rows("windows"))
+        return AugmentedFeatures(rows("whole"), rows("windows"))
 
     @classmethod
     def fit(
         cls,
-        features: Sequence[Measures],
+        features: Sequence[AugmentedFeatures],
         labels: Ints,
         groups: Sequence[str],
         settings: Settings,
@@ -110,8 +110,8 @@ class BestModel(ScalpModel[BestInput]):
         card = {"choice": f"{'changes' if known else 'weights'} with a spread of {freedom:g}"}
         return cls(whole, window, known.wander if known else Wander.of(changes), usual, card=card)
 
-    def held_out(self, features: Sequence[Measures]) -> Floats:
-        return self.whole.log_odds(Rows.joined([item.whole.pick(slice(1)) for item in features]))
+    def held_out(self, features: Sequence[AugmentedFeatures]) -> Floats:
+        return self.whole.log_odds(FeatureRows.joined([item.whole.pick(slice(1)) for item in features]))
 
     def _input(self, recording: Recording, project: Project | None, progress: Progress) -> BestInput:
         return take_input(recording, project, progress)
@@ -119,7 +119,7 @@ class BestModel(ScalpModel[BestInput]):
     def _input_with_bursts(self, recording: Recording, project: Project | None, progress: Progress) -> BestInput:
         return take_input(recording, project, progress, bursts=True)
 
-    def _rows(self, given: BestInput) -> tuple[Readout, Rows]:
+    def _rows(self, given: BestInput) -> tuple[Readout, FeatureRows]:
         return (self.window, given.as_windows) if self.personal else (self.whole, given.as_whole)
 
     def _log_odds(self, given: BestInput, scalp: Scalp) -> float:
@@ -150,7 +150,7 @@ class BestModel(ScalpModel[BestInput]):
         return Evidence(float(prior), float(terms[plan.from_eyes].sum()), np.transpose(brain), tuple(REGIONS), BANDS)
 
     def _adapted(self, by_state: Mapping[str, Sequence[Windows[BestInput]]]) -> Self:
-        opened, closed = (Rows.joined(list(map(window_rows, by_state[state]))) for state in ("open", "closed"))
+        opened, closed = (FeatureRows.joined(list(map(window_rows, by_state[state]))) for state in ("open", "closed"))
         window = self.window.adapted(self.wander, opened, closed)
         # The general model's scores say nothing about this one.
         return replace(self, window=window, personal=True, card={"calibrated": True})

@@ -48,7 +48,7 @@ _STEP_MEAN = np.array([((a <= HZ) & (b > HZ)) / (FRAME_S * (b - a)) for a, b in 
 
 
 @dataclass(frozen=True, eq=False)
-class Frames:
+class Best1Frames:
     """Overlapping frames of valid signal, from which any stretch's features follow."""
 
     starts_s: Ints
@@ -61,7 +61,7 @@ class Frames:
         return np.flatnonzero((self.starts_s >= start_s - 1e-6) & (self.starts_s + FRAME_S <= stop_s + 1e-6))
 
 
-def cut_frames(scalp: Scalp) -> Frames:
+def cut_frames(scalp: Scalp) -> Best1Frames:
     from scipy import fft, signal
 
     matrix = spline_matrix(scalp.directions, site_directions(CAP_19))
@@ -85,10 +85,10 @@ def cut_frames(scalp: Scalp) -> Frames:
     vertical = mean_of("Fp1", "Fp2") - mean_of("Cz", "P3", "Pz", "P4")
     traces = [vertical, mean_of("F7") - mean_of("F8"), mean_of("C3", "P4") - mean_of("C4", "P3")]
     slow = signal.sosfiltfilt(signal.butter(3, 7, fs=SFREQ, output="sos"), traces)
-    return Frames(starts_s, np.stack(covariances, axis=1), _REGION_MEAN @ np.abs(spectra) ** 2, framed(slow))
+    return Best1Frames(starts_s, np.stack(covariances, axis=1), _REGION_MEAN @ np.abs(spectra) ** 2, framed(slow))
 
 
-def describe(frames: Frames, chosen: Ints) -> Floats:
+def describe(frames: Best1Frames, chosen: Ints) -> Floats:
     """The features of some frames, laid out as `layout()` says."""
     chosen = chosen[:: -(-len(chosen) // _MAX_FRAMES)]
     covariances = frames.covariances[chosen].astype(np.float64) + 1e-12 * np.eye(len(CAP_19))
@@ -137,7 +137,7 @@ def _blink_shape(eyes_uv: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Best1FeatureIndex:
     """What each feature is about."""
 
     block: np.ndarray[tuple[int], np.dtype[np.str_]]
@@ -151,7 +151,7 @@ class Layout:
 
 
 @cache
-def layout() -> Layout:
+def layout() -> Best1FeatureIndex:
     pairs, regions = (_MEMBERS[:, _UPPER[0]] + _MEMBERS[:, _UPPER[1]]).T / 2, np.eye(len(REGIONS))
     bands = range(len(BANDS))
     steps = np.searchsorted(BAND_EDGES_HZ, _SPECTRUM_EDGES_HZ[:-1], side="right") - 1
@@ -161,4 +161,4 @@ def layout() -> Layout:
     rows += [("blinks", -1, np.zeros(len(REGIONS)))] * _BLINK_FEATURES
     block, band, share = (np.array(column) for column in zip(*rows, strict=True))
     from_eyes = (band < 1) | ((band < _SLOW_BANDS) & (share[:, :_FRONT_REGIONS].sum(axis=1) > 0))
-    return Layout(block, band, share, from_eyes)
+    return Best1FeatureIndex(block, band, share, from_eyes)

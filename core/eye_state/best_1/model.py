@@ -11,7 +11,7 @@ from core.base.progress import Progress, silent
 from core.eye_state.answer import Answer, Evidence
 from core.eye_state.best_1.channels import scalp_rows
 from core.eye_state.best_1.features import BANDS, REGIONS, cut_frames, describe, layout
-from core.eye_state.best_1.readout import Readout, Rows, adapt
+from core.eye_state.best_1.readout import Best1FeatureRows, Best1Readout, adapt
 from core.eye_state.decisions import apply_decisions
 from core.eye_state.frames import WINDOW_FRAMES, WINDOW_S, frame_starts_s, thinned, window_starts_s
 from core.eye_state.personal import Wander
@@ -31,8 +31,8 @@ class Best1Model(ScalpModel[Input]):
 
     name = "best"
 
-    whole: Readout
-    window: Readout
+    whole: Best1Readout
+    window: Best1Readout
     wander: Wander
     personal: bool = False
     card: Mapping[str, Any] = field(default_factory=dict)
@@ -52,12 +52,12 @@ class Best1Model(ScalpModel[Input]):
         scalp = to_scalp(decided.recording, screening.filtered.excerpt, rows)
         return Input(screening, rows, scalp, decided.eyes_removed)
 
-    def _rows(self, given: Input, scalp: Scalp) -> tuple[Readout, Rows]:
+    def _rows(self, given: Input, scalp: Scalp) -> tuple[Best1Readout, Best1FeatureRows]:
         if self.personal and len(starts_s := window_starts_s(frame_starts_s(scalp.valid))):
             return self.window, _window_rows((given, scalp, thinned(starts_s)))
         frames = cut_frames(scalp)
         everything = np.arange(len(frames.starts_s))
-        rows = Rows.of([(describe(frames, everything), len(everything), given.blind)])
+        rows = Best1FeatureRows.of([(describe(frames, everything), len(everything), given.blind)])
         return (self.window if self.personal else self.whole), rows
 
     def _log_odds(self, given: Input, scalp: Scalp) -> float:
@@ -78,7 +78,9 @@ class Best1Model(ScalpModel[Input]):
         return Evidence(prior, eyes, np.transpose(brain), tuple(REGIONS), BANDS)
 
     def _adapted(self, by_state: Mapping[str, Sequence[Windows[Input]]]) -> Self:
-        opened, closed = (Rows.joined(list(map(_window_rows, by_state[state]))) for state in ("open", "closed"))
+        opened, closed = (
+            Best1FeatureRows.joined(list(map(_window_rows, by_state[state]))) for state in ("open", "closed")
+        )
         # The general model's scores say nothing about this one.
         card = {"calibrated": True, "skips_bursts": self._skips_bursts}
         return replace(self, window=adapt(self.window, self.wander, opened, closed), personal=True, card=card)
@@ -89,17 +91,17 @@ class Best1Model(ScalpModel[Input]):
 
     @classmethod
     def from_file(cls, file: ModelFile) -> Self:
-        whole, window = Readout.from_file(file, "whole"), Readout.from_file(file, "window")
+        whole, window = Best1Readout.from_file(file, "whole"), Best1Readout.from_file(file, "window")
         return cls(whole, window, Wander.from_file(file, layout().size), bool(file.card.get("calibrated")), file.card)
 
     def with_card(self, **facts: Any) -> Self:
         return replace(self, card={**self.card, **facts})
 
 
-def _window_rows(windows: Windows[Input], progress: Progress = silent) -> Rows:
+def _window_rows(windows: Windows[Input], progress: Progress = silent) -> Best1FeatureRows:
     given, scalp, starts_s = windows
     frames, rows = cut_frames(scalp), []
     for index, start_s in enumerate(starts_s):
         progress(index / len(starts_s), "reading windows of 4 s")
         rows.append((describe(frames, frames.within(start_s, start_s + WINDOW_S)), WINDOW_FRAMES, given.blind))
-    return Rows.of(rows)
+    return Best1FeatureRows.of(rows)

@@ -15,7 +15,7 @@ ORDER = 3
 _LEAST_GAIN = 0.01
 
 
-class Spectra:
+class TrialSpectra:
     """Stands for running a Butterworth band-pass forwards and backwards over each trial, about six times faster."""
 
     def __init__(self, trials_uv: Floats) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from core.base.arrays import Floats, Ints
 from core.base.progress import Progress
-from core.imagery.methods.bands import Spectra
+from core.imagery.methods.bands import TrialSpectra
 from core.imagery.methods.base import Arrays, Method
 from core.imagery.methods.csp import csp_filters
 from core.imagery.methods.readout import fit_scaling, fit_svm, read_out, scaled
@@ -21,7 +21,7 @@ class FilterBank(Method):
         self.shrinkage = shrinkage
 
     def _fit(self, trials_uv: Floats, targets: Floats, files: Ints, progress: Progress) -> Arrays:
-        spectra = Spectra(trials_uv)
+        spectra = TrialSpectra(trials_uv)
         arrays: Arrays = {}
         if self.csp:
             filters = []
@@ -34,10 +34,10 @@ class FilterBank(Method):
         return arrays | fit_svm(scaled(arrays, features), targets, 1 / features.shape[1])
 
     def _scores(self, trials_uv: Floats, files: Ints, progress: Progress) -> Floats:
-        return read_out(self.arrays_, _log_variances(self.arrays_, Spectra(trials_uv)))
+        return read_out(self.arrays_, _log_variances(self.arrays_, TrialSpectra(trials_uv)))
 
 
-def _log_variances(arrays: Arrays, spectra: Spectra) -> Floats:
+def _log_variances(arrays: Arrays, spectra: TrialSpectra) -> Floats:
     variances = []
     for index, band_hz in enumerate(BANDS_HZ):
         signals = spectra.band(band_hz)

@@ -13,7 +13,7 @@ from scipy.signal import butter, sosfiltfilt
 
 from core.base.arrays import Floats, Ints, unit
 from core.base.progress import Progress, part
-from core.imagery.methods.bands import Spectra, covariances, shrunk
+from core.imagery.methods.bands import TrialSpectra, covariances, shrunk
 from core.imagery.methods.base import Arrays, Method
 from core.imagery.methods.readout import fit_ridge
 from core.imagery.methods.views import spatial_views
@@ -105,6 +105,6 @@ def _covariances(signals_uv: Floats) -> Iterator[tuple[str, float, Floats]]:
         length = samples // 2 - delays + 1
         delayed_uv = np.concatenate([broad_uv[:, :, delay : delay + length] for delay in range(delays)], axis=1)
         yield "delays", weight, shrunk(covariances(delayed_uv) / length, SHRINKAGE)
-        spectra = Spectra(signals_uv[:, :, :samples])
+        spectra = TrialSpectra(signals_uv[:, :, :samples])
         for band_hz in BANDS_HZ:
             yield "bands", weight, shrunk(covariances(spectra.band(band_hz)), SHRINKAGE)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.base.arrays import Bools, Floats
-from core.imagery.methods.bands import Spectra
+from core.imagery.methods.bands import TrialSpectra
 from core.imagery.methods.csp import csp_filters
 
 MAX_DIRECT_CHANNELS = 9
@@ -23,7 +23,7 @@ def spatial_views(trials_uv: Floats, targets: Floats, names: Sequence[str]) -> l
     A large one has more covariances than a few dozen trials can weigh. It is referred to its average and seen three
     ways: nine sites over the motor cortex, CSP of the motor strip, and CSP of all. The last needs no names.
     """
-    spectra = Spectra(trials_uv)
+    spectra = TrialSpectra(trials_uv)
     sound = sound_channels(spectra)
     direct = np.eye(len(sound))[sound]
     if len(direct) <= MAX_DIRECT_CHANNELS:
@@ -40,7 +40,7 @@ def spatial_views(trials_uv: Floats, targets: Floats, names: Sequence[str]) -> l
     return views
 
 
-def sound_channels(spectra: Spectra) -> Bools:
+def sound_channels(spectra: TrialSpectra) -> Bools:
     """Neither flat nor far louder than the rest: one such channel would spread through the average to all."""
     amplitude = np.sqrt(np.median(np.sum(spectra.band((8, 28)) ** 2, axis=2), axis=0))
     usual = np.median(amplitude)

@@ -16,7 +16,7 @@ from core.base.code_pages import CodePage
 from core.recording.decoded import Decoded
 from core.recording.formats.edf_annotations import Lists, parse_annotations
 from core.recording.formats.edf_header import EdfHeader, decode_text, header_texts, holds_annotations, parse_header
-from core.recording.formats.records import Records, Signal, checked_layout, from_records
+from core.recording.formats.records import Records, RecordSignal, checked_layout, from_records
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
 from core.recording.stored import FileBytes
@@ -58,7 +58,7 @@ def _header(content: FileBytes, options: ReadOptions, texts: Sequence[bytes] = (
     return header, page
 
 
-def _signals(header: EdfHeader) -> dict[int, Signal]:
+def _signals(header: EdfHeader) -> dict[int, RecordSignal]:
     """Those with samples, by their place. BioSemi's Status is a field of bits, whatever range the header gives it."""
     signals = {}
     for index, signal in enumerate(header.signals):

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from core.base.code_pages import CodePage
 from core.base.errors import DipolarError
-from core.recording.formats.records import Signal, count_records
+from core.recording.formats.records import RecordSignal, count_records
 from core.recording.limits import MAX_SFREQ
 from core.recording.stored import FileBytes
 from core.recording.units import microvolts_per
@@ -18,7 +18,7 @@ NO_DATE = datetime(1985, 1, 1)  # what EDF+ writes beside "Startdate X"
 _UNKNOWN = CodePage()
 
 
-def holds_annotations(signal: Signal) -> bool:
+def holds_annotations(signal: RecordSignal) -> bool:
     return signal.label.upper() in ("EDF ANNOTATIONS", "BDF ANNOTATIONS")
 
 
@@ -29,7 +29,7 @@ class EdfHeader:
     discontinuous: bool
     record_duration_s: float
     records: int  # whole records that the file really holds
-    signals: tuple[Signal, ...]
+    signals: tuple[RecordSignal, ...]
     warnings: tuple[str, ...]
     patient: str
     start: datetime | None
@@ -119,7 +119,7 @@ def _claimed_records(raw: bytes) -> int:
     return int(claimed) if math.isfinite(claimed) else -1
 
 
-def _parse_signals(content: bytes, count: int, page: CodePage) -> tuple[Signal, ...]:
+def _parse_signals(content: bytes, count: int, page: CodePage) -> tuple[RecordSignal, ...]:
     columns, start = [], BLOCK_BYTES
     for width in SIGNAL_FIELD_BYTES:
         columns.append([content[start + i * width : start + (i + 1) * width] for i in range(count)])
@@ -136,7 +136,7 @@ def _parse_signals(content: bytes, count: int, page: CodePage) -> tuple[Signal, 
             raise DipolarError(f"the header is damaged: {label!r} has {samples} samples a record")
         band_hz = (_edge_hz(filters, b"HP"), _edge_hz(filters, b"LP"))
         signals.append(
-            Signal(label, unit_text(unit, page), (low, high), (digital_low, digital_high), samples, *band_hz)
+            RecordSignal(label, unit_text(unit, page), (low, high), (digital_low, digital_high), samples, *band_hz)
         )
     return tuple(signals)
 

@@ -16,7 +16,7 @@ from core.base.code_pages import CodePage
 from core.base.errors import DipolarError
 from core.recording.decoded import Decoded
 from core.recording.formats.edf_header import BLOCK_BYTES, field_text, unit_text
-from core.recording.formats.records import Records, Signal, checked_layout, count_records, from_records
+from core.recording.formats.records import Records, RecordSignal, checked_layout, count_records, from_records
 from core.recording.limits import MAX_CHANNELS, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -105,7 +105,9 @@ def _record_duration_s(content: bytes, version: float) -> float:
     return float(numerator / denominator) if denominator else math.nan
 
 
-def _signals(content: bytes, count: int, version: float, page: CodePage) -> tuple[list[Signal], list[tuple[str, int]]]:
+def _signals(
+    content: bytes, count: int, version: float, page: CodePage
+) -> tuple[list[RecordSignal], list[tuple[str, int]]]:
     def numbers(offset: int, kind: str) -> list[float]:
         return list(np.frombuffer(content, kind, count, BLOCK_BYTES + offset * count).tolist())
 
@@ -126,7 +128,7 @@ def _signals(content: bytes, count: int, version: float, page: CodePage) -> tupl
     types = [int(code) for code in numbers(220, "<u4")]
     if unknown := set(types) - set(_SAMPLES):
         raise DipolarError(f"its samples are of GDF's type {min(unknown)}, which Dipolar does not read")
-    return [Signal(*signal) for signal in fields], [_SAMPLES[code] for code in types]
+    return [RecordSignal(*signal) for signal in fields], [_SAMPLES[code] for code in types]
 
 
 def _events(table: bytes, version: float, sfreq: float) -> list[Annotation]:

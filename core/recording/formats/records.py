@@ -24,7 +24,7 @@ _RESAMPLER_REACH = 12  # samples of the slower rate
 
 
 @dataclass(frozen=True)
-class Signal:
+class RecordSignal:
     label: str
     unit: str
     physical_range: tuple[float, float]
@@ -77,7 +77,7 @@ def count_records(claimed: int, held: int, record_s: float) -> tuple[str, ...]:
 
 
 def checked_layout(
-    signals: Sequence[Signal], record_s: float, records: int, options: ReadOptions
+    signals: Sequence[RecordSignal], record_s: float, records: int, options: ReadOptions
 ) -> tuple[tuple[Channel, ...], int]:
     """The channels, and the EEG's samples in a record. It needs only the header, so it comes before any other work."""
     check_size(len(signals), 1, 1)  # naming thousands of channels takes a while
@@ -94,7 +94,7 @@ def checked_layout(
 
 def from_records(
     path: Path,
-    signals: Sequence[Signal],
+    signals: Sequence[RecordSignal],
     record_s: float,
     starts_s: Sequence[float | None],
     stored: Records,
@@ -182,7 +182,7 @@ def _record_starts(starts_s: Sequence[float | None], per_record: int, sfreq: flo
 
 
 def _channel_warnings(
-    signals: Sequence[Signal], channels: Sequence[Channel], per_record: int, sfreq: float
+    signals: Sequence[RecordSignal], channels: Sequence[Channel], per_record: int, sfreq: float
 ) -> list[str]:
     eeg = [signal for signal, channel in zip(signals, channels, strict=True) if channel.type == "eeg"]
     warnings = []

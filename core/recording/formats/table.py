@@ -24,7 +24,7 @@ from core.recording.formats.table_events import (
 )
 from core.recording.formats.table_layout import count_numbers, find_layout, split
 from core.recording.formats.table_preamble import stated_unit
-from core.recording.formats.table_recorders import Recorder, recognise
+from core.recording.formats.table_recorders import RecorderProfile, recognise
 from core.recording.formats.table_text import check_layout, read_lines
 from core.recording.formats.table_timing import RATE_NAME, Timing, holds_stamps, read_timing, time_columns
 from core.recording.headsets import FACTS, Headset
@@ -133,7 +133,7 @@ def _headset_unit(headset: Headset | None, data: Floats, signals: Signals) -> st
         return headset.unit if is_plausible_uv(typical_spread(data, signals.eeg)) else ""
 
 
-def _about(recorder: Recorder, timing: Timing, options: ReadOptions) -> str:
+def _about(recorder: RecorderProfile, timing: Timing, options: ReadOptions) -> str:
     """What a companion adds to the signal: a unit that the user did not give, or a rate that the times do not."""
     if not recorder.companions:
         return ""

@@ -19,7 +19,7 @@ _SAME_RATE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Clock:
+class TableClock:
     """After each of `pauses` (indices of rows) the next row comes `pauses_s` later, not one sample."""
 
     sfreq: float
@@ -31,7 +31,7 @@ class Clock:
     doubt: str = ""  # why the rate or the pauses may be wrong, as the start of a sentence
 
 
-def read_clock(times: Floats, scale_s: float | None = None, expected_hz: float | None = None) -> Clock | None:
+def read_clock(times: Floats, scale_s: float | None = None, expected_hz: float | None = None) -> TableClock | None:
     """None when the column is no usable clock."""
     known = np.abs(times) < _MAX_TIME
     if len(times) < 3 or known.mean() < 0.95:
@@ -57,7 +57,7 @@ def read_clock(times: Floats, scale_s: float | None = None, expected_hz: float |
     return replace(clock, pauses=clock.pauses + rows[0])
 
 
-def _read_steady(times_s: Floats, pace: Pace, expected_hz: float | None) -> Clock:
+def _read_steady(times_s: Floats, pace: Pace, expected_hz: float | None) -> TableClock:
     step_s = 1 / pace.sfreq
     wobble_s = (pace.wobble or 0) * pace.scale_s
     steps_s = np.diff(times_s)
@@ -77,7 +77,7 @@ def _read_steady(times_s: Floats, pace: Pace, expected_hz: float | None) -> Cloc
     rows = np.array(list(pauses), dtype=int)
     everywhere = np.ones(len(times_s), dtype=bool)
     sfreq = _fitted_hz(times_s, everywhere, rows) or pace.sfreq
-    clock = Clock(_snapped(sfreq, 0.002), rows, np.array(list(pauses.values())), pace.scale_s, pace.exact)
+    clock = TableClock(_snapped(sfreq, 0.002), rows, np.array(list(pauses.values())), pace.scale_s, pace.exact)
     rates_hz = _stretch_rates_hz(times_s, rows)
     if len(rates_hz) > 1 and max(rates_hz) > 1.02 * min(rates_hz):
         doubt = f"Its stretches run at {min(rates_hz):.4g} to {max(rates_hz):.4g} Hz"
@@ -90,7 +90,7 @@ def _stretch_rates_hz(times_s: Floats, pauses: Ints) -> list[float]:
     return [float((len(piece) - 1) / (piece[-1] - piece[0])) for piece in pieces if piece[-1] - piece[0] > 1]
 
 
-def _read_uneven(times_s: Floats, pace: Pace, expected_hz: float | None) -> Clock:
+def _read_uneven(times_s: Floats, pace: Pace, expected_hz: float | None) -> TableClock:
     stride_s = pace.stride * pace.scale_s
     least_s = max(_MIN_UNEVEN_PAUSE_S, stride_s / 2)
     steps_s = np.diff(times_s)
@@ -114,7 +114,7 @@ def _read_uneven(times_s: Floats, pace: Pace, expected_hz: float | None) -> Cloc
         doubt = ""
     if not usual_hz(sfreq, _SAME_RATE, expected_hz):
         doubt = f"Its times are uneven, and give {sfreq:.4g} Hz"
-    return Clock(snapped, pauses, pauses_s, pace.scale_s, uneven=True, doubt=doubt)
+    return TableClock(snapped, pauses, pauses_s, pace.scale_s, uneven=True, doubt=doubt)
 
 
 def _lasting(times_s: Floats, sfreq: float, suspects: Ints, least_s: float) -> tuple[Ints, Floats]:

@@ -10,7 +10,7 @@ import numpy as np
 from core.base.arrays import Bools, Floats
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
-from core.recording.formats.table_layout import Layout, count_numbers, is_comment, split
+from core.recording.formats.table_layout import TableLayout, count_numbers, is_comment, split
 from core.recording.formats.table_times import is_time, parse_times
 from core.recording.limits import check_growth
 from core.recording.model import ChannelType
@@ -60,7 +60,7 @@ class Column:
         self.texts = {places[row]: text for row, text in self.texts.items() if rows[row]}
 
 
-def read_columns(lines: Sequence[str], layout: Layout) -> tuple[list[Column], list[str]]:
+def read_columns(lines: Sequence[str], layout: TableLayout) -> tuple[list[Column], list[str]]:
     """The columns, and warnings."""
     lines = _with_whole_cells(lines, layout)
     numbers, warnings = _sample_lines(lines, layout)
@@ -82,7 +82,7 @@ def read_columns(lines: Sequence[str], layout: Layout) -> tuple[list[Column], li
     return columns, warnings
 
 
-def _sample_lines(lines: Sequence[str], layout: Layout) -> tuple[list[int], list[str]]:
+def _sample_lines(lines: Sequence[str], layout: TableLayout) -> tuple[list[int], list[str]]:
     """The numbers, from 1, of the lines that hold a sample; and warnings."""
     header_line = lines[layout.first_line - 1] if layout.header and layout.first_line else None
     numbers = [
@@ -103,7 +103,7 @@ def _sample_lines(lines: Sequence[str], layout: Layout) -> tuple[list[int], list
     return numbers, warnings
 
 
-def _count_whole(lines: Sequence[str], numbers: Sequence[int], layout: Layout) -> int:
+def _count_whole(lines: Sequence[str], numbers: Sequence[int], layout: TableLayout) -> int:
     """How many of these lines come before a last row that is cut short, and before any footer."""
     count = len(numbers)
     widths = [len(cells) for cells in split([lines[n - 1] for n in numbers[-19:]], layout.separator)]
@@ -116,7 +116,7 @@ def _count_whole(lines: Sequence[str], numbers: Sequence[int], layout: Layout) -
     return count
 
 
-def _empty_columns(layout: Layout, rows: int) -> list[Column]:
+def _empty_columns(layout: TableLayout, rows: int) -> list[Column]:
     headings = layout.header + [""] * (layout.width - len(layout.header))
     names = [heading or f"Ch{index + 1}" for index, heading in enumerate(headings)]
     if layout.header[:1] == [""]:
@@ -127,7 +127,7 @@ def _empty_columns(layout: Layout, rows: int) -> list[Column]:
     return columns
 
 
-def _with_whole_cells(lines: Sequence[str], layout: Layout) -> list[str]:
+def _with_whole_cells(lines: Sequence[str], layout: TableLayout) -> list[str]:
     """A quoted note may hold line breaks. Two stray quotes must not swallow the rows between them."""
     whole = list(lines)
     odd = [n for n in range(layout.first_line, len(lines)) if lines[n].count('"') % 2]
@@ -138,7 +138,7 @@ def _with_whole_cells(lines: Sequence[str], layout: Layout) -> list[str]:
     return whole
 
 
-def _is_footer(line: str, layout: Layout) -> bool:
+def _is_footer(line: str, layout: TableLayout) -> bool:
     cells = split([line], layout.separator)[0]
     is_event = len(cells) >= layout.width > 1 and is_time(cells[0].strip())
     is_summary = line.strip(' "').casefold().startswith(("total", "sum", "mean", "average"))

@@ -25,7 +25,7 @@ _HEAD_CHARACTERS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     separator: str
     first_line: int  # of the data, from 0
     width: int
@@ -54,7 +54,7 @@ def is_comment(line: str) -> bool:
     return text.startswith(COMMENT_MARKS) and not _ERROR_CELL.match(text)
 
 
-def find_layout(lines: Sequence[str]) -> Layout:
+def find_layout(lines: Sequence[str]) -> TableLayout:
     numbered = [(n, line[:_MAX_LINE]) for n, line in enumerate(lines[:_HEAD_LINES]) if line.strip(" \t;,")]
     sizes = accumulate(len(line) for _, line in numbered)
     numbered = [entry for entry, size in zip(numbered, sizes, strict=True) if size <= _HEAD_CHARACTERS]
@@ -83,7 +83,7 @@ def find_layout(lines: Sequence[str]) -> Layout:
     header = header or _titled_labels(preamble)
     if header and separator == " " and len(header) > width:
         header = _rejoined(header, width)
-    return Layout(separator, first, max(width, len(header)), header, unit_row, preamble)
+    return TableLayout(separator, first, max(width, len(header)), header, unit_row, preamble)
 
 
 def _first_row(rows: Mapping[int, list[str]], numeric: Mapping[int, int], first_full: int, width: int) -> int:

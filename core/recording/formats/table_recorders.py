@@ -11,7 +11,7 @@ from core.base.tables import decode_with_warnings
 from core.recording.decoded import companion
 from core.recording.formats.table_columns import Column
 from core.recording.formats.table_counter import is_counter
-from core.recording.formats.table_layout import Layout
+from core.recording.formats.table_layout import TableLayout
 from core.recording.formats.table_preamble import stated_rate_hz, stated_unit
 from core.recording.formats.table_times import has_hours, unix_scale_s
 
@@ -25,7 +25,7 @@ _MAX_INFO_BYTES = 1 << 20
 
 
 @dataclass(eq=False)
-class Recorder:
+class RecorderProfile:
     """What is known of a table from the recorder that wrote it."""
 
     unit: str = ""
@@ -34,7 +34,7 @@ class Recorder:
     warnings: list[str] = field(default_factory=list)
 
 
-def recognise(path: Path, columns: list[Column], layout: Layout, encoding: str | None) -> Recorder:
+def recognise(path: Path, columns: list[Column], layout: TableLayout, encoding: str | None) -> RecorderProfile:
     """Gives the columns their names and types, as far as the recorder's layout tells them."""
     is_openbci = "OpenBCI" in layout.preamble
     if "RAW_TP9" in layout.header:
@@ -43,7 +43,7 @@ def recognise(path: Path, columns: list[Column], layout: Layout, encoding: str |
         # pandas numbers the columns of an array, and adds an index.
         numbered = [column for column in columns if column.name != "index"]
         is_array = [column.name for column in numbered] == [str(index) for index in range(len(numbered))]
-        return _by_width(numbered) if is_array else Recorder("uV" if is_openbci else "")
+        return _by_width(numbered) if is_array else RecorderProfile("uV" if is_openbci else "")
     if is_openbci and len(columns[0].values) > 1 and all(column.values[0] == 0 for column in columns):
         for column in columns:  # GUI 5 has zeros where the heading should be
             column.keep(np.arange(len(column.values)) > 0)
@@ -61,14 +61,14 @@ def recognise(path: Path, columns: list[Column], layout: Layout, encoding: str |
     elif "OBCI SD Convert" in layout.preamble:
         for column in [columns[0], *columns[1 + _openbci_channels(columns, layout.preamble) :]]:
             column.type = "misc"
-        return Recorder("uV")
+        return RecorderProfile("uV")
     else:
         return _by_width(columns)
     for index, column in enumerate(columns):
         if column.name not in ("Timestamp", "Marker"):
             other = f"Aux {index - count - 1}" if index else "Sample Index"
             column.name = f"EXG Channel {index - 1}" if 0 < index <= count else other
-    return Recorder("uV")
+    return RecorderProfile("uV")
 
 
 def _has_brainflow_end(columns: list[Column]) -> bool:
@@ -84,7 +84,7 @@ def _openbci_channels(columns: list[Column], preamble: str) -> int:
     return max((count for count in (4, 8, 16) if count <= inputs), default=inputs)
 
 
-def _by_width(columns: list[Column]) -> Recorder:
+def _by_width(columns: list[Column]) -> RecorderProfile:
     """The arrays of BrainFlow and of the Unicorn. The columns keep their labels, and get types."""
     width = len(columns)
     boards = _OPENBCI_BOARDS | _OTHER_BOARDS
@@ -94,7 +94,7 @@ def _by_width(columns: list[Column]) -> Recorder:
         eeg = range(8)
         has_marker = width == 19 or (width == 18 and columns[-1].name != "Timestamp")
     elif width and not _counts_packets(columns[0]):
-        return Recorder()
+        return RecorderProfile()
     elif width in boards and _has_brainflow_end(columns):
         eeg = range(1, boards[width] + 1)
         has_marker = True
@@ -102,13 +102,15 @@ def _by_width(columns: list[Column]) -> Recorder:
         eeg = range(1, _OPENBCI_BOARDS[width + 1] + 1)
         has_marker = False
     else:
-        return Recorder()
+        return RecorderProfile()
     for index, column in enumerate(columns):
         column.type = None if index in eeg else "misc"
     if has_marker:
         columns[-1].type = "stim"
     first, last = columns[eeg[0]].name, columns[eeg[-1]].name
-    return Recorder("uV", warnings=[f"Its columns lie as {maker} do, so {first} to {last} were taken for the EEG."])
+    return RecorderProfile(
+        "uV", warnings=[f"Its columns lie as {maker} do, so {first} to {last} were taken for the EEG."]
+    )
 
 
 def _counts_packets(column: Column) -> bool:
@@ -122,25 +124,25 @@ def _is_unicorn(columns: list[Column]) -> bool:
     return is_counter(counter) and bool(np.isin(valid, (0, 1)).all() and np.all((battery >= 0) & (battery <= 100)))
 
 
-def _mind_monitor(columns: list[Column]) -> Recorder:
+def _mind_monitor(columns: list[Column]) -> RecorderProfile:
     """With the column of events deleted, their rows hold only a time. They are no lost samples."""
     filled = np.zeros(len(columns[0].values), dtype=bool)
     for column in columns[1:]:
         filled |= np.isfinite(column.values)
         filled[list(column.texts)] = True
     if filled.all() or not filled.any() or not columns[0].is_text:
-        return Recorder()
+        return RecorderProfile()
     for column in columns:
         column.keep(filled)
-    return Recorder(warnings=[f"Rows with only a time were left out ({np.count_nonzero(~filled)})."])
+    return RecorderProfile(warnings=[f"Rows with only a time were left out ({np.count_nonzero(~filled)})."])
 
 
-def _neuroelectrics(path: Path, columns: list[Column], encoding: str | None) -> Recorder:
+def _neuroelectrics(path: Path, columns: list[Column], encoding: str | None) -> RecorderProfile:
     """An .easy file has the EEG in nV, perhaps three accelerometers and a further input, a trigger and a Unix time."""
     file = companion(path, f"{path.stem}.info", ())
     if file is None:
         info = ""
-        recorder = Recorder("nV", warnings=[f"{path.stem}.info, which names its channels, is missing."])
+        recorder = RecorderProfile("nV", warnings=[f"{path.stem}.info, which names its channels, is missing."])
     else:
         with file.open("rb") as content:
             try:
@@ -148,7 +150,7 @@ def _neuroelectrics(path: Path, columns: list[Column], encoding: str | None) -> 
             except DipolarError as error:
                 raise DipolarError(f"{file.name} beside it is not text") from error
         about_eeg = "\n".join(line for line in info.split("\n") if line.strip().startswith("EEG"))
-        recorder = Recorder(stated_unit(about_eeg) or "nV", stated_rate_hz(about_eeg), [file], list(warnings))
+        recorder = RecorderProfile(stated_unit(about_eeg) or "nV", stated_rate_hz(about_eeg), [file], list(warnings))
     montage = re.findall(r"(?m)^\s*Channel (\d{1,4}): *(.*?) *$", info)
     stated = re.search(r"Number of EEG channels: *(\d{1,4})", info)
     inputs = len(columns) - 2

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from core.base.errors import DipolarError
 from core.base.tables import decode, decode_with_warnings
-from core.recording.formats.table_layout import Layout, count_numbers, find_layout, is_comment, split
+from core.recording.formats.table_layout import TableLayout, count_numbers, find_layout, is_comment, split
 from core.recording.formats.table_preamble import stated_rate_hz
 from core.recording.limits import check_size
 
@@ -33,7 +33,7 @@ def read_lines(path: Path, encoding: str | None) -> tuple[list[str], list[str]]:
     return _upright(text.split("\n")), list(warnings)
 
 
-def check_layout(layout: Layout) -> None:
+def check_layout(layout: TableLayout) -> None:
     check_size(layout.width, stated_rate_hz(layout.preamble) or 1, 1)
 
 

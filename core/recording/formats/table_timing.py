@@ -8,7 +8,7 @@ import numpy as np
 from core.base.advice import with_option
 from core.base.arrays import Floats
 from core.base.wording import plural
-from core.recording.formats.table_clock import Clock, read_clock
+from core.recording.formats.table_clock import TableClock, read_clock
 from core.recording.formats.table_columns import Column
 from core.recording.formats.table_counter import rises
 from core.recording.formats.table_preamble import loosely_stated_rate_hz, stated_rate_hz
@@ -35,7 +35,7 @@ class Timing:
     starts: list[int]  # of the stretches, in samples
     lengths: list[int]
     joins: list[int]  # the starts at which the clock ran backwards
-    clock: Clock | None
+    clock: TableClock | None
     stamps: Column | None  # the column that the clock was read from
     warnings: list[str]
 
@@ -115,9 +115,9 @@ def _column_rate_hz(columns: list[Column]) -> float | None:
     return next((float(values[0]) for values in rates if len(values) == 1 and values[0] > 0), None)
 
 
-def _best_clock(columns: list[Column], expected_hz: float | None) -> tuple[Column | None, Clock | None]:
+def _best_clock(columns: list[Column], expected_hz: float | None) -> tuple[Column | None, TableClock | None]:
     """The first that leaves no doubt, or else the first that runs at all."""
-    found: list[tuple[Column, Clock]] = []
+    found: list[tuple[Column, TableClock]] = []
     for column in columns[:5]:
         times = column.times
         unix_s = unix_scale_s(times)
@@ -135,7 +135,7 @@ def _best_clock(columns: list[Column], expected_hz: float | None) -> tuple[Colum
 
 
 def _own_or_given_hz(
-    own_hz: float, is_stated: bool, clock: Clock | None, given_hz: float | None, warnings: list[str]
+    own_hz: float, is_stated: bool, clock: TableClock | None, given_hz: float | None, warnings: list[str]
 ) -> float:
     """The user may choose between a stated rate and the clock's, and correct the clock's by a little."""
     clock_hz = clock.sfreq if clock else own_hz
@@ -165,7 +165,7 @@ def _headset_hz(headset: Headset | None, warnings: list[str]) -> float:
     return headset.sfreq
 
 
-def _with_counter(clock: Clock | None, skipped: Floats, warnings: list[str]) -> Clock | None:
+def _with_counter(clock: TableClock | None, skipped: Floats, warnings: list[str]) -> TableClock | None:
     """An unbroken counter outranks a clock with jitter. Where only the counter breaks, there is a warning."""
     unplaced = skipped > 0
     if clock:
@@ -182,7 +182,7 @@ def _with_counter(clock: Clock | None, skipped: Floats, warnings: list[str]) -> 
     return clock
 
 
-def _stretches(clock: Clock | None, count: int, sfreq: float) -> tuple[list[int], list[int], list[int]]:
+def _stretches(clock: TableClock | None, count: int, sfreq: float) -> tuple[list[int], list[int], list[int]]:
     if clock is None:
         return [0], [count], []
     lengths = np.diff([0, *(clock.pauses + 1), count]).tolist()

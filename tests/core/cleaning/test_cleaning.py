@@ -11,7 +11,7 @@ from core.base.progress import silent
 from core.cleaning.removal import plan_removal
 from core.components.kinds import EYE_KINDS
 from core.demo.simulate import rhythm
-from core.display.comparison import Comparison, removal_words
+from core.display.comparison import CleaningPreview, removal_words
 from core.head.anatomy import anatomy
 from core.head.splines import spline_matrix
 from core.ica.algorithms import tdsep
@@ -216,17 +216,17 @@ def test_a_bad_channel_is_marked_or_interpolated(calm):
 
 @pytest.mark.parametrize("scope", ["eyes", "none"])
 def test_a_screen_of_a_long_recording_shows_what_the_whole_would(eight, monkeypatch, scope):
-    whole_uv = Comparison.of(eight.review, scope).removed_uv([0, 2], slice(None))
+    whole_uv = CleaningPreview.of(eight.review, scope).removed_uv([0, 2], slice(None))
     assert (np.abs(whole_uv).max() > 100) == (scope == "eyes")
     monkeypatch.setattr(samples, "BLOCK_VALUES", 8 * 1013)
     data_uv = eight.recording.data_uv
     long = replace(eight.recording, data_uv=samples.on_demand(data_uv.shape, lambda a, b: data_uv[:, a:b], long=True))
-    comparison = Comparison.of(Review(dipolar.analyze(long)), scope)
+    comparison = CleaningPreview.of(Review(dipolar.analyze(long)), scope)
     np.testing.assert_allclose(comparison.removed_uv([0, 2], slice(3000, 4600)), whole_uv[:, 3000:4600], atol=5)
 
 
 def test_each_blink_and_saccade_is_marked(eight):
-    marks = Comparison.of(eight.review, "eyes").marks
+    marks = CleaningPreview.of(eight.review, "eyes").marks
     for kind, busy in (("blink", eight.signals_uv[0] > 100), ("movement", np.abs(np.diff(eight.signals_uv[1])) > 8)):
         own, times_s = [m for m in marks if m.text.endswith(kind)], np.flatnonzero(busy) / 160
         assert np.mean([any(0 <= t - m.onset_s <= m.duration_s for m in own) for t in times_s]) > 0.95

@@ -9,8 +9,8 @@ from core.base.samples import on_demand
 from core.cleaning.removal import plan_removal
 from core.components.kinds import EYE_KINDS
 from core.display import epochs
-from core.display.comparison import Comparison
-from core.display.component import Stretch, card_scale_db
+from core.display.comparison import CleaningPreview
+from core.display.component import SourceTrace, card_scale_db
 from core.display.epochs import by_epoch, by_time, repeated_texts
 from core.display.slices import PLANES, cut_cortex_mm, slices_through
 from core.head.anatomy import anatomy, cortex
@@ -102,11 +102,11 @@ def test_the_signal_without_a_component_is_what_cleaning_shows(real):
     rhythm = next(component.index for component in real.components if component.kind == "alpha")
     names = [real.recording.channels[row].name for row in real.recording.eeg]
     for index in (rhythm, blink):
-        stretch = Stretch.of(real, index, 2, 8, plan_removal(real, [index]))
+        stretch = SourceTrace.of(real, index, 2, 8, plan_removal(real, [index]))
         review = dipolar.Review(real, {other.index: other.index != index for other in real.components})
         places, samples = [names.index(name) for name in stretch.channels.names], slice(256, 1025)
         before_uv = real.screening.filtered.with_bad_spans.data_uv[places, samples]
-        removed_uv = Comparison.of(review, "eyes").removed_uv(places, samples)
+        removed_uv = CleaningPreview.of(review, "eyes").removed_uv(places, samples)
         assert np.abs(removed_uv).max() > 10
         np.testing.assert_allclose(stretch.channels.with_uv, before_uv)
         np.testing.assert_allclose(stretch.channels.without_uv, before_uv - removed_uv, atol=0.01)

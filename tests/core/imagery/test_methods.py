@@ -11,7 +11,7 @@ from sklearn.svm import SVC
 import dipolar
 from core.imagery.evaluate import prepare
 from core.imagery.learned import what_was_learned
-from core.imagery.methods.bands import Spectra, covariances
+from core.imagery.methods.bands import TrialSpectra, covariances
 from core.imagery.methods.csp import csp
 from core.imagery.methods.filter_bank import BANDS_HZ
 from core.imagery.methods.readout import fit_svm, hidden
@@ -55,7 +55,7 @@ def test_band_covariances_agree_with_filtering_in_time(band_hz):
     random = np.random.default_rng(0)
     signal_uv = random.normal(size=(3, 3)) @ random.normal(size=(3, 200 * 448))
     filtered_uv = sosfiltfilt(butter(3, band_hz, "bandpass", fs=128, output="sos"), signal_uv)
-    found = covariances(Spectra(signal_uv.reshape(3, 200, 448).transpose(1, 0, 2)).band(band_hz)).mean(axis=0)
+    found = covariances(TrialSpectra(signal_uv.reshape(3, 200, 448).transpose(1, 0, 2)).band(band_hz)).mean(axis=0)
     assert np.linalg.norm(found - np.cov(filtered_uv)) < 0.03 * np.linalg.norm(found)
     assert len(set(BANDS_HZ)) == 46
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from core.live.clock import Run
 from core.live.flow import Flow
-from core.live.layout import Layout, lay_out
+from core.live.layout import StreamChannels, lay_out
 from core.live.streams import StreamEntry
 from core.recording.options import ReadOptions
 
@@ -35,7 +35,7 @@ def layout_of(stream, size=20.0, **options):
 
 
 def flow_like(recording):
-    return Flow(Layout(recording, np.ones((len(recording.channels), 1), dtype=np.float32)))
+    return Flow(StreamChannels(recording, np.ones((len(recording.channels), 1), dtype=np.float32)))
 
 
 def feed(flow, data_uv, size=16, lost=0):

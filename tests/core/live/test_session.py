@@ -19,7 +19,7 @@ from app.cli.main import main
 from benchmarks.planted_eyes import blinks_uv, eye_maps
 from core.live.flow import Flow
 from core.live.network import start_lsl
-from core.live.session import Session
+from core.live.session import LiveSession
 from core.live.streams import find_stream, list_streams
 from core.recording.model import Annotation, Gap
 from core.recording.select import pick_channels
@@ -85,7 +85,7 @@ def comes_back(tmp_path, first_id, second_id):
     data_uv, file = noise(8, 1500), tmp_path / "back.xdf"
     headset, twin = Headset("cap", SITES, 250.0, source_id=first_id), Headset("cap", SITES, 250.0, source_id="twin")
     entry = next(entry for entry in list_streams() if entry.source_id == first_id)
-    with Session(entry, record_to=file) as session:
+    with LiveSession(entry, record_to=file) as session:
         headset.await_listener()
         headset.send(data_uv[:, :1000])
         wait_until(lambda: session.status().time_s == 4)
@@ -126,7 +126,7 @@ def test_a_stalled_consumer_loses_no_sample_and_no_marker(tmp_path):
     texts, codes, ignored = marker_outlet("texts"), marker_outlet("codes", "int32", 100.0), marker_outlet("ignored")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Flow, "add", lambda flow, run: gate.wait() and add(flow, run))
-        with Session(find_stream("Muse"), markers=["texts", "codes"], record_to=tmp_path / "all.xdf") as session:
+        with LiveSession(find_stream("Muse"), markers=["texts", "codes"], record_to=tmp_path / "all.xdf") as session:
             assert session.status().state == "waiting"
             assert [outlet.wait_for_consumers(30) for outlet in (muse.outlet, texts, codes)] == [True] * 3
             texts.push_sample(["too early"], zero_s - 5)
@@ -161,7 +161,7 @@ def test_calibration_cleans_planted_blinks_and_adapts_eye_state(tmp_path):
     plain_uv = np.hstack([opened.data_uv[:, :split], closed.data_uv[:, : 2 * split]])
     data_uv = (plain_uv + np.outer(weights, planted_uv)).astype(np.float32)
     headset = Headset.like(opened, "cap")
-    with Session(find_stream("cap"), publish=True) as session:
+    with LiveSession(find_stream("cap"), publish=True) as session:
         signal, eyes, guide = Listener("cap-cleaned"), Listener("cap-eye-state"), session.guide()
         with pytest.raises(dipolar.DipolarError, match="36 s to go"):
             session.adapt(guide)
@@ -229,9 +229,9 @@ def test_live_follows_the_eyes_and_remembers_the_cap(tmp_path):
     read = dipolar.read_recording(tmp_path / "rest.fif")
     assert tuple(channel.name for channel in read.channels) == SITES
     np.testing.assert_allclose(read.data_uv, data_uv[:, : 15 * 160], atol=1e-3)
-    with Session(find_stream("obci_eeg1"), dipolar.ReadOptions(cap="OpenBCI Cyton", unit="uV")):
+    with LiveSession(find_stream("obci_eeg1"), dipolar.ReadOptions(cap="OpenBCI Cyton", unit="uV")):
         pass
-    with Session(find_stream("obci_eeg1")) as session:
+    with LiveSession(find_stream("obci_eeg1")) as session:
         assert session.channels[0].name == "Fp1"
 
 
@@ -241,7 +241,7 @@ def test_replay_plays_a_recording_with_its_gaps_and_annotations(tmp_path):
     recording = replace(simulated("open", 8), annotations=marks, gaps=(Gap(5.0, 1.0),))
     dipolar.write_recording(recording, tmp_path / "rest.vhdr")
     playing = meanwhile(lambda: main(["replay", str(tmp_path / "rest.vhdr"), "--wait", "--speed", "20"]))
-    with playing, Session(find_stream("rest"), record_to=tmp_path / "again.xdf") as session:
+    with playing, LiveSession(find_stream("rest"), record_to=tmp_path / "again.xdf") as session:
         wait_until(lambda: session.status().time_s == 8 and len(session.view().annotations) == 2)
     read = dipolar.read_recording(tmp_path / "again.xdf")
     assert (read.channels, read.gaps) == (dipolar.read_recording(tmp_path / "rest.vhdr").channels, recording.gaps)

@@ -14,9 +14,9 @@ import pyxdf
 
 import dipolar
 from core.live import network, recorder
-from core.live.clock import Chunk, Clock, Run
+from core.live.clock import Chunk, Run, StreamClock
 from core.live.layout import NotEeg
-from core.live.recorder import Recorder
+from core.live.recorder import XdfRecorder
 from core.live.remembered import remember_options, remembered_options
 from core.recording.model import Annotation, Gap
 from core.recording.options import MissingOption, ReadOptions
@@ -110,7 +110,7 @@ def test_options_are_remembered_for_their_stream_alone(home):
 
 def numbered(stamps_s, arrived_s=None, size=10):
     """The number that each sample gets, at 100 Hz."""
-    clock, runs = Clock(100.0, 1), []
+    clock, runs = StreamClock(100.0, 1), []
     for first in range(0, len(stamps_s), size):
         own_s = stamps_s[first : first + size]
         runs += clock.take(Chunk(own_s[:, None], own_s, (stamps_s if arrived_s is None else arrived_s)[first]))
@@ -146,7 +146,7 @@ def test_a_recording_holds_what_was_sent_wherever_it_is_cut(tmp_path, dtype, uni
     layout = layout_of(stream, rename={"a": "O1", "b": "O2"}, types={"c": "eog", "d": "stim", "e": "misc"})
     values, file, failures = (noise(6, 1500, 5) / factor).astype(dtype).T, tmp_path / "live.xdf", []
     values[:, 4] = 0
-    writer = Recorder(file, stream[0], layout, failures.append)
+    writer = XdfRecorder(file, stream[0], layout, failures.append)
     writer.add(Run(1000, values[:700], 77 + np.arange(700) / 250))
     writer.add(Annotation(5.0, 0.0, "Augen zu <ü>"))
     wait_until(lambda: file.stat().st_size)
@@ -163,7 +163,7 @@ def test_a_recording_holds_what_was_sent_wherever_it_is_cut(tmp_path, dtype, uni
     (tmp_path / "cut.xdf").write_bytes(file.read_bytes()[:-2000])
     assert np.array_equal(dipolar.read_recording(tmp_path / "cut.xdf").data_uv, read.data_uv[:, :700])
     with pytest.raises(dipolar.DipolarError, match="exists already"):
-        Recorder(file, stream[0], layout, failures.append)
+        XdfRecorder(file, stream[0], layout, failures.append)
     assert dipolar.read_recording(file).fingerprint == read.fingerprint
 
 
@@ -172,9 +172,9 @@ def test_a_full_disk_is_reported_and_an_empty_file_is_not_left(tmp_path, monkeyp
         raise OSError(28, "No space left on device")
 
     stream, failures = described(SITES), []
-    assert Recorder(tmp_path / "empty.xdf", stream[0], layout_of(stream), failures.append).close() is None
+    assert XdfRecorder(tmp_path / "empty.xdf", stream[0], layout_of(stream), failures.append).close() is None
     monkeypatch.setattr(recorder.os, "fsync", full)
-    writer = Recorder(tmp_path / "full.xdf", stream[0], layout_of(stream), failures.append)
+    writer = XdfRecorder(tmp_path / "full.xdf", stream[0], layout_of(stream), failures.append)
     writer.add(Run(0, noise(8, 500).T, np.arange(500) / 250))
     assert [writer.close()] == list(tmp_path.iterdir())
     assert "full.xdf: recording has stopped: No space left" in str(*failures)

@@ -14,7 +14,7 @@ from core.base.tables import parse_number
 from core.recording.decoded import Decoded
 from core.recording.formats.binary import scaled
 from core.recording.formats.recorders.headers import count, header_text, moment, parse_xml, text_in
-from core.recording.formats.recorders.mff_signal import Signal, read_signal
+from core.recording.formats.recorders.mff_signal import MffSignal, read_signal
 from core.recording.formats.recorders.pauses import annotate, lay_out
 from core.recording.limits import check_size
 from core.recording.model import Annotation
@@ -111,7 +111,7 @@ def _electrodes(folder: _Folder, channels: int) -> tuple[list[str], dict[int, Fl
     return labels, positions
 
 
-def _add_sensors(decoded: Decoded, folder: _Folder, eeg: Signal, gains: Floats, file: Path, info: Element) -> None:
+def _add_sensors(decoded: Decoded, folder: _Folder, eeg: MffSignal, gains: Floats, file: Path, info: Element) -> None:
     """Those of the physiology box. Net Station sometimes leaves their last sample out."""
     try:
         signal = read_signal(file)
@@ -145,7 +145,7 @@ def _add_sensors(decoded: Decoded, folder: _Folder, eeg: Signal, gains: Floats, 
         decoded.warnings.append(f"Its other sensors end after {held / eeg.sfreq:g} s, and are zero from there.")
 
 
-def _lay_out_epochs(decoded: Decoded, epochs: Element, eeg: Signal) -> float:
+def _lay_out_epochs(decoded: Decoded, epochs: Element, eeg: MffSignal) -> float:
     """Returns the ticks in a second: versions count in micro- or nanoseconds, and only the samples tell which."""
     edges = np.cumsum([0, *eeg.lengths]).tolist()
     keys = ("firstBlock", "lastBlock", "beginTime", "endTime")

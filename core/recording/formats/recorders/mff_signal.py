@@ -12,7 +12,7 @@ from core.recording.stored import FileBytes
 
 
 @dataclass(frozen=True, eq=False)
-class Signal:
+class MffSignal:
     channels: int
     sfreq: float
     lengths: list[int]  # of its blocks, in samples
@@ -20,7 +20,7 @@ class Signal:
     is_cut_off: bool
 
 
-def read_signal(path: Path) -> Signal:
+def read_signal(path: Path) -> MffSignal:
     content = FileBytes(path)
     places: list[int] = []  # of each block's samples
     lengths: list[int] = []
@@ -52,4 +52,4 @@ def read_signal(path: Path) -> Signal:
     if not layout or not places:
         raise DipolarError(f"{path.name} is damaged, or cut off before the end of its first block")
     reads = [by_channel(content, place, "<f4", layout[0], n) for place, n in zip(places, lengths, strict=True)]
-    return Signal(*layout, lengths, end_to_end(reads, lengths), end < len(content))
+    return MffSignal(*layout, lengths, end_to_end(reads, lengths), end < len(content))

@@ -13,9 +13,9 @@ from core.base.wording import plural
 from core.recording.decoded import Decoded, listed
 from core.recording.formats.recorders.headers import code_page, moment, text_in
 from core.recording.formats.recorders.pauses import annotate, lay_out
-from core.recording.formats.recorders.xdf_channels import Channels
+from core.recording.formats.recorders.xdf_channels import XdfChannels
 from core.recording.formats.recorders.xdf_chunks import Stream, is_numeric, load, survey
-from core.recording.formats.recorders.xdf_clock import Stretches
+from core.recording.formats.recorders.xdf_clock import StampRuns
 from core.recording.formats.through_mne import reading_as
 from core.recording.limits import MAX_CHANNELS, check_size
 from core.recording.model import Annotation
@@ -45,7 +45,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
     with reading_as("XDF"):
         loaded = load(path, [eeg, *markers])
     values = loaded[eeg.number]["time_series"]
-    stretches = Stretches.of(loaded[eeg.number]["time_stamps"])
+    stretches = StampRuns.of(loaded[eeg.number]["time_stamps"])
     sfreq, warnings = stretches.rate(eeg.sfreq, options.sfreq)
     if np.isnan(sfreq):
         raise MissingOption("its stream states no rate, and its time stamps do not tell. Give the rate with --sfreq")
@@ -55,7 +55,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
         with np.errstate(over="ignore"):
             return np.array(values[start:stop].T, dtype=np.float32, order="C")
 
-    channels = Channels(eeg)
+    channels = XdfChannels(eeg)
     start = moment(found.started)
     own_hz, _ = stretches.rate(eeg.sfreq, None)
     is_overruled = bool(options.sfreq) and sfreq != own_hz
@@ -154,12 +154,12 @@ def _named(streams: list[Stream], key: str) -> Stream:
 
 
 def _only_eeg(streams: list[Stream]) -> Stream:
-    eeg = [stream for stream in streams if Channels(stream).is_eeg]
+    eeg = [stream for stream in streams if XdfChannels(stream).is_eeg]
     typed = [stream for stream in eeg if stream.type.upper() == "EEG"]
     likeliest = typed or eeg
     if len(likeliest) == 1:
         return likeliest[0]
-    possible = eeg or [stream for stream in streams if Channels(stream).may_be_eeg and not _holds_markers(stream)]
+    possible = eeg or [stream for stream in streams if XdfChannels(stream).may_be_eeg and not _holds_markers(stream)]
     if not possible:
         raise DipolarError(f"it holds no EEG, only the streams {listed(list(map(_described, streams)), 20)}")
     problem = "several of its streams are EEG" if eeg else "none of its streams says that it is EEG"

@@ -23,7 +23,7 @@ _NOT_SIGNALS = re.compile(r"quality|impedance|power|metric|fft|marker", re.IGNOR
 _POWERS_OF_TEN = {"-3": "mV", "-6": "uV", "-9": "nV"}  # as mne-lsl writes units; its 0 is volts, or none given
 
 
-class Channels:
+class XdfChannels:
     def __init__(self, stream: Stream) -> None:
         count = min(stream.channels, MAX_CHANNELS)
         entries = stream.header.findall("desc/channels/*") or stream.header.findall("desc/channel")

@@ -42,21 +42,21 @@ class Stream:
 
 
 @dataclass(eq=False)
-class Survey:
+class XdfIndex:
     streams: dict[int, Stream] = field(default_factory=dict)
     started: str = ""
     is_damaged: bool = False
 
 
-def survey(path: Path, encoding: str | None) -> Survey:
+def survey(path: Path, encoding: str | None) -> XdfIndex:
     """The last is kept, since the window asks for the streams and then for one of them."""
     status = path.stat()
     return _survey(path.absolute(), encoding, status.st_size, status.st_mtime_ns)
 
 
 @lru_cache(maxsize=1)
-def _survey(path: Path, encoding: str | None, size_bytes: int, changed_ns: int) -> Survey:
-    found = Survey()
+def _survey(path: Path, encoding: str | None, size_bytes: int, changed_ns: int) -> XdfIndex:
+    found = XdfIndex()
     with _opened(path) as file:
         try:
             if file.read(4) != b"XDF:":
@@ -88,7 +88,7 @@ def _length(file: io.BufferedIOBase) -> int:
     return int.from_bytes(stored, "little")
 
 
-def _note_chunk(file: io.BufferedIOBase, found: Survey, encoding: str | None, size_bytes: int) -> None:
+def _note_chunk(file: io.BufferedIOBase, found: XdfIndex, encoding: str | None, size_bytes: int) -> None:
     start = file.tell()
     length = _length(file)
     end = file.tell() + length
