@@ -50,7 +50,7 @@ def what_is_there(space: Workspace) -> dict[str, object]:
         "stretches": space.stretches.all,
         "stretch": is_seen and space.stretches.selected,
         "mark": is_seen and space.marks.selected,
-        "sittings": space.study.sittings,
+        "sessions": space.study.sessions,
         "demo": space.is_demo,
         "component": space.in_sight.opened.component,
         "file_component": is_seen and opened.component,
@@ -158,8 +158,8 @@ def _recordings(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
         Command("measure", "Measure", "Measure, cluster and compare all recordings", measure, "entries", "Ctrl+M"),
         Command("cancel", "Cancel jobs", "Stop the running and waiting jobs", space.worker.cancel_all, "jobs", "Esc"),
         SEPARATOR,
-        Command("share", "Share one ICA", "One ICA for each sitting of the selected people", share, "entries"),
-        Command("separate", "Give each its own ICA", "End the selected recordings' sharing", separate, "sittings"),
+        Command("share", "Share one ICA", "One ICA for each session of the selected people", share, "entries"),
+        Command("separate", "Give each its own ICA", "End the selected recordings' sharing", separate, "sessions"),
     ]
 
 

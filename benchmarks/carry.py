@@ -18,7 +18,7 @@ def main() -> None:
         recording = dipolar.read_recording(min(folder.glob("*.edf")))
         old = dipolar.analyze(recording)
         new = dipolar.analyze(recording, channels={"Cz": False}, spans=[(20, 4, True)])
-        both, count = old.screening.filtered.valid & new.screening.filtered.valid, len(old.components)
+        both, count = old.preprocessed.filtered.valid & new.preprocessed.filtered.valid, len(old.components)
         likeness = np.abs(np.corrcoef(old.sources_uv[:, both], new.sources_uv[:, both])[:count, count:])
         matches = matching_components(old.decomposition, new.decomposition)
         rows += [(index in matches, matches.get(index) == likeness[index].argmax()) for index in range(count)]

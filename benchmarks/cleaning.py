@@ -20,7 +20,7 @@ from core.cleaning.processing import band_passed
 from core.cleaning.removal import plan_removal
 from core.demo.simulate import simulate
 from core.export.mne_objects import to_mne_raw
-from core.project.recall import analyze
+from core.project.analyze import analyze
 from core.recording.model import Recording
 from core.recording.read import read_recording
 from core.recording.select import find_rows, pick_channels
@@ -98,12 +98,12 @@ def planted(path: Path, seed: int) -> Floats:
     return np.reshape(found, (2, len(CLEANERS), 7))
 
 
-def blink_windows(witness_uv: Floats, recording: Recording) -> Ints:
+def blink_windows(eye_reference_uv: Floats, recording: Recording) -> Ints:
     """The samples of the second around each peak of over 100 µV."""
-    witness_uv = band_passed(witness_uv[None], recording, (1, 10))[0]
+    eye_reference_uv = band_passed(eye_reference_uv[None], recording, (1, 10))[0]
     reach = round(0.5 * recording.sfreq)
-    peaks = find_peaks(witness_uv, height=100, distance=reach)[0]
-    return np.asarray(peaks[(peaks > reach) & (peaks < len(witness_uv) - reach), None] + np.arange(-reach, reach))
+    peaks = find_peaks(eye_reference_uv, height=100, distance=reach)[0]
+    return np.asarray(peaks[(peaks > reach) & (peaks < len(eye_reference_uv) - reach), None] + np.arange(-reach, reach))
 
 
 def fall(cleaner: Cleaner, recording: Recording, names: Sequence[str], windows: Ints) -> float:

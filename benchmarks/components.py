@@ -24,12 +24,12 @@ from core.base.arrays import Floats, unit
 from core.checks.iclabel import CLASSES, iclabel
 from core.dipoles.fit import fit_dipoles
 from core.export.mne_objects import to_mne_raw
-from core.project.recall import analyze
+from core.preprocessing.bursts import find_bursts
+from core.preprocessing.preprocess import preprocess
+from core.preprocessing.spans import span_mask
+from core.project.analyze import analyze
 from core.recording.model import Annotation, Recording, positions_m
 from core.recording.read import find_recordings, read_recording
-from core.screening.bursts import find_bursts
-from core.screening.screen import screen
-from core.screening.spans import span_mask
 from core.settings import Settings
 
 T = TypeVar("T")
@@ -87,7 +87,7 @@ def lof_rows(recording: Recording) -> list[int]:
 
 
 def bad_rows(settings: Settings, recording: Recording) -> list[int]:
-    return [channel.row for channel in screen(recording, settings).quality if not channel.good]
+    return [channel.row for channel in preprocess(recording, settings).quality if not channel.good]
 
 
 def with_dipolar(settings: Settings, recording: Recording) -> Separation:
@@ -137,7 +137,7 @@ def recovered(recording: Recording, truth: planted.Dipoles, separation: Separati
 
 def best_filter(recording: Recording, truth: planted.Dipoles) -> Floats:
     """The correlation of a regression that is told the source. No unmixing of these channels can do better."""
-    filtered = screen(recording, PRESETS["`robust`"]).filtered
+    filtered = preprocess(recording, PRESETS["`robust`"]).filtered
     data_uv, signals_uv = filtered.data_uv[:, filtered.valid].astype(float), truth.signals_uv[:, filtered.valid]
     fitted_uv = np.linalg.lstsq(data_uv.T, signals_uv.T)[0].T @ data_uv
     return np.asarray(np.sum(unit(fitted_uv) * unit(truth.signals_uv[:, filtered.valid]), axis=1))

@@ -12,7 +12,7 @@ from benchmarks.eye_sources import CUT_DOWN, during, on_sites
 from core.analysis.review import Review
 from core.cleaning.clean import clean
 from core.cleaning.removal import maps_as_recorded
-from core.project.recall import analyze
+from core.project.analyze import analyze
 from core.recording.model import Recording
 from core.recording.montage import CAP_19
 

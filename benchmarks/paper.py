@@ -10,7 +10,7 @@ from benchmarks.common import JOBS, eyes_entries, print_machine, print_table
 from core.analysis.review import Review
 from core.eye_state.paper.features import min_good_channels
 from core.eye_state.train import train_entries
-from core.project.recall import analyze
+from core.project.analyze import analyze
 from core.recording.read import read_recording
 from core.settings import Settings
 from core.study.summary import Summary

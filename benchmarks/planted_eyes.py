@@ -4,9 +4,9 @@ import numpy as np
 
 from core.base.arrays import Floats, unit
 from core.head.anatomy import anatomy
+from core.preprocessing.spectrum import welch
 from core.recording.model import Recording, positions_m
 from core.recording.select import find_rows
-from core.screening.spectrum import welch
 
 PAPER_CHANNELS = ("Fp1", "Fp2", "F7", "F8", "T7", "T8", "P7", "P8")
 _POSTERIOR = ("P7", "P8", "O1", "O2", "Pz")

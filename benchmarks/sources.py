@@ -27,7 +27,7 @@ from core.head.models import make_head
 from core.head.skull import confine
 from core.ica.algorithms import ALGORITHMS
 from core.ica.count import count_sources
-from core.project.recall import analyze
+from core.project.analyze import analyze
 from core.recording.model import positions_m
 from core.recording.montage import CAP_19, CAP_64, standard_positions_m
 from core.recording.read import read_recording

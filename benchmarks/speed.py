@@ -31,12 +31,12 @@ from core.dipoles.fit import fit_dipoles
 from core.ica.algorithms import TOLERANCE, infomax
 from core.ica.sample import take_sample
 from core.jobs.processes import ONE_THREAD
-from core.project.recall import analyze
+from core.preprocessing.filters import filter_stretches
+from core.preprocessing.iir import BLOCKWISE, SCIPY
+from core.preprocessing.preprocess import preprocess
+from core.project.analyze import analyze
 from core.recording.model import positions_m
 from core.recording.read import read_recording
-from core.screening.filters import filter_stretches
-from core.screening.iir import BLOCKWISE, SCIPY
-from core.screening.screen import screen
 from core.settings import Settings
 
 COMPONENTS = 20
@@ -70,13 +70,13 @@ def alike() -> None:
     as_filtered = Settings(preset="default")
     for path in paths:
         recording = read_recording(path)
-        screening = screen(recording, as_filtered)
+        preprocessed = preprocess(recording, as_filtered)
         for total, tool in zip(totals, tools, strict=True):
             maps, _, converged = tool(path)
             used = np.isfinite(maps[:, 0])  # one fit judges the maps of both
             scores = np.array([d.score for d in fit_dipoles(maps[used], positions_m(recording.channels)[1][used])])
             total += np.array([converged, np.sum(scores > 85), np.sum(scores > 95)])
-        sample = take_sample(recording, screening.filtered, screening.good_rows({}), as_filtered)
+        sample = take_sample(recording, preprocessed.filtered, preprocessed.good_rows({}), as_filtered)
         white = (sample.axes[:, :COMPONENTS] / np.sqrt(sample.powers[:COMPONENTS])).T @ sample.data_uv
         solvers_s[0] += timed(infomax, white, recording.sfreq, 0, silent)[0]
         solvers_s[1] += timed(lambda x: picard(x, ortho=False, extended=True, whiten=False, tol=TOLERANCE), white)[0]

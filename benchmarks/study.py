@@ -22,8 +22,8 @@ from core.base.arrays import Floats, runs
 from core.cleaning.clean import clean
 from core.demo.simulate import shaped_noise
 from core.export.mne_objects import to_mne_raw
-from core.project.recall import analyze
-from core.screening.spectrum import welch
+from core.preprocessing.spectrum import welch
+from core.project.analyze import analyze
 from core.study.bands import BANDS_HZ
 from core.study.clusters import Cluster, Clustering, cluster_components
 from core.study.collect import collect_spectra
@@ -93,7 +93,7 @@ def mne() -> None:
         cleaned = clean(review).recording
         data_uv = to_mne_raw(cleaned).get_data([row for row, c in enumerate(cleaned.channels) if c.name in found]) * 1e6
         # Stretch by stretch, since MNE fails on one that is shorter than a window.
-        pieces = [data_uv[:, a:b] for a, b in runs(review.analysis.screening.filtered.valid) if b - a >= 320]
+        pieces = [data_uv[:, a:b] for a, b in runs(review.analysis.preprocessed.filtered.valid) if b - a >= 320]
         theirs = [psd_array_welch(piece, 160, **_WELCH) for piece in pieces]
         density = np.concatenate([windows for windows, _ in theirs], axis=-1).mean(axis=-1)
         hz = theirs[0][1]

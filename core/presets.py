@@ -27,7 +27,7 @@ class Preset:
     channel_rules: Literal["published", "spread", "own noise"]
     skips_bad_spans: bool
     # Components
-    ica_input: Literal["filtered", "lowered"]  # the second is 2-40 Hz at 80 Hz, weighted by each channel's noise
+    ica_input: Literal["filtered", "downsampled"]  # the second is 2-40 Hz at 80 Hz, weighted by each channel's noise
     average_reference: bool
     dipole_pairs: bool
     more_kinds: bool  # faint and scattered eyes, noise, the reference, and sources without a rhythm
@@ -43,7 +43,7 @@ class Preset:
 
 SPAN_METHODS = "Stretches annotated as bad, and bursts of movement, muscle or saturation, were left out."
 AVERAGE_METHODS = "Caps of 16 or more good channels with positions were referred to their average."
-LOWERED_METHODS = (
+DOWNSAMPLED_METHODS = (
     "From 16 channels on, ICA was fitted on {:g}-{:g} Hz, with each channel weighted by its own noise, and its "
     "components were then decorrelated in the full band."
 )
@@ -117,10 +117,10 @@ ROBUST = replace(
     ica="auto",
     channel_rules="own noise",
     skips_bad_spans=True,
-    ica_input="lowered",
+    ica_input="downsampled",
     more_kinds=True,
     average_reference=False,
-    methods=f"{SPAN_METHODS} {_FILTER_METHODS} {_OWN_NOISE_METHODS} {LOWERED_METHODS.format(2, 40)}",
+    methods=f"{SPAN_METHODS} {_FILTER_METHODS} {_OWN_NOISE_METHODS} {DOWNSAMPLED_METHODS.format(2, 40)}",
     channel_methods=_OWN_NOISE_METHODS,
 )
 PRESETS = {preset.name: preset for preset in (ROBUST, DEFAULT, PAPER)}

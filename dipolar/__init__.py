@@ -30,7 +30,7 @@ from core.imagery.model import classify_trials, load_imagery_model
 from core.imagery.recipe import Recipe as ImageryRecipe
 from core.imagery.simulate import simulate_imagery
 from core.imagery.train import train_imagery
-from core.project.recall import analyze
+from core.project.analyze import analyze
 from core.project.store import Project
 from core.recording.in_memory import from_mne_raw
 from core.recording.model import Recording

@@ -29,7 +29,7 @@ def test_an_analysis_and_its_parts_are_short(analysis, tmp_path):
     assert repr(analysis).startswith(f"<Analysis of (simulated): {len(analysis.components)} components from ")
     assert repr(review).endswith(" accepted, 1 decision>")
     assert "no dipole" in repr(replace(component, dipole=None))
-    parts = (analysis.screening, analysis.screening.filtered, analysis.decomposition, analysis.source_count)
+    parts = (analysis.preprocessed, analysis.preprocessed.filtered, analysis.decomposition, analysis.source_count)
     checks = (Opinion(np.ones((30, 7)), ""), Planting(np.zeros(3), np.ones(3), component, 0.9, 4.0))
     assert too_long(analysis, review, dipolar.clean(review), component, component.spectrum, *parts, *checks) == []
     assert "study.dipolar" in repr(dipolar.Project(tmp_path / "study.dipolar"))

@@ -15,11 +15,11 @@ from core.checks.iclabel import CLASSES, iclabel
 from core.checks.stability import stability
 from core.components.describe import Component
 from core.jobs.cache import Cached, cached
-from core.project.recall import analyze
+from core.preprocessing.usability import Usability
+from core.project.analyze import analyze
 from core.project.store import Project
 from core.recording.decoded import listed
 from core.recording.model import Recording
-from core.screening.usability import Usability
 from core.settings import Settings
 
 _SPANS_SHOWN = 10
@@ -77,7 +77,7 @@ def _findings(
             component |= {"stability": found.value, "class": found.grade}
     return {
         "mains_hz": analysis.mains_hz,
-        "notches_hz": list(analysis.screening.filtered.notches_hz),
+        "notches_hz": list(analysis.preprocessed.filtered.notches_hz),
         "good_channels": len(analysis.good_channels),
         "bad_channels": [{"name": name, "reasons": list(rules)} for name, rules in analysis.bad_channels.items()],
         "doubtful_channels": [{"name": n, "reasons": list(rules)} for n, rules in analysis.doubtful_channels.items()],

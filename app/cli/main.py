@@ -22,7 +22,7 @@ COMMANDS = {
     "imagery": "train a motor-imagery model and test it on unseen trials",
     "clean": "write a recording without its eye artifacts",
     "export": "write the signal, the ICA or a table of results",
-    "share": "let a person's recordings of one sitting share an ICA and a review",
+    "share": "let a person's recordings of one session share an ICA and a review",
     "measure": "measure band powers, the alpha peak and the aperiodic exponent",
     "cluster": "group the accepted components of a study by their dipoles",
     "compare": "test two labels against each other, such as eyes open and closed",

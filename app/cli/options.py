@@ -15,7 +15,7 @@ from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.jobs.batch import for_each_file
 from core.presets import ROBUST
-from core.project.recall import marked
+from core.project.analyze import marked
 from core.project.store import SUFFIX, Project
 from core.recording.model import Recording
 from core.recording.options import AXES, CHANNEL_TYPES, ReadOptions

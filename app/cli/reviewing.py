@@ -6,12 +6,12 @@ from app.cli import options as shared
 from app.cli import values
 from app.cli.console import Console
 from core.analysis.review import REMOVAL_SCOPES, Review
-from core.analysis.sitting import with_sitting_methods
+from core.analysis.session import with_session_methods
 from core.base.errors import blaming
 from core.cleaning.clean import Cleaning, clean
 from core.cleaning.processing import PAPER_BAND_HZ, Processing
 from core.export.signals import check_output, write_recording
-from core.project.recall import analyze, unused_decisions
+from core.project.analyze import analyze, unused_decisions
 from core.recording.select import pick_channels
 from core.report.methods import cleaning_methods
 
@@ -84,7 +84,7 @@ def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, con
         "kinds": [component.kind for component in removed],
         "interpolated": list(cleaning.interpolated),
         "notes": list(cleaning.notes),
-        "methods": with_sitting_methods(methods, review.analysis.sitting is not None),
+        "methods": with_session_methods(methods, review.analysis.session is not None),
     }
     if console.as_json:
         console.warn(options.path, cleaning.notes)

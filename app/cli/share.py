@@ -23,9 +23,9 @@ def run(options: argparse.Namespace, console: Console) -> None:
     else:
         share_ica(project, options.paths or None, console.progress)
     entries = project.entries()
-    sittings = [sorted(str(entries[number].path) for number in own.values()) for own in project.sittings()]
-    lines = [f"One ICA serves {', '.join(files)}" for files in sittings]
-    console.result({"sittings": sittings}, lines or ["Each recording has its own ICA."])
+    sessions = [sorted(str(entries[number].path) for number in own.values()) for own in project.sessions()]
+    lines = [f"One ICA serves {', '.join(files)}" for files in sessions]
+    console.result({"sittings": sessions}, lines or ["Each recording has its own ICA."])
 
 
 def _project(text: str) -> Path:

@@ -9,8 +9,8 @@ from app.models.open_recording import OpenRecording
 from app.models.tables import Index, Role, Table
 from app.models.text import plain_tip
 from core.display.channels import failing_s
-from core.screening.quality import ChannelQuality, is_good
-from core.screening.usability import RULE_WORDS
+from core.preprocessing.quality import ChannelQuality, is_good
+from core.preprocessing.usability import RULE_WORDS
 
 USE, GRADE, STRIP = range(3)
 _GRADES = ("bad", "doubtful", "good")
@@ -91,8 +91,10 @@ class ChannelTable(Table):
         self.changed.emit()
 
     def _reload(self) -> None:
-        screening = self._opened.screening
-        channels = sorted(screening.quality, key=lambda channel: _GRADES.index(channel.grade)) if screening else []
+        preprocessed = self._opened.preprocessed
+        channels = (
+            sorted(preprocessed.quality, key=lambda channel: _GRADES.index(channel.grade)) if preprocessed else []
+        )
         if self._opened.recording is None:
             self._selected_row = None
         if channels and channels == self.channels:

@@ -24,7 +24,7 @@ from core.export.placing import usual_folder
 from core.export.results import write_result
 from core.export.script import write_script
 from core.export.signals import check_output, write_recording
-from core.project.recall import marked, marked_review
+from core.project.analyze import marked, marked_review
 from core.project.store import Project
 from core.recording.model import Recording
 from core.recording.options import ReadOptions

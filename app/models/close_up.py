@@ -12,7 +12,7 @@ from core.base.samples import is_long
 from core.cleaning.removal import Removal, plan_removal
 from core.display.component import SourceTrace
 from core.display.epochs import EpochImages, by_epoch, by_time, repeated_texts
-from core.project.recall import marked
+from core.project.analyze import marked
 from core.recording.crop import crop_within
 from core.recording.model import Annotation
 

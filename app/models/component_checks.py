@@ -59,7 +59,7 @@ class ComponentChecks(QObject):
             self._worker.submit(
                 "plant",
                 "Planting a dipole",
-                lambda progress: work(overrides=overrides, spans=analysis.screening.spans, progress=progress),
+                lambda progress: work(overrides=overrides, spans=analysis.preprocessed.spans, progress=progress),
                 self._planted,
             )
 

@@ -15,9 +15,9 @@ from app.models.study import Study
 from core.base.errors import DipolarError
 from core.base.wording import plural
 from core.display.marks import shown_text
-from core.project.recall import ica_fingerprint
+from core.preprocessing.spans import is_bad_mark
+from core.project.analyze import ica_fingerprint
 from core.recording.model import Recording, UserMark
-from core.screening.spans import is_bad_mark
 from core.settings import Settings
 
 Verdicts = Mapping[int, bool | None]  # by a component's index
@@ -114,10 +114,10 @@ class Decisions(ComponentDecisions):
 
     def toggle_channel(self, row: int) -> None:
         """From good to bad or back. Where the machine says the same, that needs no decision."""
-        screening = self._opened.screening
-        if screening and row in screening.recording.eeg:
-            good = row not in screening.good_rows(self._opened.overrides)
-            self.decide_channel(row, None if good == (row in screening.good_rows({})) else good)
+        preprocessed = self._opened.preprocessed
+        if preprocessed and row in preprocessed.recording.eeg:
+            good = row not in preprocessed.good_rows(self._opened.overrides)
+            self.decide_channel(row, None if good == (row in preprocessed.good_rows({})) else good)
 
     def decide_span(self, onset_s: float, duration_s: float, bad: bool | None) -> None:
         """Here True leaves the stretch out and False keeps it, as in a project."""

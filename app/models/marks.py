@@ -6,8 +6,8 @@ from app.models.decisions import Decisions
 from app.models.open_recording import OpenRecording
 from app.models.stretches import Stretches
 from core.display.marks import EYES_CLOSED, EYES_OPEN, USUAL_TEXTS, mark_between, shown_text, stored_text
+from core.preprocessing.spans import USER_BAD, is_bad_text
 from core.recording.model import UserMark
-from core.screening.spans import USER_BAD, is_bad_text
 
 
 class Marks(QObject):

@@ -17,14 +17,14 @@ from core.analysis.review import Review
 from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.display.channels import ChannelSpectra
+from core.preprocessing.preprocess import Preprocessed
+from core.preprocessing.spans import SpanReview, is_bad_mark
+from core.project.analyze import load_or_analyze, load_or_find_spans, load_or_preprocess, marked_review
 from core.project.entries import Entry
-from core.project.recall import marked_review, recall_analysis, recall_screening, recall_spans
 from core.project.store import Project
 from core.recording.model import Recording, UserMark
 from core.recording.options import Choices, MissingOption
 from core.recording.read import choices_in, glance_at
-from core.screening.screen import Screening
-from core.screening.spans import SpanReview, is_bad_mark
 from core.settings import Settings
 from core.study.summary import Summary
 
@@ -47,12 +47,14 @@ class OpenRecording(Reviewed):
         self._study, self._worker = study, worker
         self.glance: Recording | None = None  # a long recording's signal, while the rest of it is read
         self.choices: Choices | None = None  # among the file's streams or variables
-        self.spans = SpanReview()  # apart from the screening, which fails if they leave nothing to analyse
+        self.spans = SpanReview()  # apart from the preprocessed recording, which fails if they leave nothing to analyse
         self.marks: list[UserMark] = []
-        self.screening: Screening | None = None
-        self._own_screening: Screening | None = None  # the other has the verdicts that go with a held or shared ICA
+        self.preprocessed: Preprocessed | None = None
+        self._own_preprocessed: Preprocessed | None = (
+            None  # the other has the verdicts that go with a held or shared ICA
+        )
         self.spectra: ChannelSpectra | None = None
-        self._is_screening = False  # the last screening then stays in sight, but nothing may be built on it
+        self._is_preprocessing = False  # the last result then stays in sight, but nothing may be built on it
         self._selected_before: tuple[str, int | None] = ("", None)  # with its decomposition's id
         self.error: DipolarError | None = None
         study.project_changed.connect(self.close)
@@ -109,9 +111,9 @@ class OpenRecording(Reviewed):
         self.reload()
 
     def reload(self) -> None:
-        self.glance = self.recording = self.screening = self.spectra = self.review = self.error = None
+        self.glance = self.recording = self.preprocessed = self.spectra = self.review = self.error = None
         self.overrides, self.spans, self.marks = {}, SpanReview(), []
-        self.choices = self._own_screening = None
+        self.choices = self._own_preprocessed = None
         if self.number is None:
             self._worker.drop(_KEY)
         else:
@@ -139,18 +141,18 @@ class OpenRecording(Reviewed):
 
     def note_channel_decisions(self, again: bool = False) -> None:
         """Take up the project's channel decisions, and repeat what depends on them; with `again`, in any case."""
-        if not (self.recording and self.screening and self._own_screening):
+        if not (self.recording and self.preprocessed and self._own_preprocessed):
             return
         before, self.overrides = self.overrides, self._study.project.channel_decisions(self.recording.fingerprint)
         if self.review is None:
             is_outdated = True
-        elif self.review.analysis.sitting:  # its channels also depend on the other recordings
+        elif self.review.analysis.session:  # its channels also depend on the other recordings
             is_outdated = again or self.overrides != before
         else:
-            is_outdated = again or self.review.analysis.decomposition.rows != self.screening.ica_rows(self.overrides)
-        if is_outdated and not self._is_screening:
+            is_outdated = again or self.review.analysis.decomposition.rows != self.preprocessed.ica_rows(self.overrides)
+        if is_outdated and not self._is_preprocessing:
             self._drop_review()
-            work = partial(recall_analysis, self._study.project, self._own_screening, self.overrides)
+            work = partial(load_or_analyze, self._study.project, self._own_preprocessed, self.overrides)
             self._run(work, self._separated)
             self._announce()
         else:
@@ -208,28 +210,30 @@ class OpenRecording(Reviewed):
 
     def _seek_spans(self) -> None:
         assert self.recording
-        self._is_screening = True
-        work = partial(recall_spans, self._study.project, self.recording, self._study.settings, None)
+        self._is_preprocessing = True
+        work = partial(load_or_find_spans, self._study.project, self.recording, self._study.settings, None)
         self._run(work, self._spans_found)
 
     def _spans_found(self, spans: SpanReview) -> None:
         assert self.recording
         self.spans = spans
-        self._run(partial(_screen, self._study.project, self.recording, self._study.settings, spans), self._screened)
+        self._run(
+            partial(_screen, self._study.project, self.recording, self._study.settings, spans), self._on_preprocessed
+        )
         self.spans_changed.emit()
         self.note_span_decisions()  # one may have been undone while they were sought
 
-    def _screened(self, screened: tuple[Screening, ChannelSpectra]) -> None:
-        self.screening, self.spectra = screened
-        self._own_screening = self.screening
-        self._is_screening = False
+    def _on_preprocessed(self, result: tuple[Preprocessed, ChannelSpectra]) -> None:
+        self.preprocessed, self.spectra = result
+        self._own_preprocessed = self.preprocessed
+        self._is_preprocessing = False
         self.note_channel_decisions()
 
     def _separated(self, analysis: Analysis) -> None:
         assert self.number is not None
         self.review = Review.stored(analysis, self._study.project)
-        if self.screening is None or self.screening.quality != analysis.screening.quality:
-            self.screening = analysis.screening
+        if self.preprocessed is None or self.preprocessed.quality != analysis.preprocessed.quality:
+            self.preprocessed = analysis.preprocessed
             self.channels_changed.emit()
         if self.selected is None and self._selected_before[0] == analysis.decomposition.id:
             self.selected = self._selected_before[1]
@@ -243,8 +247,8 @@ class OpenRecording(Reviewed):
 
     def _ended(self, error: DipolarError | None) -> None:
         self.error, self.glance = error, None
-        if self._is_screening:
-            self.screening = self._own_screening = self.spectra = None
+        if self._is_preprocessing:
+            self.preprocessed = self._own_preprocessed = self.spectra = None
         if self.number is not None:
             self._study.note_end(self.number, error)
         if isinstance(error, MissingOption):
@@ -269,10 +273,10 @@ class OpenRecording(Reviewed):
 
 def _screen(
     project: Project, recording: Recording, settings: Settings, spans: SpanReview, progress: Progress
-) -> tuple[Screening, ChannelSpectra]:
+) -> tuple[Preprocessed, ChannelSpectra]:
     """With all that the panels draw of it, which would otherwise be worked out on the window's thread."""
-    screening = recall_screening(project, recording, settings, progress, spans=spans)
+    preprocessed = load_or_preprocess(project, recording, settings, progress, spans=spans)
     progress(1.0, "filtering")
-    _ = screening.filtered.with_bad_spans
+    _ = preprocessed.filtered.with_bad_spans
     progress(1.0, "taking spectra")
-    return screening, ChannelSpectra.of(screening.filtered)
+    return preprocessed, ChannelSpectra.of(preprocessed.filtered)

@@ -27,7 +27,7 @@ class SpectraState(QObject):
         self.pointed_row: int | None = None
         self.shown: ChannelSpectra | None = None
         self._other = OnRequest[ChannelSpectra](worker, "Spectra", self.changed.emit)
-        self._screening = opened.screening
+        self._preprocessed = opened.preprocessed
         table.changed.connect(self._channels_changed)
 
     @property
@@ -36,7 +36,7 @@ class SpectraState(QObject):
 
     @property
     def used_rows(self) -> tuple[int, ...]:
-        return self._screening.good_rows(self._opened.overrides) if self._screening else ()
+        return self._preprocessed.good_rows(self._opened.overrides) if self._preprocessed else ()
 
     @property
     def bad_rows(self) -> tuple[int, ...]:
@@ -49,9 +49,9 @@ class SpectraState(QObject):
 
     @property
     def method(self) -> str:
-        if self._screening is None:
+        if self._preprocessed is None:
             return ""
-        filtered = self._screening.filtered
+        filtered = self._preprocessed.filtered
         source = f"{filtered.excerpt.valid_s:.0f} s"
         if filtered.sampled:
             source += " from all over the recording"
@@ -64,9 +64,9 @@ class SpectraState(QObject):
     def refresh(self) -> None:
         """Bring `shown` up to date. It is None while the worker is at it."""
         self.shown = self._opened.spectra
-        if self.shown and self._screening and (self.is_raw or self.is_averaged):
+        if self.shown and self._preprocessed and (self.is_raw or self.is_averaged):
             request = (self.is_raw, self.used_rows if self.is_averaged else ())
-            self.shown = self._other.get(request, partial(ChannelSpectra.otherwise, self._screening, *request))
+            self.shown = self._other.get(request, partial(ChannelSpectra.otherwise, self._preprocessed, *request))
         else:
             self._other.forget()
 
@@ -98,7 +98,7 @@ class SpectraState(QObject):
             self.select(rows[place % len(rows)])
 
     def name(self, row: int) -> str:
-        return self._screening.recording.channels[row].name if self._screening else ""
+        return self._preprocessed.recording.channels[row].name if self._preprocessed else ""
 
     def level_db(self, row: int) -> float:
         """At the frequency."""
@@ -117,11 +117,11 @@ class SpectraState(QObject):
         return [*band_maps(self.shown, rows), frequency_map(self.shown, rows, self.frequency_hz)]
 
     def layout(self, rows: tuple[int, ...]) -> HeadMap:
-        channels = self._screening.recording.channels if self._screening else ()
+        channels = self._preprocessed.recording.channels if self._preprocessed else ()
         return head_map(tuple(channels[row] for row in rows))
 
     def _channels_changed(self) -> None:
-        if self._opened.screening is not self._screening:
-            self._screening, self.shown, self.pointed_row = self._opened.screening, None, None
+        if self._opened.preprocessed is not self._preprocessed:
+            self._preprocessed, self.shown, self.pointed_row = self._opened.preprocessed, None, None
             self._other.forget()
         self.changed.emit()

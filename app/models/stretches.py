@@ -5,7 +5,7 @@ from PySide6.QtCore import QObject, Signal
 from app.models.decisions import Decisions
 from app.models.open_recording import OpenRecording
 from core.display.stretches import Stretch, stretches_of
-from core.screening.spans import is_bad_mark
+from core.preprocessing.spans import is_bad_mark
 
 
 class Stretches(QObject):

@@ -46,11 +46,11 @@ class Study(QObject):
 
     def use(self, project: Project) -> None:
         # Read everything first: a project that fails must leave the open one as it is.
-        sittings = project.sittings()
+        sessions = project.sessions()
         self.settings, self.entries, self.summaries = project.settings(), project.entries(), stored_summaries(project)
         # Apart from the summaries, which other settings outdate though the annotations stay.
         self.annotated_states = {number: own.annotated_states for number, own in self.summaries.items()}
-        self.project, self.sittings = project, sittings
+        self.project, self.sessions = project, sessions
         self.errors: dict[int, DipolarError] = {}
         self._worker.cancel_all()
         self.project_changed.emit()
@@ -109,7 +109,7 @@ class Study(QObject):
         settings = self.project.settings()
         if settings != self.settings:
             self._adopt(settings)
-        if (self.project.entries(), self.project.sittings()) != (self.entries, self.sittings):
+        if (self.project.entries(), self.project.sessions()) != (self.entries, self.sessions):
             self._reload()
 
     def import_labels(self, table: Path) -> None:
@@ -169,9 +169,9 @@ class Study(QObject):
             "analyse", "Analysing", run, self._batch_ended, self._batch_ended, Lane.BATCH, background=True
         )
 
-    def sitting_of(self, number: int) -> list[int]:
+    def session_of(self, number: int) -> list[int]:
         """The other recordings that share its ICA."""
-        members = next((own.values() for own in self.sittings if number in own.values()), ())
+        members = next((own.values() for own in self.sessions if number in own.values()), ())
         return [other for other in members if other != number]
 
     def of_same_people(self, numbers: Sequence[int]) -> list[int]:
@@ -181,15 +181,15 @@ class Study(QObject):
     def share_ica(self, numbers: Sequence[int]) -> None:
         project, files = self.project, [self.entries[number].path for number in numbers]
 
-        def done(sittings: list[tuple[Path, ...]]) -> None:
+        def done(sessions: list[tuple[Path, ...]]) -> None:
             self._reload()
-            alone = len(files) - sum(map(len, sittings))
-            rest = f" Left alone: {plural(alone, 'recording')} with no other of the same sitting." if alone else ""
+            alone = len(files) - sum(map(len, sessions))
+            rest = f" Left alone: {plural(alone, 'recording')} with no other of the same session." if alone else ""
             self._notices.inform(
-                f"{plural(len(files) - alone, 'recording')} now share {plural(len(sittings), 'ICA')}.{rest}"
+                f"{plural(len(files) - alone, 'recording')} now share {plural(len(sessions), 'ICA')}.{rest}"
             )
 
-        self._worker.submit("share", "Finding sittings", partial(share_ica, project, files), done, lane=Lane.STUDY)
+        self._worker.submit("share", "Finding sessions", partial(share_ica, project, files), done, lane=Lane.STUDY)
 
     def separate_ica(self, numbers: Sequence[int]) -> None:
         with self._notices.catching():
@@ -228,15 +228,15 @@ class Study(QObject):
             self.summaries[number] = summary
             self.annotated_states[number] = summary.annotated_states
             self.entry_changed.emit(number)
-            for other in self.sitting_of(number):
+            for other in self.session_of(number):
                 self._follow(other, summary)
 
-    def _follow(self, number: int, of_sitting: Summary) -> None:
-        """A recording's summary takes up the review that it shares, or gives way if the sitting has a new ICA."""
+    def _follow(self, number: int, of_session: Summary) -> None:
+        """A recording's summary takes up the review that it shares, or gives way if the session has a new ICA."""
         if (summary := self.summaries.get(number)) is None:
             return
-        if summary.decomposition_id == of_sitting.decomposition_id:
-            self.summaries[number] = replace(summary, decisions=of_sitting.decisions)
+        if summary.decomposition_id == of_session.decomposition_id:
+            self.summaries[number] = replace(summary, decisions=of_session.decisions)
         else:
             del self.summaries[number]
             with self._notices.catching():
@@ -279,8 +279,8 @@ class Study(QObject):
     def _reload(self, entries: dict[int, Entry] | None = None) -> None:
         self.entries = entries or self.project.entries()
         self.summaries = {number: summary for number, summary in self.summaries.items() if number in self.entries}
-        before, self.sittings = self.sittings, self.project.sittings()
-        regrouped = sorted(regrouped_numbers(before, self.sittings) & self.entries.keys())
+        before, self.sessions = self.sessions, self.project.sessions()
+        regrouped = sorted(regrouped_numbers(before, self.sessions) & self.entries.keys())
         for number in regrouped:
             self._forget_analysis(number)
         self.listing_changed.emit()

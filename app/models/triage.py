@@ -105,5 +105,5 @@ class Triage(Table):
             BAD_TIME: f"{summary.bad_share:.0%}",
             ACCEPTED: f"{sum(summary.accepted)} of {len(summary.accepted)}",
             TO_REVIEW: str(len(summary.to_review) or "none"),
-            SHARED: "shared" if self._study.sitting_of(number) else "own",
+            SHARED: "shared" if self._study.session_of(number) else "own",
         }[index.column()]

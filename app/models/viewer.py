@@ -66,7 +66,7 @@ class Viewer(QObject):
 
     @property
     def mains_hz(self) -> float | None:
-        return self._opened.screening.filtered.mains_hz if self._opened.screening else None
+        return self._opened.preprocessed.filtered.mains_hz if self._opened.preprocessed else None
 
     @property
     def filters(self) -> DisplayFilters:
@@ -76,8 +76,8 @@ class Viewer(QObject):
 
     @property
     def bad_rows(self) -> set[int]:
-        screening, overrides = self._opened.screening, self._opened.overrides
-        return set(screening.recording.eeg) - set(screening.good_rows(overrides)) if screening else set()
+        preprocessed, overrides = self._opened.preprocessed, self._opened.overrides
+        return set(preprocessed.recording.eeg) - set(preprocessed.good_rows(overrides)) if preprocessed else set()
 
     def montages(self, recording: Recording) -> list[str]:
         return self._keep("montages", recording, lambda: montage_names(recording))
@@ -93,13 +93,13 @@ class Viewer(QObject):
         return self._keep("lines", how, lambda: derivations(*how))
 
     def channels(self, recording: Recording, raw: bool) -> Traces:
-        screening = None if raw else self._opened.screening
+        preprocessed = None if raw else self._opened.preprocessed
         filters = self.filters if self.can_filter and not raw else DisplayFilters()
 
         def make() -> Traces:
-            return channel_traces(recording, viewable(screening) if screening else recording.recorded(), filters)
+            return channel_traces(recording, viewable(preprocessed) if preprocessed else recording.recorded(), filters)
 
-        return self._keep("channels", (recording, screening, filters), make)
+        return self._keep("channels", (recording, preprocessed, filters), make)
 
     def components(self, analysis: Analysis) -> tuple[Traces, Floats]:
         """With the distance between two traces for each, in µV."""
@@ -136,7 +136,7 @@ class Viewer(QObject):
 
     def _beyond(self, analysis: Analysis) -> DisplayFilters:
         """Those that the analysis has not applied already."""
-        filters, filtered, settings = self.filters, analysis.screening.filtered, analysis.settings
+        filters, filtered, settings = self.filters, analysis.preprocessed.filtered, analysis.settings
         if (filters.highpass_hz or 0) <= (settings.highpass_hz or settings.rules.highpass_hz):
             filters = replace(filters, highpass_hz=None)
         return replace(filters, notch_hz=None) if filters.notch_hz in filtered.notches_hz else filters

@@ -1,8 +1,9 @@
-"""The second stage: from a screened recording to its components. Overruling a channel repeats only this one."""
+"""The second stage: from a preprocessed recording to its components. Overruling a channel repeats only this one."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from core.base.aliases import former_names
 from core.base.arrays import Floats
 from core.base.errors import blaming
 from core.base.progress import Progress, part, silent
@@ -12,13 +13,13 @@ from core.dipoles.fit import MIN_ELECTRODES
 from core.ica.count import SourceCount
 from core.ica.decompose import Decomposition, decompose
 from core.ica.reference import reference_notes
-from core.ica.sample import MAX_LOWERED_S, is_lowered, take_sample
+from core.ica.sample import MAX_DOWNSAMPLED_S, is_downsampled, take_sample
+from core.preprocessing import ransac
+from core.preprocessing.preprocess import Preprocessed
+from core.preprocessing.spans import BadSpan, is_bad_mark
+from core.preprocessing.spectrum import line_warnings
+from core.preprocessing.usability import Usability, usability
 from core.recording.model import Channel, Recording, short_name
-from core.screening import ransac
-from core.screening.screen import Screening
-from core.screening.spans import BadSpan, is_bad_mark
-from core.screening.spectrum import line_warnings
-from core.screening.usability import Usability, usability
 from core.settings import Settings
 
 SPARSE_CAP_CHANNELS = 16
@@ -28,13 +29,14 @@ MUSCLE_LOWPASS_HZ = 35.0
 ICA_SHARE = 0.85  # of the time that this stage takes
 
 
+@former_names(screening="preprocessed", sitting="session")
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """All that `analyze` found in one recording. Decisions on components are kept beside it, in a `Review`.
 
     Attributes
     ----------
-    screening : Screening
+    preprocessed : Preprocessed
         The recording, the settings, the `filtered` signal, and the `quality` of each EEG channel.
     decomposition : Decomposition
         The matrices `mixing` (channels, components) and `unmixing`, over the recording's `rows` that went into ICA.
@@ -50,7 +52,7 @@ class Analysis:
         How many sources the eigenvalues suggest; None without components.
     seed : int
         The seed that ICA started from: that of the settings, or a later one if the user had ICA run again.
-    sitting : Screening or None
+    session : Preprocessed or None
         Where recordings share an ICA: all of them, end to end. The `components` then describe that whole.
 
     Examples
@@ -64,14 +66,14 @@ class Analysis:
     (3,)
     """
 
-    screening: Screening
+    preprocessed: Preprocessed
     decomposition: Decomposition
     sources_uv: Floats
     excerpt_sources_uv: Floats
     components: tuple[Component, ...]
     source_count: SourceCount | None
     seed: int
-    sitting: Screening | None = None
+    session: Preprocessed | None = None
 
     def __repr__(self) -> str:
         components = plural(len(self.components), "component")
@@ -83,22 +85,22 @@ class Analysis:
     @property
     def recording(self) -> Recording:
         """The recording that was analysed, unfiltered."""
-        return self.screening.recording
+        return self.preprocessed.recording
 
     @property
-    def fitted_on(self) -> Screening:
-        """The screening that the decomposition belongs to: its own, or that of the whole sitting."""
-        return self.sitting or self.screening
+    def fitted_on(self) -> Preprocessed:
+        """The preprocessed recording that the decomposition belongs to: its own, or that of the whole session."""
+        return self.session or self.preprocessed
 
     @property
     def settings(self) -> Settings:
         """The settings that it was analysed with."""
-        return self.screening.settings
+        return self.preprocessed.settings
 
     @property
     def mains_hz(self) -> float | None:
         """The frequency of the mains interference that was found, in Hz, or None."""
-        return self.screening.filtered.mains_hz
+        return self.preprocessed.filtered.mains_hz
 
     @property
     def converged(self) -> bool:
@@ -121,7 +123,7 @@ class Analysis:
         return {
             self.recording.channels[channel.row].name: tuple(channel.faults)
             or ("file" if self.uses_stored_ica else "user",)
-            for channel in self.screening.quality
+            for channel in self.preprocessed.quality
             if channel.row not in self.decomposition.rows
         }
 
@@ -130,20 +132,20 @@ class Analysis:
         """The channels that went into ICA though something is odd about them, with the rules, by name."""
         return {
             self.recording.channels[channel.row].name: (*channel.faults, *channel.doubts)
-            for channel in self.screening.quality
+            for channel in self.preprocessed.quality
             if channel.row in self.decomposition.rows and channel.grade != "good"
         }
 
     @property
     def bad_spans(self) -> tuple[BadSpan, ...]:
         """The stretches that were left out, each with `onset_s`, `duration_s`, `reason` and `source`."""
-        return self.screening.bad_spans
+        return self.preprocessed.bad_spans
 
     @property
     def usability(self) -> Usability:
         """The `grade` of the whole recording, from "good" to "unusable", and the `reason`."""
         rows = self.decomposition.rows
-        return usability(self.screening, {channel.row: channel.row in rows for channel in self.screening.quality})
+        return usability(self.preprocessed, {channel.row: channel.row in rows for channel in self.preprocessed.quality})
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -158,14 +160,14 @@ class Analysis:
         if not self.settings.rules.skips_bad_spans and any(map(is_bad_mark, self.recording.annotations)):
             notes.append(f"The preset {self.settings.preset} ignores its BAD annotations; robust leaves them out.")
         notes += [*self._band_notes(), *reference_notes(self.recording, self.decomposition.rows, self.settings)]
-        notes += line_warnings(self.screening.filtered.lines_hz)
+        notes += line_warnings(self.preprocessed.filtered.lines_hz)
         return (*notes, *self._ica_notes(), *self._data_notes())
 
     def _ica_notes(self) -> list[str]:
         notes, wanted = [], self.settings.components
         lost = len(self.good_channels) - (self.source_count.rank if self.source_count else 0)
-        if self.sitting:
-            notes.append(f"One ICA serves {', '.join(file.name for file in self.sitting.recording.files)}.")
+        if self.session:
+            notes.append(f"One ICA serves {', '.join(file.name for file in self.session.recording.files)}.")
         if self.fitted_on.held_key:
             notes.append("ICA was fitted before the bad stretches changed, and is kept for the decisions made on it.")
         if not self.converged:
@@ -183,7 +185,7 @@ class Analysis:
         return notes
 
     def _data_notes(self) -> list[str]:
-        notes, filtered = [], self.screening.filtered
+        notes, filtered = [], self.preprocessed.filtered
         if filtered.spikes:
             notes.append(f"Glitches were bridged for the analysis, at {filtered.spikes} of its samples.")
         if filtered.sampled:
@@ -199,7 +201,7 @@ class Analysis:
 
     @property
     def _ransac_channels(self) -> int:
-        fit = [own for own in self.screening.quality if set(own.faults) <= {"ransac"}]
+        fit = [own for own in self.preprocessed.quality if set(own.faults) <= {"ransac"}]
         return sum(self.recording.channels[own.row].has_position for own in fit)
 
     def _band_notes(self) -> list[str]:
@@ -210,33 +212,35 @@ class Analysis:
             notes.append(f"Its rate is too low for a low-pass at {settings.lowpass_hz:g} Hz, so none was applied.")
         elif settings.lowpass_hz and settings.lowpass_hz < MUSCLE_LOWPASS_HZ:
             notes.append(f"With a low-pass at {settings.lowpass_hz:g} Hz, muscle components may not be recognised.")
-        if isinstance(settings.notch_hz, float) and not self.screening.filtered.notches_hz:
+        if isinstance(settings.notch_hz, float) and not self.preprocessed.filtered.notches_hz:
             notes.append(f"Its rate is too low for a notch at {settings.notch_hz:g} Hz, so none was applied.")
         return notes
 
     def _excerpt_note(self, excerpt_s: float) -> str:
-        if not is_lowered(self.settings, len(self.good_channels)):
+        if not is_downsampled(self.settings, len(self.good_channels)):
             return f"It is long, so channels and components are judged on {excerpt_s:.0f} s from all over."
-        fitted_s = min(self.screening.filtered.valid_s, MAX_LOWERED_S)
+        fitted_s = min(self.preprocessed.filtered.valid_s, MAX_DOWNSAMPLED_S)
         return f"It is long, so ICA saw {fitted_s:.0f} s, and spectra and kinds are of {excerpt_s:.0f} s from all over."
 
 
-def separate(screening: Screening, overrides: Mapping[int, bool], progress: Progress = silent) -> Analysis:
+def separate(preprocessed: Preprocessed, overrides: Mapping[int, bool], progress: Progress = silent) -> Analysis:
     """ICA and dipoles on the good channels. `overrides` says of a row of the recording whether it is good."""
-    seed = screening.settings.seed
-    decomposition = run_ica(screening, screening.ica_rows(overrides), seed, part(progress, 0, ICA_SHARE))
-    return interpret(screening, decomposition, seed, part(progress, ICA_SHARE, 1))
+    seed = preprocessed.settings.seed
+    decomposition = run_ica(preprocessed, preprocessed.ica_rows(overrides), seed, part(progress, 0, ICA_SHARE))
+    return interpret(preprocessed, decomposition, seed, part(progress, ICA_SHARE, 1))
 
 
-def run_ica(screening: Screening, rows: tuple[int, ...], seed: int, progress: Progress = silent) -> Decomposition:
-    with blaming(screening.recording.path):
-        settings = replace(screening.settings, seed=seed)
-        return decompose(screening.recording, screening.filtered, rows, settings, progress)
+def run_ica(preprocessed: Preprocessed, rows: tuple[int, ...], seed: int, progress: Progress = silent) -> Decomposition:
+    with blaming(preprocessed.recording.path):
+        settings = replace(preprocessed.settings, seed=seed)
+        return decompose(preprocessed.recording, preprocessed.filtered, rows, settings, progress)
 
 
-def interpret(screening: Screening, decomposition: Decomposition, seed: int, progress: Progress = silent) -> Analysis:
+def interpret(
+    preprocessed: Preprocessed, decomposition: Decomposition, seed: int, progress: Progress = silent
+) -> Analysis:
     """The time course, dipole, kind and suggested verdict of each component."""
-    recording, settings, filtered = screening.recording, screening.settings, screening.filtered
+    recording, settings, filtered = preprocessed.recording, preprocessed.settings, preprocessed.filtered
     rows, unmixing = decomposition.rows, decomposition.unmixing
     with blaming(recording.path):
         sources_uv = filtered.mix(unmixing, rows)
@@ -245,4 +249,4 @@ def interpret(screening: Screening, decomposition: Decomposition, seed: int, pro
         count = decomposition.source_count
         if components and count is None:
             count = take_sample(recording, filtered, rows, settings, brief=True).source_count
-        return Analysis(screening, decomposition, sources_uv, excerpt_uv, components, count, seed)
+        return Analysis(preprocessed, decomposition, sources_uv, excerpt_uv, components, count, seed)

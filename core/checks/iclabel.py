@@ -67,7 +67,7 @@ def iclabel(analysis: Analysis, progress: Progress = silent) -> Opinion:
     >>> dipolar.iclabel(analysis).probabilities.shape
     (6, 7)
     """
-    filtered = analysis.screening.filtered.excerpt
+    filtered = analysis.preprocessed.filtered.excerpt
     with blaming(analysis.recording.path):
         placed = [i for i, channel in enumerate(analysis.good_channels) if channel.has_position]
         if len(placed) < MIN_CHANNELS or not analysis.components:
@@ -123,7 +123,7 @@ def _note(analysis: Analysis, channels: int) -> str:
         f"the ICA {ica}, not extended Infomax": ica != "infomax",
         f"a high-pass at {highpass_hz:g} Hz, not 1": highpass_hz != 1,
         f"a low-pass at {lowpass_hz:g} Hz, not 100": lowpass_hz < min(100, sfreq / 2),
-        f"only {analysis.screening.filtered.valid_s:.0f} s of signal": analysis.screening.filtered.valid_s < 30,
+        f"only {analysis.preprocessed.filtered.valid_s:.0f} s of signal": analysis.preprocessed.filtered.valid_s < 30,
     }
     found = [text for text, applies in differences.items() if applies]
     return f"This data is outside what ICLabel was trained on: {'; '.join(found)}." if found else ""

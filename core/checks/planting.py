@@ -16,10 +16,10 @@ from core.head.anatomy import anatomy
 from core.head.frame import HeadFrame
 from core.head.models import make_head
 from core.head.skull import confine
+from core.preprocessing.filtered import take_excerpt
+from core.preprocessing.preprocess import preprocess
+from core.preprocessing.spans import SpanReview
 from core.recording.model import Gap, Recording, positions_m
-from core.screening.filtered import take_excerpt
-from core.screening.screen import screen
-from core.screening.spans import SpanReview
 from core.settings import Settings
 
 FOUND_FROM = 0.7
@@ -87,7 +87,7 @@ def plant(
     overrides : dict, optional
         Overrules the machine by a channel's row in the recording: True keeps it and False drops it.
     spans : SpanReview, optional
-        The bad stretches of an analysis, `analysis.screening.spans`. Without them they are sought anew.
+        The bad stretches of an analysis, `analysis.preprocessed.spans`. Without them they are sought anew.
     progress : callable, optional
         Called with the share done (0 to 1) and a text. It cancels the work by raising `Cancelled`.
 
@@ -123,7 +123,7 @@ def plant(
         weights = make_head(settings.head, places_m, recording.frame).lead_field(centred_m)[0] @ moment
         weights = weights - weights.mean()
         weights /= np.abs(weights).max()
-        before = screen(recording, settings, part(progress, 0, 0.1), spans=spans)
+        before = preprocess(recording, settings, part(progress, 0, 0.1), spans=spans)
         if before.filtered.sampled:  # the analysis would see no more than an excerpt anyway
             data_uv, present = take_excerpt(recording.data_uv, before.filtered.valid, recording.sfreq, progress)
             gaps = tuple(Gap(sample / recording.sfreq, 1 / recording.sfreq) for sample in np.flatnonzero(~present))
@@ -140,7 +140,7 @@ def plant(
         data_uv[placed] += np.outer(weights, signal_uv * present).astype(np.float32)
         # The channels stay those of the real recording, or a dead one would come alive with the planted signal.
         altered = replace(recording, data_uv=data_uv, stored_ica=None)
-        after = screen(altered, settings, spans=spans, quality=before.quality)
+        after = preprocess(altered, settings, spans=spans, quality=before.quality)
         analysis = separate(after, overrides or {}, part(progress, 0.2, 1))
         valid = after.filtered.valid
         likeness = np.abs(unit(analysis.sources_uv[:, valid]) @ unit(signal_uv[valid] - signal_uv[valid].mean()))

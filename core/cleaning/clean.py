@@ -16,11 +16,11 @@ from core.cleaning.processing import Processing
 from core.cleaning.removal import plan_removal
 from core.head.anatomy import anatomy
 from core.head.splines import spline_matrix
+from core.preprocessing.filtered import take_excerpt
+from core.preprocessing.spans import is_bad_mark
 from core.recording.crop import crop_words
 from core.recording.marks import as_its_own
 from core.recording.model import Annotation, Recording, positions_m, short_name
-from core.screening.filtered import take_excerpt
-from core.screening.spans import is_bad_mark
 from core.settings import Crop
 
 NOTHING_REMOVED = "so nothing was removed."  # how such a note ends
@@ -126,7 +126,7 @@ def clean(
         processing = replace(processing, crop_s=common_crop(analysis.settings.crop_s, processing.crop_s))
         data_uv = plan_removal(analysis, removed).apply(recording, progress)
         if interpolate:
-            data_uv, rebuilt = _interpolated(recording, data_uv, bad, analysis.screening.filtered.present)
+            data_uv, rebuilt = _interpolated(recording, data_uv, bad, analysis.preprocessed.filtered.present)
     still_bad = [row for row in bad if row not in rebuilt]
     notes = []
     if not removed and remove != "none":

@@ -31,7 +31,7 @@ def artifact_marks(analysis: Analysis, indices: Sequence[int], progress: Progres
 def _find(analysis: Analysis, indices: list[int], progress: Progress) -> list[list[Annotation]]:
     from scipy.ndimage import maximum_filter1d
 
-    filtered, excerpt = analysis.screening.filtered, analysis.screening.filtered.excerpt
+    filtered, excerpt = analysis.preprocessed.filtered, analysis.preprocessed.filtered.excerpt
     removal = plan_removal(analysis, indices)
 
     def activity_uv(sources_uv: Floats) -> Floats:

@@ -7,12 +7,12 @@ from math import inf
 from core.base.arrays import Floats
 from core.base.errors import DipolarError, blaming
 from core.base.samples import derived, some_rows
+from core.preprocessing.filters import filter_stretches
 from core.recording.crop import cropped
 from core.recording.marks import as_its_own
 from core.recording.model import Recording
 from core.recording.reference import reference_rows, referenced
 from core.recording.resample import resampled
-from core.screening.filters import filter_stretches
 from core.settings import AVERAGE, RECORDED, Crop, checked_crop, checked_reference
 
 PAPER_BAND_HZ = (0.4, 30.0)

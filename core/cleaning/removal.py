@@ -16,10 +16,10 @@ from core.components.refit import EyeSources, refit
 from core.components.steps import REACH_S, ocular_part
 from core.ica.decompose import Decomposition
 from core.ica.sample import MAX_FIT_SAMPLES, spread_blocks
+from core.preprocessing.spans import span_mask
+from core.preprocessing.spikes import bridge_within
 from core.recording.crop import crop_samples
 from core.recording.model import Recording
-from core.screening.spans import span_mask
-from core.screening.spikes import bridge_within
 
 # What changes more slowly than this counts as the electrodes' drift, and stays.
 BASELINE_S = {"blink": 6.0, "eye movement": 24.0}
@@ -128,7 +128,7 @@ class Removal:
 
 
 def plan_removal(analysis: Analysis, indices: Sequence[int]) -> Removal:
-    found, filtered = analysis.decomposition, analysis.screening.filtered
+    found, filtered = analysis.decomposition, analysis.preprocessed.filtered
     chosen = np.array(indices, dtype=int)
     ocular = [component.index for component in analysis.components if component.kind in EYE_KINDS]
     eyes = np.isin(chosen, ocular)
@@ -149,7 +149,7 @@ def plan_removal(analysis: Analysis, indices: Sequence[int]) -> Removal:
         maps=maps,
         baselines_s=tuple(BASELINE_S.get(analysis.components[index].kind, OTHER_BASELINE_S) for index in indices),
         present=filtered.present,
-        marked=span_mask(analysis.recording, analysis.screening.spans.marked_only.bad),
+        marked=span_mask(analysis.recording, analysis.preprocessed.spans.marked_only.bad),
         sfreq=filtered.sfreq,
         eyes=eyes,
         usual_steps_uv=usual_steps_uv,
@@ -164,7 +164,7 @@ def _eye_sources(analysis: Analysis, ocular: Sequence[int]) -> EyeSources:
         found = analysis.decomposition
         filters = {index: analysis.components[index].eye_filter for index in ocular}
         starts = [found.unmixing[index] if own is None else own for index, own in filters.items()]
-        _fitted[analysis] = refit(analysis.screening.filtered.excerpt, found.rows, np.array(starts))
+        _fitted[analysis] = refit(analysis.preprocessed.filtered.excerpt, found.rows, np.array(starts))
     return _fitted[analysis]
 
 
@@ -184,7 +184,7 @@ def _is_rereferenced(found: Decomposition) -> bool:
 
 def _ica_maps(analysis: Analysis, indices: list[int]) -> Floats:
     """ICA's own maps. Regression supplies the channels that ICA did not use, and what another reference hid."""
-    found, eeg, filtered = analysis.decomposition, analysis.recording.eeg, analysis.screening.filtered.excerpt
+    found, eeg, filtered = analysis.decomposition, analysis.recording.eeg, analysis.preprocessed.filtered.excerpt
     samples = spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES)
     sources_uv = analysis.excerpt_sources_uv[indices][:, samples].astype(np.float64)
     eeg_uv = filtered.data_uv.take(samples, axis=1)

@@ -7,15 +7,15 @@ import numpy as np
 
 from core.base.arrays import Floats, kept
 from core.base.progress import Progress, part
+from core.components.features import ComponentFeatures, Kind, ReferenceSignals
 from core.components.kinds import ARTIFACTS, identify
 from core.components.scattered import with_scattered_eyes
-from core.components.traits import Kind, Traits, Witnesses
 from core.dipoles.fit import MIN_ELECTRODES, Dipole, fit_dipoles, fit_pairs
 from core.ica.decompose import Decomposition
+from core.preprocessing.filtered import FilteredSignal
+from core.preprocessing.filters import in_presets_band
+from core.preprocessing.spectrum import Spectrum, welch
 from core.recording.model import Recording, positions_m
-from core.screening.filtered import FilteredSignal
-from core.screening.filters import in_presets_band
-from core.screening.spectrum import Spectrum, welch
 from core.settings import Settings
 
 
@@ -107,21 +107,21 @@ def describe_components(
             pairs = fit_pairs(maps, singles, places_m, head, frame, part(progress, 0.4, 0.8))
     spectra = welch(sources_uv, filtered.sfreq, filtered.valid)
     judged = in_presets_band(spectra, filtered.sfreq, settings)
-    witnesses = Witnesses.of(recording, filtered, decomposition.rows)
-    shared = witnesses, settings.rules.more_kinds, filtered.lines_hz
+    references = ReferenceSignals.of(recording, filtered, decomposition.rows)
+    shared = references, settings.rules.more_kinds, filtered.lines_hz
     valid_uv = kept(sources_uv, filtered.valid)
 
-    traits, kinds = list[Traits](), list[Kind]()
+    features, kinds = list[ComponentFeatures](), list[Kind]()
     for index, dipole in enumerate(dipoles):
         progress(0.8 + 0.2 * index / len(pairs), "naming the components")
         spectrum = Spectrum(judged.frequencies_hz, judged.density[index])
-        own = Traits(channels, mixing[:, index], valid_uv[index], filtered.sfreq, spectrum, dipole, *shared)
-        traits.append(own)
+        own = ComponentFeatures(channels, mixing[:, index], valid_uv[index], filtered.sfreq, spectrum, dipole, *shared)
+        features.append(own)
         kinds.append(identify(own))
 
     components = []
-    kinds = with_scattered_eyes(kinds, traits, filtered, decomposition)
-    for index, (own, pair, kind) in enumerate(zip(traits, pairs, kinds, strict=True)):
+    kinds = with_scattered_eyes(kinds, features, filtered, decomposition)
+    for index, (own, pair, kind) in enumerate(zip(features, pairs, kinds, strict=True)):
         verdict = _suggest(own.dipole, pair, kind, settings)
         variance = float(np.var(own.source_uv, dtype=np.float64))
         spectrum = Spectrum(spectra.frequencies_hz, spectra.density[index])

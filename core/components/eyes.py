@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from core.base.arrays import Floats, unit
-from core.components.traits import Kind, Traits, beside_eyes
+from core.components.features import ComponentFeatures, Kind, beside_eyes
 from core.head.anatomy import anatomy, near_eyes
 from core.recording.model import Channel, positions_m
 
@@ -27,25 +27,25 @@ _EYE_M = (0.032, 0.065, -0.04)  # from the centre of the scalp
 _FALL_OFF = 2.8  # a little under a free dipole's 3, since the scalp carries the field along
 
 
-def eye_kind(traits: Traits) -> Kind | None:
-    return _clear_eyes(traits) or (_faint_eyes(traits) if traits.more_kinds else None)
+def eye_kind(features: ComponentFeatures) -> Kind | None:
+    return _clear_eyes(features) or (_faint_eyes(features) if features.more_kinds else None)
 
 
-def _slow_share(traits: Traits) -> float:
+def _slow_share(features: ComponentFeatures) -> float:
     """Muscle beside the eyes leaks into their components, so what is faster than EEG does not count."""
-    return traits.share(0, SLOW_HZ) / max(traits.share(0, EEG_HZ), 1e-12)
+    return features.share(0, SLOW_HZ) / max(features.share(0, EEG_HZ), 1e-12)
 
 
-def _faint_eyes(traits: Traits) -> Kind | None:
+def _faint_eyes(features: ComponentFeatures) -> Kind | None:
     """Slow drifts and flutter of closed eyes are small, and their map alone gives them away.
 
     A frontal source can look the same, so this kind is rejected, but not removed with the eyes.
     """
-    slow = _slow_share(traits)
-    if slow < FAINT_SLOW_SHARE or traits.peak * np.abs(traits.weights).max() < FAINT_PEAK_UV:
+    slow = _slow_share(features)
+    if slow < FAINT_SLOW_SHARE or features.peak * np.abs(features.weights).max() < FAINT_PEAK_UV:
         return None
-    fit = max(eye_fits(traits.channels, traits.mixing))
-    if len(traits.channels) < _FAINT_CHANNELS or fit < FAINT_FIT:
+    fit = max(eye_fits(features.channels, features.mixing))
+    if len(features.channels) < _FAINT_CHANNELS or fit < FAINT_FIT:
         return None
     facts = f"{slow:.0%} of its power up to {EEG_HZ:g} Hz is below {SLOW_HZ:g} Hz"
     return Kind("eye drift", f"Dipoles in the two eyes explain {fit:.0%} of its map, and {facts}.")
@@ -73,19 +73,19 @@ def _eye_bases(channels: tuple[Channel, ...]) -> tuple[list[int], list[Floats]]:
     return placed, [np.linalg.qr(own)[0] for own in (field[:, 1:], field[:, :1])]
 
 
-def _clear_eyes(traits: Traits) -> Kind | None:
-    slow = _slow_share(traits)
-    peak_uv = traits.peak * float(np.abs(traits.weights).max())
+def _clear_eyes(features: ComponentFeatures) -> Kind | None:
+    slow = _slow_share(features)
+    peak_uv = features.peak * float(np.abs(features.weights).max())
     if slow < STEPPING_SLOW_SHARE or peak_uv < STEPPING_PEAK_UV:
         return None
-    if (slow < DRIFTING_SLOW_SHARE or peak_uv < DRIFTING_PEAK_UV) and traits.step_ratio < MIN_STEP_RATIO:
+    if (slow < DRIFTING_SLOW_SHARE or peak_uv < DRIFTING_PEAK_UV) and features.step_ratio < MIN_STEP_RATIO:
         return None
     facts = f"it reaches {peak_uv:.0f} µV, and {slow:.0%} of its power up to {EEG_HZ:g} Hz is below {SLOW_HZ:g} Hz"
-    brief = traits.peak_ratio > BLINK_PEAK_RATIO
-    placed = positions_m(traits.channels)[0]
-    found = _by_map(traits, facts, brief) if len(placed) >= 4 else _by_shape(traits, facts, peak_uv)
-    if found is None and traits.witnesses.eyes:
-        likeness, name = max((traits.correlation(signal), name) for name, signal in traits.witnesses.eyes.items())
+    brief = features.peak_ratio > BLINK_PEAK_RATIO
+    placed = positions_m(features.channels)[0]
+    found = _by_map(features, facts, brief) if len(placed) >= 4 else _by_shape(features, facts, peak_uv)
+    if found is None and features.references.eyes:
+        likeness, name = max((features.correlation(signal), name) for name, signal in features.references.eyes.items())
         if likeness > MIN_EOG_CORRELATION:
             return Kind("blink" if brief else "eye movement", f"It follows {name} (r = {likeness:.2f}), {facts}.")
     return found
@@ -111,22 +111,22 @@ def ocular_shape(channels: tuple[Channel, ...], weights: Floats, by_fit: bool) -
     return None
 
 
-def _by_map(traits: Traits, facts: str, brief: bool) -> Kind | None:
-    by_fit = traits.more_kinds and traits.step_ratio >= MIN_STEP_RATIO
-    shape = ocular_shape(traits.channels, traits.mixing, by_fit)
+def _by_map(features: ComponentFeatures, facts: str, brief: bool) -> Kind | None:
+    by_fit = features.more_kinds and features.step_ratio >= MIN_STEP_RATIO
+    shape = ocular_shape(features.channels, features.mixing, by_fit)
     if shape is None:
         return None
     name, sideways = shape
-    witnesses = traits.witnesses
-    own = witnesses.horizontal if sideways else witnesses.vertical
-    likeness = max(map(traits.correlation, [own, *witnesses.eyes.values()]))
+    references = features.references
+    own = references.horizontal if sideways else references.vertical
+    likeness = max(map(features.correlation, [own, *references.eyes.values()]))
     if likeness < MIN_CORRELATION:
         return None
     facts = f"it follows the eyes' activity (r = {likeness:.2f}), {facts}"
     if sideways:
         return Kind("eye movement", f"Its sign is opposite beside the two eyes, {facts}.")
     if brief:
-        peaks = f"with peaks of {traits.peak_ratio:.0f} times its usual spread"
+        peaks = f"with peaks of {features.peak_ratio:.0f} times its usual spread"
         return Kind("blink", f"It is strongest at {name} {peaks}, {facts}.")
     return Kind("eye movement", f"It is strongest at {name} and fades away from the eyes, {facts}.")
 
@@ -151,17 +151,17 @@ def _is_frontal(values: Floats, directions: Floats, top: int) -> bool:
     return bool(focus >= MIN_FOCUS and (far_side if len(far_side) else np.delete(values, top)).max() >= 0.3)
 
 
-def _by_shape(traits: Traits, facts: str, peak_uv: float) -> Kind | None:
+def _by_shape(features: ComponentFeatures, facts: str, peak_uv: float) -> Kind | None:
     """Without positions only blinks can be told: large, brief, all to one side, and on more than one channel."""
     from scipy.signal import find_peaks
 
-    source = traits.source_uv / max(float(traits.source_uv.std()), 1e-12)
-    skew, sizes = float(np.mean(source**3)), np.sort(np.abs(traits.mixing))
+    source = features.source_uv / max(float(features.source_uv.std()), 1e-12)
+    skew, sizes = float(np.mean(source**3)), np.sort(np.abs(features.mixing))
     if peak_uv < UNPLACED_PEAK_UV or abs(skew) < UNPLACED_SKEW or sizes[-2] < 0.4 * sizes[-1]:
         return None
     peaks, shape = find_peaks(
-        np.sign(skew) * traits.source_uv, height=traits.peak / 2, distance=0.3 * traits.sfreq, width=1
+        np.sign(skew) * features.source_uv, height=features.peak / 2, distance=0.3 * features.sfreq, width=1
     )
-    if len(peaks) < 3 or not 0.05 <= np.median(shape["widths"]) / traits.sfreq <= 0.45:
+    if len(peaks) < 3 or not 0.05 <= np.median(shape["widths"]) / features.sfreq <= 0.45:
         return None
     return Kind("blink", f"It has {len(peaks)} one-sided peaks as long as a blink, {facts}.")

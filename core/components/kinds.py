@@ -7,9 +7,9 @@ import numpy as np
 from core.base.arrays import Bools, Floats, Ints, median, percentile, unit
 from core.base.running import peaks
 from core.components.eyes import eye_kind
-from core.components.traits import Kind, Traits
+from core.components.features import ComponentFeatures, Kind
+from core.preprocessing.spectrum import is_on_a_line
 from core.recording.model import Channel, positions_m
-from core.screening.spectrum import is_on_a_line
 
 EYE_KINDS = frozenset({"blink", "eye movement"})
 ARTIFACTS = EYE_KINDS | {"eye drift", "muscle", "heart", "mains", "single channel"}
@@ -21,38 +21,38 @@ NOISE_SCORE, NOISE_SMOOTHNESS = 65.0, 0.7
 REFERENCE_SHARE = 0.8
 
 
-def identify(traits: Traits) -> Kind:
+def identify(features: ComponentFeatures) -> Kind:
     """The first rule that applies decides."""
     return (
-        _mains(traits)
-        or eye_kind(traits)
-        or _heart(traits)
-        or _single_channel(traits)
-        or _muscle(traits)
-        or _rhythm_or_rest(traits)
+        _mains(features)
+        or eye_kind(features)
+        or _heart(features)
+        or _single_channel(features)
+        or _muscle(features)
+        or _rhythm_or_rest(features)
     )
 
 
-def _mains(traits: Traits) -> Kind | None:
+def _mains(features: ComponentFeatures) -> Kind | None:
     for line_hz in (50, 60):
-        share = traits.share(line_hz - 1, line_hz + 1.1)
+        share = features.share(line_hz - 1, line_hz + 1.1)
         if share > 0.5:
             return Kind("mains", f"{share:.0%} of its power is at {line_hz} Hz.")
     return None
 
 
-def _heart(traits: Traits) -> Kind | None:
-    for name, signal in traits.witnesses.heart.items():
-        likeness = traits.correlation(signal)
+def _heart(features: ComponentFeatures) -> Kind | None:
+    for name, signal in features.references.heart.items():
+        likeness = features.correlation(signal)
         if likeness > 0.6:
             return Kind("heart", f"It follows {name} (r = {likeness:.2f}).")
-    if traits.peak_ratio < 3.5:
+    if features.peak_ratio < 3.5:
         return None
-    source = traits.source_uv * np.sign(np.square(traits.source_uv) @ traits.source_uv)
-    beats = peaks(source, height=0.6 * traits.peak, distance=0.35 * traits.sfreq)
+    source = features.source_uv * np.sign(np.square(features.source_uv) @ features.source_uv)
+    beats = peaks(source, height=0.6 * features.peak, distance=0.35 * features.sfreq)
     if len(beats) < 8:
         return None
-    gaps_s = np.diff(beats) / traits.sfreq
+    gaps_s = np.diff(beats) / features.sfreq
     usual_s = float(median(gaps_s))
     steady = np.mean(np.abs(gaps_s / usual_s - 1) < 0.18)
     # Peaks that are merely as close as the search allows look regular too, so faster than 130 a minute is no proof.
@@ -61,23 +61,23 @@ def _heart(traits: Traits) -> Kind | None:
     return None
 
 
-def _single_channel(traits: Traits) -> Kind | None:
-    share = traits.weights**2 / max(float(np.sum(traits.weights**2)), 1e-12)
+def _single_channel(features: ComponentFeatures) -> Kind | None:
+    share = features.weights**2 / max(float(np.sum(features.weights**2)), 1e-12)
     # On a sparse cap a real source can reach one electrode alone, and so can a shallow one, which a dipole fits.
-    score = traits.dipole.score if traits.dipole else 0
+    score = features.dipole.score if features.dipole else 0
     on_dense_cap = len(share) >= 24 and share.max() > 0.7 and score < 97
-    if on_dense_cap or (traits.more_kinds and len(share) >= 16 and share.max() > 0.9 and score < 85):
-        return Kind("single channel", f"{share.max():.0%} of its map is at {traits.channels[np.argmax(share)].name}.")
+    if on_dense_cap or (features.more_kinds and len(share) >= 16 and share.max() > 0.9 and score < 85):
+        return Kind("single channel", f"{share.max():.0%} of its map is at {features.channels[np.argmax(share)].name}.")
     return None
 
 
-def _muscle(traits: Traits) -> Kind | None:
-    spectrum = traits.spectrum
+def _muscle(features: ComponentFeatures) -> Kind | None:
+    spectrum = features.spectrum
     if spectrum.frequencies_hz[-1] < 45:
         return None
     ratio = float((spectrum.band_power(25, 45) / 20) / (spectrum.band_power(4, 14) / 10))
     is_muscle = ratio > 0.8
-    if traits.more_kinds:
+    if features.more_kinds:
         # Strong beta lifts the first ratio too, but falls after 30 Hz; and muscle may lie over slow waves.
         onward = float((spectrum.band_power(30, 45) / 15) / (spectrum.band_power(14, 24) / 10))
         is_muscle = onward > 0.45 if is_muscle else ratio > 0.45 and onward > 0.75
@@ -86,15 +86,15 @@ def _muscle(traits: Traits) -> Kind | None:
     return None
 
 
-def _rhythm_or_rest(traits: Traits) -> Kind:
-    kind = _rhythm(traits, MIN_RHYTHM_DB)
-    if not traits.more_kinds:
+def _rhythm_or_rest(features: ComponentFeatures) -> Kind:
+    kind = _rhythm(features, MIN_RHYTHM_DB)
+    if not features.more_kinds:
         return kind
-    score = traits.dipole.score if traits.dipole else None
-    smoothness = _smoothness(traits) if score is not None and score < NOISE_SCORE else 1.0
+    score = features.dipole.score if features.dipole else None
+    smoothness = _smoothness(features) if score is not None and score < NOISE_SCORE else 1.0
     if smoothness < NOISE_SMOOTHNESS:
         # A patchy map needs a clearer rhythm, since a little of a strong one leaks everywhere.
-        kind = _rhythm(traits, SURE_RHYTHM_DB)
+        kind = _rhythm(features, SURE_RHYTHM_DB)
         patchy = Kind(
             "noise", f"Its map is patchy: an electrode follows its neighbours with only r = {smoothness:.2f}."
         )
@@ -105,16 +105,16 @@ def _rhythm_or_rest(traits: Traits) -> Kind:
         return Kind(
             "broadband", f"Its map is nearly a dipole's, and its spectrum falls as a brain's does. {kind.reason}"
         )
-    common = traits.mixing.mean() ** 2 / np.mean(traits.mixing**2)
-    if len(traits.mixing) >= 8 and common > REFERENCE_SHARE:
+    common = features.mixing.mean() ** 2 / np.mean(features.mixing**2)
+    if len(features.mixing) >= 8 and common > REFERENCE_SHARE:
         return Kind("reference", f"{common:.0%} of its map is the same at every electrode, as the reference's is.")
     return kind
 
 
-def _smoothness(traits: Traits) -> float:
+def _smoothness(features: ComponentFeatures) -> float:
     """The correlation of the map with the mean of each electrode's four nearest."""
-    placed, nearest = _neighbours(traits.channels)
-    own, around = traits.mixing[placed], traits.mixing[placed][nearest].mean(axis=1)
+    placed, nearest = _neighbours(features.channels)
+    own, around = features.mixing[placed], features.mixing[placed][nearest].mean(axis=1)
     return float(unit(own - own.mean()) @ unit(around - around.mean()))
 
 
@@ -125,8 +125,8 @@ def _neighbours(channels: tuple[Channel, ...]) -> tuple[list[int], Ints]:
     return placed, np.argsort(np.linalg.norm(places_m[:, None] - places_m, axis=2), axis=1)[:, 1:5]
 
 
-def _rhythm(traits: Traits, least_db: float) -> Kind:
-    spectrum, dipole = traits.spectrum, traits.dipole
+def _rhythm(features: ComponentFeatures, least_db: float) -> Kind:
+    spectrum, dipole = features.spectrum, features.dipole
     fitted = (spectrum.frequencies_hz >= 3) & (spectrum.frequencies_hz < min(45, 0.9 * spectrum.frequencies_hz[-1]))
     hz = spectrum.frequencies_hz[fitted]
     smooth = np.convolve(spectrum.density, [0.25, 0.5, 0.25], mode="same")[fitted]
@@ -148,7 +148,7 @@ def _rhythm(traits: Traits, least_db: float) -> Kind:
         x_mm, y_mm, z_mm = dipole.mni_mm
         if -45 < y_mm < 10 and z_mm > 25 and abs(x_mm) > 15:
             name, reason = "mu", f"{reason}, in the sensorimotor area"
-    if is_on_a_line(hz[peak], traits.lines_hz):
+    if is_on_a_line(hz[peak], features.lines_hz):
         reason += ". The recording has a narrow line there, so this may be interference and no rhythm"
     return Kind(name, f"{reason}.")
 

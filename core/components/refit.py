@@ -13,7 +13,7 @@ from core.base.arrays import Bools, Floats, median, percentile, robust_std
 from core.base.running import widened
 from core.components.steps import STEP_S, smoothed, steps
 from core.ica.sample import spread_blocks
-from core.screening.filtered import FilteredSignal
+from core.preprocessing.filtered import FilteredSignal
 
 _RATE_HZ = 80
 _MAX_SAMPLES = 24_000

@@ -7,12 +7,12 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.components.eyes import MIN_STEP_RATIO, ocular_shape
+from core.components.features import ComponentFeatures, Kind, eye_contrasts
 from core.components.kinds import EYE_KINDS
 from core.components.refit import refit
 from core.components.steps import large_step, step_ratio, steps
-from core.components.traits import Kind, Traits, eye_contrasts
 from core.ica.decompose import Decomposition
-from core.screening.filtered import FilteredSignal
+from core.preprocessing.filtered import FilteredSignal
 
 MIN_STEP_UV = 35.0
 HUGE_STEP_UV, HUGE_STEP_RATIO = 80.0, 3.3  # in a loud recording even large artifacts hardly stand out
@@ -22,31 +22,31 @@ _TRIES = 2
 
 
 def with_scattered_eyes(
-    kinds: Sequence[Kind], traits: Sequence[Traits], filtered: FilteredSignal, found: Decomposition
+    kinds: Sequence[Kind], features: Sequence[ComponentFeatures], filtered: FilteredSignal, found: Decomposition
 ) -> list[Kind]:
     """Up and down, then sideways: where no eye component has clear steps, the components most like the eyes' activity
     are followed to their own largest steps. One is ocular if these are clear and have the eyes' map."""
-    kinds, witnesses = list(kinds), traits[0].witnesses
-    for sideways, witness in ((False, witnesses.vertical), (True, witnesses.horizontal)):
+    kinds, references = list(kinds), features[0].references
+    for sideways, reference in ((False, references.vertical), (True, references.horizontal)):
         eyes = [index for index, kind in enumerate(kinds) if kind.name in EYE_KINDS]
-        shapes = {i: ocular_shape(traits[i].channels, traits[i].mixing, traits[i].more_kinds) for i in eyes}
+        shapes = {i: ocular_shape(features[i].channels, features[i].mixing, features[i].more_kinds) for i in eyes}
         alike = [i for i, shape in shapes.items() if shape and shape[1] == sideways]
-        if witness is None or any(traits[i].step_ratio >= MIN_STEP_RATIO for i in alike):
+        if reference is None or any(features[i].step_ratio >= MIN_STEP_RATIO for i in alike):
             continue
-        witness_uv = steps(witness, filtered.sfreq)
-        if large_step(witness_uv) < MIN_STEP_UV:
+        eye_reference_uv = steps(reference, filtered.sfreq)
+        if large_step(eye_reference_uv) < MIN_STEP_UV:
             continue
         filters = {i: _eye_filter(kinds[i], found.unmixing[i]) for i in eyes}
-        if traits[0].more_kinds:
+        if features[0].more_kinds:
             others = {i: own for i, own in filters.items() if i not in alike}
-            if named := _from_the_scalp(traits, others, sideways, filtered, found):
+            if named := _from_the_scalp(features, others, sideways, filtered, found):
                 kinds[named[0]] = named[1]
                 continue
-        likeness = np.array([own.step_correlation(witness_uv) for own in traits])
+        likeness = np.array([own.step_correlation(eye_reference_uv) for own in features])
         for index in np.argsort(-likeness)[:_TRIES].tolist():
             if index in eyes or likeness[index] < _MIN_CORRELATION:
                 break
-            source = _followed(traits[index], [*filters.values(), found.unmixing[index]], sideways, filtered, found)
+            source = _followed(features[index], [*filters.values(), found.unmixing[index]], sideways, filtered, found)
             if source is None:
                 continue
             share = source.shares(found)[index]
@@ -81,12 +81,16 @@ class _Source:
 
 
 def _from_the_scalp(
-    traits: Sequence[Traits], others: dict[int, Floats], sideways: bool, filtered: FilteredSignal, found: Decomposition
+    features: Sequence[ComponentFeatures],
+    others: dict[int, Floats],
+    sideways: bool,
+    filtered: FilteredSignal,
+    found: Decomposition,
 ) -> tuple[int, Kind] | None:
     """The eyes' steps as the electrodes around them show them, and the component that holds most of those."""
-    plus, minus = eye_contrasts(traits[0].channels)[sideways]
+    plus, minus = eye_contrasts(features[0].channels)[sideways]
     source = _followed(
-        traits[0], [*others.values(), plus / plus.sum() - minus / minus.sum()], sideways, filtered, found
+        features[0], [*others.values(), plus / plus.sum() - minus / minus.sum()], sideways, filtered, found
     )
     if source is None:
         return None
@@ -99,12 +103,12 @@ def _from_the_scalp(
 
 
 def _followed(
-    traits: Traits, filters: list[Floats], sideways: bool, filtered: FilteredSignal, found: Decomposition
+    features: ComponentFeatures, filters: list[Floats], sideways: bool, filtered: FilteredSignal, found: Decomposition
 ) -> _Source | None:
     """The last of `filters` is the one in question."""
     fit = refit(filtered, found.rows, np.array(filters), rough=True)
     own_map, steps_uv = fit.own_maps[:, -1], fit.steps_uv[-1]
-    shape = ocular_shape(traits.channels, own_map, traits.more_kinds)
+    shape = ocular_shape(features.channels, own_map, features.more_kinds)
     size_uv, ratio = large_step(steps_uv) * np.abs(own_map - own_map.mean()).max(), step_ratio(steps_uv)
     least_ratio = MIN_STEP_RATIO if size_uv < HUGE_STEP_UV else HUGE_STEP_RATIO
     if shape is None or shape[1] != sideways or size_uv < MIN_STEP_UV or ratio < least_ratio:

@@ -9,10 +9,10 @@ from core.base.arrays import Bools, Floats
 from core.base.progress import Progress, silent
 from core.base.samples import some_rows
 from core.display.traces import level_db
-from core.screening.filtered import FilteredSignal, take_excerpt
-from core.screening.quality import ChannelQuality
-from core.screening.screen import Screening
-from core.screening.spectrum import Spectrum, welch
+from core.preprocessing.filtered import FilteredSignal, take_excerpt
+from core.preprocessing.preprocess import Preprocessed
+from core.preprocessing.quality import ChannelQuality
+from core.preprocessing.spectrum import Spectrum, welch
 
 FLAT_DB = -100  # only a channel without any signal lies under this
 _SPECTRUM_HZ = 45  # under the notches, whose depth would set the scale
@@ -39,13 +39,13 @@ class ChannelSpectra:
 
     @classmethod
     def otherwise(
-        cls, screening: Screening, raw: bool, reference_rows: Sequence[int], progress: Progress = silent
+        cls, preprocessed: Preprocessed, raw: bool, reference_rows: Sequence[int], progress: Progress = silent
     ) -> "ChannelSpectra":
         """Unfiltered if `raw`, and against the average of any `reference_rows`. Bad stretches stay out."""
-        filtered, rows = screening.filtered, screening.filtered.eeg_rows
+        filtered, rows = preprocessed.filtered, preprocessed.filtered.eeg_rows
         data_uv, valid = filtered.excerpt.data_uv, filtered.excerpt.valid
         if raw:
-            raw_uv = some_rows(screening.recording.data_uv, rows)
+            raw_uv = some_rows(preprocessed.recording.data_uv, rows)
             data_uv, valid = take_excerpt(raw_uv, filtered.valid, filtered.sfreq, progress)
         if reference_rows:
             weights = np.isin(rows, reference_rows) / len(reference_rows)

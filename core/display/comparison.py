@@ -13,8 +13,8 @@ from core.cleaning.marks import artifact_marks
 from core.cleaning.removal import Removal, plan_removal
 from core.display.traces import front_and_back
 from core.ica.sample import spread_blocks
+from core.preprocessing.spectrum import Spectrum, welch
 from core.recording.model import Annotation
-from core.screening.spectrum import Spectrum, welch
 
 _SPECTRUM_SAMPLES = 40_000
 _NAMED_UP_TO = 8  # components
@@ -56,7 +56,7 @@ class CleaningPreview:
     @classmethod
     def of(cls, review: Review, scope: str, progress: Progress = silent) -> "CleaningPreview":
         analysis, indices = review.analysis, review.removed(scope)
-        whole, removal = analysis.screening.filtered, plan_removal(analysis, indices)
+        whole, removal = analysis.preprocessed.filtered, plan_removal(analysis, indices)
         filtered, sources_uv = whole.excerpt, whole.with_bad_spans.mix(removal.unmixing, removal.ica_rows)
         samples = spread_blocks(filtered.valid, filtered.sfreq, _SPECTRUM_SAMPLES, block_s=10)
         before_uv = filtered.data_uv[:, samples]

@@ -48,7 +48,7 @@ class SourceTrace:
         cls, analysis: Analysis, index: int, start_s: float, stop_s: float, removal: Removal | None
     ) -> "SourceTrace":
         """`removal` is that of this component alone. Only the stretch is read, however long the recording."""
-        filtered, found = analysis.screening.filtered.with_bad_spans, analysis.decomposition
+        filtered, found = analysis.preprocessed.filtered.with_bad_spans, analysis.decomposition
         samples = on_screen(filtered.sfreq, start_s, stop_s)
         wide, inner = removal.around(samples) if removal else (samples, slice(None))
         held, piece_uv = (*filtered.eeg_rows, *filtered.aux_rows), filtered.held_uv[:, wide]

@@ -68,7 +68,7 @@ def repeated_texts(annotations: Sequence[Annotation]) -> dict[str, int]:
 
 def by_time(analysis: Analysis, progress: Progress = silent) -> EpochImages:
     """Consecutive pieces, or of a longer recording evenly spaced ones."""
-    filtered = analysis.screening.filtered
+    filtered = analysis.preprocessed.filtered
     first, last = (round(s * filtered.sfreq) for s in crop_within(analysis.recording, analysis.settings.crop_s))
     total = last - first
     length = min(round(PIECE_S * filtered.sfreq), total)
@@ -94,7 +94,7 @@ def by_epoch(
     recording, sfreq = analysis.recording, analysis.recording.sfreq
     before, after = -round(span_s[0] * sfreq), round(span_s[1] * sfreq)
     length, joins = before + after + 1, np.array(recording.join_samples(), dtype=int)
-    usable = analysis.screening.filtered.valid.copy()
+    usable = analysis.preprocessed.filtered.valid.copy()
     usable[joins] = True
     marked = sorted(round(onset_s * sfreq) for onset_s in onsets_s)
     whole = np.array([onset for onset in marked if _is_whole(usable, onset - before, length)], dtype=int)
@@ -151,7 +151,7 @@ def _is_whole(usable: Bools, start: int, length: int) -> bool:
 def _sources_uv(analysis: Analysis, start: int, length: int) -> Floats:
     """NaN where the signal is not valid, or has ended."""
     sources_uv = np.full((len(analysis.components), length), np.nan, dtype=np.float32)
-    valid = analysis.screening.filtered.valid[start : start + length]
+    valid = analysis.preprocessed.filtered.valid[start : start + length]
     sources_uv[:, : len(valid)] = np.where(valid, analysis.sources_uv[:, start : start + length], np.nan)
     return sources_uv
 

@@ -10,8 +10,8 @@ from core.base.arrays import Floats
 from core.display.channels import FLAT_DB
 from core.display.traces import level_db, row_spacing_uv, thinned
 from core.live.flow import View
+from core.preprocessing.spectrum import Spectrum
 from core.recording.model import VOLTAGE_TYPES, Channel
-from core.screening.spectrum import Spectrum
 
 _SPECTRUM_HZ = 70  # past both kinds of mains
 _REACH_ROWS = 4  # a loose electrode would otherwise paint over all the others

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from core.display.stretches import Stretch, other_annotations
+from core.preprocessing.spans import USER_BAD, is_bad_text
 from core.recording.model import Annotation, Recording, UserMark
-from core.screening.spans import USER_BAD, is_bad_text
 from core.settings import Crop
 
 BAD, EYES_OPEN, EYES_CLOSED = "bad", "eyes open", "eyes closed"

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from core.preprocessing.spans import BadSpan, SpanDecision, SpanReview, is_bad_mark
 from core.recording.model import Annotation, Recording
-from core.screening.spans import BadSpan, SpanDecision, SpanReview, is_bad_mark
 
 
 @dataclass(frozen=True)

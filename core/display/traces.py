@@ -6,9 +6,9 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, robust_std, runs
 from core.base.samples import is_long
+from core.preprocessing.filtered import FilteredSignal
+from core.preprocessing.spectrum import Spectrum
 from core.recording.model import Recording
-from core.screening.filtered import FilteredSignal
-from core.screening.spectrum import Spectrum
 
 EXCERPT_S = 10
 _LONG_VIEW_S = 60

@@ -12,11 +12,11 @@ from core.display.comparison import CleaningPreview
 from core.display.filters import DisplayFilters
 from core.display.montages import Derivation, derive
 from core.display.traces import medians_uv, on_screen, thinned
+from core.preprocessing.filters import filter_stretches
+from core.preprocessing.iir import memory_samples
+from core.preprocessing.preprocess import Preprocessed
 from core.recording.crop import crop_mask
 from core.recording.model import VOLTAGE_TYPES, Recording
-from core.screening.filters import filter_stretches
-from core.screening.iir import memory_samples
-from core.screening.screen import Screening
 
 _FORGOTTEN = 1e-4  # of a filter's start, which is less than a screen can show
 _SPREAD_SAMPLES = 20_000
@@ -123,11 +123,11 @@ class Traces:
         return slice(max(0, samples.start - margin), min(len(self._valid), samples.stop + margin))
 
 
-def viewable(screening: Screening) -> Bools:
+def viewable(preprocessed: Preprocessed) -> Bools:
     """Also what lies outside the crop. Padding is no signal, and a filter would ring at its edge."""
-    recording = screening.recording
-    outside = ~crop_mask(recording, screening.settings.crop_s)
-    return screening.filtered.present | (outside & recording.recorded())
+    recording = preprocessed.recording
+    outside = ~crop_mask(recording, preprocessed.settings.crop_s)
+    return preprocessed.filtered.present | (outside & recording.recorded())
 
 
 def channel_traces(recording: Recording, valid: Bools, filters: DisplayFilters) -> Traces:
@@ -138,7 +138,7 @@ def channel_traces(recording: Recording, valid: Bools, filters: DisplayFilters) 
 
 def component_traces(analysis: Analysis, filters: DisplayFilters) -> Traces:
     """Also in the bad stretches, where the analysis has none. A row is a component's index."""
-    filtered, found = analysis.screening.filtered.with_bad_spans, analysis.decomposition
+    filtered, found = analysis.preprocessed.filtered.with_bad_spans, analysis.decomposition
     held = (*filtered.eeg_rows, *filtered.aux_rows)
     places, unmixing = [held.index(row) for row in found.rows], found.unmixing.astype(np.float32)
     return Traces(
@@ -148,7 +148,7 @@ def component_traces(analysis: Analysis, filters: DisplayFilters) -> Traces:
 
 def component_spacing_uv(analysis: Analysis) -> Floats:
     """Each has a scale of its own, since the weakest would be flat beside the strongest."""
-    valid = np.flatnonzero(analysis.screening.filtered.excerpt.valid)
+    valid = np.flatnonzero(analysis.preprocessed.filtered.excerpt.valid)
     some = valid[:: -(-len(valid) // _SPREAD_SAMPLES)]
     return np.maximum(_ROW_SPREADS * robust_std(analysis.excerpt_sources_uv[:, some]), 1e-6)
 
@@ -156,7 +156,7 @@ def component_spacing_uv(analysis: Analysis) -> Floats:
 def cleaning_traces(comparison: CleaningPreview, filters: DisplayFilters) -> tuple[Traces, Traces]:
     """The EEG as the analysis filtered it, and what cleaning takes from it."""
     recording = comparison.review.analysis.recording
-    filtered = comparison.review.analysis.screening.filtered.with_bad_spans
+    filtered = comparison.review.analysis.preprocessed.filtered.with_bad_spans
 
     def in_its_rows(eeg_uv: Floats) -> Floats:
         piece_uv = np.zeros((len(recording.channels), eeg_uv.shape[1]), dtype=np.float32)

@@ -11,7 +11,7 @@ from typing import Any
 
 from core import __version__
 from core.analysis.review import Review
-from core.analysis.sitting import with_sitting_methods
+from core.analysis.session import with_session_methods
 from core.base.errors import DipolarError, blaming
 from core.base.files import absolute, atomic_write
 from core.base.progress import Progress, part, silent
@@ -25,14 +25,14 @@ from core.export.signals import write_recording
 from core.export.tables import write_table
 from core.eye_state.decisions import stored_decisions
 from core.jobs.batch import Jobs, for_each_file
-from core.project.recall import analyze, marked, unused_decisions
+from core.preprocessing.spans import is_bad_mark, marked_spans, span_mask
+from core.project.analyze import analyze, marked, unused_decisions
 from core.project.store import Project
 from core.recording.marks import user_marks
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.read import natural_order, read_recording
 from core.recording.select import pick_channels
-from core.screening.spans import is_bad_mark, marked_spans, span_mask
 from core.settings import Settings
 
 TABLE_NAME, METHODS_NAME = "cleaning.csv", "methods.txt"
@@ -159,7 +159,7 @@ def _clean_one(
             bids.write_sidecars(written, stage / placed.output.name, about, _reasons(review, cleaning))
             if run.ending == ".fif":
                 warnings.append(_NOT_BIDS)
-        methods = with_sitting_methods(run.methods, analysis.sitting is not None)
+        methods = with_session_methods(run.methods, analysis.session is not None)
         facts = {"file": placed.name, "marks": marks, "warnings": warnings, "methods": methods}
         facts |= _facts(review, cleaning)
         set_aside = ledger.set_aside(earlier) if earlier else []

@@ -78,7 +78,7 @@ def _rest_maps(analysis: Analysis, own_maps: Floats) -> Floats:
     EEGLAB rebuilds the signal from the components that it keeps, and would lose that rest. MNE takes the filters
     to be the pseudo-inverse of the maps, which for a weighted ICA holds only when it is square.
     """
-    found, filtered = analysis.decomposition, analysis.screening.filtered.excerpt
+    found, filtered = analysis.decomposition, analysis.preprocessed.filtered.excerpt
     own = len(found.unmixing)
     unseen = np.linalg.svd(found.unmixing)[2][own:].T
     if not unseen.size:

@@ -147,7 +147,7 @@ def _fit_cells(name: str, dipole: Dipole | None) -> list[object]:
 
 
 def _channel_rows(analysis: Analysis) -> Iterator[Sequence[object]]:
-    for found in analysis.screening.quality:
+    for found in analysis.preprocessed.quality:
         channel = analysis.recording.channels[found.row]
         used = found.row in analysis.decomposition.rows
         sizes = (found.spread_uv, found.peak_uv, found.correlation)

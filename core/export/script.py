@@ -105,16 +105,16 @@ def write_script(
         raise DipolarError("the name must end in .py", file)
     if recording.path is None:
         raise DipolarError("a script needs a recording that was read from a file", file)
-    if analysis.sitting:
+    if analysis.session:
         cause = "it shares its ICA with other recordings, and a script repeats only one; give it its own ICA first"
         raise DipolarError(cause, recording.path)
-    if analysis.screening.held_key:
+    if analysis.preprocessed.held_key:
         cause = "its ICA is older than its bad stretches, which a script could not repeat; run ICA again first"
         raise DipolarError(cause, recording.path)
     protect([file], [recording.path, *recording.files])
     channels = {
         recording.channels[channel.row].name: channel.row in found.rows
-        for channel in analysis.screening.quality
+        for channel in analysis.preprocessed.quality
         if channel.faults or channel.row not in found.rows
     }
     decisions = [_decision_lines(analysis, index, accepted) for index, accepted in sorted(review.decisions.items())]
@@ -127,7 +127,7 @@ def write_script(
         options=_literal((options or ReadOptions()).to_dict()),
         settings=_literal(replace(analysis.settings, seed=analysis.seed).to_dict()),
         channels=_literal(channels),
-        spans=_literal([tuple(decision) for decision in analysis.screening.spans.decisions]),
+        spans=_literal([tuple(decision) for decision in analysis.preprocessed.spans.decisions]),
         decisions="".join(decisions),
         picking=f"recording = dipolar.pick_channels(recording, {list(picked)!r})\n" if picked else "",
         cleaning=f"{remove!r}, band_hz={band_hz!r}, interpolate={interpolate!r}{further}",

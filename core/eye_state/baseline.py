@@ -6,16 +6,16 @@ from core.base.arrays import Floats, Ints
 from core.eye_state.scalp import is_posterior
 from core.eye_state.spans import Span
 from core.head.anatomy import anatomy
+from core.preprocessing.preprocess import Preprocessed
+from core.preprocessing.spectrum import welch
 from core.recording.model import positions_m
-from core.screening.screen import Screening
-from core.screening.spectrum import welch
 
 
-def log_alpha_share(screening: Screening, span: Span) -> float:
+def log_alpha_share(preprocessed: Preprocessed, span: Span) -> float:
     """Power at 8-13 Hz over that at 1-40 Hz, on the good posterior channels against the average of all."""
-    recording = screening.recording
-    filtered = screening.filtered.during(span.start_s, span.stop_s)
-    rows = screening.good_rows({}) or recording.eeg
+    recording = preprocessed.recording
+    filtered = preprocessed.filtered.during(span.start_s, span.stop_s)
+    rows = preprocessed.good_rows({}) or recording.eeg
     data_uv = filtered.select(rows)
     placed, places_m = positions_m(tuple(recording.channels[row] for row in rows))
     back = np.array(placed, dtype=int)[is_posterior(anatomy().directions(places_m))]

@@ -14,8 +14,8 @@ from core.eye_state.model import EyeStateModel
 from core.eye_state.scalp_model import ScalpModel
 from core.eye_state.spans import Span, labelled_spans
 from core.learning.card import training_notes
+from core.project.analyze import marked, settings_of
 from core.project.entries import Entry
-from core.project.recall import marked, settings_of
 from core.project.store import Project
 from core.recording.crop import crop_within, crop_words
 from core.recording.in_memory import MneRaw, as_recording

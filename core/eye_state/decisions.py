@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from core.cleaning.removal import plan_removal
 from core.components.kinds import EYE_KINDS
-from core.project.recall import ica_in_use, recall_analysis, recall_screening
+from core.project.analyze import ica_in_use, load_or_analyze, load_or_preprocess
 from core.project.store import Project
 from core.recording.model import Recording
 from core.settings import Settings
@@ -42,7 +42,7 @@ def apply_decisions(recording: Recording, project: Project | None) -> Decided:
     if not rejected:
         return Decided(recording, overrides)
 
-    analysis = recall_analysis(project, recall_screening(project, recording, project.settings()), overrides)
+    analysis = load_or_analyze(project, load_or_preprocess(project, recording, project.settings()), overrides)
     data_uv = plan_removal(analysis, rejected).apply(recording)
     fingerprint = hashlib.sha256(f"{recording.fingerprint} {analysis.decomposition.id} {rejected}".encode())
     cleaned = replace(recording, data_uv=data_uv, fingerprint=fingerprint.hexdigest())

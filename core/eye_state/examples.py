@@ -17,8 +17,8 @@ from core.eye_state.result import Exclusion
 from core.eye_state.spans import TIME_BLOCKS, Span, in_pieces, labelled_spans
 from core.jobs.batch import Jobs, for_each_file
 from core.jobs.cache import Cached, cached
+from core.project.analyze import marked, settings_of
 from core.project.entries import Entry
-from core.project.recall import marked, settings_of
 from core.project.store import Project
 from core.settings import Settings
 
@@ -155,12 +155,12 @@ def _measure(
 
     def compute() -> Cached:
         try:
-            measured, screening = kind.measure(recording, spans, settings, project, part(progress, 0.05, 1))
+            measured, preprocessed = kind.measure(recording, spans, settings, project, part(progress, 0.05, 1))
         except Excluded as reason:
             return str(reason), {}
         found = {index: features for index, features in enumerate(measured) if features is not None}
         arrays = {f"{index} {name}": array for index in found for name, array in kind.pack(found[index]).items()}
-        return [(index, log_alpha_share(screening, spans[index])) for index in found], arrays
+        return [(index, log_alpha_share(preprocessed, spans[index])) for index in found], arrays
 
     decided = stored_decisions(recording, project) if project else ({}, "", {})
     left_out = (settings_of(project).preset, project.span_decisions(recording.fingerprint) if project else [])

@@ -15,9 +15,9 @@ from core.eye_state.answer import Answer
 from core.eye_state.spans import Span
 from core.learning.evaluation import Watch
 from core.learning.model_file import ModelFile
+from core.preprocessing.preprocess import Preprocessed
 from core.project.store import Project
 from core.recording.model import Recording
-from core.screening.screen import Screening
 from core.settings import Settings
 
 _ANSWERS_ONLY = "a model of an earlier format still answers, but is not trained further; train a new one"
@@ -78,7 +78,7 @@ class EyeStateModel(ABC):
         settings: Settings,
         project: Project | None,
         progress: Progress,
-    ) -> tuple[list[Any], Screening]:
+    ) -> tuple[list[Any], Preprocessed]:
         """The features of each span for training; None for a span that is too short."""
         raise DipolarError(_ANSWERS_ONLY)
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints
 from core.head.anatomy import anatomy
+from core.preprocessing.filtered import FilteredSignal
 from core.recording.model import Recording, positions_m
 from core.recording.montage import standard_positions_m
-from core.screening.filtered import FilteredSignal
 
 SFREQ = 100
 _POSTERIOR_Y = -0.45  # behind the CP row

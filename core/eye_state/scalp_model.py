@@ -18,9 +18,9 @@ from core.eye_state.labels import STATES
 from core.eye_state.model import EyeStateModel
 from core.eye_state.scalp import SFREQ, Scalp, resampled, to_scalp
 from core.eye_state.spans import Span
+from core.preprocessing.preprocess import Preprocessed
 from core.project.store import Project
 from core.recording.model import Recording
-from core.screening.screen import Screening
 
 MIN_CALIBRATION_S = 6.0
 _MIN_WINDOWS = MIN_CALIBRATION_S - WINDOW_S + 1
@@ -34,13 +34,13 @@ _MOST_IF_DOUBTFUL = CONFIDENT_FROM - 0.05
 class Input:
     """`scalp` starts with the `rows` of the recording; any further channel is a reference, and all zero."""
 
-    screening: Screening
+    preprocessed: Preprocessed
     rows: tuple[int, ...]
     scalp: Scalp
     blind: bool  # the user rejected an eye component
 
     def during(self, start_s: float, stop_s: float) -> Scalp:
-        own = to_scalp(self.screening.recording, self.screening.filtered.during(start_s, stop_s), self.rows)
+        own = to_scalp(self.preprocessed.recording, self.preprocessed.filtered.during(start_s, stop_s), self.rows)
         return Scalp(self.padded(own.data_uv), own.valid, self.scalp.directions)
 
     def padded(self, by_row: Floats) -> Floats:
@@ -132,9 +132,9 @@ class ScalpModel(EyeStateModel, Generic[Given]):
         return answer, self._timeline(given, answer.doubtful, part(progress, 0.3, 1))
 
     def _timeline(self, given: Given, doubtful: bool, progress: Progress) -> Timeline:
-        count = max(0, int(given.screening.recording.duration_s + 1e-6) - WINDOW_S + 1)
+        count = max(0, int(given.preprocessed.recording.duration_s + 1e-6) - WINDOW_S + 1)
         p_closed = np.full(count, np.nan)
-        chunk_s = int(min(_CHUNK_S, given.screening.filtered.longest_s - WINDOW_S))
+        chunk_s = int(min(_CHUNK_S, given.preprocessed.filtered.longest_s - WINDOW_S))
         for first_s in range(0, count, max(1, chunk_s)):
             scalp = given.during(first_s, first_s + chunk_s + WINDOW_S - 1)
             starts_s = window_starts_s(frame_starts_s(scalp.valid))
@@ -158,7 +158,7 @@ class ScalpModel(EyeStateModel, Generic[Given]):
         first = max(0, starts_s[len(starts_s) // 2] - _ABLATION_S // 2) * SFREQ
         kept = slice(first, first + _ABLATION_S * SFREQ)
         scalp = Scalp(given.scalp.data_uv[:, kept], given.scalp.valid[kept], given.scalp.directions)
-        sources_uv = given.screening.filtered.excerpt.mix(found.unmixing[indices], found.rows)
+        sources_uv = given.preprocessed.filtered.excerpt.mix(found.unmixing[indices], found.rows)
         sources_uv = resampled(sources_uv, recording.sfreq)[:, kept]
         with_all = self._log_odds(given, scalp)
         effects = {}

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.eye_state.labels import STATES, state_in
+from core.preprocessing.spans import is_bad_mark
 from core.project.entries import Entry
 from core.recording.marks import user_marks
 from core.recording.model import Annotation, Recording, UserMark
-from core.screening.spans import is_bad_mark
 
 MIN_SPAN_S = 2.0
 TIME_BLOCKS = 5

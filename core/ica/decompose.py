@@ -13,9 +13,9 @@ from core.base.wording import plural
 from core.ica.algorithms import ALGORITHMS
 from core.ica.count import SourceCount
 from core.ica.full_band import in_full_band
-from core.ica.sample import algorithm_name, is_lowered, sign_of_largest, take_sample
+from core.ica.sample import algorithm_name, is_downsampled, sign_of_largest, take_sample
+from core.preprocessing.filtered import FilteredSignal
 from core.recording.model import Recording
-from core.screening.filtered import FilteredSignal
 from core.settings import Settings
 
 
@@ -71,7 +71,7 @@ def decompose(
     rotation = algorithm(white, sample.sfreq, settings.seed, part(progress, 0.1, 1))
     unmixing: Floats = rotation.matrix @ (axes / scales).T @ sample.transform
     mixing: Floats = (axes * scales) @ np.linalg.inv(rotation.matrix) / sample.weights[:, None]
-    if is_lowered(settings, len(rows)):
+    if is_downsampled(settings, len(rows)):
         fitted_uv = sample.data_uv / sample.weights[:, None]
         mixing, unmixing = in_full_band(filtered.excerpt, rows, sample.reference, mixing, fitted_uv)
     source_count = None if filtered.sampled else sample.source_count

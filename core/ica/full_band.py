@@ -4,7 +4,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.ica.sample import MAX_FIT_SAMPLES, RANK_TOLERANCE, spread_blocks
-from core.screening.filtered import FilteredSignal
+from core.preprocessing.filtered import FilteredSignal
 
 
 def in_full_band(

@@ -12,20 +12,20 @@ from core.ica.count import SourceCount, count_sources
 from core.ica.reference import reference_matrix
 from core.ica.spectral import HIGH_HZ, LOW_HZ
 from core.ica.tiles import HOP_S, from_tiles, tile_basis, tile_hz
+from core.preprocessing.filtered import FilteredSignal
+from core.preprocessing.frames import drift_and_mains, frame_starts, hum, levelled, read_frames, without
+from core.preprocessing.noise import own_noise
 from core.presets import DENSE_CHANNELS
 from core.recording.model import Recording
-from core.screening.filtered import FilteredSignal
-from core.screening.frames import drift_and_mains, frame_starts, hum, levelled, read_frames, without
-from core.screening.noise import own_noise
 from core.settings import Settings
 
 MIN_DURATION_S = 2.0
 SAMPLES_PER_WEIGHT = 20  # n components have n² weights; this many samples for each is the usual rule
-LOWERED_SAMPLES_PER_WEIGHT = 3  # measured; in the band of the sources each sample tells more
+DOWNSAMPLED_SAMPLES_PER_WEIGHT = 3  # measured; in the band of the sources each sample tells more
 USEFUL_SFREQ = 250.0  # faster sampling adds samples but hardly any information on EEG
 MAX_AUTO_COMPONENTS = 64
 MAX_FIT_SAMPLES = 100_000
-MAX_LOWERED_S = 900
+MAX_DOWNSAMPLED_S = 900
 EEG_HZ = 40.0  # muscle outweighs the brain above this
 RANK_TOLERANCE = 1e-6  # of the largest eigenvalue
 SPIKE_RATIO = 50.0  # of a channel's usual spread; blinks stay well below
@@ -71,12 +71,12 @@ def algorithm_name(settings: Settings, channels: int) -> str:
     return "infomax" if settings.ica in ("auto", "stored") else settings.ica
 
 
-def is_lowered(settings: Settings, channels: int) -> bool:
+def is_downsampled(settings: Settings, channels: int) -> bool:
     """Few channels are fitted in the full band: weights change nothing there, and the eyes lie mostly below 2 Hz."""
-    return settings.rules.ica_input == "lowered" and (channels >= DENSE_CHANNELS or settings.ica == "spectral")
+    return settings.rules.ica_input == "downsampled" and (channels >= DENSE_CHANNELS or settings.ica == "spectral")
 
 
-def lowered_band_hz(settings: Settings, high_hz: float = EEG_HZ) -> tuple[float, float]:
+def downsampled_band_hz(settings: Settings, high_hz: float = EEG_HZ) -> tuple[float, float]:
     """The band of the sources, as far as it lies in that of the settings."""
     return max(LOW_HZ, settings.highpass_hz or 0), min(high_hz, settings.lowpass_hz or high_hz)
 
@@ -94,26 +94,26 @@ def take_sample(
     valid_s, reference = filtered.excerpt.valid_s, reference_matrix(recording, rows, settings)
     if valid_s < MIN_DURATION_S:
         raise DipolarError(f"it is too short for ICA: {valid_s:.1f} s of the {MIN_DURATION_S:g} s needed")
-    if not is_lowered(settings, len(rows)):
+    if not is_downsampled(settings, len(rows)):
         data_uv = _as_filtered(filtered.excerpt, rows, settings)
         supported = valid_s * min(filtered.sfreq, USEFUL_SFREQ) / SAMPLES_PER_WEIGHT
         return _sample(data_uv, filtered.sfreq, reference, np.ones(len(rows)), supported)
 
-    most_s = _BRIEF_S if brief and filtered.sampled else MAX_LOWERED_S
+    most_s = _BRIEF_S if brief and filtered.sampled else MAX_DOWNSAMPLED_S
     notches_hz = filtered.notches_hz if settings.notch_hz else ()
 
-    def lowered(high_hz: float) -> Sample:
-        band_hz = lowered_band_hz(settings, high_hz)
-        data_uv, sfreq = _lowered(recording, filtered.valid, rows, band_hz, notches_hz, most_s, progress)
-        supported = data_uv.shape[1] / LOWERED_SAMPLES_PER_WEIGHT
+    def downsampled(high_hz: float) -> Sample:
+        band_hz = downsampled_band_hz(settings, high_hz)
+        data_uv, sfreq = _downsampled(recording, filtered.valid, rows, band_hz, notches_hz, most_s, progress)
+        supported = data_uv.shape[1] / DOWNSAMPLED_SAMPLES_PER_WEIGHT
         return _sample(data_uv, sfreq, reference, _noise_weights(data_uv), supported)
 
-    sample = lowered(EEG_HZ)
+    sample = downsampled(EEG_HZ)
     count = _sources_over_even_noise(sample)
     if not 0 < count < sample.supported:
         return sample
     # A phantom or a simulation, whose few sources may fill a wider band than a brain's.
-    wide = lowered(HIGH_HZ)
+    wide = downsampled(HIGH_HZ)
     narrow_ratio, wide_ratio = (np.median(own.powers[:count]) / np.median(own.powers[count:]) for own in (sample, wide))
     chosen = wide if wide_ratio > _FILLED_SHARE * narrow_ratio else sample
     return replace(chosen, supported=min(count + _SPARE_COMPONENTS, sample.supported))
@@ -142,7 +142,7 @@ def _as_filtered(filtered: FilteredSignal, rows: tuple[int, ...], settings: Sett
     return _without_spikes(data_uv, filtered.sfreq) if settings.rules.repairs_signal else data_uv
 
 
-def _lowered(
+def _downsampled(
     recording: Recording,
     valid: Bools,
     rows: tuple[int, ...],

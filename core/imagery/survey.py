@@ -9,13 +9,13 @@ import numpy as np
 
 from core.base.errors import DipolarError
 from core.imagery.recipe import MIN_WINDOW_S, Window
-from core.project.recall import recall_spans, settings_of
+from core.preprocessing.spans import SpanReview, span_mask
+from core.project.analyze import load_or_find_spans, settings_of
 from core.project.store import Project
 from core.recording.assemble import is_join
 from core.recording.crop import crop_mask
 from core.recording.decoded import listed
 from core.recording.model import Annotation, Channel, Recording
-from core.screening.spans import SpanReview, span_mask
 
 DEFAULT_WINDOW_S = (0.5, 4.0)  # the first half second holds the response to the cue, and no imagery yet
 PUBLISHED_WINDOW_S = (0.5, 3.0)  # both papers use 2.5 s
@@ -44,7 +44,7 @@ class Survey:
         good = [row for row in recording.eeg if decided.get(row, not recording.channels[row].marked_bad)]
         cues = {(a.onset_s, a.text): a for a in recording.annotations if a.text and not is_join(a.text)}
         settings = settings_of(project)
-        spans = recall_spans(project, recording, settings)
+        spans = load_or_find_spans(project, recording, settings)
         bad = span_mask(recording, spans.marked_only.bad)
         usable = recording.recorded() & ~bad & crop_mask(recording, settings.crop_s)
         return cls(

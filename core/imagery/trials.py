@@ -15,8 +15,8 @@ from core.base.errors import DipolarError
 from core.base.progress import Progress, silent
 from core.imagery.recipe import TRIAL_SFREQ, Window
 from core.imagery.survey import Survey
+from core.preprocessing.spikes import bridge_spikes
 from core.recording.model import Recording
-from core.screening.spikes import bridge_spikes
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,10 +29,10 @@ Cached = tuple[Any, Mapping[str, Any]]
 
 def cached(recording: Recording, about: object, compute: Callable[[], Cached]) -> Cached:
     """`about` must tell, by its `repr`, all that shapes the result apart from the recording."""
-    return recall(recording, about) or keep(recording, about, compute())
+    return lookup(recording, about) or keep(recording, about, compute())
 
 
-def recall(recording: Recording, about: object) -> Cached | None:
+def lookup(recording: Recording, about: object) -> Cached | None:
     if _limit_bytes() <= 0:
         return None
     key = _key(recording, about)
@@ -45,7 +45,7 @@ def recall(recording: Recording, about: object) -> Cached | None:
 
 
 def keep(recording: Recording, about: object, result: Cached) -> Cached:
-    """Returns the result as `recall` will."""
+    """Returns the result as `lookup` will."""
     limit_bytes = _limit_bytes()
     if limit_bytes <= 0:
         return result

@@ -9,10 +9,10 @@ from core.eye_state.classify import following, timeline
 from core.eye_state.frames import WINDOW_S
 from core.eye_state.model import EyeStateModel
 from core.live.flow import Flow
+from core.preprocessing.preprocess import Preprocessed, preprocess
+from core.preprocessing.spans import SpanReview
+from core.preprocessing.spectrum import Spectrum, welch
 from core.recording.model import Recording
-from core.screening.screen import Screening, screen
-from core.screening.spans import SpanReview
-from core.screening.spectrum import Spectrum, welch
 from core.settings import Settings
 
 CHECKED_S = 5
@@ -22,13 +22,13 @@ CONTEXT_S = 8  # an answer is about the last 4 s; channels and filters are chose
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """The seconds before `time_s`. `screening` is as for a file, with the `quality` of each EEG channel.
+    """The seconds before `time_s`. `preprocessed` is as for a file, with the `quality` of each EEG channel.
 
     `spectrum` has a row for each EEG channel, and is of the unfiltered signal, so that mains shows.
     """
 
     time_s: float
-    screening: Screening
+    preprocessed: Preprocessed
     spectrum: Spectrum
 
 
@@ -59,8 +59,8 @@ def check_channels(flow: Flow) -> Check | None:
     if longest < LEAST_CHECKED_S * flow.sfreq:
         return None
     # No burst is left out: whoever seats an electrode wants to see it.
-    screening = screen(recording, Settings(), spans=SpanReview())
-    return Check(stop / flow.sfreq, screening, welch(recording.data_uv[list(recording.eeg)], flow.sfreq, recorded))
+    preprocessed = preprocess(recording, Settings(), spans=SpanReview())
+    return Check(stop / flow.sfreq, preprocessed, welch(recording.data_uv[list(recording.eeg)], flow.sfreq, recorded))
 
 
 def check_model(model: EyeStateModel) -> None:

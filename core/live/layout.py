@@ -9,6 +9,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.live.streams import Inlet, StreamEntry, StreamLost
+from core.preprocessing.filters import MIN_SFREQ
 from core.recording.assemble import assemble
 from core.recording.decoded import Decoded
 from core.recording.formats.recorders.xdf_channels import XdfChannels
@@ -20,7 +21,6 @@ from core.recording.montage import standard_positions_m
 from core.recording.names import identify_channels
 from core.recording.options import MissingOption, ReadOptions
 from core.recording.units import guess_unit, is_plausible_uv, microvolts_per, typical_spread
-from core.screening.filters import MIN_SFREQ
 
 
 class NotEeg(DipolarError):

@@ -29,7 +29,7 @@ from core.live.recorder import XdfRecorder
 from core.live.remembered import remember_options, remembered_options
 from core.live.streams import StreamEntry
 from core.live.watch import Watch
-from core.project.recall import analyze
+from core.project.analyze import analyze
 from core.recording.model import Annotation, Recording
 from core.recording.options import ReadOptions
 from core.settings import Settings

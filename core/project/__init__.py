@@ -1,1 +1,1 @@
-"""The project file, and the analysis that recalls from it and keeps in it."""
+"""The project file, and the analysis that loads its results and stores new ones."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from core.analysis.carry import carried_decisions
 from core.analysis.review import Review
-from core.project.recall import last_reviewed
+from core.project.analyze import last_reviewed
 from core.project.store import Project
 
 

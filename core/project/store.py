@@ -174,8 +174,8 @@ class Project(StoredResults, StoredDecisions):
 
     def set_options(self, number: int, options: ReadOptions) -> None:
         """Read the recording `number` with these options from now on. Other options end its sharing of an ICA."""
-        if any(number in sitting.values() for sitting in self.sittings()) and options != self.entries()[number].options:
-            self.replace_sittings([number], [])
+        if any(number in session.values() for session in self.sessions()) and options != self.entries()[number].options:
+            self.replace_sessions([number], [])
         with self._transaction() as db:
             db.execute("UPDATE recordings SET options = ?, summary = NULL WHERE id = ?", (options.to_json(), number))
 

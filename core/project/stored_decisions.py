@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from core.base.errors import DipolarError, blaming
+from core.preprocessing.spans import USER_BAD, SpanDecision, is_bad_text
 from core.project.database import Database, decoding
 from core.recording.model import UserMark
-from core.screening.spans import USER_BAD, SpanDecision, is_bad_text
 
 Place = tuple[float, float]  # onset and duration, in seconds
 
@@ -89,20 +89,28 @@ class StoredDecisions(Database):
         """
         self.put({f"held ICA {fingerprint}": json.dumps(held).encode()})
 
-    def sittings(self) -> list[dict[str, int]]:
+    def sessions(self) -> list[dict[str, int]]:
         """The groups of recordings that share an ICA. Each maps a fingerprint to the recording's number."""
         with self._transaction() as db, decoding():
-            return _sittings(db, without=())
+            return _sessions(db, without=())
 
-    def replace_sittings(self, numbers: Collection[int], sittings: Sequence[Mapping[str, int]]) -> None:
-        """Take these recordings out of their sittings, and add new ones. `dipolar.share_ica` finds those."""
+    def replace_sessions(self, numbers: Collection[int], sessions: Sequence[Mapping[str, int]]) -> None:
+        """Take these recordings out of their sessions, and add new ones. `dipolar.share_ica` finds those."""
         with self._transaction() as db, decoding():
             db.execute("BEGIN IMMEDIATE")
-            before = _sittings(db, without=())
-            after = [*_sittings(db, without=numbers), *map(dict, sittings)]
+            before = _sessions(db, without=())
+            after = [*_sessions(db, without=numbers), *map(dict, sessions)]
             _write(db, "sittings", after)
             outdated = [(number,) for number in regrouped_numbers(before, after)]
             db.executemany("UPDATE recordings SET summary = NULL WHERE id = ?", outdated)
+
+    def sittings(self) -> list[dict[str, int]]:
+        """The former name of `sessions`."""
+        return self.sessions()
+
+    def replace_sittings(self, numbers: Collection[int], sittings: Sequence[Mapping[str, int]]) -> None:
+        """The former name of `replace_sessions`."""
+        self.replace_sessions(numbers, sittings)
 
     def component_decisions(self, decomposition_id: str) -> dict[int, bool]:
         """Whether the user accepted a component, by its index. The id is `analysis.decomposition.id`."""
@@ -150,9 +158,9 @@ class StoredDecisions(Database):
 
 
 def regrouped_numbers(before: Sequence[dict[str, int]], after: Sequence[dict[str, int]]) -> set[int]:
-    """The recordings whose sitting has changed, and with it their ICA."""
+    """The recordings whose session has changed, and with it their ICA."""
     changed = [own for own in (*before, *after) if not (own in before and own in after)]
-    return {number for sitting in changed for number in sitting.values()}
+    return {number for session in changed for number in session.values()}
 
 
 def _read(db: sqlite3.Connection, key: str) -> Any:
@@ -164,14 +172,14 @@ def _write(db: sqlite3.Connection, key: str, value: object) -> None:
     db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value).encode()))
 
 
-def _sittings(db: sqlite3.Connection, without: Collection[int]) -> list[dict[str, int]]:
-    """A recording that is taken off the project's list leaves its sitting."""
+def _sessions(db: sqlite3.Connection, without: Collection[int]) -> list[dict[str, int]]:
+    """A recording that is taken off the project's list leaves its session."""
     stored = _read(db, "sittings")
     if not stored:
         return []
     listed = {number for (number,) in db.execute("SELECT id FROM recordings")} - set(without)
-    left = ({key: number for key, number in sitting.items() if number in listed} for sitting in stored)
-    return [sitting for sitting in left if len(sitting) > 1]
+    left = ({key: number for key, number in session.items() if number in listed} for session in stored)
+    return [session for session in left if len(session) > 1]
 
 
 def _place(stretch: UserMark | SpanDecision) -> Place:

@@ -10,9 +10,9 @@ from safetensors.numpy import load, save
 
 from core.base.errors import blaming
 from core.ica.decompose import Decomposition
+from core.preprocessing.quality import ChannelQuality
+from core.preprocessing.spans import BadSpan
 from core.project.database import Database, decoding
-from core.screening.quality import ChannelQuality
-from core.screening.spans import BadSpan
 from core.settings import PROCESSING_FIELDS, Settings
 
 _ROWS_IN_RECIPE = 4
@@ -93,7 +93,7 @@ class StoredResults(Database):
             )
 
     def decompositions(self, fingerprint: str) -> list[Decomposition]:
-        """Every stored ICA of the recording with this `fingerprint`, under any settings, and in any sitting."""
+        """Every stored ICA of the recording with this `fingerprint`, under any settings, and in any session."""
         query = (
             "SELECT recipe, matrices, converged, iterations FROM decompositions"
             " WHERE fingerprint = ?1 OR instr(fingerprint, ?1 || ' without ') = 1"

@@ -36,7 +36,7 @@ def component_figure(analysis: Analysis, component: Component) -> Markup:
         place, direction = (44 * part * (1, -1) for part in layout.dipole_mark(dipole))
         parts += [_line([place, place + 0.35 * direction], "dipole"), _dot(place, 2.5, "dipole")]
     parts += _spectrum(component)
-    filtered = analysis.screening.filtered.excerpt
+    filtered = analysis.preprocessed.filtered.excerpt
     across, up, length_s, reach_uv = excerpt(analysis.excerpt_sources_uv[component.index], filtered, 120)
     parts += [
         _line(np.c_[244 * across - 46, 92 - 40 * up], "trace"),

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from core import __version__
 from core.cleaning.processing import PAPER_BAND_ORDER, Processing
-from core.ica.sample import lowered_band_hz
-from core.presets import AVERAGE_METHODS, LOWERED_METHODS, SPAN_METHODS
+from core.ica.sample import downsampled_band_hz
+from core.preprocessing.filters import BUTTERWORTH_ORDER
+from core.presets import AVERAGE_METHODS, DOWNSAMPLED_METHODS, SPAN_METHODS
 from core.recording.crop import crop_words
-from core.screening.filters import BUTTERWORTH_ORDER
 from core.settings import AVERAGE, RECORDED, Settings
 
 _ICA = {
@@ -90,8 +90,8 @@ def _preparation(settings: Settings) -> list[str]:
         return [rules.methods]
     sentences = [SPAN_METHODS] if rules.skips_bad_spans else []
     sentences += [_filters(settings), rules.channel_methods, _reference(settings)]
-    if rules.ica_input == "lowered":
-        sentences.append(LOWERED_METHODS.format(*lowered_band_hz(settings)))
+    if rules.ica_input == "downsampled":
+        sentences.append(DOWNSAMPLED_METHODS.format(*downsampled_band_hz(settings)))
     return sentences
 
 

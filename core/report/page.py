@@ -13,7 +13,7 @@ from typing import IO
 
 from core import __version__
 from core.analysis.review import Review
-from core.analysis.sitting import with_sitting_methods
+from core.analysis.session import with_session_methods
 from core.base.errors import DipolarError
 from core.base.files import PathLike, atomic_write, check_writable, protect
 from core.base.progress import Progress, part, silent
@@ -22,8 +22,8 @@ from core.eye_state.model import EyeStateModel
 from core.eye_state.stored import stored_model
 from core.eye_state.train import label_files
 from core.jobs.batch import Jobs, for_each_file
+from core.project.analyze import analyze, settings_of
 from core.project.entries import Entry
-from core.project.recall import analyze, settings_of
 from core.project.store import Project
 from core.recording.options import ReadOptions
 from core.recording.read import find_recordings
@@ -265,7 +265,7 @@ def _closing(settings: Settings, found: _Gathered, findings: Findings | None) ->
     # A shared decomposition counts once.
     decisions = {summary.decomposition_id: len(summary.decisions) for summary in found.summaries.values()}
     methods = methods_paragraph(settings, sum(decisions.values()))
-    parts = [tag("h2", "Methods"), tag("p", with_sitting_methods(methods, found.shares_ica))]
+    parts = [tag("h2", "Methods"), tag("p", with_session_methods(methods, found.shares_ica))]
     if findings:
         parts.append(tag("p", study_methods(findings)))
     chosen = [(name, "automatic" if value is None else value) for name, value in settings.to_dict().items()]

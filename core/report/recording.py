@@ -12,11 +12,11 @@ from core.display.scene import recording_scene
 from core.display.topomap import head_map
 from core.eye_state.classify import classify
 from core.eye_state.model import EyeStateModel
+from core.preprocessing.spans import BadSpan
 from core.project.store import Project
 from core.recording.model import Recording
 from core.report.figures import channel_figure, component_figure, dipole_figures, verdict_class
 from core.report.markup import Markup, faint, folded, joined, table, tag
-from core.screening.spans import BadSpan
 from core.study.summary import Summary
 
 _CARD_KEY = (
@@ -56,7 +56,7 @@ def recording_section(
         tag("p", f"{tally} A solid frame marks a decision, and a dashed one a suggestion. {_CARD_KEY}"),
         tag("div", *(_card(review, component) for component in analysis.components), class_="cards"),
     ]
-    return Section(Summary.of(review), answer, joined(body), analysis.sitting is not None)
+    return Section(Summary.of(review), answer, joined(body), analysis.session is not None)
 
 
 def _eye_state(
@@ -79,7 +79,7 @@ def _size(analysis: Analysis) -> str:
 
 
 def _channels(review: Review, overrides: dict[int, bool]) -> Markup:
-    analysis, quality = review.analysis, review.analysis.screening.quality
+    analysis, quality = review.analysis, review.analysis.preprocessed.quality
     channels = tuple(analysis.recording.channels[channel.row] for channel in quality)
     used = [channel.row in analysis.decomposition.rows for channel in quality]
     rows, notable = [], []

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from core.base.wording import plural
+from core.preprocessing.spectrum import WINDOW_S
 from core.report.markup import Markup, faint, folded, joined, table, tag
 from core.report.names import Names
 from core.report.study import Findings
-from core.screening.spectrum import WINDOW_S
 from core.study.bands import TOTAL_HZ
 from core.study.centres import MIN_APART_MM
 from core.study.clusters import REACH_MM, Cluster, Clustering

@@ -9,7 +9,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
-from core.screening.spectrum import Spectrum
+from core.preprocessing.spectrum import Spectrum
 from core.study.spectra import STEP_HZ, TOP_HZ, frequencies_of
 
 Bands = Mapping[str, tuple[float, float]]

@@ -12,13 +12,13 @@ from core.base.wording import plural
 from core.eye_state.train import label_files
 from core.jobs import cache
 from core.jobs.batch import Jobs, for_each_file
+from core.preprocessing.spans import SpanReview
+from core.project.analyze import analyze, ica_in_use, load_or_find_spans, marked, settings_of, unused_decisions
 from core.project.entries import Entry
-from core.project.recall import analyze, ica_in_use, marked, recall_spans, settings_of, unused_decisions
 from core.project.store import Project
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.read import find_recordings
-from core.screening.spans import SpanReview
 from core.settings import Settings
 from core.study.estimate import estimate
 from core.study.spectra import MeasuredSignal, Spectra, pack, unpack
@@ -144,7 +144,7 @@ def entry_spectra(
     read = (entry.options.to_json(), recording.highpass_hz, recording.lowpass_hz, recording.warnings)
     about = ("spectra", settings, signal, entry.label, entry.label_is_given, read)
     before = _Stored.of(recording, settings, project, part(progress, 0.05, 0.1))
-    if packed := cache.recall(recording, (about, before)):
+    if packed := cache.lookup(recording, (about, before)):
         return unpack(packed, entry.path, entry.person)
     if review is None:
         analysis = analyze(recording, settings, project=project, progress=part(progress, 0.1, 0.8))
@@ -154,7 +154,7 @@ def entry_spectra(
     spectra = replace(spectra, warnings=(*spectra.warnings, *unused_decisions(analysis, project)))
     # The first analysis stores its decomposition, and a window may have decided something in the meantime.
     found = analysis.decomposition
-    used = replace(before, spans=analysis.screening.spans, rows=found.rows, ica=found.id, verdicts=review.decisions)
+    used = replace(before, spans=analysis.preprocessed.spans, rows=found.rows, ica=found.id, verdicts=review.decisions)
     after = _Stored.of(recording, settings, project)
     if project is None or used == after:
         cache.keep(analysis.recording, (about, after), pack(spectra))
@@ -180,7 +180,7 @@ class _Stored:
     ) -> "_Stored":
         if project is None:
             return cls()
-        spans = recall_spans(project, recording, settings, progress=progress)
+        spans = load_or_find_spans(project, recording, settings, progress=progress)
         overrides = project.channel_decisions(recording.fingerprint)
         ica = ica_in_use(project, recording, settings)
         return cls(

@@ -19,11 +19,11 @@ from core.cleaning.clean import NOTHING_REMOVED, clean
 from core.components.describe import Component
 from core.eye_state.labels import STATES, guess_entry
 from core.eye_state.spans import Span, labelled_spans
+from core.preprocessing.spectrum import WINDOW_S, welch
+from core.preprocessing.spikes import bridge_spikes
 from core.project.entries import Entry
 from core.recording.crop import crop_samples
 from core.recording.model import Recording
-from core.screening.spectrum import WINDOW_S, welch
-from core.screening.spikes import bridge_spikes
 from core.study.spectra import STEP_HZ, TOP_HZ, WHOLE, AcceptedComponent, Condition, MeasuredSignal, Spectra
 
 
@@ -84,7 +84,7 @@ def spectra_of(
 
 def estimate(review: Review, entry: Entry, signal: MeasuredSignal, progress: Progress = silent) -> Spectra:
     analysis = review.analysis
-    recording, found, filtered = analysis.recording, analysis.decomposition, analysis.screening.filtered
+    recording, found, filtered = analysis.recording, analysis.decomposition, analysis.preprocessed.filtered
     cleaning = clean(
         review,
         signal.remove,
@@ -144,7 +144,7 @@ def estimate(review: Review, entry: Entry, signal: MeasuredSignal, progress: Pro
         highpass_hz=cleaned.highpass_hz,
         lowpass_hz=cleaned.lowpass_hz,
         mains_hz=analysis.mains_hz,
-        lines_hz=analysis.screening.filtered.lines_hz,
+        lines_hz=analysis.preprocessed.filtered.lines_hz,
         warnings=(*recording.warnings, *analysis.warnings, *notes),
     )
 

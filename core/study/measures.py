@@ -11,7 +11,7 @@ from core.analysis.review import Review
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.wording import plural
-from core.screening.spectrum import is_on_a_line
+from core.preprocessing.spectrum import is_on_a_line
 from core.study.bands import TOTAL_HZ, Bands, alpha_band, band_power, checked_bands, checked_range
 from core.study.estimate import spectra_of
 from core.study.regions import EVERYWHERE, POSTERIOR, region_spectra

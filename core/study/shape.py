@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.arrays import Floats
-from core.screening.spectrum import WINDOW_S
+from core.preprocessing.spectrum import WINDOW_S
 from core.study.spectra import STEP_HZ, Spectra, decibels, frequencies_of
 
 APERIODIC_HZ = (2.0, 40.0)

@@ -1,4 +1,4 @@
-"""Which recordings are of one sitting, and so can share an ICA."""
+"""Which recordings are of one session, and so can share an ICA."""
 
 import os
 import re
@@ -22,9 +22,9 @@ _FOLDERS_READ = 2
 def share_ica(
     project: Project, paths: Iterable[PathLike] | PathLike | None = None, progress: Progress = silent
 ) -> list[tuple[Path, ...]]:
-    """Let the recordings of each sitting share one decomposition and one review, whenever `project` is given.
+    """Let the recordings of each session share one decomposition and one review, whenever `project` is given.
 
-    Recordings are of one sitting if they have the same person, channels, rate and date, and their names and folders
+    Recordings are of one session if they have the same person, channels, rate and date, and their names and folders
     give no different session. A channel that is bad in one of them is left out of all. Decisions on their earlier
     components stay in the project, and return after `separate_ica`.
 
@@ -40,7 +40,7 @@ def share_ica(
     Returns
     -------
     list of tuple of Path
-        The recordings of each sitting that has two or more.
+        The recordings of each session that has two or more.
 
     Raises
     ------
@@ -70,10 +70,10 @@ def share_ica(
     found = defaultdict[Hashable, dict[str, int]](dict)
     for done, (number, entry) in enumerate(entries.items()):
         recording = entry.read(part(progress, done / len(entries), (done + 1) / len(entries)))
-        found[_sitting_of(entry, recording)].setdefault(recording.fingerprint, number)
-    sittings = [dict(sorted(members.items())) for members in found.values() if len(members) > 1]
-    project.replace_sittings(entries, sittings)
-    return [tuple(sorted(entries[number].path for number in members.values())) for members in sittings]
+        found[_session_of(entry, recording)].setdefault(recording.fingerprint, number)
+    sessions = [dict(sorted(members.items())) for members in found.values() if len(members) > 1]
+    project.replace_sessions(entries, sessions)
+    return [tuple(sorted(entries[number].path for number in members.values())) for members in sessions]
 
 
 def separate_ica(project: Project, paths: Iterable[PathLike] | PathLike | None = None) -> None:
@@ -84,7 +84,7 @@ def separate_ica(project: Project, paths: Iterable[PathLike] | PathLike | None =
     project : Project
         The one that was given to `share_ica`.
     paths : path or list of paths, optional
-        Its recordings that are to leave their sittings, or their folders. Without them, all.
+        Its recordings that are to leave their sessions, or their folders. Without them, all.
 
     Raises
     ------
@@ -96,7 +96,7 @@ def separate_ica(project: Project, paths: Iterable[PathLike] | PathLike | None =
     >>> import dipolar
     >>> project = dipolar.Project("study.dipolar")
     >>> dipolar.separate_ica(project)
-    >>> project.sittings()
+    >>> project.sessions()
     []
     """
     entries = project.entries()
@@ -106,10 +106,10 @@ def separate_ica(project: Project, paths: Iterable[PathLike] | PathLike | None =
         entries = {number: entry for number, entry in entries.items() if given & {entry.path, *entry.path.parents}}
         if given and not entries:
             raise DipolarError("the project lists no such recording", min(given))
-    project.replace_sittings(entries, [])
+    project.replace_sessions(entries, [])
 
 
-def _sitting_of(entry: Entry, recording: Recording) -> Hashable:
+def _session_of(entry: Entry, recording: Recording) -> Hashable:
     names = (entry.path.stem, *(folder.name for folder in list(entry.path.parents)[:_FOLDERS_READ]))
     sessions = frozenset(match.casefold() for name in names for match in _SESSION.findall(name))
     channels = tuple((channel.name, channel.type) for channel in recording.channels)

@@ -14,8 +14,8 @@ from core.base.wording import plural
 from core.eye_state.labels import STATES
 from core.head.anatomy import anatomy
 from core.jobs.cache import Cached
+from core.preprocessing.spectrum import WINDOW_S
 from core.recording.model import Channel
-from core.screening.spectrum import WINDOW_S
 from core.settings import RECORDED, checked_reference
 
 STEP_HZ = 1 / WINDOW_S

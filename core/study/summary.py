@@ -10,10 +10,10 @@ from core.base.progress import Progress, part
 from core.components.describe import Component
 from core.components.kinds import ARTIFACTS, EYE_KINDS
 from core.eye_state.spans import annotated_spans
+from core.preprocessing.usability import bad_share
+from core.project.analyze import analyze
 from core.project.entries import Entry
-from core.project.recall import analyze
 from core.project.store import Project
-from core.screening.usability import bad_share
 from core.settings import Settings
 
 _NEAR_SCORE = 5  # points
@@ -56,7 +56,7 @@ class Summary:
             decisions=review.decisions,
             grade=usability.grade,
             grade_sentence=usability.sentence,
-            bad_share=bad_share(analysis.screening),
+            bad_share=bad_share(analysis.preprocessed),
             doubtful=[own.index for own in analysis.components if is_doubtful(own, analysis.settings)],
         )
 

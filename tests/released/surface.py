@@ -32,6 +32,12 @@ CALLS = (
     "export s1_open.edf -o plain.fif --remove none",
     "export s1_open.edf -o dipoles.csv --what dipoles",
     "report s1_open.edf -o page.html",
+    "analyze s1_open.edf --crop 1,19 --iclabel --stability",
+    "classify s1_open.edf s1_closed.edf --same-person",
+    "clean s1_open.edf s1_closed.edf -o cleaned --format edf",
+    "measure s1_open.edf",
+    *(f"{command} s1_open.edf s1_closed.edf s2_open.edf s2_closed.edf" for command in ("cluster", "compare")),
+    "share study.dipolar s1_open.edf s1_closed.edf",
 )
 
 
@@ -120,3 +126,13 @@ def _keys(value):
     for key, item in value.items() if isinstance(value, dict) else ():
         yield key
         yield from (f"{key}.{inner}" for inner in _keys(item))
+
+
+def write(file):
+    """Save the whole surface, with a line for each entry. Writes files into the working folder."""
+    parts = (
+        f'"{part}": {{\n' + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in entries.items()) + "\n}"
+        for part, entries in (("python", python_names()), ("flags", flags()))
+    )
+    keys = json.dumps(json_keys(), indent=1)
+    file.write_text("{\n" + ",\n".join([*parts, f'"json": {keys}']) + "\n}\n")

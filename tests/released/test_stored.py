@@ -138,7 +138,7 @@ def test_a_project_of_the_preset_robust_keeps_its_stretches_and_decisions(folder
     analysis = dipolar.analyze(project.read(folder / "s1_open.edf"), project=project)
     assert analysis.settings == Settings.from_preset("robust")
     assert [(span.onset_s, span.duration_s, span.source) for span in analysis.bad_spans] == [(4, 2.5, "user")]
-    assert analysis.screening.spans.decisions == ((4, 2.5, True), (12, 1, False))
+    assert analysis.preprocessed.spans.decisions == ((4, 2.5, True), (12, 1, False))
     assert Review.stored(analysis, project).decisions == {0: False, 2: True}
 
 

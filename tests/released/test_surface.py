@@ -1,6 +1,7 @@
-"""Every name, parameter, flag and JSON key of 0.1.0 is still there. More may be added."""
+"""Every name, parameter, flag and JSON key of each release is still there. More may be added."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,13 +10,32 @@ import dipolar
 from app.cli import analyze
 from tests.released import surface
 
-RELEASED = json.loads((Path(__file__).with_name("0.1.0") / "surface.json").read_text(encoding="utf-8"))
+RELEASES = {
+    release: json.loads((Path(__file__).with_name(release) / "surface.json").read_text(encoding="utf-8"))
+    for release in ("0.1.0", "0.2.0")
+}
+# A class that only comes back as a result has no public name of its own, so only its members must stay.
+RENAMED_CLASSES = {"Screening": "Preprocessed"}
+# The constructor still takes the old names; a test below shows that.
+RENAMED_FIELDS = {"screening": "preprocessed", "sitting": "session"}
+
+each_release = pytest.mark.parametrize("release", RELEASES)
 
 
-def broken_names():
-    now = surface.python_names()
-    released = RELEASED["python"] | {"Settings": [with_new_default(own) for own in RELEASED["python"]["Settings"]]}
-    return [name for name, old in released.items() if name not in now or not takes_same_calls(old, now[name])]
+def broken_names(release="0.2.0"):
+    now, released = surface.python_names(), dict(RELEASES[release]["python"])
+    released["Settings"] = [with_new_default(own) for own in released["Settings"]]
+    released["Analysis"] = [[RENAMED_FIELDS.get(name, name), *rest] for name, *rest in released["Analysis"]]
+    return [
+        name
+        for name, old in released.items()
+        if (new := renamed(name)) not in now or not takes_same_calls(old, now[new])
+    ]
+
+
+def renamed(name):
+    kind, dot, member = name.partition(".")
+    return RENAMED_CLASSES.get(kind, kind) + dot + member
 
 
 def with_new_default(parameter):
@@ -37,11 +57,11 @@ def takes_same_calls(old, new):
     )
 
 
-def broken_flags():
-    now = surface.flags()
-    lost = [flag for flag, old in RELEASED["flags"].items() if flag not in now or not takes_same_values(old, now[flag])]
-    commands = {flag.split()[0] for flag in RELEASED["flags"]}
-    demanded = [flag for flag, (_, required, _) in now.items() if required and flag not in RELEASED["flags"]]
+def broken_flags(release="0.2.0"):
+    now, released = surface.flags(), RELEASES[release]["flags"]
+    lost = [flag for flag, old in released.items() if flag not in now or not takes_same_values(old, now[flag])]
+    commands = {flag.split()[0] for flag in released}
+    demanded = [flag for flag, (_, required, _) in now.items() if required and flag not in released]
     return lost + [flag for flag in demanded if flag.split()[0] in commands]
 
 
@@ -52,17 +72,26 @@ def takes_same_values(old, new):
     return same_count and same_choices and required <= old_required
 
 
-def test_the_python_names_take_the_calls_that_they_took():
-    assert broken_names() == []
+@each_release
+def test_the_python_names_take_the_calls_that_they_took(release):
+    assert broken_names(release) == []
 
 
-def test_the_commands_take_the_flags_that_they_took():
-    assert broken_flags() == []
+def test_a_renamed_field_answers_to_its_released_name(analysis):
+    other = replace(analysis.preprocessed, held_key="other")
+    changed = replace(analysis, screening=other, sitting=analysis.screening)
+    assert (changed.preprocessed, changed.session) == (other, analysis.preprocessed)
+    assert (changed.screening, changed.sitting) == (other, analysis.preprocessed)
+
+
+@each_release
+def test_the_commands_take_the_flags_that_they_took(release):
+    assert broken_flags(release) == []
 
 
 def test_the_commands_print_the_keys_that_they_printed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert set(RELEASED["json"]) - set(surface.json_keys()) == set()
+    assert {key for release in RELEASES.values() for key in release["json"]} - set(surface.json_keys()) == set()
 
 
 @pytest.mark.parametrize(

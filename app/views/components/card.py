@@ -180,7 +180,7 @@ def _paint_plots(painter: QPainter, area: QRectF, analysis: Analysis, component:
 
     trace = QRectF(2, side + 2, area.width() - 4, area.height() - side - 14)
     across, up, length_s, reach_uv = excerpt(
-        analysis.excerpt_sources_uv[component.index], analysis.screening.filtered.excerpt, int(trace.width())
+        analysis.excerpt_sources_uv[component.index], analysis.preprocessed.filtered.excerpt, int(trace.width())
     )
     painter.setPen(QPen(QColor(colours().ink), 0.7))
     painter.drawPolyline(polyline(trace, across, up))

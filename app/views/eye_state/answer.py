@@ -113,10 +113,10 @@ class AnswerPanel(Panel):
             self._model.compare(self._opened.number, wanted)
 
     def _draw_signal(self) -> None:
-        if (screening := self._opened.screening) is None:
+        if (preprocessed := self._opened.preprocessed) is None:
             return
-        recording, filtered = screening.recording, screening.filtered
-        rows = front_and_back(recording, screening.good_rows(self._opened.overrides))
+        recording, filtered = preprocessed.recording, preprocessed.filtered
+        rows = front_and_back(recording, preprocessed.good_rows(self._opened.overrides))
         places = [recording.eeg.index(one) for one in rows]
         start_s, stop_s = self.timeline.viewRange()[0]
         fits = stop_s - start_s <= longest_view_s(recording)

@@ -87,10 +87,10 @@ class EvidenceView(OrAdvice):
         self._evidence = evidence
         self.advise(None if evidence else "The evidence shows once the components are weighed.")
         if evidence:
-            screening = self._opened.screening
+            preprocessed = self._opened.preprocessed
             directions: Floats = np.zeros((0, 3))
-            if screening and evidence.brain is not None:
-                directions = row_directions(screening.recording, screening.good_rows(self._opened.overrides))
+            if preprocessed and evidence.brain is not None:
+                directions = row_directions(preprocessed.recording, preprocessed.good_rows(self._opened.overrides))
             self.table.evidence, self.table.has_channel = on_channels(evidence, directions)
             about_bars = "" if evidence.brain is None else _ABOUT_BARS
             self.summary.setText(f"{self.table.evidence.summary} {about_bars}".strip())

@@ -15,8 +15,8 @@ from app.views.shared.theme import colours, grade_colour, scaled_font, tinted
 from app.views.shared.widgets import OrAdvice, Panel, column, label, row, scrolled
 from core.display.live import LiveSpectrum
 from core.live.judge import CHECKED_S, Check
-from core.screening.quality import ChannelQuality
-from core.screening.usability import RULE_WORDS
+from core.preprocessing.quality import ChannelQuality
+from core.preprocessing.usability import RULE_WORDS
 
 _NAMED_UP_TO = 21  # channels; of more, only those are named that need a hand
 _MARK_SCALE = 1.6
@@ -37,7 +37,7 @@ class SeatingMap(QWidget):
         self.setMinimumSize(120, 110)
 
     def places(self) -> Places:
-        return channel_places(self._live.check.screening, self) if self._live.check else []
+        return channel_places(self._live.check.preprocessed, self) if self._live.check else []
 
     def paintEvent(self, event: QPaintEvent) -> None:
         places, session = self.places(), self._live.session
@@ -107,7 +107,7 @@ class LiveQuality(Panel):
         if (check := self._live.check) is None:
             self.tally.clear()
             return
-        quality, mains_hz = check.screening.quality, check.screening.filtered.mains_hz
+        quality, mains_hz = check.preprocessed.quality, check.preprocessed.filtered.mains_hz
         good = sum(own.grade == "good" for own in quality)
         self.tally.setText(f"{good} of {len(quality)} good" + (f", mains {mains_hz:g} Hz" if mains_hz else ""))
         selected = next((own for own in quality if own.row == self.map.selected_row), None)
@@ -133,7 +133,7 @@ class LiveQuality(Panel):
         self.invalidate()
 
     def _draw_spectrum(self, check: Check, selected: ChannelQuality | None) -> None:
-        place = check.screening.quality.index(selected) if selected else None
+        place = check.preprocessed.quality.index(selected) if selected else None
         shown = LiveSpectrum.of(check.spectrum, place)
         self.low.setData(shown.frequencies_hz, shown.low_db, pen=None)
         self.high.setData(shown.frequencies_hz, shown.high_db, pen=None)
@@ -146,13 +146,13 @@ class LiveQuality(Panel):
 
 
 def _reasons(check: Check, selected: ChannelQuality | None) -> str:
-    channels = check.screening.recording.channels
+    channels = check.preprocessed.recording.channels
     if selected:
         return f"{channels[selected.row].name} is {selected.grade}. {selected.reasons or 'It breaks no rule.'}"
     sentences = []
     for grade in ("bad", "doubtful"):
         names = []
-        for own in check.screening.quality:
+        for own in check.preprocessed.quality:
             if own.grade == grade:
                 rule = next(iter(own.faults or own.doubts))
                 names.append(f"{channels[own.row].name} ({RULE_WORDS.get(rule, rule)})")

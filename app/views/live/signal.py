@@ -134,7 +134,7 @@ class LiveSignal(QWidget):
         rows = range(len(channels))[self.bar.value() :][: self.bar.pageStep()]
         is_cleaned, spacing_uv = bool(self.kind.currentIndex()), _SPACINGS_UV[self.spacing.currentIndex()]
         times_s, heights = live_traces(view, channels, rows, is_cleaned, spacing_uv, self.plot.width() // 2)
-        quality = self._live.check.screening.quality if self._live.check else ()
+        quality = self._live.check.preprocessed.quality if self._live.check else ()
         bad, palette = {own.row for own in quality if not own.good}, colours()
         self.marks, self.drawn_to_s = _marks(view, now_s), view.stop_s
         self.plot.begin(-length_s, 0, [channels[own].name for own in rows], self.marks)

@@ -9,8 +9,8 @@ from app.views.shared.head import HeadOutline
 from app.views.shared.pictures import pictured
 from app.views.shared.theme import colours, grade_colour
 from core.display.topomap import head_map
-from core.screening.quality import ChannelQuality
-from core.screening.screen import Screening
+from core.preprocessing.preprocess import Preprocessed
+from core.preprocessing.quality import ChannelQuality
 
 Places = list[tuple[ChannelQuality, QPointF]]
 _REACH_PX = 10
@@ -32,10 +32,12 @@ def paint_grade(painter: QPainter, at: QPointF, grade: str) -> None:
             painter.drawLine(at - QPointF(3, slope), at + QPointF(3, slope))
 
 
-def channel_places(screening: Screening, widget: QWidget) -> Places:
+def channel_places(preprocessed: Preprocessed, widget: QWidget) -> Places:
     """Of those that have a position, on a head that fills the widget."""
-    layout = head_map(tuple(screening.recording.channels[channel.row] for channel in screening.quality))
-    return [(screening.quality[index], at) for index, at in HeadOutline(QRectF(widget.rect())).places(layout).items()]
+    layout = head_map(tuple(preprocessed.recording.channels[channel.row] for channel in preprocessed.quality))
+    return [
+        (preprocessed.quality[index], at) for index, at in HeadOutline(QRectF(widget.rect())).places(layout).items()
+    ]
 
 
 def channel_at(places: Places, point: QPointF, reach_px: float) -> ChannelQuality | None:
@@ -56,7 +58,7 @@ class ChannelMap(QWidget):
         self._table.changed.connect(self.update)
 
     def places(self) -> Places:
-        return channel_places(self._opened.screening, self) if self._opened.screening else []
+        return channel_places(self._opened.preprocessed, self) if self._opened.preprocessed else []
 
     def paintEvent(self, event: QPaintEvent) -> None:
         places, selected = self.places(), self._table.selected

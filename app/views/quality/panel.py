@@ -7,7 +7,7 @@ from app.views.quality.head_map import ChannelMap
 from app.views.quality.spectrum import ChannelSpectrum
 from app.views.quality.table import ChannelList
 from app.views.shared.widgets import OrAdvice, Panel, column, label, row, scrolled
-from core.screening.usability import usability
+from core.preprocessing.usability import usability
 
 _REASON_LINES = 3
 _HINT = "● good, △ doubtful, ✕ bad. Click a channel to see why, and tick or untick it to overrule."
@@ -34,15 +34,15 @@ class ChannelPanel(Panel):
         self.spectrum.restyled.connect(self.invalidate)
 
     def redraw(self) -> None:
-        channels, screening = self._model.channels, self._opened.screening
-        self.body.advise(None if screening else self._opened.advice)
-        if not screening:
+        channels, preprocessed = self._model.channels, self._opened.preprocessed
+        self.body.advise(None if preprocessed else self._opened.advice)
+        if not preprocessed:
             self.tally.clear()
             return
-        mains_hz = screening.filtered.mains_hz
+        mains_hz = preprocessed.filtered.mains_hz
         mains = f"mains {mains_hz:g} Hz" if mains_hz else "no mains noise"
         self.tally.setText(f"{sum(map(self._model.is_used, channels))} of {len(channels)} used, {mains}")
-        self.usability.setText(usability(screening, self._opened.overrides).sentence)
+        self.usability.setText(usability(preprocessed, self._opened.overrides).sentence)
         selected = self._model.selected
         self.reason.setText(self._model.explain(selected) if selected else _HINT)
         self.spectrum.redraw()

@@ -34,12 +34,12 @@ class _StripDelegate(QStyledItemDelegate):
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         super().paint(painter, option, index)
-        if (screening := self._opened.screening) is None:
+        if (preprocessed := self._opened.preprocessed) is None:
             return
         channel, strip = self._table.channels[index.row()], _strip(option.rect)
-        duration_s = screening.recording.duration_s
+        duration_s = preprocessed.recording.duration_s
         painter.fillRect(strip, QColor(colours().window))
-        for span in screening.bad_spans:
+        for span in preprocessed.bad_spans:
             area = _piece(strip, span.onset_s / duration_s, span.stop_s / duration_s)
             painter.fillRect(area, tinted(colours().faint, 0.35))
         inset_px = strip.height() * (0.1 if channel.grade == "bad" else 0.3)

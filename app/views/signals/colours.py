@@ -4,7 +4,7 @@ from PySide6.QtGui import QColor
 
 from app.models.marks import Marks
 from app.views.shared.theme import DARK, colours
-from core.screening.spans import is_bad_text
+from core.preprocessing.spans import is_bad_text
 
 _ON_LIGHT = ("#00875f", "#7b4fb8", "#0072b2", "#a07800", "#b8447f", "#2b8c9c", "#6b7a1e", "#882255")
 _ON_DARK = ("#3cc79b", "#b99aec", "#56b4e9", "#e0c040", "#e88ab8", "#7fd6e0", "#b3c25a", "#d98a9a")

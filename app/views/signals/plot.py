@@ -15,8 +15,8 @@ from app.views.signals import painting
 from app.views.signals.colours import text_colour
 from core.display.marks import Drag, grip_at, mark_at, shown_text
 from core.display.stretches import Stretch, stretch_at
+from core.preprocessing.spans import is_bad_text
 from core.recording.model import UserMark
-from core.screening.spans import is_bad_text
 
 _REACH_PX = 4
 _DRAG_PX = 4  # less is a click

@@ -158,9 +158,9 @@ class SignalPanel(Panel):
         """Overlay before and after, from the channels at which the eyes show."""
         self.mode.setCurrentText(OVERLAY)
         self.redraw()
-        recording, screening = self._opened.recording, self._opened.screening
-        if recording and screening:
-            for channel_row in front_and_back(recording, screening.good_rows(self._opened.overrides))[:1]:
+        recording, preprocessed = self._opened.recording, self._opened.preprocessed
+        if recording and preprocessed:
+            for channel_row in front_and_back(recording, preprocessed.good_rows(self._opened.overrides))[:1]:
                 self.rows.setValue(self._place_of(recording, channel_row) - 2)
 
     def jump_to_stretch(self, forward: bool) -> None:
@@ -193,7 +193,7 @@ class SignalPanel(Panel):
         self.body.advise(None if recording else self._opened.advice)
         if recording is None:
             return
-        self.stretch_bar.refresh(self._study.settings, were_sought=self._opened.screening is not None)
+        self.stretch_bar.refresh(self._study.settings, were_sought=self._opened.preprocessed is not None)
         self.filters.refresh()
         self.filters.setEnabled(mode != RAW)
         self.montage.setEnabled(mode not in (RAW, COMPONENTS))

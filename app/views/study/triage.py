@@ -28,7 +28,7 @@ class TriagePage(Panel):
         self.next = button(
             "Next doubtful component", "Go to the next one in the study (D)", self._triage.go_to_next_doubtful
         )
-        self.share = button("", "A person's recordings of one sitting can share one ICA and one review", self._share)
+        self.share = button("", "A person's recordings of one session can share one ICA and one review", self._share)
         clean = button("Clean all…", "Clean every recording with its own decisions", self.clean_all_wanted.emit)
         self.setLayout(column(row(self.next, self.share, STRETCH, clean), self.tally, (self.table, 1), margin=6))
         self.table.clicked.connect(self._open)
@@ -45,11 +45,11 @@ class TriagePage(Panel):
             "A component is doubtful if its dipole's score is near the threshold, or if it looks like an artifact "
             "though a dipole fits it well."
         )
-        self.share.setText("Give each its own ICA" if study.sittings else "Share one ICA for each person")
+        self.share.setText("Give each its own ICA" if study.sessions else "Share one ICA for each person")
 
     def _share(self) -> None:
         numbers = list(self._study.entries)
-        if self._study.sittings:
+        if self._study.sessions:
             self._study.separate_ica(numbers)
         else:
             self._study.share_ica(numbers)

@@ -9,10 +9,10 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.eye_state.best.blinks import vertical_weights
 from core.eye_state.scalp import Scalp, row_directions, site_directions, to_scalp
+from core.preprocessing.preprocess import Preprocessed
+from core.preprocessing.spectrum import welch
 from core.recording.decoded import listed
 from core.recording.montage import HEADSETS
-from core.screening.screen import Screening
-from core.screening.spectrum import welch
 
 MIN_SFREQ = 64.0
 MUSE_SITES = ("TP9", "TP10", "Fpz")  # the last is its reference
@@ -34,8 +34,8 @@ def can_answer(directions: Floats) -> bool:
     return len(directions) > 1 and bool(directions[:, 1].min() < _BACK_Y or vertical_weights(directions).any())
 
 
-def choose_channels(screening: Screening, overrides: Mapping[int, bool]) -> ChannelChoice:
-    recording = screening.recording
+def choose_channels(preprocessed: Preprocessed, overrides: Mapping[int, bool]) -> ChannelChoice:
+    recording = preprocessed.recording
     if recording.sfreq < MIN_SFREQ:
         raise DipolarError(f"eye state needs a rate of {MIN_SFREQ:g} Hz or more, and it has {recording.sfreq:g} Hz")
     placed = [row for row in recording.eeg if recording.channels[row].has_position]
@@ -44,17 +44,17 @@ def choose_channels(screening: Screening, overrides: Mapping[int, bool]) -> Chan
             f"eye state needs 2 or more EEG channels with known positions (names such as O1 or Pz), "
             f"and it has {len(placed)}"
         )
-    faults = {own.row: set(own.faults) for own in screening.quality}
+    faults = {own.row: set(own.faults) for own in preprocessed.quality}
     allowed = [row for row in placed if overrides.get(row, not faults[row] & {"file", "flat"})]
     # A Muse's forehead channels lie beside its reference, and hold little but noise.
     behind = [row for row in allowed if recording.channels[row].name in MUSE_SITES]
-    if behind and _is_muse(screening):
-        return ChannelChoice(_without_loud(screening, behind, overrides), is_muse=True)
+    if behind and _is_muse(preprocessed):
+        return ChannelChoice(_without_loud(preprocessed, behind, overrides), is_muse=True)
     if 2 * sum("amp" in faults[row] for row in placed) > len(placed):  # the gain is at fault, and not the channels
         faults = {row: own - {"amp"} for row, own in faults.items()}
     if len(placed) < _SMALL_CAP:
         sound = [row for row in allowed if overrides.get(row, not faults[row] & _SURE_FAULTS)]
-        good = _without_loud(screening, sound, overrides)
+        good = _without_loud(preprocessed, sound, overrides)
     else:
         good = tuple(row for row in allowed if overrides.get(row, not faults[row]))
     for rows in (good, tuple(allowed)):
@@ -67,17 +67,17 @@ def choose_channels(screening: Screening, overrides: Mapping[int, bool]) -> Chan
     )
 
 
-def scalp_of(screening: Screening, channels: ChannelChoice) -> Scalp:
-    scalp = to_scalp(screening.recording, screening.filtered.excerpt, channels.rows)
+def scalp_of(preprocessed: Preprocessed, channels: ChannelChoice) -> Scalp:
+    scalp = to_scalp(preprocessed.recording, preprocessed.filtered.excerpt, channels.rows)
     if not channels.is_muse:
         return scalp
     directions = np.vstack([scalp.directions, site_directions(MUSE_SITES[-1:])])
     return Scalp(np.pad(scalp.data_uv, ((0, 1), (0, 0))), scalp.valid, directions)
 
 
-def _is_muse(screening: Screening) -> bool:
+def _is_muse(preprocessed: Preprocessed) -> bool:
     """Its four sites, still against their own reference. Another one would have cost them a rank."""
-    recording, filtered = screening.recording, screening.filtered.excerpt
+    recording, filtered = preprocessed.recording, preprocessed.filtered.excerpt
     if {recording.channels[row].name for row in recording.eeg} != set(HEADSETS["Muse"]):
         return False
     data_uv = filtered.data_uv[:, filtered.valid].astype(np.float64)
@@ -85,10 +85,10 @@ def _is_muse(screening: Screening) -> bool:
     return bool(np.linalg.eigvalsh(np.cov(data_uv))[0] > 1e-5)
 
 
-def _without_loud(screening: Screening, rows: list[int], overrides: Mapping[int, bool]) -> tuple[int, ...]:
+def _without_loud(preprocessed: Preprocessed, rows: list[int], overrides: Mapping[int, bool]) -> tuple[int, ...]:
     if len(rows) < 2:
         return tuple(rows)
-    filtered = screening.filtered.excerpt
+    filtered = preprocessed.filtered.excerpt
     power = welch(filtered.select(rows), filtered.sfreq, filtered.valid).band_power(13, 25)
     others = [np.median(np.delete(power, index)) for index in range(len(rows))]
     return tuple(

@@ -9,7 +9,7 @@ from core.eye_state.best.features import FeatureRows, layout, picks_for
 from core.eye_state.best.fit import feature_statistics
 from core.eye_state.best.input import BestInput
 from core.learning.model_file import ModelFile
-from core.screening.usability import usability
+from core.preprocessing.usability import usability
 
 SIZES_UV = (0.3, 250.0)
 MAX_DISTANCE = 2.6
@@ -51,8 +51,8 @@ def find_doubt(given: BestInput, distance: float) -> str | None:
     data_uv = scalp.data_uv[picks_for(scalp.directions)][:, scalp.valid]
     data_uv = data_uv - data_uv.mean(axis=0)
     size_uv = float(np.median(robust_std(data_uv)))
-    if all("same" in own.faults for own in given.screening.quality if own.row in given.rows):
-        return f"This is no EEG: {usability(given.screening, {}).reason}."
+    if all("same" in own.faults for own in given.preprocessed.quality if own.row in given.rows):
+        return f"This is no EEG: {usability(given.preprocessed, {}).reason}."
     if not SIZES_UV[0] < size_uv < SIZES_UV[1]:
         return f"The channels differ by about {size_uv:.3g} µV, which EEG does not. Check the unit and the electrodes."
     if given.emptied.middle:

@@ -13,12 +13,12 @@ from core.eye_state.best.features import FeatureRows, Frames
 from core.eye_state.decisions import apply_decisions
 from core.eye_state.frames import FRAME_S, WINDOW_S, frame_starts_s, thinned, window_starts_s
 from core.eye_state.scalp_model import BLIND_NOTE, Input, Windows
+from core.preprocessing.spans import SpanReview, span_mask
 from core.presets import ROBUST
-from core.project.recall import recall_screening, recall_spans, settings_of
+from core.project.analyze import load_or_find_spans, load_or_preprocess, settings_of
 from core.project.store import Project
 from core.recording.crop import crop_mask
 from core.recording.model import Recording
-from core.screening.spans import SpanReview, span_mask
 from core.settings import Crop, Settings
 
 _MIN_SHARE_LEFT = 0.3
@@ -58,7 +58,7 @@ def take_input(
 ) -> BestInput:
     """With `bursts`, only the stretches that are marked as bad are left out. Without `crop_s`, the project's holds."""
     crop_s = crop_s or settings_of(project).crop_s
-    spans = recall_spans(project, recording, replace(settings_of(project), crop_s=crop_s))
+    spans = load_or_find_spans(project, recording, replace(settings_of(project), crop_s=crop_s))
     notes = []
     if bursts:
         spans = spans.marked_only
@@ -69,9 +69,9 @@ def take_input(
     decided = apply_decisions(recording, project)
     # The weights were learned on these channel rules and filters, whatever settings the user reviews with.
     own = Settings(preset=ROBUST.name, crop_s=crop_s)
-    screening = recall_screening(project, decided.recording, own, progress, spans=spans)
-    channels = choose_channels(screening, decided.overrides)
-    scalp = scalp_of(screening, channels)
+    preprocessed = load_or_preprocess(project, decided.recording, own, progress, spans=spans)
+    channels = choose_channels(preprocessed, decided.overrides)
+    scalp = scalp_of(preprocessed, channels)
     emptied = find_emptied(scalp)
     if decided.eyes_removed:
         notes.append(BLIND_NOTE)
@@ -80,12 +80,12 @@ def take_input(
     if channels.is_muse:
         read = " and ".join(recording.channels[row].name for row in channels.rows)
         notes.append(f"It has a Muse's sites, so the model read {read} against its reference at Fpz.")
-        good = screening.good_rows(decided.overrides)
+        good = preprocessed.good_rows(decided.overrides)
         bad = " and ".join(recording.channels[row].name for row in channels.rows if row not in good)
         if bad:
             notes.append(f"It read {bad} in spite of a bad grade, since a Muse has no channel to spare.")
     emptied = emptied | Emptied(delta=decided.eyes_removed)
-    return BestInput(screening, channels.rows, scalp, decided.eyes_removed, emptied, channels.are_bad, tuple(notes))
+    return BestInput(preprocessed, channels.rows, scalp, decided.eyes_removed, emptied, channels.are_bad, tuple(notes))
 
 
 def _frames_left(recording: Recording, spans: SpanReview, crop_s: Crop | None) -> float:

@@ -25,9 +25,9 @@ from core.eye_state.scalp_model import ScalpModel, Windows
 from core.eye_state.spans import Span
 from core.learning.evaluation import Watch
 from core.learning.model_file import ModelFile
+from core.preprocessing.preprocess import Preprocessed
 from core.project.store import Project
 from core.recording.model import Recording
-from core.screening.screen import Screening
 from core.settings import Settings
 
 FORMAT_VERSION = 2
@@ -59,7 +59,7 @@ class BestModel(ScalpModel[BestInput]):
         settings: Settings,
         project: Project | None,
         progress: Progress,
-    ) -> tuple[list[Any], Screening]:
+    ) -> tuple[list[Any], Preprocessed]:
         given = take_input(recording, project, part(progress, 0, 0.3), crop_s=settings.crop_s)
         seed = zlib.crc32(recording.fingerprint.encode())
         measuring = part(progress, 0.3, 1)
@@ -69,7 +69,7 @@ class BestModel(ScalpModel[BestInput]):
             is_all = span.start_s == 0 and span.stop_s >= recording.duration_s
             scalp = given.scalp if is_all else given.during(span.start_s, span.stop_s)
             measured.append(augment.measure(scalp, given.emptied, seed + index, step))
-        return measured, given.screening
+        return measured, given.preprocessed
 
     @staticmethod
     def pack(features: AugmentedFeatures) -> dict[str, Any]:
@@ -131,7 +131,7 @@ class BestModel(ScalpModel[BestInput]):
         doubt = find_doubt(given, float(np.median(self.usual.distance(rows))))
         kind = kind_of_data(given.scalp.directions[picks_for(given.scalp.directions)], float(rows.duration_s[0]))
         return Answer(
-            given.screening.recording.path,
+            given.preprocessed.recording.path,
             float(readout.log_odds(rows).mean()),
             (doubt, *given.notes) if doubt else given.notes,
             doubtful=doubt is not None,

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 
 from core.base.errors import DipolarError
 from core.eye_state.scalp import is_posterior, row_directions
-from core.screening.screen import Screening
+from core.preprocessing.preprocess import Preprocessed
 
 MIN_SFREQ = 100.0
 MIN_CHANNELS = 6  # an 8-channel headset still works with two bad ones
 MIN_POSTERIOR = 2
 
 
-def scalp_rows(screening: Screening, overrides: Mapping[int, bool]) -> tuple[int, ...]:
+def scalp_rows(preprocessed: Preprocessed, overrides: Mapping[int, bool]) -> tuple[int, ...]:
     """The rows of the recording that the model reads, or an error that says what is missing."""
-    recording = screening.recording
+    recording = preprocessed.recording
     if recording.sfreq < MIN_SFREQ:
         raise DipolarError(f"eye state needs a rate of {MIN_SFREQ:g} Hz or more, and it has {recording.sfreq:g} Hz")
     placed = [row for row in recording.eeg if recording.channels[row].has_position]
@@ -22,7 +22,7 @@ def scalp_rows(screening: Screening, overrides: Mapping[int, bool]) -> tuple[int
             f"eye state needs {MIN_CHANNELS} or more EEG channels with known positions (names such as O1 or Pz), "
             f"and it has {len(placed)}"
         )
-    rows = tuple(row for row in screening.good_rows(overrides) if row in placed)
+    rows = tuple(row for row in preprocessed.good_rows(overrides) if row in placed)
     if len(rows) < MIN_CHANNELS:
         raise DipolarError(f"eye state needs {MIN_CHANNELS} good channels, and only {len(rows)} of {len(placed)} are")
     if (posterior := int(is_posterior(row_directions(recording, rows)).sum())) < MIN_POSTERIOR:

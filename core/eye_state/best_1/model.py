@@ -19,7 +19,7 @@ from core.eye_state.scalp import Scalp, to_scalp
 from core.eye_state.scalp_model import BLIND_NOTE, Input, ScalpModel, Windows
 from core.learning.model_file import ModelFile
 from core.presets import DEFAULT
-from core.project.recall import recall_screening, recall_spans, settings_of
+from core.project.analyze import load_or_find_spans, load_or_preprocess, settings_of
 from core.project.store import Project
 from core.recording.model import Recording
 from core.settings import Settings
@@ -43,14 +43,14 @@ class Best1Model(ScalpModel[Input]):
         return bool(self.card.get("skips_bursts"))
 
     def _input(self, recording: Recording, project: Project | None, progress: Progress) -> Input:
-        spans = recall_spans(project, recording, settings_of(project), seeks_bursts=self._skips_bursts)
+        spans = load_or_find_spans(project, recording, settings_of(project), seeks_bursts=self._skips_bursts)
         decided = apply_decisions(recording, project)
         # The weights were learned on these channel rules and filters, whatever settings the user reviews with.
         own = Settings(preset=DEFAULT.name, crop_s=settings_of(project).crop_s)
-        screening = recall_screening(project, decided.recording, own, progress, spans=spans)
-        rows = scalp_rows(screening, decided.overrides)
-        scalp = to_scalp(decided.recording, screening.filtered.excerpt, rows)
-        return Input(screening, rows, scalp, decided.eyes_removed)
+        preprocessed = load_or_preprocess(project, decided.recording, own, progress, spans=spans)
+        rows = scalp_rows(preprocessed, decided.overrides)
+        scalp = to_scalp(decided.recording, preprocessed.filtered.excerpt, rows)
+        return Input(preprocessed, rows, scalp, decided.eyes_removed)
 
     def _rows(self, given: Input, scalp: Scalp) -> tuple[Best1Readout, Best1FeatureRows]:
         if self.personal and len(starts_s := window_starts_s(frame_starts_s(scalp.valid))):
@@ -65,7 +65,9 @@ class Best1Model(ScalpModel[Input]):
         return float(readout.log_odds(rows).mean())
 
     def judge(self, given: Input) -> Answer:
-        return Answer(given.screening.recording.path, self._log_odds(given, given.scalp), (BLIND_NOTE,) * given.blind)
+        return Answer(
+            given.preprocessed.recording.path, self._log_odds(given, given.scalp), (BLIND_NOTE,) * given.blind
+        )
 
     def _window_log_odds(self, windows: Windows[Input], progress: Progress) -> Floats:
         return self.window.log_odds(_window_rows(windows, progress))

@@ -8,7 +8,7 @@ from core.analysis.pipeline import Analysis
 from core.base.arrays import Floats
 from core.components.describe import Component
 from core.eye_state.spans import Span
-from core.screening.spectrum import WINDOW_S, welch
+from core.preprocessing.spectrum import WINDOW_S, welch
 
 COMPONENTS = 3
 FREQUENCIES_HZ = np.arange(161) / 2
@@ -29,7 +29,7 @@ def features(analysis: Analysis, kept: Sequence[Component], span: Span | None = 
     Variance and spectrum are logarithms. None when `span` holds too little signal.
     """
     found = analysis.decomposition
-    filtered = analysis.screening.filtered
+    filtered = analysis.preprocessed.filtered
     filtered = filtered.during(span.start_s, span.stop_s) if span else filtered.excerpt
     valid = filtered.valid
     if valid.sum() < 0.9 * WINDOW_S * filtered.sfreq:

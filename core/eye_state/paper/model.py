@@ -19,10 +19,10 @@ from core.eye_state.paper.features import COMPONENTS, SIZE, exclusion, features
 from core.eye_state.spans import Span
 from core.learning.evaluation import Watch, group_folds
 from core.learning.model_file import ModelFile
-from core.project.recall import analyze, own_analysis, recall_screening, recall_spans, settings_of
+from core.preprocessing.preprocess import Preprocessed
+from core.project.analyze import analyze, load_or_find_spans, load_or_preprocess, own_analysis, settings_of
 from core.project.store import Project
 from core.recording.model import Recording
-from core.screening.screen import Screening
 from core.settings import Settings
 
 _WATCHED_FOLDS = 5  # one in five training people is watched
@@ -35,8 +35,10 @@ def _review(recording: Recording, settings: Settings, project: Project | None, p
         return Review.stored(analyze(recording, project=project, progress=progress), project)
     # The user decided on other components than these settings give, so theirs leave the signal first.
     decided = apply_decisions(recording, project)
-    screening = recall_screening(project, decided.recording, settings, spans=recall_spans(project, recording, settings))
-    analysis = own_analysis(project, screening, decided.overrides, progress)
+    preprocessed = load_or_preprocess(
+        project, decided.recording, settings, spans=load_or_find_spans(project, recording, settings)
+    )
+    analysis = own_analysis(project, preprocessed, decided.overrides, progress)
     return Review.stored(analysis, project)
 
 
@@ -71,11 +73,11 @@ class PaperModel(EyeStateModel):
         settings: Settings,
         project: Project | None,
         progress: Progress,
-    ) -> tuple[list[Any], Screening]:
+    ) -> tuple[list[Any], Preprocessed]:
         review = _review(recording, settings, project, progress)
         if reason := _exclusion(review):
             raise Excluded(reason)
-        return [features(review.analysis, review.kept, span) for span in spans], review.analysis.screening
+        return [features(review.analysis, review.kept, span) for span in spans], review.analysis.preprocessed
 
     @classmethod
     def fit(

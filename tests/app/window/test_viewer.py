@@ -204,7 +204,7 @@ def test_a_review_outlasts_a_new_mark_and_is_offered_to_the_next_ica(user, viewe
         first.decomposition.id,
         {0: False, 1: True},
     )
-    assert not opened.screening.filtered.valid[5 * 160]
+    assert not opened.preprocessed.filtered.valid[5 * 160]
 
     assert (space.refit_offer.stands, space.carry_offer.stands) == (True, False)
     user.click(user.window.refit_offer.accept)

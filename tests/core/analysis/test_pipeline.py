@@ -6,7 +6,7 @@ from scipy import signal
 
 import dipolar
 from core.cleaning.removal import plan_removal
-from core.screening.screen import screen
+from core.preprocessing.preprocess import preprocess
 from dipolar import Cancelled, DipolarError, Review, Settings
 
 PAPER = Settings.from_preset("paper")
@@ -19,7 +19,7 @@ def changed(recording, change):
 
 
 def faults(recording, settings):
-    return {recording.channels[c.row].name: set(c.faults) for c in screen(recording, settings).quality if c.faults}
+    return {recording.channels[c.row].name: set(c.faults) for c in preprocess(recording, settings).quality if c.faults}
 
 
 def best_match(analysis, source):
@@ -93,7 +93,7 @@ def test_ransac_finds_a_misplaced_channel_only_when_asked():
 @pytest.mark.parametrize("mains_hz", [50, 60, None])
 def test_mains_is_detected_and_removed(mains_hz):
     recording = dipolar.simulate(mains_hz=mains_hz, duration_s=20, channels=19, bad_channels=0).recording
-    filtered = screen(recording, Settings()).filtered
+    filtered = preprocess(recording, Settings()).filtered
     assert filtered.mains_hz == mains_hz
     hz, density = signal.welch(filtered.data_uv, 160, nperseg=320)
     assert density[:, hz == (mains_hz or 50)].mean() < 2 * density[:, hz == 45].mean()
@@ -103,7 +103,7 @@ def test_the_published_filters_have_their_published_edges(blinking):
     times_s = np.arange(4800) / 160
     tones = np.array([np.sin(2 * np.pi * hz * times_s) for hz in (2.0, 2.7, 50, 60)])
     recording = replace(blinking.recording, channels=blinking.recording.channels[:4], data_uv=tones)
-    gains = screen(recording, PAPER).filtered.data_uv[:, 1600:3200].std(axis=1) * np.sqrt(2)
+    gains = preprocess(recording, PAPER).filtered.data_uv[:, 1600:3200].std(axis=1) * np.sqrt(2)
     assert gains[0] < 0.02
     assert gains[1] > 0.75
     assert gains[2] < 0.01

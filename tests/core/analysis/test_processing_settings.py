@@ -11,10 +11,10 @@ import dipolar
 from benchmarks import planted
 from core.cleaning.removal import maps_as_recorded
 from core.eye_state.paper.model import _review
-from core.project.recall import held_ica
+from core.preprocessing.preprocess import preprocess
+from core.project.analyze import held_ica
 from core.recording.model import Annotation
 from core.report.methods import methods_paragraph
-from core.screening.screen import screen
 from dipolar import DipolarError, Project, Review, Settings
 
 SITES = [
@@ -86,16 +86,16 @@ def test_nothing_outside_the_crop_reaches_a_result(real, preset):
     spoiled = replace(planted.changed(real, spoiled_uv), annotations=(Annotation(40, 5, "BAD_far"),))
     first, second = (dipolar.analyze(own, settings) for own in (real, spoiled))
     assert (first.decomposition.id, first.bad_spans) == (second.decomposition.id, second.bad_spans)
-    assert first.screening.quality == second.screening.quality
+    assert first.preprocessed.quality == second.preprocessed.quality
     assert first.sources_uv.shape[1] == real.data_uv.shape[1]
-    assert np.flatnonzero(first.screening.filtered.present)[[0, -1]].tolist() == [1600, 5599]
+    assert np.flatnonzero(first.preprocessed.filtered.present)[[0, -1]].tolist() == [1600, 5599]
     cleaned = [dipolar.clean(Review(own), "rejected", band_hz=(1, 30)).recording for own in (first, second)]
     assert cleaned[0].duration_s == 25
     np.testing.assert_allclose(cleaned[0].data_uv, cleaned[1].data_uv, atol=1e-3)
 
 
 def test_a_crop_is_cut_to_the_file_and_one_outside_it_is_refused(short):
-    assert screen(short, Settings(crop_s=(5, 1e300))).filtered.present.sum() == 15 * 160
+    assert preprocess(short, Settings(crop_s=(5, 1e300))).filtered.present.sum() == 15 * 160
     with pytest.raises(DipolarError, match="it lasts 20 s, and has no sample in the crop from 20 to 30 s"):
         dipolar.analyze(short, Settings(crop_s=(20, 30)))
 
@@ -104,11 +104,11 @@ def test_a_small_crop_makes_no_glitches_of_a_noisy_channel(short):
     data_uv = short.data_uv.copy()
     data_uv[3] = np.random.default_rng(0).normal(0, 300, data_uv.shape[1])
     data_uv[5, [100, 1000]] += 5000
-    assert screen(planted.changed(short, data_uv), Settings(crop_s=(5, 10))).filtered.spikes == 1
+    assert preprocess(planted.changed(short, data_uv), Settings(crop_s=(5, 10))).filtered.spikes == 1
 
 
 def test_the_band_agrees_with_mne(real):
-    filtered = screen(real, Settings(preset="default", highpass_hz=2, lowpass_hz=30, notch_hz="off")).filtered
+    filtered = preprocess(real, Settings(preset="default", highpass_hz=2, lowpass_hz=30, notch_hz="off")).filtered
     raw, design = dipolar.to_mne_raw(real), {"order": 4, "ftype": "butter"}
     for edges in ((2, None), (None, 30)):
         raw.filter(*edges, method="iir", iir_params=design, verbose="error")
@@ -137,7 +137,7 @@ def test_a_planted_dipole_is_found_and_removed_under_every_reference(real, prese
     given, truth = planted.with_dipoles(real, seed=1, count=1, size_uv=60)
     settings = Settings.from_preset(preset, reference=reference)
     analysis = dipolar.analyze(given, settings, channels=dict.fromkeys(SITES, True))
-    valid, signal_uv = analysis.screening.filtered.valid, truth.signals_uv[0]
+    valid, signal_uv = analysis.preprocessed.filtered.valid, truth.signals_uv[0]
     index = int(np.argmax([abs(np.corrcoef(own[valid], signal_uv[valid])[0, 1]) for own in analysis.sources_uv]))
     assert 1000 * np.linalg.norm(analysis.components[index].dipole.centred_m - truth.centred_m[0]) < 8
 
@@ -169,7 +169,7 @@ def test_each_value_has_keys_of_its_own_and_decisions_return_with_it(short, tmp_
     project, usual = Project(tmp_path / "p.dipolar"), Settings(components=5)
     first = dipolar.analyze(short, usual, project=project)
     project.decide_component(first.decomposition.id, 1, False)
-    project.hold_ica(short.fingerprint, (first.screening.key, first.decomposition.id))
+    project.hold_ica(short.fingerprint, (first.preprocessed.key, first.decomposition.id))
     changes = [{"crop_s": (2, 15)}, {"highpass_hz": 3}, {"lowpass_hz": 20}, {"notch_hz": 20}, {"reference": "Cz"}]
     others = [dipolar.analyze(short, replace(usual, **change), project=project) for change in changes]
     assert len({own.decomposition.id for own in (first, *others)}) == 6

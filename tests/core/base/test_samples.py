@@ -13,11 +13,11 @@ from core.base.samples import is_long
 from core.cleaning.marks import artifact_marks
 from core.cleaning.removal import plan_removal
 from core.ica import sample
+from core.preprocessing import bursts, filtered, seconds
+from core.preprocessing.preprocess import preprocess
 from core.recording import read
 from core.recording.model import Annotation, Gap
 from core.recording.read import glance_at
-from core.screening import bursts, filtered, seconds
-from core.screening.screen import screen
 from dipolar import DipolarError, ReadOptions, Review, Settings, Span
 
 ENDINGS = [".edf", ".bdf", ".fif", ".vhdr", ".set"]
@@ -47,7 +47,7 @@ def shrink(monkeypatch):
         monkeypatch.setattr(filtered, "_EXCERPT_VALUES", (19 * 160 * 90,) * 2)
         monkeypatch.setattr(bursts, "CHUNK_S", 240)
         monkeypatch.setattr(seconds, "MAX_SECONDS", 240)
-        monkeypatch.setattr(sample, "MAX_LOWERED_S", 240)
+        monkeypatch.setattr(sample, "MAX_DOWNSAMPLED_S", 240)
 
     return lower_the_limits
 
@@ -101,15 +101,15 @@ def test_pauses_mixed_rates_and_holes_do_not_depend_on_the_blocks(data, original
 def test_filtering_and_cleaning_leave_no_seams(both):
     short, long = both
     analysis = dipolar.analyze(long)
-    expected = screen(short, Settings()).filtered
-    assert np.array_equal(analysis.screening.filtered.valid, expected.valid)
-    np.testing.assert_allclose(analysis.screening.filtered.data_uv, expected.data_uv, atol=0.01)
+    expected = preprocess(short, Settings()).filtered
+    assert np.array_equal(analysis.preprocessed.filtered.valid, expected.valid)
+    np.testing.assert_allclose(analysis.preprocessed.filtered.data_uv, expected.data_uv, atol=0.01)
     found = analysis.decomposition
     np.testing.assert_allclose(analysis.sources_uv, expected.mix(found.unmixing, found.rows), atol=0.02)
     review, options = Review(analysis), {"band_hz": (0.4, 30), "interpolate": True}
     removal = plan_removal(analysis, review.removed())
     np.testing.assert_allclose(removal.apply(long), removal.apply(short), atol=0.01)
-    in_memory = Review(replace(analysis, screening=replace(analysis.screening, recording=short)))
+    in_memory = Review(replace(analysis, preprocessed=replace(analysis.preprocessed, recording=short)))
     ours, theirs = (dipolar.clean(one, **options).recording.data_uv for one in (review, in_memory))
     good = list(found.rows)
     assert (is_long(ours), is_long(theirs)) == (True, False)
@@ -119,7 +119,7 @@ def test_filtering_and_cleaning_leave_no_seams(both):
 def test_an_excerpt_finds_the_blinks_of_the_whole(both, simulation):
     short, long = both
     review, blinks_uv = Review(dipolar.analyze(long)), simulation.sources[-1].signal_uv * short.recorded()
-    assert 80 < review.analysis.screening.filtered.excerpt.valid_s < 100
+    assert 80 < review.analysis.preprocessed.filtered.excerpt.valid_s < 100
     assert "ICA saw 237 s" in " ".join(review.analysis.warnings)
     assert set(review.analysis.bad_channels) == set(simulation.bad_channels)
     cleaned = dipolar.clean(review).recording

@@ -15,10 +15,10 @@ from core.display.comparison import CleaningPreview, removal_words
 from core.head.anatomy import anatomy
 from core.head.splines import spline_matrix
 from core.ica.algorithms import tdsep
+from core.preprocessing.spectrum import welch
 from core.recording.model import Annotation, Channel, Gap, positions_m
 from core.recording.montage import standard_positions_m
 from core.recording.select import find_rows, pick_channels
-from core.screening.spectrum import welch
 from dipolar import DipolarError, Review, Settings
 
 

@@ -67,7 +67,7 @@ def test_an_epoch_shows_nothing_of_the_trial_before_its_join(real):
 
 
 def test_by_time_the_rows_are_the_time_course_with_holes_at_bad_stretches(real):
-    images, valid = by_time(real), real.screening.filtered.valid
+    images, valid = by_time(real), real.preprocessed.filtered.valid
     np.testing.assert_allclose(images.images_uv.reshape(12, -1), np.where(valid, real.sources_uv, np.nan), atol=1e-3)
     assert (images.extent, valid.all()) == ((0, 100), False)
     assert "Grey is left out" in images.caption
@@ -87,11 +87,11 @@ def test_of_a_long_recording_only_what_is_shown_is_read(analysis):
         lengths.append(stop - start)
         return np.full((len(analysis.components), stop - start), start / 160)
 
-    filtered = replace(analysis.screening.filtered, valid=np.ones(hours, dtype=bool))
+    filtered = replace(analysis.preprocessed.filtered, valid=np.ones(hours, dtype=bool))
     recording = replace(analysis.recording, data_uv=on_demand((len(analysis.recording.channels), hours), None))
-    screening = replace(analysis.screening, recording=recording, filtered=filtered)
+    preprocessed = replace(analysis.preprocessed, recording=recording, filtered=filtered)
     sources_uv = on_demand((len(analysis.components), hours), read)
-    images = by_time(replace(analysis, screening=screening, sources_uv=sources_uv))
+    images = by_time(replace(analysis, preprocessed=preprocessed, sources_uv=sources_uv))
     assert lengths == [320] * epochs.MAX_READ_PIECES
     assert images.images_uv[0, :, 0] == pytest.approx(np.arange(0, 36000, 600))
     assert "one in every 600 s" in images.caption
@@ -105,7 +105,7 @@ def test_the_signal_without_a_component_is_what_cleaning_shows(real):
         stretch = SourceTrace.of(real, index, 2, 8, plan_removal(real, [index]))
         review = dipolar.Review(real, {other.index: other.index != index for other in real.components})
         places, samples = [names.index(name) for name in stretch.channels.names], slice(256, 1025)
-        before_uv = real.screening.filtered.with_bad_spans.data_uv[places, samples]
+        before_uv = real.preprocessed.filtered.with_bad_spans.data_uv[places, samples]
         removed_uv = CleaningPreview.of(review, "eyes").removed_uv(places, samples)
         assert np.abs(removed_uv).max() > 10
         np.testing.assert_allclose(stretch.channels.with_uv, before_uv)

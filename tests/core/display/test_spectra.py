@@ -9,18 +9,18 @@ import dipolar
 from core.display.channels import ChannelSpectra
 from core.display.power_maps import band_maps, frequency_map
 from core.display.topomap import GRID, head_map, sequential_colours
-from core.screening.screen import screen
-from core.screening.spans import SpanReview
+from core.preprocessing.preprocess import preprocess
+from core.preprocessing.spans import SpanReview
 from core.study.bands import BANDS_HZ
 
 
-def screened(recording):
-    return screen(recording, dipolar.Settings(), spans=SpanReview())
+def preprocessed(recording):
+    return preprocess(recording, dipolar.Settings(), spans=SpanReview())
 
 
 @pytest.fixture(scope="module")
 def real(data):
-    return screened(dipolar.read_recording(data / "formats" / "eeglab_data.set"))
+    return preprocessed(dipolar.read_recording(data / "formats" / "eeglab_data.set"))
 
 
 def test_levels_and_band_powers_are_scipys(real):
@@ -50,7 +50,7 @@ def test_a_planted_rhythm_has_its_power_and_its_place(real):
     row = [channel.name for channel in recording.channels].index("C3")
     data_uv = recording.data_uv.copy()
     data_uv[row] += 100 * np.sin(2 * np.pi * 20 * np.arange(data_uv.shape[1]) / 128)
-    spectra = ChannelSpectra.of(screened(replace(recording, data_uv=data_uv)).filtered)
+    spectra = ChannelSpectra.of(preprocessed(replace(recording, data_uv=data_uv)).filtered)
     beta = band_maps(spectra, spectra.rows)[3]
     assert beta.levels_db[spectra.rows.index(row)] == pytest.approx(10 * np.log10(100**2 / 2), abs=0.1)
     assert spectra.nearest_row(20, 38, reach_db=3) == row
@@ -67,14 +67,14 @@ def test_a_planted_rhythm_has_its_power_and_its_place(real):
 
 @pytest.mark.parametrize(("sfreq", "bands"), [(40, 3), (64, 4), (90, 5)])
 def test_only_bands_under_the_nyquist_frequency_are_mapped(blinking, sfreq, bands):
-    spectra = ChannelSpectra.of(screened(replace(blinking.recording, sfreq=float(sfreq))).filtered)
+    spectra = ChannelSpectra.of(preprocessed(replace(blinking.recording, sfreq=float(sfreq))).filtered)
     assert [power.name for power in band_maps(spectra, spectra.rows)] == list(BANDS_HZ)[:bands]
 
 
 def test_a_flat_channel_sets_no_scale(blinking):
     data_uv = blinking.recording.data_uv.copy()
     data_uv[0] = 0
-    spectra = ChannelSpectra.of(screened(replace(blinking.recording, data_uv=data_uv)).filtered)
+    spectra = ChannelSpectra.of(preprocessed(replace(blinking.recording, data_uv=data_uv)).filtered)
     assert spectra.own_db(0).max() < -100
     assert spectra.scale_db(spectra.rows, 45)[0] > -40
     assert band_maps(spectra, spectra.rows)[0].scale_db[0] > -20

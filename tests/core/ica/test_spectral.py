@@ -74,7 +74,7 @@ def test_the_gradient_is_the_slope_of_the_loss():
 def test_maps_and_time_courses_are_in_microvolts_and_in_the_full_band(blinking):
     recording = dipolar.pick_channels(blinking.recording, [c.name for c in blinking.recording.channels[:19]])
     analysis = dipolar.analyze(recording, Settings(components=19))
-    found, filtered = analysis.decomposition, analysis.screening.filtered
+    found, filtered = analysis.decomposition, analysis.preprocessed.filtered
     np.testing.assert_allclose(found.mixing @ analysis.sources_uv, filtered.select(found.rows), atol=0.05)
     np.testing.assert_allclose(np.corrcoef(analysis.sources_uv[:, filtered.valid]), np.eye(len(found.rows)), atol=0.01)
 

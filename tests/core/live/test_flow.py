@@ -96,7 +96,7 @@ def test_quality_follows_an_electrode_that_comes_off_and_is_seated_again():
     for first in (0, 960, 1920):
         feed(flow, data_uv[:, first : first + 960], 80)
         check = check_channels(flow)
-        bad.append([own.row for own in check.screening.quality if not own.good])
+        bad.append([own.row for own in check.preprocessed.quality if not own.good])
         assert (check.spectrum.band_power(49, 51)[5] > 30_000) == (first == 960)
     assert bad == [[], [5], []]
 

@@ -21,9 +21,9 @@ from core.live.flow import Flow
 from core.live.network import start_lsl
 from core.live.session import LiveSession
 from core.live.streams import find_stream, list_streams
+from core.preprocessing.spectrum import welch
 from core.recording.model import Annotation, Gap
 from core.recording.select import pick_channels
-from core.screening.spectrum import welch
 from tests.core.live.helpers import SITES, noise
 from tests.loopback import isolated, loopback_child  # noqa: F401
 from tools.headset import Headset, Listener, isolated_lsl, wait_until
@@ -173,7 +173,7 @@ def test_calibration_cleans_planted_blinks_and_adapts_eye_state(tmp_path):
         wait_until(lambda: session.status().time_s == 54 and not session.status().is_judging)
         wait_until(lambda: signal.pull() == 3 * split - 32 and eyes.pull() == len(session.answers()))
         assert session.status().removed == review.removed() != ()
-        assert (session.status().marker_streams, len(session.check().screening.quality)) == ((), 8)
+        assert (session.status().marker_streams, len(session.check().preprocessed.quality)) == ((), 8)
 
         for index in review.removed():
             review = review.decide(index, True)

@@ -79,7 +79,7 @@ def test_marks_outrank_other_labels_where_they_lie(recording, label, source, of_
 def test_a_held_ica_outlasts_a_new_bad_stretch_but_not_other_channels_or_settings(project, recording, tmp_path):
     first = dipolar.analyze(recording, project=project)
     project.decide_component(first.decomposition.id, 1, False)
-    project.hold_ica(recording.fingerprint, (first.screening.key, first.decomposition.id))
+    project.hold_ica(recording.fingerprint, (first.preprocessed.key, first.decomposition.id))
     project.add_mark(recording.fingerprint, 4, 3, "BAD_cough")
 
     held = dipolar.analyze(recording, project=project)
@@ -91,7 +91,7 @@ def test_a_held_ica_outlasts_a_new_bad_stretch_but_not_other_channels_or_setting
         dipolar.write_script(Review(held), tmp_path / "again.py")
 
     for changes in ({"channels": {"Cz": False}}, {"settings": Settings(seed=1)}, {"spans": [(10, 1, True)]}):
-        assert dipolar.analyze(recording, project=project, **changes).screening.held_key is None
+        assert dipolar.analyze(recording, project=project, **changes).preprocessed.held_key is None
     project.hold_ica(recording.fingerprint, None)
     fresh = dipolar.analyze(recording, project=project)
     assert fresh.decomposition.id != first.decomposition.id
@@ -104,7 +104,7 @@ def test_decisions_go_to_the_components_with_the_same_time_course(eyes):
     old = dipolar.analyze(recording)
     new = dipolar.analyze(recording, channels={"Cz": False}, spans=[(20, 4, True)])
     matches = matching_components(old.decomposition, new.decomposition)
-    both = old.screening.filtered.valid & new.screening.filtered.valid
+    both = old.preprocessed.filtered.valid & new.preprocessed.filtered.valid
     count = len(old.components)
     likeness = np.abs(np.corrcoef(old.sources_uv[:, both], new.sources_uv[:, both])[:count, count:])
     assert len(matches) > count / 3

@@ -5,8 +5,8 @@ import pyedflib
 import pytest
 
 import dipolar
+from core.preprocessing.filters import filter_recording
 from core.recording.options import MissingOption
-from core.screening.filters import filter_recording
 from tests.core.recording.helpers import refusal
 from tests.core.recording.writers import (
     CLEAN_UV,

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from core.head.anatomy import anatomy
+from core.preprocessing.spectrum import welch
 from core.recording.model import Channel
 from core.recording.montage import CAP_19, standard_positions_m
-from core.screening.spectrum import welch
 from core.study.spectra import AcceptedComponent, Condition, MeasuredSignal, Spectra
 
 CAP = tuple(Channel(name, name, "eeg", standard_positions_m()[name]) for name in CAP_19)

@@ -46,7 +46,7 @@ def test_each_decision_is_measured_anew_and_then_recalled(project, analyses):
         project.decide_component(now().decomposition.id, Review(now()).kept[0].index, False)
 
     def mark_bad_and_hold():
-        project.hold_ica(fingerprint, (now().screening.key, now().decomposition.id))
+        project.hold_ica(fingerprint, (now().preprocessed.key, now().decomposition.id))
         project.decide_span(fingerprint, 9, 1, True)
 
     changes = [
@@ -57,7 +57,7 @@ def test_each_decision_is_measured_anew_and_then_recalled(project, analyses):
         mark_bad_and_hold,
         lambda: project.hold_ica(fingerprint, None),
         lambda: project.decide_channel(fingerprint, 3, False),
-        lambda: project.set_attempt(now().screening.key, now().decomposition.rows, project.settings(), 1),
+        lambda: project.set_attempt(now().preprocessed.key, now().decomposition.rows, project.settings(), 1),
         lambda: project.set_settings(Settings(score_threshold=100)),
     ]
     for count, change in enumerate(changes, start=1):

@@ -7,8 +7,8 @@ from scipy import signal
 
 import dipolar
 from core.base import samples
+from core.preprocessing.spans import span_mask
 from core.recording.model import Annotation
-from core.screening.spans import span_mask
 from core.study.bands import BANDS_HZ, bands_text, parse_bands
 from core.study.regions import region_rows
 from core.study.table import study_rows

@@ -1,4 +1,4 @@
-"""One ICA for the recordings of a sitting."""
+"""One ICA for the recordings of a session."""
 
 import shutil
 from dataclasses import replace
@@ -8,7 +8,7 @@ import pytest
 
 import dipolar
 from core.eye_state.decisions import stored_decisions
-from core.project import recall
+from core.project import analyze as stages
 from core.project.carry import offered_carry
 from core.recording.montage import CAP_19
 from dipolar import DipolarError, Project, Review
@@ -18,9 +18,9 @@ PLANTED_HZ = 21
 
 
 @pytest.fixture(scope="module")
-def sitting(eyes, tmp_path_factory):
+def session(eyes, tmp_path_factory):
     """A real person's two states. A rhythm is planted in the first alone, and Cz is dead in the second."""
-    folder = tmp_path_factory.mktemp("sitting")
+    folder = tmp_path_factory.mktemp("session")
     for state, file in zip(STATES, sorted(eyes[2].glob("*.edf")), strict=True):
         recording = dipolar.pick_channels(dipolar.read_recording(file), CAP_19)
         data_uv, names = recording.data_uv[:, : 30 * 160].copy(), [channel.name for channel in recording.channels]
@@ -35,9 +35,9 @@ def sitting(eyes, tmp_path_factory):
 
 
 @pytest.fixture
-def project(sitting, tmp_path):
+def project(session, tmp_path):
     made = Project(tmp_path / "p.dipolar")
-    dipolar.share_ica(made, shutil.copytree(sitting, tmp_path / "data"))
+    dipolar.share_ica(made, shutil.copytree(session, tmp_path / "data"))
     return made
 
 
@@ -73,14 +73,14 @@ def test_both_get_the_same_components_with_their_own_time_courses_and_one_review
 
 def test_the_methods_say_that_the_ica_was_shared(project, cli, tmp_path):
     assert cli("clean", project.path, "-o", tmp_path / "out", "--format", "fif", "--jobs", 1).status == 0
-    assert "one sitting" in (tmp_path / "out" / "methods.txt").read_text(encoding="utf-8")
+    assert "one session" in (tmp_path / "out" / "methods.txt").read_text(encoding="utf-8")
 
 
 def test_a_report_speaks_of_a_shared_ica_only_if_its_own_recordings_have_one(project, tmp_path):
     dipolar.simulate(channels=19, duration_s=5).save(tmp_path / "alone.edf")
     for file, is_shared in ((tmp_path / "alone.edf", False), (tmp_path / "data" / "s1_open.edf", True)):
         dipolar.write_report(file, tmp_path / "report.html", project=project)
-        assert ("one sitting" in (tmp_path / "report.html").read_text(encoding="utf-8")) == is_shared
+        assert ("one session" in (tmp_path / "report.html").read_text(encoding="utf-8")) == is_shared
 
 
 def test_a_decision_or_a_mark_in_one_reaches_the_others_cached_measures(project):
@@ -97,20 +97,20 @@ def test_a_decision_or_a_mark_in_one_reaches_the_others_cached_measures(project)
     assert closed.recording.channels[0].name in measured().bad_channels
 
 
-def test_recalling_a_sittings_measures_screens_none_of_its_recordings(project, monkeypatch):
+def test_recalling_a_sessions_measures_preprocesses_none_of_its_recordings(project, monkeypatch):
     project.set_settings(dipolar.Settings(crop_s=(2, 20)))
     fresh = dipolar.collect_spectra(project)
-    monkeypatch.setattr(recall, "screen", None)
+    monkeypatch.setattr(stages, "preprocess", None)
     recalled = dipolar.collect_spectra(project)
     assert not recalled.errors
     assert [own.decomposition_id for own in recalled] == [fresh.recordings[0].decomposition_id] * 2
 
 
-def test_a_held_ica_of_a_sitting_is_found_with_its_decisions(project):
+def test_a_held_ica_of_a_session_is_found_with_its_decisions(project):
     opened, closed = analyses(project)
     shared = opened.decomposition.id
     project.decide_component(shared, 0, False)
-    project.hold_ica(recall.ica_fingerprint(project, opened.recording), (opened.fitted_on.key, shared))
+    project.hold_ica(stages.ica_fingerprint(project, opened.recording), (opened.fitted_on.key, shared))
     project.add_mark(closed.recording.fingerprint, 3, 4, "BAD_cough")
     assert stored_decisions(opened.recording, project) == ({}, shared, {0: False})
 
@@ -128,11 +128,11 @@ def test_one_path_or_a_folder_can_be_separated_and_an_unknown_one_is_refused(stu
     project = Project(tmp_path / "p.dipolar")
     dipolar.share_ica(project, study)
     dipolar.separate_ica(project, str(study / "s1_open.edf"))
-    assert len(project.sittings()) == 3
+    assert len(project.sessions()) == 3
     with pytest.raises(DipolarError, match=r"s9_open\.edf: the project lists no such recording"):
         dipolar.separate_ica(project, study / "s9_open.edf")
     dipolar.separate_ica(project, study)
-    assert project.sittings() == []
+    assert project.sessions() == []
 
 
 def test_only_one_persons_recordings_of_one_session_and_cap_are_shared(study, tmp_path, cli):

@@ -7,10 +7,10 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, median, norms, runs, times
 from core.base.progress import Progress, part, silent
+from core.preprocessing.frames import Ends, drift_and_mains, frame_starts, levelled, read_frames, without
+from core.preprocessing.spans import BadSpan, span_mask
 from core.recording.crop import crop_mask
 from core.recording.model import Recording, directions
-from core.screening.frames import Ends, drift_and_mains, frame_starts, levelled, read_frames, without
-from core.screening.spans import BadSpan, span_mask
 from core.settings import Crop
 
 MIN_CHANNELS = 4

@@ -9,9 +9,9 @@ from core.base.arrays import Bools, Floats, median, percentile, robust_std
 from core.components.steps import step_ratio, steps
 from core.dipoles.fit import Dipole
 from core.head.anatomy import near_eyes
+from core.preprocessing.filtered import FilteredSignal
+from core.preprocessing.spectrum import Spectrum
 from core.recording.model import Channel, Recording, directions
-from core.screening.filtered import FilteredSignal
-from core.screening.spectrum import Spectrum
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Kind:
 
 
 @dataclass(frozen=True, eq=False)
-class Witnesses:
+class ReferenceSignals:
     """Signals of known origin by their names, over the valid samples."""
 
     eyes: dict[str, Floats]  # EOG channels
@@ -31,7 +31,7 @@ class Witnesses:
     horizontal: Floats | None  # the EEG beside one eye against that beside the other
 
     @classmethod
-    def of(cls, recording: Recording, filtered: FilteredSignal, rows: tuple[int, ...]) -> "Witnesses":
+    def of(cls, recording: Recording, filtered: FilteredSignal, rows: tuple[int, ...]) -> "ReferenceSignals":
         aux = [
             (recording.channels[row], signal[filtered.valid])
             for row, signal in zip(filtered.aux_rows, filtered.select(filtered.aux_rows), strict=True)
@@ -68,7 +68,7 @@ def beside_eyes(places: Floats) -> tuple[Bools, Bools]:
 
 
 @dataclass(frozen=True, eq=False)
-class Traits:
+class ComponentFeatures:
     """One component: `mixing` is its map over `channels`, and `source_uv` its valid samples."""
 
     channels: tuple[Channel, ...]
@@ -77,7 +77,7 @@ class Traits:
     sfreq: float
     spectrum: Spectrum
     dipole: Dipole | None
-    witnesses: Witnesses
+    references: ReferenceSignals
     more_kinds: bool  # of the preset
     lines_hz: tuple[float, ...] = ()  # the recording's narrow interference
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from core.base.arrays import Floats, centred, kept, median, norms
 from core.base.progress import Progress, silent
+from core.preprocessing.filtered import FilteredSignal, take_excerpt
+from core.preprocessing.filters import filter_stretches
+from core.preprocessing.grading import FLAT_UV, grade_channels, when_failing
+from core.preprocessing.iir import butterworth
+from core.preprocessing.ransac import ransac_failure_share
+from core.preprocessing.seconds import take_seconds
 from core.recording.model import Recording, positions_m
-from core.screening.filtered import FilteredSignal, take_excerpt
-from core.screening.filters import filter_stretches
-from core.screening.grading import FLAT_UV, grade_channels, when_failing
-from core.screening.iir import butterworth
-from core.screening.ransac import ransac_failure_share
-from core.screening.seconds import take_seconds
 from core.settings import Settings
 
 AMP_LIMIT_UV = 400.0

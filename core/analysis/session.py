@@ -1,4 +1,4 @@
-"""Recordings of one sitting, end to end, so that one ICA and one review serve them all."""
+"""Recordings of one session, end to end, so that one ICA and one review serve them all."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,21 +10,21 @@ from core.analysis.pipeline import Analysis
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import on_demand
+from core.preprocessing.preprocess import Preprocessed
+from core.preprocessing.quality import ChannelQuality, is_good
+from core.preprocessing.spans import BadSpan, SpanReview
 from core.recording.crop import crop_within
 from core.recording.model import Gap, Recording, short_name
-from core.screening.quality import ChannelQuality, is_good
-from core.screening.screen import Screening
-from core.screening.spans import BadSpan, SpanReview
 from core.settings import Crop
 
-SITTING_METHODS = (
-    "Recordings of one sitting were decomposed and reviewed together, without channels that were bad in any of them."
+SESSION_METHODS = (
+    "Recordings of one session were decomposed and reviewed together, without channels that were bad in any of them."
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Assessed:
-    """What screening and the user say of a recording. Unlike a `Screening`, it needs no filtered signal."""
+    """What preprocessing and the user say of a recording. Unlike a `Preprocessed`, it needs no filtered signal."""
 
     recording: Recording
     spans: SpanReview
@@ -32,11 +32,11 @@ class Assessed:
     overrides: Mapping[int, bool]
 
 
-def with_sitting_methods(methods: str, is_shared: bool) -> str:
-    return f"{methods} {SITTING_METHODS}" if is_shared else methods
+def with_session_methods(methods: str, is_shared: bool) -> str:
+    return f"{methods} {SESSION_METHODS}" if is_shared else methods
 
 
-def sitting_fingerprint(fingerprints: Sequence[str]) -> str:
+def session_fingerprint(fingerprints: Sequence[str]) -> str:
     """Projects file a shared ICA under it, so it must never change."""
     return f"sitting of {' and '.join(fingerprints)}."
 
@@ -58,17 +58,17 @@ def end_to_end(members: Sequence[Assessed], crop_s: Crop | None) -> Assessed:
     return Assessed(_joined(recordings, starts_s), SpanReview(spans), quality, overrides)
 
 
-def share_of(joint: Analysis, screening: Screening, overrides: Mapping[int, bool]) -> Analysis:
+def share_of(joint: Analysis, preprocessed: Preprocessed, overrides: Mapping[int, bool]) -> Analysis:
     """One recording's analysis: its own time courses, with the maps, kinds and dipoles of all."""
-    rows, unmixing, filtered = joint.decomposition.rows, joint.decomposition.unmixing, screening.filtered
-    quality = tuple(_as_shared(own, is_good(own, overrides), own.row in rows) for own in screening.quality)
+    rows, unmixing, filtered = joint.decomposition.rows, joint.decomposition.unmixing, preprocessed.filtered
+    quality = tuple(_as_shared(own, is_good(own, overrides), own.row in rows) for own in preprocessed.quality)
     sources_uv = filtered.mix(unmixing, rows)
     return replace(
         joint,
-        screening=replace(screening, quality=quality),
+        preprocessed=replace(preprocessed, quality=quality),
         sources_uv=sources_uv,
         excerpt_sources_uv=filtered.excerpt.mix(unmixing, rows) if filtered.sampled else sources_uv,
-        sitting=joint.screening,
+        session=joint.preprocessed,
     )
 
 
@@ -120,7 +120,7 @@ def _joined(recordings: Sequence[Recording], starts_s: Sequence[float]) -> Recor
     inner_joins_s = [start_s + join_s for recording, start_s in placed for join_s in recording.joins_s]
     return replace(
         recordings[0],
-        fingerprint=sitting_fingerprint([recording.fingerprint for recording in recordings]),
+        fingerprint=session_fingerprint([recording.fingerprint for recording in recordings]),
         data_uv=on_demand((len(recordings[0].channels), firsts[-1]), read),
         annotations=(),
         gaps=tuple(Gap(start_s + gap.onset_s, gap.duration_s) for own, start_s in placed for gap in own.gaps),

@@ -6,17 +6,17 @@ from functools import cached_property
 
 from core.base.errors import blaming
 from core.base.progress import Progress, part, silent
+from core.preprocessing.bursts import find_bursts
+from core.preprocessing.filtered import FilteredSignal
+from core.preprocessing.filters import filter_recording
+from core.preprocessing.quality import ChannelQuality, assess_channels, is_good
+from core.preprocessing.spans import BadSpan, SpanReview, key_without, marked_spans
 from core.recording.model import Recording, short_name
-from core.screening.bursts import find_bursts
-from core.screening.filtered import FilteredSignal
-from core.screening.filters import filter_recording
-from core.screening.quality import ChannelQuality, assess_channels, is_good
-from core.screening.spans import BadSpan, SpanReview, key_without, marked_spans
 from core.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
-class Screening:
+class Preprocessed:
     """A recording, filtered, with the machine's view of each EEG channel, and the stretches that are left out."""
 
     recording: Recording
@@ -37,7 +37,7 @@ class Screening:
 
     def __repr__(self) -> str:
         good = sum(channel.good for channel in self.quality)
-        return f"<Screening of {short_name(self.recording)}: {good} of {len(self.quality)} EEG channels good>"
+        return f"<Preprocessed of {short_name(self.recording)}: {good} of {len(self.quality)} EEG channels good>"
 
     def good_rows(self, overrides: Mapping[int, bool]) -> tuple[int, ...]:
         return _good_rows(self.quality, overrides)
@@ -59,14 +59,14 @@ def _good_rows(quality: Sequence[ChannelQuality], overrides: Mapping[int, bool])
     return tuple(channel.row for channel in quality if is_good(channel, overrides))
 
 
-def screen(
+def preprocess(
     recording: Recording,
     settings: Settings,
     progress: Progress = silent,
     *,
     spans: SpanReview | None = None,
     quality: tuple[ChannelQuality, ...] | None = None,
-) -> Screening:
+) -> Preprocessed:
     """Bad stretches and verdicts that are known already come in as `spans` and `quality`, and are not sought again."""
     with blaming(recording.path):
         if spans is None and settings.rules.skips_bad_spans:
@@ -75,4 +75,4 @@ def screen(
         spans = spans or SpanReview()
         filtered = filter_recording(recording, settings, part(progress, 0.2, 0.6), spans.bad)
         quality = quality or assess_channels(recording, filtered, settings, part(progress, 0.6, 1))
-        return Screening(recording, settings, filtered, quality, spans)
+        return Preprocessed(recording, settings, filtered, quality, spans)

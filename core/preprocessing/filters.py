@@ -11,14 +11,14 @@ from core.base.arrays import Bools, Floats, runs
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.base.samples import blocks, is_long, on_demand, paged
+from core.preprocessing.filtered import FilteredSignal, take_excerpt
+from core.preprocessing.iir import BLOCKWISE, SCIPY, Engine, memory_samples
+from core.preprocessing.spans import BadSpan, span_mask
+from core.preprocessing.spectrum import Mains, Spectrum, detect_mains, fine_spectrum, narrow_lines_hz
+from core.preprocessing.spikes import bridge_within
 from core.presets import DENSE_CHANNELS
 from core.recording.crop import crop_mask, crop_samples, crop_words
 from core.recording.model import Recording
-from core.screening.filtered import FilteredSignal, take_excerpt
-from core.screening.iir import BLOCKWISE, SCIPY, Engine, memory_samples
-from core.screening.spans import BadSpan, span_mask
-from core.screening.spectrum import Mains, Spectrum, detect_mains, fine_spectrum, narrow_lines_hz
-from core.screening.spikes import bridge_within
 from core.settings import Settings
 
 BUTTERWORTH_ORDER = 4
@@ -94,7 +94,7 @@ def _uncut(
 
 def _engine(recording: Recording, settings: Settings) -> Engine:
     """SciPy's where ICA is fitted on the result: other rounding gives other components, and scripts name those."""
-    reaches_ica = settings.rules.ica_input != "lowered" or len(recording.eeg) < DENSE_CHANNELS
+    reaches_ica = settings.rules.ica_input != "downsampled" or len(recording.eeg) < DENSE_CHANNELS
     return SCIPY if reaches_ica else BLOCKWISE
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.screening.quality import is_good
-from core.screening.screen import Screening
-from core.screening.spectrum import line_words
+from core.preprocessing.preprocess import Preprocessed
+from core.preprocessing.quality import is_good
+from core.preprocessing.spectrum import line_words
 
 # The limits for `fair` and for `poor`.
 BAD_CHANNEL_SHARE = (0.1, 0.3)
@@ -45,16 +45,16 @@ class Usability:
         return f"{self.grade.capitalize()}: {self.reason}."
 
 
-def bad_share(screening: Screening) -> float:
+def bad_share(preprocessed: Preprocessed) -> float:
     """Of the time, in bad stretches."""
-    filtered = screening.filtered
-    return float(1 - np.mean(filtered.valid, where=filtered.present)) if screening.bad_spans else 0.0
+    filtered = preprocessed.filtered
+    return float(1 - np.mean(filtered.valid, where=filtered.present)) if preprocessed.bad_spans else 0.0
 
 
-def usability(screening: Screening, overrides: Mapping[int, bool]) -> Usability:
-    channels, count = screening.recording.channels, len(screening.quality)
-    used = [own for own in screening.quality if is_good(own, overrides)]
-    rules = Counter(next(iter(own.faults), "user") for own in screening.quality if not is_good(own, overrides))
+def usability(preprocessed: Preprocessed, overrides: Mapping[int, bool]) -> Usability:
+    channels, count = preprocessed.recording.channels, len(preprocessed.quality)
+    used = [own for own in preprocessed.quality if is_good(own, overrides)]
+    rules = Counter(next(iter(own.faults), "user") for own in preprocessed.quality if not is_good(own, overrides))
     why = ", ".join(f"{number} {RULE_WORDS[rule]}" for rule, number in rules.most_common())
     if rules["same"] and not used:
         return Usability("unusable", "all channels carry one signal, as they do when the electrodes are on no head")
@@ -68,10 +68,10 @@ def usability(screening: Screening, overrides: Mapping[int, bool]) -> Usability:
     doubtful = sum(own.grade != "good" for own in used)
     facts = [f"{rules.total()} of {count} channels bad ({why})" if rules else f"no bad channel among {count}"]
     facts += [f"{doubtful} doubtful"] if doubtful else []
-    lost = bad_share(screening)
-    if screening.settings.rules.skips_bad_spans:
-        facts.append(f"bad stretches take {lost:.0%} of the time" if screening.bad_spans else "no bad stretch")
-    lines_hz = screening.filtered.lines_hz
+    lost = bad_share(preprocessed)
+    if preprocessed.settings.rules.skips_bad_spans:
+        facts.append(f"bad stretches take {lost:.0%} of the time" if preprocessed.bad_spans else "no bad stretch")
+    lines_hz = preprocessed.filtered.lines_hz
     if lines_hz:
         facts.append(f"narrow peaks at {line_words(lines_hz)}, as interference makes")
     share = (rules.total() + doubtful / 2) / count

@@ -1,4 +1,4 @@
-"""The stages with a project around them: what it holds is recalled, and what is new is kept.
+"""The stages with a project around them: what it holds is loaded, and what is new is kept.
 
 Decisions refer to the bad stretches, the channel verdicts and the decomposition, none of which need come out the
 same on another machine or release. So all three are stored on first use, and read back ever after.
@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 
 from core.analysis.pipeline import ICA_SHARE, Analysis, interpret, run_ica, separate
 from core.analysis.review import Review
-from core.analysis.sitting import Assessed, end_to_end, share_of, sitting_fingerprint
+from core.analysis.session import Assessed, end_to_end, session_fingerprint, share_of
 from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, part, silent
 from core.ica.decompose import Decomposition
+from core.preprocessing.bursts import find_bursts
+from core.preprocessing.preprocess import Preprocessed, ica_rows, preprocess
+from core.preprocessing.quality import ChannelQuality
+from core.preprocessing.spans import SpanDecision, SpanReview, checked_decisions, key_without, marked_spans
 from core.project.store import Project
 from core.recording.in_memory import MneRaw, as_recording
 from core.recording.marks import with_marks
 from core.recording.model import Recording
-from core.screening.bursts import find_bursts
-from core.screening.quality import ChannelQuality
-from core.screening.screen import Screening, ica_rows, screen
-from core.screening.spans import SpanDecision, SpanReview, checked_decisions, key_without, marked_spans
 from core.settings import Settings
 
 
@@ -86,11 +86,11 @@ def analyze(
         if not settings.rules.skips_bad_spans:
             raise DipolarError(f"the preset {settings.preset} leaves no stretch out; the preset robust does")
         stored = project.span_decisions(recording.fingerprint) if project else []
-        bad_spans = recall_spans(project, recording, settings, [*stored, *given])
-    screening = recall_screening(project, recording, settings, part(progress, 0, 0.1), spans=bad_spans)
+        bad_spans = load_or_find_spans(project, recording, settings, [*stored, *given])
+    preprocessed = load_or_preprocess(project, recording, settings, part(progress, 0, 0.1), spans=bad_spans)
     if given:  # neither a held ICA nor a shared one was fitted with these
-        return own_analysis(project, screening, overrides, part(progress, 0.1, 1), may_hold=False)
-    return recall_analysis(project, screening, overrides, part(progress, 0.1, 1))
+        return own_analysis(project, preprocessed, overrides, part(progress, 0.1, 1), may_hold=False)
+    return load_or_analyze(project, preprocessed, overrides, part(progress, 0.1, 1))
 
 
 def marked(recording: Recording, project: Project | None) -> Recording:
@@ -100,8 +100,8 @@ def marked(recording: Recording, project: Project | None) -> Recording:
 
 def marked_review(review: Review, project: Project) -> Review:
     """With the marks that were made since its analysis."""
-    screening = replace(review.analysis.screening, recording=marked(review.analysis.recording, project))
-    return replace(review, analysis=replace(review.analysis, screening=screening))
+    preprocessed = replace(review.analysis.preprocessed, recording=marked(review.analysis.recording, project))
+    return replace(review, analysis=replace(review.analysis, preprocessed=preprocessed))
 
 
 def last_reviewed(project: Project, recording: Recording) -> Decomposition | None:
@@ -123,7 +123,7 @@ def settings_of(project: Project | None) -> Settings:
     return project.settings() if project else Settings()
 
 
-def recall_spans(
+def load_or_find_spans(
     project: Project | None,
     recording: Recording,
     settings: Settings,
@@ -152,23 +152,23 @@ def recall_spans(
     return SpanReview((*given, *found), tuple(decisions))
 
 
-def recall_screening(
+def load_or_preprocess(
     project: Project | None,
     recording: Recording,
     settings: Settings,
     progress: Progress = silent,
     *,
     spans: SpanReview | None = None,
-) -> Screening:
+) -> Preprocessed:
     """Given `spans` are left out whatever the preset."""
     recording = marked(recording, project)
     if spans is None:
-        spans = recall_spans(project, recording, settings, progress=part(progress, 0, 0.2))
+        spans = load_or_find_spans(project, recording, settings, progress=part(progress, 0, 0.2))
     quality = _stored_quality(project, recording, key_without(recording, spans.bad), settings) if project else None
-    screening = screen(recording, settings, progress, spans=spans, quality=quality)
+    preprocessed = preprocess(recording, settings, progress, spans=spans, quality=quality)
     if project and quality is None:
-        project.save_quality(screening.key, settings, screening.quality)
-    return screening
+        project.save_quality(preprocessed.key, settings, preprocessed.quality)
+    return preprocessed
 
 
 @dataclass(frozen=True)
@@ -195,39 +195,39 @@ def held_ica(
     return HeldIca(key, quality, stored) if stored and stored.id == decomposition_id else None
 
 
-def recall_analysis(
-    project: Project | None, screening: Screening, overrides: Mapping[int, bool], progress: Progress = silent
+def load_or_analyze(
+    project: Project | None, preprocessed: Preprocessed, overrides: Mapping[int, bool], progress: Progress = silent
 ) -> Analysis:
-    """With the ICA of its sitting, if it shares one."""
-    recording, settings = screening.recording, screening.settings
+    """With the ICA of its session, if it shares one."""
+    recording, settings = preprocessed.recording, preprocessed.settings
     members = _sharing(project, recording, settings) if project else {}
     if project is None or not members:
-        return own_analysis(project, screening, overrides, progress)
-    own = Assessed(recording, screening.spans, screening.quality, overrides)
-    sitting = _recall_sitting(project, members, own, settings, part(progress, 0, 0.1))
-    joint = _screen_sitting(project, sitting, settings, part(progress, 0.1, 0.2))
-    return share_of(own_analysis(project, joint, sitting.overrides, part(progress, 0.2, 1)), screening, overrides)
+        return own_analysis(project, preprocessed, overrides, progress)
+    own = Assessed(recording, preprocessed.spans, preprocessed.quality, overrides)
+    session = _join_session(project, members, own, settings, part(progress, 0, 0.1))
+    joint = _preprocess_session(project, session, settings, part(progress, 0.1, 0.2))
+    return share_of(own_analysis(project, joint, session.overrides, part(progress, 0.2, 1)), preprocessed, overrides)
 
 
 def own_analysis(
     project: Project | None,
-    screening: Screening,
+    preprocessed: Preprocessed,
     overrides: Mapping[int, bool],
     progress: Progress = silent,
     *,
     may_hold: bool = True,
 ) -> Analysis:
-    """Of this screening alone."""
+    """Of this preprocessed recording alone."""
     if project is None:
-        return separate(screening, overrides, progress)
-    fitted = _recall_ica(project, screening, overrides, part(progress, 0, ICA_SHARE), may_hold)
+        return separate(preprocessed, overrides, progress)
+    fitted = _load_or_fit_ica(project, preprocessed, overrides, part(progress, 0, ICA_SHARE), may_hold)
     return interpret(*fitted, part(progress, ICA_SHARE, 1))
 
 
 def ica_fingerprint(project: Project, recording: Recording) -> str:
-    """What its decompositions are filed under: its own fingerprint, or its sitting's."""
-    members = _sitting_members(project, recording)
-    return sitting_fingerprint(list(members)) if members else recording.fingerprint
+    """What its decompositions are filed under: its own fingerprint, or its session's."""
+    members = _session_members(project, recording)
+    return session_fingerprint(list(members)) if members else recording.fingerprint
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,20 +243,20 @@ class IcaInUse:
 
 
 def ica_in_use(project: Project, recording: Recording, settings: Settings) -> IcaInUse:
-    """It filters nothing and runs no ICA, except for a sitting whose shared ICA the project does not hold yet."""
+    """It filters nothing and runs no ICA, except for a session whose shared ICA the project does not hold yet."""
     members = _sharing(project, recording, settings)
     if not members:
-        key = key_without(recording, recall_spans(project, recording, settings).bad)
+        key = key_without(recording, load_or_find_spans(project, recording, settings).bad)
         overrides = project.channel_decisions(recording.fingerprint)
         return _look_up_ica(project, recording, settings, key, project.quality(key, settings) or (), overrides)
 
-    own = _recall_assessed(project, recording, settings, silent)
-    sitting = _recall_sitting(project, members, own, settings, silent)
-    key = key_without(sitting.recording, sitting.spans.bad)
-    found = _look_up_ica(project, sitting.recording, _uncropped(settings), key, sitting.quality, sitting.overrides)
+    own = _load_or_assess(project, recording, settings, silent)
+    session = _join_session(project, members, own, settings, silent)
+    key = key_without(session.recording, session.spans.bad)
+    found = _look_up_ica(project, session.recording, _uncropped(settings), key, session.quality, session.overrides)
     if found.decomposition is None:
-        joint = _screen_sitting(project, sitting, settings, silent)
-        _, fitted, _ = _recall_ica(project, joint, sitting.overrides, silent, may_hold=True)
+        joint = _preprocess_session(project, session, settings, silent)
+        _, fitted, _ = _load_or_fit_ica(project, joint, session.overrides, silent, may_hold=True)
         found = replace(found, decomposition=fitted, decisions=project.component_decisions(fitted.id))
     return replace(found, is_shared=True)
 
@@ -285,44 +285,44 @@ def _stored_quality(
     return quality if quality and tuple(channel.row for channel in quality) == recording.eeg else None
 
 
-def _recall_ica(
-    project: Project, screening: Screening, overrides: Mapping[int, bool], progress: Progress, may_hold: bool
-) -> tuple[Screening, Decomposition, int]:
-    """With the screening that goes with it, and its seed."""
-    held = held_ica(project, screening.recording, screening.settings, overrides) if may_hold else None
-    if held and held.key != screening.key:
-        screening = replace(screening, quality=held.quality, held_key=held.key)
-    key, settings, rows = screening.key, screening.settings, screening.ica_rows(overrides)
+def _load_or_fit_ica(
+    project: Project, preprocessed: Preprocessed, overrides: Mapping[int, bool], progress: Progress, may_hold: bool
+) -> tuple[Preprocessed, Decomposition, int]:
+    """With the preprocessed recording that goes with it, and its seed."""
+    held = held_ica(project, preprocessed.recording, preprocessed.settings, overrides) if may_hold else None
+    if held and held.key != preprocessed.key:
+        preprocessed = replace(preprocessed, quality=held.quality, held_key=held.key)
+    key, settings, rows = preprocessed.key, preprocessed.settings, preprocessed.ica_rows(overrides)
     attempt = project.attempt(key, rows, settings)
     seed = (settings.seed + attempt) % 2**32
     decomposition = project.decomposition(key, rows, settings)
     if decomposition is None:
-        decomposition = project.keep_decomposition(key, settings, attempt, run_ica(screening, rows, seed, progress))
-    return screening, decomposition, seed
+        decomposition = project.keep_decomposition(key, settings, attempt, run_ica(preprocessed, rows, seed, progress))
+    return preprocessed, decomposition, seed
 
 
-def _sitting_members(project: Project, recording: Recording) -> dict[str, int]:
-    return next((members for members in project.sittings() if recording.fingerprint in members), {})
+def _session_members(project: Project, recording: Recording) -> dict[str, int]:
+    return next((members for members in project.sessions() if recording.fingerprint in members), {})
 
 
 def _sharing(project: Project, recording: Recording, settings: Settings) -> dict[str, int]:
-    """The members of its sitting; none where it keeps its file's own ICA."""
-    return {} if settings.ica == "stored" and recording.stored_ica else _sitting_members(project, recording)
+    """The members of its session; none where it keeps its file's own ICA."""
+    return {} if settings.ica == "stored" and recording.stored_ica else _session_members(project, recording)
 
 
-def _recall_assessed(project: Project, recording: Recording, settings: Settings, progress: Progress) -> Assessed:
-    """It is screened only if the project has no verdicts on its channels yet."""
-    spans = recall_spans(project, recording, settings, progress=part(progress, 0, 0.2))
+def _load_or_assess(project: Project, recording: Recording, settings: Settings, progress: Progress) -> Assessed:
+    """It is preprocessed only if the project has no verdicts on its channels yet."""
+    spans = load_or_find_spans(project, recording, settings, progress=part(progress, 0, 0.2))
     quality = _stored_quality(project, recording, key_without(recording, spans.bad), settings)
     if quality is None:
-        quality = recall_screening(project, recording, settings, progress, spans=spans).quality
+        quality = load_or_preprocess(project, recording, settings, progress, spans=spans).quality
     return Assessed(recording, spans, quality, project.channel_decisions(recording.fingerprint))
 
 
-def _recall_sitting(
+def _join_session(
     project: Project, numbers: Mapping[str, int], own: Assessed, settings: Settings, progress: Progress
 ) -> Assessed:
-    """All recordings of its sitting as one. `numbers` has the entry of each, by its fingerprint."""
+    """All recordings of its session as one. `numbers` has the entry of each, by its fingerprint."""
     entries = project.entries()
     members = []
     for done, (fingerprint, number) in enumerate(numbers.items()):
@@ -334,20 +334,20 @@ def _recall_sitting(
             other = entries[number].read(part(share, 0, 0.3))
             if other.fingerprint != fingerprint:
                 raise DipolarError("it has changed since; share the ICA again")
-            members.append(_recall_assessed(project, other, settings, part(share, 0.3, 1)))
+            members.append(_load_or_assess(project, other, settings, part(share, 0.3, 1)))
         except DipolarError as error:
             cause = f"it shares its ICA with {entries[number].path.name}, which fails: {error.cause}"
             raise DipolarError(cause, own.recording.path) from error
     return end_to_end(members, settings.crop_s)
 
 
-def _screen_sitting(project: Project, sitting: Assessed, settings: Settings, progress: Progress) -> Screening:
-    joint = screen(sitting.recording, _uncropped(settings), progress, spans=sitting.spans, quality=sitting.quality)
+def _preprocess_session(project: Project, session: Assessed, settings: Settings, progress: Progress) -> Preprocessed:
+    joint = preprocess(session.recording, _uncropped(settings), progress, spans=session.spans, quality=session.quality)
     if project.quality(joint.key, joint.settings) is None:  # a held ICA needs them
         project.save_quality(joint.key, joint.settings, joint.quality)
     return joint
 
 
 def _uncropped(settings: Settings) -> Settings:
-    """For a sitting, in which what the crop leaves out of each recording is a bad stretch."""
+    """For a session, in which what the crop leaves out of each recording is a bad stretch."""
     return replace(settings, crop_s=None)

@@ -8,8 +8,8 @@ import pytest
 from scipy import signal
 
 import dipolar
-from core.screening.filters import filter_recording
-from core.screening.iir import BLOCKWISE, SCIPY
+from core.preprocessing.filters import filter_recording
+from core.preprocessing.iir import BLOCKWISE, SCIPY
 
 
 def band_and_notches(engine, sfreq, highpass_hz):

@@ -7,10 +7,10 @@ import pytest
 
 import dipolar
 from benchmarks import planted
+from core.preprocessing.noise import own_noise
+from core.preprocessing.preprocess import preprocess
 from core.recording.model import Channel
 from core.recording.montage import HEADSETS, standard_positions_m
-from core.screening.noise import own_noise
-from core.screening.screen import screen
 from dipolar import DipolarError, Settings
 
 RULES = {
@@ -24,7 +24,7 @@ RULES = {
 
 
 def quality(recording):
-    return {recording.channels[own.row].name: own for own in screen(recording, Settings()).quality}
+    return {recording.channels[own.row].name: own for own in preprocess(recording, Settings()).quality}
 
 
 def bad(recording):

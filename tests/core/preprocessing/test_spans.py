@@ -12,9 +12,9 @@ import pytest
 
 import dipolar
 from benchmarks import planted
+from core.preprocessing.bursts import find_bursts
+from core.preprocessing.spans import span_mask
 from core.recording.model import Annotation
-from core.screening.bursts import find_bursts
-from core.screening.spans import span_mask
 from dipolar import DipolarError, Project, Review, Settings
 from tests.released.test_stored import STORED
 
@@ -70,7 +70,7 @@ def test_a_dropout_of_all_channels_is_listed(calm):
 def test_what_lies_in_a_marked_stretch_changes_nothing(calm, text):
     first, second = (dipolar.analyze(marked(own, text)) for own in (calm, with_noise(calm, 10, 16, 5000)))
     assert [(span.onset_s, span.duration_s, span.reason) for span in second.bad_spans] == [(10, 6, text)]
-    assert first.screening.quality == second.screening.quality
+    assert first.preprocessed.quality == second.preprocessed.quality
     assert first.decomposition.id == second.decomposition.id
     np.testing.assert_array_equal(first.components[0].spectrum.density, second.components[0].spectrum.density)
     outside = ~span_mask(calm, first.bad_spans)

@@ -9,10 +9,10 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, median, norms, percentile, robust_std, unit
 from core.head.anatomy import near_eyes
+from core.preprocessing.noise import residual_filter
+from core.preprocessing.seconds import Seconds
 from core.presets import DENSE_CHANNELS
 from core.recording.model import Channel, directions
-from core.screening.noise import residual_filter
-from core.screening.seconds import Seconds
 
 FLAT_UV = 0.1
 HUGE_UV = 300.0
@@ -30,7 +30,7 @@ MAINS_RATIO, MAINS_UV = (5.0, 10.0), (5.0, 15.0)
 BRIDGE_RATIO = 0.15
 _MIN_COMPARED = 3
 _NEIGHBOURS = 5
-_EYE_WITNESSES = 4
+_EYE_REFERENCES = 4
 _ALPHA_HZ = (7, 14)
 _POP_SAMPLES = 4
 _FOLLOWING_SHARE = 0.12
@@ -136,7 +136,7 @@ def _own_signal(seconds: Seconds, live: Ints, places: Floats) -> Iterator[Findin
     ratio, fast_ratio = _beside_neighbours(size_uv, places), _beside_neighbours(fast_size_uv, places)
     # On a sparse cap one channel may see the eyes alone, so its slow waves are no evidence.
     near, unplaced = near_eyes(places), np.isnan(places[:, 0])
-    lone_eye = (near | unplaced) if len(live) < DENSE_CHANNELS else near & (near.sum() < _EYE_WITNESSES)
+    lone_eye = (near | unplaced) if len(live) < DENSE_CHANNELS else near & (near.sum() < _EYE_REFERENCES)
     # Hiss hides under the slow waves of a restless recording. A little of it is only muscle, which ICA takes out.
     by_fast = lone_eye | (median(fast_ratio, axis=1) > np.maximum(HISS_RATIO, median(ratio, axis=1)))
     ratio[by_fast], size_uv[by_fast] = fast_ratio[by_fast], fast_size_uv[by_fast]

@@ -7,8 +7,8 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, norms, times
 from core.base.progress import Progress
+from core.preprocessing.frames import Ends, drift_and_mains, frame_starts, levelled, read_frames, without
 from core.recording.model import Recording
-from core.screening.frames import Ends, drift_and_mains, frame_starts, levelled, read_frames, without
 
 MAX_SECONDS = 600
 TOP_HZ = 40

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import dipolar
-from core.screening.filters import filter_recording
+from core.preprocessing.filters import filter_recording
 from dipolar import Settings
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from core.base.arrays import Bools, Floats, Ints
 from core.base.progress import Progress
 from core.base.samples import block_samples
+from core.preprocessing.spikes import bridge_spikes
 from core.recording.model import Recording
-from core.screening.spikes import bridge_spikes
 
 
 def frame_starts(recording: Recording, usable: Bools, size: int, hop: int) -> Ints:
