@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import wraps
-from operator import attrgetter
 from typing import Any, TypeVar
 
 Class = TypeVar("Class", bound=type[Any])
@@ -22,7 +21,11 @@ def former_names(**new_by_old: str) -> Callable[[Class], Class]:
 
         kind.__init__ = with_old_names
         for old, new in new_by_old.items():
-            setattr(kind, old, property(attrgetter(new), doc=f"The former name of `{new}`."))
+            setattr(kind, old, _alias(new))
         return kind
 
     return decorate
+
+
+def _alias(name: str) -> property:
+    return property(lambda self: getattr(self, name), doc=f"The former name of `{name}`.")
