@@ -13,8 +13,8 @@ from scipy.signal import resample_poly
 from core.base.arrays import Floats
 from core.base.samples import on_demand
 from core.demo.simulate import simulate
+from core.design.guess import guess_entry
 from core.export.signals import write_recording
-from core.eye_state.labels import guess_entry
 from core.head.splines import spline_matrix
 from core.project.entries import Entry
 from core.recording.model import Channel, Recording, directions

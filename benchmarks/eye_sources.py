@@ -8,9 +8,9 @@ from joblib import Parallel, delayed
 
 from benchmarks.common import JOBS, data_folder
 from core.base.progress import silent
+from core.design.guess import guess_entry
 from core.eye_state.best.model import BestModel
 from core.eye_state.examples import Example, gather
-from core.eye_state.labels import guess_entry
 from core.eye_state.train import unwatched
 from core.recording.model import Recording
 from core.recording.montage import SMALL_CAPS

@@ -25,13 +25,13 @@ from benchmarks.eye_sources import (
 )
 from core.base.errors import DipolarError
 from core.base.progress import silent
+from core.design.guess import STATES
 from core.eye_state.answer import Answer
 from core.eye_state.baseline import threshold
 from core.eye_state.best.model import BestModel
 from core.eye_state.classify import CALIBRATION_S, calibrate, classify, first_seconds, timeline
 from core.eye_state.examples import Example, collect
 from core.eye_state.frames import WINDOW_S
-from core.eye_state.labels import STATES
 from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.paper.model import PaperModel

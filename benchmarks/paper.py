@@ -7,8 +7,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.common import JOBS, eyes_entries, print_machine, print_table
+from core.analysis.paper_features import min_good_channels
 from core.analysis.review import Review
-from core.eye_state.paper.features import min_good_channels
 from core.eye_state.train import train_entries
 from core.project.analyze import analyze
 from core.recording.read import read_recording

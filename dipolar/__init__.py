@@ -13,6 +13,7 @@ from core.checks.planting import plant
 from core.checks.stability import stability
 from core.cleaning.clean import Cleaning, clean
 from core.demo.simulate import Simulation, simulate
+from core.design.spans import Span
 from core.export.mne_ica import to_mne_ica
 from core.export.mne_objects import to_mne_raw
 from core.export.results import write_result
@@ -22,7 +23,6 @@ from core.eye_state.answer import Answer, Timeline
 from core.eye_state.classify import calibrate, classify, timeline
 from core.eye_state.library import load_model
 from core.eye_state.same_person import same_person
-from core.eye_state.spans import Span
 from core.eye_state.train import Training, train
 from core.imagery.compare import compare_imagery
 from core.imagery.methods import make_method as imagery_estimator

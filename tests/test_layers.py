@@ -17,7 +17,7 @@ FORBIDDEN = {
 # Each part of core/ imports only from those before it.
 CORE_ORDER = (
     "base", "presets", "settings", "head", "learning", "recording", "dipoles", "jobs", "preprocessing", "ica",
-    "components", "analysis", "cleaning", "project", "eye_state", "export", "study", "demo", "checks",
+    "components", "analysis", "cleaning", "project", "design", "export", "study", "eye_state", "demo", "checks",
     "live", "display", "imagery", "report",
 )  # fmt: skip
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from app.cli import options as shared
 from app.cli import values
 from app.cli.console import Console
+from core.design.table import label_files
 from core.eye_state.classify import CALIBRATION_S, calibrate, first_seconds
 from core.eye_state.library import load_model
-from core.eye_state.train import label_files
 from core.learning.model_file import check_model_output
 
 

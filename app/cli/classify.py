@@ -11,12 +11,12 @@ from app.cli import options as shared
 from app.cli import values
 from app.cli.console import Console, table
 from core.base.progress import Progress
-from core.export.results import write_predictions
 from core.export.tables import check_table_output
 from core.eye_state.answer import Answer
 from core.eye_state.classify import classify, classify_over_time
 from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
+from core.eye_state.predictions import write_predictions
 from core.eye_state.same_person import same_person
 from core.imagery.model import ImageryModel, TrialAnswers, classify_trials, load_imagery_model, write_trial_answers
 from core.learning.model_file import IMAGERY_KIND, ModelFile

@@ -7,7 +7,7 @@ from app.cli.console import Console, table
 from app.cli.options import WrongCall, as_wrong_call
 from app.cli.values import at_least, positive, words
 from core.demo.simulate import simulate
-from core.eye_state.labels import STATES
+from core.design.guess import STATES
 from core.imagery.simulate import PLACES_M, simulate_imagery
 from core.recording.montage import CAPS
 

@@ -10,8 +10,8 @@ from app.cli.console import Console
 from core.analysis.review import REMOVAL_SCOPES
 from core.base.errors import DipolarError
 from core.base.files import protect
+from core.design.table import label_files
 from core.export.tables import check_table_output
-from core.eye_state.train import label_files
 from core.study.bands import BANDS_HZ, Bands, bands_text, parse_bands
 from core.study.collect import each_spectra
 from core.study.spectra import MeasuredSignal, Spectra, parse_labels

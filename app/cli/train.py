@@ -7,9 +7,10 @@ from pathlib import Path
 from app.cli import options as shared
 from app.cli.console import Console, table
 from core.base.errors import DipolarError
+from core.design.table import label_files
 from core.eye_state.library import MODELS
 from core.eye_state.result import TrainingResult
-from core.eye_state.train import label_files, train_entries
+from core.eye_state.train import train_entries
 from core.learning.model_file import check_model_output
 
 

@@ -12,12 +12,12 @@ from app.models.study import Study
 from app.worker import Lane, Worker
 from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress
-from core.export.results import write_predictions
 from core.export.tables import write_annotations
 from core.eye_state.answer import Answer
 from core.eye_state.classify import calibrate, classify, explain, first_seconds
 from core.eye_state.library import describe_model, load_model
 from core.eye_state.model import EyeStateModel
+from core.eye_state.predictions import write_predictions
 from core.eye_state.result import CurvePoint, TrainingResult
 from core.eye_state.same_person import same_person
 from core.eye_state.stored import MODEL_KEY, RESULT_KEY, model_from_bytes, stored_result

@@ -12,8 +12,8 @@ from app.models.notices import Notices
 from app.models.study import Study
 from app.models.tables import Index
 from app.models.text import plain_tip
+from core.design.guess import STATES
 from core.eye_state.answer import NOT_SURE, Answer
-from core.eye_state.labels import STATES
 from core.recording.options import MissingOption
 from core.recording.read import natural_order
 from core.study.summary import Summary

@@ -15,8 +15,8 @@ from app.worker import Lane, Worker
 from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.base.wording import plural
-from core.eye_state.label_table import apply_label_table
-from core.eye_state.labels import guess_entries
+from core.design.guess import guess_entries
+from core.design.table import apply_label_table
 from core.jobs.batch import for_each_file
 from core.project.entries import Entry
 from core.project.store import Project

@@ -14,7 +14,7 @@ from app.models.recording_tree import LABEL, NAME, NO_LABEL, PREDICTED, STATUS
 from app.models.tables import Index
 from app.models.workspace import Workspace
 from app.views.shared.widgets import OrAdvice, choice, column, label
-from core.eye_state.labels import STATES
+from core.design.guess import STATES
 
 _INDENT_PX = 10
 _PADDING_PX = 8

@@ -12,8 +12,8 @@ from core.base.errors import DipolarError
 from core.base.files import PathLike
 from core.base.progress import Progress, silent
 from core.base.wording import plural
+from core.design.guess import STATES
 from core.export.signals import write_recording
-from core.eye_state.labels import STATES
 from core.head.anatomy import anatomy
 from core.head.models import make_head
 from core.recording.formats.edf import SIMULATOR_MARK

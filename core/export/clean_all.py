@@ -23,10 +23,9 @@ from core.export.ledger import FOLDER_NAME, Ledger
 from core.export.placing import Placed, place
 from core.export.signals import write_recording
 from core.export.tables import write_table
-from core.eye_state.decisions import stored_decisions
 from core.jobs.batch import Jobs, for_each_file
 from core.preprocessing.spans import is_bad_mark, marked_spans, span_mask
-from core.project.analyze import analyze, marked, unused_decisions
+from core.project.analyze import analyze, marked, stored_decisions, unused_decisions
 from core.project.store import Project
 from core.recording.marks import user_marks
 from core.recording.model import Recording

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from core.analysis.paper_features import feature_names, features
 from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.errors import DipolarError, blaming
@@ -14,9 +15,6 @@ from core.export.fif import rename_to_ascii
 from core.export.mne_ica import to_mne_ica
 from core.export.signals import check_output
 from core.export.tables import write_table
-from core.eye_state.answer import Answer
-from core.eye_state.paper.features import feature_names, features
-from core.project.entries import Entry
 
 RESULT_ENDINGS: Mapping[str, tuple[str, ...]] = {
     "ica": (".fif",),
@@ -116,16 +114,6 @@ def _write_ica(review: Review, file: Path, anonymous: bool) -> list[str]:
         ica.ch_names = ica.info["ch_names"]
         ica.save(scratch, verbose="error")
     return notes
-
-
-def write_predictions(answers: Iterable[Answer], path: Path, entries: Iterable[Entry] = ()) -> None:
-    """With a project's `entries`, each row ends in the recording's person and label."""
-    known: dict[Path | None, tuple[str, str]] = {entry.path: (entry.person, entry.label or "") for entry in entries}
-    headings = ["file", "state", "p_closed", "confident", "notes"]
-    if known:
-        headings += ["person", "label"]
-    rows = [(str(a.file), a.state, a.p_closed, a.confident, " ".join(a.notes), *known.get(a.file, ())) for a in answers]
-    write_table(path, headings, rows)
 
 
 def _dipole_rows(review: Review) -> Iterator[Sequence[object]]:

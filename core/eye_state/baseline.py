@@ -3,8 +3,8 @@
 import numpy as np
 
 from core.base.arrays import Floats, Ints
+from core.design.spans import Span
 from core.eye_state.scalp import is_posterior
-from core.eye_state.spans import Span
 from core.head.anatomy import anatomy
 from core.preprocessing.preprocess import Preprocessed
 from core.preprocessing.spectrum import welch

@@ -7,12 +7,12 @@ from typing import Any
 from core.analysis.review import Review
 from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, silent
+from core.design.guess import STATES
+from core.design.spans import Span, labelled_spans
 from core.eye_state.answer import Answer, Timeline
-from core.eye_state.labels import STATES
 from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.scalp_model import ScalpModel
-from core.eye_state.spans import Span, labelled_spans
 from core.learning.card import training_notes
 from core.project.analyze import marked, settings_of
 from core.project.entries import Entry

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from core.cleaning.removal import plan_removal
 from core.components.kinds import EYE_KINDS
-from core.project.analyze import ica_in_use, load_or_analyze, load_or_preprocess
+from core.project.analyze import load_or_analyze, load_or_preprocess, stored_decisions
 from core.project.store import Project
 from core.recording.model import Recording
-from core.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,19 +17,6 @@ class Decided:
     recording: Recording
     overrides: dict[int, bool] = field(default_factory=dict)
     eyes_removed: bool = False
-
-
-def stored_decisions(
-    recording: Recording, project: Project, settings: Settings | None = None
-) -> tuple[dict[int, bool], str, dict[int, bool]]:
-    """The decisions on channels, the id of the decomposition in use, and the decisions on its components.
-
-    The id is empty until the user shapes that decomposition, so that a first analysis changes no key made from this.
-    """
-    ica = ica_in_use(project, recording, settings or project.settings())
-    is_shaped = ica.is_shared or ica.decisions or ica.attempt
-    decomposition_id = ica.decomposition.id if ica.decomposition and is_shaped else ""
-    return project.channel_decisions(recording.fingerprint), decomposition_id, ica.decisions
 
 
 def apply_decisions(recording: Recording, project: Project | None) -> Decided:

@@ -9,15 +9,14 @@ from typing import Any
 
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part
+from core.design.guess import STATES
+from core.design.spans import TIME_BLOCKS, Span, in_pieces, labelled_spans
 from core.eye_state.baseline import log_alpha_share
-from core.eye_state.decisions import stored_decisions
-from core.eye_state.labels import STATES
 from core.eye_state.model import Excluded, EyeStateModel
 from core.eye_state.result import Exclusion
-from core.eye_state.spans import TIME_BLOCKS, Span, in_pieces, labelled_spans
 from core.jobs.batch import Jobs, for_each_file
 from core.jobs.cache import Cached, cached
-from core.project.analyze import marked, settings_of
+from core.project.analyze import marked, settings_of, stored_decisions
 from core.project.entries import Entry
 from core.project.store import Project
 from core.settings import Settings

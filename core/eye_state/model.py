@@ -11,8 +11,8 @@ from core.base.errors import DipolarError
 from core.base.files import PathLike
 from core.base.progress import Progress
 from core.base.wording import plural
+from core.design.spans import Span
 from core.eye_state.answer import Answer
-from core.eye_state.spans import Span
 from core.learning.evaluation import Watch
 from core.learning.model_file import ModelFile
 from core.preprocessing.preprocess import Preprocessed

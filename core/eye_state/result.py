@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import Floats, Ints
 from core.base.wording import plural
-from core.eye_state.labels import STATES
+from core.design.guess import STATES
 from core.learning.card import SIMULATED_CAVEAT
 from core.learning.evaluation import Scored, Scores, roc
 

@@ -12,12 +12,12 @@ from core.base.arrays import Floats, Ints, logistic
 from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, part
 from core.cleaning.removal import plan_removal
+from core.design.guess import STATES
+from core.design.spans import Span
 from core.eye_state.answer import CONFIDENT_FROM, Answer, Evidence, Timeline
 from core.eye_state.frames import FRAME_S, WINDOW_S, frame_starts_s, thinned, window_starts_s
-from core.eye_state.labels import STATES
 from core.eye_state.model import EyeStateModel
 from core.eye_state.scalp import SFREQ, Scalp, resampled, to_scalp
-from core.eye_state.spans import Span
 from core.preprocessing.preprocess import Preprocessed
 from core.project.store import Project
 from core.recording.model import Recording

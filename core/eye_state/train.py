@@ -2,20 +2,19 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import compress
-from pathlib import Path
 
 import numpy as np
 
 from core.base.arrays import Bools, logistic
 from core.base.errors import DipolarError
-from core.base.files import PathLike, absolute
+from core.base.files import PathLike
 from core.base.progress import Progress, part, silent
+from core.design.guess import STATES
+from core.design.table import label_files
 from core.eye_state import baseline
 from core.eye_state.examples import Example, Examples, collect
-from core.eye_state.label_table import apply_label_table
-from core.eye_state.labels import STATES, guess_entries
 from core.eye_state.library import MODELS, load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.result import CurvePoint, Outcome, TrainingResult
@@ -122,17 +121,6 @@ def train(
         raise errors[0]
     entries, _ = label_files(files, labels, project, options)
     return train_entries(entries, model, settings, project, jobs, progress)
-
-
-def label_files(
-    files: Sequence[Path], table: PathLike | None, project: Project | None, options: ReadOptions | None = None
-) -> tuple[list[Entry], list[str]]:
-    """Each file with its person and label, and warnings. `options` go before the project's."""
-    known = {entry.path: entry for entry in project.entries().values()} if project else {}
-    guesses = guess_entries(files, known.values())
-    entries = [replace(known.get(absolute(guess.path), guess), path=guess.path) for guess in guesses]
-    entries = [replace(entry, options=entry.options.with_changes(options)) for entry in entries]
-    return apply_label_table(entries, Path(table)) if table else (entries, [])
 
 
 def train_entries(

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
-from core.eye_state.labels import state_in
+from core.design.guess import state_in
 from core.imagery.plan import MIN_TRIALS
 from core.imagery.survey import Survey
 from core.recording.model import Recording

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from core.base.progress import Progress, silent
+from core.design.spans import Span
 from core.eye_state.classify import CALIBRATION_S, calibrate, classify
 from core.eye_state.model import EyeStateModel
 from core.eye_state.same_person import same_person
-from core.eye_state.spans import Span
 from core.live.flow import Flow
 from core.recording.model import Recording
 

@@ -351,3 +351,16 @@ def _preprocess_session(project: Project, session: Assessed, settings: Settings,
 def _uncropped(settings: Settings) -> Settings:
     """For a session, in which what the crop leaves out of each recording is a bad stretch."""
     return replace(settings, crop_s=None)
+
+
+def stored_decisions(
+    recording: Recording, project: Project, settings: Settings | None = None
+) -> tuple[dict[int, bool], str, dict[int, bool]]:
+    """The decisions on channels, the id of the decomposition in use, and the decisions on its components.
+
+    The id is empty until the user shapes that decomposition, so that a first analysis changes no key made from this.
+    """
+    ica = ica_in_use(project, recording, settings or project.settings())
+    is_shaped = ica.is_shared or ica.decisions or ica.attempt
+    decomposition_id = ica.decomposition.id if ica.decomposition and is_shaped else ""
+    return project.channel_decisions(recording.fingerprint), decomposition_id, ica.decisions

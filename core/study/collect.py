@@ -9,7 +9,7 @@ from core.base.errors import DipolarError
 from core.base.files import PathLike
 from core.base.progress import Progress, part, silent
 from core.base.wording import plural
-from core.eye_state.train import label_files
+from core.design.table import label_files
 from core.jobs import cache
 from core.jobs.batch import Jobs, for_each_file
 from core.preprocessing.spans import SpanReview

@@ -17,8 +17,8 @@ from core.base.progress import Progress, part, silent
 from core.base.samples import block_samples
 from core.cleaning.clean import NOTHING_REMOVED, clean
 from core.components.describe import Component
-from core.eye_state.labels import STATES, guess_entry
-from core.eye_state.spans import Span, labelled_spans
+from core.design.guess import STATES, guess_entry
+from core.design.spans import Span, labelled_spans
 from core.preprocessing.spectrum import WINDOW_S, welch
 from core.preprocessing.spikes import bridge_spikes
 from core.project.entries import Entry

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.analysis.paper_features import min_good_channels
 from core.base.arrays import Floats, Ints
-from core.eye_state.paper.features import min_good_channels
 from core.project.entries import Entry
 from core.study.summary import Summary
 

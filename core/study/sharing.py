@@ -9,7 +9,7 @@ from pathlib import Path
 from core.base.errors import DipolarError
 from core.base.files import PathLike, absolute
 from core.base.progress import Progress, part, silent
-from core.eye_state.labels import guess_entries
+from core.design.guess import guess_entries
 from core.project.entries import Entry
 from core.project.store import Project
 from core.recording.model import Recording

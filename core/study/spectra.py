@@ -11,7 +11,7 @@ from core.analysis.review import check_scope
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.wording import plural
-from core.eye_state.labels import STATES
+from core.design.guess import STATES
 from core.head.anatomy import anatomy
 from core.jobs.cache import Cached
 from core.preprocessing.spectrum import WINDOW_S

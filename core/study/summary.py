@@ -9,7 +9,7 @@ from core.analysis.review import Review
 from core.base.progress import Progress, part
 from core.components.describe import Component
 from core.components.kinds import ARTIFACTS, EYE_KINDS
-from core.eye_state.spans import annotated_spans
+from core.design.spans import annotated_spans
 from core.preprocessing.usability import bad_share
 from core.project.analyze import analyze
 from core.project.entries import Entry

@@ -9,6 +9,7 @@ import numpy as np
 
 from core.base.arrays import Floats, Ints
 from core.base.progress import Progress, part
+from core.design.spans import Span
 from core.eye_state.answer import Answer, Evidence
 from core.eye_state.best import augment
 from core.eye_state.best.augment import AugmentedFeatures
@@ -22,7 +23,6 @@ from core.eye_state.model import EyeStateModel
 from core.eye_state.personal import Wander
 from core.eye_state.scalp import Scalp
 from core.eye_state.scalp_model import ScalpModel, Windows
-from core.eye_state.spans import Span
 from core.learning.evaluation import Watch
 from core.learning.model_file import ModelFile
 from core.preprocessing.preprocess import Preprocessed

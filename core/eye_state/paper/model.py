@@ -6,17 +6,17 @@ from typing import Any, Self
 
 import numpy as np
 
+from core.analysis.paper_features import COMPONENTS, SIZE, exclusion, features
 from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.arrays import Floats, Ints
 from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.components.describe import Component
+from core.design.spans import Span
 from core.eye_state.answer import Answer, Evidence
 from core.eye_state.decisions import apply_decisions
 from core.eye_state.model import Excluded, EyeStateModel
-from core.eye_state.paper.features import COMPONENTS, SIZE, exclusion, features
-from core.eye_state.spans import Span
 from core.learning.evaluation import Watch, group_folds
 from core.learning.model_file import ModelFile
 from core.preprocessing.preprocess import Preprocessed
@@ -77,7 +77,8 @@ class PaperModel(EyeStateModel):
         review = _review(recording, settings, project, progress)
         if reason := _exclusion(review):
             raise Excluded(reason)
-        return [features(review.analysis, review.kept, span) for span in spans], review.analysis.preprocessed
+        rows = [features(review.analysis, review.kept, (span.start_s, span.stop_s)) for span in spans]
+        return rows, review.analysis.preprocessed
 
     @classmethod
     def fit(

@@ -12,8 +12,8 @@ import torch
 from torch import nn
 from torch.optim.adam import adam
 
+from core.analysis.paper_features import SIZE
 from core.base.arrays import Bools, Floats, Ints
-from core.eye_state.paper.features import SIZE
 from core.learning.evaluation import Watch
 
 WIDTHS = (SIZE, 256, 128, 2)

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import dipolar
-from core.eye_state.labels import guess_entry
+from core.design.guess import guess_entry
 from core.recording.model import Annotation
 
 QUICK = ("--components", 4, "--head", "infinite", "--jobs", 1, "--json")

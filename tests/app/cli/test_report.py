@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import dipolar
-from core.eye_state.labels import guess_entry
+from core.design.guess import guess_entry
 from dipolar import DipolarError, Project, Review
 
 TRAP = "<script>'''\"x"

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import dipolar
-from core.eye_state.labels import guess_entry
+from core.design.guess import guess_entry
 from tests.app.cli.test_report import Page
 from tests.core.study.planted import planted_study
 

@@ -7,13 +7,13 @@ from scipy.stats import binom, binomtest
 from sklearn.metrics import cohen_kappa_score, roc_auc_score
 
 import dipolar
+from core.analysis.paper_features import features
 from core.base.progress import silent
+from core.design.guess import STATES, guess_entry
 from core.eye_state.best.fit import CHANGES, Lesson, fit_readout
 from core.eye_state.best.model import BestModel
 from core.eye_state.examples import collect
-from core.eye_state.labels import STATES, guess_entry
 from core.eye_state.paper import network
-from core.eye_state.paper.features import features
 from core.eye_state.train import held_out_outcomes, train_examples, unwatched
 from core.learning.evaluation import Scores, roc
 from core.recording.model import Annotation

@@ -8,8 +8,8 @@ import pytest
 
 import dipolar
 from core.analysis.carry import carried_decisions, matching_components
-from core.eye_state.decisions import stored_decisions
-from core.eye_state.spans import labelled_spans
+from core.design.spans import labelled_spans
+from core.project.analyze import stored_decisions
 from core.project.entries import Entry
 from core.recording.marks import with_marks
 from core.recording.model import Annotation, UserMark

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import dipolar
-from core.eye_state.labels import guess_entry
+from core.design.guess import guess_entry
 from core.project.stored_decisions import StoredDecisions
 from core.project.stored_results import StoredResults
 from core.recording.model import Annotation

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import dipolar
-from core.eye_state.decisions import stored_decisions
 from core.project import analyze as stages
+from core.project.analyze import stored_decisions
 from core.project.carry import offered_carry
 from core.recording.montage import CAP_19
 from dipolar import DipolarError, Project, Review

@@ -6,10 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from core.base.errors import DipolarError, blaming
-from core.base.files import absolute
+from core.base.files import PathLike, absolute
 from core.base.tables import read_rows
-from core.eye_state.labels import state_in
+from core.design.guess import guess_entries, state_in
 from core.project.entries import Entry
+from core.project.store import Project
+from core.recording.options import ReadOptions
 
 _HEADINGS = {
     "file": {"file", "filename", "filepath", "path", "recording"},
@@ -98,3 +100,14 @@ def _find(name: str, line: int, table: Path, entries: Sequence[Entry], spellings
     if len(matches) > 1:
         raise DipolarError(f"line {line}: {len(matches)} recordings are called {name}; add its folder")
     return matches[0] if matches else None
+
+
+def label_files(
+    files: Sequence[Path], table: PathLike | None, project: Project | None, options: ReadOptions | None = None
+) -> tuple[list[Entry], list[str]]:
+    """Each file with its person and label, and warnings. `options` go before the project's."""
+    known = {entry.path: entry for entry in project.entries().values()} if project else {}
+    guesses = guess_entries(files, known.values())
+    entries = [replace(known.get(absolute(guess.path), guess), path=guess.path) for guess in guesses]
+    entries = [replace(entry, options=entry.options.with_changes(options)) for entry in entries]
+    return apply_label_table(entries, Path(table)) if table else (entries, [])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.eye_state.labels import STATES, state_in
+from core.design.guess import STATES, state_in
 from core.preprocessing.spans import is_bad_mark
 from core.project.entries import Entry
 from core.recording.marks import user_marks

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from core.eye_state.label_table import apply_label_table
-from core.eye_state.labels import guess_entries, guess_entry
-from core.eye_state.spans import Span, labelled_spans
+from core.design.guess import guess_entries, guess_entry
+from core.design.spans import Span, labelled_spans
+from core.design.table import apply_label_table
 from core.recording.model import Annotation
 from dipolar import DipolarError
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from core.base.files import absolute
-from core.eye_state.plain_names import is_plain, own_folders, without_dates
+from core.design.plain_names import is_plain, own_folders, without_dates
 from core.project.entries import Entry
 
 STATES = ("open", "closed")

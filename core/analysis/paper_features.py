@@ -7,7 +7,6 @@ import numpy as np
 from core.analysis.pipeline import Analysis
 from core.base.arrays import Floats
 from core.components.describe import Component
-from core.eye_state.spans import Span
 from core.preprocessing.spectrum import WINDOW_S, welch
 
 COMPONENTS = 3
@@ -23,14 +22,16 @@ def feature_names() -> list[str]:
     return [f"c{rank}_{name}" for rank in range(1, COMPONENTS + 1) for name in own]
 
 
-def features(analysis: Analysis, kept: Sequence[Component], span: Span | None = None) -> Floats | None:
+def features(
+    analysis: Analysis, kept: Sequence[Component], during_s: tuple[float, float] | None = None
+) -> Floats | None:
     """Of the three largest of `kept`: score, variance, position, moment and spectrum. What is missing is zero.
 
-    Variance and spectrum are logarithms. None when `span` holds too little signal.
+    Variance and spectrum are logarithms. None when the stretch `during_s` holds too little signal.
     """
     found = analysis.decomposition
     filtered = analysis.preprocessed.filtered
-    filtered = filtered.during(span.start_s, span.stop_s) if span else filtered.excerpt
+    filtered = filtered.during(*during_s) if during_s else filtered.excerpt
     valid = filtered.valid
     if valid.sum() < 0.9 * WINDOW_S * filtered.sfreq:
         return None
