@@ -11,6 +11,7 @@ from core.base.arrays import Floats, unit
 from core.checks.planting import Planting
 from core.dipoles.regions import region_name
 from core.head.anatomy import HEAD_RADIUS_M, anatomy, cortex
+from core.head.splines import spread_directions
 from core.recording.model import positions_m
 from core.study.summary import Summary
 
@@ -64,7 +65,7 @@ class Layers:
 
     rejected: bool = False
     electrodes: bool = False
-    ellipsoids: bool = False
+    shells: bool = True
     numbers: bool = False
     selection: bool = True
 
@@ -76,7 +77,7 @@ class Scene:
     of_study: bool = False
     planted_mm: tuple[Floats, ...] = ()  # where a dipole was planted, and where it was found
     groups: tuple[str, ...] = ()  # their names in the legend
-    has_ellipsoids: bool = False
+    has_shells: bool = False
     has_numbers: bool = False
 
     @cached_property
@@ -95,7 +96,7 @@ class Scene:
             self,
             arrows=tuple(arrows),
             electrodes_mm=self.electrodes_mm if layers.electrodes else np.zeros((0, 3)),
-            has_ellipsoids=layers.ellipsoids,
+            has_shells=layers.shells,
             has_numbers=layers.numbers and not self.of_study,
         )
 
@@ -155,10 +156,9 @@ def middle_mm() -> Floats:
     return np.asarray(500 * (cortex()[0].min(axis=0) + cortex()[0].max(axis=0)), dtype=float)
 
 
-@cache
-def ellipsoid_lines_mm() -> list[list[Floats]]:
-    """For each of the brain's ellipsoids, the closed lines of its wireframe."""
-    return [[_to_mm(line) for line in ellipsoid.wireframe_m()] for ellipsoid in anatomy().brain]
+def shells_mm(directions: Floats) -> list[Floats]:
+    """The surface of each ellipsoid in which dipoles are sought: a point for each point of the unit sphere."""
+    return [_to_mm(ellipsoid.centre_m + ellipsoid.radii_m * directions) for ellipsoid in anatomy().brain]
 
 
 @cache
@@ -172,12 +172,15 @@ def cortex_outline_mm(view: str) -> Floats:
 
 
 @cache
-def ellipsoid_outlines_mm(view: str) -> list[Floats]:
-    """Each ellipsoid's section through its middle in one of `PROJECTIONS`, about the centre of the head."""
-    turn = np.linspace(0, 2 * np.pi, 65)
-    circle = np.column_stack([np.cos(turn), np.sin(turn)]) @ PROJECTIONS[view]
-    rings_mm = [_to_mm(ellipsoid.centre_m + ellipsoid.radii_m * circle) for ellipsoid in anatomy().brain]
-    return [(ring_mm - centre_mm()) @ PROJECTIONS[view].T for ring_mm in rings_mm]
+def shell_outlines_mm(view: str) -> list[Floats]:
+    """Each ellipsoid's shadow in one of `PROJECTIONS`, about the centre of the head."""
+    return [convex_outline((shell - centre_mm()) @ PROJECTIONS[view].T) for shell in shells_mm(spread_directions(8000))]
+
+
+def convex_outline(points: Floats) -> Floats:
+    """The farthest of `points` (n, 2) in each direction, all the way round."""
+    turn = np.linspace(0, 2 * np.pi, 90, endpoint=False)
+    return np.asarray(points[np.argmax(np.column_stack([np.cos(turn), np.sin(turn)]) @ points.T, axis=1)])
 
 
 def region_outline_mm(arrow: Arrow, view: str) -> Floats:

@@ -8,10 +8,9 @@ import numpy as np
 
 from core.base.arrays import Floats, unit
 from core.dipoles.fit import Dipole
+from core.display.scene import convex_outline
 from core.head.anatomy import HEAD_RADIUS_M, anatomy, cortex
 from core.head.splines import spread_directions
-
-_OUTLINE_POINTS = 90
 
 
 @dataclass(frozen=True)
@@ -99,7 +98,7 @@ def cut_cortex_mm(plane: Plane, level_mm: float) -> list[Floats]:
 def _mark(dipole: Dipole, plane: Plane) -> SliceDipole:
     direction = unit(anatomy().head_to_mni[:3, :3] @ dipole.moment)
     region_mm = anatomy().to_mni_mm(dipole.centred_m + spread_directions(300) @ dipole.region_m.T)
-    return SliceDipole(plane.flat(dipole.mni_mm), plane.flat(direction), _outline(plane.flat(region_mm)))
+    return SliceDipole(plane.flat(dipole.mni_mm), plane.flat(direction), convex_outline(plane.flat(region_mm)))
 
 
 @cache
@@ -117,10 +116,4 @@ def _face_extents_mm(axis: int) -> tuple[Floats, Floats]:
 @cache
 def _shadows_mm(plane: Plane) -> tuple[Floats, Floats]:
     scalp_mm = anatomy().to_mni_mm(HEAD_RADIUS_M * spread_directions(4000))
-    return _outline(plane.flat(scalp_mm)), _outline(plane.flat(_cortex_mm()))
-
-
-def _outline(points: Floats) -> Floats:
-    """The farthest point in each direction, all the way round."""
-    turn = np.linspace(0, 2 * np.pi, _OUTLINE_POINTS, endpoint=False)
-    return np.asarray(points[np.argmax(np.column_stack([np.cos(turn), np.sin(turn)]) @ points.T, axis=1)])
+    return convex_outline(plane.flat(scalp_mm)), convex_outline(plane.flat(_cortex_mm()))

@@ -28,14 +28,6 @@ class Ellipsoid:
         """The paper's d(r): negative inside, zero on the surface."""
         return np.asarray(np.sum(((points_m - self.centre_m) / self.radii_m) ** 2, axis=-1) - 1)
 
-    def wireframe_m(self) -> list[Floats]:
-        """Parallels and meridians, each a closed line of shape (points, 3)."""
-        turn = np.linspace(0, 2 * np.pi, 65)
-        cos, sin, one = np.cos(turn), np.sin(turn), np.ones_like(turn)
-        rings = [[np.cos(a) * cos, np.cos(a) * sin, np.sin(a) * one] for a in np.radians([-60, -30, 0, 30, 60])]
-        rings += [[np.cos(a) * cos, np.sin(a) * cos, sin] for a in np.radians([0, 45, 90, 135])]
-        return [self.centre_m + self.radii_m * np.transpose(ring) for ring in rings]
-
 
 def scalp_scale(scalp: Ellipsoid, directions: Floats) -> Floats:
     """The scalp's radius over the sphere's in each unit direction, shape (..., 1)."""

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from app.views.brain import marks
 from app.views.shared.pictures import Picture, pictured
-from app.views.shared.theme import PLANTED, colours, tinted
+from app.views.shared.theme import PLANTED, colours, shell_colours, tinted
 from core.base.arrays import Floats
 from core.display.scene import (
     PROJECTIONS,
@@ -15,9 +15,9 @@ from core.display.scene import (
     Scene,
     centre_mm,
     cortex_outline_mm,
-    ellipsoid_outlines_mm,
     nearest,
     region_outline_mm,
+    shell_outlines_mm,
 )
 
 _SPAN_MM = 220
@@ -126,12 +126,13 @@ class FlatBrain(QWidget):
         marks.paint_legend(painter, area, marks.legend_entries(self.scene, self._selected, "ring"))
 
     def _paint_head(self, painter: QPainter, frame: _Frame) -> None:
-        painter.setBrush(tinted(colours().line, 0.4))
+        painter.setBrush(tinted(colours().line, 0.25))
         painter.drawPolygon(frame.polygon(cortex_outline_mm(frame.view)))
-        if self.scene.has_ellipsoids:
-            for outline_mm, colour in zip(ellipsoid_outlines_mm(frame.view), marks.ELLIPSOID_COLOURS, strict=True):
-                painter.setPen(tinted(colour, 0.7))
-                painter.drawPolyline(frame.polygon(outline_mm))
+        if self.scene.has_shells:
+            for outline_mm, colour in zip(shell_outlines_mm(frame.view), shell_colours(), strict=True):
+                painter.setPen(QPen(tinted(colour, 0.85), max(1.5, 0.8 * frame.px_per_mm)))
+                painter.setBrush(tinted(colour, 0.09))
+                painter.drawPolygon(frame.polygon(outline_mm))
         painter.setPen(QPen(QColor(colours().faint), 0.7 * frame.dot_px, c=Qt.PenCapStyle.RoundCap))
         painter.drawPoints([QPointF(*point) for point in frame.place(self.scene.electrodes_mm)])
 

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen
 
-from app.views.shared.theme import PLANTED, colours, group_colour, scaled_font, tinted, verdict_colour
+from app.views.shared.theme import PLANTED, colours, group_colour, scaled_font, shell_colours, tinted, verdict_colour
 from core.base.arrays import Floats
 from core.display.scene import Arrow, Scene
 
 PICTURE_PX = QSize(2880, 2160)
 PICTURE_RATIO = 3.6  # pixels to a point, which makes its text large enough for a slide
-ELLIPSOID_COLOURS = ("#009e73", "#cc79a7")
 _LEGEND_SHARE = 0.3  # of the view's height, at most
 _SIDES = ((1, -0.6), (-1, -0.6), (1, 0.8), (-1, 0.8), (0, -1.2), (0, 1.2))  # of a dipole, for its number
 _Entry = tuple[str, str, str]  # shape, colour and words
@@ -49,8 +48,8 @@ def legend_entries(scene: Scene, selected: int | None, rejected_shape: str) -> l
         entries.append(("ring", PLANTED, "planted, and found" if len(scene.planted_mm) > 1 else "planted"))
     if len(scene.electrodes_mm):
         entries.append(("dot", colours().faint, "electrodes"))
-    if scene.has_ellipsoids:
-        entries.append(("line", ELLIPSOID_COLOURS[0], "where dipoles are sought"))
+    if scene.has_shells:
+        entries.append(("shells", "", "search ellipsoids"))
     return entries
 
 
@@ -127,8 +126,11 @@ def _paint_key(painter: QPainter, at: QPointF, radius: float, shape: str, colour
         return
     painter.setPen(QPen(QColor(colour), 1.5))
     painter.setBrush(Qt.BrushStyle.NoBrush if shape == "ring" else QColor(colour))
-    if shape == "line":
-        painter.drawLine(at - QPointF(radius, 0), at + QPointF(radius, 0))
+    if shape == "shells":
+        for own, shift in zip(shell_colours(), (0.4, -0.4), strict=True):
+            painter.setPen(QPen(QColor(own), 1.2))
+            painter.setBrush(tinted(own, 0.2))
+            painter.drawEllipse(at + QPointF(shift - 0.4, shift) * radius, 1.3 * radius, radius)
     elif shape == "cube":
         painter.drawRect(QRectF(at - QPointF(radius, radius) * 0.85, at + QPointF(radius, radius) * 0.85))
     else:

@@ -8,9 +8,9 @@ import numpy as np
 import pyvista as pv
 from PySide6.QtGui import QColor
 
-from app.views.shared.theme import DARK, colours
+from app.views.shared.theme import DARK, colours, shell_colours
 from core.base.arrays import Floats, Ints
-from core.display.scene import Arrow, frames_along
+from core.display.scene import Arrow, frames_along, shells_mm
 from core.head.anatomy import cortex
 
 CAMERA_MM = 500
@@ -25,6 +25,15 @@ def cortex_mesh() -> pv.PolyData:
     vertices_m, faces = cortex()
     surface: pv.PolyData = pv.PolyData.from_regular_faces(1000 * vertices_m, faces).compute_normals(cell_normals=False)
     return surface
+
+
+def shells_mesh() -> pv.PolyData:
+    """Both ellipsoids, each in its colour."""
+    ball = pv.Sphere(radius=1, theta_resolution=72, phi_resolution=40)
+    lower, upper = (pv.PolyData.from_regular_faces(own, ball.regular_faces) for own in shells_mm(ball.points))
+    mesh = lower.append_polydata(upper).compute_normals(cell_normals=False)
+    mesh.point_data["rgb"] = np.array([_rgb(name) for name in shell_colours()], np.uint8).repeat(ball.n_points, axis=0)
+    return mesh
 
 
 def arrows_mesh(arrows: Sequence[Arrow], names: Sequence[str], scale: float | None = None) -> pv.PolyData | None:
@@ -78,10 +87,21 @@ def shade_as_cortex(actor: Any) -> None:
     send_back(actor)
 
 
-def send_back(actor: Any) -> None:
+def shade_as_glass(actor: Any) -> None:
+    """Make a surface clear where it faces the eye, and dense at its rim. It tints the cortex, but no dipole."""
+    _after_lighting(
+        actor,
+        """float rim = 1.0 - abs(normalVCVSOutput.z);
+        float density = 0.05 + 0.45 * rim * rim * rim + 0.45 * smoothstep(0.8, 0.88, rim);
+        gl_FragData[0] = vec4(vertexColorVSOutput.rgb, density);""",
+    )
+    send_back(actor, 0.985)  # just before the cortex
+
+
+def send_back(actor: Any, depth: float = 0.995) -> None:
     """Behind everything else, so that the dipoles show through it. A glassy cortex would show all its far folds too."""
     mark = "//VTK::PositionVC::Impl"
-    code = f"{mark}\ngl_Position.z = (0.995 + 0.004 * gl_Position.z) * gl_Position.w;"
+    code = f"{mark}\ngl_Position.z = ({depth} + 0.004 * gl_Position.z) * gl_Position.w;"
     actor.GetShaderProperty().AddVertexShaderReplacement(mark, True, code, False)
 
 

@@ -21,7 +21,7 @@ if __name__ == "__main__":
 
     brain = Brain3D()
     brain.plotter.resize(120, 120)
-    brain.show_scene(Scene(), None)
+    brain.show_scene(Scene(has_shells=True), None)
     picture = brain.plotter.grabFramebuffer()
     drawn = len({picture.pixel(x, picture.height() // 2) for x in range(picture.width())}) > 3
     brain.shut()

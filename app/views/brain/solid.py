@@ -19,7 +19,7 @@ from app.views.shared.pictures import Picture, pictured
 from app.views.shared.theme import PLANTED, Colours, as_image, colours
 from app.views.shared.widgets import column
 from core.base.arrays import Floats
-from core.display.scene import PROJECTIONS, Arrow, Scene, centre_mm, ellipsoid_lines_mm, middle_mm, nearest
+from core.display.scene import PROJECTIONS, Arrow, Scene, centre_mm, middle_mm, nearest
 
 _HALF_WIDTH_MM = 122
 _HALF_HEIGHTS_MM = {"Top": 116, "Side": 96, "Back": 96}
@@ -95,8 +95,7 @@ class Brain3D(QWidget):
         self.pointed = self.pointed if self.pointed in scene.arrows else None
         electrodes = meshes.balls(scene.electrodes_mm, _ELECTRODE_MM)
         self._put("electrodes", electrodes, meshes.send_back, color=colours().faint, **_GLOSS)
-        for index in range(len(marks.ELLIPSOID_COLOURS)):
-            self._actors[f"ellipsoid {index}"].SetVisibility(scene.has_ellipsoids)
+        self._actors["shells"].SetVisibility(scene.has_shells)
         planted = [pv.Sphere(radius=r, center=at) for r, at in zip((5, 2.5), scene.planted_mm, strict=False)]
         planted += [pv.Tube(pointa=scene.planted_mm[0], pointb=at, radius=0.8) for at in scene.planted_mm[1:]]
         self._put("planted", pv.merge(planted) if planted else None, color=PLANTED, **_GLOSS)
@@ -149,10 +148,8 @@ class Brain3D(QWidget):
         self.plotter.set_background(colours().paper)
         surface = meshes.cortex_mesh()
         self._put("cortex", surface, meshes.shade_as_cortex, color="white", smooth_shading=True, culling="back")
-        for index, (lines, colour) in enumerate(zip(ellipsoid_lines_mm(), marks.ELLIPSOID_COLOURS, strict=True)):
-            wires = pv.merge([pv.lines_from_points(line) for line in lines])
-            self._put(f"ellipsoid {index}", wires, color=colour, opacity=0.4, lighting=False)
-            self._actors[f"ellipsoid {index}"].SetVisibility(self.scene.has_ellipsoids)
+        glass = {"scalars": "rgb", "rgb": True, "opacity": 0.5, "culling": "back"}
+        self._put("shells", meshes.shells_mesh(), meshes.shade_as_glass, **glass)
 
     def _draw_tile(self, image: QImage, camera: pv.Camera, tile: QRect) -> None:
         narrowed = _copied(camera)
@@ -175,14 +172,12 @@ class Brain3D(QWidget):
             window.SwapBuffersOff()
             window.SetSize(_TILE_PX, _TILE_PX)
             window.SetMultiSamples(_SAMPLES)
-            self._widen_lines(marks.PICTURE_RATIO)
             window.Render()
             # The plotter's own screenshot would draw it a second time.
             buffer = pv.convert_array(np.zeros((_TILE_PX**2, 3), dtype=np.uint8), deep=True)
             window.GetPixelData(0, 0, _TILE_PX - 1, _TILE_PX - 1, False, buffer, False)
             return np.array(pv.convert_array(buffer).reshape(_TILE_PX, _TILE_PX, 3)[::-1])
         finally:
-            self._widen_lines(1)
             window.SetMultiSamples(samples)
             window.SetSize(*size_px)
             window.SwapBuffersOn()
@@ -288,10 +283,6 @@ class Brain3D(QWidget):
         if samples != window.GetMultiSamples():
             window.SetMultiSamples(samples)
             self.plotter.update()
-
-    def _widen_lines(self, width_px: float) -> None:
-        for index in range(len(marks.ELLIPSOID_COLOURS)):
-            self._actors[f"ellipsoid {index}"].GetProperty().SetLineWidth(width_px)
 
     def _render(self) -> None:
         self._choose_smoothing()

@@ -13,7 +13,8 @@ _KEY = "brain_shows"
 _TEXTS = {
     "rejected": ("Rejected dipoles", "The selected dipole shows even if it is rejected"),
     "electrodes": ("Electrodes", "The good channels, on the template head"),
-    "ellipsoids": ("Ellipsoids", "The volume in which dipoles are sought"),
+    # Not "ellipsoids": 0.2.0 stored that as off, its default, whenever any other layer was switched.
+    "shells": ("Ellipsoids", "The two ellipsoids in which dipoles are sought"),
     "numbers": ("Component numbers", "Beside each dipole of one recording"),
     "selection": ("Selection", "The selected dipole in yellow, with its 95% confidence region"),
 }

@@ -51,6 +51,11 @@ def group_colour(index: int) -> str:
     return QColor.fromHslF(index * 0.382 % 1, 0.65, lightness + 0.12 * (index % 2)).name()
 
 
+def shell_colours() -> tuple[str, str]:
+    """The colours of the brain's lower and upper ellipsoid."""
+    return ("#3fd0b4", "#c39bf5") if colours() is DARK else ("#0f9d8a", "#8e5bd0")
+
+
 def grade_colour(grade: str) -> str:
     return colours().ink if grade == "doubtful" else verdict_colour(grade == "good")
 

@@ -1,19 +1,23 @@
 """The brain panel in its flat view. The 3D view is walked in test_main_job.py."""
 
+import json
 import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QColor, QMouseEvent
+from PySide6.QtGui import QColor, QImage, QMouseEvent
 from PySide6.QtWidgets import QApplication, QMenu
 
 from app.views.brain.flat import FlatBrain
 from app.views.brain.marks import legend_entries
-from app.views.shared.theme import group_colour
+from app.views.shared.theme import apply_theme, group_colour, shell_colours
 from core.analysis.review import Review
-from core.display.scene import Layers, Scene, recording_scene
+from core.display.scene import PROJECTIONS, Layers, Scene, centre_mm, recording_scene, shell_outlines_mm, shells_mm
+from core.head.anatomy import anatomy
+from core.head.frame import HeadFrame
+from core.head.splines import spread_directions
 
 
 def point_at(widget, point):
@@ -37,11 +41,11 @@ def test_fill_the_window_switch_layers_name_a_dipole_and_restart(user, study):
     first = opened.review.kept[0]
     opened.select(first.index)
     kept, everything = {c.index for c in opened.review.kept}, set(range(len(opened.review.analysis.components)))
-    assert (drawn(), len(flat.scene.electrodes_mm), flat.scene.has_ellipsoids) == (kept, 0, False)
+    assert (drawn(), len(flat.scene.electrodes_mm), flat.scene.has_shells) == (kept, 0, True)
     assert f"{len(everything - kept)} rejected hidden" in brain.caption.text()
     opened.select(rejected := min(everything - kept))
     assert drawn() == kept | {rejected}
-    for name in ("rejected", "electrodes", "ellipsoids", "numbers"):
+    for name in ("rejected", "electrodes", "shells", "numbers"):
         before = flat.grab().toImage()
         brain.switches.ticks[name].trigger()
         assert drawn() == everything
@@ -74,7 +78,7 @@ def test_fill_the_window_switch_layers_name_a_dipole_and_restart(user, study):
 
     window.toggle_brain()
     panels = user.start().panels
-    assert panels.brain.switches.layers == Layers(True, True, True, True)
+    assert panels.brain.switches.layers == Layers(rejected=True, electrodes=True, shells=False, numbers=True)
     assert panels.browser.width() == sizes[0].width()
 
 
@@ -94,6 +98,65 @@ def test_groups_have_their_own_colours_and_places_in_the_legend(qtbot, analysis)
     assert [(colour, words) for _, colour, words in legend_entries(scene, None, "ring")] == list(
         zip(seen, names, strict=True)
     )
+
+
+def test_the_shells_are_the_walls_of_the_search_and_hold_every_dipole(analysis):
+    from matplotlib.path import Path
+
+    for ellipsoid, shell_mm in zip(anatomy().brain, shells_mm(spread_directions(200)), strict=True):
+        assert np.abs(ellipsoid.excess(HeadFrame.template().to_sphere(shell_mm / 1000))).max() < 1e-6
+    everywhere_m = np.random.default_rng(0).uniform(-0.09, 0.09, (20_000, 3))
+    allowed_mm = 1000 * anatomy().to_template(everywhere_m[anatomy().brain_excess(everywhere_m) <= 0])
+    places_mm = np.vstack([allowed_mm, recording_scene(Review(analysis)).places_mm])
+    for view, axes in PROJECTIONS.items():
+        flat_mm = (places_mm - centre_mm()) @ axes.T
+        lower, upper = (Path(outline).contains_points(flat_mm, radius=0.5) for outline in shell_outlines_mm(view))
+        assert (lower | upper).all()
+        assert not lower.all()
+        assert not upper.all()
+
+
+def pixels(image):
+    image = image.convertToFormat(QImage.Format.Format_RGBX8888)
+    return np.array(image.constBits(), dtype=int).reshape(image.height(), image.width(), 4)[..., :3]
+
+
+@pytest.mark.parametrize("kind", ["flat", "solid"])
+def test_both_shells_show_in_both_themes_and_veil_no_dipole(user, study, home, kind):
+    old_default = {"rejected": False, "electrodes": False, "ellipsoids": False, "numbers": False, "selection": False}
+    (home / "window.json").write_text(json.dumps({"version": 1, "brain_shows": old_default}))
+    window = user.start(solid=kind == "solid")
+    user.open(study / "s1_open.edf")
+    brain = window.panels.brain
+    assert brain.switches.layers == Layers(shells=True, selection=False)
+    if kind == "solid":
+        user.until(lambda: brain.solid)
+        user.click(brain.view_buttons["Side"])
+    view = getattr(brain, kind)
+
+    def grab():
+        user.wait()
+        brain.redraw()
+        image = view.plotter.grabFramebuffer() if kind == "solid" else view.grab().toImage()
+        return pixels(image)[: -2 * view.fontMetrics().height()]  # above the legend
+
+    for theme in ("dark", "light"):
+        apply_theme(theme)
+        shown = grab()
+        brain.switches.ticks["shells"].trigger()
+        hidden = grab()
+        brain.switches.ticks["shells"].trigger()
+        for colour in shell_colours():
+            with_, without = (np.abs(own - QColor(colour).getRgb()[:3]).max(axis=2) < 60 for own in (shown, hidden))
+            assert np.sum(with_ & ~without) > 200  # its rim
+        change = np.abs(shown - hidden).max(axis=2)
+        assert np.mean(change > 2) > 0.15  # they are surfaces, not lines
+        assert np.median(change[change > 2]) < 40  # and clear ones
+        x, y = (view.screen_points() if kind == "solid" else view.screen_points("Side")).astype(int).T
+        assert change[y, x].max() == 0
+
+    user.click(view.plotter if kind == "solid" else view, QPoint(x[-1], y[-1]))
+    assert user.space.opened.selected == view.scene.arrows[-1].index != 0
 
 
 def test_the_panel_is_painted_again_after_a_menu_covered_it(user, study):
