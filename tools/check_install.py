@@ -6,10 +6,12 @@ Each install gets a new environment with only the declared dependencies. The git
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import venv
+import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -23,6 +25,18 @@ def run(folder: Path, *words: object) -> str:
     own = {"DIPOLAR_HOME": str(folder / "home"), "PYTHONPATH": "", "QT_QPA_PLATFORM": "offscreen"}
     line = list(map(str, words))
     return subprocess.run(line, cwd=folder, env=os.environ | own, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def check_notice(wheel: Path) -> None:
+    """Exit unless the wheel's licence files hold the notice on FreeSurfer, and each file that it lists is there."""
+    with zipfile.ZipFile(wheel) as archive:
+        names = archive.namelist()
+        notice = "".join(archive.read(name).decode() for name in names if ".dist-info/licenses/" in name)
+    listed = {f"assets/{name}" for name in re.findall(r"^- `(.+)`", notice, re.MULTILINE)}
+    if not ("Part B" in notice and "FreeSurferSoftwareLicense" in notice and listed):
+        sys.exit(f"{wheel.name} lacks the notice on FreeSurfer's licence.")
+    if missing := listed - set(names):
+        sys.exit(f"The notice on FreeSurfer's licence lists files that {wheel.name} lacks: {sorted(missing)}")
 
 
 def check(source: str) -> None:
@@ -46,5 +60,7 @@ def check(source: str) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as wheels:
         run(ROOT, sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", wheels, ROOT)
-        check(str(next(Path(wheels).glob("*.whl"))))
+        (built,) = Path(wheels).glob("*.whl")
+        check_notice(built)
+        check(str(built))
     check(f"git+{ROOT.as_uri()}")
