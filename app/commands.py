@@ -72,6 +72,7 @@ def menus(space: Workspace, panels: Panels, ask: Prompts, close: Callable[[], ob
         "Vie&w": _view(panels, ask),
         "&Help": [
             Command("keys", "Keys", "List the keys", lambda: ask.keys(_keys(table)), keys="F1"),
+            Command("problem", "Report a problem", "Copy the versions and the end of the log", ask.report_problem),
             Command("about", "About Dipolar", "Version and credits", ask.about),
         ],
     }

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING
 
+from app.problems import keeping_log
 from core.base.errors import DipolarError, as_user_error
 
 if TYPE_CHECKING:
@@ -25,13 +26,14 @@ def has_display() -> bool:
 
 
 def start(paths: Sequence[Path]) -> int:
-    try:
-        if not has_display():
-            raise DipolarError(_NO_DISPLAY)
-        return _run(paths)
-    except DipolarError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 1
+    with keeping_log("the window"):
+        try:
+            if not has_display():
+                raise DipolarError(_NO_DISPLAY)
+            return _run(paths)
+        except Exception as error:
+            print(f"error: {as_user_error(error)}", file=sys.stderr)
+            return 1
 
 
 def make_window() -> "Window":
@@ -58,7 +60,7 @@ def _run(paths: Sequence[Path]) -> int:
         if isinstance(error, Exception):
             window.workspace.notices.error(as_user_error(error))
 
-    sys.excepthook = report
+    sys.excepthook = report  # Qt calls it for an error in a slot
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window.close))
     window.show()

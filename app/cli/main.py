@@ -61,6 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run_command(name: str, command: ModuleType, words: Sequence[str]) -> int:
     from app.cli.console import Console
     from app.cli.options import WrongCall
+    from app.problems import keeping_log
     from core.base.errors import as_user_error
 
     parser = argparse.ArgumentParser(prog=f"dipolar {name}", description=COMMANDS[name], allow_abbrev=False)
@@ -68,16 +69,17 @@ def _run_command(name: str, command: ModuleType, words: Sequence[str]) -> int:
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
     options = parser.parse_intermixed_args(words)
     console = Console(options.json)
-    try:
-        command.run(options, console)
-    except WrongCall as error:
-        parser.error(str(error))
-    except BrokenPipeError:
-        raise
-    except Exception as error:
-        console.fail(as_user_error(error))
-    finally:
-        console.clear_progress()
+    with keeping_log(name):
+        try:
+            command.run(options, console)
+        except WrongCall as error:
+            parser.error(str(error))
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            console.fail(as_user_error(error))
+        finally:
+            console.clear_progress()
     return int(console.failed)
 
 

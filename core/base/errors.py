@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 
+from core.base.log import log_error
+
 
 class DipolarError(Exception):
     """Bad input or a failed step. The message is one line: the file, if there is one, and the cause.
@@ -52,14 +54,16 @@ class Cancelled(Exception):
 
 
 def as_user_error(error: Exception, file: str | PathLike[str] | None = None) -> DipolarError:
-    """Word any exception as one line that names the file."""
+    """Word any exception as one line that names the file. An unexpected one is logged with its traceback."""
     if isinstance(error, DipolarError):
         return error if error.file or file is None else type(error)(error.cause, file)
     if isinstance(error, OSError):
         return DipolarError(error.strerror or str(error), file or error.filename)
     if isinstance(error, MemoryError):
         return DipolarError("there is not enough memory for this", file)
-    return DipolarError(f"unexpected {type(error).__name__}: {error}", file)
+    worded = DipolarError(f"unexpected {type(error).__name__}: {error}", file)
+    log = log_error(error, str(worded))
+    return DipolarError(f"{worded.cause} (details are in {log})", file) if log else worded
 
 
 @contextmanager
