@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from core.base.errors import DipolarError, as_user_error
+from core.base.log import log_crashes
 from core.base.memory import keep_freed_memory
 from core.base.progress import Progress
 
@@ -131,6 +132,7 @@ def _outcome(
     for name in [name for name in os.environ if name.startswith("DIPOLAR_")]:
         del os.environ[name]
     os.environ.update(own)
+    log_crashes()
     try:
         os.chdir(folder)
         return "result", work(*(partial(_call_back, pipe, index) for index in range(callbacks)))

@@ -14,7 +14,7 @@ from app.problems import keeping_log
 from core.base import log
 from core.base.errors import as_user_error, blaming
 from core.base.progress import silent
-from core.jobs.processes import run_in_process
+from core.jobs.processes import run_in_process, stop_idle_processes
 
 
 def planted_bug(*arguments):
@@ -43,6 +43,21 @@ def test_a_worker_process_logs_to_the_same_file(home):
     text = (home / "dipolar.log").read_text()
     assert "in planted_bug" in text
     assert f"ERROR [{os.getpid()} " not in text
+
+
+def planted_crash(*arguments):
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    os.abort()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_worker_process_that_crashes_leaves_its_stack(home):
+    stop_idle_processes()  # one that has served an earlier test holds that test's log open
+    with keeping_log("a test"), pytest.raises(dipolar.DipolarError):
+        run_in_process(planted_crash, silent)
+    assert "in planted_crash" in (home / "dipolar.log").read_text()
 
 
 def test_the_log_stays_small_and_keeps_its_newest_lines_whole(home, monkeypatch):
