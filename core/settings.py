@@ -26,12 +26,13 @@ NOTCH_RANGE_HZ = (10.0, 1000.0)
 # Files and projects name these only where they are set, so that all others stay as release 0.1 wrote them.
 PROCESSING_FIELDS = ("crop_s", "highpass_hz", "lowpass_hz", "notch_hz", "reference")
 Crop = tuple[float, float]  # start and stop, in seconds
+_LEFT_OUT: Any = ""  # None cannot say this, since it is a choice of `components`
 _KIND_WORDS = {bool: "true or false", int: "a whole number", float: "a number"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How a recording is analysed. `Settings.from_preset` starts from all the values that go with a preset.
+    """How a recording is analysed. A field that is left out has the preset's value; one that is given wins.
 
     Parameters
     ----------
@@ -43,15 +44,15 @@ class Settings:
     ica : str
         The algorithm: "spectral", "infomax" (extended), "fastica", "tdsep", or "stored" for the file's own ICA, with
         Infomax where it has none. "auto" is "spectral" from 16 good channels on and "infomax" below. Left out, it is
-        "auto" under the preset "robust" and "infomax" otherwise.
+        "auto" under the preset "robust", "infomax" under "default" and "fastica" under "paper".
     components : int, "step" or None
         How many to find, 2 or more. None means as many as the rank and the length of the data support, and "step"
-        as many as stand over a step of 5 dB in the eigenvalues.
+        as many as stand over a step of 5 dB in the eigenvalues. Left out, it is 12 under "paper" and otherwise None.
     seed : int
         Of the random choices, from 0 to 2**32 - 1.
     head : str
         The head model for dipoles: "sphere" (four shells), "bem" (the template's boundary elements), or "infinite"
-        (a homogeneous medium).
+        (a homogeneous medium). Left out, it is "infinite" under "paper" and otherwise "sphere".
     solver : str
         Where a dipole is sought: "full" in the whole brain, or "line" between the extremes of its map.
     score_threshold : float
@@ -75,7 +76,7 @@ class Settings:
     Examples
     --------
     >>> import dipolar
-    >>> settings = dipolar.Settings.from_preset("paper", head="bem")
+    >>> settings = dipolar.Settings(preset="paper", head="bem")
     >>> settings.components, settings.head
     (12, 'bem')
     >>> settings.save("settings.json")
@@ -85,10 +86,10 @@ class Settings:
 
     preset: str = ROBUST.name
     ransac: bool = False
-    ica: str = ""
-    components: int | Literal["step"] | None = None
+    ica: str = _LEFT_OUT
+    components: int | Literal["step"] | None = _LEFT_OUT
     seed: int = 0
-    head: str = "sphere"
+    head: str = _LEFT_OUT
     solver: str = "full"
     score_threshold: float = 85.0
     crop_s: Crop | None = None
@@ -98,13 +99,12 @@ class Settings:
     reference: str | tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
-        if self.ica == "":
-            # Programs written for 0.1 get Infomax with either of its presets.
-            object.__setattr__(self, "ica", ROBUST.ica if self.preset == ROBUST.name else DEFAULT.ica)
-        choices = {"preset": PRESET_NAMES, "ica": ICA_ALGORITHMS, "head": HEAD_MODELS, "solver": SOLVERS}
-        for name, allowed in choices.items():
-            if getattr(self, name) not in allowed:
-                raise DipolarError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")
+        self._check_choice("preset", PRESET_NAMES)
+        for name in ("ica", "components", "head"):
+            if getattr(self, name) == _LEFT_OUT:
+                object.__setattr__(self, name, getattr(self.rules, name))
+        for name, allowed in (("ica", ICA_ALGORITHMS), ("head", HEAD_MODELS), ("solver", SOLVERS)):
+            self._check_choice(name, allowed)
         for name, kinds in (("ransac", (bool,)), ("seed", (int,)), ("score_threshold", (int, float))):
             if not isinstance(getattr(self, name), kinds):
                 raise DipolarError(f"{name} must be {_KIND_WORDS[kinds[-1]]}, not {getattr(self, name)!r}")
@@ -115,6 +115,10 @@ class Settings:
         if not 0 <= self.seed < 2**32:
             raise DipolarError(f"seed must be from 0 to {2**32 - 1}, not {self.seed}")
         self._settle_processing()
+
+    def _check_choice(self, name: str, allowed: tuple[str, ...]) -> None:
+        if getattr(self, name) not in allowed:
+            raise DipolarError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")
 
     def _settle_processing(self) -> None:
         """One spelling for each choice, since a project files its results under them."""
@@ -136,9 +140,8 @@ class Settings:
 
     @classmethod
     def from_preset(cls, name: str, **changes: Any) -> "Settings":
-        """The preset `name` with its own ICA, number of components and head model, and any fields in `changes`."""
-        rules = cls(preset=name).rules
-        return replace(cls(preset=name, ica=rules.ica, components=rules.components, head=rules.head), **changes)
+        """The same as `Settings(preset=name, **changes)`."""
+        return replace(cls(preset=name), **changes)
 
     @property
     def rules(self) -> Preset:
@@ -160,7 +163,7 @@ class Settings:
         unknown = sorted(set(values) - {field.name for field in fields(cls)})
         if unknown:
             raise DipolarError(f"the setting {unknown[0]!r} is unknown; a newer Dipolar may have written it")
-        return cls.from_preset(values.get("preset", ROBUST.name), **values)
+        return cls(**values)
 
     def save(self, path: PathLike) -> None:
         """Write a file that `load` and the option `--settings` read."""

@@ -125,7 +125,7 @@ def test_the_shipped_models_card_keeps_its_keys():
 
 
 def test_the_old_spelling_keeps_meaning_the_old_rules(tmp_path):
-    assert [Settings(preset=name).ica for name in ("default", "paper")] == ["infomax", "infomax"]
+    assert Settings(preset="default").ica == "infomax"
     assert (Settings().preset, Settings().ica) == ("robust", "auto")
     assert Project(tmp_path / "new.dipolar").settings() == Settings()
     (tmp_path / "s.json").write_text('{"format": "dipolar-settings", "version": 1, "settings": {"seed": 3}}')

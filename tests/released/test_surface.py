@@ -39,9 +39,9 @@ def renamed(name):
 
 
 def with_new_default(parameter):
-    """Where no preset is named the best one serves, with its ICA. test_stored.py holds the named ones in place."""
+    """Where no preset is named the best one serves, and "" is a preset's own value. test_settings.py pins those."""
     name, kind, default = parameter
-    return [name, kind, {"preset": "'robust'", "ica": "''"}.get(name, default)]
+    return [name, kind, {"preset": "'robust'", "ica": "''", "components": "''", "head": "''"}.get(name, default)]
 
 
 def takes_same_calls(old, new):
