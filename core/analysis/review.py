@@ -1,13 +1,12 @@
 """The user's decisions on components, beside the untouched analysis."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-import numpy as np
-
+from core.analysis.matching import find_sources
 from core.analysis.pipeline import Analysis
-from core.base.arrays import Floats, unit
 from core.base.errors import DipolarError
 from core.base.wording import lower_first, plural
 from core.components.describe import Component
@@ -15,7 +14,6 @@ from core.components.kinds import ARTIFACTS, EYE_KINDS
 from core.recording.model import short_name
 
 REMOVAL_SCOPES = ("eyes", "artifacts", "rejected", "none")
-SAME_MAP = 0.98  # the least correlation
 
 
 class DecisionStore(Protocol):
@@ -78,17 +76,19 @@ class Review:
     def matching(cls, analysis: Analysis, verdicts: Iterable[tuple[bool, Sequence[float]]]) -> "Review":
         """A review from pairs of a verdict and a map, which has a weight for each good channel.
 
-        Each verdict goes to the component with that map, whatever its number. Raises `DipolarError` if none has it.
+        Scripts of 0.1.0 and 0.2.0 call this. Each verdict goes to the component with that map, whatever its number.
+        A map without a match becomes a component itself, with a warning: the review then has an `analysis` of its
+        own, in which the other components keep their numbers.
         """
-        maps = unit(analysis.decomposition.mixing.T)
-        decisions: dict[int, bool] = {}
-        for number, (accepted, weights) in enumerate(verdicts, start=1):
-            index = _index_of_map(maps, weights)
-            if index is None or index in decisions:
-                cause = f"no component has the map of decision {number}, so ICA came out otherwise; review it again"
-                raise DipolarError(cause, analysis.recording.path)
-            decisions[index] = accepted
-        return cls(analysis, decisions)
+        pairs = list(verdicts)
+        analysis, indices, unmatched = find_sources(analysis, [weights for _, weights in pairs])
+        for number in unmatched:
+            warnings.warn(
+                f"{short_name(analysis.recording)}: no component has the map of decision {number + 1}, since ICA came "
+                f"out otherwise. That map itself is used, as {analysis.components[indices[number]].name}.",
+                stacklevel=2,
+            )
+        return cls(analysis, {index: accepted for index, (accepted, _) in zip(indices, pairs, strict=True)})
 
     def accepted(self, index: int) -> bool:
         """Your decision on the component `index`, or without one the machine's suggestion."""
@@ -135,10 +135,3 @@ class Review:
 def check_scope(scope: str) -> None:
     if scope not in REMOVAL_SCOPES:
         raise DipolarError(f"what to remove must be one of {', '.join(REMOVAL_SCOPES)}, not {scope!r}")
-
-
-def _index_of_map(maps: Floats, weights: Sequence[float]) -> int | None:
-    if not len(maps) or len(weights) != maps.shape[1]:
-        return None
-    likeness = np.abs(maps @ unit(np.array(weights)))
-    return None if likeness.max() < SAME_MAP else int(likeness.argmax())

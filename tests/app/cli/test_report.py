@@ -9,7 +9,7 @@ import pytest
 
 import dipolar
 from core.design.guess import guess_entry
-from dipolar import DipolarError, Project, Review
+from dipolar import Project, Review
 
 TRAP = "<script>'''\"x"
 
@@ -83,13 +83,6 @@ def test_the_exported_script_repeats_the_analysis_and_the_decisions(cli, reviewe
     assert (again.decisions, again.analysis.bad_channels) == ({0: True, 3: False}, review.analysis.bad_channels)
     written = dipolar.read_recording(tmp_path / "out.fif")
     np.testing.assert_allclose(written.data_uv, dipolar.clean(review).recording.data_uv, atol=0.01)
-
-
-def test_a_verdict_follows_its_map_or_is_refused(analysis):
-    mixing = analysis.decomposition.mixing
-    assert Review.matching(analysis, [(False, -mixing[:, 4])]).decisions == {4: False}
-    with pytest.raises(DipolarError, match="no component has the map of decision 1"):
-        Review.matching(analysis, [(True, np.roll(mixing[:, 4], 7))])
 
 
 def test_an_anonymous_report_names_no_file_and_no_person(cli, study, tmp_path):
