@@ -14,6 +14,7 @@ from core.checks.stability import stability
 from core.cleaning.clean import Cleaning, clean
 from core.demo.simulate import Simulation, simulate
 from core.design.spans import Span
+from core.export.ica_file import load_analysis
 from core.export.mne_ica import to_mne_ica
 from core.export.mne_objects import to_mne_raw
 from core.export.results import write_result
@@ -84,6 +85,7 @@ __all__ = [
     "from_mne_raw",
     "iclabel",
     "imagery_estimator",
+    "load_analysis",
     "load_imagery_model",
     "load_model",
     "measure",

@@ -14,7 +14,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 TOPICS = {
     "Recordings": "read_recording ReadOptions Recording pick_channels simulate Simulation",
     "Analysis and review": "analyze Settings Analysis Review iclabel stability plant",
-    "Cleaning and output": "clean Cleaning write_recording write_result write_report write_script",
+    "Cleaning and output": "clean Cleaning write_recording write_result write_report write_script load_analysis",
     "MNE objects": "from_mne_raw to_mne_raw to_mne_ica",
     "Eye state": "classify Answer same_person timeline Timeline train Training calibrate Span load_model",
     "Motor imagery": (

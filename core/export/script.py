@@ -1,17 +1,15 @@
 """A Python script that repeats an analysis and the user's decisions through the package `dipolar`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from pprint import pformat
-from textwrap import indent
 
 from core import __version__
-from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.errors import DipolarError
 from core.base.files import PathLike, absolute, atomic_write, protect
 from core.cleaning.processing import Processing
+from core.export.ica_file import ENDING, checksum_of, fitted_settings, ica_file_content
 from core.recording.options import ReadOptions
 from core.settings import Crop
 
@@ -19,23 +17,28 @@ from core.settings import Crop
 _TEMPLATE = '''"""Repeats an analysis made with Dipolar {version}. An argument names a file for the cleaned signal."""
 
 import sys
+from pathlib import Path
 
 import dipolar
 
 RECORDING = {path!r}
 OPTIONS = {options}
+# The ICA, with the machine's verdicts on channels, segments and components. Keep this file beside the script.
+ICA = Path(__file__).resolve().with_name({ica_name!r})
+CHECKSUM = {checksum!r}
+# The ICA was fitted with these settings and channels; True kept a channel and False dropped it.
 SETTINGS = {settings}
-# True keeps a channel and False drops it.
 CHANNELS = {channels}
-# The onset and duration of a stretch in seconds; True leaves it out and False keeps it.
+# The onset and duration of a segment in seconds; True leaves it out and False keeps it.
 SPANS = {spans}
-# Each verdict comes with its component's map, since ICA may number them otherwise on another machine.
-DECISIONS = [
-{decisions}]
+# By a component's number: True accepts it and False rejects it. The others follow the machine's suggestion.
+DECISIONS = {{
+{decisions}}}
 
 recording = dipolar.read_recording(RECORDING, dipolar.ReadOptions(**OPTIONS))
-{picking}analysis = dipolar.analyze(recording, dipolar.Settings(**SETTINGS), channels=CHANNELS, spans=SPANS)
-review = dipolar.Review.matching(analysis, DECISIONS)
+{picking}settings = dipolar.Settings(**SETTINGS)
+analysis = dipolar.load_analysis(ICA, recording, settings, channels=CHANNELS, spans=SPANS, checksum=CHECKSUM)
+review = dipolar.Review(analysis, DECISIONS)
 
 for component in analysis.components:
     print(component.name, component.kind, "accepted" if review.accepted(component.index) else "rejected", sep="\\t")
@@ -60,7 +63,7 @@ def write_script(
 ) -> None:
     """Write a Python script that repeats an analysis with your decisions.
 
-    Each decision is stored with its component's map, since ICA may number them otherwise on another machine.
+    The ICA goes into NAME.ica.safetensors beside it, from which `load_analysis` repeats it on any machine.
     Run with a file name as its argument, the script also writes the cleaned signal there.
 
     Parameters
@@ -87,7 +90,7 @@ def write_script(
     Raises
     ------
     DipolarError
-        If the name does not end in .py, or the recording has no file.
+        If the name does not end in .py, the recording has no file, or one of its files would be replaced.
 
     Examples
     --------
@@ -96,8 +99,8 @@ def write_script(
     >>> dipolar.simulate(channels=19, duration_s=10).save("rest.edf")
     >>> review = dipolar.Review(dipolar.analyze(dipolar.read_recording("rest.edf")), {0: False})
     >>> dipolar.write_script(review, "again.py")
-    >>> "dipolar.analyze(" in Path("again.py").read_text(encoding="utf-8")
-    True
+    >>> sorted(file.name for file in Path().glob("again.*"))
+    ['again.ica.safetensors', 'again.py']
     """
     analysis, file = review.analysis, Path(path)
     recording, found = analysis.recording, analysis.decomposition
@@ -105,19 +108,18 @@ def write_script(
         raise DipolarError("the name must end in .py", file)
     if recording.path is None:
         raise DipolarError("a script needs a recording that was read from a file", file)
-    if analysis.session:
-        cause = "it shares its ICA with other recordings, and a script repeats only one; give it its own ICA first"
-        raise DipolarError(cause, recording.path)
-    if analysis.preprocessed.held_key:
-        cause = "its ICA is older than its bad stretches, which a script could not repeat; run ICA again first"
-        raise DipolarError(cause, recording.path)
-    protect([file], [recording.path, *recording.files])
+    ica_file = ica_file_of(file)
+    protect([file, ica_file], [recording.path, *recording.files, *analysis.fitted_on.recording.files])
+    ica = ica_file_content(analysis)
     channels = {
         recording.channels[channel.row].name: channel.row in found.rows
         for channel in analysis.preprocessed.quality
         if channel.faults or channel.row not in found.rows
     }
-    decisions = [_decision_lines(analysis, index, accepted) for index, accepted in sorted(review.decisions.items())]
+    decisions = [
+        f"    {index}: {bool(accepted)},  # {analysis.components[index].kind}\n"
+        for index, accepted in sorted(review.decisions.items())
+    ]
     rate_hz = None if resample_hz is None else float(resample_hz)
     processing = Processing(crop_s=crop_s, reference=reference, resample_hz=rate_hz)
     further = "".join(f", {name}={value!r}" for name, value in vars(processing).items() if value is not None)
@@ -125,7 +127,9 @@ def write_script(
         version=__version__,
         path=str(absolute(recording.path)),
         options=_literal((options or ReadOptions()).to_dict()),
-        settings=_literal(replace(analysis.settings, seed=analysis.seed).to_dict()),
+        ica_name=ica_file.name,
+        checksum=checksum_of(ica),
+        settings=_literal(fitted_settings(analysis).to_dict()),
         channels=_literal(channels),
         spans=_literal([tuple(decision) for decision in analysis.preprocessed.spans.decisions]),
         decisions="".join(decisions),
@@ -133,14 +137,13 @@ def write_script(
         cleaning=f"{remove!r}, band_hz={band_hz!r}, interpolate={interpolate!r}{further}",
         anonymous=", anonymous=True" if anonymous else "",
     )
-    with atomic_write(file) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+    with atomic_write(file) as script_scratch, atomic_write(ica_file) as ica_scratch:
+        script_scratch.write_text(text, encoding="utf-8")
+        ica_scratch.write_bytes(ica)
 
 
-def _decision_lines(analysis: Analysis, index: int, accepted: bool) -> str:
-    component = analysis.components[index]
-    weights = analysis.decomposition.mixing[:, index].round(3).tolist()
-    return indent(f"# {component.name}: {component.kind}\n{_literal((accepted, weights))},\n", "    ")
+def ica_file_of(script: Path) -> Path:
+    return script.with_suffix(ENDING)
 
 
 def _literal(value: object) -> str:

@@ -76,7 +76,7 @@ def test_marks_outrank_other_labels_where_they_lie(recording, label, source, of_
     assert [(span.start_s, span.stop_s, span.label) for span in spans] == expected
 
 
-def test_a_held_ica_outlasts_a_new_bad_stretch_but_not_other_channels_or_settings(project, recording, tmp_path):
+def test_a_held_ica_outlasts_a_new_bad_stretch_but_not_other_channels_or_settings(project, recording):
     first = dipolar.analyze(recording, project=project)
     project.decide_component(first.decomposition.id, 1, False)
     project.hold_ica(recording.fingerprint, (first.preprocessed.key, first.decomposition.id))
@@ -87,8 +87,6 @@ def test_a_held_ica_outlasts_a_new_bad_stretch_but_not_other_channels_or_setting
     assert "BAD_cough" in [span.reason for span in held.bad_spans]
     assert not held.sources_uv[:, 4 * 160 : 7 * 160].any()
     assert any("before the bad stretches changed" in warning for warning in held.warnings)
-    with pytest.raises(DipolarError, match="run ICA again"):
-        dipolar.write_script(Review(held), tmp_path / "again.py")
 
     for changes in ({"channels": {"Cz": False}}, {"settings": Settings(seed=1)}, {"spans": [(10, 1, True)]}):
         assert dipolar.analyze(recording, project=project, **changes).preprocessed.held_key is None

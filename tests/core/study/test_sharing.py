@@ -63,8 +63,6 @@ def test_both_get_the_same_components_with_their_own_time_courses_and_one_review
     assert stored_decisions(opened.recording, project)[2] == {planted: False}
     cleaned = dipolar.clean(Review.stored(opened, project)).recording
     assert np.abs(cleaned.data_uv @ wave).max() < 0.1 * np.abs(opened.recording.data_uv @ wave).max()
-    with pytest.raises(DipolarError, match="shares its ICA"):
-        dipolar.write_script(Review(opened), tmp_path / "again.py")
 
     dipolar.separate_ica(project)
     alone = analyses(project)[0]
