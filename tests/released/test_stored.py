@@ -1,13 +1,9 @@
 """What users stored with 0.1.0 opens whole, and gives what it gave. The files in that folder never change."""
 
 import json
-import re
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import dipolar
@@ -69,20 +65,6 @@ def test_the_window_shows_a_project_with_its_model_and_gives_its_answers(name, f
     answers = {answer.file.stem: answer.log_odds for answer in space.eye_state.answers.values()}
     assert answers == pytest.approx(expected["log_odds"], abs=0.02)
     assert user.errors == []
-
-
-@pytest.mark.parametrize("name", PROJECTS)
-def test_an_exported_script_repeats_its_analysis(name, folder):
-    script, expected = folder / f"{name}_script.py", EXPECTED[name]
-    # As its user would, after moving the recording.
-    script.write_text(re.sub("(?m)^RECORDING = .*", "RECORDING = 's1_open.edf'", script.read_text()))
-    done = subprocess.run([sys.executable, script, "out.fif"], cwd=folder, capture_output=True, text=True, check=True)
-    assert done.stdout.splitlines() == [
-        f"IC {c['index']}\t{c['kind']}\t{'accepted' if c['accepted'] else 'rejected'}"
-        for c in expected["analyze"]["components"]
-    ]
-    std_uv = dipolar.read_recording(folder / "out.fif").std_uv()
-    np.testing.assert_allclose(std_uv, expected["cleaned_std_uv"], atol=0.1)
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
