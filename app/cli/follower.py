@@ -1,11 +1,9 @@
 """What `dipolar live` does while it is connected."""
 
 import argparse
-import math
 import sys
 import threading
 import time
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from app.cli.console import Console
@@ -13,6 +11,7 @@ from core.base.errors import Cancelled, DipolarError, as_user_error
 from core.base.wording import plural
 from core.live.guide import Guide
 from core.live.session import CALIBRATION_S, LiveSession, Status
+from core.live.workflow import LiveWorkflow, News
 
 _TICK_S = 0.05
 _GRACE_S = 2.0  # before silence is reported, or ends a run that --seconds should have ended
@@ -27,38 +26,43 @@ class Follower:
     ) -> None:
         self._session, self._options, self._console, self._stopping = session, options, console, stopping
         self._name = session.entry.name
-        self._guide = Guide(0.0) if options.calibrate else None
-        self._cued_s = -math.inf
-        self._answered_s = 0.0
-        self._is_ica_due = options.publish and options.remove != "none"
+        self._has_answered = False
+        self._cleans = options.publish and options.remove != "none"
         self._jobs: list[Future[str]] = []
         self._said = {"state": "", "eyes": ""}
+        self._workflow = LiveWorkflow(session, heeds_silence=False)  # nobody may be there to start again
+        self._workflow.guide_eyes(0.0 if options.calibrate else None)
+        self._workflow.collect(0.0 if self._cleans else None)
 
     def follow(self) -> None:
         if names := self._session.status().publishing:
             self._say(f"Anyone who can reach this computer can read {names[0]!r} and {names[1]!r}.")
-            if self._is_ica_due:
+            if self._cleans:
                 self._say(f"The signal goes out uncleaned until its first {CALIBRATION_S:g} s are analysed.")
         with ThreadPoolExecutor(1, "dipolar-live-calibrate") as pool:
             try:
                 while not self._stopping.is_set():
-                    status = self._session.status()
-                    self._start_jobs(status, lambda job: self._jobs.append(pool.submit(job)))
-                    self._report(status)
-                    if self._is_over(status):
+                    news = self._workflow.poll()
+                    self._report(news)
+                    if news.completed_guide:
+                        self._jobs.append(pool.submit(self._adapt, news.completed_guide))
+                    if news.is_collected:
+                        self._jobs.append(pool.submit(self._find_components))
+                    if self._is_over(news.status):
                         break
                     time.sleep(_TICK_S)
             finally:
                 self._stopping.set()
 
     def conclude(self) -> None:
-        status = self._session.status()
-        self._report(status)
+        news = self._workflow.poll()
+        status = news.status
+        self._report(news)
         if not status.time_s:
             self._console.fail(DipolarError(f"the stream {self._name!r} sent no samples"))
-        elif self._guide:
+        elif self._workflow.guide or news.completed_guide:
             self._console.fail(DipolarError("it ended before the calibration did", self._name))
-        elif status.eye_problem and not (self._answered_s or self._options.output or self._options.publish):
+        elif status.eye_problem and not (self._has_answered or self._options.output or self._options.publish):
             self._console.fail(DipolarError(status.eye_problem, self._name))
 
     def _is_over(self, status: Status) -> bool:
@@ -66,20 +70,6 @@ class Follower:
             return False
         overdue_s = status.time_s + status.silent_s - self._options.seconds
         return status.state == "ended" or (status.state != "receiving" and overdue_s > _GRACE_S)
-
-    def _start_jobs(self, status: Status, submit: Callable[[Callable[[], str]], None]) -> None:
-        guide = self._guide
-        if guide and status.time_s:
-            for cue in guide.cues_due(self._cued_s, status.time_s):
-                print(cue.text, file=sys.stderr, flush=True)
-                _beep(cue.beeps)
-            self._cued_s = status.time_s
-            if status.time_s >= guide.stop_s:
-                self._guide = None
-                submit(lambda: self._adapt(guide))
-        if self._is_ica_due and status.time_s >= CALIBRATION_S:
-            self._is_ica_due = False
-            submit(self._find_components)
 
     def _adapt(self, guide: Guide) -> str:
         model = self._session.adapt(guide)
@@ -98,12 +88,14 @@ class Follower:
         if self._stopping.is_set():
             raise Cancelled
 
-    def _report(self, status: Status) -> None:
-        for notice in self._session.take_notices():
-            if notice.is_error:
-                self._console.fail(DipolarError(notice.text))
-            else:
-                self._say(notice.text)
+    def _report(self, news: News) -> None:
+        status = news.status
+        for cue in news.cues:
+            print(cue.text, file=sys.stderr, flush=True)
+            _beep(cue.beeps)
+        self._console.warn(self._name, news.notices)
+        for failure in news.errors:
+            self._console.fail(failure)
         for job in [job for job in self._jobs if job.done()]:
             self._jobs.remove(job)
             try:
@@ -115,8 +107,8 @@ class Follower:
         is_silent = status.state in ("waiting", "lost") and status.silent_s > _GRACE_S
         self._say_once("state", "The stream is silent. Dipolar waits for it." if is_silent else "")
         self._say_once("eyes", f"There is no eye state: {status.eye_problem}." if status.eye_problem else "")
-        for answer in self._session.answers(self._answered_s):
-            self._answered_s = answer.time_s
+        for answer in news.answers:
+            self._has_answered = True
             keys = ("time_s", "state", "p_closed", "confident", "calibrated")
             line = f"{answer.time_s:6.0f} s  {answer.wording:<24} p_closed {answer.p_closed:.2f}"
             self._console.result({key: getattr(answer, key) for key in keys}, [line])

@@ -27,6 +27,7 @@ from core.live.layout import NotEeg, check_may_be_eeg, stated_channels
 from core.live.remembered import remembered_options
 from core.live.session import LiveSession, Status
 from core.live.streams import StreamEntry, find_stream, list_streams
+from core.live.workflow import LiveWorkflow
 from core.recording.model import Channel, Recording
 from core.recording.options import MissingOption, ReadOptions
 
@@ -77,7 +78,7 @@ class Live(QObject):
         self.local_network = bool(network.looks_at_network())
         self.streams: list[StreamEntry] = []
         self.doing = self.problem = ""
-        self.session: LiveSession | None = None
+        self._workflow: LiveWorkflow | None = None
         self.status: Status | None = None
         self.check: Check | None = None
         self.is_replay = self.is_simulated = False
@@ -91,6 +92,10 @@ class Live(QObject):
         self.reviewing = Reviewing(own, decisions, cards, checks, study, self.worker, notices)
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
+
+    @property
+    def session(self) -> LiveSession | None:
+        return self._workflow.session if self._workflow else None
 
     @property
     def is_network_fixed(self) -> bool:
@@ -183,7 +188,7 @@ class Live(QObject):
         for session in list(self._unclosed):
             self._close_session(session)
         self._close_player()
-        self.session = None
+        self._workflow = None
 
     def _run(self, doing: str, work: Callable[[Progress], T], then: Callable[[T], None]) -> None:
         """One step at a time: while `doing` says something, the tab offers no other."""
@@ -227,9 +232,8 @@ class Live(QObject):
         session.close()
         if session in self._unclosed:
             self._unclosed.remove(session)
-        for notice in session.take_notices():
-            if notice.is_error:
-                self.worker.post(partial(self.notices.error, DipolarError(notice.text)))
+        for error in session.take_notices()[1]:
+            self.worker.post(partial(self.notices.error, error))
         return path
 
     def _close_player(self) -> None:
@@ -254,10 +258,10 @@ class Live(QObject):
         return session
 
     def _use(self, session: LiveSession | None) -> None:
-        self.session, self.check = session, None
+        self._workflow, self.check = LiveWorkflow(session, heeds_silence=True) if session else None, None
         self.status = session.status() if session else None
-        self.components.use(session)
-        self.eyes.use(session)
+        self.components.use(self._workflow)
+        self.eyes.use(self._workflow)
         for signal in (self.session_changed, self.status_changed, self.checked):
             signal.emit()
 
@@ -267,19 +271,18 @@ class Live(QObject):
         self.recorded.offer(path)
 
     def _poll(self) -> None:
-        if (session := self.session) is None:
+        if self._workflow is None:
             return
-        self.status = status = session.status()
-        notices = session.take_notices()
-        for notice in notices:
-            if notice.is_error:
-                self.notices.error(DipolarError(notice.text))
-        if news := " ".join(notice.text for notice in notices if not notice.is_error):
-            self.notices.inform(news)
-        self.components.follow(status)
-        self.eyes.follow(status)
+        session, news = self._workflow.session, self._workflow.poll()
+        self.status = news.status
+        for error in news.errors:
+            self.notices.error(error)
+        if news.notices:
+            self.notices.inform(" ".join(news.notices))
+        self.components.follow(news)
+        self.eyes.follow(news)
         # The quality of a signal that has gone would mislead whoever is seating an electrode.
-        check = session.check() if status.state == "receiving" else None
+        check = session.check() if news.status.state == "receiving" else None
         if check is not self.check:
             self.check = check
             self.checked.emit()

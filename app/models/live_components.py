@@ -13,7 +13,8 @@ from app.worker import Lane, Worker
 from core.analysis.review import Review
 from core.base.errors import DipolarError
 from core.base.progress import Progress
-from core.live.session import CALIBRATION_S, LEAST_CALIBRATION_S, LiveSession, Status
+from core.live.session import CALIBRATION_S, LEAST_CALIBRATION_S
+from core.live.workflow import LiveWorkflow, News
 
 _KEY = "calibrate"
 
@@ -26,16 +27,14 @@ class LiveComponents(Reviewed):
     def __init__(self, study: Study, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._study, self._worker, self._notices = study, worker, notices
-        self._session: LiveSession | None = None
+        self._workflow: LiveWorkflow | None = None
         self.scope = "eyes"
         self.step: Literal["", "collecting", "analysing"] = ""
-        self.collected_s = self._start_s = 0.0
-        self._was_lost = False
         self._report = (0.0, "")
 
     @property
     def name(self) -> str:
-        return self._session.entry.name if self._session else ""
+        return self._workflow.session.entry.name if self._workflow else ""
 
     @property
     def advice(self) -> str:
@@ -46,6 +45,10 @@ class LiveComponents(Reviewed):
         return self.review.removed(self.scope) if self.review else ()
 
     @property
+    def collected_s(self) -> float:
+        return self._workflow.collected_s if self._workflow else 0.0
+
+    @property
     def can_finish(self) -> bool:
         return self.step == "collecting" and self.collected_s > LEAST_CALIBRATION_S
 
@@ -54,60 +57,47 @@ class LiveComponents(Reviewed):
         """The share of the step that is done, and what to tell the user."""
         if self.step == "analysing":
             return self._report[0], f"Finding the components: {self._report[1] or 'starting'}"
-        if self._was_lost:
+        if self._workflow and self._workflow.is_interrupted:
             return 0.0, "The calibration starts again when the stream is back."
         left_s = CALIBRATION_S - self.collected_s
         return self.collected_s / CALIBRATION_S, f"Sit still, and blink a few times. {left_s:.0f} s to go."
 
-    def use(self, session: LiveSession | None) -> None:
+    def use(self, workflow: LiveWorkflow | None) -> None:
         self._worker.drop(_KEY)
-        self._session = session
+        self._workflow = workflow
         self._show(None)
 
     def calibrate(self) -> None:
-        if self._session and not self.step:
-            self._start_s, self.collected_s, self._was_lost = self._session.status().time_s, 0.0, False
+        if self._workflow and not self.step:
+            self._workflow.collect(self._workflow.session.status().time_s)
             self._set_step("collecting")
 
-    def follow(self, status: Status) -> None:
-        if self.step != "collecting":
-            return
-        # After a dropout the cap may sit otherwise, and the gap must not count as signal.
-        if status.state == "lost" or self._was_lost:
-            self._was_lost = status.state == "lost" or status.time_s == self._start_s
-            self._start_s = status.time_s
-        self.collected_s = min(status.time_s - self._start_s, CALIBRATION_S)
-        if self.collected_s >= CALIBRATION_S:
+    def follow(self, news: News) -> None:
+        if news.is_collected:
             self.finish()
 
     def finish(self) -> None:
         """Analyse what has been collected."""
-        if not (self._session and self.can_finish):
+        if not (self._workflow and self.can_finish):
             return
-        calibrate = partial(self._session.calibrate, self._study.settings, seconds=self.collected_s, scope=self.scope)
+        session, settings, seconds, scope = self._workflow.session, self._study.settings, self.collected_s, self.scope
 
         def work(progress: Progress) -> Review:
             def report(share: float, text: str) -> None:
                 progress(share, text)
                 self._report = (share, text)
 
-            return calibrate(progress=report)
+            return session.calibrate(settings, seconds=seconds, scope=scope, progress=report)
 
         self._report = (0.0, "")
         self._worker.submit(_KEY, "Calibrating", work, self._show, self._failed, Lane.STUDY)
         self._set_step("analysing")
 
     def cancel(self) -> None:
-        session = self._session
-        if session and self.step == "analysing":
+        if self._workflow and self.step == "analysing":
             # The job may be past its last chance to stop, and then gives the session its own components.
-            self._worker.submit(
-                _KEY,
-                "Cancelling",
-                lambda progress: session.set_review(self.review, self.scope),
-                lambda nothing: self._clean(),
-                lane=Lane.STUDY,
-            )
+            restore = partial(self._workflow.session.set_review, self.review, self.scope)
+            self._worker.submit(_KEY, "Cancelling", lambda _: restore(), lambda _: self._clean(), lane=Lane.STUDY)
         self._set_step("")
 
     def set_scope(self, scope: str) -> None:
@@ -126,8 +116,8 @@ class LiveComponents(Reviewed):
             self.verdict_changed.emit(index)
 
     def _clean(self) -> None:
-        if self._session:
-            self._session.set_review(self.review, self.scope)
+        if self._workflow:
+            self._workflow.session.set_review(self.review, self.scope)
 
     def _show(self, review: Review | None) -> None:
         self.review, self.recording = review, review.analysis.recording if review else None
@@ -143,6 +133,8 @@ class LiveComponents(Reviewed):
         self._set_step("")
 
     def _set_step(self, step: Literal["", "collecting", "analysing"]) -> None:
+        if self._workflow and step != "collecting":
+            self._workflow.collect(None)
         self.step = step
         self.step_changed.emit()
 

@@ -1,4 +1,4 @@
-"""One connection to a stream, and all that can be asked of it. The window and the command line use only this."""
+"""One connection to a stream, and all that can be asked of it."""
 
 import threading
 import time
@@ -37,12 +37,6 @@ from core.settings import Settings
 CALIBRATION_S = 60.0
 LEAST_CALIBRATION_S = 10.0
 _KEPT_NOTICES = 100
-
-
-@dataclass(frozen=True)
-class LiveNotice:
-    text: str
-    is_error: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,9 +82,8 @@ class LiveSession:
         check_model(self._general)
         self.entry = entry
         self.options = remembered_options(entry) if options is None else options
-        self._notices = deque[LiveNotice](maxlen=_KEPT_NOTICES)
+        self._notices = deque[tuple[str, bool]](maxlen=_KEPT_NOTICES)  # each text, and whether it is an error
         self._lock = threading.RLock()
-        self._review: Review | None = None
         self._planned: tuple[Analysis, Removal | None] | None = None
         self._removed: tuple[int, ...] = ()
         self._is_closed = False
@@ -100,7 +93,7 @@ class LiveSession:
             undo.callback(self._receiver.close)
             self._layout = lay_out(entry, self._receiver.header, self.options, self._receiver.first_values)
             self.channels, self.sfreq = self._layout.blank.channels, self._layout.blank.sfreq
-            self._notices.extend(LiveNotice(for_stream(warning)) for warning in self._layout.blank.warnings)
+            self._notices.extend((for_stream(warning), False) for warning in self._layout.blank.warnings)
             self._flow = Flow(self._layout)
             self._pump = Pump(self._receiver, self._flow, longest_s, self._notify, self._fail)
             self.publish(publish)
@@ -156,10 +149,12 @@ class LiveSession:
             self._watch.eye_problem,
         )
 
-    def take_notices(self) -> list[LiveNotice]:
-        """What has happened since the last call: what was assumed, dropouts, and failures."""
+    def take_notices(self) -> tuple[list[str], list[DipolarError]]:
+        """The remarks since the last call, on what was assumed and on dropouts; and the failures."""
         with self._lock:
-            return [self._notices.popleft() for _ in range(len(self._notices))]
+            said = [self._notices.popleft() for _ in range(len(self._notices))]
+        remarks = [text for text, is_error in said if not is_error]
+        return remarks, [DipolarError(text) for text, is_error in said if is_error]
 
     def view(self, seconds: float = 10.0) -> View:
         """The latest signal to draw, up to 30 s of it."""
@@ -204,10 +199,6 @@ class LiveSession:
         self.set_review(review, scope)
         return review
 
-    @property
-    def review(self) -> Review | None:
-        return self._review
-
     def set_review(self, review: Review | None, scope: str = "eyes") -> None:
         """Remove what `review.removed(scope)` names, from the next sample on. Only a new analysis takes time."""
         removed = review.removed(scope) if review else ()
@@ -215,12 +206,8 @@ class LiveSession:
         if review and (planned is None or planned[0] is not review.analysis):
             planned = (review.analysis, self._plan(review.analysis))
         with self._lock:
-            self._review, self._planned, self._removed = review, planned, removed
+            self._planned, self._removed = planned, removed
             self._flow.remove(planned[1] if planned else None, removed)
-
-    def guide(self) -> Guide:
-        """A calibration of eye state that starts now. Give its cues by `status().time_s`, and then call `adapt`."""
-        return Guide(self.status().time_s)
 
     def adapt(self, guide: Guide, progress: Progress = silent) -> EyeStateModel:
         """Fit the model to this person, which takes a second. It answers from then on, and can be saved.
@@ -284,12 +271,9 @@ class LiveSession:
             stamp_s = self._flow.stamp_s(round(answer.time_s * self.sfreq) - 1)
             publisher.send_answer(answer, stamp_s + self._receiver.correction_s)
 
-    def _notify(self, text: str) -> None:
-        self._add_notice(LiveNotice(text))
+    def _notify(self, text: str, is_error: bool = False) -> None:
+        if (text, is_error) not in self._notices.copy():
+            self._notices.append((text, is_error))
 
     def _fail(self, error: DipolarError) -> None:
-        self._add_notice(LiveNotice(str(error), is_error=True))
-
-    def _add_notice(self, notice: LiveNotice) -> None:
-        if notice not in self._notices.copy():
-            self._notices.append(notice)
+        self._notify(str(error), is_error=True)

@@ -41,7 +41,7 @@ class LiveEyePanel(Panel):
         self._pages = QStackedWidget()
         self._pages.addWidget(boxed(column(self.state, self.detail, (self.plot, 1))))
         self._pages.addWidget(boxed(column((self.cue, 1), self.bar)))
-        self.calibrate = button("", _ABOUT, self._calibrate_or_cancel)
+        self.calibrate = button("", _ABOUT, self._eyes.calibrate_or_cancel)
         self.more, menu = QPushButton("More"), QMenu(self)
         menu.addAction("Test the sound", lambda: self.beeper.beep(2))
         self.load = menu.addAction("Load a model…", self._load)
@@ -82,12 +82,6 @@ class LiveEyePanel(Panel):
             pen=pen(colours().accept),
             brush=[filled if own.confident else hollow for own in eyes.answers] or filled,
         )
-
-    def _calibrate_or_cancel(self) -> None:
-        if self._eyes.guide:
-            self._eyes.cancel()
-        else:
-            self._eyes.calibrate()
 
     def _load(self) -> None:
         if path := self._files.model("Load a model"):

@@ -18,6 +18,7 @@ import dipolar
 from app.cli.main import main
 from benchmarks.planted_eyes import blinks_uv, eye_maps
 from core.live.flow import Flow
+from core.live.guide import Guide
 from core.live.network import start_lsl
 from core.live.session import LiveSession
 from core.live.streams import find_stream, list_streams
@@ -105,7 +106,7 @@ def comes_back(tmp_path, first_id, second_id):
     read = dipolar.read_recording(file)
     assert np.array_equal(read.data_uv[:, read.recorded()], data_uv)
     assert read.gaps == session.view(30).gaps == (Gap(4.0, lost / 250),), (read.gaps, lost)
-    assert "dropped out at 4.0 s" in session.take_notices()[-1].text
+    assert "dropped out at 4.0 s" in session.take_notices()[0][-1]
 
 
 @isolated
@@ -162,7 +163,7 @@ def test_calibration_cleans_planted_blinks_and_adapts_eye_state(tmp_path):
     data_uv = (plain_uv + np.outer(weights, planted_uv)).astype(np.float32)
     headset = Headset.like(opened, "cap")
     with LiveSession(find_stream("cap"), publish=True) as session:
-        signal, eyes, guide = Listener("cap-cleaned"), Listener("cap-eye-state"), session.guide()
+        signal, eyes, guide = Listener("cap-cleaned"), Listener("cap-eye-state"), Guide(0.0)
         with pytest.raises(dipolar.DipolarError, match="36 s to go"):
             session.adapt(guide)
         headset.send(data_uv[:, : 2 * split])
