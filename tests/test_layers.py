@@ -16,8 +16,8 @@ FORBIDDEN = {
 }
 # Each part of core/ imports only from those before it.
 CORE_ORDER = (
-    "base", "presets", "settings", "head", "learning", "recording", "dipoles", "jobs", "preprocessing", "ica",
-    "components", "analysis", "cleaning", "project", "design", "export", "study", "eye_state", "demo", "checks",
+    "base", "presets", "settings", "head", "learning", "recording", "dipoles", "jobs", "preprocessing", "epochs",
+    "ica", "components", "analysis", "cleaning", "project", "design", "export", "study", "eye_state", "demo", "checks",
     "live", "display", "imagery", "report",
 )  # fmt: skip
 

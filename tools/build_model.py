@@ -29,7 +29,7 @@ from core.eye_state.best.input import take_input
 from core.eye_state.best.model import BestModel
 from core.eye_state.best.track_record import CARD_KEY, kind_of_data
 from core.eye_state.examples import Example
-from core.eye_state.frames import FRAME_S, frame_starts_s
+from core.eye_state.frames import FRAME_S
 from core.eye_state.library import SHIPPED
 from core.eye_state.train import state_by
 from core.learning.card import fingerprint_mark
@@ -54,7 +54,7 @@ def judged(item: Example, model: BestModel) -> list[tuple[str, bool, bool]]:
         except DipolarError:
             continue
         directions = given.scalp.directions[picks_for(given.scalp.directions)]
-        kind = kind_of_data(directions, len(frame_starts_s(given.scalp.valid)) + FRAME_S - 1)
+        kind = kind_of_data(directions, len(given.scalp.frames.kept) + FRAME_S - 1)
         if not answer.doubtful:
             found.append((kind, own is not recording, answer.state == item.span.label))
     return found

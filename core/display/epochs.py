@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.analysis.pipeline import Analysis
-from core.base.arrays import Bools, Floats, Ints
+from core.base.arrays import Floats
 from core.base.progress import Progress, silent
-from core.base.samples import is_long
+from core.base.samples import derived, is_long
 from core.base.wording import plural
-from core.recording.crop import crop_within
+from core.epochs.epochs import Epochs, TimeAxis
+from core.recording.crop import crop_samples
 from core.recording.model import Annotation
 
 PIECE_S = 2.0
@@ -67,49 +68,44 @@ def repeated_texts(annotations: Sequence[Annotation]) -> dict[str, int]:
 
 
 def by_time(analysis: Analysis, progress: Progress = silent) -> EpochImages:
-    """Consecutive pieces, or of a longer recording evenly spaced ones."""
-    filtered = analysis.preprocessed.filtered
-    first, last = (round(s * filtered.sfreq) for s in crop_within(analysis.recording, analysis.settings.crop_s))
-    total = last - first
-    length = min(round(PIECE_S * filtered.sfreq), total)
+    """Images of consecutive pieces of time, or of evenly spaced ones in a longer recording."""
+    sfreq, crop = analysis.recording.sfreq, crop_samples(analysis.recording, analysis.settings.crop_s)
+    total = crop.stop - crop.start
+    length = min(round(PIECE_S * sfreq), total)
     most = min(_most_rows(analysis, length), MAX_READ_PIECES if is_long(analysis.sources_uv) else MAX_ROWS)
     step = length * int(np.ceil(total / length / most))
-    starts = np.arange(first, last, step)
-    images = _Images(analysis, len(starts), length)
-    for row, start in enumerate(starts.tolist()):
-        progress(row / len(starts), "reading")
-        images.add(row, _sources_uv(analysis, start, length))
-    length_s, step_s = length / filtered.sfreq, step / filtered.sfreq
+    epochs = Epochs.regular(_time_axis(analysis), range(crop.start, crop.stop, step), length)
+    starts_s, sources_uv = epochs.starts / sfreq, _sources_uv(analysis)
+    images = _Images(analysis, len(starts_s), length)
+    for row in range(len(starts_s)):
+        progress(row / len(starts_s), "reading")
+        images.add(row, epochs.read(sources_uv, row))
+    length_s, step_s = length / sfreq, step / sfreq
     caption = f"Each row is {length_s:.3g} s" + (f", one in every {step_s:.0f} s." if step > length else ".")
     if images.has_holes:
         caption += " Grey is left out: a bad stretch, or no signal."
-    starts_s = starts / filtered.sfreq
     return images.finished(False, (0.0, length_s), (starts_s[0], starts_s[-1] + step_s), starts_s, caption)
 
 
 def by_epoch(
     analysis: Analysis, onsets_s: Sequence[float], span_s: tuple[float, float], progress: Progress = silent
 ) -> EpochImages:
-    """Epochs around each onset, less their mean before it. Those that touch a bad stretch are left out."""
-    recording, sfreq = analysis.recording, analysis.recording.sfreq
-    before, after = -round(span_s[0] * sfreq), round(span_s[1] * sfreq)
-    length, joins = before + after + 1, np.array(recording.join_samples(), dtype=int)
-    usable = analysis.preprocessed.filtered.valid.copy()
-    usable[joins] = True
-    marked = sorted(round(onset_s * sfreq) for onset_s in onsets_s)
-    whole = np.array([onset for onset in marked if _is_whole(usable, onset - before, length)], dtype=int)
-    onsets = whole[np.linspace(0, len(whole) - 1, min(len(whole), MAX_EPOCHS)).round().astype(int)]
-    each = max(1, int(np.ceil(len(onsets) / _most_rows(analysis, length))))
-    images = _Images(analysis, len(onsets[::each]), length)
-    for number, onset in enumerate(onsets):
-        progress(number / len(onsets), "reading")
-        epoch_uv = _sources_uv(analysis, onset - before, length)
-        _blank_beyond(epoch_uv, joins - (onset - before), before)
-        baseline_uv = _mean(epoch_uv[:, : before + 1])
-        images.add(number // each, epoch_uv - np.nan_to_num(baseline_uv)[:, None])
-    edges_s = (-(before + 0.5) / sfreq, (after + 0.5) / sfreq)
-    caption = _epochs_caption(len(marked), len(whole), len(onsets), each)
-    return images.finished(True, edges_s, (0.5, len(onsets) + 0.5), onsets[::each] / sfreq, caption)
+    """Images of the epochs around each onset, less their baseline. Those that touch a bad segment are left out."""
+    events = [Annotation(onset_s, 0.0, "") for onset_s in sorted(onsets_s)]
+    epochs = Epochs.around(_time_axis(analysis), events, span_s, clip_at_joins=True)
+    sfreq, whole, sources_uv = analysis.recording.sfreq, epochs.kept, _sources_uv(analysis)
+    before = -round(span_s[0] * sfreq)
+    shown = whole[np.linspace(0, len(whole) - 1, min(len(whole), MAX_EPOCHS)).round().astype(int)]
+    each = max(1, int(np.ceil(len(shown) / _most_rows(analysis, epochs.length))))
+    images = _Images(analysis, len(shown[::each]), epochs.length)
+    for number, row in enumerate(shown):
+        progress(number / len(shown), "reading")
+        epoch_uv = epochs.read(sources_uv, row)
+        images.add(number // each, epoch_uv - np.nan_to_num(_mean(epoch_uv[:, : before + 1]))[:, None])
+    edges_s = (-(before + 0.5) / sfreq, (epochs.length - before - 0.5) / sfreq)
+    caption = _epochs_caption(len(events), len(whole), len(shown), each)
+    firsts_s = (epochs.starts[shown[::each]] + before) / sfreq
+    return images.finished(True, edges_s, (0.5, len(shown) + 0.5), firsts_s, caption)
 
 
 class _Images:
@@ -144,22 +140,15 @@ def _most_rows(analysis: Analysis, length: int) -> int:
     return min(MAX_ROWS, _MAX_VALUES // (len(analysis.components) * min(length, _MAX_COLUMNS)))
 
 
-def _is_whole(usable: Bools, start: int, length: int) -> bool:
-    return 0 <= start <= len(usable) - length and bool(usable[start : start + length].all())
+def _time_axis(analysis: Analysis) -> TimeAxis:
+    valid = analysis.preprocessed.filtered.valid
+    return TimeAxis.of(analysis.recording, analysis.bad_spans, analysis.settings.crop_s, valid)
 
 
-def _sources_uv(analysis: Analysis, start: int, length: int) -> Floats:
-    """NaN where the signal is not valid, or has ended."""
-    sources_uv = np.full((len(analysis.components), length), np.nan, dtype=np.float32)
-    valid = analysis.preprocessed.filtered.valid[start : start + length]
-    sources_uv[:, : len(valid)] = np.where(valid, analysis.sources_uv[:, start : start + length], np.nan)
-    return sources_uv
-
-
-def _blank_beyond(epoch_uv: Floats, joins: Ints, onset: int) -> None:
-    """In a file of epochs, what lies beyond a join is another trial."""
-    epoch_uv[:, : joins[joins <= onset].max(initial=0)] = np.nan
-    epoch_uv[:, joins[joins > onset].min(initial=epoch_uv.shape[1]) :] = np.nan
+def _sources_uv(analysis: Analysis) -> Floats:
+    """The components' time courses, with NaN where the signal is not valid."""
+    sources_uv, valid = analysis.sources_uv, analysis.preprocessed.filtered.valid
+    return derived(sources_uv, len(sources_uv), lambda piece, samples: np.where(valid[samples], piece, np.nan))
 
 
 def _epochs_caption(marked: int, whole: int, shown: int, each: int) -> str:

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, Ints
+from core.base.arrays import Bools, Floats, Ints, runs
+from core.epochs.epochs import NO_SIGNAL, Epochs, TimeAxis
+from core.eye_state.frames import FRAME_S, SFREQ, WINDOW_S
 from core.head.anatomy import anatomy
 from core.preprocessing.filtered import FilteredSignal
 from core.recording.model import Recording, positions_m
 from core.recording.montage import standard_positions_m
 
-SFREQ = 100
 _POSTERIOR_Y = -0.45  # behind the CP row
 
 
@@ -23,6 +25,20 @@ class Scalp:
     data_uv: Floats
     valid: Bools
     directions: Floats
+
+    @cached_property
+    def frames(self) -> Epochs:
+        """Epochs of `FRAME_S`, one starting every second. So a row's number is its start in seconds."""
+        return self._every_second(FRAME_S)
+
+    @property
+    def windows(self) -> Epochs:
+        """Epochs of `WINDOW_S`, numbered as the frames are."""
+        return self._every_second(WINDOW_S)
+
+    def _every_second(self, length_s: int) -> Epochs:
+        axis = TimeAxis(SFREQ, len(self.valid), {NO_SIGNAL: runs(~self.valid)})
+        return Epochs.regular(axis, range(0, axis.samples, SFREQ), length_s * SFREQ)
 
 
 def site_directions(names: Sequence[str]) -> Floats:

@@ -15,9 +15,9 @@ from core.cleaning.removal import plan_removal
 from core.design.guess import STATES
 from core.design.spans import Span
 from core.eye_state.answer import CONFIDENT_FROM, Answer, Evidence, Timeline
-from core.eye_state.frames import FRAME_S, WINDOW_S, frame_starts_s, thinned, window_starts_s
+from core.eye_state.frames import FRAME_S, SFREQ, WINDOW_S, thinned
 from core.eye_state.model import EyeStateModel
-from core.eye_state.scalp import SFREQ, Scalp, resampled, to_scalp
+from core.eye_state.scalp import Scalp, resampled, to_scalp
 from core.preprocessing.preprocess import Preprocessed
 from core.project.store import Project
 from core.recording.model import Recording
@@ -48,7 +48,7 @@ class Input:
         return np.pad(by_row, ((0, len(self.scalp.directions) - len(self.rows)), (0, 0)))
 
     def __post_init__(self) -> None:
-        if len(frame_starts_s(self.scalp.valid)) == 0:
+        if len(self.scalp.frames.kept) == 0:
             raise DipolarError(f"it is too short: eye state needs {FRAME_S} s of unbroken signal")
 
 
@@ -137,7 +137,7 @@ class ScalpModel(EyeStateModel, Generic[Given]):
         chunk_s = int(min(_CHUNK_S, given.preprocessed.filtered.longest_s - WINDOW_S))
         for first_s in range(0, count, max(1, chunk_s)):
             scalp = given.during(first_s, first_s + chunk_s + WINDOW_S - 1)
-            starts_s = window_starts_s(frame_starts_s(scalp.valid))
+            starts_s = scalp.windows.kept
             starts_s = starts_s[first_s + starts_s < count]
             if len(starts_s):
                 step = part(progress, first_s / count, min(1, (first_s + chunk_s) / count))
@@ -154,7 +154,7 @@ class ScalpModel(EyeStateModel, Generic[Given]):
         # Each is planned alone, as it would be if the user rejected it.
         places = [recording.eeg.index(row) for row in given.rows]
         maps = given.padded(np.hstack([plan_removal(review.analysis, [index]).maps[places] for index in indices]))
-        starts_s = frame_starts_s(given.scalp.valid)
+        starts_s = given.scalp.frames.kept
         first = max(0, starts_s[len(starts_s) // 2] - _ABLATION_S // 2) * SFREQ
         kept = slice(first, first + _ABLATION_S * SFREQ)
         scalp = Scalp(given.scalp.data_uv[:, kept], given.scalp.valid[kept], given.scalp.directions)
@@ -171,4 +171,4 @@ class ScalpModel(EyeStateModel, Generic[Given]):
 
 def _windows_in(given: Given, span: Span) -> Windows[Given]:
     scalp = given.during(span.start_s, span.stop_s)
-    return given, scalp, thinned(window_starts_s(frame_starts_s(scalp.valid)))
+    return given, scalp, thinned(scalp.windows.kept)

@@ -3,17 +3,18 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, compress, pairwise
 from pathlib import Path
 
 import numpy as np
 
 from core.base.errors import DipolarError
+from core.epochs.epochs import Epochs, TimeAxis
 from core.imagery.recipe import MIN_WINDOW_S, Window
-from core.preprocessing.spans import SpanReview, span_mask
+from core.preprocessing.spans import SpanReview
 from core.project.analyze import load_or_find_spans, settings_of
 from core.project.store import Project
 from core.recording.assemble import is_join
-from core.recording.crop import crop_mask
 from core.recording.decoded import listed
 from core.recording.model import Annotation, Channel, Recording
 
@@ -33,7 +34,7 @@ class Survey:
     sfreq: float
     channels: tuple[Channel, ...]
     cues: tuple[Annotation, ...]
-    stretches: tuple[tuple[int, int], ...]
+    axis: TimeAxis
     decided: Mapping[int, bool]  # the user's verdicts on channels
     left_out: SpanReview = field(default_factory=SpanReview)
     skips_bursts: bool = True
@@ -45,19 +46,23 @@ class Survey:
         cues = {(a.onset_s, a.text): a for a in recording.annotations if a.text and not is_join(a.text)}
         settings = settings_of(project)
         spans = load_or_find_spans(project, recording, settings)
-        bad = span_mask(recording, spans.marked_only.bad)
-        usable = recording.recorded() & ~bad & crop_mask(recording, settings.crop_s)
         return cls(
             recording.path,
             recording.fingerprint,
             recording.sfreq,
             tuple(recording.channels[row] for row in good),
             tuple(cues.values()),
-            tuple(recording.stretches(usable)),
+            TimeAxis.of(recording, spans.marked_only.bad, settings.crop_s),
             decided,
             spans,
             skips_bursts,
         )
+
+    @property
+    def stretches(self) -> tuple[tuple[int, int], ...]:
+        """The first sample and the stop of each unbroken segment."""
+        edges = np.unique([0, self.axis.samples, *chain(*chain(*self.axis.obstacles.values()))])
+        return tuple(compress(pairwise(edges.tolist()), self.axis.reasons(edges[:-1], edges[1:]) == ""))
 
     @property
     def counts(self) -> Counter[str]:
@@ -75,15 +80,21 @@ class Survey:
         return listed(counted) or "none"
 
     def samples(self, cue: Annotation, window_s: Window) -> slice:
+        """The samples of a trial. Stored models were trained on this rounding, which is not quite MNE's."""
         start = round((cue.onset_s + window_s[0]) * self.sfreq)
         return slice(start, start + round((window_s[1] - window_s[0]) * self.sfreq))
 
+    def epochs(self, names: Collection[str], window_s: Window) -> Epochs:
+        """A row for each cue that has one of the `names`. With `skips_bursts`, trials in a burst are left out too."""
+        cues = [cue for cue in self.cues if cue.text in names]
+        length = round((window_s[1] - window_s[0]) * self.sfreq)
+        epochs = Epochs.at(self.axis, cues, [self.samples(cue, window_s).start for cue in cues], length)
+        return epochs.leave_out([self.skips_bursts and self.is_spoiled(cue.onset_s, window_s) for cue in cues], "burst")
+
     def whole_cues(self, names: Collection[str], window_s: Window) -> list[Annotation]:
-        """The cues whose window lies in the file, across no gap, join or marked stretch, and in no burst."""
-        spans = [(cue, self.samples(cue, window_s)) for cue in self.cues if cue.text in names]
-        starts, stops = np.array(self.stretches).reshape(-1, 2).T
-        whole = [cue for cue, span in spans if np.any((starts <= span.start) & (span.stop <= stops))]
-        return [cue for cue in whole if not (self.skips_bursts and self.is_spoiled(cue.onset_s, window_s))]
+        """The cues whose epoch is kept."""
+        epochs = self.epochs(names, window_s)
+        return [epochs.events[row] for row in epochs.kept]
 
     def is_spoiled(self, onset_s: float, window_s: Window) -> bool:
         """Whether bursts cover much of the trial at this cue. The margin of one beside it does no harm."""

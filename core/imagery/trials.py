@@ -73,11 +73,11 @@ def cut_trials(
     names = [channel.name for channel in recording.channels]
     rows = [names.index(name) for name in channels]
     ratio = Fraction(TRIAL_SFREQ / survey.sfreq).limit_denominator(500)
-    found = survey.whole_cues(cues, window_s)
+    epochs = survey.epochs(cues, window_s)
     kept, cuts = [], []
-    for done, cue in enumerate(found):
-        progress(done / len(found), "cutting trials")
-        cut_uv = np.array(recording.data_uv[rows, survey.samples(cue, window_s)], dtype=np.float64)
+    for row in epochs.kept:
+        progress(row / len(epochs.events), "cutting trials")
+        cut_uv = epochs.read(recording.data_uv, row)[rows].astype(np.float64)
         if np.mean(np.diff(cut_uv).any(axis=0)) < 0.1:
             continue
         bridge_spikes(cut_uv)
@@ -85,7 +85,7 @@ def cut_trials(
         cut_uv = level_uv + resample_poly(cut_uv - level_uv, *ratio.as_integer_ratio(), axis=1, padtype="reflect")
         # Rounding leaves a trial a sample short or long at some rates.
         cuts.append(cut_uv[:, np.minimum(np.arange(trial_samples(window_s)), cut_uv.shape[1] - 1)])
-        kept.append(cue)
+        kept.append(epochs.events[row])
     if not kept:
         raise DipolarError(f"it has no whole trial with signal from {window_s[0]:g} to {window_s[1]:g} s", survey.path)
     data_uv = np.array(cuts)

@@ -11,8 +11,8 @@ from core.eye_state.best.bands import Emptied, find_emptied
 from core.eye_state.best.blinks import without_blinks
 from core.eye_state.best.channels import MUSE_SITES, can_answer
 from core.eye_state.best.features import FeatureRows, Frames
-from core.eye_state.frames import FRAME_S, WINDOW_FRAMES
-from core.eye_state.scalp import SFREQ, Scalp, nearest_channels
+from core.eye_state.frames import FRAME_S, SFREQ, WINDOW_FRAMES
+from core.eye_state.scalp import Scalp, nearest_channels
 from core.recording.montage import CAP_19, HEADSETS
 
 VIEWS = 64

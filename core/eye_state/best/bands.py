@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.arrays import Floats
-from core.eye_state.frames import HZ, frame_starts_s, framed, spectra_of, thinned
+from core.eye_state.frames import HZ, spectra_of, thinned
 from core.eye_state.scalp import Scalp
 
 _MAX_FRAMES = 60
@@ -42,10 +42,10 @@ class Emptied:
 
 def find_emptied(scalp: Scalp) -> Emptied:
     """The limits are in dB, and lie at or beyond the extremes of several hundred recordings from six laboratories."""
-    starts_s = frame_starts_s(scalp.valid)
+    starts_s = scalp.frames.kept
     if len(starts_s) == 0:
         return Emptied()
-    level_db = _median_level_db(framed(scalp.data_uv, thinned(starts_s, _MAX_FRAMES)))
+    level_db = _median_level_db(scalp.frames.stack(scalp.data_uv, thinned(starts_s, _MAX_FRAMES)))
 
     def db(low_hz: float, high_hz: float) -> float:
         return float(level_db[(low_hz <= _HZ) & (high_hz > _HZ)].mean())
@@ -62,7 +62,7 @@ def find_emptied(scalp: Scalp) -> Emptied:
 
 def _median_level_db(frames_uv: Floats) -> Floats:
     """At each of `_HZ`, over channels and frames."""
-    spectra = spectra_of(frames_uv - frames_uv.mean(axis=0))[..., : len(_HZ)]
+    spectra = spectra_of(frames_uv - frames_uv.mean(axis=1, keepdims=True))[..., : len(_HZ)]
     power = np.abs(spectra.reshape(-1, len(_HZ))) ** 2
     # Training asks this of every view, and sorting rows is several times faster than np.median.
     ordered = np.sort(np.ascontiguousarray(power.T))

@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 from core.base.arrays import Floats, Ints, robust_std
-from core.eye_state.scalp import SFREQ, Scalp
+from core.eye_state.frames import SFREQ
+from core.eye_state.scalp import Scalp
 
 BLINK_HEIGHTS = (3, 4.5, 7, 12)  # times the usual spread
 _WIDTH_S = (0.06, 0.4)

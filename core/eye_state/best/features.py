@@ -20,8 +20,8 @@ import numpy as np
 from core.base.arrays import Bools, Floats, Ints
 from core.eye_state.best.bands import Emptied
 from core.eye_state.best.blinks import BLINK_HEIGHTS, blink_rates, slow_waves, vertical_weights
-from core.eye_state.frames import FRAME_S, HZ, frame_starts_s, framed, spectra_of, thinned
-from core.eye_state.scalp import SFREQ, Scalp, nearest_channels, on_the_right, site_directions
+from core.eye_state.frames import FRAME_S, HZ, SFREQ, spectra_of, thinned
+from core.eye_state.scalp import Scalp, nearest_channels, on_the_right, site_directions
 from core.head.splines import spline_matrix
 from core.recording.montage import CAP_19
 
@@ -131,12 +131,12 @@ class Frames:
         if len(picks) < len(data_uv):  # the other channels average some of the noise away
             data_uv = spline_matrix(scalp.directions, scalp.directions[picks]).astype(np.float32) @ data_uv
         data_uv -= data_uv.mean(axis=0)
-        self.starts_s = frame_starts_s(scalp.valid)
+        self.starts_s = scalp.frames.kept
         self.channels = len(picks)
         self.emptied = emptied
         self._montage = _montage(scalp.directions[picks].astype(np.float64).tobytes())
         if len(self.starts_s):
-            self._spectra = spectra_of(framed(data_uv, self.starts_s))[..., : len(_HZ)]
+            self._spectra = spectra_of(scalp.frames.stack(data_uv, self.starts_s).swapaxes(0, 1))[..., : len(_HZ)]
             self._slow_uv = slow_waves(data_uv)
 
     def within(self, start_s: float, stop_s: float) -> Ints:

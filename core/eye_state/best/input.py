@@ -11,7 +11,7 @@ from core.eye_state.best.bands import Emptied, find_emptied
 from core.eye_state.best.channels import choose_channels, scalp_of
 from core.eye_state.best.features import FeatureRows, Frames
 from core.eye_state.decisions import apply_decisions
-from core.eye_state.frames import FRAME_S, WINDOW_S, frame_starts_s, thinned, window_starts_s
+from core.eye_state.frames import FRAME_S, WINDOW_S, thinned
 from core.eye_state.scalp_model import BLIND_NOTE, Input, Windows
 from core.preprocessing.spans import SpanReview, span_mask
 from core.presets import ROBUST
@@ -39,7 +39,7 @@ class BestInput(Input):
     @cached_property
     def as_windows(self) -> FeatureRows:
         """Rows for windows all over `scalp`; or the whole, if it holds no window."""
-        starts_s = window_starts_s(frame_starts_s(self.scalp.valid))
+        starts_s = self.scalp.windows.kept
         return window_rows((self, self.scalp, thinned(starts_s))) if len(starts_s) else self.as_whole
 
 

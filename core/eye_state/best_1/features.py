@@ -14,11 +14,10 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from core.base.arrays import Bools, Floats, Ints
-from core.eye_state.frames import FRAME_S, HZ, frame_starts_s
-from core.eye_state.scalp import SFREQ, Scalp, site_directions
+from core.eye_state.frames import FRAME_S, HZ, SFREQ, spectra_of
+from core.eye_state.scalp import Scalp, site_directions
 from core.head.splines import spline_matrix
 from core.recording.montage import CAP_19
 
@@ -62,17 +61,13 @@ class Best1Frames:
 
 
 def cut_frames(scalp: Scalp) -> Best1Frames:
-    from scipy import fft, signal
+    from scipy import signal
 
     matrix = spline_matrix(scalp.directions, site_directions(CAP_19))
     # Splines keep a constant, so taking out the sites' mean takes out the reference too.
     virtual_uv = np.asarray((matrix - matrix.mean(axis=0)) @ scalp.data_uv, dtype=np.float32)
-    size, starts_s = FRAME_S * SFREQ, frame_starts_s(scalp.valid)
-
-    def framed(data: Floats) -> Floats:
-        return np.asarray(sliding_window_view(data, size, axis=1)[:, ::SFREQ].transpose(1, 0, 2)[starts_s])
-
-    spectra = fft.rfft(framed(virtual_uv) * signal.get_window("hann", size).astype(np.float32))
+    starts_s = scalp.frames.kept
+    spectra = spectra_of(scalp.frames.stack(virtual_uv, starts_s))
     covariances = []
     for low_hz, high_hz in pairwise(BAND_EDGES_HZ):
         inside = spectra[..., (low_hz <= HZ) & (high_hz > HZ)]
@@ -85,7 +80,8 @@ def cut_frames(scalp: Scalp) -> Best1Frames:
     vertical = mean_of("Fp1", "Fp2") - mean_of("Cz", "P3", "Pz", "P4")
     traces = [vertical, mean_of("F7") - mean_of("F8"), mean_of("C3", "P4") - mean_of("C4", "P3")]
     slow = signal.sosfiltfilt(signal.butter(3, 7, fs=SFREQ, output="sos"), traces)
-    return Best1Frames(starts_s, np.stack(covariances, axis=1), _REGION_MEAN @ np.abs(spectra) ** 2, framed(slow))
+    power = _REGION_MEAN @ np.abs(spectra) ** 2
+    return Best1Frames(starts_s, np.stack(covariances, axis=1), power, scalp.frames.stack(slow, starts_s))
 
 
 def describe(frames: Best1Frames, chosen: Ints) -> Floats:

@@ -13,7 +13,7 @@ from core.eye_state.best_1.channels import scalp_rows
 from core.eye_state.best_1.features import BANDS, REGIONS, cut_frames, describe, layout
 from core.eye_state.best_1.readout import Best1FeatureRows, Best1Readout, adapt
 from core.eye_state.decisions import apply_decisions
-from core.eye_state.frames import WINDOW_FRAMES, WINDOW_S, frame_starts_s, thinned, window_starts_s
+from core.eye_state.frames import WINDOW_FRAMES, WINDOW_S, thinned
 from core.eye_state.personal import Wander
 from core.eye_state.scalp import Scalp, to_scalp
 from core.eye_state.scalp_model import BLIND_NOTE, Input, ScalpModel, Windows
@@ -53,7 +53,7 @@ class Best1Model(ScalpModel[Input]):
         return Input(preprocessed, rows, scalp, decided.eyes_removed)
 
     def _rows(self, given: Input, scalp: Scalp) -> tuple[Best1Readout, Best1FeatureRows]:
-        if self.personal and len(starts_s := window_starts_s(frame_starts_s(scalp.valid))):
+        if self.personal and len(starts_s := scalp.windows.kept):
             return self.window, _window_rows((given, scalp, thinned(starts_s)))
         frames = cut_frames(scalp)
         everything = np.arange(len(frames.starts_s))

@@ -1,0 +1,1 @@
+"""Epochs: segments of equal length, around events or at regular steps."""
