@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, runs
+from core.base.errors import DipolarError
 from core.epochs.epochs import NO_SIGNAL, Epochs, TimeAxis
 from core.eye_state.frames import FRAME_S, SFREQ, WINDOW_S
 from core.head.anatomy import anatomy
@@ -64,6 +65,19 @@ def to_scalp(recording: Recording, filtered: FilteredSignal, rows: tuple[int, ..
     firsts = np.minimum(np.arange(data_uv.shape[1]) * recording.sfreq / SFREQ, len(filtered.valid) - 1).astype(int)
     # A join is a single invalid sample, which must not fall between the new ones.
     return Scalp(data_uv, np.logical_and.reduceat(filtered.valid, firsts), row_directions(recording, rows))
+
+
+def placed_rows(recording: Recording, min_sfreq: float, least: int) -> list[int]:
+    """The EEG rows that have a position. Raises `DipolarError` if they are too few, or the rate is too low."""
+    if recording.sfreq < min_sfreq:
+        raise DipolarError(f"eye state needs a rate of {min_sfreq:g} Hz or more, and it has {recording.sfreq:g} Hz")
+    placed = [row for row in recording.eeg if recording.channels[row].has_position]
+    if len(placed) < least:
+        raise DipolarError(
+            f"eye state needs {least} or more EEG channels with known positions (names such as O1 or Pz), "
+            f"and it has {len(placed)}"
+        )
+    return placed
 
 
 def row_directions(recording: Recording, rows: Sequence[int]) -> Floats:

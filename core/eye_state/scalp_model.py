@@ -1,23 +1,27 @@
 """What the models that read the scalp share: the timeline, the components' effects, and calibration to a person."""
 
-from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Generic, Self, TypeVar
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
 from core.analysis.review import Review
 from core.base.arrays import Floats, Ints, logistic
 from core.base.errors import DipolarError, blaming
-from core.base.progress import Progress, part
+from core.base.progress import Progress, part, silent
 from core.cleaning.removal import plan_removal
 from core.design.guess import STATES
 from core.design.spans import Span
 from core.eye_state.answer import CONFIDENT_FROM, Answer, Evidence, Timeline
-from core.eye_state.frames import FRAME_S, SFREQ, WINDOW_S, thinned
+from core.eye_state.frames import FRAME_S, SFREQ, WINDOW_FRAMES, WINDOW_S, thinned
 from core.eye_state.model import EyeStateModel
+from core.eye_state.personal import Wander
+from core.eye_state.readout import FeatureIndex, FeatureRows, Readout
 from core.eye_state.scalp import Scalp, resampled, to_scalp
+from core.learning.model_file import ModelFile
 from core.preprocessing.preprocess import Preprocessed
 from core.project.store import Project
 from core.recording.model import Recording
@@ -31,13 +35,46 @@ _MOST_IF_DOUBTFUL = CONFIDENT_FROM - 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Input:
-    """`scalp` starts with the `rows` of the recording; any further channel is a reference, and all zero."""
+class Input(ABC):
+    """A recording as a model reads it. `scalp` starts with its `rows`; any further channel is a reference, all zero."""
 
     preprocessed: Preprocessed
     rows: tuple[int, ...]
     scalp: Scalp
     blind: bool  # the user rejected an eye component
+
+    def __post_init__(self) -> None:
+        if len(self.scalp.frames.kept) == 0:
+            raise DipolarError(f"it is too short: eye state needs {FRAME_S} s of unbroken signal")
+
+    @abstractmethod
+    def extractor(self, scalp: Scalp) -> Callable[[Ints], FeatureRows]:
+        """The function that gives one row of features for some of the kept frames of `scalp`."""
+
+    @cached_property
+    def as_whole(self) -> FeatureRows:
+        """One row for all of `scalp`."""
+        return self.extractor(self.scalp)(np.arange(len(self.scalp.frames.kept)))
+
+    @cached_property
+    def as_windows(self) -> FeatureRows:
+        """Rows for windows all over `scalp`; or the whole, if it holds no window."""
+        windows = self.window_rows(self.scalp, thinned(self.scalp.windows.kept))
+        return FeatureRows.joined(windows) if windows else self.as_whole
+
+    def window_rows(self, scalp: Scalp, starts_s: Ints, progress: Progress = silent) -> list[FeatureRows]:
+        """A row for each window that starts at one of these seconds of `scalp`."""
+        if len(starts_s) == 0:
+            return []
+        describe, rows = self.extractor(scalp), list[FeatureRows]()
+        for first in np.searchsorted(scalp.frames.kept, starts_s):
+            progress(len(rows) / len(starts_s), "reading windows of 4 s")
+            rows.append(describe(first + np.arange(WINDOW_FRAMES)))
+        return rows
+
+    def windows_in(self, span: Span) -> list[FeatureRows]:
+        scalp = self.during(span.start_s, span.stop_s)
+        return self.window_rows(scalp, thinned(scalp.windows.kept))
 
     def during(self, start_s: float, stop_s: float) -> Scalp:
         own = to_scalp(self.preprocessed.recording, self.preprocessed.filtered.during(start_s, stop_s), self.rows)
@@ -47,42 +84,41 @@ class Input:
         """Values for the `rows`, with zeros for the reference."""
         return np.pad(by_row, ((0, len(self.scalp.directions) - len(self.rows)), (0, 0)))
 
-    def __post_init__(self) -> None:
-        if len(self.scalp.frames.kept) == 0:
-            raise DipolarError(f"it is too short: eye state needs {FRAME_S} s of unbroken signal")
-
 
 Given = TypeVar("Given", bound=Input)
-# Some signal of a recording, and the starts of the windows to read in it.
-Windows = tuple[Given, Scalp, Ints]
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class ScalpModel(EyeStateModel, Generic[Given]):
-    """A `personal` model, from `calibrate`, answers by the mean of its windows."""
+    """A model "best" of either format. `whole` reads a recording, and `window` reads 4 s."""
 
-    personal: bool
+    name = "best"
+    _layout: ClassVar[Callable[[], FeatureIndex]]
+
+    whole: Readout
+    window: Readout
+    wander: Wander
+    card: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
 
     @abstractmethod
-    def _input(self, recording: Recording, project: Project | None, progress: Progress) -> Given: ...
-
-    def _input_with_bursts(self, recording: Recording, project: Project | None, progress: Progress) -> Given:
-        return self._input(recording, project, progress)
+    def _input(self, recording: Recording, project: Project | None, progress: Progress, bursts: bool = False) -> Given:
+        """The recording as this model reads it. `bursts` asks to leave out only the segments that are marked bad."""
 
     @abstractmethod
     def judge(self, given: Given) -> Answer:
-        """The answer for a recording that has been taken in."""
+        """The answer for a recording that has been read."""
 
-    @abstractmethod
-    def _log_odds(self, given: Given, scalp: Scalp) -> float: ...
+    @property
+    def personal(self) -> bool:
+        """Whether it is from `calibrate`, and so answers by the mean of its windows."""
+        return bool(self.card.get("calibrated"))
 
-    @abstractmethod
-    def _window_log_odds(self, windows: Windows[Given], progress: Progress) -> Floats: ...
+    def to_file(self) -> ModelFile:
+        arrays = self.whole.to_arrays("whole") | self.window.to_arrays("window") | self.wander.to_arrays()
+        return ModelFile(self.name, arrays, self.card)
 
-    @abstractmethod
-    def _evidence(self, given: Given) -> Evidence: ...
-
-    @abstractmethod
-    def _adapted(self, by_state: Mapping[str, Sequence[Windows[Given]]]) -> Self: ...
+    def with_card(self, **facts: Any) -> Self:
+        return replace(self, card={**self.card, **facts})
 
     def answer(self, recording: Recording, project: Project | None, progress: Progress) -> Answer:
         return self.judge(self._input(recording, project, progress))
@@ -109,22 +145,36 @@ class ScalpModel(EyeStateModel, Generic[Given]):
         """This model adapted to the one person whom the stretches are from."""
         if self.personal:
             raise DipolarError("this model is already calibrated to a person; start from a general one")
-        by_state: dict[str, list[Windows[Given]]] = {state: [] for state in STATES}
+        by_state: dict[str, list[FeatureRows]] = {state: [] for state in STATES}
         for index, (recording, span) in enumerate(stretches):
             if span.label not in STATES:
                 raise DipolarError(f"a stretch's label must be open or closed, not {span.label!r}", recording.path)
             with blaming(recording.path):
                 step = part(progress, index / len(stretches), (index + 1) / len(stretches))
-                given = self._input(recording, project, step)
-                windows = _windows_in(given, span)
-                if len(windows[2]) < _MIN_WINDOWS:  # a restless start is better than none
-                    windows = _windows_in(self._input_with_bursts(recording, project, step), span)
-            if len(windows[2]):
-                by_state[span.label].append(windows)
-        for state, parts in by_state.items():
-            if sum(len(starts_s) for _, _, starts_s in parts) < _MIN_WINDOWS:
+                windows = self._input(recording, project, step).windows_in(span)
+                if len(windows) < _MIN_WINDOWS:  # a restless start is better than none
+                    windows = self._input(recording, project, step, bursts=True).windows_in(span)
+            by_state[span.label] += windows
+        for state, windows in by_state.items():
+            if len(windows) < _MIN_WINDOWS:
                 raise DipolarError(f"calibration needs {MIN_CALIBRATION_S:g} s or more of signal with the eyes {state}")
-        return self._adapted(by_state)
+        opened, closed = (FeatureRows.joined(by_state[state]) for state in ("open", "closed"))
+        # The general model's scores say nothing about this one, so its card is not kept.
+        return replace(self, window=self.window.adapted(self.wander, opened, closed), card={"calibrated": True})
+
+    def _rows(self, given: Given) -> tuple[Readout, FeatureRows]:
+        return (self.window, given.as_windows) if self.personal else (self.whole, given.as_whole)
+
+    def _log_odds(self, given: Given) -> float:
+        readout, rows = self._rows(given)
+        return float(readout.log_odds(rows).mean())
+
+    def _evidence(self, given: Given) -> Evidence:
+        readout, rows = self._rows(given)
+        index, mean_terms = type(self)._layout(), readout.terms(rows).mean(axis=0)
+        terms, prior = mean_terms[:-1], float(mean_terms[-1])
+        brain = [(terms * ~index.from_eyes * (index.band == n)) @ index.region_share for n in range(len(index.bands))]
+        return Evidence(prior, float(terms[index.from_eyes].sum()), np.transpose(brain), index.regions, index.bands)
 
     def _followed(self, recording: Recording, project: Project | None, progress: Progress) -> tuple[Answer, Timeline]:
         given = self._input(recording, project, part(progress, 0, 0.3))
@@ -141,7 +191,8 @@ class ScalpModel(EyeStateModel, Generic[Given]):
             starts_s = starts_s[first_s + starts_s < count]
             if len(starts_s):
                 step = part(progress, first_s / count, min(1, (first_s + chunk_s) / count))
-                p_closed[first_s + starts_s] = logistic(self._window_log_odds((given, scalp, starts_s), step))
+                rows = FeatureRows.joined(given.window_rows(scalp, starts_s, step))
+                p_closed[first_s + starts_s] = logistic(self.window.log_odds(rows))
         if doubtful:
             p_closed = np.clip(p_closed, 1 - _MOST_IF_DOUBTFUL, _MOST_IF_DOUBTFUL)
         return Timeline(np.arange(count) + WINDOW_S / 2, p_closed)
@@ -160,15 +211,10 @@ class ScalpModel(EyeStateModel, Generic[Given]):
         scalp = Scalp(given.scalp.data_uv[:, kept], given.scalp.valid[kept], given.scalp.directions)
         sources_uv = given.preprocessed.filtered.excerpt.mix(found.unmixing[indices], found.rows)
         sources_uv = resampled(sources_uv, recording.sfreq)[:, kept]
-        with_all = self._log_odds(given, scalp)
+        with_all = self._log_odds(replace(given, scalp=scalp))
         effects = {}
         for column, index in enumerate(indices):
             progress(column / len(indices), f"weighing component {index}")
             without = replace(scalp, data_uv=scalp.data_uv - np.outer(maps[:, column], sources_uv[column]))
-            effects[index] = with_all - self._log_odds(given, without)
+            effects[index] = with_all - self._log_odds(replace(given, scalp=without))
         return effects
-
-
-def _windows_in(given: Given, span: Span) -> Windows[Given]:
-    scalp = given.during(span.start_s, span.stop_s)
-    return given, scalp, thinned(scalp.windows.kept)

@@ -10,8 +10,9 @@ from core.base.progress import Progress
 from core.eye_state.best.bands import Emptied, find_emptied
 from core.eye_state.best.blinks import without_blinks
 from core.eye_state.best.channels import MUSE_SITES, can_answer
-from core.eye_state.best.features import FeatureRows, Frames
+from core.eye_state.best.features import Frames
 from core.eye_state.frames import FRAME_S, SFREQ, WINDOW_FRAMES
+from core.eye_state.readout import FeatureRows
 from core.eye_state.scalp import Scalp, nearest_channels
 from core.recording.montage import CAP_19, HEADSETS
 

@@ -8,7 +8,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.eye_state.best.blinks import vertical_weights
-from core.eye_state.scalp import Scalp, row_directions, site_directions, to_scalp
+from core.eye_state.scalp import Scalp, placed_rows, row_directions, site_directions, to_scalp
 from core.preprocessing.preprocess import Preprocessed
 from core.preprocessing.spectrum import welch
 from core.recording.decoded import listed
@@ -36,14 +36,7 @@ def can_answer(directions: Floats) -> bool:
 
 def choose_channels(preprocessed: Preprocessed, overrides: Mapping[int, bool]) -> ChannelChoice:
     recording = preprocessed.recording
-    if recording.sfreq < MIN_SFREQ:
-        raise DipolarError(f"eye state needs a rate of {MIN_SFREQ:g} Hz or more, and it has {recording.sfreq:g} Hz")
-    placed = [row for row in recording.eeg if recording.channels[row].has_position]
-    if len(placed) < 2:
-        raise DipolarError(
-            f"eye state needs 2 or more EEG channels with known positions (names such as O1 or Pz), "
-            f"and it has {len(placed)}"
-        )
+    placed = placed_rows(recording, MIN_SFREQ, least=2)
     faults = {own.row: set(own.faults) for own in preprocessed.quality}
     allowed = [row for row in placed if overrides.get(row, not faults[row] & {"file", "flat"})]
     # A Muse's forehead channels lie beside its reference, and hold little but noise.

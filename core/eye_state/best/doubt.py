@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.arrays import Floats, robust_std
-from core.eye_state.best.features import FeatureRows, layout, picks_for
+from core.eye_state.best.features import layout, picks_for
 from core.eye_state.best.fit import feature_statistics
 from core.eye_state.best.input import BestInput
+from core.eye_state.readout import FeatureRows
 from core.learning.model_file import ModelFile
 from core.preprocessing.usability import usability
 

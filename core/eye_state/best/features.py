@@ -17,10 +17,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, Ints
+from core.base.arrays import Floats, Ints
 from core.eye_state.best.bands import Emptied
 from core.eye_state.best.blinks import BLINK_HEIGHTS, blink_rates, slow_waves, vertical_weights
 from core.eye_state.frames import FRAME_S, HZ, SFREQ, spectra_of, thinned
+from core.eye_state.readout import FeatureIndex, FeatureRows
 from core.eye_state.scalp import Scalp, nearest_channels, on_the_right, site_directions
 from core.head.splines import spline_matrix
 from core.recording.montage import CAP_19
@@ -74,25 +75,6 @@ _IS_FLANK = (_STEPS_HZ >= 4) & (_STEPS_HZ < 18) & ~_IS_ALPHA
 
 
 @dataclass(frozen=True, eq=False)
-class FeatureRows:
-    """Stretches as the model sees them."""
-
-    features: Floats
-    conditions: Floats  # from 0 to 1, for each of CONDITIONS
-    duration_s: Floats
-
-    @classmethod
-    def joined(cls, parts: "list[FeatureRows]") -> "FeatureRows":
-        return cls(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
-
-    def pick(self, which: Bools | Ints | slice) -> "FeatureRows":
-        return FeatureRows(self.features[which], self.conditions[which], self.duration_s[which])
-
-    def __len__(self) -> int:
-        return len(self.duration_s)
-
-
-@dataclass(frozen=True, eq=False)
 class _Montage:
     to_neighbours: Floats  # each channel against the mean of those near it
     to_sites: Floats
@@ -138,10 +120,6 @@ class Frames:
         if len(self.starts_s):
             self._spectra = spectra_of(scalp.frames.stack(data_uv, self.starts_s).swapaxes(0, 1))[..., : len(_HZ)]
             self._slow_uv = slow_waves(data_uv)
-
-    def within(self, start_s: float, stop_s: float) -> Ints:
-        """The frames that lie wholly in a stretch."""
-        return np.flatnonzero((self.starts_s >= start_s - 1e-6) & (self.starts_s + FRAME_S <= stop_s + 1e-6))
 
     def describe(self, chosen: Ints) -> FeatureRows:
         """One row for some frames, laid out as `layout()` says."""
@@ -223,21 +201,6 @@ def _wave_shape(slow_uv: Floats) -> Floats:
     return np.hstack([reach, tails(slope, [0.005, 0.995])[0], skew])
 
 
-@dataclass(frozen=True, eq=False)
-class FeatureIndex:
-    """What each feature is about."""
-
-    block: np.ndarray[tuple[int], np.dtype[np.str_]]
-    low_hz: Floats  # the lowest frequency that it needs
-    band: Ints  # an index into BANDS
-    region_share: Floats  # (features, regions)
-    from_eyes: Bools  # blinks, and the slow waves that they dominate
-
-    @property
-    def size(self) -> int:
-        return len(self.block)
-
-
 @cache
 def layout() -> FeatureIndex:
     regions = np.eye(len(REGIONS))
@@ -252,4 +215,4 @@ def layout() -> FeatureIndex:
     rows += [("blinks", 1, 1, regions[0])] * (2 * len(BLINK_HEIGHTS))
     block, low_hz, about_hz, share = (np.array(column) for column in zip(*rows, strict=True))
     band = np.searchsorted(BAND_EDGES_HZ, about_hz, side="right") - 1
-    return FeatureIndex(block, low_hz, band, share, band == 0)
+    return FeatureIndex(BANDS, tuple(REGIONS), block, band, share, band == 0, low_hz)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, logistic
-from core.eye_state.best.features import CONDITIONS, FeatureRows, layout
-from core.eye_state.best.readout import SLOPE_TERMS, Readout, slope_terms
-from core.eye_state.best.regression import fit_weights, scores
+from core.eye_state.best.features import CONDITIONS, layout
+from core.eye_state.best.regression import fit_weights
+from core.eye_state.readout import FeatureRows, Readout, scores, slope_terms
 from core.learning.evaluation import Watch, group_folds, log_loss
 
+SLOPE_TERMS = len(CONDITIONS) + 1
 # The spread that a weight is expected in: from nothing, and as a change to another model's.
 FREEDOMS = (1.0, 2.0, 4.0)
 CHANGES = (0.05, 0.15, 0.4, 1.2)
@@ -42,7 +43,7 @@ class Lesson:
         tests = [test for _, test in group_folds(groups, labels, _INNER_FOLDS) if len(set(labels[~test])) == 2]
         folds = [np.repeat(test, sizes) for test in tests]
         truth = np.repeat(labels, sizes)
-        return cls(FeatureRows.joined(list(parts)), truth, np.repeat(weights / sizes, sizes), folds, len(set(groups)))
+        return cls(FeatureRows.joined(parts), truth, np.repeat(weights / sizes, sizes), folds, len(set(groups)))
 
 
 def fit_readout(

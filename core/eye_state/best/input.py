@@ -1,18 +1,18 @@
 """A recording as `best` takes it: with the user's decisions, on the channels and bands that can be read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
-import numpy as np
-
-from core.base.arrays import runs
-from core.base.progress import Progress, silent
+from core.base.arrays import Ints, runs
+from core.base.progress import Progress
 from core.eye_state.best.bands import Emptied, find_emptied
 from core.eye_state.best.channels import choose_channels, scalp_of
-from core.eye_state.best.features import FeatureRows, Frames
+from core.eye_state.best.features import Frames
 from core.eye_state.decisions import apply_decisions
-from core.eye_state.frames import FRAME_S, WINDOW_S, thinned
-from core.eye_state.scalp_model import BLIND_NOTE, Input, Windows
+from core.eye_state.frames import FRAME_S
+from core.eye_state.readout import FeatureRows
+from core.eye_state.scalp import Scalp
+from core.eye_state.scalp_model import BLIND_NOTE, Input
 from core.preprocessing.spans import SpanReview, span_mask
 from core.presets import ROBUST
 from core.project.analyze import load_or_find_spans, load_or_preprocess, settings_of
@@ -30,27 +30,8 @@ class BestInput(Input):
     are_bad: bool  # too few channels were good, so bad ones are read
     notes: tuple[str, ...]
 
-    @cached_property
-    def as_whole(self) -> FeatureRows:
-        """One row for all of `scalp`."""
-        frames = Frames(self.scalp, self.emptied)
-        return frames.describe(np.arange(len(frames.starts_s)))
-
-    @cached_property
-    def as_windows(self) -> FeatureRows:
-        """Rows for windows all over `scalp`; or the whole, if it holds no window."""
-        starts_s = self.scalp.windows.kept
-        return window_rows((self, self.scalp, thinned(starts_s))) if len(starts_s) else self.as_whole
-
-
-def window_rows(windows: Windows[BestInput], progress: Progress = silent) -> FeatureRows:
-    given, scalp, starts_s = windows
-    frames = Frames(scalp, given.emptied)
-    rows = []
-    for index, start_s in enumerate(starts_s):
-        progress(index / len(starts_s), "reading windows of 4 s")
-        rows.append(frames.describe(frames.within(start_s, start_s + WINDOW_S)))
-    return FeatureRows.joined(rows)
+    def extractor(self, scalp: Scalp) -> Callable[[Ints], FeatureRows]:
+        return Frames(scalp, self.emptied).describe
 
 
 def take_input(

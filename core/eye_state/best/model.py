@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,19 +10,18 @@ import numpy as np
 from core.base.arrays import Floats, Ints
 from core.base.progress import Progress, part
 from core.design.spans import Span
-from core.eye_state.answer import Answer, Evidence
+from core.eye_state.answer import Answer
 from core.eye_state.best import augment
 from core.eye_state.best.augment import AugmentedFeatures
 from core.eye_state.best.doubt import Usual, find_doubt
-from core.eye_state.best.features import BANDS, REGIONS, FeatureRows, layout, picks_for
-from core.eye_state.best.fit import Lesson, fit_readout
-from core.eye_state.best.input import BestInput, take_input, window_rows
-from core.eye_state.best.readout import Readout
+from core.eye_state.best.features import CONDITIONS, layout, picks_for
+from core.eye_state.best.fit import SLOPE_TERMS, Lesson, fit_readout
+from core.eye_state.best.input import BestInput, take_input
 from core.eye_state.best.track_record import describe_record, kind_of_data
 from core.eye_state.model import EyeStateModel
 from core.eye_state.personal import Wander
-from core.eye_state.scalp import Scalp
-from core.eye_state.scalp_model import ScalpModel, Windows
+from core.eye_state.readout import FeatureRows, Readout
+from core.eye_state.scalp_model import ScalpModel
 from core.learning.evaluation import Watch
 from core.learning.model_file import ModelFile
 from core.preprocessing.preprocess import Preprocessed
@@ -41,15 +40,10 @@ class BestModel(ScalpModel[BestInput]):
     windows. `card` is a dict that says what it was trained on and how it scored.
     """
 
-    name = "best"
     step_name = "Step (weaker penalty to the right)"
+    _layout = staticmethod(layout)
 
-    whole: Readout
-    window: Readout
-    wander: Wander
     usual: Usual
-    personal: bool = False
-    card: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def measure(
@@ -113,58 +107,33 @@ class BestModel(ScalpModel[BestInput]):
     def held_out(self, features: Sequence[AugmentedFeatures]) -> Floats:
         return self.whole.log_odds(FeatureRows.joined([item.whole.pick(slice(1)) for item in features]))
 
-    def _input(self, recording: Recording, project: Project | None, progress: Progress) -> BestInput:
-        return take_input(recording, project, progress)
-
-    def _input_with_bursts(self, recording: Recording, project: Project | None, progress: Progress) -> BestInput:
-        return take_input(recording, project, progress, bursts=True)
-
-    def _rows(self, given: BestInput) -> tuple[Readout, FeatureRows]:
-        return (self.window, given.as_windows) if self.personal else (self.whole, given.as_whole)
-
-    def _log_odds(self, given: BestInput, scalp: Scalp) -> float:
-        readout, rows = self._rows(replace(given, scalp=scalp))
-        return float(readout.log_odds(rows).mean())
+    def _input(
+        self, recording: Recording, project: Project | None, progress: Progress, bursts: bool = False
+    ) -> BestInput:
+        return take_input(recording, project, progress, bursts)
 
     def judge(self, given: BestInput) -> Answer:
-        readout, rows = self._rows(given)
+        _, rows = self._rows(given)
         doubt = find_doubt(given, float(np.median(self.usual.distance(rows))))
         kind = kind_of_data(given.scalp.directions[picks_for(given.scalp.directions)], float(rows.duration_s[0]))
         return Answer(
             given.preprocessed.recording.path,
-            float(readout.log_odds(rows).mean()),
+            self._log_odds(given),
             (doubt, *given.notes) if doubt else given.notes,
             doubtful=doubt is not None,
             track_record="" if doubt else describe_record(self.card, kind),
         )
 
-    def _window_log_odds(self, windows: Windows[BestInput], progress: Progress) -> Floats:
-        return self.window.log_odds(window_rows(windows, progress))
-
-    def _evidence(self, given: BestInput) -> Evidence:
-        readout, rows = self._rows(given)
-        plan = layout()
-        mean_terms = readout.terms(rows).mean(axis=0)
-        terms, prior = mean_terms[:-1], mean_terms[-1]
-        brain = [(terms * ~plan.from_eyes * (plan.band == band)) @ plan.region_share for band in range(len(BANDS))]
-        return Evidence(float(prior), float(terms[plan.from_eyes].sum()), np.transpose(brain), tuple(REGIONS), BANDS)
-
-    def _adapted(self, by_state: Mapping[str, Sequence[Windows[BestInput]]]) -> Self:
-        opened, closed = (FeatureRows.joined(list(map(window_rows, by_state[state]))) for state in ("open", "closed"))
-        window = self.window.adapted(self.wander, opened, closed)
-        # The general model's scores say nothing about this one.
-        return replace(self, window=window, personal=True, card={"calibrated": True})
-
     def to_file(self) -> ModelFile:
-        arrays = self.whole.to_arrays("whole") | self.window.to_arrays("window")
-        arrays |= self.wander.to_arrays() | self.usual.to_arrays()
-        return ModelFile(self.name, arrays, self.card, FORMAT_VERSION)
+        file = super().to_file()
+        return replace(file, arrays={**file.arrays, **self.usual.to_arrays()}, version=FORMAT_VERSION)
 
     @classmethod
     def from_file(cls, file: ModelFile) -> Self:
-        whole, window = Readout.from_file(file, "whole"), Readout.from_file(file, "window")
-        wander, usual = Wander.from_file(file, layout().size), Usual.from_file(file)
-        return cls(whole, window, wander, usual, bool(file.card.get("calibrated")), file.card)
-
-    def with_card(self, **facts: Any) -> Self:
-        return replace(self, card={**self.card, **facts})
+        size = layout().size
+        shapes = {"centre": [size], "weights": [len(CONDITIONS), size + 1], "slope": [SLOPE_TERMS]}
+        whole, window = (
+            Readout(*(file.array(f"{prefix}.{name}", *shape) for name, shape in shapes.items()))
+            for prefix in ("whole", "window")
+        )
+        return cls(whole, window, Wander.from_file(file, size), Usual.from_file(file), card=file.card)

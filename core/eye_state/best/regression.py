@@ -6,13 +6,9 @@ scikit-learn's can neither shrink towards given weights nor take the product of 
 import numpy as np
 
 from core.base.arrays import Floats, Ints, logistic
+from core.eye_state.readout import scores
 
 _MAX_STEPS = 200
-
-
-def scores(features: Floats, conditions: Floats, weights: Floats) -> Floats:
-    """`weights` has a row for each condition."""
-    return np.asarray(np.sum((features @ weights.T.astype(features.dtype)) * conditions, axis=1))
 
 
 def fit_weights(

@@ -9,14 +9,14 @@
 | blinks | the shape of the slow vertical and horizontal eye signal |
 """
 
-from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, Ints
-from core.eye_state.frames import FRAME_S, HZ, SFREQ, spectra_of
+from core.base.arrays import Floats, Ints
+from core.eye_state.frames import FRAME_S, HZ, SFREQ, spectra_of, thinned
+from core.eye_state.readout import FeatureIndex, FeatureRows
 from core.eye_state.scalp import Scalp, site_directions
 from core.head.splines import spline_matrix
 from core.recording.montage import CAP_19
@@ -46,63 +46,56 @@ _REGION_MEAN = _MEMBERS / _MEMBERS.sum(axis=1, keepdims=True)
 _STEP_MEAN = np.array([((a <= HZ) & (b > HZ)) / (FRAME_S * (b - a)) for a, b in pairwise(_SPECTRUM_EDGES_HZ)])
 
 
-@dataclass(frozen=True, eq=False)
 class Best1Frames:
-    """Overlapping frames of valid signal, from which any stretch's features follow."""
+    """A signal in frames, from which the features of any segment follow. `blind` hides those of the eyes."""
 
-    starts_s: Ints
-    covariances: Floats  # (frames, bands, sites, sites)
-    power: Floats  # (frames, regions, frequencies)
-    eyes_uv: Floats  # (frames, 3, samples): vertical, horizontal, and the top of the head for scale
+    def __init__(self, scalp: Scalp, blind: bool) -> None:
+        from scipy import signal
 
-    def within(self, start_s: float, stop_s: float) -> Ints:
-        """The frames that lie wholly in a stretch."""
-        return np.flatnonzero((self.starts_s >= start_s - 1e-6) & (self.starts_s + FRAME_S <= stop_s + 1e-6))
+        matrix = spline_matrix(scalp.directions, site_directions(CAP_19))
+        # Splines keep a constant, so taking out the sites' mean takes out the reference too.
+        virtual_uv = np.asarray((matrix - matrix.mean(axis=0)) @ scalp.data_uv, dtype=np.float32)
+        spectra = spectra_of(scalp.frames.stack(virtual_uv, scalp.frames.kept))
+        covariances = []
+        for low_hz, high_hz in pairwise(BAND_EDGES_HZ):
+            inside = spectra[..., (low_hz <= HZ) & (high_hz > HZ)]
+            parts = np.concatenate([inside.real, inside.imag], axis=-1)
+            covariances.append(parts @ parts.swapaxes(1, 2))
 
+        def mean_of(*sites: str) -> Floats:
+            return np.asarray(virtual_uv[[CAP_19.index(site) for site in sites]].mean(axis=0))
 
-def cut_frames(scalp: Scalp) -> Best1Frames:
-    from scipy import signal
+        # Vertical, horizontal, and the top of the head for scale.
+        vertical = mean_of("Fp1", "Fp2") - mean_of("Cz", "P3", "Pz", "P4")
+        traces = [vertical, mean_of("F7") - mean_of("F8"), mean_of("C3", "P4") - mean_of("C4", "P3")]
+        slow = signal.sosfiltfilt(signal.butter(3, 7, fs=SFREQ, output="sos"), traces)
+        self._covariances = np.stack(covariances, axis=1)  # (frames, bands, sites, sites)
+        self._power = _REGION_MEAN @ np.abs(spectra) ** 2  # (frames, regions, frequencies)
+        self._eyes_uv = scalp.frames.stack(slow, scalp.frames.kept)
+        self._blind = blind
 
-    matrix = spline_matrix(scalp.directions, site_directions(CAP_19))
-    # Splines keep a constant, so taking out the sites' mean takes out the reference too.
-    virtual_uv = np.asarray((matrix - matrix.mean(axis=0)) @ scalp.data_uv, dtype=np.float32)
-    starts_s = scalp.frames.kept
-    spectra = spectra_of(scalp.frames.stack(virtual_uv, starts_s))
-    covariances = []
-    for low_hz, high_hz in pairwise(BAND_EDGES_HZ):
-        inside = spectra[..., (low_hz <= HZ) & (high_hz > HZ)]
-        parts = np.concatenate([inside.real, inside.imag], axis=-1)
-        covariances.append(parts @ parts.swapaxes(1, 2))
+    def describe(self, chosen: Ints) -> FeatureRows:
+        """One row for some frames, laid out as `layout()` says."""
+        duration_s = len(chosen) + FRAME_S - 1.0
+        chosen = thinned(chosen, _MAX_FRAMES)
+        covariances = self._covariances[chosen].astype(np.float64) + 1e-12 * np.eye(len(CAP_19))
+        site_power = np.einsum("fbss->fbs", covariances)
+        total = site_power.sum(axis=(1, 2))
+        capped = np.minimum(1, _MAX_FRAME_RATIO * np.median(total) / total)
+        overall = _logarithm(np.tensordot(capped, covariances, axes=1)[None])[0]
+        pieces = np.array_split(covariances, max(1, len(chosen) // 4))
+        typical = overall if len(pieces) == 1 else _logarithm(np.array([p.sum(axis=0) for p in pieces])).mean(axis=0)
 
-    def mean_of(*sites: str) -> Floats:
-        return np.asarray(virtual_uv[[CAP_19.index(site) for site in sites]].mean(axis=0))
-
-    vertical = mean_of("Fp1", "Fp2") - mean_of("Cz", "P3", "Pz", "P4")
-    traces = [vertical, mean_of("F7") - mean_of("F8"), mean_of("C3", "P4") - mean_of("C4", "P3")]
-    slow = signal.sosfiltfilt(signal.butter(3, 7, fs=SFREQ, output="sos"), traces)
-    power = _REGION_MEAN @ np.abs(spectra) ** 2
-    return Best1Frames(starts_s, np.stack(covariances, axis=1), power, scalp.frames.stack(slow, starts_s))
-
-
-def describe(frames: Best1Frames, chosen: Ints) -> Floats:
-    """The features of some frames, laid out as `layout()` says."""
-    chosen = chosen[:: -(-len(chosen) // _MAX_FRAMES)]
-    covariances = frames.covariances[chosen].astype(np.float64) + 1e-12 * np.eye(len(CAP_19))
-    site_power = np.einsum("fbss->fbs", covariances)
-    total = site_power.sum(axis=(1, 2))
-    capped = np.minimum(1, _MAX_FRAME_RATIO * np.median(total) / total)
-    overall = _logarithm(np.tensordot(capped, covariances, axes=1)[None])[0]
-    pieces = np.array_split(covariances, max(1, len(chosen) // 4))
-    typical = overall if len(pieces) == 1 else _logarithm(np.array([p.sum(axis=0) for p in pieces])).mean(axis=0)
-
-    bursts = np.percentile(np.log(site_power) @ _REGION_MEAN.T, [10, 50, 90], axis=0)
-    density = np.log(np.median(frames.power[chosen], axis=0) + 1e-12)
-    spectrum = _STEP_MEAN @ density.T
-    # Levels are taken against the bands that blinks leave alone.
-    bursts -= bursts[1, _SLOW_BANDS:].mean()
-    spectrum -= spectrum[_SPECTRUM_EDGES_HZ.index(8) :].mean()
-    blocks = (overall, typical, bursts, spectrum, _blink_shape(frames.eyes_uv[chosen]))
-    return np.concatenate([block.ravel() for block in blocks]).astype(np.float32)
+        bursts = np.percentile(np.log(site_power) @ _REGION_MEAN.T, [10, 50, 90], axis=0)
+        density = np.log(np.median(self._power[chosen], axis=0) + 1e-12)
+        spectrum = _STEP_MEAN @ density.T
+        # Levels are taken against the bands that blinks leave alone.
+        bursts -= bursts[1, _SLOW_BANDS:].mean()
+        spectrum -= spectrum[_SPECTRUM_EDGES_HZ.index(8) :].mean()
+        blocks = (overall, typical, bursts, spectrum, _blink_shape(self._eyes_uv[chosen]))
+        features = np.concatenate([block.ravel() for block in blocks]).astype(np.float32)
+        features[layout().from_eyes & self._blind] = np.nan
+        return FeatureRows(features[None], np.ones((1, 1)), np.array([duration_s]))
 
 
 def _logarithm(covariances: Floats) -> Floats:
@@ -132,22 +125,8 @@ def _blink_shape(eyes_uv: Floats) -> Floats:
     return np.array(found)
 
 
-@dataclass(frozen=True, eq=False)
-class Best1FeatureIndex:
-    """What each feature is about."""
-
-    block: np.ndarray[tuple[int], np.dtype[np.str_]]
-    band: Ints  # an index into BANDS; -1 for blink shape
-    region_share: Floats  # (features, regions)
-    from_eyes: Bools  # blink shape, and the slow waves that blinks dominate
-
-    @property
-    def size(self) -> int:
-        return len(self.block)
-
-
 @cache
-def layout() -> Best1FeatureIndex:
+def layout() -> FeatureIndex:
     pairs, regions = (_MEMBERS[:, _UPPER[0]] + _MEMBERS[:, _UPPER[1]]).T / 2, np.eye(len(REGIONS))
     bands = range(len(BANDS))
     steps = np.searchsorted(BAND_EDGES_HZ, _SPECTRUM_EDGES_HZ[:-1], side="right") - 1
@@ -157,4 +136,4 @@ def layout() -> Best1FeatureIndex:
     rows += [("blinks", -1, np.zeros(len(REGIONS)))] * _BLINK_FEATURES
     block, band, share = (np.array(column) for column in zip(*rows, strict=True))
     from_eyes = (band < 1) | ((band < _SLOW_BANDS) & (share[:, :_FRONT_REGIONS].sum(axis=1) > 0))
-    return Best1FeatureIndex(block, band, share, from_eyes)
+    return FeatureIndex(BANDS, tuple(REGIONS), block, band, share, from_eyes)

@@ -1,109 +1,85 @@
 """A model `best` of format 1, from recording to answer."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from collections.abc import Callable, Mapping, Sequence
+from typing import Self
 
-import numpy as np
-
-from core.base.arrays import Floats
-from core.base.progress import Progress, silent
-from core.eye_state.answer import Answer, Evidence
-from core.eye_state.best_1.channels import scalp_rows
-from core.eye_state.best_1.features import BANDS, REGIONS, cut_frames, describe, layout
-from core.eye_state.best_1.readout import Best1FeatureRows, Best1Readout, adapt
+from core.base.arrays import Ints
+from core.base.errors import DipolarError
+from core.base.progress import Progress
+from core.design.spans import Span
+from core.eye_state.answer import Answer
+from core.eye_state.best_1.features import Best1Frames, layout
+from core.eye_state.best_1.readout import Best1Readout
 from core.eye_state.decisions import apply_decisions
-from core.eye_state.frames import WINDOW_FRAMES, WINDOW_S, thinned
 from core.eye_state.personal import Wander
-from core.eye_state.scalp import Scalp, to_scalp
-from core.eye_state.scalp_model import BLIND_NOTE, Input, ScalpModel, Windows
+from core.eye_state.readout import FeatureRows
+from core.eye_state.scalp import Scalp, is_posterior, placed_rows, row_directions, to_scalp
+from core.eye_state.scalp_model import BLIND_NOTE, Input, ScalpModel
 from core.learning.model_file import ModelFile
+from core.preprocessing.preprocess import Preprocessed
 from core.presets import DEFAULT
 from core.project.analyze import load_or_find_spans, load_or_preprocess, settings_of
 from core.project.store import Project
 from core.recording.model import Recording
 from core.settings import Settings
 
+# The limits of release 0.1.
+MIN_SFREQ = 100.0
+MIN_CHANNELS = 6  # an 8-channel headset still works with two bad ones
+MIN_POSTERIOR = 2  # good channels behind the CP row
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Best1Model(ScalpModel[Input]):
-    """An eye-state model "best" from a file of format 1. `whole` reads a recording and `window` reads 4 s."""
 
-    name = "best"
+class Best1Input(Input):
+    def extractor(self, scalp: Scalp) -> Callable[[Ints], FeatureRows]:
+        return Best1Frames(scalp, self.blind).describe
 
-    whole: Best1Readout
-    window: Best1Readout
-    wander: Wander
-    personal: bool = False
-    card: Mapping[str, Any] = field(default_factory=dict)
+
+class Best1Model(ScalpModel[Best1Input]):
+    """An eye-state model "best" from a file of format 1."""
+
+    _layout = staticmethod(layout)
 
     @property
     def _skips_bursts(self) -> bool:
-        """A model of release 0.1 was trained with the bursts left in."""
+        """Whether it was trained without the bursts. A model of release 0.1 was not."""
         return bool(self.card.get("skips_bursts"))
 
-    def _input(self, recording: Recording, project: Project | None, progress: Progress) -> Input:
+    def _input(
+        self, recording: Recording, project: Project | None, progress: Progress, bursts: bool = False
+    ) -> Best1Input:
         spans = load_or_find_spans(project, recording, settings_of(project), seeks_bursts=self._skips_bursts)
         decided = apply_decisions(recording, project)
         # The weights were learned on these channel rules and filters, whatever settings the user reviews with.
         own = Settings(preset=DEFAULT.name, crop_s=settings_of(project).crop_s)
         preprocessed = load_or_preprocess(project, decided.recording, own, progress, spans=spans)
-        rows = scalp_rows(preprocessed, decided.overrides)
+        rows = _good_rows(preprocessed, decided.overrides)
         scalp = to_scalp(decided.recording, preprocessed.filtered.excerpt, rows)
-        return Input(preprocessed, rows, scalp, decided.eyes_removed)
+        return Best1Input(preprocessed, rows, scalp, decided.eyes_removed)
 
-    def _rows(self, given: Input, scalp: Scalp) -> tuple[Best1Readout, Best1FeatureRows]:
-        if self.personal and len(starts_s := scalp.windows.kept):
-            return self.window, _window_rows((given, scalp, thinned(starts_s)))
-        frames = cut_frames(scalp)
-        everything = np.arange(len(frames.starts_s))
-        rows = Best1FeatureRows.of([(describe(frames, everything), len(everything), given.blind)])
-        return (self.window if self.personal else self.whole), rows
+    def judge(self, given: Best1Input) -> Answer:
+        return Answer(given.preprocessed.recording.path, self._log_odds(given), (BLIND_NOTE,) * given.blind)
 
-    def _log_odds(self, given: Input, scalp: Scalp) -> float:
-        readout, rows = self._rows(given, scalp)
-        return float(readout.log_odds(rows).mean())
-
-    def judge(self, given: Input) -> Answer:
-        return Answer(
-            given.preprocessed.recording.path, self._log_odds(given, given.scalp), (BLIND_NOTE,) * given.blind
-        )
-
-    def _window_log_odds(self, windows: Windows[Input], progress: Progress) -> Floats:
-        return self.window.log_odds(_window_rows(windows, progress))
-
-    def _evidence(self, given: Input) -> Evidence:
-        readout, rows = self._rows(given, given.scalp)
-        terms, plan = readout.terms(rows).mean(axis=0), layout()
-        brain = [(terms * ~plan.from_eyes * (plan.band == band)) @ plan.region_share for band in range(len(BANDS))]
-        prior, eyes = float(readout.bias * readout.slopes(rows).mean()), float(terms[plan.from_eyes].sum())
-        return Evidence(prior, eyes, np.transpose(brain), tuple(REGIONS), BANDS)
-
-    def _adapted(self, by_state: Mapping[str, Sequence[Windows[Input]]]) -> Self:
-        opened, closed = (
-            Best1FeatureRows.joined(list(map(_window_rows, by_state[state]))) for state in ("open", "closed")
-        )
-        # The general model's scores say nothing about this one.
-        card = {"calibrated": True, "skips_bursts": self._skips_bursts}
-        return replace(self, window=adapt(self.window, self.wander, opened, closed), personal=True, card=card)
-
-    def to_file(self) -> ModelFile:
-        arrays = self.whole.to_arrays("whole") | self.window.to_arrays("window") | self.wander.to_arrays()
-        return ModelFile(self.name, arrays, self.card)
+    def calibrated(
+        self, stretches: Sequence[tuple[Recording, Span]], project: Project | None, progress: Progress
+    ) -> Self:
+        return super().calibrated(stretches, project, progress).with_card(skips_bursts=self._skips_bursts)
 
     @classmethod
     def from_file(cls, file: ModelFile) -> Self:
         whole, window = Best1Readout.from_file(file, "whole"), Best1Readout.from_file(file, "window")
-        return cls(whole, window, Wander.from_file(file, layout().size), bool(file.card.get("calibrated")), file.card)
-
-    def with_card(self, **facts: Any) -> Self:
-        return replace(self, card={**self.card, **facts})
+        return cls(whole, window, Wander.from_file(file, layout().size), card=file.card)
 
 
-def _window_rows(windows: Windows[Input], progress: Progress = silent) -> Best1FeatureRows:
-    given, scalp, starts_s = windows
-    frames, rows = cut_frames(scalp), []
-    for index, start_s in enumerate(starts_s):
-        progress(index / len(starts_s), "reading windows of 4 s")
-        rows.append((describe(frames, frames.within(start_s, start_s + WINDOW_S)), WINDOW_FRAMES, given.blind))
-    return Best1FeatureRows.of(rows)
+def _good_rows(preprocessed: Preprocessed, overrides: Mapping[int, bool]) -> tuple[int, ...]:
+    """The rows of the recording that the model reads, or an error that says what is missing."""
+    recording = preprocessed.recording
+    placed = placed_rows(recording, MIN_SFREQ, MIN_CHANNELS)
+    rows = tuple(row for row in preprocessed.good_rows(overrides) if row in placed)
+    if len(rows) < MIN_CHANNELS:
+        raise DipolarError(f"eye state needs {MIN_CHANNELS} good channels, and only {len(rows)} of {len(placed)} are")
+    if (posterior := int(is_posterior(row_directions(recording, rows)).sum())) < MIN_POSTERIOR:
+        raise DipolarError(
+            f"eye state needs {MIN_POSTERIOR} good channels over the back of the head (such as O1, O2, P3 or P4), "
+            f"and it has {posterior}"
+        )
+    return rows

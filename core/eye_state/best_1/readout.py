@@ -1,83 +1,36 @@
-"""A calibrated logistic regression."""
+"""The read-out of format 1: one set of weights, and a slope that is linear in its terms."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats
+from core.base.arrays import Floats
 from core.eye_state.best_1.features import layout
-from core.eye_state.frames import FRAME_S
 from core.eye_state.personal import Wander
+from core.eye_state.readout import FeatureRows, Readout, slope_terms
 from core.learning.model_file import ModelFile
 
-_FULL_S = 60.0
-_MIN_SLOPE = 0.02  # a model that learned nothing says "not sure", and is never turned upside down
+_MIN_SLOPE = 0.02  # as in release 0.1: a model that learned nothing says "not sure", and is never turned upside down
 
 
-@dataclass(frozen=True, eq=False)
-class Best1FeatureRows:
-    """Feature rows. `blind` marks those whose eye features must not be read."""
+class Best1Readout(Readout):
+    """A read-out whose `slope` holds that for a full minute, its change with log duration, and that without eyes."""
 
-    features: Floats
-    duration_s: Floats
-    blind: Bools
+    def slopes(self, rows: FeatureRows) -> Floats:
+        without_eyes = np.isnan(rows.features).any(axis=1).astype(float)
+        return np.asarray(np.maximum(np.column_stack([slope_terms(rows), without_eyes]) @ self.slope, _MIN_SLOPE))
 
-    @classmethod
-    def of(cls, rows: Sequence[tuple[Floats, int, bool]]) -> "Best1FeatureRows":
-        features, frames, blind = zip(*rows, strict=True)
-        return cls(np.array(features), np.array(frames) + FRAME_S - 1.0, np.array(blind))
-
-    @classmethod
-    def joined(cls, parts: Sequence["Best1FeatureRows"]) -> "Best1FeatureRows":
-        return cls(*(np.concatenate([getattr(p, name) for p in parts]) for name in ("features", "duration_s", "blind")))
-
-
-@dataclass(frozen=True, eq=False)
-class Best1Readout:
-    """Log-odds of closed = slope × (weights · (features − centre) + bias). The slope suits the row's length."""
-
-    centre: Floats
-    weights: Floats
-    bias: float
-    slope: Floats  # for a full minute; its change with log duration; and its change when blind
-
-    def terms(self, rows: Best1FeatureRows) -> Floats:
-        """Each feature's part in the log-odds, shape (rows, features)."""
-        return np.asarray(centred(rows, self.centre) * self.weights * self.slopes(rows)[:, None])
-
-    def log_odds(self, rows: Best1FeatureRows) -> Floats:
-        return np.asarray((centred(rows, self.centre) @ self.weights + self.bias) * self.slopes(rows))
-
-    def slopes(self, rows: Best1FeatureRows) -> Floats:
-        return np.asarray(np.maximum(_conditions(rows) @ self.slope, _MIN_SLOPE))
+    def adapted(self, wander: Wander, opened: FeatureRows, closed: FeatureRows) -> Readout:
+        """As `Readout.adapted`, but format 1 mixes in the general weights without their slope."""
+        one = np.array([1.0, 0.0, 0.0])
+        return replace(Readout.adapted(replace(self, slope=one), wander, opened, closed), slope=one)
 
     def to_arrays(self, prefix: str) -> dict[str, Floats]:
-        named = {"centre": self.centre, "weights": self.weights, "bias": np.array([self.bias]), "slope": self.slope}
-        return {f"{prefix}.{name}": array.astype(np.float32) for name, array in named.items()}
+        weights, bias = np.split(self.weights[0].astype(np.float32), [-1])
+        return super().to_arrays(prefix) | {f"{prefix}.weights": weights, f"{prefix}.bias": bias}
 
     @classmethod
-    def from_file(cls, file: ModelFile, prefix: str) -> "Best1Readout":
+    def from_file(cls, file: ModelFile, prefix: str) -> Self:
         centre, weights = (file.array(f"{prefix}.{name}", layout().size) for name in ("centre", "weights"))
-        return cls(centre, weights, float(file.array(f"{prefix}.bias", 1)[0]), file.array(f"{prefix}.slope", 3))
-
-
-def centred(rows: Best1FeatureRows, centre: Floats) -> Floats:
-    """A blind row's eye features stand at their mean, where they say nothing."""
-    features = rows.features - centre
-    features[np.ix_(rows.blind, layout().from_eyes)] = 0
-    return np.asarray(features)
-
-
-def adapt(general: Best1Readout, wander: Wander, opened: Best1FeatureRows, closed: Best1FeatureRows) -> Best1Readout:
-    """The mean of the general read-out and the person's own discriminant, with zero midway between their states."""
-    # If one stretch lacks the eyes' features, they cannot be compared with the other's.
-    usable = ~(layout().from_eyes & (opened.blind.any() or closed.blind.any()))
-    low, high = (centred(part, general.centre).mean(axis=0) * usable for part in (opened, closed))
-    weights = (general.weights * usable + wander.discriminant(high - low, usable)) / 2
-    return Best1Readout(general.centre + (low + high) / 2, weights, 0.0, np.array([1.0, 0.0, 0.0]))
-
-
-def _conditions(rows: Best1FeatureRows) -> Floats:
-    shortfall = np.log(np.minimum(rows.duration_s, _FULL_S) / _FULL_S)
-    return np.column_stack([np.ones(len(shortfall)), shortfall, rows.blind])
+        return cls(centre, np.append(weights, file.array(f"{prefix}.bias", 1))[None], file.array(f"{prefix}.slope", 3))
