@@ -76,7 +76,7 @@ def alike() -> None:
             used = np.isfinite(maps[:, 0])  # one fit judges the maps of both
             scores = np.array([d.score for d in fit_dipoles(maps[used], positions_m(recording.channels)[1][used])])
             total += np.array([converged, np.sum(scores > 85), np.sum(scores > 95)])
-        sample = take_sample(recording, preprocessed.filtered, preprocessed.good_rows({}), as_filtered)
+        sample = take_sample(recording, preprocessed.filtered, preprocessed.good_rows({}), as_filtered.parameters.ica)
         white = (sample.axes[:, :COMPONENTS] / np.sqrt(sample.powers[:COMPONENTS])).T @ sample.data_uv
         solvers_s[0] += timed(infomax, white, recording.sfreq, 0, silent)[0]
         solvers_s[1] += timed(lambda x: picard(x, ortho=False, extended=True, whiten=False, tol=TOLERANCE), white)[0]

@@ -1,126 +1,138 @@
-"""The presets. Each is a set of values, and names the rules that the stages follow.
+"""The presets: named sets of parameters for each stage.
 
-A released preset never changes: settings, scripts and projects name it, and rely on what it gives. ICA magnifies
-rounding, so that holds down to the order of the arithmetic in ICA and in its input.
+Settings, scripts and projects name a preset, so a released one keeps its results, within the tolerances of
+docs/methods.md. Values without another source were chosen by eye on the development recordings.
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from math import inf
 
-DENSE_CHANNELS = 16  # from this many on, the rules of `robust` take a cap for a dense one
+from core.parameters.stages import (
+    DENSE_CHANNELS,
+    ChannelParameters,
+    DipoleParameters,
+    Downsampling,
+    FilterParameters,
+    IcaParameters,
+    KindParameters,
+    MuscleRule,
+    Parameters,
+    Passband,
+    SingleChannelRule,
+    SpanParameters,
+    VerdictParameters,
+)
+from core.parameters.wording import CHANNEL_METHODS, preparation_methods
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Preset:
+    """A named set of `parameters`. `Settings.parameters` has them with the user's choices on top."""
+
     name: str
     title: str  # in the window
-    # What `Settings.from_preset` starts from; the user may change these.
-    ica: str
-    components: int | None
-    head: str
-    # Filters
-    highpass_hz: float
-    highpass_stop_hz: float | None  # the order is then chosen to fit, and is otherwise 4
-    fixed_notch_hz: tuple[float, float] | None  # its centre and width; None notches the mains that is found
-    repairs_signal: bool  # padding is left out, glitches are bridged, and ICA skips huge spikes
-    # Channels and stretches
-    channel_rules: Literal["published", "spread", "own noise"]
-    skips_bad_spans: bool
-    # Components
-    ica_input: Literal["filtered", "downsampled"]  # the second is 2-40 Hz at 80 Hz, weighted by each channel's noise
-    average_reference: bool
-    dipole_pairs: bool
-    more_kinds: bool  # faint and scattered eyes, noise, the reference, and sources without a rhythm
-    rejects_artifacts: bool  # however well a dipole fits them
-    methods: str  # the filters and the channel rules, for a paper
-    channel_methods: str  # the channel rules alone
+    parameters: Parameters
+
+    # The attributes of release 0.2.
+    ica = property(lambda self: self.parameters.ica.algorithm)
+    components = property(lambda self: self.parameters.ica.components)
+    head = property(lambda self: self.parameters.dipoles.head)
+    highpass_hz = property(lambda self: self.parameters.filters.band.highpass_hz)
+    highpass_stop_hz = property(lambda self: self.parameters.filters.band.highpass_stop_hz)
+    notch_hz = property(lambda self: self.parameters.filters.notch_hz)
+    repairs_signal = property(lambda self: self.parameters.filters.bridges_glitches)
+    channel_rules = property(lambda self: self.parameters.channels.rules)
+    skips_bad_spans = property(lambda self: self.parameters.spans.left_out)
+    rejects_artifacts = property(lambda self: self.parameters.verdicts.rejects_artifacts)
+    ica_input = property(lambda self: "lowered" if self.parameters.ica.downsampling else "filtered")
+    average_reference = property(lambda self: self.parameters.ica.min_averaged_channels is not None)
+    dipole_pairs = property(lambda self: self.parameters.dipoles.max_dipoles == 2)
+    more_kinds = property(lambda self: bool(self.parameters.kinds.optional_kinds))
+    methods = property(lambda self: preparation_methods(self.parameters))
+    channel_methods = property(lambda self: CHANNEL_METHODS[self.channel_rules])
 
     @property
-    def notch_hz(self) -> float | str:
-        """As `Settings` spells it."""
-        return self.fixed_notch_hz[0] if self.fixed_notch_hz else "auto"
+    def fixed_notch_hz(self) -> tuple[float, float] | None:
+        width_hz = self.parameters.filters.lone_notch_width_hz
+        return (self.notch_hz, width_hz) if width_hz else None
 
 
-SPAN_METHODS = "Stretches annotated as bad, and bursts of movement, muscle or saturation, were left out."
-AVERAGE_METHODS = "Caps of 16 or more good channels with positions were referred to their average."
-DOWNSAMPLED_METHODS = (
-    "From 16 channels on, ICA was fitted on {:g}-{:g} Hz, with each channel weighted by its own noise, and its "
-    "components were then decorrelated in the full band."
-)
-_FILTER_METHODS = (
-    "The signal was high-pass filtered at 1 Hz (Butterworth, order 4) and notched at the detected mains frequency "
-    "and its harmonics, forwards and backwards."
-)
-_SPREAD_METHODS = (
-    "Channels were dropped if they were flat, beyond ±400 µV for over a fifth of the time, or far in spread or "
-    "correlation from the others."
-)
-_PUBLISHED_METHODS = (
-    "Channels were dropped if they were flat, exceeded ±400 µV, or had a variance outside the 1.5 × IQR fences of "
-    "all channels."
-)
-_OWN_NOISE_METHODS = (
-    "Channels were dropped if they were dead, dropped out, clipped, popped, were bridged, or had far more mains or "
-    "unpredictable noise than their neighbours."
-)
-
-# The rules of release 0.1, under the name that they had there.
-DEFAULT = Preset(
-    name="default",
-    title="default (as in 0.1)",
-    ica="infomax",
-    components=None,
-    head="sphere",
-    highpass_hz=1.0,
-    highpass_stop_hz=None,
-    fixed_notch_hz=None,
-    repairs_signal=True,
-    channel_rules="spread",
-    skips_bad_spans=False,
-    ica_input="filtered",
-    average_reference=True,
-    dipole_pairs=True,
-    more_kinds=False,
-    rejects_artifacts=True,
-    methods=f"{_FILTER_METHODS} {_SPREAD_METHODS} {AVERAGE_METHODS}",
-    channel_methods=_SPREAD_METHODS,
-)
-# Panasenko (2026)
-PAPER = Preset(
-    name="paper",
-    title="paper",
-    ica="fastica",
-    components=12,
-    head="infinite",
-    highpass_hz=2.7,
-    highpass_stop_hz=2.0,
-    fixed_notch_hz=(50.0, 0.8),
-    repairs_signal=False,
-    channel_rules="published",
-    skips_bad_spans=False,
-    ica_input="filtered",
-    average_reference=False,
-    dipole_pairs=False,
-    more_kinds=False,
-    rejects_artifacts=False,
-    methods=(
-        f"{_PUBLISHED_METHODS} The signal was high-pass filtered (Butterworth, transition from 2.0 to 2.7 Hz) and "
-        "notched at 50 Hz, forwards and backwards."
+_BAND = Passband(highpass_hz=1.0)  # as is usual before ICA
+_FIRST = Parameters(
+    spans=SpanParameters(left_out=False),
+    filters=FilterParameters(
+        band=_BAND,
+        notch_hz="auto",
+        lone_notch_width_hz=None,
+        min_padding_s=0.1,
+        bridges_glitches=True,
+        min_blockwise_channels=inf,
     ),
-    channel_methods=_PUBLISHED_METHODS,
+    channels=ChannelParameters(rules="spread"),
+    ica=IcaParameters(
+        algorithm="infomax",
+        components=None,
+        downsampling=None,
+        spike_ratio=50.0,  # blinks stay well below
+        min_averaged_channels=DENSE_CHANNELS,  # on fewer the average is not neutral, and costs one of few components
+    ),
+    dipoles=DipoleParameters(head="sphere", max_dipoles=2),
+    kinds=KindParameters(
+        band=_BAND,
+        rules_band=_BAND,
+        single_channel=(SingleChannelRule(min_channels=24, min_share=0.7, max_score=97),),
+        muscle=(MuscleRule(min_ratio=0.8, min_onward_ratio=0),),
+        min_eye_fit=inf,
+        scattered_eyes_from=("components",),
+        optional_kinds=(),
+    ),
+    verdicts=VerdictParameters(rejects_artifacts=True),
 )
-# Used when none is named.
-ROBUST = replace(
-    DEFAULT,
-    name="robust",
-    title="robust",
-    ica="auto",
-    channel_rules="own noise",
-    skips_bad_spans=True,
-    ica_input="downsampled",
-    more_kinds=True,
-    average_reference=False,
-    methods=f"{SPAN_METHODS} {_FILTER_METHODS} {_OWN_NOISE_METHODS} {DOWNSAMPLED_METHODS.format(2, 40)}",
-    channel_methods=_OWN_NOISE_METHODS,
+
+_PAPER_BAND = Passband(highpass_hz=2.7, highpass_stop_hz=2.0)
+_PAPER = Parameters(  # all from Panasenko (2026), but for the kinds, which the paper does not name
+    spans=SpanParameters(left_out=False),
+    filters=FilterParameters(
+        band=_PAPER_BAND,
+        notch_hz=50.0,
+        lone_notch_width_hz=0.8,
+        min_padding_s=inf,
+        bridges_glitches=False,
+        min_blockwise_channels=inf,
+    ),
+    channels=ChannelParameters(rules="published"),
+    ica=IcaParameters(
+        algorithm="fastica", components=12, downsampling=None, spike_ratio=None, min_averaged_channels=None
+    ),
+    dipoles=DipoleParameters(head="infinite", max_dipoles=1),
+    kinds=replace(_FIRST.kinds, band=_PAPER_BAND, rules_band=_PAPER_BAND),
+    verdicts=VerdictParameters(rejects_artifacts=False),
 )
+
+_ROBUST = replace(
+    _FIRST,
+    spans=SpanParameters(left_out=True),
+    filters=replace(_FIRST.filters, min_blockwise_channels=DENSE_CHANNELS),
+    channels=ChannelParameters(rules="own noise"),
+    ica=replace(
+        _FIRST.ica,
+        algorithm="auto",
+        # Drift outweighs the brain below this band, and muscle above it.
+        downsampling=Downsampling(low_hz=2.0, high_hz=40.0, phantom_high_hz=100.0),
+        min_averaged_channels=None,
+    ),
+    kinds=replace(
+        _FIRST.kinds,
+        single_channel=(*_FIRST.kinds.single_channel, SingleChannelRule(DENSE_CHANNELS, min_share=0.9, max_score=85)),
+        # The second is for muscle that lies over slow waves.
+        muscle=(MuscleRule(min_ratio=0.8, min_onward_ratio=0.45), MuscleRule(min_ratio=0.45, min_onward_ratio=0.75)),
+        min_eye_fit=0.6,
+        scattered_eyes_from=("scalp", "components"),
+        optional_kinds=("eye drift", "noise", "broadband", "reference"),
+    ),
+)
+
+ROBUST = Preset("robust", "robust", _ROBUST)  # used when none is named
+DEFAULT = Preset("default", "default (as in 0.1)", _FIRST)  # the rules of release 0.1, under the name they had there
+PAPER = Preset("paper", "paper", _PAPER)
 PRESETS = {preset.name: preset for preset in (ROBUST, DEFAULT, PAPER)}

@@ -1,4 +1,4 @@
-"""Everything that shapes an analysis."""
+"""The user's settings of an analysis: a preset, and the choices that go on top of it."""
 
 import json
 import math
@@ -11,6 +11,10 @@ from typing import Any, Literal
 from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike, atomic_write
 from core.base.tables import decode
+from core.parameters.stages import AVERAGE as AVERAGE
+from core.parameters.stages import RECORDED as RECORDED
+from core.parameters.stages import Crop as Crop
+from core.parameters.stages import Parameters, Passband
 from core.presets import DEFAULT, PAPER, PRESETS, ROBUST, Preset
 
 ICA_ALGORITHMS = ("auto", "spectral", "infomax", "fastica", "tdsep", "stored")
@@ -18,14 +22,12 @@ HEAD_MODELS = ("sphere", "bem", "infinite")
 SOLVERS = ("full", "line")
 PRESET_NAMES = tuple(PRESETS)
 FILE_FORMAT, FILE_VERSION = "dipolar-settings", 1
-AVERAGE, RECORDED = "average", "recorded"
 NOTCH_RULES = ("auto", "off")
 HIGHPASS_RANGE_HZ = (0.05, 5.0)
 LOWPASS_RANGE_HZ = (15.0, 10_000.0)
 NOTCH_RANGE_HZ = (10.0, 1000.0)
 # Files and projects name these only where they are set, so that all others stay as release 0.1 wrote them.
 PROCESSING_FIELDS = ("crop_s", "highpass_hz", "lowpass_hz", "notch_hz", "reference")
-Crop = tuple[float, float]  # start and stop, in seconds
 _LEFT_OUT: Any = ""  # None cannot say this, since it is a choice of `components`
 _KIND_WORDS = {bool: "true or false", int: "a whole number", float: "a number"}
 
@@ -145,8 +147,28 @@ class Settings:
 
     @property
     def rules(self) -> Preset:
-        """The preset's fixed values and rules, such as `highpass_hz`."""
+        """The preset as it is, with its own `parameters`."""
         return PRESETS[self.preset]
+
+    @property
+    def parameters(self) -> Parameters:
+        """What each stage is handed: the preset's parameters with these settings on top, such as `filters.band`."""
+        usual = self.rules.parameters
+        band = Passband(self.highpass_hz) if self.highpass_hz else usual.filters.band
+        band = band._replace(lowpass_hz=self.lowpass_hz or usual.filters.band.lowpass_hz)
+        ica = replace(usual.ica, algorithm=self.ica, components=self.components, reference=self.reference)
+        downsampling = usual.ica.downsampling and usual.ica.downsampling.within(band, bool(self.notch_hz))
+        return replace(
+            usual,
+            filters=replace(
+                usual.filters, band=band, notch_hz=self.notch_hz or usual.filters.notch_hz, crop_s=self.crop_s
+            ),
+            channels=replace(usual.channels, ransac=self.ransac),
+            ica=replace(ica, downsampling=downsampling, seed=self.seed),
+            dipoles=replace(usual.dipoles, head=self.head, solver=self.solver),
+            kinds=replace(usual.kinds, band=band),
+            verdicts=replace(usual.verdicts, score_threshold=self.score_threshold),
+        )
 
     @property
     def as_published(self) -> bool:

@@ -13,7 +13,7 @@ from core.analysis.pipeline import Analysis, interpret
 from core.base.arrays import Floats, unit
 from core.base.errors import DipolarError
 from core.ica.reference import reference_matrix
-from core.ica.sample import MAX_FIT_SAMPLES, RANK_TOLERANCE, spread_blocks
+from core.ica.sample import RANK_TOLERANCE, fit_samples_uv
 
 SAME_MAP = 1 - 1e-6  # the least cosine of two maps that differ only by a script's rounding to 3 decimals
 SAME_SOURCE = 0.999  # the least correlation of two time courses; chosen with benchmarks/scripts.py
@@ -65,8 +65,8 @@ def _check_maps(analysis: Analysis, given: Sequence[Sequence[float]]) -> None:
 def _whitener(analysis: Analysis) -> Floats:
     """The matrix that takes ICA's channels, as they were recorded, to uncorrelated signals of variance one."""
     filtered, rows = analysis.fitted_on.filtered.excerpt, analysis.decomposition.rows
-    data_uv = filtered.select(rows).take(spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES), axis=1)
-    reference = reference_matrix(analysis.recording, rows, analysis.settings)
+    data_uv = fit_samples_uv(filtered, rows)
+    reference = reference_matrix(analysis.recording, rows, analysis.settings.parameters.ica)
     powers, axes = np.linalg.eigh(np.cov(reference @ data_uv))
     real = powers > RANK_TOLERANCE * powers[-1]  # the other axes hold only rounding
     return np.asarray((axes[:, real] / np.sqrt(powers[real])).T @ reference)

@@ -9,11 +9,11 @@ from core.base.errors import blaming
 from core.base.progress import Progress, part, silent
 from core.base.wording import plural
 from core.components.describe import Component, describe_components
-from core.dipoles.fit import MIN_ELECTRODES
+from core.dipoles.fit import MIN_ELECTRODES, fit_components
 from core.ica.count import SourceCount
 from core.ica.decompose import Decomposition, decompose
 from core.ica.reference import reference_notes
-from core.ica.sample import MAX_DOWNSAMPLED_S, is_downsampled, take_sample
+from core.ica.sample import MAX_DOWNSAMPLED_S, downsampling_for, take_sample
 from core.preprocessing import ransac
 from core.preprocessing.preprocess import Preprocessed
 from core.preprocessing.spans import BadSpan, is_bad_mark
@@ -157,9 +157,10 @@ class Analysis:
         if self.settings.ransac and self._ransac_channels < ransac.MIN_CHANNELS:
             needed = f"{ransac.MIN_CHANNELS} good channels with positions"
             notes.append(f"RANSAC was not run: it needs {needed}, and there are {self._ransac_channels}.")
-        if not self.settings.rules.skips_bad_spans and any(map(is_bad_mark, self.recording.annotations)):
+        if not self.settings.parameters.spans.left_out and any(map(is_bad_mark, self.recording.annotations)):
             notes.append(f"The preset {self.settings.preset} ignores its BAD annotations; robust leaves them out.")
-        notes += [*self._band_notes(), *reference_notes(self.recording, self.decomposition.rows, self.settings)]
+        notes += self._band_notes()
+        notes += reference_notes(self.recording, self.decomposition.rows, self.settings.parameters.ica)
         notes += line_warnings(self.preprocessed.filtered.lines_hz)
         return (*notes, *self._ica_notes(), *self._data_notes())
 
@@ -217,7 +218,7 @@ class Analysis:
         return notes
 
     def _excerpt_note(self, excerpt_s: float) -> str:
-        if not is_downsampled(self.settings, len(self.good_channels)):
+        if not downsampling_for(self.settings.parameters.ica, len(self.good_channels)):
             return f"It is long, so channels and components are judged on {excerpt_s:.0f} s from all over."
         fitted_s = min(self.preprocessed.filtered.valid_s, MAX_DOWNSAMPLED_S)
         return f"It is long, so ICA saw {fitted_s:.0f} s, and spectra and kinds are of {excerpt_s:.0f} s from all over."
@@ -232,21 +233,23 @@ def separate(preprocessed: Preprocessed, overrides: Mapping[int, bool], progress
 
 def run_ica(preprocessed: Preprocessed, rows: tuple[int, ...], seed: int, progress: Progress = silent) -> Decomposition:
     with blaming(preprocessed.recording.path):
-        settings = replace(preprocessed.settings, seed=seed)
-        return decompose(preprocessed.recording, preprocessed.filtered, rows, settings, progress)
+        parameters = replace(preprocessed.settings.parameters.ica, seed=seed)
+        return decompose(preprocessed.recording, preprocessed.filtered, rows, parameters, progress)
 
 
 def interpret(
     preprocessed: Preprocessed, decomposition: Decomposition, seed: int, progress: Progress = silent
 ) -> Analysis:
     """The time course, dipole, kind and suggested verdict of each component."""
-    recording, settings, filtered = preprocessed.recording, preprocessed.settings, preprocessed.filtered
+    recording, parameters, filtered = preprocessed.recording, preprocessed.settings.parameters, preprocessed.filtered
     rows, unmixing = decomposition.rows, decomposition.unmixing
     with blaming(recording.path):
         sources_uv = filtered.mix(unmixing, rows)
         excerpt_uv = filtered.excerpt.mix(unmixing, rows) if filtered.sampled else sources_uv
-        components = describe_components(recording, filtered.excerpt, decomposition, excerpt_uv, settings, progress)
+        fits = fit_components(recording, rows, decomposition.mixing, parameters.dipoles, part(progress, 0, 0.8))
+        rules, step = (parameters.kinds, parameters.verdicts), part(progress, 0.8, 1)
+        components = describe_components(recording, filtered.excerpt, decomposition, excerpt_uv, fits, *rules, step)
         count = decomposition.source_count
         if components and count is None:
-            count = take_sample(recording, filtered, rows, settings, brief=True).source_count
+            count = take_sample(recording, filtered, rows, parameters.ica, brief=True).source_count
         return Analysis(preprocessed, decomposition, sources_uv, excerpt_uv, components, count, seed)

@@ -113,10 +113,9 @@ def _probabilities(analysis: Analysis, channels: tuple[Channel, ...], maps: Floa
 
 def _note(analysis: Analysis, channels: int) -> str:
     sfreq = analysis.recording.sfreq
-    settings = analysis.settings
-    ica = algorithm_name(settings, len(analysis.good_channels))
-    highpass_hz = settings.highpass_hz or settings.rules.highpass_hz
-    lowpass_hz = settings.lowpass_hz or sfreq
+    parameters = analysis.settings.parameters
+    ica = algorithm_name(parameters.ica, len(analysis.good_channels))
+    highpass_hz, lowpass_hz = parameters.filters.band.highpass_hz, parameters.filters.band.lowpass_hz or sfreq
     differences = {
         f"a spectrum that ends at {sfreq / 2:g} Hz, not 100": sfreq < _USUAL_SFREQ,
         f"only {channels} channels": channels < _USUAL_CHANNELS - 2,

@@ -69,8 +69,8 @@ def stability(analysis: Analysis, repeats: int = REPEATS, progress: Progress = s
             raise DipolarError(f"the test of stability needs 1 repeat or more, not {repeats}")
         if not analysis.components:
             raise DipolarError("it has no components to test")
-        sample = take_sample(recording, analysis.preprocessed.filtered, found.rows, settings)
-        algorithm = ALGORITHMS[algorithm_name(settings, len(found.rows))]
+        sample = take_sample(recording, analysis.preprocessed.filtered, found.rows, settings.parameters.ica)
+        algorithm = ALGORITHMS[algorithm_name(settings.parameters.ica, len(found.rows))]
         count = min(len(analysis.components), sample.rank)
         block = min(round(_BLOCK_S * sample.sfreq), sample.data_uv.shape[1] // 8)
         starts = np.arange(0, sample.data_uv.shape[1] - block + 1, block)

@@ -181,7 +181,7 @@ def _why_nothing(analysis: Analysis, remove: str) -> str:
 def _annotations(analysis: Analysis) -> tuple[Annotation, ...]:
     """The file's own, with each stretch that was left out marked as bad, and none that the user kept."""
     recording = analysis.recording
-    if not analysis.settings.rules.skips_bad_spans:
+    if not analysis.settings.parameters.spans.left_out:
         return recording.annotations
     marks = [mark for mark in recording.annotations if not is_bad_mark(mark)]
     marks += [span.annotation for span in analysis.bad_spans]

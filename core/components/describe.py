@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.arrays import Floats, kept
-from core.base.progress import Progress, part
+from core.base.progress import Progress
 from core.components.features import ComponentFeatures, Kind, ReferenceSignals
 from core.components.kinds import ARTIFACTS, identify
 from core.components.scattered import with_scattered_eyes
-from core.dipoles.fit import MIN_ELECTRODES, Dipole, fit_dipoles, fit_pairs
+from core.dipoles.fit import Dipole, DipoleFit
 from core.ica.decompose import Decomposition
+from core.parameters.stages import KindParameters, VerdictParameters
 from core.preprocessing.filtered import FilteredSignal
-from core.preprocessing.filters import in_presets_band
+from core.preprocessing.filters import as_if_filtered
 from core.preprocessing.spectrum import Spectrum, welch
-from core.recording.model import Recording, positions_m
-from core.settings import Settings
+from core.recording.model import Recording
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,52 +91,44 @@ def describe_components(
     filtered: FilteredSignal,
     decomposition: Decomposition,
     sources_uv: Floats,
-    settings: Settings,
+    fits: Sequence[DipoleFit],
+    kind_rules: KindParameters,
+    verdict_rules: VerdictParameters,
     progress: Progress,
 ) -> tuple[Component, ...]:
+    """Name each component's kind, and suggest a verdict from that and its dipoles."""
     if len(sources_uv) == 0:
         return ()
     channels, mixing = tuple(recording.channels[row] for row in decomposition.rows), decomposition.mixing
-    placed, places_m = positions_m(channels)
-    dipoles: Sequence[Dipole | None] = [None] * len(sources_uv)
-    pairs: list[tuple[Dipole, ...]] = [()] * len(sources_uv)
-    if len(placed) >= MIN_ELECTRODES:
-        maps, head, frame = mixing[placed], settings.head, recording.frame
-        dipoles = singles = fit_dipoles(maps, places_m, head, settings.solver, frame, part(progress, 0, 0.4))
-        if settings.rules.dipole_pairs:
-            pairs = fit_pairs(maps, singles, places_m, head, frame, part(progress, 0.4, 0.8))
     spectra = welch(sources_uv, filtered.sfreq, filtered.valid)
-    judged = in_presets_band(spectra, filtered.sfreq, settings)
-    references = ReferenceSignals.of(recording, filtered, decomposition.rows)
-    shared = references, settings.rules.more_kinds, filtered.lines_hz
+    judged = as_if_filtered(spectra, filtered.sfreq, kind_rules.band, kind_rules.rules_band)
+    shared = ReferenceSignals.of(recording, filtered, decomposition.rows), filtered.lines_hz
     valid_uv = kept(sources_uv, filtered.valid)
 
     features, kinds = list[ComponentFeatures](), list[Kind]()
-    for index, dipole in enumerate(dipoles):
-        progress(0.8 + 0.2 * index / len(pairs), "naming the components")
+    for index, (dipole, _) in enumerate(fits):
+        progress(index / len(fits), "naming the components")
         spectrum = Spectrum(judged.frequencies_hz, judged.density[index])
         own = ComponentFeatures(channels, mixing[:, index], valid_uv[index], filtered.sfreq, spectrum, dipole, *shared)
         features.append(own)
-        kinds.append(identify(own))
+        kinds.append(identify(own, kind_rules))
 
     components = []
-    kinds = with_scattered_eyes(kinds, features, filtered, decomposition)
-    for index, (own, pair, kind) in enumerate(zip(features, pairs, kinds, strict=True)):
-        verdict = _suggest(own.dipole, pair, kind, settings)
+    kinds = with_scattered_eyes(kinds, features, filtered, decomposition, kind_rules)
+    for index, (own, fit, kind) in enumerate(zip(features, fits, kinds, strict=True)):
+        verdict = _suggest(*fit, kind, verdict_rules)
         variance = float(np.var(own.source_uv, dtype=np.float64))
         spectrum = Spectrum(spectra.frequencies_hz, spectra.density[index])
-        components.append(
-            Component(index, variance, spectrum, own.dipole, pair, kind.name, kind.reason, *verdict, kind.eye_filter)
-        )
+        components.append(Component(index, variance, spectrum, *fit, kind.name, kind.reason, *verdict, kind.eye_filter))
     return tuple(components)
 
 
-def _suggest(dipole: Dipole | None, pair: tuple[Dipole, ...], kind: Kind, settings: Settings) -> tuple[bool, str]:
-    if kind.name in ARTIFACTS and (dipole is None or settings.rules.rejects_artifacts):
+def _suggest(dipole: Dipole | None, pair: tuple[Dipole, ...], kind: Kind, rules: VerdictParameters) -> tuple[bool, str]:
+    if kind.name in ARTIFACTS and (dipole is None or rules.rejects_artifacts):
         return False, f"It looks like an artifact ({kind.name})."
     if dipole is None:
         return True, "It does not look like an artifact; too few channels have positions for a dipole."
-    passes = (pair[0] if pair else dipole).score > settings.score_threshold
+    passes = (pair[0] if pair else dipole).score > rules.score_threshold
     fit = f"One dipole explains {dipole.score:.1f}% of its map"
     fit += f" and a symmetric pair {pair[0].score:.1f}%" if pair else ""
-    return passes, f"{fit}, {'over' if passes else 'not over'} the threshold of {settings.score_threshold:g}%."
+    return passes, f"{fit}, {'over' if passes else 'not over'} the threshold of {rules.score_threshold:g}%."

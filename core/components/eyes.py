@@ -1,12 +1,14 @@
 """Blinks and eye movements: by correlation with eye activity, peak amplitude, spectrum and, with positions, map."""
 
 from functools import lru_cache
+from math import inf
 
 import numpy as np
 
 from core.base.arrays import Floats, unit
 from core.components.features import ComponentFeatures, Kind, beside_eyes
 from core.head.anatomy import anatomy, near_eyes
+from core.parameters.stages import KindParameters
 from core.recording.model import Channel, positions_m
 
 SLOW_HZ, EEG_HZ = 6.0, 30.0
@@ -21,14 +23,15 @@ BLINK_PEAK_RATIO = 5.0
 UNPLACED_PEAK_UV = 70.0
 UNPLACED_SKEW = 1.5
 FAINT_PEAK_UV, FAINT_SLOW_SHARE = 10.0, 0.55
-FAINT_FIT, STEPPING_FIT = 0.8, 0.6  # the share of a map that the eyes explain
+FAINT_FIT = 0.8  # the share of a map that the eyes explain
 _FIT_CHANNELS, _FAINT_CHANNELS = 6, 16  # on fewer the eyes fit too many maps
 _EYE_M = (0.032, 0.065, -0.04)  # from the centre of the scalp
 _FALL_OFF = 2.8  # a little under a free dipole's 3, since the scalp carries the field along
 
 
-def eye_kind(features: ComponentFeatures) -> Kind | None:
-    return _clear_eyes(features) or (_faint_eyes(features) if features.more_kinds else None)
+def eye_kind(features: ComponentFeatures, rules: KindParameters) -> Kind | None:
+    clear = _clear_eyes(features, rules.min_eye_fit)
+    return clear or (_faint_eyes(features) if "eye drift" in rules.optional_kinds else None)
 
 
 def _slow_share(features: ComponentFeatures) -> float:
@@ -73,7 +76,7 @@ def _eye_bases(channels: tuple[Channel, ...]) -> tuple[list[int], list[Floats]]:
     return placed, [np.linalg.qr(own)[0] for own in (field[:, 1:], field[:, :1])]
 
 
-def _clear_eyes(features: ComponentFeatures) -> Kind | None:
+def _clear_eyes(features: ComponentFeatures, min_fit: float) -> Kind | None:
     slow = _slow_share(features)
     peak_uv = features.peak * float(np.abs(features.weights).max())
     if slow < STEPPING_SLOW_SHARE or peak_uv < STEPPING_PEAK_UV:
@@ -83,7 +86,7 @@ def _clear_eyes(features: ComponentFeatures) -> Kind | None:
     facts = f"it reaches {peak_uv:.0f} µV, and {slow:.0%} of its power up to {EEG_HZ:g} Hz is below {SLOW_HZ:g} Hz"
     brief = features.peak_ratio > BLINK_PEAK_RATIO
     placed = positions_m(features.channels)[0]
-    found = _by_map(features, facts, brief) if len(placed) >= 4 else _by_shape(features, facts, peak_uv)
+    found = _by_map(features, facts, brief, min_fit) if len(placed) >= 4 else _by_shape(features, facts, peak_uv)
     if found is None and features.references.eyes:
         likeness, name = max((features.correlation(signal), name) for name, signal in features.references.eyes.items())
         if likeness > MIN_EOG_CORRELATION:
@@ -91,7 +94,7 @@ def _clear_eyes(features: ComponentFeatures) -> Kind | None:
     return found
 
 
-def ocular_shape(channels: tuple[Channel, ...], weights: Floats, by_fit: bool) -> tuple[str, bool] | None:
+def ocular_shape(channels: tuple[Channel, ...], weights: Floats, min_fit: float) -> tuple[str, bool] | None:
     """For a map that the eyes could make: where it is strongest, and whether it is that of a look to the side."""
     placed, places_m = positions_m(channels)
     directions = anatomy().directions(places_m)
@@ -106,14 +109,13 @@ def ocular_shape(channels: tuple[Channel, ...], weights: Floats, by_fit: bool) -
         return channels[placed[top]].name, sideways
     # One noisy or missing electrode upsets the rules above, but hardly a fit to all of them.
     vertical_fit, sideways_fit = eye_fits(channels, weights)
-    if by_fit and max(vertical_fit, sideways_fit) >= STEPPING_FIT:
+    if max(vertical_fit, sideways_fit) >= min_fit:
         return channels[placed[np.argmax(np.abs(values) * near)]].name, sideways_fit > vertical_fit
     return None
 
 
-def _by_map(features: ComponentFeatures, facts: str, brief: bool) -> Kind | None:
-    by_fit = features.more_kinds and features.step_ratio >= MIN_STEP_RATIO
-    shape = ocular_shape(features.channels, features.mixing, by_fit)
+def _by_map(features: ComponentFeatures, facts: str, brief: bool, min_fit: float) -> Kind | None:
+    shape = ocular_shape(features.channels, features.mixing, min_fit if features.step_ratio >= MIN_STEP_RATIO else inf)
     if shape is None:
         return None
     name, sideways = shape

@@ -78,7 +78,6 @@ class ComponentFeatures:
     spectrum: Spectrum
     dipole: Dipole | None
     references: ReferenceSignals
-    more_kinds: bool  # of the preset
     lines_hz: tuple[float, ...] = ()  # the recording's narrow interference
 
     @cached_property

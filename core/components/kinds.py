@@ -8,6 +8,7 @@ from core.base.arrays import Bools, Floats, Ints, median, percentile, unit
 from core.base.running import peaks
 from core.components.eyes import eye_kind
 from core.components.features import ComponentFeatures, Kind
+from core.parameters.stages import KindParameters
 from core.preprocessing.spectrum import is_on_a_line
 from core.recording.model import Channel, positions_m
 
@@ -21,15 +22,15 @@ NOISE_SCORE, NOISE_SMOOTHNESS = 65.0, 0.7
 REFERENCE_SHARE = 0.8
 
 
-def identify(features: ComponentFeatures) -> Kind:
+def identify(features: ComponentFeatures, rules: KindParameters) -> Kind:
     """The first rule that applies decides."""
     return (
         _mains(features)
-        or eye_kind(features)
+        or eye_kind(features, rules)
         or _heart(features)
-        or _single_channel(features)
-        or _muscle(features)
-        or _rhythm_or_rest(features)
+        or _single_channel(features, rules)
+        or _muscle(features, rules)
+        or _rhythm_or_rest(features, rules)
     )
 
 
@@ -61,37 +62,33 @@ def _heart(features: ComponentFeatures) -> Kind | None:
     return None
 
 
-def _single_channel(features: ComponentFeatures) -> Kind | None:
+def _single_channel(features: ComponentFeatures, rules: KindParameters) -> Kind | None:
     share = features.weights**2 / max(float(np.sum(features.weights**2)), 1e-12)
-    # On a sparse cap a real source can reach one electrode alone, and so can a shallow one, which a dipole fits.
     score = features.dipole.score if features.dipole else 0
-    on_dense_cap = len(share) >= 24 and share.max() > 0.7 and score < 97
-    if on_dense_cap or (features.more_kinds and len(share) >= 16 and share.max() > 0.9 and score < 85):
+    if any(
+        len(share) >= rule.min_channels and share.max() > rule.min_share and score < rule.max_score
+        for rule in rules.single_channel
+    ):
         return Kind("single channel", f"{share.max():.0%} of its map is at {features.channels[np.argmax(share)].name}.")
     return None
 
 
-def _muscle(features: ComponentFeatures) -> Kind | None:
+def _muscle(features: ComponentFeatures, rules: KindParameters) -> Kind | None:
     spectrum = features.spectrum
     if spectrum.frequencies_hz[-1] < 45:
         return None
     ratio = float((spectrum.band_power(25, 45) / 20) / (spectrum.band_power(4, 14) / 10))
-    is_muscle = ratio > 0.8
-    if features.more_kinds:
-        # Strong beta lifts the first ratio too, but falls after 30 Hz; and muscle may lie over slow waves.
-        onward = float((spectrum.band_power(30, 45) / 15) / (spectrum.band_power(14, 24) / 10))
-        is_muscle = onward > 0.45 if is_muscle else ratio > 0.45 and onward > 0.75
-    if is_muscle:
+    onward = float((spectrum.band_power(30, 45) / 15) / (spectrum.band_power(14, 24) / 10))
+    if any(ratio > rule.min_ratio and onward > rule.min_onward_ratio for rule in rules.muscle):
         return Kind("muscle", f"Its spectrum does not fall: 25-45 Hz has {ratio:.1f} times the density of 4-14 Hz.")
     return None
 
 
-def _rhythm_or_rest(features: ComponentFeatures) -> Kind:
+def _rhythm_or_rest(features: ComponentFeatures, rules: KindParameters) -> Kind:
     kind = _rhythm(features, MIN_RHYTHM_DB)
-    if not features.more_kinds:
-        return kind
     score = features.dipole.score if features.dipole else None
-    smoothness = _smoothness(features) if score is not None and score < NOISE_SCORE else 1.0
+    may_be_noise = "noise" in rules.optional_kinds and score is not None and score < NOISE_SCORE
+    smoothness = _smoothness(features) if may_be_noise else 1.0
     if smoothness < NOISE_SMOOTHNESS:
         # A patchy map needs a clearer rhythm, since a little of a strong one leaks everywhere.
         kind = _rhythm(features, SURE_RHYTHM_DB)
@@ -101,12 +98,12 @@ def _rhythm_or_rest(features: ComponentFeatures) -> Kind:
         return patchy if kind.name == "other" else kind
     if kind.name != "other":
         return kind
-    if score is not None and score > BROADBAND_SCORE:
+    if "broadband" in rules.optional_kinds and score is not None and score > BROADBAND_SCORE:
         return Kind(
             "broadband", f"Its map is nearly a dipole's, and its spectrum falls as a brain's does. {kind.reason}"
         )
     common = features.mixing.mean() ** 2 / np.mean(features.mixing**2)
-    if len(features.mixing) >= 8 and common > REFERENCE_SHARE:
+    if "reference" in rules.optional_kinds and len(features.mixing) >= 8 and common > REFERENCE_SHARE:
         return Kind("reference", f"{common:.0%} of its map is the same at every electrode, as the reference's is.")
     return kind
 

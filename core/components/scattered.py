@@ -1,18 +1,21 @@
 """Blinks and saccades that ICA gave no component of their own, as happens beside strong alpha or muscle."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Bools, Floats
 from core.components.eyes import MIN_STEP_RATIO, ocular_shape
 from core.components.features import ComponentFeatures, Kind, eye_contrasts
 from core.components.kinds import EYE_KINDS
 from core.components.refit import refit
 from core.components.steps import large_step, step_ratio, steps
 from core.ica.decompose import Decomposition
+from core.parameters.stages import KindParameters
 from core.preprocessing.filtered import FilteredSignal
+from core.recording.model import Channel
 
 MIN_STEP_UV = 35.0
 HUGE_STEP_UV, HUGE_STEP_RATIO = 80.0, 3.3  # in a loud recording even large artifacts hardly stand out
@@ -22,14 +25,21 @@ _TRIES = 2
 
 
 def with_scattered_eyes(
-    kinds: Sequence[Kind], features: Sequence[ComponentFeatures], filtered: FilteredSignal, found: Decomposition
+    kinds: Sequence[Kind],
+    features: Sequence[ComponentFeatures],
+    filtered: FilteredSignal,
+    found: Decomposition,
+    rules: KindParameters,
 ) -> list[Kind]:
-    """Up and down, then sideways: where no eye component has clear steps, the components most like the eyes' activity
-    are followed to their own largest steps. One is ocular if these are clear and have the eyes' map."""
-    kinds, references = list(kinds), features[0].references
+    """The `kinds`, with "eye movement" for a component that holds much of a scattered eye source.
+
+    Up and down, then sideways: where no eye component has clear steps, the electrodes around the eyes, or else the
+    components most like those, are followed to their largest steps. These must be clear and have the eyes' map.
+    """
+    kinds, references, channels = list(kinds), features[0].references, features[0].channels
     for sideways, reference in ((False, references.vertical), (True, references.horizontal)):
         eyes = [index for index, kind in enumerate(kinds) if kind.name in EYE_KINDS]
-        shapes = {i: ocular_shape(features[i].channels, features[i].mixing, features[i].more_kinds) for i in eyes}
+        shapes = {i: ocular_shape(channels, features[i].mixing, rules.min_eye_fit) for i in eyes}
         alike = [i for i, shape in shapes.items() if shape and shape[1] == sideways]
         if reference is None or any(features[i].step_ratio >= MIN_STEP_RATIO for i in alike):
             continue
@@ -37,16 +47,17 @@ def with_scattered_eyes(
         if large_step(eye_reference_uv) < MIN_STEP_UV:
             continue
         filters = {i: _eye_filter(kinds[i], found.unmixing[i]) for i in eyes}
-        if features[0].more_kinds:
+        follow = partial(_followed, channels, sideways, filtered, found, rules.min_eye_fit)
+        if "scalp" in rules.scattered_eyes_from:
             others = {i: own for i, own in filters.items() if i not in alike}
-            if named := _from_the_scalp(features, others, sideways, filtered, found):
+            if named := _from_the_scalp(eye_contrasts(channels)[sideways], others, follow, found):
                 kinds[named[0]] = named[1]
                 continue
         likeness = np.array([own.step_correlation(eye_reference_uv) for own in features])
-        for index in np.argsort(-likeness)[:_TRIES].tolist():
+        for index in np.argsort(-likeness)[:_TRIES].tolist() if "components" in rules.scattered_eyes_from else ():
             if index in eyes or likeness[index] < _MIN_CORRELATION:
                 break
-            source = _followed(features[index], [*filters.values(), found.unmixing[index]], sideways, filtered, found)
+            source = follow([*filters.values(), found.unmixing[index]])
             if source is None:
                 continue
             share = source.shares(found)[index]
@@ -81,17 +92,14 @@ class _Source:
 
 
 def _from_the_scalp(
-    features: Sequence[ComponentFeatures],
+    contrast: tuple[Bools, Bools],
     others: dict[int, Floats],
-    sideways: bool,
-    filtered: FilteredSignal,
+    follow: Callable[[list[Floats]], _Source | None],
     found: Decomposition,
 ) -> tuple[int, Kind] | None:
     """The eyes' steps as the electrodes around them show them, and the component that holds most of those."""
-    plus, minus = eye_contrasts(features[0].channels)[sideways]
-    source = _followed(
-        features[0], [*others.values(), plus / plus.sum() - minus / minus.sum()], sideways, filtered, found
-    )
+    plus, minus = contrast
+    source = follow([*others.values(), plus / plus.sum() - minus / minus.sum()])
     if source is None:
         return None
     shares = source.shares(found)
@@ -103,12 +111,17 @@ def _from_the_scalp(
 
 
 def _followed(
-    features: ComponentFeatures, filters: list[Floats], sideways: bool, filtered: FilteredSignal, found: Decomposition
+    channels: tuple[Channel, ...],
+    sideways: bool,
+    filtered: FilteredSignal,
+    found: Decomposition,
+    min_fit: float,
+    filters: list[Floats],
 ) -> _Source | None:
-    """The last of `filters` is the one in question."""
+    """The source that the last of `filters` leads to, if it has clear steps and the eyes' map."""
     fit = refit(filtered, found.rows, np.array(filters), rough=True)
     own_map, steps_uv = fit.own_maps[:, -1], fit.steps_uv[-1]
-    shape = ocular_shape(features.channels, own_map, features.more_kinds)
+    shape = ocular_shape(channels, own_map, min_fit)
     size_uv, ratio = large_step(steps_uv) * np.abs(own_map - own_map.mean()).max(), step_ratio(steps_uv)
     least_ratio = MIN_STEP_RATIO if size_uv < HUGE_STEP_UV else HUGE_STEP_RATIO
     if shape is None or shape[1] != sideways or size_uv < MIN_STEP_UV or ratio < least_ratio:

@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass, replace
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from core.base.arrays import Floats, unit
-from core.base.progress import Progress, silent
+from core.base.progress import Progress, part, silent
 from core.dipoles.line import line_search
 from core.dipoles.regions import region_name
 from core.dipoles.search import MIRROR, SourceModel, full_search, on_grid, refine
 from core.head.anatomy import anatomy
 from core.head.frame import HeadFrame
 from core.head.models import make_head
+from core.parameters.stages import DipoleParameters
+from core.recording.model import Recording, positions_m
 
 # A dipole has six parameters and the mean takes a seventh, so fewer electrodes would fit any map.
 MIN_ELECTRODES = 8
@@ -68,19 +71,38 @@ class Dipole:
         return region_name(self.mni_mm)
 
 
+class DipoleFit(NamedTuple):
+    single: Dipole | None = None  # None when too few channels have positions
+    pair: tuple[Dipole, ...] = ()  # a left and a right one, where two are clearly better
+
+
+def fit_components(
+    recording: Recording, rows: tuple[int, ...], maps: Floats, parameters: DipoleParameters, progress: Progress
+) -> list[DipoleFit]:
+    """The dipoles of each column of `maps`, which has a weight for each of these `rows` of the recording."""
+    placed, places_m = positions_m(tuple(recording.channels[row] for row in rows))
+    if len(placed) < MIN_ELECTRODES or not maps.size:
+        return [DipoleFit()] * maps.shape[1]
+    maps, head, frame = maps[placed], parameters.head, recording.frame
+    singles = fit_dipoles(maps, places_m, head, parameters.solver, frame, part(progress, 0, 0.5))
+    if parameters.max_dipoles == 1:
+        return [DipoleFit(single) for single in singles]
+    return list(map(DipoleFit, singles, fit_pairs(maps, singles, places_m, head, frame, part(progress, 0.5, 1))))
+
+
 def fit_dipoles(
     maps: Floats,
-    positions_m: Floats,
+    places_m: Floats,
     head: str = "sphere",
     solver: str = "full",
     frame: HeadFrame | None = None,
     progress: Progress = silent,
 ) -> list[Dipole]:
     """Fit each column of `maps`, shape (electrodes, maps), for electrodes on the template head."""
-    model, targets = SourceModel(make_head(head, positions_m, frame)), as_targets(maps)
+    model, targets = SourceModel(make_head(head, places_m, frame)), as_targets(maps)
     found_m, by_line = np.zeros((len(targets), 3)), np.zeros(len(targets), dtype=bool)
     if solver == "line":
-        line = line_search(model, targets, positions_m)
+        line = line_search(model, targets, places_m)
         by_line = line.usable
         if by_line.any():
             starts_m = np.array([line.points_m[by_line]] * len(anatomy().brain))
@@ -93,7 +115,7 @@ def fit_dipoles(
 def fit_pairs(
     maps: Floats,
     singles: list[Dipole],
-    positions_m: Floats,
+    places_m: Floats,
     head: str = "sphere",
     frame: HeadFrame | None = None,
     progress: Progress = silent,
@@ -101,9 +123,9 @@ def fit_pairs(
     """For each map its left and right dipole, or nothing where two are not clearly better than one."""
     pairs: list[tuple[Dipole, ...]] = [()] * len(singles)
     wanted = [index for index, single in enumerate(singles) if single.score < 100 - PAIR_MIN_GAIN]
-    if not wanted or len(positions_m) < MIN_PAIR_ELECTRODES:
+    if not wanted or len(places_m) < MIN_PAIR_ELECTRODES:
         return pairs
-    model, targets = SourceModel(make_head(head, positions_m, frame), paired=True), as_targets(maps[:, wanted])
+    model, targets = SourceModel(make_head(head, places_m, frame), paired=True), as_targets(maps[:, wanted])
     allowed = np.minimum(
         1 - PAIR_MIN_SCORE / 100, [PAIR_MAX_RESIDUAL_SHARE * singles[i].residual_variance for i in wanted]
     )

@@ -13,10 +13,10 @@ from core.base.wording import plural
 from core.ica.algorithms import ALGORITHMS
 from core.ica.count import SourceCount
 from core.ica.full_band import in_full_band
-from core.ica.sample import algorithm_name, is_downsampled, sign_of_largest, take_sample
+from core.ica.sample import algorithm_name, downsampling_for, sign_of_largest, take_sample
+from core.parameters.stages import IcaParameters
 from core.preprocessing.filtered import FilteredSignal
 from core.recording.model import Recording
-from core.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,29 +49,29 @@ def decompose(
     recording: Recording,
     filtered: FilteredSignal,
     rows: tuple[int, ...],
-    settings: Settings,
+    parameters: IcaParameters,
     progress: Progress = silent,
 ) -> Decomposition:
     """With fewer than two channels there are no components; that is a finding, not a failure."""
     stored = recording.stored_ica
-    if settings.ica == "stored" and stored:
+    if parameters.algorithm == "stored" and stored:
         return _tidy(filtered.excerpt, Decomposition(stored.rows, stored.mixing, stored.unmixing, True, 0))
     if len(rows) < 2:
         return Decomposition(rows, np.zeros((len(rows), 0)), np.zeros((0, len(rows))), False, 0)
     progress(0.0, "ICA")
-    sample = take_sample(recording, filtered, rows, settings, part(progress, 0, 0.1))
+    sample = take_sample(recording, filtered, rows, parameters, part(progress, 0, 0.1))
     if sample.rank < 2:
-        against = " against the chosen reference" if settings.reference else ""
+        against = " against the chosen reference" if parameters.reference else ""
         raise DipolarError(f"its good channels all carry the same signal{against}, so ICA has nothing to separate")
-    wanted = sample.source_count.count if settings.components == "step" else settings.components
+    wanted = sample.source_count.count if parameters.components == "step" else parameters.components
     count = min(sample.rank, wanted or sample.supported)
     axes, scales = sample.axes[:, :count], np.sqrt(sample.powers[:count])
-    algorithm = ALGORITHMS[algorithm_name(settings, len(rows))]
+    algorithm = ALGORITHMS[algorithm_name(parameters, len(rows))]
     white = (axes / scales).T @ sample.data_uv
-    rotation = algorithm(white, sample.sfreq, settings.seed, part(progress, 0.1, 1))
+    rotation = algorithm(white, sample.sfreq, parameters.seed, part(progress, 0.1, 1))
     unmixing: Floats = rotation.matrix @ (axes / scales).T @ sample.transform
     mixing: Floats = (axes * scales) @ np.linalg.inv(rotation.matrix) / sample.weights[:, None]
-    if is_downsampled(settings, len(rows)):
+    if downsampling_for(parameters, len(rows)):
         fitted_uv = sample.data_uv / sample.weights[:, None]
         mixing, unmixing = in_full_band(filtered.excerpt, rows, sample.reference, mixing, fitted_uv)
     source_count = None if filtered.sampled else sample.source_count

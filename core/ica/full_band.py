@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.base.arrays import Floats
-from core.ica.sample import MAX_FIT_SAMPLES, RANK_TOLERANCE, spread_blocks
+from core.ica.sample import RANK_TOLERANCE, fit_samples_uv
 from core.preprocessing.filtered import FilteredSignal
 
 
@@ -18,7 +18,7 @@ def in_full_band(
 
     `mixing` and `fitted_uv` are in the `reference`; the filters take the channels as they were recorded.
     """
-    data_uv = filtered.select(rows).take(spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES), axis=1)
+    data_uv = fit_samples_uv(filtered, rows)
     blocks_uv = (block.astype(np.float64) for block in np.array_split(data_uv, 8, axis=1))
     covariance = np.sum([block @ block.T for block in blocks_uv], axis=0) / data_uv.shape[1]
     covariance = reference @ covariance @ reference.T

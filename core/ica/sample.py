@@ -10,14 +10,12 @@ from core.base.progress import Progress, silent
 from core.base.running import widened
 from core.ica.count import SourceCount, count_sources
 from core.ica.reference import reference_matrix
-from core.ica.spectral import HIGH_HZ, LOW_HZ
 from core.ica.tiles import HOP_S, from_tiles, tile_basis, tile_hz
+from core.parameters.stages import DENSE_CHANNELS, Downsampling, IcaParameters
 from core.preprocessing.filtered import FilteredSignal
 from core.preprocessing.frames import drift_and_mains, frame_starts, hum, levelled, read_frames, without
 from core.preprocessing.noise import own_noise
-from core.presets import DENSE_CHANNELS
 from core.recording.model import Recording
-from core.settings import Settings
 
 MIN_DURATION_S = 2.0
 SAMPLES_PER_WEIGHT = 20  # n components have n² weights; this many samples for each is the usual rule
@@ -26,9 +24,7 @@ USEFUL_SFREQ = 250.0  # faster sampling adds samples but hardly any information 
 MAX_AUTO_COMPONENTS = 64
 MAX_FIT_SAMPLES = 100_000
 MAX_DOWNSAMPLED_S = 900
-EEG_HZ = 40.0  # muscle outweighs the brain above this
 RANK_TOLERANCE = 1e-6  # of the largest eigenvalue
-SPIKE_RATIO = 50.0  # of a channel's usual spread; blinks stay well below
 NOISE_POWER = 1.5  # measured: it finds more planted sources than 1, which would suit noise that no channel shares
 _AVERAGED_SHARE = 1e-3
 MIN_NOISE_SHARE = 0.15  # of the median channel's, so that no channel takes all the weight
@@ -64,56 +60,57 @@ class Sample:
         return np.asarray(self.weights[:, None] * self.reference)
 
 
-def algorithm_name(settings: Settings, channels: int) -> str:
-    """On few channels Infomax keeps the eyes in one piece, where the spectral ICA spends its components on alpha."""
-    if settings.ica == "auto" and channels >= DENSE_CHANNELS:
+def algorithm_name(parameters: IcaParameters, channels: int) -> str:
+    """The algorithm that runs on this many channels.
+
+    On few, Infomax keeps the eyes in one piece, where the spectral ICA spends its components on alpha.
+    """
+    if parameters.algorithm == "auto" and channels >= DENSE_CHANNELS:
         return "spectral"
-    return "infomax" if settings.ica in ("auto", "stored") else settings.ica
+    return "infomax" if parameters.algorithm in ("auto", "stored") else parameters.algorithm
 
 
-def is_downsampled(settings: Settings, channels: int) -> bool:
-    """Few channels are fitted in the full band: weights change nothing there, and the eyes lie mostly below 2 Hz."""
-    return settings.rules.ica_input == "downsampled" and (channels >= DENSE_CHANNELS or settings.ica == "spectral")
-
-
-def downsampled_band_hz(settings: Settings, high_hz: float = EEG_HZ) -> tuple[float, float]:
-    """The band of the sources, as far as it lies in that of the settings."""
-    return max(LOW_HZ, settings.highpass_hz or 0), min(high_hz, settings.lowpass_hz or high_hz)
+def downsampling_for(parameters: IcaParameters, channels: int) -> Downsampling | None:
+    """None for the full band: on few channels weights change nothing, and the eyes lie mostly below 2 Hz."""
+    return parameters.downsampling if channels >= DENSE_CHANNELS or parameters.algorithm == "spectral" else None
 
 
 def take_sample(
     recording: Recording,
     filtered: FilteredSignal,
     rows: tuple[int, ...],
-    settings: Settings,
+    parameters: IcaParameters,
     progress: Progress = silent,
     *,
     brief: bool = False,
 ) -> Sample:
     """A `brief` sample spares a long recording another pass, and is enough for the eigenvalues."""
-    valid_s, reference = filtered.excerpt.valid_s, reference_matrix(recording, rows, settings)
+    valid_s, reference = filtered.excerpt.valid_s, reference_matrix(recording, rows, parameters)
     if valid_s < MIN_DURATION_S:
         raise DipolarError(f"it is too short for ICA: {valid_s:.1f} s of the {MIN_DURATION_S:g} s needed")
-    if not is_downsampled(settings, len(rows)):
-        data_uv = _as_filtered(filtered.excerpt, rows, settings)
+    band = downsampling_for(parameters, len(rows))
+    if band is None:
+        data_uv = fit_samples_uv(filtered.excerpt, rows)
+        if parameters.spike_ratio:
+            data_uv = _without_spikes(data_uv, filtered.sfreq, parameters.spike_ratio)
         supported = valid_s * min(filtered.sfreq, USEFUL_SFREQ) / SAMPLES_PER_WEIGHT
         return _sample(data_uv, filtered.sfreq, reference, np.ones(len(rows)), supported)
 
     most_s = _BRIEF_S if brief and filtered.sampled else MAX_DOWNSAMPLED_S
-    notches_hz = filtered.notches_hz if settings.notch_hz else ()
+    notches_hz = filtered.notches_hz if band.repeats_notches else ()
 
     def downsampled(high_hz: float) -> Sample:
-        band_hz = downsampled_band_hz(settings, high_hz)
+        band_hz = (band.low_hz, high_hz)
         data_uv, sfreq = _downsampled(recording, filtered.valid, rows, band_hz, notches_hz, most_s, progress)
         supported = data_uv.shape[1] / DOWNSAMPLED_SAMPLES_PER_WEIGHT
         return _sample(data_uv, sfreq, reference, _noise_weights(data_uv), supported)
 
-    sample = downsampled(EEG_HZ)
+    sample = downsampled(band.high_hz)
     count = _sources_over_even_noise(sample)
     if not 0 < count < sample.supported:
         return sample
     # A phantom or a simulation, whose few sources may fill a wider band than a brain's.
-    wide = downsampled(HIGH_HZ)
+    wide = downsampled(band.phantom_high_hz)
     narrow_ratio, wide_ratio = (np.median(own.powers[:count]) / np.median(own.powers[count:]) for own in (sample, wide))
     chosen = wide if wide_ratio > _FILLED_SHARE * narrow_ratio else sample
     return replace(chosen, supported=min(count + _SPARE_COMPONENTS, sample.supported))
@@ -137,9 +134,9 @@ def _sources_over_even_noise(sample: Sample) -> int:
     return count if is_even else 0
 
 
-def _as_filtered(filtered: FilteredSignal, rows: tuple[int, ...], settings: Settings) -> Floats:
-    data_uv = filtered.select(rows).take(spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES), axis=1)
-    return _without_spikes(data_uv, filtered.sfreq) if settings.rules.repairs_signal else data_uv
+def fit_samples_uv(filtered: FilteredSignal, rows: tuple[int, ...]) -> Floats:
+    """The valid samples of these rows, or MAX_FIT_SAMPLES of them from all over."""
+    return filtered.select(rows).take(spread_blocks(filtered.valid, filtered.sfreq, MAX_FIT_SAMPLES), axis=1)
 
 
 def _downsampled(
@@ -196,9 +193,9 @@ def sign_of_largest(columns: Floats) -> Floats:
     return np.where(columns.max(axis=0) >= -columns.min(axis=0), 1.0, -1.0)
 
 
-def _without_spikes(data_uv: Floats, sfreq: float) -> Floats:
+def _without_spikes(data_uv: Floats, sfreq: float, spike_ratio: float) -> Floats:
     """Leave out the second around each huge spike, which would otherwise take components for itself."""
     spread_uv = robust_std(data_uv[:, :: max(1, data_uv.shape[1] // _PROBED_SAMPLES)])
-    limit_uv = SPIKE_RATIO * np.maximum(spread_uv, np.median(spread_uv))
+    limit_uv = spike_ratio * np.maximum(spread_uv, np.median(spread_uv))
     spoiled = widened(np.any(np.abs(data_uv) > limit_uv[:, None], axis=0), round(sfreq))
     return np.compress(~spoiled, data_uv, axis=1) if 0 < spoiled.mean() <= 0.25 else data_uv

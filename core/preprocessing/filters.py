@@ -11,21 +11,18 @@ from core.base.arrays import Bools, Floats, runs
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
 from core.base.samples import blocks, is_long, on_demand, paged
+from core.parameters.stages import BUTTERWORTH_ORDER, Crop, FilterParameters, Passband
 from core.preprocessing.filtered import FilteredSignal, take_excerpt
 from core.preprocessing.iir import BLOCKWISE, SCIPY, Engine, memory_samples
 from core.preprocessing.spans import BadSpan, span_mask
 from core.preprocessing.spectrum import Mains, Spectrum, detect_mains, fine_spectrum, narrow_lines_hz
 from core.preprocessing.spikes import bridge_within
-from core.presets import DENSE_CHANNELS
 from core.recording.crop import crop_mask, crop_samples, crop_words
 from core.recording.model import Recording
-from core.settings import Settings
 
-BUTTERWORTH_ORDER = 4
 NOTCH_WIDTH_HZ = 1.0  # of a frequency that the user names, unless the mains there is wider
 MIN_SFREQ = 32.0
 MIN_STRETCH_S = 0.5
-MIN_PADDING_S = 0.1
 _LEAST_GAIN = 1e-5  # what a filter has weakened further cannot be told from leakage
 _FORGOTTEN = 1e-6
 _CALL_VALUES = 150_000  # few enough for the processor's cache; a short call also lets Cancel and the window in
@@ -33,28 +30,28 @@ _PAGE_S = 15
 
 
 def filter_recording(
-    recording: Recording, settings: Settings, progress: Progress = silent, spans: Sequence[BadSpan] = ()
+    recording: Recording, parameters: FilterParameters, progress: Progress = silent, spans: Sequence[BadSpan] = ()
 ) -> FilteredSignal:
     """Nothing of what lies in the `spans` or outside the crop reaches the result."""
     sfreq, stored = recording.sfreq, recording.stored_ica.rows if recording.stored_ica else ()
     if sfreq < MIN_SFREQ:
         raise DipolarError(f"its rate of {sfreq:g} Hz is too low to analyse; {MIN_SFREQ:g} Hz is the least")
-    crop, outside = crop_samples(recording, settings.crop_s), ~crop_mask(recording, settings.crop_s)
+    crop, outside = crop_samples(recording, parameters.crop_s), ~crop_mask(recording, parameters.crop_s)
     bad = span_mask(recording, spans) | outside
-    still, spikes = _survey(recording, bad, crop, settings.rules.repairs_signal, part(progress, 0, 0.5))
-    present = _present_samples(recording, still, keep_padding=not settings.rules.repairs_signal) & ~outside
+    still, spikes = _survey(recording, bad, crop, parameters.bridges_glitches, part(progress, 0, 0.5))
+    present = _present_samples(recording, still, parameters.min_padding_s) & ~outside
     whole, valid = _long_enough(recording, present), _long_enough(recording, present & ~bad)
     if not valid.any():
-        raise DipolarError(_why_nothing_is_left(recording, whole, settings))
+        raise DipolarError(_why_nothing_is_left(recording, whole, parameters.crop_s))
     aux = [r for r, c in enumerate(recording.channels) if c.type in ("eog", "ecg") or (r in stored and c.type != "eeg")]
     raw_uv = _unfiltered(recording, (*recording.eeg, *aux), bad, crop, spikes)
     probed_uv, probed = take_excerpt(raw_uv, valid, sfreq, part(progress, 0.5, 0.55))
     spectrum = fine_spectrum(probed_uv[: len(recording.eeg)], sfreq, probed)
     mains = detect_mains(spectrum)
-    notches = [line for line in _notches(mains, settings) if line.frequency_hz + line.width_hz < sfreq / 2]
-    engine = _engine(recording, settings)
+    notches = [line for line in _notches(mains, parameters) if line.frequency_hz + line.width_hz < sfreq / 2]
+    engine = BLOCKWISE if len(recording.eeg) >= parameters.min_blockwise_channels else SCIPY
     sections = [engine.notch(line.frequency_hz, line.width_hz, sfreq) for line in notches]
-    sos = np.vstack([_band_sections(sfreq, settings, engine), *sections])
+    sos = np.vstack([_band_sections(sfreq, parameters.band, engine), *sections])
     run = partial(filter_stretches, sos=sos, sfreq=sfreq, engine=engine)
     apply = partial(run, valid=valid)
     filtered = FilteredSignal(
@@ -92,52 +89,43 @@ def _uncut(
     return replace(cut, held_uv=apply(raw_uv), valid=whole, origin=(raw_uv, apply) if is_long(raw_uv) else None)
 
 
-def _engine(recording: Recording, settings: Settings) -> Engine:
-    """SciPy's where ICA is fitted on the result: other rounding gives other components, and scripts name those."""
-    reaches_ica = settings.rules.ica_input != "downsampled" or len(recording.eeg) < DENSE_CHANNELS
-    return SCIPY if reaches_ica else BLOCKWISE
-
-
-def _band_sections(sfreq: float, settings: Settings, engine: Engine = SCIPY) -> Floats:
-    rules = settings.rules
-    order, corner_hz = BUTTERWORTH_ORDER, settings.highpass_hz or rules.highpass_hz
-    if rules.highpass_stop_hz and settings.highpass_hz is None:
+def _band_sections(sfreq: float, band: Passband, engine: Engine = SCIPY) -> Floats:
+    order, corner_hz = BUTTERWORTH_ORDER, band.highpass_hz
+    if band.highpass_stop_hz:
         from scipy.signal import buttord
 
-        order, corner = buttord(rules.highpass_hz, rules.highpass_stop_hz, gpass=1, gstop=20, fs=sfreq)
+        order, corner = buttord(band.highpass_hz, band.highpass_stop_hz, gpass=1, gstop=20, fs=sfreq)
         corner_hz = float(corner)
     sections = [engine.butterworth(order, corner_hz, "highpass", sfreq)]
-    if settings.lowpass_hz and settings.lowpass_hz < sfreq / 2:
-        sections.append(engine.butterworth(BUTTERWORTH_ORDER, settings.lowpass_hz, "lowpass", sfreq))
+    if band.lowpass_hz and band.lowpass_hz < sfreq / 2:
+        sections.append(engine.butterworth(BUTTERWORTH_ORDER, band.lowpass_hz, "lowpass", sfreq))
     return np.vstack(sections)
 
 
-def _notches(mains: Mains | None, settings: Settings) -> list[Mains]:
-    wanted, fixed = settings.notch_hz or settings.rules.notch_hz, settings.rules.fixed_notch_hz
+def _notches(mains: Mains | None, parameters: FilterParameters) -> list[Mains]:
+    wanted = parameters.notch_hz
     if isinstance(wanted, str):
         mains = mains if wanted == "auto" else None
-    elif fixed:
-        return [Mains(wanted, fixed[1])]
+    elif parameters.lone_notch_width_hz:
+        return [Mains(wanted, parameters.lone_notch_width_hz)]
     elif mains is None or mains.frequency_hz != wanted:
         mains = Mains(wanted, NOTCH_WIDTH_HZ)
     return [Mains(n * mains.frequency_hz, mains.width_hz) for n in range(1, 5)] if mains else []
 
 
-def in_presets_band(spectrum: Spectrum, sfreq: float, settings: Settings) -> Spectrum:
-    """As the preset's own high-pass would have left it, which the rules for kinds were made on.
+def as_if_filtered(spectrum: Spectrum, sfreq: float, band: Passband, wanted: Passband) -> Spectrum:
+    """The spectrum of a signal in `band`, as the `wanted` band would have left it.
 
     It ends where a low-pass has left too little to restore.
     """
-    if not (settings.highpass_hz or settings.lowpass_hz):
+    if band == wanted:
         return spectrum
     from scipy.signal import sosfreqz
 
-    hz, usual = spectrum.frequencies_hz, replace(settings, highpass_hz=None, lowpass_hz=None)
-    own_gain, usual_gain = (
-        np.abs(sosfreqz(_band_sections(sfreq, chosen), hz, fs=sfreq)[1]) ** 4 for chosen in (settings, usual)
-    )
+    hz = spectrum.frequencies_hz
+    own_gain, gain = (np.abs(sosfreqz(_band_sections(sfreq, own), hz, fs=sfreq)[1]) ** 4 for own in (band, wanted))
     count = np.flatnonzero(own_gain > _LEAST_GAIN)[-1] + 1
-    return Spectrum(hz[:count], (spectrum.density * usual_gain / np.maximum(own_gain, _LEAST_GAIN))[..., :count])
+    return Spectrum(hz[:count], (spectrum.density * gain / np.maximum(own_gain, _LEAST_GAIN))[..., :count])
 
 
 def filter_stretches(
@@ -187,13 +175,13 @@ def _survey(recording: Recording, bad: Bools, crop: slice, count_spikes: bool, p
     return still[1:], spikes
 
 
-def _present_samples(recording: Recording, still: Bools, keep_padding: bool) -> Bools:
+def _present_samples(recording: Recording, still: Bools, min_padding_s: float) -> Bools:
     """Everything but gaps and padding, where all channels stand still."""
     present = recording.recorded()
     if still.all():
         raise DipolarError("every EEG channel is flat")
-    for start, stop in () if keep_padding else runs(still):
-        if stop - start >= MIN_PADDING_S * recording.sfreq:
+    for start, stop in runs(still):
+        if stop - start >= min_padding_s * recording.sfreq:
             present[start : stop + 1] = False
     return present
 
@@ -208,11 +196,11 @@ def _long_enough(recording: Recording, usable: Bools) -> Bools:
     return valid
 
 
-def _why_nothing_is_left(recording: Recording, whole: Bools, settings: Settings) -> str:
+def _why_nothing_is_left(recording: Recording, whole: Bools, crop_s: Crop | None) -> str:
     if whole.any():
         return "its bad stretches leave nothing to analyse"
-    if settings.crop_s:
-        return f"the crop from {crop_words(settings.crop_s)} holds no stretch of signal that lasts {MIN_STRETCH_S:g} s"
+    if crop_s:
+        return f"the crop from {crop_words(crop_s)} holds no stretch of signal that lasts {MIN_STRETCH_S:g} s"
     if _long_enough(recording, recording.recorded()).any():
         return f"its signal is constant almost throughout: it never keeps changing for {MIN_STRETCH_S:g} s"
     return f"it is too short to analyse: no stretch of signal lasts {MIN_STRETCH_S:g} s"

@@ -9,9 +9,9 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, median, norms, percentile, robust_std, unit
 from core.head.anatomy import near_eyes
+from core.parameters.stages import DENSE_CHANNELS
 from core.preprocessing.noise import residual_filter
 from core.preprocessing.seconds import Seconds
-from core.presets import DENSE_CHANNELS
 from core.recording.model import Channel, directions
 
 FLAT_UV = 0.1

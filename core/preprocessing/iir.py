@@ -3,6 +3,9 @@
 SciPy runs such a filter sample by sample. Here each block of samples takes one matrix product in single precision,
 and only the filter's state is handed from block to block. That is twice as fast, and spares the import of
 `scipy.signal`, which takes longer than an analysis. The results agree to a hundredth of a microvolt.
+
+Infomax can magnify even that difference beyond the tolerances of docs/methods.md. So where a released preset fits
+ICA on the filtered signal, it keeps SciPy's filter.
 """
 
 from collections.abc import Callable

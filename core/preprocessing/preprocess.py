@@ -68,11 +68,12 @@ def preprocess(
     quality: tuple[ChannelQuality, ...] | None = None,
 ) -> Preprocessed:
     """Bad stretches and verdicts that are known already come in as `spans` and `quality`, and are not sought again."""
+    parameters = settings.parameters
     with blaming(recording.path):
-        if spans is None and settings.rules.skips_bad_spans:
+        if spans is None and parameters.spans.left_out:
             marked = marked_spans(recording, crop_s=settings.crop_s)
             spans = SpanReview((*marked, *find_bursts(recording, marked, part(progress, 0, 0.2), settings.crop_s)))
         spans = spans or SpanReview()
-        filtered = filter_recording(recording, settings, part(progress, 0.2, 0.6), spans.bad)
-        quality = quality or assess_channels(recording, filtered, settings, part(progress, 0.6, 1))
+        filtered = filter_recording(recording, parameters.filters, part(progress, 0.2, 0.6), spans.bad)
+        quality = quality or assess_channels(recording, filtered, parameters.channels, part(progress, 0.6, 1))
         return Preprocessed(recording, settings, filtered, quality, spans)

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.base.arrays import Floats, centred, kept, median, norms
 from core.base.progress import Progress, silent
+from core.parameters.stages import ChannelParameters
 from core.preprocessing.filtered import FilteredSignal, take_excerpt
 from core.preprocessing.filters import filter_stretches
 from core.preprocessing.grading import FLAT_UV, grade_channels, when_failing
@@ -14,7 +15,6 @@ from core.preprocessing.iir import butterworth
 from core.preprocessing.ransac import ransac_failure_share
 from core.preprocessing.seconds import take_seconds
 from core.recording.model import Recording, positions_m
-from core.settings import Settings
 
 AMP_LIMIT_UV = 400.0
 AMP_MAX_SHARE = 0.2  # even rapid blinking stays beyond the limit for less of the time
@@ -64,11 +64,11 @@ class ChannelQuality:
 
 
 def assess_channels(
-    recording: Recording, filtered: FilteredSignal, settings: Settings, progress: Progress = silent
+    recording: Recording, filtered: FilteredSignal, parameters: ChannelParameters, progress: Progress = silent
 ) -> tuple[ChannelQuality, ...]:
     """One entry for each EEG channel, in the recording's order."""
     progress(0.0, "checking channels")
-    excerpt, rules = filtered.excerpt, settings.rules.channel_rules
+    excerpt, rules = filtered.excerpt, parameters.rules
     windows = _seconds(excerpt, progress)
     correlation = _best_correlation(windows)
     doubts: list[dict[str, str]] = [{} for _ in recording.eeg]
@@ -95,7 +95,7 @@ def assess_channels(
         for i, row in enumerate(recording.eeg)
         if recording.channels[row].marked_bad
     ]
-    if settings.ransac:
+    if parameters.ransac:
         found += _ransac_faults(recording, windows, {index for index, _, _ in found}, progress)
 
     faults: list[dict[str, str]] = [{} for _ in recording.eeg]

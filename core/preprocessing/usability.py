@@ -69,7 +69,7 @@ def usability(preprocessed: Preprocessed, overrides: Mapping[int, bool]) -> Usab
     facts = [f"{rules.total()} of {count} channels bad ({why})" if rules else f"no bad channel among {count}"]
     facts += [f"{doubtful} doubtful"] if doubtful else []
     lost = bad_share(preprocessed)
-    if preprocessed.settings.rules.skips_bad_spans:
+    if preprocessed.settings.parameters.spans.left_out:
         facts.append(f"bad stretches take {lost:.0%} of the time" if preprocessed.bad_spans else "no bad stretch")
     lines_hz = preprocessed.filtered.lines_hz
     if lines_hz:

@@ -1,14 +1,10 @@
 """Paragraphs of methods: for the settings that were used, and for the signal that was written."""
 
-from collections.abc import Sequence
-
 from core import __version__
 from core.cleaning.processing import PAPER_BAND_ORDER, Processing
-from core.ica.sample import downsampled_band_hz
-from core.preprocessing.filters import BUTTERWORTH_ORDER
-from core.presets import AVERAGE_METHODS, DOWNSAMPLED_METHODS, SPAN_METHODS
+from core.parameters.wording import channel_or_mean, preparation_methods
 from core.recording.crop import crop_words
-from core.settings import AVERAGE, RECORDED, Settings
+from core.settings import AVERAGE, Settings
 
 _ICA = {
     "auto": "maximum-likelihood ICA of the sources' spectra and changing levels (extended Infomax below 16 channels)",
@@ -31,13 +27,14 @@ _REMOVED = {
 
 
 def methods_paragraph(settings: Settings, decisions: int) -> str:
+    parameters = settings.parameters
     search = "from a grid" if settings.solver == "full" else "along the line between its extremes, then freely"
-    pairs = ", or a symmetric pair where that was clearly better" if settings.rules.dipole_pairs else ""
-    artifacts = " and did not look like an artifact" if settings.rules.rejects_artifacts else ""
+    pairs = ", or a symmetric pair where that was clearly better" if parameters.dipoles.max_dipoles == 2 else ""
+    artifacts = " and did not look like an artifact" if parameters.verdicts.rejects_artifacts else ""
     sentences = [f"The EEG was analysed with Dipolar {__version__}."]
     if settings.crop_s:
         sentences.append(f"Only the signal from {crop_words(settings.crop_s)} was used, as far as a recording reached.")
-    sentences += _preparation(settings)
+    sentences.append(preparation_methods(parameters))
     if settings.ransac:
         sentences.append("Channels that the others failed to predict (RANSAC) were dropped too.")
     sentences += [
@@ -48,7 +45,7 @@ def methods_paragraph(settings: Settings, decisions: int) -> str:
     ]
     if decisions:
         sentences.append(f"The reviewer's own decision stands for {decisions} of the components.")
-    return " ".join(filter(None, sentences))
+    return " ".join(sentences)
 
 
 def cleaning_methods(
@@ -69,7 +66,7 @@ def cleaning_methods(
     if processing.reference == AVERAGE:
         sentences.append("The EEG was referred to the average of the channels that were not marked bad.")
     elif processing.reference:
-        sentences.append(f"The EEG was referred to {_channel_or_mean(processing.reference)}.")
+        sentences.append(f"The EEG was referred to {channel_or_mean(processing.reference)}.")
     if processing.resample_hz:
         sentences.append(f"It was resampled to {processing.resample_hz:g} Hz by a polyphase filter (Kaiser window).")
     return " ".join(sentences)
@@ -81,47 +78,3 @@ def _component_count(settings: Settings) -> str:
     if settings.components == "step":
         return "as many components as stood over a 5 dB step in the eigenvalues, where there was one"
     return f"up to {settings.components} components"
-
-
-def _preparation(settings: Settings) -> list[str]:
-    """All that comes before ICA."""
-    rules = settings.rules
-    if not (settings.highpass_hz or settings.lowpass_hz or settings.notch_hz or settings.reference):
-        return [rules.methods]
-    sentences = [SPAN_METHODS] if rules.skips_bad_spans else []
-    sentences += [_filters(settings), rules.channel_methods, _reference(settings)]
-    if rules.ica_input == "downsampled":
-        sentences.append(DOWNSAMPLED_METHODS.format(*downsampled_band_hz(settings)))
-    return sentences
-
-
-def _filters(settings: Settings) -> str:
-    rules = settings.rules
-    design = f"Butterworth, order {BUTTERWORTH_ORDER}"
-    if rules.highpass_stop_hz and settings.highpass_hz is None:
-        transition = f"transition from {rules.highpass_stop_hz:.1f} to {rules.highpass_hz:g} Hz"
-        steps = [f"high-pass filtered (Butterworth, {transition})"]
-    else:
-        steps = [f"high-pass filtered at {settings.highpass_hz or rules.highpass_hz:g} Hz ({design})"]
-    if settings.lowpass_hz:
-        steps.append(f"low-pass filtered at {settings.lowpass_hz:g} Hz ({design})")
-    notch = settings.notch_hz or rules.notch_hz
-    if notch == "auto":
-        steps.append("notched at the detected mains frequency and its harmonics")
-    elif notch != "off":
-        steps.append(f"notched at {notch:g} Hz" + ("" if rules.fixed_notch_hz else " and its harmonics"))
-    return f"The signal was {' and '.join(steps)}, forwards and backwards."
-
-
-def _reference(settings: Settings) -> str:
-    if settings.reference is None:
-        return AVERAGE_METHODS if settings.rules.average_reference else ""
-    if settings.reference == RECORDED:
-        return "The recording's own reference was kept."
-    if settings.reference == AVERAGE:
-        return "For ICA, the good channels were referred to their average."
-    return f"For ICA, the good channels were referred to {_channel_or_mean(settings.reference)}, where good."
-
-
-def _channel_or_mean(names: Sequence[str]) -> str:
-    return names[0] if len(names) == 1 else f"the mean of {' and '.join(names)}"

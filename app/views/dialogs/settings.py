@@ -122,9 +122,10 @@ class SettingsDialog(FormDialog):
         self.threshold.setValue(settings.score_threshold)
         self.ransac.setChecked(settings.ransac)
         self.crop.show_values(settings.crop_s)
-        self.highpass.setValue(settings.highpass_hz or settings.rules.highpass_hz)
+        filters = settings.parameters.filters
+        self.highpass.setValue(filters.band.highpass_hz)
         self.lowpass.show_values([settings.lowpass_hz] if settings.lowpass_hz else None)
-        notch = settings.notch_hz or settings.rules.notch_hz
+        notch = filters.notch_hz
         if isinstance(notch, str):
             self.notch_rule.setCurrentIndex(NOTCH_RULES.index(notch))
         else:

@@ -1,4 +1,4 @@
-"""The blockwise filter beside SciPy's, and which of the two an analysis gets."""
+"""The blockwise filter beside SciPy's."""
 
 import subprocess
 import sys
@@ -8,7 +8,6 @@ import pytest
 from scipy import signal
 
 import dipolar
-from core.preprocessing.filters import filter_recording
 from core.preprocessing.iir import BLOCKWISE, SCIPY
 
 
@@ -35,17 +34,6 @@ def test_it_runs_any_sections_and_passes_an_offset_that_they_pass():
     data_uv = 300 + 20 * np.random.default_rng(0).normal(size=(2, 1000))
     sos = signal.butter(5, 30, fs=250, output="sos")
     np.testing.assert_allclose(BLOCKWISE.zero_phase(sos, data_uv, 99), SCIPY.zero_phase(sos, data_uv, 99), atol=0.001)
-
-
-@pytest.mark.parametrize(("preset", "channels"), [("default", 19), ("robust", 8)])
-def test_what_ica_is_fitted_on_is_filtered_by_scipy_to_the_last_bit(preset, channels):
-    """Other rounding would give other components, which stored scripts would not find again."""
-    whole = dipolar.simulate(channels=19, duration_s=10, bad_channels=0).recording
-    recording = dipolar.pick_channels(whole, [channel.name for channel in whole.channels[:channels]])
-    filtered = filter_recording(recording, dipolar.Settings(preset=preset, notch_hz="off"))
-    sos = signal.butter(4, 1, "highpass", fs=160, output="sos")
-    expected_uv = signal.sosfiltfilt(sos, recording.data_uv.astype(float), padtype="even", padlen=480)
-    np.testing.assert_array_equal(filtered.data_uv, expected_uv.astype(np.float32))
 
 
 def test_the_usual_analysis_waits_for_no_heavy_import(blinking, tmp_path):

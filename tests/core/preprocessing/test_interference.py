@@ -10,7 +10,7 @@ from dipolar import Settings
 
 
 def lines_hz(recording):
-    return filter_recording(recording, Settings()).lines_hz
+    return filter_recording(recording, Settings().parameters.filters).lines_hz
 
 
 def humming(recording, *frequencies_hz):

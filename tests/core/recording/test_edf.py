@@ -162,7 +162,7 @@ def test_nothing_is_filtered_or_resampled_across_a_gap(read):
     def before_the_gap(offset_uv):
         rows = CLEAN_UV + offset_uv * (np.arange(400) >= 200)
         recording = read(edf([*rows[:5], rows[5, ::2]], lists=times(0, 1, 2.05, 3.05), kind="EDF+D"))
-        return filter_recording(recording, dipolar.Settings()).data_uv[:, :200]
+        return filter_recording(recording, dipolar.Settings().parameters.filters).data_uv[:, :200]
 
     assert before_the_gap(0).std() > 10
     np.testing.assert_allclose(before_the_gap(500), before_the_gap(0), atol=1e-3)
