@@ -10,8 +10,7 @@ from benchmarks.common import JOBS, data_folder
 from core.base.progress import silent
 from core.design.guess import guess_entry
 from core.eye_state.best.model import BestModel
-from core.eye_state.examples import Example, gather
-from core.eye_state.train import unwatched
+from core.eye_state.segments import Segment, gather
 from core.recording.model import Recording
 from core.recording.montage import SMALL_CAPS
 from core.recording.read import find_recordings
@@ -27,7 +26,7 @@ CUT_DOWN = {**SMALL_CAPS, "T7, F8, Cz and P4": ("T7", "F8", "Cz", "P4"), "O1 and
 CUT_DOWN["Fp1, Fp2 and Cz"] = ("Fp1", "Fp2", "Cz")
 
 
-def examples_of(source: str) -> list[Example]:
+def examples_of(source: str) -> list[Segment]:
     """Each `group` is a person."""
     folder = data_folder("eyes") if source == "eyes" else data_folder("labs") / source
     entries = [guess_entry(file) for file in find_recordings([folder])[0]]
@@ -39,11 +38,11 @@ def examples_of(source: str) -> list[Example]:
     return [replace(item, group=item.entry.person) for item in items]
 
 
-def has_both_states(items: Iterable[Example]) -> bool:
+def has_both_states(items: Iterable[Segment]) -> bool:
     return len({item.label for item in items}) == 2
 
 
-def fit_for_new_labs(examples: Mapping[str, Sequence[Example]]) -> BestModel:
+def fit_for_new_labs(examples: Mapping[str, Sequence[Segment]]) -> BestModel:
     """Its strength and calibration come from leaving a laboratory out, where two have both states; else people."""
     items = [(source, item) for source, own in examples.items() for item in own]
     by_lab = sum(map(has_both_states, examples.values())) > 1
@@ -52,7 +51,7 @@ def fit_for_new_labs(examples: Mapping[str, Sequence[Example]]) -> BestModel:
         np.array([item.label for _, item in items]),
         [source if by_lab else item.group for source, item in items],
         Settings(),
-        unwatched,
+        lambda *step: None,
         final=True,
         shares=np.array([TRAINED_ON[source] for source, _ in items]),
     )
@@ -61,7 +60,7 @@ def fit_for_new_labs(examples: Mapping[str, Sequence[Example]]) -> BestModel:
     return replace(model, whole=replace(model.whole, slope=slope))
 
 
-def left_out_models(examples: Mapping[str, Sequence[Example]]) -> dict[str, BestModel]:
+def left_out_models(examples: Mapping[str, Sequence[Segment]]) -> dict[str, BestModel]:
     """For each source that the shipped model is trained on, one that is trained on the others."""
     lessons = [{source: examples[source] for source in TRAINED_ON if source != out} for out in TRAINED_ON]
     return dict(zip(TRAINED_ON, Parallel(n_jobs=JOBS)(map(delayed(fit_for_new_labs), lessons)), strict=True))

@@ -25,27 +25,27 @@ from benchmarks.eye_sources import (
 )
 from core.base.errors import DipolarError
 from core.base.progress import silent
-from core.design.guess import STATES
 from core.eye_state.answer import Answer
-from core.eye_state.baseline import threshold
 from core.eye_state.best.model import BestModel
+from core.eye_state.classifiers import AlphaThreshold, EyeStateClassifier
 from core.eye_state.classify import CALIBRATION_S, calibrate, classify, first_seconds, timeline
-from core.eye_state.examples import Example, collect
 from core.eye_state.frames import WINDOW_S
 from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.paper.model import PaperModel
 from core.eye_state.same_person import same_person
-from core.eye_state.train import fit, folds, held_out_outcomes, unwatched
+from core.eye_state.segments import Segment, as_examples, collect
+from core.learning.examples import Examples
+from core.learning.validation import fitted, held_out_scores
 from core.recording.model import Recording
 from core.settings import Settings
 
 SMALL_STUDY, DRAWS = 5, 10
-Judged = list[tuple[Example, Answer]]
+Judged = list[tuple[Segment, Answer]]
 
 
 @cache
-def examples() -> dict[str, list[Example]]:
+def examples() -> dict[str, list[Segment]]:
     return {source: examples_of(source) for source in SOURCES}
 
 
@@ -53,7 +53,7 @@ def examples() -> dict[str, list[Example]]:
 def without_person() -> dict[str, BestModel]:
     """For each person of the sources that train the shipped model, the model of one of 10 folds that left them out."""
     items = [item for source in TRAINED_ON for item in examples()[source]]
-    tested = [{item.group for item in compress(items, test)} for _, test in folds(items, 0)]
+    tested = [{item.group for item in compress(items, test)} for _, test in as_examples(items).folds()]
     lessons = [{s: [item for item in examples()[s] if item.group not in out] for s in TRAINED_ON} for out in tested]
     models = Parallel(n_jobs=JOBS)(map(delayed(fit_for_new_labs), lessons))
     return {person: model for people, model in zip(tested, models, strict=True) for person in people}
@@ -64,7 +64,7 @@ def without_source() -> dict[str, EyeStateModel]:
     return {**dict.fromkeys(SOURCES, load_model()), **left_out_models(examples())}
 
 
-def ask(item: Example, model: EyeStateModel, recording: Recording | None = None) -> Answer:
+def ask(item: Segment, model: EyeStateModel, recording: Recording | None = None) -> Answer:
     """A refusal counts as a wrong answer that is not confident."""
     try:
         return classify(recording or item.entry.read(), model)
@@ -72,7 +72,7 @@ def ask(item: Example, model: EyeStateModel, recording: Recording | None = None)
         return Answer(item.entry.path, 1e-6 * (1 - 2 * item.label), doubtful=True)
 
 
-def judged(items: Sequence[Example], models: Sequence[EyeStateModel]) -> Judged:
+def judged(items: Sequence[Segment], models: Sequence[EyeStateModel]) -> Judged:
     answers = Parallel(n_jobs=JOBS)(delayed(ask)(item, model) for item, model in zip(items, models, strict=True))
     return list(zip(items, answers, strict=True))
 
@@ -106,7 +106,7 @@ def against_each_other(results: Judged) -> Judged:
     return compared
 
 
-def halves_differ(item: Example, model: EyeStateModel) -> bool:
+def halves_differ(item: Segment, model: EyeStateModel) -> bool:
     recording = item.entry.read()
     middle_s = recording.duration_s / 2
     halves = (during(0, middle_s, recording), during(middle_s, 2 * middle_s, recording))
@@ -148,13 +148,13 @@ def laboratories() -> None:
     print_table("--same-person", (*headings, "Confident on two halves of one recording"), compared_rows)
 
 
-def window_accuracy(item: Example, model: EyeStateModel) -> float:
+def window_accuracy(item: Segment, model: EyeStateModel) -> float:
     """Of the windows that follow the calibration stretch and do not overlap each other."""
     p_closed = timeline(item.entry.read(), model).p_closed[round(CALIBRATION_S) :: WINDOW_S]
     return float(np.mean((p_closed[np.isfinite(p_closed)] > 0.5) == item.label))
 
 
-def ask_person(own: list[Example], model: BestModel) -> tuple[list[dict[str, Answer]], list[tuple[float, float]]]:
+def ask_person(own: list[Segment], model: BestModel) -> tuple[list[dict[str, Answer]], list[tuple[float, float]]]:
     """Each recording's answers after each change, and its accuracy in windows before and after calibration."""
     personal = calibrate(first_seconds([item.entry for item in own]), model)
     answers = []
@@ -165,7 +165,7 @@ def ask_person(own: list[Example], model: BestModel) -> tuple[list[dict[str, Ans
 
 
 def changes() -> None:
-    people = defaultdict[str, list[Example]](list)
+    people = defaultdict[str, list[Segment]](list)
     for item in examples()["eyes"]:
         people[item.group].append(item)
     found = Parallel(n_jobs=JOBS)(delayed(ask_person)(own, without_person()[name]) for name, own in people.items())
@@ -182,10 +182,11 @@ def changes() -> None:
     print_table("Windows of 4 s after the first 15 s", ("Model", "Right"), windows)
 
 
-def small_study(items: list[Example], start: EyeStateModel, seed: int) -> tuple[float, float]:
+def small_study(items: list[Segment], start: EyeStateModel, seed: int) -> tuple[float, float]:
     """The accuracy on the other people of `start`, and of a model that went on from it."""
     people = np.random.default_rng(seed).permutation(sorted({item.group for item in items}))[:SMALL_STUDY]
-    model = fit([item for item in items if item.group in people], BestModel, Settings(), unwatched, False, start)
+    study = as_examples([item for item in items if item.group in people])
+    model = fitted(EyeStateClassifier(BestModel, Settings(), start), study).model_
     rest = [item for item in items if item.group not in people]
     features, labels = [item.features for item in rest], [item.label for item in rest]
     before, after = (float(np.mean((one.held_out(features) > 0) == labels)) for one in (start, model))
@@ -203,25 +204,27 @@ def small_studies() -> None:
     print_table(title, ("Source", "Before", "After", "Points"), rows)
 
 
-def accuracy(items: Sequence[Example], kind: type[EyeStateModel], settings: Settings) -> float:
-    return float(np.mean([o.state == o.label for o in held_out_outcomes(items, kind, settings)]))
+def accuracy(classifier: object, study: Examples) -> float:
+    return float(np.mean(held_out_scores(classifier, study).argmax(axis=1) == study.labels))
 
 
 def others() -> None:
     """On eyes alone, as `dipolar train` measures."""
     items = examples()["eyes"]
     paper = Settings.from_preset("paper")
-    kept = collect(eyes_entries(), PaperModel, paper, None, JOBS, silent).items
-    labels, alpha = np.array([item.label for item in items]), np.array([item.alpha for item in items])
-    dealt = zip(items, np.random.default_rng(0).permutation(labels), strict=True)
-    shuffled = [replace(item, span=replace(item.span, label=STATES[label])) for item, label in dealt]
-    runs = [(items, BestModel, Settings()), (shuffled, BestModel, Settings()), (kept, PaperModel, paper)]
-    best, chance, of_paper = Parallel(n_jobs=JOBS)(delayed(accuracy)(*run) for run in runs)
-    by_alpha = [(alpha[b] > threshold(alpha[a], labels[a])) == labels[b] for a, b in folds(items, 0)]
+    kept, _, _ = collect(eyes_entries(), PaperModel, paper, None, JOBS, silent)
+    study, classifier = as_examples(items), EyeStateClassifier(BestModel, Settings())
+    runs = [
+        (classifier, study),
+        (classifier, replace(study, labels=np.random.default_rng(0).permutation(study.labels))),
+        (EyeStateClassifier(PaperModel, paper), as_examples(kept)),
+        (AlphaThreshold(), replace(study, data=np.array([item.alpha for item in items]))),
+    ]
+    best, chance, of_paper, by_alpha = Parallel(n_jobs=JOBS)(delayed(accuracy)(*run) for run in runs)
     rows = [
         ("`best`", len(items), f"{best:.1%}"),
         ("`paper`, on the people whom its rules keep", len(kept), f"{of_paper:.1%}"),
-        ("Posterior alpha power", len(items), f"{np.concatenate(by_alpha).mean():.1%}"),
+        ("Posterior alpha power", len(items), f"{by_alpha:.1%}"),
         ("`best` with shuffled labels", len(items), f"{chance:.1%}"),
     ]
     print_table("Trained on eyes alone, in 10 folds by person", ("Model", "Recordings", "Right"), rows)

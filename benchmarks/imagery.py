@@ -19,7 +19,7 @@ from core.imagery.recipe import NETWORKS, Recipe
 from core.imagery.survey import DEFAULT_WINDOW_S
 from core.imagery.train import train_imagery
 from core.imagery.zones import ALL, PAPER_CAP, ZONES, in_zone
-from core.learning.evaluation import Scores
+from core.learning.scores import Scores
 from core.project.store import Project
 from core.recording.read import read_recording
 from core.settings import Settings

@@ -16,9 +16,9 @@ FORBIDDEN = {
 }
 # Each part of core/ imports only from those before it.
 CORE_ORDER = (
-    "base", "parameters", "presets", "settings", "head", "learning", "recording", "dipoles", "jobs", "preprocessing",
-    "epochs", "ica", "components", "analysis", "cleaning", "project", "design", "export", "study", "eye_state",
-    "demo", "checks", "live", "display", "imagery", "report",
+    "base", "parameters", "presets", "settings", "head", "recording", "dipoles", "jobs", "preprocessing",
+    "epochs", "ica", "components", "analysis", "cleaning", "project", "design", "export", "study", "learning",
+    "eye_state", "demo", "checks", "live", "display", "imagery", "report",
 )  # fmt: skip
 
 

@@ -28,12 +28,11 @@ from core.eye_state.best.features import picks_for
 from core.eye_state.best.input import take_input
 from core.eye_state.best.model import BestModel
 from core.eye_state.best.track_record import CARD_KEY, kind_of_data
-from core.eye_state.examples import Example
 from core.eye_state.frames import FRAME_S
 from core.eye_state.library import SHIPPED
-from core.eye_state.train import state_by
-from core.learning.card import fingerprint_mark
-from core.learning.evaluation import Scores
+from core.eye_state.segments import Segment
+from core.learning.model import fingerprint_mark
+from core.learning.scores import Scores
 
 CREDIT = (
     "Trained on the EEG Motor Movement/Imagery Dataset 1.0.0 (Schalk et al. 2004) and on EEG During Mental Arithmetic "
@@ -43,7 +42,7 @@ CREDIT = (
 _MIN_RECORDINGS = 30
 
 
-def judged(item: Example, model: BestModel) -> list[tuple[str, bool, bool]]:
+def judged(item: Segment, model: BestModel) -> list[tuple[str, bool, bool]]:
     """The kind of data, whether it was cut down, and whether the answer is right; for the recording and its parts."""
     recording = item.entry.read()
     found = []
@@ -60,7 +59,7 @@ def judged(item: Example, model: BestModel) -> list[tuple[str, bool, bool]]:
     return found
 
 
-def track_record(examples: Mapping[str, Sequence[Example]], models: Mapping[str, BestModel]) -> dict[str, Any]:
+def track_record(examples: Mapping[str, Sequence[Segment]], models: Mapping[str, BestModel]) -> dict[str, Any]:
     """By kind of data: from recordings that were made so, or else from larger ones that were cut down."""
     tally = defaultdict[tuple[str, bool], list[tuple[str, str, bool]]](list)
     for source in SOURCES:
@@ -86,7 +85,7 @@ def main() -> None:
     models = dict.fromkeys(SOURCES, model) | left_out_models(examples)
     items = [item for source in TRAINED_ON for item in examples[source]]
     asked = [(item, models[source]) for source in SOURCES for item in examples[source]]
-    said = [STATES.index(state_by(own, item)) for item, own in asked]
+    said = [int(own.held_out([item.features])[0] > 0) for item, own in asked]
     scores = Scores.of(STATES, np.array([item.label for item, _ in asked]), np.array(said))
     card = {
         "accuracy": scores.accuracy,

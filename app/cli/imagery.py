@@ -16,8 +16,8 @@ from core.imagery.result import ImageryResult
 from core.imagery.survey import Survey
 from core.imagery.train import train_imagery
 from core.imagery.zones import ALL, ZONES, zone_sites
-from core.learning.evaluation import Scores
 from core.learning.model_file import check_model_output
+from core.learning.scores import Scores
 from core.project.store import Project
 from core.recording.model import Recording
 
@@ -146,11 +146,10 @@ def _print_result(result: ImageryResult, output: Path | None, console: Console) 
         "output": str(output) if output else None,
         "warnings": result.warnings,
     }
-    confusion = [(name, *map(str, counts)) for name, counts in zip(scores.classes, scores.confusion, strict=True)]
     lines = [
         result.headline,
         result.how_measured,
-        *table([("", *(f"predicted {name}" for name in scores.classes)), *confusion]),
+        *table(scores.rows()),
         *(f"{file}: {own.accuracy:.1%} of {own.count} trials" for file, own in by_file.items()),
     ]
     if output:

@@ -60,16 +60,10 @@ def run(options: argparse.Namespace, console: Console) -> None:
 
 
 def _lines(result: TrainingResult, output: Path) -> list[str]:
-    (open_right, open_wrong), (closed_wrong, closed_right) = result.scores.confusion
-    confusion = [
-        ("", "predicted open", "predicted closed"),
-        ("eyes open", str(open_right), str(open_wrong)),
-        ("eyes closed", str(closed_wrong), str(closed_right)),
-    ]
     return [
         result.headline,
         result.how_measured,
-        *table(confusion),
+        *table(result.scores.rows("eyes ")),
         *(f"wrong: {o.file}: eyes {o.label}, but {o.p_closed:.0%} closed" for o in result.mistakes),
         *(f"excluded: {item.file}: {item.reason}" for item in result.excluded if not item.failed),
         f"The model was then trained on all {result.recordings} recordings and saved as {output}.",

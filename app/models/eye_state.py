@@ -10,17 +10,16 @@ from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
 from app.models.study import Study
 from app.worker import Lane, Worker
-from core.base.errors import DipolarError, blaming
+from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.export.tables import write_annotations
 from core.eye_state.answer import Answer
 from core.eye_state.classify import calibrate, classify, explain, first_seconds
-from core.eye_state.library import describe_model, load_model
+from core.eye_state.library import describe_model, load_model, stored_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.predictions import write_predictions
-from core.eye_state.result import CurvePoint, TrainingResult
+from core.eye_state.result import EYE_STATE, CurvePoint, TrainingResult
 from core.eye_state.same_person import same_person
-from core.eye_state.stored import MODEL_KEY, RESULT_KEY, model_from_bytes, stored_result
 from core.eye_state.train import Training, train_entries
 from core.jobs.processes import run_in_process
 from core.learning.model_file import ModelFile
@@ -133,7 +132,7 @@ class EyeState(QObject):
 
         def work(progress: Progress) -> EyeStateModel:
             stretches = first_seconds(entries, project)
-            return calibrate(stretches, model_from_bytes(stored), project=project, progress=progress)
+            return calibrate(stretches, stored_model(project, stored), project=project, progress=progress)
 
         def done(model: EyeStateModel) -> None:
             self._adopt(model, None)
@@ -169,11 +168,11 @@ class EyeState(QObject):
         # It is in use before it is stored, so that a full disk does not cost a long training.
         self._stored = model.to_file().to_bytes() if model else b""
         self._show(result)
-        self._study.project.put({MODEL_KEY: self._stored, RESULT_KEY: result.to_json().encode() if result else b""})
+        EYE_STATE.store(self._study.project, self._stored, result)
 
     def _restore(self) -> None:
-        self._stored = self._study.project.get(MODEL_KEY) or b""
-        self._show(stored_result(self._study.project))
+        self._stored = EYE_STATE.model(self._study.project)
+        self._show(EYE_STATE.result(self._study.project))
 
     def _show(self, result: TrainingResult | None) -> None:
         self.result, self.outdated = result, False
@@ -250,11 +249,13 @@ class EyeState(QObject):
             self.answer_changed.emit(number)
 
         self._worker.submit(
-            "explain", "Evidence", lambda progress: explain(review, model_from_bytes(stored), project, progress), done
+            "explain",
+            "Evidence",
+            lambda progress: explain(review, stored_model(project, stored), project, progress),
+            done,
         )
 
 
 def _classify(project: Project, stored: bytes, path: Path, progress: Progress) -> Answer:
-    with blaming(project.path):
-        model = model_from_bytes(stored)
+    model = stored_model(project, stored)
     return classify(project.read(path, progress=progress), model, project=project, progress=progress)

@@ -1,7 +1,6 @@
 """Motor imagery in the window: training, comparing, the model in use, and its answers."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -27,7 +26,7 @@ from core.imagery.model import (
     load_imagery_model,
     write_trial_answers,
 )
-from core.imagery.result import MODEL_KEY, RESULT_KEY, ImageryResult
+from core.imagery.result import IMAGERY, ImageryResult
 from core.imagery.simulate import write_imagery_demo
 from core.imagery.train import train_imagery
 from core.learning.model_file import ModelFile
@@ -165,15 +164,13 @@ class Imagery(QObject):
         self, stored: bytes, result: ImageryResult | None = None, learned: Learned | None = None, chosen: object = None
     ) -> None:
         self._show(stored, result, learned, chosen)
-        self._study.project.put({MODEL_KEY: stored, RESULT_KEY: result.to_json().encode() if result else b""})
+        IMAGERY.store(self._study.project, stored, result)
 
     def _restore(self) -> None:
         self.comparison, self._comparing = None, object()
-        result = None
-        with suppress(DipolarError, TypeError, ValueError, KeyError):
-            result = ImageryResult.from_json(self._study.project.get(RESULT_KEY) or b"")
+        result = IMAGERY.result(self._study.project)
         chosen = (result.recipe, dict(self.choices.roles)) if result else None
-        self._show(self._study.project.get(MODEL_KEY) or b"", result, None, chosen)
+        self._show(IMAGERY.model(self._study.project), result, None, chosen)
 
     def _show(self, stored: bytes, result: ImageryResult | None, learned: Learned | None, chosen: object) -> None:
         self._stored, self.result, self.learned, self._trained_with = stored, result, learned, chosen

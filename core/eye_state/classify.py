@@ -13,7 +13,7 @@ from core.eye_state.answer import Answer, Timeline
 from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.scalp_model import ScalpModel
-from core.learning.card import training_notes
+from core.learning.model import training_notes
 from core.project.analyze import marked, settings_of
 from core.project.entries import Entry
 from core.project.store import Project
@@ -204,5 +204,5 @@ def _noted(answer: Answer, recording: Recording, model: EyeStateModel, project: 
     read_s = crop_within(recording, settings_of(project).crop_s)
     if read_s != (0, recording.duration_s):
         notes.append(f"Only the project's crop was read, from {crop_words(read_s)}.")
-    notes += training_notes(model.card, recording.fingerprint, recording.simulated, "this answer is")
+    notes += training_notes(model, recording, "this answer is")
     return replace(answer, notes=tuple(notes))

@@ -10,7 +10,9 @@ from core.eye_state.best.model import BestModel
 from core.eye_state.best_1.model import Best1Model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.paper.model import PaperModel
+from core.eye_state.result import EYE_STATE
 from core.learning.model_file import IMAGERY_KIND, NOT_A_MODEL, ModelFile
+from core.project.store import Project
 
 MODELS: dict[str, type[EyeStateModel]] = {"best": BestModel, "paper": PaperModel}
 SHIPPED = ASSETS / "models" / "eye_state.safetensors"
@@ -59,6 +61,13 @@ def load_model(path: PathLike | None = None) -> EyeStateModel:
         return _shipped()
     with blaming(path):
         return model_from_file(ModelFile.read(Path(path)))
+
+
+def stored_model(project: Project | None, content: bytes | None = None) -> EyeStateModel:
+    """The project's model, or else the shipped one. `content` stands in for the bytes that the project holds."""
+    content = EYE_STATE.model(project) if content is None else content
+    with blaming(project.path if project else None):
+        return model_from_file(ModelFile.from_bytes(content)) if content else load_model()
 
 
 @cache

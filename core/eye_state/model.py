@@ -1,25 +1,25 @@
 """What every eye-state model can do."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 from core.analysis.review import Review
 from core.base.arrays import Floats, Ints
 from core.base.errors import DipolarError
-from core.base.files import PathLike
 from core.base.progress import Progress
 from core.base.wording import plural
 from core.design.spans import Span
 from core.eye_state.answer import Answer
-from core.learning.evaluation import Watch
-from core.learning.model_file import ModelFile
+from core.learning.model import Model
 from core.preprocessing.preprocess import Preprocessed
 from core.project.store import Project
 from core.recording.model import Recording
 from core.settings import Settings
 
+# Called at each step of a fit with its number, the training loss and the validation loss.
+# Step 0 is no point of the learning curve; it only lets the caller cancel.
+OnStep = Callable[[int, float, float], None]
 _ANSWERS_ONLY = "a model of an earlier format still answers, but is not trained further; train a new one"
 
 
@@ -27,7 +27,7 @@ class Excluded(Exception):
     """A readable recording that a model's rules keep out of training. The text is the reason."""
 
 
-class EyeStateModel(ABC):
+class EyeStateModel(Model):
     """A trained eye-state model, from `load_model`, `train` or `calibrate`. Give it to `classify`.
 
     `name` is its kind, "best" or "paper". `card` is a dict that says what it was trained on and how it scored.
@@ -36,7 +36,6 @@ class EyeStateModel(ABC):
     name: ClassVar[str]
     step_name: ClassVar[str]  # what the x axis of its learning curve counts
     excludes_people: ClassVar[bool] = False  # whether one excluded recording takes the person's others with it
-    card: Mapping[str, Any]
 
     def __repr__(self) -> str:
         if self.card.get("calibrated"):
@@ -47,28 +46,11 @@ class EyeStateModel(ABC):
 
     @abstractmethod
     def answer(self, recording: Recording, project: Project | None, progress: Progress) -> Answer:
-        """Reads the signal and the user's decisions, and nothing else of the file."""
+        """The state of the eyes, from the signal and the user's decisions and nothing else of the file."""
 
     @abstractmethod
     def explain(self, review: Review, project: Project | None, progress: Progress) -> Answer:
         """The same answer with its timeline and evidence."""
-
-    @abstractmethod
-    def to_file(self) -> ModelFile:
-        """The arrays and the card that `save` writes."""
-
-    @classmethod
-    @abstractmethod
-    def from_file(cls, file: ModelFile) -> Self:
-        """The reverse of `to_file`."""
-
-    @abstractmethod
-    def with_card(self, **facts: Any) -> Self:
-        """A copy whose card also holds `facts`."""
-
-    def save(self, path: PathLike) -> None:
-        """Write the model to `path`, for `load_model`. An existing file is replaced only if it is a model too."""
-        self.to_file().write(Path(path))
 
     @classmethod
     def measure(
@@ -99,13 +81,13 @@ class EyeStateModel(ABC):
         labels: Ints,
         groups: Sequence[str],
         settings: Settings,
-        watch: Watch,
+        watch: OnStep,
         final: bool,
         start: "EyeStateModel | None" = None,
     ) -> Self:
-        """Every choice is made among `groups`. A model that is not `final` need only serve `held_out`.
+        """Train a model, choosing its hyperparameters by validation across `groups`.
 
-        `start` is a model of the same kind to go on from.
+        A model that is not `final` need only serve `held_out`. `start` is a model of the same kind to go on from.
         """
         raise DipolarError(_ANSWERS_ONLY)
 

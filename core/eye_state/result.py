@@ -1,15 +1,14 @@
-"""How a model did on what it had not seen. A project stores this beside the model."""
+"""How an eye-state model did on people, files or blocks of time that it had not seen."""
 
-import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
-from core.base.arrays import Floats, Ints
+from core.base.arrays import Floats
 from core.base.wording import plural
 from core.design.guess import STATES
-from core.learning.card import SIMULATED_CAVEAT
-from core.learning.evaluation import Scored, Scores, roc
+from core.learning.result import SIMULATED_CAVEAT, ModelSlot, Result
+from core.learning.scores import Scores, roc
 
 _HELD_OUT = {
     "person": "on people that the model had not seen",
@@ -20,7 +19,7 @@ _HELD_OUT = {
 
 @dataclass(frozen=True)
 class Exclusion:
-    """`failed` tells a file that could not be used from one that a rule left out."""
+    """A recording that was not trained on. It `failed` if it could not be used; otherwise a rule left it out."""
 
     file: str
     person: str
@@ -30,7 +29,7 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The held-out answer for one labelled stretch."""
+    """The held-out answer for one labelled segment."""
 
     file: str
     person: str
@@ -45,46 +44,46 @@ class Outcome:
     def state(self) -> str:
         return "closed" if self.p_closed > 0.5 else "open"
 
+    answer = state
+
 
 @dataclass(frozen=True)
 class CurvePoint:
-    """`fold` counts from 1; the fit of the final model comes last. `watched_loss` is NaN if nobody is watched."""
+    """A point of a learning curve. `fold` counts from 1, and the fit of the final model comes last."""
 
     fold: int
     step: int
     training_loss: float
-    watched_loss: float
+    watched_loss: float  # the validation loss; NaN if nobody could be spared for it
 
 
 @dataclass(frozen=True)
-class TrainingResult(Scored):
-    model_name: str
-    folds_by: str
-    folds: int
+class TrainingResult(Result):
+    """The held-out answers of an eye-state training, with what was excluded and the learning curves."""
+
+    classes = STATES
+
     outcomes: tuple[Outcome, ...]
+    model_name: str
+    folds: int
     excluded: tuple[Exclusion, ...]
     curve: tuple[CurvePoint, ...]
-    simulated: bool
 
     def __repr__(self) -> str:
         folds = f"{self.folds} folds by {self.folds_by}"
         return f"<TrainingResult: {self.accuracy:.1%} right on {plural(self.recordings, 'recording')}, {folds}>"
 
     @property
-    def scores(self) -> Scores:
-        return Scores.of(STATES, self._column("label"), self._column("state"))
-
-    @property
     def baseline(self) -> Scores:
         """The scores of posterior alpha alone, in the same folds."""
-        return Scores.of(STATES, self._column("label"), self._column("baseline_state"))
+        return self._scores(self.outcomes, "baseline_state")
 
     @property
     def shipped(self) -> Scores | None:
-        """The scores of the shipped model on the same stretches, where that is a test of it."""
+        """The scores of the shipped model on the same segments, where that is a test of it."""
         if any(outcome.shipped_state is None for outcome in self.outcomes):
             return None
-        return Scores.of(STATES, self._column("label"), self._column("shipped_state"))
+        return self._scores(self.outcomes, "shipped_state")
 
     @property
     def recommended(self) -> str | None:
@@ -109,10 +108,6 @@ class TrainingResult(Scored):
         return len({outcome.file for outcome in self.outcomes})
 
     @property
-    def mistakes(self) -> tuple[Outcome, ...]:
-        return tuple(outcome for outcome in self.outcomes if outcome.state != outcome.label)
-
-    @property
     def headline(self) -> str:
         return f"{self.scores.wording} Alpha power alone: {self.baseline.accuracy:.1%}. {self.advice}".strip()
 
@@ -127,17 +122,8 @@ class TrainingResult(Scored):
         return f"Model {self.model_name}, {size}. {measured}{start}{data}"
 
     def roc(self) -> tuple[Floats, Floats, float]:
-        return roc(self._column("label"), np.array([outcome.p_closed for outcome in self.outcomes]))
+        truth = np.array([STATES.index(outcome.label) for outcome in self.outcomes])
+        return roc(truth, np.array([outcome.p_closed for outcome in self.outcomes]))
 
-    def to_json(self) -> str:
-        return json.dumps(asdict(self))
 
-    @classmethod
-    def from_json(cls, text: str | bytes) -> "TrainingResult":
-        fields = json.loads(text)
-        for name, kind in (("outcomes", Outcome), ("excluded", Exclusion), ("curve", CurvePoint)):
-            fields[name] = tuple(kind(**item) for item in fields[name])
-        return cls(**fields)
-
-    def _column(self, name: str) -> Ints:
-        return np.array([STATES.index(getattr(outcome, name)) for outcome in self.outcomes])
+EYE_STATE = ModelSlot("eye_state", TrainingResult)  # a project without a model uses the shipped one

@@ -1,10 +1,10 @@
 """What the models that read the scalp share: the timeline, the components' effects, and calibration to a person."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -98,7 +98,6 @@ class ScalpModel(EyeStateModel, Generic[Given]):
     whole: Readout
     window: Readout
     wander: Wander
-    card: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
 
     @abstractmethod
     def _input(self, recording: Recording, project: Project | None, progress: Progress, bursts: bool = False) -> Given:
@@ -116,9 +115,6 @@ class ScalpModel(EyeStateModel, Generic[Given]):
     def to_file(self) -> ModelFile:
         arrays = self.whole.to_arrays("whole") | self.window.to_arrays("window") | self.wander.to_arrays()
         return ModelFile(self.name, arrays, self.card)
-
-    def with_card(self, **facts: Any) -> Self:
-        return replace(self, card={**self.card, **facts})
 
     def answer(self, recording: Recording, project: Project | None, progress: Progress) -> Answer:
         return self.judge(self._input(recording, project, progress))

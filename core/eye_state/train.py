@@ -1,33 +1,31 @@
 """Training a model, and testing the way it is trained on people it has not seen."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import compress
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count
 
 import numpy as np
 
-from core.base.arrays import Bools, logistic
+from core.base.arrays import logistic
 from core.base.errors import DipolarError
 from core.base.files import PathLike
 from core.base.progress import Progress, part, silent
 from core.design.guess import STATES
 from core.design.table import label_files
-from core.eye_state import baseline
-from core.eye_state.examples import Example, Examples, collect
 from core.eye_state.library import MODELS, load_model
-from core.eye_state.model import EyeStateModel
+from core.eye_state.model import EyeStateModel, OnStep
 from core.eye_state.result import CurvePoint, Outcome, TrainingResult
+from core.eye_state.segments import Segment, as_examples, collect
 from core.jobs.batch import Jobs
-from core.learning.card import fingerprint_mark
-from core.learning.evaluation import Watch, group_folds
+from core.learning.model import fingerprint_mark
+from core.learning.validation import fitted, held_out_scores
 from core.project.entries import Entry
 from core.project.store import Project
 from core.recording.options import ReadOptions
 from core.recording.read import find_recordings
 from core.settings import Settings
-
-FOLDS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,120 +130,49 @@ def train_entries(
     progress: Progress = silent,
     on_point: Callable[[CurvePoint], None] = lambda point: None,
 ) -> Training:
-    """Without `settings`, the model `paper` takes the project's, or else the preset `paper`."""
+    """Train on labelled recordings, for the window, the command and `train`. `on_point` gets the learning curves."""
+    from core.eye_state.classifiers import AlphaThreshold, EyeStateClassifier
+
     if model not in MODELS:
         raise DipolarError(f"the model must be one of {', '.join(MODELS)}, not {model!r}")
     settings = settings or (project.settings() if project else Settings.from_preset("paper"))
-    examples = collect(entries, MODELS[model], settings, project, jobs, part(progress, 0, 0.7))
-    return train_examples(examples, MODELS[model], settings, part(progress, 0.7, 1), on_point)
+    items, excluded, folds_by = collect(entries, MODELS[model], settings, project, jobs, part(progress, 0, 0.7))
+    examples, fingerprints = as_examples(items), [item.fingerprint for item in items]
+    start = _starting_point(model, fingerprints)
+    curve, fits = list[CurvePoint](), count(1)
+
+    def new_curve() -> OnStep:
+        fold = next(fits)
+
+        def add(step: int, training_loss: float, validation_loss: float) -> None:
+            curve.append(CurvePoint(fold, step, training_loss, validation_loss))
+            on_point(curve[-1])
+
+        return add
+
+    classifier = EyeStateClassifier(MODELS[model], settings, start, new_curve=new_curve)
+    log_odds = held_out_scores(classifier, examples, part(progress, 0.7, 0.95))[:, 1]
+    by_alpha = held_out_scores(AlphaThreshold(), replace(examples, data=np.array([item.alpha for item in items])))
+    final = fitted(replace(classifier, final=True), examples, part(progress, 0.95, 1, "the final model: "))
+    outcomes = tuple(map(partial(_outcome, start), items, log_odds, by_alpha.argmax(axis=1)))
+    simulated, folds = any(item.simulated for item in items), len(examples.folds())
+    result = TrainingResult(folds_by, outcomes, simulated, model, folds, tuple(excluded), tuple(curve))
+    card = result.card([*fingerprints, *(start.card["trained_on"] if start else ())])
+    if start:
+        card["credit"] = start.card["credit"]
+    return Training(final.model_.with_card(**card, people=result.people, recordings=result.recordings), result)
 
 
-def train_examples(
-    examples: Examples,
-    kind: type[EyeStateModel],
-    settings: Settings,
-    progress: Progress = silent,
-    on_point: Callable[[CurvePoint], None] = lambda point: None,
-) -> Training:
-    items = examples.items
-    curve: list[CurvePoint] = []
-    count = min(FOLDS, len({item.group for item in items}))
-
-    def watcher(fold: int) -> Watch:
-        text = f"training fold {fold} of {count}" if fold <= count else "training on everyone"
-        progress((fold - 1) / (count + 1), text)
-
-        def watch(step: int, training_loss: float, watched_loss: float) -> None:
-            progress((fold - 1) / (count + 1), text)
-            if step:
-                curve.append(CurvePoint(fold, step, training_loss, watched_loss))
-                on_point(curve[-1])
-
-        return watch
-
-    start = starting_point(items, kind)
-    outcomes = held_out_outcomes(items, kind, settings, watcher=watcher, start=start)
-    model = fit(items, kind, settings, watcher(count + 1), final=True, start=start)
-    known = start.card if start else {}
-    simulated = any(item.simulated for item in items)
-    result = TrainingResult(kind.name, examples.folds_by, count, outcomes, examples.excluded, tuple(curve), simulated)
-    model = model.with_card(
-        accuracy=result.accuracy,
-        kappa=result.kappa,
-        people=result.people,
-        recordings=result.recordings,
-        folds_by=result.folds_by,
-        simulated=simulated,
-        trained_on=sorted({*known.get("trained_on", ()), *(fingerprint_mark(item.fingerprint) for item in items)}),
-    )
-    if "credit" in known:
-        model = model.with_card(credit=known["credit"])
-    return Training(model, result)
-
-
-def starting_point(items: Sequence[Example], kind: type[EyeStateModel]) -> EyeStateModel | None:
+def _starting_point(kind: str, fingerprints: Iterable[str]) -> EyeStateModel | None:
     """The shipped model, if it is of this kind and has seen none of the study. Otherwise no fold would be a test."""
     shipped = load_model()
-    marks = {fingerprint_mark(item.fingerprint) for item in items}
-    is_new = marks.isdisjoint(shipped.card["trained_on"])
-    return shipped if shipped.name == kind.name and is_new else None
+    is_new = set(map(fingerprint_mark, fingerprints)).isdisjoint(shipped.card["trained_on"])
+    return shipped if shipped.name == kind and is_new else None
 
 
-def unwatched(step: int, training_loss: float, watched_loss: float) -> None:
-    """A `Watch` that does nothing."""
-
-
-def folds(items: Sequence[Example], seed: int) -> Iterator[tuple[Bools, Bools]]:
-    return group_folds([item.group for item in items], np.array([item.label for item in items]), FOLDS, seed)
-
-
-def fit(
-    items: Sequence[Example],
-    kind: type[EyeStateModel],
-    settings: Settings,
-    watch: Watch,
-    final: bool,
-    start: EyeStateModel | None = None,
-) -> EyeStateModel:
-    labels = np.array([item.label for item in items])
-    if len(set(labels)) < 2:
-        raise DipolarError("a fold is left with one state only; add recordings of both states from more people")
-    groups = [item.group for item in items]
-    return kind.fit([item.features for item in items], labels, groups, settings, watch, final, start)
-
-
-def state_by(model: EyeStateModel, item: Example) -> str:
-    (log_odds,) = model.held_out([item.features])
-    return "closed" if log_odds > 0 else "open"
-
-
-def held_out_outcomes(
-    items: Sequence[Example],
-    kind: type[EyeStateModel],
-    settings: Settings,
-    seed: int = 0,
-    watcher: Callable[[int], Watch] = lambda fold: unwatched,
-    start: EyeStateModel | None = None,
-) -> tuple[Outcome, ...]:
-    """Each example's answer from a model that never met its group."""
-    labels = np.array([item.label for item in items])
-    alpha = np.array([item.alpha for item in items])
-    log_odds = np.zeros(len(items))
-    alpha_says = np.zeros(len(items), dtype=int)
-    for fold, (training, test) in enumerate(folds(items, seed), start=1):
-        model = fit(list(compress(items, training)), kind, settings, watcher(fold), final=False, start=start)
-        log_odds[test] = model.held_out([item.features for item in compress(items, test)])
-        alpha_says[test] = alpha[test] > baseline.threshold(alpha[training], labels[training])
-    return tuple(
-        Outcome(
-            str(item.entry.path),
-            item.entry.person,
-            item.span.start_s,
-            item.span.stop_s,
-            item.span.label,
-            float(p),
-            STATES[said],
-            state_by(start, item) if start else None,
-        )
-        for item, p, said in zip(items, logistic(log_odds), alpha_says, strict=True)
+def _outcome(shipped: EyeStateModel | None, item: Segment, log_odds: float, by_alpha: int) -> Outcome:
+    by_shipped = STATES[int(shipped.held_out([item.features])[0] > 0)] if shipped else None
+    file, span, p_closed = str(item.entry.path), item.span, float(logistic(log_odds))
+    return Outcome(
+        file, item.entry.person, span.start_s, span.stop_s, span.label, p_closed, STATES[by_alpha], by_shipped
     )

@@ -14,7 +14,7 @@ from core.imagery.plan import HELD_OUT
 from core.imagery.recipe import METHODS, NETWORKS, Recipe, Window
 from core.imagery.result import AS_WELL
 from core.imagery.zones import ALL, ZONES, in_zone
-from core.learning.evaluation import Scores
+from core.learning.scores import Scores
 from core.project.store import Project
 
 PICKED = "picked"  # the row of the recipe's own channels

@@ -1,4 +1,4 @@
-"""The trials of a plan, and each one's answer from a method that was fitted without it."""
+"""Reading and cutting the trials of a plan, as examples for cross-validation."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -16,18 +16,19 @@ from core.imagery.plan import Plan, check_counts, make_plan, shared_channels
 from core.imagery.recipe import Recipe
 from core.imagery.survey import Survey
 from core.imagery.trials import Trials, cut_trials
-from core.learning.evaluation import Scores, group_folds, time_folds
+from core.learning.examples import Examples, Fold
+from core.learning.scores import Scores
+from core.learning.validation import held_out_scores
 from core.project.store import Project
 from core.recording.model import Recording
 from core.recording.read import find_recordings, read_recording
 
-FILE_FOLDS, TIME_FOLDS = 10, 5
 Sources = Iterable[Recording | PathLike] | Recording | PathLike
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """`trials` holds every channel that all the recordings share; `surveys` are in the order of its file numbers."""
+    """A plan with its trials, on every channel that all recordings share. `trials.files` index `surveys`."""
 
     plan: Plan
     surveys: tuple[Survey, ...]
@@ -46,30 +47,21 @@ class Experiment:
     def tested(self) -> Bools:
         return ~self.training if self.plan.folds_by == "test" else self.training
 
-    def folds(self) -> list[tuple[Bools, Bools]]:
-        if self.plan.folds_by == "test":
-            return [(self.training, ~self.training)]
-        if self.plan.folds_by == "file":
-            return list(group_folds([f"{file:06d}" for file in self.trials.files], self.labels, FILE_FOLDS))
-        start_s, stop_s = self.plan.window_s
-        return list(time_folds(self.trials.onsets_s, stop_s - start_s, TIME_FOLDS))
+    def examples(self, channels: Sequence[str]) -> Examples:
+        """The trials on some channels, grouped by file, with the folds that the plan names."""
+        trials, folds_by = self.trials.pick(channels), self.plan.folds_by
+        is_test = ~self.training if folds_by == "test" else None
+        spans_s = trials.onsets_s[:, None] + self.plan.window_s if folds_by == "time" else None
+        return Examples(trials.data_uv, self.labels, self.plan.recipe.classes, trials.files, is_test, spans_s)
+
+    def folds(self) -> list[Fold]:
+        return self.examples(()).folds()
 
     def answers(self, recipe: Recipe, channels: Sequence[str], progress: Progress = silent) -> Ints:
-        """For the `tested` trials. Each fold's method meets the labels of its training trials only."""
+        """The held-out class of each `tested` trial."""
         # Within one file there is no other day to adapt to, and a short block would centre poorly.
-        recipe = replace(recipe, centre=recipe.centre and self.plan.folds_by != "time")
-        trials = self.trials.pick(channels)
-        labels = self.labels
-        folds = self.folds()
-        answers = np.zeros(len(trials), dtype=int)
-        for done, (training, test) in enumerate(folds):
-            step = part(progress, done / len(folds), (done + 1) / len(folds), f"fold {done + 1} of {len(folds)}: ")
-            step(0.0, "training")
-            method = make_method(recipe, trials.channels)
-            method.fit(trials.data_uv[training], labels[training], trials.files[training], part(step, 0, 0.7))
-            scores = method.class_scores(trials.data_uv[test], trials.files[test], part(step, 0.7, 1))
-            answers[test] = scores.argmax(axis=1)
-        return answers[self.tested]
+        method = make_method(replace(recipe, centre=recipe.centre and self.plan.folds_by != "time"), tuple(channels))
+        return np.asarray(held_out_scores(method, self.examples(channels), progress)[self.tested].argmax(axis=1))
 
     def scores(self, recipe: Recipe, channels: Sequence[str], progress: Progress = silent) -> Scores:
         return Scores.of(recipe.classes, self.labels[self.tested], self.answers(recipe, channels, progress))

@@ -1,10 +1,10 @@
 """A trained imagery model: its file, and its answers for the trials of a recording."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from core.imagery.plan import check_channels, check_cues, check_rate
 from core.imagery.recipe import Recipe, Window
 from core.imagery.survey import Survey
 from core.imagery.trials import cut_trials, trial_samples
-from core.learning.card import training_notes
+from core.learning.model import Model, training_notes
 from core.learning.model_file import IMAGERY_KIND, NOT_A_MODEL, ModelFile
 from core.project.store import Project
 from core.recording.decoded import listed
@@ -32,7 +32,7 @@ VERSION = 1
 
 
 @dataclass(frozen=True, eq=False)
-class ImageryModel:
+class ImageryModel(Model):
     """A trained motor-imagery model, from `train_imagery` or `load_imagery_model`. Give it to `classify_trials`.
 
     `recipe` has its channels and window filled in, and `method` is the fitted estimator. `card` is a dict that says
@@ -41,7 +41,6 @@ class ImageryModel:
 
     recipe: Recipe
     method: "Method"
-    card: Mapping[str, Any]
 
     def __repr__(self) -> str:
         channels = plural(len(self.channels), "channel")
@@ -59,21 +58,15 @@ class ImageryModel:
         return self.recipe.window_s
 
     def to_file(self) -> ModelFile:
-        """The arrays and the card that `save` writes."""
         card = {**self.card, "imagery_version": VERSION, "recipe": asdict(self.recipe)}
         return ModelFile(IMAGERY_KIND, self.method.arrays_, card)
 
-    def save(self, path: PathLike) -> None:
-        """Write the model to `path`, for `load_imagery_model`. An existing file is replaced only if it is a model."""
-        self.to_file().write(Path(path))
-
     @classmethod
     def from_file(cls, file: ModelFile) -> "ImageryModel":
-        """The reverse of `to_file`."""
         recipe = _recipe_of(file)
         try:
             method = make_method(recipe, recipe.channels or ()).restore(dict(file.arrays), len(recipe.classes))
-            model = cls(recipe, method, file.card)
+            model = cls(recipe, method, card=file.card)
             # Arrays that are missing or do not fit show on any trial.
             probe_uv = np.random.default_rng(0).normal(size=(1, len(model.channels), trial_samples(model.window_s)))
             with np.errstate(divide="raise", invalid="raise"):
@@ -238,7 +231,7 @@ def classify_trials(
     spoiled = [f"{onset_s:g}" for onset_s in trials.onsets_s if survey.is_spoiled(onset_s, model.window_s)]
     if spoiled:
         notes.append(f"A burst of artifacts falls into the trials at {listed(spoiled)} s, so doubt their answers.")
-    notes += training_notes(model.card, recording.fingerprint, recording.simulated, "these answers are")
+    notes += training_notes(model, recording, "these answers are")
     if model.card.get("beats_chance") is False:
         notes.append("This model did no better than chance when it was tested.")
     return TrialAnswers(recording.path, answers, tuple(notes))

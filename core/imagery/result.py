@@ -1,22 +1,20 @@
 """How a method did on trials it had not seen."""
 
-import json
-from dataclasses import asdict, dataclass
-
-import numpy as np
+from dataclasses import dataclass
 
 from core.base.wording import plural
 from core.imagery.plan import HELD_OUT
 from core.imagery.recipe import Recipe, Window
-from core.learning.card import SIMULATED_CAVEAT
-from core.learning.evaluation import Scored, Scores
+from core.learning.result import SIMULATED_CAVEAT, ModelSlot, Result
+from core.learning.scores import Scores
 
-MODEL_KEY, RESULT_KEY = "imagery_model", "imagery_result"  # in the project file
-AS_WELL = 0.05  # a result this near another counts as its equal
+AS_WELL = 0.05  # an accuracy this near another counts as its equal; a round figure, not a test
 
 
 @dataclass(frozen=True)
 class TrialOutcome:
+    """The held-out answer for one trial, beside its true `label`."""
+
     file: str
     onset_s: float
     label: str
@@ -24,25 +22,23 @@ class TrialOutcome:
 
 
 @dataclass(frozen=True)
-class ImageryResult(Scored):
-    """`frontal_accuracy` is of the same method in the same folds on the frontal zone; None if there is none."""
+class ImageryResult(Result):
+    """The held-out answers of an imagery training, with its set-up."""
 
+    outcomes: tuple[TrialOutcome, ...]
     recipe: Recipe
     window_s: Window
     channels: tuple[str, ...]
-    folds_by: str
     training_trials: int
-    outcomes: tuple[TrialOutcome, ...]
-    frontal_accuracy: float | None
+    frontal_accuracy: float | None  # of the same method in the same folds on the frontal zone, if there is one
     notes: tuple[str, ...]
-    simulated: bool
 
     def __repr__(self) -> str:
         return f"<ImageryResult: {self.accuracy:.1%} right on {plural(self.trials, 'trial')}>"
 
     @property
-    def scores(self) -> Scores:
-        return self._scores(self.outcomes)
+    def classes(self) -> tuple[str, ...]:
+        return self.recipe.classes
 
     @property
     def trials(self) -> int:
@@ -50,13 +46,9 @@ class ImageryResult(Scored):
         return len(self.outcomes)
 
     @property
-    def mistakes(self) -> tuple[TrialOutcome, ...]:
-        return tuple(outcome for outcome in self.outcomes if outcome.answer != outcome.label)
-
-    @property
     def by_file(self) -> dict[str, Scores]:
         files = dict.fromkeys(outcome.file for outcome in self.outcomes)
-        return {file: self._scores(tuple(o for o in self.outcomes if o.file == file)) for file in files}
+        return {file: self._scores([o for o in self.outcomes if o.file == file]) for file in files}
 
     @property
     def headline(self) -> str:
@@ -92,18 +84,5 @@ class ImageryResult(Scored):
         )
         return (eyes, *self.notes)
 
-    def to_json(self) -> str:
-        return json.dumps(asdict(self))
 
-    @classmethod
-    def from_json(cls, text: str | bytes) -> "ImageryResult":
-        fields = json.loads(text)
-        fields |= {name: tuple(fields[name]) for name in ("window_s", "channels", "notes")}
-        fields["recipe"] = Recipe(**fields["recipe"])
-        fields["outcomes"] = tuple(TrialOutcome(**outcome) for outcome in fields["outcomes"])
-        return cls(**fields)
-
-    def _scores(self, outcomes: tuple[TrialOutcome, ...]) -> Scores:
-        classes = self.recipe.classes
-        truth, answers = np.transpose([(classes.index(o.label), classes.index(o.answer)) for o in outcomes])
-        return Scores.of(classes, truth, answers)
+IMAGERY = ModelSlot("imagery", ImageryResult)

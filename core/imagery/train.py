@@ -11,13 +11,13 @@ from core.imagery.model import ImageryModel
 from core.imagery.recipe import Recipe
 from core.imagery.result import ImageryResult, TrialOutcome
 from core.imagery.zones import in_zone
-from core.learning.card import fingerprint_mark
+from core.learning.validation import fitted
 from core.project.store import Project
 
 
 @dataclass(frozen=True, eq=False)
 class ImageryTraining:
-    """`model` was fitted on all training recordings, and never on the test recordings."""
+    """What `train_imagery` returns. `model` was fitted on all training recordings, and on no test recording."""
 
     model: ImageryModel
     result: ImageryResult
@@ -68,52 +68,39 @@ def train_imagery(
     (12, ('C3', 'Cz', 'C4'))
     """
     experiment = prepare(recordings, recipe, test, project, part(progress, 0, 0.15))
-    result = evaluate(experiment, part(progress, 0.15, 0.8))
-    plan = experiment.plan
-    trials = experiment.trials.only(experiment.training).pick(plan.channels)
-    method = make_method(recipe, plan.channels)
-    method.fit(trials.data_uv, trials.labels(recipe.classes), trials.files, part(progress, 0.8, 1, "the final model: "))
-    card = {
-        "accuracy": result.accuracy,
-        "kappa": result.kappa,
-        "beats_chance": result.scores.beats_chance,
-        "trials": len(trials),
-        "folds_by": plan.folds_by,
-        "simulated": experiment.simulated,
-        "trained_on": sorted({fingerprint_mark(experiment.surveys[file].fingerprint) for file in trials.files}),
-    }
-    model = ImageryModel(replace(recipe, channels=plan.channels, window_s=plan.window_s), method, card)
-    return ImageryTraining(model, result, experiment)
-
-
-def evaluate(experiment: Experiment, progress: Progress = silent) -> ImageryResult:
-    plan = experiment.plan
-    recipe = plan.recipe
-    tested = experiment.trials.only(experiment.tested)
-    answers = experiment.answers(recipe, plan.channels, part(progress, 0, 0.7))
+    plan, tested = experiment.plan, experiment.trials.only(experiment.tested)
+    answers = experiment.answers(recipe, plan.channels, part(progress, 0.15, 0.6))
     frontal_accuracy = None
     if frontal := in_zone("frontal", experiment.trials.channels):
-        step = part(progress, 0.7, 1, "frontal channels alone, ")
+        step = part(progress, 0.6, 0.8, "frontal channels alone, ")
         said = answers if set(frontal) == set(plan.channels) else experiment.answers(recipe, frontal, step)
         frontal_accuracy = float(np.mean(said == tested.labels(recipe.classes)))
     outcomes = tuple(
         TrialOutcome(str(experiment.surveys[file].path or f"recording {file + 1}"), onset_s, text, recipe.classes[said])
         for file, onset_s, text, said in zip(tested.files, tested.onsets_s.tolist(), tested.texts, answers, strict=True)
     )
-    return ImageryResult(
+    files = experiment.trials.files[experiment.training]
+    result = ImageryResult(
+        folds_by=plan.folds_by,
+        outcomes=outcomes,
+        simulated=experiment.simulated,
         recipe=recipe,
         window_s=plan.window_s,
         channels=plan.channels,
-        folds_by=plan.folds_by,
-        training_trials=int(experiment.training.sum()),
-        outcomes=outcomes,
+        training_trials=len(files),
         frontal_accuracy=frontal_accuracy,
         notes=(*plan.notes, *_unmixed_files(experiment)),
-        simulated=experiment.simulated,
     )
+    step = part(progress, 0.8, 1, "the final model: ")
+    method = fitted(make_method(recipe, plan.channels), experiment.examples(plan.channels), step)
+    card = result.card(experiment.surveys[file].fingerprint for file in files)
+    card |= {"beats_chance": result.scores.beats_chance, "trials": len(files)}
+    model = ImageryModel(replace(recipe, channels=plan.channels, window_s=plan.window_s), method, card=card)
+    return ImageryTraining(model, result, experiment)
 
 
 def _unmixed_files(experiment: Experiment) -> list[str]:
+    """A warning if some file lacks a class."""
     trials = experiment.trials
     recipe = experiment.plan.recipe
     held = np.zeros((len(experiment.surveys), len(recipe.classes)), dtype=bool)

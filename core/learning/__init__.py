@@ -1,1 +1,1 @@
-"""What all classifiers share: held-out evaluation and model files."""
+"""Learning any label: examples with groups → a scikit-learn classifier → held-out folds → a result → a model file."""

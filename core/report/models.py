@@ -2,10 +2,9 @@
 
 from core.eye_state.library import describe_model, load_model
 from core.eye_state.model import EyeStateModel
-from core.eye_state.result import TrainingResult
-from core.eye_state.stored import stored_result
-from core.imagery.result import RESULT_KEY, ImageryResult
-from core.learning.evaluation import Scores
+from core.eye_state.result import EYE_STATE, TrainingResult
+from core.imagery.result import IMAGERY
+from core.learning.scores import Scores
 from core.project.store import Project
 from core.report.markup import Markup, joined, table, tag
 from core.report.names import Names
@@ -14,11 +13,16 @@ from core.report.names import Names
 def models_section(model: EyeStateModel, project: Project | None, names: Names) -> Markup:
     description = describe_model(None if model is load_model() else model.to_file())
     parts = [tag("h2", "Eye-state model"), tag("p", description)]
-    if project is None:
-        return joined(parts)
-    if result := stored_result(project):
+    if project and (result := EYE_STATE.result(project)):
         parts += _training(result, names)
-    return joined([*parts, *_imagery(project)])
+    if project and (imagery := IMAGERY.result(project)):
+        words = " ".join([imagery.how_measured, *imagery.warnings])
+        parts += [
+            tag("h2", "Motor imagery"),
+            tag("p", tag("b", imagery.headline), " ", words),
+            _confusion(imagery.scores),
+        ]
+    return joined(parts)
 
 
 def _training(result: TrainingResult, names: Names) -> list[Markup]:
@@ -35,15 +39,6 @@ def _training(result: TrainingResult, names: Names) -> list[Markup]:
     return parts
 
 
-def _imagery(project: Project) -> list[Markup]:
-    try:
-        result = ImageryResult.from_json(project.get(RESULT_KEY) or b"")
-        words = " ".join([result.how_measured, *result.warnings])
-        return [tag("h2", "Motor imagery"), tag("p", tag("b", result.headline), " ", words), _confusion(result.scores)]
-    except (TypeError, ValueError, KeyError):  # there is none
-        return []
-
-
 def _confusion(scores: Scores) -> Markup:
-    rows = [(f"True {name}", *counts) for name, counts in zip(scores.classes, scores.confusion, strict=True)]
-    return table(("", *(f"Predicted {name}" for name in scores.classes)), rows)
+    headings, *rows = scores.rows("True ", "Predicted ")
+    return table(headings, rows)

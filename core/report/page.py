@@ -19,8 +19,8 @@ from core.base.files import PathLike, atomic_write, check_writable, protect
 from core.base.progress import Progress, part, silent
 from core.design.table import label_files
 from core.display.scene import study_scene
+from core.eye_state.library import stored_model
 from core.eye_state.model import EyeStateModel
-from core.eye_state.stored import stored_model
 from core.jobs.batch import Jobs, for_each_file
 from core.project.analyze import analyze, settings_of
 from core.project.entries import Entry

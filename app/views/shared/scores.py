@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from app.views.shared.pictures import pictured
 from app.views.shared.theme import colours, tinted, verdict_colour
-from core.learning.evaluation import Scores
+from core.learning.scores import Scores
 
 
 class ConfusionView(QWidget):

@@ -8,8 +8,10 @@ import numpy as np
 from core.base.arrays import Bools, Floats, Ints, logistic
 from core.eye_state.best.features import CONDITIONS, layout
 from core.eye_state.best.regression import fit_weights
+from core.eye_state.model import OnStep
 from core.eye_state.readout import FeatureRows, Readout, scores, slope_terms
-from core.learning.evaluation import Watch, group_folds, log_loss
+from core.learning.examples import group_folds
+from core.learning.scores import log_loss
 
 SLOPE_TERMS = len(CONDITIONS) + 1
 # The spread that a weight is expected in: from nothing, and as a change to another model's.
@@ -47,7 +49,7 @@ class Lesson:
 
 
 def fit_readout(
-    lesson: Lesson, watch: Watch, start: Readout | None = None, freedoms: Sequence[float] = ()
+    lesson: Lesson, watch: OnStep, start: Readout | None = None, freedoms: Sequence[float] = ()
 ) -> tuple[Readout, float]:
     """From nothing, or going on from `start`. Also returns which of the `freedoms` the held-out groups chose."""
     freedoms = freedoms or (CHANGES if start else FREEDOMS)
@@ -70,7 +72,7 @@ def fit_readout(
 
 
 def _cross_validated(
-    lesson: Lesson, freedoms: Sequence[float], start: Readout | None, watch: Watch
+    lesson: Lesson, freedoms: Sequence[float], start: Readout | None, watch: OnStep
 ) -> list[tuple[Floats, float]]:
     """For each freedom, the rows' held-out log-odds and the mean loss in training. Nothing if there are no folds."""
     if not lesson.folds:

@@ -18,11 +18,10 @@ from core.eye_state.best.features import CONDITIONS, layout, picks_for
 from core.eye_state.best.fit import SLOPE_TERMS, Lesson, fit_readout
 from core.eye_state.best.input import BestInput, take_input
 from core.eye_state.best.track_record import describe_record, kind_of_data
-from core.eye_state.model import EyeStateModel
+from core.eye_state.model import EyeStateModel, OnStep
 from core.eye_state.personal import Wander
 from core.eye_state.readout import FeatureRows, Readout
 from core.eye_state.scalp_model import ScalpModel
-from core.learning.evaluation import Watch
 from core.learning.model_file import ModelFile
 from core.preprocessing.preprocess import Preprocessed
 from core.project.store import Project
@@ -83,7 +82,7 @@ class BestModel(ScalpModel[BestInput]):
         labels: Ints,
         groups: Sequence[str],
         settings: Settings,
-        watch: Watch,
+        watch: OnStep,
         final: bool,
         start: EyeStateModel | None = None,
         shares: Floats | None = None,

@@ -1,7 +1,7 @@
 """The model `paper`, from recording to answer."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -16,8 +16,8 @@ from core.components.describe import Component
 from core.design.spans import Span
 from core.eye_state.answer import Answer, Evidence
 from core.eye_state.decisions import apply_decisions
-from core.eye_state.model import Excluded, EyeStateModel
-from core.learning.evaluation import Watch, group_folds
+from core.eye_state.model import Excluded, EyeStateModel, OnStep
+from core.learning.examples import group_folds
 from core.learning.model_file import ModelFile
 from core.preprocessing.preprocess import Preprocessed
 from core.project.analyze import analyze, load_or_find_spans, load_or_preprocess, own_analysis, settings_of
@@ -63,7 +63,6 @@ class PaperModel(EyeStateModel):
     centre: Floats
     scale: Floats
     weights: Mapping[str, Floats]
-    card: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def measure(
@@ -87,7 +86,7 @@ class PaperModel(EyeStateModel):
         labels: Ints,
         groups: Sequence[str],
         settings: Settings,
-        watch: Watch,
+        watch: OnStep,
         final: bool,
         start: EyeStateModel | None = None,
     ) -> Self:
@@ -149,7 +148,4 @@ class PaperModel(EyeStateModel):
 
         weights = {name: file.array(name, *shape) for name, shape in network.shapes().items()}
         settings = Settings.from_dict(file.card["settings"])
-        return cls(settings, file.array("centre", SIZE), file.array("scale", SIZE), weights, file.card)
-
-    def with_card(self, **facts: Any) -> Self:
-        return replace(self, card={**self.card, **facts})
+        return cls(settings, file.array("centre", SIZE), file.array("scale", SIZE), weights, card=file.card)

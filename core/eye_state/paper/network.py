@@ -14,7 +14,7 @@ from torch.optim.adam import adam
 
 from core.analysis.paper_features import SIZE
 from core.base.arrays import Bools, Floats, Ints
-from core.learning.evaluation import Watch
+from core.eye_state.model import OnStep
 
 WIDTHS = (SIZE, 256, 128, 2)
 MAX_EPOCHS = 200
@@ -43,7 +43,7 @@ def shapes() -> dict[str, tuple[int, ...]]:
     return {name: tuple(tensor.shape) for name, tensor in _build().state_dict().items()}
 
 
-def train(inputs: Floats, labels: Ints, watched: Bools, seed: int, watch: Watch) -> dict[str, Floats]:
+def train(inputs: Floats, labels: Ints, watched: Bools, seed: int, watch: OnStep) -> dict[str, Floats]:
     """Early stopping on the `watched` rows finds the number of epochs; then all rows train for that many."""
     x, y = _tensor(inputs), torch.tensor(labels.tolist(), dtype=torch.long)
     held = torch.tensor(watched.tolist())

@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from core.base.arrays import Floats, Ints
 from core.base.progress import Progress, silent
+from core.learning.validation import by_class
 
 Arrays = dict[str, Floats]
 
@@ -30,8 +31,7 @@ class Method(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
     def class_scores(self, X: Floats, files: Ints | None = None, progress: Progress = silent) -> Floats:
         """One column for each class. The highest wins."""
         check_is_fitted(self)
-        scores = self._scores(*_checked(X, files), progress)
-        return np.hstack([-scores, scores]) if len(self.classes_) == 2 else scores
+        return by_class(self._scores(*_checked(X, files), progress))
 
     def decision_function(self, X: Floats, files: Ints | None = None) -> Floats:
         scores = self.class_scores(X, files)

@@ -8,14 +8,17 @@ from sklearn.metrics import cohen_kappa_score, roc_auc_score
 
 import dipolar
 from core.analysis.paper_features import features
+from core.base.arrays import logistic
 from core.base.progress import silent
 from core.design.guess import STATES, guess_entry
 from core.eye_state.best.fit import CHANGES, Lesson, fit_readout
 from core.eye_state.best.model import BestModel
-from core.eye_state.examples import collect
+from core.eye_state.classifiers import EyeStateClassifier
+from core.eye_state.library import MODELS
 from core.eye_state.paper import network
-from core.eye_state.train import held_out_outcomes, train_examples, unwatched
-from core.learning.evaluation import Scores, roc
+from core.eye_state.segments import as_examples, collect
+from core.learning.scores import Scores, roc
+from core.learning.validation import held_out_scores
 from core.recording.model import Annotation
 from dipolar import DipolarError, Review, Settings
 
@@ -30,12 +33,21 @@ def home(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def examples(study):
-    return collect([guess_entry(file) for file in sorted(study.iterdir())], BestModel, Settings(), None, 1, silent)
+def segments(study):
+    return collect([guess_entry(file) for file in sorted(study.iterdir())], BestModel, Settings(), None, 1, silent)[0]
 
 
-def test_no_person_is_on_both_sides_of_a_fold(examples):
-    person_of = {id(item.features): item.entry.person for item in examples.items}
+def held_out_p_closed(examples):
+    return logistic(held_out_scores(EyeStateClassifier(BestModel, Settings()), examples)[:, 1])
+
+
+def train_on(segments, study, monkeypatch):
+    monkeypatch.setattr("core.eye_state.train.collect", lambda *arguments: (segments, [], "person"))
+    return dipolar.train(study).result
+
+
+def test_no_person_is_on_both_sides_of_a_fold(segments, study, monkeypatch):
+    person_of = {id(item.features): item.entry.person for item in segments}
     fits, asked = [], []
 
     class Spy(BestModel):
@@ -48,21 +60,22 @@ def test_no_person_is_on_both_sides_of_a_fold(examples):
             asked.append({person_of[id(item)] for item in features})
             return super().held_out(features)
 
-    result = train_examples(examples, Spy, Settings()).result
+    dipolar.load_model()  # now, so that the shipped model is no spy
+    monkeypatch.setitem(MODELS, "best", Spy)
+    result = train_on(segments, study, monkeypatch)
     assert all(not trained & tested for trained, tested in zip(fits, asked, strict=False))
     assert sorted(person for tested in asked for person in tested) == ["s1", "s2", "s3", "s4"]
     assert len(fits[-1]) == 4
     assert len(result.outcomes) == 8
+    assert sorted({point.fold for point in result.curve}) == [1, 2, 3, 4, 5]
 
 
-def test_a_persons_own_labels_do_not_move_their_held_out_answers(examples):
-    def flipped(item):
-        return replace(item, span=replace(item.span, label=STATES[1 - item.label]))
-
-    lied = [flipped(item) if item.group == "s1" else item for item in examples.items]
-    honest, other = (held_out_outcomes(items, BestModel, Settings()) for items in (examples.items, lied))
-    assert [o.p_closed for o in honest[:2]] == pytest.approx([o.p_closed for o in other[:2]])
-    assert [o.p_closed for o in honest[2:]] != pytest.approx([o.p_closed for o in other[2:]])
+def test_a_persons_own_labels_do_not_move_their_held_out_answers(segments):
+    examples = as_examples(segments)
+    lied = replace(examples, labels=np.where(examples.groups == "s1", 1 - examples.labels, examples.labels))
+    honest, other = held_out_p_closed(examples), held_out_p_closed(lied)
+    assert honest[:2] == pytest.approx(other[:2])
+    assert honest[2:] != pytest.approx(other[2:])
 
 
 def test_kappa_agrees_with_scikit_learn():
@@ -141,14 +154,11 @@ def test_copies_and_unlabelled_files_are_left_out_with_the_reason(study, tmp_pat
 
 
 def test_real_people_are_told_apart_and_shuffled_labels_are_not(eyes, monkeypatch):
-    monkeypatch.setattr("core.eye_state.train.FOLDS", 4)  # everyone is still held out once
+    monkeypatch.setattr("core.learning.examples.GROUP_FOLDS", 4)  # everyone is still held out once
     entries = [guess_entry(file) for folder in eyes[:12] for file in sorted(folder.iterdir())]
-    items = collect(entries, BestModel, Settings(crop_s=(0, 20)), None, 1, silent).items
-    labels = np.random.default_rng(0).permutation([item.span.label for item in items])
-    shuffled = [replace(item, span=replace(item.span, label=label)) for item, label in zip(items, labels, strict=True)]
-    real, chance = (
-        np.mean([o.state == o.label for o in held_out_outcomes(i, BestModel, Settings())]) for i in (items, shuffled)
-    )
+    examples = as_examples(collect(entries, BestModel, Settings(crop_s=(0, 20)), None, 1, silent)[0])
+    shuffled = replace(examples, labels=np.random.default_rng(0).permutation(examples.labels))
+    real, chance = (np.mean((held_out_p_closed(own) > 0.5) == own.labels) for own in (examples, shuffled))
     assert real >= 0.8
     assert chance <= 0.68
 
@@ -176,23 +186,22 @@ def test_a_small_study_goes_on_from_the_shipped_model_and_is_shown_beside_it(stu
     assert own.card["credit"] == start.card["credit"]
 
 
-def test_a_study_that_the_shipped_model_has_seen_starts_from_nothing(examples):
-    seen = replace(examples.items[0], fingerprint=dipolar.load_model().card["trained_on"][0])
-    result = train_examples(replace(examples, items=(seen, *examples.items[1:])), BestModel, Settings()).result
+def test_a_study_that_the_shipped_model_has_seen_starts_from_nothing(segments, study, monkeypatch):
+    seen = replace(segments[0], fingerprint=dipolar.load_model().card["trained_on"][0])
+    result = train_on([seen, *segments[1:]], study, monkeypatch)
     assert (result.shipped, result.recommended, "shipped" in result.headline + result.how_measured) == (
         None,
         None,
         False,
     )
-    fresh = held_out_outcomes(examples.items, BestModel, Settings())
-    assert [outcome.p_closed for outcome in result.outcomes] == [outcome.p_closed for outcome in fresh]
+    assert [outcome.p_closed for outcome in result.outcomes] == held_out_p_closed(as_examples(segments)).tolist()
 
 
-def test_a_few_people_move_a_model_far_only_for_a_clear_gain(examples):
-    rows, groups = [item.features.whole for item in examples.items], [item.group for item in examples.items]
-    labels = np.array([item.label for item in examples.items])
+def test_a_few_people_move_a_model_far_only_for_a_clear_gain(segments):
+    rows, groups = [item.features.whole for item in segments], [item.group for item in segments]
+    labels = np.array([item.label for item in segments])
     swapped = Lesson.of(rows, 1 - labels, groups)
-    learned, change = fit_readout(swapped, unwatched, dipolar.load_model().whole)
+    learned, change = fit_readout(swapped, lambda *step: None, dipolar.load_model().whole)
     assert change == max(CHANGES)
     assert [learned.log_odds(own)[0] < 0 for own in rows] == list(labels)
-    assert fit_readout(swapped, unwatched, learned)[1] == min(CHANGES)
+    assert fit_readout(swapped, lambda *step: None, learned)[1] == min(CHANGES)

@@ -8,7 +8,8 @@ import dipolar
 from core.imagery.evaluate import prepare
 from core.imagery.recipe import Recipe
 from core.imagery.result import ImageryResult
-from core.learning.evaluation import Scores, time_folds
+from core.learning.examples import time_folds
+from core.learning.scores import Scores
 from core.recording.model import Annotation, Gap
 from dipolar import Project, Settings
 from tests.core.imagery.conftest import HANDS
@@ -48,7 +49,7 @@ def test_files_are_held_out_whole_and_one_file_in_blocks(runs):
 
 
 def test_a_trial_that_overlaps_the_held_out_block_is_not_trained_on():
-    training, test = list(time_folds(np.arange(9.0), 2.0, 3))[1]
+    training, test = list(time_folds(np.arange(9.0)[:, None] + (0, 2), 3))[1]
     assert (np.flatnonzero(training).tolist(), np.flatnonzero(test).tolist()) == ([0, 1, 7, 8], [3, 4, 5])
 
 

@@ -1,4 +1,4 @@
-"""From labelled recordings to the examples that a model trains on, and who is left out."""
+"""The labelled segments of a study with their features and groups, and the recordings that are left out."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -7,18 +7,25 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part
 from core.design.guess import STATES
 from core.design.spans import TIME_BLOCKS, Span, in_pieces, labelled_spans
-from core.eye_state.baseline import log_alpha_share
 from core.eye_state.model import Excluded, EyeStateModel
 from core.eye_state.result import Exclusion
+from core.eye_state.scalp import is_posterior
+from core.head.anatomy import anatomy
 from core.jobs.batch import Jobs, for_each_file
 from core.jobs.cache import Cached, cached
+from core.learning.examples import Examples
+from core.preprocessing.preprocess import Preprocessed
+from core.preprocessing.spectrum import welch
 from core.project.analyze import marked, settings_of, stored_decisions
 from core.project.entries import Entry
 from core.project.store import Project
+from core.recording.model import positions_m
 from core.settings import Settings
 
 MIN_GROUPS = 2  # for each state: one to train on and one to test on
@@ -29,13 +36,13 @@ _HOW_TO_LABEL = (
 
 
 @dataclass(frozen=True, eq=False)
-class Example:
-    """One labelled stretch. All examples of a `group` fall on the same side of every fold."""
+class Segment:
+    """One labelled segment with its features. All segments of a `group` fall on the same side of every fold."""
 
     entry: Entry
     span: Span
     features: Any
-    alpha: float
+    alpha: float  # the feature of the baseline
     fingerprint: str
     simulated: bool
     group: str = ""
@@ -45,11 +52,10 @@ class Example:
         return STATES.index(self.span.label)
 
 
-@dataclass(frozen=True, eq=False)
-class Examples:
-    items: tuple[Example, ...]
-    excluded: tuple[Exclusion, ...]
-    folds_by: str  # person, file or time
+def as_examples(items: Sequence[Segment]) -> Examples:
+    features = np.fromiter((item.features for item in items), dtype=object)
+    labels, groups = np.array([item.label for item in items]), np.array([item.group for item in items])
+    return Examples(features, labels, STATES, groups)
 
 
 def collect(
@@ -59,11 +65,15 @@ def collect(
     project: Project | None,
     jobs: Jobs,
     progress: Progress,
-) -> Examples:
-    """Raises `DipolarError`, saying what to add, when no honest test is possible."""
+) -> tuple[list[Segment], list[Exclusion], str]:
+    """The segments with their groups, the exclusions, and what the groups are: person, file or time.
+
+    Raises `DipolarError`, saying what to add, when no honest test is possible.
+    """
     if not entries:
         raise DipolarError("there are no recordings to train on")
-    items, excluded = gather(entries, kind, settings, project, jobs, progress)
+    measured = partial(gather, kind=kind, settings=settings, project=project, jobs=jobs, progress=progress)
+    items, excluded = measured(entries)
     if not items:
         first = "; ".join(f"{Path(item.file).name}: {item.reason}" for item in excluded[:2])
         raise DipolarError(f"no recording can be trained on ({first}). {_HOW_TO_LABEL}")
@@ -81,17 +91,15 @@ def collect(
                 f"only one person has a usable recording with the eyes {state}; add one from another person, "
                 f"so that the model can be tested on someone it has not seen{_left_out(excluded)}"
             )
-        return Examples(tuple(items), tuple(excluded), "person")
+        return items, excluded, "person"
 
     items = [replace(item, group=str(item.entry.path)) for item in items]
     if not _scarce_state(items):
-        return Examples(tuple(items), tuple(excluded), "file")
-    usable = list(dict.fromkeys(item.entry for item in items))
-    pieces, _ = gather(usable, kind, settings, project, jobs, progress, pieces=True)
-    items = _by_time(pieces)
+        return items, excluded, "file"
+    items = _by_time(measured(list(dict.fromkeys(item.entry for item in items)), pieces=True)[0])
     if state := _scarce_state(items):
         raise DipolarError(f"there is too little signal with the eyes {state} to train and test; add 8 s or more of it")
-    return Examples(tuple(items), tuple(excluded), "time")
+    return items, excluded, "time"
 
 
 def gather(
@@ -102,29 +110,25 @@ def gather(
     jobs: Jobs,
     progress: Progress,
     pieces: bool = False,
-) -> tuple[list[Example], list[Exclusion]]:
-    """The examples of all that can be used, without groups. `pieces` cuts their stretches short."""
-    work = partial(_measure, kind, settings, project, pieces)
-    results = for_each_file(work, entries, jobs, progress)
-    items: list[Example] = []
+) -> tuple[list[Segment], list[Exclusion]]:
+    """The segments of all recordings that can be used, still without groups. `pieces` cuts long ones up."""
+    results = for_each_file(partial(_measure, kind, settings, project, pieces), entries, jobs, progress)
+    items: list[Segment] = []
     excluded = []
     barred: dict[str, str] = {}  # by person, the name of a file that a rule excluded
     first_copy: dict[str, Path] = {}  # by fingerprint
     for entry, result in zip(entries, results, strict=True):
-        if isinstance(result, DipolarError):
-            excluded.append(Exclusion(str(entry.path), entry.person, result.cause, failed=True))
-        elif isinstance(result, Excluded):
-            excluded.append(Exclusion(str(entry.path), entry.person, str(result)))
-            barred[_person(entry)] = entry.path.name
-        elif isinstance(result, str):
-            excluded.append(Exclusion(str(entry.path), entry.person, result))
-        else:
+        if isinstance(result, list):
             original = first_copy.setdefault(result[0].fingerprint, entry.path)
             if original == entry.path:
                 items += result
-            else:
-                # A copy under another person's name would put one recording on both sides of a fold.
-                excluded.append(Exclusion(str(entry.path), entry.person, f"it is a copy of {original.name}"))
+                continue
+            # A copy under another person's name would put one recording on both sides of a fold.
+            result = f"it is a copy of {original.name}"
+        if isinstance(result, Excluded):
+            barred[_person(entry)] = entry.path.name
+        reason = result.cause if isinstance(result, DipolarError) else str(result)
+        excluded.append(Exclusion(str(entry.path), entry.person, reason, failed=isinstance(result, DipolarError)))
     if kind.excludes_people and len({_person(entry) for entry in entries}) > 1:
         for entry in dict.fromkeys(item.entry for item in items if _person(item.entry) in barred):
             reason = f"the person's recording {barred[_person(entry)]} is excluded"
@@ -141,8 +145,8 @@ def _measure(
     pieces: bool,
     entry: Entry,
     progress: Progress,
-) -> list[Example] | Excluded | str:
-    """The examples of one file, or why it has none."""
+) -> list[Segment] | Excluded | str:
+    """The segments of one file, or why it has none."""
     if entry.label_is_given and entry.label is None and project is None:
         return "it has no label"
     recording = marked(entry.read(part(progress, 0, 0.05)), project)
@@ -159,7 +163,7 @@ def _measure(
             return str(reason), {}
         found = {index: features for index, features in enumerate(measured) if features is not None}
         arrays = {f"{index} {name}": array for index in found for name, array in kind.pack(found[index]).items()}
-        return [(index, log_alpha_share(preprocessed, spans[index])) for index in found], arrays
+        return [(index, _log_alpha_share(preprocessed, spans[index])) for index in found], arrays
 
     decided = stored_decisions(recording, project) if project else ({}, "", {})
     left_out = (settings_of(project).preset, project.span_decisions(recording.fingerprint) if project else [])
@@ -172,18 +176,33 @@ def _measure(
         number, name = key.split()
         by_span[int(number)][name] = array
     examples = [
-        Example(entry, spans[index], kind.unpack(by_span[index]), alpha, recording.fingerprint, recording.simulated)
+        Segment(entry, spans[index], kind.unpack(by_span[index]), alpha, recording.fingerprint, recording.simulated)
         for index, alpha in facts
     ]
     return examples or "its labelled signal is too short"
+
+
+def _log_alpha_share(preprocessed: Preprocessed, span: Span) -> float:
+    """The baseline's feature: power at 8-13 Hz over that at 1-40 Hz, on the good posterior channels."""
+    recording = preprocessed.recording
+    filtered = preprocessed.filtered.during(span.start_s, span.stop_s)
+    rows = preprocessed.good_rows({}) or recording.eeg
+    data_uv = filtered.select(rows)
+    placed, places_m = positions_m(tuple(recording.channels[row] for row in rows))
+    back = np.array(placed, dtype=int)[is_posterior(anatomy().directions(places_m))]
+    data_uv = data_uv - data_uv.mean(axis=0)
+    if len(back):
+        data_uv = data_uv[back]
+    spectrum = welch(data_uv, filtered.sfreq, filtered.valid)
+    return float(np.mean(np.log((spectrum.band_power(8, 13) + 1e-9) / (spectrum.band_power(1, 40) + 1e-9))))
 
 
 def _person(entry: Entry) -> str:
     return " ".join(entry.person.casefold().split())
 
 
-def _by_time(items: Sequence[Example]) -> list[Example]:
-    """Consecutive pieces of each state form a block."""
+def _by_time(items: Sequence[Segment]) -> list[Segment]:
+    """The pieces with blocks of time as their groups: consecutive ones of each state form a block."""
     totals = Counter(item.label for item in items)
     seen = Counter[int]()
     grouped = []
@@ -193,7 +212,7 @@ def _by_time(items: Sequence[Example]) -> list[Example]:
     return grouped
 
 
-def _scarce_state(items: Sequence[Example]) -> str | None:
+def _scarce_state(items: Sequence[Segment]) -> str | None:
     """The first state that too few groups have."""
     for state in STATES:
         groups = {item.group for item in items if item.span.label == state}

@@ -1,44 +1,16 @@
-"""Folds that keep each person, file or block of time on one side, and scores of the held-out answers.
+"""Scores of held-out answers: accuracy, kappa, the chance level and the ROC curve.
 
 The window words these scores, and would freeze for a second to import scipy.stats or scikit-learn for them.
 """
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats, Ints
-
-# Told of each step of a fit: its number, the loss on the training people, and the loss on the watched ones.
-# Step 0 is no point of the curve; it only lets the caller cancel.
-Watch = Callable[[int, float, float], None]
-
-
-def group_folds(groups: Sequence[str], labels: Ints, count: int, seed: int = 0) -> Iterator[tuple[Bools, Bools]]:
-    """Training and test masks. Each group is tested exactly once, and never trained on in that fold.
-
-    Groups are dealt out in turn, sorted by their mix of labels, so that each fold gets its share of each class.
-    """
-    names, member = np.unique(np.asarray(groups), return_inverse=True)
-    mix = np.bincount(member, weights=labels) / np.bincount(member)
-    shuffled = np.random.default_rng(seed).permutation(len(names))
-    fold = np.empty(len(names), dtype=int)
-    fold[shuffled[np.argsort(mix[shuffled], kind="stable")]] = np.arange(len(names)) % count
-    for number in range(min(count, len(names))):
-        test = fold[member] == number
-        yield ~test, test
-
-
-def time_folds(onsets_s: Floats, length_s: float, count: int) -> Iterator[tuple[Bools, Bools]]:
-    """Training and test masks for blocks of neighbouring items. An item that overlaps the block is on neither side."""
-    for block in np.array_split(np.argsort(onsets_s, kind="stable"), min(count, len(onsets_s))):
-        test = np.isin(np.arange(len(onsets_s)), block)
-        apart_s = np.maximum(onsets_s[test].min() - onsets_s, onsets_s - onsets_s[test].max())
-        yield apart_s >= length_s - 1e-6, test
+from core.base.arrays import Floats, Ints
 
 
 def log_loss(log_odds: Floats, truth: Ints, weight: Floats | None = None) -> float:
@@ -57,15 +29,15 @@ def roc(truth: Ints, scores: Floats) -> tuple[Floats, Floats, float]:
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """`confusion[i, j]` counts the items of class i that were called j."""
+    """A confusion matrix and its figures. `confusion[i, j]` counts the examples of class i that were called j."""
 
     classes: tuple[str, ...]
     confusion: Ints
 
     @classmethod
-    def of(cls, classes: Sequence[str], truth: Ints, answers: Ints) -> "Scores":
+    def of(cls, classes: Sequence[str], truth: Sequence[int] | Ints, answers: Sequence[int] | Ints) -> "Scores":
         confusion = np.zeros((len(classes), len(classes)), dtype=int)
-        np.add.at(confusion, (truth, answers), 1)
+        np.add.at(confusion, (np.asarray(truth), np.asarray(answers)), 1)
         return cls(tuple(classes), confusion)
 
     @property
@@ -112,16 +84,7 @@ class Scores:
         low, high = self.interval
         return f"Accuracy {self.accuracy:.1%} (95% interval {low:.0%} to {high:.0%}), kappa {self.kappa:.2f}."
 
-
-class Scored(ABC):
-    @property
-    @abstractmethod
-    def scores(self) -> Scores: ...
-
-    @property
-    def accuracy(self) -> float:
-        return self.scores.accuracy
-
-    @property
-    def kappa(self) -> float:
-        return self.scores.kappa
+    def rows(self, true: str = "", predicted: str = "predicted ") -> list[tuple[str, ...]]:
+        """The confusion matrix as text with its headings, in which the classes follow these words."""
+        counts = [(true + name, *map(str, row)) for name, row in zip(self.classes, self.confusion, strict=True)]
+        return [("", *(predicted + name for name in self.classes)), *counts]
