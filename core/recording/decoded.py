@@ -1,15 +1,18 @@
 """What a reader found in a file, before names, units and positions are made sense of."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from core.base.arrays import Floats
+from core.base.errors import DipolarError
 from core.base.samples import on_demand
-from core.recording.limits import check_gaps
+from core.base.wording import plural
+from core.recording.limits import check_gaps, check_size
 from core.recording.model import Annotation, Gap, Projector, StoredIca
 from core.recording.names import StatedType
 
@@ -41,6 +44,42 @@ class Decoded:
     projectors: list[Projector] = field(default_factory=list)
     simulated: bool = False
     rate_is_given: bool = False  # by the user, so that it belongs in the fingerprint
+
+    def lay_out(self, lengths: Sequence[int], pauses: Sequence[int], marks: Sequence[Annotation] = ()) -> list[int]:
+        """Put a pause, in samples, before each segment but the first, and return the segments' starts.
+
+        Without a pause the two join. `marks` are events whose clock stood still in the pauses.
+        """
+        starts = [0]
+        for length, pause in zip(lengths[:-1], pauses, strict=True):
+            starts.append(starts[-1] + length + max(0, pause))
+            if pause <= 0:
+                self.joins_s.append(starts[-1] / self.sfreq)
+        self.data, self.gaps = spread_out(self.data, starts, lengths, self.sfreq)
+        check_size(len(self.data), self.sfreq, self.data.shape[1])
+        packed_s = np.cumsum([0, *lengths[:-1]]) / self.sfreq
+        segments = np.searchsorted(packed_s[1:], [mark.onset_s + 1e-9 for mark in marks], "right")
+        delays_s = (np.array(starts) / self.sfreq - packed_s)[segments].tolist()
+        self.annotate([replace(mark, onset_s=mark.onset_s + by_s) for mark, by_s in zip(marks, delays_s, strict=True)])
+        return starts
+
+    def annotate(self, marks: Sequence[Annotation]) -> None:
+        """Add the events that lie within the signal, give or take a sample, and warn of the others."""
+        duration_s, slack_s = self.data.shape[1] / self.sfreq, 1 / self.sfreq
+        inside = [mark for mark in marks if -slack_s <= mark.onset_s <= duration_s + slack_s]
+        for mark in inside:
+            onset_s = min(max(0.0, round(float(mark.onset_s), 9)), duration_s)
+            length_s = min(max(0.0, float(mark.duration_s)), duration_s - onset_s)
+            self.annotations.append(Annotation(onset_s, length_s, mark.text))
+        if outside := len(marks) - len(inside):
+            self.warnings.append(f"Left out, as lying before or after the signal: {plural(outside, 'event')}.")
+
+    def as_epochs(self, count: int) -> "Decoded":
+        """Mark the joins between `count` epochs of one length."""
+        length_s = self.data.shape[1] / count / self.sfreq
+        self.joins_s = [index * length_s for index in range(1, count)]
+        self.warnings.append(f"Its {count} epochs of {length_s:g} s are laid end to end; no filter crosses a join.")
+        return self
 
 
 def spread_out(data: Floats, starts: Sequence[int], lengths: Sequence[int], sfreq: float) -> tuple[Floats, list[Gap]]:
@@ -82,3 +121,16 @@ def companion(header: Path, named: str, endings: Sequence[str]) -> Path | None:
         if found and found != header:
             return found
     return None
+
+
+@contextmanager
+def reading_as(kind: str) -> Iterator[None]:
+    """A library meets a damaged file with any kind of exception."""
+    try:
+        yield
+    except (DipolarError, MemoryError, PermissionError):
+        raise
+    except Exception as error:
+        raise DipolarError(
+            f"it cannot be read as {kind}; it may be damaged or cut off ({str(error)[:200] or type(error).__name__})"
+        ) from error

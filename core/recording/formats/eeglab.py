@@ -11,10 +11,9 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, unit
 from core.base.errors import DipolarError
-from core.recording.decoded import Decoded, companion
+from core.recording.decoded import Decoded, companion, reading_as
 from core.recording.formats.binary import stored_samples
 from core.recording.formats.matlab import load_matlab, peek_numbers
-from core.recording.formats.through_mne import joined_epochs, reading_as
 from core.recording.limits import check_size
 from core.recording.model import Annotation, StoredIca
 from core.recording.names import stated_type
@@ -50,7 +49,7 @@ def read_eeglab(path: Path, options: ReadOptions) -> Decoded:
         decoded.warnings.append(
             f"It holds an ICA of {len(decoded.ica.unmixing)} components; the ICA setting 'stored' uses it."
         )
-    return joined_epochs(decoded, trials) if trials > 1 else decoded
+    return decoded.as_epochs(trials) if trials > 1 else decoded
 
 
 def _describe_channels(decoded: Decoded, channels: Sequence[Mapping[str, Any]], about: Any) -> None:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from core.base.errors import DipolarError
-from core.recording.decoded import Decoded
-from core.recording.formats.through_mne import from_typed, reading_as
+from core.recording.decoded import Decoded, reading_as
+from core.recording.formats.through_mne import from_typed
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
 

@@ -1,7 +1,6 @@
 """The step from MNE's objects to a `Decoded`."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -19,19 +18,6 @@ from core.recording.names import StatedType
 
 _TYPES: dict[str, StatedType] = {"eog": "eog", "ecg": "ecg", "emg": "emg", "stim": "stim"}
 _MEG = ("mag", "grad", "ref_meg", "chpi")
-
-
-@contextmanager
-def reading_as(kind: str) -> Iterator[None]:
-    """A library meets a damaged file with any kind of exception."""
-    try:
-        yield
-    except (DipolarError, MemoryError, PermissionError):
-        raise
-    except Exception as error:
-        raise DipolarError(
-            f"it cannot be read as {kind}; it may be damaged or cut off ({str(error)[:200] or type(error).__name__})"
-        ) from error
 
 
 def _from_raw(raw: Any, files: list[Path], units: Sequence[str], rows: list[int]) -> Decoded:
@@ -118,11 +104,4 @@ def _from_epochs(epochs: Any, files: list[Path], units: Sequence[str], rows: Seq
             f"Its epochs run from {epochs.tmin:g} to {epochs.tmax:g} s after their cues, so each cue is put at the "
             f"{'end' if cue_s else 'start'} of its epoch."
         )
-    return joined_epochs(decoded, len(codes))
-
-
-def joined_epochs(decoded: Decoded, count: int) -> Decoded:
-    length_s = decoded.data.shape[1] / count / decoded.sfreq
-    decoded.joins_s = [index * length_s for index in range(1, count)]
-    decoded.warnings.append(f"Its {count} epochs of {length_s:g} s are laid end to end; no filter crosses a join.")
-    return decoded
+    return decoded.as_epochs(len(codes))

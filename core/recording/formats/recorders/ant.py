@@ -23,7 +23,6 @@ from core.base.tables import parse_number
 from core.base.wording import plural
 from core.recording.decoded import Decoded, companion
 from core.recording.formats.recorders.headers import code_page, count, header_text
-from core.recording.formats.recorders.pauses import annotate, lay_out, past_pauses
 from core.recording.limits import MAX_TEXT_BYTES, check_growth, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -74,8 +73,7 @@ def read_ant(path: Path, options: ReadOptions) -> Decoded:
         decoded.start = _DAY_ZERO + timedelta(seconds=start_s) if start_s > _DAY_S else None
 
     lengths, pauses = _segments(beside[".seg"], start_s, samples, sfreq)
-    starts = lay_out(decoded, lengths, pauses)
-    annotate(decoded, past_pauses(_events(unpacked.facts["triggers"], sfreq, samples), lengths, starts, sfreq))
+    starts = decoded.lay_out(lengths, pauses, _events(unpacked.facts["triggers"], sfreq, samples))
     if unreadable := unpacked.facts["unreadable"]:
         decoded.warnings.append(f"Left out, as their text is not Unicode: {plural(unreadable, 'event')}.")
     decoded.about = str(starts)

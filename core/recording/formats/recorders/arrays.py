@@ -13,7 +13,6 @@ from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.recording.decoded import Decoded
 from core.recording.formats.binary import scaled
-from core.recording.formats.through_mne import joined_epochs
 from core.recording.headsets import FACTS
 from core.recording.limits import MAX_CHANNELS, check_size
 from core.recording.options import AXES, MissingOption, ReadOptions
@@ -66,7 +65,7 @@ def from_array(path: Path, values: Any, axis: int, options: ReadOptions) -> Deco
         return np.hstack([by_channel[:, n, max(0, start - n * length) : stop - n * length] for n in numbers])
 
     decoded = unnamed(path, read, (channels, epochs * length), axis, options)
-    return joined_epochs(decoded, epochs) if epochs > 1 else decoded
+    return decoded.as_epochs(epochs) if epochs > 1 else decoded
 
 
 def unnamed(path: Path, read: Read, shape: tuple[int, int], axis: int, options: ReadOptions) -> Decoded:

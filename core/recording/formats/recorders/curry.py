@@ -14,8 +14,6 @@ from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
 from core.recording.formats.binary import by_channel, by_sample, length_warnings, scaled
 from core.recording.formats.recorders.headers import count, header_text, moment_of
-from core.recording.formats.recorders.pauses import annotate
-from core.recording.formats.through_mne import joined_epochs
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.names import StatedType, stated_type
@@ -104,12 +102,12 @@ def read_curry(path: Path, options: ReadOptions) -> Decoded:
     decoded.about = f"{decoded.labels} {decoded.units} {list(kept)} {stored} {sfreq}"
     if len(kept) < stored:
         decoded.warnings.append(f"Its {stored - len(kept)} MEG channels are left out.")
-    annotate(decoded, _events(sections, sfreq))
+    decoded.annotate(_events(sections, sfreq))
     if is_epoched:
         lead_s = -count(fields.get("triggeroffsetusec")) / 1e6
         names = sections.lists.get("EPOCH_LABELS", [])[: samples // length]
-        annotate(decoded, [Annotation(n * length / sfreq + max(0, lead_s), 0.0, name) for n, name in enumerate(names)])
-        return joined_epochs(decoded, samples // length)
+        decoded.annotate([Annotation(n * length / sfreq + max(0, lead_s), 0.0, name) for n, name in enumerate(names)])
+        return decoded.as_epochs(samples // length)
     return decoded
 
 

@@ -11,7 +11,6 @@ from core.base.samples import Read, block_samples
 from core.recording.decoded import Decoded
 from core.recording.formats.binary import by_sample, end_to_end, length_warnings, scaled
 from core.recording.formats.recorders.headers import code_page, moment_of, unpadded
-from core.recording.formats.through_mne import joined_epochs
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -83,7 +82,7 @@ def read_egi_raw(path: Path, options: ReadOptions) -> Decoded:
         warnings=[*length_warnings(length * segments, samples, sfreq), *page.warnings],
         start=moment_of(*date, 1000 * millisecond),
     )
-    return joined_epochs(decoded, len(places)) if len(places) > 1 else decoded
+    return decoded.as_epochs(len(places)) if len(places) > 1 else decoded
 
 
 def _events(read: Read, count: int, codes: list[str], samples: int, sfreq: float) -> list[Annotation]:

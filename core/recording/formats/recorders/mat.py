@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 
 from core.base.errors import DipolarError
-from core.recording.decoded import Decoded, listed
+from core.recording.decoded import Decoded, listed, reading_as
 from core.recording.formats.eeglab import read_eeglab
 from core.recording.formats.matlab import load_matlab
 from core.recording.formats.recorders.arrays import channel_axis, from_array, shape_text
-from core.recording.formats.recorders.pauses import annotate
-from core.recording.formats.through_mne import reading_as
 from core.recording.model import Annotation
 from core.recording.montage import standard_name
 from core.recording.options import Choices, MissingOption, ReadOptions
@@ -69,7 +67,7 @@ def read_mat(path: Path, options: ReadOptions) -> Decoded:
         decoded.units = [units[0]] * len(decoded.labels)
     decoded.about += f" {name}"
     marks, used = _events(variables, name, decoded.sfreq, times_s) if values.ndim == 2 else ([], [])
-    annotate(decoded, marks)
+    decoded.annotate(marks)
     if others := [other for other in signals if other not in (name, *used) and not _TIMES.fullmatch(_key(other))]:
         warnings.append(f"The variable {name} was read. These are left out: {listed(others)}.")
     decoded.warnings += warnings

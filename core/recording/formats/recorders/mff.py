@@ -15,7 +15,6 @@ from core.recording.decoded import Decoded
 from core.recording.formats.binary import scaled
 from core.recording.formats.recorders.headers import count, header_text, moment, parse_xml, text_in
 from core.recording.formats.recorders.mff_signal import MffSignal, read_signal
-from core.recording.formats.recorders.pauses import annotate, lay_out
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.names import stated_type
@@ -78,7 +77,7 @@ def read_mff(path: Path, options: ReadOptions) -> Decoded:
     for file in infos.keys() - {source, *others[:1]}:
         decoded.warnings.append(f"Its further signal {file.name} is left out.")
     ticks_per_s = _lay_out_epochs(decoded, folder.xml("epochs.xml"), eeg)
-    annotate(decoded, _events(folder, start, ticks_per_s))
+    decoded.annotate(_events(folder, start, ticks_per_s))
     decoded.about = f"{decoded.labels} {gains.tolist()} {[(gap.onset_s, gap.duration_s) for gap in decoded.gaps]}"
     decoded.warnings += dict.fromkeys(folder.warnings)
     return decoded
@@ -164,7 +163,7 @@ def _lay_out_epochs(decoded: Decoded, epochs: Element, eeg: MffSignal) -> float:
     block_s = lengths[0] / min(max(1, last), len(eeg.lengths)) / eeg.sfreq
     ticks_per_s = 1e9 if ticks_per_block / block_s > math.sqrt(1e6 * 1e9) else 1e6
     starts = [round((epoch[2] - begin) / ticks_per_s * eeg.sfreq) for epoch in held]
-    lay_out(decoded, lengths, [b - a - length for (a, b), length in zip(pairwise(starts), lengths, strict=False)])
+    decoded.lay_out(lengths, [b - a - length for (a, b), length in zip(pairwise(starts), lengths, strict=False)])
     return ticks_per_s
 
 

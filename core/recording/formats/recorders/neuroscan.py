@@ -12,7 +12,6 @@ from core.base.samples import Read
 from core.recording.decoded import Decoded
 from core.recording.formats.binary import by_sample, scaled
 from core.recording.formats.recorders.headers import code_page, moment, unpadded
-from core.recording.formats.recorders.pauses import annotate
 from core.recording.limits import MAX_TEXT_BYTES, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -80,7 +79,7 @@ def read_neuroscan(path: Path, options: ReadOptions) -> Decoded:
         start=moment(page.decode(unpadded(setup[225:235]) + b" " + unpadded(setup[235:247])), *_DATES),
     )
     if table:
-        annotate(decoded, _events(content, table, first, count * width, sfreq, samples))
+        decoded.annotate(_events(content, table, first, count * width, sfreq, samples))
     return decoded
 
 

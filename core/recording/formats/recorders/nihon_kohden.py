@@ -12,7 +12,6 @@ from core.base.errors import DipolarError
 from core.recording.decoded import Decoded, companion
 from core.recording.formats.binary import by_sample, end_to_end, length_warnings, scaled
 from core.recording.formats.recorders.headers import code_page, header_bytes, moment, unpadded
-from core.recording.formats.recorders.pauses import annotate, lay_out
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -96,10 +95,10 @@ def read_nihon_kohden(path: Path, options: ReadOptions) -> Decoded:
         patient=" ".join(page.decode(field) for field in person if field),
         start=blocks[0].start,
     )
-    starts = lay_out(decoded, lengths, [_pause(block, after) for block, after in pairwise(blocks)])
+    starts = decoded.lay_out(lengths, [_pause(block, after) for block, after in pairwise(blocks)])
     starts_s = {block: start / sfreq for block, start in zip(blocks, starts, strict=True)}
     marks = [Annotation(_onset_s(time_s, listed, starts_s), 0.0, page.decode(text)) for time_s, text in events]
-    annotate(decoded, marks)
+    decoded.annotate(marks)
     return decoded
 
 

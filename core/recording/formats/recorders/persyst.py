@@ -10,7 +10,6 @@ from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
 from core.recording.formats.binary import by_sample, scaled, whole_samples
 from core.recording.formats.recorders.headers import count, header_text, moment
-from core.recording.formats.recorders.pauses import annotate, lay_out, past_pauses
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -56,15 +55,13 @@ def read_persyst(path: Path, options: ReadOptions) -> Decoded:
         patient=" ".join(person[key] for key in ("id", "first", "middle", "last", "fullname") if person.get(key)),
         start=moment(f"{person.get('testdate')} {person.get('testtime', '').partition('.')[0]}", *_DATES),
     )
-    lengths, pauses = _stretches(sections["sampletimes"], samples, sfreq)
-    starts = lay_out(decoded, lengths, pauses)
     comments = [line.split(",", 4) for line in sections["comments"]]
     marks = [
         Annotation(parse_number(cells[0]), parse_number(cells[1]), cells[4].strip())
         for cells in comments
         if len(cells) == 5
     ]
-    annotate(decoded, past_pauses(marks, lengths, starts, sfreq))
+    starts = decoded.lay_out(*_stretches(sections["sampletimes"], samples, sfreq), marks)
     decoded.about = f"{decoded.labels} {sfreq} {gain_uv} {width} {first} {starts}"
     return decoded
 

@@ -10,13 +10,11 @@ import numpy as np
 from core.base.errors import DipolarError
 from core.base.samples import on_demand
 from core.base.wording import plural
-from core.recording.decoded import Decoded, listed
+from core.recording.decoded import Decoded, listed, reading_as
 from core.recording.formats.recorders.headers import code_page, moment, text_in
-from core.recording.formats.recorders.pauses import annotate, lay_out
 from core.recording.formats.recorders.xdf_channels import XdfChannels
 from core.recording.formats.recorders.xdf_chunks import Stream, is_numeric, load, survey
 from core.recording.formats.recorders.xdf_clock import StampRuns
-from core.recording.formats.through_mne import reading_as
 from core.recording.limits import MAX_CHANNELS, check_size
 from core.recording.model import Annotation
 from core.recording.options import Choices, MissingOption, ReadOptions
@@ -77,7 +75,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
         decoded.units = ["" if decoded.types.get(row) in ("misc", "stim") else "uV" for row in range(eeg.channels)]
         decoded.warnings.append("Its stream gives no unit; the values are taken as µV, as is usual for such streams.")
     pauses = [max(1, round(pause_s * sfreq)) if pause_s else 0 for pause_s in stretches.pauses_s]
-    starts = lay_out(decoded, stretches.lengths, pauses)
+    starts = decoded.lay_out(stretches.lengths, pauses)
 
     page = code_page([text for stream in markers for sample in stream.texts for text in sample], options.encoding)
     marks = []
@@ -86,7 +84,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
         texts = ["/".join(page.decode(text).strip() for text in sample if text.strip()) for sample in stream.texts]
         texts = texts or _codes(loaded[stream.number]["time_series"], stream)
         marks += [Annotation(place / sfreq, 0.0, text) for place, text in zip(places, texts, strict=False) if text]
-    annotate(decoded, marks)
+    decoded.annotate(marks)
 
     if found.is_damaged:
         decoded.warnings.append("The file is cut off or damaged; its whole chunks were read.")
