@@ -14,7 +14,7 @@ from core.base.progress import Progress, silent
 from core.base.wording import plural
 from core.live.network import looks_at_network, lsl, where
 from core.recording.decoded import listed
-from core.recording.formats.recorders.headers import parse_xml
+from core.recording.formats.headers import parse_xml
 
 PUBLISHED = "dipolar-live "  # starts the source id of what a session publishes
 _MARKERS = re.compile(r"marker|event|trigger|stim|tag", re.IGNORECASE)

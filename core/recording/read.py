@@ -18,7 +18,7 @@ from core.recording.decoded import Decoded
 from core.recording.formats.bids import apply_sidecars
 from core.recording.formats.deferred import deferred
 from core.recording.formats.edf import read_edf
-from core.recording.formats.fif_parts import later_parts
+from core.recording.formats.fif import later_parts
 from core.recording.formats.sidecar import apply_sidecar
 from core.recording.model import Recording
 from core.recording.options import Choices, ReadOptions

@@ -1,10 +1,15 @@
-"""A file's bytes, read only as they are asked for."""
+"""A file's bytes and the samples in them, read only as they are asked for."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.base.arrays import Floats
 from core.base.errors import DipolarError, blaming
+from core.base.samples import Read, on_demand
 
 
 class Unchanged:
@@ -52,3 +57,76 @@ class FileBytes:
 def _stamp(file: Path) -> tuple[int, int]:
     status = file.stat()
     return status.st_size, status.st_mtime_ns
+
+
+def by_sample(content: FileBytes, offset: int, kind: str, channels: int, extra_bytes: int = 0) -> Read:
+    """All channels of one sample, then `extra_bytes` of something else, then the next sample."""
+    frame = np.dtype([("values", kind, (channels,)), ("extra", np.uint8, (extra_bytes,))])
+
+    def read(start: int, stop: int) -> Floats:
+        stored = content[offset + start * frame.itemsize : offset + stop * frame.itemsize]
+        return np.frombuffer(stored, frame)["values"].T
+
+    return read
+
+
+def by_channel(content: FileBytes, offset: int, kind: str, channels: int, samples: int) -> Read:
+    """All samples of one channel, then the next channel."""
+    size = np.dtype(kind).itemsize
+
+    def read(start: int, stop: int) -> Floats:
+        if stop - start == samples:
+            return np.frombuffer(content[offset : offset + channels * samples * size], kind).reshape(channels, samples)
+        firsts = (offset + row * samples * size for row in range(channels))
+        spans = (slice(first + start * size, first + stop * size) for first in firsts)
+        return np.array([np.frombuffer(piece, kind) for piece in content.pieces(spans)])
+
+    return read
+
+
+def stored_samples(file: Path, kind: str, shape: tuple[int, int], is_by_channel: bool) -> Floats:
+    """A file of nothing but such numbers."""
+    content = FileBytes(file)
+    channels, samples = shape
+    read = by_channel(content, 0, kind, channels, samples) if is_by_channel else by_sample(content, 0, kind, channels)
+    return on_demand(shape, lambda start, stop: read(start, stop).astype(np.float32, order="C"))
+
+
+def end_to_end(reads: Sequence[Read], lengths: Sequence[int]) -> Read:
+    edges = np.cumsum([0, *lengths]).tolist()
+
+    def read(start: int, stop: int) -> Floats:
+        first, last = np.searchsorted(edges, start, "right") - 1, np.searchsorted(edges, stop)
+        pieces = [reads[n](max(0, start - edges[n]), min(stop, edges[n + 1]) - edges[n]) for n in range(first, last)]
+        return np.hstack(pieces)
+
+    return read
+
+
+def scaled(read: Read, rows: Sequence[int], samples: int, gains: ArrayLike = 1.0, zeros: ArrayLike = 0.0) -> Floats:
+    """(stored − zero) × gain of some rows, with one gain and zero for all of them or one for each."""
+    gain_column, zero_column = np.reshape(gains, (-1, 1)).astype(float), np.reshape(zeros, (-1, 1)).astype(float)
+
+    def physical(start: int, stop: int) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = read(start, stop)[list(rows)] - zero_column
+            values *= gain_column
+            return np.ascontiguousarray(values, dtype=np.float32)
+
+    return on_demand((len(rows), samples), physical)
+
+
+def length_warnings(claimed: int, held: int, sfreq: float) -> list[str]:
+    """For a file whose `held` samples are all read. A claim of 0 is none."""
+    held_s, claimed_s = held / sfreq, claimed / sfreq
+    if claimed > held:
+        return [f"The file is cut off: it holds {held_s:g} s of the {claimed_s:g} s that its header gives."]
+    if 0 < claimed < held:
+        return [f"The header gives {claimed_s:g} s, but the file holds {held_s:g} s; all of it was read."]
+    return []
+
+
+def whole_samples(size_bytes: int, frame_bytes: int) -> tuple[int, list[str]]:
+    """How many there are where only the file's size tells, and a warning if the last is cut."""
+    samples, rest = divmod(max(0, size_bytes), frame_bytes)
+    return samples, ["The file is cut off within a sample; those before it were read."] if rest else []

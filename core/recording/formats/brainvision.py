@@ -19,10 +19,10 @@ from core.base.errors import DipolarError
 from core.base.samples import derived
 from core.base.tables import decode, decode_with_warnings, parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.binary import stored_samples
 from core.recording.limits import MAX_TEXT_BYTES, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
+from core.recording.stored import stored_samples
 
 _SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 # A row of the recorder's table of channels ends in a time constant in seconds and a cut-off in Hz.

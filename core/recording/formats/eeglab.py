@@ -12,13 +12,13 @@ import numpy as np
 from core.base.arrays import Bools, Floats, unit
 from core.base.errors import DipolarError
 from core.recording.decoded import Decoded, companion, reading_as
-from core.recording.formats.binary import stored_samples
 from core.recording.formats.matlab import load_matlab, peek_numbers
 from core.recording.limits import check_size
 from core.recording.model import Annotation, StoredIca
 from core.recording.names import stated_type
 from core.recording.options import ReadOptions
 from core.recording.positions import from_polar
+from core.recording.stored import stored_samples
 
 _PLACE_FIELDS = ("X", "Y", "Z", "theta", "radius")
 _SAME_MAP = 1 - 1e-9  # the least cosine

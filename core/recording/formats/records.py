@@ -13,12 +13,11 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import BLOCK_VALUES, on_demand
 from core.recording.decoded import Decoded, listed, spread_out
-from core.recording.formats.binary import length_warnings
 from core.recording.limits import check_growth, check_size
 from core.recording.model import Channel, rows_of_type
 from core.recording.names import identify_channels
 from core.recording.options import ReadOptions
-from core.recording.stored import FileBytes
+from core.recording.stored import FileBytes, length_warnings
 
 _RESAMPLER_REACH = 12  # samples of the slower rate
 

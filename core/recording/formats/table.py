@@ -27,8 +27,8 @@ from core.recording.formats.table_preamble import stated_unit
 from core.recording.formats.table_recorders import RecorderProfile, recognise
 from core.recording.formats.table_text import check_layout, read_lines
 from core.recording.formats.table_timing import RATE_NAME, Timing, holds_stamps, read_timing, time_columns
-from core.recording.headsets import FACTS, Headset
 from core.recording.limits import check_size
+from core.recording.montage import FACTS, Headset
 from core.recording.names import identify_channels
 from core.recording.options import ReadOptions
 from core.recording.positions import cap_named

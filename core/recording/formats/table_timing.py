@@ -20,7 +20,7 @@ from core.recording.formats.table_times import (
     stated_scale_s,
     unix_scale_s,
 )
-from core.recording.headsets import Headset
+from core.recording.montage import Headset
 from core.recording.options import MissingOption
 
 RATE_NAME = re.compile(r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)(?: ?\(hz\))?", re.IGNORECASE)

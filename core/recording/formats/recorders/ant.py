@@ -22,7 +22,7 @@ from core.base.samples import on_demand
 from core.base.tables import parse_number
 from core.base.wording import plural
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.recorders.headers import code_page, count, header_text
+from core.recording.formats.headers import code_page, count, header_text
 from core.recording.limits import MAX_TEXT_BYTES, check_growth, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions

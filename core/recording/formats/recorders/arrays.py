@@ -12,11 +12,11 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.recording.decoded import Decoded
-from core.recording.formats.binary import scaled
-from core.recording.headsets import FACTS
 from core.recording.limits import MAX_CHANNELS, check_size
+from core.recording.montage import FACTS
 from core.recording.options import AXES, MissingOption, ReadOptions
 from core.recording.positions import cap_named
+from core.recording.stored import scaled
 
 _LONGER = 10  # times as many samples as channels leave little doubt
 

@@ -11,12 +11,11 @@ from core.base.arrays import Floats, Ints
 from core.base.errors import DipolarError
 from core.base.samples import block_samples
 from core.recording.decoded import Decoded, listed
-from core.recording.formats.binary import by_sample, scaled, whole_samples
-from core.recording.formats.recorders.headers import code_page, moment
+from core.recording.formats.headers import code_page, moment
 from core.recording.limits import MAX_TEXT_BYTES, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
-from core.recording.stored import FileBytes
+from core.recording.stored import FileBytes, by_sample, scaled, whole_samples
 from core.recording.units import microvolts_per
 
 _KINDS = {b"int16": "<i2", b"int32": "<i4", b"float32": "<f4"}

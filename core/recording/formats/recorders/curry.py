@@ -12,13 +12,12 @@ from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.binary import by_channel, by_sample, length_warnings, scaled
-from core.recording.formats.recorders.headers import count, header_text, moment_of
+from core.recording.formats.headers import count, header_text, moment_of
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.names import StatedType, stated_type
 from core.recording.options import ReadOptions
-from core.recording.stored import FileBytes
+from core.recording.stored import FileBytes, by_channel, by_sample, length_warnings, scaled
 
 _SECTION = re.compile(r"^(\w+) START(_LIST)?\b[^\n]*\n(.*?)^\1 END", re.MULTILINE | re.DOTALL)
 _COMPRESSED = "{2912E8D8-F5C8-4E25-A8E7-A1385967DA09}"

@@ -9,12 +9,11 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import Read, block_samples
 from core.recording.decoded import Decoded
-from core.recording.formats.binary import by_sample, end_to_end, length_warnings, scaled
-from core.recording.formats.recorders.headers import code_page, moment_of, unpadded
+from core.recording.formats.headers import code_page, moment_of, unpadded
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
-from core.recording.stored import FileBytes
+from core.recording.stored import FileBytes, by_sample, end_to_end, length_warnings, scaled
 
 _HEAD = struct.Struct(">I6HI5H")
 _KINDS = {2: ">i2", 4: ">f4", 6: ">f8"}  # by the version; one more means segments

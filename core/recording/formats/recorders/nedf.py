@@ -13,11 +13,10 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.tables import decode_with_warnings, parse_number
 from core.recording.decoded import Decoded
-from core.recording.formats.binary import length_warnings, scaled
-from core.recording.formats.recorders.headers import count, unpadded
+from core.recording.formats.headers import count, unpadded
 from core.recording.limits import check_size
 from core.recording.options import ReadOptions
-from core.recording.stored import FileBytes
+from core.recording.stored import FileBytes, length_warnings, scaled
 
 _HEADER_BYTES = 10240
 _PER_RECORD = 5

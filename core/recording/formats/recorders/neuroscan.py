@@ -10,12 +10,11 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.recording.decoded import Decoded
-from core.recording.formats.binary import by_sample, scaled
-from core.recording.formats.recorders.headers import code_page, moment, unpadded
+from core.recording.formats.headers import code_page, moment, unpadded
 from core.recording.limits import MAX_TEXT_BYTES, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
-from core.recording.stored import FileBytes
+from core.recording.stored import FileBytes, by_sample, scaled
 
 _SETUP_BYTES = 900
 _CHANNEL = np.dtype(

@@ -6,11 +6,10 @@ from pathlib import Path
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.binary import by_sample, length_warnings, scaled
-from core.recording.formats.recorders.headers import count, header_text, moment
+from core.recording.formats.headers import count, header_text, moment
 from core.recording.limits import check_size
 from core.recording.options import ReadOptions
-from core.recording.stored import FileBytes
+from core.recording.stored import FileBytes, by_sample, length_warnings, scaled
 
 
 def read_nicolet(path: Path, options: ReadOptions) -> Decoded:

@@ -10,12 +10,11 @@ from pathlib import Path
 
 from core.base.errors import DipolarError
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.binary import by_sample, end_to_end, length_warnings, scaled
-from core.recording.formats.recorders.headers import code_page, header_bytes, moment, unpadded
+from core.recording.formats.headers import code_page, header_bytes, moment, unpadded
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
-from core.recording.stored import FileBytes
+from core.recording.stored import FileBytes, by_sample, end_to_end, length_warnings, scaled
 
 _STEP_UV, _DC_STEP_MV, _ZERO = 3200 / 32768, 12002.9 / 32768, 32768
 _DC_CODES = {*range(42, 74), 76, 77}

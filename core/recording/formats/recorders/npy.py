@@ -8,11 +8,10 @@ import numpy as np
 from core.base.errors import DipolarError
 from core.base.samples import LONG_VALUES
 from core.recording.decoded import Decoded, reading_as
-from core.recording.formats.binary import by_channel, by_sample, length_warnings
 from core.recording.formats.recorders.arrays import channel_axis, from_array, unnamed
 from core.recording.limits import check_size
 from core.recording.options import Choices, ReadOptions
-from core.recording.stored import FileBytes
+from core.recording.stored import FileBytes, by_channel, by_sample, length_warnings
 
 
 def npy_choices(path: Path, options: ReadOptions) -> Choices:

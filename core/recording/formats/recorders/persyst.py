@@ -8,12 +8,11 @@ from pathlib import Path
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.binary import by_sample, scaled, whole_samples
-from core.recording.formats.recorders.headers import count, header_text, moment
+from core.recording.formats.headers import count, header_text, moment
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
-from core.recording.stored import FileBytes
+from core.recording.stored import FileBytes, by_sample, scaled, whole_samples
 
 _SAMPLE_BYTES = {0: 2, 7: 4}  # by DataType
 _DATES = [f"{day} %H:%M:%S" for day in ("%Y.%m.%d", "%m/%d/%Y", "%m/%d/%y", "%d-%m-%Y", "%Y/%m/%d", "%Y-%m-%d")]

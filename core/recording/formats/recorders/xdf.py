@@ -11,7 +11,7 @@ from core.base.errors import DipolarError
 from core.base.samples import on_demand
 from core.base.wording import plural
 from core.recording.decoded import Decoded, listed, reading_as
-from core.recording.formats.recorders.headers import code_page, moment, text_in
+from core.recording.formats.headers import code_page, moment, text_in
 from core.recording.formats.recorders.xdf_channels import XdfChannels
 from core.recording.formats.recorders.xdf_chunks import Stream, is_numeric, load, survey
 from core.recording.formats.recorders.xdf_clock import StampRuns

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.tables import parse_number
-from core.recording.formats.recorders.headers import text_in
+from core.recording.formats.headers import text_in
 from core.recording.formats.recorders.xdf_chunks import Stream, is_numeric
 from core.recording.limits import MAX_CHANNELS
 from core.recording.montage import HEADSETS

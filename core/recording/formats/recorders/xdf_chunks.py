@@ -15,7 +15,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from core.base.errors import DipolarError
 from core.base.tables import decode, parse_number
-from core.recording.formats.recorders.headers import count, parse_xml, text_in
+from core.recording.formats.headers import count, parse_xml, text_in
 from core.recording.limits import MAX_TEXT_BYTES, check_growth
 
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
