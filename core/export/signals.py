@@ -17,24 +17,13 @@ from core.export.events import flag_notes, with_plain_codes
 from core.export.fif import later_parts, parts_of, write_fif
 from core.export.losses import keep_losses
 from core.recording.assemble import assemble
-from core.recording.decoded import Decoded
-from core.recording.formats.brainvision import read_brainvision
-from core.recording.formats.edf import read_edf
-from core.recording.formats.eeglab import read_eeglab
-from core.recording.formats.fif import read_fif
 from core.recording.formats.sidecar import sidecar_of
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
+from core.recording.read import READERS, read_as
 
 _Writer = Callable[[Recording, Path, Progress], list[str]]
-_Reader = Callable[[Path, ReadOptions], Decoded]
-_FORMATS: dict[str, tuple[_Writer, _Reader]] = {
-    ".edf": (write_edf, read_edf),
-    ".bdf": (write_edf, read_edf),
-    ".fif": (write_fif, read_fif),
-    ".vhdr": (write_brainvision, read_brainvision),
-    ".set": (write_eeglab, read_eeglab),
-}
+_WRITERS = {".edf": write_edf, ".bdf": write_edf, ".fif": write_fif, ".vhdr": write_brainvision, ".set": write_eeglab}
 FORMAT_NAMES = {".edf": "EDF+", ".bdf": "BDF+", ".fif": "FIF", ".vhdr": "BrainVision", ".set": "EEGLAB"}
 _COMPANIONS = {".vhdr": (".eeg", ".vmrk"), ".set": (".fdt",)}
 
@@ -102,8 +91,7 @@ def write_recording(
     notes: list[str] = []
     if anonymous:
         recording, notes = anonymized(recording)
-    write, _ = _FORMATS[target.suffix.lower()]
-    return [*notes, *write_with(write, recording, target, progress)]
+    return [*notes, *write_with(_WRITERS[target.suffix.lower()], recording, target, progress)]
 
 
 def write_with(write: _Writer, recording: Recording, target: Path, progress: Progress) -> list[str]:
@@ -135,7 +123,6 @@ def _check_parts(parts: list[Path], target: Path, inputs: Iterable[Path | None])
 
 
 def _write(write: _Writer, recording: Recording, path: Path, progress: Progress) -> list[str]:
-    _, read = _FORMATS[path.suffix]
     # BDF is where the flags come from, and its readers know them.
     flagged = path.suffix == ".bdf" and any(channel.label == "Status" for channel in recording.channels)
     plain = recording if flagged else with_plain_codes(recording)
@@ -148,7 +135,7 @@ def _write(write: _Writer, recording: Recording, path: Path, progress: Progress)
     if outside := sum(not 0 <= mark.onset_s < recording.duration_s for mark in recording.annotations):
         notes.append(f"Other programs may drop {plural(outside, 'annotation')} from before or after the signal.")
     try:
-        decoded = read(path, ReadOptions())
+        decoded = read_as(READERS[path.suffix], path, ReadOptions())
         decoded.companions.append(path)
         back = assemble(path, decoded, ReadOptions(), glance=True)
     except DipolarError as error:

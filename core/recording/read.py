@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,71 +16,37 @@ from core.base.samples import LONG_VALUES
 from core.recording.assemble import assemble
 from core.recording.decoded import Decoded
 from core.recording.formats.bids import apply_sidecars
-from core.recording.formats.deferred import deferred
 from core.recording.formats.edf import read_edf
-from core.recording.formats.fif import later_parts
 from core.recording.formats.sidecar import apply_sidecar
 from core.recording.model import Recording
 from core.recording.options import Choices, ReadOptions
 from core.recording.positions import read_positions
-from core.recording.recognise import SHARED_ENDINGS, is_ant, mff_folder, recognise
+from core.recording.recognise import SHARED_ENDINGS, format_module, mff_folder, recognise
 from core.recording.stored import FileBytes
 
-_Reader = Callable[[Path, ReadOptions], Decoded]
-
-
-_read_brainvision = deferred("brainvision", "read_brainvision")
-_read_eeglab = deferred("eeglab", "read_eeglab")
-_read_fif = deferred("fif", "read_fif")
-_read_table = deferred("table", "read_table")
-_read_xdf = deferred("recorders.xdf", "read_xdf")
-_read_ant = deferred("recorders.ant", "read_ant")
-_read_neuroscan = deferred("recorders.neuroscan", "read_neuroscan")
-_looks_like_signals = deferred("table", "looks_like_signals")
-_mat_states_a_rate = deferred("recorders.mat", "states_a_rate")
-
-
-def _read_cnt(path: Path, options: ReadOptions) -> Decoded:
-    """Two makers use this ending."""
-    reader: _Reader = _read_ant if is_ant(FileBytes(path)[:16]) else _read_neuroscan
-    return reader(path, options)
-
-
-READERS: dict[str, _Reader] = {
-    ".edf": read_edf,
-    ".bdf": read_edf,
-    ".gdf": deferred("gdf", "read_gdf"),
-    ".vhdr": _read_brainvision,
-    ".ahdr": _read_brainvision,
-    ".set": _read_eeglab,
-    ".fif": _read_fif,
-    ".fif.gz": _read_fif,
-    ".csv": _read_table,
-    ".tsv": _read_table,
-    ".txt": _read_table,
-    ".easy": _read_table,
-    ".xdf": _read_xdf,
-    ".xdfz": _read_xdf,
-    ".xdf.gz": _read_xdf,
-    ".cnt": _read_cnt,
-    ".mff": deferred("recorders.mff", "read_mff"),
-    ".raw": deferred("recorders.egi_raw", "read_egi_raw"),
-    ".cdt": deferred("recorders.curry", "read_curry"),
-    ".nedf": deferred("recorders.nedf", "read_nedf"),
-    ".eeg": deferred("recorders.nihon_kohden", "read_nihon_kohden"),
-    ".data": deferred("recorders.nicolet", "read_nicolet"),
-    ".lay": deferred("recorders.persyst", "read_persyst"),
-    ".dat": deferred("recorders.bci2000", "read_bci2000"),
-    ".mat": deferred("recorders.mat", "read_mat"),
-    ".npy": deferred("recorders.npy", "read_npy"),
+# For each ending, its format's module under `formats`. The module NAME has a function read_NAME.
+READERS = {
+    **dict.fromkeys((".edf", ".bdf"), "edf"),
+    ".gdf": "gdf",
+    **dict.fromkeys((".vhdr", ".ahdr"), "brainvision"),
+    ".set": "eeglab",
+    **dict.fromkeys((".fif", ".fif.gz"), "fif"),
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".easy"), "table"),
+    **dict.fromkeys((".xdf", ".xdfz", ".xdf.gz"), "recorders.xdf"),
+    ".cnt": "recorders.neuroscan",  # ANT Neuro's files are told by their first bytes
+    ".mff": "recorders.mff",
+    ".raw": "recorders.egi_raw",
+    ".cdt": "recorders.curry",
+    ".nedf": "recorders.nedf",
+    ".eeg": "recorders.nihon_kohden",
+    ".data": "recorders.nicolet",
+    ".lay": "recorders.persyst",
+    ".dat": "recorders.bci2000",
+    ".mat": "recorders.mat",
+    ".npy": "recorders.npy",
 }
 # These go through the whole file before they give any signal.
-_NO_GLANCE = [READERS[ending] for ending in (".csv", ".xdf", ".mat", ".dat", ".raw")]
-_CHOICES: dict[_Reader, Callable[[Path, ReadOptions], Choices]] = {
-    READERS[".xdf"]: deferred("recorders.xdf", "xdf_choices"),
-    READERS[".mat"]: deferred("recorders.mat", "mat_choices"),
-    READERS[".npy"]: deferred("recorders.npy", "npy_choices"),
-}
+_NO_GLANCE = ("table", "recorders.xdf", "recorders.mat", "recorders.bci2000", "recorders.egi_raw", "recorders.ant")
 _HEADER_ENDINGS = {".dat": ".vhdr, .dap or .lay", ".data": ".head"}
 _POSITION_FILES = (".ced", ".locs", ".loc", ".elc", ".sfp", ".bvef")
 _SKIPPED_FOLDERS = ("derivatives", "sourcedata", "code", "__MACOSX")
@@ -138,10 +104,10 @@ def glance_at(file: Path, options: ReadOptions) -> Recording | None:
         header, reader = _header_and_reader(file)
         parts = {header, header / "signal1.bin", *(header.with_suffix(ending) for ending in (".eeg", ".fdt", ".dat"))}
         size = sum(part.stat().st_size for part in parts if part.is_file())
-        if size < 2 * LONG_VALUES or reader in _NO_GLANCE or (reader is _read_cnt and is_ant(FileBytes(header)[:16])):
+        if size < 2 * LONG_VALUES or reader in _NO_GLANCE:
             return None
         # A set that holds its own samples must be parsed whole, as a table must.
-        if reader is _read_eeglab and header.stat().st_size > size / 2:
+        if reader == "eeglab" and header.stat().st_size > size / 2:
             return None
     return _open(file, options, silent, glance=True)
 
@@ -150,14 +116,21 @@ def choices_in(file: Path, options: ReadOptions) -> Choices | None:
     """The streams or variables that the user can pick among. What is wrong with a file shows when it is read."""
     with suppress(DipolarError), blaming(file):
         header, reader = _header_and_reader(located(file))
-        return _CHOICES[reader](header, options) if reader in _CHOICES else None
+        choices = getattr(format_module(reader), "choices", None)
+        return choices(header, options) if choices else None
     return None
+
+
+def read_as(reader: str, path: Path, options: ReadOptions) -> Decoded:
+    """Decode a file with one of the `READERS`."""
+    decoded: Decoded = getattr(format_module(reader), f"read_{reader.rpartition('.')[2]}")(path, options)
+    return decoded
 
 
 def _open(file: Path, options: ReadOptions, progress: Progress, glance: bool) -> Recording:
     with blaming(file):
         header, reader = _header_and_reader(located(file))
-        decoded = read_edf(header, options, glance) if reader is read_edf else reader(header, options)
+        decoded = read_edf(header, options, glance) if reader == "edf" else read_as(reader, header, options)
         if header.is_file():
             decoded.companions.append(header)
         apply_sidecar(header, decoded)
@@ -170,14 +143,14 @@ def _ending(file: Path) -> str | None:
     return next((ending for ending in READERS if file.name.lower().endswith(ending)), None)
 
 
-def _header_and_reader(file: Path) -> tuple[Path, _Reader]:
+def _header_and_reader(file: Path) -> tuple[Path, str]:
     if file.is_dir() and not mff_folder(file):
         raise DipolarError("this is a folder, not a recording")
     if file.stat().st_size == 0 and not file.is_dir():
         raise DipolarError("the file is empty")
     header, told = recognise(file)
     if told:
-        return header, READERS[told]
+        return header, told
     ending = _ending(header)
     if ending and ending not in SHARED_ENDINGS:
         return header, READERS[ending]
@@ -185,12 +158,11 @@ def _header_and_reader(file: Path) -> tuple[Path, _Reader]:
         raise DipolarError(
             f"it holds electrode positions and no EEG; open a recording, and give it these {with_option('--positions')}"
         )
-    head = FileBytes(header)[:256]
-    has_eol = b"\n" in head
-    if head.startswith(b"0       ") and not (has_eol and _looks_like_signals(header)):  # EDF with a damaged header
-        return header, read_edf
-    if _looks_like_signals(header):
-        return header, _read_table
+    head, is_table = FileBytes(header)[:256], format_module("table").looks_like_signals(header)
+    if head.startswith(b"0       ") and not (b"\n" in head and is_table):  # EDF with a damaged header
+        return header, "edf"
+    if is_table:
+        return header, "table"
     if ending in _HEADER_ENDINGS:
         raise DipolarError(f"this is no recording by itself; put its header ({_HEADER_ENDINGS[ending]}) beside it")
     if header.suffix.lower() == ".e":
@@ -220,7 +192,9 @@ def _in_folder(folder: Path) -> list[Path]:
     found = {path for path in {*named} - {*arrays} if _is_recording(path)}
     # Beside other recordings, an array is more often a result or a log than one more recording.
     found |= {path for path in arrays if not found or _states_a_rate(path)}
-    return sorted(found - later_parts(list(found)), key=lambda path: natural_order(path.as_posix()))
+    return sorted(
+        found - format_module("fif").later_parts(list(found)), key=lambda path: natural_order(path.as_posix())
+    )
 
 
 def _is_skipped(relative: Path) -> bool:
@@ -239,16 +213,16 @@ def _is_recording(path: Path) -> bool:
         with suppress(DipolarError, OSError):
             header, told = recognise(path)
             # Neuroscan's epochs lie beside the continuous file that they were cut from.
-            return header == path and told not in (None, ".cnt")
+            return header == path and told not in (None, "recorders.neuroscan", "recorders.ant")
         return False
-    if READERS[ending] is _read_table:
-        return bool(_looks_like_signals(path))
+    if READERS[ending] == "table":
+        return bool(format_module("table").looks_like_signals(path))
     return not re.search(r"[-_](ica|trans|fwd|inv|cov|bem|ave|eve|src|annot)\.fif", path.name)
 
 
 def _states_a_rate(path: Path) -> bool:
     with suppress(DipolarError), blaming(path):
-        return _ending(path) == ".mat" and _mat_states_a_rate(path)
+        return _ending(path) == ".mat" and format_module("recorders.mat").states_a_rate(path)
     return False
 
 

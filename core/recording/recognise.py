@@ -4,30 +4,30 @@ import gzip
 import re
 import zlib
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from core.base.errors import DipolarError
 from core.recording.decoded import companion
-from core.recording.formats.deferred import deferred
 
 _HEAD_BYTES = 512
-# How files start, and the usual ending of their format.
+# How the files of each format start.
 _SIGNATURES = {
-    rb"\xffBIOSEMI": ".bdf",
-    rb"GDF [12]\.\d": ".gdf",
-    rb"\0\0\0\x64\0\0\0\x1f\0\0\0\x14": ".fif",
-    rb"(\xef\xbb\xbf)?Brain ?Vision [^\n]*Header": ".vhdr",
-    rb"XDF:": ".xdf",
-    rb"Version [34]\.\d\0": ".cnt",
-    rb"(EEG-\d{4}[A-Z ]|QI-403A  |DAE-2100D) V\d\d\.\d\d": ".eeg",
-    rb"(BCI2000V=|HeaderLen=)": ".dat",
-    rb"(?s)\s*<.*<NEDFversion>": ".nedf",
-    rb"(?i)(\xef\xbb\xbf)?\s*\[FileInfo\]": ".lay",
-    rb"\x93NUMPY": ".npy",
-    rb"MATLAB \d\.\d MAT-file": ".mat",
+    rb"(?s)(RIFF.{4}|RF64.{8})CNT ": "recorders.ant",
+    rb"\xffBIOSEMI": "edf",
+    rb"GDF [12]\.\d": "gdf",
+    rb"\0\0\0\x64\0\0\0\x1f\0\0\0\x14": "fif",
+    rb"(\xef\xbb\xbf)?Brain ?Vision [^\n]*Header": "brainvision",
+    rb"XDF:": "recorders.xdf",
+    rb"Version [34]\.\d\0": "recorders.neuroscan",
+    rb"(EEG-\d{4}[A-Z ]|QI-403A  |DAE-2100D) V\d\d\.\d\d": "recorders.nihon_kohden",
+    rb"(BCI2000V=|HeaderLen=)": "recorders.bci2000",
+    rb"(?s)\s*<.*<NEDFversion>": "recorders.nedf",
+    rb"(?i)(\xef\xbb\xbf)?\s*\[FileInfo\]": "recorders.persyst",
+    rb"\x93NUMPY": "recorders.npy",
+    rb"MATLAB \d\.\d MAT-file": "recorders.mat",
 }
-# An ending that says more than the signature of its format.
-_VARIANTS = {".set": ".mat", ".ahdr": ".vhdr"}
 # Files that hold only a part of a recording, and the endings of the file that is opened in their place.
 _PARTS = {
     ".eeg": (".vhdr", ".ahdr"),
@@ -44,9 +44,11 @@ _PARTS = {
 }
 _ALSO_ALONE = (".dat", ".log", ".evt")  # may be a table, or anything else
 SHARED_ENDINGS = (".eeg", ".dat", ".data", ".raw")  # by themselves they say nothing
-is_ant = deferred("recorders.ant", "is_ant")
-_curry_header = deferred("recorders.curry", "curry_header")
-_is_egi_raw = deferred("recorders.egi_raw", "is_egi_raw")
+
+
+def format_module(name: str) -> ModuleType:
+    """A format's module under `formats`. It loads at its first use, so that a command waits for no other."""
+    return import_module(f"core.recording.formats.{name}")
 
 
 def mff_folder(path: Path) -> Path | None:
@@ -60,26 +62,26 @@ def mff_folder(path: Path) -> Path | None:
 
 
 def recognise(file: Path) -> tuple[Path, str | None]:
-    """The file that stands for the recording, and its format's usual ending if more than its own ending tells that."""
+    """The file that stands for the recording, and its format's module if more than its ending tells that."""
     if folder := mff_folder(file):
-        return folder, ".mff"
+        return folder, "recorders.mff"
     ending = file.suffix.lower()
     head = _head(file)
-    told = _by_signature(head)
-    if told and not (told == ".eeg" and ending in (".pnt", ".log")):  # Nihon Kohden signs all its files alike
-        return file, ending if _VARIANTS.get(ending) == told else told
+    told = "edf" if _is_edf(head) else next((own for start, own in _SIGNATURES.items() if re.match(start, head)), None)
+    if told and not (told == "recorders.nihon_kohden" and ending in (".pnt", ".log")):  # it signs all its files alike
+        return file, "eeglab" if (told, ending) == ("recorders.mat", ".set") else told
     is_other_log = ending == ".log" and not told
     main_endings = () if is_other_log else _PARTS.get(ending, ())
     for other in main_endings:
         main = companion(file, file.stem + other, ())
         if main and main.is_file():
             return recognise(main)
-    if ending in (".dat", ".cdt") and _curry_header(file):
-        return file, ".cdt"
+    if ending in (".dat", ".cdt") and format_module("recorders.curry").curry_header(file):
+        return file, "recorders.curry"
     if ending == ".data" and companion(file, file.stem + ".head", ()):
-        return file, ".data"
-    if _is_egi_raw(head):
-        return file, ".raw"
+        return file, "recorders.nicolet"
+    if format_module("recorders.egi_raw").is_egi_raw(head):
+        return file, "recorders.egi_raw"
     if ending in _PARTS and ending not in _ALSO_ALONE:
         role = "header" if _PARTS[ending][0] in (".vhdr", ".ahdr", ".set") else "data file"
         raise DipolarError(f"its {role} {file.stem}{_PARTS[ending][0]} is missing; put it beside this file")
@@ -101,11 +103,3 @@ def _is_edf(head: bytes) -> bool:
     if not (head.startswith(b"0       ") and size.isdigit() and channels.isdigit()):
         return False
     return int(size) == 256 * (int(channels) + 1)
-
-
-def _by_signature(head: bytes) -> str | None:
-    if _is_edf(head):
-        return ".edf"
-    if is_ant(head):
-        return ".cnt"
-    return next((ending for pattern, ending in _SIGNATURES.items() if re.match(pattern, head)), None)

@@ -35,10 +35,6 @@ _DAY_ZERO, _DAY_S = datetime(1899, 12, 30), 86400
 _PATIENCE_S, _SLOWEST_VALUES_PER_S = 60, 500_000
 
 
-def is_ant(head: bytes) -> bool:
-    return head[:4] in _SIZE_BYTES and head[4 + _SIZE_BYTES[head[:4]] :].startswith(b"CNT ")
-
-
 def read_ant(path: Path, options: ReadOptions) -> Decoded:
     fields = _header(FileBytes(path))
     channels, samples = count(fields.get("Channels")), count(fields.get("Samples"))

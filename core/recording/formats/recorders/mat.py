@@ -29,7 +29,7 @@ _LARGER = 4  # times the size of any other array leaves no doubt which is the si
 _MAX_DEPTH = 8
 
 
-def mat_choices(path: Path, options: ReadOptions) -> Choices:
+def choices(path: Path, options: ReadOptions) -> Choices:
     variables = _variables(path)
     signals = {} if _is_eeglab(variables) else _signals(variables)
     return Choices("variable", {name: _described(name, values) for name, values in signals.items()})

@@ -14,7 +14,7 @@ from core.recording.options import Choices, ReadOptions
 from core.recording.stored import FileBytes, by_channel, by_sample, length_warnings
 
 
-def npy_choices(path: Path, options: ReadOptions) -> Choices:
+def choices(path: Path, options: ReadOptions) -> Choices:
     """Its one array has no name, so only the axis is left to choose."""
     return Choices("variable", {})
 

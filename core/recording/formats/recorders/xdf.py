@@ -24,7 +24,7 @@ _MARKERS = re.compile(r"marker|event|trigger|stim|tag", re.IGNORECASE)
 _MAX_MARKS = 200_000  # of one stream; more are a measurement written as text
 
 
-def xdf_choices(path: Path, options: ReadOptions) -> Choices:
+def choices(path: Path, options: ReadOptions) -> Choices:
     streams = list(survey(path, options.encoding).streams.values())
     return Choices(
         "stream", {key: _described(stream) for key, stream in _by_key(streams).items() if _is_signal(stream)}
