@@ -14,13 +14,12 @@ from core.base.tables import decode
 from core.cleaning.processing import PAPER_BAND_ORDER, Processing
 from core.export.events import export_annotations
 from core.export.labels import ascii_labels, export_labels
+from core.recording.formats.bids import DEPTH, DESCRIPTION, has_bids_name
 from core.recording.model import Recording
 from core.settings import AVERAGE
 
-DESCRIPTION = "dataset_description.json"
 SIDECARS = ("eeg.json", "channels.tsv", "events.tsv")
 _BIDS_VERSION = "1.9.0"
-_DEPTH = 4  # sub-01/ses-1/eeg, and the root
 _SHARED = ("_electrodes.tsv", "_coordsystem.json")
 _IMPERSONAL = ("TaskName", "PowerLineFrequency", "EEGReference", "EEGGround", "SoftwareFilters", "RecordingType")
 _TYPES = {"eeg": "EEG", "eog": "EOG", "ecg": "ECG", "emg": "EMG", "stim": "TRIG", "misc": "MISC"}
@@ -28,9 +27,8 @@ _TYPES = {"eeg": "EEG", "eog": "EOG", "ecg": "ECG", "emg": "EMG", "stim": "TRIG"
 
 def bids_root(file: Path) -> Path | None:
     """Of the data set in which a file is a recording."""
-    if not (file.name.startswith("sub-") and file.stem.endswith("_eeg")):
-        return None
-    return next((folder for folder in file.parents[:_DEPTH] if (folder / DESCRIPTION).is_file()), None)
+    folders = file.parents[:DEPTH] if has_bids_name(file) else ()
+    return next((folder for folder in folders if (folder / DESCRIPTION).is_file()), None)
 
 
 def derivative_stem(source: Path, number: int) -> str:

@@ -110,7 +110,7 @@ def listed(labels: Sequence[str], most: int = 5) -> str:
     return f"{shown} and {len(labels) - most} more" if len(labels) > most else shown
 
 
-def companion(header: Path, named: str, endings: Sequence[str]) -> Path | None:
+def companion(header: Path, named: str, endings: Sequence[str] = ()) -> Path | None:
     """The file that a header names, or else one with the header's stem; in any letter case."""
     beside = {file.name.casefold(): file for file in sorted(header.parent.iterdir())}
     own = named.replace("\\", "/").rpartition("/")[2].replace("$b", header.stem)

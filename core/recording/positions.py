@@ -73,22 +73,14 @@ def _from_table(file: Path) -> Positions:
         header = [re.split(r"[_ (\[]", cell.casefold())[0] for cell in cells]
         name = next((column for column in _NAME_COLUMNS if column in header), None)
         if name and ({"x", "y", "z"} <= set(header) or {"theta", "radius"} <= set(header)):
-            body = [(line, row) for line, row in rows[position + 1 :] if row != cells]
-            records = [(line, _record(header, row)) for line, row in body]
+            body = [(line, list(zip(header, row, strict=False))) for line, row in rows[position + 1 :] if row != cells]
+            records = [(line, dict(reversed(pairs))) for line, pairs in body]  # the first of two equal headings counts
             return _once_each((line, r[name], _place(line, r, nose_first)) for line, r in records if r.get(name))
     if found := _listed_places([(line, cells) for line, cells in rows if len(cells) == 4]):
         return found
     if file.suffix.lower() == ".txt":
         return _through_mne(file)
     raise DipolarError("the table needs a header with the columns name, x, y and z")
-
-
-def _record(header: Sequence[str], cells: Sequence[str]) -> dict[str, str]:
-    """Of two columns with one heading, the first counts."""
-    record: dict[str, str] = {}
-    for heading, cell in zip(header, cells, strict=False):
-        record.setdefault(heading, cell)
-    return record
 
 
 def _place(line: int, record: dict[str, str], nose_first: bool) -> tuple[float, ...]:
@@ -124,10 +116,6 @@ def _words(file: Path) -> _Rows:
 def _from_polar(file: Path) -> Positions:
     rows = [(line, words) for line, words in _words(file) if len(words) > 3 and words[0].isdecimal()]
     return _once_each((line, " ".join(r[3:]).strip("."), from_polar(*_numbers(line, r[1:3]))) for line, r in rows)
-
-
-def _from_sfp(file: Path) -> Positions:
-    return _listed_places(_words(file))
 
 
 def _from_elc(file: Path) -> Positions:
@@ -187,6 +175,6 @@ def _in_head_frame(montage: Any) -> Positions:
 _READERS = {
     **dict.fromkeys((".ced", ".tsv", ".csv", ".txt"), _from_table),
     **dict.fromkeys((".locs", ".loc", ".eloc"), _from_polar),
-    ".sfp": _from_sfp,
+    ".sfp": lambda file: _listed_places(_words(file)),
     ".elc": _from_elc,
 }

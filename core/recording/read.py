@@ -158,10 +158,10 @@ def _header_and_reader(file: Path) -> tuple[Path, str]:
         raise DipolarError(
             f"it holds electrode positions and no EEG; open a recording, and give it these {with_option('--positions')}"
         )
-    head, is_table = FileBytes(header)[:256], format_module("table").looks_like_signals(header)
-    if head.startswith(b"0       ") and not (b"\n" in head and is_table):  # EDF with a damaged header
+    head, is_table = FileBytes(header)[:256], format_module("table").looks_like_signals
+    if head.startswith(b"0       ") and not (b"\n" in head and is_table(header)):  # EDF with a damaged header
         return header, "edf"
-    if is_table:
+    if is_table(header):
         return header, "table"
     if ending in _HEADER_ENDINGS:
         raise DipolarError(f"this is no recording by itself; put its header ({_HEADER_ENDINGS[ending]}) beside it")
@@ -192,9 +192,8 @@ def _in_folder(folder: Path) -> list[Path]:
     found = {path for path in {*named} - {*arrays} if _is_recording(path)}
     # Beside other recordings, an array is more often a result or a log than one more recording.
     found |= {path for path in arrays if not found or _states_a_rate(path)}
-    return sorted(
-        found - format_module("fif").later_parts(list(found)), key=lambda path: natural_order(path.as_posix())
-    )
+    found -= format_module("fif").later_parts(list(found))
+    return sorted(found, key=lambda path: natural_order(path.as_posix()))
 
 
 def _is_skipped(relative: Path) -> bool:

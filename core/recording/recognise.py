@@ -73,12 +73,12 @@ def recognise(file: Path) -> tuple[Path, str | None]:
     is_other_log = ending == ".log" and not told
     main_endings = () if is_other_log else _PARTS.get(ending, ())
     for other in main_endings:
-        main = companion(file, file.stem + other, ())
+        main = companion(file, file.stem + other)
         if main and main.is_file():
             return recognise(main)
     if ending in (".dat", ".cdt") and format_module("recorders.curry").curry_header(file):
         return file, "recorders.curry"
-    if ending == ".data" and companion(file, file.stem + ".head", ()):
+    if ending == ".data" and companion(file, file.stem + ".head"):
         return file, "recorders.nicolet"
     if format_module("recorders.egi_raw").is_egi_raw(head):
         return file, "recorders.egi_raw"

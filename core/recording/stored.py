@@ -41,17 +41,11 @@ class FileBytes:
         return content
 
     def pieces(self, spans: Iterable[slice]) -> Iterator[bytes]:
-        with self.path.open("rb", buffering=0) as file:
+        with self.path.open("rb", buffering=16) as file:  # buffered, so that no read comes short
             for span in spans:
                 start, stop, _ = span.indices(self._size)
                 file.seek(start)
-                content = b""
-                while len(content) < stop - start:  # one read may give less than was asked for
-                    more = file.read(stop - start - len(content))
-                    if not more:
-                        break
-                    content += more
-                yield content
+                yield file.read(max(0, stop - start))
 
 
 def _stamp(file: Path) -> tuple[int, int]:

@@ -16,13 +16,19 @@ from core.recording.model import Annotation
 from core.recording.names import stated_type
 from core.recording.positions import read_positions
 
+DESCRIPTION = "dataset_description.json"
+DEPTH = 4  # the folders above a recording: eeg, ses-1, sub-01 and the root
 SIDECAR_ENDINGS = ("_channels", "_events", "_electrodes", "_scans", "_sessions", "participants", "_physio")
 _NOSE_FIRST = re.compile(r"\b(CTF|4D|4DBti|KitYokogawa|EEGLAB|ALS)\b", re.IGNORECASE)  # x to the nose, y to the left
 
 
+def has_bids_name(file: Path) -> bool:
+    return file.name.startswith("sub-") and file.stem.endswith("_eeg")
+
+
 def apply_sidecars(path: Path, decoded: Decoded) -> None:
     """A sidecar that cannot be read costs a warning, not the recording."""
-    if not (path.name.startswith("sub-") and path.stem.endswith("_eeg")):
+    if not has_bids_name(path):
         return
     electrodes = partial(_electrodes, path)
     for ending, apply in (("channels.tsv", _channels), ("events.tsv", _events), ("electrodes.tsv", electrodes)):
@@ -44,7 +50,7 @@ def _space(name: str) -> str:
 
 def _sidecar(path: Path, ending: str, space: str | None = None) -> Path | None:
     """The nearest one that has no entity which the recording lacks, as BIDS's rule of inheritance says."""
-    for folder in list(path.absolute().parents)[:4]:
+    for folder in list(path.absolute().parents)[:DEPTH]:
         found = [
             file
             for file in sorted(folder.glob(f"*{ending}"))
@@ -52,7 +58,7 @@ def _sidecar(path: Path, ending: str, space: str | None = None) -> Path | None:
         ]
         if found := [file for file in found if space is None or _space(file.name) in (space, "")]:
             return max(found, key=lambda file: (len(_entities(file.name)), _space(file.name) == space))
-        if (folder / "dataset_description.json").exists():
+        if (folder / DESCRIPTION).exists():
             break
     return None
 

@@ -7,8 +7,6 @@ misreads unusual units, so the files are read here. The tests compare the values
 import math
 import re
 from collections.abc import Mapping
-from contextlib import suppress
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +14,13 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.code_pages import CodePage
 from core.base.errors import DipolarError
-from core.base.samples import derived
-from core.base.tables import decode, decode_with_warnings, parse_number
+from core.base.tables import decode, parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.limits import MAX_TEXT_BYTES, check_size
+from core.recording.formats.headers import header_bytes, header_text, moment
+from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
-from core.recording.stored import stored_samples
+from core.recording.stored import scaled, stored_samples
 
 _SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 # A row of the recorder's table of channels ends in a time constant in seconds and a cut-off in Hz.
@@ -32,7 +30,7 @@ _Section = Mapping[str, str]
 
 
 def read_brainvision(path: Path, options: ReadOptions) -> Decoded:
-    text, guessed = _text(path, options)
+    text, guessed = header_text(path, options.encoding)
     warnings = list(guessed)
     if not re.match(r"\s*Brain ?Vision", text):
         raise DipolarError("this is not a BrainVision header: it does not start like one")
@@ -42,7 +40,7 @@ def read_brainvision(path: Path, options: ReadOptions) -> Decoded:
     data_file = companion(path, named_data, (".eeg", ".dat"))
     if data_file is None:
         raise DipolarError(f"its data file {named_data or path.stem + '.eeg'} is missing; put it beside the header")
-    twin = companion(path, path.stem + data_file.suffix, ())
+    twin = companion(path, path.stem + data_file.suffix)
     if twin and not twin.samefile(data_file):
         warnings.append(f"Its header names {data_file.name}, so that was read, and not {twin.name}.")
     count, interval_us = (parse_number(header.get(key, "")) for key in ("numberofchannels", "samplinginterval"))
@@ -58,17 +56,10 @@ def read_brainvision(path: Path, options: ReadOptions) -> Decoded:
         stored = _text_samples(data_file, header, count)
     else:
         stored = _binary_samples(data_file, header, count, sfreq, path.suffix.lower() == ".ahdr", warnings)
-    steps = np.array([[parse_number(resolution)] for resolution in resolutions[:count]])
+    steps = np.array([parse_number(resolution) for resolution in resolutions[:count]])
     if np.isnan(steps).any():
-        raise DipolarError(
-            f"the header is damaged: the resolution of {labels[np.argmax(np.isnan(steps))]} is no number"
-        )
-
-    def scaled(piece: Floats, samples: slice) -> Floats:
-        with np.errstate(over="ignore", invalid="ignore"):
-            return np.asarray(piece[:count] * steps, dtype=np.float32)
-
-    data = derived(stored, count, scaled)
+        raise DipolarError(f"the header is damaged: the resolution of {labels[np.isnan(steps).argmax()]} is no number")
+    data = scaled(lambda start, stop: stored[:, start:stop], range(count), stored.shape[1], steps)
     decoded = Decoded(files=[data_file], sfreq=sfreq, labels=labels, units=units, data=data, warnings=warnings)
     # A better guess at the code page must not change the fingerprint.
     plain = decode(CodePage().decode(path.read_bytes()).encode()) if guessed else text
@@ -80,17 +71,6 @@ def read_brainvision(path: Path, options: ReadOptions) -> Decoded:
     elif named_markers:
         warnings.append(f"Its marker file {named_markers} is missing, so there are no annotations.")
     return decoded
-
-
-def _text(file: Path, options: ReadOptions) -> tuple[str, tuple[str, ...]]:
-    _check_text_size(file)
-    return decode_with_warnings(file.read_bytes(), encoding=options.encoding)
-
-
-def _check_text_size(file: Path) -> None:
-    size = file.stat().st_size
-    if size > MAX_TEXT_BYTES:
-        raise DipolarError(f"{file.name} holds {size:,} bytes of text; Dipolar opens up to {MAX_TEXT_BYTES:,}")
 
 
 def _sections(text: str) -> dict[str, dict[str, str]]:
@@ -133,11 +113,10 @@ def _binary_samples(file: Path, header: _Section, count: int, sfreq: float, v_am
 
 
 def _text_samples(file: Path, header: _Section, count: int) -> Floats:
-    _check_text_size(file)
     skipped_lines, skipped_columns = (
         int(header[key]) if header.get(key, "").isdecimal() else 0 for key in ("skiplines", "skipcolumns")
     )
-    text = decode(file.read_bytes()).replace(",", "." if header.get("decimalsymbol") == "," else " ")
+    text = decode(header_bytes(file)).replace(",", "." if header.get("decimalsymbol") == "," else " ")
     lines = [line for line in text.split("\n")[skipped_lines:] if line.strip()]
     try:
         values = np.array([np.array(line.split()[skipped_columns:], dtype=np.float64) for line in lines], ndmin=2)
@@ -146,7 +125,7 @@ def _text_samples(file: Path, header: _Section, count: int) -> Floats:
     values = values if header.get("dataorientation", "").upper() == "VECTORIZED" else values.T
     if len(values) != count:
         raise DipolarError(f"its data file {file.name} holds {len(values)} channels, and the header gives {count}")
-    return derived(values, count, lambda piece, samples: piece)
+    return values.astype(np.float32)
 
 
 def _positions(coordinates: _Section, count: int) -> dict[int, Floats]:
@@ -173,7 +152,7 @@ def _band_hz(text: str) -> tuple[float | None, float | None]:
 
 def _add_markers(file: Path, options: ReadOptions, decoded: Decoded) -> None:
     """A marker's text is its type and description, as in MNE; a comment's is its description alone."""
-    text, warnings = _text(file, options)
+    text, warnings = header_text(file, options.encoding)
     decoded.companions.append(file)
     decoded.warnings += warnings
     # A recorder that was restarted may use a marker's number twice.
@@ -183,8 +162,7 @@ def _add_markers(file: Path, options: ReadOptions, decoded: Decoded) -> None:
         if math.isnan(onset):
             decoded.warnings.append(f"Marker {number + 1} has no position, and is left out.")
         elif number == 0 and kind == "New Segment":
-            with suppress(ValueError):
-                decoded.start = datetime.strptime(date.strip().ljust(20, "0"), "%Y%m%d%H%M%S%f")
+            decoded.start = moment(date.strip().ljust(20, "0"), "%Y%m%d%H%M%S%f")
         else:
             length = int(size) if size.strip().isdecimal() else 0
             mark = Annotation(round(onset / decoded.sfreq, 9), length / decoded.sfreq, _marker_text(kind, description))

@@ -39,7 +39,7 @@ def read_edf(path: Path, options: ReadOptions, glance: bool = False) -> Decoded:
     if texts := [text for _, _, text in lists.events if not text.isascii()]:
         header, page = _header(content, options, texts)
     signals = _signals(header)
-    fields = [(header.columns(index), "i", header.sample_bytes) for index in signals]
+    fields = [(header.columns(index), f"i{header.sample_bytes}") for index in signals]
     timed = header.discontinuous or _pauses(lists.starts_s, header.record_duration_s)
     stored = Records(content, header.size_bytes, header.record_bytes, fields)
     starts_s = lists.starts_s if timed else unread.starts_s
@@ -57,9 +57,7 @@ def _header(content: FileBytes, options: ReadOptions, texts: Sequence[bytes] = (
     """The `texts` of the annotations help to tell the code page."""
     header = parse_header(content)
     page = CodePage.of(b"\n".join([header_texts(content, header), *texts]), options.encoding)
-    if page.name:
-        header = parse_header(content, page)
-    return header, page
+    return parse_header(content, page) if page.name else header, page
 
 
 def _signals(header: EdfHeader) -> dict[int, RecordSignal]:

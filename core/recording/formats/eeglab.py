@@ -103,9 +103,9 @@ def _data_file(path: Path, named: str, size_bytes: int, warnings: list[str]) -> 
     stated = companion(path, named, (".fdt",))
     if stated is None:
         raise DipolarError(f"its data file {named} is missing; put it beside the set")
-    own = companion(path, path.stem + stated.suffix, ())
+    own = companion(path, path.stem + stated.suffix)
     if own is None or own.samefile(stated):
-        other = companion(path, f"{stated.stem}.set", ()) if stated.stem != path.stem else None
+        other = companion(path, f"{stated.stem}.set") if stated.stem != path.stem else None
         if other:
             warnings.append(f"Its samples were read from {stated.name}, which may belong to {other.name}.")
         return stated

@@ -24,21 +24,9 @@ from core.recording.stored import FileBytes
 
 # Units are codes of ISO 11073: 4256 is the volt, and the last five bits are its prefix.
 _UNITS = {0: "", 512: "", 4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
-# Kind and bytes of a sample, by the code of its type.
-_SAMPLES = {
-    1: ("i", 1),
-    2: ("u", 1),
-    3: ("i", 2),
-    4: ("u", 2),
-    5: ("i", 4),
-    6: ("u", 4),
-    7: ("i", 8),
-    8: ("u", 8),
-    16: ("f", 4),
-    17: ("f", 8),
-    279: ("i", 3),
-    535: ("u", 3),
-}
+# The kind and bytes of a sample, by the code of its type.
+_SAMPLES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"), start=1))
+_SAMPLES |= {16: "f4", 17: "f8", 279: "i3", 535: "u3"}
 _NEW_SEGMENT = 0x7FFE
 _EVENT_END = 0x8000  # added to the code of the event that ends
 _DAYS_BEFORE_YEAR_1 = 367
@@ -56,7 +44,7 @@ def read_gdf(path: Path, options: ReadOptions) -> Decoded:
     labels = content[BLOCK_BYTES : BLOCK_BYTES + 16 * count]
     page = CodePage.of(b" ".join([content[8:74], labels]), options.encoding)
     signals, samples = _signals(content, count, version, page)
-    edges = np.cumsum([0, *(s.samples_per_record * size for s, (_, size) in zip(signals, samples, strict=True))])
+    edges = np.cumsum([0, *(s.samples_per_record * int(kind[1]) for s, kind in zip(signals, samples, strict=True))])
     record_bytes = int(edges[-1])
     record_s = _record_duration_s(content, version)
     if not (record_bytes and 0 < record_s < math.inf):
@@ -66,7 +54,7 @@ def read_gdf(path: Path, options: ReadOptions) -> Decoded:
     records = claimed if 0 < claimed <= held else held  # the events come after the last record
     warnings = count_records(claimed, records, record_s)
     kept = [index for index, signal in enumerate(signals) if signal.samples_per_record]
-    stored = Records(file, header_bytes, record_bytes, [(slice(edges[i], edges[i + 1]), *samples[i]) for i in kept])
+    stored = Records(file, header_bytes, record_bytes, [(slice(edges[i], edges[i + 1]), samples[i]) for i in kept])
     signals = [signals[index] for index in kept]
     checked_layout(signals, record_s, records, options)
     decoded = from_records(path, signals, record_s, [None] * records, stored, options, floor_is_missing=True)
@@ -105,9 +93,7 @@ def _record_duration_s(content: bytes, version: float) -> float:
     return float(numerator / denominator) if denominator else math.nan
 
 
-def _signals(
-    content: bytes, count: int, version: float, page: CodePage
-) -> tuple[list[RecordSignal], list[tuple[str, int]]]:
+def _signals(content: bytes, count: int, version: float, page: CodePage) -> tuple[list[RecordSignal], list[str]]:
     def numbers(offset: int, kind: str) -> list[float]:
         return list(np.frombuffer(content, kind, count, BLOCK_BYTES + offset * count).tolist())
 

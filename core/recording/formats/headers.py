@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -18,8 +18,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def header_bytes(path: Path) -> bytes:
-    if path.stat().st_size > MAX_TEXT_BYTES:
-        raise DipolarError(f"{path.name} is too large for a header")
+    if (size := path.stat().st_size) > MAX_TEXT_BYTES:
+        raise DipolarError(f"{path.name} holds {size:,} bytes of text; Dipolar opens up to {MAX_TEXT_BYTES:,}")
     return path.read_bytes()
 
 
@@ -31,11 +31,6 @@ def header_text(path: Path, encoding: str | None) -> tuple[str, list[str]]:
 
 def unpadded(field: bytes) -> bytes:
     return field.partition(b"\0")[0].strip()
-
-
-def code_page(fields: Sequence[bytes], encoding: str | None) -> CodePage:
-    """One for all the fields of a recording, since each alone is too short to tell."""
-    return CodePage.of(b"\n".join(fields), encoding)
 
 
 def count(text: str | None, default: int = 0) -> int:
@@ -74,3 +69,14 @@ def parse_xml(text: str) -> ElementTree.Element:
 
 def text_in(element: ElementTree.Element, path: str) -> str:
     return (element.findtext(path) or "").strip()
+
+
+def key_values(lines: Iterable[str], from_right: bool = False) -> list[tuple[str, str]]:
+    """The two sides of each line's first equals sign, or of its last."""
+    parts = (line.rpartition("=") if from_right else line.partition("=") for line in lines)
+    return [(key.strip(), value.strip()) for key, _, value in parts]
+
+
+def code_page(fields: Sequence[bytes], encoding: str | None) -> CodePage:
+    """One for all the fields of a recording, since each alone is too short to tell."""
+    return CodePage.of(b"\n".join(fields), encoding)

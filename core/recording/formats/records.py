@@ -51,19 +51,19 @@ class Records:
     content: FileBytes
     offset: int
     size: int
-    fields: Sequence[tuple[slice, str, int]]  # the kind is i, u or f, and its bytes
+    fields: Sequence[tuple[slice, str]]  # a kind is spelled as in NumPy, such as i2, and may have 3 bytes
 
     def numbers(self, first: int, last: int) -> Iterator[Floats]:
         """Each signal's stored numbers in some records."""
         body = np.frombuffer(self.content[self.offset + first * self.size : self.offset + last * self.size], np.uint8)
-        for columns, kind, size in self.fields:
+        for columns, kind in self.fields:
             own = body.reshape(last - first, self.size)[:, columns]
-            if size == 3:  # widened to four bytes, of which the lowest is empty
+            if kind[1] == "3":  # widened to four bytes, of which the lowest is empty
                 wide = np.zeros((own.size // 3, 4), dtype=np.uint8)
                 wide[:, 1:] = own.reshape(-1, 3)
-                yield wide.view(f"<{kind}4").ravel() / 256
+                yield wide.view(f"<{kind[0]}4").ravel() / 256
             else:
-                yield own.view(f"<{kind}{size}").astype(np.float64).ravel()
+                yield own.view(f"<{kind}").astype(np.float64).ravel()
 
 
 def count_records(claimed: int, held: int, record_s: float) -> tuple[str, ...]:

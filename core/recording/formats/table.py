@@ -12,7 +12,6 @@ from core.recording.decoded import Decoded, listed, spread_out
 from core.recording.formats.bids import SIDECAR_ENDINGS
 from core.recording.formats.table_channels import Signals, choose_signals, is_electrode, is_site, name_and_unit
 from core.recording.formats.table_columns import Column, read_columns
-from core.recording.formats.table_counter import skipped_samples
 from core.recording.formats.table_details import read_details
 from core.recording.formats.table_events import (
     is_code,
@@ -26,7 +25,14 @@ from core.recording.formats.table_layout import count_numbers, find_layout, spli
 from core.recording.formats.table_preamble import stated_unit
 from core.recording.formats.table_recorders import RecorderProfile, recognise
 from core.recording.formats.table_text import check_layout, read_lines
-from core.recording.formats.table_timing import RATE_NAME, Timing, holds_stamps, read_timing, time_columns
+from core.recording.formats.table_timing import (
+    RATE_NAME,
+    Timing,
+    holds_stamps,
+    read_timing,
+    skipped_samples,
+    time_columns,
+)
 from core.recording.limits import check_size
 from core.recording.montage import FACTS, Headset
 from core.recording.names import identify_channels

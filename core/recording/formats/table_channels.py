@@ -6,10 +6,8 @@ from unicodedata import normalize
 
 import numpy as np
 
-from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.recording.formats.table_columns import Column
-from core.recording.formats.table_counter import is_counter
 from core.recording.model import VOLTAGE_TYPES, ChannelType, rows_of_type
 from core.recording.names import StatedType, identify_channels
 from core.recording.options import ReadOptions
@@ -71,7 +69,7 @@ def choose_signals(columns: list[Column], unwanted: list[Column], has_header: bo
     for row, (column, channel) in enumerate(zip(chosen, by_label, strict=True)):
         if row not in stated and not channel.has_position:
             is_unknown = channel.type == "eeg" and not (has_header and re.search(r"(?i)[^\W\d].*\d|eeg", channel.label))
-            if kind := _type_by_values(column.values, has_header, is_unknown):
+            if kind := _type_by_values(column, has_header, is_unknown):
                 stated[row] = kind
 
     channels = identify_channels(labels, units, stated, options)
@@ -92,9 +90,10 @@ def choose_signals(columns: list[Column], unwanted: list[Column], has_header: bo
     )
 
 
-def _type_by_values(values: Floats, has_header: bool, is_unknown: bool) -> ChannelType | None:
+def _type_by_values(column: Column, has_header: bool, is_unknown: bool) -> ChannelType | None:
     """A counter, a flag or codes. `is_unknown` is for a column that would be EEG only for want of a telling label."""
-    if is_counter(values):
+    values = column.values
+    if column.is_counter:
         return "misc"
     if not is_unknown or len(values) < 3:
         return None

@@ -46,6 +46,17 @@ class Column:
             return self.cell(min(self.texts))
         return self.cell(int(np.argmax(np.isfinite(self.values))))
 
+    @property
+    def rises(self) -> bool:
+        """Whether each value is above the last, as only those of a clock or an index are."""
+        return len(self.values) > 2 and bool(np.all(self.values[1:] > self.values[:-1]))
+
+    @property
+    def is_counter(self) -> bool:
+        """Whether it only rises, or counts in ones or twos and starts again."""
+        steps = np.diff(self.values[np.isfinite(self.values)])
+        return len(steps) > 20 and bool(max(np.mean(steps == 1), np.mean(steps == 2)) > 0.9 or self.rises)
+
     def cell(self, row: int) -> str:
         """As text; blank where it is missing."""
         if row in self.texts:

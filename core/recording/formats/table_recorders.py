@@ -10,7 +10,6 @@ from core.base.errors import DipolarError
 from core.base.tables import decode_with_warnings
 from core.recording.decoded import companion
 from core.recording.formats.table_columns import Column
-from core.recording.formats.table_counter import is_counter
 from core.recording.formats.table_layout import TableLayout
 from core.recording.formats.table_preamble import stated_rate_hz, stated_unit
 from core.recording.formats.table_times import has_hours, unix_scale_s
@@ -120,8 +119,9 @@ def _counts_packets(column: Column) -> bool:
 
 def _is_unicorn(columns: list[Column]) -> bool:
     """Its counter stands between the battery's level and a flag for valid samples."""
-    battery, counter, valid = (column.values for column in columns[_UNICORN_COUNTER - 1 : _UNICORN_COUNTER + 2])
-    return is_counter(counter) and bool(np.isin(valid, (0, 1)).all() and np.all((battery >= 0) & (battery <= 100)))
+    battery, counter, valid = columns[_UNICORN_COUNTER - 1 : _UNICORN_COUNTER + 2]
+    is_level = (battery.values >= 0) & (battery.values <= 100)
+    return counter.is_counter and bool(np.isin(valid.values, (0, 1)).all() and is_level.all())
 
 
 def _mind_monitor(columns: list[Column]) -> RecorderProfile:
@@ -139,7 +139,7 @@ def _mind_monitor(columns: list[Column]) -> RecorderProfile:
 
 def _neuroelectrics(path: Path, columns: list[Column], encoding: str | None) -> RecorderProfile:
     """An .easy file has the EEG in nV, perhaps three accelerometers and a further input, a trigger and a Unix time."""
-    file = companion(path, f"{path.stem}.info", ())
+    file = companion(path, f"{path.stem}.info")
     if file is None:
         info = ""
         recorder = RecorderProfile("nV", warnings=[f"{path.stem}.info, which names its channels, is missing."])

@@ -10,7 +10,6 @@ from core.base.arrays import Floats
 from core.base.wording import plural
 from core.recording.formats.table_clock import TableClock, read_clock
 from core.recording.formats.table_columns import Column
-from core.recording.formats.table_counter import rises
 from core.recording.formats.table_preamble import loosely_stated_rate_hz, stated_rate_hz
 from core.recording.formats.table_times import (
     OTHER_TIME_NAME,
@@ -24,6 +23,7 @@ from core.recording.montage import Headset
 from core.recording.options import MissingOption
 
 RATE_NAME = re.compile(r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)(?: ?\(hz\))?", re.IGNORECASE)
+_COUNTER = re.compile(r"counter|sample(?:[ _]?(?:index|num\w*|no|id))?$|sequence|^seq|package", re.IGNORECASE)
 _AGREEING = 0.05
 _MAX_COUNTED_JUMP_S = 1.0  # in a longer one a counter may have gone full circle, or stood still
 
@@ -51,7 +51,7 @@ def time_columns(columns: list[Column], has_header: bool, first_is_site: bool) -
         return named
     # Under a heading that is not understood, whole numbers may as well be a count.
     first = columns[0].values
-    is_clock = rises(first) and (not has_header or np.any(first != first.round()))
+    is_clock = columns[0].rises and (not has_header or np.any(first != first.round()))
     return columns[:1] if is_clock and len(columns) > 1 and not first_is_site else []
 
 
@@ -192,3 +192,21 @@ def _stretches(clock: TableClock | None, count: int, sfreq: float) -> tuple[list
         if pause_s < 0:
             joins.append(starts[-1])
     return starts, lengths, joins
+
+
+def skipped_samples(columns: list[Column], has_header: bool) -> Floats | None:
+    """After each row but the last, the least number of samples that the counter skips. None without a counter."""
+    for column in columns:
+        values = column.values
+        if (has_header and not _COUNTER.search(column.name)) or len(values) < 20 or not np.all(np.abs(values) < 1e15):
+            continue
+        steps = np.diff(values)
+        step = next((size for size in (1, 2) if np.mean(steps == size) > 0.9), None)
+        if step is None:
+            continue
+        low, high = values.min(), values.max()
+        skipped = np.where(steps < 0, steps + high - low + step, steps) / step - 1
+        # Some counters have a further value at one end, which they use only now and then.
+        skipped[(steps < 0) & (skipped <= 1)] = 0
+        return np.asarray(np.maximum(skipped, 0))
+    return None

@@ -46,7 +46,7 @@ def read_ant(path: Path, options: ReadOptions) -> Decoded:
     labels, units, references = zip(*unpacked.facts["channels"], strict=True)
     person = [fields[key] for key in ("SubjectID", "SubjectName") if fields.get(key)]
     page = code_page([text.encode("latin-1") for text in (*labels, *person)], options.encoding)
-    beside = {ending: companion(path, path.stem + ending, ()) for ending in (".evt", ".seg", ".trg")}
+    beside = {ending: companion(path, path.stem + ending) for ending in (".evt", ".seg", ".trg")}
     start_s = _seconds(fields.get("StartDate", ""), fields.get("StartFraction", "0"))
     decoded = Decoded(
         files=[path],

@@ -12,7 +12,7 @@ from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.headers import count, header_text, moment_of
+from core.recording.formats.headers import count, header_text, key_values, moment_of
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.names import StatedType, stated_type
@@ -44,8 +44,7 @@ class _Sections:
             if is_list:
                 self.lists.setdefault(name, lines)
             else:  # older versions write NUM_SAMPLES for NumSamples
-                pairs = (line.partition("=") for line in lines)
-                self.fields.setdefault(name, {k.strip().replace("_", "").lower(): v.strip() for k, _, v in pairs})
+                self.fields.setdefault(name, {key.replace("_", "").lower(): value for key, value in key_values(lines)})
 
 
 def curry_header(path: Path) -> Path | None:
@@ -55,8 +54,7 @@ def curry_header(path: Path) -> Path | None:
 def _beside(path: Path, endings: tuple[str, ...]) -> Path | None:
     """Curry 8 adds to the data file's ending, and Curry 7 replaces it."""
     stem = path.stem if path.suffix.lower() == ".dat" else path.name
-    found = (companion(path, stem + ending, ()) for ending in endings)
-    return next(filter(None, found), None)
+    return next(filter(None, (companion(path, stem + ending) for ending in endings)), None)
 
 
 def read_curry(path: Path, options: ReadOptions) -> Decoded:
@@ -121,17 +119,14 @@ def _rate(fields: dict[str, str]) -> float:
 def _samples(path: Path, fields: dict[str, str], channels: int, claimed: int) -> tuple[Read, int]:
     order, kind = fields.get("databyteorder", "").upper(), fields.get("dataformat", "FLOAT").upper()
     is_by_channel = fields.get("datasamporder", "").upper() == "CHAN"
-    if "ASCII" in (order, kind):
-        values = _from_text(path, fields)
-        held = len(values) // channels
-        rows = values[: held * channels].reshape((channels, held), order="C" if is_by_channel else "F")
-    elif fields.get("dataguid", "").upper() == _COMPRESSED or kind not in ("FLOAT", "6"):
+    values = _from_text(path, fields) if "ASCII" in (order, kind) else None
+    if values is None and (fields.get("dataguid", "").upper() == _COMPRESSED or kind not in ("FLOAT", "6")):
         raise DipolarError("its samples are compressed or no floats; save it from Curry in the raw float format")
-    else:
-        held = path.stat().st_size // (4 * channels)
+    held = (path.stat().st_size // 4 if values is None else len(values)) // channels
     if is_by_channel and held < claimed:
         raise DipolarError("the file is cut off, and stores one channel after the other")
-    if "ASCII" in (order, kind):
+    if values is not None:
+        rows = values[: held * channels].reshape((channels, held), order="C" if is_by_channel else "F")
         return lambda start, stop: rows[:, start:stop], held
     content, number = FileBytes(path), "<f4" if order in ("", "INTEL") else ">f4"
     if is_by_channel:

@@ -6,18 +6,18 @@ from pathlib import Path
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.headers import count, header_text, moment
+from core.recording.formats.headers import count, header_text, key_values, moment
 from core.recording.limits import check_size
 from core.recording.options import ReadOptions
 from core.recording.stored import FileBytes, by_sample, length_warnings, scaled
 
 
 def read_nicolet(path: Path, options: ReadOptions) -> Decoded:
-    header = companion(path, path.stem + ".head", ())
+    header = companion(path, path.stem + ".head")
     if header is None:
         raise DipolarError(f"its header {path.stem}.head is missing; put it beside this file")
     text, warnings = header_text(header, options.encoding)
-    fields = {key.strip(): value.strip() for key, _, value in (line.partition("=") for line in text.splitlines())}
+    fields = dict(key_values(text.splitlines()))
     labels = [name.strip() for name in fields.get("elec_names", "").strip("[]").split(",")]
     sfreq, gain_uv = parse_number(fields.get("sample_freq", "")), parse_number(fields.get("conversion_factor", ""))
     channels, width = count(fields.get("num_channels"), len(labels)), count(fields.get("sample_bytes"), 2)

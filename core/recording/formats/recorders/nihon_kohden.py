@@ -62,7 +62,7 @@ def read_nihon_kohden(path: Path, options: ReadOptions) -> Decoded:
     rows = len(codes) + 1
     check_size(rows, sfreq, sum(lengths))
 
-    beside = {ending: companion(path, path.stem + ending, ()) for ending in (".21E", ".LOG", ".PNT")}
+    beside = {ending: companion(path, path.stem + ending) for ending in (".21E", ".LOG", ".PNT")}
     electrodes, log, card = (header_bytes(file) if file else b"" for file in beside.values())
     names, events = _names(electrodes), _log(log)
     person = [unpadded(card[0x604:0x60E]), unpadded(card[0x62E:0x642])]

@@ -8,7 +8,7 @@ from pathlib import Path
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.headers import count, header_text, moment
+from core.recording.formats.headers import count, header_text, key_values, moment
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -23,7 +23,7 @@ _MIN_PAUSE_S = 0.5  # less is the drift between the amplifier's clock and the co
 def read_persyst(path: Path, options: ReadOptions) -> Decoded:
     text, warnings = header_text(path, options.encoding)
     sections = _sections(text)
-    info, person = ({key.lower(): value for key, value in _pairs(sections[name])} for name in ("fileinfo", "patient"))
+    info, person = ({k.lower(): value for k, value in key_values(sections[name])} for name in ("fileinfo", "patient"))
     sfreq, gain_uv = parse_number(info.get("samplingrate", "")), parse_number(info.get("calibration", ""))
     if "interleaved" not in info.get("filetype", "interleaved").lower():
         raise DipolarError(f"this Persyst layout only points to {info.get('file', 'another file')}; open that file")
@@ -43,7 +43,7 @@ def read_persyst(path: Path, options: ReadOptions) -> Decoded:
     samples, cut_off = whole_samples(len(content) - first, width * channels)
     check_size(channels, sfreq, samples)
 
-    named = {count(number): label for label, number in _pairs(sections["channelmap"], from_right=True)}
+    named = {count(number): label for label, number in key_values(sections["channelmap"], from_right=True)}
     decoded = Decoded(
         files=[source],
         sfreq=sfreq,
@@ -75,14 +75,9 @@ def _sections(text: str) -> defaultdict[str, list[str]]:
     return sections
 
 
-def _pairs(lines: list[str], from_right: bool = False) -> list[tuple[str, str]]:
-    parts = (line.rpartition("=") if from_right else line.partition("=") for line in lines)
-    return [(key.strip(), value.strip()) for key, _, value in parts]
-
-
 def _stretches(lines: list[str], samples: int, sfreq: float) -> tuple[list[int], list[int]]:
     """Their lengths and the pauses between them, from the time of day at some of the samples."""
-    stated = {count(sample, -1): parse_number(time_s) for sample, time_s in _pairs(lines)}
+    stated = {count(sample, -1): parse_number(time_s) for sample, time_s in key_values(lines)}
     known = sorted(
         (sample, time_s) for sample, time_s in stated.items() if 0 <= sample < samples and abs(time_s) < 1e12
     )
