@@ -16,6 +16,20 @@ import pytest  # noqa: E402
 
 import dipolar  # noqa: E402
 from app.cli.main import main  # noqa: E402
+from core.base.wording import plural  # noqa: E402
+
+NO_DATA = "needs real recordings: set DIPOLAR_DATA"
+
+
+def pytest_unconfigure(config):
+    """End by saying how many tests lacked the data. Under xdist, the workers' reports reach the main process."""
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter is None or hasattr(config, "workerinput"):
+        return
+    if count := sum(NO_DATA in str(report.longrepr) for report in reporter.stats.get("skipped", ())):
+        reporter.write_line(f"Skipped {plural(count, 'test')} on real recordings, since DIPOLAR_DATA is not set.")
+        reporter.write_line('To run them, put the recordings listed under "Data" in docs/benchmarks.md in one folder:')
+        reporter.write_line("    DIPOLAR_DATA=/path/to/folder make test")
 
 
 @pytest.fixture(autouse=True)
@@ -28,7 +42,7 @@ def home(tmp_path_factory, monkeypatch):
 @pytest.fixture(scope="session")
 def data():
     if not os.environ.get("DIPOLAR_DATA"):
-        pytest.skip("needs real recordings: set DIPOLAR_DATA")
+        pytest.skip(NO_DATA)
     return Path(os.environ["DIPOLAR_DATA"])
 
 
