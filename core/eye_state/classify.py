@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from core.analysis.review import Review
 from core.base.errors import DipolarError, blaming
@@ -117,7 +116,9 @@ def timeline(
     """
     recording = as_recording(recording)
     with blaming(recording.path):
-        return following(model).timeline(recording, project, progress)
+        course = following(model).answer_over_time(recording, project, progress).timeline
+    assert course
+    return course
 
 
 def calibrate(
@@ -187,12 +188,12 @@ def first_seconds(
     return stretches
 
 
-def following(model: EyeStateModel | None) -> ScalpModel[Any]:
+def following(model: EyeStateModel | None) -> ScalpModel:
     """The model, or else the shipped one. Raises `DipolarError` if it gives no timeline."""
     return _best(model, "follow the state over time")
 
 
-def _best(model: EyeStateModel | None, purpose: str) -> ScalpModel[Any]:
+def _best(model: EyeStateModel | None, purpose: str) -> ScalpModel:
     model = model or load_model()
     if not isinstance(model, ScalpModel):
         raise DipolarError(f"the model {model.name} cannot {purpose}; the model best can")

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import Floats, Ints
 from core.base.progress import Progress
-from core.eye_state.best.bands import Emptied, find_emptied
+from core.eye_state.bands import Emptied, find_emptied
 from core.eye_state.best.blinks import without_blinks
 from core.eye_state.best.channels import MUSE_SITES, can_answer
 from core.eye_state.best.features import Frames

@@ -7,7 +7,7 @@ import numpy as np
 from core.base.arrays import Floats, robust_std
 from core.eye_state.best.features import layout, picks_for
 from core.eye_state.best.fit import feature_statistics
-from core.eye_state.best.input import BestInput
+from core.eye_state.input import ModelInput
 from core.eye_state.readout import FeatureRows
 from core.learning.model_file import ModelFile
 from core.preprocessing.usability import usability
@@ -46,7 +46,7 @@ def _is_spectrum() -> np.ndarray:
     return np.asarray(layout().block == "spectrum")
 
 
-def find_doubt(given: BestInput, distance: float) -> str | None:
+def find_doubt(given: ModelInput, distance: float) -> str | None:
     """The first reason that applies, as a sentence."""
     scalp = given.scalp
     data_uv = scalp.data_uv[picks_for(scalp.directions)][:, scalp.valid]

@@ -18,7 +18,7 @@ from itertools import pairwise
 import numpy as np
 
 from core.base.arrays import Floats, Ints
-from core.eye_state.best.bands import Emptied
+from core.eye_state.bands import Emptied
 from core.eye_state.best.blinks import BLINK_HEIGHTS, blink_rates, slow_waves, vertical_weights
 from core.eye_state.frames import FRAME_S, HZ, SFREQ, spectra_of, thinned
 from core.eye_state.readout import FeatureIndex, FeatureRows

@@ -7,7 +7,6 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, logistic
 from core.eye_state.best.features import CONDITIONS, layout
-from core.eye_state.best.regression import fit_weights
 from core.eye_state.model import OnStep
 from core.eye_state.readout import FeatureRows, Readout, scores, slope_terms
 from core.learning.examples import group_folds
@@ -20,6 +19,7 @@ CHANGES = (0.05, 0.15, 0.4, 1.2)
 _CONDITION_SHARE = 0.5  # of that, for a weight that holds only under a condition
 _BIAS_FREEDOM = 3.0
 _BIAS_CHANGE, _MOST_BIAS_CHANGE = 3.0, 0.7  # times the spread of the changes, and at most
+_MAX_STEPS = 200
 _INNER_FOLDS = 3
 _FEW_GROUPS = 8  # fewer cannot calibrate, and their quirks pass for their laboratory's
 _CLEAR_GAIN = 0.1  # in nats; what so few must gain to move far from the start
@@ -115,6 +115,29 @@ def _fitted(lesson: Lesson, used: Bools, freedoms: Sequence[float], start: Reado
         allowed = np.outer(by_condition, np.append(freedom * by_feature, for_bias))
         change = fit_weights(inputs, conditions, lesson.truth[used], lesson.weight[used], allowed, offset)
         yield replace(base, weights=base.weights + change)
+
+
+def fit_weights(
+    features: Floats, conditions: Floats, truth: Ints, weight: Floats, freedom: Floats, offset: Floats | float = 0.0
+) -> Floats:
+    """The weights to add to scores of `offset`. `freedom` is the spread that each is expected in.
+
+    This is a logistic regression with a Gaussian prior. scikit-learn's can neither shrink towards given weights nor
+    take the product of conditions and features unexpanded.
+    """
+    from scipy.optimize import minimize
+
+    signs = 2.0 * truth - 1
+
+    def loss(flat: Floats) -> tuple[float, Floats]:
+        margins = signs * (offset + scores(features, conditions, flat.reshape(freedom.shape) * freedom))
+        pulls = (-weight * signs * logistic(-margins))[:, None] * conditions
+        slopes = (pulls.T.astype(features.dtype) @ features) * freedom
+        return float(weight @ np.logaddexp(0, -margins) + flat @ flat / 2), slopes.ravel() + flat
+
+    start = np.zeros(freedom.size)
+    best = minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": _MAX_STEPS, "ftol": 1e-4})
+    return np.asarray(best.x.reshape(freedom.shape) * freedom)
 
 
 def _calibration(lesson: Lesson, tested: Bools, held_out: Floats) -> Floats:

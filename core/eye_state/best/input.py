@@ -1,21 +1,18 @@
 """A recording as `best` takes it: with the user's decisions, on the channels and bands that can be read."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from core.base.arrays import Ints, runs
+from core.base.arrays import runs
 from core.base.progress import Progress
-from core.eye_state.best.bands import Emptied, find_emptied
+from core.eye_state.bands import Emptied, find_emptied
 from core.eye_state.best.channels import choose_channels, scalp_of
 from core.eye_state.best.features import Frames
-from core.eye_state.decisions import apply_decisions
+from core.eye_state.decisions import preprocess_as_reviewed
 from core.eye_state.frames import FRAME_S
-from core.eye_state.readout import FeatureRows
-from core.eye_state.scalp import Scalp
-from core.eye_state.scalp_model import BLIND_NOTE, Input
+from core.eye_state.input import BLIND_NOTE, ModelInput
 from core.preprocessing.spans import SpanReview, span_mask
 from core.presets import ROBUST
-from core.project.analyze import load_or_find_spans, load_or_preprocess, settings_of
+from core.project.analyze import load_or_find_spans, settings_of
 from core.project.store import Project
 from core.recording.crop import crop_mask
 from core.recording.model import Recording
@@ -24,19 +21,9 @@ from core.settings import Crop, Settings
 _MIN_SHARE_LEFT = 0.3
 
 
-@dataclass(frozen=True, eq=False)
-class BestInput(Input):
-    emptied: Emptied
-    are_bad: bool  # too few channels were good, so bad ones are read
-    notes: tuple[str, ...]
-
-    def extractor(self, scalp: Scalp) -> Callable[[Ints], FeatureRows]:
-        return Frames(scalp, self.emptied).describe
-
-
 def take_input(
     recording: Recording, project: Project | None, progress: Progress, bursts: bool = False, crop_s: Crop | None = None
-) -> BestInput:
+) -> ModelInput:
     """With `bursts`, only the stretches that are marked as bad are left out. Without `crop_s`, the project's holds."""
     crop_s = crop_s or settings_of(project).crop_s
     spans = load_or_find_spans(project, recording, replace(settings_of(project), crop_s=crop_s))
@@ -47,26 +34,25 @@ def take_input(
         # Epochs that were joined without a mark look like a burst at each seam.
         spans = spans.marked_only
         notes.append("Bursts or seams are all over it, so it was read with them.")
-    decided = apply_decisions(recording, project)
     # The weights were learned on these channel rules and filters, whatever settings the user reviews with.
     own = Settings(preset=ROBUST.name, crop_s=crop_s)
-    preprocessed = load_or_preprocess(project, decided.recording, own, progress, spans=spans)
-    channels = choose_channels(preprocessed, decided.overrides)
+    preprocessed, overrides, eyes_removed = preprocess_as_reviewed(recording, project, own, spans, progress)
+    channels = choose_channels(preprocessed, overrides)
     scalp = scalp_of(preprocessed, channels)
     emptied = find_emptied(scalp)
-    if decided.eyes_removed:
+    if eyes_removed:
         notes.append(BLIND_NOTE)
     if emptied != Emptied() and not emptied.middle:
         notes.append("It has been filtered, so only {:g} to {:g} Hz was read.".format(*emptied.band_hz))
     if channels.is_muse:
         read = " and ".join(recording.channels[row].name for row in channels.rows)
         notes.append(f"It has a Muse's sites, so the model read {read} against its reference at Fpz.")
-        good = preprocessed.good_rows(decided.overrides)
+        good = preprocessed.good_rows(overrides)
         bad = " and ".join(recording.channels[row].name for row in channels.rows if row not in good)
         if bad:
             notes.append(f"It read {bad} in spite of a bad grade, since a Muse has no channel to spare.")
-    emptied = emptied | Emptied(delta=decided.eyes_removed)
-    return BestInput(preprocessed, channels.rows, scalp, decided.eyes_removed, emptied, channels.are_bad, tuple(notes))
+    emptied = emptied | Emptied(delta=eyes_removed)
+    return ModelInput(preprocessed, channels.rows, scalp, emptied, Frames, tuple(notes), channels.are_bad)
 
 
 def _frames_left(recording: Recording, spans: SpanReview, crop_s: Crop | None) -> float:

@@ -16,11 +16,11 @@ from core.eye_state.best.augment import AugmentedFeatures
 from core.eye_state.best.doubt import Usual, find_doubt
 from core.eye_state.best.features import CONDITIONS, layout, picks_for
 from core.eye_state.best.fit import SLOPE_TERMS, Lesson, fit_readout
-from core.eye_state.best.input import BestInput, take_input
+from core.eye_state.best.input import take_input
 from core.eye_state.best.track_record import describe_record, kind_of_data
+from core.eye_state.input import ModelInput
 from core.eye_state.model import EyeStateModel, OnStep
-from core.eye_state.personal import Wander
-from core.eye_state.readout import FeatureRows, Readout
+from core.eye_state.readout import FeatureRows, Readout, Wander
 from core.eye_state.scalp_model import ScalpModel
 from core.learning.model_file import ModelFile
 from core.preprocessing.preprocess import Preprocessed
@@ -32,7 +32,7 @@ FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BestModel(ScalpModel[BestInput]):
+class BestModel(ScalpModel):
     """The eye-state model "best", which reads spectra and blinks at the scalp. Give it to `classify` or `timeline`.
 
     `whole` reads a recording and `window` reads 4 s. A `personal` model, from `calibrate`, answers by the mean of its
@@ -41,6 +41,7 @@ class BestModel(ScalpModel[BestInput]):
 
     step_name = "Step (weaker penalty to the right)"
     _layout = staticmethod(layout)
+    _input = staticmethod(take_input)
 
     usual: Usual
 
@@ -106,22 +107,13 @@ class BestModel(ScalpModel[BestInput]):
     def held_out(self, features: Sequence[AugmentedFeatures]) -> Floats:
         return self.whole.log_odds(FeatureRows.joined([item.whole.pick(slice(1)) for item in features]))
 
-    def _input(
-        self, recording: Recording, project: Project | None, progress: Progress, bursts: bool = False
-    ) -> BestInput:
-        return take_input(recording, project, progress, bursts)
-
-    def judge(self, given: BestInput) -> Answer:
+    def judge(self, given: ModelInput) -> Answer:
         _, rows = self._rows(given)
-        doubt = find_doubt(given, float(np.median(self.usual.distance(rows))))
+        answer = super().judge(given)
+        if doubt := find_doubt(given, float(np.median(self.usual.distance(rows)))):
+            return replace(answer, notes=(doubt, *answer.notes), doubtful=True)
         kind = kind_of_data(given.scalp.directions[picks_for(given.scalp.directions)], float(rows.duration_s[0]))
-        return Answer(
-            given.preprocessed.recording.path,
-            self._log_odds(given),
-            (doubt, *given.notes) if doubt else given.notes,
-            doubtful=doubt is not None,
-            track_record="" if doubt else describe_record(self.card, kind),
-        )
+        return replace(answer, track_record=describe_record(self.card, kind))
 
     def to_file(self) -> ModelFile:
         file = super().to_file()

@@ -15,6 +15,7 @@ from itertools import pairwise
 import numpy as np
 
 from core.base.arrays import Floats, Ints
+from core.eye_state.bands import Emptied
 from core.eye_state.frames import FRAME_S, HZ, SFREQ, spectra_of, thinned
 from core.eye_state.readout import FeatureIndex, FeatureRows
 from core.eye_state.scalp import Scalp, site_directions
@@ -47,9 +48,9 @@ _STEP_MEAN = np.array([((a <= HZ) & (b > HZ)) / (FRAME_S * (b - a)) for a, b in 
 
 
 class Best1Frames:
-    """A signal in frames, from which the features of any segment follow. `blind` hides those of the eyes."""
+    """A signal in frames, from which the features of any segment follow. Without delta, the eyes' are NaN."""
 
-    def __init__(self, scalp: Scalp, blind: bool) -> None:
+    def __init__(self, scalp: Scalp, emptied: Emptied) -> None:
         from scipy import signal
 
         matrix = spline_matrix(scalp.directions, site_directions(CAP_19))
@@ -72,7 +73,7 @@ class Best1Frames:
         self._covariances = np.stack(covariances, axis=1)  # (frames, bands, sites, sites)
         self._power = _REGION_MEAN @ np.abs(spectra) ** 2  # (frames, regions, frequencies)
         self._eyes_uv = scalp.frames.stack(slow, scalp.frames.kept)
-        self._blind = blind
+        self._blind = emptied.delta
 
     def describe(self, chosen: Ints) -> FeatureRows:
         """One row for some frames, laid out as `layout()` says."""

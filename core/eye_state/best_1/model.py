@@ -1,24 +1,26 @@
 """A model `best` of format 1, from recording to answer."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Self
 
-from core.base.arrays import Ints
+import numpy as np
+
+from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.design.spans import Span
-from core.eye_state.answer import Answer
+from core.eye_state.bands import Emptied
 from core.eye_state.best_1.features import Best1Frames, layout
-from core.eye_state.best_1.readout import Best1Readout
-from core.eye_state.decisions import apply_decisions
-from core.eye_state.personal import Wander
-from core.eye_state.readout import FeatureRows
-from core.eye_state.scalp import Scalp, is_posterior, placed_rows, row_directions, to_scalp
-from core.eye_state.scalp_model import BLIND_NOTE, Input, ScalpModel
+from core.eye_state.decisions import preprocess_as_reviewed
+from core.eye_state.input import BLIND_NOTE, ModelInput
+from core.eye_state.readout import FeatureRows, Readout, Wander, slope_terms
+from core.eye_state.scalp import is_posterior, placed_rows, row_directions, to_scalp
+from core.eye_state.scalp_model import ScalpModel
 from core.learning.model_file import ModelFile
 from core.preprocessing.preprocess import Preprocessed
 from core.presets import DEFAULT
-from core.project.analyze import load_or_find_spans, load_or_preprocess, settings_of
+from core.project.analyze import load_or_find_spans, settings_of
 from core.project.store import Project
 from core.recording.model import Recording
 from core.settings import Settings
@@ -27,14 +29,32 @@ from core.settings import Settings
 MIN_SFREQ = 100.0
 MIN_CHANNELS = 6  # an 8-channel headset still works with two bad ones
 MIN_POSTERIOR = 2  # good channels behind the CP row
+_MIN_SLOPE = 0.02  # a model that learned nothing says "not sure", and is never turned upside down
 
 
-class Best1Input(Input):
-    def extractor(self, scalp: Scalp) -> Callable[[Ints], FeatureRows]:
-        return Best1Frames(scalp, self.blind).describe
+class Best1Readout(Readout):
+    """A read-out whose `slope` holds that for a full minute, its change with log duration, and that without eyes."""
+
+    def slopes(self, rows: FeatureRows) -> Floats:
+        without_eyes = np.isnan(rows.features).any(axis=1).astype(float)
+        return np.asarray(np.maximum(np.column_stack([slope_terms(rows), without_eyes]) @ self.slope, _MIN_SLOPE))
+
+    def adapted(self, wander: Wander, opened: FeatureRows, closed: FeatureRows) -> Readout:
+        """As `Readout.adapted`, but format 1 mixes in the general weights without their slope."""
+        one = np.array([1.0, 0.0, 0.0])
+        return replace(Readout.adapted(replace(self, slope=one), wander, opened, closed), slope=one)
+
+    def to_arrays(self, prefix: str) -> dict[str, Floats]:
+        weights, bias = np.split(self.weights[0].astype(np.float32), [-1])
+        return super().to_arrays(prefix) | {f"{prefix}.weights": weights, f"{prefix}.bias": bias}
+
+    @classmethod
+    def from_file(cls, file: ModelFile, prefix: str) -> Self:
+        centre, weights = (file.array(f"{prefix}.{name}", layout().size) for name in ("centre", "weights"))
+        return cls(centre, np.append(weights, file.array(f"{prefix}.bias", 1))[None], file.array(f"{prefix}.slope", 3))
 
 
-class Best1Model(ScalpModel[Best1Input]):
+class Best1Model(ScalpModel):
     """An eye-state model "best" from a file of format 1."""
 
     _layout = staticmethod(layout)
@@ -46,18 +66,14 @@ class Best1Model(ScalpModel[Best1Input]):
 
     def _input(
         self, recording: Recording, project: Project | None, progress: Progress, bursts: bool = False
-    ) -> Best1Input:
+    ) -> ModelInput:
         spans = load_or_find_spans(project, recording, settings_of(project), seeks_bursts=self._skips_bursts)
-        decided = apply_decisions(recording, project)
         # The weights were learned on these channel rules and filters, whatever settings the user reviews with.
         own = Settings(preset=DEFAULT.name, crop_s=settings_of(project).crop_s)
-        preprocessed = load_or_preprocess(project, decided.recording, own, progress, spans=spans)
-        rows = _good_rows(preprocessed, decided.overrides)
-        scalp = to_scalp(decided.recording, preprocessed.filtered.excerpt, rows)
-        return Best1Input(preprocessed, rows, scalp, decided.eyes_removed)
-
-    def judge(self, given: Best1Input) -> Answer:
-        return Answer(given.preprocessed.recording.path, self._log_odds(given), (BLIND_NOTE,) * given.blind)
+        preprocessed, overrides, blind = preprocess_as_reviewed(recording, project, own, spans, progress)
+        rows = _good_rows(preprocessed, overrides)
+        scalp = to_scalp(recording, preprocessed.filtered.excerpt, rows)
+        return ModelInput(preprocessed, rows, scalp, Emptied(delta=blind), Best1Frames, (BLIND_NOTE,) * blind)
 
     def calibrated(
         self, stretches: Sequence[tuple[Recording, Span]], project: Project | None, progress: Progress

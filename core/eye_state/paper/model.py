@@ -11,16 +11,16 @@ from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.arrays import Floats, Ints
 from core.base.errors import DipolarError
-from core.base.progress import Progress
+from core.base.progress import Progress, silent
 from core.components.describe import Component
 from core.design.spans import Span
 from core.eye_state.answer import Answer, Evidence
-from core.eye_state.decisions import apply_decisions
+from core.eye_state.decisions import preprocess_as_reviewed
 from core.eye_state.model import Excluded, EyeStateModel, OnStep
 from core.learning.examples import group_folds
 from core.learning.model_file import ModelFile
 from core.preprocessing.preprocess import Preprocessed
-from core.project.analyze import analyze, load_or_find_spans, load_or_preprocess, own_analysis, settings_of
+from core.project.analyze import analyze, load_or_find_spans, own_analysis, settings_of
 from core.project.store import Project
 from core.recording.model import Recording
 from core.settings import Settings
@@ -34,12 +34,9 @@ def _review(recording: Recording, settings: Settings, project: Project | None, p
     if project and project.settings() == settings:
         return Review.stored(analyze(recording, project=project, progress=progress), project)
     # The user decided on other components than these settings give, so theirs leave the signal first.
-    decided = apply_decisions(recording, project)
-    preprocessed = load_or_preprocess(
-        project, decided.recording, settings, spans=load_or_find_spans(project, recording, settings)
-    )
-    analysis = own_analysis(project, preprocessed, decided.overrides, progress)
-    return Review.stored(analysis, project)
+    spans = load_or_find_spans(project, recording, settings)
+    preprocessed, overrides, _ = preprocess_as_reviewed(recording, project, settings, spans, silent)
+    return Review.stored(own_analysis(project, preprocessed, overrides, progress), project)
 
 
 def _exclusion(review: Review) -> str | None:

@@ -4,8 +4,9 @@ Torch 2.2 is the last for Intel Macs, and its NumPy bridge does not work with Nu
 and lists, never by `Tensor.numpy` or `torch.tensor` of an array.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice, pairwise
+from typing import Any
 
 import numpy as np
 import torch
@@ -23,6 +24,7 @@ PATIENCE_EPOCHS = 20
 BATCH = 16
 LEARNING_RATE = 2e-4
 START_SPREAD = 0.01
+_ADAM_DEFAULTS: dict[str, Any] = {"beta1": 0.9, "beta2": 0.999, "eps": 1e-8, "weight_decay": 0.0}
 
 
 def _build() -> nn.Sequential:
@@ -63,33 +65,18 @@ def train(inputs: Floats, labels: Ints, watched: Bools, seed: int, watch: OnStep
     return {name: _array(tensor) for name, tensor in network.state_dict().items()}
 
 
-class _Adam:
-    """`torch.optim.Adam` with its defaults. That class imports torch's compiler, which takes longer than training."""
+def _adam(weights: list[torch.Tensor]) -> Callable[[torch.Tensor], None]:
+    """The steps of `torch.optim.Adam`. That class imports torch's compiler, which takes longer than training."""
+    means, squares = ([torch.zeros_like(own) for own in weights] for _ in range(2))
+    counts = [torch.zeros(()) for _ in weights]
 
-    def __init__(self, network: nn.Module) -> None:
-        self._weights: list[torch.Tensor] = list(network.parameters())
-        self._means = [torch.zeros_like(weights) for weights in self._weights]
-        self._squares = [torch.zeros_like(weights) for weights in self._weights]
-        self._steps = [torch.zeros(()) for _ in self._weights]
-
-    def step(self, loss: torch.Tensor) -> None:
-        gradients = list(torch.autograd.grad(loss, self._weights))
+    def step(loss: torch.Tensor) -> None:
+        gradients = list(torch.autograd.grad(loss, weights))
+        state = (weights, gradients, means, squares, list[torch.Tensor](), counts)
         with torch.no_grad():
-            adam(
-                self._weights,
-                gradients,
-                self._means,
-                self._squares,
-                [],
-                self._steps,
-                amsgrad=False,
-                beta1=0.9,
-                beta2=0.999,
-                lr=LEARNING_RATE,
-                weight_decay=0.0,
-                eps=1e-8,
-                maximize=False,
-            )
+            adam(*state, lr=LEARNING_RATE, amsgrad=False, maximize=False, **_ADAM_DEFAULTS)
+
+    return step
 
 
 def _epochs(x: torch.Tensor, y: torch.Tensor, seed: int) -> Iterator[nn.Sequential]:
@@ -99,10 +86,10 @@ def _epochs(x: torch.Tensor, y: torch.Tensor, seed: int) -> Iterator[nn.Sequenti
     for weights in network.parameters():
         # With a hundred examples, much of a large random start would survive training as noise.
         nn.init.normal_(weights, std=START_SPREAD, generator=random)
-    optimiser = _Adam(network)
+    step = _adam(list(network.parameters()))
     while True:
         for batch in torch.split(torch.randperm(len(x), generator=random), BATCH):
-            optimiser.step(nn.functional.cross_entropy(network(x[batch]), y[batch]))
+            step(nn.functional.cross_entropy(network(x[batch]), y[batch]))
         yield network
 
 

@@ -10,8 +10,8 @@ from sklearn.linear_model import LogisticRegression
 import dipolar
 from core.base.progress import silent
 from core.eye_state.answer import Answer
+from core.eye_state.best.fit import fit_weights
 from core.eye_state.best.input import take_input
-from core.eye_state.best.regression import fit_weights
 from core.eye_state.classify import explain
 from core.recording.model import Channel
 from core.recording.montage import standard_positions_m

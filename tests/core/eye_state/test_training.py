@@ -108,9 +108,12 @@ def test_the_networks_steps_are_those_of_torchs_adam():
     torch = network.torch
     ours, theirs = network._build(), network._build()
     theirs.load_state_dict(ours.state_dict())
-    own, optimiser = network._Adam(ours), torch.optim.Adam(theirs.parameters(), lr=network.LEARNING_RATE)
+    step, optimiser = (
+        network._adam(list(ours.parameters())),
+        torch.optim.Adam(theirs.parameters(), lr=network.LEARNING_RATE),
+    )
     for inputs in torch.randn(3, 4, 507):
-        own.step(ours(inputs).square().mean())
+        step(ours(inputs).square().mean())
         optimiser.zero_grad()
         theirs(inputs).square().mean().backward()
         optimiser.step()

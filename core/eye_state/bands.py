@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Floats, median
 from core.eye_state.frames import HZ, spectra_of, thinned
 from core.eye_state.scalp import Scalp
 
@@ -63,8 +63,4 @@ def find_emptied(scalp: Scalp) -> Emptied:
 def _median_level_db(frames_uv: Floats) -> Floats:
     """At each of `_HZ`, over channels and frames."""
     spectra = spectra_of(frames_uv - frames_uv.mean(axis=1, keepdims=True))[..., : len(_HZ)]
-    power = np.abs(spectra.reshape(-1, len(_HZ))) ** 2
-    # Training asks this of every view, and sorting rows is several times faster than np.median.
-    ordered = np.sort(np.ascontiguousarray(power.T))
-    median = (ordered[:, (len(power) - 1) // 2] + ordered[:, len(power) // 2]) / 2
-    return np.asarray(10 * np.log10(median + 1e-20))
+    return np.asarray(10 * np.log10(median(np.abs(spectra.reshape(-1, len(_HZ))) ** 2, axis=0) + 1e-20))

@@ -1,0 +1,71 @@
+"""A recording as the models `best` read it, and its rows of features."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from core.base.arrays import Floats, Ints
+from core.base.errors import DipolarError
+from core.base.progress import Progress, silent
+from core.eye_state.bands import Emptied
+from core.eye_state.frames import FRAME_S, WINDOW_FRAMES, thinned
+from core.eye_state.readout import FeatureRows
+from core.eye_state.scalp import Scalp, to_scalp
+from core.preprocessing.preprocess import Preprocessed
+
+BLIND_NOTE = "You rejected an eye component, so blinks and slow frontal waves do not count as evidence."
+
+
+class FeatureExtractor(Protocol):
+    def describe(self, chosen: Ints) -> FeatureRows:
+        """One row of features for some of the signal's kept frames."""
+
+
+@dataclass(frozen=True, eq=False)
+class ModelInput:
+    """A recording as a model reads it. `scalp` starts with its `rows`; any further channel is a reference, all zero."""
+
+    preprocessed: Preprocessed
+    rows: tuple[int, ...]
+    scalp: Scalp
+    emptied: Emptied
+    extractor: Callable[[Scalp, Emptied], FeatureExtractor]
+    notes: tuple[str, ...]
+    are_bad: bool = False  # too few channels were good, so bad ones are read
+
+    def __post_init__(self) -> None:
+        if len(self.scalp.frames.kept) == 0:
+            raise DipolarError(f"it is too short: eye state needs {FRAME_S} s of unbroken signal")
+
+    @cached_property
+    def as_whole(self) -> FeatureRows:
+        """One row for all of `scalp`."""
+        return self.extractor(self.scalp, self.emptied).describe(np.arange(len(self.scalp.frames.kept)))
+
+    @cached_property
+    def as_windows(self) -> FeatureRows:
+        """Rows for windows all over `scalp`; or the whole, if it holds no window."""
+        windows = self.window_rows(self.scalp)
+        return FeatureRows.joined(windows) if windows else self.as_whole
+
+    def window_rows(self, scalp: Scalp, starts_s: Ints | None = None, progress: Progress = silent) -> list[FeatureRows]:
+        """A row for each window that starts at one of these seconds of `scalp`, or else for some all over it."""
+        starts_s = thinned(scalp.windows.kept) if starts_s is None else starts_s
+        if len(starts_s) == 0:
+            return []
+        extractor, rows = self.extractor(scalp, self.emptied), list[FeatureRows]()
+        for first in np.searchsorted(scalp.frames.kept, starts_s):
+            progress(len(rows) / len(starts_s), "reading windows of 4 s")
+            rows.append(extractor.describe(first + np.arange(WINDOW_FRAMES)))
+        return rows
+
+    def during(self, start_s: float, stop_s: float) -> Scalp:
+        own = to_scalp(self.preprocessed.recording, self.preprocessed.filtered.during(start_s, stop_s), self.rows)
+        return Scalp(self.padded(own.data_uv), own.valid, self.scalp.directions)
+
+    def padded(self, by_row: Floats) -> Floats:
+        """Values for the `rows`, with zeros for the reference."""
+        return np.pad(by_row, ((0, len(self.scalp.directions) - len(self.rows)), (0, 0)))
