@@ -28,7 +28,7 @@ from core.base.progress import silent
 from core.eye_state.answer import Answer
 from core.eye_state.best.model import BestModel
 from core.eye_state.classifiers import AlphaThreshold, EyeStateClassifier
-from core.eye_state.classify import CALIBRATION_S, calibrate, classify, first_seconds, timeline
+from core.eye_state.classify import CALIBRATION_S, calibrate_entries, classify, timeline
 from core.eye_state.frames import WINDOW_S
 from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
@@ -156,7 +156,7 @@ def window_accuracy(item: Segment, model: EyeStateModel) -> float:
 
 def ask_person(own: list[Segment], model: BestModel) -> tuple[list[dict[str, Answer]], list[tuple[float, float]]]:
     """Each recording's answers after each change, and its accuracy in windows before and after calibration."""
-    personal = calibrate(first_seconds([item.entry for item in own]), model)
+    personal, _ = calibrate_entries([item.entry for item in own], model)
     answers = []
     for item in own:
         recording = item.entry.read()

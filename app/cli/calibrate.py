@@ -7,7 +7,7 @@ from app.cli import options as shared
 from app.cli import values
 from app.cli.console import Console
 from core.design.table import label_files
-from core.eye_state.classify import CALIBRATION_S, calibrate, first_seconds
+from core.eye_state.classify import CALIBRATION_S, calibrate_entries
 from core.eye_state.library import load_model
 from core.learning.model_file import check_model_output
 
@@ -30,8 +30,8 @@ def run(options: argparse.Namespace, console: Console) -> None:
     files = shared.input_files(options.paths, console)
     entries, warnings = label_files(files, options.labels, project, shared.read_options(options))
     console.warn(None, warnings)
-    stretches = first_seconds(entries, project, options.seconds)
-    calibrate(stretches, general, project=project, progress=console.progress).save(options.output)
+    model, stretches = calibrate_entries(entries, general, project, options.seconds, console.progress)
+    model.save(options.output)
     used = [{"file": str(r.path), "start_s": s.start_s, "stop_s": s.stop_s, "label": s.label} for r, s in stretches]
     lines = [f"{r.path}: eyes {s.label} from {s.start_s:g} to {s.stop_s:g} s" for r, s in stretches]
     console.result({"output": str(options.output), "stretches": used}, [*lines, f"Saved as {options.output}."])

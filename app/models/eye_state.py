@@ -13,11 +13,10 @@ from app.worker import Lane, Worker
 from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.export.tables import write_annotations
-from core.eye_state.answer import Answer
-from core.eye_state.classify import calibrate, classify, explain, first_seconds
+from core.eye_state.answer import Answer, write_predictions
+from core.eye_state.classify import CALIBRATION_S, calibrate_entries, classify, explain
 from core.eye_state.library import describe_model, load_model, stored_model
 from core.eye_state.model import EyeStateModel
-from core.eye_state.predictions import write_predictions
 from core.eye_state.result import EYE_STATE, CurvePoint, TrainingResult
 from core.eye_state.same_person import same_person
 from core.eye_state.train import Training, train_entries
@@ -27,6 +26,8 @@ from core.project.store import Project
 
 
 class EyeState(QObject):
+    """The state of the Eye state tab. `answers` are by the recording's number, and `outdated` is about `result`."""
+
     model_changed = Signal()
     training_changed = Signal()
     point_added = Signal()
@@ -117,7 +118,7 @@ class EyeState(QObject):
             self.answer_changed.emit(number)
 
     def note_decision(self, number: int) -> None:
-        """An answer that the decision may change is given again."""
+        """Classify a recording again after a decision on it, if it had an answer."""
         if number in self.answers or self.is_classifying(number):
             self._worker.drop("explain")
             self.classify([number])
@@ -131,19 +132,16 @@ class EyeState(QObject):
         project, stored = self._study.project, self._stored
 
         def work(progress: Progress) -> EyeStateModel:
-            stretches = first_seconds(entries, project)
-            return calibrate(stretches, stored_model(project, stored), project=project, progress=progress)
+            return calibrate_entries(entries, stored_model(project, stored), project, progress=progress)[0]
 
         def done(model: EyeStateModel) -> None:
-            self._adopt(model, None)
-            self._notices.inform(f"Calibrated to {person} on the first 15 s of each state.")
+            self._adopt(model)
+            self._notices.inform(f"Calibrated to {person} on the first {CALIBRATION_S:g} s of each state.")
 
         self._worker.submit("calibrate", f"Calibrating to {person}", work, done)
 
     def load(self, path: Path) -> None:
-        self._worker.submit(
-            "load", path.name, lambda progress: load_model(path), lambda model: self._adopt(model, None)
-        )
+        self._worker.submit("load", path.name, lambda progress: load_model(path), self._adopt)
 
     def save(self, path: Path) -> None:
         file = ModelFile.from_bytes(self._stored) if self._stored else load_model().to_file()
@@ -162,9 +160,9 @@ class EyeState(QObject):
         self._notices.confirm(f"Saved {len(answers)} answers as {path}.")
 
     def use_shipped(self) -> None:
-        self._adopt(None, None)
+        self._adopt(None)
 
-    def _adopt(self, model: EyeStateModel | None, result: TrainingResult | None) -> None:
+    def _adopt(self, model: EyeStateModel | None, result: TrainingResult | None = None) -> None:
         # It is in use before it is stored, so that a full disk does not cost a long training.
         self._stored = model.to_file().to_bytes() if model else b""
         self._show(result)

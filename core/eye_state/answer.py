@@ -1,6 +1,6 @@
 """What a model says about a recording, and why."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from core.base.arrays import Floats, logistic, runs
 from core.base.wording import plural
+from core.export.tables import write_table
+from core.project.entries import Entry
 from core.recording.model import Annotation
 
 CONFIDENT_FROM = 0.8
@@ -121,9 +123,9 @@ class Answer:
     doubtful : bool
         Whether it is not to be trusted, for a reason that the probability does not show and the notes give.
     timeline : Timeline or None
-        The state second by second, where a model's `explain` made the answer.
+        The state second by second, if `over_time` asked for it.
     evidence : Evidence or None
-        What speaks for each state, likewise.
+        What speaks for each state, where a model's `explain` made the answer.
     track_record : str
         How often the model was right on other laboratories' data of this kind, in a sentence; empty if not known.
 
@@ -165,3 +167,13 @@ class Answer:
     def wording(self) -> str:
         """The answer in words, such as "eyes closed" or "not sure (leans open)"."""
         return state_wording(self.state, self.confident)
+
+
+def write_predictions(answers: Iterable[Answer], path: Path, entries: Iterable[Entry] = ()) -> None:
+    """Write answers as a table. With a project's `entries`, each row ends in the recording's person and label."""
+    known: dict[Path | None, tuple[str, str]] = {entry.path: (entry.person, entry.label or "") for entry in entries}
+    headings = ["file", "state", "p_closed", "confident", "notes"]
+    if known:
+        headings += ["person", "label"]
+    rows = [(str(a.file), a.state, a.p_closed, a.confident, " ".join(a.notes), *known.get(a.file, ())) for a in answers]
+    write_table(path, headings, rows)

@@ -20,7 +20,7 @@ from core.recording.crop import crop_within, crop_words
 from core.recording.in_memory import MneRaw, as_recording
 from core.recording.model import Recording
 
-CALIBRATION_S = 15.0
+CALIBRATION_S = 15.0  # of each state; docs/eye_state.md gives the accuracy that this length reaches
 
 
 def classify(
@@ -28,6 +28,7 @@ def classify(
     model: EyeStateModel | None = None,
     *,
     project: Project | None = None,
+    over_time: bool = False,
     progress: Progress = silent,
 ) -> Answer:
     """Say whether the eyes were open or closed, from the signal alone.
@@ -40,6 +41,8 @@ def classify(
         From `load_model`, `train` or `calibrate`. Without it, the one that ships with Dipolar.
     project : Project, optional
         Supplies your decisions on channels and components.
+    over_time : bool
+        Also put what `timeline` gives into the answer, from the same reading of the signal.
     progress : callable, optional
         Called with the share done (0 to 1) and a text. It cancels the work by raising `Cancelled`.
 
@@ -62,18 +65,12 @@ def classify(
     recording = as_recording(recording)
     model = model or load_model()
     with blaming(recording.path):
-        return _noted(model.answer(recording, project, progress), recording, model, project)
-
-
-def classify_over_time(
-    recording: Recording, model: EyeStateModel, project: Project | None, progress: Progress = silent
-) -> Answer:
-    """What `classify` answers, with what `timeline` gives, from one reading of the signal."""
-    with blaming(recording.path):
-        return _noted(following(model).answer_over_time(recording, project, progress), recording, model, project)
+        ask = following(model).answer_over_time if over_time else model.answer
+        return _noted(ask(recording, project, progress), recording, model, project)
 
 
 def explain(review: Review, model: EyeStateModel, project: Project | None, progress: Progress = silent) -> Answer:
+    """What `classify` answers for a reviewed recording, with the evidence for it."""
     with blaming(review.analysis.recording.path):
         return _noted(model.explain(review, project, progress), review.analysis.recording, model, project)
 
@@ -114,9 +111,7 @@ def timeline(
     >>> dipolar.timeline(dipolar.simulate(channels=19, duration_s=10).recording).p_closed.shape
     (7,)
     """
-    recording = as_recording(recording)
-    with blaming(recording.path):
-        course = following(model).answer_over_time(recording, project, progress).timeline
+    course = classify(recording, model, project=project, over_time=True, progress=progress).timeline
     assert course
     return course
 
@@ -163,10 +158,14 @@ def calibrate(
     return _best(model, "be calibrated").calibrated(stretches, project, progress)
 
 
-def first_seconds(
-    entries: Sequence[Entry], project: Project | None = None, seconds: float = CALIBRATION_S
-) -> list[tuple[Recording, Span]]:
-    """The first `seconds` of each state in one person's labelled recordings."""
+def calibrate_entries(
+    entries: Sequence[Entry],
+    model: EyeStateModel | None,
+    project: Project | None = None,
+    seconds: float = CALIBRATION_S,
+    progress: Progress = silent,
+) -> tuple[EyeStateModel, list[tuple[Recording, Span]]]:
+    """Adapt a model on the first `seconds` of each state in one person's recordings. Also returns those segments."""
     missing_s = dict.fromkeys(STATES, seconds)
     stretches = []
     for entry in entries:
@@ -185,7 +184,7 @@ def first_seconds(
             raise DipolarError(
                 f"calibration needs a recording or an annotated stretch of this person with the eyes {state}"
             )
-    return stretches
+    return calibrate(stretches, model, project=project, progress=progress), stretches
 
 
 def following(model: EyeStateModel | None) -> ScalpModel:
@@ -201,6 +200,7 @@ def _best(model: EyeStateModel | None, purpose: str) -> ScalpModel:
 
 
 def _noted(answer: Answer, recording: Recording, model: EyeStateModel, project: Project | None) -> Answer:
+    """The answer with notes on the project's crop and on the model's training."""
     notes = list(answer.notes)
     read_s = crop_within(recording, settings_of(project).crop_s)
     if read_s != (0, recording.duration_s):

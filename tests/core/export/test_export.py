@@ -11,7 +11,7 @@ import pytest
 
 import dipolar
 from core.export.tables import write_table
-from core.eye_state.predictions import write_predictions
+from core.eye_state.answer import write_predictions
 from core.recording.model import Annotation
 from tests.core.recording.helpers import refusal
 from tests.core.recording.test_formats import eeglab, save_matlab_5
