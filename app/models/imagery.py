@@ -50,6 +50,7 @@ class Imagery(QObject):
         self.comparison: Comparison | None = None
         self.selected_pattern = 0
         study.project_changed.connect(self._restore)
+        study.edited.connect(lambda: self.choices.survey_again(opened.number or 0))
         self._restore()
 
     @property

@@ -121,12 +121,9 @@ class ImageryChoices(QObject):
         self.set_role(numbers, TRAIN)
 
     def survey_again(self, number: int) -> None:
-        """After a decision on a recording. Only those on its channels and stretches matter here."""
-        survey, project = self.surveys.get(number), self._study.project
-        if not isinstance(survey, Survey):
-            return
-        stored = (project.channel_decisions(survey.fingerprint), tuple(project.span_decisions(survey.fingerprint)))
-        if (survey.decided, survey.left_out.decisions) != stored:
+        """Read a recording again if its marks have changed, or the decisions on its channels or segments."""
+        survey = self.surveys.get(number)
+        if isinstance(survey, Survey) and not survey.is_current(self._study.project):
             self._forget(number)
 
     def _of_same_person(self, opened: int | None) -> list[int]:

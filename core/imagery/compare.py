@@ -133,7 +133,7 @@ def compare_imagery(
     test : Recording, path, or a list of them, optional
         What the accuracy is measured on. Without it, each file is held out in turn, or blocks of time of a single one.
     project : Project, optional
-        Supplies its read options and channel decisions.
+        Supplies its read options, marks and channel decisions.
     progress : callable, optional
         Called with the share done (0 to 1) and a text. It cancels the work by raising `Cancelled`.
     on_cell : callable, optional

@@ -185,7 +185,7 @@ def classify_trials(
         The texts of the annotations that start trials. Without it they are those named like the model's classes,
         or all of them in a file that uses one text only.
     project : Project, optional
-        Supplies your decisions on channels.
+        Supplies your marks, and your decisions on channels.
     progress : callable, optional
         Called with the share done (0 to 1) and a text. It cancels the work by raising `Cancelled`.
 
@@ -244,8 +244,9 @@ def write_trial_answers(answers: Sequence[TrialAnswers], path: Path) -> None:
 
 def _cue_names(survey: Survey, classes: Sequence[str], cues: Sequence[str] | None) -> set[str]:
     present = set(survey.counts)
-    if not cues and len(present) == 1:
-        return present
+    of_file = {cue.text for cue in survey.cues if cue not in survey.marks} or present
+    if not cues and len(of_file) == 1 and present.isdisjoint(classes):
+        return of_file
     advice = ". Name the ones that start trials, with --cues or under Cues" if present and not cues else ""
     check_cues(survey, cues or classes, advice)
     return present & set(cues or classes)

@@ -12,11 +12,12 @@ from core.base.errors import DipolarError
 from core.epochs.epochs import Epochs, TimeAxis
 from core.imagery.recipe import MIN_WINDOW_S, Window
 from core.preprocessing.spans import SpanReview
-from core.project.analyze import load_or_find_spans, settings_of
+from core.project.analyze import load_or_find_spans, marked, settings_of
 from core.project.store import Project
 from core.recording.assemble import is_join
 from core.recording.decoded import listed
-from core.recording.model import Annotation, Channel, Recording
+from core.recording.marks import user_marks
+from core.recording.model import Annotation, Channel, Recording, UserMark
 
 DEFAULT_WINDOW_S = (0.5, 4.0)  # the first half second holds the response to the cue, and no imagery yet
 PUBLISHED_WINDOW_S = (0.5, 3.0)  # both papers use 2.5 s
@@ -38,11 +39,13 @@ class Survey:
     decided: Mapping[int, bool]  # the user's verdicts on channels
     left_out: SpanReview = field(default_factory=SpanReview)
     skips_bursts: bool = True
+    marks: list[UserMark] = field(default_factory=list)
 
     @classmethod
     def of(cls, recording: Recording, project: Project | None = None, skips_bursts: bool = True) -> "Survey":
         decided = project.channel_decisions(recording.fingerprint) if project else {}
         good = [row for row in recording.eeg if decided.get(row, not recording.channels[row].marked_bad)]
+        recording = marked(recording, project)
         cues = {(a.onset_s, a.text): a for a in recording.annotations if a.text and not is_join(a.text)}
         settings = settings_of(project)
         spans = load_or_find_spans(project, recording, settings)
@@ -56,7 +59,14 @@ class Survey:
             decided,
             spans,
             skips_bursts,
+            user_marks(recording),
         )
+
+    def is_current(self, project: Project) -> bool:
+        """Whether the user's marks, and their decisions on channels and segments, are still those that it holds."""
+        key = self.fingerprint
+        stored = (project.channel_decisions(key), tuple(project.span_decisions(key)), project.marks(key))
+        return (self.decided, self.left_out.decisions, self.marks) == stored
 
     @property
     def stretches(self) -> tuple[tuple[int, int], ...]:

@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 
 import dipolar
+from core.recording.model import UserMark
 
 
 @pytest.fixture(scope="module")
@@ -159,3 +160,15 @@ def test_the_demo_shows_patterns_whose_dipoles_can_be_picked(user):
         True,
         True,
     )
+
+
+def test_a_mark_is_a_trial_in_the_window_as_in_the_command(user, folder, cli):
+    tab = set_up(user, folder)
+    user.space.decisions.change_mark(None, UserMark(5.0, 4.0, "left"))
+    user.wait()
+    assert "33 trials (17 left, 16 right)" in tab.setup.summary.text()
+    tab.setup.method.setCurrentText("bandpower")
+    user.tool("imagery_train")
+    words = ("--classes", "left,right", "--method", "bandpower", "--project", user.space.study.project.path, "--json")
+    (record,) = cli("imagery", folder / "run1.edf", folder / "run2.edf", *words).records
+    assert (record["trials"], record["confusion"]) == (33, user.space.imagery.result.scores.confusion.tolist())

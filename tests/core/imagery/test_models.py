@@ -77,3 +77,10 @@ def test_damaged_and_newer_models_are_refused(central):
             ImageryModel.from_file(ModelFile.from_bytes(spoiled.to_bytes()))
     with pytest.raises(dipolar.DipolarError, match="this is an imagery model"):
         dipolar.load_model(STORED / "best_v1.safetensors")
+
+
+def test_a_users_note_does_not_hide_the_only_cue_of_a_file(runs, central, tmp_path):
+    blind = replace(runs[2], annotations=tuple(replace(cue, text="cue") for cue in runs[2].annotations))
+    project = dipolar.Project(tmp_path / "study.dipolar")
+    project.add_mark(blind.fingerprint, 1.0, 0.5, "door")
+    assert labels(blind, central.model, project=project) == labels(blind, central.model)
