@@ -165,6 +165,7 @@ def test_the_demo_shows_patterns_whose_dipoles_can_be_picked(user):
 def test_a_mark_is_a_trial_in_the_window_as_in_the_command(user, folder, cli):
     tab = set_up(user, folder)
     user.space.decisions.change_mark(None, UserMark(5.0, 4.0, "left"))
+    user.tab("Imagery")  # a new mark brings up the signals
     user.wait()
     assert "33 trials (17 left, 16 right)" in tab.setup.summary.text()
     tab.setup.method.setCurrentText("bandpower")
