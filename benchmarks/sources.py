@@ -168,7 +168,7 @@ def published() -> None:
         "One time slice": lambda data: time_slice(data, cap_m),
         "Principal components": lambda data: fitted_mm(np.linalg.eigh(np.cov(data))[1]),
         "Independent components, line search alone": lambda data: (
-            1000 * anatomy().to_template(line_search(model, as_targets(counted_maps(data)), cap_m).points_m)
+            1000 * anatomy().to_template(line_search(model, as_targets(counted_maps(data)), cap_m)[0])
         ),
         "Independent components, line search refined": lambda data: fitted_mm(counted_maps(data), "line"),
         "Independent components, full search": lambda data: fitted_mm(counted_maps(data)),

@@ -23,7 +23,7 @@ SOLVERS = ("full", "line")
 PRESET_NAMES = tuple(PRESETS)
 FILE_FORMAT, FILE_VERSION = "dipolar-settings", 1
 NOTCH_RULES = ("auto", "off")
-HIGHPASS_RANGE_HZ = (0.05, 5.0)
+HIGHPASS_RANGE_HZ = (0.05, 5.0)  # the ranges that a user may choose from, set by eye
 LOWPASS_RANGE_HZ = (15.0, 10_000.0)
 NOTCH_RANGE_HZ = (10.0, 1000.0)
 # Files and projects name these only where they are set, so that all others stay as release 0.1 wrote them.
@@ -123,7 +123,7 @@ class Settings:
             raise DipolarError(f"{name} must be one of {', '.join(allowed)}, not {getattr(self, name)!r}")
 
     def _settle_processing(self) -> None:
-        """One spelling for each choice, since a project files its results under them."""
+        """Check crop, band, notch and reference, and give each one spelling: a project stores results under them."""
         is_rule = isinstance(self.notch_hz, str) and self.notch_hz in NOTCH_RULES
         given = {
             "crop_s": checked_crop(self.crop_s),
@@ -217,7 +217,7 @@ def checked_crop(given: Any) -> Crop | None:
 
 
 def checked_reference(given: Any) -> str | tuple[str, ...] | None:
-    """`AVERAGE`, `RECORDED`, or names in order. Text may hold several names, with commas between them."""
+    """The reference as `AVERAGE`, `RECORDED`, or sorted names. Text may hold several, with commas between them."""
     if given is None:
         return None
     if isinstance(given, str) and given.strip().casefold() in (AVERAGE, RECORDED):

@@ -9,7 +9,7 @@ from core.presets import DEFAULT, ROBUST
 
 
 class RulesOffer(Offer):
-    """It is made when a project is opened, and not to someone who has just chosen the old rules."""
+    """The offer to switch presets. It is made when a project is opened, and not when the old one is chosen."""
 
     text = (
         f"This project is on the rules of release 0.1. The preset {ROBUST.title} finds more bad channels, leaves bad "

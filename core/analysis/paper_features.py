@@ -1,4 +1,4 @@
-"""The paper's 507 features, and its rule for whom to keep."""
+"""The 507 features of Panasenko (2026), and that paper's rule for which recordings to keep. All values are its own."""
 
 from collections.abc import Sequence
 
@@ -9,11 +9,11 @@ from core.base.arrays import Floats
 from core.components.describe import Component
 from core.preprocessing.spectrum import WINDOW_S, welch
 
-COMPONENTS = 3
+COMPONENTS = 3  # the accepted ones with the largest variance
 FREQUENCIES_HZ = np.arange(161) / 2
-PER_COMPONENT = 8 + len(FREQUENCIES_HZ)
+PER_COMPONENT = 8 + len(FREQUENCIES_HZ)  # score, variance, position, moment and spectrum
 SIZE = COMPONENTS * PER_COMPONENT
-MIN_GOOD_SHARE = 43 / 64
+MIN_GOOD_SHARE = 43 / 64  # of the EEG channels must be good
 
 
 def feature_names() -> list[str]:
@@ -25,9 +25,9 @@ def feature_names() -> list[str]:
 def features(
     analysis: Analysis, kept: Sequence[Component], during_s: tuple[float, float] | None = None
 ) -> Floats | None:
-    """Of the three largest of `kept`: score, variance, position, moment and spectrum. What is missing is zero.
+    """The features of the three largest of `kept`: score, variance, position, moment and spectrum.
 
-    Variance and spectrum are logarithms. None when the stretch `during_s` holds too little signal.
+    Variance and spectrum are logarithms, and what is missing is zero. None when `during_s` holds too little signal.
     """
     found = analysis.decomposition
     filtered = analysis.preprocessed.filtered

@@ -14,6 +14,7 @@ from core.ica.count import SourceCount
 from core.ica.decompose import Decomposition, decompose
 from core.ica.reference import reference_notes
 from core.ica.sample import MAX_DOWNSAMPLED_S, downsampling_for, take_sample
+from core.parameters.stages import DENSE_CHANNELS
 from core.preprocessing import ransac
 from core.preprocessing.preprocess import Preprocessed
 from core.preprocessing.spans import BadSpan, is_bad_mark
@@ -22,10 +23,10 @@ from core.preprocessing.usability import Usability, usability
 from core.recording.model import Channel, Recording, short_name
 from core.settings import Settings
 
-SPARSE_CAP_CHANNELS = 16
-SHORT_S = 10.0
+# The limits of warnings, chosen by eye.
+SHORT_S = 10.0  # with less signal, components are not reliable
 BLINK_HIGHPASS_HZ = 3.0  # a higher one takes the shape out of a blink
-MUSCLE_LOWPASS_HZ = 35.0
+MUSCLE_LOWPASS_HZ = 35.0  # a lower one takes most of the band that tells muscle
 ICA_SHARE = 0.85  # of the time that this stage takes
 
 
@@ -196,7 +197,7 @@ class Analysis:
         placed = sum(channel.has_position for channel in self.good_channels)
         if placed < MIN_ELECTRODES:
             notes.append(f"Dipoles need {MIN_ELECTRODES} good channels with positions, and there are {placed}.")
-        elif placed < SPARSE_CAP_CHANNELS:
+        elif placed < DENSE_CHANNELS:
             notes.append(f"With only {placed} electrodes a dipole fits most maps, so high scores mean little.")
         return notes
 

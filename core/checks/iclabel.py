@@ -16,15 +16,15 @@ from core.ica.sample import MAX_FIT_SAMPLES, algorithm_name, spread_blocks
 from core.recording.model import Channel
 
 CLASSES = ("brain", "muscle", "eye", "heart", "line noise", "channel noise", "other")
-MIN_CHANNELS = 8
-_USUAL_CHANNELS = 32
-_USUAL_SFREQ = 200.0
-_BATCH = 8
+MIN_CHANNELS = 8  # with positions, as for a dipole
+_USUAL_CHANNELS = 32  # a cap with clearly fewer is unlike ICLabel's training data
+_USUAL_SFREQ = 200.0  # the least rate that gives its spectrum of 1-100 Hz
+_BATCH = 8  # components between two reports of progress
 
 
 @dataclass(frozen=True, eq=False)
 class Opinion:
-    """`probabilities` has a row for each component and a column for each of `CLASSES`."""
+    """ICLabel's result. `probabilities` has a row for each component and a column for each of `CLASSES`."""
 
     probabilities: Floats
     note: str  # how the data differs from what ICLabel was trained on; empty if it does not
@@ -88,7 +88,7 @@ def iclabel(analysis: Analysis, progress: Progress = silent) -> Opinion:
 
 
 def _probabilities(analysis: Analysis, channels: tuple[Channel, ...], maps: Floats, sources_uv: Floats) -> Floats:
-    """For some components, which are handed over as a recording of nothing but them."""
+    """ICLabel's probabilities for some components, which it is handed as a recording of nothing but them."""
     from mne_icalabel.iclabel import get_iclabel_features, run_iclabel
 
     piece = replace(

@@ -22,12 +22,12 @@ from core.preprocessing.spans import SpanReview
 from core.recording.model import Gap, Recording, positions_m
 from core.settings import Settings
 
-FOUND_FROM = 0.7
+FOUND_FROM = 0.7  # a component's correlation with the planted source; it then explains half of its variance
 
 
 @dataclass(frozen=True, eq=False)
 class Planting:
-    """`component` is the one most like the planted source, in the analysis of the altered recording."""
+    """What became of a planted dipole. `component` is the one most like it, in the altered recording's analysis."""
 
     centred_m: Floats
     direction: Floats

@@ -11,15 +11,15 @@ from core.base.progress import Progress, part, silent
 from core.ica.algorithms import ALGORITHMS
 from core.ica.sample import algorithm_name, take_sample
 
-REPEATS = 12
-STABLE_FROM = 0.85
+REPEATS = 12  # runs of ICA; chosen by eye
+STABLE_FROM = 0.85  # a component's mean correlation with its matches; chosen by eye
 _BLOCK_S = 1.0  # neighbouring samples are not independent, so whole blocks are drawn
 _MEANINGS = {"I": "stable and dipolar", "II": "stable, not dipolar", "III": "unstable"}
 
 
 @dataclass(frozen=True)
 class Stability:
-    """`value` is the mean correlation with the component's match in each repeat. `grade` is I, II or III."""
+    """A component's stability: its mean correlation with its match in each repeat, and its `grade`, I, II or III."""
 
     value: float
     grade: str
@@ -91,10 +91,7 @@ def stability(analysis: Analysis, repeats: int = REPEATS, progress: Progress = s
 
     graded = []
     for value, component in zip(likeness.tolist(), analysis.components, strict=True):
-        best = component.pair[0] if component.pair else component.dipole
-        dipolar = best is not None and best.score > settings.score_threshold
-        if value < STABLE_FROM:
-            graded.append(Stability(value, "III"))
-        else:
-            graded.append(Stability(value, "I" if dipolar else "II"))
+        dipolar = any(dipole.score > settings.score_threshold for dipole in component.shown_dipoles)
+        stable_grade = "I" if dipolar else "II"
+        graded.append(Stability(value, "III" if value < STABLE_FROM else stable_grade))
     return tuple(graded)

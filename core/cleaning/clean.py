@@ -24,7 +24,7 @@ from core.recording.model import Annotation, Recording, positions_m, short_name
 from core.settings import Crop
 
 NOTHING_REMOVED = "so nothing was removed."  # how such a note ends
-_MIN_INTERPOLATORS = 4
+_MIN_INTERPOLATORS = 4  # good channels with positions; chosen by eye
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +156,7 @@ def clean(
 
 
 def common_crop(analysed_s: Crop | None, wanted_s: Crop | None) -> Crop | None:
-    """Only what was analysed can be cleaned."""
+    """The overlap of two crops, since only what was analysed can be cleaned."""
     if analysed_s is None or wanted_s is None:
         return analysed_s or wanted_s
     start_s, stop_s = max(analysed_s[0], wanted_s[0]), min(analysed_s[1], wanted_s[1])
@@ -179,7 +179,7 @@ def _why_nothing(analysis: Analysis, remove: str) -> str:
 
 
 def _annotations(analysis: Analysis) -> tuple[Annotation, ...]:
-    """The file's own, with each stretch that was left out marked as bad, and none that the user kept."""
+    """The file's annotations, with each stretch that was left out marked as bad, and none that the user kept."""
     recording = analysis.recording
     if not analysis.settings.parameters.spans.left_out:
         return recording.annotations
@@ -189,7 +189,7 @@ def _annotations(analysis: Analysis) -> tuple[Annotation, ...]:
 
 
 def _interpolated(recording: Recording, data_uv: Floats, bad: list[int], present: Bools) -> tuple[Floats, list[int]]:
-    """Also returns the rows that could be rebuilt."""
+    """The signal with its bad channels interpolated by spherical splines, and the rows that could be."""
     placed, places_m = positions_m(recording.channels)
     directions = anatomy().directions(places_m)
     rows = np.array(placed, dtype=int)

@@ -14,8 +14,8 @@ from core.components.describe import Component
 from core.components.steps import steps
 from core.recording.model import Annotation
 
-ACTIVE_RATIO = 4.0  # of the component's usual spread, or for the eyes of its usual step
-_MARGIN_S = 0.2
+ACTIVE_RATIO = 4.0  # of its usual spread, or for the eyes its usual step, make a component active; chosen by eye
+_MARGIN_S = 0.2  # is marked on each side
 
 # Finding them reads the whole recording, so each decision reuses what the last one found.
 _known: WeakKeyDictionary[Analysis, dict[int, list[Annotation]]] = WeakKeyDictionary()
@@ -35,7 +35,7 @@ def _find(analysis: Analysis, indices: list[int], progress: Progress) -> list[li
     removal = plan_removal(analysis, indices)
 
     def activity_uv(sources_uv: Floats) -> Floats:
-        """A saccade stands out by its step, and hardly by its size."""
+        """The steps of the eye sources, since a saccade hardly stands out by its size, and the others as they are."""
         return np.where(removal.eyes[:, None], steps(sources_uv, filtered.sfreq), sources_uv)
 
     usual_uv = robust_std(activity_uv(excerpt.mix(removal.unmixing, removal.ica_rows))[:, excerpt.valid])

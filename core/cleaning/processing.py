@@ -15,13 +15,13 @@ from core.recording.reference import reference_rows, referenced
 from core.recording.resample import resampled
 from core.settings import AVERAGE, RECORDED, Crop, checked_crop, checked_reference
 
-PAPER_BAND_HZ = (0.4, 30.0)
-PAPER_BAND_ORDER = 3
+PAPER_BAND_HZ = (0.4, 30.0)  # of the published removal of eye movements by TDSEP,
+PAPER_BAND_ORDER = 3  # and the order of its Butterworth filter
 
 
 @dataclass(frozen=True, kw_only=True)
 class Processing:
-    """Its fields are arguments of `clean`. None leaves the signal as it is."""
+    """The crop, band, reference and rate of an export, as `clean` takes them. None leaves the signal as it is."""
 
     crop_s: Crop | None = None
     band_hz: tuple[float, float] | None = None
@@ -36,7 +36,7 @@ class Processing:
             raise DipolarError("the band must lie between 0 and half the rate, low edge first")
 
     def apply(self, recording: Recording, bad_rows: Collection[int]) -> tuple[Recording, list[str]]:
-        """With warnings. The `bad_rows` stay out of an average."""
+        """The processed recording, and warnings. The `bad_rows` stay out of an average."""
         notes: list[str] = []
         with blaming(recording.path):
             if self.crop_s:
@@ -54,7 +54,7 @@ class Processing:
 def converted(
     recording: Recording, processing: Processing, overrides: Mapping[int, bool]
 ) -> tuple[Recording, list[str]]:
-    """Without an analysis, so the bad channels are those that the file marks, or the user's `overrides`."""
+    """Process a recording without an analysis. Bad channels are those that the file or the `overrides` mark."""
     bad = [row for row in recording.eeg if not overrides.get(row, not recording.channels[row].marked_bad)]
     result, notes = processing.apply(recording, bad)
     if processing.reference == AVERAGE:

@@ -21,12 +21,11 @@ from core.preprocessing.spikes import bridge_within
 from core.recording.crop import crop_samples
 from core.recording.model import Recording
 
-# What changes more slowly than this counts as the electrodes' drift, and stays.
-BASELINE_S = {"blink": 6.0, "eye movement": 24.0}
-OTHER_BASELINE_S = 2.0
-_BASELINE_HZ = 16
-_ALIKE = 0.7  # the cosine of two maps
-
+# These were chosen by eye, on blinks and saccades planted in real recordings: `python -m benchmarks.cleaning`.
+BASELINE_S = {"blink": 6.0, "eye movement": 24.0}  # what changes more slowly is the electrodes' drift, and stays
+OTHER_BASELINE_S = 2.0  # the same for the other kinds
+_BASELINE_HZ = 16  # the rate at which the drift is followed
+_ALIKE = 0.7  # the cosine of two eye maps; over it, their sources are removed at the same times
 
 # The fit takes a moment, and each decision on a component asks for it again.
 _fitted: WeakKeyDictionary[Analysis, EyeSources] = WeakKeyDictionary()
@@ -34,7 +33,7 @@ _fitted: WeakKeyDictionary[Analysis, EyeSources] = WeakKeyDictionary()
 
 @dataclass(frozen=True, eq=False)
 class Removal:
-    """`unmixing` turns the `ica_rows` into sources. `maps` projects their `taken_uv` onto the EEG, to be subtracted."""
+    """A plan to subtract components: `unmixing` makes sources of the `ica_rows`, and `maps` spreads them on the EEG."""
 
     ica_rows: tuple[int, ...]
     unmixing: Floats
@@ -49,7 +48,7 @@ class Removal:
     crop: slice
 
     def apply(self, recording: Recording, progress: Progress = silent) -> Floats:
-        """All the recording's rows, with offsets and reference as they were.
+        """All the recording's rows less the components, with offsets and reference as they were.
 
         What leaves is the sources over the whole band, since much of a blink lies below the 1 Hz that ICA saw;
         but without their drift, which removal along a component's map would copy into other channels.
@@ -83,7 +82,7 @@ class Removal:
         return slice(first, min(stop + reach, len(self.present))), slice(start - first, stop - first)
 
     def taken_uv(self, sources_uv: Floats) -> Floats:
-        """The eyes' part of the eye sources, and then all that is left of the others."""
+        """What is subtracted of each source: the ocular part of an eye source, and all that is left of the others."""
         taken_uv = sources_uv.astype(np.float64)
         if self.eyes.any():
             shapes = unit(self.maps[:, self.eyes].T)
@@ -159,7 +158,7 @@ def plan_removal(analysis: Analysis, indices: Sequence[int]) -> Removal:
 
 
 def _eye_sources(analysis: Analysis, ocular: Sequence[int]) -> EyeSources:
-    """All are fitted together whichever of them go, so that one that the user keeps stays whole."""
+    """The refitted eye sources. All are fitted whichever of them go, so that one that the user keeps stays whole."""
     if analysis not in _fitted:
         found = analysis.decomposition
         filters = {index: analysis.components[index].eye_filter for index in ocular}

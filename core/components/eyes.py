@@ -11,22 +11,28 @@ from core.head.anatomy import anatomy, near_eyes
 from core.parameters.stages import KindParameters
 from core.recording.model import Channel, positions_m
 
-SLOW_HZ, EEG_HZ = 6.0, 30.0
-# A component with sudden steps may be smaller and less slow than one that only drifts, as brain signal does too.
-MIN_STEP_RATIO = 4.5
-STEPPING_PEAK_UV, STEPPING_SLOW_SHARE = 30.0, 0.4
-DRIFTING_PEAK_UV, DRIFTING_SLOW_SHARE = 45.0, 0.68
-MIN_FOCUS = 2.5
-MIN_CORRELATION = 0.3
-MIN_EOG_CORRELATION = 0.7
-BLINK_PEAK_RATIO = 5.0
-UNPLACED_PEAK_UV = 70.0
-UNPLACED_SKEW = 1.5
-FAINT_PEAK_UV, FAINT_SLOW_SHARE = 10.0, 0.55
-FAINT_FIT = 0.8  # the share of a map that the eyes explain
-_FIT_CHANNELS, _FAINT_CHANNELS = 6, 16  # on fewer the eyes fit too many maps
-_EYE_M = (0.032, 0.065, -0.04)  # from the centre of the scalp
-_FALL_OFF = 2.8  # a little under a free dipole's 3, since the scalp carries the field along
+# This file's thresholds were chosen by eye on the development recordings, with real and planted blinks and saccades:
+# `python -m benchmarks.cleaning`. A peak is taken at the map's strongest electrode.
+SLOW_HZ = 6.0  # a component's slow share is its power below this,
+EEG_HZ = 30.0  # over its power below this
+MIN_STEP_RATIO = 4.5  # a large step over the usual one; from here on a component has sudden steps
+STEPPING_PEAK_UV = 30.0  # the least peak of an eye component with such steps,
+STEPPING_SLOW_SHARE = 0.4  # and its least slow share
+DRIFTING_PEAK_UV = 45.0  # one without steps needs more of both,
+DRIFTING_SLOW_SHARE = 0.68  # since brain signal drifts too
+MIN_FOCUS = 2.5  # a frontal map's root mean square near the eyes, over that elsewhere
+MIN_CORRELATION = 0.3  # with the eyes' activity, for a component with an ocular map
+MIN_EOG_CORRELATION = 0.7  # with an EOG channel, for a component with any map
+BLINK_PEAK_RATIO = 5.0  # of its usual spread; a higher peak makes it a blink, and no eye movement
+UNPLACED_PEAK_UV = 70.0  # the least peak of a blink where electrodes have no positions,
+UNPLACED_SKEW = 1.5  # and its least skewness
+FAINT_PEAK_UV = 10.0  # the least peak of an eye drift,
+FAINT_SLOW_SHARE = 0.55  # its least slow share,
+FAINT_FIT = 0.8  # and the share of its map that dipoles in the eyes must explain
+_FAINT_CHANNELS = 16  # on fewer, those dipoles fit too many maps to name an eye drift
+_FIT_CHANNELS = 6  # on fewer, they are not fitted at all
+_EYE_M = (0.032, 0.065, -0.04)  # the right eye, from the centre of the scalp
+_FALL_OFF = 2.8  # the power of the distance; a little under a free dipole's 3, as the scalp carries the field
 
 
 def eye_kind(features: ComponentFeatures, rules: KindParameters) -> Kind | None:
@@ -35,12 +41,12 @@ def eye_kind(features: ComponentFeatures, rules: KindParameters) -> Kind | None:
 
 
 def _slow_share(features: ComponentFeatures) -> float:
-    """Muscle beside the eyes leaks into their components, so what is faster than EEG does not count."""
+    """The slow share of the power. What is faster than EEG does not count: muscle leaks into eye components."""
     return features.share(0, SLOW_HZ) / max(features.share(0, EEG_HZ), 1e-12)
 
 
 def _faint_eyes(features: ComponentFeatures) -> Kind | None:
-    """Slow drifts and flutter of closed eyes are small, and their map alone gives them away.
+    """The kind "eye drift": the small drifts and flutter of closed eyes, which only their map gives away.
 
     A frontal source can look the same, so this kind is rejected, but not removed with the eyes.
     """
@@ -134,7 +140,7 @@ def _by_map(features: ComponentFeatures, facts: str, brief: bool, min_fit: float
 
 
 def _is_sideways(values: Floats, directions: Floats) -> bool:
-    """Opposite beside the two eyes, about as strong there as anywhere, and much weaker behind the ears."""
+    """Whether a map is opposite beside the two eyes, about as strong there as anywhere, and weak behind the ears."""
     left, right = beside_eyes(directions)
     if not (left.any() and right.any()):
         return False
@@ -154,7 +160,7 @@ def _is_frontal(values: Floats, directions: Floats, top: int) -> bool:
 
 
 def _by_shape(features: ComponentFeatures, facts: str, peak_uv: float) -> Kind | None:
-    """Without positions only blinks can be told: large, brief, all to one side, and on more than one channel."""
+    """A blink told without positions: large, brief, all to one side, and on more than one channel."""
     from scipy.signal import find_peaks
 
     source = features.source_uv / max(float(features.source_uv.std()), 1e-12)

@@ -110,11 +110,11 @@ class ComponentFeatures:
         return float(self.spectrum.band_power(low_hz, high_hz) / self.total_power)
 
     def correlation(self, signal: Floats | None) -> float:
-        """Without its sign; zero for no signal or a flat one."""
+        """The source's absolute correlation with a signal; zero for no signal or a flat one."""
         return 0.0 if signal is None else _correlation(self.source_uv, signal)
 
     def step_correlation(self, steps_uv: Floats) -> float:
-        """That of its steps with another signal's, in which muscle and alpha count little."""
+        """The absolute correlation of its steps with another signal's, in which muscle and alpha count little."""
         return _correlation(self.steps_uv, steps_uv)
 
 

@@ -9,21 +9,31 @@ from core.base.running import peaks
 from core.components.eyes import eye_kind
 from core.components.features import ComponentFeatures, Kind
 from core.parameters.stages import KindParameters
-from core.preprocessing.spectrum import is_on_a_line
+from core.preprocessing.spectrum import MAINS_HZ, is_on_a_line
 from core.recording.model import Channel, positions_m
 
 EYE_KINDS = frozenset({"blink", "eye movement"})
 ARTIFACTS = EYE_KINDS | {"eye drift", "muscle", "heart", "mains", "single channel"}
 RHYTHMS_HZ = {"theta": (4.0, 7.5), "alpha": (7.5, 13.5), "beta": (13.5, 30.0), "gamma": (30.0, 45.0)}
-MIN_RHYTHM_DB = 4.0
-SURE_RHYTHM_DB = 7.0
-BROADBAND_SCORE = 80.0
-NOISE_SCORE, NOISE_SMOOTHNESS = 65.0, 0.7
-REFERENCE_SHARE = 0.8
+# This file's thresholds were chosen by eye on the development recordings, beside ICLabel's labels:
+# `python -m benchmarks.components kinds`. Those that differ between presets are in core/presets.py.
+MAINS_SHARE = 0.5  # of the power, within 1 Hz of the mains
+ECG_CORRELATION = 0.6  # a component that follows an ECG channel more closely is the heart
+BEAT_PEAK_RATIO = 3.5  # without one, its peak must be this many times its usual spread,
+MIN_BEATS = 8  # it needs this many peaks,
+BEAT_GAPS_S = (0.46, 1.5)  # their usual gap must lie here,
+STEADY_SHARE = 0.7  # and over this share of the gaps
+STEADY_DEVIATION = 0.18  # must differ from the usual one by less than this share of it
+MIN_RHYTHM_DB = 4.0  # a rhythm's peak stands this high over the 1/f background,
+SURE_RHYTHM_DB = 7.0  # and this high if its map is patchy
+NOISE_SCORE = 65.0  # a map is patchy if a dipole explains under this percentage,
+NOISE_SMOOTHNESS = 0.7  # and its electrodes correlate with their neighbours by less than this
+BROADBAND_SCORE = 80.0  # a component without a rhythm is broadband if a dipole explains over this percentage
+REFERENCE_SHARE = 0.8  # of a map's power; if more is the same at every electrode, it is the reference
 
 
 def identify(features: ComponentFeatures, rules: KindParameters) -> Kind:
-    """The first rule that applies decides."""
+    """A component's kind, by the first rule that applies."""
     return (
         _mains(features)
         or eye_kind(features, rules)
@@ -35,29 +45,29 @@ def identify(features: ComponentFeatures, rules: KindParameters) -> Kind:
 
 
 def _mains(features: ComponentFeatures) -> Kind | None:
-    for line_hz in (50, 60):
+    for line_hz in MAINS_HZ:
         share = features.share(line_hz - 1, line_hz + 1.1)
-        if share > 0.5:
-            return Kind("mains", f"{share:.0%} of its power is at {line_hz} Hz.")
+        if share > MAINS_SHARE:
+            return Kind("mains", f"{share:.0%} of its power is at {line_hz:g} Hz.")
     return None
 
 
 def _heart(features: ComponentFeatures) -> Kind | None:
     for name, signal in features.references.heart.items():
         likeness = features.correlation(signal)
-        if likeness > 0.6:
+        if likeness > ECG_CORRELATION:
             return Kind("heart", f"It follows {name} (r = {likeness:.2f}).")
-    if features.peak_ratio < 3.5:
+    if features.peak_ratio < BEAT_PEAK_RATIO:
         return None
     source = features.source_uv * np.sign(np.square(features.source_uv) @ features.source_uv)
     beats = peaks(source, height=0.6 * features.peak, distance=0.35 * features.sfreq)
-    if len(beats) < 8:
+    if len(beats) < MIN_BEATS:
         return None
     gaps_s = np.diff(beats) / features.sfreq
     usual_s = float(median(gaps_s))
-    steady = np.mean(np.abs(gaps_s / usual_s - 1) < 0.18)
+    steady = np.mean(np.abs(gaps_s / usual_s - 1) < STEADY_DEVIATION)
     # Peaks that are merely as close as the search allows look regular too, so faster than 130 a minute is no proof.
-    if 0.46 <= usual_s <= 1.5 and steady > 0.7:
+    if BEAT_GAPS_S[0] <= usual_s <= BEAT_GAPS_S[1] and steady > STEADY_SHARE:
         return Kind("heart", f"It has {60 / usual_s:.0f} sharp peaks a minute, {steady:.0%} of them in step.")
     return None
 
@@ -92,16 +102,13 @@ def _rhythm_or_rest(features: ComponentFeatures, rules: KindParameters) -> Kind:
     if smoothness < NOISE_SMOOTHNESS:
         # A patchy map needs a clearer rhythm, since a little of a strong one leaks everywhere.
         kind = _rhythm(features, SURE_RHYTHM_DB)
-        patchy = Kind(
-            "noise", f"Its map is patchy: an electrode follows its neighbours with only r = {smoothness:.2f}."
-        )
-        return patchy if kind.name == "other" else kind
+        reason = f"Its map is patchy: an electrode follows its neighbours with only r = {smoothness:.2f}."
+        return Kind("noise", reason) if kind.name == "other" else kind
     if kind.name != "other":
         return kind
     if "broadband" in rules.optional_kinds and score is not None and score > BROADBAND_SCORE:
-        return Kind(
-            "broadband", f"Its map is nearly a dipole's, and its spectrum falls as a brain's does. {kind.reason}"
-        )
+        reason = "Its map is nearly a dipole's, and its spectrum falls as a brain's does."
+        return Kind("broadband", f"{reason} {kind.reason}")
     common = features.mixing.mean() ** 2 / np.mean(features.mixing**2)
     if "reference" in rules.optional_kinds and len(features.mixing) >= 8 and common > REFERENCE_SHARE:
         return Kind("reference", f"{common:.0%} of its map is the same at every electrode, as the reference's is.")

@@ -15,19 +15,19 @@ from core.components.steps import STEP_S, smoothed, steps
 from core.ica.sample import spread_blocks
 from core.preprocessing.filtered import FilteredSignal
 
-_RATE_HZ = 80
-_MAX_SAMPLES = 24_000
-_ROUNDS = 10
-_EVENT_RATIO = 3.5  # of the usual step
-_EVENT_SHARE = 0.4  # of a large step
-# Added to a covariance, in shares of its mean eigenvalue. A sharp filter finds the artifacts best,
-# and a blunt one forgives what error is left in a map.
-_SHARP, _BLUNT = 0.01, 0.8
+# These were chosen by eye, on blinks and saccades planted in real recordings: `python -m benchmarks.cleaning`.
+_RATE_HZ = 80  # the fit runs at about this rate,
+_MAX_SAMPLES = 24_000  # on at most this many samples,
+_ROUNDS = 10  # for this many rounds
+_EVENT_RATIO = 3.5  # a step is an artifact from this many times the usual one,
+_EVENT_SHARE = 0.4  # and from this share of a large one
+_SHARP = 0.01  # of a covariance's mean eigenvalue, added to it; such a filter finds the artifacts best
+_BLUNT = 0.8  # the same for the last filter, which forgives what error is left in a map
 
 
 @dataclass(frozen=True, eq=False)
 class EyeSources:
-    """Sources = `unmixing` @ the ICA's rows. `maps` has the EEG rows, good or bad, and `own_maps` the ICA's."""
+    """Refitted eyes: sources = `unmixing` @ the ICA's rows. `maps` has all EEG rows, and `own_maps` the ICA's."""
 
     unmixing: Floats
     maps: Floats
@@ -76,14 +76,14 @@ def _coarse(filtered: FilteredSignal, every: int) -> tuple[Floats, list[Floats],
 
 
 def _noise_uv2(rest_uv: Floats, sfreq: float) -> Floats:
-    """What the eyes do not explain around each sample, so that an artifact amid a movement or a pop counts little."""
+    """The unexplained power around each sample, so that an artifact amid a movement or a pop counts little."""
     power_uv2 = np.einsum("ij,ij->j", rest_uv, rest_uv)
     power_uv2 = smoothed(power_uv2, 0.5, sfreq) + smoothed(power_uv2, 0.06, sfreq)
     return np.asarray(np.maximum(power_uv2, max(float(median(power_uv2)), 1e-6)))
 
 
 def _events(steps_uv: Floats) -> Floats:
-    """Zero between each source's large steps and one at them; less at the very largest, which may be no eyes."""
+    """Weights: one at each source's large steps and zero between; less at the largest, which may be no eyes."""
     size = np.abs(steps_uv)
     large, largest = (percentile(size, percent)[:, None] + 1e-12 for percent in (98.5, 99))
     least = np.minimum(np.maximum(_EVENT_RATIO * robust_std(steps_uv)[:, None], _EVENT_SHARE * large), large)
@@ -91,13 +91,13 @@ def _events(steps_uv: Floats) -> Floats:
 
 
 def _quiet(busy: Bools, sfreq: float) -> Bools:
-    """Away from the busy samples, or merely not at them if that leaves too few."""
+    """The samples away from the busy ones, or all but the busy ones if that leaves too few."""
     quiet = ~widened(busy, int(2 * STEP_S * sfreq) | 1)
     return np.asarray(quiet if quiet.mean() > 0.2 else ~busy)
 
 
 def _filter(maps: Floats, background: Floats, loading: float) -> Floats:
-    """Passes each map whole, the others not at all, and otherwise as little as it can of `background` (LCMV)."""
+    """LCMV filters: each passes its own map whole, no other, and as little as it can of `background`."""
     covariance = (background @ background.T).astype(np.float64)
     covariance += (loading * np.trace(covariance) / len(covariance) + 1e-12) * np.eye(len(covariance))
     leaning = np.linalg.solve(covariance, maps)

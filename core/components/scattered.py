@@ -17,11 +17,13 @@ from core.parameters.stages import KindParameters
 from core.preprocessing.filtered import FilteredSignal
 from core.recording.model import Channel
 
-MIN_STEP_UV = 35.0
-HUGE_STEP_UV, HUGE_STEP_RATIO = 80.0, 3.3  # in a loud recording even large artifacts hardly stand out
-MIN_SHARE = 0.15
-_MIN_CORRELATION = 0.4
-_TRIES = 2
+# These were chosen by eye, on saccades planted in real recordings: `python -m benchmarks.cleaning`.
+MIN_STEP_UV = 35.0  # smaller steps at the eyes are not followed up
+HUGE_STEP_UV = 80.0  # in a loud recording even large artifacts hardly stand out, so steps of this size
+HUGE_STEP_RATIO = 3.3  # need be only this many times the usual one
+MIN_SHARE = 0.15  # of the eye source, for a component that holds it to be named after it
+_MIN_CORRELATION = 0.4  # of a component's steps with those at the eyes, for it to be followed up
+_TRIES = 2  # components that are followed up, for each direction
 
 
 def with_scattered_eyes(
@@ -73,7 +75,7 @@ def _eye_filter(kind: Kind, own_filter: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Source:
-    """Steps with the eyes' map."""
+    """A source with clear steps and the eyes' map."""
 
     own_map: Floats
     own_filter: Floats

@@ -6,10 +6,12 @@ from core.base.arrays import Bools, Floats, percentile, robust_std
 from core.base.running import running_max, running_mean
 
 STEP_S = 0.1  # one cycle of alpha, which thus averages out
-_SACCADE_S = 0.025
-_SURE_RATIO, _DOUBTFUL_RATIO = 3.5, 2.5  # of the usual step
-_MARGIN_S = 0.15
-_SLOW_S = 0.16
+# These were chosen by eye, on blinks and saccades planted in real recordings: `python -m benchmarks.cleaning`.
+_SACCADE_S = 0.025  # the gap between the two means of a step
+_DOUBTFUL_RATIO = 2.5  # of the usual step; from here on more and more of the source is removed,
+_SURE_RATIO = 3.5  # and from here on all of it,
+_MARGIN_S = 0.15  # for this long on each side
+_SLOW_S = 0.16  # of a running mean, taken three times, that leaves what lies below about 2 Hz
 REACH_S = 1.0  # no sample of `ocular_part` depends on one further away
 
 
@@ -30,7 +32,7 @@ def steps(signals: Floats, sfreq: float, length_s: float = STEP_S) -> Floats:
 
 
 def large_step(steps_uv: Floats) -> float:
-    """Where the largest half percent of one signal's steps begin."""
+    """The size of a large step: the 99.5th percentile of one signal's steps."""
     return float(percentile(np.abs(steps_uv), 99.5))
 
 
@@ -40,7 +42,7 @@ def step_ratio(steps_uv: Floats) -> float:
 
 
 def ocular_part(sources_uv: Floats, usual_steps_uv: Floats, alike: Bools, sfreq: float) -> Floats:
-    """All of an eye source around its steps, and only its slow course between them: the rest there is brain signal."""
+    """The part of eye sources to remove: all around their steps, and between those only the slow course."""
     ratio = np.abs(steps(sources_uv, sfreq)) / usual_steps_uv[:, None]
     # Sources with like maps leak the same brain signal with opposite signs, which cancels only if they go together.
     ratio = np.array([ratio[partners].max(axis=0) for partners in alike])

@@ -19,11 +19,12 @@ from core.recording.model import Recording, positions_m
 
 # A dipole has six parameters and the mean takes a seventh, so fewer electrodes would fit any map.
 MIN_ELECTRODES = 8
+# When a symmetric pair is shown in place of one dipole. These were chosen by eye.
 MIN_PAIR_ELECTRODES = 19
-PAIR_MIN_SCORE = 90.0
-PAIR_MIN_GAIN = 5.0  # points of score
-PAIR_MAX_RESIDUAL_SHARE = 1 / 3
-PAIR_MIN_OFFSET_M = 0.015
+PAIR_MIN_SCORE = 90.0  # % of the map
+PAIR_MIN_GAIN = 5.0  # points of score over the single dipole
+PAIR_MAX_RESIDUAL_SHARE = 1 / 3  # of the single dipole's residual variance
+PAIR_MIN_OFFSET_M = 0.015  # of each from the midline
 PAIR_MIN_BALANCE = 0.4  # the weaker moment over the stronger
 _GRID_SLACK = 0.05  # of residual variance: what refining may gain over the grid
 
@@ -62,7 +63,7 @@ class Dipole:
 
     @property
     def mni_mm(self) -> Floats:
-        """Approximate, since the head is the template's and not the person's."""
+        """Its MNI coordinates in mm. They are approximate, since the head is the template's and not the person's."""
         return anatomy().to_mni_mm(self.centred_m)
 
     @property
@@ -102,10 +103,9 @@ def fit_dipoles(
     model, targets = SourceModel(make_head(head, places_m, frame)), as_targets(maps)
     found_m, by_line = np.zeros((len(targets), 3)), np.zeros(len(targets), dtype=bool)
     if solver == "line":
-        line = line_search(model, targets, places_m)
-        by_line = line.usable
+        points_m, by_line = line_search(model, targets, places_m)
         if by_line.any():
-            starts_m = np.array([line.points_m[by_line]] * len(anatomy().brain))
+            starts_m = np.array([points_m[by_line]] * len(anatomy().brain))
             found_m[by_line] = refine(model, targets[by_line], starts_m, progress)
     if not by_line.all():
         found_m[~by_line] = full_search(model, targets[~by_line], progress)
@@ -182,7 +182,7 @@ def _describe(
 def _confidence_regions_m(
     model: SourceModel, points_m: Floats, maps: Floats, residuals: Floats, moments: int
 ) -> Floats:
-    """From the linearised fit, taking what is left unexplained for noise that is independent between electrodes."""
+    """The half-axes of each 95% region, from the linearised fit. The misfit is taken for independent noise."""
     probe_m = 1e-5
     free = replace(model, confined=False)
     moved_m = (model.place(points_m)[:, None] + probe_m * np.eye(3)).reshape(-1, 3)

@@ -1,6 +1,5 @@
 """The one-parameter search along the line between a map's extremes (Kiselgov 2006)."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -10,23 +9,16 @@ from core.dipoles.search import SourceModel
 from core.head.anatomy import HEAD_RADIUS_M, anatomy
 from core.head.splines import spline_matrix, spread_directions
 
-_SCALP_POINTS = 600
+# The paper gives no values; these were chosen by eye.
+_SCALP_POINTS = 600  # over the whole sphere, where a map is interpolated
 _REACH_RAD = np.radians(25)  # beyond this from any electrode, a spline is guesswork
-_PEAK_RAD = np.radians(20)
-_RIVAL_SHARE = 0.5
-_STEPS = 24
+_PEAK_RAD = np.radians(20)  # a peak is the highest point within this angle
+_RIVAL_SHARE = 0.5  # of the maximum; a second peak over it, or such a trough, means that a map is not dipolar
+_STEPS = 24  # points along the line
 
 
-@dataclass(frozen=True, eq=False)
-class LineResult:
-    """`usable` is false where the map is not dipolar, or where its line misses the brain."""
-
-    points_m: Floats
-    usable: Bools
-
-
-def line_search(model: SourceModel, targets: Floats, positions_m: Floats) -> LineResult:
-    """A map is dipolar when no second peak reaches half of its maximum, and no second trough half of its minimum."""
+def line_search(model: SourceModel, targets: Floats, positions_m: Floats) -> tuple[Floats, Bools]:
+    """The best point on each map's line, and whether it is of use: the map is dipolar and the line meets the brain."""
     scalp, interpolator, neighbours = _scalp(np.asarray(positions_m, dtype=np.float64).tobytes())
     maps = targets @ interpolator.T
     usable = np.ones(len(targets), dtype=bool)
@@ -44,7 +36,7 @@ def line_search(model: SourceModel, targets: Floats, positions_m: Floats) -> Lin
     losses = np.full(inside.shape, np.inf)
     if inside.any():
         losses[inside] = model.loss(lines_m[inside], targets[np.nonzero(inside)[0]])
-    return LineResult(lines_m[np.arange(len(targets)), np.argmin(losses, axis=1)], usable & inside.any(axis=1))
+    return lines_m[np.arange(len(targets)), np.argmin(losses, axis=1)], usable & inside.any(axis=1)
 
 
 @lru_cache(maxsize=4)

@@ -12,11 +12,11 @@ from core.base.files import ASSETS
 
 LOBES = ("frontal", "parietal", "temporal", "occipital", "cerebellum", "deep")
 ATLAS = "regions/lobes.safetensors.gz"
-_MIDLINE_MM = 6
+_MIDLINE_MM = 6  # nearer to the midline, no side is named; chosen by eye
 
 
 def region_name(mni_mm: Floats | Sequence[float]) -> str:
-    """Such as "left temporal". White matter and places outside the brain are named after the nearest grey matter."""
+    """The side and lobe of the nearest grey matter, such as "left temporal"."""
     point_mm = np.asarray(mni_mm, dtype=float)
     x_mm = point_mm[0]
     side = "left" if x_mm < 0 else "right"

@@ -21,14 +21,15 @@ from core.head.models import Head, InfiniteMedium
 from core.head.skull import confine
 from core.head.splines import spread_directions
 
-L2_WEIGHT = 1e-3
-SPHERE_WEIGHT = 1e6
-BRAIN_WEIGHT = 1e8
-GRID_STEP_M = 0.0125
+L2_WEIGHT = 1e-3  # the paper's λ1
+SPHERE_WEIGHT = 1e6  # its λ2
+BRAIN_WEIGHT = 1e8  # its λ3
 MIRROR = np.array([-1.0, 1.0, 1.0])
-_MAX_STEPS = 40
-_SETTLED = 1e-6  # of the loss, which runs from 0 to 1
-_PROBE = 1e-6
+# These were chosen by eye. `python -m benchmarks.sources speed` compares the fit with MNE's.
+GRID_STEP_M = 0.0125  # of the grid that the search starts from
+_MAX_STEPS = 40  # of Levenberg-Marquardt
+_SETTLED = 1e-6  # of the loss, which runs from 0 to 1; a step that promises less is the last
+_PROBE = 1e-6  # of an ellipsoid's radius, for the finite differences
 _PROBES = _PROBE * np.eye(4, 3, -1)  # none, and one along each axis
 
 

@@ -8,7 +8,8 @@ from safetensors.numpy import load_file
 from core.base.arrays import Floats
 from core.base.files import ASSETS
 
-ROWS, COLUMNS = 46, 91  # steps of 4° from the vertex down, and around from the left ear
+ROWS = 46  # of the table of its radii: steps of 4° from the vertex down
+COLUMNS = 91  # and around from the left ear
 
 
 def table_directions() -> Floats:

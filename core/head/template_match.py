@@ -6,13 +6,12 @@ import numpy as np
 
 from core.base.arrays import Floats
 
-# Lets through tables in whole millimetres. Other heads and caps lie several millimetres off.
-_TOLERANCE_M = 0.001
-# A few electrodes of any cap can be laid close to their sites, so those must agree to the sites' own precision.
-_FEW = 8
-_TOLERANCE_OF_FEW_M = 0.00015
-_MIN_SHARE = 0.8
-_MIN_MATCHES = 4
+# These were chosen by eye.
+_TOLERANCE_M = 0.001  # lets through tables in whole millimetres; other heads and caps lie several millimetres off
+_FEW = 8  # fewer electrodes of any cap can be laid close to their sites,
+_TOLERANCE_OF_FEW_M = 0.00015  # so those must agree to the sites' own precision
+_MIN_SHARE = 0.8  # of the electrodes must lie on their sites,
+_MIN_MATCHES = 4  # and at least this many
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,19 +12,19 @@ from core.base.progress import Progress
 from core.ica import infomax as infomax_solver
 from core.ica import spectral as spectral_solver
 
-MAX_ITERATIONS = 500
-TOLERANCE = 1e-4
+MAX_ITERATIONS = 500  # as in the package picard
+TOLERANCE = 1e-4  # on the largest entry of Infomax's gradient, and on FastICA's change; scikit-learn's default
 SPECTRAL_TOLERANCE = 2e-3  # a tenth of what chance alone gives its gradient on a minute of EEG
-TDSEP_LAGS_S = np.geomspace(0.005, 0.3, 30)
+TDSEP_LAGS_S = np.geomspace(0.005, 0.3, 30)  # the paper names no lags; these were chosen by eye
 
-# `Rotation.converged` carries this news to the user.
+# `Rotation.converged` tells the user instead.
 warnings.filterwarnings("ignore", message="FastICA did not converge")
 warnings.filterwarnings("ignore", message="Convergence not reached")  # TDSEP asks for one sweep at a time
 
 
 @dataclass(frozen=True, eq=False)
 class Rotation:
-    """`matrix` takes whitened data to sources."""
+    """An algorithm's result. `matrix` takes whitened data to sources."""
 
     matrix: Floats
     iterations: int
@@ -45,7 +45,7 @@ def infomax(white: Floats, sfreq: float, seed: int, progress: Progress) -> Rotat
 
 
 def spectral(white: Floats, sfreq: float, seed: int, progress: Progress) -> Rotation:
-    """The likelihood of spectra and levels. The seed 0 starts from the principal axes, and any other at random."""
+    """The ICA of spectral.py. The seed 0 starts from the principal axes, and any other at random."""
     start = _random_rotation(len(white), seed) if seed else np.eye(len(white))
     return _settled(spectral_solver.iterate(white, sfreq, start), SPECTRAL_TOLERANCE, progress)
 
@@ -69,7 +69,7 @@ def fastica(white: Floats, sfreq: float, seed: int, progress: Progress) -> Rotat
     iterations = count(1)
 
     def contrast(sources: Floats) -> tuple[Floats, Floats]:
-        """scikit-learn has no progress hook, but it calls this once an iteration."""
+        """tanh and its mean slope. It reports progress too, for which scikit-learn has no hook."""
         _report(progress, next(iterations))
         score = np.tanh(sources.astype(np.float32)).astype(np.float64)
         return score, 1 - np.einsum("ij,ij->i", score, score) / score.shape[1]

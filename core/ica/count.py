@@ -6,14 +6,14 @@ import numpy as np
 
 from core.base.arrays import Floats
 
-STEP_DB = 5.0
-MIN_NOISE_VALUES = 2
-MAX_FLOOR_SPAN_DB = 10.0
+STEP_DB = 5.0  # a larger fall from one eigenvalue to the next parts sources from noise (Kiselgov 2006)
+MIN_NOISE_VALUES = 2  # eigenvalues must lie below the step,
+MAX_FLOOR_SPAN_DB = 10.0  # all within this range; both chosen by eye
 
 
 @dataclass(frozen=True, eq=False)
 class SourceCount:
-    """`count` is None when there is no clear step."""
+    """The eigenvalues in dB, and how many stand over a clear step; None when there is none."""
 
     levels_db: Floats
     count: int | None
@@ -35,7 +35,7 @@ class SourceCount:
 
 
 def count_sources(powers: Floats) -> SourceCount:
-    """`powers` are the eigenvalues over zero, largest first.
+    """Find the step in `powers`, the eigenvalues over zero, largest first.
 
     Real EEG has steps after its first few eigenvalues, where one blink stands over everything else, and before
     its last. So a step counts only if what follows it is level, as noise is.

@@ -39,7 +39,7 @@ class Decomposition:
 
     @cached_property
     def id(self) -> str:
-        """What decisions are filed under: it changes with any weight."""
+        """The key that decisions are stored under. It changes with any weight."""
         digest = hashlib.sha256(np.asarray(self.rows, dtype="<i8").tobytes())
         digest.update(np.ascontiguousarray(self.unmixing, dtype="<f8").tobytes())
         return digest.hexdigest()
@@ -52,7 +52,7 @@ def decompose(
     parameters: IcaParameters,
     progress: Progress = silent,
 ) -> Decomposition:
-    """With fewer than two channels there are no components; that is a finding, not a failure."""
+    """Run ICA on these `rows`. Fewer than two give no components, which is a finding and no error."""
     stored = recording.stored_ica
     if parameters.algorithm == "stored" and stored:
         return _tidy(filtered.excerpt, Decomposition(stored.rows, stored.mixing, stored.unmixing, True, 0))
@@ -80,7 +80,7 @@ def decompose(
 
 
 def _tidy(filtered: FilteredSignal, found: Decomposition) -> Decomposition:
-    """Scale, sign and order, none of which ICA determines."""
+    """Fix the scale, sign and order of the components, none of which ICA determines."""
     gain = np.sqrt(np.mean(found.mixing**2, axis=0)) * sign_of_largest(found.mixing - found.mixing.mean(axis=0))
     mixing, unmixing = found.mixing / gain, found.unmixing * gain[:, None]
     sources_uv = kept(filtered.mix(unmixing, found.rows), filtered.valid)

@@ -19,7 +19,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.ica.newton import MAX_STEP, MEMORY, lbfgs_direction, pairwise_step
 
-_HALVINGS = 10
+_HALVINGS = 10  # of a step that does not lower the loss, as in picard
 _LOSS_NOISE = 1e-7  # of single precision; a step that costs less is no worse
 _BLOCK_VALUES = 50_000  # few enough to stay in the processor's cache
 

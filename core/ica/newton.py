@@ -6,9 +6,9 @@ import numpy as np
 
 from core.base.arrays import Floats
 
-MEMORY = 7
-MAX_STEP = 0.5  # far from the optimum the curvature misleads, and a long step would only be halved again
-_MIN_CURVATURE = 0.02
+MEMORY = 7  # the steps that L-BFGS remembers, as in the package picard
+MAX_STEP = 0.5  # in any entry, by eye; far from the optimum the curvature misleads, and a long step would be halved
+_MIN_CURVATURE = 0.02  # a lower eigenvalue of a pair's curvature is lifted to this, by eye; picard has 0.01
 
 
 def pairwise_step(curvature: Floats, gradient: Floats) -> Floats:

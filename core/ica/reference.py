@@ -9,7 +9,7 @@ from core.recording.reference import reference_rows
 
 
 def reference_matrix(recording: Recording, rows: tuple[int, ...], parameters: IcaParameters) -> Floats:
-    """Takes the `rows` as they were recorded to the reference of the analysis."""
+    """The matrix that takes the `rows` as they were recorded to the reference of the analysis."""
     matrix, chosen = np.eye(len(rows)), np.isin(rows, _chosen_rows(recording, rows, parameters))
     if chosen.any():
         matrix[:, chosen] -= 1 / np.count_nonzero(chosen)
@@ -17,7 +17,7 @@ def reference_matrix(recording: Recording, rows: tuple[int, ...], parameters: Ic
 
 
 def reference_notes(recording: Recording, rows: tuple[int, ...], parameters: IcaParameters) -> list[str]:
-    """Where the reference is not the one that the settings ask for."""
+    """Warnings where the reference is not the one that the settings ask for."""
     if parameters.reference and _is_stored(recording, parameters):
         return ["The file's own components keep their reference, whatever the settings say."]
     if not isinstance(parameters.reference, tuple):

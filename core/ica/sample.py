@@ -17,26 +17,30 @@ from core.preprocessing.frames import drift_and_mains, frame_starts, hum, levell
 from core.preprocessing.noise import own_noise
 from core.recording.model import Recording
 
-MIN_DURATION_S = 2.0
+# "Measured" is by `python -m benchmarks.components dipoles choices`. Values without a source were chosen by eye.
+MIN_DURATION_S = 2.0  # a shorter signal is refused
 SAMPLES_PER_WEIGHT = 20  # n components have n² weights; this many samples for each is the usual rule
 DOWNSAMPLED_SAMPLES_PER_WEIGHT = 3  # measured; in the band of the sources each sample tells more
 USEFUL_SFREQ = 250.0  # faster sampling adds samples but hardly any information on EEG
-MAX_AUTO_COMPONENTS = 64
+MAX_AUTO_COMPONENTS = 64  # these three bound the time of a fit
 MAX_FIT_SAMPLES = 100_000
 MAX_DOWNSAMPLED_S = 900
-RANK_TOLERANCE = 1e-6  # of the largest eigenvalue
-NOISE_POWER = 1.5  # measured: it finds more planted sources than 1, which would suit noise that no channel shares
-_AVERAGED_SHARE = 1e-3
+RANK_TOLERANCE = 1e-6  # of the largest eigenvalue; a smaller one holds only rounding
+NOISE_POWER = 1.5  # a channel's weight is its own noise to minus this; measured to find more planted sources than 1
 MIN_NOISE_SHARE = 0.15  # of the median channel's, so that no channel takes all the weight
-_PROBED_SAMPLES = 1500
-_BLOCK_S, _BRIEF_S = 10, 60
-_EVEN_DB, _MIN_FLOOR, _SPARE_COMPONENTS = 7.0, 6, 1
-_FILLED_SHARE = 0.75
+_AVERAGED_SHARE = 1e-3  # of the median channel's variance; if the channels' mean has less, it is their reference
+_PROBED_SAMPLES = 1500  # for a channel's usual spread
+_BLOCK_S = 10  # a long recording is downsampled in pieces of this length
+_BRIEF_S = 60  # of those, where only the eigenvalues are wanted
+_EVEN_DB = 7.0  # the eigenvalues of a phantom's noise lie within this range,
+_MIN_FLOOR = 6  # and there are at least this many
+_SPARE_COMPONENTS = 1  # fitted beyond a phantom's sources
+_FILLED_SHARE = 0.75  # of their ratio to the noise must remain in the wide band, for that band to be taken
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`data_uv` is the channels after `reference`, times their `weights`. Its principal axes come largest first."""
+    """ICA's input: the channels after `reference`, times their `weights`. Its principal axes come largest first."""
 
     data_uv: Floats
     sfreq: float
@@ -71,7 +75,7 @@ def algorithm_name(parameters: IcaParameters, channels: int) -> str:
 
 
 def downsampling_for(parameters: IcaParameters, channels: int) -> Downsampling | None:
-    """None for the full band: on few channels weights change nothing, and the eyes lie mostly below 2 Hz."""
+    """The band to fit, or None for all: on few channels weights change nothing, and the eyes lie below 2 Hz."""
     return parameters.downsampling if channels >= DENSE_CHANNELS or parameters.algorithm == "spectral" else None
 
 
@@ -84,7 +88,7 @@ def take_sample(
     *,
     brief: bool = False,
 ) -> Sample:
-    """A `brief` sample spares a long recording another pass, and is enough for the eigenvalues."""
+    """ICA's input from these `rows`. A `brief` one spares a long recording a pass, and suffices for eigenvalues."""
     valid_s, reference = filtered.excerpt.valid_s, reference_matrix(recording, rows, parameters)
     if valid_s < MIN_DURATION_S:
         raise DipolarError(f"it is too short for ICA: {valid_s:.1f} s of the {MIN_DURATION_S:g} s needed")
@@ -168,7 +172,7 @@ def _downsampled(
 
 
 def _noise_weights(data_uv: Floats) -> Floats:
-    """Less for a channel with more noise of its own, or else the loud electrodes would take the principal axes."""
+    """Each channel's weight: less with more noise of its own, or loud electrodes would take the principal axes."""
     covariance = np.cov(data_uv)
     # The reference is one more electrode, which reads zero; unless it is the channels' average.
     has_reference = covariance.mean() > _AVERAGED_SHARE * np.median(np.diag(covariance))

@@ -21,14 +21,16 @@ from core.base.arrays import Floats, unit
 from core.ica.newton import MAX_STEP, MEMORY, lbfgs_direction, pairwise_step
 from core.ica.tiles import HOP_S, from_tiles, tile_basis, tile_hz, to_tiles
 
+# This ICA was tuned on the first half of the development recordings: `python -m benchmarks.components dipoles`.
 FREEDOM = 8.0  # ν
-SAMPLE_SHARE = 0.5
-BAND_TILES = 2
-LOW_HZ, HIGH_HZ = 2.0, 100.0
+SAMPLE_SHARE = 0.5  # of the loss, for the second model
+BAND_TILES = 2  # neighbouring frequencies, 1 Hz apart, that share one value of a spectrum
+LOW_HZ = 2.0  # only the tiles from here
+HIGH_HZ = 100.0  # to here count
 _EMPTY_SHARE = 0.003  # of the power at the fullest frequencies; a filter has emptied what has less
-_SPECTRUM_ROUNDS = 3
-_HALVINGS = 6
-_LOSS_NOISE = 1e-5
+_SPECTRUM_ROUNDS = 3  # in which spectra and levels are estimated in turn
+_HALVINGS = 6  # of a step that does not lower the loss
+_LOSS_NOISE = 1e-5  # of single precision; a step that costs less is no worse
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ class _Tiles:
 
     @classmethod
     def of(cls, white: Floats, sfreq: float) -> "_Tiles":
-        """Every tile counts alike in the loss, so those that hold next to nothing stay out."""
+        """The tiles in the band, without the frequencies that are nearly empty: every tile counts alike in the loss."""
         hop = round(HOP_S * sfreq)
         hz, values = tile_hz(hop, sfreq), to_tiles(white, tile_basis(hop))
         power, in_band = np.mean(np.square(values), axis=(0, 1)), (hz > LOW_HZ) & (hz < HIGH_HZ)
@@ -105,7 +107,7 @@ def _of_samples(sources: Floats, spectra: Floats, basis: Floats) -> tuple[float,
 
 
 def _over_frames(tiles: Floats) -> Floats:
-    """Their mean, in a third of the time that `mean` takes."""
+    """The mean over the frames, in a third of the time that `mean` takes."""
     return np.asarray(np.einsum("ctf->cf", tiles) / tiles.shape[1])
 
 

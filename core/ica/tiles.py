@@ -4,7 +4,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 
-HOP_S = 0.5
+HOP_S = 0.5  # from one frame to the next, which puts the frequencies 1 Hz apart
 
 
 def tile_hz(hop: int, sfreq: float) -> Floats:
@@ -12,7 +12,7 @@ def tile_hz(hop: int, sfreq: float) -> Floats:
 
 
 def tile_basis(hop: int) -> Floats:
-    """Shape (2 · hop samples, hop frequencies). Frames that overlap by half make it orthonormal."""
+    """The transform, of shape (2 · hop samples, hop frequencies). Frames that overlap by half make it orthonormal."""
     samples = np.arange(2 * hop) + 0.5
     # The window of Vorbis, which leaks far less of drift and mains than a sine does.
     window = np.sin(np.pi / 2 * np.sin(np.pi * samples / (2 * hop)) ** 2)

@@ -7,29 +7,34 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, median, norms, runs, times
 from core.base.progress import Progress, part, silent
-from core.preprocessing.frames import Ends, drift_and_mains, frame_starts, levelled, read_frames, without
+from core.preprocessing.frames import Ends, cosine_basis, drift_and_mains, frame_starts, levelled, read_frames, without
 from core.preprocessing.spans import BadSpan, span_mask
 from core.recording.crop import crop_mask
 from core.recording.model import Recording, directions
 from core.settings import Crop
 
-MIN_CHANNELS = 4
+# This file's thresholds were chosen on the first half of the development recordings, with planted bursts and blinks:
+# `python -m benchmarks.components bursts`.
+MIN_CHANNELS = 4  # with fewer, no burst is sought
 FRAME_S = 0.5  # frames overlap by half
 CHUNK_S = 600  # "usual" is taken over this long, since a night's EEG changes
-_MIN_FRAMES = 16
-_FRONT = 0.4  # of the way from the centre to the nose; the channels before it have no say on movement
+_MIN_FRAMES = 16  # fewer give no usual size
+_FRONT = 0.4  # of the way from the centre to the nose; the channels before it do not count for movement
 _EYE_SHARE = 0.45  # the eyes reach the others with less than this of their size, in any reference
 _EYE_CAP_CHANNELS = 8  # on fewer, the reference may be what sees the eyes best
-_BLINK_FRAMES, _BLINK_RATIO = 3, 20.0
-_OWN_FAULT_SHARE = 0.15  # a channel that is odd for this much longer than the others has no say
-_STUCK_SHARE = 0.25  # of the channels
-_MIN_RAIL_SAMPLES = 3
-_MIN_RAIL_SHARE = 0.04
-_RAIL_RATIO = 4.0  # of the share that the crests of a sine wave have
-_MARGIN_S, _MARGIN_SHARE, _MAX_MARGIN_S = 0.1, 0.1, 0.75  # a burst fades in and out below any threshold
-_MIN_PAUSE_S = 0.75
-_MAX_PADDING_S = 10
-_FADING_FRAMES = 5
+_BLINK_FRAMES = 3  # where the eyes cannot be told by their place, a movement this brief passes for a blink
+_BLINK_RATIO = 20.0  # of the usual size; a frame over this counts towards that length, however high the peak
+_OWN_FAULT_SHARE = 0.15  # of the frames; a channel that is odd for this much longer than the others does not count
+_STUCK_SHARE = 0.25  # of the channels, flat or clipped at once, make a dropout or a saturation
+_MIN_RAIL_SAMPLES = 3  # a clipped frame has this many at its largest or least value,
+_MIN_RAIL_SHARE = 0.04  # and this share of its samples,
+_RAIL_RATIO = 4.0  # and this many times the share that the crests of a sine wave have
+_MARGIN_S = 0.1  # added at each end, since a burst fades in and out below any threshold
+_MARGIN_SHARE = 0.1  # of the burst's length, added to that
+_MAX_MARGIN_S = 0.75  # for both together
+_MIN_PAUSE_S = 0.75  # bursts that are closer become one
+_MAX_PADDING_S = 10  # how far from each end of the file padding is sought
+_FADING_FRAMES = 5  # a burst reaches at most this far beyond its `sure` frames
 
 
 @dataclass(frozen=True)
@@ -44,8 +49,8 @@ class _Rule:
     least_uv: float  # a lower usual size counts as this, so that a very quiet channel raises no alarm
 
 
-MOVEMENT = _Rule("movement", "at 1-6 Hz", 0.12, 4.5, 2.2, 9.0)
-MUSCLE = _Rule("muscle", "above 26 Hz", 0.08, 3.0, 1.6, 3.0)
+MOVEMENT = _Rule("movement", "at 1-6 Hz", share=0.12, sure=4.5, fading=2.2, least_uv=9.0)
+MUSCLE = _Rule("muscle", "above 26 Hz", share=0.08, sure=3.0, fading=1.6, least_uv=3.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +69,7 @@ class _Sizes:
 def find_bursts(
     recording: Recording, marked: Sequence[BadSpan] = (), progress: Progress = silent, crop_s: Crop | None = None
 ) -> list[BadSpan]:
-    """What lies in the `marked` stretches or outside the crop is not looked at."""
+    """The bursts in the EEG, in order. What lies in the `marked` stretches or outside the crop is not searched."""
     rows = [row for row in recording.eeg if not recording.channels[row].marked_bad]
     usable = recording.recorded() & ~span_mask(recording, marked) & crop_mask(recording, crop_s)
     _drop_padding(recording, usable)
@@ -84,7 +89,7 @@ def find_bursts(
 
 
 def _drop_padding(recording: Recording, usable: Bools) -> None:
-    """Many files start or end in samples that stand still. They are no signal, and no fault either."""
+    """Make the constant samples at the file's two ends unusable, in place. They are no signal, and no fault either."""
     reach = min(len(usable), round(_MAX_PADDING_S * recording.sfreq))
     for samples, step in ((slice(0, reach), 1), (slice(len(usable) - reach, None), -1)):
         data_uv = recording.data_uv[list(recording.eeg), samples][:, ::step]
@@ -127,16 +132,15 @@ def _eyes_uv(slow_uv: Floats, front: Bools, back: Bools) -> Floats:
 
 def _bases(size: int, sfreq: float) -> tuple[Floats, Floats]:
     """Columns that give a frame's slow waves and its fast ones, scaled so that their norm is a root mean square."""
-    phase = np.pi * (np.arange(size) + 0.5) / size
-    orders = np.arange(1, size)
-    hz, cosines = orders * sfreq / (2 * size), np.sqrt(2) / size * np.cos(np.outer(phase, orders))
+    hz, cosines, taper = cosine_basis(size, sfreq)
+    cosines = np.sqrt(2) / size * cosines
     fast = (hz >= 26) & (hz <= min(94, 0.45 * sfreq))
-    tapered = cosines[:, fast] * np.sqrt(8 / 3) * np.sin(phase)[:, None] ** 2
+    tapered = cosines[:, fast] * np.sqrt(8 / 3) * taper**2
     return cosines[:, hz < 6.5].astype(np.float32), without(tapered, drift_and_mains(size, sfreq))
 
 
 def _bursts(sizes: _Sizes, front: Bools, starts: Ints, size: int) -> Iterator[tuple[int, int, str, str]]:
-    """The first frame of each, the one after its last, its reason and a sentence."""
+    """Each burst as its first frame, the frame after its last, its reason and a sentence."""
     live = ~sizes.flat
     slow_levels = [
         _level(size_uv, live, ~front[:, None] & (size_uv > _EYE_SHARE * sizes.eyes_uv), MOVEMENT)
@@ -182,7 +186,7 @@ def _stuck(sizes: _Sizes) -> Bools:
 
 
 def _is_saturated(sizes: _Sizes, slow_level: Floats, first: int, last: int) -> bool:
-    """A signal that runs into its rails is large on the way; one that drops out is not."""
+    """Whether stuck frames are a saturation and no dropout: a signal that runs into its rails is large on the way."""
     is_large = slow_level[max(0, first - 1) : last + 1].max() > MOVEMENT.fading
     return bool(is_large or sizes.flat[:, first:last].mean() < 0.1 * sizes.railed[:, first:last].mean())
 
@@ -211,7 +215,7 @@ def _with_margins(start: int, stop: int, reason: str, detail: str, usable: Bools
 
 
 def _merged(spans: list[BadSpan], usable: Bools, sfreq: float) -> list[BadSpan]:
-    """Near neighbours become one, with the gravest of their reasons."""
+    """The spans with near neighbours joined, each under the gravest of its reasons."""
     gravity = ("dropout", "saturation", "movement", "muscle")
     merged: list[BadSpan] = []
     for span in sorted(spans, key=lambda span: span.onset_s):

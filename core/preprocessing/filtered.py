@@ -11,19 +11,20 @@ from core.base.progress import Progress, silent
 from core.base.samples import derived, is_long, spread_stretches
 from core.base.wording import plural
 
-_EXCERPT_VALUES = (12_000_000, 30_000_000)  # over all channels; dense, fast recordings get more, to reach two minutes
+# The size of an excerpt. These bound time and memory, and are not tuned.
 _WANTED_S = 120
-_STRETCH_S = 10
-_MIN_STRETCHES = 24
+_EXCERPT_VALUES = (12_000_000, 30_000_000)  # the least and the most, over all channels
+_STRETCH_S = 10  # of each piece,
+_MIN_STRETCHES = 24  # or less, so that there are this many
 
 
 @dataclass(frozen=True, eq=False)
 class FilteredSignal:
-    """`held_uv` has the `eeg_rows`, good or bad, then the `aux_rows`. Samples that are not `valid` are zero.
+    """A recording after its filters. Samples that are not `valid` are zero.
 
-    The `aux_rows` are eye and heart channels, and any others that a stored ICA uses.
-    `present` is `valid` with the bad stretches and the single samples at joins, which are signal though no filter
-    may cross them.
+    `held_uv` has the `eeg_rows`, good or bad, then the `aux_rows`: eye and heart channels, and any others that a
+    stored ICA uses. `present` is `valid` with the bad stretches and the single samples at joins, which are signal
+    though no filter may cross them.
     """
 
     held_uv: Floats
@@ -36,13 +37,13 @@ class FilteredSignal:
     eeg_rows: tuple[int, ...]
     aux_rows: tuple[int, ...]
     origin: tuple[Floats, Callable[[Floats], Floats]] | None = None  # of a long signal: its raw rows, and the filter
-    sampled: "FilteredSignal | None" = None
-    uncut: Callable[[], "FilteredSignal"] | None = None
+    sampled: "FilteredSignal | None" = None  # the excerpt of a long signal
+    uncut: Callable[[], "FilteredSignal"] | None = None  # filters it again with the bad stretches in place
     lines_hz: tuple[float, ...] = ()  # of narrow interference other than the mains
 
     @cached_property
     def with_bad_spans(self) -> "FilteredSignal":
-        """For showing: with the bad stretches in place. It takes a moment the first time."""
+        """The signal with its bad stretches in place, for display. It takes a moment the first time."""
         return self.uncut() if self.uncut else self
 
     def __repr__(self) -> str:
@@ -50,7 +51,7 @@ class FilteredSignal:
 
     @property
     def excerpt(self) -> "FilteredSignal":
-        """In memory: all of a short signal, and stretches from all over a long one."""
+        """The part that is in memory: all of a short signal, and stretches from all over a long one."""
         return self.sampled or self
 
     @cached_property
@@ -76,7 +77,7 @@ class FilteredSignal:
         return apply(derived(raw_uv, len(weights), lambda piece, samples: weights @ piece[places]))
 
     def during(self, start_s: float, stop_s: float, progress: Progress = silent) -> "FilteredSignal":
-        """In memory: a stretch whole, or an excerpt of it if it is over `longest_s`."""
+        """A stretch in memory: all of it, or an excerpt if it lasts over `longest_s`."""
         samples = slice(round(start_s * self.sfreq), round(stop_s * self.sfreq))
         if stop_s - start_s <= self.longest_s or not self.valid[samples].any():
             samples = slice(samples.start, min(samples.stop, samples.start + round(self.longest_s * self.sfreq)))
@@ -104,7 +105,7 @@ class FilteredSignal:
 
 
 def take_excerpt(data_uv: Floats, valid: Bools, sfreq: float, progress: Progress = silent) -> tuple[Floats, Bools]:
-    """A short signal as it is. Of a long one, well-spread stretches with an invalid sample after each."""
+    """An excerpt and its valid samples: all of a short signal, or spread stretches that each end in an invalid one."""
     if not is_long(data_uv):
         return data_uv, valid
     most = _budget(len(data_uv), sfreq)

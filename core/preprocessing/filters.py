@@ -20,19 +20,21 @@ from core.preprocessing.spikes import bridge_within
 from core.recording.crop import crop_mask, crop_samples, crop_words
 from core.recording.model import Recording
 
+# These values were chosen by eye.
 NOTCH_WIDTH_HZ = 1.0  # of a frequency that the user names, unless the mains there is wider
-MIN_SFREQ = 32.0
-MIN_STRETCH_S = 0.5
-_LEAST_GAIN = 1e-5  # what a filter has weakened further cannot be told from leakage
-_FORGOTTEN = 1e-6
+NOTCH_HARMONICS = 4  # counting the frequency itself
+MIN_SFREQ = 32.0  # a slower recording is refused
+MIN_STRETCH_S = 0.5  # a shorter one is not filtered, and is left out
+_LEAST_GAIN = 1e-5  # in power; what a filter has weakened further cannot be told from leakage
+_FORGOTTEN = 1e-6  # the share of a filter's start that may be left at the end of a margin
 _CALL_VALUES = 150_000  # few enough for the processor's cache; a short call also lets Cancel and the window in
-_PAGE_S = 15
+_PAGE_S = 15  # a long signal is filtered in pieces of this length
 
 
 def filter_recording(
     recording: Recording, parameters: FilterParameters, progress: Progress = silent, spans: Sequence[BadSpan] = ()
 ) -> FilteredSignal:
-    """Nothing of what lies in the `spans` or outside the crop reaches the result."""
+    """Filter the EEG, eye and heart channels. Nothing in the `spans` or outside the crop reaches the result."""
     sfreq, stored = recording.sfreq, recording.stored_ica.rows if recording.stored_ica else ()
     if sfreq < MIN_SFREQ:
         raise DipolarError(f"its rate of {sfreq:g} Hz is too low to analyse; {MIN_SFREQ:g} Hz is the least")
@@ -110,7 +112,7 @@ def _notches(mains: Mains | None, parameters: FilterParameters) -> list[Mains]:
         return [Mains(wanted, parameters.lone_notch_width_hz)]
     elif mains is None or mains.frequency_hz != wanted:
         mains = Mains(wanted, NOTCH_WIDTH_HZ)
-    return [Mains(n * mains.frequency_hz, mains.width_hz) for n in range(1, 5)] if mains else []
+    return [Mains(n * mains.frequency_hz, mains.width_hz) for n in range(1, NOTCH_HARMONICS + 1)] if mains else []
 
 
 def as_if_filtered(spectrum: Spectrum, sfreq: float, band: Passband, wanted: Passband) -> Spectrum:
@@ -187,7 +189,7 @@ def _present_samples(recording: Recording, still: Bools, min_padding_s: float) -
 
 
 def _long_enough(recording: Recording, usable: Bools) -> Bools:
-    """Without the joins, and the scraps that are too short to filter."""
+    """The `usable` samples without the joins, and without the stretches that are too short to filter."""
     valid = usable.copy()
     valid[recording.join_samples()] = False
     for start, stop in runs(valid):

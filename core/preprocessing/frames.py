@@ -8,6 +8,7 @@ import numpy as np
 from core.base.arrays import Bools, Floats, Ints
 from core.base.progress import Progress
 from core.base.samples import block_samples
+from core.preprocessing.spectrum import MAINS_HZ
 from core.preprocessing.spikes import bridge_spikes
 from core.recording.model import Recording
 
@@ -21,7 +22,7 @@ def frame_starts(recording: Recording, usable: Bools, size: int, hop: int) -> In
 def read_frames(
     recording: Recording, rows: Sequence[int], starts: Ints, size: int, progress: Progress, text: str
 ) -> Iterator[Floats]:
-    """Batches of shape (rows, frames, size)."""
+    """The frames at `starts`, with glitches bridged, in batches of shape (rows, frames, size)."""
     most = max(1, block_samples(len(recording.channels)) // size)
     done = 0
     for neighbours in np.split(starts, np.flatnonzero(np.diff(starts) > size) + 1) if len(starts) else ():
@@ -55,18 +56,24 @@ class Ends:
 
 
 def levelled(frames_uv: Floats) -> Floats:
-    """Each frame from zero on, so that an amplifier's offset costs no precision."""
+    """Each frame less its first sample, so that an amplifier's offset costs no precision."""
     return np.asarray(frames_uv - frames_uv[..., :1])
 
 
+def cosine_basis(size: int, sfreq: float) -> tuple[Floats, Floats, Floats]:
+    """The frequencies of a frame's cosine transform, its cosines as columns, and a sine taper as one column."""
+    phase, orders = np.pi * (np.arange(size) + 0.5) / size, np.arange(1, size)
+    return orders * sfreq / (2 * size), np.cos(np.outer(phase, orders)), np.sin(phase)[:, None]
+
+
 def without(basis: Floats, unwanted: Floats) -> Floats:
-    """The columns of `basis`, made blind to the columns of `unwanted`."""
+    """The columns of `basis`, made orthogonal to the columns of `unwanted`."""
     return np.asarray(basis - unwanted @ np.linalg.lstsq(unwanted, basis)[0], dtype=np.float32)
 
 
 def drift_and_mains(size: int, sfreq: float) -> Floats:
     """Columns that span a frame's offset, slope, and hum at 50 or 60 Hz."""
-    return np.column_stack([np.ones(size), np.arange(size) / sfreq, *hum(size, sfreq, (50, 60))])
+    return np.column_stack([np.ones(size), np.arange(size) / sfreq, *hum(size, sfreq, MAINS_HZ)])
 
 
 def hum(size: int, sfreq: float, lines_hz: Sequence[float]) -> list[Floats]:

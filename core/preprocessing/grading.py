@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,41 +13,57 @@ from core.head.anatomy import near_eyes
 from core.parameters.stages import DENSE_CHANNELS
 from core.preprocessing.noise import residual_filter
 from core.preprocessing.seconds import Seconds
+from core.preprocessing.spectrum import ALPHA_HZ, MAINS_HZ
 from core.recording.model import Channel, directions
 
-FLAT_UV = 0.1
-HUGE_UV = 300.0
-WHITE_RATIO, LONE_CORRELATION = 1.5, 0.3
-ONE_SIGNAL_SHARE, AMPLIFIER_UV = (0.02, 0.3), 0.7
-DROPOUT_RATIO = 0.2
-# Pairs are the limits for a doubtful and for a bad channel.
-FAILING_SHARE = (0.03, 0.15)  # of the time
-NOISE_RATIO = (2.0, 2.5)
-MIN_NOISE_UV, MAX_NOISE_UV = 4.0, 50.0
-HISS_RATIO, BOUT_RATIO = 3.5, 5.0
-POP_UV, POP_RATIO = 40.0, 8.0
-POPS_A_MINUTE = (1.5, 2.5)
-MAINS_RATIO, MAINS_UV = (5.0, 10.0), (5.0, 15.0)
-BRIDGE_RATIO = 0.15
-_MIN_COMPARED = 3
-_NEIGHBOURS = 5
-_EYE_REFERENCES = 4
-_ALPHA_HZ = (7, 14)
-_POP_SAMPLES = 4
-_FOLLOWING_SHARE = 0.12
+
+class Limits(NamedTuple):
+    doubtful: float
+    bad: float
+
+
+# This file's thresholds were chosen on the first half of the development recordings, with planted faults:
+# `python -m benchmarks.components channels`.
+FLAT_UV = 0.1  # a smaller spread is flat
+HUGE_UV = 300.0  # a larger spread is no EEG
+WHITE_RATIO = 1.5  # a dead channel's density at 2-12 Hz is under this many times that at the top of the band,
+LONE_CORRELATION = 0.3  # and no other channel resembles it more
+ONE_SIGNAL_SHARE = 0.02  # of their spread; channels that differ by less carry one signal
+AMPLIFIER_UV = 0.7  # a smaller difference may be the amplifier's own noise,
+AMPLIFIER_SHARE = 0.3  # and then this share holds instead
+DROPOUT_RATIO = 0.2  # of its own usual spread and of the others'; a second below it has dropped out
+FAILING_SHARE = Limits(0.03, 0.15)  # of the seconds, for a fault that comes and goes
+NOISE_RATIO = Limits(2.0, 2.5)  # a channel's own noise over its neighbours'
+MIN_NOISE_UV = 4.0  # less own noise is no fault, whatever the ratio
+MAX_NOISE_UV = 50.0  # more is bad, whatever the ratio
+HISS_RATIO = 3.5  # over the neighbours' noise above alpha; from here on that band is judged alone
+BOUT_RATIO = 5.0  # over the neighbours' noise, for a single second to count as noisy
+POP_UV = 40.0  # a pop jumps by more than this,
+POP_RATIO = 8.0  # and by this many times the channel's usual jump
+POPS_A_MINUTE = Limits(1.5, 2.5)
+MAINS_RATIO = Limits(5.0, 10.0)  # a channel's mains over the median channel's
+MAINS_UV = Limits(5.0, 15.0)  # and its root mean square; both limits must be passed
+BRIDGE_RATIO = 0.15  # of the usual difference between neighbours; two channels that differ by less are bridged
+_MIN_COMPARED = 3  # working channels, for the rules that compare them
+_NEIGHBOURS = 5  # the nearest electrodes that a channel's noise is held against
+_EYE_REFERENCES = 4  # with fewer electrodes near the eyes, they do not predict each other's blinks
+_POP_SAMPLES = 4  # of the coarse signal, averaged on each side of a jump
+_FOLLOWING_SHARE = 0.12  # of a jump; if another channel usually follows by more, it is a blink and no pop
 
 
 @dataclass(frozen=True, eq=False)
 class Finding:
+    """A rule that a channel breaks."""
+
     index: int  # among the EEG channels
     rule: str
     sentence: str
-    bad: bool  # or only doubtful
+    bad: bool = True  # or only doubtful
     failing: Bools | None = None  # by second; None for all the time
 
 
 def grade_channels(channels: Sequence[Channel], seconds: Seconds) -> list[Finding]:
-    """The dead channels are found first, each by itself, so that no number of them sets the standard."""
+    """Every rule that a channel breaks. Dead channels are found first, so that they never set the standard."""
     findings = list(_dead(seconds))
     live = np.setdiff1d(np.arange(len(channels)), [finding.index for finding in findings])
     if len(live) < _MIN_COMPARED:
@@ -81,12 +98,12 @@ def _dead(seconds: Seconds) -> Iterator[Finding]:
     is_flat = percentile(seconds.spread_uv, 90) < FLAT_UV
     for index, spread_uv in enumerate(median(seconds.spread_uv).tolist()):
         if is_flat[index]:
-            yield Finding(index, "flat", f"It hardly changes: its spread is {spread_uv:.2f} µV.", True)
+            yield Finding(index, "flat", f"It hardly changes: its spread is {spread_uv:.2f} µV.")
         elif spread_uv > HUGE_UV:
-            yield Finding(index, "amp", f"Its spread of {spread_uv:.0f} µV is far beyond that of EEG.", True)
+            yield Finding(index, "amp", f"Its spread of {spread_uv:.0f} µV is far beyond that of EEG.")
         elif low[index] < WHITE_RATIO * high[index] and likeness[index] < LONE_CORRELATION and spread_uv >= FLAT_UV:
             facts = f"its spectrum does not fall, and it resembles no other channel (r = {likeness[index]:.2f} at best)"
-            yield Finding(index, "dead", f"It holds only noise, of {spread_uv:.1f} µV: {facts}.", True)
+            yield Finding(index, "dead", f"It holds only noise, of {spread_uv:.1f} µV: {facts}.")
 
 
 def _top(seconds: Seconds) -> tuple[float, float]:
@@ -94,13 +111,12 @@ def _top(seconds: Seconds) -> tuple[float, float]:
 
 
 def _one_signal(seconds: Seconds, live: Ints, apart_uv: Floats) -> Iterator[Finding]:
-    """Electrodes that touch no head pick up the same interference."""
+    """A finding for every channel if all carry one signal, as electrodes do that touch no head."""
     usual_uv = float(percentile(median(norms(apart_uv)), 75))
     share = usual_uv / max(float(median(seconds.spread_uv[live].ravel())), FLAT_UV)
-    # What is left between them may be the amplifier's own noise.
-    if share < ONE_SIGNAL_SHARE[int(usual_uv < AMPLIFIER_UV)]:
+    if share < (AMPLIFIER_SHARE if usual_uv < AMPLIFIER_UV else ONE_SIGNAL_SHARE):
         sentence = f"All channels carry one signal, to within {usual_uv:.1f} µV."
-        yield from (Finding(index, "same", sentence, True) for index in live.tolist())
+        yield from (Finding(index, "same", sentence) for index in live.tolist())
 
 
 def _dropouts(seconds: Seconds, live: Ints) -> Iterator[Finding]:
@@ -120,13 +136,13 @@ def _clipping(seconds: Seconds, live: Ints) -> Iterator[Finding]:
 
 def _for_a_time(index: int, rule: str, what: str, failing: Bools) -> Iterator[Finding]:
     share = failing.mean()
-    if share >= FAILING_SHARE[0] and failing.sum() > 1:
-        yield Finding(index, rule, f"{what} in {share:.0%} of the seconds.", bool(share >= FAILING_SHARE[1]), failing)
+    if share >= FAILING_SHARE.doubtful and failing.sum() > 1:
+        yield Finding(index, rule, f"{what} in {share:.0%} of the seconds.", bool(share >= FAILING_SHARE.bad), failing)
 
 
 def _own_signal(seconds: Seconds, live: Ints, places: Floats) -> Iterator[Finding]:
     """Noise and pops: what a channel has that the others do not predict. Alpha does not count."""
-    slow_uv, fast_uv = seconds.band_uv(1, _ALPHA_HZ[0])[live], seconds.band_uv(_ALPHA_HZ[1], np.inf)[live]
+    slow_uv, fast_uv = seconds.band_uv(1, ALPHA_HZ[0])[live], seconds.band_uv(ALPHA_HZ[1], np.inf)[live]
     waves_uv = np.concatenate([slow_uv, fast_uv], axis=2)
     power = np.sum(waves_uv**2, axis=(0, 2))
     capped_uv = (waves_uv / np.sqrt(np.maximum(1, power / median(power)))[:, None]).reshape(len(live), -1)
@@ -146,17 +162,19 @@ def _own_signal(seconds: Seconds, live: Ints, places: Floats) -> Iterator[Findin
     of_each = zip(live.tolist(), median(ratio).tolist(), median(size_uv).tolist(), is_loud, pops, strict=True)
     for index, usual, usual_uv, bouts, popping in of_each:
         facts = f"Its own noise of {usual_uv:.1f} µV, which the other channels do not predict,"
-        if bouts.mean() >= FAILING_SHARE[1] or (usual <= NOISE_RATIO[0] and bouts.mean() > 2 * FAILING_SHARE[0]):
+        if bouts.mean() >= FAILING_SHARE.bad or (
+            usual <= NOISE_RATIO.doubtful and bouts.mean() > 2 * FAILING_SHARE.doubtful
+        ):
             yield from _for_a_time(index, "noisy", f"It is over {BOUT_RATIO:g} times as noisy as its neighbours", bouts)
         elif usual_uv > MAX_NOISE_UV:
-            yield Finding(index, "noisy", f"{facts} is far beyond that of EEG.", True)
-        elif usual > NOISE_RATIO[0] and usual_uv > MIN_NOISE_UV:
-            yield Finding(index, "noisy", f"{facts} is {usual:.1f} times its neighbours'.", usual > NOISE_RATIO[1])
+            yield Finding(index, "noisy", f"{facts} is far beyond that of EEG.")
+        elif usual > NOISE_RATIO.doubtful and usual_uv > MIN_NOISE_UV:
+            yield Finding(index, "noisy", f"{facts} is {usual:.1f} times its neighbours'.", usual > NOISE_RATIO.bad)
         rate = 60 * popping.mean()
-        if rate >= POPS_A_MINUTE[0] and popping.sum() > 1:
+        if rate >= POPS_A_MINUTE.doubtful and popping.sum() > 1:
             sentence = f"It alone jumps by over {POP_UV:g} µV, in {popping.sum()} of {len(popping)} seconds."
             # A sparse cap can hardly spare a channel, least of all one that shows the eyes.
-            limit = POPS_A_MINUTE[1] * (2 if len(live) < DENSE_CHANNELS else 1)
+            limit = POPS_A_MINUTE.bad * (2 if len(live) < DENSE_CHANNELS else 1)
             yield Finding(index, "pops", sentence, bool(rate >= limit and popping.sum() > 2), popping)
 
 
@@ -206,13 +224,13 @@ def _mains(seconds: Seconds, live: Ints) -> Iterator[Finding]:
     for index, own_uv, own_ratios in zip(live.tolist(), sizes_uv, ratios, strict=True):
         line = int(np.argmax(own_uv))
         size_uv, ratio = float(own_uv[line]), float(own_ratios[line])
-        if ratio > MAINS_RATIO[0] and size_uv > MAINS_UV[0]:
-            sentence = f"It carries {size_uv:.0f} µV at {(50, 60)[line]} Hz, {ratio:.0f} times the median channel."
-            yield Finding(index, "mains", sentence, ratio > MAINS_RATIO[1] and size_uv > MAINS_UV[1])
+        if ratio > MAINS_RATIO.doubtful and size_uv > MAINS_UV.doubtful:
+            sentence = f"It carries {size_uv:.0f} µV at {MAINS_HZ[line]:g} Hz, {ratio:.0f} times the median channel."
+            yield Finding(index, "mains", sentence, ratio > MAINS_RATIO.bad and size_uv > MAINS_UV.bad)
 
 
 def _bridges(waves_uv: Floats, live: Ints, names: Sequence[str]) -> Iterator[Finding]:
-    """Gel between two electrodes makes them one. The first stays, as doubtful, and its copies are bad."""
+    """Electrodes that gel has joined. The first stays, as doubtful, and its copies are bad."""
     flat_uv = waves_uv.reshape(len(live), -1).astype(np.float64)
     products = flat_uv @ flat_uv.T / waves_uv.shape[1]
     apart_uv = np.sqrt(np.maximum(np.diag(products)[:, None] + np.diag(products) - 2 * products, 0))

@@ -18,12 +18,12 @@ import numpy as np
 from core.base.arrays import Floats, times
 
 Kind = Literal["highpass", "lowpass"]
-_BLOCK = 64  # samples
-_FORGOTTEN = 1e-12
+_BLOCK = 64  # samples in one matrix product
+_FORGOTTEN = 1e-12  # a block's state that has shrunk to this share is not handed on
 
 
 def butterworth(order: int, corner_hz: float, kind: Kind, sfreq: float) -> Floats:
-    """By the bilinear transform. `order` is even."""
+    """The sections of a Butterworth filter of even `order`, by the bilinear transform."""
     angle, sections = 2 * np.pi * corner_hz / sfreq, []
     for pair in range(order // 2):
         damping = np.sin(angle) * np.sin(np.pi * (2 * pair + 1) / (2 * order))
@@ -36,14 +36,14 @@ def butterworth(order: int, corner_hz: float, kind: Kind, sfreq: float) -> Float
 
 
 def notch(frequency_hz: float, width_hz: float, sfreq: float) -> Floats:
-    """One section. `width_hz` lies between its half-power points."""
+    """The one section of a notch. `width_hz` lies between its half-power points."""
     gain = 1 / (1 + np.tan(np.pi * width_hz / sfreq))
     middle = -2 * gain * np.cos(2 * np.pi * frequency_hz / sfreq)
     return np.array([[gain, middle, gain, 1, middle, 2 * gain - 1]])
 
 
 def memory_samples(sos: Floats, share: float) -> int:
-    """After this many samples, only this `share` is left of where the filters started."""
+    """The number of samples after which only this `share` of the filter's initial state is left."""
     slowest = max(float(np.abs(np.roots(section[3:])).max()) for section in sos)
     return int(np.log(share) / np.log(max(slowest, 0.5)))
 
@@ -68,13 +68,13 @@ class _Blockwise:
     constant_gain: float
 
     def run(self, signals: Floats) -> Floats:
-        """As if each row had always had its first value."""
+        """Filter the rows forwards, as if each had always had its first value."""
         rows, first = len(signals), signals[:, :1]
         known = np.empty((rows, signals.shape[1] // _BLOCK, len(self.to_output)), dtype=np.float32)
         blocks = np.subtract(signals.reshape(rows, -1, _BLOCK), first[..., None], out=known[..., :_BLOCK])
         states = np.zeros((blocks.shape[1], rows, len(self.state_to_state)))
         states[1:] = times(blocks, self.input_to_state).swapaxes(0, 1)[:-1]
-        # Each round doubles the number of earlier blocks that a state has heard of.
+        # Each round doubles the number of earlier blocks that a state takes in.
         reach, carry = 1, self.state_to_state
         while reach < len(states) and np.abs(carry).max() > _FORGOTTEN:
             states[reach:] += times(states[:-reach], carry)
@@ -88,7 +88,7 @@ class _Blockwise:
 
 @lru_cache(maxsize=16)
 def _blockwise(sections: bytes) -> _Blockwise:
-    """Found by trial: one run for an impulse at each sample of a block, and one for each entry of the state."""
+    """The matrices of a filter, from its response to an impulse at each sample of a block and entry of the state."""
     sos = np.frombuffer(sections).reshape(-1, 6)
     trials = np.eye(_BLOCK + 2 * len(sos))
     values, states = trials[:, :_BLOCK], trials[:, _BLOCK:]
@@ -126,6 +126,8 @@ def _scipy_zero_phase(sos: Floats, signals: Floats, pad: int) -> Floats:
 
 @dataclass(frozen=True)
 class Engine:
+    """A way to design filters and to run them."""
+
     butterworth: Callable[[int, float, Kind, float], Floats]
     notch: Callable[[float, float, float], Floats]
     zero_phase: Callable[[Floats, Floats, int], Floats]

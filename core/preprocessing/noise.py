@@ -4,8 +4,9 @@ import numpy as np
 
 from core.base.arrays import Floats
 
-# Of the median eigenvalue. A verdict must pass over more than a weight, since a false one costs a channel.
-_NULL_SHARE, _NULL_SHARE_FOR_WEIGHTS = 0.01, 0.001
+# A direction with less than this share of the median eigenvalue holds no signal. Both were chosen by eye.
+_NULL_SHARE = 0.01  # for a verdict, which passes over more since a false one costs a channel
+_NULL_SHARE_FOR_WEIGHTS = 0.001  # for ICA's weights
 
 
 def residual_filter(covariance: Floats, null_share: float = _NULL_SHARE) -> Floats:
@@ -25,6 +26,6 @@ def residual_filter(covariance: Floats, null_share: float = _NULL_SHARE) -> Floa
 
 
 def own_noise(covariance: Floats) -> Floats:
-    """Its standard deviation, for each channel."""
+    """The standard deviation of each channel's own noise."""
     residual = residual_filter(covariance, _NULL_SHARE_FOR_WEIGHTS)
     return np.asarray(np.sqrt(np.maximum(np.sum(residual @ covariance * residual, axis=1), 0)))

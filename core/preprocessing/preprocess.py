@@ -32,7 +32,7 @@ class Preprocessed:
 
     @cached_property
     def key(self) -> str:
-        """What a project files its results under."""
+        """The key that a project stores its results under."""
         return self.held_key or key_without(self.recording, self.bad_spans)
 
     def __repr__(self) -> str:
@@ -49,7 +49,7 @@ class Preprocessed:
 def ica_rows(
     recording: Recording, settings: Settings, quality: Sequence[ChannelQuality], overrides: Mapping[int, bool]
 ) -> tuple[int, ...]:
-    """The good channels, unless a stored ICA brings its own choice."""
+    """The rows that go into ICA: the good channels, or those of the file's own ICA."""
     if settings.ica == "stored" and recording.stored_ica:
         return recording.stored_ica.rows
     return _good_rows(quality, overrides)
@@ -67,7 +67,7 @@ def preprocess(
     spans: SpanReview | None = None,
     quality: tuple[ChannelQuality, ...] | None = None,
 ) -> Preprocessed:
-    """Bad stretches and verdicts that are known already come in as `spans` and `quality`, and are not sought again."""
+    """Find bad stretches, filter, and judge the channels. Known `spans` and `quality` are not sought again."""
     parameters = settings.parameters
     with blaming(recording.path):
         if spans is None and parameters.spans.left_out:

@@ -10,20 +10,24 @@ from core.base.progress import Progress, silent
 from core.parameters.stages import ChannelParameters
 from core.preprocessing.filtered import FilteredSignal, take_excerpt
 from core.preprocessing.filters import filter_stretches
-from core.preprocessing.grading import FLAT_UV, grade_channels, when_failing
+from core.preprocessing.grading import FLAT_UV, Finding, grade_channels, when_failing
 from core.preprocessing.iir import butterworth
 from core.preprocessing.ransac import ransac_failure_share
 from core.preprocessing.seconds import take_seconds
 from core.recording.model import Recording, positions_m
 
-AMP_LIMIT_UV = 400.0
-AMP_MAX_SHARE = 0.2  # even rapid blinking stays beyond the limit for less of the time
-QUIET_RATIO, LOUD_RATIO, VERY_LOUD_RATIO = 0.1, 3.0, 10.0
-SHARED_CORRELATION = 0.7
-ISOLATED_CORRELATION = 0.3
-DENSE_CAP_CHANNELS = 24  # on sparser caps a good channel may resemble no other
-RANSAC_MAX_SHARE = 0.4
-MAX_WINDOWS = 600
+AMP_LIMIT_UV = 400.0  # Panasenko (2026)
+FENCE_IQR = 1.5  # the fences of variance lie this many interquartile ranges beyond the quartiles; the same paper
+RANSAC_MAX_SHARE = 0.4  # of the seconds may be predicted badly, as in the PREP pipeline
+MAX_WINDOWS = 600  # seconds that are read; this bounds the time
+# The rules "spread", chosen by eye on the development recordings. Ratios are over the median channel's spread.
+AMP_MAX_SHARE = 0.2  # of the time; even rapid blinking stays beyond the limit for less
+VERY_LOUD_RATIO = 10.0  # a louder channel is bad
+LOUD_RATIO = 3.0  # so is one over this,
+QUIET_RATIO = 0.1  # or under this,
+SHARED_CORRELATION = 0.7  # unless another channel resembles it this much
+ISOLATED_CORRELATION = 0.3  # a channel that resembles no other this much is bad,
+DENSE_CAP_CHANNELS = 24  # but on sparser caps a good one may resemble no other
 
 
 @dataclass(frozen=True)
@@ -66,12 +70,12 @@ class ChannelQuality:
 def assess_channels(
     recording: Recording, filtered: FilteredSignal, parameters: ChannelParameters, progress: Progress = silent
 ) -> tuple[ChannelQuality, ...]:
-    """One entry for each EEG channel, in the recording's order."""
+    """The verdict on each EEG channel, in the recording's order."""
     progress(0.0, "checking channels")
     excerpt, rules = filtered.excerpt, parameters.rules
+    channels = [recording.channels[row] for row in recording.eeg]
     windows = _seconds(excerpt, progress)
     correlation = _best_correlation(windows)
-    doubts: list[dict[str, str]] = [{} for _ in recording.eeg]
     failing_s: dict[int, tuple[tuple[float, float], ...]] = {}
     if rules == "published":
         raw_uv, valid = take_excerpt(recording.data_uv, filtered.valid, filtered.sfreq, progress)
@@ -84,89 +88,70 @@ def assess_channels(
         found = list(_spread_faults(data_uv, spread_uv, correlation)) if rules == "spread" else []
     if rules == "own noise":
         seconds = take_seconds(recording, filtered.valid, progress)
-        findings = grade_channels([recording.channels[row] for row in recording.eeg], seconds)
-        found += [(own.index, own.rule, own.sentence) for own in findings if own.bad]
-        for own in findings:
-            if not own.bad:
-                doubts[own.index][own.rule] = own.sentence
-        failing_s = {index: seconds.stretches_s(failing) for index, failing in when_failing(findings).items()}
-    found += [
-        (i, "file", "The file marks it as bad.")
-        for i, row in enumerate(recording.eeg)
-        if recording.channels[row].marked_bad
-    ]
+        found = grade_channels(channels, seconds)
+        failing_s = {index: seconds.stretches_s(failing) for index, failing in when_failing(found).items()}
+    found += [Finding(i, "file", "The file marks it as bad.") for i, own in enumerate(channels) if own.marked_bad]
     if parameters.ransac:
-        found += _ransac_faults(recording, windows, {index for index, _, _ in found}, progress)
+        found += _ransac_faults(recording, windows, {own.index for own in found if own.bad}, progress)
 
-    faults: list[dict[str, str]] = [{} for _ in recording.eeg]
-    for index, rule, sentence in found:
-        faults[index][rule] = sentence
     peak_uv = np.maximum(data_uv.max(axis=1), -data_uv.min(axis=1))
-    return tuple(
-        ChannelQuality(
-            row,
-            float(spread_uv[i]),
-            float(peak_uv[i]),
-            float(correlation[i]),
-            faults[i],
-            doubts[i],
-            failing_s.get(i, ()),
-        )
-        for i, row in enumerate(recording.eeg)
-    )
+    quality = []
+    for index, row in enumerate(recording.eeg):
+        faults = {own.rule: own.sentence for own in found if own.index == index and own.bad}
+        doubts = {own.rule: own.sentence for own in found if own.index == index and not own.bad}
+        measures = float(spread_uv[index]), float(peak_uv[index]), float(correlation[index])
+        quality.append(ChannelQuality(row, *measures, faults, doubts, failing_s.get(index, ())))
+    return tuple(quality)
 
 
 def is_good(channel: ChannelQuality, overrides: Mapping[int, bool]) -> bool:
-    """The user's word on a channel outranks the machine's."""
+    """Whether a channel is used. The user's decision outranks the machine's."""
     return overrides.get(channel.row, channel.good)
 
 
-_Fault = tuple[int, str, str]
-
-
-def _published_faults(data_uv: Floats, std_uv: Floats) -> Iterator[_Fault]:
+def _published_faults(data_uv: Floats, std_uv: Floats) -> Iterator[Finding]:
     variance = std_uv**2
     lower, upper = np.percentile(variance, [25, 75])
-    low, high = lower - 1.5 * (upper - lower), upper + 1.5 * (upper - lower)
+    low, high = lower - FENCE_IQR * (upper - lower), upper + FENCE_IQR * (upper - lower)
     for index, peak_uv in enumerate(np.abs(data_uv).max(axis=1)):
         if std_uv[index] < FLAT_UV:
-            yield index, "flat", f"It hardly changes: its spread is {std_uv[index]:.2f} µV."
+            yield Finding(index, "flat", f"It hardly changes: its spread is {std_uv[index]:.2f} µV.")
         if peak_uv > AMP_LIMIT_UV:
-            yield index, "amp", f"It reaches {peak_uv:.0f} µV, beyond the limit of {AMP_LIMIT_UV:.0f} µV."
+            yield Finding(index, "amp", f"It reaches {peak_uv:.0f} µV, beyond the limit of {AMP_LIMIT_UV:.0f} µV.")
         if not low <= variance[index] <= high:
             fences = f"{max(low, 0):.0f} to {high:.0f} µV²"
-            yield index, "var", f"Its variance of {variance[index]:.0f} µV² is outside the fences, {fences}."
+            yield Finding(index, "var", f"Its variance of {variance[index]:.0f} µV² is outside the fences, {fences}.")
 
 
-def _spread_faults(data_uv: Floats, spread_uv: Floats, correlation: Floats) -> Iterator[_Fault]:
+def _spread_faults(data_uv: Floats, spread_uv: Floats, correlation: Floats) -> Iterator[Finding]:
     live = spread_uv >= FLAT_UV
     typical_uv = np.median(spread_uv[live]) if live.any() else 1.0
     for index, (spread, similar) in enumerate(zip(spread_uv, correlation, strict=True)):
         if not live[index]:
-            yield index, "flat", f"It hardly changes: its spread in a typical second is {spread:.2f} µV."
+            yield Finding(index, "flat", f"It hardly changes: its spread in a typical second is {spread:.2f} µV.")
             continue
         beyond = np.mean(np.abs(data_uv[index]) > AMP_LIMIT_UV)
         if beyond > AMP_MAX_SHARE:
-            yield index, "amp", f"It is beyond ±{AMP_LIMIT_UV:.0f} µV for {beyond:.0%} of the time."
+            yield Finding(index, "amp", f"It is beyond ±{AMP_LIMIT_UV:.0f} µV for {beyond:.0%} of the time.")
         ratio = spread / typical_uv
         size = f"Its spread of {spread:.1f} µV is {ratio:.2g} times the median channel's"
         # Blinks and strong alpha are loud too, but neighbours see them as well.
         if ratio > VERY_LOUD_RATIO or (ratio < QUIET_RATIO and similar < SHARED_CORRELATION):
-            yield index, "var", f"{size}."
+            yield Finding(index, "var", f"{size}.")
         elif ratio > LOUD_RATIO and similar < SHARED_CORRELATION:
-            yield index, "var", f"{size}, and no other channel shares it (r = {similar:.2f} at best)."
+            yield Finding(index, "var", f"{size}, and no other channel shares it (r = {similar:.2f} at best).")
         elif live.sum() >= DENSE_CAP_CHANNELS and similar < ISOLATED_CORRELATION <= np.median(correlation) / 2:
-            yield index, "corr", f"It resembles no other channel (r = {similar:.2f} at best)."
+            yield Finding(index, "corr", f"It resembles no other channel (r = {similar:.2f} at best).")
 
 
-def _ransac_faults(recording: Recording, windows: Floats, bad: set[int], progress: Progress) -> Iterator[_Fault]:
+def _ransac_faults(recording: Recording, windows: Floats, bad: set[int], progress: Progress) -> Iterator[Finding]:
     placed, places_m = positions_m(tuple(recording.channels[row] for row in recording.eeg))
     usable = [k for k, index in enumerate(placed) if index not in bad]
     indices = [placed[k] for k in usable]
     shares = ransac_failure_share(windows[:, indices], places_m[usable], progress)
     for index, share in zip(indices, shares, strict=True):
         if share > RANSAC_MAX_SHARE:
-            yield index, "ransac", f"The other channels fail to predict it for {share:.0%} of the time."
+            yield Finding(index, "ransac", f"The other channels fail to predict it for {share:.0%} of the time.")
 
 
 def _seconds(filtered: FilteredSignal, progress: Progress) -> Floats:

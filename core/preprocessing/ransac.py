@@ -7,9 +7,9 @@ from core.base.progress import Progress
 from core.head.anatomy import anatomy
 from core.head.splines import spline_matrix
 
-MIN_CHANNELS = 16
-DRAWS = 50
-MIN_CORRELATION = 0.75
+MIN_CHANNELS = 16  # so that a draw, of a quarter of them, holds four
+DRAWS = 50  # as in PREP
+MIN_CORRELATION = 0.75  # of a channel with its prediction, for a window to pass; as in PREP
 
 
 def ransac_failure_share(windows: Floats, positions_m: Floats, progress: Progress) -> Floats:

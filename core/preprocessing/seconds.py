@@ -7,19 +7,19 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, norms, times
 from core.base.progress import Progress
-from core.preprocessing.frames import Ends, drift_and_mains, frame_starts, levelled, read_frames, without
+from core.preprocessing.frames import Ends, cosine_basis, drift_and_mains, frame_starts, levelled, read_frames, without
 from core.recording.model import Recording
 
-MAX_SECONDS = 600
-TOP_HZ = 40
-_MAX_VALUES = 12_000_000
-_COARSE_SFREQ = 100
-_PASSED_SHARE = 0.05
+MAX_SECONDS = 600  # these two bound time and memory
+_MAX_VALUES = 12_000_000  # over all channels
+TOP_HZ = 40  # muscle outweighs the brain above this
+_COARSE_SFREQ = 100  # pops are sought at about this rate
+_PASSED_SHARE = 0.05  # of the seconds may pass a rail; chosen with the rules of grading.py
 
 
 @dataclass(frozen=True, eq=False)
 class Seconds:
-    """Each array starts with the axes (EEG channels, seconds)."""
+    """Measures of single seconds. Apart from the first two, each array starts with the axes (channels, seconds)."""
 
     starts_s: Floats
     hz: Floats
@@ -47,18 +47,17 @@ class Seconds:
 
 
 def take_seconds(recording: Recording, valid: Bools, progress: Progress) -> Seconds:
-    """Where no stretch lasts a second, the pieces are as long as the longest."""
+    """Measure valid seconds from all over. Where no stretch lasts a second, the pieces are as long as the longest."""
     sfreq = recording.sfreq
     size = min(round(sfreq), max(stop - start for start, stop in recording.stretches(valid)))
     starts = frame_starts(recording, valid, size, size)
     count = min(len(starts), MAX_SECONDS, _MAX_VALUES // (len(recording.eeg) * 2 * _COARSE_SFREQ))
     starts = starts[np.linspace(0, len(starts) - 1, count).round().astype(int)]
 
-    phase, orders = np.pi * (np.arange(size) + 0.5) / size, np.arange(1, size)
-    hz = orders * sfreq / (2 * size)
+    hz, cosines, taper = cosine_basis(size, sfreq)
     wanted = (hz >= 1) & (hz < min(TOP_HZ, 0.45 * sfreq))
     unwanted = drift_and_mains(size, sfreq)
-    waves = without(2 / size * np.cos(np.outer(phase, orders[wanted])) * np.sin(phase)[:, None], unwanted)
+    waves = without(2 / size * cosines[:, wanted] * taper, unwanted)
     hum = np.linalg.pinv(unwanted)[2:].T.astype(np.float32)
     factor = max(1, int(sfreq // _COARSE_SFREQ))
     means = np.repeat(np.eye(size // factor + 1), factor, axis=0)[:size, : size // factor] / factor
@@ -69,8 +68,7 @@ def take_seconds(recording: Recording, valid: Bools, progress: Progress) -> Seco
         frames_uv = levelled(raw_uv)
         mains_uv = times(frames_uv, hum) / np.float32(np.sqrt(2))
         parts.append((times(frames_uv, waves), mains_uv, times(frames_uv, coarse), *_ends(raw_uv)))
-    *measures, ends_uv, counts = (np.concatenate(own, axis=1) for own in zip(*parts, strict=True))
-    waves_uv, mains_uv, coarse_uv = measures
+    waves_uv, mains_uv, coarse_uv, ends_uv, counts = (np.concatenate(own, axis=1) for own in zip(*parts, strict=True))
     return Seconds(starts / sfreq, hz[wanted], waves_uv, mains_uv, coarse_uv, _railed(ends_uv, counts, size))
 
 
@@ -81,7 +79,7 @@ def _ends(frames_uv: Floats) -> tuple[Floats, Ints]:
 
 
 def _railed(ends_uv: Floats, counts: Ints, size: int) -> Bools:
-    """A free signal reaches its very largest value once; a clipped one comes back to it again and again."""
+    """Which seconds are clipped. A free signal reaches its largest value once, and a clipped one again and again."""
     resting = (counts > 1) & (counts < size)
     rails_uv = np.where(resting, ends_uv, -np.inf).max(axis=1, keepdims=True)
     # A rare glitch may pass the rail, but a crest of the signal itself is passed all the time.

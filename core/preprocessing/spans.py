@@ -1,4 +1,4 @@
-"""Bad stretches: those that the file marks, those that were found, and the user's word on both."""
+"""Bad stretches: those that the file marks, those that were found, and the user's decisions on both."""
 
 import hashlib
 import math
@@ -41,13 +41,13 @@ class BadSpan:
 
     @property
     def annotation(self) -> Annotation:
-        """In the words that make MNE leave it out."""
+        """The stretch as an annotation that starts with BAD, which MNE leaves out."""
         text = self.reason if is_bad_text(self.reason) else f"BAD_{self.reason}"
         return Annotation(self.onset_s, self.duration_s, text)
 
 
 class SpanDecision(NamedTuple):
-    """The user's word on a stretch: bad, or good whatever the file and the machine say."""
+    """The user's decision on a stretch: bad, or good whatever the file and the machine say."""
 
     onset_s: float
     duration_s: float
@@ -56,14 +56,14 @@ class SpanDecision(NamedTuple):
 
 @dataclass(frozen=True)
 class SpanReview:
-    """`candidates` are the stretches that are marked or found. The user's `decisions` outrank them."""
+    """The stretches that are marked or found, and the user's `decisions`, which outrank those `candidates`."""
 
     candidates: tuple[BadSpan, ...] = ()
     decisions: tuple[SpanDecision, ...] = ()
 
     @cached_property
     def bad(self) -> tuple[BadSpan, ...]:
-        """What is left out, in order."""
+        """The stretches that are left out, in order."""
         left = list(self.candidates)
         for onset_s, duration_s, bad in self.decisions:
             if not bad:
@@ -72,12 +72,12 @@ class SpanReview:
 
     @property
     def marked_only(self) -> "SpanReview":
-        """Without what the machine found."""
+        """The same without the bursts that the machine found."""
         return replace(self, candidates=tuple(span for span in self.candidates if span.source != "found"))
 
 
 def is_bad_text(text: str) -> bool:
-    """MNE's convention: it starts with BAD, in any letter case."""
+    """Whether an annotation marks a bad stretch: as in MNE, it starts with BAD, in any letter case."""
     return text.casefold().startswith("bad") and not is_join(text)
 
 
@@ -97,7 +97,7 @@ def checked_decisions(recording: Recording, given: Iterable[tuple[float, float, 
 def marked_spans(
     recording: Recording, decisions: Sequence[SpanDecision] = (), crop_s: Crop | None = None
 ) -> list[BadSpan]:
-    """Those of the file and of the user, cut to the recording's length and to the crop."""
+    """The bad stretches that the file or the user marked, cut to the recording's length and to the crop."""
     spans = [
         BadSpan(mark.onset_s, mark.duration_s, mark.text, "file", "The file marks it as bad.")
         for mark in recording.annotations
@@ -122,7 +122,7 @@ def span_mask(recording: Recording, spans: Iterable[BadSpan]) -> Bools:
 
 
 def key_without(recording: Recording, spans: Sequence[BadSpan]) -> str:
-    """Stands for the recording less these stretches. Projects file results under it, so it must never change."""
+    """The key of the recording less these stretches. Projects store results under it, so it must never change."""
     if not spans:
         return recording.fingerprint
     edges = sorted((round(span.onset_s * recording.sfreq), round(span.stop_s * recording.sfreq)) for span in spans)

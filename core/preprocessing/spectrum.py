@@ -7,21 +7,23 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from core.base.arrays import Bools, Floats, centred, median, percentile, runs
 
-WINDOW_S = 2.0  # gives the paper's steps of 0.5 Hz
-MAINS_MIN_PEAK_DB = 4.0
-_LINE_REACH_HZ = 0.5
-LINE_MIN_PEAK_DB = 10.0
-LINE_RANGE_HZ = (2.0, 47.0)
+WINDOW_S = 2.0  # gives the steps of 0.5 Hz of Panasenko (2026)
+MAINS_HZ = (50.0, 60.0)
 ALPHA_HZ = (7.0, 14.0)
-_LINE_FLANK_HZ = (0.6, 1.2)
-_LINE_MAX_STEP_HZ = 0.3  # which takes about half a minute of signal
-_LINES_NAMED = 3
-_CALL_VALUES = 200_000
+# These were chosen by eye on the development recordings. A line is narrow interference other than the mains.
+MAINS_MIN_PEAK_DB = 4.0  # mains counts as present if it stands this high over its surroundings
+LINE_MIN_PEAK_DB = 10.0  # a line stands this high over both its flanks,
+_LINE_FLANK_HZ = (0.6, 1.2)  # which lie this far from it
+LINE_RANGE_HZ = (2.0, 47.0)  # where lines are sought
+_LINE_MAX_STEP_HZ = 0.3  # a coarser spectrum shows none; this takes about half a minute of signal
+_LINE_REACH_HZ = 0.5  # a peak this near to a line may be that line
+_LINES_NAMED = 3  # in a message
+_CALL_VALUES = 200_000  # samples in one Fourier transform; this bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """`density` is in µV²/Hz, with frequency on its last axis."""
+    """A power spectrum. `density` is in µV²/Hz, with frequency on its last axis."""
 
     frequencies_hz: Floats
     density: Floats
@@ -30,7 +32,7 @@ class Spectrum:
         return f"<Spectrum up to {self.frequencies_hz.max(initial=0):g} Hz: density of shape {self.density.shape}>"
 
     def band_power(self, low_hz: float, high_hz: float) -> Floats:
-        """In µV², from `low_hz` up to but without `high_hz`."""
+        """The power in µV², from `low_hz` up to but without `high_hz`."""
         first, stop = self.frequencies_hz.searchsorted((low_hz, high_hz))
         return np.asarray(self.density[..., first:stop].sum(axis=-1) * self.frequencies_hz[1])
 
@@ -60,7 +62,7 @@ def welch(data_uv: Floats, sfreq: float, valid: Bools, window_s: float = WINDOW_
 
 
 def fine_spectrum(data_uv: Floats, sfreq: float, valid: Bools) -> Spectrum:
-    """Long windows bring out a weak line, but enough of them must remain to average the noise away."""
+    """A spectrum from windows of up to 8 s: long enough to bring out a weak line, and many enough to average."""
     return welch(data_uv, sfreq, valid, window_s=float(np.clip(valid.sum() / sfreq / 8, 1, 8)))
 
 
@@ -69,7 +71,7 @@ def detect_mains(spectrum: Spectrum) -> Mains | None:
     hz = spectrum.frequencies_hz
     level_db = 10 * np.log10(spectrum.density + 1e-20)
     best, best_db = None, MAINS_MIN_PEAK_DB
-    for line_hz in (50.0, 60.0):
+    for line_hz in MAINS_HZ:
         distance_hz = np.abs(hz - line_hz)
         around = (distance_hz > 1.5) & (distance_hz <= 4)
         if hz[-1] < line_hz + 1 or not around.any():

@@ -4,13 +4,14 @@ import numpy as np
 
 from core.base.arrays import Floats, median
 
-MIN_SPIKE_UV = 300.0
-SPIKE_RATIO = 40.0  # of the channel's usual step from one sample to the next
-_PROBED_STEPS = 5000
+# These were chosen by eye on the development recordings.
+MIN_SPIKE_UV = 300.0  # a glitch jumps by more than this,
+SPIKE_RATIO = 40.0  # and by this many times the channel's usual step from one sample to the next
+_PROBED_STEPS = 5000  # at most, for that usual step
 
 
 def bridge_within(data_uv: Floats, first: int, crop: slice) -> set[int]:
-    """In a piece that starts at the sample `first`. What lies outside the crop has no say on the usual step."""
+    """`bridge_spikes` on the part within the crop of a piece that starts at the sample `first`."""
     return bridge_spikes(data_uv[:, max(0, crop.start - first) : max(0, crop.stop - first)])
 
 

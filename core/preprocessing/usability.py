@@ -10,9 +10,9 @@ from core.preprocessing.preprocess import Preprocessed
 from core.preprocessing.quality import is_good
 from core.preprocessing.spectrum import line_words
 
-# The limits for `fair` and for `poor`.
-BAD_CHANNEL_SHARE = (0.1, 0.3)
-BAD_TIME_SHARE = (0.1, 0.4)
+# Beyond these limits a recording is `fair`, and `poor`. They were chosen by eye.
+BAD_CHANNEL_SHARE = (0.1, 0.3)  # of the EEG channels; a doubtful one counts half
+BAD_TIME_SHARE = (0.1, 0.4)  # of the time, in bad stretches
 RULE_WORDS = {
     "flat": "flat",
     "dead": "without EEG",
@@ -35,7 +35,7 @@ RULE_WORDS = {
 
 @dataclass(frozen=True)
 class Usability:
-    """`grade` is `good`, `fair`, `poor` or `unusable`."""
+    """The verdict on a whole recording. `grade` is `good`, `fair`, `poor` or `unusable`."""
 
     grade: str
     reason: str
@@ -46,7 +46,7 @@ class Usability:
 
 
 def bad_share(preprocessed: Preprocessed) -> float:
-    """Of the time, in bad stretches."""
+    """The share of the time that lies in bad stretches."""
     filtered = preprocessed.filtered
     return float(1 - np.mean(filtered.valid, where=filtered.present)) if preprocessed.bad_spans else 0.0
 

@@ -14,7 +14,7 @@ ABOUT_PRESETS = " ".join(f"“{name}” {about}." for name, about in _ABOUT.item
 
 
 class PresetChoice(QComboBox):
-    """It shows titles, and gives and takes names."""
+    """A box of the presets. It shows their titles, and gives and takes their names."""
 
     chosen = Signal(str)
 

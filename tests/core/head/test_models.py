@@ -89,7 +89,7 @@ def test_the_line_search_declines_a_map_with_two_peaks_and_the_full_search_takes
     head = make_head("sphere", CAP_M)
     one, other = (head.lead_field(at[None])[0] @ at for at in np.array([(0.04, 0.03, 0.035), (-0.04, -0.04, 0.03)]))
     maps = np.column_stack([planted("sphere", 1)[1], one + other])
-    assert line_search(SourceModel(head), as_targets(maps), CAP_M).usable.tolist() == [True, False]
+    assert line_search(SourceModel(head), as_targets(maps), CAP_M)[1].tolist() == [True, False]
     by_line, in_full = (fit_dipoles(maps, CAP_M, solver=solver)[1] for solver in ("line", "full"))
     assert by_line.position_mm == pytest.approx(in_full.position_mm, abs=0.01)
 
