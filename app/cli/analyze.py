@@ -8,7 +8,6 @@ from typing import Any
 
 from app.cli import options as shared
 from app.cli.console import Console, table
-from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.progress import Progress
 from core.checks.iclabel import CLASSES, iclabel
@@ -16,7 +15,8 @@ from core.checks.stability import stability
 from core.components.describe import Component
 from core.jobs.cache import Cached, cached
 from core.preprocessing.usability import Usability
-from core.project.analyze import analyze
+from core.project.analyze import load_review
+from core.project.carry import review_notes
 from core.project.store import Project
 from core.recording.decoded import listed
 from core.recording.model import Recording
@@ -33,12 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--stability", action="store_true", help="repeat ICA on resampled data, and grade each component"
     )
     shared.add_project(parser)
+    shared.add_carry_over(parser)
     shared.add_jobs(parser)
 
 
 def run(options: argparse.Namespace, console: Console) -> None:
     project = shared.chosen_project(options)
-    work = partial(_record, shared.chosen_settings(options, project), project, options.iclabel, options.stability)
+    work = partial(_record, shared.chosen_settings(options, project), project, options)
     for record in shared.each_input(work, project, options, console):
         console.warn(record["file"], record["warnings"])
         console.result(record, _lines(record))
@@ -47,14 +48,15 @@ def run(options: argparse.Namespace, console: Console) -> None:
 def _record(
     settings: Settings,
     project: Project | None,
-    second_opinion: bool,
-    resample: bool,
+    options: argparse.Namespace,
     recording: Recording,
     progress: Progress,
 ) -> dict[str, Any]:
+    second_opinion, resample = options.iclabel, options.stability
+
     def compute() -> Cached:
-        analysis = analyze(recording, settings, project=project, progress=progress)
-        return _findings(analysis, project, second_opinion, resample, progress), {}
+        review = load_review(recording, settings, project, progress, carry_over=options.carry_over)
+        return _findings(review, project, second_opinion, resample, progress), {}
 
     # A project keeps its own results, beside decisions that change.
     found, _ = compute() if project else cached(recording, ("analyze", settings, second_opinion, resample), compute)
@@ -62,9 +64,10 @@ def _record(
 
 
 def _findings(
-    analysis: Analysis, project: Project | None, second_opinion: bool, resample: bool, progress: Progress
+    review: Review, project: Project | None, second_opinion: bool, resample: bool, progress: Progress
 ) -> dict[str, Any]:
-    review, warnings = Review.stored(analysis, project), list(analysis.warnings)
+    analysis = review.analysis
+    warnings = [*analysis.warnings, *review_notes(review, project)]
     components = [_component(component, review) for component in analysis.components]
     if second_opinion:
         opinion = iclabel(analysis, progress)

@@ -62,6 +62,7 @@ def _clean_into_folder(options: argparse.Namespace, console: Console) -> None:
         anonymous=options.anonymous,
         channels=options.channels,
         options=shared.read_options(options),
+        carry_over=options.carry_over,
     )
     count = 0
     for result in clean_all(paths, options.output, chosen, project, options.jobs, console.progress):

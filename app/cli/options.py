@@ -123,6 +123,11 @@ def add_project(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--project", type=Path, help="use this project's settings, labels and decisions")
 
 
+def add_carry_over(parser: argparse.ArgumentParser) -> None:
+    about = "first carry over the project's marks and decisions from before the file or its ICA changed"
+    parser.add_argument("--carry-over", action="store_true", help=about)
+
+
 def add_settings(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--settings", type=Path, metavar="FILE", help="settings that the window saved")
     parser.add_argument(

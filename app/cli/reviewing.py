@@ -11,7 +11,8 @@ from core.base.errors import blaming
 from core.cleaning.clean import Cleaning, clean
 from core.cleaning.processing import PAPER_BAND_HZ, Processing
 from core.export.signals import check_output, write_recording
-from core.project.analyze import analyze, unused_decisions
+from core.project.analyze import load_review
+from core.project.carry import review_notes
 from core.recording.select import pick_channels
 from core.report.methods import cleaning_methods
 
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser, remove: str) -> None:
     parser.add_argument("--anonymous", action="store_true", help="leave out the patient's details and the date")
     shared.add_settings(parser)
     shared.add_project(parser)
+    shared.add_carry_over(parser)
 
 
 def chosen_processing(options: argparse.Namespace) -> Processing:
@@ -56,10 +58,10 @@ def reviewed(options: argparse.Namespace, console: Console) -> Review:
     recording = shared.open_recording(shared.read_options(options), project, options.path, console.progress)
     with blaming(options.path):
         recording = pick_channels(recording, options.channels) if options.channels else recording
-        analysis = analyze(recording, settings, project=project, progress=console.progress)
-    console.warn(options.path, [*recording.warnings, *analysis.warnings, *unused_decisions(analysis, project)])
+        review = load_review(recording, settings, project, console.progress, carry_over=options.carry_over)
+    console.warn(options.path, [*recording.warnings, *review.analysis.warnings, *review_notes(review, project)])
     given = dict.fromkeys(options.accept, True) | dict.fromkeys(options.reject, False)
-    return Review(analysis, {**Review.stored(analysis, project).decisions, **given})
+    return Review(review.analysis, {**review.decisions, **given})
 
 
 def write_cleaned(options: argparse.Namespace, console: Console) -> None:

@@ -16,8 +16,8 @@ from core.base.errors import DipolarError
 from core.base.wording import plural
 from core.display.marks import shown_text
 from core.preprocessing.spans import is_bad_mark
-from core.project.analyze import ica_fingerprint
-from core.recording.model import Recording, UserMark
+from core.project.carry import EarlierMarks
+from core.recording.model import UserMark
 from core.settings import Settings
 
 Verdicts = Mapping[int, bool | None]  # by a component's index
@@ -51,7 +51,7 @@ class _Change(QUndoCommand):
 
 
 class ComponentDecisions(QObject):
-    """A verdict is True to accept, False to reject, and None to go back to the machine's."""
+    """Decisions on components, with their history. True accepts, False rejects, None goes back to the suggestion."""
 
     components_decided = Signal(list)  # their indices, among those under review; also on undo
 
@@ -64,7 +64,7 @@ class ComponentDecisions(QObject):
         return self.decide_components([index], verdict)
 
     def decide_components(self, indices: Sequence[int], verdict: bool | None) -> bool:
-        """As one step of the history. Whether the verdicts now stand."""
+        """Decide several as one step of the history. Returns whether the verdicts now stand."""
         if (review := self._reviewed.review) is None:
             return False
         components = review.analysis.components
@@ -77,7 +77,7 @@ class ComponentDecisions(QObject):
         return review is not None and all(review.decisions.get(index) == verdict for index in indices)
 
     def _push_verdicts(self, text: str, new: Verdicts) -> None:
-        """A subclass calls `_push_change` with its way to keep them."""
+        """Store verdicts as one step. A subclass calls `_push_change` with its way to store them."""
         raise NotImplementedError
 
     def _push_change(self, text: str, apply: Callable[[Verdicts], None], new: Verdicts) -> None:
@@ -90,7 +90,7 @@ class ComponentDecisions(QObject):
 
 
 class Decisions(ComponentDecisions):
-    """Those on the project's recordings."""
+    """The decisions on the project's recordings."""
 
     made = Signal(int)  # the recording's number
     span_decided = Signal(float, float)  # its onset and duration, in the open recording
@@ -113,14 +113,14 @@ class Decisions(ComponentDecisions):
             self.history.push(_Change(text, apply, old, verdict, self._notices))
 
     def toggle_channel(self, row: int) -> None:
-        """From good to bad or back. Where the machine says the same, that needs no decision."""
+        """Turn a channel from good to bad or back. Where the machine says the same, that needs no decision."""
         preprocessed = self._opened.preprocessed
         if preprocessed and row in preprocessed.recording.eeg:
             good = row not in preprocessed.good_rows(self._opened.overrides)
             self.decide_channel(row, None if good == (row in preprocessed.good_rows({})) else good)
 
     def decide_span(self, onset_s: float, duration_s: float, bad: bool | None) -> None:
-        """Here True leaves the stretch out and False keeps it, as in a project."""
+        """Decide on a stretch: True leaves it out and False keeps it, as in a project."""
         recording, number = self._opened.recording, self._opened.number
         if recording is None or number is None:
             return
@@ -129,8 +129,7 @@ class Decisions(ComponentDecisions):
         if old != bad:
             apply = partial(self._apply_span, number, recording.fingerprint, onset_s, duration_s)
             verb = _span_verb(old, bad)
-            before = (old, self._held(recording))
-            after = (bad, self._to_hold(before[1]))
+            before, after = (old, self._held()), (bad, self._to_hold())
             self.history.push(_Change(f"{verb} the stretch at {onset_s:.1f} s", apply, before, after, self._notices))
 
     def change_mark(self, old: UserMark | None, new: UserMark | None) -> None:
@@ -138,21 +137,24 @@ class Decisions(ComponentDecisions):
         recording, number, mark = self._opened.recording, self._opened.number, new or old
         if recording is None or number is None or mark is None:
             return
-        held = self._held(recording)
-        to_hold = self._to_hold(held) if _is_either_bad(old, new) else held
+        held, to_hold = (self._held(), self._to_hold()) if _is_either_bad(old, new) else (None, None)
         text = f"{_mark_verb(old, new)} the mark “{shown_text(mark.text)}” at {mark.onset_s:.1f} s"
         apply = partial(self._apply_mark, number, recording.fingerprint)
         self.history.push(_Change(text, apply, (new, old, held), (old, new, to_hold), self._notices))
 
     def refit_ica(self) -> None:
-        """Let go of an ICA that is older than the bad stretches. Undo brings it back with its decisions."""
-        recording, number = self._opened.recording, self._opened.number
-        if recording is None or number is None:
-            return
-        held = self._held(recording)
-        if held.ica:
+        """Let go of an ICA that is older than the bad stretches or import options. Undo brings it back."""
+        held, number = self._held(), self._opened.number
+        if held and held.ica and number is not None:
             apply = partial(self._apply_hold, number)
             self.history.push(_Change("run ICA again", apply, held, held._replace(ica=None), self._notices))
+
+    def carry_marks(self, earlier: EarlierMarks) -> None:
+        """Take up the marks and channel decisions from before the file's samples changed, as one step."""
+        recording, number = self._opened.recording, self._opened.number
+        if recording and number is not None:
+            apply = partial(self._apply_carried, number, recording.fingerprint, earlier)
+            self.history.push(_Change("carry marks over", apply, False, True, self._notices))
 
     def carry_over(self, verdicts: Mapping[int, bool]) -> None:
         """Take up decisions from earlier components, as one step. Those made since then stay."""
@@ -177,7 +179,7 @@ class Decisions(ComponentDecisions):
         self.history.clear()
 
     def _follow_settings(self) -> None:
-        """With other components, older steps would undo what is no longer in sight. The dipoles' settings keep them."""
+        """Clear the history if the settings give other components, since its steps would undo what is out of sight."""
         now = self._study.settings
         before = replace(self._settings, head=now.head, solver=now.solver, score_threshold=now.score_threshold)
         if before != now:
@@ -188,20 +190,34 @@ class Decisions(ComponentDecisions):
         if review and number is not None:
             self._push_change(text, partial(self._apply_components, number, review.analysis.decomposition.id), new)
 
-    def _held(self, recording: Recording) -> Held:
-        fingerprint = ica_fingerprint(self._study.project, recording)
+    def _held(self) -> Held | None:
+        """The ICA that the recording, or its session, holds now. None while there is no analysis to hold."""
+        if (review := self._opened.review) is None:
+            return None
+        fingerprint = review.analysis.fitted_on.recording.fingerprint
         return Held(fingerprint, self._study.project.held_ica(fingerprint))
 
-    def _to_hold(self, held: Held) -> Held:
-        """A change to the bad stretches keeps the ICA if it has decisions. Without any, there is nothing to lose."""
+    def _to_hold(self) -> Held | None:
+        """The ICA to hold through a change of the bad stretches: the present one, if it has decisions to lose."""
         if (review := self._opened.review) is None:
-            return held
-        analysis = review.analysis
-        return held._replace(ica=(analysis.fitted_on.key, analysis.decomposition.id) if review.decisions else None)
+            return None
+        fitted_on, ica_id = review.analysis.fitted_on, review.analysis.decomposition.id
+        return Held(fitted_on.recording.fingerprint, (fitted_on.key, ica_id) if review.decisions else None)
+
+    def _hold(self, held: Held | None) -> None:
+        if held:
+            self._study.project.hold_ica(*held)
 
     def _apply_hold(self, number: int, held: Held) -> None:
-        self._study.project.hold_ica(*held)
+        self._hold(held)
         self._analyse_again(number)
+
+    def _apply_carried(self, number: int, fingerprint: str, earlier: EarlierMarks, taken: bool) -> None:
+        earlier.carry(self._study.project, fingerprint, taken)
+        if number in self._study.entries:
+            self._opened.open(number)
+            self._opened.reload()
+            self._announce(number)
 
     def _apply_attempt(self, number: int, key: tuple[str, tuple[int, ...], Settings], attempt: int) -> None:
         self._study.project.set_attempt(*key, attempt)
@@ -230,10 +246,10 @@ class Decisions(ComponentDecisions):
             self._announce(number)
 
     def _apply_span(
-        self, number: int, fingerprint: str, onset_s: float, duration_s: float, step: tuple[bool | None, Held]
+        self, number: int, fingerprint: str, onset_s: float, duration_s: float, step: tuple[bool | None, Held | None]
     ) -> None:
         bad, held = step
-        self._study.project.hold_ica(*held)
+        self._hold(held)
         self._study.project.decide_span(fingerprint, onset_s, duration_s, bad)
         if number in self._study.entries:
             self._opened.open(number)
@@ -241,9 +257,11 @@ class Decisions(ComponentDecisions):
             self.span_decided.emit(onset_s, duration_s)
             self._announce(number)
 
-    def _apply_mark(self, number: int, fingerprint: str, step: tuple[UserMark | None, UserMark | None, Held]) -> None:
+    def _apply_mark(
+        self, number: int, fingerprint: str, step: tuple[UserMark | None, UserMark | None, Held | None]
+    ) -> None:
         old, new, held = step
-        self._study.project.hold_ica(*held)
+        self._hold(held)
         self._study.project.replace_mark(fingerprint, old, new)
         mark = new or old
         if mark and number in self._study.entries:

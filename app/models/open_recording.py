@@ -50,9 +50,7 @@ class OpenRecording(Reviewed):
         self.spans = SpanReview()  # apart from the preprocessed recording, which fails if they leave nothing to analyse
         self.marks: list[UserMark] = []
         self.preprocessed: Preprocessed | None = None
-        self._own_preprocessed: Preprocessed | None = (
-            None  # the other has the verdicts that go with a held or shared ICA
-        )
+        self._own_preprocessed: Preprocessed | None = None  # the other has the verdicts of a held or shared ICA
         self.spectra: ChannelSpectra | None = None
         self._is_preprocessing = False  # the last result then stays in sight, but nothing may be built on it
         self._selected_before: tuple[str, int | None] = ("", None)  # with its decomposition's id
@@ -117,7 +115,7 @@ class OpenRecording(Reviewed):
         if self.number is None:
             self._worker.drop(_KEY)
         else:
-            self._run(partial(self._glance_and_read, self._study.entries[self.number]), self._read)
+            self._run(partial(self._glance_and_read, self._study.project, self._study.entries[self.number]), self._read)
         self.recording_changed.emit()
         self.spans_changed.emit()
         self._announce()
@@ -182,7 +180,7 @@ class OpenRecording(Reviewed):
         assert self.number is not None
         self._worker.submit(_KEY, self._study.entries[self.number].path.name, work, then, self._ended)
 
-    def _glance_and_read(self, entry: Entry, progress: Progress) -> Recording:
+    def _glance_and_read(self, project: Project, entry: Entry, progress: Progress) -> Recording:
         if choices := choices_in(entry.path, entry.options):
             self._worker.post(partial(self._offered, entry, choices))
         if glance := glance_at(entry.path, entry.options):
@@ -190,7 +188,9 @@ class OpenRecording(Reviewed):
             self._worker.post(partial(self._glanced, glance, shown))
             while not shown.wait(0.02):  # reading on would compete with the first screen
                 progress(0.0, "reading")
-        return entry.read(progress)
+        recording = entry.read(progress)
+        project.recording_id(recording.fingerprint)  # the first look-up may read the file again, so it happens here
+        return recording
 
     def _offered(self, entry: Entry, choices: Choices) -> None:
         if self.number is not None and self._study.entries[self.number].path == entry.path:
@@ -218,7 +218,8 @@ class OpenRecording(Reviewed):
         assert self.recording
         self.spans = spans
         self._run(
-            partial(_screen, self._study.project, self.recording, self._study.settings, spans), self._on_preprocessed
+            partial(_preprocess, self._study.project, self.recording, self._study.settings, spans),
+            self._on_preprocessed,
         )
         self.spans_changed.emit()
         self.note_span_decisions()  # one may have been undone while they were sought
@@ -271,10 +272,10 @@ class OpenRecording(Reviewed):
             self.close()
 
 
-def _screen(
+def _preprocess(
     project: Project, recording: Recording, settings: Settings, spans: SpanReview, progress: Progress
 ) -> tuple[Preprocessed, ChannelSpectra]:
-    """With all that the panels draw of it, which would otherwise be worked out on the window's thread."""
+    """The preprocessed recording, with all that the panels draw of it, to spare the window's thread that work."""
     preprocessed = load_or_preprocess(project, recording, settings, progress, spans=spans)
     progress(1.0, "filtering")
     _ = preprocessed.filtered.with_bad_spans

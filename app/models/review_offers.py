@@ -8,11 +8,12 @@ from app.models.offer import Offer
 from app.models.open_recording import OpenRecording
 from app.models.study import Study
 from core.base.wording import plural
-from core.project.carry import decline_carry, offered_carry
+from core.project.carry import EarlierMarks, earlier_marks, earlier_verdicts
+from core.project.stored_decisions import decline_offer, is_declined
 
 
 class RefitOffer(Offer):
-    text = "The bad stretches have changed. ICA was not run again, so your decisions on its components stand."
+    text = "The bad stretches or import options have changed. ICA was not run again, so your decisions on it stand."
     accept_text, accept_tip = "Run ICA again", "Your decisions are then offered to the components that match"
     dismiss_tip = "Keep these components. Review › ICA › Run ICA again does it later"
 
@@ -39,37 +40,54 @@ class RefitOffer(Offer):
 
 
 class CarryOffer(Offer):
-    accept_text, accept_tip = "Carry them over", "Give each matching component the verdict of the earlier one"
-    dismiss_text, dismiss_tip = "No", "Review these components afresh"
+    """The offer of an earlier review: first its marks, where the file's samples have changed, then its verdicts."""
+
+    accept_text, accept_tip = "Carry them over", "Take up the earlier review, as far as it fits"
+    dismiss_text, dismiss_tip = "No", "Review this recording afresh"
 
     def __init__(
         self, study: Study, opened: OpenRecording, decisions: Decisions, notices: Notices, parent: QObject | None = None
     ) -> None:
         super().__init__(parent)
         self._study, self._opened, self._decisions, self._notices = study, opened, decisions, notices
+        self._marks: EarlierMarks | None = None
         self._verdicts: dict[int, bool] = {}
         opened.analysis_changed.connect(self._consider)
 
     def accept(self) -> None:
-        self._decisions.carry_over(self._verdicts)
         self.withdraw()
+        if self._marks:
+            self._decisions.carry_marks(self._marks)
+        else:
+            self._decisions.carry_over(self._verdicts)
 
     def dismiss(self) -> None:
-        if review := self._opened.review:
-            with self._notices.catching():
-                decline_carry(self._study.project, review)
         self.withdraw()
+        if review := self._opened.review:
+            project, analysis = self._study.project, review.analysis
+            with self._notices.catching():
+                recording_id = project.recording_id(analysis.recording.fingerprint)
+                decline_offer(project, recording_id if self._marks else analysis.decomposition.id)
+                self._consider()
 
     def _consider(self) -> None:
         self.withdraw()
+        project, review = self._study.project, self._opened.review
+        if review is None:
+            return
         with self._notices.catching():
-            carry = offered_carry(self._study.project, self._opened.review) if self._opened.review else None
-            if carry is None:
+            self._marks = earlier_marks(project, review.analysis.recording)
+            if self._marks:
+                self.text = f"The file has changed since you reviewed it. Not in use now: {self._marks.words}."
+                self.make()
                 return
-            self._verdicts = carry.verdicts
-            lead = f"These components are new. Of your {plural(carry.made, 'decision')} on the earlier ones,"
-            self.text = f"{lead} {len(carry.verdicts) or 'none'} can go to a component with the same map."
-            if carry.verdicts:
+            is_open = review.analysis.components and not is_declined(project, review.analysis.decomposition.id)
+            if (earlier := earlier_verdicts(project, review) if is_open else None) is None:
+                return
+            self._verdicts = earlier.verdicts
+            lead = f"These components are new. Of your {plural(earlier.made, 'decision')} on the earlier ones,"
+            self.text = f"{lead} {len(earlier.verdicts) or 'none'} can go to a component with the same map."
+            if earlier.verdicts:
                 self.make()
             else:
                 self._notices.inform(f"{self.text} They return if you go back.")

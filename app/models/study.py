@@ -1,8 +1,6 @@
 """The project as the window holds it: its recordings, their labels, and how far each has got."""
 
-import json
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -19,8 +17,8 @@ from core.design.guess import guess_entries
 from core.design.table import apply_label_table
 from core.jobs.batch import for_each_file
 from core.project.entries import Entry
-from core.project.store import Project
-from core.project.stored_decisions import regrouped_numbers
+from core.project.store import Project, last_settings
+from core.project.stored_entries import regrouped_numbers
 from core.recording.options import MissingOption, ReadOptions
 from core.settings import Settings
 from core.study.sharing import separate_ica, share_ica
@@ -96,7 +94,7 @@ class Study(QObject):
         for number in numbers:
             self.project.set_options(number, options)
         self._notices.withdraw_information()
-        self._read_again(numbers)
+        self._read_again(sorted({*numbers, *(other for number in numbers for other in self.session_of(number))}))
 
     def relocate(self, number: int, path: Path) -> None:
         before, found = self.entries, self.project.relocate(number, path)
@@ -125,20 +123,13 @@ class Study(QObject):
     def set_settings(self, settings: Settings) -> None:
         if settings == self.settings:
             return
-        if settings.preset != self.settings.preset:
-            self.project.put({_last_settings_key(self.settings.preset): json.dumps(self.settings.to_dict()).encode()})
         self.project.set_settings(settings)
         self._adopt(settings)
 
     def choose_preset(self, name: str) -> None:
-        """With the settings that it last had here, since only those bring its components and decisions back."""
-        if name == self.settings.preset:
-            return
-        settings = Settings.from_preset(name, seed=self.settings.seed)
-        stored = self.project.get(_last_settings_key(name))
-        with suppress(DipolarError, TypeError, ValueError):  # none yet, or another release's
-            settings = Settings.from_dict(json.loads(stored or b""))
-        self.set_settings(settings)
+        """Take up a preset with the settings that it last had here, since only those bring its review back."""
+        if name != self.settings.preset:
+            self.set_settings(last_settings(self.project, name) or Settings.from_preset(name, seed=self.settings.seed))
 
     def _adopt(self, settings: Settings) -> None:
         self._worker.cancel_all()
@@ -288,7 +279,3 @@ class Study(QObject):
         for number in regrouped:
             self.source_changed.emit(number)
         self.analyse(regrouped)
-
-
-def _last_settings_key(preset: str) -> str:
-    return f"last settings of {preset}"

@@ -171,7 +171,7 @@ class Analysis:
         if self.session:
             notes.append(f"One ICA serves {', '.join(file.name for file in self.session.recording.files)}.")
         if self.fitted_on.held_key:
-            notes.append("ICA was fitted before the bad stretches changed, and is kept for the decisions made on it.")
+            notes.append("ICA was fitted before the bad stretches changed, or the import options. Your review stands.")
         if not self.converged:
             notes.append(f"ICA did not converge in {self.decomposition.iterations} iterations.")
         if self.uses_stored_ica:

@@ -8,13 +8,12 @@ import numpy as np
 
 from core.analysis.pipeline import Analysis
 from core.base.arrays import Floats
-from core.base.errors import DipolarError
 from core.base.samples import on_demand
 from core.preprocessing.preprocess import Preprocessed
 from core.preprocessing.quality import ChannelQuality, is_good
 from core.preprocessing.spans import BadSpan, SpanReview
 from core.recording.crop import crop_within
-from core.recording.model import Gap, Recording, short_name
+from core.recording.model import Gap, Recording
 from core.settings import Crop
 
 SESSION_METHODS = (
@@ -31,21 +30,24 @@ class Assessed:
     quality: tuple[ChannelQuality, ...]
     overrides: Mapping[int, bool]
 
+    @classmethod
+    def of(cls, preprocessed: Preprocessed, overrides: Mapping[int, bool]) -> "Assessed":
+        return cls(preprocessed.recording, preprocessed.spans, preprocessed.quality, overrides)
+
 
 def with_session_methods(methods: str, is_shared: bool) -> str:
     return f"{methods} {SESSION_METHODS}" if is_shared else methods
 
 
-def session_fingerprint(fingerprints: Sequence[str]) -> str:
-    """Projects file a shared ICA under it, so it must never change."""
-    return f"sitting of {' and '.join(fingerprints)}."
+def are_alike(one: Recording, other: Recording) -> bool:
+    """Whether two recordings can share an ICA: the same rate, and the same EEG channels in the same rows."""
+    layouts = [[c.name if c.type == "eeg" else None for c in own.channels] for own in (one, other)]
+    return one.sfreq == other.sfreq and layouts[0] == layouts[1]
 
 
 def end_to_end(members: Sequence[Assessed], crop_s: Crop | None) -> Assessed:
-    """Each keeps its own bad stretches, and what the crop leaves out becomes one. A channel bad in one is bad."""
+    """Recordings that are alike, joined. What the crop leaves out is a bad stretch; a channel bad in one is bad."""
     recordings = [member.recording for member in members]
-    for other in recordings[1:]:
-        _check_alike(recordings[0], other)
     starts_s = [0.0, *accumulate(recording.duration_s for recording in recordings[:-1])]
     spans = tuple(
         replace(span, onset_s=start_s + span.onset_s)
@@ -72,22 +74,12 @@ def share_of(joint: Analysis, preprocessed: Preprocessed, overrides: Mapping[int
     )
 
 
-def _check_alike(first: Recording, other: Recording) -> None:
-    if other.sfreq != first.sfreq:
-        difference = f"its rate is {other.sfreq:g} Hz, and not {first.sfreq:g}"
-    elif [(own.name, own.type) for own in other.channels] != [(own.name, own.type) for own in first.channels]:
-        difference = "it has other channels, or has them in another order"
-    else:
-        return
-    raise DipolarError(f"it cannot share an ICA with {short_name(first)}: {difference}", other.path)
-
-
 def _worst(verdicts: Sequence[ChannelQuality]) -> ChannelQuality:
     return next((own for own in verdicts if not own.good), verdicts[0])
 
 
 def _joint_overrides(of_each: Sequence[Mapping[int, bool]]) -> dict[int, bool]:
-    """The user's word on a channel in one recording holds for all. Where they differ, it is left out."""
+    """The session's channel decisions: each holds for all recordings. Where they differ, the channel is left out."""
     rows = {row for overrides in of_each for row in overrides}
     return {row: all(overrides.get(row, True) for overrides in of_each) for row in rows}
 
@@ -120,7 +112,8 @@ def _joined(recordings: Sequence[Recording], starts_s: Sequence[float]) -> Recor
     inner_joins_s = [start_s + join_s for recording, start_s in placed for join_s in recording.joins_s]
     return replace(
         recordings[0],
-        fingerprint=session_fingerprint([recording.fingerprint for recording in recordings]),
+        # Projects file a shared ICA under this text, so it must never change.
+        fingerprint=f"sitting of {' and '.join(recording.fingerprint for recording in recordings)}.",
         data_uv=on_demand((len(recordings[0].channels), firsts[-1]), read),
         annotations=(),
         gaps=tuple(Gap(start_s + gap.onset_s, gap.duration_s) for own, start_s in placed for gap in own.gaps),

@@ -15,6 +15,7 @@ from core.analysis.session import with_session_methods
 from core.base.errors import DipolarError, blaming
 from core.base.files import absolute, atomic_write
 from core.base.progress import Progress, part, silent
+from core.base.wording import plural
 from core.cleaning.clean import Cleaning, clean
 from core.cleaning.processing import Processing
 from core.export import bids
@@ -25,7 +26,8 @@ from core.export.signals import write_recording
 from core.export.tables import write_table
 from core.jobs.batch import Jobs, for_each_file
 from core.preprocessing.spans import is_bad_mark, marked_spans, span_mask
-from core.project.analyze import analyze, marked, stored_decisions, unused_decisions
+from core.project.analyze import load_review, marked, stored_decisions
+from core.project.carry import review_notes
 from core.project.store import Project
 from core.recording.marks import user_marks
 from core.recording.model import Recording
@@ -55,6 +57,7 @@ class CleaningRun:
     anonymous: bool = False
     channels: Sequence[str] | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
+    carry_over: bool = field(default=False, repr=False)  # what it carries is in the stamp as decisions
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,8 @@ def _clean_one(
         recording = marked(project.read(placed.path, run.options, reading), project)
     else:
         recording = read_recording(placed.path, run.options, progress=reading)
+    if project and run.carry_over:
+        recording = load_review(recording, run.settings, project, reading, carry_over=True).analysis.recording
     marks = len(user_marks(recording))
     if run.channels:
         recording = pick_channels(recording, run.channels)
@@ -142,11 +147,11 @@ def _clean_one(
             ledger.save(replace(earlier, source=record.source))
         return CleanedFile(placed.path, placed.output, True, earlier.facts)
 
-    analysis = analyze(recording, run.settings, project=project, progress=part(progress, 0.05, 0.8))
-    review = Review.stored(analysis, project)
+    review = load_review(recording, run.settings, project, part(progress, 0.05, 0.8))
+    analysis = review.analysis
     cleaning_step = part(progress, 0.8, 0.9)
     cleaning = clean(review, run.remove, interpolate=run.interpolate, **vars(run.processing), progress=cleaning_step)
-    warnings = [*recording.warnings, *analysis.warnings, *unused_decisions(analysis, project)]
+    warnings = [*recording.warnings, *analysis.warnings, *review_notes(review, project)]
     written = cleaning.recording
     if run.anonymous:
         written, notes = anonymized(written)
@@ -161,6 +166,7 @@ def _clean_one(
         methods = with_session_methods(run.methods, analysis.session is not None)
         facts = {"file": placed.name, "marks": marks, "warnings": warnings, "methods": methods}
         facts |= _facts(review, cleaning)
+        warnings += _lost_review(earlier.facts, facts) if earlier else []
         set_aside = ledger.set_aside(earlier) if earlier else []
         facts["notes"] = [*cleaning.notes, *set_aside]
         ledger.commit(replace(record, facts=facts), stage)
@@ -173,8 +179,14 @@ def _stamp(recording: Recording, run: CleaningRun, project: Project | None, abou
     if project:
         overrides, decomposition_id, decisions = stored_decisions(recording, project, run.settings)
         whole += [sorted(overrides.items()), decomposition_id, sorted(decisions.items())]
-        whole += [project.span_decisions(recording.fingerprint), project.held_ica(recording.fingerprint)]
+        whole += [project.span_decisions(recording.fingerprint)]
     return hashlib.sha256(repr(whole).encode(errors="backslashreplace")).hexdigest()
+
+
+def _lost_review(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """A warning where an output that was cleaned with a review is replaced by one without, whatever the cause."""
+    lost = [plural(before[key], key[:-1]) for key in ("marks", "decisions") if before.get(key) and not now[key]]
+    return [f"It replaces an output that was cleaned with {' and '.join(lost)}; this one has none."] if lost else []
 
 
 def _reasons(review: Review, cleaning: Cleaning) -> dict[str, str]:

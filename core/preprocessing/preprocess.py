@@ -24,7 +24,7 @@ class Preprocessed:
     filtered: FilteredSignal
     quality: tuple[ChannelQuality, ...]
     spans: SpanReview = field(default_factory=SpanReview)
-    held_key: str | None = None  # the verdicts on channels and the ICA date from other bad stretches, with this key
+    held_key: str | None = None  # the ICA dates from other bad stretches or import options, and has this key
 
     @property
     def bad_spans(self) -> tuple[BadSpan, ...]:

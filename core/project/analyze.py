@@ -6,18 +6,25 @@ same on another machine or release. So all three are stored on first use, and re
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from core.analysis.pipeline import ICA_SHARE, Analysis, interpret, run_ica, separate
 from core.analysis.review import Review
-from core.analysis.session import Assessed, end_to_end, session_fingerprint, share_of
+from core.analysis.session import Assessed, are_alike, end_to_end, share_of
 from core.base.errors import DipolarError, blaming
+from core.base.files import absolute
 from core.base.progress import Progress, part, silent
 from core.ica.decompose import Decomposition
 from core.preprocessing.bursts import find_bursts
 from core.preprocessing.preprocess import Preprocessed, ica_rows, preprocess
 from core.preprocessing.quality import ChannelQuality
 from core.preprocessing.spans import SpanDecision, SpanReview, checked_decisions, key_without, marked_spans
+from core.project.carry import earlier_marks, earlier_verdicts
+from core.project.held import held_ica, stored_quality
+from core.project.identity import places
 from core.project.store import Project
+from core.project.stored_decisions import reviewed_inputs
+from core.project.stored_entries import moved_alike, session_of
 from core.recording.in_memory import MneRaw, as_recording
 from core.recording.marks import with_marks
 from core.recording.model import Recording
@@ -94,29 +101,32 @@ def analyze(
 
 
 def marked(recording: Recording, project: Project | None) -> Recording:
-    """With the user's marks among its annotations."""
+    """The recording with the user's marks among its annotations."""
     return with_marks(recording, project.marks(recording.fingerprint)) if project else recording
 
 
 def marked_review(review: Review, project: Project) -> Review:
-    """With the marks that were made since its analysis."""
+    """The review with the marks that were made since its analysis."""
     preprocessed = replace(review.analysis.preprocessed, recording=marked(review.analysis.recording, project))
     return replace(review, analysis=replace(review.analysis, preprocessed=preprocessed))
 
 
-def last_reviewed(project: Project, recording: Recording) -> Decomposition | None:
-    """Of all its decompositions, the one that the latest decision was about."""
-    stored = {own.id: own for own in project.decompositions(recording.fingerprint)}
-    last = project.last_decided(list(stored))
-    return stored[last] if last else None
-
-
-def unused_decisions(analysis: Analysis, project: Project | None) -> list[str]:
-    """A warning where the user reviewed this recording, but not these components."""
-    if project is None or project.component_decisions(analysis.decomposition.id):
-        return []
-    warning = "Your decisions are about the components of other settings, channels or stretches, and were not used."
-    return [warning] if last_reviewed(project, analysis.recording) else []
+def load_review(
+    recording: Recording,
+    settings: Settings | None,
+    project: Project | None,
+    progress: Progress = silent,
+    *,
+    carry_over: bool = False,
+) -> Review:
+    """A recording's analysis with the project's decisions. `carry_over` first takes up those that no longer apply."""
+    if project and carry_over and (marks := earlier_marks(project, recording)):
+        marks.carry(project, recording.fingerprint)
+    review = Review.stored(analyze(recording, settings, project=project, progress=progress), project)
+    if project and carry_over and (earlier := earlier_verdicts(project, review)):
+        project.decide_components(review.analysis.decomposition.id, earlier.verdicts)
+        return Review(review.analysis, earlier.verdicts)
+    return review
 
 
 def settings_of(project: Project | None) -> Settings:
@@ -132,7 +142,7 @@ def load_or_find_spans(
     *,
     seeks_bursts: bool = True,
 ) -> SpanReview:
-    """The stretches that are marked or found, as the user left them. Without `decisions`, the project's hold."""
+    """The stretches that are marked or found, as the user left them. `decisions` default to the project's."""
     if not settings.rules.skips_bad_spans:
         return SpanReview()
     if decisions is None:
@@ -160,51 +170,26 @@ def load_or_preprocess(
     *,
     spans: SpanReview | None = None,
 ) -> Preprocessed:
-    """Given `spans` are left out whatever the preset."""
+    """The filtered recording with its stored verdicts on channels. Given `spans` are left out whatever the preset."""
     recording = marked(recording, project)
     if spans is None:
         spans = load_or_find_spans(project, recording, settings, progress=part(progress, 0, 0.2))
-    quality = _stored_quality(project, recording, key_without(recording, spans.bad), settings) if project else None
+    quality = stored_quality(project, recording, key_without(recording, spans.bad), settings) if project else None
     preprocessed = preprocess(recording, settings, progress, spans=spans, quality=quality)
     if project and quality is None:
         project.save_quality(preprocessed.key, settings, preprocessed.quality)
     return preprocessed
 
 
-@dataclass(frozen=True)
-class HeldIca:
-    """A reviewed decomposition that outlasts changes to the bad stretches, until the user has ICA run again."""
-
-    key: str
-    quality: tuple[ChannelQuality, ...]
-    decomposition: Decomposition
-
-
-def held_ica(
-    project: Project, recording: Recording, settings: Settings, overrides: Mapping[int, bool]
-) -> HeldIca | None:
-    """None also where the channels or the settings are no longer those that it was fitted with."""
-    held = project.held_ica(recording.fingerprint)
-    if held is None:
-        return None
-    key, decomposition_id = held
-    quality = _stored_quality(project, recording, key, settings)
-    if quality is None:
-        return None
-    stored = project.decomposition(key, ica_rows(recording, settings, quality, overrides), settings)
-    return HeldIca(key, quality, stored) if stored and stored.id == decomposition_id else None
-
-
 def load_or_analyze(
     project: Project | None, preprocessed: Preprocessed, overrides: Mapping[int, bool], progress: Progress = silent
 ) -> Analysis:
-    """With the ICA of its session, if it shares one."""
-    recording, settings = preprocessed.recording, preprocessed.settings
-    members = _sharing(project, recording, settings) if project else {}
-    if project is None or not members:
+    """The analysis of a preprocessed recording, with the ICA of its session if it shares one."""
+    settings = preprocessed.settings
+    own = Assessed.of(preprocessed, overrides)
+    session = _join_session(project, own, settings, part(progress, 0, 0.1)) if project else None
+    if project is None or session is None:
         return own_analysis(project, preprocessed, overrides, progress)
-    own = Assessed(recording, preprocessed.spans, preprocessed.quality, overrides)
-    session = _join_session(project, members, own, settings, part(progress, 0, 0.1))
     joint = _preprocess_session(project, session, settings, part(progress, 0.1, 0.2))
     return share_of(own_analysis(project, joint, session.overrides, part(progress, 0.2, 1)), preprocessed, overrides)
 
@@ -217,17 +202,11 @@ def own_analysis(
     *,
     may_hold: bool = True,
 ) -> Analysis:
-    """Of this preprocessed recording alone."""
+    """The analysis of this preprocessed recording alone, whatever its session."""
     if project is None:
         return separate(preprocessed, overrides, progress)
     fitted = _load_or_fit_ica(project, preprocessed, overrides, part(progress, 0, ICA_SHARE), may_hold)
     return interpret(*fitted, part(progress, ICA_SHARE, 1))
-
-
-def ica_fingerprint(project: Project, recording: Recording) -> str:
-    """What its decompositions are filed under: its own fingerprint, or its session's."""
-    members = _session_members(project, recording)
-    return session_fingerprint(list(members)) if members else recording.fingerprint
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,17 +222,15 @@ class IcaInUse:
 
 
 def ica_in_use(project: Project, recording: Recording, settings: Settings) -> IcaInUse:
-    """It filters nothing and runs no ICA, except for a session whose shared ICA the project does not hold yet."""
-    members = _sharing(project, recording, settings)
-    if not members:
-        key = key_without(recording, load_or_find_spans(project, recording, settings).bad)
-        overrides = project.channel_decisions(recording.fingerprint)
-        return _look_up_ica(project, recording, settings, key, project.quality(key, settings) or (), overrides)
-
-    own = _load_or_assess(project, recording, settings, silent)
-    session = _join_session(project, members, own, settings, silent)
-    key = key_without(session.recording, session.spans.bad)
-    found = _look_up_ica(project, session.recording, _uncropped(settings), key, session.quality, session.overrides)
+    """Look up a recording's ICA. It runs none, except for a session whose shared ICA the project does not hold yet."""
+    fingerprint = recording.fingerprint
+    # Only the verdicts on its channels tell whether it takes the ICA of a session, or of other import options.
+    needs_verdicts = bool(session_of(project, fingerprint) or reviewed_inputs(project, fingerprint))
+    own = _load_or_assess(project, recording, settings, silent, assess=needs_verdicts)
+    session = _join_session(project, own, settings, silent)
+    if session is None:
+        return _look_up_ica(project, own, settings)
+    found = _look_up_ica(project, session, _uncropped(settings))
     if found.decomposition is None:
         joint = _preprocess_session(project, session, settings, silent)
         _, fitted, _ = _load_or_fit_ica(project, joint, session.overrides, silent, may_hold=True)
@@ -261,36 +238,20 @@ def ica_in_use(project: Project, recording: Recording, settings: Settings) -> Ic
     return replace(found, is_shared=True)
 
 
-def _look_up_ica(
-    project: Project,
-    recording: Recording,
-    settings: Settings,
-    key: str,
-    quality: tuple[ChannelQuality, ...],
-    overrides: Mapping[int, bool],
-) -> IcaInUse:
-    if held := held_ica(project, recording, settings, overrides):
-        key, quality = held.key, held.quality
-    rows = ica_rows(recording, settings, quality, overrides)
+def _look_up_ica(project: Project, own: Assessed, settings: Settings) -> IcaInUse:
+    held = held_ica(project, own, settings)
+    key, quality = (held.key, held.quality) if held else (key_without(own.recording, own.spans.bad), own.quality)
+    rows = ica_rows(own.recording, settings, quality, own.overrides)
     stored = project.decomposition(key, rows, settings)
     decisions = project.component_decisions(stored.id) if stored else {}
     return IcaInUse(quality, rows, project.attempt(key, rows, settings), stored, decisions)
 
 
-def _stored_quality(
-    project: Project, recording: Recording, key: str, settings: Settings
-) -> tuple[ChannelQuality, ...] | None:
-    """None also where another release typed more or fewer of the channels as EEG."""
-    quality = project.quality(key, settings)
-    return quality if quality and tuple(channel.row for channel in quality) == recording.eeg else None
-
-
 def _load_or_fit_ica(
     project: Project, preprocessed: Preprocessed, overrides: Mapping[int, bool], progress: Progress, may_hold: bool
 ) -> tuple[Preprocessed, Decomposition, int]:
-    """With the preprocessed recording that goes with it, and its seed."""
-    held = held_ica(project, preprocessed.recording, preprocessed.settings, overrides) if may_hold else None
-    if held and held.key != preprocessed.key:
+    """The decomposition, between the preprocessed recording that goes with it and its seed."""
+    if may_hold and (held := held_ica(project, Assessed.of(preprocessed, overrides), preprocessed.settings)):
         preprocessed = replace(preprocessed, quality=held.quality, held_key=held.key)
     key, settings, rows = preprocessed.key, preprocessed.settings, preprocessed.ica_rows(overrides)
     attempt = project.attempt(key, rows, settings)
@@ -301,43 +262,42 @@ def _load_or_fit_ica(
     return preprocessed, decomposition, seed
 
 
-def _session_members(project: Project, recording: Recording) -> dict[str, int]:
-    return next((members for members in project.sessions() if recording.fingerprint in members), {})
-
-
-def _sharing(project: Project, recording: Recording, settings: Settings) -> dict[str, int]:
-    """The members of its session; none where it keeps its file's own ICA."""
-    return {} if settings.ica == "stored" and recording.stored_ica else _session_members(project, recording)
-
-
-def _load_or_assess(project: Project, recording: Recording, settings: Settings, progress: Progress) -> Assessed:
-    """It is preprocessed only if the project has no verdicts on its channels yet."""
-    spans = load_or_find_spans(project, recording, settings, progress=part(progress, 0, 0.2))
-    quality = _stored_quality(project, recording, key_without(recording, spans.bad), settings)
-    if quality is None:
-        quality = load_or_preprocess(project, recording, settings, progress, spans=spans).quality
-    return Assessed(recording, spans, quality, project.channel_decisions(recording.fingerprint))
-
-
-def _join_session(
-    project: Project, numbers: Mapping[str, int], own: Assessed, settings: Settings, progress: Progress
+def _load_or_assess(
+    project: Project, recording: Recording, settings: Settings, progress: Progress, assess: bool = True
 ) -> Assessed:
-    """All recordings of its session as one. `numbers` has the entry of each, by its fingerprint."""
-    entries = project.entries()
+    """Its bad stretches and channels. Without stored verdicts it is preprocessed, or has none if `assess` is off."""
+    spans = load_or_find_spans(project, recording, settings, progress=part(progress, 0, 0.2))
+    quality = stored_quality(project, recording, key_without(recording, spans.bad), settings)
+    if quality is None and assess:
+        quality = load_or_preprocess(project, recording, settings, progress, spans=spans).quality
+    return Assessed(recording, spans, quality or (), project.channel_decisions(recording.fingerprint))
+
+
+def _join_session(project: Project, own: Assessed, settings: Settings, progress: Progress) -> Assessed | None:
+    """All recordings of its session as one. None if it has none, keeps its file's ICA, or has other EEG channels."""
+    recording = own.recording
+    numbers = session_of(project, recording.fingerprint)
+    if not numbers or (settings.ica == "stored" and recording.stored_ica):
+        return None
+    entries, own_id = project.entries(), project.recording_id(recording.fingerprint)
+    move = (entries[numbers[own_id]].path, absolute(recording.path or ""))
     members = []
-    for done, (fingerprint, number) in enumerate(numbers.items()):
-        if fingerprint == own.recording.fingerprint:
+    for done, (recording_id, number) in enumerate(numbers.items()):
+        if recording_id == own_id:
             members.append(own)
             continue
-        share = part(progress, done / len(numbers), (done + 1) / len(numbers))
+        share, entry = part(progress, done / len(numbers), (done + 1) / len(numbers)), entries[number]
+        paths = (entry.path, *places(project, recording_id), *moved_alike(entry.path, *move))
         try:
-            other = entries[number].read(part(share, 0, 0.3))
-            if other.fingerprint != fingerprint:
+            other = replace(entry, path=next(filter(Path.exists, paths), entry.path)).read(part(share, 0, 0.3))
+            if project.recording_id(other.fingerprint) != recording_id:
                 raise DipolarError("it has changed since; share the ICA again")
+            if not are_alike(recording, other):
+                return None
             members.append(_load_or_assess(project, other, settings, part(share, 0.3, 1)))
         except DipolarError as error:
-            cause = f"it shares its ICA with {entries[number].path.name}, which fails: {error.cause}"
-            raise DipolarError(cause, own.recording.path) from error
+            cause = f"it shares its ICA with {entry.path.name}, which fails: {error.cause}"
+            raise DipolarError(cause, recording.path) from error
     return end_to_end(members, settings.crop_s)
 
 
@@ -349,7 +309,7 @@ def _preprocess_session(project: Project, session: Assessed, settings: Settings,
 
 
 def _uncropped(settings: Settings) -> Settings:
-    """For a session, in which what the crop leaves out of each recording is a bad stretch."""
+    """The settings for a session, in which what the crop leaves out of each recording is a bad stretch."""
     return replace(settings, crop_s=None)
 
 

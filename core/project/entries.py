@@ -1,5 +1,6 @@
 """A recording as a project lists it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,16 +9,23 @@ from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.read import read_recording
 
+Cell = str | int | float  # of the study's design
+
 
 @dataclass(frozen=True)
 class Entry:
-    """A recording in a study. `label` is `open`, `closed` or None; `label_source` says where it came from."""
+    """A recording in a study: one row of its design.
+
+    `label` is the eye state, "open", "closed" or None, and `label_source` says where that came from. `columns` holds
+    the design's other columns, such as a group or an age, by name.
+    """
 
     path: Path
     person: str
     label: str | None
     label_source: str
     options: ReadOptions = field(default_factory=ReadOptions, hash=False)
+    columns: Mapping[str, Cell] = field(default_factory=dict, hash=False)
 
     def read(self, progress: Progress = silent) -> Recording:
         return read_recording(self.path, self.options, progress=progress)

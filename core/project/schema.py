@@ -1,77 +1,78 @@
-"""The layout of the project file, and the steps that bring an older one up to date."""
+"""Bringing a project file up to the current format, after a backup."""
 
+import hashlib
+import os
 import sqlite3
+from contextlib import closing
+from itertools import count
+from pathlib import Path
 
 from core.base.errors import DipolarError
+from core.base.files import atomic_write, home
+from core.project import format_1, format_2
+from core.project.database import APPLICATION_ID, FORMAT_VERSION, checked_version, connect, decoding, worded
 
-APPLICATION_ID = 0x4449504C  # "DIPL"
-
-# Step n takes a file from version n to n + 1. A released step never changes; a new layout adds a step.
-STEPS: tuple[tuple[str, ...], ...] = (
-    (
-        "CREATE TABLE state (key TEXT PRIMARY KEY, value BLOB NOT NULL)",
-        """CREATE TABLE recordings (
-            id INTEGER PRIMARY KEY AUTOINCREMENT,
-            path TEXT NOT NULL UNIQUE,
-            relative_path TEXT,
-            person TEXT NOT NULL,
-            label TEXT,
-            label_source TEXT NOT NULL,
-            options TEXT NOT NULL,
-            summary TEXT
-        )""",
-        """CREATE TABLE qualities (
-            fingerprint TEXT NOT NULL, rules TEXT NOT NULL, channels TEXT NOT NULL,
-            PRIMARY KEY (fingerprint, rules)
-        )""",
-        """CREATE TABLE channel_decisions (
-            fingerprint TEXT NOT NULL, channel INTEGER NOT NULL, good INTEGER NOT NULL,
-            PRIMARY KEY (fingerprint, channel)
-        )""",
-        """CREATE TABLE decompositions (
-            fingerprint TEXT NOT NULL, recipe TEXT NOT NULL, attempt INTEGER NOT NULL, matrices BLOB NOT NULL,
-            converged INTEGER NOT NULL, iterations INTEGER NOT NULL,
-            PRIMARY KEY (fingerprint, recipe, attempt)
-        )""",
-        """CREATE TABLE attempts (
-            fingerprint TEXT NOT NULL, recipe TEXT NOT NULL, attempt INTEGER NOT NULL,
-            PRIMARY KEY (fingerprint, recipe)
-        )""",
-        """CREATE TABLE component_decisions (
-            decomposition TEXT NOT NULL, component INTEGER NOT NULL, accepted INTEGER NOT NULL,
-            PRIMARY KEY (decomposition, component)
-        )""",
-    ),
-)
-FORMAT_VERSION = len(STEPS)
+# Step n takes a file from format n to n + 1.
+_STEPS = (format_1.upgrade, format_2.upgrade)
 
 
-def prepare(db: sqlite3.Connection, settings: bytes) -> None:
-    """Lay out an empty file with these settings, or upgrade an old one, in one transaction. Any other is untouched."""
-    if checked_version(db) == FORMAT_VERSION:
-        return
-    db.execute("BEGIN IMMEDIATE")
-    # Asked again under the lock: another window may have got there first.
-    version = checked_version(db)
-    for step in STEPS[version:]:
-        for statement in step:
-            db.execute(statement)
-    if version == 0:
-        db.execute("INSERT INTO state VALUES ('settings', ?)", (settings,))
+def check_project(project: Path) -> int:
+    """The format of a project, which is created empty if it is not there. A damaged or foreign file is refused."""
+    with worded(project), closing(connect(project, "rwc")) as db:
+        version = checked_version(db)
+        if db.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+            raise DipolarError("the project is damaged")
+    return version
+
+
+def prepared(project: Path, settings: bytes) -> Path:
+    """The file to work with: `project`, laid out with these settings if it is empty, and upgraded if it is old.
+
+    An old project that cannot be written is upgraded in a copy, for reading.
+    """
+    if (version := check_project(project)) == FORMAT_VERSION:
+        return project
+    with worded(project), closing(connect(project, "rw")) as db:
+        if version and not (os.access(project, os.W_OK) and os.access(project.parent, os.W_OK)):
+            return _upgraded_copy(project)
+        db.execute("PRAGMA cache_spill = OFF")  # so the file stays as it was until the commit, and can be backed up
+        with db:
+            db.execute("BEGIN IMMEDIATE")
+            version = checked_version(db)  # again under the lock: another window may have got there first
+            _upgrade(db, version, project)
+            if version == 0:
+                db.execute("INSERT INTO settings VALUES ('in use', ?)", (settings,))
+            elif version < FORMAT_VERSION:
+                _back_up(project, version)
+    return project
+
+
+def _upgrade(db: sqlite3.Connection, version: int, project: Path) -> None:
+    with decoding():
+        for step in _STEPS[version:]:
+            step(db, project)
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
-def checked_version(db: sqlite3.Connection) -> int:
-    application, version, tables = db.execute(
-        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)"
-        " FROM pragma_application_id, pragma_user_version"
-    ).fetchone()
-    if application != APPLICATION_ID and (application or version or tables):
-        raise DipolarError("this is another program's database, not a Dipolar project")
-    if version > FORMAT_VERSION:
-        raise DipolarError(
-            f"a newer Dipolar wrote this project (format {version}; this one reads up to {FORMAT_VERSION}). "
-            "Update Dipolar to open it"
-        )
-    return int(version)
+def _back_up(project: Path, version: int) -> None:
+    """Leave a copy that the earlier release opens, beside the project. No file is replaced for it."""
+    names = (f"{project.name}.v{version}{f'-{number}' if number > 1 else ''}.bak" for number in count(1))
+    with atomic_write(next(file for name in names if not (file := project.with_name(name)).exists())) as scratch:
+        _copy(project, scratch)
+
+
+def _upgraded_copy(project: Path) -> Path:
+    target = home() / f"read-only-{hashlib.sha256(os.fsencode(project)).hexdigest()[:16]}.sqlite"
+    with atomic_write(target) as scratch:
+        _copy(project, scratch)
+        with closing(connect(scratch, "rw")) as db, db:
+            db.execute("BEGIN")
+            _upgrade(db, checked_version(db), project)
+    return target
+
+
+def _copy(project: Path, target: Path) -> None:
+    """Through SQLite, since closing a plain file object would release this process's lock on the project."""
+    with closing(connect(project, "ro")) as source, closing(sqlite3.connect(target)) as copy:
+        source.backup(copy)

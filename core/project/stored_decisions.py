@@ -1,51 +1,78 @@
-"""The part of a project that keeps the user's word: on channels, on stretches and on components."""
+"""The part of a project that keeps the user's decisions: on channels, on stretches and on components."""
 
-import json
 import math
+import os
 import sqlite3
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
 
-from core.base.errors import DipolarError, blaming
+from core.base.errors import DipolarError
 from core.preprocessing.spans import USER_BAD, SpanDecision, is_bad_text
-from core.project.database import Database, decoding
+from core.project.database import storable
+from core.project.identity import Identities, inputs_key
 from core.recording.model import UserMark
 
 Place = tuple[float, float]  # onset and duration, in seconds
 
 
-class StoredDecisions(Database):
+@dataclass(frozen=True)
+class Decision:
+    """A decision on one component, as a project holds it.
+
+    Attributes
+    ----------
+    verdict : str
+        "accept" or "remove".
+    label, note, author : str
+        What you called the component, why you decided so, and who you are; each empty unless you gave it.
+    decided_at : str or None
+        When, in ISO 8601 and UTC. None for a decision that a project of format 1 held.
+    """
+
+    verdict: str
+    label: str
+    note: str
+    author: str
+    decided_at: str | None
+
+
+class StoredDecisions(Identities):
+    """Marks and decisions hang on a recording's lasting id, and those on components on their decomposition."""
+
     def channel_decisions(self, fingerprint: str) -> dict[int, bool]:
         """Whether the user called a channel good, by its row in the recording."""
-        with self._transaction() as db:
-            rows = db.execute("SELECT channel, good FROM channel_decisions WHERE fingerprint = ?", (fingerprint,))
-            return {row: bool(good) for row, good in rows}
+        query = "SELECT channel, good FROM channel_decisions WHERE recording = ?"
+        return {row: bool(good) for row, good in self._rows(query, self.recording_id(fingerprint))}
 
     def decide_channel(self, fingerprint: str, row: int, good: bool | None) -> None:
         """Call the channel in `row` of the recording with this `fingerprint` good or bad; None takes that back."""
-        with self._transaction() as db:
-            db.execute("DELETE FROM channel_decisions WHERE fingerprint = ? AND channel = ?", (fingerprint, row))
-            if good is not None:
-                db.execute("INSERT INTO channel_decisions VALUES (?, ?, ?)", (fingerprint, row, good))
+        key = (self.recording_id(fingerprint), row)
+        if good is None:
+            self._rows("DELETE FROM channel_decisions WHERE recording = ? AND channel = ?", *key)
+        else:
+            self._rows("REPLACE INTO channel_decisions VALUES (?, ?, ?)", *key, bool(good))
 
     def span_decisions(self, fingerprint: str) -> list[SpanDecision]:
-        """The user's word on stretches of a recording, each as (onset_s, duration_s, bad)."""
-        with self._transaction() as db, decoding():
-            return _span_decisions(db, fingerprint)
+        """The user's decisions on stretches of a recording, each as (onset_s, duration_s, bad)."""
+        recording = self.recording_id(fingerprint)
+        with self._transaction() as db:
+            return _span_decisions(db, recording)
 
     def decide_span(self, fingerprint: str, onset_s: float, duration_s: float, bad: bool | None) -> None:
         """Call a stretch of the recording with this `fingerprint` bad or good; None takes that back."""
-        with self._transaction() as db, decoding():
-            db.execute("BEGIN IMMEDIATE")  # another window may be deciding too
-            _decide_span(db, fingerprint, (float(onset_s), float(duration_s)), bad)
+        recording = self.recording_id(fingerprint)
+        with self._transaction() as db:
+            _decide_span(db, recording, (float(onset_s), float(duration_s)), bad)
 
     def marks(self, fingerprint: str) -> list[UserMark]:
         """The stretches that the user marked in a recording, in order, each with `onset_s`, `duration_s` and `text`.
 
         Those whose text starts with BAD are the ones that `span_decisions` calls bad.
         """
-        with self._transaction() as db, decoding():
-            return _marks(db, fingerprint)
+        recording = self.recording_id(fingerprint)
+        with self._transaction() as db:
+            return _marks(db, recording)
 
     def add_mark(self, fingerprint: str, onset_s: float, duration_s: float, text: str) -> None:
         """Mark a stretch of the recording with this `fingerprint`. The mark is exported with the signal.
@@ -58,81 +85,71 @@ class StoredDecisions(Database):
         """Put `new` in the place of `old`, which is one of `marks`. With None for `new`, delete it."""
         if new and not (0 <= new.onset_s < math.inf and 0 < new.duration_s < math.inf and new.text.strip()):
             raise DipolarError("a mark needs an onset of 0 s or later, a duration and a text")
-        with self._transaction() as db, decoding():
-            db.execute("BEGIN IMMEDIATE")
-            marks = [mark for mark in _marks(db, fingerprint) if mark not in (old, new)]
+        recording = self.recording_id(fingerprint)
+        with self._transaction() as db:
+            db.execute("BEGIN IMMEDIATE")  # another window may be marking too
+            marks = [mark for mark in _marks(db, recording) if mark not in (old, new)]
             if old and is_bad_text(old.text):
-                _decide_span(db, fingerprint, _place(old), None)
+                _decide_span(db, recording, _place(old), None)
             if new and is_bad_text(new.text):
-                _decide_span(db, fingerprint, _place(new), True)
+                _decide_span(db, recording, _place(new), True)
             if new:
                 marks.append(new)
-            _write(db, f"marks {fingerprint}", [(mark.onset_s, mark.duration_s, mark.text) for mark in marks])
+            db.execute("DELETE FROM marks WHERE recording = ?", (recording,))
+            rows = [(recording, *_place(mark), storable(mark.text)) for mark in marks]
+            db.executemany("INSERT INTO marks VALUES (?, ?, ?, ?)", rows)
 
     def held_ica(self, fingerprint: str) -> tuple[str, str] | None:
-        """Which ICA the recording with this `fingerprint` keeps when its bad stretches change, so that a review lasts.
+        """Which ICA the recording with this `fingerprint` keeps when its bad stretches or import options change.
 
         It is a pair: the key that the ICA is stored under, and its `decomposition.id`. None if no ICA is kept so.
         """
-        stored = self.get(f"held ICA {fingerprint}")
-        with blaming(self.path), decoding():
-            held = json.loads(stored or b"null")
-            if held is None:
-                return None
-            key, decomposition_id = held
-            return key, decomposition_id
+        query = "SELECT ica_inputs, decomposition FROM held_icas WHERE inputs = ? AND decomposition IS NOT NULL"
+        return next(iter(self._rows(query, inputs_key(self, fingerprint))), None)
 
     def hold_ica(self, fingerprint: str, held: tuple[str, str] | None) -> None:
-        """Have the recording with this `fingerprint` keep an ICA when its bad stretches change.
+        """Have the recording with this `fingerprint` keep an ICA, so that the review of it lasts.
 
-        `held` is a pair as `held_ica` gives it. With None, `analyze` fits ICA to the stretches that are good now.
+        `held` is a pair as `held_ica` gives it. With None, `analyze` fits ICA to the recording as it is now.
         """
-        self.put({f"held ICA {fingerprint}": json.dumps(held).encode()})
-
-    def sessions(self) -> list[dict[str, int]]:
-        """The groups of recordings that share an ICA. Each maps a fingerprint to the recording's number."""
-        with self._transaction() as db, decoding():
-            return _sessions(db, without=())
-
-    def replace_sessions(self, numbers: Collection[int], sessions: Sequence[Mapping[str, int]]) -> None:
-        """Take these recordings out of their sessions, and add new ones. `dipolar.share_ica` finds those."""
-        with self._transaction() as db, decoding():
-            db.execute("BEGIN IMMEDIATE")
-            before = _sessions(db, without=())
-            after = [*_sessions(db, without=numbers), *map(dict, sessions)]
-            _write(db, "sittings", after)
-            outdated = [(number,) for number in regrouped_numbers(before, after)]
-            db.executemany("UPDATE recordings SET summary = NULL WHERE id = ?", outdated)
-
-    def sittings(self) -> list[dict[str, int]]:
-        """The former name of `sessions`."""
-        return self.sessions()
-
-    def replace_sittings(self, numbers: Collection[int], sittings: Sequence[Mapping[str, int]]) -> None:
-        """The former name of `replace_sessions`."""
-        self.replace_sessions(numbers, sittings)
+        ica = (inputs_key(self, held[0]), held[1]) if held else (None, None)
+        self._rows("REPLACE INTO held_icas VALUES (?, ?, ?)", inputs_key(self, fingerprint), *ica)
 
     def component_decisions(self, decomposition_id: str) -> dict[int, bool]:
         """Whether the user accepted a component, by its index. The id is `analysis.decomposition.id`."""
-        with self._transaction() as db:
-            rows = db.execute(
-                "SELECT component, accepted FROM component_decisions WHERE decomposition = ?", (decomposition_id,)
-            )
-            return {index: bool(accepted) for index, accepted in rows}
+        return {index: own.verdict != "remove" for index, own in self.decision_records(decomposition_id).items()}
+
+    def decision_records(self, decomposition_id: str) -> dict[int, Decision]:
+        """The decisions on a decomposition's components, by index, each with its label, note, author and time."""
+        query = (
+            "SELECT component, verdict, label, note, author, decided_at FROM component_decisions"
+            " WHERE decomposition = ? ORDER BY component"
+        )
+        return {index: Decision(*columns) for index, *columns in self._rows(query, decomposition_id)}
 
     def all_component_decisions(self) -> dict[str, dict[int, bool]]:
         """The `component_decisions` of every decomposition, by its id."""
         found: dict[str, dict[int, bool]] = {}
-        with self._transaction() as db:
-            for key, index, accepted in db.execute(
-                "SELECT decomposition, component, accepted FROM component_decisions"
-            ):
-                found.setdefault(key, {})[index] = bool(accepted)
+        for key, index, verdict in self._rows("SELECT decomposition, component, verdict FROM component_decisions"):
+            found.setdefault(key, {})[index] = verdict != "remove"
         return found
 
-    def decide_component(self, decomposition_id: str, index: int, accepted: bool | None) -> None:
-        """Accept or reject the component `index`; None takes that back. The id is `analysis.decomposition.id`."""
-        self.decide_components(decomposition_id, {index: accepted})
+    def decide_component(
+        self,
+        decomposition_id: str,
+        index: int,
+        accepted: bool | None,
+        *,
+        label: str = "",
+        note: str = "",
+        author: str = "",
+    ) -> None:
+        """Accept or reject the component `index`; None takes that back. The id is `analysis.decomposition.id`.
+
+        A `label`, a `note` and an `author` are stored with the decision, and `decision_records` gives them back.
+        """
+        with self._transaction() as db:
+            _decide_component(db, (decomposition_id, index), accepted, (label, note, author))
 
     def decide_components(self, decomposition_id: str, verdicts: Mapping[int, bool | None]) -> None:
         """Decide several components in one step: `verdicts` maps an index to True (accept), False or None (undecided).
@@ -141,66 +158,73 @@ class StoredDecisions(Database):
         """
         with self._transaction() as db:
             for index, accepted in verdicts.items():
-                key = (decomposition_id, index)
-                db.execute("DELETE FROM component_decisions WHERE decomposition = ? AND component = ?", key)
-                if accepted is not None:
-                    db.execute("INSERT INTO component_decisions VALUES (?, ?, ?)", (*key, accepted))
+                _decide_component(db, (decomposition_id, index), accepted, ("", "", ""))
 
     def last_decided(self, decomposition_ids: Sequence[str]) -> str | None:
         """Of these decompositions, the one that the latest decision was about; None if none has any."""
-        query = (
-            "SELECT decomposition FROM component_decisions"
-            " WHERE decomposition IN (SELECT value FROM json_each(?)) ORDER BY rowid DESC"
-        )
-        with self._transaction() as db:
-            found = db.execute(query, (json.dumps(list(decomposition_ids)),)).fetchone()
-        return None if found is None else str(found[0])
+        marks = ", ".join("?" * len(decomposition_ids))
+        query = f"SELECT decomposition FROM component_decisions WHERE decomposition IN ({marks}) ORDER BY rowid DESC"
+        return next((found for (found,) in self._rows(query, *decomposition_ids)), None)
 
 
-def regrouped_numbers(before: Sequence[dict[str, int]], after: Sequence[dict[str, int]]) -> set[int]:
-    """The recordings whose session has changed, and with it their ICA."""
-    changed = [own for own in (*before, *after) if not (own in before and own in after)]
-    return {number for session in changed for number in session.values()}
+def reviewed_inputs(project: StoredDecisions, fingerprint: str) -> list[str]:
+    """The keys of the reviewed ICAs that this recording has from other import options, the latest review first.
+
+    There are none once `hold_ica` was given None for it.
+    """
+    query = """
+        SELECT inputs FROM decompositions JOIN component_decisions ON decomposition = id
+        WHERE recording = ?1 AND inputs != ?2 AND instr(inputs, ?2 || ' without ') != 1
+        AND NOT EXISTS (SELECT 1 FROM held_icas WHERE held_icas.inputs = ?2 AND held_icas.decomposition IS NULL)
+        GROUP BY inputs ORDER BY max(component_decisions.rowid) DESC
+    """
+    return [key for (key,) in project._rows(query, project.recording_id(fingerprint), inputs_key(project, fingerprint))]
 
 
-def _read(db: sqlite3.Connection, key: str) -> Any:
-    found = db.execute("SELECT value FROM state WHERE key = ?", (key,)).fetchone()
-    return json.loads(found[0]) if found else []
+def decline_offer(project: StoredDecisions, subject: str) -> None:
+    """Note that the user wants nothing carried over to the recording or the decomposition with this id."""
+    project._rows("INSERT OR IGNORE INTO declined_offers VALUES (?)", subject)
 
 
-def _write(db: sqlite3.Connection, key: str, value: object) -> None:
-    db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value).encode()))
+def is_declined(project: StoredDecisions, subject: str) -> bool:
+    """Whether `decline_offer` was called for this id."""
+    return bool(project._rows("SELECT 1 FROM declined_offers WHERE subject = ?", subject))
 
 
-def _sessions(db: sqlite3.Connection, without: Collection[int]) -> list[dict[str, int]]:
-    """A recording that is taken off the project's list leaves its session."""
-    stored = _read(db, "sittings")
-    if not stored:
-        return []
-    listed = {number for (number,) in db.execute("SELECT id FROM recordings")} - set(without)
-    left = ({key: number for key, number in session.items() if number in listed} for session in stored)
-    return [session for session in left if len(session) > 1]
+def _decide_component(
+    db: sqlite3.Connection, key: tuple[str, int], accepted: bool | None, remarks: tuple[str, str, str]
+) -> None:
+    """Replace a decision, so that the latest has the highest rowid. A label or a note stays unless one is given."""
+    where = "FROM component_decisions WHERE decomposition = ? AND component = ?"
+    old_label, old_note = db.execute(f"SELECT label, note {where}", key).fetchone() or ("", "")
+    db.execute(f"DELETE {where}", key)
+    if accepted is not None:
+        (label, note, author), now = remarks, datetime.now(UTC).isoformat(timespec="seconds")
+        row = (*key, "accept" if accepted else "remove", label or old_label, note or old_note, author, now)
+        db.execute("INSERT INTO component_decisions VALUES (?, ?, ?, ?, ?, ?, ?)", row)
 
 
 def _place(stretch: UserMark | SpanDecision) -> Place:
     return stretch.onset_s, stretch.duration_s
 
 
-def _span_decisions(db: sqlite3.Connection, fingerprint: str) -> list[SpanDecision]:
-    return [SpanDecision(*decision) for decision in _read(db, f"span decisions {fingerprint}")]
+def _span_decisions(db: sqlite3.Connection, recording: str) -> list[SpanDecision]:
+    rows = db.execute("SELECT onset_s, duration_s, bad FROM span_decisions WHERE recording = ?", (recording,))
+    return sorted(SpanDecision(onset_s, duration_s, bool(bad)) for onset_s, duration_s, bad in rows)
 
 
-def _decide_span(db: sqlite3.Connection, fingerprint: str, place: Place, bad: bool | None) -> None:
-    others = [own for own in _span_decisions(db, fingerprint) if _place(own) != place]
-    decisions = others if bad is None else [*others, SpanDecision(*place, bad)]
-    _write(db, f"span decisions {fingerprint}", sorted(decisions))
+def _decide_span(db: sqlite3.Connection, recording: str, place: Place, bad: bool | None) -> None:
+    db.execute("DELETE FROM span_decisions WHERE (recording, onset_s, duration_s) = (?, ?, ?)", (recording, *place))
+    if bad is not None:
+        db.execute("INSERT INTO span_decisions VALUES (?, ?, ?, ?)", (recording, *place, bool(bad)))
 
 
-def _marks(db: sqlite3.Connection, fingerprint: str) -> list[UserMark]:
-    """The decisions say which stretches are bad, and a stored mark only gives such a stretch its text."""
-    stored = [UserMark(*mark) for mark in _read(db, f"marks {fingerprint}")]
+def _marks(db: sqlite3.Connection, recording: str) -> list[UserMark]:
+    """The user's marks. The decisions say which stretches are bad; a stored mark only gives such a one its text."""
+    rows = db.execute("SELECT onset_s, duration_s, text FROM marks WHERE recording = ? ORDER BY rowid", (recording,))
+    stored = [UserMark(onset_s, duration_s, os.fsdecode(text)) for onset_s, duration_s, text in rows]
     texts = {_place(mark): mark.text for mark in stored if is_bad_text(mark.text)}
-    bad_places = [_place(own) for own in _span_decisions(db, fingerprint) if own.bad]
+    bad_places = [_place(own) for own in _span_decisions(db, recording) if own.bad]
     marks = [UserMark(*place, texts.get(place, USER_BAD)) for place in bad_places]
     marks += [mark for mark in stored if not is_bad_text(mark.text)]
     return sorted(marks, key=lambda mark: (mark.onset_s, mark.duration_s, mark.text))

@@ -1,6 +1,5 @@
 """From what any reader decoded to a recording: types, microvolts, missing values and positions."""
 
-import hashlib
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -10,9 +9,11 @@ import numpy as np
 from core.base.advice import with_option
 from core.base.arrays import Bools, Floats
 from core.base.errors import DipolarError
+from core.base.files import absolute
 from core.base.progress import Progress, part, silent
 from core.base.samples import blocks, derived, is_long, on_demand
 from core.recording.decoded import Decoded, listed
+from core.recording.fingerprint import Fingerprint, Provenance, SampleHash, hash_of
 from core.recording.limits import check_gaps, check_size
 from core.recording.missing import Holes, find_holes
 from core.recording.model import VOLTAGE_TYPES, Annotation, Channel, Gap, Recording, gaps_in, next_sample, rows_of_type
@@ -31,7 +32,7 @@ _JOIN_TEXTS = (JOIN_TEXT, "edge boundary", "bad boundary", "new segment", "new s
 def assemble(
     path: Path | None, decoded: Decoded, options: ReadOptions, progress: Progress = silent, glance: bool = False
 ) -> Recording:
-    """A `glance` spares all that takes a pass over the file: it has no fingerprint, and its holes are zero."""
+    """The recording that a reader decoded. A `glance` takes no pass over the file: no fingerprint, and holes zero."""
     data, sfreq = decoded.data, decoded.sfreq
     check_size(len(data), sfreq, data.shape[1])
     channels = identify_channels(decoded.labels, decoded.units, decoded.types, options)
@@ -42,9 +43,9 @@ def assemble(
 
     recorded = _recorded(decoded)
     holes = Holes(recorded, {}, [], [])
-    triggers = TriggerSteps(channels, sfreq)
+    triggers, samples = TriggerSteps(channels, sfreq), SampleHash(len(data))
     if not glance:
-        one_pass = triggers.watching(blocks(data, part(progress, 0, 0.6), "reading"), recorded)
+        one_pass = triggers.watching(samples.watching(blocks(data, part(progress, 0, 0.6), "reading")), recorded)
         holes = find_holes(one_pass, recorded, eeg, decoded.labels)
     marks = [annotation for annotation in _sorted(decoded.annotations) if not _is_gap(annotation)]
     events, trigger_notes = triggers.annotations(marks, len(recorded))
@@ -65,10 +66,10 @@ def assemble(
             f"The EEG varies by about {spread:.2g} µV, which is unlikely. "
             f"If its unit is wrong, give the right one {with_option('--unit')}."
         )
-    return Recording(
+    recording = Recording(
         path=path,
         files=tuple(dict.fromkeys([*decoded.files, *decoded.companions])),
-        fingerprint="" if glance else _fingerprint(decoded, options, part(progress, 0.6, 1)),
+        fingerprint="",
         sfreq=float(sfreq),
         channels=tuple(replace(c, marked_bad=row in decoded.marked_bad) for row, c in enumerate(channels)),
         data_uv=data_uv,
@@ -86,6 +87,10 @@ def assemble(
         lowpass_hz=_edge_hz(decoded.lowpass_hz, sfreq),
         projectors=tuple(decoded.projectors),
     )
+    if glance:
+        return recording
+    provenance = _provenance(recording, decoded, options, samples.at_rate(sfreq), factors[:, 0].tolist())
+    return replace(recording, fingerprint=Fingerprint.of(provenance, part(progress, 0.6, 1)))
 
 
 def is_join(text: str) -> bool:
@@ -97,7 +102,7 @@ def _is_gap(annotation: Annotation) -> bool:
 
 
 def _recorded(decoded: Decoded) -> Bools:
-    """The samples outside the gaps, whose size is checked first."""
+    """The mask of samples outside the gaps, whose size is checked first."""
     rows, samples = decoded.data.shape
     gaps: list[Gap | Annotation] = [*decoded.gaps, *filter(_is_gap, _sorted(decoded.annotations))]
     edges_s = np.array([(gap.onset_s, gap.onset_s + gap.duration_s) for gap in gaps]).reshape(-1, 2)
@@ -114,7 +119,7 @@ def _recorded(decoded: Decoded) -> Bools:
 
 
 def _joins_s(decoded: Decoded, marks: list[Annotation]) -> tuple[float, ...]:
-    """Once each, though a file may mark a join in several programs' words."""
+    """The times of the joins, once each, though a file may mark one in several programs' words."""
     times_s = sorted([*decoded.joins_s, *(mark.onset_s for mark in marks if is_join(mark.text))])
     inside_s = [time_s for time_s in times_s if 0 < time_s < decoded.data.shape[1] / decoded.sfreq]
     by_sample = {next_sample(time_s, decoded.sfreq): time_s for time_s in inside_s}
@@ -122,7 +127,7 @@ def _joins_s(decoded: Decoded, marks: list[Annotation]) -> tuple[float, ...]:
 
 
 def _edge_hz(stated_hz: float | None, sfreq: float) -> float | None:
-    """Files say "no filter" with zero, NaN, or half the rate and more."""
+    """A filter's edge, or None: files say "no filter" with zero, NaN, or half the rate and more."""
     return float(stated_hz) if stated_hz and 0 < stated_hz < 0.9999 * sfreq / 2 else None
 
 
@@ -165,16 +170,18 @@ def _units(
     return tuple(scaled), factors, notes
 
 
-def _fingerprint(decoded: Decoded, options: ReadOptions, progress: Progress) -> str:
-    """Of the bytes, and of what the user said about them: either changes the components."""
-    digest = hashlib.sha256(decoded.about.encode(errors="replace"))
-    for file in decoded.files:
-        with file.open("rb") as content:
-            while block := content.read(1 << 22):
-                progress(content.tell() / file.stat().st_size, "reading")
-                digest.update(block)
-    if not decoded.rate_is_given:
-        options = replace(options, sfreq=None)
-    if options.to_dict():
-        digest.update(options.to_json().encode())
-    return digest.hexdigest()
+def _provenance(
+    recording: Recording, decoded: Decoded, options: ReadOptions, samples: str, factors: list[float]
+) -> Provenance:
+    channels = [(own.name, own.type, own.position_m, own.marked_bad) for own in recording.channels]
+    stored_ica = (decoded.ica.rows, decoded.ica.unmixing.tolist()) if decoded.ica else None
+    band_hz = (recording.highpass_hz, recording.lowpass_hz)
+    return Provenance(
+        path=absolute(recording.path) if recording.path else None,
+        files=tuple(file.absolute() for file in decoded.files),
+        about=decoded.about,
+        options=options if decoded.rate_is_given else replace(options, sfreq=None),
+        samples=samples,
+        meaning=hash_of([channels, factors, recording.gaps, recording.joins_s, band_hz, stored_ica]),
+        channels=tuple(channel.name for channel in recording.channels),
+    )

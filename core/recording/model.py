@@ -22,7 +22,7 @@ VOLTAGE_TYPES = ("eeg", "eog", "ecg", "emg")
 
 @dataclass(frozen=True)
 class Channel:
-    """`label` is as in the file; `name` is the standard one, and unique in its recording.
+    """One channel: its `label` in the file, and its standard `name`, which is unique in the recording.
 
     `position_m` is on the template head; `Recording.own_position_m` gives it as the file has it.
     """
@@ -97,7 +97,8 @@ class Recording:
     path : Path or None
         The file that was opened; None for a simulation or an MNE `Raw`.
     fingerprint : str
-        Stands for the content. A project finds its decisions by it, so it never changes for a file.
+        Stands for the file as it was read. Hand it to a `Project`, which finds the marks and decisions by it, also
+        those made under another unit, channel type or header text.
     sfreq : float
         The sampling rate, in Hz.
     channels : tuple of Channel
@@ -231,7 +232,7 @@ def short_name(recording: Recording) -> str:
 
 
 def next_sample(time_s: float, sfreq: float) -> int:
-    """The first at or after a time, which rounding may have put a little past its sample."""
+    """The first sample at or after a time, which rounding may have put a little past its sample."""
     return math.ceil(time_s * sfreq - 1e-6)
 
 

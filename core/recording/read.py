@@ -135,8 +135,7 @@ def _open(file: Path, options: ReadOptions, progress: Progress, glance: bool) ->
             decoded.companions.append(header)
         apply_sidecar(header, decoded)
         apply_sidecars(header, decoded)
-        # The reader puts what it picked into the fingerprint, so how the user asked for that must stay out.
-        return assemble(file, decoded, replace(options, stream=None, variable=None, channels_in=None), progress, glance)
+        return assemble(file, decoded, options, progress, glance)
 
 
 def _ending(file: Path) -> str | None:

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import IO
 
 from core import __version__
-from core.analysis.review import Review
 from core.analysis.session import with_session_methods
 from core.base.errors import DipolarError
 from core.base.files import PathLike, atomic_write, check_writable, protect
@@ -22,7 +21,7 @@ from core.display.scene import study_scene
 from core.eye_state.library import stored_model
 from core.eye_state.model import EyeStateModel
 from core.jobs.batch import Jobs, for_each_file
-from core.project.analyze import analyze, settings_of
+from core.project.analyze import load_review, settings_of
 from core.project.entries import Entry
 from core.project.store import Project
 from core.recording.options import ReadOptions
@@ -184,8 +183,7 @@ def _section_and_spectra(
 ) -> _Result:
     """A recording that cannot be measured still has its section, which shows why."""
     recording = entry.read(part(progress, 0, 0.05))
-    analysis = analyze(recording, settings, project=project, progress=part(progress, 0.05, 0.7))
-    review = Review.stored(analysis, project)
+    review = load_review(recording, settings, project, part(progress, 0.05, 0.7))
     section = recording_section(review, project, model, anonymous, part(progress, 0.7, 0.85))
     if signal is None:
         return section, None

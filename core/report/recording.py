@@ -13,6 +13,7 @@ from core.display.topomap import head_map
 from core.eye_state.classify import classify
 from core.eye_state.model import EyeStateModel
 from core.preprocessing.spans import BadSpan
+from core.project.carry import review_notes
 from core.project.store import Project
 from core.recording.model import Recording
 from core.report.figures import channel_figure, component_figure, dipole_figures, verdict_class
@@ -41,6 +42,7 @@ def recording_section(
     answer, said = _eye_state(recording, project, model, progress)
     # What was said in reading may quote the file's text or name.
     warnings = analysis.warnings if anonymous else (*recording.warnings, *analysis.warnings)
+    warnings = (*warnings, *review_notes(review, project))
     overrides = project.channel_decisions(recording.fingerprint) if project else {}
     body = [tag("p", _size(analysis)), *map(faint, warnings)]
     body += [tag("h3", "Eye state"), tag("p", said)]

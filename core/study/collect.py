@@ -13,7 +13,8 @@ from core.design.table import label_files
 from core.jobs import cache
 from core.jobs.batch import Jobs, for_each_file
 from core.preprocessing.spans import SpanReview
-from core.project.analyze import analyze, ica_in_use, load_or_find_spans, marked, settings_of, unused_decisions
+from core.project.analyze import ica_in_use, load_or_find_spans, load_review, marked, settings_of
+from core.project.carry import review_notes
 from core.project.entries import Entry
 from core.project.store import Project
 from core.recording.model import Recording
@@ -147,11 +148,10 @@ def entry_spectra(
     if packed := cache.lookup(recording, (about, before)):
         return unpack(packed, entry.path, entry.person)
     if review is None:
-        analysis = analyze(recording, settings, project=project, progress=part(progress, 0.1, 0.8))
-        review = Review.stored(analysis, project)
+        review = load_review(recording, settings, project, part(progress, 0.1, 0.8))
     analysis = review.analysis
     spectra = estimate(review, entry, signal, part(progress, 0.8, 1))
-    spectra = replace(spectra, warnings=(*spectra.warnings, *unused_decisions(analysis, project)))
+    spectra = replace(spectra, warnings=(*spectra.warnings, *review_notes(review, project)))
     # The first analysis stores its decomposition, and a window may have decided something in the meantime.
     found = analysis.decomposition
     used = replace(before, spans=analysis.preprocessed.spans, rows=found.rows, ica=found.id, verdicts=review.decisions)

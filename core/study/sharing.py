@@ -66,11 +66,11 @@ def share_ica(
             raise errors[0]
         numbers = project.add_entries(guess_entries(files, entries.values()))
         entries = {number: entry for number, entry in project.entries().items() if number in numbers}
-    # By fingerprint, so that a copy of a recording does not count twice.
+    # By id, so that a copy of a recording does not count twice.
     found = defaultdict[Hashable, dict[str, int]](dict)
     for done, (number, entry) in enumerate(entries.items()):
         recording = entry.read(part(progress, done / len(entries), (done + 1) / len(entries)))
-        found[_session_of(entry, recording)].setdefault(recording.fingerprint, number)
+        found[_session_of(entry, recording)].setdefault(project.recording_id(recording.fingerprint), number)
     sessions = [dict(sorted(members.items())) for members in found.values() if len(members) > 1]
     project.replace_sessions(entries, sessions)
     return [tuple(sorted(entries[number].path for number in members.values())) for members in sessions]

@@ -11,7 +11,7 @@ from core.components.describe import Component
 from core.components.kinds import ARTIFACTS, EYE_KINDS
 from core.design.spans import annotated_spans
 from core.preprocessing.usability import bad_share
-from core.project.analyze import analyze
+from core.project.analyze import load_review
 from core.project.entries import Entry
 from core.project.store import Project
 from core.settings import Settings
@@ -85,8 +85,7 @@ def is_doubtful(component: Component, settings: Settings) -> bool:
 
 
 def summarise(project: Project, settings: Settings, entry: Entry, progress: Progress) -> Summary:
-    analysis = analyze(entry.read(part(progress, 0, 0.05)), settings, project=project, progress=part(progress, 0.05, 1))
-    return Summary.of(Review.stored(analysis, project))
+    return Summary.of(load_review(entry.read(part(progress, 0, 0.05)), settings, project, part(progress, 0.05, 1)))
 
 
 def stored_summaries(project: Project) -> dict[int, Summary]:

@@ -12,7 +12,6 @@ from benchmarks import planted
 from core.cleaning.removal import maps_as_recorded
 from core.eye_state.paper.model import _review
 from core.preprocessing.preprocess import preprocess
-from core.project.analyze import held_ica
 from core.recording.model import Annotation
 from core.report.methods import methods_paragraph
 from dipolar import DipolarError, Project, Review, Settings
@@ -173,9 +172,9 @@ def test_each_value_has_keys_of_its_own_and_decisions_return_with_it(short, tmp_
     changes = [{"crop_s": (2, 15)}, {"highpass_hz": 3}, {"lowpass_hz": 20}, {"notch_hz": 20}, {"reference": "Cz"}]
     others = [dipolar.analyze(short, replace(usual, **change), project=project) for change in changes]
     assert len({own.decomposition.id for own in (first, *others)}) == 6
-    assert [held_ica(project, short, own.settings, {}) for own in others] == [None] * 5
+    assert [own.preprocessed.held_key for own in others] == [None] * 5
     with closing(sqlite3.connect(project.path)) as db:
-        assert db.execute("SELECT count(*) FROM state WHERE key LIKE 'found spans%'").fetchone() == (2,)
+        assert db.execute("SELECT count(*) FROM found_spans").fetchone() == (2,)
         assert db.execute("SELECT count(*) FROM qualities").fetchone() == (5,)  # no reference shapes a verdict
     assert Review.stored(dipolar.analyze(short, usual, project=project), project).decisions == {1: False}
 

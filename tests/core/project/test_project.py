@@ -138,7 +138,7 @@ def overwrite(file, offset, content):
     [
         (lambda path: run_sql(path, "PRAGMA user_version = 99"), "newer Dipolar"),
         (lambda path: run_sql(path, "PRAGMA application_id = 5"), "another program"),
-        (lambda path: run_sql(path, """REPLACE INTO state VALUES ('settings', CAST('{"x": 1}' AS BLOB))"""), "newer"),
+        (lambda path: run_sql(path, """UPDATE settings SET settings = CAST('{"x": 1}' AS BLOB)"""), "newer"),
         (lambda path: run_sql(path, "UPDATE recordings SET options = '{'"), "damaged"),
         (lambda path: run_sql(path, "UPDATE qualities SET channels = '[1]'"), "damaged"),
         (lambda path: run_sql(path, "UPDATE decompositions SET matrices = x'00'"), "damaged"),

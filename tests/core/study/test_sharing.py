@@ -9,7 +9,7 @@ import pytest
 import dipolar
 from core.project import analyze as stages
 from core.project.analyze import stored_decisions
-from core.project.carry import offered_carry
+from core.project.carry import earlier_verdicts
 from core.recording.montage import CAP_19
 from dipolar import DipolarError, Project, Review
 
@@ -66,7 +66,7 @@ def test_both_get_the_same_components_with_their_own_time_courses_and_one_review
 
     dipolar.separate_ica(project)
     alone = analyses(project)[0]
-    assert offered_carry(project, Review(alone)).verdicts == {int(np.abs(alone.sources_uv @ wave).argmax()): False}
+    assert earlier_verdicts(project, Review(alone)).verdicts == {int(np.abs(alone.sources_uv @ wave).argmax()): False}
 
 
 def test_the_methods_say_that_the_ica_was_shared(project, cli, tmp_path):
@@ -108,7 +108,7 @@ def test_a_held_ica_of_a_session_is_found_with_its_decisions(project):
     opened, closed = analyses(project)
     shared = opened.decomposition.id
     project.decide_component(shared, 0, False)
-    project.hold_ica(stages.ica_fingerprint(project, opened.recording), (opened.fitted_on.key, shared))
+    project.hold_ica(opened.fitted_on.recording.fingerprint, (opened.fitted_on.key, shared))
     project.add_mark(closed.recording.fingerprint, 3, 4, "BAD_cough")
     assert stored_decisions(opened.recording, project) == ({}, shared, {0: False})
 
