@@ -138,7 +138,7 @@ class Prompts:
 
     def clean_all(self) -> None:
         dialog = CleanAllDialog(self._window, self._space, self.files)
-        self._ask(dialog, lambda: self._space.cleaner.clean_all(dialog.choice))
+        self._ask(dialog, lambda: self._space.cleaner.clean_all(dialog.chosen_folder, dialog.choice))
 
     def export(self) -> None:
         recording = self._space.opened.recording
@@ -151,7 +151,7 @@ class Prompts:
             if choice.what == "wide":
                 self.export_findings(choice.what)
                 return
-            done = "copy" if choice.scope == "none" else "clean"
+            done = "copy" if choice.remove == "none" else "clean"
             formats = {choice.ending: FORMAT_NAMES[choice.ending]} | FORMAT_NAMES  # the chosen one first
             name, kinds = {
                 "signal": (f"{stem}_{done}{choice.ending}", formats),

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, IntEnum
 from functools import partial
 from typing import Any, TypeVar
 
@@ -29,7 +29,7 @@ _GIVE_WAY_S = (0.02, 0.25)  # since the last beat; after that the window is not 
 
 
 class Lane(Enum):
-    """Each lane has one thread, so browsing recordings never waits for training, nor training for a folder."""
+    """A thread of the worker. Browsing recordings thus never waits for training, nor training for a folder."""
 
     VIEW = 0
     STUDY = 1
@@ -37,11 +37,20 @@ class Lane(Enum):
     SCREEN = 3  # the viewer's traces, which must not wait for the analysis
 
 
+class Scope(IntEnum):
+    """What a job's result belongs to. The job is cancelled when that changes, or anything wider."""
+
+    SETTINGS = 0
+    PROJECT = 1
+    APPLICATION = 2  # it took along all that it needs, as an export does, so only the user cancels it
+
+
 @dataclass(eq=False)
 class Job:
     key: str
     title: str
     lane: Lane
+    scope: Scope
     background: bool
     work: Callable[[Progress], Any]
     on_done: Callable[[Any], None]
@@ -53,7 +62,7 @@ class Job:
 
 
 class Worker(QObject):
-    """A new job with a known `key` replaces the old one, whose result is dropped."""
+    """The queue and its threads. A new job with a known `key` replaces the old one, whose result is dropped."""
 
     changed = Signal()
     failed = Signal(object)  # a DipolarError that the job's owner does not handle
@@ -94,9 +103,10 @@ class Worker(QObject):
         on_end: Callable[[DipolarError | None], None] | None = None,
         lane: Lane = Lane.VIEW,
         background: bool = False,
+        scope: Scope = Scope.SETTINGS,
     ) -> None:
-        """`on_end` is called instead of `on_done`, with the error, or with None after Cancel."""
-        job = Job(key, title, lane, background, work, on_done, on_end or self._report)
+        """Queue a job. `on_end` is called in place of `on_done`: with the error, or with None if it is cancelled."""
+        job = Job(key, title, lane, scope, background, work, on_done, on_end or self._report)
         with self._wake:
             if replaced := self._jobs.pop(key, None):
                 replaced.cancelled.set()
@@ -115,13 +125,18 @@ class Worker(QObject):
             self.changed.emit()
 
     def cancel_all(self) -> None:
+        self.cancel(Scope.APPLICATION)
+
+    def cancel(self, scope: Scope) -> list[Job]:
+        """Stop the jobs of this scope and the narrower ones, tell their owners, and return them."""
         with self._wake:
-            jobs, self._jobs = list(self._jobs.values()), {}
+            jobs = [self._jobs.pop(key) for key, job in list(self._jobs.items()) if job.scope <= scope]
         for job in jobs:
             job.cancelled.set()
         for job in jobs:
             job.on_end(None)
         self.changed.emit()
+        return jobs
 
     def post(self, call: Callable[[], None]) -> None:
         """Run `call` on the window's thread. Any thread may ask."""

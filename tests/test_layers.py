@@ -18,7 +18,7 @@ FORBIDDEN = {
 CORE_ORDER = (
     "base", "parameters", "presets", "settings", "head", "recording", "dipoles", "jobs", "preprocessing",
     "epochs", "ica", "components", "analysis", "cleaning", "project", "design", "export", "study", "learning",
-    "eye_state", "demo", "checks", "live", "display", "imagery", "report",
+    "eye_state", "demo", "checks", "live", "display", "imagery", "report", "workflows",
 )  # fmt: skip
 
 

@@ -9,11 +9,10 @@ from app.cli.console import Console
 from core.base.errors import DipolarError
 from core.base.files import absolute
 from core.base.wording import plural
-from core.export.clean_all import TABLE_NAME, CleanedFile, CleaningRun, clean_all
 from core.export.signals import FORMAT_NAMES
 from core.project.store import SUFFIX
 from core.recording.recognise import mff_folder
-from core.report.methods import cleaning_methods
+from core.workflows.clean_all import TABLE_NAME, CleanedFile, CleaningRun, clean_all
 
 _FORMATS = [ending[1:] for ending in FORMAT_NAMES]
 _KEYS = ("removed", "kinds", "interpolated", "notes", "methods")
@@ -41,7 +40,7 @@ def run(options: argparse.Namespace, console: Console) -> None:
         _clean_into_folder(options, console)
     else:
         options.path = first
-        reviewing.write_cleaned(options, console)
+        reviewing.export_one(options, console, reviewing.chosen_export(options))
 
 
 def _clean_into_folder(options: argparse.Namespace, console: Console) -> None:
@@ -50,19 +49,9 @@ def _clean_into_folder(options: argparse.Namespace, console: Console) -> None:
     paths, project = shared.paths_and_project(options)
     if project and not paths:
         raise DipolarError("the project lists no recording", project.path)
-    settings = shared.chosen_settings(options, project)
-    processing = reviewing.chosen_processing(options)
+    choice = reviewing.chosen_export(options, ending=f".{options.format or 'edf'}")
     chosen = CleaningRun(
-        ending=f".{options.format or 'edf'}",
-        settings=settings,
-        methods=cleaning_methods(settings, options.remove, options.interpolate, processing),
-        remove=options.remove,
-        interpolate=options.interpolate,
-        processing=processing,
-        anonymous=options.anonymous,
-        channels=options.channels,
-        options=shared.read_options(options),
-        carry_over=options.carry_over,
+        choice, shared.chosen_settings(options, project), shared.read_options(options), options.carry_over
     )
     count = 0
     for result in clean_all(paths, options.output, chosen, project, options.jobs, console.progress):

@@ -1,20 +1,20 @@
-"""What `clean` and `export` share: one recording, analysed, with the user's decisions."""
+"""What `clean` and `export` share: their options, and the export of one recording."""
 
 import argparse
+from typing import Any
 
 from app.cli import options as shared
 from app.cli import values
 from app.cli.console import Console
 from core.analysis.review import REMOVAL_SCOPES, Review
-from core.analysis.session import with_session_methods
 from core.base.errors import blaming
-from core.cleaning.clean import Cleaning, clean
+from core.cleaning.clean import Cleaning
 from core.cleaning.processing import PAPER_BAND_HZ, Processing
-from core.export.signals import check_output, write_recording
 from core.project.analyze import load_review
 from core.project.carry import review_notes
+from core.recording.fingerprint import options_of
 from core.recording.select import pick_channels
-from core.report.methods import cleaning_methods
+from core.workflows.export import ExportChoice, convert, export_review
 
 
 def band(text: str) -> tuple[float, float]:
@@ -45,51 +45,62 @@ def add_arguments(parser: argparse.ArgumentParser, remove: str) -> None:
     shared.add_carry_over(parser)
 
 
-def chosen_processing(options: argparse.Namespace) -> Processing:
-    """Without the crop, which comes with the settings."""
-    return Processing(band_hz=options.band, reference=options.reference, resample_hz=options.resample)
+def chosen_export(options: argparse.Namespace, what: str = "signal", ending: str = ".edf") -> ExportChoice:
+    """The export that the options ask for. Its crop comes with the settings."""
+    return ExportChoice(
+        what=what,
+        ending=ending,
+        remove=options.remove,
+        processing=Processing(band_hz=options.band, reference=options.reference, resample_hz=options.resample),
+        interpolate=options.interpolate,
+        anonymous=options.anonymous,
+        channels=options.channels,
+    )
 
 
-def reviewed(options: argparse.Namespace, console: Console) -> Review:
-    if both := set(options.accept) & set(options.reject):
+def export_one(options: argparse.Namespace, console: Console, choice: ExportChoice, analyse: bool = True) -> None:
+    path, output, progress = options.path, options.output, console.progress
+    if analyse and (both := set(options.accept) & set(options.reject)):
         raise shared.WrongCall(f"component {min(both)} is both accepted and rejected")
+    choice.check_output(output, [path])
     project = shared.chosen_project(options)
     settings = shared.chosen_settings(options, project)
-    recording = shared.open_recording(shared.read_options(options), project, options.path, console.progress)
-    with blaming(options.path):
-        recording = pick_channels(recording, options.channels) if options.channels else recording
-        review = load_review(recording, settings, project, console.progress, carry_over=options.carry_over)
-    console.warn(options.path, [*recording.warnings, *review.analysis.warnings, *review_notes(review, project)])
-    given = dict.fromkeys(options.accept, True) | dict.fromkeys(options.reject, False)
-    return Review(review.analysis, {**review.decisions, **given})
+    whole = shared.open_recording(shared.read_options(options), project, path, progress)
+    console.warn(path, whole.warnings)
+    with blaming(path):
+        recording = pick_channels(whole, choice.channels) if choice.channels else whole
+        stored = load_review(recording, settings, project, progress, carry_over=options.carry_over) if analyse else None
+    record: dict[str, Any] = {"file": str(path), "output": str(output)}
+    lines = [f"{path}: {choice.what} written as {output}"]
+    if stored is None:
+        exported = convert(recording, project, settings, choice, output, progress)
+        console.warn(path, exported.notes)
+        record |= {"removed": [], "kinds": [], "interpolated": [], "notes": list(exported.notes)}
+    else:
+        console.warn(path, [*stored.analysis.warnings, *review_notes(stored, project)])
+        given = dict.fromkeys(options.accept, True) | dict.fromkeys(options.reject, False)
+        review = Review(stored.analysis, {**stored.decisions, **given})
+        exported = export_review(review, project, choice, output, options_of(whole), progress)
+        if exported.cleaning:
+            record |= _cleaning_record(review, exported.cleaning, choice)
+            lines = [f"{path}: written as {output}", *_cleaning_lines(review, exported.cleaning)]
+            console.warn(path, exported.notes if console.as_json else ())
+    console.warn(output, exported.losses)
+    console.result(record, lines)
 
 
-def write_cleaned(options: argparse.Namespace, console: Console) -> None:
-    check_output(options.output, [options.path])
-    review = reviewed(options, console)
-    processing = vars(chosen_processing(options))
-    cleaning = clean(review, options.remove, **processing, interpolate=options.interpolate, progress=console.progress)
-    losses = write_recording(cleaning.recording, options.output, anonymous=options.anonymous, progress=console.progress)
-    console.warn(options.output, losses)
-    _report(review, cleaning, options, console)
-
-
-def _report(review: Review, cleaning: Cleaning, options: argparse.Namespace, console: Console) -> None:
-    removed = [review.analysis.components[index] for index in cleaning.removed]
-    methods = cleaning_methods(
-        review.analysis.settings, options.remove, options.interpolate, chosen_processing(options), len(review.decisions)
-    )
-    record = {
-        "file": str(options.path),
-        "output": str(options.output),
+def _cleaning_record(review: Review, cleaning: Cleaning, choice: ExportChoice) -> dict[str, Any]:
+    analysis = review.analysis
+    return {
         "removed": list(cleaning.removed),
-        "kinds": [component.kind for component in removed],
+        "kinds": [analysis.components[index].kind for index in cleaning.removed],
         "interpolated": list(cleaning.interpolated),
         "notes": list(cleaning.notes),
-        "methods": with_session_methods(methods, review.analysis.session is not None),
+        "methods": choice.methods(analysis.settings, len(review.decisions), analysis.session is not None),
     }
-    if console.as_json:
-        console.warn(options.path, cleaning.notes)
-    lines = [f"{options.path}: written as {options.output}", *(f"  {note}" for note in cleaning.notes)]
-    lines += [f"  removed {c.name}, {c.kind}. {c.kind_reason}" for c in removed]
-    console.result(record, lines + [f"  interpolated {name}" for name in cleaning.interpolated])
+
+
+def _cleaning_lines(review: Review, cleaning: Cleaning) -> list[str]:
+    removed = [review.analysis.components[index] for index in cleaning.removed]
+    lines = [*cleaning.notes, *(f"removed {own.name}, {own.kind}. {own.kind_reason}" for own in removed)]
+    return [f"  {line}" for line in (*lines, *(f"interpolated {name}" for name in cleaning.interpolated))]

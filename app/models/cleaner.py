@@ -1,69 +1,32 @@
 """Cleaning: the comparison that the viewer draws, the export of the open recording, and that of all."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
 from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
 from app.models.study import Study
-from app.worker import Lane, Worker
-from core.analysis.review import Review
+from app.worker import Lane, Scope, Worker
 from core.base.errors import DipolarError
-from core.base.files import protect
-from core.base.progress import Progress, part
+from core.base.progress import Progress
 from core.base.wording import plural
-from core.cleaning.clean import clean, common_crop
-from core.cleaning.processing import Processing, converted
 from core.display.comparison import CleaningPreview, removal_words
-from core.export.clean_all import TABLE_NAME, CleanedFile, CleaningRun, clean_all
 from core.export.placing import usual_folder
-from core.export.results import write_result
-from core.export.script import write_script
-from core.export.signals import check_output, write_recording
-from core.project.analyze import marked, marked_review
-from core.project.store import Project
-from core.recording.model import Recording
-from core.recording.options import ReadOptions
-from core.report.methods import cleaning_methods
-from core.settings import Crop
+from core.recording.fingerprint import options_of
+from core.workflows.clean_all import TABLE_NAME, CleanedFile, CleaningRun, clean_all
+from core.workflows.export import ExportChoice, Exported, convert, export_review
 
+T = TypeVar("T")
 SCOPES = {
     "eyes": "Eye artifacts",
     "artifacts": "All artifacts",
     "rejected": "All rejected",
     "none": "Nothing",
 }
-
-
-@dataclass(frozen=True)
-class ExportChoice:
-    what: str = "signal"
-    ending: str = ".edf"  # of a signal
-    scope: str = "eyes"
-    processing: Processing = field(default_factory=Processing)
-    interpolate: bool = False
-    anonymous: bool = False
-
-    @property
-    def needs_analysis(self) -> bool:
-        """That of the open recording. What covers the study analyses by itself."""
-        if self.what == "signal":
-            return self.scope != "none" or self.interpolate
-        return self.what not in ("report", "study", "wide")
-
-
-@dataclass(frozen=True, kw_only=True)
-class FolderChoice:
-    folder: Path
-    ending: str = ".edf"
-    scope: str = "eyes"
-    processing: Processing = field(default_factory=Processing)
-    interpolate: bool = False
-    anonymous: bool = False
 
 
 class Cleaner(QObject):
@@ -76,13 +39,13 @@ class Cleaner(QObject):
         self._study, self._opened, self._worker, self._notices = study, opened, worker, notices
         self.scope = "eyes"
         self._comparison: CleaningPreview | None = None
-        self._folder_choices: dict[Path, FolderChoice] = {}  # by project
+        self._folder_choices: dict[Path, tuple[Path, ExportChoice]] = {}  # by project
         opened.analysis_changed.connect(self._outdate)
         opened.verdict_changed.connect(self._outdate)
 
     @property
     def comparison(self) -> CleaningPreview | None:
-        """Worked out when first asked for; `changed` tells when it is there."""
+        """The signal before and after cleaning. It is worked out when first asked for; `changed` tells when."""
         review, scope, known = self._opened.review, self.scope, self._comparison
         if review is None:
             return None
@@ -107,89 +70,80 @@ class Cleaner(QObject):
             raise DipolarError(f"the recording is {why}, so only its signal can be exported, with nothing removed")
 
     def export(self, choice: ExportChoice, path: Path) -> None:
-        recording, review = self._opened.recording, self._opened.review
-        others = [entry.path for entry in self._study.entries.values()]
-        if recording and recording.path and choice.what in ("report", "study"):
-            self.report(path, others if choice.what == "study" else [recording.path], choice.anonymous)
-            return
-        options = self._study.entries[self._opened.number].options if self._opened.number else None
-        protect([path], others)
-        if choice.what == "signal":
-            check_output(path, others)
+        recording, review, project = self._opened.recording, self._opened.review, self._study.project
+        files = [entry.path for entry in self._study.entries.values()]
+        choice.check_output(path, files)
         self.check(choice)
-        if recording is None:
+        if recording is None or recording.path is None:
             raise DipolarError("the recording is no longer open, so nothing was exported")
 
-        project, analysed_s = self._study.project, self._study.settings.crop_s
-        work: Callable[[Progress], list[str]]
-        if review is None:
-            work = partial(_export_unanalysed, marked(recording, project), project, analysed_s, choice, path)
+        def said(exported: Exported) -> list[str]:
+            indices = exported.cleaning.removed if exported.cleaning else ()
+            removed = ", ".join(review.analysis.components[index].name for index in indices) if review else ""
+            return [*([f"It is without {removed}."] if removed else []), *exported.notes, *exported.losses]
+
+        if choice.what in ("report", "study"):
+            self.report(path, files if choice.what == "study" else [recording.path], anonymous=choice.anonymous)
+        elif review is None:
+            self.save(path, partial(convert, recording, project, self._study.settings, choice, path), said)
         else:
-            work = partial(_export_analysed, marked_review(review, project), options, choice, path)
+            self.save(path, partial(export_review, review, project, choice, path, options_of(recording)), said)
 
-        def done(notes: list[str]) -> None:
-            self._notices.confirm(" ".join([f"Saved {path}.", *notes]))
+    def report(self, path: Path, files: list[Path], **how: Any) -> None:
+        """Write the report on these files. `how` holds further arguments of `write_report`."""
+        project, settings = self._study.project, self._study.settings
 
-        self._worker.submit(f"export {path}", f"Exporting {path.name}", work, done, lane=Lane.STUDY)
+        def work(progress: Progress) -> list[DipolarError]:
+            from core.report.page import write_report  # not needed for the first paint
+
+            return write_report(files, path, settings=settings, project=project, jobs=None, progress=progress, **how)
+
+        self.save(path, work, lambda errors: [f"It lists {len(errors)} that failed."] if errors else [])
+
+    def save(self, path: Path, work: Callable[[Progress], T], said: Callable[[T], list[str]] = lambda _: []) -> None:
+        """Queue work that writes `path`. It outlasts a change of settings or project, and its end is always told."""
+
+        def done(result: T) -> None:
+            self._notices.confirm(" ".join([f"Saved {path}.", *said(result)]))
+
+        ended = partial(self._ended, f"The export was stopped before it could save {path.name}.")
+        title = f"Exporting {path.name}"
+        self._worker.submit(f"export {path}", title, work, done, ended, Lane.STUDY, scope=Scope.APPLICATION)
 
     @property
-    def folder_choice(self) -> FolderChoice:
-        """The last one, so that a stopped run is easily resumed."""
+    def folder_choice(self) -> tuple[Path, ExportChoice]:
+        """The folder and the choices of the last Clean all, so that a stopped run is easily resumed."""
         files = [entry.path for entry in self._study.entries.values()]
         last = self._folder_choices.get(self._study.project.path)
-        return last or FolderChoice(folder=usual_folder(files), scope=self.scope)
+        return last or (usual_folder(files), ExportChoice(remove=self.scope))
 
-    def clean_all(self, choice: FolderChoice) -> None:
-        project, settings = self._study.project, self._study.settings
+    def clean_all(self, folder: Path, choice: ExportChoice) -> None:
+        project, run = self._study.project, CleaningRun(choice, self._study.settings)
         files = [entry.path for entry in self._study.entries.values()]
-        self._folder_choices[project.path] = choice
-        # The command line has that crop in the settings alone, and either should resume the other's run.
-        is_analysed_crop = choice.processing.crop_s == settings.crop_s
-        processing = replace(choice.processing, crop_s=None) if is_analysed_crop else choice.processing
-        run = CleaningRun(
-            ending=choice.ending,
-            settings=settings,
-            methods=cleaning_methods(settings, choice.scope, choice.interpolate, processing),
-            remove=choice.scope,
-            interpolate=choice.interpolate,
-            processing=processing,
-            anonymous=choice.anonymous,
-        )
+        self._folder_choices[project.path] = (folder, choice)
 
         def work(progress: Progress) -> list[CleanedFile | DipolarError]:
-            return list(clean_all(files, choice.folder, run, project, None, progress))
+            return list(clean_all(files, folder, run, project, None, progress))
 
         def done(results: list[CleanedFile | DipolarError]) -> None:
             reused = [own.reused for own in results if isinstance(own, CleanedFile)]
             errors = [own for own in results if isinstance(own, DipolarError)]
             if reused:
                 earlier = f" ({sum(reused)} unchanged since the last run)" if any(reused) else ""
-                cleaned = f"Cleaned {plural(len(reused), 'recording')} into {choice.folder}{earlier}."
+                cleaned = f"Cleaned {plural(len(reused), 'recording')} into {folder}{earlier}."
                 self._notices.inform(f"{cleaned} {TABLE_NAME} there says what was done to each.")
             if errors:
                 others = f"; {len(errors) - 1} more failed, as {TABLE_NAME} says" if errors[1:] else ""
                 self._notices.error(DipolarError(f"{errors[0].cause}{others}", errors[0].file))
 
-        def ended(error: DipolarError | None) -> None:
-            if error:
-                self._notices.error(error)
-            else:
-                self._notices.inform(f"Cleaning was stopped. Clean all into {choice.folder} again to go on.")
+        ended = partial(self._ended, f"Cleaning was stopped. Clean all into {folder} again to go on.")
+        self._worker.submit(f"clean {folder}", "Cleaning all", work, done, ended, Lane.STUDY, scope=Scope.APPLICATION)
 
-        self._worker.submit(f"clean all {choice.folder}", "Cleaning all", work, done, ended, lane=Lane.STUDY)
-
-    def report(self, path: Path, files: list[Path], anonymous: bool = False) -> None:
-        def done(errors: list[DipolarError]) -> None:
-            failed = f" It lists {len(errors)} that failed." if errors else ""
-            self._notices.confirm(f"Saved {path}.{failed}")
-
-        def work(progress: Progress) -> list[DipolarError]:
-            from core.report.page import write_report  # not needed for the first paint
-
-            return write_report(files, path, project=project, anonymous=anonymous, jobs=None, progress=progress)
-
-        project = self._study.project
-        self._worker.submit(f"export {path}", "Report", work, done, lane=Lane.STUDY)
+    def _ended(self, if_cancelled: str, error: DipolarError | None) -> None:
+        if error:
+            self._notices.error(error)
+        else:
+            self._notices.inform(if_cancelled)
 
     def _compared(self, comparison: CleaningPreview) -> None:
         self._comparison = comparison
@@ -200,33 +154,3 @@ class Cleaner(QObject):
         if self._opened.review is None:
             self._comparison = None
         self.changed.emit()
-
-
-def _export_unanalysed(
-    recording: Recording,
-    project: Project,
-    analysed_s: Crop | None,
-    choice: ExportChoice,
-    path: Path,
-    progress: Progress,
-) -> list[str]:
-    processing = replace(choice.processing, crop_s=common_crop(analysed_s, choice.processing.crop_s))
-    plain, notes = converted(recording, processing, project.channel_decisions(recording.fingerprint))
-    return [*notes, *write_recording(plain, path, anonymous=choice.anonymous, progress=progress)]
-
-
-def _export_analysed(
-    review: Review, options: ReadOptions | None, choice: ExportChoice, path: Path, progress: Progress
-) -> list[str]:
-    """Returns what the user should know of the file."""
-    how = {**vars(choice.processing), "interpolate": choice.interpolate}
-    if choice.what == "script":
-        write_script(review, path, options, remove=choice.scope, anonymous=choice.anonymous, **how)
-        return []
-    if choice.what != "signal":
-        return write_result(review, choice.what, path, anonymous=choice.anonymous, progress=progress)
-    cleaning = clean(review, choice.scope, progress=part(progress, 0, 0.3), **how)
-    notes = write_recording(cleaning.recording, path, anonymous=choice.anonymous, progress=part(progress, 0.3, 1))
-    removed = ", ".join(review.analysis.components[index].name for index in cleaning.removed)
-    without = [f"It is without {removed}."] if removed else []
-    return [*without, *cleaning.notes, *notes]

@@ -1,27 +1,26 @@
 """The study's measures, clusters and comparison, and their exports."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from app.models.cleaner import Cleaner
 from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
 from app.models.study import Study
 from app.worker import Lane, Worker
 from core.base.errors import DipolarError
 from core.base.files import protect
-from core.base.progress import Progress, part
 from core.display.clusters import cluster_scene, member_recording
 from core.display.scene import Scene
-from core.report.study import Findings, save_figures, study_figures
+from core.report.study import Findings
 from core.study.bands import BANDS_HZ, Bands, bands_text, parse_bands
 from core.study.clusters import Cluster, Member
-from core.study.collect import each_spectra
-from core.study.spectra import MeasuredSignal, Spectra, parse_labels
-from core.study.table import write_effects, write_measures, write_members
+from core.study.spectra import MeasuredSignal, parse_labels
+from core.workflows.study import StudyRun
 
 _KEY = "measure"
 _BANDS_KEY = "study bands"
@@ -33,18 +32,18 @@ class StudyFindings(QObject):
     member_opened = Signal()
 
     def __init__(
-        self, study: Study, opened: OpenRecording, worker: Worker, notices: Notices, parent: QObject | None = None
+        self, study: Study, opened: OpenRecording, cleaner: Cleaner, worker: Worker, notices: Notices, parent: QObject
     ) -> None:
         super().__init__(parent)
         self._study, self._opened, self._worker, self._notices = study, opened, worker, notices
+        self._cleaner = cleaner
         self.findings: Findings | None = None
         self.cluster: Cluster | None = None
         self.bands: Bands = dict(BANDS_HZ)
         self.signal = MeasuredSignal()
         self.is_outdated = self._is_edited_since = False  # the second, since the running job began
         self.failed = 0
-        self._spectra: list[Spectra] = []
-        self._waiting: dict[Path, str] = {}  # what to export to where, once the study is measured
+        self._run: StudyRun | None = None
         self.shows_clusters = False  # in the brain
         study.project_changed.connect(self._restore)
         study.edited.connect(self._outdate)
@@ -65,24 +64,16 @@ class StudyFindings(QObject):
         return cluster_scene(self.findings.clustering, self._numbers(), self.cluster)
 
     def measure(self) -> None:
-        """Only the recordings that changed are analysed again."""
-        study, bands, signal = self._study, self.bands, self.signal
-        entries, settings, project = list(study.entries.values()), study.settings, study.project
-
-        def work(progress: Progress) -> tuple[list[Spectra], list[DipolarError], Findings]:
-            results = list(each_spectra(entries, settings, project, signal, None, part(progress, 0, 0.9)))
-            spectra = [result for result in results if isinstance(result, Spectra)]
-            errors = [result for result in results if isinstance(result, DipolarError)]
-            if errors and not spectra:
-                raise errors[0]
-            return spectra, errors, Findings.of(spectra, bands, progress=part(progress, 0.9, 1))
-
+        """Measure the study as it is now. Only the recordings that changed are analysed again."""
+        study = self._study
+        self._run = StudyRun(study.project, list(study.entries.values()), study.settings, self.signal, self.bands)
         self._is_edited_since = False
-        self._worker.submit(_KEY, "Measuring the study", work, self._measured, self._ended, Lane.STUDY)
+        done = partial(self._measured, self._run)
+        self._worker.submit(_KEY, "Measuring the study", self._run.findings, done, self._ended, Lane.STUDY)
         self.changed.emit()
 
     def set_bands(self, text: str) -> None:
-        """Empty text brings the usual ones back."""
+        """Take up the bands that the user typed. Empty text brings the usual ones back."""
         with self._notices.catching():
             bands = parse_bands(text) if text.strip() else dict(BANDS_HZ)
             if bands != self.bands:
@@ -116,45 +107,16 @@ class StudyFindings(QObject):
             self.member_opened.emit()
 
     def export(self, what: str, path: Path) -> None:
-        """`what` is measures, wide, members, effects, figures (`path` is then a folder) or report.
-
-        A study that is not measured as it is now is measured first.
-        """
-        findings, spectra, study = self.findings, self._spectra, self._study
-        files, project = [entry.path for entry in study.entries.values()], study.project
+        """Write the report, or what `StudyRun.export` writes. A study that has changed is measured first."""
+        files = [entry.path for entry in self._study.entries.values()]
         protect([path], files)
-        if findings is None or not self.is_current:
-            if not self.is_measuring:
-                self.measure()
-            self._waiting[path] = what
-            return
-
-        def report(progress: Progress) -> object:
-            from core.report.page import write_report  # not needed for the first paint
-
-            bands, signal = findings.bands, findings.signal
-            return write_report(files, path, project=project, bands=bands, signal=signal, jobs=None, progress=progress)
-
-        def effects(progress: Progress) -> None:
-            if findings.comparison is None:
-                raise DipolarError(findings.why_no_comparison)
-            write_effects(findings.comparison, path)
-
-        writers: dict[str, Callable[[Progress], object]] = {
-            "measures": lambda progress: write_measures(spectra, path, findings.bands),
-            "wide": lambda progress: write_measures(spectra, path, findings.bands, wide=True),
-            "members": lambda progress: write_members(findings.clustering, path),
-            "effects": effects,
-            "figures": lambda progress: save_figures(study_figures(findings, progress), path),
-            "report": report,
-        }
-        self._worker.submit(
-            f"export {path}",
-            f"Exporting {path.name}",
-            writers[what],
-            lambda result: self._notices.confirm(f"Saved {path}."),
-            lane=Lane.STUDY,
-        )
+        if self._is_edited_since or not (self.is_current or self.is_measuring):
+            self.measure()
+        if what == "report":
+            self._cleaner.report(path, files, bands=self.bands, signal=self.signal)
+        else:
+            assert self._run
+            self._cleaner.save(path, partial(self._run.export, what, path))
 
     def _numbers(self) -> dict[Path, int]:
         return {entry.path: number for number, entry in self._study.entries.items()}
@@ -164,27 +126,17 @@ class StudyFindings(QObject):
             self.is_outdated = True
             self.measure()
 
-    def _measured(self, result: tuple[list[Spectra], list[DipolarError], Findings]) -> None:
-        self._spectra, errors, self.findings = result
-        self.is_outdated = self._is_edited_since
-        self.failed = len(errors)
-        for error in errors:
+    def _measured(self, run: StudyRun, findings: Findings) -> None:
+        self.findings, self.failed, self.is_outdated = findings, len(run.errors), self._is_edited_since
+        for error in run.errors:
             self._notices.error(error)
         self.cluster = next(iter(self.findings.clustering.clusters), None)
         self.changed.emit()
         self.scene_changed.emit()
-        waiting, self._waiting = self._waiting, {}
-        for path, what in waiting.items():
-            with self._notices.catching():
-                self.export(what, path)
 
     def _ended(self, error: DipolarError | None) -> None:
         if error:
             self._notices.error(error)
-        if self._waiting:
-            names = ", ".join(path.name for path in self._waiting)
-            self._notices.inform(f"Measuring stopped before it could save {names}.")
-        self._waiting = {}
         self.changed.emit()
 
     def _outdate(self) -> None:
@@ -192,9 +144,8 @@ class StudyFindings(QObject):
         self.changed.emit()
 
     def _restore(self) -> None:
-        self.findings = self.cluster = None
-        self._waiting = {}
-        self.bands, self._spectra, self.failed = dict(BANDS_HZ), [], 0
+        self.findings = self.cluster = self._run = None
+        self.bands, self.failed = dict(BANDS_HZ), 0
         with self._notices.catching():
             if stored := self._study.project.get(_BANDS_KEY):
                 self.bands = parse_bands(stored.decode(errors="replace"))

@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from app.models.notices import Notices
-from app.worker import Lane, Worker
+from app.worker import Job, Lane, Scope, Worker
 from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.base.wording import plural
@@ -33,6 +33,7 @@ class Study(QObject):
     source_changed = Signal(int)  # a recording is to be read from another place or in another way
     entry_changed = Signal(int)
     queue_changed = Signal()  # which recordings wait to be analysed
+    outdated = Signal(list)  # these recordings' analyses are to be made again
     edited = Signal()  # anything that a trained model's result depends on
 
     def __init__(self, project: Project, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
@@ -50,12 +51,13 @@ class Study(QObject):
         self.annotated_states = {number: own.annotated_states for number, own in self.summaries.items()}
         self.project, self.sessions = project, sessions
         self.errors: dict[int, DipolarError] = {}
-        self._worker.cancel_all()
+        stopped = self._worker.cancel(Scope.PROJECT)
         self.project_changed.emit()
         self.listing_changed.emit()
+        self._name_stopped(stopped, "project")
 
     def add(self, files: Sequence[Path], then: Callable[[list[int]], None]) -> None:
-        """`then` gets their numbers."""
+        """List these files, and then call `then` with their numbers."""
         self.adding.emit(list(files))
         project = self.project
 
@@ -68,7 +70,7 @@ class Study(QObject):
             self._reload(entries | self.entries)
             then(numbers)
 
-        self._worker.submit(f"add {next(self._additions)}", "Adding recordings", work, done)
+        self._worker.submit(f"add {next(self._additions)}", "Adding recordings", work, done, scope=Scope.PROJECT)
 
     def remove(self, numbers: Sequence[int]) -> None:
         self.project.remove_entries(numbers)
@@ -111,7 +113,7 @@ class Study(QObject):
             self._reload()
 
     def import_labels(self, table: Path) -> None:
-        """Recordings that the table does not list keep their labels."""
+        """Label recordings from a table. Those that it does not list keep their labels."""
         labelled, warnings = apply_label_table(list(self.entries.values()), table)
         listed = {n: entry for n, entry in zip(self.entries, labelled, strict=True) if entry.label_is_given}
         for number, entry in listed.items():
@@ -132,11 +134,20 @@ class Study(QObject):
             self.set_settings(last_settings(self.project, name) or Settings.from_preset(name, seed=self.settings.seed))
 
     def _adopt(self, settings: Settings) -> None:
-        self._worker.cancel_all()
+        started = {*self.summaries, *self.errors, *self._waiting}
+        wanted = [number for number in self.entries if number in started]
+        stopped = self._worker.cancel(Scope.SETTINGS)
         self.settings, self.summaries, self.errors = settings, stored_summaries(self.project), {}
         self.settings_changed.emit()
         self.listing_changed.emit()
         self.edited.emit()
+        self.outdated.emit(wanted)
+        self._name_stopped(stopped, "settings")
+
+    def _name_stopped(self, jobs: Sequence[Job], changed: str) -> None:
+        """Tell the user which of their long jobs a change has ended. The others start again by themselves."""
+        if titles := [job.title for job in jobs if job.lane is Lane.STUDY and not job.background]:
+            self._notices.inform(f"The change of {changed} stopped this: {', '.join(dict.fromkeys(titles))}.")
 
     def analyse(self, numbers: Iterable[int]) -> None:
         """Queue the recordings that have no analysis yet."""
@@ -180,7 +191,8 @@ class Study(QObject):
                 f"{plural(len(files) - alone, 'recording')} now share {plural(len(sessions), 'ICA')}.{rest}"
             )
 
-        self._worker.submit("share", "Finding sessions", partial(share_ica, project, files), done, lane=Lane.STUDY)
+        work = partial(share_ica, project, files)
+        self._worker.submit("share", "Finding sessions", work, done, lane=Lane.STUDY, scope=Scope.PROJECT)
 
     def separate_ica(self, numbers: Sequence[int]) -> None:
         with self._notices.catching():
@@ -223,7 +235,7 @@ class Study(QObject):
                 self._follow(other, summary)
 
     def _follow(self, number: int, of_session: Summary) -> None:
-        """A recording's summary takes up the review that it shares, or gives way if the session has a new ICA."""
+        """Give a recording's summary the review that it shares, or drop it if the session has a new ICA."""
         if (summary := self.summaries.get(number)) is None:
             return
         if summary.decomposition_id == of_session.decomposition_id:
@@ -261,6 +273,7 @@ class Study(QObject):
         self._reload()
         for number in numbers:
             self.source_changed.emit(number)
+        self.outdated.emit(list(numbers))
 
     def _forget_analysis(self, number: int) -> None:
         self.stop_waiting(number)
@@ -278,4 +291,4 @@ class Study(QObject):
         self.edited.emit()
         for number in regrouped:
             self.source_changed.emit(number)
-        self.analyse(regrouped)
+        self.outdated.emit(regrouped)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -29,7 +30,7 @@ from app.models.stretches import Stretches
 from app.models.study import Study
 from app.models.triage import Triage
 from app.models.viewer import Viewer
-from app.worker import Lane, Worker
+from app.worker import Lane, Scope, Worker
 from core.base.errors import DipolarError
 from core.base.files import absolute, home
 from core.demo import physionet
@@ -71,7 +72,7 @@ class Workspace(QObject):
         self.cleaner = Cleaner(self.study, self.opened, self.worker, self.notices, self)
         self.rules_offer = RulesOffer(self.study, self.notices, self)
         self.triage = Triage(self.study, self.opened, self.notices, self)
-        self.findings = StudyFindings(self.study, self.opened, self.worker, self.notices, self)
+        self.findings = StudyFindings(self.study, self.opened, self.cleaner, self.worker, self.notices, self)
         self.refit_offer = RefitOffer(self.opened, self.decisions, self)
         self.carry_offer = CarryOffer(self.study, self.opened, self.decisions, self.notices, self)
         self.reviewing = Reviewing(
@@ -80,6 +81,7 @@ class Workspace(QObject):
         self.live: Live | None = None
         self.shows_live = False
         self.study.adding.connect(self._keep_demo_apart)
+        self.study.outdated.connect(self._analyse_others)
         self._requests = count()
 
     @property
@@ -102,7 +104,7 @@ class Workspace(QObject):
         return self.imagery.has_model or bool(recording and may_hold_trials(recording))
 
     def open_live(self) -> "Live":
-        """It is made when first wanted, so as not to delay the first paint."""
+        """The live model, which is made when first wanted, so as not to delay the first paint."""
         from app.models.live import Live
 
         if self.live is None:
@@ -119,15 +121,15 @@ class Workspace(QObject):
             self.opened.open(last if last in self.study.entries else next(iter(self.study.entries)), selected)
 
     def open_paths(self, paths: Sequence[Path]) -> None:
-        """Projects, recordings and folders."""
+        """Open projects, recordings and folders."""
         self.preferences.add_recent([str(absolute(path)) for path in paths if path.exists()])
         for path in paths:
             if path.suffix.lower() == SUFFIX:
                 with self.notices.catching():
                     self.open_project(path)
         if others := [path for path in paths if path.suffix.lower() != SUFFIX]:
-            key = f"find {next(self._requests)}"
-            self.worker.submit(key, "Looking for recordings", lambda progress: find_recordings(others), self._found)
+            key, title = f"find {next(self._requests)}", "Looking for recordings"
+            self.worker.submit(key, title, lambda _: find_recordings(others), self._found, scope=Scope.PROJECT)
 
     def open_project(self, path: Path) -> None:
         self._switch(Project.existing(path))
@@ -144,8 +146,8 @@ class Workspace(QObject):
         self._switch(self.study.project.save_as(path), number)
 
     def start_demo(self) -> None:
-        folder = _demo_project().parent
-        self.worker.submit("demo", "Demo", lambda progress: write_demo(folder, progress=progress), self._add)
+        work = partial(write_demo, _demo_project().parent)
+        self.worker.submit("demo", "Demo", lambda progress: work(progress=progress), self._add, scope=Scope.PROJECT)
 
     @property
     def is_demo(self) -> bool:
@@ -156,19 +158,13 @@ class Workspace(QObject):
         self.rules_offer.consider()
 
     def download(self, people: Sequence[int]) -> None:
-        folder = home() / "physionet"
-        self.worker.submit(
-            "download",
-            "PhysioNet",
-            lambda progress: physionet.download(people, folder, progress),
-            self._add,
-            lane=Lane.STUDY,
-        )
+        work = partial(physionet.download, people, home() / "physionet")
+        self.worker.submit("download", "PhysioNet", work, self._add, lane=Lane.STUDY, scope=Scope.PROJECT)
 
     def analyse_all(self) -> None:
         if self.opened.number is not None and not self.opened.review and not self.opened.busy:
             self.opened.reload()
-        self.study.analyse(number for number in self.study.entries if number != self.opened.number)
+        self._analyse_others(list(self.study.entries))
         if not self.worker.count:
             self.notices.inform("Every recording is analysed.")
 
@@ -192,6 +188,10 @@ class Workspace(QObject):
             self.live.close()
         self.worker.close()
 
+    def _analyse_others(self, numbers: list[int]) -> None:
+        """Queue these recordings, but for the open one, which analyses itself."""
+        self.study.analyse(number for number in numbers if number != self.opened.number)
+
     def _found(self, found: tuple[list[Path], list[DipolarError]]) -> None:
         files, errors = found
         errors += [DipolarError("there is no such file", file) for file in files if not file.exists()]
@@ -204,7 +204,7 @@ class Workspace(QObject):
             self.study.add(files, self._added)
 
     def _keep_demo_apart(self, files: list[Path]) -> None:
-        """The demos have a project of their own, so that no model is trained on simulations and real people alike."""
+        """Give the demos a project of their own, so that no model is trained on simulations and real people alike."""
         of_demo = all(absolute(file).is_relative_to(_demo_project().parent) for file in files)
         with self.notices.catching():
             if of_demo and not self.is_demo:
@@ -228,7 +228,7 @@ class Workspace(QObject):
             self.opened.open(number or next(iter(self.study.entries)))
 
     def _usable_project(self, last: str) -> Project:
-        """The last one, or the default. One that cannot be opened is left untouched, and the user is told."""
+        """The last project, or the default. One that cannot be opened is left untouched, and the user is told."""
         if last:
             with self.notices.catching():
                 return _usable(Project.existing(last))

@@ -9,6 +9,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.progress import Progress, silent
+from core.recording.model import Recording
 from core.recording.options import ReadOptions
 
 
@@ -72,6 +73,11 @@ class SampleHash:
 
     def at_rate(self, sfreq: float) -> str:
         return hash_of([float(sfreq), *(digest.hexdigest() for digest in self._digests)])
+
+
+def options_of(recording: Recording) -> ReadOptions | None:
+    """The options that a recording was read with; None for one that is not straight from a file."""
+    return recording.fingerprint.provenance.options if isinstance(recording.fingerprint, Fingerprint) else None
 
 
 def hash_of(values: Sequence[object]) -> str:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from app.models.cleaner import SCOPES, FolderChoice
+from app.models.cleaner import SCOPES
 from app.models.workspace import Workspace
 from app.views.dialogs.fields import ProcessingFields
 from app.views.dialogs.files import FileQuestions
@@ -13,6 +13,7 @@ from app.views.shared.widgets import boxed, button, choice, named, row
 from core.base.errors import DipolarError
 from core.base.wording import plural
 from core.export.signals import FORMAT_NAMES
+from core.workflows.export import ExportChoice
 
 
 class CleanAllDialog(FormDialog):
@@ -23,14 +24,14 @@ class CleanAllDialog(FormDialog):
         )
         super().__init__(parent, "Clean all", lead, "Clean")
         self.setMinimumWidth(560)
-        self._files, last = files, workspace.cleaner.folder_choice
-        self.folder = named(QLineEdit(str(last.folder)), "Folder for the cleaned recordings")
+        self._files, (folder, last) = files, workspace.cleaner.folder_choice
+        self.folder = named(QLineEdit(str(folder)), "Folder for the cleaned recordings")
         browse = button("Choose…", "Choose the folder", self._browse)
         browse.setAutoDefault(False)
         self.format = choice("Format", FORMAT_NAMES.values())
         self.format.setCurrentText(FORMAT_NAMES[last.ending])
         self.scope = choice("Which components to remove", SCOPES.values())
-        self.scope.setCurrentText(SCOPES[last.scope])
+        self.scope.setCurrentText(SCOPES[last.remove])
         self.add("Folder", boxed(row((self.folder, 1), browse)), "It gets the same subfolders. BIDS gives derivatives.")
         self.add("Format", self.format)
         self.add("Remove", self.scope, "What you rejected goes too, and what you accepted stays.")
@@ -43,18 +44,21 @@ class CleanAllDialog(FormDialog):
             self.form.addRow("", box)
 
     @property
-    def choice(self) -> FolderChoice:
-        return FolderChoice(
-            folder=Path(self.folder.text().strip()).expanduser(),
+    def chosen_folder(self) -> Path:
+        return Path(self.folder.text().strip()).expanduser()
+
+    @property
+    def choice(self) -> ExportChoice:
+        return ExportChoice(
             ending=list(FORMAT_NAMES)[self.format.currentIndex()],
-            scope=list(SCOPES)[self.scope.currentIndex()],
+            remove=list(SCOPES)[self.scope.currentIndex()],
             processing=self.fields.processing,
             interpolate=self.interpolate.isChecked(),
             anonymous=self.anonymous.isChecked(),
         )
 
     def check(self) -> None:
-        if not self.choice.folder.is_absolute():
+        if not self.chosen_folder.is_absolute():
             raise DipolarError("choose a folder, or type its whole path")
 
     def _browse(self) -> None:

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from app.models.cleaner import SCOPES, ExportChoice
+from app.models.cleaner import SCOPES
 from app.models.workspace import Workspace
 from app.views.dialogs.fields import ProcessingFields
 from app.views.dialogs.form import FormDialog
@@ -14,6 +14,7 @@ from core.display.comparison import flagging_words, removal_words
 from core.export.signals import FORMAT_NAMES
 from core.recording.crop import crop_samples
 from core.recording.reference import reference_rows
+from core.workflows.export import ExportChoice
 
 _WHAT = {
     "signal": "The signal",
@@ -70,7 +71,7 @@ class ExportDialog(FormDialog):
         return ExportChoice(
             what=self._chosen,
             ending=list(FORMAT_NAMES)[self.format.currentIndex()],
-            scope=self._scope,
+            remove=self._scope,
             processing=processing,
             interpolate=self.interpolate.isChecked(),
             anonymous=self.anonymous.isChecked(),

@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtWidgets import QWidget
 
 from app.views.shared.theme import colours
-from app.worker import Worker
+from app.worker import Scope, Worker
 from core.base.files import atomic_write
 from core.base.progress import Progress
 
@@ -55,7 +55,7 @@ def save_picture(widget: QWidget, path: Path, worker: Worker, on_saved: Callable
         with atomic_write(path) as scratch:
             scratch.write_bytes(content.data().data())
 
-    worker.submit(f"export {path}", _JOB_TITLE, work, lambda nothing: on_saved())
+    worker.submit(f"export {path}", _JOB_TITLE, work, lambda nothing: on_saved(), scope=Scope.APPLICATION)
 
 
 def is_saving_picture(worker: Worker) -> bool:

@@ -177,7 +177,7 @@ def test_a_study_goes_from_its_folder_to_tables(user, data, tmp_path):
     user.answer_with(tmp_path / "never.csv")
     tab.exports["measures"].trigger()
     user.menu("cancel")
-    assert user.messages == ["Measuring stopped before it could save never.csv."]
+    assert user.messages == ["The export was stopped before it could save never.csv."]
     assert not (tmp_path / "never.csv").exists()
 
     user.tab("Eye state")

@@ -11,13 +11,11 @@ from typing import Any
 
 from core import __version__
 from core.analysis.review import Review
-from core.analysis.session import with_session_methods
 from core.base.errors import DipolarError, blaming
 from core.base.files import absolute, atomic_write
 from core.base.progress import Progress, part, silent
 from core.base.wording import plural
-from core.cleaning.clean import Cleaning, clean
-from core.cleaning.processing import Processing
+from core.cleaning.clean import Cleaning
 from core.export import bids
 from core.export.anonymous import anonymized
 from core.export.ledger import FOLDER_NAME, Ledger
@@ -35,6 +33,7 @@ from core.recording.options import ReadOptions
 from core.recording.read import natural_order, read_recording
 from core.recording.select import pick_channels
 from core.settings import Settings
+from core.workflows.export import ExportChoice
 
 TABLE_NAME, METHODS_NAME = "cleaning.csv", "methods.txt"
 _COLUMNS = (
@@ -44,25 +43,25 @@ _COLUMNS = (
 _NOT_BIDS = "BIDS has no FIF for EEG, so other programs may not take the folder for BIDS."
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class CleaningRun:
-    """All that shapes an output, apart from the recording and its decisions. `methods` says it in words."""
+    """All that shapes an output, apart from the recording and its decisions."""
 
-    ending: str
+    choice: ExportChoice
     settings: Settings
-    methods: str
-    remove: str = "eyes"
-    interpolate: bool = False
-    processing: Processing = field(default_factory=Processing)
-    anonymous: bool = False
-    channels: Sequence[str] | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
-    carry_over: bool = field(default=False, repr=False)  # what it carries is in the stamp as decisions
+    carry_over: bool = field(default=False, repr=False)  # what it carries reaches the stamp as marks and decisions
+
+    def __post_init__(self) -> None:
+        # The window repeats the settings' crop in its choice and a command does not. Each should resume the other.
+        if self.choice.processing.crop_s == self.settings.crop_s:
+            uncropped = replace(self.choice, processing=replace(self.choice.processing, crop_s=None))
+            object.__setattr__(self, "choice", uncropped)
 
 
 @dataclass(frozen=True)
 class CleanedFile:
-    """`facts` has the columns of the table. A `reused` output was there already, and still holds."""
+    """One recording's output. `facts` has the columns of the table. A `reused` one was there already, and holds."""
 
     file: Path
     output: Path
@@ -81,7 +80,7 @@ def clean_all(
     """Each recording's result or error, in order. The table is written at the end, also of a run that is stopped."""
     ledger = Ledger(absolute(folder))
     with blaming(folder):
-        placed, errors = place(paths, ledger, run.ending)
+        placed, errors = place(paths, ledger, run.choice.ending)
     yield from errors
     if not placed:
         return
@@ -103,11 +102,11 @@ def clean_all(
             ledger.sweep(own.output)
         _write_summary(ledger, failures)
         for derivative, root in derivatives.items():
-            bids.write_participants(root, derivative, run.anonymous)
+            bids.write_participants(root, derivative, run.choice.anonymous)
 
 
 def _prepare(ledger: Ledger, derivatives: dict[Path, Path], run: CleaningRun) -> None:
-    """Fails before any work where the folder cannot serve."""
+    """Make the output folder. One that cannot serve fails here, before any work."""
     if ledger.folder.is_file():
         raise DipolarError("this is a file; give a folder for the cleaned recordings", ledger.folder)
     for derivative in derivatives:
@@ -118,7 +117,8 @@ def _prepare(ledger: Ledger, derivatives: dict[Path, Path], run: CleaningRun) ->
     with blaming(ledger.folder):
         (ledger.folder / FOLDER_NAME).mkdir(parents=True, exist_ok=True)
         for derivative, root in derivatives.items():
-            bids.write_description(root, derivative, run.methods, (TABLE_NAME, METHODS_NAME), run.anonymous)
+            methods, own_files = run.choice.methods(run.settings), (TABLE_NAME, METHODS_NAME)
+            bids.write_description(root, derivative, methods, own_files, run.choice.anonymous)
 
 
 def _clean_one(
@@ -127,17 +127,20 @@ def _clean_one(
     source = absolute(placed.path)
     reading = part(progress, 0, 0.05)
     if project:
-        recording = marked(project.read(placed.path, run.options, reading), project)
+        recording = project.read(placed.path, run.options, reading)
     else:
         recording = read_recording(placed.path, run.options, progress=reading)
+    choice = run.choice
     if project and run.carry_over:
-        recording = load_review(recording, run.settings, project, reading, carry_over=True).analysis.recording
+        picked = pick_channels(recording, choice.channels) if choice.channels else recording
+        load_review(picked, run.settings, project, reading, carry_over=True)
+    recording = marked(recording, project)
     marks = len(user_marks(recording))
-    if run.channels:
-        recording = pick_channels(recording, run.channels)
+    if choice.channels:
+        recording = pick_channels(recording, choice.channels)
     about = {}
     if placed.bids_root:
-        about = bids.inherited(source, placed.bids_root, run.anonymous)
+        about = bids.inherited(source, placed.bids_root, choice.anonymous)
         bids.copy_positions(recording, placed.bids_root, placed.derivative_root)
 
     record = replace(ledger.new_record(source, placed.output), stamp=_stamp(recording, run, project, about))
@@ -149,21 +152,20 @@ def _clean_one(
 
     review = load_review(recording, run.settings, project, part(progress, 0.05, 0.8))
     analysis = review.analysis
-    cleaning_step = part(progress, 0.8, 0.9)
-    cleaning = clean(review, run.remove, interpolate=run.interpolate, **vars(run.processing), progress=cleaning_step)
+    cleaning = choice.clean(review, part(progress, 0.8, 0.9))
     warnings = [*recording.warnings, *analysis.warnings, *review_notes(review, project)]
     written = cleaning.recording
-    if run.anonymous:
+    if choice.anonymous:
         written, notes = anonymized(written)
         warnings += notes
     with ledger.staging(placed.output) as stage:
         warnings += write_recording(written, stage / placed.output.name, progress=part(progress, 0.9, 1))
         if placed.bids_root:
-            about = bids.changes(about, run.processing, run.methods)
+            about = bids.changes(about, choice.processing, choice.methods(run.settings))
             bids.write_sidecars(written, stage / placed.output.name, about, _reasons(review, cleaning))
-            if run.ending == ".fif":
+            if choice.ending == ".fif":
                 warnings.append(_NOT_BIDS)
-        methods = with_session_methods(run.methods, analysis.session is not None)
+        methods = choice.methods(run.settings, is_shared=analysis.session is not None)
         facts = {"file": placed.name, "marks": marks, "warnings": warnings, "methods": methods}
         facts |= _facts(review, cleaning)
         warnings += _lost_review(earlier.facts, facts) if earlier else []
@@ -174,7 +176,7 @@ def _clean_one(
 
 
 def _stamp(recording: Recording, run: CleaningRun, project: Project | None, about: dict[str, Any]) -> str:
-    """It takes no ICA to tell whether an output still holds."""
+    """A hash of all that shapes an output, which tells without an ICA whether the output still holds."""
     whole: list[object] = [__version__, run, about, recording.fingerprint, recording.channels, recording.annotations]
     if project:
         overrides, decomposition_id, decisions = stored_decisions(recording, project, run.settings)
@@ -214,7 +216,7 @@ def _facts(review: Review, cleaning: Cleaning) -> dict[str, Any]:
 
 
 def _write_summary(ledger: Ledger, failures: dict[Placed, DipolarError]) -> None:
-    """Of all that the folder holds, from this run and earlier ones."""
+    """Write the table and the methods of all that the folder holds, from this run and earlier ones."""
     failed = {own.output for own in failures}
     rows: list[dict[str, Any]] = []
     by_methods = defaultdict[str, list[str]](list)
