@@ -39,7 +39,7 @@ def sites(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-FACTS = {
+HEADSET_SPECS = {
     "Emotiv EPOC": Headset(sites("AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4"), 128.0, "256 Hz (EPOC+ and EPOC X)"),
     "OpenBCI Cyton": Headset(sites("Fp1 Fp2 C3 C4 P7 P8 O1 O2"), 250.0, "500 Hz or more over WiFi or to its card"),
     "Unicorn": Headset(sites("Fz C3 Cz C4 Pz PO7 Oz PO8"), 250.0),
@@ -56,5 +56,5 @@ CAP_64 = sites(
     "P7 P5 P3 P1 Pz P2 P4 P6 P8 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz"
 )
 CAPS = {19: CAP_19, 32: CAP_32, 64: CAP_64}
-HEADSETS = {name: headset.sites for name, headset in FACTS.items()}
+HEADSETS = {name: headset.sites for name, headset in HEADSET_SPECS.items()}
 SMALL_CAPS = {name: HEADSETS[name] for name in ("Emotiv EPOC", "OpenBCI Cyton", "Unicorn")}

@@ -58,7 +58,7 @@ _MIN_SHARING = 3
 
 
 @dataclass(frozen=True)
-class _Reading:
+class _ParsedLabel:
     """What one label says by itself."""
 
     text: str  # without prefix and padding
@@ -135,7 +135,7 @@ def _identify(
 ) -> tuple[Channel, ...]:
     readings = [_read(text, voltage) for text, voltage in zip(texts, voltages, strict=True)]
     if _is_lettered_cap(readings):
-        readings = [_Reading(r.text, "eeg") if _CAP_CODE.fullmatch(r.text) else r for r in readings]
+        readings = [_ParsedLabel(r.text, "eeg") if _CAP_CODE.fullmatch(r.text) else r for r in readings]
     readings = _without_spares(_with_shared_ending(_completed_headset(readings)))
     for row, kind in stated.items():
         readings[row] = _as_stated(readings[row], kind)
@@ -165,7 +165,7 @@ def _identify(
     return tuple(channels)
 
 
-def _as_stated(reading: _Reading, kind: StatedType) -> _Reading:
+def _as_stated(reading: _ParsedLabel, kind: StatedType) -> _ParsedLabel:
     reading = replace(reading, doubtful=False)
     if kind == "eeg?":
         return reading
@@ -182,29 +182,29 @@ def _bare(label: str) -> str:
     return _PREFIX.sub("", label.strip()).strip(". ")
 
 
-def _read(label: str, is_voltage: bool) -> _Reading:
+def _read(label: str, is_voltage: bool) -> _ParsedLabel:
     text = _bare(label)
     first, second = _halves(text)
     site, against = standard_name(first), standard_name(second)
     copy = _COPY.fullmatch(text)
     if is_voltage and copy and standard_name(copy[1]):
-        return _Reading(text, "eeg")
+        return _ParsedLabel(text, "eeg")
     if site and (not second or _REFERENCE.fullmatch(second.replace(" ", ""))):
-        return _Reading(text, "eeg", site) if is_voltage else _Reading(text, "misc")
+        return _ParsedLabel(text, "eeg", site) if is_voltage else _ParsedLabel(text, "misc")
     if site and against and is_voltage:
-        return _Reading(text, "eeg", site, against)
+        return _ParsedLabel(text, "eeg", site, against)
     if kind := _type_by_pattern(text):
-        return _Reading(text, kind)
+        return _ParsedLabel(text, kind)
     quality = _ABOUT_SITE.fullmatch(text)
     if not is_voltage or (quality and standard_name(quality[1])):
-        return _Reading(text, "misc")
+        return _ParsedLabel(text, "misc")
     # Emotiv puts "EEG." before all that its EEG stream carries, as in EEG.FwBufferSize.
     is_word = re.fullmatch(r"EEG\.[A-Za-z]{6,}", label.strip())
     if is_word or _SPARE.fullmatch(text) or (is_personal(text) and not re.search(r"\d", text)):
-        return _Reading(text, "eeg", doubtful=True, spare=True)
+        return _ParsedLabel(text, "eeg", doubtful=True, spare=True)
     # "F3-X" is a pair with an unknown electrode, but "F3 X" may be anything about F3.
     sure = (site and re.search("[-:/]", text)) or (_OTHER_SITES.fullmatch(first) and not label.startswith("POL"))
-    return _Reading(text, "eeg", doubtful=not sure and not re.match("EEG|EXG CH", label.strip().upper()))
+    return _ParsedLabel(text, "eeg", doubtful=not sure and not re.match("EEG|EXG CH", label.strip().upper()))
 
 
 def _halves(text: str) -> tuple[str, str]:
@@ -214,7 +214,7 @@ def _halves(text: str) -> tuple[str, str]:
     return first.strip(".:- "), second.strip(".:- ")
 
 
-def _completed_headset(readings: list[_Reading]) -> list[_Reading]:
+def _completed_headset(readings: list[_ParsedLabel]) -> list[_ParsedLabel]:
     """A headset's channels in its order with one name cut short, as the UCI eye-state data has P for P7."""
     sites = [reading.site for reading in readings]
     for cap in HEADSETS.values():
@@ -225,11 +225,11 @@ def _completed_headset(readings: list[_Reading]) -> list[_Reading]:
             (row,) = odd
             site = cap[row - start]
             if readings[row].doubtful and site.startswith(readings[row].text):
-                readings[row] = _Reading(site, "eeg", site)
+                readings[row] = _ParsedLabel(site, "eeg", site)
     return readings
 
 
-def _with_shared_ending(readings: list[_Reading]) -> list[_Reading]:
+def _with_shared_ending(readings: list[_ParsedLabel]) -> list[_ParsedLabel]:
     """An unknown word after most of the sites, and the same after each, is their reference."""
     found: dict[int, str] = {}
     endings = set()
@@ -244,19 +244,19 @@ def _with_shared_ending(readings: list[_Reading]) -> list[_Reading]:
     plain = [reading.site for reading in readings if reading.site]
     if len(endings) != 1 or len(sites) < max(_MIN_SHARING, len(plain), len(found)) or sites.intersection(plain):
         return readings
-    return [_Reading(r.text, "eeg", found[row]) if row in found else r for row, r in enumerate(readings)]
+    return [_ParsedLabel(r.text, "eeg", found[row]) if row in found else r for row, r in enumerate(readings)]
 
 
-def _without_spares(readings: list[_Reading]) -> list[_Reading]:
+def _without_spares(readings: list[_ParsedLabel]) -> list[_ParsedLabel]:
     """X1 to X3 beside a cap are its spare inputs, but X1 to X14 alone are the electrodes."""
     electrodes = sum(reading.type == "eeg" and not reading.spare for reading in readings)
     numbered = [reading for reading in readings if reading.spare and re.match(r"(?i)X\d", reading.text)]
     if len(numbered) > max(electrodes, _MIN_FAMILY - 1):
-        return [_Reading(r.text, "misc") if r.spare and r not in numbered else r for r in readings]
-    return [_Reading(r.text, "misc") if r.spare and electrodes else r for r in readings]
+        return [_ParsedLabel(r.text, "misc") if r.spare and r not in numbered else r for r in readings]
+    return [_ParsedLabel(r.text, "misc") if r.spare and electrodes else r for r in readings]
 
 
-def _is_lettered_cap(readings: Sequence[_Reading]) -> bool:
+def _is_lettered_cap(readings: Sequence[_ParsedLabel]) -> bool:
     """BioSemi numbers its electrodes A1 to H32; there A1 is no ear and C3 is not central."""
     texts = {reading.text for reading in readings}
     return {"A1", "A2", "A3", "A4"} <= texts

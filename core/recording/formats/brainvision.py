@@ -16,7 +16,7 @@ from core.base.code_pages import CodePage
 from core.base.errors import DipolarError
 from core.base.tables import decode, parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.headers import header_bytes, header_text, moment
+from core.recording.formats.headers import header_bytes, header_text, parse_datetime
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -162,7 +162,7 @@ def _add_markers(file: Path, options: ReadOptions, decoded: Decoded) -> None:
         if math.isnan(onset):
             decoded.warnings.append(f"Marker {number + 1} has no position, and is left out.")
         elif number == 0 and kind == "New Segment":
-            decoded.start = moment(date.strip().ljust(20, "0"), "%Y%m%d%H%M%S%f")
+            decoded.start = parse_datetime(date.strip().ljust(20, "0"), "%Y%m%d%H%M%S%f")
         else:
             length = int(size) if size.strip().isdecimal() else 0
             mark = Annotation(round(onset / decoded.sfreq, 9), length / decoded.sfreq, _marker_text(kind, description))

@@ -34,7 +34,7 @@ def read_edf(path: Path, options: ReadOptions, glance: bool = False) -> Decoded:
     content = FileBytes(path)
     header, page = _header(content, options)
     checked_layout(list(_signals(header).values()), header.record_duration_s, header.records, options)
-    unread = Lists([], [None] * header.records)
+    unread = AnnotationLists([], [None] * header.records)
     lists = unread if glance and not header.discontinuous else parse_annotations(content, header)
     if texts := [text for _, _, text in lists.events if not text.isascii()]:
         header, page = _header(content, options, texts)
@@ -79,7 +79,7 @@ def _pauses(starts_s: Sequence[float | None], record_s: float) -> bool:
 
 
 @dataclass(frozen=True)
-class Lists:
+class AnnotationLists:
     """Times count from the start of the first record, which is `zero_s` after the time in the header."""
 
     events: list[tuple[float, float, bytes]]  # onset, duration, and the text in the file's code page
@@ -87,12 +87,12 @@ class Lists:
     zero_s: float = 0.0
 
 
-def parse_annotations(content: FileBytes, header: EdfHeader) -> Lists:
+def parse_annotations(content: FileBytes, header: EdfHeader) -> AnnotationLists:
     columns = [header.columns(i) for i, signal in enumerate(header.signals) if holds_annotations(signal)]
     starts_s: list[float | None] = [None] * header.records
     found = []
     if not columns:
-        return Lists([], starts_s)
+        return AnnotationLists([], starts_s)
     offsets = range(header.size_bytes, header.size_bytes + header.records * header.record_bytes, header.record_bytes)
     spans = (slice(offset + column.start, offset + column.stop) for offset in offsets for column in columns)
     for index, lists in enumerate(content.pieces(spans)):
@@ -104,7 +104,7 @@ def parse_annotations(content: FileBytes, header: EdfHeader) -> Lists:
             found += [(_seconds(onset), _seconds(duration), text) for text in parts if text]
     zero_s = starts_s[0] or 0.0
     events = [(round(onset - zero_s, 9), duration, text) for onset, duration, text in found]
-    return Lists(events, [None if start is None else start - zero_s for start in starts_s], zero_s)
+    return AnnotationLists(events, [None if start is None else start - zero_s for start in starts_s], zero_s)
 
 
 def _seconds(raw: bytes) -> float:

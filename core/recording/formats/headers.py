@@ -38,7 +38,7 @@ def count(text: str | None, default: int = 0) -> int:
     return int(number) if math.isfinite(number) else default
 
 
-def moment(text: str, *patterns: str) -> datetime | None:
+def parse_datetime(text: str, *patterns: str) -> datetime | None:
     """By the first pattern that fits, or in ISO form if none is given. A date is no reason to refuse a file."""
     for pattern in patterns:
         with suppress(ValueError):
@@ -48,7 +48,7 @@ def moment(text: str, *patterns: str) -> datetime | None:
     return None
 
 
-def moment_of(*parts: int) -> datetime | None:
+def datetime_of(*parts: int) -> datetime | None:
     """From the year down to the microsecond."""
     year, month, day, hour, minute, second, microsecond = parts
     with suppress(ValueError, OverflowError):

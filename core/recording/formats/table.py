@@ -10,7 +10,7 @@ from core.base.errors import DipolarError
 from core.base.tables import decode
 from core.recording.decoded import Decoded, listed, spread_out
 from core.recording.formats.bids import SIDECAR_ENDINGS
-from core.recording.formats.table_channels import Signals, choose_signals, is_electrode, is_site, name_and_unit
+from core.recording.formats.table_channels import TableChannels, choose_signals, is_electrode, is_site, name_and_unit
 from core.recording.formats.table_columns import Column, read_columns
 from core.recording.formats.table_details import read_details
 from core.recording.formats.table_events import (
@@ -27,14 +27,14 @@ from core.recording.formats.table_recorders import RecorderProfile, recognise
 from core.recording.formats.table_text import check_layout, read_lines
 from core.recording.formats.table_timing import (
     RATE_NAME,
-    Timing,
+    TableTiming,
     holds_stamps,
     read_timing,
     skipped_samples,
     time_columns,
 )
 from core.recording.limits import check_size
-from core.recording.montage import FACTS, Headset
+from core.recording.montage import HEADSET_SPECS, Headset
 from core.recording.names import identify_channels
 from core.recording.options import ReadOptions
 from core.recording.positions import cap_named
@@ -70,7 +70,7 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
     del lines  # they take more memory than the samples
     has_header = bool(layout.header)
     recorder = recognise(path, columns, layout, options.encoding)
-    headset = FACTS.get(cap_named(options.cap)) if options.cap else None
+    headset = HEADSET_SPECS.get(cap_named(options.cap)) if options.cap else None
 
     clocks = time_columns(columns, has_header, is_site(columns[0].name))
     row_events = take_event_rows(columns, clocks)
@@ -131,7 +131,7 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
     return decoded
 
 
-def _headset_unit(headset: Headset | None, data: Floats, signals: Signals) -> str:
+def _headset_unit(headset: Headset | None, data: Floats, signals: TableChannels) -> str:
     """Only where the values fit it: a script may have saved them in volts."""
     if headset is None or not signals.eeg:
         return ""
@@ -139,7 +139,7 @@ def _headset_unit(headset: Headset | None, data: Floats, signals: Signals) -> st
         return headset.unit if is_plausible_uv(typical_spread(data, signals.eeg)) else ""
 
 
-def _about(recorder: RecorderProfile, timing: Timing, options: ReadOptions) -> str:
+def _about(recorder: RecorderProfile, timing: TableTiming, options: ReadOptions) -> str:
     """What a companion adds to the signal: a unit that the user did not give, or a rate that the times do not."""
     if not recorder.companions:
         return ""

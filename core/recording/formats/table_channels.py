@@ -20,7 +20,7 @@ _MAX_CODE = 65_535
 
 
 @dataclass(frozen=True, eq=False)
-class Signals:
+class TableChannels:
     columns: list[Column]
     labels: list[str]
     units: list[str]  # blank where the column has none of its own
@@ -49,7 +49,9 @@ def is_electrode(heading: str) -> bool:
     return bool(re.match(r"(?i)(?:eeg|exg)(?!.*time)|ch(?:an(?:nel)?)?[ _]?\d", heading)) or is_site(heading)
 
 
-def choose_signals(columns: list[Column], unwanted: list[Column], has_header: bool, options: ReadOptions) -> Signals:
+def choose_signals(
+    columns: list[Column], unwanted: list[Column], has_header: bool, options: ReadOptions
+) -> TableChannels:
     """An unwanted column stays as `misc` where EEG follows it, because projects know a channel by its row."""
     for column in columns:
         if len(column.texts) > _MAX_TEXT_SHARE * len(column.values) and is_site(column.name):
@@ -80,7 +82,7 @@ def choose_signals(columns: list[Column], unwanted: list[Column], has_header: bo
         for row, column in enumerate(chosen)
         if column not in unwanted or not eeg or row <= eeg[-1] or labels[row].casefold() in named
     ]
-    return Signals(
+    return TableChannels(
         columns=[chosen[row] for row in kept],
         labels=[labels[row] for row in kept],
         units=[units[row] for row in kept],

@@ -78,14 +78,14 @@ def _read_steady(times_s: Floats, pace: Pace, expected_hz: float | None) -> Tabl
     everywhere = np.ones(len(times_s), dtype=bool)
     sfreq = _fitted_hz(times_s, everywhere, rows) or pace.sfreq
     clock = TableClock(_snapped(sfreq, 0.002), rows, np.array(list(pauses.values())), pace.scale_s, pace.exact)
-    rates_hz = _stretch_rates_hz(times_s, rows)
+    rates_hz = _segment_rates_hz(times_s, rows)
     if len(rates_hz) > 1 and max(rates_hz) > 1.02 * min(rates_hz):
         doubt = f"Its stretches run at {min(rates_hz):.4g} to {max(rates_hz):.4g} Hz"
         return replace(clock, sfreq=_snapped(median(rates_hz), 0.02, expected_hz), doubt=doubt)
     return clock
 
 
-def _stretch_rates_hz(times_s: Floats, pauses: Ints) -> list[float]:
+def _segment_rates_hz(times_s: Floats, pauses: Ints) -> list[float]:
     pieces = (times_s[start:stop] for start, stop in pairwise([0, *(pauses + 1), len(times_s)]) if stop - start > 200)
     return [float((len(piece) - 1) / (piece[-1] - piece[0])) for piece in pieces if piece[-1] - piece[0] > 1]
 
@@ -140,23 +140,23 @@ def _lasting(times_s: Floats, sfreq: float, suspects: Ints, least_s: float) -> t
 def _uneven_doubt(times_s: Floats, ends: Bools, pauses: Ints, sfreq: float, stride_s: float) -> str:
     """Losses too short to be placed still show: as steps in the delay, or as a faster pace between them."""
     rows = np.flatnonzero(ends)
-    stretches = np.searchsorted(pauses, rows)
+    segments = np.searchsorted(pauses, rows)
     late_s = times_s[rows] - rows / sfreq
     lag = max(1, round(0.5 / stride_s))
-    within = stretches[lag:] == stretches[:-lag]
+    within = segments[lag:] == segments[:-lag]
     spans = (rows[lag:] - rows[:-lag])[within]
     if spans.sum() < 3 * lag * sfreq * min(stride_s, 0.5) or stride_s > MAX_PACKET_S:
         return "Its times are uneven, and its stretches too short to check them"
     drifts = (late_s[lag:] - late_s[:-lag])[within] * sfreq / spans
-    changes_s = np.diff(late_s)[np.diff(stretches) == 0]
+    changes_s = np.diff(late_s)[np.diff(segments) == 0]
     sizes_s = np.abs(changes_s - np.median(changes_s))
     jumps_s = changes_s[sizes_s > 8 * np.median(sizes_s) + 0.002].sum()
     between_hz = usual_hz(len(times_s) / max(1e-9, len(times_s) / sfreq - jumps_s), 0.002)
     if np.median(drifts) < -0.8 * _SAME_RATE or (between_hz or 0) > (1 + _SAME_RATE) * sfreq:
         return "Its times are uneven, and samples seem to be lost between them"
     windows = np.floor(times_s[rows] / max(_CATCH_UP_S, 2 * stride_s))
-    starts = np.flatnonzero(np.append(True, (np.diff(windows) != 0) | (np.diff(stretches) != 0)))
-    shifts_s = np.diff(np.minimum.reduceat(late_s, starts))[np.diff(stretches[starts]) == 0]
+    starts = np.flatnonzero(np.append(True, (np.diff(windows) != 0) | (np.diff(segments) != 0)))
+    shifts_s = np.diff(np.minimum.reduceat(late_s, starts))[np.diff(segments[starts]) == 0]
     if np.any(np.abs(shifts_s) > max(1.5 * _MIN_UNEVEN_PAUSE_S, stride_s / 4)):
         return "Its times are uneven, and may hide pauses"
     return ""
@@ -165,11 +165,11 @@ def _uneven_doubt(times_s: Floats, ends: Bools, pauses: Ints, sfreq: float, stri
 def _fitted_hz(times_s: Floats, chosen: Bools, pauses: Ints) -> float | None:
     """One slope through the chosen rows of all the stretches between pauses."""
     rows = np.flatnonzero(chosen)
-    stretches = np.searchsorted(pauses, rows)
-    counts = np.maximum(1, np.bincount(stretches))
+    segments = np.searchsorted(pauses, rows)
+    counts = np.maximum(1, np.bincount(segments))
 
     def centred(values: Floats) -> Floats:
-        return np.asarray(values - (np.bincount(stretches, values) / counts)[stretches])
+        return np.asarray(values - (np.bincount(segments, values) / counts)[segments])
 
     numbers = centred(rows.astype(float))
     product = float(numbers @ centred(times_s[rows]))

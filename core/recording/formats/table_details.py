@@ -14,13 +14,13 @@ _USUAL_SHARE = 0.98
 
 
 @dataclass(frozen=True, eq=False)
-class Details:
+class TableDetails:
     columns: list[Column]  # those that held nothing else
     patient: str
     start: datetime | None
 
 
-def read_details(columns: list[Column], stamps: list[Column]) -> Details:
+def read_details(columns: list[Column], stamps: list[Column]) -> TableDetails:
     """`stamps` are the columns of times."""
     found: list[Column] = []
     parts: list[str] = []
@@ -40,7 +40,7 @@ def read_details(columns: list[Column], stamps: list[Column]) -> Details:
         is_name = column.is_text and not is_dates
         parts += dict.fromkeys(column.texts.values()) if is_name else [f"{column.name}={text}"]
     starts = (_start(column, day) for column in stamps)
-    return Details(found, " ".join(parts), next(filter(None, starts), day))
+    return TableDetails(found, " ".join(parts), next(filter(None, starts), day))
 
 
 def _holds_one_value(column: Column) -> bool:

@@ -15,7 +15,7 @@ _USUAL_RATES_HZ = (
 )
 MIN_USUAL_HZ = 24.0
 _MAX_GUESSED_HZ = 20_000.0
-_MIN_STRETCH_S = 0.25  # shorter runs of rows are packets, stamped as they arrived
+_MIN_SEGMENT_S = 0.25  # shorter runs of rows are packets, stamped as they arrived
 MAX_PACKET_S = 2.5
 _MAX_LEVELS = 40
 
@@ -57,7 +57,7 @@ def find_pace(times: Floats, scale_s: float | None, expected_hz: float | None) -
     for pace in (steady, *(_scaled(level, scale_s) for level in levels)):
         if pace and expected_hz and abs(pace.sfreq / expected_hz - 1) < 0.05:
             return pace
-    if steady and (steady.rows / steady.sfreq >= _MIN_STRETCH_S or steady.rows > len(steps) / 4):
+    if steady and (steady.rows / steady.sfreq >= _MIN_SEGMENT_S or steady.rows > len(steps) / 4):
         return steady
     packets = _packets(levels, scale_s)
     if not (steady and packets):
@@ -76,7 +76,7 @@ def _packets(levels: list[Pace], scale_s: float | None) -> Pace | None:
         inner, outer = _scaled(finer, scale_s), _scaled(level, scale_s)
         if outer is None:
             continue
-        if inner is None or level.rows / inner.sfreq < _MIN_STRETCH_S:
+        if inner is None or level.rows / inner.sfreq < _MIN_SEGMENT_S:
             return outer
     return _scaled(levels[-1], scale_s) if levels else None
 

@@ -14,8 +14,8 @@ from core.recording.limits import check_size
 MAX_TABLE_BYTES = 2_000_000_000  # a table is parsed in memory, which takes about five times its size
 _BLOCK_BYTES = 1 << 20
 _MAX_PADDING_BYTES = 64 << 20
-_MAX_TURNED_LINES = 1100
-_MIN_TURNED_CELLS = 512
+_MAX_TRANSPOSED_LINES = 1100
+_MIN_TRANSPOSED_CELLS = 512
 _SAMPLE_HEADING = re.compile(r"(?:[vx]|var|t|time|sample|col(?:umn)?|unnamed:)[ _.]?\d+", re.IGNORECASE)
 
 
@@ -30,7 +30,7 @@ def read_lines(path: Path, encoding: str | None) -> tuple[list[str], list[str]]:
     if size > _BLOCK_BYTES:
         _check_head(path, encoding)
     text, warnings = decode_with_warnings(_without_padding(path), encoding=encoding)
-    return _upright(text.split("\n")), list(warnings)
+    return _transposed_if_needed(text.split("\n")), list(warnings)
 
 
 def check_layout(layout: TableLayout) -> None:
@@ -43,7 +43,7 @@ def _check_head(path: Path, encoding: str | None) -> None:
         lines = decode(file.read(_BLOCK_BYTES), cut_off=True, encoding=encoding).split("\n")[:-1]
     layout = None
     with suppress(DipolarError):
-        layout = None if _turning_separator(lines) else find_layout(lines)
+        layout = None if _separator_of_transposed(lines) else find_layout(lines)
     if layout:
         check_layout(layout)
 
@@ -60,22 +60,22 @@ def _without_padding(path: Path) -> bytes:
     return b"".join(blocks)
 
 
-def _upright(lines: list[str]) -> list[str]:
+def _transposed_if_needed(lines: list[str]) -> list[str]:
     """EEGLAB and MATLAB write one channel a line."""
-    separator = _turning_separator(lines)
+    separator = _separator_of_transposed(lines)
     if separator is None:
         return lines
     filled = [line for line in lines if line.strip() and not is_comment(line)]
-    turned = ["\t".join(cells) for cells in zip_longest(*split(filled, separator), fillvalue="")]
-    return [line for line in lines if is_comment(line)] + turned
+    transposed = ["\t".join(cells) for cells in zip_longest(*split(filled, separator), fillvalue="")]
+    return [line for line in lines if is_comment(line)] + transposed
 
 
-def _turning_separator(lines: list[str]) -> str | None:
+def _separator_of_transposed(lines: list[str]) -> str | None:
     """The separator, if the lines are channels: few, long, and under no heading that names channels."""
-    if any(line.strip() for line in lines[_MAX_TURNED_LINES:]):
+    if any(line.strip() for line in lines[_MAX_TRANSPOSED_LINES:]):
         return None
-    filled = [line for line in lines[:_MAX_TURNED_LINES] if line.strip() and not is_comment(line)]
-    least = max(_MIN_TURNED_CELLS, len(lines))
+    filled = [line for line in lines[:_MAX_TRANSPOSED_LINES] if line.strip() and not is_comment(line)]
+    least = max(_MIN_TRANSPOSED_CELLS, len(lines))
     separator = next((s for s in "\t;, " if filled and filled[-1].count(s) > least), None)
     if separator is None:
         return None

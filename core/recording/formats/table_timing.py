@@ -29,7 +29,7 @@ _MAX_COUNTED_JUMP_S = 1.0  # in a longer one a counter may have gone full circle
 
 
 @dataclass(frozen=True, eq=False)
-class Timing:
+class TableTiming:
     sfreq: float
     is_given: bool  # by the user
     starts: list[int]  # of the stretches, in samples
@@ -72,7 +72,7 @@ def read_timing(
     recorder_hz: float | None,
     headset: Headset | None,
     given_hz: float | None,
-) -> Timing:
+) -> TableTiming:
     """`skipped` is what the table's counter says of each step."""
     stated_hz = stated_rate_hz(preamble)
     hinted_hz = recorder_hz or loosely_stated_rate_hz(preamble) or _column_rate_hz(columns)
@@ -106,7 +106,7 @@ def read_timing(
         warnings.append(f"{clock.doubt}, so {advice}.")
     if skipped is not None:
         clock = _with_counter(clock, skipped, warnings)
-    return Timing(sfreq, is_given, *_stretches(clock, len(columns[0].values), sfreq), clock, stamps, warnings)
+    return TableTiming(sfreq, is_given, *_segments(clock, len(columns[0].values), sfreq), clock, stamps, warnings)
 
 
 def _column_rate_hz(columns: list[Column]) -> float | None:
@@ -182,7 +182,7 @@ def _with_counter(clock: TableClock | None, skipped: Floats, warnings: list[str]
     return clock
 
 
-def _stretches(clock: TableClock | None, count: int, sfreq: float) -> tuple[list[int], list[int], list[int]]:
+def _segments(clock: TableClock | None, count: int, sfreq: float) -> tuple[list[int], list[int], list[int]]:
     if clock is None:
         return [0], [count], []
     lengths = np.diff([0, *(clock.pauses + 1), count]).tolist()

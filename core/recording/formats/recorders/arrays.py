@@ -13,7 +13,7 @@ from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.recording.decoded import Decoded
 from core.recording.limits import MAX_CHANNELS, check_size
-from core.recording.montage import FACTS
+from core.recording.montage import HEADSET_SPECS
 from core.recording.options import AXES, MissingOption, ReadOptions
 from core.recording.positions import cap_named
 from core.recording.stored import scaled
@@ -72,7 +72,7 @@ def unnamed(path: Path, read: Read, shape: tuple[int, int], axis: int, options: 
     channels, samples = shape
     sfreq = options.sfreq
     warnings = []
-    headset = FACTS.get(cap_named(options.cap)) if options.cap and not sfreq else None
+    headset = HEADSET_SPECS.get(cap_named(options.cap)) if options.cap and not sfreq else None
     if headset:
         sfreq = headset.sfreq
         warnings.append(

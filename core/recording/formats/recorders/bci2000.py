@@ -11,7 +11,7 @@ from core.base.arrays import Floats, Ints
 from core.base.errors import DipolarError
 from core.base.samples import block_samples
 from core.recording.decoded import Decoded, listed
-from core.recording.formats.headers import code_page, moment
+from core.recording.formats.headers import code_page, parse_datetime
 from core.recording.limits import MAX_TEXT_BYTES, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -75,7 +75,7 @@ def read_bci2000(path: Path, options: ReadOptions) -> Decoded:
         annotations=marks,
         warnings=[*warnings, *page.warnings],
         patient=page.decode(single("SubjectName")),
-        start=moment(stored_at) or moment(stored_at, "%a %b %d %H:%M:%S %Y"),
+        start=parse_datetime(stored_at) or parse_datetime(stored_at, "%a %b %d %H:%M:%S %Y"),
     )
 
 

@@ -12,7 +12,7 @@ from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.headers import count, header_text, key_values, moment_of
+from core.recording.formats.headers import count, datetime_of, header_text, key_values
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.names import StatedType, stated_type
@@ -25,7 +25,7 @@ _START = ("year", "month", "day", "hour", "min", "sec")
 
 
 @dataclass(frozen=True, eq=False)
-class _Channel:
+class _ListedChannel:
     label: str
     unit: str
     type: StatedType | None  # None for MEG
@@ -92,7 +92,7 @@ def read_curry(path: Path, options: ReadOptions) -> Decoded:
         types={row: channel.type for row, channel in enumerate(kept.values()) if channel.type},
         positions={row: channel.position for row, channel in enumerate(kept.values())},
         warnings=[*length_warnings(length * trials, samples, sfreq), *(note for _, notes in texts for note in notes)],
-        start=moment_of(
+        start=datetime_of(
             *(count(fields.get(f"start{part}")) for part in _START), 1000 * count(fields.get("startmillisec"))
         ),
     )
@@ -148,9 +148,9 @@ def _from_text(path: Path, fields: dict[str, str]) -> Floats:
             raise DipolarError("its samples are text, and some of them are no numbers") from error
 
 
-def _channels(sections: _Sections, stored: int) -> list[_Channel]:
+def _channels(sections: _Sections, stored: int) -> list[_ListedChannel]:
     """In the order of the data file. They are listed in groups, and a listed reference need not be stored."""
-    listed: list[_Channel] = []
+    listed: list[_ListedChannel] = []
     for name, group in sections.fields.items():
         if not name.startswith("DEVICE_PARAMETERS"):
             continue
@@ -162,7 +162,7 @@ def _channels(sections: _Sections, stored: int) -> list[_Channel]:
             label = labels.get(index) or f"Ch{len(listed) + 1}"
             position = _position(places.get(index, ""))
             number = count(numbers.get(index), len(listed) + 1)
-            listed.append(_Channel(label, group.get("dataunit", ""), _type(suffix, label), position, number))
+            listed.append(_ListedChannel(label, group.get("dataunit", ""), _type(suffix, label), position, number))
     channels = sorted((channel for channel in listed if channel.number > 0), key=lambda channel: channel.number)
     if len(channels) != stored:
         raise DipolarError(f"its Curry header is damaged: it describes {len(channels)} of {stored} channels")

@@ -9,7 +9,7 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import Read, block_samples
 from core.recording.decoded import Decoded
-from core.recording.formats.headers import code_page, moment_of, unpadded
+from core.recording.formats.headers import code_page, datetime_of, unpadded
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -79,7 +79,7 @@ def read_egi_raw(path: Path, options: ReadOptions) -> Decoded:
         annotations=marks,
         joins_s=[mark.onset_s for mark in marks if mark.text == "epoc"],  # Net Station's mark for a new stretch
         warnings=[*length_warnings(length * segments, samples, sfreq), *page.warnings],
-        start=moment_of(*date, 1000 * millisecond),
+        start=datetime_of(*date, 1000 * millisecond),
     )
     return decoded.as_epochs(len(places)) if len(places) > 1 else decoded
 

@@ -15,7 +15,7 @@ from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded
-from core.recording.formats.headers import count, header_text, moment, parse_xml, text_in
+from core.recording.formats.headers import count, header_text, parse_datetime, parse_xml, text_in
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.names import stated_type
@@ -69,7 +69,7 @@ def read_mff(path: Path, options: ReadOptions) -> Decoded:
     samples = sum(eeg.lengths)
     gains = _gains(infos[source], eeg.channels)
     labels, positions = _electrodes(folder, eeg.channels)
-    start = moment(text_in(folder.xml("info.xml"), "recordTime"))
+    start = parse_datetime(text_in(folder.xml("info.xml"), "recordTime"))
     fields = {text_in(field, "name"): text_in(field, "data") for field in folder.xml("subject.xml").iter("field")}
     decoded = Decoded(
         files=[source],
@@ -185,7 +185,7 @@ def _events(folder: _Folder, start: datetime | None, ticks_per_s: float) -> list
     marks, undated = [], 0
     for track in sorted(folder.path.glob("Events*.xml")):
         for event in folder.xml(track.name).iter("event"):
-            when = moment(text_in(event, "beginTime"))
+            when = parse_datetime(text_in(event, "beginTime"))
             if not (start and when) or bool(start.tzinfo) != bool(when.tzinfo):
                 undated += 1
                 continue

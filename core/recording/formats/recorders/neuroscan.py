@@ -10,7 +10,7 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import Read
 from core.recording.decoded import Decoded
-from core.recording.formats.headers import code_page, moment, unpadded
+from core.recording.formats.headers import code_page, parse_datetime, unpadded
 from core.recording.limits import MAX_TEXT_BYTES, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -75,7 +75,7 @@ def read_neuroscan(path: Path, options: ReadOptions) -> Decoded:
         marked_bad=set(np.flatnonzero(channels["bad"]).tolist()),
         warnings=[*warnings, *page.warnings],
         patient=" ".join(page.decode(field) for field in person if field not in (b"", b"Unspecified")),
-        start=moment(page.decode(unpadded(setup[225:235]) + b" " + unpadded(setup[235:247])), *_DATES),
+        start=parse_datetime(page.decode(unpadded(setup[225:235]) + b" " + unpadded(setup[235:247])), *_DATES),
     )
     if table:
         decoded.annotate(_events(content, table, first, count * width, sfreq, samples))

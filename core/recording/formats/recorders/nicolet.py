@@ -6,7 +6,7 @@ from pathlib import Path
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.headers import count, header_text, key_values, moment
+from core.recording.formats.headers import count, header_text, key_values, parse_datetime
 from core.recording.limits import check_size
 from core.recording.options import ReadOptions
 from core.recording.stored import FileBytes, by_sample, length_warnings, scaled
@@ -39,5 +39,5 @@ def read_nicolet(path: Path, options: ReadOptions) -> Decoded:
         data=scaled(by_sample(content, 0, f"<i{width}", channels), range(channels), samples, gain_uv),
         warnings=warnings + length_warnings(count(fields.get("num_samples")), samples, sfreq),
         patient=fields.get("pat_id", ""),
-        start=moment(fields.get("start_ts", "")),
+        start=parse_datetime(fields.get("start_ts", "")),
     )

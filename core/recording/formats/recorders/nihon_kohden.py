@@ -10,7 +10,7 @@ from pathlib import Path
 
 from core.base.errors import DipolarError
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.headers import code_page, header_bytes, moment, unpadded
+from core.recording.formats.headers import code_page, header_bytes, parse_datetime, unpadded
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -34,7 +34,7 @@ _LOG_LISTS = 22  # as many more follow, with the rest of each text and the fract
 
 
 @dataclass(frozen=True)
-class _Block:
+class _DataBlock:
     """What was recorded in one go. Each sample has a word of marks after the channels."""
 
     sfreq: int
@@ -110,18 +110,18 @@ def _addresses(content: FileBytes | bytes, at: int) -> list[int]:
     return [_number(content, at + 1 + n * _ENTRY_BYTES, "I") for n in range(_number(content, at, "B"))]
 
 
-def _blocks(content: FileBytes) -> tuple[list[_Block], bool]:
+def _blocks(content: FileBytes) -> tuple[list[_DataBlock], bool]:
     """Those whose header is there, and whether that is all of them."""
-    blocks: dict[int, _Block] = {}
+    blocks: dict[int, _DataBlock] = {}
     try:
         for control in _addresses(content, _LIST_AT):
             for at in filter(None, _addresses(content, control + 17)):
                 sfreq = _number(content, at + 0x1A, "H") & 0x3FFF
                 count = _number(content, at + 0x26, "B")
                 codes = struct.unpack("B9x" * count, content[at + 0x27 : at + 0x27 + 10 * count])
-                start = moment(content[at + 0x14 : at + 0x1A].hex(), "%y%m%d%H%M%S")  # two digits to a byte
+                start = parse_datetime(content[at + 0x14 : at + 0x1A].hex(), "%y%m%d%H%M%S")  # two digits to a byte
                 tenths_s = _number(content, at + 0x1C, "I")
-                blocks[at] = _Block(sfreq, codes, start, at + 0x27 + 10 * count, tenths_s * sfreq // 10)
+                blocks[at] = _DataBlock(sfreq, codes, start, at + 0x27 + 10 * count, tenths_s * sfreq // 10)
         extension = _number(content, 0x3EE, "I") if blocks and content[:9] == b"EEG-1200A" else 0
         # Where the samples are in the extension, the usual blocks are stubs.
         listed_bytes = sum(2 * (len(block.codes) + 1) * block.claimed for block in blocks.values())
@@ -132,7 +132,7 @@ def _blocks(content: FileBytes) -> tuple[list[_Block], bool]:
     return list(blocks.values()), True
 
 
-def _extended(content: FileBytes, extension: int, blocks: list[_Block]) -> _Block:
+def _extended(content: FileBytes, extension: int, blocks: list[_DataBlock]) -> _DataBlock:
     """The EEG-1200 lists its channels elsewhere, and its samples run to the end of the file."""
     if len(blocks) > 1:
         raise DipolarError("it is from an EEG-1200 and has pauses, whose layout is not published; export it as EDF")
@@ -146,7 +146,7 @@ def _extended(content: FileBytes, extension: int, blocks: list[_Block]) -> _Bloc
     return replace(blocks[0], codes=codes, first_byte=first, claimed=(len(content) - first) // (2 * count + 2))
 
 
-def _pause(block: _Block, after: _Block) -> int:
+def _pause(block: _DataBlock, after: _DataBlock) -> int:
     if not (block.start and after.start):
         return 0
     return round((after.start - block.start).total_seconds() * block.sfreq) - block.claimed
@@ -190,7 +190,7 @@ def _log_entries(log: bytes, number: int) -> list[bytes]:
     return [log[first : first + _LOG_BYTES] for first in firsts]
 
 
-def _onset_s(time_s: float, blocks: list[_Block], starts_s: dict[_Block, float]) -> float:
+def _onset_s(time_s: float, blocks: list[_DataBlock], starts_s: dict[_DataBlock, float]) -> float:
     """On the true time axis; infinite in a block that was left out."""
     for block in blocks[:-1]:
         length_s = block.claimed / max(1, block.sfreq)

@@ -8,7 +8,7 @@ from pathlib import Path
 from core.base.errors import DipolarError
 from core.base.tables import parse_number
 from core.recording.decoded import Decoded, companion
-from core.recording.formats.headers import count, header_text, key_values, moment
+from core.recording.formats.headers import count, header_text, key_values, parse_datetime
 from core.recording.limits import check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -52,7 +52,7 @@ def read_persyst(path: Path, options: ReadOptions) -> Decoded:
         data=scaled(by_sample(content, first, f"<i{width}", channels), range(channels), samples, gain_uv),
         warnings=warnings + cut_off,
         patient=" ".join(person[key] for key in ("id", "first", "middle", "last", "fullname") if person.get(key)),
-        start=moment(f"{person.get('testdate')} {person.get('testtime', '').partition('.')[0]}", *_DATES),
+        start=parse_datetime(f"{person.get('testdate')} {person.get('testtime', '').partition('.')[0]}", *_DATES),
     )
     comments = [line.split(",", 4) for line in sections["comments"]]
     marks = [
@@ -60,7 +60,7 @@ def read_persyst(path: Path, options: ReadOptions) -> Decoded:
         for cells in comments
         if len(cells) == 5
     ]
-    starts = decoded.lay_out(*_stretches(sections["sampletimes"], samples, sfreq), marks)
+    starts = decoded.lay_out(*_segments(sections["sampletimes"], samples, sfreq), marks)
     decoded.about = f"{decoded.labels} {sfreq} {gain_uv} {width} {first} {starts}"
     return decoded
 
@@ -75,7 +75,7 @@ def _sections(text: str) -> defaultdict[str, list[str]]:
     return sections
 
 
-def _stretches(lines: list[str], samples: int, sfreq: float) -> tuple[list[int], list[int]]:
+def _segments(lines: list[str], samples: int, sfreq: float) -> tuple[list[int], list[int]]:
     """Their lengths and the pauses between them, from the time of day at some of the samples."""
     stated = {count(sample, -1): parse_number(time_s) for sample, time_s in key_values(lines)}
     known = sorted(

@@ -11,10 +11,10 @@ from core.base.errors import DipolarError
 from core.base.samples import on_demand
 from core.base.wording import plural
 from core.recording.decoded import Decoded, listed, reading_as
-from core.recording.formats.headers import code_page, moment, text_in
+from core.recording.formats.headers import code_page, parse_datetime, text_in
 from core.recording.formats.recorders.xdf_channels import XdfChannels
-from core.recording.formats.recorders.xdf_chunks import Stream, is_numeric, load, survey
-from core.recording.formats.recorders.xdf_clock import StampRuns
+from core.recording.formats.recorders.xdf_chunks import Stream, index_chunks, is_numeric, load
+from core.recording.formats.recorders.xdf_clock import StreamClock
 from core.recording.limits import MAX_CHANNELS, check_size
 from core.recording.model import Annotation
 from core.recording.options import Choices, MissingOption, ReadOptions
@@ -25,14 +25,14 @@ _MAX_MARKS = 200_000  # of one stream; more are a measurement written as text
 
 
 def choices(path: Path, options: ReadOptions) -> Choices:
-    streams = list(survey(path, options.encoding).streams.values())
+    streams = list(index_chunks(path, options.encoding).streams.values())
     return Choices(
         "stream", {key: _described(stream) for key, stream in _by_key(streams).items() if _is_signal(stream)}
     )
 
 
 def read_xdf(path: Path, options: ReadOptions) -> Decoded:
-    found = survey(path, options.encoding)
+    found = index_chunks(path, options.encoding)
     streams = list(found.streams.values())
     if not any(stream.samples for stream in streams):
         damage = ", and is cut off or damaged" if found.is_damaged else ""
@@ -43,8 +43,8 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
     with reading_as("XDF"):
         loaded = load(path, [eeg, *markers])
     values = loaded[eeg.number]["time_series"]
-    stretches = StampRuns.of(loaded[eeg.number]["time_stamps"])
-    sfreq, warnings = stretches.rate(eeg.sfreq, options.sfreq)
+    clock = StreamClock.of(loaded[eeg.number]["time_stamps"])
+    sfreq, warnings = clock.rate(eeg.sfreq, options.sfreq)
     if np.isnan(sfreq):
         raise MissingOption("its stream states no rate, and its time stamps do not tell. Give the rate with --sfreq")
     check_size(eeg.channels, sfreq, len(values))
@@ -54,8 +54,8 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
             return np.array(values[start:stop].T, dtype=np.float32, order="C")
 
     channels = XdfChannels(eeg)
-    start = moment(found.started)
-    own_hz, _ = stretches.rate(eeg.sfreq, None)
+    start = parse_datetime(found.started)
+    own_hz, _ = clock.rate(eeg.sfreq, None)
     is_overruled = bool(options.sfreq) and sfreq != own_hz
     decoded = Decoded(
         files=[path],
@@ -74,13 +74,13 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
     if not has_unit and is_plausible_uv(typical_spread(decoded.data, range(eeg.channels))):
         decoded.units = ["" if decoded.types.get(row) in ("misc", "stim") else "uV" for row in range(eeg.channels)]
         decoded.warnings.append("Its stream gives no unit; the values are taken as µV, as is usual for such streams.")
-    pauses = [max(1, round(pause_s * sfreq)) if pause_s else 0 for pause_s in stretches.pauses_s]
-    starts = decoded.lay_out(stretches.lengths, pauses)
+    pauses = [max(1, round(pause_s * sfreq)) if pause_s else 0 for pause_s in clock.pauses_s]
+    starts = decoded.lay_out(clock.lengths, pauses)
 
     page = code_page([text for stream in markers for sample in stream.texts for text in sample], options.encoding)
     marks = []
     for stream in markers:
-        places = stretches.samples_at(loaded[stream.number]["time_stamps"], starts, sfreq)
+        places = clock.samples_at(loaded[stream.number]["time_stamps"], starts, sfreq)
         texts = ["/".join(page.decode(text).strip() for text in sample if text.strip()) for sample in stream.texts]
         texts = texts or _codes(loaded[stream.number]["time_series"], stream)
         marks += [Annotation(place / sfreq, 0.0, text) for place, text in zip(places, texts, strict=False) if text]

@@ -48,14 +48,14 @@ class XdfIndex:
     is_damaged: bool = False
 
 
-def survey(path: Path, encoding: str | None) -> XdfIndex:
+def index_chunks(path: Path, encoding: str | None) -> XdfIndex:
     """The last is kept, since the window asks for the streams and then for one of them."""
     status = path.stat()
-    return _survey(path.absolute(), encoding, status.st_size, status.st_mtime_ns)
+    return _index_chunks(path.absolute(), encoding, status.st_size, status.st_mtime_ns)
 
 
 @lru_cache(maxsize=1)
-def _survey(path: Path, encoding: str | None, size_bytes: int, changed_ns: int) -> XdfIndex:
+def _index_chunks(path: Path, encoding: str | None, size_bytes: int, changed_ns: int) -> XdfIndex:
     found = XdfIndex()
     with _opened(path) as file:
         try:

@@ -15,7 +15,7 @@ _AGREES, _MAY_AGREE = 0.01, 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class StampRuns:
+class StreamClock:
     """The runs of samples between dropouts and resets."""
 
     lengths: list[int]
@@ -25,7 +25,7 @@ class StampRuns:
     usual_step_s: float
 
     @classmethod
-    def of(cls, stamps_s: Floats) -> "StampRuns":
+    def of(cls, stamps_s: Floats) -> "StreamClock":
         if not np.all(np.abs(stamps_s) < 1e12):
             raise DipolarError("its time stamps are damaged")
         steps_s = np.diff(stamps_s)
