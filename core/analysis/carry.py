@@ -7,8 +7,8 @@ import numpy as np
 from core.base.arrays import Floats, unit
 from core.ica.decompose import Decomposition
 
-MATCHING_MAP = 0.9  # the least correlation
-_MIN_CHANNELS = 4
+MATCHING_MAP = 0.9  # the least correlation of two maps; by judgement, and checked in benchmarks/carry.py
+_MIN_CHANNELS = 4  # that both decompositions use; on fewer, any two maps correlate; by judgement
 
 
 def matching_components(old: Decomposition, new: Decomposition) -> dict[int, int]:
@@ -31,6 +31,6 @@ def carried_decisions(old: Decomposition, decisions: Mapping[int, bool], new: De
 
 
 def _maps(decomposition: Decomposition, rows: list[int]) -> Floats:
-    """About their means, so that the reference does not matter."""
+    """The maps on these rows, centred and of length one, so that the reference does not matter."""
     maps = decomposition.mixing[[decomposition.rows.index(row) for row in rows]].T
     return unit(maps - maps.mean(axis=1, keepdims=True))

@@ -17,7 +17,7 @@ from core.ica.sample import RANK_TOLERANCE, fit_samples_uv
 
 SAME_MAP = 1 - 1e-6  # the least cosine of two maps that differ only by a script's rounding to 3 decimals
 SAME_SOURCE = 0.999  # the least correlation of two time courses; in benchmarks/scripts.py, 0.9 errs ten times as much
-_MOSTLY = 0.5  # of a source's variance
+_MOSTLY = 0.5  # of a source's variance; if the components hold less, ICA left it out; by judgement
 
 
 def find_sources(analysis: Analysis, given: Sequence[Sequence[float]]) -> tuple[Analysis, list[int], list[int]]:

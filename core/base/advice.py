@@ -9,5 +9,5 @@ def with_option(flags: str) -> str:
 
 
 def for_stream(warning: str) -> str:
-    """A stream's options are a button of the Live tab, and in no menu."""
+    """A warning reworded for a live stream, whose options are a button of the Live tab and in no menu."""
     return warning.replace(_READ_OPTIONS_MENU, _READ_OPTIONS_MENU.rpartition("› ")[2])

@@ -22,19 +22,19 @@ def unit(vectors: Floats) -> Floats:
 
 
 def centred(values: Floats) -> Floats:
-    """Less their mean along the last axis."""
+    """The values less their mean along the last axis."""
     means = np.einsum("...i->...", values) / values.shape[-1]  # three times as fast as `mean` on short rows
     return np.asarray(values - means[..., None])
 
 
 def median(values: Floats, axis: int = -1) -> Floats:
-    """Of values without NaN. NumPy sorts five times as fast as it finds a median, since only its sort is vectorised."""
+    """The median of values without NaN. NumPy sorts five times as fast as it finds one: only its sort is vectorised."""
     ordered, count = np.sort(values, axis=axis), values.shape[axis]
     return np.asarray((ordered.take((count - 1) // 2, axis) + ordered.take(count // 2, axis)) / 2)
 
 
 def percentile(values: Floats, percent: float, axis: int = -1) -> Floats:
-    """Interpolated as NumPy's is, and from a sort as `median` is."""
+    """A percentile, interpolated as NumPy's is, but from a sort as `median` is."""
     ordered, last = np.sort(values, axis=axis), values.shape[axis] - 1
     below, share = divmod(last * percent / 100, 1)
     low, high = ordered.take(int(below), axis), ordered.take(min(int(below) + 1, last), axis)
@@ -64,5 +64,5 @@ def kept(signals: Floats, mask: Bools) -> Floats:
 
 
 def logistic(log_odds: Floats | float) -> Floats:
-    """The probability. SciPy has this too, but importing it would delay the window's first paint."""
+    """The probability for these log odds. Importing SciPy's would delay the window's first paint."""
     return np.asarray((1 + np.tanh(np.asarray(log_odds, dtype=np.float64) / 2)) / 2)

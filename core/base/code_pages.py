@@ -1,4 +1,4 @@
-"""Text that is not Unicode: in the code page that the user names, or else the one that it looks like."""
+"""Decoding text that is not Unicode, in the code page that the user names or else the one that it looks like."""
 
 import re
 from contextlib import suppress
@@ -21,7 +21,7 @@ _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode(_WESTERN, errors="replace")
 _WORD = re.compile(rb"[@-~]{0,40}[\x80-\xff][@-\xff]*")
 _HIGH = re.compile(rb"[\x80-\xff]")
 _ASCII_LETTER = re.compile(rb"[A-Za-z]")
-_MAX_WORDS = 2000
+_MAX_WORDS = 2000  # of a file, to guess its code page from; by judgement
 # A recording's few words are too few for statistics, but these are common among them.
 _TELLING_WORDS = {
     "Cyrillic": ("мкВ", "Время", "время", "Частота", "частота", "ЭЭГ", "ЭКГ", "глаза", "Глаза"),
@@ -34,14 +34,14 @@ _TELLING_WORDS = {
 
 @dataclass(frozen=True)
 class CodePage:
-    """Without a `name`, text is UTF-8 and its other bytes are Windows-1252."""
+    """The encoding of a file's text. Without a `name`, text is UTF-8 and its other bytes are Windows-1252."""
 
     name: str | None = None
     warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, content: bytes, named: str | None = None) -> "CodePage":
-        """For all the text of one file. A few words can fit several code pages, so a guess comes with a warning."""
+        """The code page of all the text of one file. A few words can fit several, so a guess comes with a warning."""
         if named or _is_utf8(content):
             return cls(named)
         words = _words(content)
@@ -82,7 +82,7 @@ def _by_telling_words(words: list[bytes]) -> str | None:
 
 
 def _by_statistics(words: list[bytes]) -> str | None:
-    """None for what is plainly Western: its accents are strewn among plain letters, and other scripts fill words."""
+    """chardet's guess. None for plainly Western text, whose accents are strewn among plain letters."""
     text = b" ".join(words)
     if all(len(_HIGH.findall(word)) < 2 for word in words):
         return None

@@ -38,7 +38,7 @@ def located(path: PathLike) -> Path:
 
 @contextmanager
 def working_in(folder: Path) -> Iterator[None]:
-    """For a worker that serves someone in another folder, and whose threads share its own."""
+    """Take relative paths as below `folder`, in this thread alone: a Dask worker's threads serve different clients."""
     token = _working_folder.set(folder)
     try:
         yield
@@ -81,7 +81,7 @@ def atomic_write(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
-    """For files that are then moved out of it. On Windows those from `mkdtemp` would stay their owner's alone."""
+    """Yield a temporary folder. On Windows, files moved out of one from `mkdtemp` would stay their owner's alone."""
     folder = parent / f".dipolar-{uuid.uuid4().hex[:12]}"
     folder.mkdir()
     try:

@@ -1,4 +1,4 @@
-"""A word to the C library's allocator, and one to Python's collector."""
+"""Tuning of the C library's allocator and of Python's garbage collector, for speed."""
 
 import gc
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ def keep_freed_memory() -> None:
 
 @contextmanager
 def made_to_last() -> Iterator[None]:
-    """For a program's imports. The collector would search them for garbage again and again, and once more at exit."""
+    """Exempt what the block creates, such as imports, from garbage collection, which would keep searching it."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -9,7 +9,7 @@ from core.base.arrays import Bools, Floats, Ints
 
 
 def running_mean(signals: Floats, size: int) -> Floats:
-    """Over `size` samples around each, with the signal mirrored at its ends: SciPy's `uniform_filter1d`."""
+    """The mean over `size` samples around each, with the signal mirrored at its ends, as in `uniform_filter1d`."""
     return np.asarray(_running(np.add, signals, size) / size)
 
 
@@ -18,12 +18,12 @@ def running_max(signals: Floats, size: int) -> Floats:
 
 
 def widened(mask: Bools, size: int) -> Bools:
-    """True where any of the `size` samples around is."""
+    """The mask dilated: True where any of the `size` samples around is."""
     return _running(np.logical_or, mask, size)
 
 
 def _running(combine: np.ufunc, signals: NDArray[Any], size: int) -> NDArray[Any]:
-    """Windows of 1, 2, 4 … samples are each made of two of the last kind, and `size` is a sum of such."""
+    """`combine` over a sliding window. Windows of 1, 2, 4 … samples are built by doubling, and `size` is their sum."""
     samples = signals.shape[-1]
     before = _mirrored(np.arange(-(size // 2), 0), samples)
     after = _mirrored(np.arange(samples, samples + (size - 1) // 2), samples)

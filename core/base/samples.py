@@ -10,15 +10,15 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from core.base.arrays import Bools, Floats, runs
 from core.base.progress import Progress, silent
 
-LONG_VALUES = 16_000_000  # over all channels: 8 minutes of 64 channels at 500 Hz
-BLOCK_VALUES = 4_000_000
+LONG_VALUES = 16_000_000  # beyond this a signal stays on disk: 8 minutes of 64 channels at 500 Hz; by judgement
+BLOCK_VALUES = 4_000_000  # over all channels, worked on at once: 16 MB; by judgement
 
 # Gives all rows from one sample up to but without another.
 Read = Callable[[int, int], Floats]
 
 
 class _Lazy(NDArrayOperatorsMixin):
-    """A (rows, samples) array that works out only the stretch that an index asks for.
+    """A (rows, samples) array that computes only the segment that an index asks for.
 
     Whatever else is asked of it is answered by the whole array, so any NumPy code works, at the cost of memory.
     """
@@ -58,11 +58,11 @@ class _Lazy(NDArrayOperatorsMixin):
         return getattr(np.asarray(self), name)
 
     def setflags(self, write: bool) -> None:
-        """It is read-only anyway."""
+        """Do nothing, since it is read-only anyway."""
 
 
 def on_demand(shape: tuple[int, int], read: Read, long: bool | None = None) -> Floats:
-    """The array that `read` gives: whole if it is small, and else worked out stretch by stretch."""
+    """The array that `read` gives: in memory if it is small, and else computed segment by segment."""
     long = shape[0] * shape[1] > LONG_VALUES if long is None else long
     return cast(Floats, _Lazy(shape, read)) if long else np.asarray(read(0, shape[1]), dtype=np.float32)
 
@@ -72,7 +72,7 @@ def is_long(data: Floats) -> bool:
 
 
 def derived(data: Floats, rows: int, change: Callable[[Floats, slice], Floats]) -> Floats:
-    """`rows` rows that follow from each stretch of `data` alone, on demand if `data` is."""
+    """An array of `rows` rows, each segment of which follows from that of `data`. It is lazy if `data` is."""
     return on_demand((rows, data.shape[1]), lambda a, b: change(data[:, a:b], slice(a, b)), is_long(data))
 
 
@@ -100,7 +100,7 @@ def block_samples(rows: int) -> int:
 def blocks(
     data: Floats, progress: Progress = silent, text: str = "", multiple: int = 1
 ) -> Iterator[tuple[slice, Floats]]:
-    """Consecutive stretches of bounded size, each a whole `multiple` of samples long but for the last."""
+    """The signal in consecutive blocks of bounded size, each a whole `multiple` of samples long but for the last."""
     step = max(1, block_samples(len(data)) // multiple) * multiple
     for start in range(0, data.shape[1], step):
         progress(start / data.shape[1], text)
@@ -109,7 +109,7 @@ def blocks(
 
 
 def spread_stretches(valid: Bools, most: int, length: int) -> list[slice]:
-    """Valid stretches of about `length` from all over a signal, with about `most` samples in all."""
+    """Valid segments of about `length` from all over a signal, with about `most` samples in all."""
     pieces: list[slice] = []
     for start, stop in runs(valid):
         edges = np.linspace(start, stop, max(1, (stop - start) // length) + 1).astype(int).tolist()

@@ -30,7 +30,7 @@ _MARKS = (
 
 
 def parse_number(text: str) -> float:
-    """With a decimal point or comma, and with thousands marked or not. NaN for what is no number."""
+    """The number in a text with a decimal point or comma, and thousands marked or not. NaN if there is none."""
     text = text.strip()
     if not text.isascii():
         text = text.translate(_WIDE_MARKS)
@@ -47,7 +47,7 @@ def parse_number(text: str) -> float:
 
 
 def decode(content: bytes, cut_off: bool = False, encoding: str | None = None) -> str:
-    """With one kind of line end. `cut_off` is for a file's head. A byte-order mark outranks `encoding`."""
+    """The text, with one kind of line end. `cut_off` is for a file's head. A byte-order mark outranks `encoding`."""
     return decode_with_warnings(content, cut_off, encoding)[0]
 
 

@@ -10,7 +10,7 @@ def people(count: int) -> str:
 
 
 def upper_first(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves the other letters alone."""
+    """The text with a capital first letter. Unlike `str.capitalize`, it leaves the other letters alone."""
     return text[:1].upper() + text[1:]
 
 

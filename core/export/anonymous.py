@@ -1,4 +1,4 @@
-"""A recording without what tells whose it is, or when it was made."""
+"""Anonymising a recording: taking out what tells whose it is, or when it was made."""
 
 import re
 from dataclasses import replace
@@ -11,12 +11,12 @@ from core.recording.personal import is_personal
 from core.recording.select import with_rows
 
 _DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{4}"
-_UNIX_TIMES_S = (5e8, 4e9)
+_UNIX_TIMES_S = (5e8, 4e9)  # 1985 to 2096; a channel with such values is taken for a clock
 _TEXTS_LISTED = 10
 
 
 def anonymized(recording: Recording) -> tuple[Recording, list[str]]:
-    """The recording, and notes on what went and on the text that stays."""
+    """The anonymous recording, and notes on what was taken out and on the text that stays."""
     personal = _personal_rows(recording)
     notes = []
     if personal:
@@ -34,14 +34,14 @@ def anonymized(recording: Recording) -> tuple[Recording, list[str]]:
 
 
 def _telling_words(patient: str) -> re.Pattern[str]:
-    """Dates, and the words of the patient's details. Short ones, such as the sex, are in too many other texts."""
+    """A pattern for dates and the words of the patient's details, but not for short ones such as the sex."""
     words = sorted({word for word in re.findall(r"[^\s_,;:=^]+", patient) if len(word) > 2})
     whole_words = [rf"(?<![^\W_]){re.escape(word)}(?![^\W_])" for word in words]
     return re.compile("|".join([_DATE, *whole_words]), re.IGNORECASE)
 
 
 def _personal_rows(recording: Recording) -> list[int]:
-    """Channels that a table's columns about the person became, and those that hold the time of day."""
+    """The rows of channels that are about the person, as a table's columns may be, or hold the time of day."""
     values = first_recorded(recording)[:, 0]
     is_clock = [any(_UNIX_TIMES_S[0] < value / per_s < _UNIX_TIMES_S[1] for per_s in (1, 1e3, 1e6)) for value in values]
     return [

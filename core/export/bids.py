@@ -26,7 +26,7 @@ _TYPES = {"eeg": "EEG", "eog": "EOG", "ecg": "ECG", "emg": "EMG", "stim": "TRIG"
 
 
 def bids_root(file: Path) -> Path | None:
-    """Of the data set in which a file is a recording."""
+    """The root folder of the BIDS data set in which a file is a recording, or None."""
     folders = file.parents[:DEPTH] if has_bids_name(file) else ()
     return next((folder for folder in folders if (folder / DESCRIPTION).is_file()), None)
 
@@ -41,13 +41,13 @@ def sidecar(output: Path, kind: str) -> Path:
 
 
 def check_derivative(folder: Path) -> None:
-    """Only a derivative that Dipolar made may be added to."""
+    """Refuse a folder that holds a BIDS data set, unless it is a derivative that Dipolar made."""
     if (folder / DESCRIPTION).exists() and "'Dipolar'" not in repr(_json(folder / DESCRIPTION).get("GeneratedBy")):
         raise DipolarError("this is another BIDS data set; choose a new folder, such as derivatives/dipolar", folder)
 
 
 def write_description(root: Path, folder: Path, methods: str, ignored: Sequence[str], anonymous: bool) -> None:
-    """What belongs to the whole derivative in `folder` of the data set at `root`."""
+    """Write the description and .bidsignore of the derivative in `folder`, of the data set at `root`."""
     name = None if anonymous else _json(root / DESCRIPTION).get("Name")
     description = {
         "Name": f"{name or 'EEG'}, cleaned",
@@ -62,7 +62,7 @@ def write_description(root: Path, folder: Path, methods: str, ignored: Sequence[
 
 
 def write_participants(root: Path, folder: Path, anonymous: bool) -> None:
-    """Those who are in the derivative, with what the data set says of them unless it is to be anonymous."""
+    """Write the derivative's participants.tsv, with the data set's columns unless it is to be anonymous."""
     people = sorted(own.name for own in folder.glob("sub-*") if own.is_dir())
     rows = [["participant_id"]] if anonymous else _participants(root)
     known = {cells[0]: cells for cells in rows[1:]}
@@ -80,7 +80,7 @@ def _participants(root: Path) -> list[list[str]]:
 
 
 def copy_positions(source: Recording, root: Path, folder: Path) -> None:
-    """Several recordings may share these files."""
+    """Copy a recording's electrodes.tsv and coordsystem.json, which several recordings may share."""
     for file in map(absolute, source.files):
         if file.name.endswith(_SHARED) and file.is_relative_to(root):
             copy = folder / file.relative_to(root)
@@ -90,7 +90,7 @@ def copy_positions(source: Recording, root: Path, folder: Path) -> None:
 
 
 def write_sidecars(recording: Recording, output: Path, about: dict[str, Any], reasons: dict[str, str]) -> None:
-    """`about` is from `inherited` and `changes`, and `reasons` says by a bad channel's name why it is bad."""
+    """Write a recording's channels, events and JSON. `reasons` says, by name, why a channel is bad."""
     labels = export_labels(recording)
     if output.suffix in (".edf", ".bdf", ".fif"):
         labels = ascii_labels(labels, None if output.suffix == ".fif" else 16)
@@ -136,7 +136,7 @@ def changes(about: dict[str, Any], processing: Processing, methods: str) -> dict
 
 
 def _json(file: Path) -> dict[str, Any]:
-    """Empty for one that cannot be read."""
+    """The object in a JSON file; empty if it cannot be read."""
     with suppress(OSError, ValueError, DipolarError, RecursionError):
         content = json.loads(decode(file.read_bytes()))
         return content if isinstance(content, dict) else {}
@@ -144,7 +144,7 @@ def _json(file: Path) -> dict[str, Any]:
 
 
 def _write_table(path: Path, rows: Iterable[Sequence[object]]) -> None:
-    """Unlike in tables for people, names and events must stay letter for letter what the recording has."""
+    """Write a BIDS table. Unlike in tables for people, names and events stay letter for letter as they are."""
     _write(path, "".join("\t".join(map(_cell, cells)) + "\n" for cells in rows))
 
 

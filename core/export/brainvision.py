@@ -35,7 +35,7 @@ def write_brainvision(recording: Recording, path: Path, progress: Progress) -> l
 
 
 def write_floats(recording: Recording, path: Path, progress: Progress) -> None:
-    """One sample of every channel after the other."""
+    """Write the samples as multiplexed 32-bit floats."""
     with path.open("wb") as file:
         for _, block_uv in blocks(recording.data_uv, progress, "writing"):
             file.write(block_uv.T.astype("<f4").tobytes())
@@ -55,7 +55,7 @@ def _markers(recording: Recording) -> list[str]:
 
 
 def _type_and_description(mark: Annotation) -> tuple[str, str]:
-    """MNE joins the two with a slash, and acts on how that starts."""
+    """A marker's type and description. MNE joins the two with a slash, and acts on how that starts."""
     kind, slash, description = mark.text.partition("/")
     if isinstance(mark, Trigger) and re.fullmatch(r"\d{1,3}", mark.text):
         return "Stimulus", f"S{mark.text:>3}"
@@ -66,7 +66,7 @@ def _type_and_description(mark: Annotation) -> tuple[str, str]:
 
 
 def _coordinates(recording: Recording) -> list[str]:
-    """Only positions that the names do not give, and only for all of the EEG: MNE takes the rest for no EEG."""
+    """The section of positions, if they are not the standard ones and all EEG has one: MNE retypes the others."""
     eeg = [recording.channels[row] for row in recording.eeg]
     standard = recording.frame is None and all(c.position_m == standard_positions_m().get(c.name) for c in eeg)
     if standard or not all(channel.has_position for channel in eeg):

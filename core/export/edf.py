@@ -21,15 +21,15 @@ from core.recording.formats.edf import SIMULATOR_MARK
 from core.recording.formats.edf_header import BLOCK_BYTES, NO_DATE, SIGNAL_FIELD_BYTES
 from core.recording.model import Annotation, Recording, Trigger, rows_of_type
 
-_MAX_RECORDS = 200_000
-_COARSE_STEP_UV = 1.0
+_MAX_RECORDS = 200_000  # unless they would last over 1 s each; by judgement
+_COARSE_STEP_UV = 1.0  # a coarser resolution gets a warning; by judgement
 _KNOWN_TRIGGERS = ("STATUS", "TRIGGER")
 _NAMES = {2: "EDF", 3: "BDF"}  # by the bytes of a sample
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
 def write_edf(recording: Recording, path: Path, progress: Progress) -> list[str]:
-    """Returns warnings. The libraries need the whole signal in memory or cut annotations short, so this streams."""
+    """Write EDF+ or BDF+ block by block, and return warnings. The libraries load all, or cut annotations short."""
     width = 3 if path.suffix.lower() == ".bdf" else 2
     samples, sfreq = recording.data_uv.shape[1], recording.sfreq
     per_record, record_s = _record_size(samples, sfreq)
@@ -73,7 +73,7 @@ def write_edf(recording: Recording, path: Path, progress: Progress) -> list[str]
 
 
 def _record_bytes(digital: NDArray[np.int32], per_record: int, width: int) -> NDArray[np.uint8]:
-    """A row for each record, with one channel's samples after the other's."""
+    """The bytes of the data records, a row for each, with one channel's samples after the other's."""
     by_record = digital.reshape(len(digital), -1, per_record).swapaxes(0, 1)
     records = by_record.reshape(-1, len(digital) * per_record)
     if width == 2:
@@ -185,13 +185,13 @@ def _ranges(recording: Recording, half: int, progress: Progress) -> list[tuple[s
 
 
 def _field(value: float, outwards: Callable[[float], int]) -> str:
-    """In at most 8 characters."""
+    """A number in at most 8 characters, rounded `outwards` so that the range still holds it."""
     texts = (_decimal(outwards(value * 10**places) / 10**places) for places in range(6, -1, -1))
     return next(text for text in texts if len(text) <= 8)
 
 
 def _patient_field(text: str) -> str:
-    """EDF+ wants a code, sex, birth date and name; strict readers refuse anything else."""
+    """The patient as EDF+ wants it: code, sex, birth date and name. Strict readers refuse anything else."""
     words = to_ascii(text, 80).split()
     birth_date = rf"X|(0[1-9]|[12]\d|3[01])-({'|'.join(_MONTHS)})-\d{{4}}"
     if len(words) >= 4 and words[1] in ("M", "F", "X") and re.fullmatch(birth_date, words[2]):

@@ -21,7 +21,7 @@ from core.recording.model import Recording
 def write_eeglab(
     recording: Recording, path: Path, progress: Progress, ica: Mapping[str, Any] | None = None
 ) -> list[str]:
-    """`ica` holds further fields of the set. Returns warnings."""
+    """Write an EEGLAB set, and return warnings. `ica` holds further fields of the set."""
     from eeglabio.raw import export_set
     from scipy.io import loadmat, savemat
 
@@ -69,7 +69,7 @@ def write_eeglab(
 
 
 def _beside_dipoles_m(recording: Recording, row: int) -> Floats | None:
-    """Standard sites are in MNI space, as the dipoles and EEGLAB's own table are. A file's own stay as they are."""
+    """A channel's position in a set with dipoles: in MNI space for a standard site, else as in the file."""
     place_m = recording.own_position_m(row)
     if place_m is None or recording.frame:
         return place_m

@@ -28,7 +28,7 @@ _TO_MNI = (0.0, 0.0, 0.0, 0.0, 0.0, -np.pi / 2, 1.0, 1.0, 1.0)
 
 
 def write_eeglab_ica(review: Review, path: Path, anonymous: bool, progress: Progress) -> list[str]:
-    """Returns warnings."""
+    """Write the set, and return warnings."""
     analysis = review.analysis
     recording = clean(review, "none", progress=part(progress, 0, 0.1)).recording
     notes: list[str] = []
@@ -90,7 +90,7 @@ def _rest_maps(analysis: Analysis, own_maps: Floats) -> Floats:
 
 
 def _dipfit(analysis: Analysis, count: int, channel_numbers: Floats) -> dict[str, Any] | Floats:
-    """The head model and the MRI are files of DIPFIT's own, so they stay unnamed."""
+    """The set's field `dipfit`. The head model and the MRI are files of DIPFIT's own, so they stay unnamed."""
     fits = [component.shown_dipoles for component in analysis.components]
     if not any(fits):
         return _EMPTY
@@ -112,7 +112,7 @@ def _dipfit(analysis: Analysis, count: int, channel_numbers: Floats) -> dict[str
 
 
 def _model_entry(dipoles: Sequence[Dipole]) -> tuple[Any, ...]:
-    """In the order of `_MODEL_FIELDS`, with a row for each dipole."""
+    """One component's entry in `dipfit.model`, in the order of `_MODEL_FIELDS`, with a row for each dipole."""
     if not dipoles:
         return _EMPTY, _EMPTY, 1.0, _EMPTY, _EMPTY
     turn = anatomy().head_to_mni[:3, :3]

@@ -18,7 +18,7 @@ _NO_TEXT = "(no text)"
 
 
 def export_annotations(recording: Recording, join_texts: Sequence[str] = MNE_JOIN) -> list[Annotation]:
-    """With the gaps, and `join_texts` at each join. One that the file marks with the first of them stays as it is."""
+    """The annotations with the gaps, and `join_texts` at each join that lacks the first of them."""
     sfreq = recording.sfreq
     added = [Annotation(gap.onset_s, gap.duration_s, GAP_TEXT) for gap in recording.gaps]
     marked = {(mark.text, next_sample(mark.onset_s, sfreq)) for mark in recording.annotations if is_join(mark.text)}
@@ -31,14 +31,14 @@ def export_annotations(recording: Recording, join_texts: Sequence[str] = MNE_JOI
 
 
 def _plain(text: str) -> str:
-    """Line ends and control bytes are what the formats use to tell annotations apart, and none holds an empty one."""
+    """An annotation's text as every format can hold it: not empty, and without the control bytes that end one."""
     text = re.sub(r"[\x00-\x1f]", " ", text).encode(errors="replace").decode()
     text = text.replace("{COLON}", ":")  # MNE's own word for a colon, which makes it refuse a file
     return text if text.strip() else _NO_TEXT
 
 
 def with_plain_codes(recording: Recording) -> Recording:
-    """Its trigger channels hold whole codes and no flags, since programs cut off what is not whole."""
+    """The recording with whole codes and no flags on its trigger channels, since programs truncate them."""
     rows = rows_of_type(recording.channels, "stim")
     if not rows:
         return recording
@@ -61,6 +61,7 @@ def first_recorded(recording: Recording) -> Floats:
 
 
 def flag_notes(recording: Recording, plain: Recording) -> list[str]:
+    """Warnings for the trigger channels that `with_plain_codes` took flags from."""
     taken = np.abs(first_recorded(recording) - first_recorded(plain))[:, 0]
     flagged = [channel.name for channel, size in zip(recording.channels, taken, strict=True) if size > 1]
     return [f"{name} keeps its trigger codes, but not the amplifier's flags in its upper bits." for name in flagged]

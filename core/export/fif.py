@@ -16,7 +16,7 @@ PART_BYTES = 2**31  # the most that one file can hold
 
 
 def write_fif(recording: Recording, path: Path, progress: Progress) -> list[str]:
-    """Returns warnings."""
+    """Write FIF, in parts if it is large, and return warnings."""
     raw = to_mne_raw(recording, progress)
     notes = rename_to_ascii(raw.info)
     if foreign := sum(max(map(ord, mark.text), default=0) > 255 for mark in recording.annotations):
@@ -36,7 +36,7 @@ def write_fif(recording: Recording, path: Path, progress: Progress) -> list[str]
 
 
 def rename_to_ascii(info: Any) -> list[str]:
-    """Of the channels in MNE's `Info`. Returns warnings."""
+    """Give the channels in MNE's `Info` ASCII names, and return warnings."""
     import mne
 
     labels = list(info["ch_names"])

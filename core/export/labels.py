@@ -22,7 +22,7 @@ def export_labels(recording: Recording) -> list[str]:
 
 
 def ascii_labels(labels: Sequence[str], length: int | None = None) -> list[str]:
-    """Labels that would be empty or alike end in their channel's number."""
+    """The labels in at most `length` ASCII characters. Those that would be empty or alike get a number."""
     plain = [to_ascii(label, length).strip() for label in labels]
     uses = Counter(plain)
     return [text if text and uses[text] == 1 else f"{text[:11] or 'Ch'} {n}" for n, text in enumerate(plain, 1)]

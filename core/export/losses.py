@@ -16,14 +16,14 @@ from core.recording.decoded import listed
 from core.recording.formats.sidecar import sidecar_of, write_sidecar
 from core.recording.model import Annotation, Recording, Trigger
 
-_SAME_S = 1e-4
-_SAME_M = 5e-4
-_SAME_START_S = 1e-3
+_SAME_S = 1e-4  # between annotations' times that count as kept; by judgement
+_SAME_M = 5e-4  # between positions that count as kept; by judgement
+_SAME_START_S = 1e-3  # between start times that count as kept; by judgement
 _NO_UNIT = ("", "n/a")
 
 
 def keep_losses(recording: Recording, back: Recording, path: Path, format_name: str) -> list[str]:
-    """Puts what `back` lacks into a sidecar for the export at `path`, and returns notes on it."""
+    """Put what `back`, the export at `path` as it reads, lacks into a sidecar, and return notes on it."""
     facts, lost = dict[str, Any](), list[str]()
     for what, own in (*_of_channels(recording, back), *_of_time(recording, back, path)):
         facts |= own
@@ -109,7 +109,7 @@ def _count_unmatched(marks: Sequence[Annotation], found: Sequence[Annotation]) -
 
 
 def _dropped(recording: Recording, back: Recording, path: Path) -> list[str]:
-    """What no sidecar takes. One that named the patient would be easy to pass on by mistake."""
+    """The losses that no sidecar takes. One that named the patient would be easy to pass on by mistake."""
     start, found = recording.start, back.start
     dropped = {
         "the patient's details": not _words(recording.patient) <= _words(back.patient),

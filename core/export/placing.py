@@ -20,7 +20,7 @@ _MAX_STEM_BYTES = 200  # leaves room for a number, an ending and the sidecar's
 
 @dataclass(frozen=True)
 class Placed:
-    """`path` is as the user gave it, and the others are absolute."""
+    """One recording and its output. `path` is as the user gave it, and the others are absolute."""
 
     path: Path
     output: Path
@@ -34,7 +34,7 @@ class Placed:
 
 
 def place(paths: Sequence[Path], ledger: Ledger, ending: str) -> tuple[list[Placed], list[DipolarError]]:
-    """With an error for each path that gives no recording. One that was cleaned here before keeps its output."""
+    """An output for each recording, and an error for each path without one. An earlier output keeps its name."""
     files, errors = _inputs(paths, ledger)
     roots = {source: bids.bids_root(source) for source in files}
     folders = [own for own in map(absolute, paths) if own.is_dir() and own not in files]
@@ -56,7 +56,7 @@ def place(paths: Sequence[Path], ledger: Ledger, ending: str) -> tuple[list[Plac
 
 
 def usual_folder(files: Sequence[Path]) -> Path:
-    """Where the cleaned recordings might go."""
+    """The folder that is suggested for the cleaned recordings."""
     if root := bids.bids_root(files[0]):
         return root / "derivatives" / "dipolar"
     top = _common_folder([file.parent for file in files])
@@ -64,7 +64,7 @@ def usual_folder(files: Sequence[Path]) -> Path:
 
 
 def _inputs(paths: Sequence[Path], ledger: Ledger) -> tuple[dict[Path, Path], list[DipolarError]]:
-    """As they were given, by their absolute paths. Another run's outputs count only where nothing else was meant."""
+    """The recordings as given, by absolute path. Another run's outputs count only where nothing else was meant."""
     files, errors = dict[Path, Path](), list[DipolarError]()
     real_ledger = Ledger(ledger.folder.resolve())
 
@@ -131,11 +131,12 @@ class _Outputs:
 
 
 def _real(source: Path) -> Path:
-    """Its own name stays, since git-annex links files of the same content to one."""
+    """The path with its folder resolved. Its own name stays, since git-annex links equal files to one."""
     return source.parent.resolve() / source.name
 
 
 def _stems(source: Path, is_bids: bool, has_twin: bool) -> Iterator[str]:
+    """The names, without an ending, that an output may take, best first and without end."""
     if is_bids:
         yield from (bids.derivative_stem(source, number) for number in count(1))
     stem = _stem(source)

@@ -117,7 +117,7 @@ def _write_ica(review: Review, file: Path, anonymous: bool) -> list[str]:
 
 
 def _dipole_rows(review: Review) -> Iterator[Sequence[object]]:
-    """One for each component, and two more where a pair was fitted."""
+    """The table's rows: one for each component, and two more where a pair was fitted."""
     for component in review.analysis.components:
         index = component.index
         decided_by = "user" if index in review.decisions else "machine"

@@ -39,7 +39,7 @@ def _with_companions(path: Path) -> list[Path]:
 
 
 def check_output(path: Path, inputs: Iterable[Path | None]) -> None:
-    """Fail before the analysis, not after it."""
+    """Refuse an output that has no known ending, cannot be written or is an input, before any long work."""
     if path.suffix.lower() not in FORMAT_NAMES:
         raise DipolarError(f"the name must end in one of {', '.join(FORMAT_NAMES)}, which picks the format", path)
     check_writable(path)
@@ -95,7 +95,7 @@ def write_recording(
 
 
 def write_with(write: _Writer, recording: Recording, target: Path, progress: Progress) -> list[str]:
-    """Has `write` fill a scratch folder, adds the sidecar, and moves all into place. Returns warnings."""
+    """Have `write` fill a scratch folder, add the sidecar, move all into place, and return warnings."""
     inputs = [recording.path, *recording.files]
     with blaming(target), scratch_folder(target.parent) as folder:
         scratch = folder / (target.stem + target.suffix.lower())
@@ -115,7 +115,7 @@ def write_with(write: _Writer, recording: Recording, target: Path, progress: Pro
 
 
 def _check_parts(parts: list[Path], target: Path, inputs: Iterable[Path | None]) -> None:
-    """The user chose only the first file's name, so the others may replace only the parts of that file."""
+    """Refuse to let a large FIF's later parts replace anything but the parts of the file that the user named."""
     protect(parts, inputs)
     for part in filter(Path.exists, parts):
         if not any(part.samefile(own) for own in parts_of(target)):

@@ -13,7 +13,7 @@ from core.recording.model import Annotation
 
 
 def check_table_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:
-    """A table may replace an older table, but not one that holds a recording."""
+    """Refuse a table's path that will not do. It may replace an older table, but not a recording."""
     if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
         raise DipolarError("the name must end in .csv or .tsv", path)
     check_writable(path)
@@ -23,7 +23,7 @@ def check_table_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:
 
 
 def write_table(path: Path, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Tabs for a name that ends in .tsv, and commas otherwise."""
+    """Write a table, with tabs for a name that ends in .tsv and with commas otherwise."""
     check_table_output(path)
     delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
     with atomic_write(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
@@ -31,14 +31,14 @@ def write_table(path: Path, headings: Sequence[str], rows: Iterable[Sequence[obj
 
 
 def _line(cells: Sequence[object], delimiter: str) -> str:
-    """The writer quotes only the line ends that it writes itself, so it is given both kinds."""
+    """One line of a table. The writer quotes only the line ends that it writes itself, so it is given both kinds."""
     line = io.StringIO(newline="")
     csv.writer(line, delimiter=delimiter, lineterminator="\r\n").writerow(map(_cell, cells))
     return line.getvalue().removesuffix("\r\n") + "\n"
 
 
 def write_annotations(annotations: Sequence[Annotation], path: Path) -> None:
-    """In MNE's text format for a name that ends in .txt, and as BIDS events otherwise."""
+    """Write annotations in MNE's text format for a name that ends in .txt, and else as BIDS events."""
     rows = [(a.onset_s, a.duration_s, a.text) for a in annotations]
     if path.suffix.lower() == ".txt":
         write_table(path, ["# MNE-Annotations"], [("# onset", " duration", " description"), *rows])
@@ -47,7 +47,7 @@ def write_annotations(annotations: Sequence[Annotation], path: Path) -> None:
 
 
 def _cell(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    """A cell's value. Text that starts like a formula gets an apostrophe, or a spreadsheet would run it."""
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{value}"
     if isinstance(value, float):

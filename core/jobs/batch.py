@@ -26,11 +26,11 @@ T = TypeVar("T")
 F = TypeVar("F", bound=Path | _OfFile)
 # How many processes; or the address of a Dask scheduler; or None for as many as pay off on this machine.
 Jobs = int | str | None
-_MAX_AUTO_JOBS = 8
-_FILES_PER_JOB = 3  # fewer do not repay the start of a process
-_AHEAD = 8  # files for each worker; results wait their turn in memory
+_MAX_AUTO_JOBS = 8  # processes, unless the user asks for more; by judgement
+_FILES_PER_JOB = 3  # fewer do not repay the start of a process; by judgement
+_AHEAD = 8  # files handed out for each worker, whose results wait in memory; by judgement
 _POLL_S = 0.02
-_CONNECT_S = 10
+_CONNECT_S = 10  # to wait for a Dask scheduler; by judgement
 
 # A way to start work on a file, which gives something like a future; and how many workers there are.
 _Pool = tuple[Callable[[Any], Any], Callable[[], int]]

@@ -1,4 +1,4 @@
-"""Results by the content and settings that they came from, so that a stopped run resumes.
+"""A cache of results, keyed by the recording and the settings, so that a stopped run resumes.
 
 Nothing here is the user's work: a cache that is full, damaged or deleted only costs time.
 """
@@ -28,7 +28,7 @@ Cached = tuple[Any, Mapping[str, Any]]
 
 
 def cached(recording: Recording, about: object, compute: Callable[[], Cached]) -> Cached:
-    """`about` must tell, by its `repr`, all that shapes the result apart from the recording."""
+    """The cached result, or else what `compute` gives. The `repr` of `about` must tell all else that shapes it."""
     return lookup(recording, about) or keep(recording, about, compute())
 
 
@@ -45,7 +45,7 @@ def lookup(recording: Recording, about: object) -> Cached | None:
 
 
 def keep(recording: Recording, about: object, result: Cached) -> Cached:
-    """Returns the result as `lookup` will."""
+    """Store a result, drop the least recently used beyond the limit, and return it as `lookup` will."""
     limit_bytes = _limit_bytes()
     if limit_bytes <= 0:
         return result
@@ -78,7 +78,7 @@ def _limit_bytes() -> float:
 
 @cache
 def _program() -> str:
-    """Changes with any file that computes, so that no release serves another's results."""
+    """A stamp of the program. It changes with any file that computes, so no release serves another's results."""
     root = Path(__file__).parents[1]
     files = [*root.rglob("*.py"), *root.parent.glob("app/cli/*.py"), *ASSETS.glob("*/*.*")]
     return repr(
@@ -88,7 +88,7 @@ def _program() -> str:
 
 @contextmanager
 def _database() -> Iterator[sqlite3.Connection]:
-    """A failure skips the rest of the block."""
+    """Yield the cache's database. If it fails, the rest of the block is skipped."""
     try:
         db = _prepared(sqlite3.connect(home() / "cache.sqlite", timeout=10))
     except (sqlite3.Error, DipolarError) as error:

@@ -22,7 +22,7 @@ from core.base.progress import Progress
 
 T = TypeVar("T")
 DIED = "the process that worked on it died; it may have run out of memory"
-_IDLE_S = 120  # then a process ends by itself, and gives its memory back
+_IDLE_S = 120  # then a process ends by itself, and gives its memory back; by judgement
 _POLL_S = 0.02
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -45,7 +45,7 @@ class _Process:
         return time.monotonic() - self.idle_since < 0.9 * _IDLE_S and bool(self._process.is_alive())
 
     def stop(self) -> None:
-        """With any processes that it started."""
+        """Kill the process, with any that it started."""
         import psutil
 
         family = []
@@ -108,7 +108,7 @@ def _take() -> _Process:
 
 
 def lower_priority() -> None:
-    """Of this process. Windows has classes of priority in place of a nice value."""
+    """Lower this process's priority. Windows has classes of priority in place of a nice value."""
     import psutil
 
     with suppress(psutil.Error, OSError):

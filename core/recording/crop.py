@@ -1,4 +1,4 @@
-"""One stretch of a recording: as a mask on its own time axis, or as a recording of its own."""
+"""Cropping a recording: as a mask on its own time axis, or as a recording of its own."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,7 +16,7 @@ from core.settings import Crop
 
 
 def crop_samples(recording: Recording, crop_s: Crop | None) -> slice:
-    """From the start up to but without the stop. A crop that reaches past the end is cut to it."""
+    """A crop's samples, from the start up to but without the stop. One that reaches past the end is cut."""
     count = recording.data_uv.shape[1]
     if crop_s is None:
         return slice(0, count)
@@ -45,7 +45,7 @@ def crop_mask(recording: Recording, crop_s: Crop | None) -> Bools:
 
 
 def cropped(recording: Recording, crop_s: Crop) -> Recording:
-    """Its times count from the crop's first sample."""
+    """The crop as a recording, whose times count from the crop's first sample."""
     sfreq = recording.sfreq
     samples = crop_samples(recording, crop_s)
     first, count = samples.start, samples.stop - samples.start
@@ -72,7 +72,7 @@ def cropped(recording: Recording, crop_s: Crop) -> Recording:
 
 
 def _moved_annotations(recording: Recording, samples: slice) -> Iterator[Annotation]:
-    """One that straddles an edge is cut to it. A trigger or a join is an instant, and is either inside or not."""
+    """The annotations in a crop, cut to its edges. A trigger or a join is either inside or not."""
     start_s, stop_s = samples.start / recording.sfreq, samples.stop / recording.sfreq
     half_sample_s = 0.5 / recording.sfreq
     for mark in recording.annotations:

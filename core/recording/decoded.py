@@ -19,7 +19,7 @@ from core.recording.names import StatedType
 
 @dataclass(eq=False, kw_only=True)
 class Decoded:
-    """`data` is float32 in `units`, with NaN where a value is missing. A blank unit is an unknown one."""
+    """A file's content. `data` is float32 in `units`, with NaN for a missing value. A blank unit is unknown."""
 
     files: list[Path]  # those whose bytes make the signal
     companions: list[Path] = field(default_factory=list)  # headers, markers and sidecars
@@ -83,7 +83,7 @@ class Decoded:
 
 
 def spread_out(data: Floats, starts: Sequence[int], lengths: Sequence[int], sfreq: float) -> tuple[Floats, list[Gap]]:
-    """Put consecutive pieces of `data` at their true starts, in samples."""
+    """The signal with consecutive segments of `data` put at their true starts, in samples; and the gaps."""
     end = starts[-1] + lengths[-1]
     if end == data.shape[1]:
         return data, []
@@ -125,7 +125,7 @@ def companion(header: Path, named: str, endings: Sequence[str] = ()) -> Path | N
 
 @contextmanager
 def reading_as(kind: str) -> Iterator[None]:
-    """A library meets a damaged file with any kind of exception."""
+    """Word any failure of a library in the block as that of a damaged file of this `kind`."""
     try:
         yield
     except (DipolarError, MemoryError, PermissionError):

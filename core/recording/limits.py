@@ -1,4 +1,4 @@
-"""How large a recording may be. Readers check a header against these before they allocate anything."""
+"""How large a recording may be, by judgement. Readers check a header against these before they allocate anything."""
 
 from core.base.errors import DipolarError
 
@@ -8,7 +8,7 @@ MAX_SAMPLES = 4_000_000_000  # over all channels: 34 hours of 64 channels at 500
 MAX_GAP_SAMPLES = 500_000_000  # over all channels
 MAX_TEXT_BYTES = 200_000_000  # of a header, of markers, or of BrainVision's samples as text
 MAX_GROWTH = 50  # of the samples in a file, when slow channels are brought to the EEG's rate
-_SMALL_SAMPLES = 10_000_000
+_SMALL_SAMPLES = 10_000_000  # up to this many, any growth is harmless
 
 
 def check_size(channels: int, sfreq: float, samples: int) -> None:
@@ -31,6 +31,6 @@ def check_gaps(channels: int, sfreq: float, samples: float) -> None:
 
 
 def check_growth(stored: int, needed: int) -> None:
-    """A few bytes must not be able to ask for gigabytes."""
+    """Refuse a file in which a few stored values ask for gigabytes."""
     if needed > max(_SMALL_SAMPLES, MAX_GROWTH * stored):
         raise DipolarError(f"its header is damaged: it would turn {stored:,} stored values into {needed:,} samples")

@@ -11,7 +11,7 @@ def user_marks(recording: Recording) -> list[UserMark]:
 
 
 def with_marks(recording: Recording, marks: Sequence[UserMark]) -> Recording:
-    """With these marks in place of any that it has."""
+    """The recording with these marks of the user's in place of any that it has."""
     if user_marks(recording) == list(marks):
         return recording
     of_file = [mark for mark in recording.annotations if not isinstance(mark, UserMark)]
@@ -19,7 +19,7 @@ def with_marks(recording: Recording, marks: Sequence[UserMark]) -> Recording:
 
 
 def as_its_own(annotations: Iterable[Annotation]) -> tuple[Annotation, ...]:
-    """For a recording with a new fingerprint, whose marks no project knows: they become plain annotations."""
+    """The annotations with the user's marks made plain, for a derived recording that no project knows."""
     return tuple(
         Annotation(mark.onset_s, mark.duration_s, mark.text) if isinstance(mark, UserMark) else mark
         for mark in annotations

@@ -14,7 +14,7 @@ _MAX_VALUE = 1e15  # its square still fits a float32
 
 @dataclass(frozen=True, eq=False)
 class Holes:
-    """`knots` holds, for each row that is bridged, the sample numbers and values on either side of its holes."""
+    """The missing values of a signal. `knots` has, for each bridged row, the samples on either side of its holes."""
 
     recorded: Bools
     knots: dict[int, Floats]
@@ -23,7 +23,7 @@ class Holes:
     is_whole: bool = False  # no value is missing, so none need be sought
 
     def mend(self, data: Floats, samples: slice) -> None:
-        """Changes a stretch in place."""
+        """Fill the holes and zero the gaps of a segment, in place."""
         if not self.is_whole:
             missing = is_missing(data)
             data[missing] = 0

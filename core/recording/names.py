@@ -53,8 +53,8 @@ _REFERENCE = re.compile(
 _ABOUT_SITE = re.compile(r"C?Q[ _.]?(\w+)", re.IGNORECASE)  # the quality of its contact
 _COPY = re.compile(r"(\w+)(?: \(\d+\)|\.\d+)")  # a label used twice, as Dipolar and pandas tell them apart
 _CAP_CODE = re.compile(r"[A-I]\d{1,2}")
-_MIN_FAMILY = 4
-_MIN_SHARING = 3
+_MIN_FAMILY = 4  # numbered labels of one pattern, such as E1 to E4, that count as electrodes; by judgement
+_MIN_SHARING = 3  # sites with one unknown ending, which is then their reference; by judgement
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class _ParsedLabel:
 
 
 def stated_type(word: str) -> StatedType | None:
-    """A file's own word for a channel's type. EEG is often just a default, so a telling name may still overrule it."""
+    """The type that a file's own word means. EEG is often a default, so "eeg?" lets a name overrule it."""
     if not word:
         return None
     if word.upper() == "EEG":
@@ -116,7 +116,7 @@ def identify_channels(
 
 
 def _rows_called(key: str, channels: Sequence[Channel], texts: Sequence[str]) -> list[int]:
-    """A name is unique and a label need not be, so names come first."""
+    """The rows that an option's key means. A name is unique and a label need not be, so names come first."""
     if named := [row for row, channel in enumerate(channels) if channel.name == key]:
         return named
     return [
@@ -215,7 +215,7 @@ def _halves(text: str) -> tuple[str, str]:
 
 
 def _completed_headset(readings: list[_ParsedLabel]) -> list[_ParsedLabel]:
-    """A headset's channels in its order with one name cut short, as the UCI eye-state data has P for P7."""
+    """Complete one cut-off name among a headset's channels, as the UCI eye-state data has P for P7."""
     sites = [reading.site for reading in readings]
     for cap in HEADSETS.values():
         for start in range(len(readings) - len(cap) + 1):
@@ -230,7 +230,7 @@ def _completed_headset(readings: list[_ParsedLabel]) -> list[_ParsedLabel]:
 
 
 def _with_shared_ending(readings: list[_ParsedLabel]) -> list[_ParsedLabel]:
-    """An unknown word after most of the sites, and the same after each, is their reference."""
+    """Place the sites that all end in one unknown word, which is taken for their reference."""
     found: dict[int, str] = {}
     endings = set()
     for row, reading in enumerate(readings):
@@ -248,7 +248,7 @@ def _with_shared_ending(readings: list[_ParsedLabel]) -> list[_ParsedLabel]:
 
 
 def _without_spares(readings: list[_ParsedLabel]) -> list[_ParsedLabel]:
-    """X1 to X3 beside a cap are its spare inputs, but X1 to X14 alone are the electrodes."""
+    """Type spare inputs as misc: X1 to X3 beside a cap are such, but X1 to X14 alone are the electrodes."""
     electrodes = sum(reading.type == "eeg" and not reading.spare for reading in readings)
     numbered = [reading for reading in readings if reading.spare and re.match(r"(?i)X\d", reading.text)]
     if len(numbered) > max(electrodes, _MIN_FAMILY - 1):
@@ -257,6 +257,6 @@ def _without_spares(readings: list[_ParsedLabel]) -> list[_ParsedLabel]:
 
 
 def _is_lettered_cap(readings: Sequence[_ParsedLabel]) -> bool:
-    """BioSemi numbers its electrodes A1 to H32; there A1 is no ear and C3 is not central."""
+    """Whether the labels are BioSemi's A1 to H32, among which A1 is no ear and C3 is not central."""
     texts = {reading.text for reading in readings}
     return {"A1", "A2", "A3", "A4"} <= texts

@@ -17,7 +17,7 @@ AXES: tuple[Axis, ...] = get_args(Axis)
 
 
 class MissingOption(DipolarError):
-    """The file can be read once the user gives an option, such as its rate or unit. The window asks for it."""
+    """The error for a file that needs an option, such as its rate or unit. The window asks for it."""
 
     @property
     def question(self) -> str:

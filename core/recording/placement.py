@@ -18,17 +18,18 @@ from core.recording.montage import HEADSETS, standard_name, standard_positions_m
 from core.recording.options import ReadOptions
 from core.recording.positions import cap_named, cap_positions
 
-_MIN_OWN = 4
-_HEAD_RADII_M = (0.04, 0.14)
-_MAX_MISFIT_DEG = 30
+_MIN_OWN = 4  # positions, the fewest that a sphere can be fitted to
+_HEAD_RADII_M = (0.04, 0.14)  # the least and greatest radius of a head, which tells the unit; by judgement
+_MAX_MISFIT_DEG = 30  # the median angle between electrodes and their standard sites; by judgement
+_MIN_NAMED_SHARE = 0.8  # of the EEG; with fewer of a cap's names, it is placed in the cap's order; by judgement
 _UNITS_M = (1, 0.01, 0.001)
-_SAME_SIZE = 0.01
+_SAME_SIZE = 0.01  # a head within this share of the template's size is the template; by judgement
 
 
 def place_channels(
     channels: tuple[Channel, ...], in_file: Mapping[int, Floats], options: ReadOptions
 ) -> tuple[tuple[Channel, ...], HeadFrame | None, list[str]]:
-    """The user's positions come first, then their cap, then the file's own, then the standard ones by name."""
+    """The channels with positions: the user's, else their cap's, the file's own, or the standard ones."""
     eeg = rows_of_type(channels, "eeg")
     if options.cap:
         channels, in_file = _with_cap(channels, eeg, cap_named(options.cap))
@@ -57,11 +58,11 @@ def place_channels(
 
 
 def _with_cap(channels: tuple[Channel, ...], eeg: list[int], cap: str) -> tuple[tuple[Channel, ...], dict[int, Floats]]:
-    """By name where the names are the cap's, and otherwise in the cap's order."""
+    """The channels and their places in a cap: by name where the names are the cap's, and else in its order."""
     is_headset = cap in HEADSETS
     sites = {name: standard_positions_m()[name] for name in HEADSETS[cap]} if is_headset else cap_positions(cap)
     places = _by_name(channels, eeg, sites)
-    if len(places) < 0.8 * len(eeg):
+    if len(places) < _MIN_NAMED_SHARE * len(eeg):
         if len(eeg) != len(sites):
             raise DipolarError(f"it has {len(eeg)} EEG channels, and the cap {cap} has {len(sites)} with other names")
         renamed = list(channels)
@@ -84,7 +85,7 @@ def _by_name(channels: Sequence[Channel], eeg: list[int], places: Mapping[str, S
 
 
 def _on_template(places: Floats, channels: Sequence[Channel]) -> tuple[Floats, HeadFrame | None] | None:
-    """For places that are the standard sites. Their head is known, and one fitted to them would be another."""
+    """The places and their head, if they are the standard sites. A head fitted to those would be off."""
     match = match_template(places, _sites_m(places, channels))
     if match is None or match.m_per_unit == 0:
         return None
@@ -112,14 +113,14 @@ def _on_own_head(places: Floats, channels: Sequence[Channel]) -> tuple[Floats, H
 
 
 def _in_metres(places: Floats) -> Floats:
-    """Metres, centimetres or millimetres, whichever gives a head; anything else is scaled to the template's size."""
+    """The places in metres, from the unit that gives a head; without one, scaled to the template's size."""
     radius = fit_sphere(places)[1]
     factors = [factor for factor in _UNITS_M if _HEAD_RADII_M[0] <= factor * radius <= _HEAD_RADII_M[1]]
     return places * (factors[0] if factors else HEAD_RADIUS_M / radius)
 
 
 def _upright(places_m: Floats, channels: Sequence[Channel]) -> Floats | None:
-    """Turned, if need be, so that channels with standard names lie near their sites. None if no turn does that."""
+    """The places turned so that channels with standard names lie near their sites. None if no turn does that."""
     named = [index for index, channel in enumerate(channels) if channel.has_position]
     if len(named) < _MIN_OWN:
         return places_m

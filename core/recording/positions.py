@@ -43,14 +43,14 @@ def read_positions(path: PathLike) -> Positions:
 
 
 def cap_positions(cap: str) -> Positions:
-    """In the cap's own order of channels."""
+    """The positions of one of MNE's caps, in its own order of channels."""
     import mne
 
     return _in_head_frame(mne.channels.make_standard_montage(cap))
 
 
 def cap_named(text: str) -> str:
-    """A cap by any letter case, or by a word that only it has."""
+    """The full name of the cap that a text means, in any letter case or by a word that only it has."""
     exact = [cap for cap in CAPS if cap.casefold() == text.casefold()]
     partial = [cap for cap in CAPS if text.casefold() in cap.casefold()]
     for matches in (exact, partial):
@@ -60,13 +60,13 @@ def cap_named(text: str) -> str:
 
 
 def from_polar(degrees: float, radius: float) -> tuple[float, ...]:
-    """EEGLAB's flat map: an angle from the nose towards the right ear, and 0.5 for a quarter turn from the top."""
+    """A direction from EEGLAB's angle, from the nose to the right, and radius, which is 0.5 at the equator."""
     around, down = np.radians(degrees), np.pi * radius
     return (float(np.sin(down) * np.sin(around)), float(np.sin(down) * np.cos(around)), float(np.cos(down)))
 
 
 def _from_table(file: Path) -> Positions:
-    """The header may stand under a title. Without one, a row is a name and three numbers."""
+    """The positions in a table. Without a header, a row is a name and three numbers."""
     rows = read_rows(file)
     nose_first = file.suffix.lower() == ".ced"
     for position, (_, cells) in enumerate(rows):
@@ -119,7 +119,7 @@ def _from_polar(file: Path) -> Positions:
 
 
 def _from_elc(file: Path) -> Positions:
-    """A list of places, with or without their names, and then a list of the names."""
+    """The positions in an .elc file: a list of places, with or without names, and then a list of the names."""
     sections: dict[str, _Rows] = {"": [], "positions": [], "labels": []}
     section = ""
     for line, words in _words(file):
@@ -139,7 +139,7 @@ def _from_elc(file: Path) -> Positions:
 
 
 def _listed_places(rows: _Rows) -> Positions:
-    """From rows of a name and three numbers. With the nasion and both ears among them, in the frame of those."""
+    """The positions in rows of a name and three numbers; in the head frame if the fiducials are there."""
     listed = [(line, row) for line, row in rows if len(row) >= 4 and count_numbers(row[-3:]) >= 2]
     found = _once_each((line, " ".join(row[:-3]), _numbers(line, row[-3:])) for line, row in listed)
     marks = {

@@ -196,14 +196,14 @@ def _in_folder(folder: Path) -> list[Path]:
 
 
 def _is_skipped(relative: Path) -> bool:
-    """What is hidden, lies in a folder that holds no raw recordings, or is a part of an EGI recording."""
+    """Whether a path is hidden, lies in a folder without raw recordings, or is a part of an EGI recording."""
     if any(part.startswith(".") for part in relative.parts):
         return True
     return any(part in _SKIPPED_FOLDERS or part.lower().endswith(".mff") for part in relative.parts[:-1])
 
 
 def _is_recording(path: Path) -> bool:
-    """Of a recording in several files, only the one that stands for it counts."""
+    """Whether a path in a folder is a recording. Of one in several files, only its main file counts."""
     ending = _ending(path) or ""
     if path.is_dir():
         return ending == ".mff"

@@ -98,7 +98,7 @@ def _head(file: Path) -> bytes:
 
 
 def _is_edf(head: bytes) -> bool:
-    """A table may start like EDF, so the size of the header must fit the number of channels too."""
+    """Whether a file starts as EDF. So may a table, so the header's size must fit the number of channels too."""
     size, channels = head[184:192].strip(), head[252:256].strip()
     if not (head.startswith(b"0       ") and size.isdigit() and channels.isdigit()):
         return False

@@ -17,7 +17,7 @@ _AVERAGE_PROJECTOR = 10  # FIFFV_PROJ_ITEM_EEG_AVREF
 
 
 def reference_rows(recording: Recording, names: Sequence[str]) -> list[int]:
-    """Of the EEG channels with these names."""
+    """The rows of the EEG channels with these names."""
     try:
         rows = find_rows(recording, names)
     except DipolarError as error:
@@ -30,7 +30,7 @@ def reference_rows(recording: Recording, names: Sequence[str]) -> list[int]:
 
 
 def referenced(recording: Recording, rows: Sequence[int]) -> Recording:
-    """Every EEG channel, good or bad, less the mean of these `rows`."""
+    """The recording with the mean of these `rows` subtracted from every EEG channel, good or bad."""
     eeg = list(recording.eeg)
 
     def subtracted(piece_uv: Floats, samples: slice) -> Floats:

@@ -23,13 +23,14 @@ from core.recording.triggers import trigger_codes
 MIN_SFREQ = 1.0
 # The filter reaches this many samples of the lower rate to each side. It is flat to 93% of that rate's Nyquist
 # frequency, and 70 dB down from 107%.
-_REACH, _KAISER_BETA = 32, 7.0
-_MAX_FACTOR = 50_000
+_REACH = 32  # samples of the lower rate
+_KAISER_BETA = 7.0  # of its window
+_MAX_FACTOR = 50_000  # of the ratio's numerator and denominator, which bounds the filter's length; by judgement
 
 
 @dataclass(frozen=True)
 class _Grid:
-    """The new sample k lies at the old sample k · down / up."""
+    """The ratio of two rates: the new sample k lies at the old sample k · down / up."""
 
     up: int
     down: int
@@ -57,7 +58,7 @@ class _Grid:
 
 
 def resampled(recording: Recording, sfreq: float) -> tuple[Recording, list[str]]:
-    """With warnings. Each stretch between gaps and joins is resampled by itself, and all keep their times."""
+    """The recording at another rate, and warnings. Each segment between gaps and joins is resampled by itself."""
     if not MIN_SFREQ <= sfreq <= MAX_SFREQ:
         raise DipolarError(f"the new rate must be from {MIN_SFREQ:g} to {MAX_SFREQ:g} Hz, not {sfreq:g}")
     if sfreq == recording.sfreq:
@@ -112,7 +113,7 @@ class _Resampler:
                 self.new_stretches.append((first, last))
 
     def read(self, first: int, last: int) -> Floats:
-        """In steps that bound the old samples in memory as well as the new."""
+        """The new samples from `first` to `last`, in steps that bound the old samples in memory as well as the new."""
         rows, grid = len(self._recording.channels), self._grid
         data_uv = np.zeros((rows, last - first), dtype=np.float32)
         step = max(1, block_samples(rows) * min(grid.up, grid.down) // grid.down)
@@ -126,7 +127,7 @@ class _Resampler:
         return data_uv
 
     def _piece(self, stretch: tuple[int, int], first: int, last: int) -> Floats:
-        """The new samples from `first` to `last`, out of one stretch that is mirrored at its ends."""
+        """The new samples from `first` to `last`, out of one segment that is mirrored at its ends."""
         from scipy.signal import resample_poly
 
         up, down = self._grid.up, self._grid.down
@@ -155,7 +156,7 @@ class _Resampler:
 
 
 def _held_codes(channel: Channel, values: Floats, nearest: Ints, count: int) -> Floats:
-    """A trigger channel is not filtered: each code starts at the `nearest` new sample, however short it was."""
+    """A trigger channel at the new rate, unfiltered: each code starts at the `nearest` new sample."""
     latest = np.searchsorted(nearest, np.arange(count), side="right") - 1
     held = values[np.maximum(latest, 0)]
     codes = trigger_codes(channel, values)
@@ -168,14 +169,14 @@ def _held_codes(channel: Channel, values: Floats, nearest: Ints, count: int) -> 
 
 
 def _on_grid(mark: Annotation, recording: Recording, grid: _Grid, sfreq: float) -> Annotation:
-    """The mark of a join must name the same new sample as the join itself. All others keep their times."""
+    """An annotation at the new rate. That of a join moves to the join's sample, and others keep their times."""
     if not is_join(mark.text):
         return mark
     return replace(mark, onset_s=grid.first_from(next_sample(mark.onset_s, recording.sfreq)) / sfreq)
 
 
 def _crowded_triggers(recording: Recording) -> int:
-    """How many start on the sample of the one before, or with no rest after one of the same code."""
+    """How many triggers start on the sample of the one before, or right after one of the same code."""
     by_channel = defaultdict[str, list[Annotation]](list)
     for mark in recording.annotations:
         if isinstance(mark, Trigger):

@@ -11,7 +11,7 @@ from core.recording.montage import standard_name
 
 
 def find_rows(recording: Recording, names: Sequence[str]) -> list[int]:
-    """By name, label or older name, in any letter case; in the recording's order."""
+    """The rows of channels given by name, label or older name, in any letter case; in the recording's order."""
     rows = set()
     for name in names:
         wanted = (name.casefold(), (standard_name(name) or name).casefold())

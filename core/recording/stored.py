@@ -13,7 +13,7 @@ from core.base.samples import Read, on_demand
 
 
 class Unchanged:
-    """A long recording is read again and again, and must not turn into another one meanwhile."""
+    """A guard against files that change while a long recording is read from them again and again."""
 
     def __init__(self, files: Sequence[Path]) -> None:
         self._stamps = {file.absolute(): _stamp(file) for file in files}
@@ -28,7 +28,7 @@ class Unchanged:
 
 
 class FileBytes:
-    """Sliced like `bytes`."""
+    """A file that is sliced like `bytes`."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._size = path.absolute(), path.stat().st_size
@@ -54,7 +54,7 @@ def _stamp(file: Path) -> tuple[int, int]:
 
 
 def by_sample(content: FileBytes, offset: int, kind: str, channels: int, extra_bytes: int = 0) -> Read:
-    """All channels of one sample, then `extra_bytes` of something else, then the next sample."""
+    """A reader of multiplexed samples: all channels of one sample, `extra_bytes` of something else, the next."""
     frame = np.dtype([("values", kind, (channels,)), ("extra", np.uint8, (extra_bytes,))])
 
     def read(start: int, stop: int) -> Floats:
@@ -65,7 +65,7 @@ def by_sample(content: FileBytes, offset: int, kind: str, channels: int, extra_b
 
 
 def by_channel(content: FileBytes, offset: int, kind: str, channels: int, samples: int) -> Read:
-    """All samples of one channel, then the next channel."""
+    """A reader of vectorised samples: all samples of one channel, then the next channel."""
     size = np.dtype(kind).itemsize
 
     def read(start: int, stop: int) -> Floats:
@@ -79,7 +79,7 @@ def by_channel(content: FileBytes, offset: int, kind: str, channels: int, sample
 
 
 def stored_samples(file: Path, kind: str, shape: tuple[int, int], is_by_channel: bool) -> Floats:
-    """A file of nothing but such numbers."""
+    """The signal in a file that holds nothing but numbers of this `kind`."""
     content = FileBytes(file)
     channels, samples = shape
     read = by_channel(content, 0, kind, channels, samples) if is_by_channel else by_sample(content, 0, kind, channels)
@@ -87,6 +87,7 @@ def stored_samples(file: Path, kind: str, shape: tuple[int, int], is_by_channel:
 
 
 def end_to_end(reads: Sequence[Read], lengths: Sequence[int]) -> Read:
+    """One reader for the segments of several, back to back."""
     edges = np.cumsum([0, *lengths]).tolist()
 
     def read(start: int, stop: int) -> Floats:
@@ -98,7 +99,7 @@ def end_to_end(reads: Sequence[Read], lengths: Sequence[int]) -> Read:
 
 
 def scaled(read: Read, rows: Sequence[int], samples: int, gains: ArrayLike = 1.0, zeros: ArrayLike = 0.0) -> Floats:
-    """(stored − zero) × gain of some rows, with one gain and zero for all of them or one for each."""
+    """The signal (stored − zero) × gain of some rows, with one gain and zero for all or one for each."""
     gain_column, zero_column = np.reshape(gains, (-1, 1)).astype(float), np.reshape(zeros, (-1, 1)).astype(float)
 
     def physical(start: int, stop: int) -> Floats:
@@ -111,7 +112,7 @@ def scaled(read: Read, rows: Sequence[int], samples: int, gains: ArrayLike = 1.0
 
 
 def length_warnings(claimed: int, held: int, sfreq: float) -> list[str]:
-    """For a file whose `held` samples are all read. A claim of 0 is none."""
+    """Warnings for a file that holds another number of samples than it claims. A claim of 0 is none."""
     held_s, claimed_s = held / sfreq, claimed / sfreq
     if claimed > held:
         return [f"The file is cut off: it holds {held_s:g} s of the {claimed_s:g} s that its header gives."]
@@ -121,6 +122,6 @@ def length_warnings(claimed: int, held: int, sfreq: float) -> list[str]:
 
 
 def whole_samples(size_bytes: int, frame_bytes: int) -> tuple[int, list[str]]:
-    """How many there are where only the file's size tells, and a warning if the last is cut."""
+    """The number of samples where only the file's size tells it, and a warning if the last is cut."""
     samples, rest = divmod(max(0, size_bytes), frame_bytes)
     return samples, ["The file is cut off within a sample; those before it were read."] if rest else []

@@ -9,17 +9,17 @@ from core.recording.decoded import listed
 from core.recording.model import Annotation, Channel, Trigger
 
 _CODE_BITS = 0xFFFF  # of BioSemi's Status; those above tell the state of the amplifier
-_ROUNDING = 0.1  # a code that was stored on a scale of volts comes back a little off
+_ROUNDING = 0.1  # a code that was stored on a scale of volts comes back this far off at most; by judgement
 _MAX_CODE = 2**31
-_MAX_STEPS = 400_000
-_MAX_EVENTS_PER_S = 25
-_MAX_LEVELS = 32  # of a channel that never comes to rest
-_RESTING_SHARE = 0.8
+_MAX_STEPS = 400_000  # changes of a channel; one with more is analogue; by judgement
+_MAX_EVENTS_PER_S = 25  # on average; a channel with more is analogue; by judgement
+_MAX_LEVELS = 32  # of a channel that never comes to rest; one with more is analogue; by judgement
+_RESTING_SHARE = 0.8  # of the time; a level held for longer is the resting one; by judgement
 _MAIN_LABELS = ("STATUS", "STI 014", "STI101")
 
 
 def trigger_codes(channel: Channel, values: Floats) -> Ints | None:
-    """A stretch of a trigger channel as its codes, or None if it holds an analogue signal."""
+    """A segment of a trigger channel as its codes, or None if it holds an analogue signal."""
     values = np.where(np.abs(values) < _MAX_CODE, values, 0)
     codes = np.rint(values).astype(np.int64)
     if np.any(np.abs(values - codes) > _ROUNDING):

@@ -41,6 +41,9 @@ _MICROVOLTS_PER_WORD = {
     for volt, prefixes in _OTHER_SCRIPTS.items()
     for prefix, factor in zip(("", *prefixes), (1e6, 1e3, 1.0, 1e-3), strict=True)
 } | {"mkv": 1.0}  # the Russian abbreviation in Latin letters
+_USUAL_UV = (0.5, 5000)  # the standard deviations at which a signal without a unit is taken for µV; by judgement
+_USUAL_V = (5e-7, 5e-4)  # those at which it is taken for volts; by judgement
+_PLAUSIBLE_UV = (0.1, 8000)  # outside these, its unit gets a warning; by judgement
 
 
 def microvolts_per(unit: str) -> float | None:
@@ -65,11 +68,11 @@ def typical_spread(data: Floats, rows: Sequence[int]) -> float:
 
 
 def guess_unit(spread: float) -> str | None:
-    """Microvolts or volts where EEG's usual size leaves no doubt. Millivolts are never guessed."""
-    if spread == 0 or 0.5 <= spread <= 5000:
+    """The unit of EEG with this spread: µV or V where its size leaves no doubt, and never mV."""
+    if spread == 0 or _USUAL_UV[0] <= spread <= _USUAL_UV[1]:
         return "uV"
-    return "V" if 5e-7 <= spread <= 5e-4 else None
+    return "V" if _USUAL_V[0] <= spread <= _USUAL_V[1] else None
 
 
 def is_plausible_uv(spread_uv: float) -> bool:
-    return spread_uv == 0 or 0.1 <= spread_uv <= 8000
+    return spread_uv == 0 or _PLAUSIBLE_UV[0] <= spread_uv <= _PLAUSIBLE_UV[1]

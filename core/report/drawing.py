@@ -48,7 +48,7 @@ _style_lock = threading.Lock()
 
 
 def as_svg(draw: Callable[[Figure], None], height_in: float, title: str, *, laid_out: bool = False) -> str:
-    """A standalone file's text. The same figure gives the same text. One that is `laid_out` takes half the time."""
+    """A figure as the text of an SVG file, the same each time. One that is `laid_out` takes half the time."""
     text = io.StringIO()
     defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     with _style_lock, mpl.rc_context(defaults | _STYLE), warnings.catch_warnings():
@@ -62,7 +62,7 @@ def as_svg(draw: Callable[[Figure], None], height_in: float, title: str, *, laid
 
 
 def label_style(label: str, labels: Collection[str]) -> dict[str, Any]:
-    """Of two labels, the first in the alphabet is solid and the other dashed, whichever is subtracted."""
+    """A label's colour and dashes. Of two, the first in the alphabet is solid, whichever is subtracted."""
     is_marked = label == "closed" or (len(labels) > 1 and label == min(labels))
     is_dashed = not is_marked and len(labels) > 1
     return {"color": COLOURS[1] if is_marked else COLOURS[0], "linestyle": "--" if is_dashed else "-"}
@@ -84,7 +84,7 @@ def draw_spectra(axes: Axes, curves: Mapping[str, Curve], range_hz: tuple[float,
 
 
 def draw_topomap(axes: Axes, channels: tuple[Channel, ...], values: Floats, limit: float) -> QuadContourSet | None:
-    """Nose up and left on the left, with white at zero. None where too few channels have positions."""
+    """Draw a topomap, nose up and white at zero. Returns its contours, or None with too few positions."""
     layout = head_map(channels)
     axes.set(xlim=(-1.08, 1.08), ylim=(-1.08, 1.18), aspect="equal")
     axes.set_axis_off()
@@ -109,7 +109,7 @@ def draw_topomap(axes: Axes, channels: tuple[Channel, ...], values: Floats, limi
 
 
 def draw_brains(panels: Sequence[Axes]) -> None:
-    """The outline of the template's cortex in each of the projections, all on one scale."""
+    """Draw the outline of the template's cortex in each of the projections, all on one scale."""
     for axes, view in zip(panels, PROJECTIONS, strict=True):
         outline = _smooth_outline_mm(view)
         axes.add_patch(Polygon(outline, facecolor="#f1f3f5", edgecolor=FAINT, linewidth=0.6))
@@ -128,7 +128,7 @@ def brain_widths() -> list[float]:
 
 
 def projected_mm(template_mm: Floats, view: str) -> Floats:
-    """Across and up, on the first axis."""
+    """Points in one of the projections, as two rows: across and up."""
     return np.asarray(PROJECTIONS[view] @ (np.reshape(template_mm, (-1, 3)) - centre_mm()).T)
 
 

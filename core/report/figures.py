@@ -15,8 +15,8 @@ from core.display.traces import excerpt, level_db
 from core.report.markup import Markup, joined, tag
 from core.study.histograms import Histogram
 
-_SPECTRUM_HZ = 45
-_SPECTRUM_DB = 40
+_SPECTRUM_HZ = 45  # the upper end of a spectrum's axis
+_SPECTRUM_DB = 40  # below its peak, the lower end
 _SHADES = 31
 
 
@@ -46,7 +46,7 @@ def component_figure(analysis: Analysis, component: Component) -> Markup:
 
 
 def _spectrum(component: Component) -> list[Markup]:
-    """Power against its own peak, over frequency."""
+    """The axes and line of a component's spectrum, in dB below its own peak."""
     hz, level_at_db = level_db(component.spectrum, _SPECTRUM_HZ)
     below_db = np.minimum(level_at_db.max() - level_at_db, _SPECTRUM_DB)
     left, top = 78, -44
@@ -72,7 +72,7 @@ def channel_figure(layout: HeadMap, used: Sequence[bool]) -> Markup:
 
 
 def dipole_figures(scene: Scene) -> Markup:
-    """Three projections. A rejected dipole is hollow."""
+    """The dipoles in three projections. A rejected one is hollow."""
     figures = []
     for (view, axes), sides in zip(PROJECTIONS.items(), ("nose up", "nose right", "left on the left"), strict=True):
         outline = cortex_outline_mm(view) * (1, -1)

@@ -9,7 +9,7 @@ class Markup(str):
 
 
 def tag(name: str, *children: object, **attributes: object) -> Markup:
-    """An attribute's underscores stand for hyphens, and a last one is dropped."""
+    """An HTML element. An attribute's underscores stand for hyphens, and a last one is dropped."""
     pairs = "".join(f' {key.rstrip("_").replace("_", "-")}="{escape(str(v))}"' for key, v in attributes.items())
     return Markup(f"<{name}{pairs}>" if name == "img" else f"<{name}{pairs}>{joined(children)}</{name}>")
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 class Names:
-    """Their own names, or in an anonymous report numbers in the order in which they are first asked for."""
+    """The names of files and people: their own, or in an anonymous report numbers in order of appearance."""
 
     def __init__(self, anonymous: bool) -> None:
         self.anonymous = anonymous

@@ -34,7 +34,7 @@ from core.study.spectra import BOTH
 
 _MARKERS = "os^Dv"
 _IN_A_ROW = 5
-_NUMBER_MM = 11.0
+_NUMBER_MM = 11.0  # the width of a cluster's number, on the brain's scale
 
 
 def _range_hz(bands: Bands) -> tuple[float, float]:
@@ -72,7 +72,7 @@ def _tick_text(label: str, people: int) -> str:
 
 
 def _draw_people(axes: Axes, own: Distribution, labels: Sequence[str], centre: float, step: float) -> list[float]:
-    """A dot for each person, with the median and the quartiles. Returns where each label is."""
+    """Draw a dot for each person, with the median and the quartiles. Returns where each label is."""
     places = [centre + step * (index - (len(labels) - 1) / 2) for index in range(len(labels))]
     for place, label in zip(places, labels, strict=True):
         values = list(own.values.get(label, {}).values())
@@ -94,7 +94,7 @@ def _cluster_style(cluster: Cluster) -> tuple[str, str]:
 
 
 def _apart(points_mm: Floats) -> Floats:
-    """Moved just so far that no number hides another. The points are columns."""
+    """Points, given as columns, moved apart just so far that no cluster's number hides another."""
     points_mm = points_mm + 0.01 * np.arange(points_mm.shape[1])
     for _ in range(30):
         offsets_mm = points_mm[:, :, None] - points_mm[:, None, :]

@@ -1,4 +1,4 @@
-"""What a file or stream does not say: which signal, rate, unit, encoding, channel names and types, and positions."""
+"""The dialog for what a file or stream does not say: signal, rate, unit, encoding, channels and positions."""
 
 from collections.abc import Mapping
 from typing import Literal
@@ -20,7 +20,7 @@ _FOUND = "as found"
 
 
 def _picker(name: str, described: Mapping[str, str], now: str | None) -> QComboBox:
-    """Its data is the value, or None. One that was given elsewhere is on the list too, so that Apply keeps it."""
+    """A list whose data is the value, or None. A value given elsewhere is on it too, so that Apply keeps it."""
     made = choice(name, [_FOUND])
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     made.setMinimumContentsLength(30)  # a file's text may be of any length
@@ -33,7 +33,7 @@ def _picker(name: str, described: Mapping[str, str], now: str | None) -> QComboB
 
 
 class ImportDialog(FormDialog):
-    """`channels` is empty while the file cannot be read. `choices` are its streams or variables, if it has such."""
+    """Asks for read options. `channels` is empty while the file cannot be read; `choices` are its signals."""
 
     def __init__(
         self,

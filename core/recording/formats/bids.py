@@ -27,7 +27,7 @@ def has_bids_name(file: Path) -> bool:
 
 
 def apply_sidecars(path: Path, decoded: Decoded) -> None:
-    """A sidecar that cannot be read costs a warning, not the recording."""
+    """Apply a BIDS recording's sidecars. One that cannot be read costs a warning, not the recording."""
     if not has_bids_name(path):
         return
     electrodes = partial(_electrodes, path)
@@ -49,7 +49,7 @@ def _space(name: str) -> str:
 
 
 def _sidecar(path: Path, ending: str, space: str | None = None) -> Path | None:
-    """The nearest one that has no entity which the recording lacks, as BIDS's rule of inheritance says."""
+    """The nearest sidecar that has no entity which the recording lacks, as BIDS's rule of inheritance says."""
     for folder in list(path.absolute().parents)[:DEPTH]:
         found = [
             file
@@ -82,7 +82,7 @@ def _channels(file: Path, decoded: Decoded) -> None:
 
 
 def _events(file: Path, decoded: Decoded) -> None:
-    """They replace their twins in the recording, whose format may have lost the durations."""
+    """Add the events of events.tsv. They replace their twins in the recording, which may lack the durations."""
     records = list(_records(file))
     values = defaultdict[str, set[str]](set)
     for record in records:

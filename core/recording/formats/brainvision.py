@@ -25,7 +25,7 @@ from core.recording.stored import scaled, stored_samples
 _SAMPLE_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 # A row of the recorder's table of channels ends in a time constant in seconds and a cut-off in Hz.
 _FILTERS = re.compile(r"^\d+ +\S.*? \d+ +[\d.]+ \S*V +(DC|[\d.]+) +(Off|[\d.]+) ", re.MULTILINE)
-_UNIT_RADIUS_MM = 95
+_UNIT_RADIUS_MM = 95  # of the head, where the coordinates give a radius of 1
 _Section = Mapping[str, str]
 
 
@@ -74,7 +74,7 @@ def read_brainvision(path: Path, options: ReadOptions) -> Decoded:
 
 
 def _sections(text: str) -> dict[str, dict[str, str]]:
-    """Names and keys are in lower case. The free text of the comment is left out."""
+    """The keys and values of each section but the comment. Names and keys are in lower case."""
     parts = re.split(r"(?m)^\s*\[(.+)\]\s*$", text.partition("[Comment]")[0])
     return {
         name.casefold(): {key.casefold(): value.strip() for key, value in re.findall(r"(?m)^(\w+)\s*=(.*)$", body)}
@@ -129,7 +129,7 @@ def _text_samples(file: Path, header: _Section, count: int) -> Floats:
 
 
 def _positions(coordinates: _Section, count: int) -> dict[int, Floats]:
-    """Each line has a radius, an angle from the top, and one from the right ear towards the nose."""
+    """The positions, from lines of a radius, an angle from the top, and one from the right ear to the nose."""
     found = {}
     for row in range(count):
         radius, down, around = map(parse_number, _cells(coordinates.get(f"ch{row + 1}", ""), 3))
@@ -141,7 +141,7 @@ def _positions(coordinates: _Section, count: int) -> dict[int, Floats]:
 
 
 def _band_hz(text: str) -> tuple[float | None, float | None]:
-    """What holds for every channel in the recorder's table."""
+    """The filter band that holds for every channel in the recorder's table."""
     rows = np.array([list(map(parse_number, row)) for row in _FILTERS.findall(text)]).reshape(-1, 2)
     if not len(rows) or "Low Cutoff [s]" not in text:
         return None, None
@@ -151,7 +151,7 @@ def _band_hz(text: str) -> tuple[float | None, float | None]:
 
 
 def _add_markers(file: Path, options: ReadOptions, decoded: Decoded) -> None:
-    """A marker's text is its type and description, as in MNE; a comment's is its description alone."""
+    """Add the markers. A text is the type and description, as in MNE; a comment's is its description alone."""
     text, warnings = header_text(file, options.encoding)
     decoded.companions.append(file)
     decoded.warnings += warnings

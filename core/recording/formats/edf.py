@@ -22,7 +22,7 @@ from core.recording.options import ReadOptions
 from core.recording.stored import FileBytes
 
 SIMULATOR_MARK = "Dipolar-simulator"
-_MAX_LEAD_S = 1e8  # a first record that starts later than this counts from another origin
+_MAX_LEAD_S = 1e8  # a first record that starts later than this counts from another origin; by judgement
 # Onset, an optional duration after byte 21, then texts that each end in byte 20.
 _LIST = re.compile(rb"([+-]\d{1,15}(?:[.,]\d*)?)(?:\x15(\d{1,15}(?:[.,]\d*)?)?)?\x14([^\x00]*)\x14(?=\x00|$)")
 # Nihon Kohden leaves out the zero byte between a record's time and the list that follows it.
@@ -30,7 +30,7 @@ _UNENDED = re.compile(rb"(?<=\x14\x14)(?=[+-]\d+(?:\.\d*)?[\x14\x15][^\x00])")
 
 
 def read_edf(path: Path, options: ReadOptions, glance: bool = False) -> Decoded:
-    """A `glance` at a continuous file leaves out the annotations, which are strewn over all of it."""
+    """Decode EDF or BDF. A `glance` at a continuous file skips the annotations, which are strewn all over it."""
     content = FileBytes(path)
     header, page = _header(content, options)
     checked_layout(list(_signals(header).values()), header.record_duration_s, header.records, options)
@@ -54,14 +54,14 @@ def read_edf(path: Path, options: ReadOptions, glance: bool = False) -> Decoded:
 
 
 def _header(content: FileBytes, options: ReadOptions, texts: Sequence[bytes] = ()) -> tuple[EdfHeader, CodePage]:
-    """The `texts` of the annotations help to tell the code page."""
+    """The header and its code page, which the `texts` of the annotations help to tell."""
     header = parse_header(content)
     page = CodePage.of(b"\n".join([header_texts(content, header), *texts]), options.encoding)
     return parse_header(content, page) if page.name else header, page
 
 
 def _signals(header: EdfHeader) -> dict[int, RecordSignal]:
-    """Those with samples, by their place. BioSemi's Status is a field of bits, whatever range the header gives it."""
+    """The signals with samples, by their place. BioSemi's Status is a field of bits, whatever its range."""
     signals = {}
     for index, signal in enumerate(header.signals):
         if not signal.samples_per_record or holds_annotations(signal):
@@ -80,7 +80,7 @@ def _pauses(starts_s: Sequence[float | None], record_s: float) -> bool:
 
 @dataclass(frozen=True)
 class AnnotationLists:
-    """Times count from the start of the first record, which is `zero_s` after the time in the header."""
+    """The annotation channels' content. Times count from the first record, `zero_s` after the header's time."""
 
     events: list[tuple[float, float, bytes]]  # onset, duration, and the text in the file's code page
     starts_s: list[float | None]  # of each record, where it has one

@@ -49,7 +49,7 @@ class EdfHeader:
 
 
 def decode_text(raw: bytes, page: CodePage = _UNKNOWN) -> str:
-    """The standard asks for ASCII or UTF-8, but many recorders write Latin-1 or their country's code page."""
+    """A field's text. The standard asks for ASCII or UTF-8, but many recorders write their own code page."""
     if page.name and not page.warnings:  # the user named it
         return page.decode(raw)
     try:
@@ -65,7 +65,7 @@ def header_texts(content: FileBytes, header: EdfHeader) -> bytes:
 
 
 def parse_header(content: bytes | FileBytes, page: CodePage = _UNKNOWN) -> EdfHeader:
-    """A date or a name is never a reason to refuse a file."""
+    """Parse and check the header. A date or a name is never a reason to refuse a file."""
     is_bdf = content[:8] == b"\xffBIOSEMI"
     if not is_bdf and content[:8].strip(b" \0") != b"0":
         raise DipolarError("this is not an EDF or BDF file: it does not start like one")
@@ -114,7 +114,7 @@ def _start(text: str, recording_id: str) -> datetime | None:
 
 
 def _claimed_records(raw: bytes) -> int:
-    """A recorder that was stopped hard may leave the field blank."""
+    """The header's number of records, or -1: a recorder that was stopped hard may leave it blank."""
     claimed = _parsed(raw)
     return int(claimed) if math.isfinite(claimed) else -1
 
@@ -142,7 +142,7 @@ def _parse_signals(content: bytes, count: int, page: CodePage) -> tuple[RecordSi
 
 
 def _edge_hz(filters: bytes, kind: bytes) -> float:
-    """From a text such as "HP:0.1Hz LP:75Hz". Some recorders give the high-pass as a time constant."""
+    """A filter's edge from a text such as "HP:0.1Hz LP:75Hz". Some recorders give a time constant."""
     found = re.search(kind + rb": *([\d.,]+) *(k?)(s?)", filters, re.IGNORECASE)
     if not found:
         return math.nan
@@ -158,7 +158,7 @@ def field_text(raw: bytes, page: CodePage = _UNKNOWN) -> str:
 
 
 def unit_text(raw: bytes, page: CodePage) -> str:
-    """A unit is often in another code page than the labels, and is too short to tell its own."""
+    """A unit's text. It is often in another code page than the labels, and is too short to tell its own."""
     texts = [field_text(raw), field_text(raw, page), field_text(raw, CodePage("cp1251"))]
     return next((text for text in texts if microvolts_per(text)), texts[1])
 

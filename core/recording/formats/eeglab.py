@@ -21,7 +21,7 @@ from core.recording.positions import from_polar
 from core.recording.stored import stored_samples
 
 _PLACE_FIELDS = ("X", "Y", "Z", "theta", "radius")
-_SAME_MAP = 1 - 1e-9  # the least cosine
+_SAME_MAP = 1 - 1e-9  # the least cosine of two maps that differ only by rounding
 _QUARTER_TURNS = {"+Y": 1, "-X": 2, "-Y": 3}  # clockwise, for a nose along another axis than +X
 
 
@@ -96,7 +96,7 @@ def _with_data(path: Path, data: Any, count: int, sfreq: float, length: int, tri
 
 
 def _data_file(path: Path, named: str, size_bytes: int, warnings: list[str]) -> Path:
-    """A set that was renamed still names its old data file, which may now be another recording's.
+    """The set's data file. A renamed set still names its old one, which may now be another recording's.
 
     So, as in EEGLAB, the one that is called like the set comes first, unless only the other has the right size.
     """
@@ -116,7 +116,7 @@ def _data_file(path: Path, named: str, size_bytes: int, warnings: list[str]) -> 
 
 
 def _records(table: Any) -> list[dict[str, Any]]:
-    """A MATLAB struct array arrives as a dict of lists, or of bare values when it has one element."""
+    """The elements of a MATLAB struct array, which arrives as a dict of lists, or of values if it has one."""
     if not isinstance(table, dict):
         return [item for item in table if isinstance(item, dict)] if isinstance(table, list) else []
     columns = {key: value if isinstance(value, list) else list(np.atleast_1d(value)) for key, value in table.items()}
@@ -137,7 +137,7 @@ def _number(value: Any) -> float:
 
 
 def _positions(channels: Sequence[Mapping[str, Any]], about: Any) -> Floats:
-    """With x right and y to the nose. Angles serve only without coordinates, since they are on another scale."""
+    """The positions, with x right and y to the nose. Angles serve only if there are no coordinates."""
     x, y, z, theta, radius = np.array([[_number(c.get(key)) for key in _PLACE_FIELDS] for c in channels]).T
     places = np.column_stack([-y, x, z])
     if not np.isfinite(places).all(axis=1).any():

@@ -46,7 +46,7 @@ def read_fif(path: Path, options: ReadOptions) -> Decoded:
 
 
 def _crop_to_whole(raw: Any) -> list[str]:
-    """MNE counts a last buffer that is cut off, and then fails to read it. Returns warnings."""
+    """Crop off a last buffer that is cut short, which MNE counts but cannot read, and return warnings."""
 
     def is_lost(sample: int) -> bool:
         try:
@@ -65,7 +65,7 @@ def _crop_to_whole(raw: Any) -> list[str]:
 
 
 def _restored(annotation: Annotation, decoded: Decoded) -> Annotation:
-    """FIF holds times as 32-bit floats. One that is a sample's time to within that rounding is put back on it."""
+    """An annotation put back on its samples, where only FIF's 32-bit times took it off them."""
     times_s = np.array([annotation.onset_s, annotation.onset_s + annotation.duration_s])
     samples_s = np.round(times_s * decoded.sfreq) / decoded.sfreq
     rounding_s = 2**-23 * np.abs(times_s + decoded.first_sample / decoded.sfreq) + 1e-6
@@ -74,12 +74,12 @@ def _restored(annotation: Annotation, decoded: Decoded) -> Annotation:
 
 
 def _unescaped(text: str) -> str:
-    """MNE writes what Latin-1 lacks as &#1075; and does not turn it back."""
+    """The text with letters for such codes as &#1075;, which MNE writes for what Latin-1 lacks."""
     return re.sub(r"&#(\d{3,7});", lambda m: chr(int(m[1])) if 255 < int(m[1]) <= sys.maxunicode else m[0], text)
 
 
 def later_parts(files: Sequence[Path]) -> set[Path]:
-    """Those of `files` that another of them names as its next part."""
+    """Those of `files` that another names as its next part. A name such as rec-1.fif does not tell."""
     folders = {file.parent for file in files if _NUMBERED.search(file.name)}
     firsts = (file for file in files if file.parent in folders and file.name.lower().endswith((".fif", ".fif.gz")))
     next_names = {file: _next_name(file) for file in firsts}

@@ -84,7 +84,7 @@ def _integer(content: bytes, offset: int, size: int) -> int:
 
 
 def _record_duration_s(content: bytes, version: float) -> float:
-    """A fraction at first, and a float from version 2.21 on."""
+    """The duration of a record, which is stored as a fraction, or from version 2.21 on as a float."""
     numerator, denominator = struct.unpack_from("<2I", content, 244)
     (as_float,) = struct.unpack_from("<d", content, 244)
     # A fraction's bytes, read as a float, are next to zero.
@@ -118,7 +118,7 @@ def _signals(content: bytes, count: int, version: float, page: CodePage) -> tupl
 
 
 def _events(table: bytes, version: float, sfreq: float) -> list[Annotation]:
-    """An event's text is its code, as in MNE."""
+    """The events in the table after the records. An event's text is its code, as in MNE."""
     if len(table) < 8 or table[0] not in (1, 3, 5, 7):
         return []
     if version < 1.94:

@@ -24,7 +24,7 @@ def header_bytes(path: Path) -> bytes:
 
 
 def header_text(path: Path, encoding: str | None) -> tuple[str, list[str]]:
-    """With a warning if its code page was guessed."""
+    """A text file's content, and a warning if its code page was guessed."""
     text, warnings = decode_with_warnings(header_bytes(path), encoding=encoding)
     return text, list(warnings)
 
@@ -39,7 +39,7 @@ def count(text: str | None, default: int = 0) -> int:
 
 
 def parse_datetime(text: str, *patterns: str) -> datetime | None:
-    """By the first pattern that fits, or in ISO form if none is given. A date is no reason to refuse a file."""
+    """The time by the first pattern that fits, or in ISO form if none is given. None for a bad one."""
     for pattern in patterns:
         with suppress(ValueError):
             return datetime.strptime(text.strip(), pattern)
@@ -49,7 +49,7 @@ def parse_datetime(text: str, *patterns: str) -> datetime | None:
 
 
 def datetime_of(*parts: int) -> datetime | None:
-    """From the year down to the microsecond."""
+    """The time from its parts, from the year down to the microsecond. None for a bad one."""
     year, month, day, hour, minute, second, microsecond = parts
     with suppress(ValueError, OverflowError):
         return datetime(year, month, day, hour, minute, second, microsecond)
@@ -57,7 +57,7 @@ def datetime_of(*parts: int) -> datetime | None:
 
 
 def parse_xml(text: str) -> ElementTree.Element:
-    """Without namespaces. Recorders copy the user's text into XML as it is, so that is mended first."""
+    """The XML's root, without namespaces. Recorders copy the user's text in unescaped, so that is mended first."""
     if "<!ENTITY" in text:
         raise ElementTree.ParseError("it defines entities")
     body = re.sub(r"^\s*<\?xml.*?\?>", "", _CONTROL.sub("", text), count=1)
@@ -78,5 +78,5 @@ def key_values(lines: Iterable[str], from_right: bool = False) -> list[tuple[str
 
 
 def code_page(fields: Sequence[bytes], encoding: str | None) -> CodePage:
-    """One for all the fields of a recording, since each alone is too short to tell."""
+    """One code page for all the fields of a recording, since each alone is too short to tell."""
     return CodePage.of(b"\n".join(fields), encoding)

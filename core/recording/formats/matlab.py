@@ -52,7 +52,7 @@ def _values_in_hdf5(path: Path) -> int:
 
 
 def _unpacked_bytes(path: Path) -> int:
-    """Each compressed variable starts with its true size."""
+    """The size of the compressed variables once unpacked, which each gives in its first bytes."""
     content = FileBytes(path)
     order = {b"IM": "<", b"MI": ">"}.get(content[_HEADER_BYTES - 2 : _HEADER_BYTES])
     total, offset = 0, _HEADER_BYTES

@@ -19,7 +19,7 @@ from core.recording.names import identify_channels
 from core.recording.options import ReadOptions
 from core.recording.stored import FileBytes, length_warnings
 
-_RESAMPLER_REACH = 12  # samples of the slower rate
+_RESAMPLER_REACH = 12  # samples of the slower rate; `resample_poly`'s filter reaches 10
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def count_records(claimed: int, held: int, record_s: float) -> tuple[str, ...]:
 def checked_layout(
     signals: Sequence[RecordSignal], record_s: float, records: int, options: ReadOptions
 ) -> tuple[tuple[Channel, ...], int]:
-    """The channels, and the EEG's samples in a record. It needs only the header, so it comes before any other work."""
+    """Check the size, and return the channels and the EEG's samples in a record. It needs only the header."""
     check_size(len(signals), 1, 1)  # naming thousands of channels takes a while
     labels, units = [signal.label for signal in signals], [signal.unit for signal in signals]
     channels = identify_channels(labels, units, options=options)
@@ -100,7 +100,7 @@ def from_records(
     options: ReadOptions,
     floor_is_missing: bool = False,
 ) -> Decoded:
-    """A record without a start follows the last. With `floor_is_missing`, all EEG at its least value means no value."""
+    """Decode records. One without a start follows the last. With `floor_is_missing`, all EEG at its least is NaN."""
     records = len(starts_s)
     channels, per_record = checked_layout(signals, record_s, records, options)
     sfreq = round(per_record / record_s, 9)
@@ -153,7 +153,7 @@ def from_records(
 
 
 def _resample(values: Floats, rate: int, new_rate: int, hold: bool) -> Floats:
-    """`hold` repeats values instead of filtering, so that triggers and counters keep their levels."""
+    """A signal at another rate. `hold` repeats values, so that triggers and counters keep their levels."""
     if hold or len(values) < 2:
         return values[np.arange(len(values) * new_rate // rate) * rate // new_rate]
     from scipy.signal import resample_poly

@@ -25,14 +25,14 @@ def sidecar_of(path: Path) -> Path:
 
 
 def write_sidecar(path: Path, files: Iterable[Path], facts: Mapping[str, Any]) -> None:
-    """`files` are those of the export at `path`."""
+    """Write the sidecar of the export at `path`, which consists of `files`."""
     content = {"format": FORMAT, "version": VERSION, "of": _digest(files), **facts}
     lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in content.items())
     sidecar_of(path).write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
 
 
 def apply_sidecar(path: Path, decoded: Decoded) -> None:
-    """A sidecar that cannot be read, or is another file's, costs a warning and changes nothing."""
+    """Apply a recording's sidecar. One that is damaged, or another file's, costs only a warning."""
     file = sidecar_of(path)
     try:
         if not file.is_file():
@@ -53,7 +53,7 @@ def apply_sidecar(path: Path, decoded: Decoded) -> None:
 
 
 def _digest(files: Iterable[Path]) -> str:
-    """Of each file's size, start and end, which is enough to notice that another program wrote it anew."""
+    """A hash of each file's size, start and end, which is enough to notice that another program rewrote it."""
     digests = set()
     for content in map(FileBytes, files):
         sampled = content[:_SAMPLED_BYTES] + content[-_SAMPLED_BYTES:]
@@ -73,7 +73,7 @@ def _facts(file: Path, described: Iterable[Path]) -> dict[str, Any]:
 
 
 def _changes(facts: Mapping[str, Any], channels: int) -> dict[str, Any]:
-    """Fields of `Decoded`."""
+    """The fields of `Decoded` that the sidecar replaces."""
     if any(len(facts[key]) != channels for key in ("labels", "types", "units", "bad", "positions_m") if key in facts):
         raise ValueError("another number of channels")
     changes: dict[str, Any] = {key: list(map(str, facts[key])) for key in ("labels", "units") if key in facts}

@@ -132,7 +132,7 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
 
 
 def _headset_unit(headset: Headset | None, data: Floats, signals: TableChannels) -> str:
-    """Only where the values fit it: a script may have saved them in volts."""
+    """The headset's unit, but only if the values fit it: a script may have saved them in volts."""
     if headset is None or not signals.eeg:
         return ""
     with np.errstate(invalid="ignore"):

@@ -14,9 +14,9 @@ from core.recording.options import ReadOptions
 from core.recording.units import microvolts_per
 
 _UNIT = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|,?[_ /,]([mnuµμ]V|[^\x00-\x7f]{1,10}))", re.IGNORECASE)
-_MAX_TEXT_SHARE = 0.1  # of a channel's cells; more than that is a way of writing numbers, not a slip
-_MAX_CODES = 32
-_MAX_CODE = 65_535
+_MAX_TEXT_SHARE = 0.1  # of a channel's cells; more is a way of writing numbers, and no slip; by judgement
+_MAX_CODES = 32  # different values in an unnamed column of markers; by judgement
+_MAX_CODE = 65_535  # the greatest marker: 16 bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class TableChannels:
     voltages: list[int]
 
     def units_with(self, unit: str) -> list[str]:
-        """With `unit` for the voltages that have none."""
+        """The units, with `unit` for the voltages that have none."""
         return [own or (unit if row in self.voltages else "") for row, own in enumerate(self.units)]
 
 
@@ -52,7 +52,7 @@ def is_electrode(heading: str) -> bool:
 def choose_signals(
     columns: list[Column], unwanted: list[Column], has_header: bool, options: ReadOptions
 ) -> TableChannels:
-    """An unwanted column stays as `misc` where EEG follows it, because projects know a channel by its row."""
+    """Choose the channels. An unwanted column stays as `misc` if EEG follows it, so that no row moves."""
     for column in columns:
         if len(column.texts) > _MAX_TEXT_SHARE * len(column.values) and is_site(column.name):
             raise DipolarError(f"{len(column.texts)} of a channel's cells are not numbers. {column.first_text}")
@@ -93,7 +93,7 @@ def choose_signals(
 
 
 def _type_by_values(column: Column, has_header: bool, is_unknown: bool) -> ChannelType | None:
-    """A counter, a flag or codes. `is_unknown` is for a column that would be EEG only for want of a telling label."""
+    """The type of a counter, a flag or codes. `is_unknown` means that its label does not say EEG."""
     values = column.values
     if column.is_counter:
         return "misc"

@@ -9,18 +9,20 @@ import numpy as np
 from core.base.arrays import Bools, Floats, Ints
 from core.recording.formats.table_pace import MAX_PACKET_S, MIN_USUAL_HZ, Pace, find_pace, usual_hz
 
-_MIN_UNEVEN_PAUSE_S = 0.1  # a wireless headset's packets are stamped when they arrive, in bursts
-_SURE_PAUSE_S = 0.75
-_CATCH_UP_S = 3.0  # packets that were only held up have arrived by then
-_MIN_UNEVEN_S = 8.0  # of signal, to tell such rates as 250 and 256 Hz apart
-_MAX_TIME = 1e20
-_RUNNING_S = 1000  # a clock that starts later than this is a computer's, and was not counted from the samples
-_SAME_RATE = 0.01
+_MIN_UNEVEN_PAUSE_S = 0.1  # the shortest gap in times that are stamped as packets arrive; by judgement
+_SURE_PAUSE_S = 0.75  # a longer step is left out when the rate is first fitted; by judgement
+_CATCH_UP_S = 3.0  # packets that were only held up have arrived by then; by judgement
+_MIN_UNEVEN_S = 8.0  # of signal, to tell such rates as 250 and 256 Hz apart; by judgement
+_MAX_TIME = 1e20  # in any unit; Unix times in nanoseconds stay below it
+_RUNNING_S = 1000  # a clock that starts later is a computer's, not counted from the samples; by judgement
+_STEADY_SNAP = 0.002  # the share within which the rate of even times becomes a usual one; by judgement
+_UNEVEN_SNAP = 0.02  # the same for uneven times; by judgement
+_SAME_RATE = 0.01  # the share by which a fitted rate may miss a usual one; by judgement
 
 
 @dataclass(frozen=True, eq=False)
 class TableClock:
-    """After each of `pauses` (indices of rows) the next row comes `pauses_s` later, not one sample."""
+    """A table's rate and pauses. After each row in `pauses` the next comes `pauses_s` later, not one sample."""
 
     sfreq: float
     pauses: Ints
@@ -32,7 +34,7 @@ class TableClock:
 
 
 def read_clock(times: Floats, scale_s: float | None = None, expected_hz: float | None = None) -> TableClock | None:
-    """None when the column is no usable clock."""
+    """The rate and pauses that a column of times gives; None if it is no usable clock."""
     known = np.abs(times) < _MAX_TIME
     if len(times) < 3 or known.mean() < 0.95:
         return None
@@ -77,11 +79,11 @@ def _read_steady(times_s: Floats, pace: Pace, expected_hz: float | None) -> Tabl
     rows = np.array(list(pauses), dtype=int)
     everywhere = np.ones(len(times_s), dtype=bool)
     sfreq = _fitted_hz(times_s, everywhere, rows) or pace.sfreq
-    clock = TableClock(_snapped(sfreq, 0.002), rows, np.array(list(pauses.values())), pace.scale_s, pace.exact)
+    clock = TableClock(_snapped(sfreq, _STEADY_SNAP), rows, np.array(list(pauses.values())), pace.scale_s, pace.exact)
     rates_hz = _segment_rates_hz(times_s, rows)
     if len(rates_hz) > 1 and max(rates_hz) > 1.02 * min(rates_hz):
         doubt = f"Its stretches run at {min(rates_hz):.4g} to {max(rates_hz):.4g} Hz"
-        return replace(clock, sfreq=_snapped(median(rates_hz), 0.02, expected_hz), doubt=doubt)
+        return replace(clock, sfreq=_snapped(median(rates_hz), _UNEVEN_SNAP, expected_hz), doubt=doubt)
     return clock
 
 
@@ -106,7 +108,7 @@ def _read_uneven(times_s: Floats, pace: Pace, expected_hz: float | None) -> Tabl
     for _ in range(2):
         pauses, pauses_s = _lasting(times_s, sfreq, suspects, least_s)
         sfreq = _fitted_hz(times_s, ends, pauses) or sfreq
-    snapped = _snapped(sfreq, 0.02, expected_hz)
+    snapped = _snapped(sfreq, _UNEVEN_SNAP, expected_hz)
     doubt = _uneven_doubt(times_s, ends, pauses, sfreq, stride_s)
     if snapped != expected_hz and len(times_s) / sfreq < max(_MIN_UNEVEN_S, 20 * stride_s):
         doubt = "Its times are uneven, and too few to check the rate"
@@ -138,7 +140,7 @@ def _lasting(times_s: Floats, sfreq: float, suspects: Ints, least_s: float) -> t
 
 
 def _uneven_doubt(times_s: Floats, ends: Bools, pauses: Ints, sfreq: float, stride_s: float) -> str:
-    """Losses too short to be placed still show: as steps in the delay, or as a faster pace between them."""
+    """Why uneven times may hide losses, or nothing. Those show as steps in the delay, or as a faster pace."""
     rows = np.flatnonzero(ends)
     segments = np.searchsorted(pauses, rows)
     late_s = times_s[rows] - rows / sfreq
@@ -163,7 +165,7 @@ def _uneven_doubt(times_s: Floats, ends: Bools, pauses: Ints, sfreq: float, stri
 
 
 def _fitted_hz(times_s: Floats, chosen: Bools, pauses: Ints) -> float | None:
-    """One slope through the chosen rows of all the stretches between pauses."""
+    """The rate, from one slope through the chosen rows of all the segments between pauses."""
     rows = np.flatnonzero(chosen)
     segments = np.searchsorted(pauses, rows)
     counts = np.maximum(1, np.bincount(segments))
@@ -177,7 +179,7 @@ def _fitted_hz(times_s: Floats, chosen: Bools, pauses: Ints) -> float | None:
 
 
 def _snapped(sfreq: float, tolerance: float, expected_hz: float | None = None) -> float:
-    """A headset's clock and the computer's differ a little, and times are rounded."""
+    """The usual or whole rate near a fitted one: a headset's clock and the computer's differ a little."""
     off = abs(round(sfreq) / sfreq - 1)
     usual = usual_hz(sfreq, tolerance, expected_hz) if off >= 1e-6 else None
     if usual:

@@ -41,7 +41,7 @@ class Column:
 
     @property
     def first_cell(self) -> str:
-        """The first that is not blank."""
+        """The first cell that is not blank."""
         if self.is_text and self.texts:
             return self.cell(min(self.texts))
         return self.cell(int(np.argmax(np.isfinite(self.values))))
@@ -58,14 +58,14 @@ class Column:
         return len(steps) > 20 and bool(max(np.mean(steps == 1), np.mean(steps == 2)) > 0.9 or self.rises)
 
     def cell(self, row: int) -> str:
-        """As text; blank where it is missing."""
+        """A cell as text; blank where it is missing."""
         if row in self.texts:
             return self.texts[row]
         value = self.values[row]
         return f"{value:.15g}" if math.isfinite(value) else ""
 
     def keep(self, rows: Bools) -> None:
-        """Leave out the other rows."""
+        """Keep only these rows."""
         self.values = self.values[rows]
         places = (np.cumsum(rows) - 1).tolist() if self.texts else []
         self.texts = {places[row]: text for row, text in self.texts.items() if rows[row]}
@@ -139,7 +139,7 @@ def _empty_columns(layout: TableLayout, rows: int) -> list[Column]:
 
 
 def _with_whole_cells(lines: Sequence[str], layout: TableLayout) -> list[str]:
-    """A quoted note may hold line breaks. Two stray quotes must not swallow the rows between them."""
+    """The lines, with quoted notes that span several joined. Two stray quotes join no rows of samples."""
     whole = list(lines)
     odd = [n for n in range(layout.first_line, len(lines)) if lines[n].count('"') % 2]
     for first, last in zip(odd[::2], odd[1::2], strict=False):

@@ -10,7 +10,7 @@ from core.recording.formats.table_columns import Column
 from core.recording.formats.table_times import from_unix, has_hours, is_date, parse_date, parse_times, unix_scale_s
 from core.recording.personal import is_birth_date, is_personal
 
-_USUAL_SHARE = 0.98
+_USUAL_SHARE = 0.98  # of its cells must agree for a column to hold one value; by judgement
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class TableDetails:
 
 
 def read_details(columns: list[Column], stamps: list[Column]) -> TableDetails:
-    """`stamps` are the columns of times."""
+    """Find the patient and the start in a table's columns. `stamps` are the columns of times."""
     found: list[Column] = []
     parts: list[str] = []
     day = None
@@ -44,7 +44,7 @@ def read_details(columns: list[Column], stamps: list[Column]) -> TableDetails:
 
 
 def _holds_one_value(column: Column) -> bool:
-    """In most rows, or in the first alone. A few cells may be mistyped."""
+    """Whether a column has one value, in most rows or in the first alone. A few cells may be mistyped."""
     numbers = column.values[np.isfinite(column.values)]
     filled = len(numbers) + len(column.texts)
     is_everywhere = filled > len(column.values) / 2 or (filled == 1 and column.cell(0) != "")

@@ -19,8 +19,8 @@ _MARKER_COLUMN = re.compile(
     re.IGNORECASE,
 )
 _LISTED_EVENTS = ("event id", "event date", "event duration")
-_MAX_MARKS = 20_000
-_MAX_EVENT_LAG_S = 3600  # from an event's date to the row that holds it; a date further off is on another clock
+_MAX_MARKS = 20_000  # of a column; with more, it changes all the time; by judgement
+_MAX_EVENT_LAG_S = 3600  # from an event's date to its row; a date further off is on another clock; by judgement
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def is_code(column: Column, columns: list[Column]) -> bool:
 
 
 def take_event_rows(columns: list[Column], clocks: list[Column]) -> list[RowEvent]:
-    """Mind Monitor gives each event a row of its own, with a time and a text but no sample. Those rows are removed."""
+    """Take out the rows with a time and a text but no sample, as Mind Monitor writes, and return them."""
     others = [column for column in columns if column not in clocks]
     with_text = [column for column in others if column.is_text and column.texts]
     if not with_text:
@@ -67,7 +67,7 @@ def take_event_rows(columns: list[Column], clocks: list[Column]) -> list[RowEven
 
 
 def row_annotations(events: list[RowEvent], times_s: Floats, scale_s: float | None) -> list[Annotation]:
-    """At their own times, but never beyond the samples on either side."""
+    """The events of such rows at their own times, but never beyond the samples on either side."""
     found = []
     for event in events:
         before_s, after_s = times_s[max(0, event.row - 1)], times_s[min(event.row, len(times_s) - 1)]
@@ -83,7 +83,7 @@ def listed_event_columns(columns: list[Column]) -> list[Column]:
 
 
 def listed_annotations(listed: list[Column], stamps_s: Floats, times_s: Floats) -> list[Annotation]:
-    """A cell may list several events, with colons between them. Their dates are on the clock of `stamps_s`."""
+    """OpenViBE's events. A cell may list several, between colons. Dates are on the clock of `stamps_s`."""
     codes, dates, durations = listed
     found = []
     for row in sorted({*np.flatnonzero(np.isfinite(codes.values)).tolist(), *codes.texts}):
@@ -98,7 +98,7 @@ def listed_annotations(listed: list[Column], stamps_s: Floats, times_s: Floats) 
 
 
 def run_annotations(column: Column, name: str, times_s: Floats, sfreq: float) -> list[Annotation] | None:
-    """One for each run of a label, a marker or a text. None for a column that changes all the time."""
+    """An annotation for each run of a label, marker or text. None if the column changes all the time."""
     words = np.array([column.cell(row) for row in range(len(times_s))], dtype=object)
     starts = np.flatnonzero(np.concatenate([[True], words[1:] != words[:-1]]))
     is_label = _LABEL_COLUMN.fullmatch(name)

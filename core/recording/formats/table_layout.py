@@ -19,9 +19,9 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _ERROR_CELL = re.compile(r"#(?:N/A|NV|[A-Z/0]{3,6}[!?])(?!\w)")  # a spreadsheet's, such as #DIV/0!
 _UNIT_CELL = re.compile(r"[\[(]?(?:(?:[mnuµμ]|micro|milli)?v(?:olts?)?|m?s|-|n/a)[\])]?", re.IGNORECASE)
 _WORDS = re.compile(r"(?<!\d)[^\W\d_]")  # a letter that is no exponent
-_HEAD_LINES = 400
-_MAX_LINE = 100_000
-_HEAD_CHARACTERS = 1_000_000
+_HEAD_LINES = 400  # that the layout is told from; by judgement
+_MAX_LINE = 100_000  # characters of each of those; by judgement
+_HEAD_CHARACTERS = 1_000_000  # of them all; by judgement
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def find_layout(lines: Sequence[str]) -> TableLayout:
 
 
 def _first_row(rows: Mapping[int, list[str]], numeric: Mapping[int, int], first_full: int, width: int) -> int:
-    """Rows with missing or spoilt values, or with only a time and an event, may come before the first full one.
+    """The first line of data. Rows with holes, typos or only an event may come before the first full one.
 
     `rows` has each line's cells, and `numeric` how many of those are numbers.
     """
@@ -105,19 +105,19 @@ def _first_row(rows: Mapping[int, list[str]], numeric: Mapping[int, int], first_
 
 
 def _only_numbers_columns(cells: list[str], width: int) -> bool:
-    """As pandas does with unnamed columns, with or without its index."""
+    """Whether a row only numbers the columns, as pandas does, with or without its index."""
     numbers = [str(number) for number in range(width)]
     return width > 2 and cells[:width] in (numbers, ["", *numbers[:-1]])
 
 
 def _titled_labels(preamble: str) -> list[str]:
-    """Emotiv's TestBench names the columns in its title line."""
+    """The labels in the title line, where Emotiv's TestBench lists them."""
     listed = re.search(r"\blabels:([^,\n]+)", preamble)
     return listed[1].split() if listed else []
 
 
 def _separator(lines: Sequence[str]) -> str:
-    """The one that gives the most numbers and then the fewest other cells: "1,5;2,5" splits at the comma too."""
+    """The separator that gives the most numbers, then the fewest other cells: "1,5;2,5" splits at commas too."""
     last = lines[-40:]
 
     def merit(separator: str) -> tuple[int, int]:
@@ -155,7 +155,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _uncommented(cells: list[str]) -> list[str]:
-    """NumPy writes its header as a comment."""
+    """A line's cells without a comment mark, since NumPy writes its header as a comment."""
     if not cells or not is_comment(cells[0]):
         return cells
     if any("=" in cell or ": " in cell for cell in cells):  # a setting, and no header
@@ -169,7 +169,7 @@ def _is_unit_row(cells: Sequence[str]) -> bool:
 
 
 def _rejoined(header: list[str], width: int) -> list[str]:
-    """With spaces as separator, "Time (s)" falls apart; a line with other spare words is a title."""
+    """A header split at spaces, with "Time (s)" whole again. Empty if it still has spare words, as a title does."""
     cells: list[str] = []
     for cell in header:
         if cells and cell.startswith(("(", "[")):

@@ -13,10 +13,10 @@ _USUAL_RATES_HZ = (
     *(64, 100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 400, 500, 512, 600),
     *(1000, 1024, 2000, 2048, 4096, 5000),
 )
-MIN_USUAL_HZ = 24.0
-_MAX_GUESSED_HZ = 20_000.0
-_MIN_SEGMENT_S = 0.25  # shorter runs of rows are packets, stamped as they arrived
-MAX_PACKET_S = 2.5
+MIN_USUAL_HZ = 24.0  # the least rate at which the unit of the times is guessed; by judgement
+_MAX_GUESSED_HZ = 20_000.0  # the greatest; under 1,000 times the least, so that only one unit fits
+_MIN_SEGMENT_S = 0.25  # shorter runs of rows are packets, stamped as they arrived; by judgement
+MAX_PACKET_S = 2.5  # from one packet to the next; a longer step is a pause; by judgement
 _MAX_LEVELS = 40
 
 
@@ -46,7 +46,7 @@ def usual_hz(sfreq: float, within: float, expected_hz: float | None = None) -> f
 
 
 def find_pace(times: Floats, scale_s: float | None, expected_hz: float | None) -> Pace | None:
-    """None when the times do not run, or no unit gives them a rate that EEG could have."""
+    """The likeliest pace. None if the times do not run, or no unit gives a rate that EEG could have."""
     steps = np.diff(times)
     levels = list(_levels(steps))
     steady = _steady(times, steps)

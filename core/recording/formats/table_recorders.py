@@ -34,7 +34,7 @@ class RecorderProfile:
 
 
 def recognise(path: Path, columns: list[Column], layout: TableLayout, encoding: str | None) -> RecorderProfile:
-    """Gives the columns their names and types, as far as the recorder's layout tells them."""
+    """Tell the recorder by the layout, and give the columns the names and types that follow from it."""
     is_openbci = "OpenBCI" in layout.preamble
     if "RAW_TP9" in layout.header:
         return _mind_monitor(columns)
@@ -84,7 +84,7 @@ def _openbci_channels(columns: list[Column], preamble: str) -> int:
 
 
 def _by_width(columns: list[Column]) -> RecorderProfile:
-    """The arrays of BrainFlow and of the Unicorn. The columns keep their labels, and get types."""
+    """Tell BrainFlow's and the Unicorn's arrays by their width. The columns keep their labels, and get types."""
     width = len(columns)
     boards = _OPENBCI_BOARDS | _OTHER_BOARDS
     maker = "BrainFlow's"
@@ -113,19 +113,19 @@ def _by_width(columns: list[Column]) -> RecorderProfile:
 
 
 def _counts_packets(column: Column) -> bool:
-    """Some boards count samples, and others the packets that hold several."""
+    """Whether a column counts samples, or the packets that hold several."""
     return bool(len(column.values) > 20 and np.isin(np.diff(column.values), (0, 1, 2)).mean() > 0.9)
 
 
 def _is_unicorn(columns: list[Column]) -> bool:
-    """Its counter stands between the battery's level and a flag for valid samples."""
+    """Whether a counter stands where a Unicorn has it: between the battery's level and a flag."""
     battery, counter, valid = columns[_UNICORN_COUNTER - 1 : _UNICORN_COUNTER + 2]
     is_level = (battery.values >= 0) & (battery.values <= 100)
     return counter.is_counter and bool(np.isin(valid.values, (0, 1)).all() and is_level.all())
 
 
 def _mind_monitor(columns: list[Column]) -> RecorderProfile:
-    """With the column of events deleted, their rows hold only a time. They are no lost samples."""
+    """Drop Mind Monitor's rows with only a time, which are deleted events and no lost samples."""
     filled = np.zeros(len(columns[0].values), dtype=bool)
     for column in columns[1:]:
         filled |= np.isfinite(column.values)
@@ -138,7 +138,7 @@ def _mind_monitor(columns: list[Column]) -> RecorderProfile:
 
 
 def _neuroelectrics(path: Path, columns: list[Column], encoding: str | None) -> RecorderProfile:
-    """An .easy file has the EEG in nV, perhaps three accelerometers and a further input, a trigger and a Unix time."""
+    """Name an .easy file's columns: EEG in nV, perhaps accelerometers and an input, a trigger and a time."""
     file = companion(path, f"{path.stem}.info")
     if file is None:
         info = ""

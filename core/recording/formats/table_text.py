@@ -11,11 +11,11 @@ from core.recording.formats.table_layout import TableLayout, count_numbers, find
 from core.recording.formats.table_preamble import stated_rate_hz
 from core.recording.limits import check_size
 
-MAX_TABLE_BYTES = 2_000_000_000  # a table is parsed in memory, which takes about five times its size
+MAX_TABLE_BYTES = 2_000_000_000  # a table is parsed in memory, which takes about five times its size; by judgement
 _BLOCK_BYTES = 1 << 20
-_MAX_PADDING_BYTES = 64 << 20
-_MAX_TRANSPOSED_LINES = 1100
-_MIN_TRANSPOSED_CELLS = 512
+_MAX_PADDING_BYTES = 64 << 20  # of zeros at its end; by judgement
+_MAX_TRANSPOSED_LINES = 1100  # of a table with one channel a line; by judgement
+_MIN_TRANSPOSED_CELLS = 512  # in each of those lines; by judgement
 _SAMPLE_HEADING = re.compile(r"(?:[vx]|var|t|time|sample|col(?:umn)?|unnamed:)[ _.]?\d+", re.IGNORECASE)
 
 
@@ -38,7 +38,7 @@ def check_layout(layout: TableLayout) -> None:
 
 
 def _check_head(path: Path, encoding: str | None) -> None:
-    """What the first lines claim is checked before the rest is read."""
+    """Check what the first lines claim against the limits, before the rest is read."""
     with path.open("rb") as file:
         lines = decode(file.read(_BLOCK_BYTES), cut_off=True, encoding=encoding).split("\n")[:-1]
     layout = None
@@ -49,7 +49,7 @@ def _check_head(path: Path, encoding: str | None) -> None:
 
 
 def _without_padding(path: Path) -> bytes:
-    """A recorder that crashed may leave zeros in all the space that it had reserved."""
+    """The file's bytes without the zeros that a crashed recorder leaves in the space it had reserved."""
     blocks, padding = list[bytes](), bytes(_BLOCK_BYTES)
     with path.open("rb") as file:
         while (block := file.read(_BLOCK_BYTES)) and block != padding:
@@ -61,7 +61,7 @@ def _without_padding(path: Path) -> bytes:
 
 
 def _transposed_if_needed(lines: list[str]) -> list[str]:
-    """EEGLAB and MATLAB write one channel a line."""
+    """The lines with one sample each. EEGLAB and MATLAB write one channel a line."""
     separator = _separator_of_transposed(lines)
     if separator is None:
         return lines

@@ -26,7 +26,7 @@ _SECONDS_PER = {
     "ns": 1e-9,
 }
 SCALES_S = (1.0, 1e-3, 1e-6, 1e-9)
-_UNIX_TIMES_S = (1e9, 4e9)
+_UNIX_TIMES_S = (1e9, 4e9)  # 2001 to 2096
 _UNIX_START = datetime(1970, 1, 1)
 _DAY_S = 86_400
 _TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+|:\d{3})?)(?: ?([AP])M)?", re.IGNORECASE)
@@ -59,7 +59,7 @@ def unix_scale_s(values: Floats) -> float | None:
 
 
 def from_unix(time_s: float) -> datetime | None:
-    """In UTC."""
+    """A Unix time in UTC, or None if it is none."""
     return _UNIX_START + timedelta(seconds=time_s) if _UNIX_TIMES_S[0] < time_s < _UNIX_TIMES_S[1] else None
 
 
@@ -78,7 +78,7 @@ def has_hours(text: str) -> bool:
 
 
 def parse_date(text: str) -> datetime | None:
-    """With its time of day, if it has one. None where the day cannot be told from the month."""
+    """A date, with its time of day if it has one. None where the day cannot be told from the month."""
     day = _leading_day(text)
     if day is None:
         return None

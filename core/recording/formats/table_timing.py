@@ -24,8 +24,8 @@ from core.recording.options import MissingOption
 
 RATE_NAME = re.compile(r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)(?: ?\(hz\))?", re.IGNORECASE)
 _COUNTER = re.compile(r"counter|sample(?:[ _]?(?:index|num\w*|no|id))?$|sequence|^seq|package", re.IGNORECASE)
-_AGREEING = 0.05
-_MAX_COUNTED_JUMP_S = 1.0  # in a longer one a counter may have gone full circle, or stood still
+_AGREEING = 0.05  # the share by which two rates may differ without a warning; by judgement
+_MAX_COUNTED_JUMP_S = 1.0  # in a longer one a counter may have wrapped, or stood still; by judgement
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ def read_timing(
     headset: Headset | None,
     given_hz: float | None,
 ) -> TableTiming:
-    """`skipped` is what the table's counter says of each step."""
+    """Settle the rate and the gaps. `skipped` is what the table's counter says of each step."""
     stated_hz = stated_rate_hz(preamble)
     hinted_hz = recorder_hz or loosely_stated_rate_hz(preamble) or _column_rate_hz(columns)
     further = [c for c in columns if c not in clocks and (OTHER_TIME_NAME.search(c.name) or holds_stamps(c))]
@@ -110,13 +110,13 @@ def read_timing(
 
 
 def _column_rate_hz(columns: list[Column]) -> float | None:
-    """OpenViBE 1 has the rate in the first row of a column."""
+    """The rate in a column of its own, in whose first row OpenViBE 1 has it."""
     rates = (np.unique(c.values[np.isfinite(c.values)]) for c in columns if RATE_NAME.fullmatch(c.name))
     return next((float(values[0]) for values in rates if len(values) == 1 and values[0] > 0), None)
 
 
 def _best_clock(columns: list[Column], expected_hz: float | None) -> tuple[Column | None, TableClock | None]:
-    """The first that leaves no doubt, or else the first that runs at all."""
+    """The first column of times that leaves no doubt, or else the first that runs at all; and its clock."""
     found: list[tuple[Column, TableClock]] = []
     for column in columns[:5]:
         times = column.times
@@ -137,7 +137,7 @@ def _best_clock(columns: list[Column], expected_hz: float | None) -> tuple[Colum
 def _own_or_given_hz(
     own_hz: float, is_stated: bool, clock: TableClock | None, given_hz: float | None, warnings: list[str]
 ) -> float:
-    """The user may choose between a stated rate and the clock's, and correct the clock's by a little."""
+    """The rate to use. The user may choose between a stated one and the clock's, or correct the clock's."""
     clock_hz = clock.sfreq if clock else own_hz
     disagree = abs(clock_hz / own_hz - 1) > _AGREEING
     if given_hz and (disagree or (not is_stated and abs(given_hz / own_hz - 1) < _AGREEING)):
@@ -166,7 +166,7 @@ def _headset_hz(headset: Headset | None, warnings: list[str]) -> float:
 
 
 def _with_counter(clock: TableClock | None, skipped: Floats, warnings: list[str]) -> TableClock | None:
-    """An unbroken counter outranks a clock with jitter. Where only the counter breaks, there is a warning."""
+    """The clock without the pauses that an unbroken counter rules out. Warns where only the counter skips."""
     unplaced = skipped > 0
     if clock:
         unplaced[clock.pauses] = False
@@ -195,7 +195,7 @@ def _segments(clock: TableClock | None, count: int, sfreq: float) -> tuple[list[
 
 
 def skipped_samples(columns: list[Column], has_header: bool) -> Floats | None:
-    """After each row but the last, the least number of samples that the counter skips. None without a counter."""
+    """The least number of samples that a counter skips after each row but the last. None without a counter."""
     for column in columns:
         values = column.values
         if (has_header and not _COUNTER.search(column.name)) or len(values) < 20 or not np.all(np.abs(values) < 1e15):

@@ -21,7 +21,7 @@ _MEG = ("mag", "grad", "ref_meg", "chpi")
 
 
 def _from_raw(raw: Any, files: list[Path], units: Sequence[str], rows: list[int]) -> Decoded:
-    """`units` are those of the values that MNE hands back."""
+    """Decode MNE's `Raw`. `units` are those of the values that MNE hands back."""
     check_size(len(rows), raw.info["sfreq"], int(raw.n_times))
 
     def read(start: int, stop: int) -> Floats:
@@ -44,7 +44,7 @@ def _from_raw(raw: Any, files: list[Path], units: Sequence[str], rows: list[int]
 
 
 def from_typed(found: Any, files: list[Path]) -> Decoded:
-    """A `Raw` or `Epochs` whose channel types someone chose. Of its channels, all but MEG are kept."""
+    """Decode a `Raw` or `Epochs`, with its channel types. All channels but MEG are kept."""
     import mne
 
     kinds = found.get_channel_types()

@@ -30,9 +30,11 @@ from core.recording.stored import FileBytes
 
 _PROGRAM = Path(__file__).with_name("ant_process.py")
 _SIZE_BYTES = {b"RIFF": 4, b"RF64": 8}
-_MAX_CHUNKS = 100
-_DAY_ZERO, _DAY_S = datetime(1899, 12, 30), 86400
-_PATIENCE_S, _SLOWEST_VALUES_PER_S = 60, 500_000
+_MAX_CHUNKS = 100  # that are searched for the header; by judgement
+_DAY_ZERO = datetime(1899, 12, 30)  # from which the file counts days
+_DAY_S = 86400
+_PATIENCE_S = 60  # before the library counts as stuck; by judgement
+_SLOWEST_VALUES_PER_S = 500_000  # adds to that for a large file; by judgement
 
 
 def read_ant(path: Path, options: ReadOptions) -> Decoded:
@@ -77,7 +79,7 @@ def read_ant(path: Path, options: ReadOptions) -> Decoded:
 
 
 class _Unpacked:
-    """A crash of the library costs only this file."""
+    """The samples and events that another process unpacked, so that a crash of the library costs only this file."""
 
     def __init__(self, path: Path, channels: int, samples: int) -> None:
         self._channels, self._lock = channels, threading.Lock()
@@ -135,7 +137,7 @@ def _seconds(days: str, fraction_s: str) -> float:
 
 
 def _segments(file: Path | None, start_s: float, samples: int, sfreq: float) -> tuple[list[int], list[int]]:
-    """Their lengths and the pauses between them. The .seg file gives the start and length of all but the first."""
+    """The segments' lengths and the pauses between them. The .seg file describes all but the first."""
     lines = header_text(file, None)[0].split("\n")[1:] if file else []
     later = [cells for cells in map(str.split, lines) if len(cells) == 3]
     lengths = [count(cells[2]) for cells in later]

@@ -28,7 +28,7 @@ def main(name: str, channels: int, samples: int) -> None:
 
 
 def _facts(file: Any) -> dict[str, Any]:
-    """Latin-1 keeps the bytes of a text as they are."""
+    """The channels and triggers, for JSON. Latin-1 keeps the bytes of a text as they are."""
     triggers = []
     for index in range(file.get_trigger_count()):
         try:

@@ -18,7 +18,7 @@ from core.recording.options import AXES, MissingOption, ReadOptions
 from core.recording.positions import cap_named
 from core.recording.stored import scaled
 
-_LONGER = 10  # times as many samples as channels leave little doubt
+_LONGER = 10  # times as many samples as channels leave little doubt; by judgement
 
 
 def shape_text(shape: Sequence[int]) -> str:
@@ -26,7 +26,7 @@ def shape_text(shape: Sequence[int]) -> str:
 
 
 def channel_axis(shape: Sequence[int], options: ReadOptions, named: Sequence[int] = ()) -> tuple[int, list[str]]:
-    """`named` are the lengths of the file's lists of names. With a warning if the axis is a guess."""
+    """The channels' axis, with a warning if it is a guess. `named` are the lengths of the lists of names."""
     if len(shape) > 3:
         raise DipolarError(f"its array of {shape_text(shape)} has more axes than channels, samples and epochs")
     if options.channels_in:
@@ -52,7 +52,7 @@ def channel_axis(shape: Sequence[int], options: ReadOptions, named: Sequence[int
 
 
 def from_array(path: Path, values: Any, axis: int, options: ReadOptions) -> Decoded:
-    """`values` has two axes, or three; then the longer of those without channels is time, and the other epochs."""
+    """Decode an array of two axes, or of three: then the longer without channels is time, the other epochs."""
     by_channel = np.moveaxis(values, axis, 0)
     if by_channel.ndim == 2:
         by_channel = by_channel[:, None]

@@ -23,8 +23,8 @@ _STATE = re.compile(rb"^(\w+) (\d+) \d+ (\d+) (\d+)\s*$", re.MULTILINE)
 _PARAMETER = re.compile(rb"^\S+ \S+ (\w+)= (.*?)(?: //.*)?$", re.MULTILINE)
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)")
 _HOUSEKEEPING = re.compile(r"Running|Recording|SourceTime|StimulusTime|__pad\d*")
-_MAX_CODES = 255  # a state with more values is a measurement, such as a cursor's place
-_MAX_CHANGES = 100_000
+_MAX_CODES = 255  # a state with more values is a measurement, such as a cursor's place; by judgement
+_MAX_CHANGES = 100_000  # and so is one that changes more often; by judgement
 
 
 def read_bci2000(path: Path, options: ReadOptions) -> Decoded:
@@ -84,7 +84,7 @@ def _unescaped(value: bytes) -> bytes:
 
 
 def _list(words: list[bytes]) -> list[bytes]:
-    """It starts with its length, or with its entries' labels in braces. Defaults and bounds follow it."""
+    """A list's values. Its length or its labels in braces come first, and defaults and bounds last."""
     if words[:1] == [b"{"] and b"}" in words:
         length = words.index(b"}") - 1
         values = words[length + 2 :]
@@ -95,7 +95,7 @@ def _list(words: list[bytes]) -> list[bytes]:
 
 
 def _padded(values: list[bytes], channels: int) -> list[bytes]:
-    """One for each channel; empty where the list is too short."""
+    """One value for each channel; empty where the list is too short."""
     return values[:channels] + [b""] * (channels - len(values))
 
 
@@ -105,7 +105,7 @@ def _quantity(value: bytes) -> tuple[float, str]:
 
 
 def _scales(gains: list[bytes], channels: int) -> tuple[list[float], list[str]]:
-    """A gain without a unit gives microvolts. Without a gain, the unit is unknown."""
+    """Each channel's factor and unit. A gain without a unit gives µV; without a gain, the unit is unknown."""
     factors, units = [], []
     for gain, unit in map(_quantity, _padded(gains, channels)):
         per_unit_uv = microvolts_per(unit or "uV")
@@ -121,7 +121,7 @@ def _scales(gains: list[bytes], channels: int) -> tuple[list[float], list[str]]:
 def _events(
     content: FileBytes, first: int, signal_bytes: int, state_bytes: int, header: bytes, samples: int, sfreq: float
 ) -> tuple[list[Annotation], list[str]]:
-    """Each stretch in which a state has a value other than 0; and the states that are no events."""
+    """An annotation for each run in which a state is not 0; and the states that are no events."""
     places = {}
     for name, *numbers in _STATE.findall(header):
         bits, byte, bit = map(int, numbers)

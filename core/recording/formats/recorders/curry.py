@@ -34,7 +34,7 @@ class _ListedChannel:
 
 
 class _Sections:
-    """Those of all the text files of a recording: either keys with values, or a list of lines."""
+    """The sections of all the text files of a recording: either keys with values, or a list of lines."""
 
     def __init__(self, text: str) -> None:
         self.fields: dict[str, dict[str, str]] = {}
@@ -52,7 +52,7 @@ def curry_header(path: Path) -> Path | None:
 
 
 def _beside(path: Path, endings: tuple[str, ...]) -> Path | None:
-    """Curry 8 adds to the data file's ending, and Curry 7 replaces it."""
+    """The companion with one of these endings. Curry 8 adds to the data file's ending, and Curry 7 replaces it."""
     stem = path.stem if path.suffix.lower() == ".dat" else path.name
     return next(filter(None, (companion(path, stem + ending) for ending in endings)), None)
 
@@ -109,7 +109,7 @@ def read_curry(path: Path, options: ReadOptions) -> Decoded:
 
 
 def _rate(fields: dict[str, str]) -> float:
-    """Either of its two fields may be 0. The interval counts where they disagree."""
+    """The sampling rate. Either of its two fields may be 0, and the interval counts where they disagree."""
     sfreq, interval_us = (parse_number(fields.get(key, "")) for key in ("samplefreqhz", "sampletimeusec"))
     if interval_us > 0 and not math.isclose(sfreq, 1e6 / interval_us, rel_tol=1e-5):
         return 1e6 / interval_us
@@ -149,7 +149,7 @@ def _from_text(path: Path, fields: dict[str, str]) -> Floats:
 
 
 def _channels(sections: _Sections, stored: int) -> list[_ListedChannel]:
-    """In the order of the data file. They are listed in groups, and a listed reference need not be stored."""
+    """The channels in the order of the data file. They are listed in groups; a reference need not be stored."""
     listed: list[_ListedChannel] = []
     for name, group in sections.fields.items():
         if not name.startswith("DEVICE_PARAMETERS"):
@@ -178,7 +178,7 @@ def _type(group: str, label: str) -> StatedType | None:
 
 
 def _position(line: str) -> Floats:
-    """Curry's x points left and its y back."""
+    """A position with x right and y to the nose. Curry's x points left and its y back."""
     x, y, z, *_ = *map(parse_number, line.split()), math.nan, math.nan, math.nan
     return np.array([-x, -y, z])
 

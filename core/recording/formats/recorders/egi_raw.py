@@ -21,7 +21,7 @@ _SEGMENT_HEAD_BYTES = 6
 
 
 def is_egi_raw(head: bytes) -> bool:
-    """It has no signature, but starts with a small version and a date."""
+    """Whether a file starts as this format, which has no signature: with a small version and a date."""
     if len(head) < _HEAD.size:
         return False
     version, year, month, day, hour, minute, second = map(int, _HEAD.unpack_from(head)[:7])
@@ -85,7 +85,7 @@ def read_egi_raw(path: Path, options: ReadOptions) -> Decoded:
 
 
 def _events(read: Read, count: int, codes: list[str], samples: int, sfreq: float) -> list[Annotation]:
-    """A column is set for as long as its event lasts."""
+    """The events, each kind of which has a column that is set for as long as the event lasts."""
     edges: list[list[int]] = [[] for _ in codes]
     before: Floats = np.zeros((len(codes), 1), dtype=bool)
     step = block_samples(count + len(codes))

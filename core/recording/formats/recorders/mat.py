@@ -24,9 +24,9 @@ _RATE = re.compile(r"(eeg)?(fs|sr|srate|sfreq|fsamp(le)?|s(a)?mp(le|ling)?(rate|
 _NAMES = re.compile(r"(ch(an(nel)?)?s?|elec(trode)?s?|sensors?)(names?|labels?|list)?|clab|labels?|names?")
 _TIMES = re.compile(r"(sample)?times?(stamps?)?|t")
 _UNIT = re.compile(r"(eeg|data)?units?")
-_MIN_SAMPLES = 32
-_LARGER = 4  # times the size of any other array leaves no doubt which is the signal
-_MAX_DEPTH = 8
+_MIN_SAMPLES = 32  # values in an array that could be a signal; by judgement
+_LARGER = 4  # times the size of any other array leaves no doubt which is the signal; by judgement
+_MAX_DEPTH = 8  # of structs and cells that are searched; by judgement
 
 
 def choices(path: Path, options: ReadOptions) -> Choices:
@@ -105,7 +105,7 @@ def _is_numbers(value: Any) -> bool:
 
 
 def _signals(variables: _Variables) -> _Variables:
-    """The arrays that could be one, largest first."""
+    """The arrays that could be a signal, largest first."""
     found = [name for name, value in variables.items() if _is_numbers(value) and np.size(value) >= _MIN_SAMPLES]
     return {name: variables[name] for name in sorted(found, key=lambda name: -variables[name].size)}
 
@@ -172,7 +172,7 @@ def _stated_rate(variables: _Variables, name: str) -> float | None:
 
 
 def _lists_of_names(variables: _Variables, name: str) -> list[list[str]]:
-    """Those that are named as such, or that hold standard names; the latter first."""
+    """The lists that hold standard channel names, and then those whose variable is called like one."""
     lists = {
         other: [text.strip() for text in value]
         for other, value in _near(variables, name, re.compile(".*")).items()
@@ -188,7 +188,7 @@ def _times_s(variables: _Variables, name: str, samples: int) -> Any:
 
 
 def _events(variables: _Variables, name: str, sfreq: float, times_s: Any) -> tuple[list[Annotation], list[str]]:
-    """In two widespread layouts, with the variables that held them."""
+    """The events in OpenViBE's or the BCI competitions' layout, and the variables that held them."""
     for key, table in _near(variables, name, re.compile("stims")).items():
         if _is_numbers(table) and np.shape(table)[-1:] == (3,):  # OpenViBE's: time, code and duration
             rows = np.reshape(table, (-1, 3))

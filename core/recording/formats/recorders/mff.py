@@ -36,7 +36,7 @@ class MffSignal:
 
 
 class _Folder:
-    """Its XML files. One that is missing or damaged counts as empty."""
+    """The XML files of an .mff folder. One that is missing or damaged counts as empty."""
 
     def __init__(self, path: Path, encoding: str | None) -> None:
         self.path, self._encoding = path, encoding
@@ -122,7 +122,7 @@ def _electrodes(folder: _Folder, channels: int) -> tuple[list[str], dict[int, Fl
 
 
 def _add_sensors(decoded: Decoded, folder: _Folder, eeg: MffSignal, gains: Floats, file: Path, info: Element) -> None:
-    """Those of the physiology box. Net Station sometimes leaves their last sample out."""
+    """Add the channels of the physiology box. Net Station sometimes leaves their last sample out."""
     try:
         signal = read_signal(file)
     except DipolarError as error:
@@ -156,7 +156,7 @@ def _add_sensors(decoded: Decoded, folder: _Folder, eeg: MffSignal, gains: Float
 
 
 def _lay_out_epochs(decoded: Decoded, epochs: Element, eeg: MffSignal) -> float:
-    """Returns the ticks in a second: versions count in micro- or nanoseconds, and only the samples tell which."""
+    """Put the pauses in, and return the ticks in a second: only the samples tell µs from ns."""
     edges = np.cumsum([0, *eeg.lengths]).tolist()
     keys = ("firstBlock", "lastBlock", "beginTime", "endTime")
     stated = [[count(text_in(epoch, key)) for key in keys] for epoch in epochs.iter("epoch")]
@@ -179,7 +179,7 @@ def _lay_out_epochs(decoded: Decoded, epochs: Element, eeg: MffSignal) -> float:
 
 
 def _events(folder: _Folder, start: datetime | None, ticks_per_s: float) -> list[Annotation]:
-    """Those of every track, and the category of each segment."""
+    """The events of every track, and the category of each segment."""
     begins = [count(text_in(epoch, "beginTime")) for epoch in folder.xml("epochs.xml").iter("epoch")]
     origin_s = begins[0] / ticks_per_s if begins else 0.0
     marks, undated = [], 0
@@ -204,6 +204,7 @@ def _events(folder: _Folder, start: datetime | None, ticks_per_s: float) -> list
 
 
 def read_signal(path: Path) -> MffSignal:
+    """Index a signal file: blocks of 32-bit floats, each with a header or with that of the last."""
     content = FileBytes(path)
     places: list[int] = []  # of each block's samples
     lengths: list[int] = []

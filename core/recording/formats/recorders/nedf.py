@@ -84,6 +84,6 @@ def read_nedf(path: Path, options: ReadOptions) -> Decoded:
 
 
 def _value(header: str, tag: str) -> str:
-    """The outermost tag is the user's name for the recording, and often no valid XML."""
+    """A tag's text. The header is often no valid XML, since its outermost tag is the user's name for it."""
     found = re.search(rf"<{tag}>(.*?)</{tag}>", header, re.DOTALL)
     return found[1].strip() if found else ""

@@ -83,7 +83,7 @@ def read_neuroscan(path: Path, options: ReadOptions) -> Decoded:
 
 
 def _find_table(content: FileBytes, first: int, stated: int) -> int | None:
-    """Its stated place has 32 bits, and wraps in a larger file."""
+    """The place of the table of events. The stated one has 32 bits, and wraps in a larger file."""
     for place in reversed(range(stated, len(content) - 8, 1 << 32)):
         if place >= first and content[place : place + 1][0] in _EVENT_BYTES:
             return place
@@ -91,7 +91,7 @@ def _find_table(content: FileBytes, first: int, stated: int) -> int | None:
 
 
 def _sample_bytes(content: FileBytes, first: int, data_bytes: int, count: int, claimed: int) -> int:
-    """No field says whether samples have 16 or 32 bits, and the number of samples is often blank or wrong."""
+    """Guess whether a sample has 2 or 4 bytes. No field says, and the number of samples is often wrong."""
     if data_bytes == 4 * count * claimed:
         return 4
     frames = min(2000, data_bytes // (4 * count))
@@ -106,7 +106,7 @@ def _sample_bytes(content: FileBytes, first: int, data_bytes: int, count: int, c
 
 
 def _in_blocks(content: FileBytes, first: int, width: int, count: int, block: int) -> Read:
-    """SynAmps stores `block` samples of one channel, then as many of the next."""
+    """A reader for SynAmps, which stores `block` samples of one channel, then as many of the next."""
     size = width * count * block
 
     def read(start: int, stop: int) -> Floats:

@@ -16,7 +16,9 @@ from core.recording.model import Annotation
 from core.recording.options import ReadOptions
 from core.recording.stored import FileBytes, by_sample, end_to_end, length_warnings, scaled
 
-_STEP_UV, _DC_STEP_MV, _ZERO = 3200 / 32768, 12002.9 / 32768, 32768
+_STEP_UV = 3200 / 32768  # of an EEG channel
+_DC_STEP_MV = 12002.9 / 32768  # of a DC input
+_ZERO = 32768  # the stored value of 0 V
 _DC_CODES = {*range(42, 74), 76, 77}
 _SITES = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T3 T4 T5 T6 Fz Cz Pz E PG1 PG2 A1 A2 T1 T2"
 _USUAL_NAMES = {
@@ -35,7 +37,7 @@ _LOG_LISTS = 22  # as many more follow, with the rest of each text and the fract
 
 @dataclass(frozen=True)
 class _DataBlock:
-    """What was recorded in one go. Each sample has a word of marks after the channels."""
+    """A segment that was recorded in one go. Each sample has a word of marks after the channels."""
 
     sfreq: int
     codes: tuple[int, ...]  # of its electrodes
@@ -111,7 +113,7 @@ def _addresses(content: FileBytes | bytes, at: int) -> list[int]:
 
 
 def _blocks(content: FileBytes) -> tuple[list[_DataBlock], bool]:
-    """Those whose header is there, and whether that is all of them."""
+    """The blocks whose header is there, and whether that is all of them."""
     blocks: dict[int, _DataBlock] = {}
     try:
         for control in _addresses(content, _LIST_AT):
@@ -133,7 +135,7 @@ def _blocks(content: FileBytes) -> tuple[list[_DataBlock], bool]:
 
 
 def _extended(content: FileBytes, extension: int, blocks: list[_DataBlock]) -> _DataBlock:
-    """The EEG-1200 lists its channels elsewhere, and its samples run to the end of the file."""
+    """The one block of an EEG-1200, which lists its channels elsewhere and runs to the end of the file."""
     if len(blocks) > 1:
         raise DipolarError("it is from an EEG-1200 and has pauses, whose layout is not published; export it as EDF")
     try:
@@ -191,7 +193,7 @@ def _log_entries(log: bytes, number: int) -> list[bytes]:
 
 
 def _onset_s(time_s: float, blocks: list[_DataBlock], starts_s: dict[_DataBlock, float]) -> float:
-    """On the true time axis; infinite in a block that was left out."""
+    """A logged time on the true time axis; infinite in a block that was left out."""
     for block in blocks[:-1]:
         length_s = block.claimed / max(1, block.sfreq)
         if time_s < length_s - 1e-9:

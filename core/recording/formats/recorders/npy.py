@@ -15,7 +15,7 @@ from core.recording.stored import FileBytes, by_channel, by_sample, length_warni
 
 
 def choices(path: Path, options: ReadOptions) -> Choices:
-    """Its one array has no name, so only the axis is left to choose."""
+    """No variables, since its one array has no name. Only the axis is left to choose."""
     return Choices("variable", {})
 
 

@@ -17,7 +17,7 @@ from core.recording.stored import FileBytes, by_sample, scaled, whole_samples
 _SAMPLE_BYTES = {0: 2, 7: 4}  # by DataType
 _DATES = [f"{day} %H:%M:%S" for day in ("%Y.%m.%d", "%m/%d/%Y", "%m/%d/%y", "%d-%m-%Y", "%Y/%m/%d", "%Y-%m-%d")]
 _DAY_S = 86400
-_MIN_PAUSE_S = 0.5  # less is the drift between the amplifier's clock and the computer's
+_MIN_PAUSE_S = 0.5  # less is the drift between the amplifier's clock and the computer's; by judgement
 
 
 def read_persyst(path: Path, options: ReadOptions) -> Decoded:
@@ -76,7 +76,7 @@ def _sections(text: str) -> defaultdict[str, list[str]]:
 
 
 def _segments(lines: list[str], samples: int, sfreq: float) -> tuple[list[int], list[int]]:
-    """Their lengths and the pauses between them, from the time of day at some of the samples."""
+    """The segments' lengths and the pauses between them, from the time of day at some of the samples."""
     stated = {count(sample, -1): parse_number(time_s) for sample, time_s in key_values(lines)}
     known = sorted(
         (sample, time_s) for sample, time_s in stated.items() if 0 <= sample < samples and abs(time_s) < 1e12

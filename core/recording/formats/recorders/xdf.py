@@ -21,7 +21,7 @@ from core.recording.options import Choices, MissingOption, ReadOptions
 from core.recording.units import is_plausible_uv, typical_spread
 
 _MARKERS = re.compile(r"marker|event|trigger|stim|tag", re.IGNORECASE)
-_MAX_MARKS = 200_000  # of one stream; more are a measurement written as text
+_MAX_MARKS = 200_000  # of one stream; more are a measurement written as text; by judgement
 
 
 def choices(path: Path, options: ReadOptions) -> Choices:
@@ -124,7 +124,7 @@ def _codes(values: Any, stream: Stream) -> list[str]:
 
 
 def _by_key(streams: list[Stream]) -> dict[str, Stream]:
-    """By name, which holds for other files too; by number where the name does not tell."""
+    """The streams by name, which holds for other files too; by number where the name does not tell."""
     names = Counter(stream.name for stream in streams)
     return {
         stream.name if stream.name and names[stream.name] == 1 else str(stream.number): stream for stream in streams

@@ -51,7 +51,7 @@ class XdfChannels:
 
     @property
     def is_eeg(self) -> bool:
-        """By the stream's type, or else by what its channels say."""
+        """Whether the stream is EEG, by its type or else by what its channels say."""
         if not self.may_be_eeg:
             return False
         if self._stream.type.upper() == "EEG":

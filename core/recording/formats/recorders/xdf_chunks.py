@@ -1,4 +1,4 @@
-"""The chunks of an XDF file. They are surveyed before pyxdf gets any, since it believes every size and loads all."""
+"""The chunks of an XDF file. They are indexed before pyxdf gets any, since it believes every size and loads all."""
 
 import gzip
 import io
@@ -49,7 +49,7 @@ class XdfIndex:
 
 
 def index_chunks(path: Path, encoding: str | None) -> XdfIndex:
-    """The last is kept, since the window asks for the streams and then for one of them."""
+    """The file's streams and chunks. The last index is cached, since the window asks for it twice."""
     status = path.stat()
     return _index_chunks(path.absolute(), encoding, status.st_size, status.st_mtime_ns)
 

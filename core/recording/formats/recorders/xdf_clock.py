@@ -9,9 +9,11 @@ from core.base.advice import with_option
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 
-_RESET_S = 1.0  # a stamp that is earlier than the last by more than this is from a clock that was set back
-_WINDOW_S, _KNOT_S = 2.0, 10.0
-_AGREES, _MAY_AGREE = 0.01, 0.1
+_RESET_S = 1.0  # a stamp that is earlier than the last by more is from a clock that was set back; by judgement
+_WINDOW_S = 2.0  # in which late samples catch up; by judgement
+_KNOT_S = 10.0  # of stamps that one straight line is fitted to; by judgement
+_AGREES = 0.01  # within this share of the stamps' rate, the stated one holds; by judgement
+_MAY_AGREE = 0.1  # beyond this share, the stamps' rate holds; by judgement
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ class StreamClock:
         )
 
     def rate(self, stated_hz: float, given_hz: float | None) -> tuple[float, list[str]]:
-        """The stated rate, unless the stamps clearly keep another; then the user's comes first. With warnings."""
+        """The rate, and warnings: the stated one, unless the stamps clearly keep another; then the user's first."""
         measured_hz = float(f"{self.measured_hz:.5g}")
         if not stated_hz:
             return given_hz or measured_hz, [f"It states no rate; its time stamps give {measured_hz:g} Hz."]
@@ -59,7 +61,7 @@ class StreamClock:
         return sfreq, [f"{warning}.{advice}"]
 
     def samples_at(self, times_s: Floats, starts: list[int], sfreq: float) -> Floats:
-        """Where events of one stream, in their order, fall among the samples. The stretches lie at `starts`."""
+        """Where events of one stream, in their order, fall among the samples. The segments lie at `starts`."""
         resets = [0, *(n + 1 for n, pause_s in enumerate(self.pauses_s) if not pause_s), len(starts)]
         clocks = [slice(first, stop) for first, stop in pairwise(resets)]
         # The events' clock goes back with that of the samples.
@@ -77,7 +79,7 @@ class StreamClock:
 
 
 def _knots(stamps_s: Floats) -> Floats:
-    """Lines through some seconds each, since a stream's pace may wander more than its stamps jitter."""
+    """Some sample numbers and their times without jitter. They are local, since a stream's pace may wander."""
     if len(stamps_s) < 2:
         return np.array([[0], stamps_s])
     count = int(np.clip((stamps_s[-1] - stamps_s[0]) / _KNOT_S, 1, len(stamps_s) // 2))
@@ -139,7 +141,7 @@ def _burst_s(stamps_s: Floats) -> float:
 
 
 def _period_s(stamps_s: Floats) -> float:
-    """The usual step where most steps are that; otherwise one taken over many samples, which evens out bursts."""
+    """The time between samples: the usual step if most are that, else one over many samples to even out bursts."""
     steps_s = np.diff(stamps_s)
     lag = min(1024, max(1, len(stamps_s) // 8))
     usual_s = float(np.median(steps_s))
