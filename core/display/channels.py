@@ -101,6 +101,12 @@ class ChannelSpectra:
         return np.asarray(np.percentile([self.own_db(row) for row in rows], [0, 50, 100], axis=0))
 
 
+def extent_db(*levels_db: Floats | None) -> tuple[float, float]:
+    """The least and the greatest of all the levels that are drawn."""
+    drawn_db = [own_db for own_db in levels_db if own_db is not None]
+    return min(map(np.min, drawn_db), default=0), max(map(np.max, drawn_db), default=1)
+
+
 def failing_s(channel: ChannelQuality, duration_s: float) -> tuple[tuple[float, float], ...]:
     """The start and the stop of each stretch in which it fails."""
     if channel.grade == "good":

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,28 +16,16 @@ _SPECTRUM_HZ = 70  # past both kinds of mains
 _REACH_ROWS = 4  # a loose electrode would otherwise paint over all the others
 
 
-@dataclass(frozen=True, eq=False)
-class LiveSpectrum:
-    """The channels' median, the band in which all but the extreme tenths lie, and perhaps one channel's own."""
+def live_spectra(spectrum: Spectrum) -> tuple[Floats, Floats, Floats]:
+    """Frequencies, each channel's level in dB, and the channels' 10th, 50th and 90th percentile."""
+    frequencies_hz, levels_db = level_db(spectrum, _SPECTRUM_HZ)
+    return frequencies_hz, levels_db, np.percentile(levels_db, [10, 50, 90], axis=0)
 
-    frequencies_hz: Floats
-    low_db: Floats
-    median_db: Floats
-    high_db: Floats
-    own_db: Floats
 
-    @classmethod
-    def of(cls, spectrum: Spectrum, place: int | None) -> "LiveSpectrum":
-        frequencies_hz, levels_db = level_db(spectrum, _SPECTRUM_HZ)
-        low_db, median_db, high_db = np.percentile(levels_db, [10, 50, 90], axis=0)
-        return cls(frequencies_hz, low_db, median_db, high_db, np.zeros(0) if place is None else levels_db[place])
-
-    @property
-    def ends_db(self) -> tuple[int, int]:
-        """In steps of 10 dB, or the axis would move every second."""
-        drawn_db = np.concatenate([self.low_db, self.median_db, self.high_db, self.own_db])
-        drawn_db = drawn_db[drawn_db > FLAT_DB]
-        return 10 * math.floor(drawn_db.min(initial=0) / 10), 10 * math.ceil(drawn_db.max(initial=10) / 10)
+def steady_extent_db(*levels_db: Floats | None) -> tuple[int, int]:
+    """The ends of an axis for these levels, in steps of 10 dB, or it would move every second."""
+    drawn_db = np.concatenate([own_db[own_db > FLAT_DB] for own_db in levels_db if own_db is not None])
+    return 10 * math.floor(drawn_db.min(initial=0) / 10), 10 * math.ceil(drawn_db.max(initial=10) / 10)
 
 
 def live_traces(

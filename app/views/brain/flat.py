@@ -2,11 +2,11 @@
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QColor, QMouseEvent, QPainter
 
 from app.views.brain import marks
-from app.views.shared.pictures import Picture, pictured
+from app.views.shared.painting import ALIGN, Canvas, stroke, write
+from app.views.shared.pictures import Picture
 from app.views.shared.theme import PLANTED, colours, shell_colours, tinted
 from core.base.arrays import Floats
 from core.display.scene import (
@@ -46,13 +46,13 @@ class _Frame:
         return np.asarray(flat_mm * (self.px_per_mm, -self.px_per_mm) + self._centre)
 
 
-class FlatBrain(QWidget):
+class FlatBrain(Canvas):
     picked = Signal(object)  # an Arrow
     double_clicked = Signal()
 
     def __init__(self) -> None:
-        super().__init__(mouseTracking=True)
-        pictured(self, "Dipoles in three projections")
+        super().__init__("Dipoles in three projections")
+        self.setMouseTracking(True)
         self.scene = Scene()
         self.pointed: Arrow | None = None
         self._pointed_view = "Top"
@@ -72,14 +72,13 @@ class FlatBrain(QWidget):
             self._paint(painter, QRectF(QPointF(), image.deviceIndependentSize()))
         return Picture(image)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
+    def paint(self, painter: QPainter) -> None:
         area = QRectF(self.rect())
-        with QPainter(self) as painter:
-            self._paint(painter, area)
-            if self.pointed:
-                frame = self._frames(area)[self._pointed_view]
-                at = QPointF(*frame.place(self.pointed.position_mm))
-                marks.paint_name(painter, area, at, self.pointed, frame.dot_px + 4)
+        self._paint(painter, area)
+        if self.pointed:
+            frame = self._frames(area)[self._pointed_view]
+            at = QPointF(*frame.place(self.pointed.position_mm))
+            marks.paint_name(painter, area, at, self.pointed, frame.dot_px + 4)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self._point_at(event.position())
@@ -114,43 +113,38 @@ class FlatBrain(QWidget):
         painter.setFont(marks.font_for(self.font(), area))
         painter.fillRect(area, QColor(colours().paper))
         for view, frame in self._frames(area).items():
-            painter.setPen(QColor(colours().faint))
-            painter.drawText(frame.area, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, _CAPTIONS[view])
+            write(painter, frame.area, _CAPTIONS[view], colours().faint, ALIGN.AlignHCenter | ALIGN.AlignBottom)
             self._paint_head(painter, frame)
             self._paint_arrows(painter, frame)
-            painter.setPen(QPen(QColor(PLANTED), 2))
-            painter.setBrush(Qt.BrushStyle.NoBrush)
+            stroke(painter, PLANTED, 2)
             for radius, place_mm in zip((2.1, 0.7), self.scene.planted_mm, strict=False):
                 painter.drawEllipse(QPointF(*frame.place(place_mm)), radius * frame.dot_px, radius * frame.dot_px)
             marks.paint_numbers(painter, self.scene, frame.place(self.scene.places_mm), frame.dot_px + 1)
         marks.paint_legend(painter, area, marks.legend_entries(self.scene, self._selected, "ring"))
 
     def _paint_head(self, painter: QPainter, frame: _Frame) -> None:
-        painter.setBrush(tinted(colours().line, 0.25))
+        stroke(painter, colours().faint, fill=tinted(colours().line, 0.25))
         painter.drawPolygon(frame.polygon(cortex_outline_mm(frame.view)))
         if self.scene.has_shells:
             for outline_mm, colour in zip(shell_outlines_mm(frame.view), shell_colours(), strict=True):
-                painter.setPen(QPen(tinted(colour, 0.85), max(1.5, 0.8 * frame.px_per_mm)))
-                painter.setBrush(tinted(colour, 0.09))
+                stroke(painter, tinted(colour, 0.85), max(1.5, 0.8 * frame.px_per_mm), tinted(colour, 0.09))
                 painter.drawPolygon(frame.polygon(outline_mm))
-        painter.setPen(QPen(QColor(colours().faint), 0.7 * frame.dot_px, c=Qt.PenCapStyle.RoundCap))
+        stroke(painter, colours().faint, 0.7 * frame.dot_px)
         painter.drawPoints([QPointF(*point) for point in frame.place(self.scene.electrodes_mm)])
 
     def _paint_arrows(self, painter: QPainter, frame: _Frame) -> None:
-        painter.setPen(Qt.PenStyle.NoPen)
         for arrow in self.scene.arrows_of(self._selected):
-            painter.setBrush(tinted(colours().mark, 0.4))
+            stroke(painter, None, fill=tinted(colours().mark, 0.4))
             painter.drawPolygon(frame.polygon(region_outline_mm(arrow, frame.view)))
             painter.setBrush(QColor(colours().mark))
             painter.drawEllipse(QPointF(*frame.place(arrow.position_mm)), 1.8 * frame.dot_px, 1.8 * frame.dot_px)
         for arrow, point in zip(self.scene.arrows, frame.place(self.scene.places_mm), strict=True):
-            at, colour = QPointF(*point), QColor(marks.arrow_colour(arrow))
+            at, colour = QPointF(*point), marks.arrow_colour(arrow)
             radius = frame.dot_px * arrow.size * (0.5 if arrow.is_dot else 1)
-            painter.setPen(QPen(colour, radius / 2, c=Qt.PenCapStyle.RoundCap))
+            stroke(painter, colour, radius / 2, colour if arrow.accepted else colours().paper)
             if not arrow.is_dot:
                 tip_mm = arrow.position_mm + _ARROW_MM * arrow.scale * arrow.direction
                 painter.drawLine(at, QPointF(*frame.place(tip_mm)))
-            painter.setBrush(colour if arrow.accepted else QColor(colours().paper))
             painter.drawEllipse(at, radius, radius)
 
     def _frames(self, area: QRectF) -> dict[str, _Frame]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen
 
+from app.views.shared.painting import stroke, write
 from app.views.shared.theme import PLANTED, colours, group_colour, scaled_font, shell_colours, tinted, verdict_colour
 from core.base.arrays import Floats
 from core.display.scene import Arrow, Scene
@@ -111,25 +112,20 @@ def paint_name(painter: QPainter, area: QRectF, at: QPointF, arrow: Arrow, radiu
     above = at.y() - radius_px - 6 - box.height()
     box.moveTop(above if above >= area.top() else at.y() + radius_px + 6)
     box.moveLeft(max(area.left() + 1, min(at.x() - box.width() / 2, area.right() - box.width() - 1)))
-    painter.setPen(QPen(QColor(colours().ink), 1.5))
-    painter.setBrush(Qt.BrushStyle.NoBrush)
+    stroke(painter, colours().ink, 1.5)
     painter.drawEllipse(at, radius_px, radius_px)
-    painter.setPen(QColor(colours().faint))
-    painter.setBrush(tinted(colours().paper, 0.95))
+    stroke(painter, colours().faint, fill=tinted(colours().paper, 0.95))
     painter.drawRoundedRect(box, 4, 4)
-    painter.setPen(QColor(colours().ink))
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, "\n".join(lines))
+    write(painter, box, "\n".join(lines), colours().ink)
 
 
 def _paint_key(painter: QPainter, at: QPointF, radius: float, shape: str, colour: str) -> None:
     if not shape:
         return
-    painter.setPen(QPen(QColor(colour), 1.5))
-    painter.setBrush(Qt.BrushStyle.NoBrush if shape == "ring" else QColor(colour))
+    stroke(painter, colour, 1.5, None if shape == "ring" else colour)
     if shape == "shells":
         for own, shift in zip(shell_colours(), (0.4, -0.4), strict=True):
-            painter.setPen(QPen(QColor(own), 1.2))
-            painter.setBrush(tinted(own, 0.2))
+            stroke(painter, own, 1.2, tinted(own, 0.2))
             painter.drawEllipse(at + QPointF(shift - 0.4, shift) * radius, 1.3 * radius, radius)
     elif shape == "cube":
         painter.drawRect(QRectF(at - QPointF(radius, radius) * 0.85, at + QPointF(radius, radius) * 0.85))

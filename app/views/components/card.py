@@ -2,16 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import (
-    QAbstractItemModel,
-    QEvent,
-    QPointF,
-    QRect,
-    QRectF,
-    QSize,
-    Qt,
-    Signal,
-)
+from PySide6.QtCore import QAbstractItemModel, QEvent, QPointF, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
@@ -19,6 +10,7 @@ from app.models.component_checks import STABILITY_WORDS
 from app.models.reviewing import Reviewing
 from app.models.tables import Index
 from app.views.shared.head import paint_topomap, polyline
+from app.views.shared.painting import ALIGN, blank_pixmap, stroke, write
 from app.views.shared.theme import colours, scaled_font, tinted, verdict_colour
 from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
@@ -32,7 +24,6 @@ _HEADER, _FOOTER, _PAD = 26, 24, 4
 _SPECTRUM_HZ = 45
 _SMALL = 0.78  # of the font
 _TICKS_PX = 20
-_ALIGN = Qt.AlignmentFlag
 
 
 class CardDelegate(QStyledItemDelegate):
@@ -60,8 +51,7 @@ class CardDelegate(QStyledItemDelegate):
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if option.state & QStyle.StateFlag.State_Selected:
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(colours().mark))
+            stroke(painter, None, fill=colours().mark)
             painter.drawRoundedRect(QRectF(option.rect), 9, 9)
         elif option.state & QStyle.StateFlag.State_HasFocus:  # where Ctrl and the arrows have got to
             painter.setPen(QPen(QColor(colours().ink), 1, Qt.PenStyle.DotLine))
@@ -73,31 +63,25 @@ class CardDelegate(QStyledItemDelegate):
         body = _body(card)
         painter.drawPixmap(body.topLeft().toPoint(), self._picture(review.analysis, component))
         header = QRectF(card.left() + 8, card.top() + 2, card.width() - 16, _HEADER - 2)
-        painter.setPen(QColor(colours().ink))
         painter.setFont(scaled_font(option.font, bold=True))
         title = f"{component.name}   {component.kind}"
-        painter.drawText(header, _ALIGN.AlignVCenter, title)
+        write(painter, header, title, colours().ink, ALIGN.AlignVCenter)
         room = header.width() - painter.fontMetrics().horizontalAdvance(title) - 6
         painter.setFont(scaled_font(option.font, scale=0.9))
-        painter.drawText(header, _ALIGN.AlignVCenter | _ALIGN.AlignRight, _fit(component, room, painter.fontMetrics()))
+        painter.drawText(header, ALIGN.AlignVCenter | ALIGN.AlignRight, _fit(component, room, painter.fontMetrics()))
         if self._checks.stability:
             painter.setFont(scaled_font(option.font, scale=_SMALL))
             stability = STABILITY_WORDS[self._checks.stability[component.index].grade]
-            painter.drawText(body.adjusted(2, 0, 0, 0), _ALIGN.AlignLeft | _ALIGN.AlignBottom, stability)
+            painter.drawText(body.adjusted(2, 0, 0, 0), ALIGN.AlignLeft | ALIGN.AlignBottom, stability)
 
         painter.setFont(scaled_font(option.font, scale=0.9, bold=decided))
-        painter.setPen(colour)
-        words = verdict_words(review, component.index)
-        painter.drawText(
-            QRectF(header.left(), card.bottom() - _FOOTER, header.width(), _FOOTER), _ALIGN.AlignVCenter, words
-        )
+        footer = QRectF(header.left(), card.bottom() - _FOOTER, header.width(), _FOOTER)
+        write(painter, footer, verdict_words(review, component.index), colour, ALIGN.AlignVCenter)
         for verdict, area in _buttons(card).items():
-            on = decided and verdict == accepted
-            painter.setPen(QColor(verdict_colour(verdict) if on else colours().line))
-            painter.setBrush(QColor(verdict_colour(verdict)) if on else Qt.BrushStyle.NoBrush)
+            is_on, own = decided and verdict == accepted, verdict_colour(verdict)
+            stroke(painter, own if is_on else colours().line, fill=own if is_on else None)
             painter.drawRoundedRect(area, 4, 4)
-            painter.setPen(QColor(colours().paper if on else verdict_colour(verdict)))
-            painter.drawText(area, _ALIGN.AlignCenter, "✓" if verdict else "✗")
+            write(painter, area, "✓" if verdict else "✗", colours().paper if is_on else own)
         painter.restore()
 
     def editorEvent(self, event: QEvent, model: QAbstractItemModel, option: QStyleOptionViewItem, index: Index) -> bool:
@@ -127,10 +111,8 @@ class CardDelegate(QStyledItemDelegate):
     def _picture(self, analysis: Analysis, component: Component) -> QPixmap:
         """The plots, which no decision changes, are painted once."""
         if not self._has_picture(component):
-            size, ratio = _body(_card(QRect(0, 0, self.width, HEIGHT))).size(), self._view.devicePixelRatio()
-            picture = QPixmap((size * ratio).toSize())
-            picture.setDevicePixelRatio(ratio)
-            picture.fill(QColor(colours().paper))
+            size = _body(_card(QRect(0, 0, self.width, HEIGHT))).size()
+            picture = blank_pixmap(size, self._view.devicePixelRatio(), colours().paper)
             with QPainter(picture) as painter:
                 painter.setFont(scaled_font(self._view.font(), scale=_SMALL))
                 _paint_plots(painter, QRectF(QPointF(), size), analysis, component)
@@ -184,32 +166,27 @@ def _paint_plots(painter: QPainter, area: QRectF, analysis: Analysis, component:
     )
     painter.setPen(QPen(QColor(colours().ink), 0.7))
     painter.drawPolyline(polyline(trace, across, up))
-    painter.setPen(QColor(colours().faint))
-    painter.drawText(area, _ALIGN.AlignRight | _ALIGN.AlignBottom, f"{length_s:.0f} s, ±{reach_uv:.3g} µV")
+    write(painter, area, f"{length_s:.0f} s, ±{reach_uv:.3g} µV", colours().faint, ALIGN.AlignRight | ALIGN.AlignBottom)
 
 
 def _paint_spectrum(painter: QPainter, plot: QRectF, component: Component) -> None:
     frequencies_hz, levels_db = level_db(component.spectrum, _SPECTRUM_HZ)
     bottom_db, top_db, ticks_db = card_scale_db(levels_db)
-    faint, grid = QColor(colours().faint), tinted(colours().line, 0.7)
+    faint, grid, right = colours().faint, tinted(colours().line, 0.7), ALIGN.AlignVCenter | ALIGN.AlignRight
     unit_px = painter.fontMetrics().horizontalAdvance("Hz") - 4
     for tick_hz in range(0, _SPECTRUM_HZ, 10):
         x = plot.left() + plot.width() * tick_hz / _SPECTRUM_HZ
         painter.setPen(grid)
         painter.drawLine(QPointF(x, plot.top()), QPointF(x, plot.bottom()))
-        painter.setPen(faint)
         if plot.right() - x > unit_px + 8:
-            painter.drawText(QRectF(x - 20, plot.bottom(), 40, 14), _ALIGN.AlignCenter, str(tick_hz))
-    unit_area = QRectF(plot.right() - unit_px, plot.bottom(), unit_px + 4, 14)
-    painter.drawText(unit_area, _ALIGN.AlignVCenter | _ALIGN.AlignRight, "Hz")
+            write(painter, QRectF(x - 20, plot.bottom(), 40, 14), str(tick_hz), faint)
+    write(painter, QRectF(plot.right() - unit_px, plot.bottom(), unit_px + 4, 14), "Hz", faint, right)
     for tick_db in ticks_db:
         y = plot.bottom() - plot.height() * (tick_db - bottom_db) / (top_db - bottom_db)
         painter.setPen(grid)
         painter.drawLine(QPointF(plot.left(), y), QPointF(plot.right(), y))
-        painter.setPen(faint)
-        words = QRectF(plot.left() - 32, y - 7, 30, 14)
-        painter.drawText(words, _ALIGN.AlignVCenter | _ALIGN.AlignRight, str(tick_db).replace("-", "−"))
-    painter.drawText(plot.adjusted(3, 0, 0, 0), _ALIGN.AlignLeft | _ALIGN.AlignBottom, "dB µV²/Hz")
+        write(painter, QRectF(plot.left() - 32, y - 7, 30, 14), str(tick_db).replace("-", "−"), faint, right)
+    painter.drawText(plot.adjusted(3, 0, 0, 0), ALIGN.AlignLeft | ALIGN.AlignBottom, "dB µV²/Hz")
     painter.save()
     painter.setClipRect(plot.adjusted(0, -2, 2, 0))
     painter.setPen(QPen(QColor(colours().ink), 1))

@@ -3,8 +3,8 @@
 import time
 from bisect import bisect_left
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QHideEvent, QPaintEvent, QShowEvent
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QScrollBar, QWidget
 
 from app.models.live import Live
@@ -26,14 +26,6 @@ _REST_SHARE = 0.5  # of the time that a frame took, which is left to clicks and 
 _FILTERS = f"High-passed at {HIGHPASS_HZ:g} Hz and notched at 50 and 60 Hz, on the screen only."
 
 
-class _TimedPlot(TracePlot):
-    painted = Signal()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        super().paintEvent(event)
-        self.painted.emit()
-
-
 class LiveSignal(QWidget):
     """Each frame takes the newest signal, and the next waits until it is painted. A slow machine shows fewer."""
 
@@ -44,7 +36,7 @@ class LiveSignal(QWidget):
         self.drawn_to_s = 0.0  # the end of the signal in the latest frame
         self._began_s: float | None = None
         self._is_scaled = False
-        self.plot = _TimedPlot("Live signal")
+        self.plot = TracePlot("Live signal")
         self.plot.set_labels("Time from now (s)", "")
         self.plot.setToolTip(f"{_FILTERS} The wheel scrolls through the channels, and + and − change the scale.")
         self.kind = choice("Show the signal as it comes, or cleaned and 0.2 s later", ("Raw", "Cleaned"))
@@ -167,4 +159,4 @@ def _marks(view: View, now_s: float) -> list[ShadedSpan]:
     marks = [ShadedSpan(start_s - now_s, stop_s - now_s, "gap", palette.reject, 0.16) for start_s, stop_s in gaps]
     for own in view.annotations:
         marks.append(ShadedSpan(own.onset_s - now_s, own.onset_s - now_s, shown_text(own.text), palette.accept))
-    return sorted(marks, key=lambda mark: mark.start_s)
+    return marks

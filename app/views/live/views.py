@@ -27,7 +27,7 @@ class LiveViews(QStackedWidget):
         self.addWidget(self.session)
 
         self.component.enlarge_wanted.connect(self.session.gallery.enlarge)
-        self.quality.row_picked.connect(self.session.signal.show_row)
+        self.quality.map.picked.connect(self.session.signal.show_row)
         live.session_changed.connect(self._turn_page)
         live.asked.connect(self._ask)
         self._turn_page()

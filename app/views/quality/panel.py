@@ -11,13 +11,15 @@ from core.preprocessing.usability import usability
 
 _REASON_LINES = 3
 _HINT = "● good, △ doubtful, ✕ bad. Click a channel to see why, and tick or untick it to overrule."
+_MAP_TIP = "● good, △ doubtful, ✕ bad, □ overruled by you. Click a channel to see why, and double-click to overrule."
 
 
 class ChannelPanel(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._opened, self._model = workspace.opened, workspace.channels
-        self.map, self.spectrum, self.table = ChannelMap(workspace), ChannelSpectrum(workspace), ChannelList(workspace)
+        self.map = ChannelMap("Channels on the head", _MAP_TIP)
+        self.spectrum, self.table = ChannelSpectrum(workspace), ChannelList(workspace)
         self.tally, self.usability, self.reason = label(faint=True, wrap=False), label(), label(faint=True)
         self.tally.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -30,6 +32,7 @@ class ChannelPanel(Panel):
         self.setLayout(column(heading, (self.body, 1), margin=6))
 
         self.map.picked.connect(self._opened.channel_selected)
+        self.map.double_clicked.connect(self._model.toggle)
         self._model.changed.connect(self.invalidate)
         self.spectrum.restyled.connect(self.invalidate)
 
@@ -45,4 +48,5 @@ class ChannelPanel(Panel):
         self.usability.setText(usability(preprocessed, self._opened.overrides).sentence)
         selected = self._model.selected
         self.reason.setText(self._model.explain(selected) if selected else _HINT)
+        self.map.show_channels(preprocessed, selected, self._opened.overrides)
         self.spectrum.redraw()

@@ -2,10 +2,11 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from app.views.shared.painting import ALIGN, write
 from app.views.shared.theme import as_image, colours
 from core.display.topomap import diverging_colours, sequential_colours
 
@@ -13,7 +14,6 @@ BAR_PX = 8
 DIVERGING = diverging_colours(np.linspace(-1, 1, 65))
 SEQUENTIAL = sequential_colours(np.linspace(0, 1, 65))
 _MAX_WIDTH_PX = 180
-_ALIGN = Qt.AlignmentFlag
 
 
 def paint_bar_above(painter: QPainter, area: QRectF, shades: NDArray[np.uint8], low: str, unit: str, high: str) -> None:
@@ -34,9 +34,8 @@ def paint_bar_between(painter: QPainter, line: QRectF, blue: str, red: str) -> N
 
 def _paint(painter: QPainter, bar: QRectF, shades: NDArray[np.uint8], line: QRectF, words: tuple[str, ...]) -> None:
     painter.drawImage(bar, as_image(shades[None]))
-    painter.setPen(QColor(colours().faint))
-    for text, side in zip(words, (_ALIGN.AlignLeft, _ALIGN.AlignHCenter, _ALIGN.AlignRight), strict=True):
-        painter.drawText(line, side | _ALIGN.AlignTop, text)
+    for text, side in zip(words, (ALIGN.AlignLeft, ALIGN.AlignHCenter, ALIGN.AlignRight), strict=True):
+        write(painter, line, text, colours().faint, side | ALIGN.AlignTop)
 
 
 class ColourBar(QWidget):

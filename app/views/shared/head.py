@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPolygonF
 
+from app.views.shared.painting import stroke, write
 from app.views.shared.theme import colours, diverging_image
 from core.base.arrays import Floats
 from core.dipoles.fit import Dipole
@@ -37,12 +38,11 @@ class HeadOutline:
         painter.setClipPath(disc, Qt.ClipOperation.IntersectClip)
         painter.drawImage(self.disc, image)
         painter.restore()
-        painter.setPen(QPen(QColor(0, 0, 0, 110), max(1.3, self.radius / 40), c=Qt.PenCapStyle.RoundCap))
+        stroke(painter, QColor(0, 0, 0, 110), max(1.3, self.radius / 40))
         painter.drawPoints([self.at(*point) for point in layout.points])
 
     def paint_outline(self, painter: QPainter) -> None:
-        painter.setPen(QPen(QColor(colours().faint), 1.2))
-        painter.setBrush(Qt.BrushStyle.NoBrush)
+        stroke(painter, colours().faint, 1.2)
         painter.drawEllipse(self.disc)
         painter.drawPolyline([self.at(-0.13, 0.99), self.at(0, 1.14), self.at(0.13, 0.99)])
         for side in (-1, 1):
@@ -57,20 +57,22 @@ def paint_topomap(
     painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
     frame = HeadOutline(area)
     if image is None:
-        painter.setPen(QColor(colours().faint))
-        words = "too few\npositions" if layout.placed else "no\npositions"
-        painter.drawText(frame.disc, Qt.AlignmentFlag.AlignCenter, words)
+        write(painter, frame.disc, "too few\npositions" if layout.placed else "no\npositions", colours().faint)
     else:
         frame.paint_map(painter, diverging_image(image), layout)
     frame.paint_outline(painter)
     for dipole in dipoles:
         place, direction = layout.dipole_mark(dipole)
-        for colour, width in (("white", 4.0), ("black", 1.8)):
-            painter.setPen(QPen(QColor(colour), width, c=Qt.PenCapStyle.RoundCap))
-            painter.setBrush(QColor(colour))
-            painter.drawLine(frame.at(*place), frame.at(*(place + 0.35 * direction)))
-            painter.drawEllipse(frame.at(*place), 2.2, 2.2)
+        paint_dipole(painter, frame.at(*place), frame.at(*(place + 0.35 * direction)), "black", "white", 1.8)
     painter.restore()
+
+
+def paint_dipole(painter: QPainter, place: QPointF, tip: QPointF, colour: str, rim: str, width: float) -> None:
+    """A dot with a line, in a rim that sets it off from any ground."""
+    for shade, shade_width in ((rim, width + 2.2), (colour, width)):
+        stroke(painter, shade, shade_width, shade)
+        painter.drawLine(place, tip)
+        painter.drawEllipse(place, width + 0.4, width + 0.4)
 
 
 def polyline(area: QRectF, across: Floats, up: Floats) -> QPolygonF:

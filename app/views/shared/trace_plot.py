@@ -7,14 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPainterPath, QPen, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPainterPath, QPaintEvent, QPen, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene, QStyleOptionGraphicsItem, QWidget
 
+from app.views.shared.painting import write_on
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, tinted
 from core.base.arrays import Floats
 
 _MAX_MARKS = 300
+_LABEL_PX = 220
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,13 @@ class ShadedSpan:
     text: str
     colour: str
     opacity: float = 0.09
+
+
+def fitted_label(painter: QPainter, text: str) -> tuple[str, QRectF]:
+    """A text over the traces, shortened if need be, and a box for it at the origin."""
+    metrics = painter.fontMetrics()
+    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, _LABEL_PX)
+    return text, QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height())
 
 
 class _Trace(QGraphicsItem):
@@ -53,6 +62,7 @@ class TracePlot(Plot):
     wheeled = Signal(float, float, object)  # steps across, steps up, modifiers
     key_pressed = Signal(int)
     resized = Signal()
+    painted = Signal()
 
     def __init__(self, name: str) -> None:
         self._marks: Sequence[ShadedSpan] = ()
@@ -66,10 +76,13 @@ class TracePlot(Plot):
         self.scene().setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)  # every item moves at each step
         self.getAxis("left").setStyle(tickLength=0, hideOverlappingLabels=False)
 
+    def show_marks(self, marks: Sequence[ShadedSpan]) -> None:
+        self._marks = sorted(marks, key=lambda mark: mark.start_s)[:: math.ceil(len(marks) / _MAX_MARKS) or 1]
+        self.viewport().update()
+
     def begin(self, start_s: float, stop_s: float, names: Sequence[str], marks: Sequence[ShadedSpan]) -> None:
-        step = math.ceil(len(marks) / _MAX_MARKS) or 1
-        self._used, self._marks = 0, marks[::step]
-        self.line_count = len(names)
+        self.show_marks(marks)
+        self._used, self.line_count = 0, len(names)
         self.setRange(xRange=(start_s, stop_s), yRange=(0.3 - len(names), 1), padding=0)
         self._bounds = self.getViewBox().viewRect()
         every = math.ceil(len(names) * 0.8 * self.fontMetrics().height() / max(1, self.height())) or 1
@@ -112,18 +125,15 @@ class TracePlot(Plot):
             painter.fillRect(QRectF(left, area.top(), 1, area.height()), tinted(mark.colour, 0.7))
             left = max(left, area.left())
             if mark.text and left > text_from:
-                text = painter.fontMetrics().elidedText(mark.text, Qt.TextElideMode.ElideRight, 220)
-                label = QRectF(
-                    left + 1,
-                    area.top() + 2,
-                    painter.fontMetrics().horizontalAdvance(text) + 6,
-                    painter.fontMetrics().height(),
-                )
-                painter.fillRect(label, tinted(colours().paper, 0.85))
-                painter.setPen(QColor(mark.colour))
-                painter.drawText(label, Qt.AlignmentFlag.AlignCenter, text)
+                text, label = fitted_label(painter, mark.text)
+                label.moveTopLeft(QPointF(left + 1, area.top() + 2))
+                write_on(painter, label, text, mark.colour, tinted(colours().paper, 0.85))
                 text_from = label.right()
         painter.restore()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        self.painted.emit()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.wheeled.emit(event.angleDelta().x() / 120, event.angleDelta().y() / 120, event.modifiers())

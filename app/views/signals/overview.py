@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
+from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QAbstractSlider, QToolTip
 
 from app.models.text import plain_tip
 from app.models.workspace import Workspace
+from app.views.shared.painting import blank_pixmap, stroke
 from app.views.shared.theme import colours, tinted
 from app.views.shared.widgets import named
 from app.views.signals.colours import text_colour
@@ -42,8 +43,7 @@ class OverviewBar(QAbstractSlider):
         width_px = self._x_px((self.value() + self.pageStep()) / TICKS_PER_S) - start_px
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
-            painter.setPen(QPen(QColor(colours().ink), 2))
-            painter.setBrush(tinted(colours().ink, 0.08))
+            stroke(painter, colours().ink, 2, tinted(colours().ink, 0.08))
             painter.drawRect(QRectF(start_px, 1, max(3, width_px), self.height() - 2))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -81,9 +81,7 @@ class OverviewBar(QAbstractSlider):
             yield EYES, state, f"classified as {state.text}", colour
 
     def _painted(self) -> QPixmap:
-        picture = QPixmap(self.size() * self.devicePixelRatio())
-        picture.setDevicePixelRatio(self.devicePixelRatio())
-        picture.fill(Qt.GlobalColor.transparent)
+        picture = blank_pixmap(self.size().toSizeF(), self.devicePixelRatio())
         font = self.font()
         font.setPixelSize(_LANE_PX - 1)
         with QPainter(picture) as painter:

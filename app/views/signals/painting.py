@@ -1,12 +1,12 @@
 """What the signal viewer paints over the traces."""
 
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QFontMetrics, QPainter, QPen
+from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 
+from app.views.shared.painting import write, write_on
 from app.views.shared.theme import colours, tinted, verdict_colour
+from app.views.shared.trace_plot import fitted_label
 from core.display.stretches import Stretch
-
-_TITLE_PX = 220
 
 
 def paint_stretch(painter: QPainter, area: QRectF, stretch: Stretch) -> None:
@@ -21,11 +21,9 @@ def paint_stretch(painter: QPainter, area: QRectF, stretch: Stretch) -> None:
 
 def paint_stretch_title(painter: QPainter, area: QRectF, whole: QRectF, stretch: Stretch) -> float:
     """At the foot, since annotations have the head. Returns where it ends."""
-    text, box = _fitted(painter.fontMetrics(), stretch.title, area, whole)
+    text, box = _fitted(painter, stretch.title, area, whole)
     box.moveBottom(area.bottom() - 3)
-    painter.fillRect(box, tinted(colours().paper, 0.9))
-    painter.setPen(QColor(verdict_colour(stretch.is_kept)))
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    write_on(painter, box, text, verdict_colour(stretch.is_kept), tinted(colours().paper, 0.9))
     return box.right()
 
 
@@ -40,13 +38,11 @@ def paint_mark(painter: QPainter, area: QRectF, colour: str, is_bad: bool) -> No
 
 def paint_tag(painter: QPainter, area: QRectF, whole: QRectF, text: str, colour: str, taken: list[QRectF]) -> QRectF:
     """A mark's text on solid colour, under the file's annotations and any tag that is in the way."""
-    text, box = _fitted(painter.fontMetrics(), text, area, whole)
+    text, box = _fitted(painter, text, area, whole)
     box.moveTop(whole.top() + box.height() + 3)
     while any(box.intersects(other) for other in taken):
         box.translate(0, box.height() + 1)
-    painter.fillRect(box, QColor(colour))
-    painter.setPen(QColor(colours().paper))
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    write_on(painter, box, text, colours().paper, colour)
     return box
 
 
@@ -56,15 +52,13 @@ def paint_selection(painter: QPainter, area: QRectF) -> None:
 
 
 def paint_scale_bar(painter: QPainter, whole: QRectF, height_px: float, text: str) -> None:
-    metrics = painter.fontMetrics()
     bar = QRectF(whole.right() - 8, whole.bottom() - height_px - 8, 3, height_px)
-    box = QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height())
+    text, box = fitted_label(painter, text)
     box.moveCenter(bar.center())
     box.moveRight(bar.left() - 1)
     painter.fillRect(box.united(bar).adjusted(0, -2, 3, 2), tinted(colours().paper, 0.9))
     painter.fillRect(bar, QColor(colours().accept))
-    painter.setPen(QColor(colours().accept))
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    write(painter, box, text, colours().accept)
 
 
 def _hatch(painter: QPainter, area: QRectF) -> None:
@@ -72,9 +66,8 @@ def _hatch(painter: QPainter, area: QRectF) -> None:
     painter.fillRect(area, QBrush(tinted(colours().reject, 0.3), Qt.BrushStyle.BDiagPattern))
 
 
-def _fitted(metrics: QFontMetrics, text: str, area: QRectF, whole: QRectF) -> tuple[str, QRectF]:
+def _fitted(painter: QPainter, text: str, area: QRectF, whole: QRectF) -> tuple[str, QRectF]:
     """The text, and a box for it at the left of what is in sight of `area`."""
-    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, _TITLE_PX)
-    box = QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height())
+    text, box = fitted_label(painter, text)
     box.moveLeft(min(max(area.left(), whole.left()) + 1, whole.right() - box.width()))
     return text, box

@@ -247,7 +247,7 @@ class SignalPanel(Panel):
         marks += [replace(own, colour=text_colour(self._marks, own.text), opacity=0.04) for own in of_file]
         if comparison:
             marks += in_sight(comparison.marks, colours().reject)
-        return Page(start_s, stop_s, sorted(marks, key=lambda mark: mark.start_s), self.channels.value())
+        return Page(start_s, stop_s, marks, self.channels.value())
 
     def _remarks(self, recording: Recording, review: Review | None) -> list[str]:
         remarks = [f"{len(recording.channels)} channels, {recording.sfreq:g} Hz, {recording.duration_s:g} s."]

@@ -1,14 +1,14 @@
 """A map of the power in each band, and of that at the frequency under the pointer."""
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent
-from PySide6.QtWidgets import QToolTip, QWidget
+from PySide6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QResizeEvent
+from PySide6.QtWidgets import QToolTip
 
 from app.models.spectra import SpectraState
 from app.models.text import plain_tip
 from app.views.shared.colour_bar import BAR_PX, SEQUENTIAL, paint_bar_above
 from app.views.shared.head import HeadOutline
-from app.views.shared.pictures import pictured
+from app.views.shared.painting import ALIGN, Canvas, stroke, write
 from app.views.shared.theme import as_image, colours, scaled_font
 from core.display.power_maps import MIN_INTERPOLATED, PowerMap
 from core.display.topomap import HeadMap, sequential_colours
@@ -18,16 +18,15 @@ _MOST_MAPS = len(BANDS_HZ) + 1
 _LARGEST_PX = 230
 _REACH_PX = 12
 _FONT_SCALE = 0.85
-_TOP = Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignHCenter
+_TOP = ALIGN.AlignTop | ALIGN.AlignHCenter
 
 
-class PowerMaps(QWidget):
+class PowerMaps(Canvas):
     """A cap is interpolated, the few electrodes of a headset are discs, and channels without positions are a list."""
 
     def __init__(self, model: SpectraState) -> None:
-        super().__init__()
+        super().__init__("Maps of power by band")
         self._model = model
-        pictured(self, "Maps of power by band")
         self.setMouseTracking(True)
         model.pointer_moved.connect(self.update)
 
@@ -46,24 +45,21 @@ class PowerMaps(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.setFixedHeight(min(self.width() // _MOST_MAPS, _LARGEST_PX) + 3 * self._line + BAR_PX + 8)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
+    def paint(self, painter: QPainter) -> None:
         small, tiles = scaled_font(self.font(), _FONT_SCALE), self.tiles()
-        with QPainter(self) as painter:
-            painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
-            painter.fillRect(self.rect(), QColor(colours().paper))
-            painter.setPen(QColor(colours().faint))
-            if not tiles:
-                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "No channel is in use, so there is no map.")
-            for power, tile in tiles:
-                painter.setFont(self.font())
-                painter.setPen(QColor(colours().accept if power is tiles[-1][0] else colours().ink))
-                painter.drawText(tile.adjusted(0, 2, 0, 0), _TOP, f"{power.name}\n{power.frequencies}")
-                painter.setFont(small)
-                self._paint_levels(painter, power, tile)
-                width, body = min(tile.width() - 12, _LARGEST_PX - 40), self._body(tile)
-                scale = QRectF(tile.center().x() - width / 2, body.bottom() + 3, width, self._line + BAR_PX)
-                low, high = (str(end_db).replace("-", "−") for end_db in power.scale_db)
-                paint_bar_above(painter, scale, SEQUENTIAL, low, power.unit, high)
+        painter.fillRect(self.rect(), QColor(colours().paper))
+        if not tiles:
+            write(painter, self.rect(), "No channel is in use, so there is no map.", colours().faint)
+        for power, tile in tiles:
+            painter.setFont(self.font())
+            colour = colours().accept if power is tiles[-1][0] else colours().ink
+            write(painter, tile.adjusted(0, 2, 0, 0), f"{power.name}\n{power.frequencies}", colour, _TOP)
+            painter.setFont(small)
+            self._paint_levels(painter, power, tile)
+            width, body = min(tile.width() - 12, _LARGEST_PX - 40), self._body(tile)
+            scale = QRectF(tile.center().x() - width / 2, body.bottom() + 3, width, self._line + BAR_PX)
+            low, high = (str(end_db).replace("-", "−") for end_db in power.scale_db)
+            paint_bar_above(painter, scale, SEQUENTIAL, low, power.unit, high)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         found = self._channel_at(event.position())
@@ -78,18 +74,12 @@ class PowerMaps(QWidget):
         self._model.point_at(self._model.frequency_hz, None)
 
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QHelpEvent) and self._show_tip(event):
-            return True
-        return super().event(event)
-
-    def _show_tip(self, event: QHelpEvent) -> bool:
-        """Returns whether a channel is under the pointer."""
-        found = self._channel_at(QPointF(event.pos()))
-        if found:
+        if isinstance(event, QHelpEvent) and (found := self._channel_at(QPointF(event.pos()))):
             power, row = found
             level = f"{power.levels_db[power.rows.index(row)]:.1f} {power.unit}"
             QToolTip.showText(event.globalPos(), plain_tip(f"{self._model.name(row)}: {level}"), self)
-        return found is not None
+            return True
+        return super().event(event)
 
     @property
     def _line(self) -> int:
@@ -112,58 +102,43 @@ class PowerMaps(QWidget):
         return None
 
     def _paint_levels(self, painter: QPainter, power: PowerMap, tile: QRectF) -> None:
-        layout, area, places = self._layout(power), self._body(tile), self.places(power, tile)
         shades = [QColor(*shade) for shade in sequential_colours(power.shares).tolist()]
-        marks = ((self._model.selected_row, colours().mark), (self._model.pointed_row, "white"))
-        if layout is None:
-            self._paint_list(painter, power, area, shades, marks)
-            return
-        frame, radius = HeadOutline(area), 3.5
-        if len(layout.placed) >= MIN_INTERPOLATED:
-            frame.paint_map(painter, as_image(layout.level_picture(power.shares)), layout)
-        frame.paint_outline(painter)
-        if len(layout.placed) < MIN_INTERPOLATED:
-            radius = 0.2 * frame.radius
-            for place in layout.placed:
-                painter.setBrush(shades[place])
-                painter.drawEllipse(places[power.rows[place]], radius, radius)
-        for row, colour in marks:
-            if row in places:
-                for line in _outlined(colour):
-                    painter.setPen(line)
-                    painter.setBrush(Qt.BrushStyle.NoBrush)
-                    painter.drawEllipse(places[row], radius + 1, radius + 1)
+        if layout := self._layout(power):
+            frames, outline = self._paint_head(painter, power, layout, self._body(tile), shades), painter.drawEllipse
+        else:
+            frames, outline = self._paint_list(painter, power, self._body(tile), shades), painter.drawRect
+        for row, colour in ((self._model.selected_row, colours().mark), (self._model.pointed_row, "white")):
+            if row in frames:
+                for shade, width in (("black", 3.2), (colour, 1.6)):  # together they show on every colour of the scale
+                    stroke(painter, shade, width)
+                    outline(frames[row])
 
-    def _paint_list(
-        self,
-        painter: QPainter,
-        power: PowerMap,
-        area: QRectF,
-        shades: list[QColor],
-        marks: tuple[tuple[int | None, str], ...],
-    ) -> None:
-        cells = dict(zip(power.rows, _cells(area, len(power.rows)), strict=True))
+    def _paint_head(
+        self, painter: QPainter, power: PowerMap, layout: HeadMap, area: QRectF, shades: list[QColor]
+    ) -> dict[int, QRectF]:
+        """Returns a square around each channel, by its row."""
+        head, is_map = HeadOutline(area), len(layout.placed) >= MIN_INTERPOLATED
+        if is_map:
+            head.paint_map(painter, as_image(layout.level_picture(power.shares)), layout)
+        head.paint_outline(painter)
+        places, radius = head.places(layout), 3.5 if is_map else 0.2 * head.radius
+        for index in () if is_map else places:
+            painter.setBrush(shades[index])
+            painter.drawEllipse(places[index], radius, radius)
+        corner = QPointF(radius + 1, radius + 1)
+        return {power.rows[index]: QRectF(at - corner, at + corner) for index, at in places.items()}
+
+    def _paint_list(self, painter: QPainter, power: PowerMap, area: QRectF, shades: list[QColor]) -> dict[int, QRectF]:
+        """Returns each channel's cell, by its row."""
+        cells, metrics = dict(zip(power.rows, _cells(area, len(power.rows)), strict=True)), painter.fontMetrics()
         for (row, cell), shade, share in zip(cells.items(), shades, power.shares, strict=True):
             painter.fillRect(cell.toAlignedRect(), shade)
-            if cell.height() >= painter.fontMetrics().ascent():
-                painter.setPen(QColor("black" if share > 0.55 else "white"))
-                name = painter.fontMetrics().elidedText(
-                    self._model.name(row), Qt.TextElideMode.ElideMiddle, int(cell.width())
-                )
-                painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, name)
-        painter.setBrush(Qt.BrushStyle.NoBrush)
-        for marked, colour in marks:
-            if marked in cells:
-                for line in _outlined(colour):
-                    painter.setPen(line)
-                    painter.drawRect(cells[marked])
+            if cell.height() >= metrics.ascent():
+                name = metrics.elidedText(self._model.name(row), Qt.TextElideMode.ElideMiddle, int(cell.width()))
+                write(painter, cell, name, "black" if share > 0.55 else "white")
+        return cells
 
 
 def _cells(area: QRectF, count: int) -> list[QRectF]:
     width, height = min(area.width() - 6, _LARGEST_PX - 40), area.height() / count
     return [QRectF(area.center().x() - width / 2, area.top() + n * height, width, height) for n in range(count)]
-
-
-def _outlined(colour: str) -> tuple[QPen, QPen]:
-    """Two pens that, one over the other, show on every colour of the scale."""
-    return QPen(QColor("black"), 3.2), QPen(QColor(colour), 1.6)

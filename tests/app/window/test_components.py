@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 import dipolar
 from core.base import samples
 from core.base.errors import DipolarError
+from core.display.component import SHOWN_CHANNELS
 from core.project.store import Project
 from core.recording.model import Annotation, UserMark
 
@@ -98,7 +99,8 @@ def test_a_review_in_the_large_view(user, tmp_path, monkeypatch, is_long):
         assert (large.title.text().split(":")[0], times_s[0]) == (f"IC {index}", pytest.approx(start_s, abs=0.1))
         first = round(times_s[0] * 160)
         assert source_uv == pytest.approx(analysis.sources_uv[index, first : first + len(times_s)], abs=0.01)
-        assert np.ptp(large.course.with_it[0].yData - large.course.without_it[0].yData) > 0.01
+        with_it, without_it = large.course.channels._curves[::SHOWN_CHANNELS]
+        assert np.ptp(with_it.heights - without_it.heights) > 0.01
         assert [own.level_mm for own in large.slices.slices] == list(
             analysis.components[index].shown_dipoles[-1].mni_mm
         )
