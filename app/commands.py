@@ -1,6 +1,6 @@
 """One table of everything the user can ask for. Menus, toolbar, keys and the list under Help all come from it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -63,7 +63,7 @@ def what_is_there(space: Workspace) -> dict[str, object]:
 
 
 def menus(space: Workspace, panels: Panels, ask: Prompts, close: Callable[[], object]) -> dict[str, Menu]:
-    table: dict[str, Menu] = {
+    return {
         "&File": _file(space, panels, ask, close),
         "&Edit": _edit(space, ask),
         "&Recordings": _recordings(space, panels, ask),
@@ -71,25 +71,11 @@ def menus(space: Workspace, panels: Panels, ask: Prompts, close: Callable[[], ob
         "&Classify": _classify(space, panels, ask),
         "Vie&w": _view(panels, ask),
         "&Help": [
-            Command("keys", "Keys", "List the keys", lambda: ask.keys(_keys(table)), keys="F1"),
+            Command("keys", "Keys", "List the keys", ask.keys, keys="F1"),
             Command("problem", "Report a problem", "Copy the versions and the end of the log", ask.report_problem),
             Command("about", "About Dipolar", "Version and credits", ask.about),
         ],
     }
-    return table
-
-
-def commands_in(menu: Menu) -> Iterator[Command]:
-    for item in menu:
-        if isinstance(item, Submenu):
-            yield from commands_in(item.items)
-        elif item:
-            yield item
-
-
-def _keys(table: dict[str, Menu]) -> list[tuple[str, str]]:
-    commands = [command for menu in table.values() for command in commands_in(menu) if command.keys]
-    return [(command.keys.replace("; ", " or "), command.tip) for command in commands]
 
 
 def _file(space: Workspace, panels: Panels, ask: Prompts, close: Callable[[], object]) -> Menu:

@@ -4,22 +4,24 @@ import re
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QApplication, QDialog, QInputDialog, QMessageBox, QWidget
 
 from app.models.workspace import Workspace
 from app.problems import problem_report
 from app.views.dialogs.clean_all import CleanAllDialog
-from app.views.dialogs.eigenvalues import EigenvalueDialog
+from app.views.dialogs.eigenvalues import show_eigenvalues
 from app.views.dialogs.export import ExportDialog
 from app.views.dialogs.files import TABLES, FileQuestions
+from app.views.dialogs.form import ask, show_window
 from app.views.dialogs.import_options import ImportDialog
-from app.views.dialogs.keys import KeysDialog
 from app.views.dialogs.physionet import PhysioNetDialog
 from app.views.dialogs.plant import PlantDialog
 from app.views.dialogs.settings import SettingsDialog
 from app.views.panels import Panels
 from app.views.shared import pictures
 from app.views.shared.theme import apply_theme
+from app.views.shared.widgets import TextTable
 from app.views.signals.tab import KEYS as SIGNAL_KEYS
 from core import __version__
 from core.base.wording import lower_first
@@ -191,7 +193,7 @@ class Prompts:
     def source_count(self) -> None:
         review = self._space.opened.review
         if review and review.analysis.source_count:
-            EigenvalueDialog(self._window, review.analysis.source_count, len(review.analysis.components)).show()
+            show_eigenvalues(self._window, review.analysis.source_count, len(review.analysis.components))
 
     def train(self) -> None:
         tab = self._panels.eye_state
@@ -239,7 +241,9 @@ class Prompts:
         apply_theme(name)
         self._space.preferences.set(theme=name)
 
-    def keys(self, of_commands: list[tuple[str, str]]) -> None:
+    def keys(self) -> None:
+        actions = [action for action in self._window.findChildren(QAction) if action.shortcuts()]
+        of_commands = [(" or ".join(map(QKeySequence.toString, own.shortcuts())), own.statusTip()) for own in actions]
         of_signals = [(keys, f"Signals: {lower_first(text)}") for keys, text in SIGNAL_KEYS]
         of_panels = [
             ("Arrows", "Components: move between the cards"),
@@ -248,7 +252,9 @@ class Prompts:
             ("Arrows", "Spectra: change the channel and the frequency"),
             ("Enter", "Channel quality: show where the channel fails next"),
         ]
-        KeysDialog(self._window, [*of_commands, *of_panels, *of_signals]).show()
+        table = TextTable("Keys", ("Key", "What it does"))
+        table.fill((line[0], line) for line in (*of_commands, *of_panels, *of_signals))
+        show_window(self._window, "Keys", (640, 560), table)
 
     def report_problem(self) -> None:
         report = problem_report()
@@ -261,9 +267,4 @@ class Prompts:
         QMessageBox.about(self._window, "About Dipolar", _ABOUT)
 
     def _ask(self, dialog: QDialog, on_yes: Callable[[], None]) -> None:
-        def proceed() -> None:
-            with self._space.notices.catching():
-                on_yes()
-
-        dialog.accepted.connect(proceed)
-        dialog.open()
+        ask(dialog, self._space.notices, on_yes)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent, QKeyEvent
-from PySide6.QtWidgets import QMainWindow, QMenu, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QWidget
 
 from app.bars import Menus, Toolbar
 from app.commands import BROWSER_MENU, WELCOME, Command, menus
@@ -20,7 +20,7 @@ from app.views.panels import Panels
 from app.views.shared.icons import command_icon
 from app.views.shared.pictures import pictures_in
 from app.views.shared.theme import Colours, apply_theme, colours
-from app.views.shared.widgets import row
+from app.views.shared.widgets import ACROSS, DOWN, boxed, row, split, stacked
 from app.views.welcome import Welcome
 
 if TYPE_CHECKING:
@@ -183,18 +183,18 @@ class Window(QMainWindow):
 
     def _build_panels(self) -> None:
         # In each of these places, a panel of the stream takes over while the Live tab is up.
-        self._places = [_Place(panel) for panel in (self.panels.browser, self.panels.channels, self.panels.component)]
-        browser, channels, component = self._places
-        left = _splitter(Qt.Orientation.Vertical, {browser: 250, channels: 470})
-        right = _splitter(Qt.Orientation.Vertical, {self.panels.brain: 320, component: 460})
-        columns = _splitter(Qt.Orientation.Horizontal, {left: 340, self.panels.tabs: 760, right: 330})
+        self._of_recording = (self.panels.browser, self.panels.channels, self.panels.component)
+        self._of_stream: tuple[QWidget, ...] = ()
+        self._places = [row(panel) for panel in self._of_recording]
+        browser, channels, component = map(boxed, self._places)
+        left = split(DOWN, browser, channels, sizes=(250, 470))
+        right = split(DOWN, self.panels.brain, component, sizes=(320, 460))
+        columns = split(ACROSS, left, self.panels.tabs, right, sizes=(340, 760, 330))
         columns.setStretchFactor(1, 1)
         self.splitters = (left, right, columns)
         self._beside_brain = (left, self.panels.tabs, component)
         self.welcome = Welcome([self.commands[name] for name in WELCOME])
-        self._pages = QStackedWidget()
-        self._pages.addWidget(self.welcome)
-        self._pages.addWidget(columns)
+        self._pages = stacked(self.welcome, columns)
         self.setCentralWidget(self._pages)
         self.statusBar().setSizeGripEnabled(False)
         self.statusBar().addPermanentWidget(self._foot, 1)
@@ -213,8 +213,9 @@ class Window(QMainWindow):
 
     def _wire_live(self, views: "LiveViews") -> None:
         live, reviewing = views.model, views.model.reviewing
-        for place, panel in zip(self._places, (views.eyes, views.quality, views.component), strict=True):
-            place.add_live(panel)
+        self._of_stream = (views.eyes, views.quality, views.component)
+        for place, panel in zip(self._places, self._of_stream, strict=True):
+            place.addWidget(panel)
         self.panels.brain.follow(reviewing)
         self.recorded_offer = self.add_offer(live.recorded)
         live.status_changed.connect(self._name_live_tab)
@@ -247,8 +248,12 @@ class Window(QMainWindow):
         space.shows_live = panels.is_up(panels.live)
         if space.shows_live:
             panels.live.content()  # with its side panels, though the welcome page may still hide the tab
-        for place in self._places:
-            place.show_live(space.shows_live)
+        shown = self._of_stream if space.shows_live else self._of_recording
+        for panel in (*self._of_recording, *self._of_stream):
+            if panel not in shown:  # first, or both would ask for room
+                panel.hide()
+        for panel in shown:
+            panel.show()
         on_imagery = panels.is_up(panels.imagery_tab)
         panels.brain.show_components(space.in_sight)
         panels.brain.show_study(panels.is_up(panels.study_tab))
@@ -274,31 +279,3 @@ class Window(QMainWindow):
             self._show_panels()
         self._pages.setCurrentIndex(int(has_panels))
         self.setWindowTitle(f"{study.project.path.stem} – Dipolar")
-
-
-class _Place(QWidget):
-    """Holds a panel of the open recording, and perhaps one of the stream. The hidden one asks for no room."""
-
-    def __init__(self, panel: QWidget) -> None:
-        super().__init__()
-        self._panels, self._layout = [panel], row(panel)
-        self.setLayout(self._layout)
-
-    def add_live(self, panel: QWidget) -> None:
-        self._panels.append(panel)
-        self._layout.addWidget(panel)
-
-    def show_live(self, is_live: bool) -> None:
-        shown = self._panels[int(is_live)]
-        for panel in self._panels:
-            if panel is not shown:
-                panel.hide()
-        shown.show()
-
-
-def _splitter(direction: Qt.Orientation, sizes: dict[QWidget, int]) -> QSplitter:
-    splitter = QSplitter(direction, childrenCollapsible=False)
-    for widget in sizes:
-        splitter.addWidget(widget)
-    splitter.setSizes(list(sizes.values()))
-    return splitter

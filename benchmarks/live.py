@@ -137,8 +137,8 @@ def window() -> None:
     with tempfile.TemporaryDirectory() as folder, fresh_window() as shown:
         shown.resize(1366, 768)
         shown.commands["live"].trigger()
-        assert shown.panels.live.views
-        live, signal = shown.panels.live.views.model, shown.panels.live.views.session.signal
+        assert shown.panels.live.content()
+        live, signal = shown.panels.live.content().model, shown.panels.live.content().session.signal
         live.connect_to(find_stream("window", 60))
         until(lambda: live.status and live.status.time_s)
         live.start_recording(Path(folder) / "window.xdf")

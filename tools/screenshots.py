@@ -82,7 +82,7 @@ def live(window: Window, out: Path) -> None:
     window.workspace.opened.open(1)
     settle(window)
     window.commands["live"].trigger()
-    views = window.panels.live.views
+    views = window.panels.live.content()
     views.streams.replay.click()
     until(lambda: views.model.status and views.model.status.state == "receiving")
     views.session.calibrate.click()

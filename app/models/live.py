@@ -179,6 +179,8 @@ class Live(QObject):
         if self.session:
             self.session.publish(is_on)
             self._poll()
+        if self.status and self.status.publishing:
+            self.notices.inform(f"Sending the streams {' and '.join(self.status.publishing)}.")
 
     def close(self) -> None:
         self._timer.stop()

@@ -1,6 +1,7 @@
 """All the panels of the window, for the commands that act on them."""
 
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
@@ -9,7 +10,6 @@ from app.views.browser import Browser
 from app.views.components.detail import ComponentPanel
 from app.views.components.tab import Gallery
 from app.views.imagery.brain import PatternBrainPanel
-from app.views.live.tab import LiveTab
 from app.views.quality.panel import ChannelPanel
 from app.views.shared.widgets import Deferred
 from app.views.signals.tab import SignalPanel
@@ -17,6 +17,7 @@ from app.views.signals.tab import SignalPanel
 if TYPE_CHECKING:
     from app.views.eye_state.tab import EyeStateTab
     from app.views.imagery.tab import ImageryTab
+    from app.views.live.views import LiveViews
     from app.views.spectra.tab import SpectraTab
     from app.views.study.tab import StudyTab
 
@@ -30,11 +31,12 @@ class Panels:
         self.signals, self.gallery = SignalPanel(space), Gallery(space.reviewing, space.decisions.retry_ica)
         self.brain, self.component = PatternBrainPanel(space), ComponentPanel(space.reviewing)
         self.component.enlarge_wanted.connect(self.gallery.enlarge)
-        self.spectra_tab = Deferred(self._make_spectra)
-        self.eye_state_tab = Deferred(self._make_eye_state)
-        self.imagery_tab = Deferred(self._make_imagery)
-        self.study_tab = Deferred(self._make_study)
-        self.live = LiveTab(space)
+        selected = self.browser.selected
+        self.spectra_tab: Deferred[SpectraTab] = Deferred(lambda: _view("spectra.tab").SpectraTab(space))
+        self.eye_state_tab: Deferred[EyeStateTab] = Deferred(lambda: _view("eye_state.tab").EyeStateTab(space))
+        self.imagery_tab: Deferred[ImageryTab] = Deferred(lambda: _view("imagery.tab").ImageryTab(space, selected))
+        self.study_tab: Deferred[StudyTab] = Deferred(lambda: _view("study.tab").StudyTab(space))
+        self.live: Deferred[LiveViews] = Deferred(lambda: _view("live.views").LiveViews(space))
         self.named_tabs: dict[str, QWidget] = {
             "Signals": self.signals,
             "Components": self.gallery,
@@ -85,11 +87,12 @@ class Panels:
 
     def enlarge(self) -> None:
         """Show the selected component of the tab that is up in the large view."""
-        gallery = self.live.views.session.gallery if self.is_up(self.live) else self.gallery
+        gallery = self.live.content().session.gallery if self.is_up(self.live) else self.gallery
         gallery.enlarge()
 
     def shut(self) -> None:
-        self.live.shut()
+        if self.live.made:
+            self.live.made.eyes.beeper.stop()
         self.brain.shut()
 
     def _list_tabs_that_apply(self) -> None:
@@ -110,22 +113,6 @@ class Panels:
         if tab := self.tabs.widget(index):
             self.show_tab(tab)
 
-    def _make_spectra(self) -> "SpectraTab":
-        from app.views.spectra.tab import SpectraTab
 
-        return SpectraTab(self._space)
-
-    def _make_eye_state(self) -> "EyeStateTab":
-        from app.views.eye_state.tab import EyeStateTab
-
-        return EyeStateTab(self._space)
-
-    def _make_imagery(self) -> "ImageryTab":
-        from app.views.imagery.tab import ImageryTab
-
-        return ImageryTab(self._space, self.browser.selected)
-
-    def _make_study(self) -> "StudyTab":
-        from app.views.study.tab import StudyTab
-
-        return StudyTab(self._space)
+def _view(module: str) -> Any:
+    return import_module(f"app.views.{module}")

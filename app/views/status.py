@@ -25,8 +25,9 @@ class ShortLabel(QLabel):
         self.setFixedHeight(lines * self.fontMetrics().height())
 
     def setText(self, text: str) -> None:
-        super().setText(text)
-        self.setToolTip(plain_tip(text))
+        if text != self.text():  # a live stream's status sets it ten times a second
+            super().setText(text)
+            self.setToolTip(plain_tip(text))
 
     @property
     def is_cut(self) -> bool:
@@ -41,26 +42,22 @@ class ShortLabel(QLabel):
                 painter.drawText(QPointF(0, top + place * metrics.height() + metrics.ascent()), shown)
 
     def _lines(self) -> list[str]:
-        """The last holds all the rest."""
+        """The text, wrapped. The last line holds all the rest."""
         rest, lines = " ".join(self.text().split()), list[str]()
-        while len(lines) < self._count - 1:
-            length = self._first_line_length(rest)
-            if length >= len(rest):
-                break
-            lines.append(rest[:length])
-            rest = rest[length:]
-        return [*lines, rest]
-
-    def _first_line_length(self, text: str) -> int:
+        layout = QTextLayout(rest, self.font())
         option = QTextOption()
         option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
-        layout = QTextLayout(text, self.font())
         layout.setTextOption(option)
         layout.beginLayout()
-        line = layout.createLine()
-        line.setLineWidth(self.width() - 2)
+        while rest and len(lines) < self._count - 1:
+            line = layout.createLine()
+            line.setLineWidth(self.width() - 2)
+            if line.textLength() >= len(rest):
+                break
+            lines.append(rest[: line.textLength()])
+            rest = rest[line.textLength() :]
         layout.endLayout()
-        return line.textLength()
+        return [*lines, rest]
 
 
 class ProgressLine(QWidget):

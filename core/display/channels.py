@@ -104,7 +104,7 @@ class ChannelSpectra:
 def extent_db(*levels_db: Floats | None) -> tuple[float, float]:
     """The least and the greatest of all the levels that are drawn."""
     drawn_db = [own_db for own_db in levels_db if own_db is not None]
-    return min(map(np.min, drawn_db), default=0), max(map(np.max, drawn_db), default=1)
+    return min((own_db.min() for own_db in drawn_db), default=0), max((own_db.max() for own_db in drawn_db), default=1)
 
 
 def failing_s(channel: ChannelQuality, duration_s: float) -> tuple[tuple[float, float], ...]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, QProcess, Qt, QTimer, Signal
-from PySide6.QtWidgets import QStackedWidget, QToolButton
+from PySide6.QtWidgets import QToolButton
 
 from app.models.reviewing import Reviewing
 from app.models.workspace import Workspace
@@ -16,7 +16,7 @@ from app.views.brain.flat import FlatBrain
 from app.views.brain.switches import Switches
 from app.views.shared.icons import command_icon
 from app.views.shared.pictures import is_saving_picture
-from app.views.shared.widgets import STRETCH, Panel, column, label, named, row
+from app.views.shared.widgets import STRETCH, Panel, column, label, named, row, stacked
 from core.base.wording import plural
 from core.display.scene import PROJECTIONS, Arrow, Scene, recording_scene, study_scene
 
@@ -46,8 +46,7 @@ class BrainPanel(Panel):
         self._of_study = False
         self._scene: Scene | None = None
         self._probe: QProcess | None = None
-        self._stack = QStackedWidget()
-        self._stack.addWidget(self.flat)
+        self._stack = stacked(self.flat)
         self._stack.setMinimumSize(220, 140)
         self.caption = label(faint=True)
         self._why_flat = ""
@@ -56,7 +55,6 @@ class BrainPanel(Panel):
             made.setToolTip(f"Look from the {view.lower()}. Drag to turn the brain, and scroll to zoom")
             made.setText(view)
             made.setEnabled(False)
-            made.clicked.connect(partial(self._look_from, view))
         self.switches, self.fill = Switches(workspace.preferences), QToolButton()
         self.save = named(QToolButton(), "Save the brain as a large picture, with its legend")
         self.save.setText("Save picture…")
@@ -72,7 +70,7 @@ class BrainPanel(Panel):
         self.flat.picked.connect(self._pick)
         self.flat.double_clicked.connect(self.fill_wanted)
         self.fill.clicked.connect(self.fill_wanted)
-        self.save.clicked.connect(self._save)
+        self.save.clicked.connect(lambda: self.picture_wanted.emit(self.solid or self.flat))
         self.switches.changed.connect(self.invalidate)
         self.follow(self._reviewing)
         for signal in (self._study.entry_changed, self._study.listing_changed, self._findings.scene_changed):
@@ -189,9 +187,6 @@ class BrainPanel(Panel):
         self.fill.setIcon(command_icon("shrink" if self._fills else "enlarge"))
         self.save.setIcon(command_icon("picture"))
 
-    def _save(self) -> None:
-        self.picture_wanted.emit(self.solid or self.flat)
-
     def _rebuild(self) -> None:
         self._scene = None
         self.invalidate()
@@ -205,10 +200,6 @@ class BrainPanel(Panel):
             self._reviewing.opened.select(arrow.index)
         elif arrow.recording in self._study.entries:
             self._opened.open(arrow.recording, arrow.index)
-
-    def _look_from(self, view: str) -> None:
-        if self.solid:
-            self.solid.look_from(view)
 
     def _start_probe(self) -> None:
         self._probe = QProcess(self)
@@ -249,6 +240,7 @@ class BrainPanel(Panel):
             own_window.installEventFilter(self)
         solid.picked.connect(self._pick)
         solid.double_clicked.connect(self.fill_wanted)
-        for made in self.view_buttons.values():
+        for view, made in self.view_buttons.items():
+            made.clicked.connect(partial(solid.look_from, view))
             made.setEnabled(True)
         self.redraw()

@@ -3,35 +3,20 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QScrollBar
 
 from app.models.close_up import LENGTHS_S, CloseUp
 from app.models.reviewed import Reviewed
-from app.views.shared.plot import Plot, pen
+from app.views.shared.plot import pen
 from app.views.shared.theme import DARK, colours
 from app.views.shared.trace_plot import ShadedSpan, TracePlot
-from app.views.shared.widgets import STRETCH, Panel, choice, column, label, named, row
+from app.views.shared.widgets import ACROSS, STRETCH, Panel, choice, column, label, named, row
 from core.base.arrays import Floats
 from core.display.component import SourceTrace, StrongestChannels, marks_within
 
 AXIS_PX = 62
 _STEPS_PER_S = 10
-_LONGEST_WORD = 24
-_TOP, _BOTTOM = 1, -1
-_WHEEL_SCREENS = -0.1 / 120  # a notch is 120
-
-
-class _Timeline(Plot):
-    def __init__(self, name: str, across: str, up: str, model: CloseUp) -> None:
-        super().__init__(name, across, up)
-        self._model = model
-        self.getAxis("left").setWidth(AXIS_PX)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setMinimumHeight(70)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        self._model.scroll_by(_WHEEL_SCREENS * (event.angleDelta().y() or event.angleDelta().x()))
+_WHEEL_SCREENS = -0.1  # for each notch
 
 
 class TimeCourse(Panel):
@@ -50,11 +35,10 @@ class TimeCourse(Panel):
         self.source.getAxis("bottom").setStyle(showValues=False)
         self.curve = pg.PlotCurveItem(connect="finite")
         self.source.addItem(self.curve)
-        self.caption = label(faint=True, wrap=False)
-        self.caption.setMinimumWidth(1)
-        self.length = choice("How much time is in sight", (f"{length_s} s" for length_s in LENGTHS_S))
-        self.length.setCurrentIndex(LENGTHS_S.index(round(model.length_s)))
-        self.bar = named(QScrollBar(Qt.Orientation.Horizontal), "Scroll through the recording (Page Up, Page Down)")
+        self.caption = label(faint=True, wrap=False, shrinks=True)
+        lengths = [f"{length_s} s" for length_s in LENGTHS_S]
+        self.length = choice("How much time is in sight", lengths, at=LENGTHS_S.index(round(model.length_s)))
+        self.bar = named(QScrollBar(ACROSS), "Scroll through the recording (Page Up, Page Down)")
         self.bar.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         heading = row(label("Time course", bold=True, wrap=False), STRETCH, self.length)
         under = row(label("Signal", bold=True, wrap=False), (self.caption, 1))
@@ -62,8 +46,7 @@ class TimeCourse(Panel):
 
         self.length.currentIndexChanged.connect(lambda index: model.set_length(LENGTHS_S[index]))
         self.bar.valueChanged.connect(lambda steps: model.scroll_to(steps / _STEPS_PER_S))
-        model.stretch_changed.connect(self.invalidate)
-        self.source.restyled.connect(self.invalidate)
+        self.redraw_on(model.stretch_changed, self.source.restyled)
 
     def redraw(self) -> None:
         model, stretch = self._model, self._model.stretch()

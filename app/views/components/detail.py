@@ -23,8 +23,7 @@ class ComponentPanel(Panel):
         self._opened, self._checks = reviewing.opened, reviewing.component_checks
         self._components = reviewing.components
         self.checks = label(faint=True)
-        self._title, self.reasons = label(bold=True, wrap=False), label()
-        self._title.setMinimumWidth(1)
+        self._title, self.reasons = label(bold=True, wrap=False, shrinks=True), label()
         self._maps = ComponentMaps(self._opened, "The component's map, the dipole's map and their difference")
         self._maps.setMaximumHeight(_MAPS_PX)
         self._spectrum = ComponentSpectrum("Spectrum of the component")
@@ -41,13 +40,9 @@ class ComponentPanel(Panel):
         buttons = row(self.accept, self.reject, self.enlarge)
         self._body = OrAdvice(column(self._title, buttons, (self.details, 1)))
         self.setLayout(column(self._body, margin=6))
-        for signal in (
-            self._components.picked_changed,
-            self._opened.verdict_changed,
-            self._checks.changed,
-            self._spectrum.restyled,
-        ):
-            signal.connect(self.invalidate)
+        self.redraw_on(
+            self._components.picked_changed, self._opened.verdict_changed, self._checks.changed, self._spectrum.restyled
+        )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._spectrum.setVisible(self.height() >= _SPECTRUM_FROM_LINES * self.fontMetrics().lineSpacing())

@@ -33,12 +33,10 @@ class LargeView(Panel):
         self.setParent(window, Qt.WindowType.Window)
         pictured(self, "Large view of the component")
         self._space, self._opened, self._components = reviewing, reviewing.opened, reviewing.components
-        # It uses only what every `Reviewed` has.
         self.model = CloseUp(reviewing.study, self._opened, reviewing.worker, self)
         self._earlier_notices: list[Notice] = []
         self.title, self.verdict = label(bold=True, wrap=False, scale=1.3), label(wrap=False)
-        self.reasons, self.checks, self.hint = label(), label(faint=True), label(faint=True, wrap=False)
-        self.hint.setMinimumWidth(1)
+        self.reasons, self.checks, self.hint = label(), label(faint=True), label(faint=True, wrap=False, shrinks=True)
         self._maps = ComponentMaps(self._opened, "Maps in the large view", with_scale=True)
         self.slices, self.spectrum = DipoleSlices(), ComponentSpectrum("Spectrum in the large view")
         self.spectrum.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -48,7 +46,7 @@ class LargeView(Panel):
         self.resize((window.size() * _SHARE_OF_WINDOW).boundedTo(_LARGEST))
 
         window.installEventFilter(self)
-        for signal in (
+        self.redraw_on(
             self._opened.selection_changed,
             self._opened.verdict_changed,
             self._components.modelReset,
@@ -56,8 +54,7 @@ class LargeView(Panel):
             reviewing.decisions.history.indexChanged,
             reviewing.notices.changed,
             self.spectrum.restyled,
-        ):
-            signal.connect(self.invalidate)
+        )
 
     def bring_up(self) -> None:
         self._earlier_notices = list(self._space.notices.items)
@@ -115,10 +112,8 @@ class LargeView(Panel):
         self.reset = self._control("Back to the suggestion", "Withdraw your decision", "U", partial(decide, None))
         self.undo = self._control("Undo", "Undo the last decision and go back to it", "Ctrl+Z", history.undo)
         shortcut(self, "Ctrl+Shift+Z; Ctrl+Y", history.redo)
-        shortcut(self, "PgDown", partial(self.model.scroll_by, 1))
-        shortcut(self, "PgUp", partial(self.model.scroll_by, -1))
-        shortcut(self, "Shift+Right", partial(self.model.scroll_by, 0.25))
-        shortcut(self, "Shift+Left", partial(self.model.scroll_by, -0.25))
+        for keys, screens in {"PgDown": 1, "PgUp": -1, "Shift+Right": 0.25, "Shift+Left": -0.25}.items():
+            shortcut(self, keys, partial(self.model.scroll_by, screens))
         shortcut(self, "Esc; Ctrl+W", self.close)
 
     def _control(self, text: str, tip: str, key: str, run: Callable[[], object]) -> QWidget:

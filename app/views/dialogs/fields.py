@@ -16,11 +16,15 @@ _USUAL_CROP_S, _USUAL_SFREQ = (0.0, 60.0), 250.0
 
 
 class Number(QDoubleSpinBox):
-    """Shows no zeros after the last digit."""
+    """A field for a number with its unit, which shows no zeros after the last digit."""
 
-    def __init__(self, name: str, unit: str, limits: tuple[float, float], value: float) -> None:
-        super().__init__(decimals=6, minimum=limits[0], maximum=limits[1], value=value, suffix=f" {unit}")
-        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0000.000 Hz") + 30)
+    def __init__(
+        self, name: str, unit: str, limits: tuple[float, float], value: float, prefix: str = "", decimals: int = 6
+    ) -> None:
+        super().__init__(decimals=decimals, minimum=limits[0], maximum=limits[1], value=value, prefix=prefix)
+        self.setSuffix(f" {unit}".rstrip())
+        if not prefix:  # such fields stand in columns
+            self.setFixedWidth(self.fontMetrics().horizontalAdvance("0000.000 Hz") + 30)
         named(self, name)
 
     def textFromValue(self, value: float) -> str:

@@ -1,7 +1,10 @@
 """The frame that the dialogs share."""
 
+from collections.abc import Callable
+
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 
+from app.models.notices import Notices
 from app.models.text import sentence
 from app.views.shared.widgets import column, label
 from core.base.errors import DipolarError
@@ -43,3 +46,24 @@ class FormDialog(QDialog):
     def complain(self, text: str) -> None:
         self.problem.setText(text)
         self.problem.show()
+
+
+def ask(dialog: QDialog, notices: Notices, on_yes: Callable[[], object]) -> None:
+    """Open a dialog without waiting for it. A failure of `on_yes` becomes a message."""
+
+    def proceed() -> None:
+        with notices.catching():
+            on_yes()
+
+    dialog.accepted.connect(proceed)
+    dialog.open()
+
+
+def show_window(parent: QWidget, title: str, size_px: tuple[int, int], *parts: QWidget) -> None:
+    """Show something in a window of its own, which asks nothing."""
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    dialog.setLayout(column(*parts, margin=10))
+    dialog.resize(*size_px)
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.show()

@@ -1,25 +1,29 @@
 """Where to plant a dipole, and what it does."""
 
-from PySide6.QtWidgets import QDoubleSpinBox, QWidget
+from PySide6.QtWidgets import QWidget
 
+from app.views.dialogs.fields import Number
 from app.views.dialogs.form import FormDialog
-from app.views.shared.widgets import boxed, named, row
+from app.views.shared.widgets import boxed, row
+
+_PLACE_MM = {"x": 35, "y": -25, "z": 50}
+_DIRECTION = {"x": 0.5, "y": 0, "z": 1}
 
 
 class PlantDialog(FormDialog):
     def __init__(self, parent: QWidget, sfreq: float) -> None:
         lead = "A rhythm from one dipole is added to a copy of the recording, to see whether and where it is found."
         super().__init__(parent, "Plant a dipole", lead, "Plant")
-        self.place = [
-            _spin(f"MNI {axis}", -110, 110, value, f"{axis} ", " mm", 0)
-            for axis, value in zip("xyz", (35, -25, 50), strict=True)
-        ]
+        self.place = [Number(f"MNI {axis}", "mm", (-110, 110), mm, f"{axis} ", 0) for axis, mm in _PLACE_MM.items()]
         self.direction = [
-            _spin(f"Direction {axis}", -1, 1, value, f"{axis} ", "", 1)
-            for axis, value in zip("xyz", (0.5, 0, 1), strict=True)
+            Number(f"Direction {axis}", "", (-1, 1), to, f"{axis} ", 1) for axis, to in _DIRECTION.items()
         ]
-        self.frequency = _spin("Rhythm", 2, 0.45 * sfreq, 20, "", " Hz", 1)
-        self.amplitude = _spin("Size", 0.5, 500, 30, "", " µV", 1)
+        for part in self.direction:
+            part.setSingleStep(0.1)
+        self.frequency, self.amplitude = (
+            Number("Rhythm", "Hz", (2, 0.45 * sfreq), 20),
+            Number("Size", "µV", (0.5, 500), 30),
+        )
         self.add("Place", boxed(row(*self.place)), "In MNI coordinates: x to the right, y to the nose, z up.")
         self.add("Direction", boxed(row(*self.direction)), "Along the same axes; its length does not matter.")
         self.add("Rhythm", self.frequency)
@@ -29,9 +33,3 @@ class PlantDialog(FormDialog):
     def values(self) -> tuple[list[float], list[float], float, float]:
         place, direction = ([spin.value() for spin in spins] for spins in (self.place, self.direction))
         return place, direction, self.frequency.value(), self.amplitude.value()
-
-
-def _spin(name: str, low: float, high: float, value: float, prefix: str, suffix: str, decimals: int) -> QDoubleSpinBox:
-    spin = QDoubleSpinBox(decimals=decimals, minimum=low, maximum=high, value=value, prefix=prefix, suffix=suffix)
-    spin.setSingleStep(0.1 if high == 1 else 1)
-    return named(spin, name)

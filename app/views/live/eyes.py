@@ -2,7 +2,7 @@
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QProgressBar, QPushButton, QStackedWidget
+from PySide6.QtWidgets import QMenu, QProgressBar, QPushButton
 
 from app.models.live import Live
 from app.models.live_eyes import SHOWN_S
@@ -10,7 +10,7 @@ from app.views.dialogs.files import FileQuestions
 from app.views.live.sound import Beeper
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours
-from app.views.shared.widgets import OrAdvice, Panel, boxed, button, column, label, named, row
+from app.views.shared.widgets import OrAdvice, Panel, button, column, label, named, row, stacked
 from app.views.status import ShortLabel
 
 _ABOUT = (
@@ -25,8 +25,7 @@ class LiveEyePanel(Panel):
         super().__init__()
         self._live, self._eyes, self._files = live, live.eyes, files
         self.beeper = Beeper(self)
-        self.state, self.detail = label(bold=True, wrap=False, scale=1.6), ShortLabel(lines=1)
-        self.state.setMinimumWidth(1)
+        self.state, self.detail = label(bold=True, wrap=False, scale=1.6, shrinks=True), ShortLabel(lines=1)
         self.plot = Plot("Eye state over the last minute")
         self.plot.setMinimumHeight(60)
         self.plot.setToolTip("The probability that the eyes are closed, over the last minute. A ring is not sure")
@@ -35,12 +34,9 @@ class LiveEyePanel(Panel):
         self.plot.getAxis("bottom").setTicks([[(-45, "−45 s"), (-30, "−30 s"), (-15, "−15 s"), (0, "now")]])
         self.dots = pg.ScatterPlotItem(size=5)
         self.plot.addItem(self.dots)
-        self.cue = label(bold=True, scale=1.3)
-        self.cue.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.cue = label(bold=True, scale=1.3, align=Qt.AlignmentFlag.AlignCenter)
         self.bar = named(QProgressBar(maximum=1000, textVisible=False), "Progress of the calibration of eye state")
-        self._pages = QStackedWidget()
-        self._pages.addWidget(boxed(column(self.state, self.detail, (self.plot, 1))))
-        self._pages.addWidget(boxed(column((self.cue, 1), self.bar)))
+        self._pages = stacked(column(self.state, self.detail, (self.plot, 1)), column((self.cue, 1), self.bar))
         self.calibrate = button("", _ABOUT, self._eyes.calibrate_or_cancel)
         self.more, menu = QPushButton("More"), QMenu(self)
         menu.addAction("Test the sound", lambda: self.beeper.beep(2))
@@ -53,8 +49,7 @@ class LiveEyePanel(Panel):
 
         self._eyes.cued.connect(self.beeper.beep)
         self.beeper.only_bell.connect(lambda: live.notices.inform(_ONLY_BELL))
-        for signal in (self._eyes.changed, live.session_changed, self.plot.restyled):
-            signal.connect(self.invalidate)
+        self.redraw_on(self._eyes.changed, live.session_changed, self.plot.restyled)
 
     def redraw(self) -> None:
         eyes, is_connected = self._eyes, self._live.session is not None

@@ -9,7 +9,7 @@ from app.views.quality.head_map import ChannelMap
 from app.views.quality.spectrum import SpreadPlot
 from app.views.shared.painting import stroke, write_on
 from app.views.shared.theme import colours, grade_colour, scaled_font, tinted
-from app.views.shared.widgets import OrAdvice, Panel, column, label, row, scrolled
+from app.views.shared.widgets import RIGHT, OrAdvice, Panel, column, label, row, scrolled
 from core.display.live import live_spectra, steady_extent_db
 from core.live.judge import CHECKED_S, Check
 from core.preprocessing.quality import ChannelQuality
@@ -52,10 +52,8 @@ class LiveQuality(Panel):
         self._selected_row: int | None = None
         self.map = SeatingMap("Live channels on the head", _HINT)
         self.spectrum = SpreadPlot("Live spectrum", _SPECTRUM_TIP)
-        self.tally, self.reason = label(faint=True, wrap=False), label()
-        self.tally.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.tally.setMinimumWidth(1)
-        self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.tally = label(faint=True, wrap=False, align=RIGHT, shrinks=True)
+        self.reason = label(align=Qt.AlignmentFlag.AlignTop)
         reasons = scrolled(self.reason, _REASON_LINES)
         self.body = OrAdvice(column((self.map, 3), reasons, (self.spectrum, 2)))
         heading = row(label("Channel quality", bold=True, wrap=False), (self.tally, 1))
@@ -65,8 +63,7 @@ class LiveQuality(Panel):
         self.map.missed.connect(self._pick)
         live.session_changed.connect(self._pick)
         live.status_changed.connect(self._advise)
-        for signal in (live.checked, self.spectrum.restyled):
-            signal.connect(self.invalidate)
+        self.redraw_on(live.checked, self.spectrum.restyled)
 
     def redraw(self) -> None:
         self._advise()

@@ -2,17 +2,28 @@
 
 from datetime import datetime
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QProgressBar, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QProgressBar, QWidget
 
 from app.models.cleaner import SCOPES
 from app.models.live import Live
 from app.models.text import plain_tip
 from app.views.components.tab import Gallery
 from app.views.dialogs.files import FileQuestions
-from app.views.dialogs.form import FormDialog
+from app.views.dialogs.form import FormDialog, ask
 from app.views.live.signal import LiveSignal
-from app.views.shared.widgets import STRETCH, boxed, button, choice, column, label, named, row
+from app.views.shared.widgets import (
+    DOWN,
+    STRETCH,
+    boxed,
+    button,
+    choice,
+    column,
+    label,
+    named,
+    row,
+    split,
+    stacked,
+)
 from app.views.status import ShortLabel
 from core.live.recorder import ENDING
 from core.live.session import Status
@@ -61,13 +72,10 @@ class SessionPage(QWidget):
         self.gallery.hide()
 
     def _lay_out(self) -> None:
-        self._steps = QStackedWidget()
-        self._steps.addWidget(boxed(row(self.calibrate, label("Remove", wrap=False), self.scope, (self._hint, 1))))
-        self._steps.addWidget(boxed(row(self.bar, (self.step, 1), self.finish, self.cancel)))
-        self._parts = QSplitter(Qt.Orientation.Vertical)
-        self._parts.addWidget(boxed(column((self.signal, 1), self._steps)))
-        self._parts.addWidget(self.gallery)
-        self._parts.setCollapsible(0, False)
+        waiting = row(self.calibrate, label("Remove", wrap=False), self.scope, (self._hint, 1))
+        self._steps = stacked(waiting, row(self.bar, (self.step, 1), self.finish, self.cancel))
+        self._parts = split(DOWN, boxed(column((self.signal, 1), self._steps)), self.gallery)
+        self._parts.setCollapsible(1, True)
         if layout := self.gallery.layout():
             layout.setContentsMargins(0, 2, 0, 0)
         connection = row((self.state, 1), self.options, self.leave)
@@ -91,7 +99,7 @@ class SessionPage(QWidget):
         live, components = self._live, self._components
         if not (live.session and live.status):
             return
-        _set_text(self.state, _state_words(live.status, live.session.entry.summary))
+        self.state.setText(_state_words(live.status, live.session.entry.summary))
         is_recording = live.status.recording_to is not None
         self.record.setText("■ Stop recording" if is_recording else "● Record…")
         self.options.setEnabled(not (is_recording or live.is_replay))
@@ -101,11 +109,11 @@ class SessionPage(QWidget):
         self.calibrate.setText("Calibrate cleaning again" if components.review else "Calibrate cleaning")
         self.calibrate.setEnabled(live.status.state == "receiving")
         hint = "and what you reject." if components.review else "after a calibration of one minute."
-        _set_text(self._hint, "" if components.scope == "none" else hint)
+        self._hint.setText("" if components.scope == "none" else hint)
         if components.step:
             share, text = components.progress
             self.bar.setValue(round(1000 * share))
-            _set_text(self.step, text)
+            self.step.setText(text)
             self.finish.setEnabled(components.can_finish)
 
     def _ask(self) -> None:
@@ -129,25 +137,12 @@ class SessionPage(QWidget):
                 self._live.start_recording(path)
 
     def _publish(self, is_wanted: bool) -> None:
-        if not is_wanted:
-            self._live.publish(False)
-            return
         self.publish.setChecked(False)
-        dialog = FormDialog(self.window(), "Publish", _PUBLISHING, "Publish")
-        dialog.accepted.connect(self._start_publishing)
-        dialog.open()
-
-    def _start_publishing(self) -> None:
-        with self._live.notices.catching():
-            self._live.publish(True)
-            status = self._live.status
-            if status and status.publishing:
-                self._live.notices.inform(f"Sending the streams {' and '.join(status.publishing)}.")
-
-
-def _set_text(line: ShortLabel, text: str) -> None:
-    if text != line.text():
-        line.setText(text)
+        if is_wanted:
+            dialog = FormDialog(self.window(), "Publish", _PUBLISHING, "Publish")
+            ask(dialog, self._live.notices, lambda: self._live.publish(True))
+        else:
+            self._live.publish(False)
 
 
 def _state_words(status: Status, summary: str) -> str:

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QScrollBar, QWidget
 from app.models.live import Live
 from app.views.shared.theme import colours
 from app.views.shared.trace_plot import ShadedSpan, TracePlot
-from app.views.shared.widgets import choice, column, label, named, row
+from app.views.shared.widgets import DOWN, choice, column, label, named, row
+from app.views.signals.controls import reveal, set_range
 from app.views.status import ShortLabel
 from core.display.live import as_one_line, live_spacing_uv, live_traces
 from core.display.marks import shown_text
@@ -40,16 +41,13 @@ class LiveSignal(QWidget):
         self.plot.set_labels("Time from now (s)", "")
         self.plot.setToolTip(f"{_FILTERS} The wheel scrolls through the channels, and + and − change the scale.")
         self.kind = choice("Show the signal as it comes, or cleaned and 0.2 s later", ("Raw", "Cleaned"))
-        self.length = choice("How much time is in sight", (f"{length_s} s" for length_s in _LENGTHS_S))
-        self.spacing = choice("The distance between two traces", (f"{own_uv} µV" for own_uv in _SPACINGS_UV))
+        self.length = choice("How much time is in sight", (f"{length_s} s" for length_s in _LENGTHS_S), at=2)
+        self.spacing = choice("The distance between two traces", (f"{own_uv} µV" for own_uv in _SPACINGS_UV), at=3)
         self.count = choice(
-            "How many channels are in sight, if they fit", (f"{n} channels" for n in _COUNTS), self._fit_bar
+            "How many channels are in sight, if they fit", (f"{n} channels" for n in _COUNTS), self._fit_bar, at=2
         )
-        self.bar = named(QScrollBar(Qt.Orientation.Vertical), "Scroll through the channels")
+        self.bar = named(QScrollBar(DOWN), "Scroll through the channels")
         self.caption = ShortLabel(lines=1)
-        self.length.setCurrentText("10 s")
-        self.spacing.setCurrentText("100 µV")
-        self.count.setCurrentText("32 channels")
         controls = (self.kind, self.length, self.spacing, self.count)
         heading = row(label("Signal", bold=True, wrap=False), *controls, (self.caption, 1))
         self.setLayout(column(heading, (row((self.plot, 1), self.bar), 1)))
@@ -66,8 +64,7 @@ class LiveSignal(QWidget):
         self._calibrated()
 
     def show_row(self, channel_row: int) -> None:
-        if not 0 <= channel_row - self.bar.value() < self.bar.pageStep():
-            self.bar.setValue(channel_row - self.bar.pageStep() // 2)
+        reveal(self.bar, channel_row)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._timer.start(0)
@@ -94,8 +91,7 @@ class LiveSignal(QWidget):
     def _fit_bar(self) -> None:
         fitting = int(self.plot.getViewBox().height() / self.fontMetrics().height())  # or the names would overlap
         count, session = max(1, min(_COUNTS[self.count.currentIndex()], fitting)), self._live.session
-        self.bar.setRange(0, max(0, len(session.channels) - count) if session else 0)
-        self.bar.setPageStep(count)
+        set_range(self.bar, len(session.channels) - count if session else 0, count)
         self.bar.setVisible(bool(self.bar.maximum()))
 
     def _key_pressed(self, key: int) -> None:
@@ -134,9 +130,7 @@ class LiveSignal(QWidget):
             if places := [place for place, own in enumerate(rows) if (own in bad) == is_bad]:
                 self.plot.add(0, *as_one_line(times_s - now_s, heights, places), colour)
         self.plot.finish()
-        caption = self._caption(is_cleaned)
-        if caption != self.caption.text():
-            self.caption.setText(caption)
+        self.caption.setText(self._caption(is_cleaned))
 
     def _suit_scale(self, suited_uv: float | None) -> None:
         if suited_uv:

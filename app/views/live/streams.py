@@ -1,5 +1,6 @@
 """What the Live tab shows until it is connected: the streams in sight, and the replays."""
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from app.models.live import Live
@@ -78,12 +79,11 @@ class StreamsPage(QWidget):
     def _refresh(self) -> None:
         live = self._live
         if live.streams is not self._listed:
-            self.table.blockSignals(True)
-            self._listed = live.streams
-            self.table.fill((own.uid, (own.name, own.summary, own.host, own.source_id)) for own in live.streams)
-            if first := self.table.topLevelItem(0):
-                self.table.setCurrentItem(first)
-            self.table.blockSignals(False)
+            with QSignalBlocker(self.table):
+                self._listed = live.streams
+                self.table.fill((own.uid, (own.name, own.summary, own.host, own.source_id)) for own in live.streams)
+                if first := self.table.topLevelItem(0):
+                    self.table.setCurrentItem(first)
         is_free = not live.doing
         self.message.setText(live.doing or live.problem)
         for control in (self.search, self.simulate):

@@ -6,6 +6,7 @@ from app.models.live import Question
 from app.models.workspace import Workspace
 from app.views.components.detail import ComponentPanel
 from app.views.dialogs.files import FileQuestions
+from app.views.dialogs.form import ask
 from app.views.dialogs.import_options import ImportDialog
 from app.views.live.eyes import LiveEyePanel
 from app.views.live.quality import LiveQuality
@@ -41,10 +42,4 @@ class LiveViews(QStackedWidget):
 
     def _ask(self, asked: Question) -> None:
         dialog = ImportDialog(self.window(), asked.lead, asked.options, asked.channels, 0, self._files, of="stream")
-
-        def apply() -> None:
-            with self.model.notices.catching():
-                self.model.connect_to(asked.entry, dialog.options)
-
-        dialog.accepted.connect(apply)
-        dialog.open()
+        ask(dialog, self.model.notices, lambda: self.model.connect_to(asked.entry, dialog.options))

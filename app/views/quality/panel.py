@@ -6,7 +6,7 @@ from app.models.workspace import Workspace
 from app.views.quality.head_map import ChannelMap
 from app.views.quality.spectrum import ChannelSpectrum
 from app.views.quality.table import ChannelList
-from app.views.shared.widgets import OrAdvice, Panel, column, label, row, scrolled
+from app.views.shared.widgets import RIGHT, OrAdvice, Panel, column, label, row, scrolled
 from core.preprocessing.usability import usability
 
 _REASON_LINES = 3
@@ -20,11 +20,8 @@ class ChannelPanel(Panel):
         self._opened, self._model = workspace.opened, workspace.channels
         self.map = ChannelMap("Channels on the head", _MAP_TIP)
         self.spectrum, self.table = ChannelSpectrum(workspace), ChannelList(workspace)
-        self.tally, self.usability, self.reason = label(faint=True, wrap=False), label(), label(faint=True)
-        self.tally.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
-        for text in (self.tally, self.usability, self.reason):
-            text.setMinimumWidth(1)
+        self.tally, self.usability = label(faint=True, wrap=False, align=RIGHT, shrinks=True), label(shrinks=True)
+        self.reason = label(faint=True, align=Qt.AlignmentFlag.AlignTop, shrinks=True)
         reasons = scrolled(self.reason, _REASON_LINES)
         plots = row((self.map, 4), (self.spectrum, 5))
         self.body = OrAdvice(column(self.usability, (plots, 2), reasons, (self.table, 3)))
@@ -33,8 +30,7 @@ class ChannelPanel(Panel):
 
         self.map.picked.connect(self._opened.channel_selected)
         self.map.double_clicked.connect(self._model.toggle)
-        self._model.changed.connect(self.invalidate)
-        self.spectrum.restyled.connect(self.invalidate)
+        self.redraw_on(self._model.changed, self.spectrum.restyled)
 
     def redraw(self) -> None:
         channels, preprocessed = self._model.channels, self._opened.preprocessed

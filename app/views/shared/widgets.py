@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt, QTimer, Signal, SignalInstance
 from PySide6.QtGui import QColor, QIcon, QKeySequence, QPalette, QPixmap, QShortcut, QShowEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QPushButton,
     QScrollArea,
+    QSplitter,
     QStackedWidget,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -29,6 +30,8 @@ from app.models.text import plain_tip
 from app.views.shared.theme import DARK, scaled_font
 
 STRETCH = None
+ACROSS, DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 W = TypeVar("W", bound=QWidget)
 _Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 
@@ -40,10 +43,20 @@ def named(widget: W, name: str) -> W:
     return widget
 
 
-def label(text: str = "", *, faint: bool = False, bold: bool = False, wrap: bool = True, scale: float = 1) -> QLabel:
-    """Never markup, since the text may come from a file."""
-    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+def label(
+    text: str = "",
+    *,
+    faint: bool = False,
+    bold: bool = False,
+    wrap: bool = True,
+    scale: float = 1,
+    align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignVCenter,
+    shrinks: bool = False,
+) -> QLabel:
+    """A label of plain text, never markup, since it may come from a file. One that `shrinks` asks for no width."""
+    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap, alignment=align)
     made.setFont(scaled_font(made.font(), scale, bold))
+    made.setMinimumWidth(int(shrinks))
     if faint:
         made.setForegroundRole(QPalette.ColorRole.PlaceholderText)
     return made
@@ -56,9 +69,10 @@ def button(text: str, tip: str, on_click: Callable[[], object]) -> QPushButton:
     return made
 
 
-def choice(name: str, items: Iterable[str], on_change: Callable[[], object] | None = None) -> QComboBox:
+def choice(name: str, items: Iterable[str], on_change: Callable[[], object] | None = None, at: int = 0) -> QComboBox:
     made = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
     made.addItems(list(items))
+    made.setCurrentIndex(at)
     if on_change:
         made.currentIndexChanged.connect(lambda: on_change())
     return named(made, name)
@@ -83,6 +97,22 @@ def boxed(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
     return widget
+
+
+def stacked(*pages: QWidget | QLayout) -> QStackedWidget:
+    stack = QStackedWidget()
+    for page in pages:
+        stack.addWidget(boxed(page) if isinstance(page, QLayout) else page)
+    return stack
+
+
+def split(direction: Qt.Orientation, *parts: QWidget, sizes: Sequence[int] = ()) -> QSplitter:
+    splitter = QSplitter(direction, childrenCollapsible=False)
+    for part in parts:
+        splitter.addWidget(part)
+    if sizes:
+        splitter.setSizes(sizes)
+    return splitter
 
 
 def scrolled(content: QWidget, lines: int | None = None) -> QScrollArea:
@@ -122,10 +152,8 @@ class OrAdvice(QStackedWidget):
 
     def __init__(self, content: QWidget | QLayout) -> None:
         super().__init__()
-        self.advice = label(faint=True)
-        self.advice.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.advice = label(faint=True, align=Qt.AlignmentFlag.AlignCenter, shrinks=True)
         self.advice.setMargin(12)
-        self.advice.setMinimumWidth(1)
         self.addWidget(self.advice)
         self.addWidget(boxed(content) if isinstance(content, QLayout) else content)
 
@@ -151,6 +179,10 @@ class Panel(QWidget):
 
     def redraw(self) -> None:
         raise NotImplementedError
+
+    def redraw_on(self, *signals: SignalInstance) -> None:
+        for signal in signals:
+            signal.connect(self.invalidate)
 
     def invalidate(self) -> None:
         self._stale = True

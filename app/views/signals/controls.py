@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QAbstractSlider, QComboBox, QDoubleSpinBox, QWidget
 
 from app.models.marks import Marks
 from app.models.viewer import MAINS, Viewer
+from app.views.dialogs.fields import Number
 from app.views.shared.widgets import choice, named, row, swatch
 from app.views.signals.colours import text_colour
 from core.display.marks import shown_text, stored_text
 from core.display.montages import AVERAGE, LINKED_EARS, MONTAGES, ear_rows
 from core.recording.model import Recording
 
-_HIGHPASS_STEPS_HZ = (0, 0.1, 0.3, 0.5, 1, 2, 4, 8, 13, 20, 30)
-_LOWPASS_STEPS_HZ = (0, 4, 8, 13, 20, 30, 40, 70, 100, 200)
+_HIGHPASS_HZ = (0, 0.1, 0.3, 0.5, 1, 2, 4, 8, 13, 20, 30)
+_LOWPASS_HZ = (0, 4, 8, 13, 20, 30, 40, 70, 100, 200)
 _NOTCHES_HZ = (MAINS, 50.0, 60.0, 0.0)
 
 
@@ -23,6 +25,11 @@ def set_range(bar: QAbstractSlider, maximum: int, page: int) -> None:
     bar.setSingleStep(max(1, page // 10))
 
 
+def reveal(bar: QAbstractSlider, place: int) -> None:
+    if not 0 <= place - bar.value() < bar.pageStep():
+        bar.setValue(place - bar.pageStep() // 2)
+
+
 def scroll(bar: QAbstractSlider, pages: float) -> None:
     steps = round(pages * bar.pageStep())
     if pages and not steps:
@@ -30,20 +37,16 @@ def scroll(bar: QAbstractSlider, pages: float) -> None:
     bar.setValue(bar.value() + steps)
 
 
-class SteppedNumber(QDoubleSpinBox):
-    """Without trailing zeros. With `steps`, its arrows go from one usual value to the next; any can be typed."""
+class SteppedNumber(Number):
+    """A number of the viewer. With `steps`, its arrows go from one usual value to the next; any can be typed."""
 
     def __init__(
-        self, name: str, prefix: str, suffix: str, limits: tuple[float, float], steps: Sequence[float] = ()
+        self, name: str, prefix: str, unit: str, limits: tuple[float, float], value: float, steps: Sequence[float] = ()
     ) -> None:
-        super().__init__(decimals=1, minimum=limits[0], maximum=limits[1], prefix=prefix, suffix=suffix)
+        super().__init__(name, unit, limits, value, prefix, decimals=1)
         self._steps = steps
         self.setKeyboardTracking(False)
         self.setStepType(QDoubleSpinBox.StepType.AdaptiveDecimalStepType)
-        named(self, name)
-
-    def textFromValue(self, value: float) -> str:
-        return super().textFromValue(value).removesuffix(f"{self.locale().decimalPoint()}0")
 
     def stepBy(self, steps: int) -> None:
         if not self._steps:
@@ -57,17 +60,15 @@ class SteppedNumber(QDoubleSpinBox):
 class FilterControls(QWidget):
     def __init__(self, viewer: Viewer) -> None:
         super().__init__()
-        self._viewer, only = viewer, "It changes only what you see; 0 turns it off"
-        self.highpass = SteppedNumber(f"High-pass filter. {only}", "High-pass ", " Hz", (0, 99), _HIGHPASS_STEPS_HZ)
-        self.lowpass = SteppedNumber(f"Low-pass filter. {only}", "Low-pass ", " Hz", (0, 999), _LOWPASS_STEPS_HZ)
+        self._viewer, shown, only = viewer, viewer.display, "filter. It changes only what you see; 0 turns it off"
+        self.highpass = SteppedNumber(f"High-pass {only}", "High-pass ", "Hz", (0, 99), shown.highpass_hz, _HIGHPASS_HZ)
+        self.lowpass = SteppedNumber(f"Low-pass {only}", "Low-pass ", "Hz", (0, 999), shown.lowpass_hz, _LOWPASS_HZ)
         self.highpass.setSpecialValueText("No high-pass")
         self.lowpass.setSpecialValueText("No low-pass")
         notches = ("Notch auto (60 Hz)", "Notch 50 Hz", "Notch 60 Hz", "No notch")
         self.notch = choice("Notch filter, with its harmonics. It changes only what you see", notches)
         self.notch.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContentsOnFirstShow)
-        self.highpass.setValue(viewer.display.highpass_hz)
-        self.lowpass.setValue(viewer.display.lowpass_hz)
-        self.notch.setCurrentIndex(_NOTCHES_HZ.index(viewer.display.notch_hz))
+        self.notch.setCurrentIndex(_NOTCHES_HZ.index(shown.notch_hz))
         self.highpass.valueChanged.connect(lambda edge_hz: viewer.set_display(highpass_hz=edge_hz))
         self.lowpass.valueChanged.connect(lambda edge_hz: viewer.set_display(lowpass_hz=edge_hz))
         self.notch.currentIndexChanged.connect(lambda index: viewer.set_display(notch_hz=_NOTCHES_HZ[index]))
@@ -91,12 +92,11 @@ class MontageChoice(QComboBox):
     def list_for(self, recording: Recording) -> None:
         ears = ", ".join(recording.channels[ear].name for ear in ear_rows(recording))
         titles = {AVERAGE: "Average reference", LINKED_EARS: f"{LINKED_EARS} ({ears})"}
-        self.blockSignals(True)
-        self.clear()
-        for name in self._viewer.montages(recording):
-            self.addItem(titles.get(name, name if name in MONTAGES else f"Reference {name}"), name)
-        self.setCurrentIndex(self.findData(self._viewer.montage(recording)))
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self.clear()
+            for name in self._viewer.montages(recording):
+                self.addItem(titles.get(name, name if name in MONTAGES else f"Reference {name}"), name)
+            self.setCurrentIndex(self.findData(self._viewer.montage(recording)))
 
 
 class MarkChoice(QComboBox):
@@ -110,9 +110,8 @@ class MarkChoice(QComboBox):
         self.refresh()
 
     def refresh(self) -> None:
-        self.blockSignals(True)
-        self.clear()
-        for text in self._marks.texts:
-            self.addItem(swatch(text_colour(self._marks, stored_text(text))), text)
-        self.setCurrentIndex(self.findText(shown_text(self._marks.text)))
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self.clear()
+            for text in self._marks.texts:
+                self.addItem(swatch(text_colour(self._marks, stored_text(text))), text)
+            self.setCurrentIndex(self.findText(shown_text(self._marks.text)))

@@ -58,10 +58,6 @@ class Pane(QWidget):
         longest = max(self.names, key=len, default="")
         return min(_NAME_PX, self.fontMetrics().horizontalAdvance(f"{_BAD}{longest}") + 16)
 
-    def reveal(self, place: int) -> None:
-        if not 0 <= place - self.rows.value() < self.rows.pageStep():
-            self.rows.setValue(place - self.rows.pageStep() // 2)
-
     def _turn_to(self, lines: Sequence[Derivation], page: Page) -> None:
         do_all_fit = len(lines) * _TIGHT_ROW_PX <= self.plot.height()
         count = page.count or max(1, len(lines) if do_all_fit else self.plot.height() // _ROW_PX)

@@ -29,8 +29,7 @@ class StretchBar(QWidget):
         self.next = button("Bad stretch ›", "Go to the next bad stretch (B)", lambda: self.jump_wanted.emit(True))
         self.overrule = button(_LEAVE_OUT, "Overrule the selected stretch (K)", stretches.overrule)
         self.overrule.setMinimumWidth(self.overrule.sizeHint().width())
-        self.text = label()
-        self.text.setMinimumWidth(1)
+        self.text = label(shrinks=True)
         self.text.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so the plot keeps its size
         self.setLayout(row(self.previous, self.next, self.overrule, (self.text, 1)))
 

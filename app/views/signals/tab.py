@@ -5,12 +5,15 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QSizePolicy, QSpinBox, QSplitter
+from PySide6.QtWidgets import QSizePolicy, QSpinBox
 
 from app.models.workspace import Workspace
 from app.views.shared.theme import colours
 from app.views.shared.trace_plot import ShadedSpan
 from app.views.shared.widgets import (
+    ACROSS,
+    DOWN,
+    RIGHT,
     STRETCH,
     Deferred,
     OrAdvice,
@@ -23,11 +26,20 @@ from app.views.shared.widgets import (
     named,
     row,
     shortcut,
+    split,
 )
 from app.views.signals.annotations import AnnotationList
 from app.views.signals.cleaning import CleaningBar, CleaningSpectra
 from app.views.signals.colours import text_colour
-from app.views.signals.controls import FilterControls, MarkChoice, MontageChoice, SteppedNumber, scroll, set_range
+from app.views.signals.controls import (
+    FilterControls,
+    MarkChoice,
+    MontageChoice,
+    SteppedNumber,
+    reveal,
+    scroll,
+    set_range,
+)
 from app.views.signals.overview import TICKS_PER_S, OverviewBar
 from app.views.signals.panes import ChannelPane, ComponentPane, Page, Pane
 from app.views.signals.stretches import StretchBar
@@ -74,18 +86,15 @@ class SignalPanel(Panel):
     def _build_controls(self) -> None:
         self.mode = choice("Which signal to show", MODES, self.invalidate)
         self.montage, self.filters = MontageChoice(self._viewer), FilterControls(self._viewer)
-        self.order = choice("The order of the channels", ("File order", "By region"))
-        self.order.setCurrentIndex(self._viewer.display.by_region)
+        self.order = choice("The order of the channels", ("File order", "By region"), at=self._viewer.display.by_region)
         self.mark_text = MarkChoice(self._marks)
         self.list_button = button("Annotations", "List and search the annotations (Ctrl+F)", self._toggle_list)
         self.list_button.setCheckable(True)
-        self.length = SteppedNumber("The length of the stretch shown", "Length ", " s", (0.5, _LONGEST_S))
-        self.length.setValue(10)
-        self.spacing = SteppedNumber("The distance between two traces", "Scale ", " µV", (0.1, 99_999))
+        self.length = SteppedNumber("The length of the stretch shown", "Length ", "s", (0.5, _LONGEST_S), 10)
+        self.spacing = SteppedNumber("The distance between two traces", "Scale ", "µV", (0.1, 99_999), 100)
         self.channels = named(QSpinBox(maximum=512, prefix="Traces "), "How many traces to show at once")
         self.channels.setSpecialValueText("Traces auto")
-        self.readout, self.about = label(wrap=False), label(faint=True)
-        self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.readout, self.about = label(wrap=False, align=RIGHT), label(faint=True)
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
     def _build_plots(self, workspace: Workspace) -> None:
@@ -96,14 +105,9 @@ class SignalPanel(Panel):
         self.stretch_bar = StretchBar(self._stretches)
         self.annotations.hide()
         self.spectra.hide()
-        panes = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        for pane in self._panes:
-            panes.addWidget(pane)
-        beside = QSplitter(childrenCollapsible=False)
-        beside.addWidget(boxed(row((column((panes, 1), self.time), 1), self.spectra)))
-        beside.addWidget(self.annotations)
+        traces = boxed(row((column((split(DOWN, *self._panes), 1), self.time), 1), self.spectra))
+        beside = split(ACROSS, traces, self.annotations, sizes=(600, 290))
         beside.setStretchFactor(0, 1)
-        beside.setSizes([600, 290])
         self.body = OrAdvice(
             column(
                 row(self.mode, self.montage, self.order, STRETCH, self.list_button),
@@ -120,21 +124,11 @@ class SignalPanel(Panel):
 
     def _connect(self, workspace: Workspace) -> None:
         opened = self._opened
-        for widget in (self.length, self.spacing, self.channels, self.time):
-            widget.valueChanged.connect(self.invalidate)
-        for signal in (
-            opened.channels_changed,
-            opened.selection_changed,
-            self._cleaner.changed,
-            self._viewer.changed,
-            self._stretches.changed,
-            self._marks.changed,
-            self._marks.selection_changed,
-        ):
-            signal.connect(self.invalidate)
+        self.redraw_on(*(widget.valueChanged for widget in (self.length, self.spacing, self.channels, self.time)))
+        self.redraw_on(opened.channels_changed, opened.selection_changed, self._cleaner.changed, self._viewer.changed)
+        self.redraw_on(self._stretches.changed, self._marks.changed, self._marks.selection_changed)
         for pane in self._panes:
-            for signal in (pane.rows.valueChanged, pane.plot.restyled, pane.plot.resized):
-                signal.connect(self.invalidate)
+            self.redraw_on(pane.rows.valueChanged, pane.plot.restyled, pane.plot.resized)
             pane.plot.wheeled.connect(partial(self._wheel, pane))
             pane.plot.key_pressed.connect(partial(self._key, pane))
             pane.plot.pointed.connect(self._move_cursor)
@@ -147,7 +141,7 @@ class SignalPanel(Panel):
         opened.recording_changed.connect(self._start)
         self._study.adding.connect(self._leave_cleaning)
         opened.channel_selected.connect(self._reveal_channel)
-        opened.selection_changed.connect(lambda: self.component_pane.reveal(opened.selected or 0))
+        opened.selection_changed.connect(lambda: reveal(self.component_pane.rows, opened.selected or 0))
         opened.time_wanted.connect(lambda time_s: self._go_to(time_s, time_s))
         workspace.annotations.shown.connect(self._go_to)
         workspace.decisions.span_decided.connect(self._reveal_stretch)
@@ -324,7 +318,7 @@ class SignalPanel(Panel):
     def _reveal_channel(self, channel_row: int) -> None:
         self.channel_pane.selected_row = channel_row
         if recording := self._opened.recording:
-            self.channel_pane.reveal(self._place_of(recording, channel_row))
+            reveal(self.rows, self._place_of(recording, channel_row))
         self.invalidate()
 
     def _move_cursor(self, time_s: float | None) -> None:

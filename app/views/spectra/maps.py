@@ -104,14 +104,14 @@ class PowerMaps(Canvas):
     def _paint_levels(self, painter: QPainter, power: PowerMap, tile: QRectF) -> None:
         shades = [QColor(*shade) for shade in sequential_colours(power.shares).tolist()]
         if layout := self._layout(power):
-            frames, outline = self._paint_head(painter, power, layout, self._body(tile), shades), painter.drawEllipse
+            frames = self._paint_head(painter, power, layout, self._body(tile), shades)
         else:
-            frames, outline = self._paint_list(painter, power, self._body(tile), shades), painter.drawRect
+            frames = self._paint_list(painter, power, self._body(tile), shades)
         for row, colour in ((self._model.selected_row, colours().mark), (self._model.pointed_row, "white")):
             if row in frames:
                 for shade, width in (("black", 3.2), (colour, 1.6)):  # together they show on every colour of the scale
                     stroke(painter, shade, width)
-                    outline(frames[row])
+                    (painter.drawEllipse if layout else painter.drawRect)(frames[row])
 
     def _paint_head(
         self, painter: QPainter, power: PowerMap, layout: HeadMap, area: QRectF, shades: list[QColor]

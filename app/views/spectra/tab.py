@@ -21,8 +21,7 @@ class SpectraTab(Panel):
         self.body = OrAdvice(column((self.plot, 1), self.maps, self.caption))
         self.setLayout(column(row(self.signal, self.reference, self.range, STRETCH), (self.body, 1), margin=6))
         self.setFocusProxy(self.plot)
-        self.model.changed.connect(self.invalidate)
-        self.plot.restyled.connect(self.invalidate)
+        self.redraw_on(self.model.changed, self.plot.restyled)
 
     def redraw(self) -> None:
         self.model.refresh()

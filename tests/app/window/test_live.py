@@ -96,7 +96,7 @@ def test_connect_calibrate_reject_lose_regain_and_open_the_recording(tmp_path):
         user.menu("reject")
         own_review, project = space.opened.review, space.study.project
         user.tab("Live")
-        views, live = window.panels.live.views, space.live
+        views, live = window.panels.live.content(), space.live
         page, signal = views.session, views.session.signal
         assert not any(window.commands[name].isEnabled() for name in ("undo", "reject", "retry"))
 
@@ -185,7 +185,7 @@ def test_streams_that_need_help_the_replay_and_closing_while_it_records(tmp_path
     with user_in_child() as user:
         window = user.window
         user.click(user.button(window.welcome, "Live EEG"))
-        views, live = window.panels.live.views, user.space.live
+        views, live = window.panels.live.content(), user.space.live
         streams, page = views.streams, views.session
         press_and_wait(user, streams.search)
         assert "No stream was found on this computer" in streams.message.text()
@@ -241,7 +241,7 @@ def test_only_a_click_starts_lsl_and_the_box_decides_its_configuration(user, hom
     monkeypatch.setattr(network, "sys", SimpleNamespace(modules={}))
     window = user.start()
     user.click(user.button(window.welcome, "Live EEG"))
-    streams = window.panels.live.views.streams
+    streams = window.panels.live.content().streams
     assert streams.isVisible()
     assert list(home.glob("*.cfg")) == []
     for scope in ("machine", "link"):

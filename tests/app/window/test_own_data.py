@@ -200,7 +200,7 @@ def test_a_replayed_recording_is_followed_recorded_and_opened(tmp_path):
         original_uv = space.opened.recording.data_uv
         user.menu("live")
         assert user.tabs == [*FIRST_TABS, "Live"]
-        views = window.panels.live.views
+        views = window.panels.live.content()
         user.click(user.button(views, "Replay the open recording"))
         user.until(lambda: space.live.session and views.session.calibrate.isEnabled())
         assert window.toolbar.heading.text() == "mumtaz02_closed (replay)"
