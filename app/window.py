@@ -14,10 +14,9 @@ from app.models.offer import Offer
 from app.models.workspace import Workspace
 from app.prompts import Prompts
 from app.views.foot import Foot
-from app.views.icon import icon
 from app.views.offer import OfferBanner
 from app.views.panels import Panels
-from app.views.shared.icons import command_icon
+from app.views.shared.icons import command_icon, program_icon
 from app.views.shared.pictures import pictures_in
 from app.views.shared.theme import Colours, apply_theme, colours
 from app.views.shared.widgets import ACROSS, DOWN, boxed, row, split, stacked
@@ -39,7 +38,7 @@ class Window(QMainWindow):
         self.workspace = space = Workspace(self)
         apply_theme(space.preferences.get("theme", "system"))
         self.setAcceptDrops(True)
-        self.setWindowIcon(icon())
+        self.setWindowIcon(program_icon())
         self.panels = Panels(space)
         self._foot = Foot(space.worker, space.notices)
         self.banner, self.progress = self._foot.banner, self._foot.progress

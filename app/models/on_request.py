@@ -19,7 +19,7 @@ class OnRequest(Generic[T]):
         self._worker, self._title, self._on_change = worker, title, on_change
         self._key = f"on request: {title}"
         self._asked: object = None
-        self._result: T | None = None
+        self.result: T | None = None
         self._problem = ""
 
     @property
@@ -34,21 +34,17 @@ class OnRequest(Generic[T]):
     def get(self, request: object, work: Callable[[Progress], T], lane: Lane = Lane.VIEW) -> T | None:
         """The result for `request`, or None while `work` is getting it. What failed is not tried again by itself."""
         if request != self._asked:
-            self._asked, self._result, self._problem = request, None, ""
+            self._asked, self.result, self._problem = request, None, ""
             self._worker.submit(self._key, self._title, work, partial(self._ended, problem=""), self._failed, lane)
-        return self._result
-
-    @property
-    def result(self) -> T | None:
-        return self._result
+        return self.result
 
     def forget(self) -> None:
-        self._asked, self._result, self._problem = None, None, ""
+        self._asked, self.result, self._problem = None, None, ""
         self._worker.drop(self._key)
 
     def _failed(self, error: DipolarError | None) -> None:
         self._ended(None, sentence(error.cause) if error else "It was cancelled. Change a choice to start again.")
 
     def _ended(self, result: T | None, problem: str) -> None:
-        self._result, self._problem = result, problem
+        self.result, self._problem = result, problem
         self._on_change()

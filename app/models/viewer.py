@@ -149,13 +149,8 @@ class Viewer(QObject):
     def _start(self) -> None:
         self._kept.clear()
         if self._opened.number is not None and not self.can_filter:
-            self._worker.submit(
-                "filters",
-                "Filters",
-                lambda progress: import_module("scipy.signal"),
-                self._allow_filters,
-                self._allow_filters,
-            )
+            allow = self._allow_filters
+            self._worker.submit("filters", "Filters", lambda progress: import_module("scipy.signal"), allow, allow)
 
     def _allow_filters(self, outcome: object) -> None:
         self.can_filter = True

@@ -6,8 +6,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
 
-from app.views.icon import icon
-from app.views.shared.icons import SIZE_PX
+from app.views.shared.icons import SIZE_PX, program_icon
 from app.views.shared.widgets import STRETCH, button, column, label, row
 
 _STEPS = (
@@ -33,7 +32,7 @@ class Welcome(QWidget):
             self.buttons[-1].setIconSize(QSize(SIZE_PX, SIZE_PX))
             grid.addWidget(self.buttons[-1], line, 0)
             grid.addWidget(label(action.statusTip(), faint=True, wrap=False), line, 1)
-        emblem = QLabel(pixmap=icon().pixmap(QSize(48, 48), self.devicePixelRatio()))
+        emblem = QLabel(pixmap=program_icon().pixmap(QSize(48, 48), self.devicePixelRatio()))
         title = row(emblem, (label("Dipolar", bold=True, scale=2.4), 1))
         lead = label("See which channels and components of your EEG to trust, and classify it.", wrap=False)
         foot = label(

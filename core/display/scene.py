@@ -47,8 +47,7 @@ class Arrow:
     @property
     def wording(self) -> tuple[str, str]:
         """What it is, and where it lies and how well it fits."""
-        head_to_mni = anatomy().head_to_mni
-        region = region_name(head_to_mni[:3, :3] @ self.position_mm + 1000 * head_to_mni[:3, 3])
+        region = region_name(anatomy().head_to_mni_mm(self.position_mm / 1000))
         rejected = ", rejected" if self.group is None and not self.accepted else ""
         score = "" if self.score is None else f", score {self.score:.0f}%"
         return ": ".join(filter(None, (self.name, self.kind))) + rejected, region + score
@@ -185,12 +184,8 @@ def convex_outline(points: Floats) -> Floats:
 
 def region_outline_mm(arrow: Arrow, view: str) -> Floats:
     """The shadow of a dipole's confidence region, about the centre of the head."""
-    axes, sizes, _ = np.linalg.svd(PROJECTIONS[view] @ (np.eye(3) if arrow.region_mm is None else arrow.region_mm))
-    turn = np.linspace(0, 2 * np.pi, 32)
-    return np.asarray(
-        PROJECTIONS[view] @ (arrow.position_mm - centre_mm())
-        + np.column_stack([np.cos(turn), np.sin(turn)]) * sizes @ axes.T
-    )
+    surface_mm = spread_directions(2000) @ (np.eye(3) if arrow.region_mm is None else arrow.region_mm).T
+    return convex_outline((arrow.position_mm - centre_mm() + surface_mm) @ PROJECTIONS[view].T)
 
 
 def nearest(points: Floats, target: tuple[float, float], within: float) -> int | None:

@@ -103,8 +103,7 @@ def _mark(dipole: Dipole, plane: Plane) -> SliceDipole:
 
 @cache
 def _cortex_mm() -> Floats:
-    to_mni = anatomy().head_to_mni
-    return np.asarray(1000 * (cortex()[0] @ to_mni[:3, :3].T + to_mni[:3, 3]))
+    return anatomy().head_to_mni_mm(cortex()[0])
 
 
 @cache

@@ -55,7 +55,10 @@ class Anatomy:
 
     def to_mni_mm(self, points_m: Floats) -> Floats:
         """Sphere-frame points in the MNI space of fsaverage."""
-        return 1000 * (self.to_template(points_m) @ self.head_to_mni[:3, :3].T + self.head_to_mni[:3, 3])
+        return self.head_to_mni_mm(self.to_template(points_m))
+
+    def head_to_mni_mm(self, points_m: Floats) -> Floats:
+        return 1000 * (points_m @ self.head_to_mni[:3, :3].T + self.head_to_mni[:3, 3])
 
 
 def near_eyes(directions: Floats) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
-from core.live.streams import Inlet, StreamEntry, StreamLost
+from core.live.streams import Inlet, StreamEntry
 from core.preprocessing.filters import MIN_SFREQ
 from core.recording.assemble import assemble
 from core.recording.decoded import Decoded
@@ -50,10 +50,7 @@ def check_may_be_eeg(entry: StreamEntry) -> None:
 
 def stated_channels(entry: StreamEntry, options: ReadOptions) -> tuple[Channel, ...]:
     """For the user to correct, also where they cannot be laid out yet. It asks the stream, which takes a moment."""
-    try:
-        stated = XdfChannels(Stream(0, Inlet(entry, recover=False).header(), samples=1))
-    except StreamLost:
-        raise DipolarError(f"the stream {entry.name!r} has gone, or does not answer") from None
+    stated = XdfChannels(Stream(0, Inlet(entry, recover=False).header(), samples=1))
     return tuple(identify_channels(stated.labels, stated.units, stated.types, options))
 
 
@@ -107,17 +104,14 @@ def _guessed_unit(entry: StreamEntry, values: Floats, rows: list[int]) -> str:
     known = values[:, ~is_missing(values[rows]).all(axis=0)]
     spread = typical_spread(np.where(is_missing(known), 0, known), rows) if known.shape[1] > 1 else None
     if spread is None:
-        raise MissingOption(
-            f"the stream {entry.name!r} gives no unit, and has sent no samples to tell it by. "
-            "Give the unit with --unit: V, mV, uV or nV"
-        )
-    unit = "uV" if is_plausible_uv(spread) else guess_unit(spread)
-    if unit is None:
-        raise MissingOption(
-            f"the stream {entry.name!r} gives no unit, and its values, which vary by about {spread:.2g}, do not tell. "
-            "Give the unit with --unit: V, mV, uV or nV"
-        )
-    return unit
+        why = "has sent no samples to tell it by"
+    elif unit := "uV" if is_plausible_uv(spread) else guess_unit(spread):
+        return unit
+    else:
+        why = f"its values, which vary by about {spread:.2g}, do not tell"
+    raise MissingOption(
+        f"the stream {entry.name!r} gives no unit, and {why}. Give the unit with --unit: V, mV, uV or nV"
+    )
 
 
 def describe_channels(recording: Recording, units: Sequence[str]) -> Element:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.arrays import Floats
-from core.base.errors import DipolarError, as_user_error
+from core.base.errors import as_user_error
 from core.live.clock import Chunk
 from core.live.network import lsl
 from core.live.streams import Inlet, StreamEntry, StreamLost, list_streams
@@ -82,12 +82,9 @@ class Receiver:
         # Markers first: a program may start to send both as soon as its EEG has a listener.
         self._open_markers(seen)
         time.sleep(0.05)
-        try:
-            # With recovery on, liblsl keeps the samples that it holds when an outlet goes.
-            self._inlet: Inlet | None = Inlet(entry, recover=True)
-            self.header = self._inlet.header()
-        except StreamLost:
-            raise DipolarError(f"the stream {entry.name!r} has gone, or does not answer") from None
+        # With recovery on, liblsl keeps the samples that it holds when an outlet goes.
+        self._inlet: Inlet | None = Inlet(entry, recover=True)
+        self.header = self._inlet.header()
         self._threads = [
             threading.Thread(target=work, name=f"dipolar-live-{name}", daemon=True)
             for name, work in (("receive", self._receive), ("look", self._look))

@@ -26,7 +26,7 @@ class NoStream(DipolarError):
     """No stream has that name."""
 
 
-class StreamLost(Exception):
+class StreamLost(DipolarError):
     """An inlet will give no more."""
 
 
@@ -112,7 +112,7 @@ class Inlet:
     """It starts to collect samples at once, and stops when the last reference to it goes."""
 
     def __init__(self, entry: StreamEntry, recover: bool) -> None:
-        self.entry = entry
+        self.entry, self._gone = entry, f"the stream {entry.name!r} has gone, or does not answer"
         self._inlet = lsl().StreamInlet(entry.handle, recover=recover)
         self._unix_lead_s = time.time() - lsl().local_clock()
         # A pull opens it as `open_stream` does, but without sleeping for half a second.
@@ -125,7 +125,7 @@ class Inlet:
         except (UnicodeDecodeError, ParseError) as error:
             raise DipolarError(f"the description of the stream {self.entry.name!r} cannot be read") from error
         except (RuntimeError, TimeoutError) as error:
-            raise StreamLost from error
+            raise StreamLost(self._gone) from error
 
     def pull(self, wait_s: float, most: int) -> tuple[Any, Floats]:
         """Samples by channels, and their time stamps on LSL's clock."""
@@ -134,7 +134,7 @@ class Inlet:
         try:
             values, stamps_s = self._inlet.pull_chunk(wait_s, most)
         except RuntimeError as error:
-            raise StreamLost from error
+            raise StreamLost(self._gone) from error
         # The library uses both buffers again.
         values, stamps_s = values.copy(), stamps_s.copy()
         if len(stamps_s) and abs(stamps_s[0] - time.time()) < _UNIX_SLACK_S:  # as muse-lsl and BlueMuse stamp them

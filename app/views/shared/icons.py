@@ -1,10 +1,11 @@
 """Line icons in the theme's colours, by the name of their command."""
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray, QSizeF
 from PySide6.QtGui import QIcon, QPainter, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 
-from app.views.shared.theme import colours
+from app.views.shared.painting import blank_pixmap
+from app.views.shared.theme import LIGHT, colours
 
 SIZE_PX = 20
 _RATIOS = (1, 1.5, 2, 3)  # of screens
@@ -32,26 +33,33 @@ _PATHS = {
     "shrink": ("M20 10h-6V4M14 10l6-6M4 14h6v6M10 14l-6 6", ""),
     "picture": (_SCREEN, "M6 16l4-5 3 3 2-2 3 4"),
 }
+# A head from above, with a dipole's two poles.
+_EMBLEM = f"""<path d="M4.7 5.83a10.31 10.31 0 0 0 14.6 14.6z" fill="{LIGHT.accept}"/>
+<path d="M4.7 5.83a10.31 10.31 0 0 1 14.6 14.6zM9.56 3.4l2.44-3 2.44 3z" fill="{LIGHT.reject}"/>
+<path d="M8 17l8-8M12 8.8h4.3v4.3M7.2 17a.85 .85 0 1 0 1.7 0a.85 .85 0 1 0-1.7 0" stroke="white"/>"""
+
+
+def program_icon() -> QIcon:
+    return QIcon(_drawn(_EMBLEM, 256))
 
 
 def command_icon(name: str) -> QIcon:
     """Empty for a command that has none. Imagery's commands share those of their namesakes."""
     icon = QIcon()
     if paths := _PATHS.get(name.removeprefix("imagery_")):
-        for ratio in _RATIOS:
-            icon.addPixmap(_drawn(*paths, ratio, 1), QIcon.Mode.Normal)
-            icon.addPixmap(_drawn(*paths, ratio, _DISABLED_OPACITY), QIcon.Mode.Disabled)
+        for mode, accent, opacity in (
+            (QIcon.Mode.Normal, colours().accept, 1),
+            (QIcon.Mode.Disabled, colours().ink, _DISABLED_OPACITY),
+        ):
+            lines = f'<path d="{paths[0]}" stroke="{colours().ink}"/><path d="{paths[1]}" stroke="{accent}"/>'
+            for ratio in _RATIOS:
+                icon.addPixmap(_drawn(lines, round(SIZE_PX * ratio), opacity), mode)
     return icon
 
 
-def _drawn(plain: str, accented: str, ratio: float, opacity: float) -> QPixmap:
-    accent = colours().accept if opacity == 1 else colours().ink
-    lines = "".join(
-        f'<path d="{path}" stroke="{colour}"/>' for path, colour in ((plain, colours().ink), (accented, accent)) if path
-    )
+def _drawn(shapes: str, size_px: int, opacity: float = 1) -> QPixmap:
     style = f'fill="none" stroke-width="1.7" stroke-linecap="round" stroke-linejoin="round" stroke-opacity="{opacity}"'
-    picture = QPixmap(round(SIZE_PX * ratio), round(SIZE_PX * ratio))
-    picture.fill(Qt.GlobalColor.transparent)
+    picture = blank_pixmap(QSizeF(size_px, size_px), 1)
     with QPainter(picture) as painter:
-        QSvgRenderer(QByteArray(f'<svg viewBox="0 0 24 24"><g {style}>{lines}</g></svg>'.encode())).render(painter)
+        QSvgRenderer(QByteArray(f'<svg viewBox="0 0 24 24"><g {style}>{shapes}</g></svg>'.encode())).render(painter)
     return picture
