@@ -92,7 +92,7 @@ def shade_as_glass(actor: Any) -> None:
     _after_lighting(
         actor,
         """float rim = 1.0 - abs(normalVCVSOutput.z);
-        float density = 0.05 + 0.45 * rim * rim * rim + 0.45 * smoothstep(0.8, 0.88, rim);
+        float density = 0.05 + 0.45 * rim * rim * rim + 0.45 * smoothstep(0.68, 0.8, rim);
         gl_FragData[0] = vec4(vertexColorVSOutput.rgb, density);""",
     )
     send_back(actor, 0.985)  # just before the cortex
