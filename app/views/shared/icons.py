@@ -51,7 +51,8 @@ def command_icon(name: str) -> QIcon:
             (QIcon.Mode.Normal, colours().accept, 1),
             (QIcon.Mode.Disabled, colours().ink, _DISABLED_OPACITY),
         ):
-            lines = f'<path d="{paths[0]}" stroke="{colours().ink}"/><path d="{paths[1]}" stroke="{accent}"/>'
+            pairs = zip(paths, (colours().ink, accent), strict=True)
+            lines = "".join(f'<path d="{path}" stroke="{colour}"/>' for path, colour in pairs if path)
             for ratio in _RATIOS:
                 icon.addPixmap(_drawn(lines, round(SIZE_PX * ratio), opacity), mode)
     return icon
