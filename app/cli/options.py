@@ -39,7 +39,7 @@ class WrongCall(Exception):
 
 @contextmanager
 def as_wrong_call() -> Iterator[None]:
-    """Where `core` checks nothing but the arguments."""
+    """Report an error as a wrong call, where `core` checks nothing but the arguments."""
     try:
         yield
     except DipolarError as error:
@@ -63,7 +63,7 @@ def add_inputs(
 
 
 def add_channel_facts(group: argparse._ActionsContainer) -> None:
-    """What neither a file nor a stream may say of its channels."""
+    """Add the options for what a file or a stream may not say of its channels."""
     group.add_argument("--unit", help="the unit of the EEG channels: V, mV, uV or nV")
     group.add_argument("--rename", type=values.pairs, default={}, metavar="OLD=NEW,...", help="new names for channels")
     group.add_argument("--types", type=values.pairs, default={}, metavar="NAME=TYPE,...", help=", ".join(CHANNEL_TYPES))
@@ -96,7 +96,7 @@ def open_recording(given: ReadOptions, project: Project | None, path: Path, prog
 
 
 def paths_and_project(options: argparse.Namespace) -> tuple[list[Path], Project | None]:
-    """A project among the paths stands for its recordings."""
+    """The input paths and the project. A project among the paths stands for its recordings."""
     if not any(path.suffix.lower() == SUFFIX for path in options.paths):
         return options.paths, chosen_project(options)
     if len(options.paths) > 1 or options.project:

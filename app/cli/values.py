@@ -11,7 +11,7 @@ from core.settings import NOTCH_RULES, Crop, checked_crop, checked_reference
 
 @contextmanager
 def as_wrong_value() -> Iterator[None]:
-    """For a type that lets `core` check the value."""
+    """Report an error of `core` as a wrong value of the option."""
     try:
         yield
     except DipolarError as error:

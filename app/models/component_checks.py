@@ -35,7 +35,7 @@ class ComponentChecks(QObject):
         return " ".join([*graded, *opinion]).strip()
 
     def in_brief(self, index: int) -> str:
-        """The same for a narrow panel: without the classes that ICLabel rules out, and the details of its caveat."""
+        """`about` for a narrow panel: without the classes that ICLabel rules out, and the details of its caveat."""
         graded = [self.stability[index].sentence] if self.stability else []
         if self.opinion is None:
             return " ".join([*graded, self._no_opinion]).strip()

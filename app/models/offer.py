@@ -4,7 +4,7 @@ from PySide6.QtCore import QObject, Signal
 
 
 class Offer(QObject):
-    """A subclass sets the words, says what `accept` does, and calls `make`. `Window.add_offer` shows it.
+    """A proposal that `Window.add_offer` shows. A subclass sets the words, defines `accept`, and calls `make`.
 
     The words are read again at each `changed`, so they may hold numbers.
     """
@@ -31,5 +31,5 @@ class Offer(QObject):
         raise NotImplementedError
 
     def dismiss(self) -> None:
-        """The user said no."""
+        """Withdraw the offer, since the user said no."""
         self.withdraw()

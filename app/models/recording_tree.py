@@ -75,7 +75,7 @@ class RecordingTree(QStandardItemModel):
         return [*STATES, NOT_SURE]
 
     def set_brief(self, is_brief: bool) -> None:
-        """In a narrow list the word "accepted" moves from the cells to their heading."""
+        """Suit the texts to a narrow list, in which "accepted" moves from the cells to their heading."""
         if is_brief != self._is_brief:
             self._is_brief = is_brief
             self.setHeaderData(STATUS, Qt.Orientation.Horizontal, "Accepted" if is_brief else _COLUMNS[STATUS][0])
@@ -106,7 +106,7 @@ class RecordingTree(QStandardItemModel):
         return _EDITABLE if editable else _SELECTABLE
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        """Worded only for the rows in sight, since there may be thousands."""
+        """A cell's text, worded only for the rows in sight, since there may be thousands."""
         if role not in _WORDED:
             return None
         is_tip, number = role == Qt.ItemDataRole.ToolTipRole, self.number_at(self.sibling(index.row(), NAME, index))

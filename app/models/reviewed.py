@@ -26,7 +26,7 @@ class Reviewed(QObject):
 
     @property
     def name(self) -> str:
-        """Of the file or the stream."""
+        """The name of the file or the stream."""
         raise NotImplementedError
 
     @property

@@ -13,7 +13,7 @@ from app.worker import Worker
 
 @dataclass(frozen=True, eq=False)
 class Reviewing:
-    """There is one for the open recording, and one for the live stream."""
+    """The models of one component review. The open recording has one, and so has the live stream."""
 
     opened: Reviewed
     decisions: ComponentDecisions

@@ -26,7 +26,7 @@ _ORDERS: dict[int, Callable[[Summary], Any]] = {
 
 
 class Triage(Table):
-    """Ascending is the worst first. It is sorted on `arrange`, so that rows do not move under a review."""
+    """The triage table, worst first. It is sorted only on `arrange`, so that rows do not move under a review."""
 
     headings = ("Recording", "Quality", "Bad channels", "Bad time", "Accepted", "To review", "ICA")
     review_wanted = Signal()
@@ -46,7 +46,7 @@ class Triage(Table):
         return sum(by_ica.values())
 
     def arrange(self) -> None:
-        """Those that failed come before all, and those that are not analysed after."""
+        """Sort the rows. Recordings that failed come first, and those that are not analysed last."""
         study = self._study
         numbers = sorted(study.entries, key=lambda number: study.entries[number].path.name.casefold())
         if order := _ORDERS.get(self._column):
@@ -68,7 +68,7 @@ class Triage(Table):
         self.arrange()
 
     def go_to_next_doubtful(self) -> None:
-        """The open recording's come first. It counts from the last one shown, since a verdict moves the selection."""
+        """Select the next doubtful component, the open recording's first, counting from the last one shown."""
         number = self._opened.number
         after = None if number is None else (number, -1)
         if self._last and self._last[0] == number:

@@ -76,7 +76,7 @@ class Browser(QWidget):
             self._refit.start()
 
     def _fit_columns(self) -> None:
-        """Each column is as wide as its texts, and the names get the rest. What does not fit is scrolled to."""
+        """Make each column as wide as its texts, and give the names the rest. What does not fit is scrolled to."""
         columns = [NAME, LABEL, STATUS]
         if self._model.has_predictions:
             columns.append(PREDICTED)

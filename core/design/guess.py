@@ -50,7 +50,7 @@ def guess_entry(path: Path) -> Entry:
 
 
 def guess_entries(paths: Iterable[Path], known: Iterable[Entry]) -> list[Entry]:
-    """A file joins the `known` ones of its folder that are guessed to be of its person, whatever they are now called.
+    """Guessed entries. A file takes the name of the `known` ones in its folder that are guessed to be its person's.
 
     Otherwise a person whom the user renamed, or whom an earlier release named, would be split in two.
     """
@@ -68,7 +68,7 @@ def guess_entries(paths: Iterable[Path], known: Iterable[Entry]) -> list[Entry]:
 
 
 def _guess_person(stem: str, folders: list[str]) -> str:
-    """In doubt, join two people rather than split one: only a split person flatters the accuracy."""
+    """The person of a file. In doubt two people are joined, since only a split person flatters the accuracy."""
     for name in (stem, *folders[:3]):
         if match := _BIDS_PERSON.search(name):
             return match[0]

@@ -21,7 +21,7 @@ _DATE = re.compile(
 
 
 def is_plain(words: list[str]) -> bool:
-    """Whether all these words, in lower case, are of that kind. A number may be a person's."""
+    """Whether none of these words, in lower case, can name a person. A number can."""
     return "".join(words) in _PLAIN or all(word in _PLAIN or word.removesuffix("s") in _PLAIN for word in words)
 
 

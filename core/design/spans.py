@@ -11,9 +11,9 @@ from core.project.entries import Entry
 from core.recording.marks import user_marks
 from core.recording.model import Annotation, Recording, UserMark
 
-MIN_SPAN_S = 2.0
-TIME_BLOCKS = 5
-_PIECE_S = (4.0, 20.0)
+MIN_SPAN_S = 2.0  # one window of a spectrum
+TIME_BLOCKS = 5  # the folds of a single recording
+_PIECE_S = (4.0, 20.0)  # the shortest and the longest piece that a span is cut into; by judgement
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,12 @@ class Span:
 
 
 def annotated_spans(recording: Recording) -> list[Span]:
-    """From annotations such as "eyes closed". The user's marks outrank the file's where they lie."""
+    """The spans of annotations such as "eyes closed". The user's marks outrank the file's where they lie."""
     return _under_marks(_of_file(recording), recording)
 
 
 def labelled_spans(recording: Recording, entry: Entry) -> list[Span]:
-    """The user's marks come first; then a label that they gave; then annotations of both states; then a name's guess.
+    """The labelled spans: by the user's marks, then their label, then annotations of both states, then a guess.
 
     A recording that is marked in both states has no label as a whole.
     """
@@ -62,7 +62,7 @@ def labelled_spans(recording: Recording, entry: Entry) -> list[Span]:
 
 
 def _of_file(recording: Recording) -> list[Span]:
-    """An annotation without a duration lasts until the next state is marked."""
+    """The spans of the file's annotations. One without a duration lasts until the next state is marked."""
     marks = _with_states(annotation for annotation in recording.annotations if not isinstance(annotation, UserMark))
     ends_s = [*(annotation.onset_s for annotation, _ in marks), recording.duration_s][1:]
     spans = []
@@ -83,13 +83,13 @@ def _of_user(recording: Recording) -> list[Span]:
 
 
 def _with_states(annotations: Iterable[Annotation]) -> list[tuple[Annotation, str]]:
-    """Those that speak of a state, each with it."""
+    """The annotations that speak of a state, each with it."""
     named = [(annotation, state_in(annotation.text)) for annotation in annotations]
     return [(annotation, state) for annotation, state in named if state]
 
 
 def _under_marks(spans: list[Span], recording: Recording) -> list[Span]:
-    """Of two marks that overlap, the one that starts later holds."""
+    """The spans with the user's marks laid over them. Of two marks that overlap, the later holds."""
     for mark in _of_user(recording):
         before = [replace(span, stop_s=min(span.stop_s, mark.start_s)) for span in spans]
         after = [replace(span, start_s=max(span.start_s, mark.stop_s)) for span in spans]

@@ -33,7 +33,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Ledger:
-    """A file for each record, so that many processes can write at once and a kill loses nothing that was finished."""
+    """A cleaned folder's records. Each has a file, so processes can write at once and a kill loses nothing finished."""
 
     folder: Path
 
@@ -129,7 +129,7 @@ class Ledger:
 
 
 def folded(name: str | Path) -> str:
-    """The same for all names that some file system takes for one."""
+    """A name folded so that it is the same for all names that some file system takes for one."""
     return unicodedata.normalize("NFC", str(name)).casefold()
 
 
@@ -147,7 +147,7 @@ def _digest(file: Path) -> str:
 
 
 def _read(file: Path) -> Record | None:
-    """None also for one that is damaged or newer, whose files then count as someone else's."""
+    """The record in a file. None also for a damaged or newer one, whose files then count as someone else's."""
     try:
         content = json.loads(file.read_bytes())
         if (content.pop("format"), content.pop("version")) != (FORMAT, VERSION):

@@ -181,7 +181,7 @@ def _section_and_spectra(
     entry: Entry,
     progress: Progress,
 ) -> _Result:
-    """A recording that cannot be measured still has its section, which shows why."""
+    """One recording's section and spectra. One that cannot be measured still has its section, which shows why."""
     recording = entry.read(part(progress, 0, 0.05))
     review = load_review(recording, settings, project, part(progress, 0.05, 0.7))
     section = recording_section(review, project, model, anonymous, part(progress, 0.7, 0.85))
@@ -208,7 +208,7 @@ class _Gathered:
 def _gather(
     entries: Sequence[Entry], results: Iterable[_Result | DipolarError], names: Names, sections: IO[bytes]
 ) -> _Gathered:
-    """Each recording's section is written to `sections`."""
+    """Write each recording's section to `sections`, and keep what the page needs of it."""
     found = _Gathered()
     for number, (entry, result) in enumerate(zip(entries, results, strict=True)):
         name = names.file(entry.path)

@@ -22,7 +22,7 @@ _OWN_FIGURE = re.compile(r"(measures|clusters|cluster_\d+|comparison_(spectra|ma
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Without a `comparison`, `why_no_comparison` is a sentence."""
+    """A study's measures, clusters and comparison. Without a `comparison`, `why_no_comparison` is a sentence."""
 
     signal: MeasuredSignal
     bands: Bands

@@ -41,7 +41,7 @@ def study_section(findings: Findings, drawn: Mapping[str, str], names: Names) ->
 
 
 def _figure(drawn: Mapping[str, str], name: str) -> list[Markup]:
-    """As a picture, so that it looks as its file does: on white, and out of reach of the page's styles."""
+    """A figure as a picture, so that it looks as its file does: on white, and out of reach of the page's styles."""
     if name not in drawn:
         return []
     source = f"data:image/svg+xml;base64,{base64.b64encode(drawn[name].encode(errors='replace')).decode()}"
@@ -139,7 +139,7 @@ def _members(cluster: Cluster, names: Names) -> Markup:
 
 
 def _effects_table(effects: Iterable[Effect]) -> Markup:
-    """A significant corrected p is bold."""
+    """The table of effects, in which a significant corrected p is bold."""
     rows = [(*own.cells[:-1], tag("b", own.cells[-1]) if own.significant else own.cells[-1]) for own in effects]
     return table(EFFECT_HEADINGS, rows)
 

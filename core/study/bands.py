@@ -41,7 +41,7 @@ def checked_range(what: str, edges: tuple[float, float]) -> tuple[float, float]:
 
 
 def parse_bands(text: str) -> dict[str, tuple[float, float]]:
-    """From text such as `theta=4-8, alpha=8-13`."""
+    """The bands in text such as `theta=4-8, alpha=8-13`."""
     bands = {}
     for piece in filter(None, map(str.strip, text.split(","))):
         match = _BAND.fullmatch(piece)
@@ -64,7 +64,7 @@ def alpha_band(bands: Bands) -> tuple[float, float]:
 
 
 def band_power(density: Floats, edges: tuple[float, float]) -> Floats:
-    """In µV², from the low edge up to but without the high one; NaN where the spectrum ends before that."""
+    """The power in µV² from the low edge up to but without the high one; NaN where the spectrum ends before that."""
     hz = frequencies_of(density)
     if edges[1] > hz[-1] + STEP_HZ:
         return np.full(density.shape[:-1], np.nan)

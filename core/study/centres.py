@@ -8,13 +8,14 @@ import numpy as np
 
 from core.base.arrays import Floats
 
-MIN_APART_MM = 20.0  # about the error of a dipole in a template head
-_STARTS = 12
+# Set by judgement on half of the people of eyes/. benchmarks/study.py checks them on the other half.
+MIN_APART_MM = 20.0  # nearer centres are joined; about the error of a dipole in a template head
+_STARTS = 12  # of the search, beside plain k-means
 _MAX_STEPS = 300
-_SETTLED_MM = 0.02
+_SETTLED_MM = 0.02  # the search ends once no centre moves further
 _SOFTNESS = 0.7  # the width of a centre's pull, over the median distance to the centres of plain k-means
-_WIDTH_MM = (5.0, 20.0)
-_OUTLIER_WIDTHS = 2.5
+_WIDTH_MM = (5.0, 20.0)  # the limits of that width
+_OUTLIER_WIDTHS = 2.5  # from this far, a dipole belongs to the background as much as to a centre
 
 
 def find_centres(points_mm: Floats, weights: Floats, count: int) -> Floats:

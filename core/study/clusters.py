@@ -17,9 +17,10 @@ from core.study.centres import distances_mm, find_centres
 from core.study.people import Curve, mean_curve, pooled, shared_length
 from core.study.spectra import WHOLE, AcceptedComponent, Spectra, decibels
 
+# Set by judgement, as those of `centres` are.
 REACH_MM = 30.0  # a dipole further from every centre is an outlier
-MIN_PEOPLE_SHARE = 0.2
-SPARSE_CHANNELS = 28  # a cap of 32 with a few bad channels has more
+MIN_PEOPLE_SHARE = 0.2  # a group of fewer of the people is no cluster
+SPARSE_CHANNELS = 28  # with fewer, places are only a rough guide; a cap of 32 with a few bad channels has more
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Member:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Cluster:
-    """Each person weighs the same in its centre, `kind`, `mean_map` and `spectra`, however many members they have."""
+    """Components of several people at one place. Each person weighs the same in its centre, kind, map and spectra."""
 
     number: int
     members: tuple[Member, ...]
@@ -247,7 +248,7 @@ def _assigned(groups: Sequence[Sequence[Member]], centres_mm: Floats) -> list[tu
 
 
 def _shares(members: Sequence[Member]) -> Floats:
-    """They sum to one, and each person's to the same."""
+    """The members' weights. They sum to one, and each person's to the same."""
     counts = Counter(member.person for member in members)
     return np.array([1 / counts[member.person] / len(counts) for member in members])
 
@@ -283,7 +284,7 @@ def _levels_db(members: Sequence[Member], label: str) -> dict[str, Floats]:
 
 
 def _mean_map(members: Sequence[Member], shares: Floats) -> tuple[tuple[Channel, ...], Floats]:
-    """Over the channels that most members have. ICA leaves a map's sign open, so they are first turned alike."""
+    """The mean map over the channels that most members have. ICA leaves signs open, so they are first aligned."""
     channels = {own.name: own for member in members for own in member.map_channels if own.has_position}
     columns = {name: column for column, name in enumerate(channels)}
     maps, present = np.zeros((len(members), len(channels))), np.zeros((len(members), len(channels)))

@@ -139,7 +139,7 @@ def entry_spectra(
     progress: Progress = silent,
     review: Review | None = None,
 ) -> Spectra:
-    """A caller that has the entry's `review` under these settings gives it, and spares a second analysis."""
+    """One recording's spectra, cached. Giving its `review` under these settings spares a second analysis."""
     recording = review.analysis.recording if review else marked(entry.read(part(progress, 0, 0.05)), project)
     # Beyond what the cache knows of a recording, its read options and its sidecar may state a unit or filters.
     read = (entry.options.to_json(), recording.highpass_hz, recording.lowpass_hz, recording.warnings)

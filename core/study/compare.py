@@ -54,7 +54,7 @@ class Effect:
 
     @property
     def cells(self) -> tuple[str, ...]:
-        """Under `EFFECT_HEADINGS`."""
+        """The texts of its row, under `EFFECT_HEADINGS`."""
         interval = f"{self.difference_db:+.1f} ({self.low_db:+.1f} to {self.high_db:+.1f})"
         size = "–" if self.effect_size is None else f"{self.effect_size:+.2f}"
         return (self.place, self.band, str(self.people), interval, size, p_text(self.p), p_text(self.p_corrected))
@@ -66,7 +66,7 @@ def p_text(p: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class PairedSpectra:
-    """Of the people who have both labels. Whether the labels differ shows in the interval of `difference` alone."""
+    """The spectra of the people with both labels. Only the interval of `difference` shows whether they differ."""
 
     first: Curve
     second: Curve
@@ -236,7 +236,7 @@ _Pair = tuple[tuple[Channel, ...], Floats]
 
 
 def _paired_channels(recordings: Sequence[Spectra], labels: tuple[str, str]) -> _Pair | None:
-    """Only the channels that are good under both labels, so that a region is the same on both sides."""
+    """A person's channels that are good under both labels, so that a region is the same on both sides."""
     channels: dict[str, Channel] = {}
     parts = defaultdict[tuple[str, str], list[tuple[float, Floats]]](list)
     for spectra in recordings:
@@ -257,7 +257,7 @@ def _ratio_db(both: Floats, edges: tuple[float, float]) -> float:
 
 
 def _of_cluster(cluster: Cluster, labels: tuple[str, str], edges: tuple[float, float]) -> dict[str, float]:
-    """A member with both labels is compared with itself. Only a person without one has members compared."""
+    """Each person's difference in dB: within members that have both labels, or else between their members."""
     by_person = defaultdict[str, list[Floats]](list)
     for member in cluster.members:
         powers = [band_power(member.density[label], edges) if label in member.density else np.nan for label in labels]
@@ -329,7 +329,7 @@ def _maps(pairs: Sequence[_Pair], bands: Bands) -> tuple[tuple[Channel, ...], di
 
 
 def _mean_of_known(values: Floats) -> Floats:
-    """Along the first axis. A band may lie beyond the rate of some people, or of all."""
+    """The mean of the finite values along the first axis. A band may lie beyond some people's rate, or all's."""
     counts = np.isfinite(values).sum(axis=0)
     return np.asarray(np.nansum(values, axis=0) / np.where(counts, counts, np.nan))
 

@@ -104,7 +104,7 @@ def estimate(review: Review, entry: Entry, signal: MeasuredSignal, progress: Pro
     unmixing = found.unmixing[kept] * found.mixing[:, kept].std(axis=0)[:, None]
 
     def read(samples: slice) -> Floats:
-        """The channels, and under them the components."""
+        """The channels' samples, and under them the components'."""
         channels_uv = cleaned.data_uv[rows, samples.start - shift : samples.stop - shift].astype(np.float64)
         recorded_uv = recording.data_uv[list(found.rows), samples].astype(np.float64)
         if filtered.spikes:
@@ -159,7 +159,7 @@ def _accepted(component: Component, mixing: Floats) -> AcceptedComponent:
 
 
 def _labelled(recording: Recording, entry: Entry, labels: Sequence[str]) -> list[Span]:
-    """An eye state comes from wherever training takes it, and any other label from annotations with that text."""
+    """The stretches with these labels: eye states as training takes them, others from annotations with that text."""
     spans = [span for span in labelled_spans(recording, entry) if span.label in labels]
     for own in recording.annotations:
         if own.text in labels and own.text not in STATES:
@@ -168,7 +168,7 @@ def _labelled(recording: Recording, entry: Entry, labels: Sequence[str]) -> list
 
 
 def _window_starts(recording: Recording, spans: Sequence[Span], valid: Bools) -> dict[str, Ints]:
-    """For the whole and for each label, the windows that hold nothing else and no invalid sample."""
+    """The first sample of each window, for the whole and by label. A window holds one label and no bad sample."""
     masks = {WHOLE: valid}
     for span in spans:
         samples = slice(round(span.start_s * recording.sfreq), round(span.stop_s * recording.sfreq))
@@ -218,7 +218,7 @@ def _welch_in_blocks(
 
 
 def _on_grid(density: Floats, step_hz: float) -> Floats:
-    """A rate such as 173.61 Hz gives steps that are a little off, and recordings must share their frequencies."""
+    """The spectrum at the common frequencies. A rate such as 173.61 Hz gives steps that are a little off."""
     own_hz = step_hz * np.arange(density.shape[1])
     grid_hz = np.arange(0, min(own_hz[-1], TOP_HZ) + 1e-6, STEP_HZ)
     return np.array([np.interp(grid_hz, own_hz, row) for row in density], dtype=np.float32)

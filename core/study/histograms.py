@@ -26,7 +26,7 @@ class Histogram:
 def histograms(
     entries: Mapping[int, Entry], summaries: Mapping[int, Summary], score_threshold: float
 ) -> list[Histogram]:
-    """A person counts with their worst recording, since the paper's rules must hold for each."""
+    """The three histograms. A person counts with their worst recording, since the paper's rules must hold for each."""
     by_person = defaultdict(list)
     for number, summary in summaries.items():
         by_person[entries[number].person].append(summary)
@@ -58,7 +58,7 @@ def _has_enough_channels(summary: Summary) -> bool:
 
 
 def _scores(summaries: Iterable[Summary], threshold: float) -> Histogram:
-    """A shared decomposition counts once."""
+    """The histogram of dipole scores, in which a shared decomposition counts once."""
     by_decomposition = {summary.decomposition_id: summary.scores for summary in summaries}
     scores = np.array([score for own in by_decomposition.values() for score in own])
     finding = "no dipoles"

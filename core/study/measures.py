@@ -19,8 +19,8 @@ from core.study.shape import ALPHA_SEARCH_HZ, APERIODIC_HZ, Passband, alpha_peak
 from core.study.spectra import Condition, Spectra
 
 ASYMMETRY_PAIRS = (("F4", "F3"), ("F8", "F7"), ("AF8", "AF7"))  # right and left
-_MAINS_REACH_HZ = 1.5
-_USABLE_SHARE = 0.8  # of half the rate; an amplifier's own filter begins above it
+_MAINS_REACH_HZ = 1.5  # how far a line leaks: the main lobe of a Hann window of 2 s, and one step
+_USABLE_SHARE = 0.8  # of half the rate; by rule of thumb, an amplifier's own filter begins above it
 _FILTERED, _MAINS, _BEYOND_RATE, _NO_PEAK = "filtered", "mains", "beyond half the rate", "no peak"
 _INTERFERENCE = "interference"
 NOTE_MEANINGS = {

@@ -28,7 +28,7 @@ _TITLES = {
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """`values` maps a label to each person's mean over their recordings. A person without a value is not in it."""
+    """One measure over people. `values` maps a label to each person's mean, for those who have one."""
 
     measure: str
     band: str
@@ -41,7 +41,7 @@ class Distribution:
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    """The alpha peak and reactivity are of the posterior channels where there are any, and the rest of all."""
+    """A study's main measures. Alpha peak and reactivity are of the posterior channels, if any; the rest of all."""
 
     labels: tuple[str, ...]  # or "all" alone, where no recording has one
     people: Mapping[str, int]  # by label, as are the next two
@@ -72,7 +72,7 @@ def overview(study: Iterable[Spectra], bands: Bands | None = None) -> Overview:
 
 
 def _best_rows(rows: Iterable[Row], labels: Sequence[str]) -> list[Row]:
-    """One for each measure of each part of a recording: that of the place which best stands for it."""
+    """For each measure of each part of a recording, the row of the place that best stands for it."""
     best: dict[tuple[str, ...], Row] = {}
     for row in rows:
         if row.label not in labels and row.measure != "alpha_reactivity":

@@ -29,7 +29,7 @@ class Curve:
 
 
 def shared_length(spectra: Sequence[Floats]) -> Floats:
-    """Stacked, as far up as the one with the lowest rate goes."""
+    """The spectra stacked, as far up as the one with the lowest rate goes."""
     length = min(own.shape[-1] for own in spectra)
     return np.array([own[..., :length] for own in spectra])
 

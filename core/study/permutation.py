@@ -34,7 +34,7 @@ def paired_p_values(differences: Floats, permutations: int = PERMUTATIONS) -> tu
 
 
 def _swaps(people: int, permutations: int) -> Floats:
-    """All of them where there are few enough. The first swaps nobody, so no p is zero."""
+    """The signs of each swap: all, where there are few enough. The first swaps nobody, so no p is zero."""
     if 2**people <= permutations:
         swapped = (np.arange(2**people)[:, None] >> np.arange(people)) & 1
     else:

@@ -15,7 +15,7 @@ _Place = tuple[str, str, str]
 
 
 class Reactivity:
-    """Takes recordings in any order, and keeps four numbers for each channel, region and component of a person."""
+    """Alpha reactivity, summed over recordings in any order: four numbers for each place of each person."""
 
     def __init__(self, bands: Bands) -> None:
         self._edges = alpha_band(bands)

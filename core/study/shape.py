@@ -8,20 +8,21 @@ from core.base.arrays import Floats
 from core.preprocessing.spectrum import WINDOW_S
 from core.study.spectra import STEP_HZ, Spectra, decibels, frequencies_of
 
-APERIODIC_HZ = (2.0, 40.0)
-ALPHA_SEARCH_HZ = (7.0, 13.0)
-MIN_PEAK_DB = 2.0
+# Unless a value says otherwise, it was set by judgement on half of the people of eyes/; benchmarks/study.py checks it.
+APERIODIC_HZ = (2.0, 40.0)  # the range of the fit: above drift, below the mains
+ALPHA_SEARCH_HZ = (7.0, 13.0)  # the alpha band, and 1 Hz more for a slowed peak
+MIN_PEAK_DB = 2.0  # a peak's least height over both its flanks
 _MIN_PEAK_ERRORS = 4.0  # standard errors of one frequency's level, which noise passes a few times in a thousand
-_FLANK_HZ = 4.0
-_MIN_FIT_RATIO = 3.0  # of its highest frequency to its lowest
-_PEAK_SPREADS = 2.0
-_FITS = 4  # with more, a spectrum that bends draws the line to one of its parts
+_FLANK_HZ = 4.0  # how far to each side a peak's flanks reach
+_MIN_FIT_RATIO = 3.0  # of a fit's highest frequency to its lowest
+_PEAK_SPREADS = 2.0  # a level this many standard deviations over the line belongs to a peak
+_FITS = 4  # with more refits, a spectrum that bends draws the line to one of its parts
 _THIRD_OCTAVE = 2 ** (1 / 3)
-_FILTER_FALL_DB = 8.0  # within a third of an octave, which is an exponent of 8; no brain's falls so fast
-_STEEP_FALL_DB = 25.0  # within the third of an octave beyond the edge
-_FILTER_RISE_DB = 5.0
-_LOWEST_LOWPASS_HZ = 14.0
-_HIGHEST_HIGHPASS_HZ = 9.0
+_FILTER_FALL_DB = 8.0  # a fall within a third of an octave that means a low-pass: no brain's exponent is 8
+_STEEP_FALL_DB = 25.0  # the fall in the next third of an octave that makes it a steep one
+_FILTER_RISE_DB = 5.0  # a rise from 1 Hz to the first crest that means a high-pass
+_LOWEST_LOWPASS_HZ = 14.0  # below this, a fall is the flank of alpha
+_HIGHEST_HIGHPASS_HZ = 9.0  # above this, a crest is alpha
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,14 @@ class Passband:
         return low_hz < 1.5 * self.highpass_hz or high_hz > 1.15 * self.clear_to_hz
 
     def clear_part(self, low_hz: float, high_hz: float) -> tuple[float, float] | None:
-        """What keeps off the filters' slopes, or None if that is too little for a fit."""
+        """The part of a range that keeps off the filters' slopes, or None if that is too little for a fit."""
         low_hz = np.ceil(max(low_hz, 2 * self.highpass_hz) / STEP_HZ) * STEP_HZ
         high_hz = np.floor(min(high_hz, self.clear_to_hz) / STEP_HZ) * STEP_HZ
         return (float(low_hz), float(high_hz)) if high_hz >= _MIN_FIT_RATIO * low_hz else None
 
 
 def passband(spectra: Spectra) -> Passband:
-    """As the file states it or as the spectrum shows it, whichever is narrower. Many files state none."""
+    """The band that the file states or that the spectrum shows, whichever is narrower. Many files state none."""
     level_db = np.median(decibels(spectra.whole.channels), axis=0)
     highpass_hz = max(spectra.highpass_hz or 0.0, _seen_highpass_hz(level_db))
     seen_hz, steep = _seen_lowpass(level_db)
@@ -57,7 +58,7 @@ def passband(spectra: Spectra) -> Passband:
 
 
 def _seen_highpass_hz(level_db: Floats) -> float:
-    """Without a high-pass, EEG does not rise from 1 Hz on. The edge is where it is 3 dB under the first crest."""
+    """The high-pass that a spectrum shows, 3 dB under its first crest. Unfiltered EEG does not rise from 1 Hz on."""
     hz = frequencies_of(level_db)
     first, last = round(1 / STEP_HZ), round(_HIGHEST_HIGHPASS_HZ / STEP_HZ)
     if level_db[first : last + 1].max() - level_db[first : first + 3].max() > 30:

@@ -74,7 +74,7 @@ class MeasuredSignal:
 
     @property
     def sentence(self) -> str:
-        """The same in words, for a paper."""
+        """The choice in words, for a paper."""
         reference = "referred to their average" if self.reference else "in the recording's reference"
         if isinstance(self.reference, tuple):
             reference = f"referred to {' and '.join(self.reference)}"
@@ -100,7 +100,7 @@ class Condition:
 
 @dataclass(frozen=True, eq=False)
 class AcceptedComponent:
-    """`centred_m` is its dipole in the sphere frame: of a pair, the stronger one; and None without a dipole."""
+    """A component as a study keeps it. `centred_m` is its dipole in the sphere frame (of a pair, the stronger)."""
 
     index: int
     kind: str
@@ -204,7 +204,7 @@ def decibels(density: Floats) -> Floats:
 
 
 def parse_labels(text: str) -> tuple[str, str]:
-    """From text such as `open, closed`."""
+    """The two labels in text such as `open, closed`."""
     return _checked_labels(text.split(","))
 
 
@@ -217,7 +217,7 @@ def _checked_labels(given: Sequence[str]) -> tuple[str, str]:
 
 
 def pack(spectra: Spectra) -> Cached:
-    """Without what may differ between two copies of a file: its path and its person."""
+    """Spectra for the cache, without what may differ between two copies of a file: its path and its person."""
     conditions = spectra.conditions
     facts: dict[str, Any] = {name: getattr(spectra, name) for name in (*_PLAIN, *_LISTS)}
     facts |= {name: [asdict(channel) for channel in getattr(spectra, name)] for name in ("channels", "map_channels")}

@@ -16,7 +16,7 @@ from core.project.entries import Entry
 from core.project.store import Project
 from core.settings import Settings
 
-_NEAR_SCORE = 5  # points
+_NEAR_SCORE = 5  # points from the threshold within which a suggestion is doubtful; by judgement
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Summary:
 
 
 def is_doubtful(component: Component, settings: Settings) -> bool:
-    """A source whose score is near the threshold, or an artifact other than the eyes that a dipole fits well."""
+    """Whether a suggestion needs review: a score near the threshold, or a dipolar artifact other than the eyes."""
     if component.score is None:
         return component.kind == "other"
     if component.kind in ARTIFACTS:

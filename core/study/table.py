@@ -82,7 +82,7 @@ def study_rows(
 
 
 def write_rows(rows: Iterator[Row], path: Path, wide: bool = False) -> bool:
-    """Without any row, it writes no file."""
+    """Write the table of measures, and return whether there was a row. Without any, no file is written."""
     check_table_output(path)
     first = next(rows, None)
     if first is None:
@@ -96,7 +96,7 @@ def write_rows(rows: Iterator[Row], path: Path, wide: bool = False) -> bool:
 
 
 def write_members(clustering: Clustering, path: Path) -> None:
-    """A row for each accepted component with a dipole, in each recording that has it."""
+    """Write a row for each accepted component with a dipole, in each recording that has it."""
     groups: list[tuple[int | None, str, Iterable[Member]]] = [
         (cluster.number, "member", cluster.members) for cluster in clustering.clusters
     ]

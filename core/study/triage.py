@@ -8,7 +8,7 @@ GRADES = ("unusable", "poor", "fair", "good")
 
 
 def urgency(summary: Summary) -> tuple[int, int]:
-    """Sorts the worst quality first, and within it the most that is left to review."""
+    """A key that sorts the worst quality first, and within it the most that is left to review."""
     rank = GRADES.index(summary.grade) if summary.grade in GRADES else len(GRADES)
     return rank, -len(summary.to_review)
 

@@ -61,7 +61,7 @@ def widened(rows: Iterable[Row]) -> tuple[list[str], list[list[object]]]:
 
 
 def _headings(columns: Iterable[_Column]) -> list[str]:
-    """A name that is taken, in any letter case, gets a number."""
+    """The columns' names. One that is taken, in any letter case, gets a number."""
     headings: dict[str, str] = {}
     for _, measure, band, name in columns:
         plain = _plain_name(measure, "" if measure == "alpha_reactivity" else band, name)
@@ -74,5 +74,5 @@ def _headings(columns: Iterable[_Column]) -> list[str]:
 
 
 def _plain_name(*parts: str) -> str:
-    """Only letters, digits and underscores, which any program takes for the name of a variable."""
+    """A name of letters, digits and underscores, which any program takes for a variable's."""
     return "_".join(re.findall(r"[^\W_]+", " ".join(parts)))

@@ -24,7 +24,7 @@ _FEW = 4  # the interval of fewer people would flatten the curves
 
 
 class CurvePlot(Plot):
-    """Each mean over people with its 95% interval."""
+    """A plot of spectra: each mean over people with its 95% interval."""
 
     def __init__(self, name: str, up: str = "Power (dB µV²/Hz)") -> None:
         super().__init__(name, "Frequency (Hz)", up)

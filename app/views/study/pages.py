@@ -29,7 +29,7 @@ class _Page(Panel):
             self.body.advise("Measuring…" if self._model.is_measuring else "Click Measure to measure every recording.")
 
     def _show(self, findings: Findings) -> str | None:
-        """Returns why there is nothing to show, if so."""
+        """Fill the page. Returns why there is nothing to show, if so."""
         raise NotImplementedError
 
 
