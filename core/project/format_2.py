@@ -2,6 +2,7 @@
 
 A column `recording` holds a recording's lasting id, and a column `inputs` the key of what a result was made from.
 `core.project.identity` makes both. Format 1 had a fingerprint in either place, and that serves on as both.
+tests/core/project/project_version_1.sql shows its tables.
 """
 
 import json
@@ -14,8 +15,8 @@ from safetensors.numpy import load
 from core.ica.decompose import Decomposition
 from core.project.database import located_file, storable
 
-_REPLACED = ("recordings", "channel_decisions", "component_decisions", "decompositions")
-_STATEMENTS = """
+_REPLACED = ("recordings", "channel_decisions", "component_decisions", "decompositions", "qualities", "attempts")
+_TABLES = """
 CREATE TABLE recordings (
     id INTEGER PRIMARY KEY AUTOINCREMENT, path TEXT NOT NULL UNIQUE, relative_path TEXT, options TEXT NOT NULL,
     summary TEXT
@@ -48,8 +49,8 @@ CREATE TABLE held_icas (inputs TEXT PRIMARY KEY, ica_inputs TEXT, decomposition 
 CREATE TABLE declined_offers (subject TEXT PRIMARY KEY);
 
 CREATE TABLE found_spans (inputs TEXT PRIMARY KEY, spans TEXT NOT NULL);
-ALTER TABLE qualities RENAME COLUMN fingerprint TO inputs;
-ALTER TABLE attempts RENAME COLUMN fingerprint TO inputs;
+CREATE TABLE qualities (inputs TEXT NOT NULL, rules TEXT NOT NULL, channels TEXT NOT NULL, PRIMARY KEY (inputs, rules));
+CREATE TABLE attempts (inputs TEXT NOT NULL, recipe TEXT NOT NULL, attempt INTEGER NOT NULL, UNIQUE (inputs, recipe));
 CREATE TABLE decompositions (
     id TEXT NOT NULL, recording TEXT NOT NULL, inputs TEXT NOT NULL, recipe TEXT NOT NULL, attempt INTEGER NOT NULL,
     converged INTEGER NOT NULL, iterations INTEGER NOT NULL, matrices BLOB NOT NULL,
@@ -59,8 +60,11 @@ CREATE INDEX decompositions_by_id ON decompositions (id, recording);
 
 CREATE TABLE settings (name TEXT PRIMARY KEY, settings BLOB NOT NULL);
 CREATE TABLE models (name TEXT PRIMARY KEY, model BLOB, result BLOB);
-CREATE TABLE choices (name TEXT PRIMARY KEY, value BLOB NOT NULL);
-
+CREATE TABLE choices (name TEXT PRIMARY KEY, value BLOB NOT NULL)
+"""
+_COPIES = """
+INSERT INTO qualities SELECT * FROM old_qualities;
+INSERT INTO attempts SELECT * FROM old_attempts;
 INSERT INTO recordings SELECT id, path, relative_path, options, summary FROM old_recordings;
 DELETE FROM sqlite_sequence WHERE name = 'recordings';
 UPDATE sqlite_sequence SET name = 'recordings' WHERE name = 'old_recordings';
@@ -74,11 +78,17 @@ INSERT INTO component_decisions (decomposition, component, verdict)
 """
 
 
+def lay_out(db: sqlite3.Connection) -> None:
+    for statement in _TABLES.split(";"):
+        db.execute(statement)
+
+
 def upgrade(db: sqlite3.Connection, project: Path) -> None:
     """Move all that a project of format 1 holds into the new tables."""
     for table in _REPLACED:
         db.execute(f"ALTER TABLE {table} RENAME TO old_{table}")
-    for statement in _STATEMENTS.split(";"):
+    lay_out(db)
+    for statement in _COPIES.split(";"):
         db.execute(statement)
     _move_decompositions(db)
     for key, value in db.execute("SELECT key, value FROM state"):

@@ -9,11 +9,8 @@ from pathlib import Path
 
 from core.base.errors import DipolarError
 from core.base.files import atomic_write, home
-from core.project import format_1, format_2
+from core.project import format_2
 from core.project.database import APPLICATION_ID, FORMAT_VERSION, checked_version, connect, decoding, worded
-
-# Step n takes a file from format n to n + 1.
-_STEPS = (format_1.upgrade, format_2.upgrade)
 
 
 def check_project(project: Path) -> int:
@@ -39,18 +36,19 @@ def prepared(project: Path, settings: bytes) -> Path:
         with db:
             db.execute("BEGIN IMMEDIATE")
             version = checked_version(db)  # again under the lock: another window may have got there first
-            _upgrade(db, version, project)
             if version == 0:
+                format_2.lay_out(db)
                 db.execute("INSERT INTO settings VALUES ('in use', ?)", (settings,))
-            elif version < FORMAT_VERSION:
+            _upgrade(db, version, project)
+            if 0 < version < FORMAT_VERSION:
                 _back_up(project, version)
     return project
 
 
 def _upgrade(db: sqlite3.Connection, version: int, project: Path) -> None:
-    with decoding():
-        for step in _STEPS[version:]:
-            step(db, project)
+    if version == 1:
+        with decoding():
+            format_2.upgrade(db, project)
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 

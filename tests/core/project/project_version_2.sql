@@ -2,10 +2,7 @@
 PRAGMA application_id = 1145655372;
 PRAGMA user_version = 2;
 BEGIN TRANSACTION;
-CREATE TABLE attempts (
-        inputs TEXT NOT NULL, recipe TEXT NOT NULL, attempt INTEGER NOT NULL,
-        PRIMARY KEY (inputs, recipe)
-    );
+CREATE TABLE attempts (inputs TEXT NOT NULL, recipe TEXT NOT NULL, attempt INTEGER NOT NULL, UNIQUE (inputs, recipe));
 CREATE TABLE channel_decisions (
     recording TEXT NOT NULL, channel INTEGER NOT NULL, good INTEGER NOT NULL, PRIMARY KEY (recording, channel)
 );
@@ -17,8 +14,8 @@ CREATE TABLE component_decisions (
     label TEXT NOT NULL DEFAULT '', note TEXT NOT NULL DEFAULT '', author TEXT NOT NULL DEFAULT '', decided_at TEXT,
     PRIMARY KEY (decomposition, component)
 );
-INSERT INTO "component_decisions" VALUES('9451c2e97ecc5556cee55c61d3b71cf94f5a665d3062d307b6f5380de1ed9f56',0,'accept','','','','2026-12-25T01:41:56+00:00');
-INSERT INTO "component_decisions" VALUES('9451c2e97ecc5556cee55c61d3b71cf94f5a665d3062d307b6f5380de1ed9f56',2,'remove','other','too regular','','2026-12-25T01:41:56+00:00');
+INSERT INTO "component_decisions" VALUES('9451c2e97ecc5556cee55c61d3b71cf94f5a665d3062d307b6f5380de1ed9f56',0,'accept','','','','2026-12-25T01:55:42+00:00');
+INSERT INTO "component_decisions" VALUES('9451c2e97ecc5556cee55c61d3b71cf94f5a665d3062d307b6f5380de1ed9f56',2,'remove','other','too regular','','2026-12-25T01:55:42+00:00');
 CREATE TABLE declined_offers (subject TEXT PRIMARY KEY);
 CREATE TABLE decompositions (
     id TEXT NOT NULL, recording TEXT NOT NULL, inputs TEXT NOT NULL, recipe TEXT NOT NULL, attempt INTEGER NOT NULL,
@@ -40,10 +37,7 @@ INSERT INTO "marks" VALUES('fe9b87c9e26f645b237606b1d76316bc067af7670dfba3f9d45e
 CREATE TABLE models (name TEXT PRIMARY KEY, model BLOB, result BLOB);
 CREATE TABLE places (path TEXT NOT NULL, recording TEXT NOT NULL, UNIQUE (path, recording));
 INSERT INTO "places" VALUES('/study/data/a.edf','fe9b87c9e26f645b237606b1d76316bc067af7670dfba3f9d45eef66dd035a1b');
-CREATE TABLE qualities (
-        inputs TEXT NOT NULL, rules TEXT NOT NULL, channels TEXT NOT NULL,
-        PRIMARY KEY (inputs, rules)
-    );
+CREATE TABLE qualities (inputs TEXT NOT NULL, rules TEXT NOT NULL, channels TEXT NOT NULL, PRIMARY KEY (inputs, rules));
 INSERT INTO "qualities" VALUES('fe9b87c9e26f645b237606b1d76316bc067af7670dfba3f9d45eef66dd035a1b','["default", false]','[{"row": 0, "spread_uv": 24.75616912841797, "peak_uv": 86.28711700439453, "correlation": 0.897645115852356, "faults": {}, "doubts": {}, "failing_s": []}, {"row": 1, "spread_uv": 24.75848846435547, "peak_uv": 86.64437103271484, "correlation": 0.8984342813491821, "faults": {}, "doubts": {}, "failing_s": []}, {"row": 2, "spread_uv": 24.888917541503908, "peak_uv": 86.65019226074219, "correlation": 0.8967946767807007, "faults": {}, "doubts": {}, "failing_s": []}, {"row": 3, "spread_uv": 24.83192596435547, "peak_uv": 86.51311492919922, "correlation": 0.9086779356002808, "faults": {}, "doubts": {}, "failing_s": []}, {"row": 4, "spread_uv": 24.847000122070312, "peak_uv": 86.38980102539062, "correlation": 0.9091057181358337, "faults": {}, "doubts": {}, "failing_s": []}, {"row": 5, "spread_uv": 25.255433654785158, "peak_uv": 86.09767150878906, "correlation": 0.9062711596488953, "faults": {}, "doubts": {}, "failing_s": []}]');
 CREATE TABLE readings (
     fingerprint TEXT PRIMARY KEY, recording TEXT NOT NULL, inputs TEXT NOT NULL, samples TEXT NOT NULL,
