@@ -62,8 +62,8 @@ def fit_for_new_labs(examples: Mapping[str, Sequence[Segment]]) -> BestModel:
 
 def left_out_models(examples: Mapping[str, Sequence[Segment]]) -> dict[str, BestModel]:
     """For each source that the shipped model is trained on, one that is trained on the others."""
-    lessons = [{source: examples[source] for source in TRAINED_ON if source != out} for out in TRAINED_ON]
-    return dict(zip(TRAINED_ON, Parallel(n_jobs=JOBS)(map(delayed(fit_for_new_labs), lessons)), strict=True))
+    studies = [{source: examples[source] for source in TRAINED_ON if source != out} for out in TRAINED_ON]
+    return dict(zip(TRAINED_ON, Parallel(n_jobs=JOBS)(map(delayed(fit_for_new_labs), studies)), strict=True))
 
 
 def on_sites(sites: Sequence[str], recording: Recording) -> Recording:

@@ -54,8 +54,8 @@ def without_person() -> dict[str, BestModel]:
     """For each person of the sources that train the shipped model, the model of one of 10 folds that left them out."""
     items = [item for source in TRAINED_ON for item in examples()[source]]
     tested = [{item.group for item in compress(items, test)} for _, test in as_examples(items).folds()]
-    lessons = [{s: [item for item in examples()[s] if item.group not in out] for s in TRAINED_ON} for out in tested]
-    models = Parallel(n_jobs=JOBS)(map(delayed(fit_for_new_labs), lessons))
+    studies = [{s: [item for item in examples()[s] if item.group not in out] for s in TRAINED_ON} for out in tested]
+    models = Parallel(n_jobs=JOBS)(map(delayed(fit_for_new_labs), studies))
     return {person: model for people, model in zip(tested, models, strict=True) for person in people}
 
 

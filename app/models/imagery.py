@@ -17,7 +17,6 @@ from core.base.files import home
 from core.base.progress import Progress, part
 from core.display.scene import Scene
 from core.imagery.compare import PICKED, Comparison, compare_imagery
-from core.imagery.learned import DIPOLAR_FROM, Learned, what_was_learned
 from core.imagery.model import (
     ImageryModel,
     TrialAnswers,
@@ -26,6 +25,7 @@ from core.imagery.model import (
     load_imagery_model,
     write_trial_answers,
 )
+from core.imagery.patterns import DIPOLAR_FROM, CspPatterns, find_patterns
 from core.imagery.result import IMAGERY, ImageryResult
 from core.imagery.simulate import write_imagery_demo
 from core.imagery.train import train_imagery
@@ -84,12 +84,12 @@ class Imagery(QObject):
         training, test = self.choices.paths(TRAIN), self.choices.paths(TEST)
         chosen = (recipe, dict(self.choices.roles))
 
-        def work(progress: Progress) -> tuple[bytes, ImageryResult, Learned]:
+        def work(progress: Progress) -> tuple[bytes, ImageryResult, CspPatterns]:
             trained = train_imagery(training, recipe, test=test, project=project, progress=part(progress, 0, 0.9))
-            learned = what_was_learned(trained.experiment, part(progress, 0.9, 1))
+            learned = find_patterns(trained.experiment, part(progress, 0.9, 1))
             return trained.model.to_file().to_bytes(), trained.result, learned
 
-        def done(outcome: tuple[bytes, ImageryResult, Learned]) -> None:
+        def done(outcome: tuple[bytes, ImageryResult, CspPatterns]) -> None:
             self._adopt(*outcome, chosen)
 
         self._worker.submit(_TRAINING, "Imagery", work, done, self._ended, Lane.STUDY)
@@ -162,7 +162,11 @@ class Imagery(QObject):
             self._notices.confirm(f"Saved the table as {path}.")
 
     def _adopt(
-        self, stored: bytes, result: ImageryResult | None = None, learned: Learned | None = None, chosen: object = None
+        self,
+        stored: bytes,
+        result: ImageryResult | None = None,
+        learned: CspPatterns | None = None,
+        chosen: object = None,
     ) -> None:
         self._show(stored, result, learned, chosen)
         IMAGERY.store(self._study.project, stored, result)
@@ -173,7 +177,7 @@ class Imagery(QObject):
         chosen = (result.recipe, dict(self.choices.roles)) if result else None
         self._show(IMAGERY.model(self._study.project), result, None, chosen)
 
-    def _show(self, stored: bytes, result: ImageryResult | None, learned: Learned | None, chosen: object) -> None:
+    def _show(self, stored: bytes, result: ImageryResult | None, learned: CspPatterns | None, chosen: object) -> None:
         self._stored, self.result, self.learned, self._trained_with = stored, result, learned, chosen
         self.pattern_scene = _pattern_scene(learned) if learned else None
         self.selected_pattern, self.description = 0, "No imagery model is in use. Train one, or load one."
@@ -202,7 +206,7 @@ class Imagery(QObject):
         self._ended(answers if isinstance(answers, DipolarError) else None)
 
 
-def _pattern_scene(learned: Learned) -> Scene:
+def _pattern_scene(learned: CspPatterns) -> Scene:
     arrows = []
     for arrow in learned.scene.arrows:
         pattern = learned.patterns[arrow.index]

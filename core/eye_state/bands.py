@@ -13,7 +13,7 @@ _HZ = HZ[HZ < 32]  # nothing higher is looked at
 
 
 @dataclass(frozen=True)
-class Emptied:
+class EmptyBands:
     """`middle` is 7.5 to 18 Hz, without which there is no answer."""
 
     delta: bool = False  # below 4 Hz
@@ -22,8 +22,8 @@ class Emptied:
     top: bool = False  # above 25 Hz
     middle: bool = False
 
-    def __or__(self, other: "Emptied") -> "Emptied":
-        return Emptied(*(own or vars(other)[name] for name, own in vars(self).items()))
+    def __or__(self, other: "EmptyBands") -> "EmptyBands":
+        return EmptyBands(*(own or vars(other)[name] for name, own in vars(self).items()))
 
     @property
     def band_hz(self) -> tuple[float, float]:
@@ -40,11 +40,11 @@ class Emptied:
         return low_hz, high_hz
 
 
-def find_emptied(scalp: Scalp) -> Emptied:
+def find_empty_bands(scalp: Scalp) -> EmptyBands:
     """The limits are in dB, and lie at or beyond the extremes of several hundred recordings from six laboratories."""
     starts_s = scalp.frames.kept
     if len(starts_s) == 0:
-        return Emptied()
+        return EmptyBands()
     level_db = _median_level_db(scalp.frames.stack(scalp.data_uv, thinned(starts_s, _MAX_FRAMES)))
 
     def db(low_hz: float, high_hz: float) -> float:
@@ -57,7 +57,7 @@ def find_emptied(scalp: Scalp) -> Emptied:
     cut_below = theta and db(7.5, 9) < db(13, 16) - 10
     beta = cut_above or db(25, 28) < db(15, 18) - 11
     top = beta or db(29, 32) < db(21, 24) - 8
-    return Emptied(delta, theta, beta, top, middle=cut_above or cut_below)
+    return EmptyBands(delta, theta, beta, top, middle=cut_above or cut_below)
 
 
 def _median_level_db(frames_uv: Floats) -> Floats:

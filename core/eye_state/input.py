@@ -10,7 +10,7 @@ import numpy as np
 from core.base.arrays import Floats, Ints
 from core.base.errors import DipolarError
 from core.base.progress import Progress, silent
-from core.eye_state.bands import Emptied
+from core.eye_state.bands import EmptyBands
 from core.eye_state.frames import FRAME_S, WINDOW_FRAMES, thinned
 from core.eye_state.readout import FeatureRows
 from core.eye_state.scalp import Scalp, to_scalp
@@ -31,8 +31,8 @@ class ModelInput:
     preprocessed: Preprocessed
     rows: tuple[int, ...]
     scalp: Scalp
-    emptied: Emptied
-    extractor: Callable[[Scalp, Emptied], FeatureExtractor]
+    empty_bands: EmptyBands
+    extractor: Callable[[Scalp, EmptyBands], FeatureExtractor]
     notes: tuple[str, ...]
     are_bad: bool = False  # too few channels were good, so bad ones are read
 
@@ -43,7 +43,7 @@ class ModelInput:
     @cached_property
     def as_whole(self) -> FeatureRows:
         """One row for all of `scalp`."""
-        return self.extractor(self.scalp, self.emptied).describe(np.arange(len(self.scalp.frames.kept)))
+        return self.extractor(self.scalp, self.empty_bands).describe(np.arange(len(self.scalp.frames.kept)))
 
     @cached_property
     def as_windows(self) -> FeatureRows:
@@ -56,7 +56,7 @@ class ModelInput:
         starts_s = thinned(scalp.windows.kept) if starts_s is None else starts_s
         if len(starts_s) == 0:
             return []
-        extractor, rows = self.extractor(scalp, self.emptied), list[FeatureRows]()
+        extractor, rows = self.extractor(scalp, self.empty_bands), list[FeatureRows]()
         for first in np.searchsorted(scalp.frames.kept, starts_s):
             progress(len(rows) / len(starts_s), "reading windows of 4 s")
             rows.append(extractor.describe(first + np.arange(WINDOW_FRAMES)))

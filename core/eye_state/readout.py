@@ -53,7 +53,7 @@ class FeatureIndex:
 
 
 @dataclass(frozen=True, eq=False)
-class Wander:
+class WithinStateNoise:
     """The main directions in which features change from window to window while the state does not.
 
     `damping` is how much of each direction a discriminant takes out, from 0 to 1.
@@ -63,7 +63,7 @@ class Wander:
     damping: Floats
 
     @classmethod
-    def of(cls, changes: Floats) -> "Wander":
+    def of(cls, changes: Floats) -> "WithinStateNoise":
         """Each row is the difference between two windows of one stretch."""
         from sklearn.utils.extmath import randomized_svd
 
@@ -80,7 +80,7 @@ class Wander:
         return {"wander.axes": self.axes.astype(np.float16), "wander.damping": self.damping.astype(np.float32)}
 
     @classmethod
-    def from_file(cls, file: ModelFile, features: int) -> "Wander":
+    def from_file(cls, file: ModelFile, features: int) -> "WithinStateNoise":
         count = len(file.arrays.get("wander.damping", ()))
         return cls(file.array("wander.axes", count, features).astype(np.float32), file.array("wander.damping", count))
 
@@ -109,14 +109,14 @@ class Readout:
         """Each feature's part in the log-odds, and last the bias's."""
         return np.asarray(self.inputs(rows) * (rows.conditions @ self.weights) * self.slopes(rows)[:, None])
 
-    def adapted(self, wander: Wander, opened: FeatureRows, closed: FeatureRows) -> "Readout":
+    def adapted(self, noise: WithinStateNoise, opened: FeatureRows, closed: FeatureRows) -> "Readout":
         """The mean of this and a person's own discriminant, with zero midway between their states."""
         rows = FeatureRows.joined([opened, closed])
         usable = ~np.isnan(rows.features.sum(axis=0))
         low, high = (self.inputs(part)[:, :-1].mean(axis=0) * usable for part in (opened, closed))
         general = np.mean((rows.conditions @ self.weights) * self.slopes(rows)[:, None], axis=0)[:-1]
         weights = np.zeros_like(self.weights)
-        weights[0, :-1] = (general * usable + wander.discriminant(high - low, usable)) / 2
+        weights[0, :-1] = (general * usable + noise.discriminant(high - low, usable)) / 2
         return replace(self, centre=self.centre + (low + high) / 2, weights=weights, slope=np.zeros(len(self.slope)))
 
     def to_arrays(self, prefix: str) -> dict[str, Floats]:

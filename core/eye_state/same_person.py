@@ -60,7 +60,7 @@ def _levels(log_odds: Floats) -> Floats:
     return np.asarray(2 * np.arcsinh(log_odds / 2))
 
 
-def _ways(levels: Floats) -> Bools:
+def _assignments(levels: Floats) -> Bools:
     """The ways to deal the recordings into two states, as rows of which are closed. Of many, only those in order."""
     count = len(levels)
     if count <= _FEW:
@@ -71,7 +71,7 @@ def _ways(levels: Floats) -> Bools:
 def _split(levels: Floats) -> tuple[Floats, float]:
     """Each recording's probability of closed if they fall into two states, and the probability that they do."""
     count = len(levels)
-    closed = _ways(levels)
+    closed = _assignments(levels)
     means = [np.mean(np.broadcast_to(levels, closed.shape), axis=1, where=side) for side in (~closed, closed)]
     within = np.sum((levels - np.where(closed, means[1][:, None], means[0][:, None])) ** 2, axis=1)
 
@@ -85,7 +85,7 @@ def _split(levels: Floats) -> tuple[Floats, float]:
     log_splits = log_fit(within) + log_gap
     weights = np.exp(log_splits - log_splits.max())
     # Any way to deal the recordings into two states is as likely as another, and all together as likely as none.
-    log_ways = count * np.log(2) + np.log1p(-(2.0 ** (1 - count)))
-    log_odds = log_splits.max() + np.log(weights.sum()) - log_ways - log_fit(count * levels.var())
+    log_assignments = count * np.log(2) + np.log1p(-(2.0 ** (1 - count)))
+    log_odds = log_splits.max() + np.log(weights.sum()) - log_assignments - log_fit(count * levels.var())
     p_closed = weights @ closed / weights.sum()
     return p_closed, float(logistic(log_odds))

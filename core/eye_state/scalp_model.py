@@ -18,7 +18,7 @@ from core.eye_state.answer import CONFIDENT_FROM, Answer, Evidence, Timeline
 from core.eye_state.frames import SFREQ, WINDOW_S
 from core.eye_state.input import ModelInput
 from core.eye_state.model import EyeStateModel
-from core.eye_state.readout import FeatureIndex, FeatureRows, Readout, Wander
+from core.eye_state.readout import FeatureIndex, FeatureRows, Readout, WithinStateNoise
 from core.eye_state.scalp import Scalp, resampled
 from core.learning.model_file import ModelFile
 from core.project.store import Project
@@ -36,11 +36,11 @@ class ScalpModel(EyeStateModel):
     """A model "best" of either format. `whole` reads a recording, and `window` reads 4 s."""
 
     name = "best"
-    _layout: ClassVar[Callable[[], FeatureIndex]]
+    _feature_index: ClassVar[Callable[[], FeatureIndex]]
 
     whole: Readout
     window: Readout
-    wander: Wander
+    noise: WithinStateNoise
 
     @abstractmethod
     def _input(
@@ -58,7 +58,7 @@ class ScalpModel(EyeStateModel):
         return bool(self.card.get("calibrated"))
 
     def to_file(self) -> ModelFile:
-        arrays = self.whole.to_arrays("whole") | self.window.to_arrays("window") | self.wander.to_arrays()
+        arrays = self.whole.to_arrays("whole") | self.window.to_arrays("window") | self.noise.to_arrays()
         return ModelFile(self.name, arrays, self.card)
 
     def answer(self, recording: Recording, project: Project | None, progress: Progress) -> Answer:
@@ -97,7 +97,7 @@ class ScalpModel(EyeStateModel):
                 raise DipolarError(f"calibration needs {MIN_CALIBRATION_S:g} s or more of signal with the eyes {state}")
         opened, closed = (FeatureRows.joined(by_state[state]) for state in ("open", "closed"))
         # The general model's scores say nothing about this one, so its card is not kept.
-        return replace(self, window=self.window.adapted(self.wander, opened, closed), card={"calibrated": True})
+        return replace(self, window=self.window.adapted(self.noise, opened, closed), card={"calibrated": True})
 
     def _rows(self, given: ModelInput) -> tuple[Readout, FeatureRows]:
         return (self.window, given.as_windows) if self.personal else (self.whole, given.as_whole)
@@ -108,7 +108,7 @@ class ScalpModel(EyeStateModel):
 
     def _evidence(self, given: ModelInput) -> Evidence:
         readout, rows = self._rows(given)
-        index, mean_terms = type(self)._layout(), readout.terms(rows).mean(axis=0)
+        index, mean_terms = type(self)._feature_index(), readout.terms(rows).mean(axis=0)
         terms, prior = mean_terms[:-1], float(mean_terms[-1])
         brain = [(terms * ~index.from_eyes * (index.band == n)) @ index.region_share for n in range(len(index.bands))]
         return Evidence(prior, float(terms[index.from_eyes].sum()), np.transpose(brain), index.regions, index.bands)

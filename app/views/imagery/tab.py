@@ -10,7 +10,7 @@ from app.models.workspace import Workspace
 from app.views.dialogs.files import TABLES, FileQuestions
 from app.views.imagery.answers import AnswersPage
 from app.views.imagery.comparison import MethodsPage
-from app.views.imagery.learned import LearnedPage
+from app.views.imagery.patterns import PatternsPage
 from app.views.imagery.result import ResultPage
 from app.views.imagery.setup import SetupPage
 from app.views.shared.widgets import column
@@ -26,7 +26,7 @@ class ImageryTab(QWidget):
         self._model, self._notices, self._selected = workspace.imagery, workspace.notices, selected
         self._files = FileQuestions(self, workspace.preferences)
         self.setup = SetupPage(workspace, self.train, self.compare, self.demo)
-        self.result, self.learned = ResultPage(self._model, self.save_model), LearnedPage(self._model)
+        self.result, self.learned = ResultPage(self._model, self.save_model), PatternsPage(self._model)
         self.comparison = MethodsPage(self._model, self.compare, self._adopt_cell, self._export_comparison)
         self.answers = AnswersPage(self._model, self.classify, self.load_model, self._export_answers)
         self.pages = QTabWidget(documentMode=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.base.arrays import Floats, Ints
 from core.base.progress import Progress
-from core.eye_state.bands import Emptied, find_emptied
+from core.eye_state.bands import EmptyBands, find_empty_bands
 from core.eye_state.best.blinks import without_blinks
 from core.eye_state.best.channels import MUSE_SITES, can_answer
 from core.eye_state.best.features import Frames
@@ -43,11 +43,11 @@ class AugmentedFeatures:
     windows: FeatureRows
 
 
-def measure(scalp: Scalp, emptied: Emptied, seed: int, progress: Progress) -> AugmentedFeatures | None:
+def measure(scalp: Scalp, empty_bands: EmptyBands, seed: int, progress: Progress) -> AugmentedFeatures | None:
     """None for a stretch that holds no whole frame."""
     rng = np.random.default_rng(seed)
     whole, windows = list[FeatureRows](), list[FeatureRows]()
-    for number, frames in enumerate(_views(scalp, emptied, rng)):
+    for number, frames in enumerate(_views(scalp, empty_bands, rng)):
         progress(number / VIEWS, "measuring")
         every = np.arange(len(frames.starts_s))
         if len(every) == 0:
@@ -69,8 +69,8 @@ def _crop(chosen: Ints, count: int, rng: np.random.Generator) -> Ints:
     return chosen[start : start + count]
 
 
-def _views(scalp: Scalp, emptied: Emptied, rng: np.random.Generator) -> Iterator[Frames]:
-    yield Frames(scalp, emptied)
+def _views(scalp: Scalp, empty_bands: EmptyBands, rng: np.random.Generator) -> Iterator[Frames]:
+    yield Frames(scalp, empty_bands)
     cleaned_uv = [without_blinks(scalp, whole_source) for whole_source in (True, False)]
     for _ in range(VIEWS - 1):
         data_uv = cleaned_uv[rng.integers(2)] if rng.random() < 0.4 else scalp.data_uv
@@ -84,7 +84,7 @@ def _views(scalp: Scalp, emptied: Emptied, rng: np.random.Generator) -> Iterator
         if rng.random() < 0.75:
             view = replace(view, data_uv=_through_amplifier(view.data_uv, rng))
         # Some views hide the slow waves, as the model does once the user has rejected an eye component.
-        yield Frames(view, emptied | find_emptied(view) | Emptied(delta=rng.random() < 0.05))
+        yield Frames(view, empty_bands | find_empty_bands(view) | EmptyBands(delta=rng.random() < 0.05))
 
 
 def _cap(directions: Floats, rng: np.random.Generator) -> Ints:

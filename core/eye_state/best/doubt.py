@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.base.arrays import Floats, robust_std
-from core.eye_state.best.features import layout, picks_for
+from core.eye_state.best.features import feature_index, picks_for
 from core.eye_state.best.fit import feature_statistics
 from core.eye_state.input import ModelInput
 from core.eye_state.readout import FeatureRows
@@ -19,14 +19,14 @@ _DENSE = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Usual:
+class TrainingSpectra:
     """The mean and spread of the spectra that a model was trained on."""
 
     centre: Floats
     spread: Floats
 
     @classmethod
-    def of(cls, rows: FeatureRows) -> "Usual":
+    def of(cls, rows: FeatureRows) -> "TrainingSpectra":
         return cls(*(values[_is_spectrum()] for values in feature_statistics(rows)))
 
     def distance(self, rows: FeatureRows) -> Floats:
@@ -38,12 +38,12 @@ class Usual:
         return {f"usual.{name}": array for name, array in vars(self).items()}
 
     @classmethod
-    def from_file(cls, file: ModelFile) -> "Usual":
+    def from_file(cls, file: ModelFile) -> "TrainingSpectra":
         return cls(*(file.array(f"usual.{name}", int(_is_spectrum().sum())) for name in ("centre", "spread")))
 
 
 def _is_spectrum() -> np.ndarray:
-    return np.asarray(layout().block == "spectrum")
+    return np.asarray(feature_index().block == "spectrum")
 
 
 def find_doubt(given: ModelInput, distance: float) -> str | None:
@@ -56,7 +56,7 @@ def find_doubt(given: ModelInput, distance: float) -> str | None:
         return f"This is no EEG: {usability(given.preprocessed, {}).reason}."
     if not SIZES_UV[0] < size_uv < SIZES_UV[1]:
         return f"The channels differ by about {size_uv:.3g} µV, which EEG does not. Check the unit and the electrodes."
-    if given.emptied.middle:
+    if given.empty_bands.middle:
         return "A filter has cut into the band from 7.5 to 18 Hz, where alpha is told from its background."
     if given.are_bad:
         return "Too few of its channels are good, so bad ones were read."

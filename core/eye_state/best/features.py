@@ -18,7 +18,7 @@ from itertools import pairwise
 import numpy as np
 
 from core.base.arrays import Floats, Ints
-from core.eye_state.bands import Emptied
+from core.eye_state.bands import EmptyBands
 from core.eye_state.best.blinks import BLINK_HEIGHTS, blink_rates, slow_waves, vertical_weights
 from core.eye_state.frames import FRAME_S, HZ, SFREQ, spectra_of, thinned
 from core.eye_state.readout import FeatureIndex, FeatureRows
@@ -107,7 +107,7 @@ def _montage(packed: bytes) -> _Montage:
 class Frames:
     """A signal in frames, from which the features of any stretch of it follow."""
 
-    def __init__(self, scalp: Scalp, emptied: Emptied) -> None:
+    def __init__(self, scalp: Scalp, empty_bands: EmptyBands) -> None:
         picks = picks_for(scalp.directions)
         data_uv = scalp.data_uv.astype(np.float32)
         if len(picks) < len(data_uv):  # the other channels average some of the noise away
@@ -115,14 +115,14 @@ class Frames:
         data_uv -= data_uv.mean(axis=0)
         self.starts_s = scalp.frames.kept
         self.channels = len(picks)
-        self.emptied = emptied
+        self.empty_bands = empty_bands
         self._montage = _montage(scalp.directions[picks].astype(np.float64).tobytes())
         if len(self.starts_s):
             self._spectra = spectra_of(scalp.frames.stack(data_uv, self.starts_s).swapaxes(0, 1))[..., : len(_HZ)]
             self._slow_uv = slow_waves(data_uv)
 
     def describe(self, chosen: Ints) -> FeatureRows:
-        """One row for some frames, laid out as `layout()` says."""
+        """One row for some frames, laid out as `feature_index()` says."""
         montage = self._montage
         duration_s = len(chosen) + FRAME_S - 1.0
         chosen = thinned(chosen, _MAX_FRAMES)
@@ -134,18 +134,18 @@ class Frames:
         rates = blink_rates(montage.vertical @ slow_uv, SFREQ / 2)
         blocks = [_covariances(np.tensordot(montage.to_sites, spectra, axes=1)), montage.to_regions @ by_channel]
         features = np.concatenate([*(block.ravel() for block in blocks), np.log1p(rates).ravel() / 2])
-        low_hz, high_hz = self.emptied.band_hz
-        features[(layout().low_hz < low_hz) | (layout().low_hz >= high_hz)] = np.nan
+        low_hz, high_hz = self.empty_bands.band_hz
+        features[(feature_index().low_hz < low_hz) | (feature_index().low_hz >= high_hz)] = np.nan
         conditions = [
             1,
             np.clip(np.log(_MANY / self.channels) / np.log(_MANY / _FEW), 0, 1),
             1 - min(1, 2 * montage.cover[-1]),
             not montage.vertical.any(),
-            not self.emptied.delta and rates[0, _BLINKING_HEIGHT] >= _BLINKING_PER_MINUTE,
-            self.emptied.delta,
-            self.emptied.theta,
-            self.emptied.beta,
-            self.emptied.top,
+            not self.empty_bands.delta and rates[0, _BLINKING_HEIGHT] >= _BLINKING_PER_MINUTE,
+            self.empty_bands.delta,
+            self.empty_bands.theta,
+            self.empty_bands.beta,
+            self.empty_bands.top,
         ]
         return FeatureRows(*(np.array([values], dtype=np.float32) for values in (features, conditions, duration_s)))
 
@@ -202,7 +202,7 @@ def _wave_shape(slow_uv: Floats) -> Floats:
 
 
 @cache
-def layout() -> FeatureIndex:
+def feature_index() -> FeatureIndex:
     regions = np.eye(len(REGIONS))
     folded = on_the_right(site_directions(CAP_19))
     of_site = regions[np.argmax(folded @ site_directions(list(REGIONS.values())).T, axis=1)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, logistic
-from core.eye_state.best.features import CONDITIONS, layout
+from core.eye_state.best.features import CONDITIONS, feature_index
 from core.eye_state.model import OnStep
 from core.eye_state.readout import FeatureRows, Readout, scores, slope_terms
 from core.learning.examples import group_folds
@@ -14,10 +14,10 @@ from core.learning.scores import log_loss
 
 SLOPE_TERMS = len(CONDITIONS) + 1
 # The spread that a weight is expected in: from nothing, and as a change to another model's.
-FREEDOMS = (1.0, 2.0, 4.0)
-CHANGES = (0.05, 0.15, 0.4, 1.2)
+PRIOR_SDS = (1.0, 2.0, 4.0)
+CHANGE_PRIOR_SDS = (0.05, 0.15, 0.4, 1.2)
 _CONDITION_SHARE = 0.5  # of that, for a weight that holds only under a condition
-_BIAS_FREEDOM = 3.0
+_BIAS_PRIOR_SD = 3.0
 _BIAS_CHANGE, _MOST_BIAS_CHANGE = 3.0, 0.7  # times the spread of the changes, and at most
 _MAX_STEPS = 200
 _INNER_FOLDS = 3
@@ -26,7 +26,7 @@ _CLEAR_GAIN = 0.1  # in nats; what so few must gain to move far from the start
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class TrainingSet:
     """The rows of many labelled stretches. Each stretch's rows share its weight, and both states weigh alike."""
 
     rows: FeatureRows
@@ -38,7 +38,7 @@ class Lesson:
     @classmethod
     def of(
         cls, parts: Sequence[FeatureRows], labels: Ints, groups: Sequence[str], shares: Floats | None = None
-    ) -> "Lesson":
+    ) -> "TrainingSet":
         shares = np.ones(len(labels)) if shares is None else shares
         sizes = np.array([len(part) for part in parts])
         weights = len(labels) / 2 * shares / np.bincount(labels, shares)[labels]
@@ -49,44 +49,44 @@ class Lesson:
 
 
 def fit_readout(
-    lesson: Lesson, watch: OnStep, start: Readout | None = None, freedoms: Sequence[float] = ()
+    training: TrainingSet, watch: OnStep, start: Readout | None = None, prior_sds: Sequence[float] = ()
 ) -> tuple[Readout, float]:
-    """From nothing, or going on from `start`. Also returns which of the `freedoms` the held-out groups chose."""
-    freedoms = freedoms or (CHANGES if start else FREEDOMS)
-    tested = np.any(lesson.folds, axis=0)
-    calibrates = lesson.groups >= _FEW_GROUPS if start else bool(lesson.folds)
+    """From nothing, or going on from `start`. Also returns which of the `prior_sds` the held-out groups chose."""
+    prior_sds = prior_sds or (CHANGE_PRIOR_SDS if start else PRIOR_SDS)
+    tested = np.any(training.folds, axis=0)
+    calibrates = training.groups >= _FEW_GROUPS if start else bool(training.folds)
     losses, slopes = [], []
-    for step, (held_out, trained_loss) in enumerate(_cross_validated(lesson, freedoms, start, watch), start=1):
-        slopes.append(_calibration(lesson, tested, held_out) if calibrates else np.zeros(SLOPE_TERMS))
-        calibrated = held_out * np.exp(slope_terms(lesson.rows) @ slopes[-1])
-        losses.append(log_loss(calibrated[tested], lesson.truth[tested], lesson.weight[tested]))
+    for step, (held_out, trained_loss) in enumerate(_cross_validated(training, prior_sds, start, watch), start=1):
+        slopes.append(_calibration(training, tested, held_out) if calibrates else np.zeros(SLOPE_TERMS))
+        calibrated = held_out * np.exp(slope_terms(training.rows) @ slopes[-1])
+        losses.append(log_loss(calibrated[tested], training.truth[tested], training.weight[tested]))
         watch(step, trained_loss, losses[-1])
     if calibrates or (losses and losses[0] - min(losses) > _CLEAR_GAIN):
         chosen = int(np.argmin(losses))
     else:
-        chosen = 0 if start else len(freedoms) // 2
-    (readout,) = _fitted(lesson, np.ones(len(lesson.truth), dtype=bool), [freedoms[chosen]], start)
+        chosen = 0 if start else len(prior_sds) // 2
+    (readout,) = _fitted(training, np.ones(len(training.truth), dtype=bool), [prior_sds[chosen]], start)
     if slopes:
         readout = replace(readout, slope=readout.slope + slopes[chosen])
-    return readout, freedoms[chosen]
+    return readout, prior_sds[chosen]
 
 
 def _cross_validated(
-    lesson: Lesson, freedoms: Sequence[float], start: Readout | None, watch: OnStep
+    training: TrainingSet, prior_sds: Sequence[float], start: Readout | None, watch: OnStep
 ) -> list[tuple[Floats, float]]:
-    """For each freedom, the rows' held-out log-odds and the mean loss in training. Nothing if there are no folds."""
-    if not lesson.folds:
+    """For each prior_sd, the rows' held-out log-odds and the mean loss in training. Nothing if there are no folds."""
+    if not training.folds:
         return []
-    held_out = np.zeros((len(freedoms), len(lesson.truth)))
-    trained = np.zeros((len(freedoms), len(lesson.folds)))
-    for fold, test in enumerate(lesson.folds):
+    held_out = np.zeros((len(prior_sds), len(training.truth)))
+    trained = np.zeros((len(prior_sds), len(training.folds)))
+    for fold, test in enumerate(training.folds):
         inputs = None  # a fold's read-outs differ only in their weights
-        for step, readout in enumerate(_fitted(lesson, ~test, freedoms, start)):
+        for step, readout in enumerate(_fitted(training, ~test, prior_sds, start)):
             if inputs is None:
-                inputs = readout.inputs(lesson.rows)
-            log_odds = scores(inputs, lesson.rows.conditions, readout.weights) * readout.slopes(lesson.rows)
+                inputs = readout.inputs(training.rows)
+            log_odds = scores(inputs, training.rows.conditions, readout.weights) * readout.slopes(training.rows)
             held_out[step, test] = log_odds[test]
-            trained[step, fold] = log_loss(log_odds[~test], lesson.truth[~test], lesson.weight[~test])
+            trained[step, fold] = log_loss(log_odds[~test], training.truth[~test], training.weight[~test])
             watch(0, 0, 0)
     return list(zip(held_out, trained.mean(axis=1).tolist(), strict=True))
 
@@ -99,28 +99,28 @@ def feature_statistics(rows: FeatureRows) -> tuple[Floats, Floats]:
     return centre.astype(np.float32), np.maximum(spread, 0.05).astype(np.float32)
 
 
-def _fitted(lesson: Lesson, used: Bools, freedoms: Sequence[float], start: Readout | None) -> Iterator[Readout]:
-    """One for each freedom."""
-    rows = lesson.rows.pick(used)
+def _fitted(training: TrainingSet, used: Bools, prior_sds: Sequence[float], start: Readout | None) -> Iterator[Readout]:
+    """One for each prior_sd."""
+    rows = training.rows.pick(used)
     centre, spread = feature_statistics(rows)
-    base = start or Readout(centre, np.zeros((len(CONDITIONS), layout().size + 1)), np.zeros(SLOPE_TERMS))
+    base = start or Readout(centre, np.zeros((len(CONDITIONS), feature_index().size + 1)), np.zeros(SLOPE_TERMS))
     inputs = base.inputs(rows)
     conditions = rows.conditions * base.slopes(rows)[:, None]
     offset = base.log_odds(rows)
     # Half-way to equal spreads: a feature that hardly varies gets some more say, but is not blown up.
     by_feature = np.sqrt(np.median(spread) / spread)
     by_condition = [1] + [_CONDITION_SHARE] * (len(CONDITIONS) - 1)
-    for freedom in freedoms:
-        for_bias = min(_BIAS_CHANGE * freedom, _MOST_BIAS_CHANGE) if start else _BIAS_FREEDOM
-        allowed = np.outer(by_condition, np.append(freedom * by_feature, for_bias))
-        change = fit_weights(inputs, conditions, lesson.truth[used], lesson.weight[used], allowed, offset)
+    for prior_sd in prior_sds:
+        for_bias = min(_BIAS_CHANGE * prior_sd, _MOST_BIAS_CHANGE) if start else _BIAS_PRIOR_SD
+        allowed = np.outer(by_condition, np.append(prior_sd * by_feature, for_bias))
+        change = fit_weights(inputs, conditions, training.truth[used], training.weight[used], allowed, offset)
         yield replace(base, weights=base.weights + change)
 
 
 def fit_weights(
-    features: Floats, conditions: Floats, truth: Ints, weight: Floats, freedom: Floats, offset: Floats | float = 0.0
+    features: Floats, conditions: Floats, truth: Ints, weight: Floats, prior_sd: Floats, offset: Floats | float = 0.0
 ) -> Floats:
-    """The weights to add to scores of `offset`. `freedom` is the spread that each is expected in.
+    """The weights to add to scores of `offset`. `prior_sd` is the spread that each is expected in.
 
     This is a logistic regression with a Gaussian prior. scikit-learn's can neither shrink towards given weights nor
     take the product of conditions and features unexpanded.
@@ -130,22 +130,22 @@ def fit_weights(
     signs = 2.0 * truth - 1
 
     def loss(flat: Floats) -> tuple[float, Floats]:
-        margins = signs * (offset + scores(features, conditions, flat.reshape(freedom.shape) * freedom))
+        margins = signs * (offset + scores(features, conditions, flat.reshape(prior_sd.shape) * prior_sd))
         pulls = (-weight * signs * logistic(-margins))[:, None] * conditions
-        slopes = (pulls.T.astype(features.dtype) @ features) * freedom
+        slopes = (pulls.T.astype(features.dtype) @ features) * prior_sd
         return float(weight @ np.logaddexp(0, -margins) + flat @ flat / 2), slopes.ravel() + flat
 
-    start = np.zeros(freedom.size)
+    start = np.zeros(prior_sd.size)
     best = minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": _MAX_STEPS, "ftol": 1e-4})
-    return np.asarray(best.x.reshape(freedom.shape) * freedom)
+    return np.asarray(best.x.reshape(prior_sd.shape) * prior_sd)
 
 
-def _calibration(lesson: Lesson, tested: Bools, held_out: Floats) -> Floats:
+def _calibration(training: TrainingSet, tested: Bools, held_out: Floats) -> Floats:
     """The slope that makes held-out answers honest. Its penalty keeps a few easy people from promising certainty."""
     from scipy.optimize import minimize
 
-    terms, weight = slope_terms(lesson.rows)[tested], lesson.weight[tested]
-    margins = (2 * lesson.truth[tested] - 1) * held_out[tested]
+    terms, weight = slope_terms(training.rows)[tested], training.weight[tested]
+    margins = (2 * training.truth[tested] - 1) * held_out[tested]
 
     def loss(slope: Floats) -> tuple[float, Floats]:
         scaled = margins * np.exp(terms @ slope)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from core.base.arrays import runs
 from core.base.progress import Progress
-from core.eye_state.bands import Emptied, find_emptied
+from core.eye_state.bands import EmptyBands, find_empty_bands
 from core.eye_state.best.channels import choose_channels, scalp_of
 from core.eye_state.best.features import Frames
 from core.eye_state.decisions import preprocess_as_reviewed
@@ -39,11 +39,11 @@ def take_input(
     preprocessed, overrides, eyes_removed = preprocess_as_reviewed(recording, project, own, spans, progress)
     channels = choose_channels(preprocessed, overrides)
     scalp = scalp_of(preprocessed, channels)
-    emptied = find_emptied(scalp)
+    empty_bands = find_empty_bands(scalp)
     if eyes_removed:
         notes.append(BLIND_NOTE)
-    if emptied != Emptied() and not emptied.middle:
-        notes.append("It has been filtered, so only {:g} to {:g} Hz was read.".format(*emptied.band_hz))
+    if empty_bands != EmptyBands() and not empty_bands.middle:
+        notes.append("It has been filtered, so only {:g} to {:g} Hz was read.".format(*empty_bands.band_hz))
     if channels.is_muse:
         read = " and ".join(recording.channels[row].name for row in channels.rows)
         notes.append(f"It has a Muse's sites, so the model read {read} against its reference at Fpz.")
@@ -51,8 +51,8 @@ def take_input(
         bad = " and ".join(recording.channels[row].name for row in channels.rows if row not in good)
         if bad:
             notes.append(f"It read {bad} in spite of a bad grade, since a Muse has no channel to spare.")
-    emptied = emptied | Emptied(delta=eyes_removed)
-    return ModelInput(preprocessed, channels.rows, scalp, emptied, Frames, tuple(notes), channels.are_bad)
+    empty_bands = empty_bands | EmptyBands(delta=eyes_removed)
+    return ModelInput(preprocessed, channels.rows, scalp, empty_bands, Frames, tuple(notes), channels.are_bad)
 
 
 def _frames_left(recording: Recording, spans: SpanReview, crop_s: Crop | None) -> float:

@@ -13,14 +13,14 @@ from core.design.spans import Span
 from core.eye_state.answer import Answer
 from core.eye_state.best import augment
 from core.eye_state.best.augment import AugmentedFeatures
-from core.eye_state.best.doubt import Usual, find_doubt
-from core.eye_state.best.features import CONDITIONS, layout, picks_for
-from core.eye_state.best.fit import SLOPE_TERMS, Lesson, fit_readout
+from core.eye_state.best.doubt import TrainingSpectra, find_doubt
+from core.eye_state.best.features import CONDITIONS, feature_index, picks_for
+from core.eye_state.best.fit import SLOPE_TERMS, TrainingSet, fit_readout
 from core.eye_state.best.input import take_input
 from core.eye_state.best.track_record import describe_record, kind_of_data
 from core.eye_state.input import ModelInput
 from core.eye_state.model import EyeStateModel, OnStep
-from core.eye_state.readout import FeatureRows, Readout, Wander
+from core.eye_state.readout import FeatureRows, Readout, WithinStateNoise
 from core.eye_state.scalp_model import ScalpModel
 from core.learning.model_file import ModelFile
 from core.preprocessing.preprocess import Preprocessed
@@ -40,10 +40,10 @@ class BestModel(ScalpModel):
     """
 
     step_name = "Step (weaker penalty to the right)"
-    _layout = staticmethod(layout)
+    _feature_index = staticmethod(feature_index)
     _input = staticmethod(take_input)
 
-    usual: Usual
+    usual: TrainingSpectra
 
     @classmethod
     def measure(
@@ -62,7 +62,7 @@ class BestModel(ScalpModel):
             step = part(measuring, index / len(spans), (index + 1) / len(spans))
             is_all = span.start_s == 0 and span.stop_s >= recording.duration_s
             scalp = given.scalp if is_all else given.during(span.start_s, span.stop_s)
-            measured.append(augment.measure(scalp, given.emptied, seed + index, step))
+            measured.append(augment.measure(scalp, given.empty_bands, seed + index, step))
         return measured, given.preprocessed
 
     @staticmethod
@@ -90,19 +90,19 @@ class BestModel(ScalpModel):
     ) -> Self:
         """`shares` says how much each stretch counts."""
         known = start if isinstance(start, BestModel) else None
-        lesson = Lesson.of([item.whole for item in features], labels, groups, shares)
-        whole, freedom = fit_readout(lesson, watch, known.whole if known else None)
-        usual = known.usual if known else Usual.of(lesson.rows)
+        training = TrainingSet.of([item.whole for item in features], labels, groups, shares)
+        whole, prior_sd = fit_readout(training, watch, known.whole if known else None)
+        usual = known.usual if known else TrainingSpectra.of(training.rows)
         if not final:
-            return cls(whole, whole, Wander(np.zeros((0, layout().size)), np.zeros(0)), usual)
-        lesson = Lesson.of([item.windows for item in features], labels, groups, shares)
+            return cls(whole, whole, WithinStateNoise(np.zeros((0, feature_index().size)), np.zeros(0)), usual)
+        training = TrainingSet.of([item.windows for item in features], labels, groups, shares)
         # The curve shows the fit for whole recordings, but Cancel must reach this one too.
         window, _ = fit_readout(
-            lesson, lambda step, *losses: watch(0, *losses), known.window if known else None, [freedom]
+            training, lambda step, *losses: watch(0, *losses), known.window if known else None, [prior_sd]
         )
-        changes = np.nan_to_num(lesson.rows.features[0::2] - lesson.rows.features[1::2])
-        card = {"choice": f"{'changes' if known else 'weights'} with a spread of {freedom:g}"}
-        return cls(whole, window, known.wander if known else Wander.of(changes), usual, card=card)
+        changes = np.nan_to_num(training.rows.features[0::2] - training.rows.features[1::2])
+        card = {"choice": f"{'changes' if known else 'weights'} with a spread of {prior_sd:g}"}
+        return cls(whole, window, known.noise if known else WithinStateNoise.of(changes), usual, card=card)
 
     def held_out(self, features: Sequence[AugmentedFeatures]) -> Floats:
         return self.whole.log_odds(FeatureRows.joined([item.whole.pick(slice(1)) for item in features]))
@@ -121,10 +121,12 @@ class BestModel(ScalpModel):
 
     @classmethod
     def from_file(cls, file: ModelFile) -> Self:
-        size = layout().size
+        size = feature_index().size
         shapes = {"centre": [size], "weights": [len(CONDITIONS), size + 1], "slope": [SLOPE_TERMS]}
         whole, window = (
             Readout(*(file.array(f"{prefix}.{name}", *shape) for name, shape in shapes.items()))
             for prefix in ("whole", "window")
         )
-        return cls(whole, window, Wander.from_file(file, size), Usual.from_file(file), card=file.card)
+        return cls(
+            whole, window, WithinStateNoise.from_file(file, size), TrainingSpectra.from_file(file), card=file.card
+        )

@@ -15,7 +15,7 @@ from itertools import pairwise
 import numpy as np
 
 from core.base.arrays import Floats, Ints
-from core.eye_state.bands import Emptied
+from core.eye_state.bands import EmptyBands
 from core.eye_state.frames import FRAME_S, HZ, SFREQ, spectra_of, thinned
 from core.eye_state.readout import FeatureIndex, FeatureRows
 from core.eye_state.scalp import Scalp, site_directions
@@ -50,7 +50,7 @@ _STEP_MEAN = np.array([((a <= HZ) & (b > HZ)) / (FRAME_S * (b - a)) for a, b in 
 class Best1Frames:
     """A signal in frames, from which the features of any segment follow. Without delta, the eyes' are NaN."""
 
-    def __init__(self, scalp: Scalp, emptied: Emptied) -> None:
+    def __init__(self, scalp: Scalp, empty_bands: EmptyBands) -> None:
         from scipy import signal
 
         matrix = spline_matrix(scalp.directions, site_directions(CAP_19))
@@ -73,10 +73,10 @@ class Best1Frames:
         self._covariances = np.stack(covariances, axis=1)  # (frames, bands, sites, sites)
         self._power = _REGION_MEAN @ np.abs(spectra) ** 2  # (frames, regions, frequencies)
         self._eyes_uv = scalp.frames.stack(slow, scalp.frames.kept)
-        self._blind = emptied.delta
+        self._blind = empty_bands.delta
 
     def describe(self, chosen: Ints) -> FeatureRows:
-        """One row for some frames, laid out as `layout()` says."""
+        """One row for some frames, laid out as `feature_index()` says."""
         duration_s = len(chosen) + FRAME_S - 1.0
         chosen = thinned(chosen, _MAX_FRAMES)
         covariances = self._covariances[chosen].astype(np.float64) + 1e-12 * np.eye(len(CAP_19))
@@ -95,7 +95,7 @@ class Best1Frames:
         spectrum -= spectrum[_SPECTRUM_EDGES_HZ.index(8) :].mean()
         blocks = (overall, typical, bursts, spectrum, _blink_shape(self._eyes_uv[chosen]))
         features = np.concatenate([block.ravel() for block in blocks]).astype(np.float32)
-        features[layout().from_eyes & self._blind] = np.nan
+        features[feature_index().from_eyes & self._blind] = np.nan
         return FeatureRows(features[None], np.ones((1, 1)), np.array([duration_s]))
 
 
@@ -127,7 +127,7 @@ def _blink_shape(eyes_uv: Floats) -> Floats:
 
 
 @cache
-def layout() -> FeatureIndex:
+def feature_index() -> FeatureIndex:
     pairs, regions = (_MEMBERS[:, _UPPER[0]] + _MEMBERS[:, _UPPER[1]]).T / 2, np.eye(len(REGIONS))
     bands = range(len(BANDS))
     steps = np.searchsorted(BAND_EDGES_HZ, _SPECTRUM_EDGES_HZ[:-1], side="right") - 1

@@ -10,11 +10,11 @@ from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.design.spans import Span
-from core.eye_state.bands import Emptied
-from core.eye_state.best_1.features import Best1Frames, layout
+from core.eye_state.bands import EmptyBands
+from core.eye_state.best_1.features import Best1Frames, feature_index
 from core.eye_state.decisions import preprocess_as_reviewed
 from core.eye_state.input import BLIND_NOTE, ModelInput
-from core.eye_state.readout import FeatureRows, Readout, Wander, slope_terms
+from core.eye_state.readout import FeatureRows, Readout, WithinStateNoise, slope_terms
 from core.eye_state.scalp import is_posterior, placed_rows, row_directions, to_scalp
 from core.eye_state.scalp_model import ScalpModel
 from core.learning.model_file import ModelFile
@@ -39,10 +39,10 @@ class Best1Readout(Readout):
         without_eyes = np.isnan(rows.features).any(axis=1).astype(float)
         return np.asarray(np.maximum(np.column_stack([slope_terms(rows), without_eyes]) @ self.slope, _MIN_SLOPE))
 
-    def adapted(self, wander: Wander, opened: FeatureRows, closed: FeatureRows) -> Readout:
+    def adapted(self, noise: WithinStateNoise, opened: FeatureRows, closed: FeatureRows) -> Readout:
         """As `Readout.adapted`, but format 1 mixes in the general weights without their slope."""
         one = np.array([1.0, 0.0, 0.0])
-        return replace(Readout.adapted(replace(self, slope=one), wander, opened, closed), slope=one)
+        return replace(Readout.adapted(replace(self, slope=one), noise, opened, closed), slope=one)
 
     def to_arrays(self, prefix: str) -> dict[str, Floats]:
         weights, bias = np.split(self.weights[0].astype(np.float32), [-1])
@@ -50,14 +50,14 @@ class Best1Readout(Readout):
 
     @classmethod
     def from_file(cls, file: ModelFile, prefix: str) -> Self:
-        centre, weights = (file.array(f"{prefix}.{name}", layout().size) for name in ("centre", "weights"))
+        centre, weights = (file.array(f"{prefix}.{name}", feature_index().size) for name in ("centre", "weights"))
         return cls(centre, np.append(weights, file.array(f"{prefix}.bias", 1))[None], file.array(f"{prefix}.slope", 3))
 
 
 class Best1Model(ScalpModel):
     """An eye-state model "best" from a file of format 1."""
 
-    _layout = staticmethod(layout)
+    _feature_index = staticmethod(feature_index)
 
     @property
     def _skips_bursts(self) -> bool:
@@ -73,7 +73,7 @@ class Best1Model(ScalpModel):
         preprocessed, overrides, blind = preprocess_as_reviewed(recording, project, own, spans, progress)
         rows = _good_rows(preprocessed, overrides)
         scalp = to_scalp(recording, preprocessed.filtered.excerpt, rows)
-        return ModelInput(preprocessed, rows, scalp, Emptied(delta=blind), Best1Frames, (BLIND_NOTE,) * blind)
+        return ModelInput(preprocessed, rows, scalp, EmptyBands(delta=blind), Best1Frames, (BLIND_NOTE,) * blind)
 
     def calibrated(
         self, stretches: Sequence[tuple[Recording, Span]], project: Project | None, progress: Progress
@@ -83,7 +83,7 @@ class Best1Model(ScalpModel):
     @classmethod
     def from_file(cls, file: ModelFile) -> Self:
         whole, window = Best1Readout.from_file(file, "whole"), Best1Readout.from_file(file, "window")
-        return cls(whole, window, Wander.from_file(file, layout().size), card=file.card)
+        return cls(whole, window, WithinStateNoise.from_file(file, feature_index().size), card=file.card)
 
 
 def _good_rows(preprocessed: Preprocessed, overrides: Mapping[int, bool]) -> tuple[int, ...]:

@@ -25,7 +25,7 @@ from core.project.store import Project
 from core.recording.model import Recording
 from core.settings import Settings
 
-_WATCHED_FOLDS = 5  # one in five training people is watched
+_VALIDATION_FOLDS = 5  # one in five training people is validation
 _MAX_DEVIATION = 6.0
 
 
@@ -90,14 +90,14 @@ class PaperModel(EyeStateModel):
         from core.eye_state.paper import network
 
         inputs = np.array(features)
-        watched = next(group_folds(groups, labels, _WATCHED_FOLDS, settings.seed))[1]
-        if len(set(labels[~watched])) < 2:
-            watched = np.zeros(len(labels), dtype=bool)
-        spread = inputs[~watched].std(axis=0)
+        validation = next(group_folds(groups, labels, _VALIDATION_FOLDS, settings.seed))[1]
+        if len(set(labels[~validation])) < 2:
+            validation = np.zeros(len(labels), dtype=bool)
+        spread = inputs[~validation].std(axis=0)
         scale = np.where(spread > 1e-6, spread, 1)
         # A crop is about the recordings of one study, and no part of the model.
-        model = cls(replace(settings, crop_s=None), inputs[~watched].mean(axis=0), scale, {})
-        return replace(model, weights=network.train(model._scaled(inputs), labels, watched, settings.seed, watch))
+        model = cls(replace(settings, crop_s=None), inputs[~validation].mean(axis=0), scale, {})
+        return replace(model, weights=network.train(model._scaled(inputs), labels, validation, settings.seed, watch))
 
     def held_out(self, features: Sequence[Floats]) -> Floats:
         from core.eye_state.paper import network

@@ -19,7 +19,7 @@ from core.eye_state.model import OnStep
 
 WIDTHS = (SIZE, 256, 128, 2)
 MAX_EPOCHS = 200
-UNWATCHED_EPOCHS = 30  # when there is nobody to spare for early stopping
+UNVALIDATED_EPOCHS = 30  # when there is nobody to spare for early stopping
 PATIENCE_EPOCHS = 20
 BATCH = 16
 LEARNING_RATE = 2e-4
@@ -45,23 +45,23 @@ def shapes() -> dict[str, tuple[int, ...]]:
     return {name: tuple(tensor.shape) for name, tensor in _build().state_dict().items()}
 
 
-def train(inputs: Floats, labels: Ints, watched: Bools, seed: int, watch: OnStep) -> dict[str, Floats]:
-    """Early stopping on the `watched` rows finds the number of epochs; then all rows train for that many."""
+def train(inputs: Floats, labels: Ints, validation: Bools, seed: int, watch: OnStep) -> dict[str, Floats]:
+    """Early stopping on the `validation` rows finds the number of epochs; then all rows train for that many."""
     x, y = _tensor(inputs), torch.tensor(labels.tolist(), dtype=torch.long)
-    held = torch.tensor(watched.tolist())
+    validating = torch.tensor(validation.tolist())
     least = np.inf
-    epochs = UNWATCHED_EPOCHS
-    if watched.any():
-        for epoch, network in enumerate(islice(_epochs(x[~held], y[~held], seed), MAX_EPOCHS), start=1):
+    epochs = UNVALIDATED_EPOCHS
+    if validation.any():
+        for epoch, network in enumerate(islice(_epochs(x[~validating], y[~validating], seed), MAX_EPOCHS), start=1):
             losses = _losses(network, x, y)
-            watched_loss = float(losses[held].mean())
-            watch(epoch, float(losses[~held].mean()), watched_loss)
-            if watched_loss < least:
-                least, epochs = watched_loss, epoch
+            validation_loss = float(losses[validating].mean())
+            watch(epoch, float(losses[~validating].mean()), validation_loss)
+            if validation_loss < least:
+                least, epochs = validation_loss, epoch
             elif epoch - epochs >= PATIENCE_EPOCHS:
                 break
     for epoch, network in enumerate(islice(_epochs(x, y, seed), epochs), start=1):
-        watch(0 if watched.any() else epoch, float(_losses(network, x, y).mean()), np.nan)
+        watch(0 if validation.any() else epoch, float(_losses(network, x, y).mean()), np.nan)
     return {name: _array(tensor) for name, tensor in network.state_dict().items()}
 
 

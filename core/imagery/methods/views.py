@@ -24,13 +24,13 @@ def spatial_views(trials_uv: Floats, targets: Floats, names: Sequence[str]) -> l
     ways: nine sites over the motor cortex, CSP of the motor strip, and CSP of all. The last needs no names.
     """
     spectra = TrialSpectra(trials_uv)
-    sound = sound_channels(spectra)
-    direct = np.eye(len(sound))[sound]
+    usable = usable_channels(spectra)
+    direct = np.eye(len(usable))[usable]
     if len(direct) <= MAX_DIRECT_CHANNELS:
         return [direct]
     averaged = direct - direct.mean(axis=0)
-    names = names if len(names) else [""] * len(sound)
-    core, strip = (np.isin(names, sites)[sound] for sites in (MOTOR_CORE, MOTOR_STRIP))
+    names = names if len(names) else [""] * len(usable)
+    core, strip = (np.isin(names, sites)[usable] for sites in (MOTOR_CORE, MOTOR_STRIP))
     views = [averaged[core]] if np.sum(core) >= 2 else []
     strip_adds_a_view = np.sum(core) < np.sum(strip) < len(direct)
     mixtures = [averaged[strip], averaged] if strip_adds_a_view else [averaged]
@@ -40,9 +40,9 @@ def spatial_views(trials_uv: Floats, targets: Floats, names: Sequence[str]) -> l
     return views
 
 
-def sound_channels(spectra: TrialSpectra) -> Bools:
+def usable_channels(spectra: TrialSpectra) -> Bools:
     """Neither flat nor far louder than the rest: one such channel would spread through the average to all."""
     amplitude = np.sqrt(np.median(np.sum(spectra.band((8, 28)) ** 2, axis=2), axis=0))
     usual = np.median(amplitude)
-    sound = (amplitude > 1e-3 * usual) & (amplitude < MAX_AMPLITUDE_RATIO * usual)
-    return sound if sound.sum() >= _MIN_TO_COMPARE else np.ones(len(sound), dtype=bool)
+    usable = (amplitude > 1e-3 * usual) & (amplitude < MAX_AMPLITUDE_RATIO * usual)
+    return usable if usable.sum() >= _MIN_TO_COMPARE else np.ones(len(usable), dtype=bool)

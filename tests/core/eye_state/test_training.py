@@ -11,7 +11,7 @@ from core.analysis.paper_features import features
 from core.base.arrays import logistic
 from core.base.progress import silent
 from core.design.guess import STATES, guess_entry
-from core.eye_state.best.fit import CHANGES, Lesson, fit_readout
+from core.eye_state.best.fit import CHANGE_PRIOR_SDS, TrainingSet, fit_readout
 from core.eye_state.best.model import BestModel
 from core.eye_state.classifiers import EyeStateClassifier
 from core.eye_state.library import MODELS
@@ -203,8 +203,8 @@ def test_a_study_that_the_shipped_model_has_seen_starts_from_nothing(segments, s
 def test_a_few_people_move_a_model_far_only_for_a_clear_gain(segments):
     rows, groups = [item.features.whole for item in segments], [item.group for item in segments]
     labels = np.array([item.label for item in segments])
-    swapped = Lesson.of(rows, 1 - labels, groups)
+    swapped = TrainingSet.of(rows, 1 - labels, groups)
     learned, change = fit_readout(swapped, lambda *step: None, dipolar.load_model().whole)
-    assert change == max(CHANGES)
+    assert change == max(CHANGE_PRIOR_SDS)
     assert [learned.log_odds(own)[0] < 0 for own in rows] == list(labels)
-    assert fit_readout(swapped, lambda *step: None, learned)[1] == min(CHANGES)
+    assert fit_readout(swapped, lambda *step: None, learned)[1] == min(CHANGE_PRIOR_SDS)

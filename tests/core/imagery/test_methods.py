@@ -10,11 +10,11 @@ from sklearn.svm import SVC
 
 import dipolar
 from core.imagery.evaluate import prepare
-from core.imagery.learned import what_was_learned
 from core.imagery.methods.bands import TrialSpectra, covariances
 from core.imagery.methods.csp import csp
 from core.imagery.methods.filter_bank import BANDS_HZ
 from core.imagery.methods.readout import fit_svm, hidden
+from core.imagery.patterns import find_patterns
 from core.imagery.recipe import METHODS, NETWORKS, Recipe
 from tests.core.imagery.conftest import HANDS
 
@@ -88,13 +88,13 @@ def test_best_needs_no_names_and_ignores_a_flat_and_a_wild_channel(runs):
 
     training = dipolar.train_imagery(map(spoiled, runs[:2]), Recipe(HANDS), test=spoiled(runs[2]))
     assert training.result.accuracy >= 0.9
-    learned = what_was_learned(training.experiment)
+    learned = find_patterns(training.experiment)
     assert learned.channels == tuple(f"E{i}" for i in range(2, 19))
     assert [(pattern.image, pattern.dipole) for pattern in learned.patterns] == [(None, None)] * 4
 
 
 def test_patterns_and_power_show_the_planted_sources(simulations, runs):
-    learned = what_was_learned(prepare(runs, Recipe(HANDS)))
+    learned = find_patterns(prepare(runs, Recipe(HANDS)))
     truth_mm = {source.kind: source.position_mm for source in simulations[0].sources}
     at_mu = (learned.frequencies_hz >= 9) & (learned.frequencies_hz <= 12)
     for index, (pattern, electrode) in enumerate(zip(learned.patterns[:2], ("C4", "C3"), strict=True)):

@@ -12,7 +12,7 @@ from app.views.shared.head import paint_topomap
 from app.views.shared.plot import Plot
 from app.views.shared.theme import colours, diverging_image, verdict_colour
 from app.views.shared.widgets import OrAdvice, Panel, choice, column, label, named, row
-from core.imagery.learned import Learned, Pattern
+from core.imagery.patterns import CspPatterns, Pattern
 
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 
@@ -24,13 +24,13 @@ class PatternStrip(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._learned: Learned | None = None
+        self._learned: CspPatterns | None = None
         self._selected = 0
         self.setMinimumHeight(110)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         named(self, "CSP patterns. Click one, or use the arrow keys")
 
-    def show_patterns(self, learned: Learned, selected: int) -> None:
+    def show_patterns(self, learned: CspPatterns, selected: int) -> None:
         self._learned, self._selected = learned, selected
         self.update()
 
@@ -85,7 +85,7 @@ def _paint_bars(painter: QPainter, area: QRectF, names: tuple[str, ...], pattern
             painter.drawText(QRectF(left, area.bottom() - line, width, line), _CENTRE, name)
 
 
-class LearnedPage(Panel):
+class PatternsPage(Panel):
     def __init__(self, model: Imagery) -> None:
         super().__init__()
         self._model = model

@@ -48,7 +48,7 @@ class Pattern:
 
 
 @dataclass(frozen=True, eq=False)
-class Learned:
+class CspPatterns:
     """`power_db` maps each pattern's and each channel's name to an array (classes, `frequencies_hz`, `times_s`).
 
     It is relative to the mean of all trials at that frequency, since not every file has a rest before its cues.
@@ -76,17 +76,17 @@ class Learned:
         return max(1.0, float(np.ceil(np.abs(self.power_db[source]).max())))
 
 
-def what_was_learned(experiment: Experiment, progress: Progress = silent) -> Learned:
+def find_patterns(experiment: Experiment, progress: Progress = silent) -> CspPatterns:
     """From the training trials on the chosen channels, whatever the method."""
     from core.imagery.methods.bands import TrialSpectra
     from core.imagery.methods.csp import csp
-    from core.imagery.methods.views import sound_channels
+    from core.imagery.methods.views import usable_channels
 
     plan = experiment.plan
     classes = plan.recipe.classes
     trials = experiment.trials.only(experiment.training).pick(plan.channels)
-    sound = sound_channels(TrialSpectra(trials.data_uv))
-    trials = trials.pick([name for name, kept in zip(plan.channels, sound, strict=True) if kept])
+    usable = usable_channels(TrialSpectra(trials.data_uv))
+    trials = trials.pick([name for name, kept in zip(plan.channels, usable, strict=True) if kept])
     labels = trials.labels(classes)
     spectra = TrialSpectra(trials.data_uv)
     by_name = {channel.name: channel for channel in experiment.surveys[0].channels}
@@ -124,7 +124,7 @@ def what_was_learned(experiment: Experiment, progress: Progress = silent) -> Lea
         means_db = np.array([levels_db[labels == index].mean(axis=0) for index in range(len(classes))])
         power_db[name] = means_db - levels_db.mean(axis=(0, 2))[:, None]
     times_s = times_s + plan.window_s[0]
-    return Learned(
+    return CspPatterns(
         classes, trials.channels, layout, patterns, power_db, frequencies_hz, times_s, _scene(patterns, layout)
     )
 
