@@ -1,7 +1,6 @@
 """Motor imagery in the window: training, comparing, the model in use, and its answers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +14,6 @@ from app.worker import Lane, Worker
 from core.base.errors import DipolarError, blaming
 from core.base.files import home
 from core.base.progress import Progress, part
-from core.display.scene import Scene
 from core.imagery.compare import PICKED, Comparison, compare_imagery
 from core.imagery.model import (
     ImageryModel,
@@ -25,7 +23,7 @@ from core.imagery.model import (
     load_imagery_model,
     write_trial_answers,
 )
-from core.imagery.patterns import DIPOLAR_FROM, CspPatterns, find_patterns
+from core.imagery.patterns import CspPatterns, find_patterns
 from core.imagery.result import IMAGERY, ImageryResult
 from core.imagery.simulate import write_imagery_demo
 from core.imagery.train import train_imagery
@@ -37,6 +35,8 @@ _TRAINING, _COMPARING = "imagery train", "imagery compare"
 
 
 class Imagery(QObject):
+    """The state of the Imagery tab. `answers` are by the recording's number, and `learned` goes with `result`."""
+
     changed = Signal()
     learned_changed = Signal()  # or the selected pattern
 
@@ -179,7 +179,6 @@ class Imagery(QObject):
 
     def _show(self, stored: bytes, result: ImageryResult | None, learned: CspPatterns | None, chosen: object) -> None:
         self._stored, self.result, self.learned, self._trained_with = stored, result, learned, chosen
-        self.pattern_scene = _pattern_scene(learned) if learned else None
         self.selected_pattern, self.description = 0, "No imagery model is in use. Train one, or load one."
         try:
             if stored:
@@ -204,15 +203,6 @@ class Imagery(QObject):
         if answers:
             self.answers[number] = answers
         self._ended(answers if isinstance(answers, DipolarError) else None)
-
-
-def _pattern_scene(learned: CspPatterns) -> Scene:
-    arrows = []
-    for arrow in learned.scene.arrows:
-        pattern = learned.patterns[arrow.index]
-        score = pattern.dipole.score if pattern.dipole else None
-        arrows.append(replace(arrow, name=pattern.name, score=score, group=int(not arrow.accepted)))
-    return replace(learned.scene, arrows=tuple(arrows), groups=(f"score over {DIPOLAR_FROM:g}%", "lower score"))
 
 
 def _classifying(number: int) -> str:

@@ -25,12 +25,13 @@ from core.recording.model import Channel
 
 TRAIN, TEST = "train", "test"
 _KEY = "imagery_choices"
-_MOST_SEARCHED = 20  # recordings that are read for a suggestion
+_MOST_SEARCHED = 20  # bounds the time: the recordings that are read for a suggestion
 
 
 class ImageryChoices(QObject):
-    """`roles` says of a recording's number whether to train or to test on it. Without a `plan`, `advice` says why.
+    """The set-up of an imagery training: its `recipe`, and the `plan` that this gives, or else `advice` on why not.
 
+    `roles` says of a recording's number whether to train or to test on it.
     Until the user chooses, the roles and classes are a suggestion for the person whose recording is open.
     """
 
@@ -53,12 +54,12 @@ class ImageryChoices(QObject):
 
     @property
     def annotations(self) -> Counter[str]:
-        """Those of the training recordings, with their counts."""
+        """The annotations of the training recordings, with their counts."""
         return sum((survey.counts for survey in self._surveyed(TRAIN)), Counter())
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        """Those that the training recordings share."""
+        """The channels that the training recordings share."""
         surveys = self._surveyed(TRAIN)
         shared = shared_channels(surveys)
         return tuple(channel for survey in surveys[:1] for channel in survey.channels if channel.name in shared)
@@ -84,7 +85,7 @@ class ImageryChoices(QObject):
         return [entry.path for number, entry in self._study.entries.items() if self.roles.get(number) == role]
 
     def wake(self, opened: int | None) -> None:
-        """The tab is looked at, while the recording of this number is open."""
+        """Read what the tab needs, now that it shows. `opened` is the number of the open recording."""
         searched = self._of_same_person(opened) if self._suggests else []
         if not self._wanted or searched != self._searched or self.roles.keys() - self.surveys.keys():
             self._wanted, self._searched = True, searched
@@ -127,7 +128,7 @@ class ImageryChoices(QObject):
             self._forget(number)
 
     def _of_same_person(self, opened: int | None) -> list[int]:
-        """The open recording first."""
+        """The numbers of the open recording and then of its person's others."""
         entries = self._study.entries
         if opened is None or opened not in entries:
             return []
@@ -135,7 +136,7 @@ class ImageryChoices(QObject):
         return [opened, *others][:_MOST_SEARCHED]
 
     def _forget_all(self) -> None:
-        """The preset says whether bad stretches are left out."""
+        """Read every recording again, since the settings say which segments are left out."""
         for number in self._study.entries:
             self._worker.drop(_job(number))
         self.surveys = {}

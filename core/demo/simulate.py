@@ -24,8 +24,8 @@ from core.recording.montage import CAPS, standard_positions_m
 _OCCIPITAL_M = (0.02, -0.06, 0.008)
 _CENTRAL_M = (0.042, -0.003, 0.045)
 EYES_M = (0.0, 0.062, -0.028)
-_BACKGROUND_SOURCES = 60
-MAX_SAMPLES = 200_000_000
+_BACKGROUND_SOURCES = 60  # like the sizes and rates below, set by hand to resemble resting EEG
+MAX_SAMPLES = 200_000_000  # over all channels; bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +144,16 @@ def simulate(
     >>> [source.kind for source in simulation.sources]
     ['alpha', 'alpha', 'mu', 'mu', 'blink']
     """
-    _check(state, seed, duration_s, sfreq, channels, bad_channels, noise_uv)
+    check_simulation(
+        channels,
+        sfreq,
+        duration_s,
+        (state in STATES, f"state must be open or closed, not {state!r}"),
+        (seed >= 0, "seed must not be negative"),
+        (duration_s >= 2, "the duration must be 2 s or more"),
+        (0 <= bad_channels <= channels // 4, f"from 0 to {channels // 4} of {channels} channels can be bad"),
+        (noise_uv >= 0, "the noise must not be negative"),
+    )
     person, take = np.random.default_rng(seed), np.random.default_rng([seed, 1 + STATES.index(state)])
     cap = standard_cap(channels)
     conductor = make_head("sphere", positions_m(cap)[1])
@@ -209,7 +218,7 @@ def as_simulated(
 
 
 def as_sources(planted: Iterable[tuple[str, Floats, Floats, Floats]]) -> tuple[Source, ...]:
-    """From each one's kind, place in the sphere frame, moment and signal."""
+    """Sources from each one's kind, place in the sphere frame, moment and signal."""
     return tuple(
         Source(kind, 1000 * anatomy().to_template(centred_m), moment, signal_uv)
         for kind, centred_m, moment, signal_uv in planted
@@ -217,7 +226,7 @@ def as_sources(planted: Iterable[tuple[str, Floats, Floats, Floats]]) -> tuple[S
 
 
 def write_demo(folder: Path, people: int = 6, progress: Progress = silent) -> list[Path]:
-    """Both states of some simulated people. Files from an earlier call are kept, and so are decisions on them."""
+    """Write both states of some simulated people. Files from an earlier call stay, and so do decisions on them."""
     folder.mkdir(parents=True, exist_ok=True)
     files = []
     for seed in range(1, people + 1):
@@ -229,16 +238,13 @@ def write_demo(folder: Path, people: int = 6, progress: Progress = silent) -> li
     return files
 
 
-def _check(state: str, seed: int, duration_s: int, sfreq: int, channels: int, bad: int, noise_uv: float) -> None:
+def check_simulation(channels: int, sfreq: int, duration_s: int, *rules: tuple[bool, str]) -> None:
+    """Raise `DipolarError` for an impossible size, or with the cause of the first of the `rules` that fails."""
     for holds, cause in (
-        (state in STATES, f"state must be open or closed, not {state!r}"),
         (channels in CAPS, f"channels must be one of {', '.join(map(str, CAPS))}, not {channels}"),
-        (seed >= 0, "seed must not be negative"),
-        (duration_s >= 2, "the duration must be 2 s or more"),
         (sfreq >= 64, "the rate must be 64 Hz or more"),
         (duration_s * sfreq * channels <= MAX_SAMPLES, f"a simulation holds at most {MAX_SAMPLES:,} samples"),
-        (0 <= bad <= channels // 4, f"from 0 to {channels // 4} of {channels} channels can be bad"),
-        (noise_uv >= 0, "the noise must not be negative"),
+        *rules,
     ):
         if not holds:
             raise DipolarError(cause)

@@ -15,21 +15,22 @@ from core.epochs.epochs import Epochs, TimeAxis
 from core.recording.crop import crop_samples
 from core.recording.model import Annotation
 
-PIECE_S = 2.0
-MAX_EPOCHS = 2000
-MAX_ROWS = 300
+# Set by hand for the picture, or to bound its time and memory.
+PIECE_S = 2.0  # the length of a row that is cut by time
+MAX_EPOCHS = 2000  # that are read
+MAX_ROWS = 300  # of an image
 MAX_READ_PIECES = 60  # of a long recording, where each is read and filtered first
-_MAX_COLUMNS = 400
-_MAX_VALUES = 8_000_000  # over all components
-_MAX_TEXTS = 60
-_COLOUR_PERCENTILE = 99
+_MAX_COLUMNS = 400  # of an image
+_MAX_VALUES = 8_000_000  # in the images of all components
+_MAX_TEXTS = 60  # annotations on offer
+_COLOUR_PERCENTILE = 99  # of the absolute values, where the colour scale ends
 
 
 @dataclass(frozen=True, eq=False)
 class EpochImages:
-    """Of all components at once, since a long recording takes as long to read for one. NaN stands for no signal.
+    """The ERP images of all components, since a long recording takes as long to read for one.
 
-    Where a row has more samples than columns, or stands for several epochs, it holds their mean.
+    NaN is no signal. Where a row has more samples than columns, or stands for several epochs, it holds their mean.
     """
 
     is_epochs: bool  # and not pieces of time
@@ -164,7 +165,7 @@ def _epochs_caption(marked: int, whole: int, shown: int, each: int) -> str:
 
 
 def _mean(values: Floats) -> Floats:
-    """Along the last axis, without NaN, and without a warning where there is nothing else."""
+    """The mean along the last axis that skips NaN, without a warning where there is nothing else."""
     return _divided(np.nansum(values, axis=-1), np.isfinite(values).sum(axis=-1).astype(np.float32))
 
 

@@ -12,13 +12,13 @@ from core.export.tables import write_table
 from core.project.entries import Entry
 from core.recording.model import Annotation
 
-CONFIDENT_FROM = 0.8
+CONFIDENT_FROM = 0.8  # probability; set by hand, and docs/eye_state.md says how often such answers are right
 NOT_SURE = "not sure"
-_LEAST_LOG_ODDS = 0.05  # that is worth a word
+_LEAST_LOG_ODDS = 0.05  # anything smaller would print as 0.0, and is worded "none"
 
 
 def verdict(p_closed: float) -> str:
-    """`open`, `closed` or `not sure`."""
+    """The state that a probability stands for: `open`, `closed` or `not sure`."""
     if p_closed >= CONFIDENT_FROM:
         return "closed"
     return "open" if p_closed <= 1 - CONFIDENT_FROM else NOT_SURE
@@ -56,7 +56,7 @@ class Timeline:
         return f"<Timeline: {plural(len(self.centres_s), 'window')}>"
 
     def annotations(self) -> list[Annotation]:
-        """Stretches in order of time, each with `onset_s` and `duration_s` in seconds, and a `text`.
+        """The segments of each state in order of time, each with `onset_s` and `duration_s` in seconds, and a `text`.
 
         That is "eyes closed" from a probability of 0.8, "eyes open" up to 0.2, and "not sure" between them.
         """
@@ -71,7 +71,7 @@ class Timeline:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Parts of the log-odds; positive speaks for closed. `prior`, `eyes` and all of `brain` add up to it.
+    """What an answer's log-odds are made of: `prior`, `eyes` and all of `brain` add up to them. Positive is closed.
 
     `components` holds how far the log-odds would fall without each component; those need not add up.
     """

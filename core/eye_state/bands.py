@@ -8,40 +8,36 @@ from core.base.arrays import Floats, median
 from core.eye_state.frames import HZ, spectra_of, thinned
 from core.eye_state.scalp import Scalp
 
-_MAX_FRAMES = 60
+_MAX_FRAMES = 60  # bounds the time: a minute shows a filter
 _HZ = HZ[HZ < 32]  # nothing higher is looked at
 
 
 @dataclass(frozen=True)
 class EmptyBands:
-    """`middle` is 7.5 to 18 Hz, without which there is no answer."""
+    """The bands that a model must not read, since a filter or the user's cleaning has emptied them."""
 
     delta: bool = False  # below 4 Hz
     theta: bool = False  # below 7.5 Hz
     beta: bool = False  # above 18 Hz
     top: bool = False  # above 25 Hz
-    middle: bool = False
+    middle: bool = False  # 7.5 to 18 Hz, without which an answer is doubtful
 
     def __or__(self, other: "EmptyBands") -> "EmptyBands":
         return EmptyBands(*(own or vars(other)[name] for name, own in vars(self).items()))
 
     @property
     def band_hz(self) -> tuple[float, float]:
-        """What is left to read."""
-        low_hz, high_hz = 1.0, 30.0
-        if self.theta:
-            low_hz = 7.5
-        elif self.delta:
-            low_hz = 4.0
-        if self.beta:
-            high_hz = 18.0
-        elif self.top:
-            high_hz = 25.0
+        """The band that is left to read."""
+        low_hz = 7.5 if self.theta else 4.0 if self.delta else 1.0
+        high_hz = 18.0 if self.beta else 25.0 if self.top else 30.0
         return low_hz, high_hz
 
 
 def find_empty_bands(scalp: Scalp) -> EmptyBands:
-    """The limits are in dB, and lie at or beyond the extremes of several hundred recordings from six laboratories."""
+    """Find the empty bands by comparing the levels of neighbouring ones.
+
+    The limits are in dB, and lie at or beyond the extremes of several hundred recordings from six laboratories.
+    """
     starts_s = scalp.frames.kept
     if len(starts_s) == 0:
         return EmptyBands()
@@ -61,6 +57,6 @@ def find_empty_bands(scalp: Scalp) -> EmptyBands:
 
 
 def _median_level_db(frames_uv: Floats) -> Floats:
-    """At each of `_HZ`, over channels and frames."""
+    """The median power at each of `_HZ`, over channels and frames."""
     spectra = spectra_of(frames_uv - frames_uv.mean(axis=1, keepdims=True))[..., : len(_HZ)]
     return np.asarray(10 * np.log10(median(np.abs(spectra.reshape(-1, len(_HZ))) ** 2, axis=0) + 1e-20))

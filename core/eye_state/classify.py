@@ -98,7 +98,7 @@ def timeline(
     Returns
     -------
     Timeline
-        With `centres_s` in seconds, `p_closed` for each, and `annotations()` for the stretches of each state.
+        With `centres_s` in seconds, `p_closed` for each, and `annotations()` for the segments of each state.
 
     Raises
     ------
@@ -128,7 +128,7 @@ def calibrate(
     Parameters
     ----------
     stretches : list of (Recording, Span)
-        Labelled stretches of that person, with 6 s or more of each state.
+        Labelled segments of that person, with 6 s or more of each state.
     model : EyeStateModel, optional
         A general one of the kind "best". Without it, the one that ships with Dipolar.
     project : Project, optional

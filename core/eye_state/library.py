@@ -1,4 +1,4 @@
-"""The kinds of model, loading one, and the one that ships with the program."""
+"""Loading an eye-state model: from a file, from a project, or the one that ships with the program."""
 
 from functools import cache
 from pathlib import Path
@@ -76,7 +76,7 @@ def _shipped() -> EyeStateModel:
 
 
 def describe_model(file: ModelFile | None) -> str:
-    """One sentence from a model's card; None stands for the shipped model."""
+    """A sentence on training and accuracy, from a model's card; None stands for the shipped model."""
     name = f"Model {file.kind}" if file else "The shipped model"
     card = (file or ModelFile.read(SHIPPED)).card
     if card.get("calibrated"):

@@ -1,4 +1,4 @@
-"""What every eye-state model can do."""
+"""The base class of the eye-state models."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence

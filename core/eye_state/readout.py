@@ -11,9 +11,10 @@ from core.base.arrays import Bools, Floats, Ints
 from core.learning.model_file import ModelFile
 
 _FULL_S = 60.0  # the length of the training recordings; a longer one earns no more confidence
-_AXES = 120
-_FLOOR_SHARE = 1 / 600  # of the total variance, given to every direction
-_OWN_LOG_ODDS = 8.0  # between the person's two means
+# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+_AXES = 120  # the principal components of the noise that are kept
+_FLOOR_SHARE = 1 / 600  # of the total variance; every direction gets it, as shrinkage
+_OWN_LOG_ODDS = 8.0  # between the means of a person's two states
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class FeatureIndex:
 
 @dataclass(frozen=True, eq=False)
 class WithinStateNoise:
-    """The main directions in which features change from window to window while the state does not.
+    """The principal directions in which features change from window to window while the state does not.
 
     `damping` is how much of each direction a discriminant takes out, from 0 to 1.
     """
@@ -64,7 +65,7 @@ class WithinStateNoise:
 
     @classmethod
     def of(cls, changes: Floats) -> "WithinStateNoise":
-        """Each row is the difference between two windows of one stretch."""
+        """Fit to `changes`, of which each row is the difference between two windows of one segment."""
         from sklearn.utils.extmath import randomized_svd
 
         _, sizes, axes = randomized_svd(changes, min(_AXES, len(changes)), n_iter=3, random_state=0)

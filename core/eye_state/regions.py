@@ -1,4 +1,4 @@
-"""The evidence of an answer, told only of regions in which the recording has a channel."""
+"""Moving an answer's evidence to the regions in which the recording has a channel."""
 
 from collections.abc import Sequence
 from dataclasses import replace

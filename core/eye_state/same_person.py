@@ -9,11 +9,14 @@ from core.base.arrays import Bools, Floats, logistic
 from core.base.errors import DipolarError
 from core.eye_state.answer import CONFIDENT_FROM, Answer
 
-# On the scale of `_levels`: how one person's recordings scatter within a state, and how far the states lie apart.
-_SCATTER, _SCATTER_WEIGHT = 0.45, 8
-_GAP, _GAP_SPREAD = 2.5, 1.5
-_FEW = 14
-_SUREST = 1e-3
+# A prior for one person's recordings, on the scale of `_levels`.
+# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+_SCATTER = 0.45  # the standard deviation within a state
+_SCATTER_WEIGHT = 8  # how many recordings that prior is worth
+_GAP = 2.5  # the usual distance between the states
+_GAP_SPREAD = 1.5  # its standard deviation between people
+_FEW = 14  # recordings; for more, trying all 2ⁿ assignments takes too long
+_SUREST = 1e-3  # no probability lies nearer to 0 or 1
 
 
 def same_person(answers: Sequence[Answer]) -> list[Answer]:
@@ -56,12 +59,12 @@ def same_person(answers: Sequence[Answer]) -> list[Answer]:
 
 
 def _levels(log_odds: Floats) -> Floats:
-    """Far from zero, answers in one state scatter more."""
+    """Log-odds on a compressed scale, since far from zero the answers in one state scatter more."""
     return np.asarray(2 * np.arcsinh(log_odds / 2))
 
 
 def _assignments(levels: Floats) -> Bools:
-    """The ways to deal the recordings into two states, as rows of which are closed. Of many, only those in order."""
+    """The ways to assign the recordings to two states, as rows of which are closed. Of many, only those in order."""
     count = len(levels)
     if count <= _FEW:
         return np.asarray((np.arange(1, 2**count - 1)[:, None] >> np.arange(count)) % 2 == 1)
@@ -76,7 +79,7 @@ def _split(levels: Floats) -> tuple[Floats, float]:
     within = np.sum((levels - np.where(closed, means[1][:, None], means[0][:, None])) ** 2, axis=1)
 
     def log_fit(squares: Floats) -> Floats:
-        """With a scatter that is about the usual one, but may prove larger."""
+        """The log-likelihood of a sum of squares, with a scatter that is about the usual one, but may prove larger."""
         return np.asarray(-(_SCATTER_WEIGHT + count - 1) / 2 * np.log(_SCATTER_WEIGHT * _SCATTER**2 + squares))
 
     error = _SCATTER**2 * count / (closed.sum(axis=1) * (~closed).sum(axis=1))

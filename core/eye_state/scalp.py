@@ -16,7 +16,7 @@ from core.preprocessing.filtered import FilteredSignal
 from core.recording.model import Recording, positions_m
 from core.recording.montage import standard_positions_m
 
-_POSTERIOR_Y = -0.45  # behind the CP row
+_POSTERIOR_Y = -0.45  # in radii of the head: behind the CP row
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +47,12 @@ def site_directions(names: Sequence[str]) -> Floats:
 
 
 def nearest_channels(sites: Sequence[str], directions: Floats) -> Ints:
-    """Indices into `directions`, in order. A channel that is the nearest to several sites comes once."""
+    """The sorted indices of the channels nearest to the sites. One that is nearest to several comes once."""
     return np.unique(np.argmax(site_directions(sites) @ directions.T, axis=1))
 
 
 def on_the_right(directions: Floats) -> Floats:
-    """With those on the left mirrored."""
+    """The directions with those on the left mirrored to the right."""
     return np.column_stack([np.abs(directions[:, 0]), directions[:, 1:]])
 
 
@@ -81,7 +81,7 @@ def placed_rows(recording: Recording, min_sfreq: float, least: int) -> list[int]
 
 
 def row_directions(recording: Recording, rows: Sequence[int]) -> Floats:
-    """By name on a standard cap, as in training: files differ in how far down they put the same sites."""
+    """Unit vectors to channels, by name if all are standard: files differ in how far down they put the same sites."""
     channels = tuple(recording.channels[row] for row in rows)
     if all(channel.name in standard_positions_m() for channel in channels):
         return site_directions([channel.name for channel in channels])

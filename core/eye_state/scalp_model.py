@@ -24,11 +24,11 @@ from core.learning.model_file import ModelFile
 from core.project.store import Project
 from core.recording.model import Recording
 
-MIN_CALIBRATION_S = 6.0
+MIN_CALIBRATION_S = 6.0  # of each state, which gives three windows
 _MIN_WINDOWS = MIN_CALIBRATION_S - WINDOW_S + 1
-_ABLATION_S = 120  # of a long recording, components are weighed on this much from its middle
-_CHUNK_S = 300
-_MOST_IF_DOUBTFUL = CONFIDENT_FROM - 0.05
+_ABLATION_S = 120  # bounds the time: components are weighed on this much from the middle of a recording
+_CHUNK_S = 300  # bounds the memory: the timeline is read in pieces of this length
+_MOST_IF_DOUBTFUL = CONFIDENT_FROM - 0.05  # keeps a doubtful timeline within "not sure"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,7 +77,7 @@ class ScalpModel(EyeStateModel):
     def calibrated(
         self, stretches: Sequence[tuple[Recording, Span]], project: Project | None, progress: Progress
     ) -> Self:
-        """This model adapted to the one person whom the stretches are from."""
+        """This model adapted to the one person whom the segments are from."""
         if self.personal:
             raise DipolarError("this model is already calibrated to a person; start from a general one")
         by_state: dict[str, list[FeatureRows]] = {state: [] for state in STATES}
@@ -131,6 +131,7 @@ class ScalpModel(EyeStateModel):
         return replace(answer, timeline=Timeline(np.arange(count) + WINDOW_S / 2, p_closed))
 
     def _component_effects(self, given: ModelInput, review: Review, progress: Progress) -> dict[int, float]:
+        """How far the log-odds fall without each component that is not rejected."""
         indices = [c.index for c in review.analysis.components if review.decisions.get(c.index) is not False]
         if not indices:
             return {}

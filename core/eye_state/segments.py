@@ -28,7 +28,7 @@ from core.project.store import Project
 from core.recording.model import positions_m
 from core.settings import Settings
 
-MIN_GROUPS = 2  # for each state: one to train on and one to test on
+MIN_GROUPS = 2  # of each state: one to train on and one to test on
 _HOW_TO_LABEL = (
     "Give each recording its label in the browser or in a table, put open or closed in its name, "
     "or drag over stretches in the Signals tab to mark them as 'eyes open' and 'eyes closed'"

@@ -1,4 +1,4 @@
-"""Methods against zones, to find the fewest electrodes that suffice."""
+"""Comparing methods across electrode zones, to find the fewest electrodes that suffice."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ PICKED = "picked"  # the row of the recipe's own channels
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`zones` maps each row to its channels, fewest first. `cells` is keyed by zone and method."""
+    """A table of scores, whose `cells` are keyed by zone and method. `zones` gives their channels, fewest first."""
 
     recipe: Recipe
     window_s: Window
@@ -64,7 +64,8 @@ class Comparison:
     def how_measured(self) -> str:
         scores = next(iter(self.cells.values()))
         lowpass_hz = self.recipe.lowpass_hz
-        lowpass = f" The networks had a {lowpass_hz:g} Hz low-pass." if lowpass_hz and self._has_networks else ""
+        is_used = lowpass_hz and set(self.methods) & set(NETWORKS)
+        lowpass = f" The networks had a {lowpass_hz:g} Hz low-pass." if is_used else ""
         return (
             f"Measured on {HELD_OUT[self.folds_by]}: {plural(scores.count, 'trial')} from {self.window_s[0]:g} to "
             f"{self.window_s[1]:g} s after the cue, on which guessing can reach "
@@ -90,10 +91,6 @@ class Comparison:
             for (zone, method), s in self.cells.items()
         ]
         write_table(path, ("zone", "channels", "method", "accuracy", "kappa", "trials", "beats_chance"), rows)
-
-    @property
-    def _has_networks(self) -> bool:
-        return bool(set(self.methods) & set(NETWORKS))
 
     def _above_chance(self) -> list[tuple[str, str]]:
         return [cell for cell, scores in self.cells.items() if scores.beats_chance]

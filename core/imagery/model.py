@@ -110,14 +110,13 @@ def load_imagery_model(path: PathLike) -> ImageryModel:
 
 
 def describe_imagery_model(file: ModelFile) -> str:
-    """One sentence from the card."""
+    """A sentence on method, training and accuracy, from the model's card."""
     recipe = _recipe_of(file)
     card = file.card
     name = f"{recipe.method_wording} for {', '.join(recipe.classes)} on {plural(len(recipe.channels or ()), 'channel')}"
     try:
         kind = "simulated trials" if card["simulated"] else "trials"
-        data = f"{card['trials']} {kind}"
-        return f"{name}, trained on {data}: {card['accuracy']:.1%} right on held-out ones."
+        return f"{name}, trained on {card['trials']} {kind}: {card['accuracy']:.1%} right on held-out ones."
     except (KeyError, TypeError, ValueError):
         return f"{name}."
 
@@ -143,7 +142,7 @@ def _recipe_of(file: ModelFile) -> Recipe:
 
 @dataclass(frozen=True)
 class TrialAnswer:
-    """`margin` is the lead of `label` over the next class, in the method's own units. It is no probability."""
+    """One trial's class. `margin` is its lead over the next, in the method's own units, and no probability."""
 
     onset_s: float
     label: str
@@ -152,6 +151,8 @@ class TrialAnswer:
 
 @dataclass(frozen=True)
 class TrialAnswers:
+    """What `classify_trials` says about a recording."""
+
     file: Path | None
     trials: tuple[TrialAnswer, ...]
     notes: tuple[str, ...]
@@ -243,6 +244,7 @@ def write_trial_answers(answers: Sequence[TrialAnswers], path: Path) -> None:
 
 
 def _cue_names(survey: Survey, classes: Sequence[str], cues: Sequence[str] | None) -> set[str]:
+    """The annotations that start trials: the given ones, those named like classes, or the file's only kind."""
     present = set(survey.counts)
     of_file = {cue.text for cue in survey.cues if cue not in survey.marks} or present
     if not cues and len(of_file) == 1 and present.isdisjoint(classes):

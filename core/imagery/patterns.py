@@ -1,7 +1,7 @@
 """What tells the classes apart: CSP patterns with their dipoles, and power over time and frequency."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from core.imagery.recipe import TRIAL_SFREQ
 from core.recording.model import positions_m
 
 RHYTHMS_HZ = {"mu": (8, 13), "beta": (13, 28)}
-SHOWN_HZ = (4, 34)
-DIPOLAR_FROM = 85.0  # score
-_SHRINKAGE = 0.05
-_SEGMENT, _STEP = 64, 8  # samples
+SHOWN_HZ = (4, 34)  # the range of the time-frequency pictures
+DIPOLAR_FROM = 85.0  # percent of a map's variance that its dipole must explain, as for a component
+_SEGMENT = 64  # samples of the spectrogram's window, which is half a second
+_STEP = 8  # samples between its windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,9 @@ class Pattern:
 
 @dataclass(frozen=True, eq=False)
 class CspPatterns:
-    """`power_db` maps each pattern's and each channel's name to an array (classes, `frequencies_hz`, `times_s`).
+    """The patterns of all classes, and each class's power over time and frequency.
 
+    `power_db` maps each pattern's and each channel's name to an array (classes, `frequencies_hz`, `times_s`).
     It is relative to the mean of all trials at that frequency, since not every file has a rest before its cues.
     """
 
@@ -77,10 +78,10 @@ class CspPatterns:
 
 
 def find_patterns(experiment: Experiment, progress: Progress = silent) -> CspPatterns:
-    """From the training trials on the chosen channels, whatever the method."""
+    """Fit CSP to the training trials on the chosen channels, whatever the method of the experiment."""
     from core.imagery.methods.bands import TrialSpectra
     from core.imagery.methods.csp import csp
-    from core.imagery.methods.views import usable_channels
+    from core.imagery.methods.views import CSP_SHRINKAGE, usable_channels
 
     plan = experiment.plan
     classes = plan.recipe.classes
@@ -98,7 +99,7 @@ def find_patterns(experiment: Experiment, progress: Progress = silent) -> CspPat
         for index, label in enumerate(classes):
             progress(0.0, "patterns")
             is_own = labels == index
-            _, all_filters, all_maps = csp(signals, is_own, _SHRINKAGE)
+            _, all_filters, all_maps = csp(signals, is_own, CSP_SHRINKAGE)
             lowest, weights = all_filters[0], all_maps[0]
             power = np.sum((lowest @ signals) ** 2, axis=1) + 1e-12
             found.append((label, rhythm, 10 * np.log10(power[is_own].mean() / power[~is_own].mean())))
@@ -146,7 +147,12 @@ def _scene(patterns: tuple[Pattern, ...], layout: HeadMap) -> Scene:
     arrows = []
     for index, pattern in enumerate(patterns):
         if dipole := pattern.dipole:
-            place_mm = 1000 * to_template(dipole.centred_m)
             is_dipolar = dipole.score > DIPOLAR_FROM
-            arrows.append(Arrow(index, place_mm, unit(dipole.moment), is_dipolar, None, 1000 * dipole.region_m))
-    return Scene(tuple(arrows), 1000 * to_template(HEAD_RADIUS_M * layout.directions))
+            arrow = Arrow(
+                index, 1000 * to_template(dipole.centred_m), unit(dipole.moment), is_dipolar, name=pattern.name
+            )
+            arrows.append(
+                replace(arrow, region_mm=1000 * dipole.region_m, score=dipole.score, group=int(not is_dipolar))
+            )
+    groups = (f"score over {DIPOLAR_FROM:g}%", "lower score")
+    return Scene(tuple(arrows), 1000 * to_template(HEAD_RADIUS_M * layout.directions), groups=groups)

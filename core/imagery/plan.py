@@ -13,8 +13,8 @@ from core.imagery.zones import in_zone, zone_sites
 from core.recording.decoded import listed
 from core.recording.montage import standard_name
 
-MIN_TRIALS = 5  # of each class
-MIN_SFREQ = 60.0
+MIN_TRIALS = 5  # of each class, as many as a single file has folds
+MIN_SFREQ = 60.0  # Hz; the methods read up to 30 Hz
 HELD_OUT = {
     "test": "the test recordings",
     "file": "whole files, held out in turn",
@@ -24,7 +24,7 @@ HELD_OUT = {
 
 @dataclass(frozen=True)
 class Plan:
-    """`shared` are the channels that all training recordings have, and `channels` the chosen ones among them."""
+    """What a recipe comes to on some recordings. `channels` are chosen among those `shared` by the training ones."""
 
     recipe: Recipe
     window_s: Window
@@ -45,7 +45,7 @@ class Plan:
 
 
 def make_plan(recipe: Recipe, training: Sequence[Survey], test: Sequence[Survey] = ()) -> Plan:
-    """Raises `DipolarError` for whatever would stop the training."""
+    """Fit a recipe to the recordings. Raises `DipolarError` for whatever would stop the training."""
     classes = recipe.classes
     surveys = [*training, *test]
     if not training:
@@ -83,12 +83,7 @@ def make_plan(recipe: Recipe, training: Sequence[Survey], test: Sequence[Survey]
         notes.append(f"The window ends at {window_s[1]:g} s and not {usual_s:g} s, since the trials end sooner.")
     if recipe.lowpass_hz and recipe.method not in NETWORKS:
         notes.append(f"The low-pass serves only {', '.join(NETWORKS)}; {recipe.method} has filters of its own.")
-    if test:
-        folds_by = "test"
-    elif len(training) > 1:
-        folds_by = "file"
-    else:
-        folds_by = "time"
+    folds_by = "test" if test else "file" if len(training) > 1 else "time"
     return Plan(recipe, window_s, shared, channels, folds_by, counts, test_counts, tuple(notes))
 
 
@@ -144,7 +139,7 @@ def _check_files(surveys: Sequence[Survey]) -> None:
 
 
 def _check_classes(classes: Sequence[str], training: Sequence[Survey], test: Sequence[Survey]) -> None:
-    """One file may lack a class, as long as it has another."""
+    """Raise if no training file has a class, or if some file has none of them."""
     for name in classes:
         if not any(survey.counts[name] for survey in training):
             raise DipolarError(f"it has no annotation {name!r}, {training[0].offer}", training[0].path)

@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from core.base.arrays import Floats, unit
-from core.base.errors import DipolarError
 from core.base.progress import Progress, silent
-from core.demo.simulate import EYES_M, MAX_SAMPLES, Simulation, as_simulated, as_sources, rhythm, standard_cap
+from core.demo.simulate import EYES_M, Simulation, as_simulated, as_sources, check_simulation, rhythm, standard_cap
 from core.head.models import make_head
 from core.recording.model import Annotation, positions_m
-from core.recording.montage import CAPS
 
 # Sphere frame. A hand belongs to the opposite hemisphere.
 PLACES_M = {"left": (0.042, -0.003, 0.045), "right": (-0.042, -0.003, 0.045), "feet": (0.0, -0.005, 0.06)}
-REST_S, TRIAL_S = 2, 4
+REST_S = 2  # before each trial
+TRIAL_S = 4
 _GAZES = {"left": -1.0, "right": 1.0, "feet": 0.0}
 _BACKGROUND_SOURCES = 30
-_MU_UV, _NOISE_UV = 8.0, 6.0
+_MU_UV = 8.0  # a rhythm's size at the electrode that sees it best; set by hand
+_NOISE_UV = 6.0  # of each electrode; with less, frontal channels read the rhythm as well as central ones
 
 
 def simulate_imagery(
@@ -72,17 +72,17 @@ def simulate_imagery(
     >>> sorted(cue.text for cue in recording.annotations)
     ['left', 'left', 'right', 'right']
     """
-    samples = (trials * (REST_S + TRIAL_S) + 1) * sfreq
-    if not 2 <= len(set(classes) & set(PLACES_M)) == len(classes):
-        raise DipolarError(f"the classes must be two or all of {', '.join(PLACES_M)}")
-    if channels not in CAPS:
-        raise DipolarError(f"the cap must have {' or '.join(map(str, CAPS))} channels, not {channels}")
-    if not (min(seed, run) >= 0 and trials >= 1):
-        raise DipolarError("seed and run must not be negative, and one trial is the least")
-    if not (sfreq >= 64 and samples * channels <= MAX_SAMPLES):
-        raise DipolarError(f"it takes 64 Hz or more, and {MAX_SAMPLES:,} samples at most")
-    if not 0 <= drop <= 1:
-        raise DipolarError(f"the drop must be from 0 to 1, not {drop}")
+    duration_s = trials * (REST_S + TRIAL_S) + 1
+    are_known = 2 <= len(set(classes) & set(PLACES_M)) == len(classes)
+    check_simulation(
+        channels,
+        sfreq,
+        duration_s,
+        (are_known, f"the classes must be two or all of {', '.join(PLACES_M)}"),
+        (min(seed, run) >= 0 and trials >= 1, "seed and run must not be negative, and one trial is the least"),
+        (0 <= drop <= 1, f"the drop must be from 0 to 1, not {drop}"),
+    )
+    samples = duration_s * sfreq
     person, take = np.random.default_rng(seed), np.random.default_rng([seed, run, 1])
     cap = standard_cap(channels)
     order = take.permutation(np.resize(classes, trials)).tolist()
@@ -123,7 +123,7 @@ def simulate_imagery(
 
 
 def write_imagery_demo(folder: Path, progress: Progress = silent) -> list[Path]:
-    """Three runs of one simulated person. Files from an earlier call are kept."""
+    """Write three runs of one simulated person. Files from an earlier call are kept."""
     folder.mkdir(parents=True, exist_ok=True)
     files = [folder / f"imagery_run{run}.edf" for run in (1, 2, 3)]
     for done, file in enumerate(files):

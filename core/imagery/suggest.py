@@ -23,7 +23,7 @@ _PHYSIONET_TASKS = (
 
 
 def likely_classes(counts: Mapping[str, int]) -> tuple[str, ...]:
-    """Those that name a movement, or else the only two beside rest. Empty where only the user can know."""
+    """The annotations that name a movement, or else the only two beside rest. Empty if only the user can know."""
     cues = _cues(counts)
     movements = [name for name in cues if _MOVEMENT.search(name)]
     if len(movements) >= 2:

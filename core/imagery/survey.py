@@ -1,4 +1,4 @@
-"""What a recording offers for imagery, without its samples: cues, channels and unbroken stretches."""
+"""What a recording offers for imagery, without its samples: cues, channels and time axis."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -22,13 +22,13 @@ from core.recording.model import Annotation, Channel, Recording, UserMark
 DEFAULT_WINDOW_S = (0.5, 4.0)  # the first half second holds the response to the cue, and no imagery yet
 PUBLISHED_WINDOW_S = (0.5, 3.0)  # both papers use 2.5 s
 MAX_CUE_S = 2.0  # Graz marks the 1.25 s for which the arrow shows, and the imagery goes on
-_NAMES_LISTED = 30
-_SPOILED_SHARE = 1 / 3
+_NAMES_LISTED = 30  # annotations in one message
+_SPOILED_SHARE = 1 / 3  # set by hand: bursts that cover more of a trial spoil it
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`channels` are the EEG channels that neither the file nor the user calls bad."""
+    """A recording's cues, and the EEG `channels` that neither the file nor the user calls bad."""
 
     path: Path | None
     fingerprint: str

@@ -18,10 +18,12 @@ from core.imagery.survey import Survey
 from core.preprocessing.spikes import bridge_spikes
 from core.recording.model import Recording
 
+_MIN_MOVING_SHARE = 0.1  # set by hand: a trial in which fewer samples differ from the one before holds no signal
+
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """`data_uv` has shape (trials, channels, samples) at `TRIAL_SFREQ`. `files` numbers each trial's recording."""
+    """The samples of kept epochs: (trials, channels, samples) at `TRIAL_SFREQ`. `files` numbers their recordings."""
 
     data_uv: Floats
     channels: tuple[str, ...]
@@ -45,7 +47,7 @@ class Trials:
 
     @classmethod
     def join(cls, parts: Sequence["Trials"]) -> "Trials":
-        """Each part counts as one file. All must have the same channels."""
+        """The trials of several files, a part for each. All must have the same channels."""
         return cls(
             np.concatenate([one.data_uv for one in parts]),
             parts[0].channels,
@@ -78,7 +80,7 @@ def cut_trials(
     for row in epochs.kept:
         progress(row / len(epochs.events), "cutting trials")
         cut_uv = epochs.read(recording.data_uv, row)[rows].astype(np.float64)
-        if np.mean(np.diff(cut_uv).any(axis=0)) < 0.1:
+        if np.mean(np.diff(cut_uv).any(axis=0)) < _MIN_MOVING_SHARE:
             continue
         bridge_spikes(cut_uv)
         level_uv = cut_uv.mean(axis=1, keepdims=True)  # resampling would turn a large offset into ripple

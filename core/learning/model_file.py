@@ -18,13 +18,13 @@ FORMAT = "dipolar-model"
 FORMAT_VERSION = 2
 SUFFIX = ".safetensors"
 IMAGERY_KIND = "imagery"  # every other kind is an eye-state model
-_MAX_BYTES = 200_000_000
+_MAX_BYTES = 200_000_000  # far over any model, so that a recording given in its place is not read whole
 NOT_A_MODEL = "this is not a Dipolar model, or it is damaged"
 
 
 @dataclass(frozen=True, eq=False)
 class ModelFile:
-    """`kind` says which code reads `arrays`. `card` holds settings and how the model scored.
+    """A model as it is stored. `kind` says which code reads `arrays`, and `card` holds settings and scores.
 
     `version` is the oldest format that holds the model, so that older releases still read what they can.
     """
@@ -76,7 +76,7 @@ class ModelFile:
 
 
 def check_model_output(path: Path) -> None:
-    """A model may replace an older model, but never a recording or anything else."""
+    """Raise `DipolarError` unless a model may be written here: it replaces only another model."""
     check_writable(path)
     if path.is_file() and path.stat().st_size:
         try:

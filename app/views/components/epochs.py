@@ -20,7 +20,7 @@ _SIDE_PX = 130
 
 
 class _Rows(Plot):
-    """A click shows that moment in the time course."""
+    """A plot with a row for each epoch. A click shows that moment in the time course."""
 
     def __init__(self, name: str, model: CloseUp, has_time: bool) -> None:
         super().__init__(name)

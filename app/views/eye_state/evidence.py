@@ -17,7 +17,7 @@ from core.eye_state.answer import Evidence
 from core.eye_state.regions import on_channels
 from core.eye_state.scalp import row_directions
 
-_COMPONENTS_SHOWN = 8
+_COMPONENTS_SHOWN = 8  # bars, for the largest effects
 _ABOUT_BARS = "A bar shows how far one component moves that sum, in either part."
 _LEAST_LIMIT = 0.3  # log-odds; weak evidence stays pale
 _FOR_OPEN, _FOR_CLOSED = "#4a8cc2", "#d0574e"  # the two ends of the table's scale
@@ -33,7 +33,7 @@ class BrainTable(QWidget):
         self.setMinimumSize(280, 140)
 
     def cell(self, region: int, band: int) -> QRectF:
-        """The slowest band counts as eye evidence, and has no column."""
+        """Where a cell lies. The slowest band counts as eye evidence, and has no column."""
         metrics = QFontMetrics(self._font())
         left = max(map(metrics.horizontalAdvance, self.evidence.regions)) + 10
         grid = QRectF(self.rect()).adjusted(left, 4, -10, -2 * metrics.height() - 6)

@@ -9,7 +9,7 @@ from app.views.imagery.findings import FindingsBox
 from app.views.shared.widgets import OrAdvice, Panel, TextTable, button, column, label, named, row
 from core.imagery.model import TrialAnswers
 
-_NAMED_FILES = 4
+_NAMED_FILES = 4  # lines above the table, of answers and of warnings
 
 
 class AnswersPage(Panel):

@@ -28,7 +28,7 @@ class PatternBrainPanel(BrainPanel):
 
     @property
     def _patterns(self) -> Scene | None:
-        return self._imagery.pattern_scene if self._of_imagery else None
+        return self._imagery.learned.scene if self._of_imagery and self._imagery.learned else None
 
     def _pick(self, arrow: Arrow) -> None:
         if self._patterns:

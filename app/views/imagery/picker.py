@@ -14,12 +14,12 @@ from core.display.scene import nearest
 from core.display.topomap import head_map
 from core.recording.model import Channel
 
-_REACH_PX = 12
-_NAMED_UP_TO = 32
+_REACH_PX = 12  # a click this near an electrode hits it
+_NAMED_UP_TO = 32  # channels; the names of more would overlap
 
 
 class ChannelPicker(QWidget):
-    """A chosen channel is a filled dot, and another a ring."""
+    """A head on which clicks choose channels. A chosen one is a filled dot, and another a ring."""
 
     toggled = Signal(str)
 

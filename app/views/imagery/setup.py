@@ -3,12 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QDoubleSpinBox,
-    QFormLayout,
-    QTreeWidgetItem,
-)
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QTreeWidgetItem
 
 from app.models.imagery_choices import TEST, TRAIN
 from app.models.text import sentence
@@ -25,7 +20,7 @@ _Row = tuple[str, tuple[str, ...], tuple[bool, ...]]  # key, cells, and the tick
 
 
 class TickTable(TextTable):
-    """Its first columns hold ticks. It is refilled only when its rows change, so the keyboard keeps its place."""
+    """A table with ticks in its first columns. Only new rows refill it, so the keyboard keeps its place."""
 
     def __init__(self, name: str, headings: Sequence[str], on_tick: Callable[[str, int, bool], None]) -> None:
         super().__init__(name, headings)
@@ -142,7 +137,7 @@ class SetupPage(Panel):
             control.setEnabled(plan is not None)
 
     def _scroll_to_ticks(self) -> None:
-        """Only when they have moved out of sight, as they do when another person is suggested."""
+        """Scroll to the ticked recordings when they have moved, as they do when another person is suggested."""
         ticked = [line for line, number in enumerate(self._study.entries) if number in self._choices.roles]
         first = ticked[0] if ticked else None
         if first != self._first_shown and not self.recordings.hasFocus():
@@ -165,7 +160,7 @@ class SetupPage(Panel):
         return named(box, name)
 
     def _choose_window(self, moved: QDoubleSpinBox | None = None) -> None:
-        """The end that was not moved gives way, so that the window stays long enough."""
+        """Take the window from the boxes. The end that was not moved gives way, so that it stays long enough."""
         start_s, stop_s = self.start.value(), self.stop.value()
         if moved is self.stop:
             start_s = min(start_s, stop_s - MIN_WINDOW_S)

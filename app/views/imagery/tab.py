@@ -17,7 +17,7 @@ from app.views.shared.widgets import column
 
 
 class ImageryTab(QWidget):
-    """`selected` gives the numbers of the recordings that are selected in the browser."""
+    """The pages of motor imagery. `selected` gives the numbers of the recordings selected in the browser."""
 
     attention_wanted = Signal()
 
@@ -82,7 +82,7 @@ class ImageryTab(QWidget):
         self._show(self.setup)
 
     def _is_set_up(self) -> bool:
-        """If not, the page that says what is missing comes up."""
+        """Whether there is a plan. If not, the page that says what is missing comes up."""
         if self._model.choices.plan is None:
             self._show(self.setup)
         return self._model.choices.plan is not None

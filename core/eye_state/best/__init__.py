@@ -1,1 +1,1 @@
-"""The model `best`."""
+"""The model `best`: a logistic regression on spectra and blinks at the scalp."""

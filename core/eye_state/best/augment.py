@@ -1,4 +1,7 @@
-"""The same stretch as other people would have recorded and treated it, so that the model leans on no set-up."""
+"""Data augmentation: views of a segment through other caps, filters and amplifiers, so that no set-up is learned.
+
+The chances and ranges of the changes were set by hand while the model was designed on the sources of docs/eye_state.md.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,8 +19,8 @@ from core.eye_state.readout import FeatureRows
 from core.eye_state.scalp import Scalp, nearest_channels
 from core.recording.montage import CAP_19, HEADSETS
 
-VIEWS = 64
-_MAX_S = 120  # of a long stretch, each view takes this much
+VIEWS = 64  # of each segment, with the original
+_MAX_S = 120  # bounds the time: each view takes this much of a long segment
 _SMALL_CAPS = (
     *(HEADSETS[name] for name in ("Emotiv EPOC", "OpenBCI Cyton", "Unicorn", "Muse")),
     MUSE_SITES,
@@ -28,13 +31,13 @@ _SMALL_CAPS = (
     ("T7", "F8", "Cz", "P4"),
     ("O1", "O2"),
 )
-_STRETCH_TWENTIETHS = (17, 24)
+_STRETCH_TWENTIETHS = (17, 24)  # a view lasts from 85% to 120% of the original
 _RANDOM_CAP_SIZES = (2, 3, 4, 6, 8, 12, 16)
 
 
 @dataclass(frozen=True, eq=False)
 class AugmentedFeatures:
-    """One labelled stretch. The first row of `whole` is the stretch just as it was recorded.
+    """The features of one segment's views. The first row of `whole` is the segment just as it was recorded.
 
     `windows` holds two windows of every other view, one after the other.
     """
@@ -44,7 +47,7 @@ class AugmentedFeatures:
 
 
 def measure(scalp: Scalp, empty_bands: EmptyBands, seed: int, progress: Progress) -> AugmentedFeatures | None:
-    """None for a stretch that holds no whole frame."""
+    """The features of all views; None for a segment that holds no whole frame."""
     rng = np.random.default_rng(seed)
     whole, windows = list[FeatureRows](), list[FeatureRows]()
     for number, frames in enumerate(_views(scalp, empty_bands, rng)):
@@ -88,6 +91,7 @@ def _views(scalp: Scalp, empty_bands: EmptyBands, rng: np.random.Generator) -> I
 
 
 def _cap(directions: Floats, rng: np.random.Generator) -> Ints:
+    """A random choice of channels: all, those of a known cap, or any few."""
     every = np.arange(len(directions))
     draw = rng.random()
     if draw < 0.3:
@@ -103,7 +107,7 @@ def _cap(directions: Floats, rng: np.random.Generator) -> Ints:
 
 
 def _samples(scalp: Scalp, rng: np.random.Generator) -> Ints:
-    """At most `_MAX_S` around some signal, and sometimes as epochs that were joined without a mark."""
+    """The samples of a view: at most `_MAX_S`, and sometimes shuffled like epochs that were joined without a mark."""
     middle = rng.choice(np.flatnonzero(scalp.valid))
     half = _MAX_S * SFREQ // 2
     first = max(0, min(middle - half, len(scalp.valid) - 2 * half))
@@ -116,7 +120,7 @@ def _samples(scalp: Scalp, rng: np.random.Generator) -> Ints:
 
 
 def _stretched(scalp: Scalp, twentieths: int) -> Scalp:
-    """Slower or faster, since alpha lies anywhere from 8 to 12 Hz."""
+    """The signal played slower or faster, since alpha lies anywhere from 8 to 12 Hz."""
     from scipy.signal import resample_poly
 
     data_uv = np.asarray(resample_poly(scalp.data_uv, twentieths, 20, axis=1), dtype=np.float32)
@@ -132,7 +136,7 @@ def _interference_uv(data_uv: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _through_amplifier(data_uv: Floats, rng: np.random.Generator) -> Floats:
-    """With the noise of dry electrodes, uneven gains, and gentle or steep filters."""
+    """The signal with the noise of dry electrodes, uneven gains, and gentle or steep filters."""
     from scipy import fft
 
     size = fft.next_fast_len(data_uv.shape[1], real=True)

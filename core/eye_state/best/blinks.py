@@ -8,12 +8,14 @@ from core.base.arrays import Floats, Ints, robust_std
 from core.eye_state.frames import SFREQ
 from core.eye_state.scalp import Scalp
 
-BLINK_HEIGHTS = (3, 4.5, 7, 12)  # times the usual spread
-_WIDTH_S = (0.06, 0.4)
-_MIN_DEPTH = 0.5  # between the foremost and the hindmost channel, in radii of the head
+# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+BLINK_HEIGHTS = (3, 4.5, 7, 12)  # in robust standard deviations; peaks over each are counted
+_WIDTH_S = (0.06, 0.4)  # of a blink, at half its height
+_MIN_DEPTH = 0.5  # in radii of the head; blinks show only if the foremost and hindmost channel lie this far apart
 
 
 def slow_waves(data_uv: Floats) -> Floats:
+    """The signal from 1 to 6 Hz."""
     from scipy.signal import sosfiltfilt
 
     return np.asarray(sosfiltfilt(_band_pass(), data_uv), dtype=np.float32)
@@ -27,7 +29,7 @@ def _band_pass() -> Floats:
 
 
 def vertical_weights(directions: Floats) -> Floats:
-    """The front against the back; all zero on a cap that has not both."""
+    """Weights that take the front of the head against the back; all zero on a cap that has not both."""
     forward = directions[:, 1] - directions[:, 1].mean()
     if np.ptp(forward) <= _MIN_DEPTH:
         return np.zeros(len(forward), dtype=directions.dtype)
@@ -47,7 +49,7 @@ def _in_spreads(vertical_uv: Floats) -> Floats:
 
 
 def _peaks(scaled: Floats, sfreq: float) -> tuple[Ints, Floats]:
-    """Their samples and their heights, in a trace from `_in_spreads`."""
+    """The samples and heights of blink-like peaks, in a trace from `_in_spreads`."""
     from scipy.signal import find_peaks
 
     width = (_WIDTH_S[0] * sfreq, _WIDTH_S[1] * sfreq)
@@ -56,7 +58,7 @@ def _peaks(scaled: Floats, sfreq: float) -> tuple[Ints, Floats]:
 
 
 def without_blinks(scalp: Scalp, whole_source: bool) -> Floats:
-    """As ICA leaves a signal, with the `whole_source` taken out; or else with only its slow excursions."""
+    """The signal less its blink source, as ICA would leave it: less the `whole_source`, or only its excursions."""
     from scipy.ndimage import gaussian_filter1d
 
     data_uv = scalp.data_uv - scalp.data_uv.mean(axis=0)

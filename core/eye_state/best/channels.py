@@ -14,23 +14,26 @@ from core.preprocessing.spectrum import welch
 from core.recording.decoded import listed
 from core.recording.montage import HEADSETS
 
-MIN_SFREQ = 64.0
+MIN_SFREQ = 64.0  # Hz; the features reach 32 Hz
 MUSE_SITES = ("TP9", "TP10", "Fpz")  # the last is its reference
-_SMALL_CAP = 8  # below it, too few neighbours predict a channel, and its blinks look like a fault of its own
-_SURE_FAULTS = {"file", "flat", "dead", "dropout", "clip"}
-_LOUD = 10.0  # times the others' power
-_BACK_Y = -0.3  # the CP row and behind
+_SURE_FAULTS = {"file", "flat", "dead", "dropout", "clip"}  # those that need no neighbours to be told
+# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+_SMALL_CAP = 8  # channels; with fewer, too few neighbours predict a channel, and its blinks look like a fault
+_LOUD = 10.0  # a channel with this many times the others' power at 13-25 Hz is left out
+_BACK_Y = -0.3  # in radii of the head: the CP row and behind
 
 
 @dataclass(frozen=True)
 class ChannelChoice:
+    """The rows of a recording that are read."""
+
     rows: tuple[int, ...]
     is_muse: bool = False
     are_bad: bool = False  # too few were good, so bad ones are read
 
 
 def can_answer(directions: Floats) -> bool:
-    """Alpha shows at the back, and blinks between the front and the rest."""
+    """Whether these channels show the state: by alpha at the back, or by blinks between the front and the rest."""
     return len(directions) > 1 and bool(directions[:, 1].min() < _BACK_Y or vertical_weights(directions).any())
 
 
@@ -69,7 +72,7 @@ def scalp_of(preprocessed: Preprocessed, channels: ChannelChoice) -> Scalp:
 
 
 def _is_muse(preprocessed: Preprocessed) -> bool:
-    """Its four sites, still against their own reference. Another one would have cost them a rank."""
+    """Whether it has a Muse's four sites against their own reference. Any other would have cost them a rank."""
     recording, filtered = preprocessed.recording, preprocessed.filtered.excerpt
     if {recording.channels[row].name for row in recording.eeg} != set(HEADSETS["Muse"]):
         return False

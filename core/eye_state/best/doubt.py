@@ -12,10 +12,11 @@ from core.eye_state.readout import FeatureRows
 from core.learning.model_file import ModelFile
 from core.preprocessing.usability import usability
 
-SIZES_UV = (0.3, 250.0)
-MAX_DISTANCE = 2.6
-_MIN_LIKENESS = 0.3  # of a channel and the one that is most like it
-_DENSE = 8
+# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+SIZES_UV = (0.3, 250.0)  # the median channel's robust standard deviation lies within these in EEG
+MAX_DISTANCE = 2.6  # in standard deviations, from the training spectra
+_MIN_LIKENESS = 0.3  # the median correlation of a channel with the one that is most like it
+_DENSE = 8  # channels; fewer lie too far apart for that test
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class TrainingSpectra:
         return cls(*(values[_is_spectrum()] for values in feature_statistics(rows)))
 
     def distance(self, rows: FeatureRows) -> Floats:
-        """The root mean square of the standard scores."""
+        """How far each row's spectrum is from those: the root mean square of its standard scores."""
         standard = (rows.features[:, _is_spectrum()] - self.centre) / self.spread
         return np.asarray(np.sqrt(np.nanmean(standard**2, axis=1)))
 
@@ -47,7 +48,7 @@ def _is_spectrum() -> np.ndarray:
 
 
 def find_doubt(given: ModelInput, distance: float) -> str | None:
-    """The first reason that applies, as a sentence."""
+    """The first reason for doubt that applies, as a sentence."""
     scalp = given.scalp
     data_uv = scalp.data_uv[picks_for(scalp.directions)][:, scalp.valid]
     data_uv = data_uv - data_uv.mean(axis=0)

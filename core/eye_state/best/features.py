@@ -1,4 +1,4 @@
-"""What `best` measures in a stretch. No feature depends on the gain or the reference, or tells left from right.
+"""What `best` measures in a segment. No feature depends on the gain or the reference, or tells left from right.
 
 | Block | Holds |
 |---|---|
@@ -39,7 +39,7 @@ REGIONS = {
     "posterior temporal": "P8",
     "occipital": "O2",
 }
-# The ways in which stretches differ such that they are read with other weights. The first holds for all.
+# The ways in which segments differ such that they are read with other weights. The first holds for all.
 CONDITIONS = (
     "any",
     "few channels",
@@ -52,17 +52,22 @@ CONDITIONS = (
     "no top",
 )
 SITES = (*CAP_19, "Oz", "POz", "PO7", "PO8", "TP9", "TP10")  # a denser cap is read at these
+# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+# Stored models hold weights for exactly these features.
 _COVARIANCE_EDGES_HZ = (2, *BAND_EDGES_HZ[1:])
 _STEP_EDGES_HZ = (*range(1, 15), 16, 18, 21, 25, 30)
 _LEVEL_HZ = (7.5, 18)  # levels are taken against this band, which every readable signal has
-_REACH, _MIN_COVER = 0.06, 0.1  # of a region: a channel 30° from its middle just covers it
-_NEIGHBOUR_RAD = 0.25
-_SHRINKAGE = 0.01  # a sparse cap gives covariances of low rank, whose logarithm needs a floor
+_REACH = 0.06  # a channel's share in a region falls by e as the cosine to its middle falls by this
+_MIN_COVER = 0.1  # the least sum of shares for a region to be read; one channel 30° from its middle just gives it
+_NEIGHBOUR_RAD = 0.25  # a neighbour's weight falls by e over this angle
+_SHRINKAGE = 0.01  # of the mean eigenvalue; a sparse cap gives covariances of low rank, whose logarithm needs a floor
 _LOUD_FRAME = 2.0  # times the median frame's power; above it a frame is scaled down
-_MAX_FRAMES = 600
-_FEW, _MANY = 4, 16
-_BLINKING_HEIGHT, _BLINKING_PER_MINUTE = 1, 3.0  # the first is an index into BLINK_HEIGHTS
-_WAVE_FEATURES = 7
+_MAX_FRAMES = 600  # bounds the time
+_FEW = 4  # channels; up to here the condition "few channels" holds fully
+_MANY = 16  # and from here not at all
+_BLINKING_HEIGHT = 1  # the index into BLINK_HEIGHTS of the peaks that count for the condition "blinks"
+_BLINKING_PER_MINUTE = 3.0  # and how many of them it takes
+_WAVE_FEATURES = 7  # what `_wave_shape` gives for a channel
 _TINY = 1e-12
 
 _HZ = HZ[: FRAME_S * BAND_EDGES_HZ[-1]]
@@ -76,6 +81,8 @@ _IS_FLANK = (_STEPS_HZ >= 4) & (_STEPS_HZ < 18) & ~_IS_ALPHA
 
 @dataclass(frozen=True, eq=False)
 class _Montage:
+    """The matrices from one set of channels to what the features are measured on."""
+
     to_neighbours: Floats  # each channel against the mean of those near it
     to_sites: Floats
     to_regions: Floats  # a row of NaN for a region without a channel
@@ -84,7 +91,7 @@ class _Montage:
 
 
 def picks_for(directions: Floats) -> Ints:
-    """The channels that are read."""
+    """The indices of the channels that are read."""
     if len(directions) <= len(SITES):
         return np.arange(len(directions))
     return nearest_channels(SITES, directions)
@@ -105,7 +112,7 @@ def _montage(packed: bytes) -> _Montage:
 
 
 class Frames:
-    """A signal in frames, from which the features of any stretch of it follow."""
+    """A signal in frames, from which the features of any segment of it follow."""
 
     def __init__(self, scalp: Scalp, empty_bands: EmptyBands) -> None:
         picks = picks_for(scalp.directions)
@@ -187,6 +194,7 @@ def _mirrored() -> Floats:
 
 
 def _wave_shape(slow_uv: Floats) -> Floats:
+    """The tails of each channel's level and slope against their usual range, and its skew."""
     level, slope = np.sort(slow_uv, axis=1), np.sort(np.diff(slow_uv), axis=1)
 
     def tails(ordered: Floats, shares: list[float]) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""Fitting a read-out. Its strength and its calibration come from groups that the fit did not see."""
+"""Fitting a read-out. Its penalty and its calibration are chosen on groups that the fit did not see."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,13 +13,14 @@ from core.learning.examples import group_folds
 from core.learning.scores import log_loss
 
 SLOPE_TERMS = len(CONDITIONS) + 1
-# The spread that a weight is expected in: from nothing, and as a change to another model's.
-PRIOR_SDS = (1.0, 2.0, 4.0)
-CHANGE_PRIOR_SDS = (0.05, 0.15, 0.4, 1.2)
-_CONDITION_SHARE = 0.5  # of that, for a weight that holds only under a condition
-_BIAS_PRIOR_SD = 3.0
-_BIAS_CHANGE, _MOST_BIAS_CHANGE = 3.0, 0.7  # times the spread of the changes, and at most
-_MAX_STEPS = 200
+# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+PRIOR_SDS = (1.0, 2.0, 4.0)  # the standard deviations of a weight's prior that validation chooses among
+CHANGE_PRIOR_SDS = (0.05, 0.15, 0.4, 1.2)  # likewise, of its change from another model's weight
+_CONDITION_SHARE = 0.5  # of that prior, for a weight that holds only under a condition
+_BIAS_PRIOR_SD = 3.0  # in log-odds
+_BIAS_CHANGE = 3.0  # the prior of the bias's change, in times that of a weight's
+_MOST_BIAS_CHANGE = 0.7  # and at most, in log-odds
+_MAX_STEPS = 200  # of L-BFGS
 _INNER_FOLDS = 3
 _FEW_GROUPS = 8  # fewer cannot calibrate, and their quirks pass for their laboratory's
 _CLEAR_GAIN = 0.1  # in nats; what so few must gain to move far from the start
@@ -27,7 +28,7 @@ _CLEAR_GAIN = 0.1  # in nats; what so few must gain to move far from the start
 
 @dataclass(frozen=True, eq=False)
 class TrainingSet:
-    """The rows of many labelled stretches. Each stretch's rows share its weight, and both states weigh alike."""
+    """The rows of many labelled segments. Each segment's rows share its weight, and both states weigh alike."""
 
     rows: FeatureRows
     truth: Ints
@@ -51,7 +52,7 @@ class TrainingSet:
 def fit_readout(
     training: TrainingSet, watch: OnStep, start: Readout | None = None, prior_sds: Sequence[float] = ()
 ) -> tuple[Readout, float]:
-    """From nothing, or going on from `start`. Also returns which of the `prior_sds` the held-out groups chose."""
+    """Fit a read-out from nothing or from `start`. Also returns which of the `prior_sds` validation chose."""
     prior_sds = prior_sds or (CHANGE_PRIOR_SDS if start else PRIOR_SDS)
     tested = np.any(training.folds, axis=0)
     calibrates = training.groups >= _FEW_GROUPS if start else bool(training.folds)
@@ -74,7 +75,7 @@ def fit_readout(
 def _cross_validated(
     training: TrainingSet, prior_sds: Sequence[float], start: Readout | None, watch: OnStep
 ) -> list[tuple[Floats, float]]:
-    """For each prior_sd, the rows' held-out log-odds and the mean loss in training. Nothing if there are no folds."""
+    """For each prior, the rows' held-out log-odds and the mean loss in training. Nothing if there are no folds."""
     if not training.folds:
         return []
     held_out = np.zeros((len(prior_sds), len(training.truth)))
@@ -100,7 +101,7 @@ def feature_statistics(rows: FeatureRows) -> tuple[Floats, Floats]:
 
 
 def _fitted(training: TrainingSet, used: Bools, prior_sds: Sequence[float], start: Readout | None) -> Iterator[Readout]:
-    """One for each prior_sd."""
+    """A read-out for each prior, fitted on the `used` rows."""
     rows = training.rows.pick(used)
     centre, spread = feature_statistics(rows)
     base = start or Readout(centre, np.zeros((len(CONDITIONS), feature_index().size + 1)), np.zeros(SLOPE_TERMS))
@@ -120,7 +121,7 @@ def _fitted(training: TrainingSet, used: Bools, prior_sds: Sequence[float], star
 def fit_weights(
     features: Floats, conditions: Floats, truth: Ints, weight: Floats, prior_sd: Floats, offset: Floats | float = 0.0
 ) -> Floats:
-    """The weights to add to scores of `offset`. `prior_sd` is the spread that each is expected in.
+    """The weights to add to scores of `offset`. `prior_sd` is the standard deviation of each one's prior.
 
     This is a logistic regression with a Gaussian prior. scikit-learn's can neither shrink towards given weights nor
     take the product of conditions and features unexpanded.
@@ -141,7 +142,7 @@ def fit_weights(
 
 
 def _calibration(training: TrainingSet, tested: Bools, held_out: Floats) -> Floats:
-    """The slope that makes held-out answers honest. Its penalty keeps a few easy people from promising certainty."""
+    """The slope that calibrates the held-out answers. Its penalty keeps a few easy people from promising certainty."""
     from scipy.optimize import minimize
 
     terms, weight = slope_terms(training.rows)[tested], training.weight[tested]

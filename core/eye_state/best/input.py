@@ -18,13 +18,13 @@ from core.recording.crop import crop_mask
 from core.recording.model import Recording
 from core.settings import Crop, Settings
 
-_MIN_SHARE_LEFT = 0.3
+_MIN_SHARE_LEFT = 0.3  # set by hand: if leaving the bursts out leaves less of the frames, they are read too
 
 
 def take_input(
     recording: Recording, project: Project | None, progress: Progress, bursts: bool = False, crop_s: Crop | None = None
 ) -> ModelInput:
-    """With `bursts`, only the stretches that are marked as bad are left out. Without `crop_s`, the project's holds."""
+    """Read a recording within `crop_s`, or else the project's crop. `bursts` leaves out only what is marked bad."""
     crop_s = crop_s or settings_of(project).crop_s
     spans = load_or_find_spans(project, recording, replace(settings_of(project), crop_s=crop_s))
     notes = []

@@ -88,7 +88,7 @@ class BestModel(ScalpModel):
         start: EyeStateModel | None = None,
         shares: Floats | None = None,
     ) -> Self:
-        """`shares` says how much each stretch counts."""
+        """Train both read-outs. `shares` says how much each segment counts."""
         known = start if isinstance(start, BestModel) else None
         training = TrainingSet.of([item.whole for item in features], labels, groups, shares)
         whole, prior_sd = fit_readout(training, watch, known.whole if known else None)

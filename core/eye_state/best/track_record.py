@@ -7,12 +7,14 @@ from core.base.arrays import Floats
 from core.eye_state.scalp import is_posterior
 
 CARD_KEY = "track_record"
-_DENSE, _FEW = 15, 5
-_SHORT_S = 20
+# Set by hand, to part the shipped model's test data into kinds. They are in the keys of its table.
+_DENSE = 15  # channels or more make a full cap
+_FEW = 5  # channels or fewer make a headband
+_SHORT_S = 20  # a recording under this length is short
 
 
 def kind_of_data(directions: Floats, duration_s: float) -> str:
-    """Its key in the table, and its wording. `directions` are those of the channels that are read."""
+    """The words for a cap and a length, which key the table. `directions` are of the channels that are read."""
     if len(directions) >= _DENSE:
         cap = f"{_DENSE} or more channels"
     elif len(directions) > _FEW:
@@ -25,7 +27,7 @@ def kind_of_data(directions: Floats, duration_s: float) -> str:
 
 
 def describe_record(card: Mapping[str, Any], kind: str) -> str:
-    """Empty for a model without such a table."""
+    """A sentence on the model's accuracy with this kind of data; empty if its card does not say."""
     try:
         own = card[CARD_KEY][kind]
         where = "another laboratory" if own["laboratories"] == 1 else f"{own['laboratories']} other laboratories"

@@ -33,13 +33,14 @@ REGIONS = {
     "posterior temporal": ("P7", "P8"),
     "occipital": ("O1", "O2"),
 }
-_FRONT_REGIONS = 3
-_SLOW_BANDS = 2
+# The values of release 0.1, for which its models hold weights.
+_FRONT_REGIONS = 3  # the first regions, where blinks show
+_SLOW_BANDS = 2  # the first bands, likewise
 _SHRINKAGE = 0.01  # a sparse cap gives covariances of low rank, whose logarithm needs a floor
 _MAX_FRAME_RATIO = 50.0  # of the median frame's power; above it a frame is scaled down
-_MAX_FRAMES = 600
+_MAX_FRAMES = 600  # bounds the time
 _SPECTRUM_EDGES_HZ = (*range(1, 14), *range(14, 41, 2))
-_BLINK_FEATURES = 22
+_BLINK_FEATURES = 22  # what `_blink_shape` gives
 
 _UPPER = np.triu_indices(len(CAP_19))
 _MEMBERS = np.array([[site in sites for site in CAP_19] for sites in REGIONS.values()], dtype=np.float32)

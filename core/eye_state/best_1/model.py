@@ -26,7 +26,7 @@ from core.recording.model import Recording
 from core.settings import Settings
 
 # The limits of release 0.1.
-MIN_SFREQ = 100.0
+MIN_SFREQ = 100.0  # Hz
 MIN_CHANNELS = 6  # an 8-channel headset still works with two bad ones
 MIN_POSTERIOR = 2  # good channels behind the CP row
 _MIN_SLOPE = 0.02  # a model that learned nothing says "not sure", and is never turned upside down

@@ -25,11 +25,12 @@ from core.project.store import Project
 from core.recording.model import Recording
 from core.settings import Settings
 
-_VALIDATION_FOLDS = 5  # one in five training people is validation
-_MAX_DEVIATION = 6.0
+_VALIDATION_FOLDS = 5  # a fifth of the training people serve for early stopping; set by hand
+_MAX_DEVIATION = 6.0  # standardised features are clipped here; set by hand
 
 
 def _review(recording: Recording, settings: Settings, project: Project | None, progress: Progress) -> Review:
+    """The recording analysed with the model's settings, under the user's decisions."""
     settings = replace(settings, crop_s=settings.crop_s or settings_of(project).crop_s)
     if project and project.settings() == settings:
         return Review.stored(analyze(recording, project=project, progress=progress), project)

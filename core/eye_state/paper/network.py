@@ -17,13 +17,14 @@ from core.analysis.paper_features import SIZE
 from core.base.arrays import Bools, Floats, Ints
 from core.eye_state.model import OnStep
 
-WIDTHS = (SIZE, 256, 128, 2)
+WIDTHS = (SIZE, 256, 128, 2)  # of the layers, as published
+# The training's settings are set by hand.
 MAX_EPOCHS = 200
 UNVALIDATED_EPOCHS = 30  # when there is nobody to spare for early stopping
-PATIENCE_EPOCHS = 20
-BATCH = 16
+PATIENCE_EPOCHS = 20  # without a better validation loss, before training stops
+BATCH = 16  # examples
 LEARNING_RATE = 2e-4
-START_SPREAD = 0.01
+START_SPREAD = 0.01  # the standard deviation of the first weights
 _ADAM_DEFAULTS: dict[str, Any] = {"beta1": 0.9, "beta2": 0.999, "eps": 1e-8, "weight_decay": 0.0}
 
 
@@ -46,7 +47,7 @@ def shapes() -> dict[str, tuple[int, ...]]:
 
 
 def train(inputs: Floats, labels: Ints, validation: Bools, seed: int, watch: OnStep) -> dict[str, Floats]:
-    """Early stopping on the `validation` rows finds the number of epochs; then all rows train for that many."""
+    """Train the network on all rows, for as many epochs as early stopping on the `validation` rows finds best."""
     x, y = _tensor(inputs), torch.tensor(labels.tolist(), dtype=torch.long)
     validating = torch.tensor(validation.tolist())
     least = np.inf
@@ -80,7 +81,7 @@ def _adam(weights: list[torch.Tensor]) -> Callable[[torch.Tensor], None]:
 
 
 def _epochs(x: torch.Tensor, y: torch.Tensor, seed: int) -> Iterator[nn.Sequential]:
-    """A new network after each pass over the rows."""
+    """Train a new network without end, and yield it after each pass over the rows."""
     random = torch.Generator().manual_seed(seed)
     network = _build()
     for weights in network.parameters():

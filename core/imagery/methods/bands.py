@@ -11,12 +11,12 @@ from core.base.arrays import Floats
 from core.imagery.recipe import TRIAL_SFREQ
 
 Band = tuple[float, float]  # in Hz
-ORDER = 3
-_LEAST_GAIN = 0.01
+ORDER = 3  # of the Butterworth filters; stored models depend on it
+_LEAST_GAIN = 0.01  # frequencies that a band passes less than this are skipped, for speed
 
 
 class TrialSpectra:
-    """Stands for running a Butterworth band-pass forwards and backwards over each trial, about six times faster."""
+    """The trials' spectra. A band of them stands for a zero-phase Butterworth filter, about six times as fast."""
 
     def __init__(self, trials_uv: Floats) -> None:
         self._samples = trials_uv.shape[2]
@@ -35,7 +35,7 @@ def covariances(signals: Floats) -> Floats:
 
 
 def shrunk(matrices: Floats, share: float) -> Floats:
-    """With `share` of the mean eigenvalue added to the diagonal, so that flat or dependent channels do no harm."""
+    """The matrices with `share` of their mean eigenvalue on the diagonal, against flat or dependent channels."""
     size = matrices.shape[-1]
     level = np.trace(matrices, axis1=-2, axis2=-1)[..., None, None] / size
     return np.asarray(matrices + (share * level + 1e-12) * np.eye(size))

@@ -15,7 +15,10 @@ Arrays = dict[str, Floats]
 
 
 class Method(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
-    """`X` has shape (trials, channels, samples), in µV at 128 Hz. `files` says which trials share a recording."""
+    """A scikit-learn classifier of trials.
+
+    `X` has shape (trials, channels, samples), in µV at 128 Hz. `files` says which trials share a recording.
+    """
 
     def fit(self, X: Floats, y: Any, files: Ints | None = None, progress: Progress = silent) -> Self:
         self.classes_, labels = np.unique(y, return_inverse=True)
@@ -29,7 +32,7 @@ class Method(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
         return self
 
     def class_scores(self, X: Floats, files: Ints | None = None, progress: Progress = silent) -> Floats:
-        """One column for each class. The highest wins."""
+        """The trials' scores, with a column for each class. The highest wins."""
         check_is_fitted(self)
         return by_class(self._scores(*_checked(X, files), progress))
 
@@ -50,7 +53,7 @@ class Method(ClassifierMixin, BaseEstimator, ABC):  # type: ignore[misc]
 
     @abstractmethod
     def _scores(self, trials_uv: Floats, files: Ints, progress: Progress) -> Floats:
-        """One column for each column of the targets."""
+        """The trials' outputs, with a column for each column of the targets."""
 
 
 def _checked(trials_uv: Floats, files: Ints | None) -> tuple[Floats, Ints]:

@@ -5,17 +5,17 @@ import numpy as np
 from core.base.arrays import Bools, Floats
 from core.imagery.methods.bands import shrunk
 
-_RANK_TOLERANCE = 1e-9
+_RANK_TOLERANCE = 1e-9  # of the largest variance; a direction with less holds only rounding errors
 
 
 def mean_covariance(signals: Floats) -> Floats:
-    """Of Z Zᵀ over trials, for Z of shape (trials, channels, k)."""
+    """The mean of Z Zᵀ over trials, for Z of shape (trials, channels, k)."""
     flat = signals.transpose(1, 0, 2).reshape(signals.shape[1], -1)
     return np.asarray(flat @ flat.T / len(signals))
 
 
 def csp(signals: Floats, first: Bools, shrinkage: float = 0.0) -> tuple[Floats, Floats, Floats]:
-    """Solves (Σ1 − Σ2)w = λ(Σ1 + Σ2)w, where Σ1 is of the trials marked `first` and Σ2 of the others.
+    """Common spatial patterns: solves (Σ1 − Σ2)w = λ(Σ1 + Σ2)w, where Σ1 is of the `first` trials and Σ2 of the rest.
 
     Returns λ in rising order, and the filters and their patterns as rows. So the first filter is the one whose
     power falls most in the first class. Directions without signal are left out.

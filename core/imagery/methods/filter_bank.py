@@ -13,7 +13,7 @@ BANDS_HZ = tuple((low, low + width) for width in (2, 4, 8, 16) for low in range(
 
 
 class FilterBank(Method):
-    """The features are the log variances in 46 bands: of `pairs` CSP filters from either end, or of the channels."""
+    """An SVM on the log variances in 46 bands: of `pairs` CSP filters from either end, or of the channels."""
 
     def __init__(self, csp: bool = True, pairs: int = 2, shrinkage: float = 0.05) -> None:
         self.csp = csp

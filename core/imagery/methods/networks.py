@@ -12,15 +12,16 @@ from core.imagery.methods.base import Arrays, Method
 from core.imagery.methods.readout import fit_ridge, fit_scaling, fit_svm, hidden, read_out, scaled
 from core.imagery.recipe import NETWORKS, TRIAL_SFREQ
 
-TANH_UNITS, RADIAL_UNITS = 15, 251
-GAMMA_RANGE = (0.01, 0.1)
-STRIDE = 8  # 16 points a second; their neighbours add little but time
-MAX_POINTS = 4000
-EPOCHS = 30
+TANH_UNITS = 15  # as published
+RADIAL_UNITS = 251  # as published
+GAMMA_RANGE = (0.01, 0.1)  # as published; within it, the SVM's gamma is one over the channels
+STRIDE = 8  # samples, which leaves 16 points a second; their neighbours add little but time
+MAX_POINTS = 4000  # bounds the time of training
+EPOCHS = 30  # of the perceptron; set by hand
 
 
 class TimePointNetwork(Method):
-    """`kind` is `linear`, `mlp`, `rbf` or `svm`. A trial's answer is the mean output over its time points."""
+    """A classifier of single time points, averaged over a trial. `kind` is `linear`, `mlp`, `rbf` or `svm`."""
 
     def __init__(self, kind: str = "rbf", lowpass_hz: float | None = None, stride: int = STRIDE, seed: int = 0) -> None:
         self.kind = kind
@@ -29,7 +30,7 @@ class TimePointNetwork(Method):
         self.seed = seed
 
     def time_points(self, trials_uv: Floats) -> Floats:
-        """Shape (trials, points, channels)."""
+        """The low-passed and thinned samples, with shape (trials, points, channels)."""
         if self.lowpass_hz:
             sos = butter(3, self.lowpass_hz, fs=TRIAL_SFREQ, output="sos")
             trials_uv = sosfiltfilt(sos, trials_uv, padtype="even", padlen=min(128, trials_uv.shape[2] - 1))

@@ -19,19 +19,21 @@ from core.imagery.methods.readout import fit_ridge
 from core.imagery.methods.views import spatial_views
 from core.imagery.recipe import MIN_WINDOW_S, TRIAL_SFREQ
 
-BROAD_HZ = (6, 30)
+# Set by hand while the method was designed on the data of docs/imagery.md.
+BROAD_HZ = (6, 30)  # the band of the delayed copies
 # Narrow where the mu rhythm has its peak, and wide for beta.
 BANDS_HZ = ((6, 9), (8, 11), (9, 12), (10, 13), (11, 14), (12, 16), (14, 19), (17, 23), (20, 26), (23, 30))
 # Rhythms fall most at the start of a trial, so it counts again: shares of the window, with their weights.
 OPENINGS = ((1.0, 1.0), (4 / 7, 0.7), (2 / 7, 0.35))
-MAX_DELAYS, MAX_DELAYED_ROWS = 12, 36  # a delay is 1/64 s
-SHRINKAGE = 0.01
-MIN_TRIALS_TO_CENTRE = 8
+MAX_DELAYS = 12  # copies of a signal, each 1/64 s later
+MAX_DELAYED_ROWS = 36  # of all signals together, so that more signals get fewer delays
+SHRINKAGE = 0.01  # of a covariance's mean eigenvalue
+MIN_TRIALS_TO_CENTRE = 8  # a file with fewer is centred on the training mean
 FAMILIES = ("delays", "bands")
 
 
 class TangentSpaceViews(Method):
-    """Each of `spatial_views` gets a ridge regression, and their outputs are averaged.
+    """The mean of ridge regressions in tangent space, one for each of `spatial_views`.
 
     Centring takes out what changes from day to day and needs no labels, but it needs a mix of the classes: it would
     take the class out of a file that has only one. So it is off if a training file lacks a class, and a file with
@@ -96,7 +98,7 @@ def _tangent(matrices: Floats, reference: Floats) -> Floats:
 
 
 def _covariances(signals_uv: Floats) -> Iterator[tuple[str, float, Floats]]:
-    """The family, the weight, and each trial's matrix."""
+    """Each kind of covariance: its family, its weight, and every trial's matrix."""
     sos = butter(3, BROAD_HZ, "bandpass", fs=TRIAL_SFREQ, output="sos")
     broad_uv = sosfiltfilt(sos, signals_uv)[:, :, ::2]
     delays = int(np.clip(MAX_DELAYED_ROWS // signals_uv.shape[1], 2, MAX_DELAYS))

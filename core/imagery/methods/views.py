@@ -8,17 +8,18 @@ from core.base.arrays import Bools, Floats
 from core.imagery.methods.bands import TrialSpectra
 from core.imagery.methods.csp import csp_filters
 
-MAX_DIRECT_CHANNELS = 9
 MOTOR_CORE = ("FC3", "FCz", "FC4", "C3", "Cz", "C4", "CP3", "CPz", "CP4")
 MOTOR_STRIP = tuple(row + place for row in ("FC", "C", "CP") for place in "531z246")
-CSP_BANDS_HZ = ((8, 14), (14, 28))
-CSP_SHRINKAGE = 0.05
-MAX_AMPLITUDE_RATIO = 5.0  # to the median channel
-_MIN_TO_COMPARE = 4
+# Set by hand while the method was designed on the data of docs/imagery.md.
+MAX_DIRECT_CHANNELS = 9  # a cap up to this size is taken as it is
+CSP_BANDS_HZ = ((8, 14), (14, 28))  # mu and beta
+CSP_SHRINKAGE = 0.05  # of a covariance's mean eigenvalue
+MAX_AMPLITUDE_RATIO = 5.0  # to the median channel at 8-28 Hz; a louder one is left out
+_MIN_TO_COMPARE = 4  # channels; if fewer would be left, all are kept
 
 
 def spatial_views(trials_uv: Floats, targets: Floats, names: Sequence[str]) -> list[Floats]:
-    """Matrices of shape (signals, channels). A small cap is taken as it is.
+    """Spatial filters, as matrices of shape (signals, channels). A small cap is taken as it is.
 
     A large one has more covariances than a few dozen trials can weigh. It is referred to its average and seen three
     ways: nine sites over the motor cortex, CSP of the motor strip, and CSP of all. The last needs no names.
@@ -41,7 +42,7 @@ def spatial_views(trials_uv: Floats, targets: Floats, names: Sequence[str]) -> l
 
 
 def usable_channels(spectra: TrialSpectra) -> Bools:
-    """Neither flat nor far louder than the rest: one such channel would spread through the average to all."""
+    """Which channels are neither flat nor far too loud. One such would spread through the average to all."""
     amplitude = np.sqrt(np.median(np.sum(spectra.band((8, 28)) ** 2, axis=2), axis=0))
     usual = np.median(amplitude)
     usable = (amplitude > 1e-3 * usual) & (amplitude < MAX_AMPLITUDE_RATIO * usual)
