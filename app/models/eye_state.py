@@ -127,9 +127,8 @@ class EyeState(QObject):
         """Adapt the model to the person of the open recording."""
         if self._opened.number is None:
             raise DipolarError("open a recording of the person to calibrate to")
-        person = self._study.entries[self._opened.number].person
-        entries = [entry for entry in self._study.entries.values() if entry.person == person]
-        project, stored = self._study.project, self._stored
+        entries = [self._study.entries[number] for number in self.of_same_person(self._opened.number)]
+        person, project, stored = entries[0].person, self._study.project, self._stored
 
         def work(progress: Progress) -> EyeStateModel:
             return calibrate_entries(entries, stored_model(project, stored), project, progress=progress)[0]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from app.models.imagery_choices import TEST, TRAIN, ImageryChoices
+from app.models.imagery_choices import ImageryChoices
 from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
 from app.models.study import Study
@@ -79,27 +79,18 @@ class Imagery(QObject):
         )
 
     def train(self) -> None:
-        self.choices.keep()
-        recipe, project = self.choices.recipe, self._study.project
-        training, test = self.choices.paths(TRAIN), self.choices.paths(TEST)
-        chosen = (recipe, dict(self.choices.roles))
+        arguments, chosen = self.choices.arguments(), (self.choices.recipe, dict(self.choices.roles))
 
-        def work(progress: Progress) -> tuple[bytes, ImageryResult, CspPatterns]:
-            trained = train_imagery(training, recipe, test=test, project=project, progress=part(progress, 0, 0.9))
+        def work(progress: Progress) -> tuple[bytes, ImageryResult, CspPatterns, object]:
+            trained = train_imagery(**arguments, progress=part(progress, 0, 0.9))
             learned = find_patterns(trained.experiment, part(progress, 0.9, 1))
-            return trained.model.to_file().to_bytes(), trained.result, learned
+            return trained.model.to_file().to_bytes(), trained.result, learned, chosen
 
-        def done(outcome: tuple[bytes, ImageryResult, CspPatterns]) -> None:
-            self._adopt(*outcome, chosen)
-
-        self._worker.submit(_TRAINING, "Imagery", work, done, self._ended, Lane.STUDY)
+        self._worker.submit(_TRAINING, "Imagery", work, lambda found: self._adopt(*found), self._ended, Lane.STUDY)
         self.changed.emit()
 
     def compare(self, methods: Sequence[str]) -> None:
-        self.choices.keep()
-        recipe, project = self.choices.recipe, self._study.project
-        training, test = self.choices.paths(TRAIN), self.choices.paths(TEST)
-        request = object()
+        arguments, request = self.choices.arguments(), object()
         self.comparison, self._comparing = None, request
 
         def show(comparison: Comparison) -> None:
@@ -107,18 +98,11 @@ class Imagery(QObject):
                 self.comparison = comparison
                 self.changed.emit()
 
-        def work(progress: Progress) -> Comparison:
-            return compare_imagery(
-                training,
-                recipe,
-                methods=methods,
-                test=test,
-                project=project,
-                progress=progress,
-                on_cell=lambda so_far: self._worker.post(partial(show, so_far)),
-            )
+        def on_cell(so_far: Comparison) -> None:
+            self._worker.post(partial(show, so_far))
 
-        self._worker.submit(_COMPARING, "Comparing", work, show, self._ended, Lane.STUDY)
+        work = partial(compare_imagery, **arguments, methods=methods, on_cell=on_cell)
+        self._worker.submit(_COMPARING, "Comparing", lambda step: work(progress=step), show, self._ended, Lane.STUDY)
         self.changed.emit()
 
     def adopt_cell(self, zone: str, method: str) -> None:

@@ -49,7 +49,7 @@ class ImageryChoices(QObject):
         study.project_changed.connect(self._restore)
         study.listing_changed.connect(self._update)
         study.source_changed.connect(self._forget)
-        study.settings_changed.connect(self._forget_all)
+        study.settings_changed.connect(lambda: self._forget(*study.entries))  # they say what is left out
         self._restore()
 
     @property
@@ -81,6 +81,13 @@ class ImageryChoices(QObject):
             notes += [f"In these PhysioNet runs {task}." for task in tasks]
         return [*notes, *(self.plan.notes if self.plan else ())]
 
+    def arguments(self) -> dict[str, Any]:
+        """The set-up as `train_imagery` and `compare_imagery` take it. A suggestion becomes the user's own choice."""
+        if self._suggests:
+            self._store()
+        files = {"recordings": self.paths(TRAIN), "test": self.paths(TEST)}
+        return files | {"recipe": self.recipe, "project": self._study.project}
+
     def paths(self, role: str) -> list[Path]:
         return [entry.path for number, entry in self._study.entries.items() if self.roles.get(number) == role]
 
@@ -90,11 +97,6 @@ class ImageryChoices(QObject):
         if not self._wanted or searched != self._searched or self.roles.keys() - self.surveys.keys():
             self._wanted, self._searched = True, searched
             self._update()
-
-    def keep(self) -> None:
-        """Make a suggestion the user's own choice."""
-        if self._suggests:
-            self._store()
 
     def set_role(self, numbers: Iterable[int], role: str | None) -> None:
         for number in numbers:
@@ -135,16 +137,10 @@ class ImageryChoices(QObject):
         others = [n for n, entry in entries.items() if entry.person == entries[opened].person and n != opened]
         return [opened, *others][:_MOST_SEARCHED]
 
-    def _forget_all(self) -> None:
-        """Read every recording again, since the settings say which segments are left out."""
-        for number in self._study.entries:
+    def _forget(self, *numbers: int) -> None:
+        for number in numbers:
             self._worker.drop(_job(number))
-        self.surveys = {}
-        self._update()
-
-    def _forget(self, number: int) -> None:
-        self._worker.drop(_job(number))
-        self.surveys.pop(number, None)
+            self.surveys.pop(number, None)
         self._update()
 
     def _surveyed(self, role: str) -> list[Survey]:

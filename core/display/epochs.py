@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.analysis.pipeline import Analysis
-from core.base.arrays import Floats
+from core.base.arrays import Floats, Ints
 from core.base.progress import Progress, silent
 from core.base.samples import derived, is_long
 from core.base.wording import plural
@@ -76,16 +76,13 @@ def by_time(analysis: Analysis, progress: Progress = silent) -> EpochImages:
     most = min(_most_rows(analysis, length), MAX_READ_PIECES if is_long(analysis.sources_uv) else MAX_ROWS)
     step = length * int(np.ceil(total / length / most))
     epochs = Epochs.regular(_time_axis(analysis), range(crop.start, crop.stop, step), length)
-    starts_s, sources_uv = epochs.starts / sfreq, _sources_uv(analysis)
-    images = _Images(analysis, len(starts_s), length)
-    for row in range(len(starts_s)):
-        progress(row / len(starts_s), "reading")
-        images.add(row, epochs.read(sources_uv, row))
+    starts_s = epochs.starts / sfreq
+    images = _images(analysis, epochs, np.arange(len(starts_s)), progress)
     length_s, step_s = length / sfreq, step / sfreq
     caption = f"Each row is {length_s:.3g} s" + (f", one in every {step_s:.0f} s." if step > length else ".")
-    if images.has_holes:
+    if np.isnan(images[0][0]).any():
         caption += " Grey is left out: a bad stretch, or no signal."
-    return images.finished(False, (0.0, length_s), (starts_s[0], starts_s[-1] + step_s), starts_s, caption)
+    return EpochImages(False, (0.0, length_s), (starts_s[0], starts_s[-1] + step_s), starts_s, *images, caption)
 
 
 def by_epoch(
@@ -94,47 +91,38 @@ def by_epoch(
     """Images of the epochs around each onset, less their baseline. Those that touch a bad segment are left out."""
     events = [Annotation(onset_s, 0.0, "") for onset_s in sorted(onsets_s)]
     epochs = Epochs.around(_time_axis(analysis), events, span_s, clip_at_joins=True)
-    sfreq, whole, sources_uv = analysis.recording.sfreq, epochs.kept, _sources_uv(analysis)
+    sfreq, whole = analysis.recording.sfreq, epochs.kept
     before = -round(span_s[0] * sfreq)
     shown = whole[np.linspace(0, len(whole) - 1, min(len(whole), MAX_EPOCHS)).round().astype(int)]
     each = max(1, int(np.ceil(len(shown) / _most_rows(analysis, epochs.length))))
-    images = _Images(analysis, len(shown[::each]), epochs.length)
-    for number, row in enumerate(shown):
-        progress(number / len(shown), "reading")
-        epoch_uv = epochs.read(sources_uv, row)
-        images.add(number // each, epoch_uv - np.nan_to_num(_mean(epoch_uv[:, : before + 1]))[:, None])
+    images = _images(analysis, epochs, shown, progress, each, baseline=before + 1)
     edges_s = (-(before + 0.5) / sfreq, (epochs.length - before - 0.5) / sfreq)
     caption = _epochs_caption(len(events), len(whole), len(shown), each)
     firsts_s = (epochs.starts[shown[::each]] + before) / sfreq
-    return images.finished(True, edges_s, (0.5, len(shown) + 0.5), firsts_s, caption)
+    return EpochImages(True, edges_s, (0.5, len(shown) + 0.5), firsts_s, *images, caption)
 
 
-class _Images:
-    """Adds epochs up in their rows, so that only one is ever in memory at its full rate."""
+def _images(
+    analysis: Analysis, epochs: Epochs, shown: Ints, progress: Progress, each: int = 1, baseline: int = 0
+) -> tuple[Floats, Floats, Floats]:
+    """The images, their rows' RMS and the averages. A row has `each` epochs, less the mean of `baseline` samples.
 
-    def __init__(self, analysis: Analysis, rows: int, length: int) -> None:
-        self._edges = np.linspace(0, length, min(length, _MAX_COLUMNS), endpoint=False).round().astype(int)
-        self._sums_uv = np.zeros((len(analysis.components), rows, len(self._edges)), dtype=np.float32)
-        self._squares_uv2 = np.zeros((len(analysis.components), rows))
-        self._counts = np.zeros((rows, len(self._edges)), dtype=np.float32)
-
-    def add(self, row: int, epoch_uv: Floats) -> None:
-        known_uv = np.nan_to_num(epoch_uv)
-        self._sums_uv[:, row] += np.add.reduceat(known_uv, self._edges, axis=1)
-        self._squares_uv2[:, row] += np.sum(known_uv**2, axis=1)
-        self._counts[row] += np.add.reduceat(np.isfinite(epoch_uv[0]), self._edges, dtype=int)
-
-    @property
-    def has_holes(self) -> bool:
-        return not self._counts.all()
-
-    def finished(
-        self, is_epochs: bool, span_s: tuple[float, float], extent: tuple[float, float], onsets_s: Floats, caption: str
-    ) -> EpochImages:
-        images_uv = _divided(self._sums_uv, self._counts)
-        rms_uv = np.sqrt(_divided(self._squares_uv2, self._counts.sum(axis=1)))
-        averages_uv = _divided(self._sums_uv.sum(axis=1), self._counts.sum(axis=0))
-        return EpochImages(is_epochs, span_s, extent, onsets_s, images_uv, rms_uv, averages_uv, caption)
+    The epochs are added up one by one, so that only one is ever in memory at its full rate.
+    """
+    sources_uv, valid = analysis.sources_uv, analysis.preprocessed.filtered.valid
+    sources_uv = derived(sources_uv, len(sources_uv), lambda piece, samples: np.where(valid[samples], piece, np.nan))
+    edges = np.linspace(0, epochs.length, min(epochs.length, _MAX_COLUMNS), endpoint=False).round().astype(int)
+    sums_uv = np.zeros((len(sources_uv), len(shown[::each]), len(edges)), dtype=np.float32)
+    squares_uv2, counts = np.zeros(sums_uv.shape[:2]), np.zeros_like(sums_uv[0])
+    for number, event in enumerate(shown):
+        progress(number / len(shown), "reading")
+        row, epoch_uv = number // each, epochs.read(sources_uv, event)
+        known_uv = np.nan_to_num(epoch_uv - np.nan_to_num(_mean(epoch_uv[:, :baseline]))[:, None])
+        sums_uv[:, row] += np.add.reduceat(known_uv, edges, axis=1)
+        squares_uv2[:, row] += np.sum(known_uv**2, axis=1)
+        counts[row] += np.add.reduceat(np.isfinite(epoch_uv[0]), edges, dtype=int)
+    rms_uv = np.sqrt(_divided(squares_uv2, counts.sum(axis=1)))
+    return _divided(sums_uv, counts), rms_uv, _divided(sums_uv.sum(axis=1), counts.sum(axis=0))
 
 
 def _most_rows(analysis: Analysis, length: int) -> int:
@@ -144,12 +132,6 @@ def _most_rows(analysis: Analysis, length: int) -> int:
 def _time_axis(analysis: Analysis) -> TimeAxis:
     valid = analysis.preprocessed.filtered.valid
     return TimeAxis.of(analysis.recording, analysis.bad_spans, analysis.settings.crop_s, valid)
-
-
-def _sources_uv(analysis: Analysis) -> Floats:
-    """The components' time courses, with NaN where the signal is not valid."""
-    sources_uv, valid = analysis.sources_uv, analysis.preprocessed.filtered.valid
-    return derived(sources_uv, len(sources_uv), lambda piece, samples: np.where(valid[samples], piece, np.nan))
 
 
 def _epochs_caption(marked: int, whole: int, shown: int, each: int) -> str:

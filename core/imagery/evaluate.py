@@ -11,6 +11,7 @@ from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike
 from core.base.progress import Progress, part, silent
 from core.base.wording import plural
+from core.epochs.epochs import NO_SIGNAL
 from core.imagery.methods import make_method
 from core.imagery.plan import Plan, check_counts, make_plan, shared_channels
 from core.imagery.recipe import Recipe
@@ -88,9 +89,8 @@ def prepare(
     training = trials.files < len(own)
     counts = Counter(trials.only(training).texts)
     check_counts({name: counts[name] for name in recipe.classes}, plan.window_s, own[0].path if len(own) == 1 else None)
-    still = sum(plan.counts.values()) + sum(plan.test_counts.values()) - len(trials)
-    if still:
-        plan = replace(plan, notes=(*plan.notes, f"Left out: {plural(still, 'trial')} without signal."))
+    if still := sum(np.count_nonzero(epochs.left_out == NO_SIGNAL) for epochs in trials.epochs):
+        plan = replace(plan, notes=(*plan.notes, f"Left out: {plural(int(still), 'trial')} without signal."))
     experiment = Experiment(plan, tuple(surveys), trials, training, any(recording.simulated for recording in both))
     _check_folds(experiment)
     return experiment

@@ -225,8 +225,7 @@ def classify_trials(
         for onset_s, best, margin in zip(trials.onsets_s, scores.argmax(axis=1), margins, strict=True)
     )
     notes = []
-    lost = sum(survey.counts[name] for name in names) - len(trials)
-    if lost:
+    if lost := len(trials.epochs[0].events) - len(trials):
         cause = "whose window crosses a gap, a marked stretch or an end, or holds no signal"
         notes.append(f"Left out: {plural(lost, 'trial')} {cause}.")
     spoiled = [f"{onset_s:g}" for onset_s in trials.onsets_s if survey.is_spoiled(onset_s, model.window_s)]

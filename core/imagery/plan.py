@@ -71,9 +71,7 @@ def make_plan(recipe: Recipe, training: Sequence[Survey], test: Sequence[Survey]
     channels, notes = _choose_channels(recipe, training, shared)
     for survey in test:
         check_channels(survey, channels)
-    cues = sum(survey.counts[name] for survey in surveys for name in classes)
-    lost = cues - sum(map(len, whole.values()))
-    if lost:
+    if lost := sum(survey.counts[name] for survey in surveys for name in classes) - sum(map(len, whole.values())):
         notes.append(f"Left out: {plural(lost, 'trial')} whose window crosses a gap, a bad stretch or an end.")
     short = sum(length_s < window_s[1] - 0.01 for survey in surveys for length_s in survey.lengths_s(classes))
     if short:

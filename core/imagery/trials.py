@@ -13,6 +13,7 @@ import numpy as np
 from core.base.arrays import Bools, Floats, Ints
 from core.base.errors import DipolarError
 from core.base.progress import Progress, silent
+from core.epochs.epochs import NO_SIGNAL, Epochs
 from core.imagery.recipe import TRIAL_SFREQ, Window
 from core.imagery.survey import Survey
 from core.preprocessing.spikes import bridge_spikes
@@ -30,6 +31,7 @@ class Trials:
     texts: tuple[str, ...]
     onsets_s: Floats
     files: Ints
+    epochs: tuple[Epochs, ...]  # of each file: a row for every cue, and why it was left out
 
     def __len__(self) -> int:
         return len(self.texts)
@@ -43,7 +45,7 @@ class Trials:
 
     def only(self, mask: Bools) -> "Trials":
         texts = tuple(text for text, kept in zip(self.texts, mask, strict=True) if kept)
-        return Trials(self.data_uv[mask], self.channels, texts, self.onsets_s[mask], self.files[mask])
+        return Trials(self.data_uv[mask], self.channels, texts, self.onsets_s[mask], self.files[mask], self.epochs)
 
     @classmethod
     def join(cls, parts: Sequence["Trials"]) -> "Trials":
@@ -54,6 +56,7 @@ class Trials:
             tuple(text for one in parts for text in one.texts),
             np.concatenate([one.onsets_s for one in parts]),
             np.repeat(np.arange(len(parts)), [len(one) for one in parts]),
+            tuple(one.epochs[0] for one in parts),
         )
 
 
@@ -76,26 +79,23 @@ def cut_trials(
     rows = [names.index(name) for name in channels]
     ratio = Fraction(TRIAL_SFREQ / survey.sfreq).limit_denominator(500)
     epochs = survey.epochs(cues, window_s)
-    kept, cuts = [], []
+    is_still, cuts = np.zeros(len(epochs.events), dtype=bool), []
     for row in epochs.kept:
         progress(row / len(epochs.events), "cutting trials")
         cut_uv = epochs.read(recording.data_uv, row)[rows].astype(np.float64)
         if np.mean(np.diff(cut_uv).any(axis=0)) < _MIN_MOVING_SHARE:
+            is_still[row] = True
             continue
         bridge_spikes(cut_uv)
         level_uv = cut_uv.mean(axis=1, keepdims=True)  # resampling would turn a large offset into ripple
         cut_uv = level_uv + resample_poly(cut_uv - level_uv, *ratio.as_integer_ratio(), axis=1, padtype="reflect")
         # Rounding leaves a trial a sample short or long at some rates.
         cuts.append(cut_uv[:, np.minimum(np.arange(trial_samples(window_s)), cut_uv.shape[1] - 1)])
-        kept.append(epochs.events[row])
-    if not kept:
+    if not cuts:
         raise DipolarError(f"it has no whole trial with signal from {window_s[0]:g} to {window_s[1]:g} s", survey.path)
     data_uv = np.array(cuts)
     data_uv -= np.median(data_uv.mean(axis=2, keepdims=True), axis=0)  # the amplifier's offsets
-    return Trials(
-        data_uv.astype(np.float32),
-        tuple(channels),
-        tuple(cue.text for cue in kept),
-        np.array([cue.onset_s for cue in kept]),
-        np.zeros(len(kept), dtype=int),
-    )
+    epochs = epochs.leave_out(is_still, NO_SIGNAL)
+    texts, onsets_s = zip(*((epochs.events[row].text, epochs.events[row].onset_s) for row in epochs.kept), strict=True)
+    files = np.zeros(len(cuts), dtype=int)
+    return Trials(data_uv.astype(np.float32), tuple(channels), texts, np.array(onsets_s), files, (epochs,))

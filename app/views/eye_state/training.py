@@ -92,6 +92,8 @@ class TrainingPanel(Panel):
             false_rate, true_rate, area = result.roc()
             self.roc.plot(false_rate, true_rate, pen=pen(colours().accept, 2))
         self.roc.setTitle(f"ROC curve, AUC {area:.3f}" if result else None, color=colours().faint, size="9pt")
+        for index in (1, 2):
+            self.tables.setTabVisible(index, result is not None)
         if result is self._shown:
             return
         self._shown = result
@@ -106,15 +108,12 @@ class TrainingPanel(Panel):
         self.excluded.fill((item.file, (Path(item.file).name, item.person, sentence(item.reason))) for item in excluded)
         for index, (table, items) in enumerate(((self.mistakes, mistakes), (self.excluded, excluded)), start=1):
             self.tables.setTabText(index, f"{table.accessibleName()} ({len(items)})")
-            self.tables.setTabVisible(index, result is not None)
         if mistakes:
             self.tables.setCurrentWidget(self.mistakes)
         else:
             self.tables.setCurrentWidget(self.excluded if excluded else self.labels)
 
     def _list_labels(self) -> None:
-        for index in (1, 2):
-            self.tables.setTabVisible(index, self._shown is not None)
         rows: list[tuple[str, tuple[str, ...]]] = []
         for number, entry in self._study.entries.items():
             shown = self._tree.index_of(number).siblingAtColumn(LABEL).data()

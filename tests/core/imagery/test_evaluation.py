@@ -109,8 +109,11 @@ def test_the_window_fits_the_annotations_and_broken_trials_are_counted(runs, wit
     broken = prepare(replace(runs[0], data_uv=data_uv, gaps=(Gap(3.0, 0.5),), joins_s=(10.0,), annotations=cues), QUICK)
     assert broken.trials.onsets_s[:2].tolist() == [14, 26]
     assert [note.split(" whose")[0] for note in broken.plan.notes] == ["Left out: 4 trials"]
-    notes = prepare(replace(runs[0], data_uv=data_uv), QUICK, project=with_old_rules).plan.notes
-    assert notes == ("Left out: 1 trial without signal.",)
+    reasons = broken.trials.epochs[0].left_out
+    assert (len(reasons), *reasons[:3], reasons[-1]) == (21, "gap", "join", "", "end")
+    flat = prepare(replace(runs[0], data_uv=data_uv), QUICK, project=with_old_rules)
+    assert flat.plan.notes == ("Left out: 1 trial without signal.",)
+    assert flat.trials.epochs[0].left_out.tolist() == ["", "", "", "no signal", *[""] * 16]
 
 
 def test_trials_in_marked_stretches_and_in_bursts_are_left_out(runs, central):
