@@ -20,7 +20,7 @@ from core.settings import Settings
 
 
 class Menus:
-    """`actions` holds each command's by its name. `run` is given the command that the user asks for."""
+    """The window's menus. `actions` holds each command's action by its name, and `run` is given a chosen command."""
 
     def __init__(
         self,
@@ -87,7 +87,7 @@ class Menus:
 
 
 def _literal(text: str) -> str:
-    """A menu would take a single & for the mark of its key."""
+    """Escape a text for a menu, which would take a single & for the mark of its key."""
     return text.replace("&", "&&")
 
 
@@ -111,7 +111,7 @@ class Toolbar(QToolBar):
         self._rest = self.addWidget(rest)
 
     def serve_imagery(self, on_imagery: bool) -> None:
-        """Train and Classify serve the tab that is up."""
+        """Swap Train and Classify for those of imagery while its tab is up, and back."""
         for name in ("train", "classify"):
             of_eyes, of_imagery = self._commands[name], self._commands[f"imagery_{name}"]
             hidden, shown = (of_eyes, of_imagery) if on_imagery else (of_imagery, of_eyes)

@@ -12,7 +12,7 @@ from app.views.shared.theme import THEMES
 
 @dataclass(frozen=True)
 class Command:
-    """`needs` is one of the keys of `what_is_there`."""
+    """One thing that the user can ask for. It is enabled while `what_is_there` has something under `needs`."""
 
     name: str
     text: str
@@ -218,7 +218,7 @@ def _classify(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
 
 def _imagery(panels: Panels) -> Menu:
     def of_tab(method: str) -> Callable[[], object]:
-        """The tab is not made until a command wants it."""
+        """A call of a method of the Imagery tab, which is not made until a command wants it."""
         return lambda: getattr(panels.imagery, method)()
 
     train, compare, classify = of_tab("train"), of_tab("compare"), of_tab("classify")

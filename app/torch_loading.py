@@ -1,4 +1,4 @@
-"""Loading torch's large library takes a third of a second, in which Python would let no other thread run."""
+"""Loading torch's large library without freezing the window: Python would hold the GIL for a third of a second."""
 
 import ctypes
 import os
@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 class _EarlyLoader(MetaPathFinder):
-    """It finds nothing, but loads the library just before torch would, by a call that frees the interpreter."""
+    """An import hook that finds nothing, but loads torch's library early, by a call that releases the GIL."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> None:
         if name == "torch._C" and path:
@@ -21,6 +21,6 @@ _LOADER = _EarlyLoader()
 
 
 def keep_window_free_while_torch_loads() -> None:
-    """On Windows torch does so itself."""
+    """Install the hook that loads torch's library without the GIL. On Windows torch does so itself."""
     if sys.platform != "win32" and _LOADER not in sys.meta_path:
         sys.meta_path.insert(0, _LOADER)

@@ -84,7 +84,7 @@ class Window(QMainWindow):
         self._refresh()
 
     def add_offer(self, offer: Offer) -> OfferBanner:
-        """It shows at the foot while it stands, before any that was added earlier."""
+        """Show an offer at the foot while it stands, before any that was added earlier."""
         return self._foot.add_offer(offer)
 
     @property
@@ -226,7 +226,7 @@ class Window(QMainWindow):
             signal.connect(self._refresh)
 
     def _name_live_tab(self) -> None:
-        """What goes on there must not be forgotten behind another tab."""
+        """Say in the Live tab's name that it records or publishes, so that this is not forgotten."""
         tabs, live = self.panels.tabs, self.workspace.live
         status = live.status if live else None
         doings = {"recording": status.recording_to, "publishing": status.publishing} if status else {}
@@ -237,7 +237,7 @@ class Window(QMainWindow):
             tabs.setTabText(index, name)
 
     def _leave_live(self) -> None:
-        """A recording that the user opens is to be seen. The stream goes on."""
+        """Leave the Live tab for a recording that the user opens. The stream goes on."""
         if self.workspace.shows_live:
             self.panels.show_tab(self.panels.signals)
 

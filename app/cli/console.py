@@ -10,8 +10,8 @@ from typing import Any, TextIO
 
 from core.base.errors import DipolarError
 
-_TERMINAL_INTERVAL_S = 0.1
-_LOG_INTERVAL_S = 30.0
+_TERMINAL_INTERVAL_S = 0.1  # between two lines of progress on a terminal
+_LOG_INTERVAL_S = 30.0  # and where they go to a file
 
 
 class Console:
@@ -25,7 +25,7 @@ class Console:
                 stream.reconfigure(errors="backslashreplace")
 
     def result(self, record: Mapping[str, Any], lines: Iterable[str]) -> None:
-        """One result, as JSON or as text."""
+        """Print one result, as JSON or as text."""
         self._print([json.dumps(record, allow_nan=False)] if self.as_json else lines, sys.stdout)
 
     def warn(self, file: object, sentences: Iterable[str]) -> None:
@@ -64,5 +64,5 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _printable(text: str) -> str:
-    """Text from a file must not steer the terminal or break a line in two."""
+    """Blank out control characters: text from a file must not steer the terminal or break a line in two."""
     return "".join(letter if letter.isprintable() else " " for letter in text)

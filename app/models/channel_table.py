@@ -18,7 +18,7 @@ _LISTED_STRETCHES = 4
 
 
 class ChannelTable(Table):
-    """Bad channels come first, and then doubtful ones."""
+    """The table of the open recording's EEG channels: bad ones first, and then doubtful ones."""
 
     headings = ("Channel", "Grade", "When it fails")
     heading_tips = (

@@ -21,7 +21,7 @@ SPANS_S = ((-0.2, 0.8), (-0.5, 1.5), (-1.0, 4.0))
 
 
 class CloseUp(QObject):
-    """Nothing is worked out until a view asks for it, and nothing is kept of an analysis that is gone."""
+    """The state of the large view. It computes only what a view asks for, and keeps nothing of an earlier analysis."""
 
     stretch_changed = Signal()
     images_changed = Signal()
@@ -51,7 +51,7 @@ class CloseUp(QObject):
 
     @property
     def starts_s(self) -> tuple[float, float]:
-        """The earliest and the latest that the view can start."""
+        """The earliest and the latest time at which the view can start."""
         first_s, last_s = self.crop_s
         return first_s, max(first_s, last_s - self.length_s)
 
@@ -88,7 +88,7 @@ class CloseUp(QObject):
         self.images_changed.emit()
 
     def stretch(self) -> SourceTrace | None:
-        """Of a long recording it is read by the worker, and may lag behind the scroll bar."""
+        """The time course in view. For a long recording the worker reads it, so it may lag behind the scroll bar."""
         review, component = self._opened.review, self._opened.component
         if not (review and component):
             return None
@@ -129,7 +129,7 @@ class CloseUp(QObject):
         self.stretch_changed.emit()
 
     def _list_annotations(self) -> None:
-        """The file's, and the user's marks."""
+        """Gather the file's annotations and the user's marks."""
         recording = self._opened.recording
         annotations = marked(recording, self._study.project).annotations if recording else ()
         if annotations != self.annotations:

@@ -15,7 +15,7 @@ from core.components.kinds import ARTIFACTS, EYE_KINDS
 
 
 def _worth(component: Component) -> tuple[int, float]:
-    """The eyes, which cleaning removes, then the likely sources, the near misses, and last the other artifacts."""
+    """The sort key of "Worth reviewing": the eyes, the likely sources, the near misses, and last other artifacts."""
     if component.kind in EYE_KINDS:
         return 0, component.index
     if component.suggested:
@@ -40,7 +40,7 @@ FILTERS: dict[str, Callable[[Review, Component], bool]] = {
 
 
 class ComponentList(QAbstractListModel):
-    """Several cards can be picked. One of them is the selected component, which all panels share."""
+    """The gallery's components. Several can be picked; one of those is the selected one, which all panels share."""
 
     picked_changed = Signal()
 
@@ -70,7 +70,7 @@ class ComponentList(QAbstractListModel):
 
     @property
     def picked(self) -> list[int]:
-        """What a verdict goes to, in the order shown. A card that the filter hides is not decided unseen."""
+        """The components that a verdict goes to, in the order shown. Picked cards that the filter hides are left out."""
         several = [component.index for component in self.shown if component.index in self._picked]
         if len(several) > 1:
             return several
@@ -108,7 +108,7 @@ class ComponentList(QAbstractListModel):
             self.pick(picked, selected)
 
     def decide_selected(self, verdict: bool | None) -> None:
-        """The same for the selected component alone, from a view that shows no other."""
+        """Give the selected component alone a verdict and move on, for a view that shows no other."""
         self.pick([], self._opened.selected)
         self.decide_and_advance(verdict)
 

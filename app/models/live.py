@@ -38,7 +38,7 @@ _NO_STREAM = "Start the LSL output of the headset's program and look again, or t
 
 @dataclass(frozen=True)
 class Question:
-    """What the import dialog starts from."""
+    """What the import dialog of a stream starts from."""
 
     entry: StreamEntry
     lead: str
@@ -63,7 +63,7 @@ class RecordedOffer(Offer):
 
 
 class Live(QObject):
-    """It has a worker of its own, so that it never waits for a file, and Cancel on a file's jobs leaves it alone."""
+    """The state of the Live tab. It has its own worker, so it never waits for a file, nor is cancelled with one."""
 
     streams_changed = Signal()  # the list, or what is said about it
     session_changed = Signal()
@@ -109,7 +109,7 @@ class Live(QObject):
         self._run("Looking for streams…", lambda progress: list_streams(), self._found)
 
     def connect_to(self, entry: StreamEntry, options: ReadOptions | None = None) -> None:
-        """With `options`, also anew to the stream that is connected."""
+        """Connect to a stream, after closing any earlier connection. `options` replace the remembered ones."""
         before = self._let_go()
 
         def work(progress: Progress) -> LiveSession | Question:
@@ -122,7 +122,7 @@ class Live(QObject):
         self._run(f"Connecting to {entry.name}…", work, self._connected)
 
     def replay(self, recording: Recording | None) -> None:
-        """Without a recording, a simulated person."""
+        """Play a recording as a stream and connect to it. Without one, a simulated person plays."""
         name = f"{recording.path.stem} (replay)" if recording and recording.path else "Simulation"
 
         def work(progress: Progress) -> LiveSession:
@@ -141,7 +141,7 @@ class Live(QObject):
         self._run("Starting the replay…", work, done)
 
     def ask_about(self, entry: StreamEntry) -> None:
-        """For the import dialog, whose answer goes to `connect_to`."""
+        """Emit `asked` with a stream's channels, for the import dialog. Its answer goes to `connect_to`."""
         lead = f"For the stream {entry.name}. Dipolar remembers them, and connects with them."
         if self.session:
             lead += " A calibration must then be repeated."
@@ -193,7 +193,7 @@ class Live(QObject):
         self._workflow = None
 
     def _run(self, doing: str, work: Callable[[Progress], T], then: Callable[[T], None]) -> None:
-        """One step at a time: while `doing` says something, the tab offers no other."""
+        """Run a step of finding or connecting on the worker. While `doing` says something, the tab offers no other."""
         local_network = self.local_network
 
         def with_lsl(progress: Progress) -> T:
@@ -227,7 +227,7 @@ class Live(QObject):
         return session
 
     def _close_session(self, session: LiveSession | None) -> Path | None:
-        """Returns the file that it was recording to."""
+        """Close a session and report its last failures. Returns the file that it was recording to."""
         if session is None:
             return None
         path = session.status().recording_to

@@ -20,7 +20,7 @@ _KEY = "calibrate"
 
 
 class LiveComponents(Reviewed):
-    """A calibration collects signal and then analyses it. Until it is done, the one before it goes on cleaning."""
+    """A stream's components. A calibration collects signal and analyses it; meanwhile the last one goes on cleaning."""
 
     step_changed = Signal()
 
@@ -140,7 +140,7 @@ class LiveComponents(Reviewed):
 
 
 class LiveDecisions(ComponentDecisions):
-    """They last as long as their calibration."""
+    """The decisions on a stream's components, which last as long as their calibration."""
 
     def __init__(self, components: LiveComponents, notices: Notices, parent: QObject | None = None) -> None:
         super().__init__(components, notices, parent)

@@ -20,7 +20,7 @@ from core.live.judge import EyeAnswer, check_model
 from core.live.workflow import LiveWorkflow, News
 
 SHOWN_S = 60
-_FRESH_S = 6.0  # an older answer is no longer the state
+_FRESH_S = 6.0  # an older answer is no longer shown as the state; set by hand
 _KEY = "eye model"
 
 
@@ -47,7 +47,7 @@ class LiveEyes(QObject):
         return (self.time_s - self.guide.start_s) / (self.guide.stop_s - self.guide.start_s) if self.guide else 0.0
 
     def use(self, workflow: LiveWorkflow | None) -> None:
-        """Another connection may be another person, so the model goes too."""
+        """Follow another connection, or none. That may be another person, so the model is dropped too."""
         self._worker.drop(_KEY)
         self._workflow = workflow
         self.model: EyeStateModel | None = None  # without one, the shipped model answers

@@ -37,16 +37,16 @@ class Marks(QObject):
 
     @property
     def texts(self) -> list[str]:
-        """To choose from: the usual ones, and the user's own."""
+        """The texts to choose from for a mark: the usual ones, and the user's own."""
         own = sorted({shown_text(mark.text) for mark in self.all} | {shown_text(self.text)})
         return list(dict.fromkeys([*USUAL_TEXTS, *own]))
 
     def colour_number(self, text: str) -> int:
-        """The same for a text while the recording is open, whatever is marked meanwhile."""
+        """The number of a text's colour. It stays the same while the recording is open."""
         return self._colour_numbers.setdefault(text, len(self._colour_numbers))
 
     def choose_text(self, typed: str) -> None:
-        """The next drag is then meant as a new mark, even at the edge of the last one."""
+        """Set the text of the next mark. Deselecting makes the next drag a new mark, even at the last one's edge."""
         self.text = stored_text(typed) or self.text
         self.select(None)
 
@@ -61,7 +61,7 @@ class Marks(QObject):
             self.replace(None, mark_between(recording, start_s, stop_s, self.text))
 
     def replace(self, old: UserMark | None, new: UserMark | None) -> None:
-        """A `new` of None is a mark without a sample, and changes nothing."""
+        """Add a mark, or put it in place of `old`. Nothing happens if `new` is None or is there already."""
         if new and new not in self.all:
             self._decisions.change_mark(old, new)
 

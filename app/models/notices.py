@@ -31,7 +31,7 @@ class Notices(QObject):
         self._add(Notice(text, False))
 
     def confirm(self, text: str) -> None:
-        """That something was saved. It goes once the user does something else, or it would seem to be about that."""
+        """Say that something was saved. The message goes at the user's next action, or would seem to be about that."""
         self.withdraw_information()
         self._add(Notice(text, False, is_confirmation=True))
 
@@ -49,7 +49,7 @@ class Notices(QObject):
 
     @contextmanager
     def catching(self) -> Iterator[None]:
-        """A failure in the block becomes a message."""
+        """Turn a `DipolarError` in the block into a message."""
         try:
             yield
         except DipolarError as error:

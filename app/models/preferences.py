@@ -12,7 +12,7 @@ _RECENT = 10
 
 
 class Preferences:
-    """Keys that this release does not know are kept as they are."""
+    """The window's layout and choices, in `window.json`. Keys that this release does not know are kept as they are."""
 
     def __init__(self) -> None:
         self._path = home() / "window.json"

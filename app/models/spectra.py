@@ -90,7 +90,7 @@ class SpectraState(QObject):
         self._opened.channel_selected.emit(row)
 
     def step_channel(self, step: int) -> None:
-        """In the file's order."""
+        """Select the next channel in the file's order, or with -1 the one before."""
         if self.shown:
             rows = self.shown.rows
             place = rows.index(self.selected_row) + step if self.selected_row in rows else 0
@@ -101,7 +101,7 @@ class SpectraState(QObject):
         return self._preprocessed.recording.channels[row].name if self._preprocessed else ""
 
     def level_db(self, row: int) -> float:
-        """At the frequency."""
+        """A channel's level at the frequency under the pointer."""
         assert self.shown
         return float(frequency_map(self.shown, [row], self.frequency_hz).levels_db[0])
 
@@ -110,7 +110,7 @@ class SpectraState(QObject):
         return f"{name}: {self.level_db(row):.1f} dB at {self.frequency_hz:.1f} Hz"
 
     def maps(self) -> list[PowerMap]:
-        """Of the channels in use: one for each band, and last that of the frequency."""
+        """The power maps of the channels in use: one for each band, and last that of the pointer's frequency."""
         if self.shown is None:
             return []
         rows = self.used_rows

@@ -10,7 +10,7 @@ ROOT = QModelIndex()
 
 
 class Table(QAbstractTableModel):
-    """A subclass sets the headings, with any tips for them, and gives `line_count` and `data`."""
+    """A flat table. A subclass sets the headings, with any tips for them, and gives `line_count` and `data`."""
 
     headings: tuple[str, ...] = ()
     heading_tips: tuple[str, ...] = ()

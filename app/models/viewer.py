@@ -35,7 +35,7 @@ _MOST_AT_ONCE = 1_500_000  # values; the window's thread filters these in about 
 
 @dataclass(frozen=True)
 class Display:
-    """A filter at 0 Hz is off."""
+    """The viewer's filters and montage, as the user chose them. A filter at 0 Hz is off."""
 
     highpass_hz: float = 1.0
     lowpass_hz: float = 0.0
@@ -83,7 +83,7 @@ class Viewer(QObject):
         return self._keep("montages", recording, lambda: montage_names(recording))
 
     def montage(self, recording: Recording) -> str:
-        """The chosen one, if this recording has the channels for it."""
+        """The chosen montage if this recording has the channels for it, and else the one as recorded."""
         return self.display.montage if self.display.montage in self.montages(recording) else AS_RECORDED
 
     def lines(self, recording: Recording, raw: bool) -> list[Derivation]:
@@ -102,7 +102,7 @@ class Viewer(QObject):
         return self._keep("channels", (recording, preprocessed, filters), make)
 
     def components(self, analysis: Analysis) -> tuple[Traces, Floats]:
-        """With the distance between two traces for each, in µV."""
+        """The components' traces, and the distance between two traces for each, in µV."""
         filters = self._beyond(analysis)
         return self._keep(
             "components",
@@ -117,7 +117,7 @@ class Viewer(QObject):
     def screenfuls(
         self, pane: str, layers: Sequence[Traces], lines: Sequence[Derivation], start_s: float, stop_s: float
     ) -> list[Screenful]:
-        """One for each layer. Where that would stall the window, they are blank until `changed`."""
+        """A screen of traces for each layer. Where filtering would stall the window, they are blank until `changed`."""
         view, key = (lines, start_s, stop_s), f"traces of {pane}"
         if sum(traces.cost(*view) for traces in layers) <= _MOST_AT_ONCE:
             return [traces.screenful(*view) for traces in layers]
@@ -135,7 +135,7 @@ class Viewer(QObject):
         return [traces.blank(lines) for traces in layers]
 
     def _beyond(self, analysis: Analysis) -> DisplayFilters:
-        """Those that the analysis has not applied already."""
+        """The display filters that the analysis has not applied already."""
         filters, filtered, settings = self.filters, analysis.preprocessed.filtered, analysis.settings
         if (filters.highpass_hz or 0) <= (settings.highpass_hz or settings.rules.highpass_hz):
             filters = replace(filters, highpass_hz=None)

@@ -11,7 +11,7 @@ from app.worker import Worker
 
 
 class Foot(QWidget):
-    """Progress on the left; on the right the latest message, and beside it one offer."""
+    """The strip at the window's foot: progress on the left, and on the right the latest message and one offer."""
 
     def __init__(self, worker: Worker, notices: Notices) -> None:
         super().__init__()
@@ -28,7 +28,7 @@ class Foot(QWidget):
         self.setFixedHeight(LINES * self.fontMetrics().height() + 4)
 
     def add_offer(self, offer: Offer) -> OfferBanner:
-        """Of those that stand, the one that was added last shows, and the others wait."""
+        """Make a banner for an offer. Of those that stand, the one added last shows, and the others wait."""
         banner = OfferBanner(offer, self._room)
         self._offers.append(banner)
         self._strips.addWidget(banner, 3)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Panels:
-    """The tabs after the first two are imported and made when they are first wanted."""
+    """The window's panels and tabs. The tabs after the first two are imported and made when they are first wanted."""
 
     def __init__(self, space: Workspace) -> None:
         self._space = space
@@ -76,7 +76,7 @@ class Panels:
         return self.tabs.currentWidget() is tab
 
     def show_tab(self, widget: QWidget) -> None:
-        """The tab that is this widget, or holds it."""
+        """Bring up the tab that is this widget or holds it, and give it the focus."""
         tab = next(own for own in self.named_tabs.values() if own.isAncestorOf(widget))
         self.bring_up(tab)
         tab.setFocus()
@@ -96,7 +96,7 @@ class Panels:
         self.brain.shut()
 
     def _list_tabs_that_apply(self) -> None:
-        """A tab stays once it is there. The View menu has them all."""
+        """Add the tabs Study and Imagery once they apply. A tab then stays; the View menu has them all."""
         if len(self._space.study.entries) > 1:
             self._list(self.study_tab)
         if not self._is_listed(self.imagery_tab) and self._space.may_be_imagery:

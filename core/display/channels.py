@@ -14,14 +14,15 @@ from core.preprocessing.preprocess import Preprocessed
 from core.preprocessing.quality import ChannelQuality
 from core.preprocessing.spectrum import Spectrum, welch
 
+# These were chosen by eye.
 FLAT_DB = -100  # only a channel without any signal lies under this
 _SPECTRUM_HZ = 45  # under the notches, whose depth would set the scale
-_BAD_REACH_DB = 30
+_BAD_REACH_DB = 30  # how far beyond the channels in use the axis goes for a bad one
 
 
 @dataclass(frozen=True, eq=False)
 class ChannelSpectra:
-    """`spectrum` and the levels have a row for each of the recording's `rows`. Levels are in dB over 1 µV²/Hz.
+    """The channels' spectra, with a row for each of the recording's `rows`. Levels are in dB over 1 µV²/Hz.
 
     `frequencies_hz` and `levels_db` run from 1 to 45 Hz, and `all_hz` and `all_levels_db` to the Nyquist frequency.
     """
@@ -41,7 +42,7 @@ class ChannelSpectra:
     def otherwise(
         cls, preprocessed: Preprocessed, raw: bool, reference_rows: Sequence[int], progress: Progress = silent
     ) -> "ChannelSpectra":
-        """Unfiltered if `raw`, and against the average of any `reference_rows`. Bad stretches stay out."""
+        """The spectra unfiltered if `raw`, and against the average of any `reference_rows`. Bad stretches stay out."""
         filtered, rows = preprocessed.filtered, preprocessed.filtered.eeg_rows
         data_uv, valid = filtered.excerpt.data_uv, filtered.excerpt.valid
         if raw:
@@ -70,16 +71,16 @@ class ChannelSpectra:
         return [self.rows.index(row) for row in rows]
 
     def column_at(self, frequency_hz: float) -> int:
-        """Of `all_hz`, the nearest."""
+        """The index of the nearest frequency in `all_hz`."""
         return int(np.argmin(np.abs(self.all_hz - frequency_hz)))
 
     def up_to(self, rows: Sequence[int], high_hz: float) -> tuple[Floats, Floats]:
-        """Frequencies, and the levels of some rows."""
+        """The frequencies up to `high_hz`, and the levels of some rows there."""
         shown = np.count_nonzero(self.all_hz <= high_hz)
         return self.all_hz[:shown], self.all_levels_db[self.places(rows), :shown]
 
     def scale_db(self, used_rows: Sequence[int], high_hz: float) -> tuple[float, float]:
-        """Room for the channels in use, and for the others as far as they do not squeeze those."""
+        """The ends of an axis that holds the channels in use, and the others as far as they do not squeeze those."""
         all_db, used_db = (self.up_to(rows, high_hz)[1] for rows in (self.rows, used_rows or self.rows))
         all_db, used_db = all_db[all_db > FLAT_DB], used_db[used_db > FLAT_DB]
         if not used_db.size:
@@ -108,14 +109,14 @@ def extent_db(*levels_db: Floats | None) -> tuple[float, float]:
 
 
 def failing_s(channel: ChannelQuality, duration_s: float) -> tuple[tuple[float, float], ...]:
-    """The start and the stop of each stretch in which it fails."""
+    """The start and the stop of each stretch in which a channel fails."""
     if channel.grade == "good":
         return ()
     return channel.failing_s or ((0.0, duration_s),)
 
 
 def snapped_s(channel: ChannelQuality, time_s: float, reach_s: float) -> float:
-    """The nearest moment at which it fails, if one is within reach: a pixel of a strip can be a minute."""
+    """The nearest moment at which a channel fails, if one is within reach: a pixel of a strip can be a minute."""
     moments_s = [min(max(time_s, start_s), stop_s) for start_s, stop_s in channel.failing_s]
     nearest_s = min(moments_s, key=lambda moment_s: abs(moment_s - time_s), default=time_s)
     return nearest_s if abs(nearest_s - time_s) <= reach_s else time_s

@@ -7,16 +7,17 @@ from core.base.arrays import unit
 from core.display.scene import Arrow, Scene
 from core.study.clusters import Cluster, Clustering, Member
 
-_CHOSEN_SIZE, _OTHER_SIZE = 2.0, 1.2
+_CHOSEN_SIZE = 2.0  # of a member of the chosen cluster, in usual dots
+_OTHER_SIZE = 1.2  # of any other member
 
 
 def member_recording(member: Member, numbers: Mapping[Path, int]) -> int | None:
-    """The first of its recordings that the project still lists."""
+    """The number of the first of a member's recordings that the project still lists."""
     return next((numbers[file] for file in member.files if file and file in numbers), None)
 
 
 def cluster_scene(clustering: Clustering, numbers: Mapping[Path, int], chosen: Cluster | None) -> Scene:
-    """Every member in its cluster's colour, and those of the `chosen` one larger."""
+    """The brain's scene of a study's clusters, each in its colour. The members of the `chosen` one are larger."""
     arrows = []
     for group, cluster in enumerate(clustering.clusters):
         for member in cluster.members:

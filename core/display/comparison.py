@@ -16,8 +16,8 @@ from core.ica.sample import spread_blocks
 from core.preprocessing.spectrum import Spectrum, welch
 from core.recording.model import Annotation
 
-_SPECTRUM_SAMPLES = 40_000
-_NAMED_UP_TO = 8  # components
+_SPECTRUM_SAMPLES = 40_000  # from all over the recording, so that a decision shows quickly; set by hand
+_NAMED_UP_TO = 8  # components in one sentence; the rest are counted
 
 
 def removal_words(review: Review, scope: str) -> str:
@@ -68,13 +68,13 @@ class CleaningPreview:
         return cls(review, indices, removal, sources_uv, artifact_marks(analysis, indices, progress), *spectra)
 
     def removed_uv(self, places: Sequence[int], samples: slice) -> Floats:
-        """What leaves some EEG channels."""
+        """The signal that cleaning takes from some EEG channels."""
         wide, inner = self.removal.around(samples)
         taken_uv = self.removal.taken_uv(self.sources_uv[:, wide])[:, inner]
         return (self.removal.maps[list(places)] @ taken_uv).astype(np.float32)
 
     def spectra(self, places: Sequence[int]) -> list[Spectrum]:
-        """Before and after, as the mean over some EEG channels."""
+        """The spectra before and after cleaning, as the mean over some EEG channels."""
         return [Spectrum(s.frequencies_hz, s.density[list(places)].mean(axis=0)) for s in (self.before, self.after)]
 
     def shown_channels(self, selected_row: int | None) -> list[tuple[int, str]]:

@@ -11,11 +11,12 @@ from core.cleaning.removal import Removal
 from core.display.traces import on_screen, thinned
 from core.recording.model import Annotation
 
-CARD_SPAN_DB = 40
+# These were chosen by eye.
+CARD_SPAN_DB = 40  # of the spectrum on a card
 SHOWN_CHANNELS = 3
-_PIXELS = 1200
-_MOST_ANNOTATIONS = 30
-_USUAL_REACH = 3  # standard deviations
+_PIXELS = 1200  # the width to which a time course is thinned
+_MOST_ANNOTATIONS = 30  # in view; more would hide the signal, so then none is drawn
+_USUAL_REACH = 3  # standard deviations that the time course's axis spans at least
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class StrongestChannels:
 
 @dataclass(frozen=True, eq=False)
 class SourceTrace:
-    """Thinned for drawing, with NaN in gaps. Bad stretches are in it, though ICA did not see them."""
+    """A component's time course in view, thinned for drawing, with NaN in gaps. It includes the bad stretches."""
 
     start_s: float
     stop_s: float
@@ -47,7 +48,7 @@ class SourceTrace:
     def of(
         cls, analysis: Analysis, index: int, start_s: float, stop_s: float, removal: Removal | None
     ) -> "SourceTrace":
-        """`removal` is that of this component alone. Only the stretch is read, however long the recording."""
+        """Read one stretch, however long the recording. `removal` is that of this component alone."""
         filtered, found = analysis.preprocessed.filtered.with_bad_spans, analysis.decomposition
         samples = on_screen(filtered.sfreq, start_s, stop_s)
         wide, inner = removal.around(samples) if removal else (samples, slice(None))
@@ -70,7 +71,7 @@ class SourceTrace:
 
 
 def _strongest(analysis: Analysis, removal: Removal) -> list[int]:
-    """Places among the EEG channels. A bad channel would show its own noise and little else."""
+    """The indices among the EEG of the good channels that the component reaches most."""
     used = [place for place, row in enumerate(analysis.recording.eeg) if row in analysis.decomposition.rows]
     return sorted(used, key=lambda place: -abs(removal.maps[place, 0]))[:SHOWN_CHANNELS]
 
@@ -86,7 +87,7 @@ def size_sentence(analysis: Analysis, index: int) -> str:
 
 
 def strongest_weights(analysis: Analysis, index: int, count: int) -> list[tuple[str, float]]:
-    """Names and weights from -1 to 1, largest first, for a recording of which no map can be drawn."""
+    """A component's largest weights from -1 to 1, with their channels, for where no map can be drawn."""
     weights = analysis.decomposition.mixing[:, index]
     order = np.argsort(-np.abs(weights))[:count]
     return [(analysis.good_channels[place].name, float(weights[place] / abs(weights[order[0]]))) for place in order]

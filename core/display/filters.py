@@ -7,8 +7,8 @@ import numpy as np
 
 from core.base.arrays import Floats
 
-ORDER = 4
-_HARMONICS = 4
+ORDER = 4  # of each Butterworth filter, in one direction
+_HARMONICS = 4  # that the notch takes out, with the mains frequency itself
 _NOTCH_EDGE_HZ = 0.5  # with the next, the width of MNE's notch
 _NOTCH_SHARE = 1 / 400
 
@@ -22,7 +22,7 @@ class DisplayFilters:
     notch_hz: float | None = None
 
     def sections(self, sfreq: float) -> Floats | None:
-        """A filter at or over half the rate has nothing to take out, and is left off."""
+        """The filters as second-order sections, or None. One at or over the Nyquist frequency is left off."""
         if self == DisplayFilters():
             return None
         from scipy.signal import butter
@@ -40,7 +40,7 @@ class DisplayFilters:
         return np.vstack(sections) if sections else None
 
     def remarks(self, sfreq: float) -> list[str]:
-        """What would otherwise puzzle."""
+        """Sentences on filters that do nothing, or that leave almost nothing."""
         edges_hz = {"high-pass": self.highpass_hz, "low-pass": self.lowpass_hz, "notch": self.notch_hz}
         remarks = [
             f"The {name} does nothing: the signal ends at {sfreq / 2:g} Hz."

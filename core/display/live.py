@@ -31,7 +31,7 @@ def steady_extent_db(*levels_db: Floats | None) -> tuple[int, int]:
 def live_traces(
     view: View, channels: Sequence[Channel], rows: Sequence[int], is_cleaned: bool, spacing_uv: float, pixels: int
 ) -> tuple[Floats, Floats]:
-    """Times from the stream's first sample, and heights in rows. A channel that is no voltage fills its row."""
+    """A frame's times in the stream, and its traces in rows. A channel that is no voltage fills its row."""
     data_uv = view.cleaned_uv if is_cleaned else view.signal_uv
     present = np.flatnonzero(~np.isnan(data_uv[0]))
     # A sample must share its pixel with the same others in every frame, or the traces would shimmer.
@@ -52,7 +52,7 @@ def live_traces(
 
 
 def as_one_line(times_s: Floats, heights: Floats, places: list[int]) -> tuple[Floats, Floats]:
-    """Some traces, each at its place and with NaN between them. One curve is painted in half the time of many."""
+    """Join traces into one line, each in its row, with NaN between. That is painted in half the time of many."""
     lines = np.column_stack([heights[places] - np.array(places)[:, None], np.full(len(places), np.nan)])
     return np.tile(np.append(times_s, 0.0), len(places)), lines.ravel()
 

@@ -26,7 +26,7 @@ def shown_text(stored: str) -> str:
 
 @dataclass(frozen=True)
 class Drag:
-    """The pointer went down at `from_s` and holds this `grip` of `mark`. A new mark has no length yet."""
+    """A drag of the pointer, which went down at `from_s` on this `grip` of `mark`. A new mark has no length yet."""
 
     mark: UserMark
     grip: Grip
@@ -46,14 +46,14 @@ class Drag:
 
 
 def mark_between(recording: Recording, one_s: float, other_s: float, text: str) -> UserMark | None:
-    """On whole samples and inside the recording. None if that leaves no sample."""
+    """The mark between two times, on whole samples and inside the recording. None if that leaves no sample."""
     length = recording.data_uv.shape[1]
     first, stop = sorted(min(max(0, round(time_s * recording.sfreq)), length) for time_s in (one_s, other_s))
     return UserMark(first / recording.sfreq, (stop - first) / recording.sfreq, text) if stop > first else None
 
 
 def grip_at(marks: Sequence[UserMark], time_s: float, reach_s: float, text: str, selected: UserMark | None) -> Drag:
-    """A mark with the `text` that is being drawn, or an edge of the selected one. At any other, a new one starts."""
+    """The drag that starts here: of a mark with this `text`, of the selected one's edge, or else of a new mark."""
     edges: list[tuple[float, Drag]] = []
     for mark in (own for own in marks if own.text == text or own == selected):
         edges.append((abs(time_s - mark.onset_s), Drag(mark, "start", time_s)))
@@ -66,7 +66,7 @@ def grip_at(marks: Sequence[UserMark], time_s: float, reach_s: float, text: str,
 
 
 def mark_at(marks: Sequence[UserMark], time_s: float, reach_s: float) -> UserMark | None:
-    """Of several, the shortest, which could not be reached otherwise."""
+    """The mark at a time. Of several, the shortest, which could not be reached otherwise."""
     near = [mark for mark in marks if mark.onset_s - reach_s <= time_s <= mark.onset_s + mark.duration_s + reach_s]
     return min(near, key=lambda mark: mark.duration_s, default=None)
 

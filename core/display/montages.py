@@ -30,12 +30,12 @@ class Derivation:
     is_bipolar: bool = False
 
     def is_spoiled_by(self, bad_rows: Collection[int]) -> bool:
-        """A bad reference spoils every trace alike, so only in a bipolar pair does the second electrode count."""
+        """Whether the trace shows a bad channel. A bad common reference spoils all alike, and does not count."""
         return self.row in bad_rows or (self.is_bipolar and self.against[0] in bad_rows)
 
 
 def montage_names(recording: Recording) -> list[str]:
-    """Those that it has the channels for, and then each EEG channel as a reference."""
+    """The montages that a recording has the channels for, and then each EEG channel as a reference."""
     possible = (True, len(recording.eeg) > 1, bool(ear_rows(recording)), bool(_banana(recording)))
     names = [name for name, is_possible in zip(MONTAGES, possible, strict=True) if is_possible]
     return names + [recording.channels[row].name for row in recording.eeg]
@@ -47,7 +47,7 @@ def ear_rows(recording: Recording) -> tuple[int, ...]:
 
 
 def derivations(recording: Recording, montage: str, good_rows: Sequence[int], by_region: bool) -> list[Derivation]:
-    """`montage` is one of `montage_names`. Channels that are not EEG stay as they are."""
+    """The traces of one of `montage_names`. Channels that are not EEG stay as they are."""
     channels = recording.channels
     if montage == DOUBLE_BANANA:
         others = [Derivation(channel.name, row) for row, channel in enumerate(channels) if channel.type != "eeg"]
@@ -58,7 +58,7 @@ def derivations(recording: Recording, montage: str, good_rows: Sequence[int], by
 
 
 def derive(piece_uv: Floats, traces: Sequence[Derivation]) -> Floats:
-    """`piece_uv` has every row that the traces name."""
+    """The signal of each trace. `piece_uv` has every row that the traces name."""
     references_uv = {
         against: piece_uv[list(against)].mean(axis=0, dtype=np.float64) if against else 0.0
         for against in {trace.against for trace in traces}
@@ -94,7 +94,7 @@ def _banana(recording: Recording) -> list[Derivation]:
 
 
 def _by_region(recording: Recording) -> list[int]:
-    """Each channel counts as the 10-10 site nearest to it. Those without a position, and all but EEG, come last."""
+    """The rows in order of region, each by its nearest 10-10 site. Unplaced and non-EEG channels come last."""
     placed, places_m = positions_m(recording.channels)
     sites_m = np.array([standard_positions_m()[site] for site in CAP_64])
     keys = {}

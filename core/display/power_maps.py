@@ -9,12 +9,12 @@ from core.base.arrays import Floats
 from core.display.channels import FLAT_DB, ChannelSpectra
 from core.study.bands import BANDS_HZ
 
-MIN_INTERPOLATED = 8  # between fewer electrodes a map would be invention
+MIN_INTERPOLATED = 8  # electrodes; between fewer a map would be invention, so they are discs. Set by hand
 
 
 @dataclass(frozen=True, eq=False)
 class PowerMap:
-    """A level for each of some `rows` of the recording."""
+    """The power of one band or frequency, for each of some `rows` of the recording."""
 
     name: str
     frequencies: str
@@ -39,7 +39,7 @@ class PowerMap:
 
 
 def band_maps(spectra: ChannelSpectra, rows: Sequence[int]) -> list[PowerMap]:
-    """Of the bands that lie wholly under the Nyquist frequency. A band includes its lower edge only."""
+    """A map for each band that lies wholly under the Nyquist frequency. A band includes its lower edge only."""
     places, maps = spectra.places(rows), []
     for name, (low_hz, high_hz) in BANDS_HZ.items():
         if high_hz <= spectra.nyquist_hz:

@@ -21,12 +21,12 @@ PROJECTIONS = {
     "Side": np.array([[0.0, 1, 0], [0, 0, 1]]),
     "Back": np.array([[1.0, 0, 0], [0, 0, 1]]),
 }
-_REJECTED_SCALE = 0.6
+_REJECTED_SCALE = 0.6  # of an accepted dipole's size; chosen by eye
 
 
 @dataclass(frozen=True, eq=False)
 class Arrow:
-    """`recording` is a number in the project, or None for the open recording.
+    """A dipole as the brain draws it. `recording` is a number in the project, or None for the open recording.
 
     With a `group`, which indexes `Scene.groups`, it takes that group's colour in place of its verdict's.
     """
@@ -46,7 +46,7 @@ class Arrow:
 
     @property
     def wording(self) -> tuple[str, str]:
-        """What it is, and where it lies and how well it fits."""
+        """Two lines that name the dipole: what it is, and where it lies and how well it fits."""
         region = region_name(anatomy().head_to_mni_mm(self.position_mm / 1000))
         rejected = ", rejected" if self.group is None and not self.accepted else ""
         score = "" if self.score is None else f", score {self.score:.0f}%"
@@ -54,7 +54,7 @@ class Arrow:
 
     @property
     def scale(self) -> float:
-        """Most dipoles of a dense cap are rejected, and would hide the few that matter."""
+        """The size at which it is drawn. Rejected dipoles are smaller, or they would hide the few that matter."""
         return self.size * (1.0 if self.accepted else _REJECTED_SCALE)
 
 
@@ -84,11 +84,11 @@ class Scene:
         return np.array([arrow.position_mm for arrow in self.arrows]).reshape(-1, 3)
 
     def arrows_of(self, selected: int | None) -> list[Arrow]:
-        """One, or the two of a pair. In a study no dipole is the selected one."""
+        """The selected component's dipole, or the two of a pair. In a study none is selected."""
         return [] if self.of_study else [arrow for arrow in self.arrows if arrow.index == selected]
 
     def showing(self, layers: Layers, selected: int | None) -> "Scene":
-        """The selected dipole and those of a group are never hidden."""
+        """The scene with only these layers. The selected dipole and those of a group are never hidden."""
         chosen = self.arrows_of(selected)
         arrows = [a for a in self.arrows if layers.rejected or a.accepted or a.group is not None or a in chosen]
         return replace(
@@ -151,7 +151,7 @@ def centre_mm() -> Floats:
 
 @cache
 def middle_mm() -> Floats:
-    """Of the cortex, which lies higher than the centre of the head."""
+    """The middle of the cortex, which lies higher than the centre of the head."""
     return np.asarray(500 * (cortex()[0].min(axis=0) + cortex()[0].max(axis=0)), dtype=float)
 
 
@@ -177,7 +177,7 @@ def shell_outlines_mm(view: str) -> list[Floats]:
 
 
 def convex_outline(points: Floats) -> Floats:
-    """The farthest of `points` (n, 2) in each direction, all the way round."""
+    """The convex outline of `points` (n, 2): the farthest of them in each of 90 directions."""
     turn = np.linspace(0, 2 * np.pi, 90, endpoint=False)
     return np.asarray(points[np.argmax(np.column_stack([np.cos(turn), np.sin(turn)]) @ points.T, axis=1)])
 

@@ -15,7 +15,7 @@ from core.head.splines import spread_directions
 
 @dataclass(frozen=True)
 class Plane:
-    """`normal`, `across` and `up` are axes of MNI space. `ends` names its left and right side."""
+    """An anatomical plane. `normal`, `across` and `up` are axes of MNI space, and `ends` names its two sides."""
 
     name: str
     normal: int
@@ -45,7 +45,7 @@ class SliceDipole:
 
 @dataclass(frozen=True, eq=False)
 class Slice:
-    """`loops_mm` are where the plane cuts the cortex. The outlines are the shadows of the whole scalp and cortex."""
+    """One slice of the template: `loops_mm` where it cuts the cortex, and the outlines of scalp and cortex."""
 
     plane: Plane
     level_mm: float
@@ -60,7 +60,7 @@ class Slice:
 
 
 def slices_through(dipoles: Sequence[Dipole]) -> list[Slice]:
-    """Through a dipole, or the right one of a pair."""
+    """The sagittal, coronal and axial slice through a dipole, or through the right one of a pair."""
     centre_mm = dipoles[-1].mni_mm
     slices = []
     for plane in PLANES:

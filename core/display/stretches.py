@@ -9,7 +9,7 @@ from core.recording.model import Annotation, Recording
 
 @dataclass(frozen=True)
 class Stretch:
-    """`decision` is the user's word that kept or marked it."""
+    """A bad span as the viewer shows it, with the user's `decision` to keep it or to mark it, if there is one."""
 
     span: BadSpan
     decision: SpanDecision | None = None
@@ -20,13 +20,13 @@ class Stretch:
 
     @property
     def place_s(self) -> tuple[float, float]:
-        """The onset and the duration under which a project files the word on it."""
+        """The onset and the duration under which a project stores the decision on it."""
         own = self.decision or self.span
         return own.onset_s, own.duration_s
 
     @property
     def overruling(self) -> bool | None:
-        """The verdict that turns it round: False keeps it, and None takes the user's word back."""
+        """The verdict that overrules it: False keeps it, and None withdraws the user's decision."""
         return None if self.decision else False
 
     @property
@@ -46,14 +46,14 @@ class Stretch:
 
 
 def stretches_of(spans: SpanReview) -> list[Stretch]:
-    """In their order in time."""
+    """The stretches that are left out, kept or marked, in their order in time."""
     stretches = [Stretch(span) for span in spans.bad if span.source != "user"]
     stretches += [*_kept(spans), *_marked(spans)]
     return sorted(stretches, key=lambda stretch: stretch.span.onset_s)
 
 
 def stretch_at(stretches: Sequence[Stretch], time_s: float, reach_s: float) -> Stretch | None:
-    """Of several, the shortest, which could not be reached otherwise."""
+    """The stretch at a time. Of several, the shortest, which could not be reached otherwise."""
     near = [stretch for stretch in stretches if stretch.overlaps(time_s - reach_s, time_s + reach_s)]
     return min(near, key=lambda stretch: stretch.span.duration_s, default=None)
 
@@ -61,7 +61,7 @@ def stretch_at(stretches: Sequence[Stretch], time_s: float, reach_s: float) -> S
 def neighbour(
     stretches: Sequence[Stretch], selected: Stretch | None, view_s: tuple[float, float], forward: bool
 ) -> Stretch:
-    """The one beside the selected one while that is in sight, and else the first from the view on. It wraps round."""
+    """The next or previous stretch: from the selected one if it is in sight, else from the view. It wraps round."""
     ordered = list(stretches if forward else reversed(stretches))
     if selected and selected.overlaps(*view_s):
         ahead = ordered[ordered.index(selected) + 1 :]
@@ -73,14 +73,14 @@ def neighbour(
 
 
 def other_annotations(recording: Recording, stretches: Sequence[Stretch]) -> list[Annotation]:
-    """Without the BAD ones where those show as stretches."""
+    """The file's annotations, without the BAD ones where those show as stretches."""
     if not stretches:
         return list(recording.annotations)
     return [annotation for annotation in recording.annotations if not is_bad_mark(annotation)]
 
 
 def _kept(spans: SpanReview) -> Iterator[Stretch]:
-    """One for each decision that spares something, with the reason of what it spares most of."""
+    """A stretch for each decision that keeps something, with the reason of the span that it keeps most of."""
     others = [span for span in spans.candidates if span.source != "user"]
     for decision in spans.decisions:
         pieces = [_cut_to(span, decision) for span in others]
@@ -90,7 +90,7 @@ def _kept(spans: SpanReview) -> Iterator[Stretch]:
 
 
 def _marked(spans: SpanReview) -> Iterator[Stretch]:
-    """A span is cut to the recording's length, so only its onset is sure to be its decision's."""
+    """A stretch for each span that the user marked. Spans are cut at the recording's end, so the onsets are matched."""
     own = [span for span in spans.candidates if span.source == "user"]
     for decision in spans.decisions:
         matching = [span for span in own if span.onset_s == max(0, decision.onset_s)]

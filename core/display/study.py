@@ -16,7 +16,7 @@ EFFECT_HEADINGS = ("Where", "Band", "People", "Difference (dB)", "dz", "Correcte
 
 
 def shown_part(curve: Curve) -> tuple[Floats, Floats, Floats, Floats]:
-    """Frequencies, and the mean with its interval."""
+    """A curve's frequencies within the measured range, and its mean and interval there."""
     shown = (curve.frequencies_hz >= TOTAL_HZ[0]) & (curve.frequencies_hz <= TOTAL_HZ[1])
     return curve.frequencies_hz[shown], curve.mean_db[shown], curve.low_db[shown], curve.high_db[shown]
 
@@ -37,7 +37,7 @@ def measure_lines(overview: Overview) -> tuple[list[str], list[list[str]]]:
 
 
 def effect_lines(comparison: LabelComparison) -> list[tuple[str, ...]]:
-    """Under `EFFECT_HEADINGS`, the significant first. A large effect of two people means little."""
+    """The lines under `EFFECT_HEADINGS`, the significant first. A large effect of two people means little."""
     effects = sorted(comparison.effects, key=lambda own: (not own.significant, -own.people, -abs(own.effect_size or 0)))
     return [(*own.cells[:5], own.cells[6]) for own in effects]
 
@@ -47,7 +47,7 @@ def cluster_image(cluster: Cluster) -> Floats | None:
 
 
 def difference_images(comparison: LabelComparison) -> tuple[dict[str, Floats | None], float]:
-    """One for each band, and the difference in dB at which their common scale ends."""
+    """A topomap of the difference in each band, and the difference in dB at which their common scale ends."""
     maps_db, layout = comparison.difference_db, head_map(comparison.channels)
     limit_db = float(np.ceil(max((np.abs(values).max() for values in maps_db.values()), default=1))) or 1.0
     return {band: layout.signed_image(values, limit_db) for band, values in maps_db.items()}, limit_db

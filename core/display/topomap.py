@@ -12,8 +12,8 @@ from core.head.anatomy import HEAD_RADIUS_M, anatomy
 from core.head.splines import spline_matrix
 from core.recording.model import Channel, positions_m
 
-GRID = 48
-MIN_ELECTRODES = 4
+GRID = 48  # pixels across a map
+MIN_ELECTRODES = 4  # with positions; with fewer no map is drawn. Set by hand
 _DIVERGING = np.array([(33, 102, 172), (120, 176, 212), (247, 247, 247), (240, 150, 115), (178, 24, 43)])
 # Viridis, by van der Walt and Smith, at five points.
 _SEQUENTIAL = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
@@ -34,7 +34,7 @@ class HeadMap:
 
     @cached_property
     def points(self) -> Floats:
-        """x to the right and y to the nose, one row for each placed channel."""
+        """The placed channels in the picture, one row each, with x to the right and y to the nose."""
         angle = np.arccos(np.clip(self.directions[:, 2:], -1, 1))
         return np.asarray(unit(self.directions[:, :2]) * angle / self.rim_rad)
 
@@ -46,7 +46,7 @@ class HeadMap:
         return self._picture(values, values)
 
     def signed_image(self, values: Floats, limit: float) -> Floats | None:
-        """The same about zero, for a difference in power, with the colours ending at ±`limit`."""
+        """A map about zero, such as a difference in power, as a square from -1 to 1 that ends at ±`limit`."""
         if len(self.placed) < MIN_ELECTRODES:
             return None
         scaled: Floats = self._nearness[:, 0] * (self._thin_plate @ values[self.placed]) / limit
@@ -72,7 +72,7 @@ class HeadMap:
 
     @cached_property
     def _pixels(self) -> Floats:
-        """The direction of each from the centre of the head."""
+        """The direction of each pixel from the centre of the head."""
         flat = _grid()
         angle = np.minimum(np.linalg.norm(flat, axis=1, keepdims=True), 1) * self.rim_rad
         return np.hstack([unit(flat) * np.sin(angle), np.cos(angle)])
@@ -83,7 +83,7 @@ class HeadMap:
 
     @cached_property
     def _thin_plate(self) -> Floats:
-        """It passes through each electrode's value. Power is no potential, and one loud channel must show as that."""
+        """The thin-plate spline from electrodes to pixels. It passes through each value, so one loud channel shows."""
 
         def basis(places: Floats) -> Floats:
             distances = np.linalg.norm(places[:, None] - self.points, axis=2)
@@ -95,7 +95,7 @@ class HeadMap:
 
     @cached_property
     def _nearness(self) -> Floats:
-        """Far from every electrode a spline overshoots, so the picture fades out there."""
+        """Each pixel's weight: 1 within 25° of an electrode and 0 from 55°, where a spline overshoots (set by eye)."""
         cosines = np.clip(self._pixels @ self.directions.T, -1, 1).max(axis=1, keepdims=True)
         return np.asarray(np.clip((55 - np.degrees(np.arccos(cosines))) / 30, 0, 1))
 

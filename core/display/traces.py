@@ -10,9 +10,9 @@ from core.preprocessing.filtered import FilteredSignal
 from core.preprocessing.spectrum import Spectrum
 from core.recording.model import Recording
 
-EXCERPT_S = 10
-_LONG_VIEW_S = 60
-_SCALE_BAR_PX = 20
+EXCERPT_S = 10  # of a time course on its card
+_LONG_VIEW_S = 60  # the longest view of a recording that is read on demand; set by hand
+_SCALE_BAR_PX = 20  # the least height of the scale bar
 _NICE_STEPS = np.array([1, 2, 5, 10])
 
 
@@ -21,7 +21,7 @@ def on_screen(sfreq: float, start_s: float, stop_s: float) -> slice:
 
 
 def longest_view_s(recording: Recording) -> float:
-    """A long recording is read and filtered as it is shown, which limits what one screen can hold."""
+    """The longest view that the viewer offers. It is limited for a long recording, which is read as it is shown."""
     return _LONG_VIEW_S if is_long(recording.data_uv) else np.inf
 
 
@@ -33,14 +33,14 @@ def view_start_s(start_s: float, stop_s: float, length_s: float) -> float:
 def visible(
     data_uv: Floats, rows: Sequence[int], valid: Bools, sfreq: float, start_s: float, stop_s: float, pixels: int
 ) -> tuple[Floats, Floats]:
-    """Times, and each row about its own median."""
+    """The times in view, and some rows there about their own medians, thinned for drawing."""
     samples = on_screen(sfreq, start_s, stop_s)
     piece_uv = data_uv[:, samples][list(rows)]
     return thinned(piece_uv - medians_uv(piece_uv, valid[samples]), valid, samples, sfreq, pixels)
 
 
 def medians_uv(piece_uv: Floats, valid: Bools) -> Floats:
-    """Of each row, as a column, from up to 200 of the valid samples. Zero without any."""
+    """The median of each row, as a column, from up to 200 of the valid samples. Zero without any."""
     usable = np.flatnonzero(valid)
     if not len(usable):
         return np.zeros((len(piece_uv), 1), dtype=np.float32)

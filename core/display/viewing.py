@@ -19,8 +19,8 @@ from core.recording.crop import crop_mask
 from core.recording.model import VOLTAGE_TYPES, Recording
 
 _FORGOTTEN = 1e-4  # of a filter's start, which is less than a screen can show
-_SPREAD_SAMPLES = 20_000
-_ROW_SPREADS = 8  # a component's row is this many times its usual size
+_SPREAD_SAMPLES = 20_000  # on which a component's usual size is taken; set by hand
+_ROW_SPREADS = 8  # a component's row is this many standard deviations high; chosen by eye
 
 # Gives every row from one sample up to but without another.
 Read = Callable[[slice], Floats]
@@ -39,7 +39,7 @@ class Screenful:
         return medians_uv(self.values_uv, self.valid[self.samples])
 
     def drawn(self, centres_uv: Floats, pixels: int) -> tuple[Floats, Floats]:
-        """Times, and the traces about these centres."""
+        """The times, and the traces about these centres, thinned for drawing."""
         return thinned(self.values_uv - centres_uv, self.valid, self.samples, self.sfreq, pixels)
 
     def less(self, other: "Screenful") -> "Screenful":
@@ -92,7 +92,7 @@ class Traces:
         return int(wide.stop - wide.start) * max(len(lines), self._rows_read)
 
     def block_for(self, lines: Sequence[Derivation], start_s: float, stop_s: float) -> Block:
-        """It changes nothing, so another thread may ask."""
+        """The filtered block that holds a screen. This changes nothing, so another thread may ask."""
         kept, block = self.kept, self._missing(lines, start_s, stop_s)
         return kept if block is None else Block(lines, block, self._filtered(lines, block))
 
@@ -124,20 +124,20 @@ class Traces:
 
 
 def viewable(preprocessed: Preprocessed) -> Bools:
-    """Also what lies outside the crop. Padding is no signal, and a filter would ring at its edge."""
+    """The samples that the viewer shows, also outside the crop. Padding is left out: a filter would ring at it."""
     recording = preprocessed.recording
     outside = ~crop_mask(recording, preprocessed.settings.crop_s)
     return preprocessed.filtered.present | (outside & recording.recorded())
 
 
 def channel_traces(recording: Recording, valid: Bools, filters: DisplayFilters) -> Traces:
-    """Triggers and other sensors are left unfiltered."""
+    """The channels as traces. Triggers and other sensors are left unfiltered."""
     others = [row for row, channel in enumerate(recording.channels) if channel.type not in VOLTAGE_TYPES]
     return Traces(lambda samples: recording.data_uv[:, samples], recording, valid, filters, others)
 
 
 def component_traces(analysis: Analysis, filters: DisplayFilters) -> Traces:
-    """Also in the bad stretches, where the analysis has none. A row is a component's index."""
+    """The components as traces, by their index. They go on through the bad stretches, which the analysis leaves out."""
     filtered, found = analysis.preprocessed.filtered.with_bad_spans, analysis.decomposition
     held = (*filtered.eeg_rows, *filtered.aux_rows)
     places, unmixing = [held.index(row) for row in found.rows], found.unmixing.astype(np.float32)
@@ -147,7 +147,7 @@ def component_traces(analysis: Analysis, filters: DisplayFilters) -> Traces:
 
 
 def component_spacing_uv(analysis: Analysis) -> Floats:
-    """Each has a scale of its own, since the weakest would be flat beside the strongest."""
+    """The distance between traces for each component. On one scale the weakest would be flat."""
     valid = np.flatnonzero(analysis.preprocessed.filtered.excerpt.valid)
     some = valid[:: -(-len(valid) // _SPREAD_SAMPLES)]
     return np.maximum(_ROW_SPREADS * robust_std(analysis.excerpt_sources_uv[:, some]), 1e-6)

@@ -14,7 +14,7 @@ from safetensors.numpy import load_file
 from core.base.arrays import Bools, Floats, Ints, unit
 from core.base.files import ASSETS
 
-HEAD_RADIUS_M = 0.092
+HEAD_RADIUS_M = 0.092  # the scalp of the spherical head: the outermost of its four shells
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Anatomy:
 
 
 def near_eyes(directions: Floats) -> Bools:
-    """From F7 over Fp1 and AF3 to F8."""
+    """Which directions lie near the eyes: from F7 over Fp1 and AF3 to F8. The limits were set by hand."""
     return (directions[:, 1] > 0.4) & (directions[:, 2] < 0.15 + 0.35 * directions[:, 1])
 
 
@@ -78,6 +78,6 @@ def anatomy() -> Anatomy:
 
 @cache
 def cortex() -> tuple[Floats, Ints]:
-    """Vertices in metres in the head frame, and triangles."""
+    """The template's cortex: vertices in metres in the head frame, and triangles."""
     mesh = load_file(ASSETS / "mesh" / "cortex.safetensors")
     return mesh["vertices_m"], mesh["faces"].astype(np.int64)

@@ -1,1 +1,1 @@
-"""EEG as it is recorded, over Lab Streaming Layer. `session.Session` is the way in."""
+"""EEG as it is recorded, over Lab Streaming Layer. `session.LiveSession` is the way in."""

@@ -13,15 +13,17 @@ from core.base.arrays import Bools, Floats, unit
 from core.cleaning.removal import Removal, plan_removal
 from core.components.steps import smoothed, steps
 
-DELAY_S = 0.2
-_PAST_S = 0.4
-_CELL_S = 0.125
-_DRIFT_SMOOTHING_S = 0.5
+# These were set by hand. `python -m benchmarks.live cleaning` measures them together.
+DELAY_S = 0.2  # from a sample's arrival until it is cleaned
+_PAST_S = 0.4  # of each source that is kept as context
+_CELL_S = 0.125  # the drift is the median of means over this long
+_DRIFT_SMOOTHING_S = 0.5  # the time constant with which it follows that median
 _ALIKE = 0.7  # the cosine of two maps
 _SURE_RATIO, _DOUBTFUL_RATIO = 3.5, 2.5  # of the usual step
-# A step sees 0.11 s ahead. These share what is left of the delay.
-_OPEN_BEFORE_S, _RAMP_S = 0.04, 0.04
-_OPEN_AFTER_S = 0.15
+# A step sees 0.11 s ahead. The next two share what is left of the delay.
+_OPEN_BEFORE_S = 0.04  # all of an eye source is removed from this long before a step
+_RAMP_S = 0.04  # over which that fades in and out
+_OPEN_AFTER_S = 0.15  # all of an eye source is removed for this long after a step
 _SLOW_S = 0.1  # one cycle of alpha, which thus averages out
 
 
@@ -30,7 +32,7 @@ def delay_samples(sfreq: float) -> int:
 
 
 def plan_all(analysis: Analysis) -> Removal:
-    """For every component, so that a decision needs no new fit."""
+    """Plan the removal of every component, so that a decision needs no new fit."""
     return plan_removal(analysis, range(len(analysis.components)))
 
 
@@ -69,7 +71,7 @@ class _Drift:
 
 
 class OnlineCleaner:
-    """For one unbroken stretch. Without a `plan` it only delays."""
+    """Cleans one unbroken stretch of a stream, with a fixed delay. Without a `plan` it only delays."""
 
     def __init__(self, plan: Removal | None, eeg_rows: tuple[int, ...], sfreq: float, first_uv: Floats) -> None:
         self._plan, self._eeg, self._sfreq = plan, list(eeg_rows), sfreq
@@ -83,7 +85,7 @@ class OnlineCleaner:
             self._alike = (np.abs(shapes @ shapes.T) > _ALIKE) | np.eye(len(shapes), dtype=bool)
 
     def push(self, data_uv: Floats, removed: Collection[int]) -> Floats:
-        """As many samples as came in, from `delay` samples earlier, with offsets and reference as they were."""
+        """Take samples, and return as many cleaned ones from `delay` earlier, with offsets and reference unchanged."""
         plan = self._plan
         count = data_uv.shape[1]
         both_uv = np.hstack([self._held_uv, data_uv])
@@ -104,7 +106,7 @@ class OnlineCleaner:
         return cleaned_uv
 
     def _ocular_part(self, plan: Removal, sources_uv: Floats) -> Floats:
-        """All of an eye source around its steps, and only its slow course between them."""
+        """The part of eye sources to remove: all around their steps, and only the slow course between them."""
         from scipy.ndimage import maximum_filter1d
 
         ratio = np.abs(steps(sources_uv, self._sfreq)) / plan.usual_steps_uv[:, None]

@@ -9,17 +9,18 @@ from numpy.typing import NDArray
 from core.base.arrays import Floats
 from core.recording.limits import MAX_GAP_SAMPLES
 
-LEAST_GAP_S = 0.2  # where the stamps jitter
-LONGEST_GAP_S = 600.0
-_CATCH_UP_S = 0.3
-_HISTORY_S = 4.0
-_EVEN = 0.005  # of a sample's time: such stamps are counted, and not read off a clock
-_RESET_S = 1.0
+# These were set by hand, and not by a benchmark.
+LEAST_GAP_S = 0.2  # where the stamps jitter, a shorter loss is no dropout
+LONGEST_GAP_S = 600.0  # a longer dropout is shortened to this
+_CATCH_UP_S = 0.3  # after a jump in the stamps, late samples have this long to catch up
+_HISTORY_S = 4.0  # of stamps, on which their regularity is judged
+_EVEN = 0.005  # of a sample's time: stamps that vary less are counted, and not read off a clock
+_RESET_S = 1.0  # stamps that go back by more than this, after as long a silence, are of a new clock
 
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """`values` is samples by channels, as they were sent."""
+    """Samples as they were received. `values` is samples by channels."""
 
     values: NDArray[Any]
     stamps_s: Floats
@@ -50,7 +51,7 @@ class StreamClock:
         self._gap_budget = MAX_GAP_SAMPLES // channels  # beyond it, a recording of the stream would not open
 
     def take(self, chunk: Chunk) -> list[Run]:
-        """After a jump in the stamps, samples are held back until it is clear whether they catch up."""
+        """Number a chunk's samples. After a jump in the stamps they wait until it is clear whether they catch up."""
         runs: list[Run] = []
         if self._next:
             silence_s = chunk.arrived_s - self._arrived_s - len(chunk.stamps_s) / self._sfreq
@@ -66,7 +67,7 @@ class StreamClock:
         return runs + self._release(may_wait=True)
 
     def flush(self) -> list[Run]:
-        """What is held back, for when no more comes."""
+        """Release the samples that are held back, for when no more come."""
         return self._release(may_wait=False)
 
     def _release(self, may_wait: bool) -> list[Run]:

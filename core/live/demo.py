@@ -11,7 +11,7 @@ from core.demo.simulate import simulate
 from core.live.replay import replay
 from core.recording.model import Annotation, Recording
 
-_EACH_S = 20
+_EACH_S = 20  # of open eyes, and then of closed
 _ROUNDS = 3
 
 
@@ -30,7 +30,7 @@ def simulated_person() -> Recording:
 
 
 class Player:
-    """Plays in a thread of its own, from when it has a listener until `close`."""
+    """Replays a recording in a thread of its own, from when it has a listener until `close`."""
 
     def __init__(self, recording: Recording, name: str, fail: Callable[[DipolarError], None]) -> None:
         self._recording, self._name, self._fail = recording, name, fail

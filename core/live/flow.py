@@ -16,18 +16,19 @@ from core.live.ring import Ring
 from core.recording.missing import is_missing
 from core.recording.model import VOLTAGE_TYPES, Annotation, Gap, Recording
 
-KEPT_S = 120.0
-SCREEN_S = 30.0
-HIGHPASS_HZ = 0.5
-_NOTCHES_HZ = (50.0, 60.0)
+# These were set by hand, and not by a benchmark.
+KEPT_S = 120.0  # of raw signal: enough for a calibration
+SCREEN_S = 30.0  # of filtered signal: the longest view
+HIGHPASS_HZ = 0.5  # on the screen only
+_NOTCHES_HZ = (50.0, 60.0)  # likewise: both mains frequencies
 _BRIDGED_S = 1.0  # the filters run on through a gap up to this long
-_WARM_UP_S = 24.0
-_MOST_MARKS = 5000
+_WARM_UP_S = 24.0  # of past signal that a new cleaner sees: the longest baseline of offline cleaning
+_MOST_MARKS = 5000  # annotations; the oldest go first
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """What to draw: a row for each channel, high-passed and notched, and NaN where there is no sample.
+    """The latest signal to draw: a row for each channel, high-passed and notched, and NaN where there is no sample.
 
     `cleaned_uv` has the same times as `signal_uv`, so its last 0.2 s are still NaN. `start_s` may be negative.
     """
@@ -46,7 +47,7 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class CleanedChunk:
-    """Unfiltered samples, with the stamps that they came with."""
+    """Cleaned but unfiltered samples, with the stamps that they came with."""
 
     data_uv: Floats
     stamps_s: Floats
@@ -72,7 +73,7 @@ class _ScreenFilter:
 
 
 class Flow:
-    """One thread calls `add` and `finish`; any may call the rest."""
+    """A stream's latest signal: raw, filtered and cleaned. One thread calls `add` and `finish`, and any the rest."""
 
     def __init__(self, layout: StreamChannels) -> None:
         self._blank, self._factors = layout.blank, layout.factors
@@ -97,7 +98,7 @@ class Flow:
         return self._raw.stop
 
     def remove(self, plan: Removal | None, indices: tuple[int, ...]) -> None:
-        """It holds from the next sample that comes out."""
+        """Set the components to remove, from the next sample that comes out."""
         self._wanted = (plan, indices)
 
     def annotate(self, annotation: Annotation) -> None:
@@ -105,7 +106,7 @@ class Flow:
             self._annotations.append(annotation)
 
     def add(self, run: Run) -> list[CleanedChunk]:
-        """Returns the cleaned samples that have become due."""
+        """Take samples, and return the cleaned ones that have become due."""
         with np.errstate(over="ignore", invalid="ignore"):
             data_uv = (run.values.T * self._factors).astype(np.float32)
         missing = is_missing(data_uv)
@@ -119,7 +120,7 @@ class Flow:
         return due
 
     def finish(self) -> list[CleanedChunk]:
-        """The end of a stretch, which the cleaner still holds."""
+        """End a stretch, and return the samples that the cleaner still held."""
         due = self._idle(delay_samples(self.sfreq)) if self._cleaner else []
         self._cleaner = None
         return due
@@ -156,7 +157,7 @@ class Flow:
             return float(self._stamps.read(sample, sample + 1)[0, 0])
 
     def time_of(self, stamp_s: float) -> float:
-        """Seconds from the first sample, by way of the sample whose stamp is nearest."""
+        """The time in the stream of an LSL time stamp, by way of the sample whose stamp is nearest."""
         start = max(0, self.stop - self._stamps.length)
         with self._lock:
             lead_s = stamp_s - self._stamps.read(start, self.stop)[0]
@@ -168,7 +169,7 @@ class Flow:
         return tuple(sorted(inside, key=lambda mark: mark.onset_s))
 
     def _bridged(self, data_uv: Floats, missing: Bools) -> Floats:
-        """A missing value is the channel's last one, since a single NaN would stay in the filters for good."""
+        """Replace each missing value by the channel's last one, since a NaN would stay in the filters for good."""
         if not missing.any():
             return data_uv
         latest = np.maximum.accumulate(np.where(missing, 0, np.arange(1, data_uv.shape[1] + 1)), axis=1)

@@ -10,8 +10,8 @@ from core.eye_state.same_person import same_person
 from core.live.flow import Flow
 from core.recording.model import Recording
 
-SETTLE_S = 3.0  # from a cue until the signal counts
-_DIFFER_FROM = 0.7
+SETTLE_S = 3.0  # from a cue until the signal counts; set by hand
+_DIFFER_FROM = 0.7  # the least probability that the second stretch is the closed one; set by hand
 _DOUBT = (
     "Open and closed eyes hardly differed in the calibration, so its answers may be wrong. "
     "If a cue was missed, calibrate again."
@@ -20,7 +20,7 @@ _DOUBT = (
 
 @dataclass(frozen=True)
 class Cue:
-    """Show `text`, and sound as many `beeps`, which can be told apart with closed eyes."""
+    """A cue of the calibration: a `text` to show, and a number of `beeps` to tell it by with closed eyes."""
 
     time_s: float
     text: str
@@ -29,7 +29,7 @@ class Cue:
 
 @dataclass(frozen=True)
 class Guide:
-    """Its times are the stream's, in seconds from the first sample."""
+    """The schedule of a guided calibration: eyes open, then closed. Its times are seconds in the stream."""
 
     start_s: float
     each_s: float = CALIBRATION_S
@@ -60,14 +60,14 @@ def adapted(flow: Flow, guide: Guide, general: EyeStateModel, progress: Progress
 
 
 def doubt_about(flow: Flow, guide: Guide, general: EyeStateModel) -> str:
-    """Whoever misses a cue gets a model that is sure of itself and wrong. Empty where the two states differ."""
+    """A warning if the two states hardly differ, or "". A missed cue gives a model that is sure and wrong."""
     answers = [classify(recording, general) for recording, _ in _stretches(flow, guide)]
     _, closed = same_person(answers)
     return _DOUBT if closed.p_closed < _DIFFER_FROM else ""
 
 
 def _stretches(flow: Flow, guide: Guide) -> list[tuple[Recording, Span]]:
-    """Each state is a recording of its own, so that the alpha of one cannot pass for a burst beside the other."""
+    """A recording of each state. In one recording, the alpha of closed eyes could pass for a burst."""
     stretches = []
     for span in guide.spans:
         start = round(span.start_s * flow.sfreq)

@@ -15,14 +15,15 @@ from core.preprocessing.spectrum import Spectrum, welch
 from core.recording.model import Recording
 from core.settings import Settings
 
-CHECKED_S = 5
-LEAST_CHECKED_S = 2
+# These were set by hand, and not by a benchmark.
+CHECKED_S = 5  # of the latest signal, on which the channels are graded
+LEAST_CHECKED_S = 2  # of those must be unbroken
 CONTEXT_S = 8  # an answer is about the last 4 s; channels and filters are chosen on this much
 
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """The seconds before `time_s`. `preprocessed` is as for a file, with the `quality` of each EEG channel.
+    """Channel quality and spectrum of the seconds before `time_s`. `preprocessed` is as for a file.
 
     `spectrum` has a row for each EEG channel, and is of the unfiltered signal, so that mains shows.
     """
@@ -34,7 +35,7 @@ class Check:
 
 @dataclass(frozen=True)
 class EyeAnswer:
-    """About the 4 s that end at `time_s`, which counts from the first sample."""
+    """The eye state in the 4 s that end at `time_s`, which counts from the first sample."""
 
     time_s: float
     p_closed: float
@@ -51,7 +52,7 @@ class EyeAnswer:
 
 
 def check_channels(flow: Flow) -> Check | None:
-    """None while there is too little signal."""
+    """Grade the channels on the latest seconds. None while there is too little signal."""
     stop = flow.stop
     recording = flow.recording(stop - round(CHECKED_S * flow.sfreq), stop)
     recorded = recording.recorded()
@@ -64,12 +65,12 @@ def check_channels(flow: Flow) -> Check | None:
 
 
 def check_model(model: EyeStateModel) -> None:
-    """Raises `DipolarError` for one that cannot follow a stream."""
+    """Raise `DipolarError` for a model that cannot follow a stream."""
     following(model)
 
 
 def judge_eyes(flow: Flow, second: int, model: EyeStateModel) -> EyeAnswer | None:
-    """From the samples before `second` alone. None if its window has a gap."""
+    """The eye state at `second`, from the samples before it alone. None if its window has a gap."""
     window = _before(flow, second, WINDOW_S)
     if second < WINDOW_S or window.gaps:
         return None

@@ -29,14 +29,14 @@ class NotEeg(DipolarError):
 
 @dataclass(frozen=True, eq=False)
 class StreamChannels:
-    """`blank` is a recording of one sample, with the stream's channels, rate and warnings."""
+    """A stream's channels and units. `blank` is a recording of one sample, with the channels, rate and warnings."""
 
     blank: Recording
     factors: Floats  # a column, from the stream's values to µV
 
     @property
     def units(self) -> list[str]:
-        """Of the values as they are sent."""
+        """The unit of each channel's values as they are sent."""
         names = {6: "V", 3: "mV", 0: "uV", -3: "nV"}
         pairs = zip(self.blank.channels, self.factors[:, 0], strict=True)
         return [names[round(np.log10(factor))] if channel.unit == "uV" else channel.unit for channel, factor in pairs]
@@ -49,7 +49,7 @@ def check_may_be_eeg(entry: StreamEntry) -> None:
 
 
 def stated_channels(entry: StreamEntry, options: ReadOptions) -> tuple[Channel, ...]:
-    """For the user to correct, also where they cannot be laid out yet. It asks the stream, which takes a moment."""
+    """A stream's channels as it describes them, for the user to correct. Asking the stream takes a moment."""
     stated = XdfChannels(Stream(0, Inlet(entry, recover=False).header(), samples=1))
     return tuple(identify_channels(stated.labels, stated.units, stated.types, options))
 
@@ -57,7 +57,7 @@ def stated_channels(entry: StreamEntry, options: ReadOptions) -> tuple[Channel, 
 def lay_out(
     entry: StreamEntry, header: Element, options: ReadOptions, first_values: Callable[[], Floats]
 ) -> StreamChannels:
-    """`first_values` gives some of the signal, channels by samples. It is called only if the unit must be guessed."""
+    """Name, type and place a stream's channels. `first_values` gives signal, and is called only to guess a unit."""
     check_may_be_eeg(entry)
     stated = XdfChannels(Stream(0, header, samples=1))
     vouched = options.cap or options.rename or "eeg" in options.types.values()

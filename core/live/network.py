@@ -65,7 +65,7 @@ def start_lsl(local_network: bool = False) -> None:
 
 
 def looks_at_network() -> bool | None:
-    """None until liblsl is loaded."""
+    """Whether liblsl searches the local network. None until it is loaded."""
     return _loaded.local_network if _loaded else None
 
 

@@ -12,11 +12,11 @@ from core.live.network import lsl
 from core.live.streams import PUBLISHED, StreamEntry
 from core.recording.model import Recording
 
-LINGER_S = 0.3  # an outlet that closes drops what it has not sent
+LINGER_S = 0.3  # before an outlet closes, which drops what it has not sent; set by hand
 
 
 def signal_outlet(name: str, source_id: str, recording: Recording) -> Any:
-    """For the channels of `recording`, in µV. It stops when the last reference to it goes."""
+    """An LSL outlet for the channels of `recording`, in µV. It stops when the last reference to it goes."""
     info = lsl().StreamInfo(name, "EEG", len(recording.channels), recording.sfreq, "float32", source_id)
     _copy(describe_channels(recording, [channel.unit for channel in recording.channels]), info.desc)
     return lsl().StreamOutlet(info)
@@ -40,7 +40,7 @@ def _copy(element: Element, parent: Any) -> None:
 
 
 class Publisher:
-    """The cleaned signal and the eye state. Each sample has the stamp of the signal that it is about."""
+    """Sends the cleaned signal and the eye state. Each sample has the stamp of the signal that it is about."""
 
     def __init__(self, entry: StreamEntry, blank: Recording) -> None:
         self.names = (f"{entry.name}-cleaned", f"{entry.name}-eye-state")

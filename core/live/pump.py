@@ -14,19 +14,21 @@ from core.live.recorder import XdfRecorder
 from core.recording.model import Annotation
 from core.recording.units import is_plausible_uv, typical_spread
 
-_TICK_S = 0.02
-_HOLD_S = 0.5
+# These were set by hand, and not by a benchmark.
+_TICK_S = 0.02  # between two rounds of the thread
+_HOLD_S = 0.5  # of silence, after which samples that the clock holds back are released
 _JOINED_S = 0.1  # chunks that came further apart are taken one by one, since the clock must see the pause
-_MOST_JOINED = 4096
-_OTHER_CLOCK_S = 120.0
+_MOST_JOINED = 4096  # samples in one call of the filters
+_OTHER_CLOCK_S = 120.0  # a marker stamped further from the signal is on another clock
 _EARLY_S = 0.1  # a marker this long before the first sample belongs to it
-_MOST_WAITING = 10_000
-_SIZE_AFTER_S = 2.0
-_PACE_AFTER_S, _PACE_SLACK = 20.0, 0.03
+_MOST_WAITING = 10_000  # markers that wait for their signal; the oldest go first
+_SIZE_AFTER_S = 2.0  # of signal, on which the unit is checked once
+_PACE_AFTER_S = 20.0  # of unbroken signal, on which the rate is checked once
+_PACE_SLACK = 0.03  # the share by which the stamps' rate may differ from the stated one
 
 
 class Pump:
-    """`recorder` and `publisher` may be set or cleared from any thread."""
+    """Hands received samples and markers on, in a thread. Any thread may set or clear `recorder` and `publisher`."""
 
     def __init__(
         self,
@@ -58,7 +60,7 @@ class Pump:
         self._thread.start()
 
     def close(self) -> None:
-        """After all that was received is passed on."""
+        """End the thread, after all that was received is passed on."""
         self._stopping.set()
         if self._thread.ident:
             self._thread.join()
@@ -110,7 +112,7 @@ class Pump:
         self._check_size()
 
     def _guarded(self, step: Callable[[], list[CleanedChunk]]) -> None:
-        """Whatever fails here, the recording goes on."""
+        """Run a step of cleaning and publish its samples. A failure is reported, and the recording goes on."""
         try:
             for cleaned in step():
                 if publisher := self.publisher:
@@ -142,7 +144,7 @@ class Pump:
             self._notify(f"The stream is read at {rates}. Samples may be getting lost, or the rate is wrong.")
 
     def _place_markers(self) -> None:
-        """Each once the signal has reached it."""
+        """Turn markers into annotations, each once the signal has reached its time."""
         if self._newest is None:
             return
         while self._receiver.markers:
@@ -164,7 +166,7 @@ class Pump:
 
 
 def _take_joined(waiting: deque[Chunk]) -> Chunk:
-    """The first few as one, since each call of a filter has its price."""
+    """Take the first few chunks as one, since each call of a filter has its price."""
     chunks = [waiting.popleft()]
     samples = len(chunks[0].values)
     while waiting and samples < _MOST_JOINED:

@@ -18,10 +18,11 @@ from core.live.streams import Inlet, StreamEntry, StreamLost, list_streams
 from core.recording.formats.recorders.xdf_channels import XdfChannels
 from core.recording.formats.recorders.xdf_chunks import Stream
 
+# These were set by hand, and not by a benchmark.
 SILENT_S = 1.5  # without a sample for this long, a stream counts as lost
-_WAIT_S = 0.02
-_LOOK_EVERY_S = 2.0
-_MOST_SAMPLES = 2048
+_WAIT_S = 0.02  # for a sample, before the markers are looked at
+_LOOK_EVERY_S = 2.0  # between two searches for marker streams
+_MOST_SAMPLES = 2048  # in one pull
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class _MarkerInlet:
                     markers.append(Marker(text, float(stamp_s) + self.lead_s, time.monotonic()))
 
     def _code(self, sample: Floats) -> str:
-        """A regular stream holds a code for a while, and 0 in between."""
+        """A numeric marker's text, or "" if it is no event: a regular stream holds a code a while, and 0 between."""
         code = "/".join(f"{value:.10g}" for value in sample)
         is_event = not self.inlet.entry.sfreq or (code != self._last_code and sample.any())
         self._last_code = code
@@ -66,7 +67,7 @@ class _MarkerInlet:
 
 
 class Receiver:
-    """`chunks` and `markers` grow until they are taken from, so that a slow consumer loses nothing."""
+    """Receives a stream and its markers. `chunks` and `markers` grow until they are taken from, so none is lost."""
 
     def __init__(self, entry: StreamEntry, marker_names: Collection[str] | None, notify: Callable[[str], None]) -> None:
         self.entry, self._marker_names, self._notify = entry, marker_names, notify
@@ -101,7 +102,7 @@ class Receiver:
         return tuple(sorted(own.inlet.entry.name for own in self._marker_inlets.copy().values()))
 
     def first_values(self, seconds: float = 0.5, wait_s: float = 5.0) -> Floats:
-        """Channels by samples, without taking them. Fewer if they do not come in time."""
+        """A copy of the first signal, channels by samples. It is shorter if that does not come in time."""
         deadline_s = time.monotonic() + wait_s
         wanted = seconds * (self.entry.sfreq or 100)
         while sum(len(chunk.values) for chunk in self.chunks.copy()) < wanted and time.monotonic() < deadline_s:
@@ -180,7 +181,7 @@ class Receiver:
             looked_s = time.monotonic()
 
     def _note_twins(self, seen: list[StreamEntry]) -> None:
-        """One that is there beside ours is another headset, and must never stand in for it."""
+        """Note the streams of the same shape that run beside ours. They are other headsets, and never replace it."""
         if any(entry.uid == self.entry.uid for entry in seen):
             alike = (entry for entry in seen if entry.shape == self.entry.shape)
             self._strangers |= {entry.uid for entry in alike if entry.source_id != self.entry.source_id}
@@ -207,7 +208,7 @@ class Receiver:
                     self._marker_inlets[entry.uid] = _MarkerInlet(entry)
 
     def _follow_clocks(self) -> None:
-        """Only between computers: on one, all streams share a clock."""
+        """Update the offsets between the clocks of computers. On one computer all streams share a clock."""
         inlet = self._inlet
         here = platform.node()
         if inlet and self.entry.host != here and self.silent_s < SILENT_S:

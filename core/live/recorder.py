@@ -19,8 +19,8 @@ from core.live.streams import StreamEntry
 from core.recording.model import Annotation
 
 ENDING = ".xdf"
-_WRITE_EVERY_S = 0.25
-_BOUNDARY_EVERY = 40  # writes
+_WRITE_EVERY_S = 0.25  # about the most that a crash loses; set by hand
+_BOUNDARY_EVERY = 40  # writes between the marks at which a reader can resume: 10 s, set by hand
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
 _BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _SIGNAL, _MARKERS = 1, 2
@@ -34,7 +34,7 @@ def check_new(path: Path) -> None:
 
 
 class XdfRecorder:
-    """Values go in as they were sent. Their stamps are evened out, so that the file has the gaps that were shown.
+    """Writes a stream to XDF as it was sent, but with even stamps, so that the file has the gaps that were shown.
 
     Its own thread writes, so a slow disk holds nothing up.
     """
@@ -64,7 +64,7 @@ class XdfRecorder:
             self._queue.append(item)
 
     def close(self) -> Path | None:
-        """The file; or None if no sample came, and then there is none."""
+        """Finish the file and return it. If no sample came, delete it and return None."""
         self._stopping.set()
         self._thread.join()
         if _SIGNAL in self._spans:
@@ -145,7 +145,7 @@ class XdfRecorder:
         return head + _chunk(_SAMPLES, _MARKERS, _length(1) + sample)
 
     def _header(self, stream: int, info: Element) -> bytes:
-        """With a clock offset of nothing, since both streams are on one clock already."""
+        """A stream's header, with a clock offset of zero, since both streams are on one clock already."""
         offset = struct.pack("<dd", self._zero_s, 0.0)
         return _chunk(_STREAM_HEADER, stream, _xml(info)) + _chunk(_CLOCK_OFFSET, stream, offset)
 

@@ -25,7 +25,7 @@ def remembered_options(entry: StreamEntry) -> ReadOptions:
 
 
 def remember_options(entry: StreamEntry, options: ReadOptions) -> None:
-    """Empty options forget the stream. A file that cannot be read is never replaced."""
+    """Store a stream's options; empty ones forget it. A file that cannot be read is never replaced."""
     with blaming(_file()):
         before = _read()
         streams = [stored for stored in before if stored["stream"] != _key(entry)]
@@ -42,7 +42,7 @@ def _file() -> Path:
 
 
 def _key(entry: StreamEntry) -> dict[str, Any]:
-    """Without the source id, which some programs draw anew at each start."""
+    """What a stream is remembered by. It lacks the source id, which some programs draw anew at each start."""
     return {"name": entry.name, "type": entry.type, "channels": entry.channels}
 
 

@@ -7,7 +7,7 @@ from core.base.arrays import Floats
 
 
 class Ring:
-    """Samples go by their number in the stream. Those that were skipped, are gone or are still to come read as NaN."""
+    """A ring buffer, indexed by a sample's number in the stream. Skipped, past and future samples read as NaN."""
 
     def __init__(self, rows: int, length: int, dtype: DTypeLike = np.float32) -> None:
         self._data: Floats = np.full((rows, length), np.nan, dtype=dtype)
@@ -15,7 +15,7 @@ class Ring:
         self.stop = 0
 
     def write(self, start: int, data: Floats) -> None:
-        """`start` is `stop`, or later."""
+        """Store samples from `start`, which is `stop` or later."""
         stop = start + data.shape[1]
         self._data[:, np.arange(max(self.stop, start - self.length), start) % self.length] = np.nan
         kept = data[:, -self.length :]
@@ -23,7 +23,7 @@ class Ring:
         self.stop = stop
 
     def read(self, start: int, stop: int) -> Floats:
-        """A copy."""
+        """A copy of the samples from `start` up to `stop`."""
         data = np.full((len(self._data), stop - start), np.nan, dtype=self._data.dtype)
         first, last = max(start, self.stop - self.length, 0), min(stop, self.stop)
         while first < last:  # twice where it wraps around

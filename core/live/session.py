@@ -34,9 +34,10 @@ from core.recording.model import Annotation, Recording
 from core.recording.options import ReadOptions
 from core.settings import Settings
 
-CALIBRATION_S = 60.0
-LEAST_CALIBRATION_S = 10.0
-_KEPT_NOTICES = 100
+# These were set by hand, and not by a benchmark.
+CALIBRATION_S = 60.0  # of signal for the ICA that cleans a stream
+LEAST_CALIBRATION_S = 10.0  # with less, it is refused
+_KEPT_NOTICES = 100  # that nobody has taken; the oldest go first
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class LiveSession:
         longest_s: float | None = None,
         catches_up: bool = True,
     ) -> None:
-        """Takes a second or more. Raises `NotEeg`, `MissingOption` or another `DipolarError`.
+        """Connect, which takes a second or more. Raises `NotEeg`, `MissingOption` or another `DipolarError`.
 
         `options` are remembered for this stream, and without them the remembered ones apply. `markers` names the
         marker streams to follow; without it, all. After `longest_s` of signal the rest is ignored. Without
@@ -115,7 +116,7 @@ class LiveSession:
         self.close()
 
     def close(self) -> None:
-        """Takes up to a second. All that was received is in the file afterwards, and can still be looked at."""
+        """Disconnect, which takes up to a second. All that was received is in the file, and can still be viewed."""
         with self._lock:
             self._is_closed = True
         self._receiver.close()
@@ -226,14 +227,14 @@ class LiveSession:
         return personal
 
     def set_model(self, model: EyeStateModel | None) -> None:
-        """None stops the answers, which saves much of the work."""
+        """Set the eye-state model. None stops the answers, which saves much of the work."""
         if model:
             check_model(model)
             self._general = model
         self._watch.model = model
 
     def start_recording(self, path: Path) -> None:
-        """To a new file that ends in .xdf."""
+        """Start recording to a new file that ends in .xdf."""
         with self._lock:
             self._check_open()
             if self._pump.recorder and not self._pump.recorder.has_failed:
@@ -241,7 +242,7 @@ class LiveSession:
             self._pump.recorder = XdfRecorder(path, self.entry, self._layout, self._fail)
 
     def stop_recording(self) -> Path | None:
-        """Takes as long as the disk does. Returns the file, or None if nothing was recorded."""
+        """Stop recording, and wait for the disk. Returns the file, or None if nothing was recorded."""
         with self._lock:
             recorder, self._pump.recorder = self._pump.recorder, None
         return recorder.close() if recorder else None

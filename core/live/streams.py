@@ -18,8 +18,8 @@ from core.recording.formats.headers import parse_xml
 
 PUBLISHED = "dipolar-live "  # starts the source id of what a session publishes
 _MARKERS = re.compile(r"marker|event|trigger|stim|tag", re.IGNORECASE)
-_ANSWER_S = 5.0
-_UNIX_SLACK_S = 86_400
+_ANSWER_S = 5.0  # for a stream's description or clock; set by hand
+_UNIX_SLACK_S = 86_400  # stamps within a day of this computer's date are Unix times; set by hand
 
 
 class NoStream(DipolarError):
@@ -53,7 +53,7 @@ class StreamEntry:
 
     @property
     def shape(self) -> tuple[object, ...]:
-        """What stays the same when it comes back."""
+        """The properties that stay the same when a stream comes back."""
         return self.name, self.type, self.channels, self.sfreq, self.format, self.host
 
     @property
@@ -63,7 +63,7 @@ class StreamEntry:
 
 
 def list_streams() -> list[StreamEntry]:
-    """Those that answer within a second or less, with the type EEG first."""
+    """The streams that answer within a second, with the type EEG first."""
     infos = lsl().resolve_streams(timeout=1.0 if looks_at_network() else 0.4)
     entries = [
         StreamEntry(
@@ -83,7 +83,7 @@ def list_streams() -> list[StreamEntry]:
 
 
 def find_stream(name: str, wait_s: float = 5.0, progress: Progress = silent) -> StreamEntry:
-    """By its name, or by its source id. One headset may give one name to several types, of which EEG is taken."""
+    """Wait for the stream with this name or source id. Of several types under one name, EEG is taken."""
     lsl()
     began = time.monotonic()
     while True:
@@ -109,7 +109,7 @@ def what_is_there(seen: list[StreamEntry]) -> str:
 
 
 class Inlet:
-    """It starts to collect samples at once, and stops when the last reference to it goes."""
+    """An LSL inlet. It starts to collect samples at once, and stops when the last reference to it goes."""
 
     def __init__(self, entry: StreamEntry, recover: bool) -> None:
         self.entry, self._gone = entry, f"the stream {entry.name!r} has gone, or does not answer"

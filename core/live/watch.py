@@ -13,13 +13,14 @@ from core.eye_state.model import EyeStateModel
 from core.live.flow import KEPT_S, Flow
 from core.live.judge import CONTEXT_S, Check, EyeAnswer, check_channels, judge_eyes
 
-_TICK_S = 0.02
-_CHECK_EVERY_S = 1.0
-_KEPT_ANSWERS = 3600
+# These were set by hand, and not by a benchmark.
+_TICK_S = 0.02  # between two looks at whether a second is due
+_CHECK_EVERY_S = 1.0  # between two gradings of the channels
+_KEPT_ANSWERS = 3600  # an hour's
 
 
 class Watch:
-    """Only its own thread sets the attributes, but for `model`."""
+    """Classifies and grades a stream each second, in a thread. Only that sets the attributes, but for `model`."""
 
     def __init__(
         self, flow: Flow, model: EyeStateModel, on_answer: Callable[[EyeAnswer], None], catches_up: bool = True

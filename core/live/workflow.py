@@ -61,7 +61,7 @@ class LiveWorkflow:
         return News(status, notices, errors, answers, cues, completed, self._collect_to(status.time_s, is_silent))
 
     def _collect_to(self, time_s: float, is_silent: bool) -> bool:
-        """Returns whether there is enough now, which ends the collecting."""
+        """Move the collecting on. Returns whether there is enough now, which ends it."""
         if self._collecting_from_s is None:
             return False
         if is_silent or self.is_interrupted:  # the gap must not count as signal

@@ -148,7 +148,7 @@ class FlatBrain(Canvas):
             painter.drawEllipse(at, radius, radius)
 
     def _frames(self, area: QRectF) -> dict[str, _Frame]:
-        """In a row, or one above two: whichever draws them larger."""
+        """Lay out the three projections in a row, or one above two: whichever draws them larger."""
         line_px = 1.3 * self.fontMetrics().height()
         width, height = area.width(), area.height() - 1.5 * line_px
         side = min(width / 3, height - line_px)

@@ -28,12 +28,12 @@ def blank_picture() -> QImage:
 
 
 def font_for(font: QFont, area: QRectF) -> QFont:
-    """Smaller in the corner of the window, and larger where the brain fills it."""
+    """The font of the brain's words: smaller in the corner of the window, and larger where the brain fills it."""
     return scaled_font(font, min(1.3, max(0.85, area.height() / 520)))
 
 
 def legend_entries(scene: Scene, selected: int | None, rejected_shape: str) -> list[_Entry]:
-    """Only what is drawn."""
+    """The legend's entries, for only those things that are drawn."""
     verdicts = {arrow.accepted for arrow in scene.arrows if arrow.group is None}
     groups = {arrow.group: arrow.accepted for arrow in scene.arrows if arrow.group is not None}
     entries = []
@@ -55,7 +55,7 @@ def legend_entries(scene: Scene, selected: int | None, rejected_shape: str) -> l
 
 
 def paint_legend(painter: QPainter, area: QRectF, entries: Sequence[_Entry]) -> None:
-    """Centred lines along the foot of `area`. Where they would cover the brain, the last says how many are left out."""
+    """Paint the legend along the foot of `area`. Where it would cover the brain, it says how many are left out."""
     metrics = painter.fontMetrics()
     size = metrics.height()
 
@@ -81,7 +81,7 @@ def paint_legend(painter: QPainter, area: QRectF, entries: Sequence[_Entry]) -> 
 
 
 def paint_words(painter: QPainter, baseline: QPointF, words: str, colour: str) -> None:
-    """With a rim of the paper's colour, so that they can be read on the brain."""
+    """Paint text with a rim of the paper's colour, so that it can be read on the brain."""
     outline = QPainterPath()
     outline.addText(baseline, painter.font(), words)
     painter.strokePath(outline, QPen(tinted(colours().paper, 0.75), 2.5, j=Qt.PenJoinStyle.RoundJoin))
@@ -90,7 +90,7 @@ def paint_words(painter: QPainter, baseline: QPointF, words: str, colour: str) -
 
 
 def paint_numbers(painter: QPainter, scene: Scene, points: Floats, offset_px: float) -> None:
-    """Each beside its dipole, on the first side where it covers no other number."""
+    """Paint each component's number beside its dipole, on the first side where it covers no other number."""
     if not scene.has_numbers:
         return
     metrics, taken = painter.fontMetrics(), list[QRectF]()
@@ -105,7 +105,7 @@ def paint_numbers(painter: QPainter, scene: Scene, points: Floats, offset_px: fl
 
 
 def paint_name(painter: QPainter, area: QRectF, at: QPointF, arrow: Arrow, radius_px: float) -> None:
-    """A ring around the dipole, and its name in a box that stays inside `area`."""
+    """Paint a ring around a dipole, and its name in a box that stays inside `area`."""
     metrics = painter.fontMetrics()
     lines = [metrics.elidedText(line, Qt.TextElideMode.ElideMiddle, int(area.width()) - 16) for line in arrow.wording]
     box = QRectF(0, 0, max(map(metrics.horizontalAdvance, lines)) + 12, len(lines) * metrics.lineSpacing() + 8)

@@ -28,7 +28,7 @@ def cortex_mesh() -> pv.PolyData:
 
 
 def shells_mesh() -> pv.PolyData:
-    """Both ellipsoids, each in its colour."""
+    """One mesh of both ellipsoids, each in its colour."""
     ball = pv.Sphere(radius=1, theta_resolution=72, phi_resolution=40)
     lower, upper = (pv.PolyData.from_regular_faces(own, ball.regular_faces) for own in shells_mm(ball.points))
     mesh = lower.append_polydata(upper).compute_normals(cell_normals=False)
@@ -37,7 +37,7 @@ def shells_mesh() -> pv.PolyData:
 
 
 def arrows_mesh(arrows: Sequence[Arrow], names: Sequence[str], scale: float | None = None) -> pv.PolyData | None:
-    """Each in the colour that `names` gives it. A rejected one starts in a cube, so colour is not the only sign."""
+    """One mesh of dipoles, coloured by `names`. A rejected one starts in a cube, so colour is not the only sign."""
     parts = []
     for shape in ("ball", "cube", "dot"):
         own = [place for place, arrow in enumerate(arrows) if _shape_of(arrow) == shape]
@@ -57,7 +57,7 @@ def arrows_mesh(arrows: Sequence[Arrow], names: Sequence[str], scale: float | No
 
 
 def copies(name: str, origins_mm: Floats, axes_mm: Floats) -> pv.PolyData:
-    """One at each origin, with its axes turned into the columns of a matrix."""
+    """One mesh with a copy of a shape at each origin, its axes turned into the columns of a matrix."""
     points, normals, faces = _shape(name)
     turned = axes_mm.transpose(0, 2, 1)
     numbered = faces + len(points) * np.arange(len(origins_mm))[:, None, None]
@@ -75,7 +75,7 @@ def balls(centres_mm: Floats, radius_mm: float) -> pv.PolyData | None:
 
 
 def shade_as_cortex(actor: Any) -> None:
-    """Matte, lit from the upper left, and with the folds drawn by their rims."""
+    """Make a surface matte, lit from the upper left, and with its folds drawn by their rims."""
     flat, fold = _cortex_colours()
     relief = "lit * lit" if colours() is DARK else "1.0 - lit"
     _after_lighting(
@@ -99,14 +99,14 @@ def shade_as_glass(actor: Any) -> None:
 
 
 def send_back(actor: Any, depth: float = 0.995) -> None:
-    """Behind everything else, so that the dipoles show through it. A glassy cortex would show all its far folds too."""
+    """Draw an actor behind all else, so that the dipoles show through. A glassy cortex would show its far folds too."""
     mark = "//VTK::PositionVC::Impl"
     code = f"{mark}\ngl_Position.z = ({depth} + 0.004 * gl_Position.z) * gl_Position.w;"
     actor.GetShaderProperty().AddVertexShaderReplacement(mark, True, code, False)
 
 
 def fade_with_depth(actor: Any) -> None:
-    """The more brain lies before a dipole, the more it takes the brain's colour."""
+    """Tint an actor with the cortex's colour, the more the farther it lies from the eye."""
     _after_lighting(
         actor,
         f"""float far = smoothstep({CAMERA_MM - _FADE_MM:.1f}, {CAMERA_MM + _FADE_MM:.1f}, -vertexVC.z);
@@ -120,7 +120,7 @@ def _after_lighting(actor: Any, code: str) -> None:
 
 
 def _cortex_colours() -> tuple[str, str]:
-    """Of a crown and of a fold, in GLSL."""
+    """The colours of a gyrus and of a sulcus, in GLSL."""
     if colours() is DARK:
         return "vec3(0.17, 0.20, 0.24)", "vec3(0.60, 0.66, 0.74)"
     return "vec3(0.94, 0.95, 0.96)", "vec3(0.38, 0.42, 0.48)"
@@ -140,7 +140,7 @@ def _rgb(name: str) -> tuple[int, int, int]:
 
 @cache
 def _shape(name: str) -> tuple[Floats, Floats, Ints]:
-    """Points, their normals, and triangles. An arrow has length one and points along x."""
+    """A shape's points, their normals, and its triangles. An arrow has length one and points along x."""
     if name == "sphere":
         mesh = pv.Sphere(radius=1, theta_resolution=16, phi_resolution=12)
     elif name == "dot":  # a study has thousands

@@ -82,7 +82,7 @@ class BrainPanel(Panel):
         return bool(self.solid or self._why_flat)
 
     def follow(self, reviewing: Reviewing) -> None:
-        """Call it once for any components that `show_components` may be given."""
+        """Redraw when these components change. Call it once for each that `show_components` may be given."""
         opened = reviewing.opened
         opened.selection_changed.connect(self.invalidate)
         for signal in (opened.analysis_changed, opened.verdict_changed, reviewing.component_checks.changed):
@@ -99,7 +99,7 @@ class BrainPanel(Panel):
             self._rebuild()
 
     def show_filling(self, fills: bool) -> None:
-        """The window says whether the panel fills it."""
+        """Switch the buttons and the caption between the full view and the usual one."""
         self._fills = fills
         self.fill.setText("Leave full view (Esc)" if fills else "Fill the window")
         named(self.fill, f"{self.fill.text()}. A double-click on the brain does it too")
@@ -223,7 +223,7 @@ class BrainPanel(Panel):
             QTimer.singleShot(_BREATH_MS, self, self._go_solid)
 
     def _build_solid(self) -> Iterator[bool]:
-        """In steps, since together they would freeze the window for a moment."""
+        """Build the 3D view in steps, since together they would freeze the window for a moment."""
         from app.views.brain.solid import Brain3D
 
         self._built = solid = Brain3D()

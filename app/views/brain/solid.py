@@ -103,7 +103,7 @@ class Brain3D(QWidget):
         self._render()
 
     def picture(self) -> Picture:
-        """As it is turned and zoomed now, at one large size whatever the panel's. The scene must stay meanwhile."""
+        """A large picture of the brain as it is turned and zoomed now. The scene must stay until it is drawn."""
         image, camera = marks.blank_picture(), _copied(self.plotter.camera)
         camera.parallel_scale /= self._tallness
         steps = [
@@ -128,7 +128,7 @@ class Brain3D(QWidget):
         return self._project(self.scene.places_mm, QRectF(self.plotter.rect()))
 
     def shut(self) -> None:
-        """A plotter left open can crash the process at exit."""
+        """Close the plotter, which can crash the process at exit if it is left open."""
         self._sheet.hide()
         self.plotter.removeEventFilter(self)
         self.plotter.close()
@@ -164,7 +164,7 @@ class Brain3D(QWidget):
             painter.drawImage(area, as_image(pixels))
 
     def _tile_pixels(self) -> NDArray[np.uint8]:
-        """They are drawn in the back buffer only, so what is on the screen stays."""
+        """Render one tile in the back buffer, so that what is on the screen stays."""
         window = self.plotter.render_window
         size_px, samples = window.GetSize(), window.GetMultiSamples()
         try:
@@ -205,7 +205,7 @@ class Brain3D(QWidget):
         self._put("region", regions, color=mark, opacity=0.3, lighting=False, culling="back")
 
     def _mouse(self, event: QMouseEvent) -> bool:
-        """Whether VTK must not see it."""
+        """Name or pick the dipole under the mouse. Returns whether the event must be kept from VTK."""
         at, is_left = event.position(), event.button() == Qt.MouseButton.LeftButton
         is_dragged = event.buttons() != Qt.MouseButton.NoButton
         if event.type() in (QEvent.Type.MouseMove, QEvent.Type.MouseButtonRelease):
@@ -265,7 +265,7 @@ class Brain3D(QWidget):
         return meshes.BALL_SHARE * meshes.ARROW_MM * self._px_per_mm(area)
 
     def _fit(self) -> None:
-        """A tall panel shows more above and below, so that nothing is cut off at the sides. The zoom is kept."""
+        """Fit the camera to the panel's shape, so that nothing is cut off at the sides. The zoom is kept."""
         shape = self.plotter.height() / max(1, self.plotter.width())
         tallness = max(1, shape * _HALF_WIDTH_MM / self._half_height_mm)
         self.plotter.camera.parallel_scale *= tallness / self._tallness
@@ -292,7 +292,7 @@ class Brain3D(QWidget):
     def _put(
         self, name: str, mesh: pv.PolyData | None, shade: Callable[[Any], None] | None = None, **style: object
     ) -> None:
-        """An actor is kept and given the new shape, which is much faster than making another."""
+        """Show a mesh under a name, or hide it. The actor is reused, which is much faster than making another."""
         if actor := self._actors.get(name):
             actor.SetVisibility(mesh is not None)
             if mesh is not None:

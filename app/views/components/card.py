@@ -27,7 +27,7 @@ _TICKS_PX = 20
 
 
 class CardDelegate(QStyledItemDelegate):
-    """A decision has a solid frame and a filled badge; a suggestion has a dashed frame and says that it is one."""
+    """Paints the cards. A decision has a solid frame and a filled badge, and a suggestion a dashed frame."""
 
     verdict_clicked = Signal(int, bool)
 
@@ -93,7 +93,7 @@ class CardDelegate(QStyledItemDelegate):
         return False
 
     def prepare(self, components: Sequence[Component]) -> bool:
-        """Paint the plots of the first that has none yet. Returns whether there was one."""
+        """Paint the plots of the first component that has none yet. Returns whether there was one."""
         review = self._opened.review
         unpainted = [own for own in components if not self._has_picture(own)]
         if review and unpainted:
@@ -109,7 +109,7 @@ class CardDelegate(QStyledItemDelegate):
         return component.index in self._pictures and self._pictures[component.index][0] == self._look
 
     def _picture(self, analysis: Analysis, component: Component) -> QPixmap:
-        """The plots, which no decision changes, are painted once."""
+        """A card's plots. No decision changes them, so they are painted once."""
         if not self._has_picture(component):
             size = _body(_card(QRect(0, 0, self.width, HEIGHT))).size()
             picture = blank_pixmap(size, self._view.devicePixelRatio(), colours().paper)
@@ -131,7 +131,7 @@ def is_on_button(cell: QRect, point: QPointF) -> bool:
 
 
 def _fit(component: Component, room: float, metrics: QFontMetrics) -> str:
-    """The share of its map that the dipole explains, in the longest words that there is room for."""
+    """The dipole's goodness of fit, in the longest words that there is room for."""
     if not component.shown_dipoles:
         return ""
     score = f"{component.shown_dipoles[0].score:.0f}%"

@@ -16,7 +16,7 @@ _SHIFT, _CTRL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlMo
 
 
 class Cards(QListView):
-    """Shift selects in reading order from the card last selected. Qt's own range would ignore the other panels."""
+    """The grid of cards. Shift selects from the card last selected; Qt's own range would ignore the other panels."""
 
     enlarge_wanted = Signal()
 
@@ -80,7 +80,7 @@ class Cards(QListView):
         return super().selectionCommand(index, event)
 
     def _prepare_next(self) -> None:
-        """The lines below those in sight, a card at a time, so that a verdict that scrolls is drawn as fast as any."""
+        """Paint one card below those in sight, so that a verdict that scrolls is drawn as fast as any."""
         in_line = max(1, self.viewport().width() // self.cards.width)
         first_line = self.verticalOffset() // HEIGHT
         lines = self.viewport().height() // HEIGHT + 1 + _PREPARED_LINES

@@ -103,7 +103,7 @@ class LargeView(Panel):
         self.slices.show_slices(slices_through(dipoles) if dipoles else [], review.accepted(index))
 
     def _build_controls(self) -> None:
-        """With keys of its own, since the main window's do not reach another window."""
+        """Make the buttons and their keys. The main window's keys do not reach another window."""
         decide, step, history = self._components.decide_selected, self._components.step, self._space.decisions.history
         self.previous = self._control("‹ Previous", "Go to the card before", "Left", partial(step, -1))
         self.next = self._control("Next ›", "Go to the next card", "Right", partial(step, 1))

@@ -63,7 +63,7 @@ def crop_field(crop_s: Crop = _USUAL_CROP_S) -> OptionalNumbers:
 
 
 class ReferenceChoice(QComboBox):
-    """The first entry means None. Names of channels can be typed."""
+    """A box to choose a reference, or to type the names of channels. The first entry means None."""
 
     def __init__(self, entries: Sequence[str]) -> None:
         super().__init__(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
@@ -100,7 +100,7 @@ class ProcessingFields:
         dialog.add("Rate", self.rate)
 
     def show_processing(self, processing: Processing, analysed_s: Crop | None) -> None:
-        """The crop of the analysis cannot be switched off, since only what was analysed can be cleaned."""
+        """Fill in the fields. The analysis's crop cannot be switched off, since only that part can be cleaned."""
         self.crop.show_values(processing.crop_s or analysed_s)
         self.crop.box.setEnabled(analysed_s is None)
         self.band.show_values(processing.band_hz)

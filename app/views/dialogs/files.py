@@ -34,7 +34,7 @@ class FileQuestions:
         return self._noted(QFileDialog.getExistingDirectory(self._parent, title, self._start()))
 
     def to_save(self, title: str, name: str, kinds: dict[str, str]) -> Path | None:
-        """`kinds` maps an ending to its name. The chosen kind's ending is added when the name has none of them."""
+        """Ask for a file to write. `kinds` maps endings to names; a name without one gets the chosen kind's."""
         filters = {f"{kind} (*{ending})": ending for ending, kind in kinds.items()}
         chosen, kind = QFileDialog.getSaveFileName(
             self._parent, title, str(Path(self._start()) / name), ";;".join(filters)

@@ -28,7 +28,7 @@ _FILTERS = f"High-passed at {HIGHPASS_HZ:g} Hz and notched at 50 and 60 Hz, on t
 
 
 class LiveSignal(QWidget):
-    """Each frame takes the newest signal, and the next waits until it is painted. A slow machine shows fewer."""
+    """The scrolling traces of a stream. A frame waits until the last is painted, so a slow machine shows fewer."""
 
     def __init__(self, live: Live) -> None:
         super().__init__()

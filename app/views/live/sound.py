@@ -61,7 +61,7 @@ class Beeper(QObject):
             process.deleteLater()
 
     def _play(self, players: list[str], path: Path, count: int) -> None:
-        """With the first that works, and else with the bell."""
+        """Play a file with the first player that works, and else ring the bell."""
         self.stop()
         if not players:
             self._ring(count)

@@ -15,7 +15,7 @@ from app.views.live.streams import StreamsPage
 
 
 class LiveViews(QStackedWidget):
-    """It is the tab's content. The window puts `eyes`, `quality` and `component` beside the tab."""
+    """The content of the Live tab. The window puts `eyes`, `quality` and `component` beside the tab."""
 
     def __init__(self, space: Workspace) -> None:
         super().__init__()

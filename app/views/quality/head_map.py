@@ -16,7 +16,7 @@ _REACH_PX = 10
 
 
 def paint_grade(painter: QPainter, at: QPointF, grade: str, scale: float = 1) -> None:
-    """A dot for good, a triangle for doubtful and a cross for bad."""
+    """Paint a dot for good, a triangle for doubtful or a cross for bad."""
     colour = grade_colour(grade)
     stroke(painter, colour, scale * (1.8 if grade == "bad" else 1.2), colour if grade == "good" else None)
     if grade == "good":

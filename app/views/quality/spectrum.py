@@ -29,7 +29,7 @@ class SpreadPlot(Plot):
     def show_spectra(
         self, frequencies_hz: Floats, spread_db: Floats | None, own_db: Floats | None, colour: str
     ) -> None:
-        """`spread_db` has three rows: the band's lower edge, the median, and its upper edge."""
+        """Draw both, or hide what is None. `spread_db` has three rows: lower edge, median and upper edge."""
         for item, levels_db in ((self._band, spread_db), (self.median, spread_db), (self.own, own_db)):
             item.setVisible(levels_db is not None)
         if spread_db is not None:

@@ -22,7 +22,7 @@ def _strip(cell: QRect) -> QRectF:
 
 
 def _piece(strip: QRectF, start: float, stop: float) -> QRectF:
-    """From one share of the strip to another, and wide enough to be seen."""
+    """The part of a strip between two shares of its length, and wide enough to be seen."""
     width = max(1.5, (min(stop, 1) - start) * strip.width())
     return QRectF(strip.left() + start * strip.width(), strip.top(), width, strip.height())
 
@@ -101,7 +101,7 @@ class ChannelList(QTreeView):
             self.selectionModel().setCurrentIndex(self._table.index(position, USE), flags)
 
     def _fit_columns(self) -> None:
-        """Qt's own fitting would ask the model thousands of questions, for half a second."""
+        """Size the columns to their longest text. Qt's own fitting would take half a second."""
         grade = max([_SHORTEST_GRADE, *map(self._table.graded, self._table.channels)], key=len)
         self.setColumnWidth(GRADE, min(_GRADE_PX, self.fontMetrics().horizontalAdvance(grade) + 10))
         longest = max(map(self._table.name, self._table.channels), key=len, default="")

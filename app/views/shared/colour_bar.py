@@ -17,13 +17,13 @@ _MAX_WIDTH_PX = 180
 
 
 def paint_bar_above(painter: QPainter, area: QRectF, shades: NDArray[np.uint8], low: str, unit: str, high: str) -> None:
-    """Along the top of `area`, and under it the values at its ends, with the unit between."""
+    """Paint a colour bar along the top of `area`, and under it the values at its ends, with the unit between."""
     bar = QRectF(area.left(), area.top(), area.width(), BAR_PX)
     _paint(painter, bar, shades, area.adjusted(0, BAR_PX + 1, 0, 0), (low, unit, high))
 
 
 def paint_bar_between(painter: QPainter, line: QRectF, blue: str, red: str) -> None:
-    """Centred on one line of text, with what each end means beside it."""
+    """Paint a colour bar in the middle of one line of text, with what each end means beside it."""
     left_px, right_px = (painter.fontMetrics().horizontalAdvance(words) + 5 for words in (blue, red))
     width = max(10, min(_MAX_WIDTH_PX, line.width() - left_px - right_px))
     whole = QRectF(0, 0, left_px + width + right_px, line.height())
@@ -39,7 +39,7 @@ def _paint(painter: QPainter, bar: QRectF, shades: NDArray[np.uint8], line: QRec
 
 
 class ColourBar(QWidget):
-    """Blue to red. With a `unit`, its words are under it, and else beside it."""
+    """A colour bar from blue to red. With a `unit`, its words are under it, and else beside it."""
 
     def __init__(self, unit: str = "") -> None:
         super().__init__()

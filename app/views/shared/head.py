@@ -24,7 +24,7 @@ class HeadOutline:
         return self.centre + QPointF(x, -y) * self.radius
 
     def places(self, layout: HeadMap) -> dict[int, QPointF]:
-        """Of the channels that have a position, by their index."""
+        """Where the channels that have a position are drawn, by their index."""
         return {index: self.at(*point) for index, point in zip(layout.placed, layout.points, strict=True)}
 
     @property
@@ -68,7 +68,7 @@ def paint_topomap(
 
 
 def paint_dipole(painter: QPainter, place: QPointF, tip: QPointF, colour: str, rim: str, width: float) -> None:
-    """A dot with a line, in a rim that sets it off from any ground."""
+    """Paint a dot with a line, in a rim that sets it off from any ground."""
     for shade, shade_width in ((rim, width + 2.2), (colour, width)):
         stroke(painter, shade, shade_width, shade)
         painter.drawLine(place, tip)

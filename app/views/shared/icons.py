@@ -44,7 +44,7 @@ def program_icon() -> QIcon:
 
 
 def command_icon(name: str) -> QIcon:
-    """Empty for a command that has none. Imagery's commands share those of their namesakes."""
+    """A command's icon, which is empty if it has none. Imagery's commands share those of their namesakes."""
     icon = QIcon()
     if paths := _PATHS.get(name.removeprefix("imagery_")):
         for mode, accent, opacity in (

@@ -24,7 +24,7 @@ _BREATH_S = 0.015
 
 
 class Picture(NamedTuple):
-    """The image is whole once the steps have been run, in their order, on the window's thread."""
+    """An image, and the steps that draw it. They must run in their order, on the window's thread."""
 
     image: QImage
     steps: Sequence[Callable[[], None]] = ()
@@ -42,7 +42,7 @@ def pictures_in(window: QWidget) -> list[QWidget]:
 
 
 def save_picture(widget: QWidget, path: Path, worker: Worker, on_saved: Callable[[], None]) -> None:
-    """A widget that has a method `picture` draws itself, larger than it is on the screen."""
+    """Save a widget as a PNG. One that has a method `picture` draws itself, larger than it is on the screen."""
     image, steps = widget.picture() if hasattr(widget, "picture") else _rendered(widget)
 
     def work(progress: Progress) -> None:

@@ -43,7 +43,7 @@ def verdict_colour(accepted: bool) -> str:
 
 
 def group_colour(index: int) -> str:
-    """Beyond the listed colours, hues a golden angle apart."""
+    """The colour of a cluster or a class. Beyond the listed colours, hues lie a golden angle apart."""
     listed = _GROUPS_ON_DARK if colours() is DARK else _GROUPS_ON_LIGHT
     if index < len(listed):
         return listed[index]
@@ -67,7 +67,7 @@ def tinted(colour: str, opacity: float) -> QColor:
 
 
 def as_image(picture: NDArray[np.uint8]) -> QImage:
-    """From (rows, columns, 3), or 4 with opacity."""
+    """A Qt image from an array of shape (rows, columns, 3), or 4 with opacity."""
     height, width, depth = picture.shape
     kind = QImage.Format.Format_RGBA8888 if depth == 4 else QImage.Format.Format_RGB888
     return QImage(picture.tobytes(), width, height, depth * width, kind).copy()

@@ -36,7 +36,7 @@ def fitted_label(painter: QPainter, text: str) -> tuple[str, QRectF]:
 
 
 class _Trace(QGraphicsItem):
-    """pyqtgraph's curve works out its bounds at each change, which took a third of a scrolling step."""
+    """One trace. pyqtgraph's curve works out its bounds at each change, which took a third of a scrolling step."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -92,7 +92,7 @@ class TracePlot(Plot):
             self.getAxis("left").setTicks([ticks])
 
     def add(self, place: int, times_s: Floats, heights: Floats, colour: str) -> None:
-        """`heights` are in rows, about the trace's own line."""
+        """Draw a trace in the row `place`. `heights` are in rows, about that row's line."""
         if self._used == len(self._curves):
             self._curves.append(_Trace())
             self.getViewBox().addItem(self._curves[-1], ignoreBounds=True)

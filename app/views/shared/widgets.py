@@ -85,7 +85,7 @@ def swatch(colour: str) -> QIcon:
 
 
 def row(*parts: _Part, margin: int = 0) -> QBoxLayout:
-    """A part may come with its stretch factor; `STRETCH` is empty space."""
+    """Lay parts out from left to right. A part may come with its stretch factor; `STRETCH` is empty space."""
     return _fill(QHBoxLayout(), parts, margin)
 
 
@@ -116,7 +116,7 @@ def split(direction: Qt.Orientation, *parts: QWidget, sizes: Sequence[int] = ())
 
 
 def scrolled(content: QWidget, lines: int | None = None) -> QScrollArea:
-    """Without a frame. With `lines` of text as its height, what is under it stays in place as the text changes."""
+    """A scroll area without a frame. With a height of `lines`, what is under it stays put as the text changes."""
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setWidget(content)
@@ -126,7 +126,7 @@ def scrolled(content: QWidget, lines: int | None = None) -> QScrollArea:
 
 
 def shortcut(widget: QWidget, keys: str, run: Callable[[], object]) -> QShortcut:
-    """Several `keys` have "; " between them."""
+    """Bind keys within a widget's window. Several `keys` have "; " between them."""
     made = QShortcut(widget)
     made.setKeys(QKeySequence.listFromString(keys))
     made.activated.connect(run)
@@ -148,7 +148,7 @@ def _fill(layout: QBoxLayout, parts: Sequence[_Part], margin: int) -> QBoxLayout
 
 
 class OrAdvice(QStackedWidget):
-    """Its content, or a sentence on what to do next."""
+    """A widget that shows either its content, or a sentence on what to do next."""
 
     def __init__(self, content: QWidget | QLayout) -> None:
         super().__init__()
@@ -158,13 +158,13 @@ class OrAdvice(QStackedWidget):
         self.addWidget(boxed(content) if isinstance(content, QLayout) else content)
 
     def advise(self, text: str | None) -> None:
-        """None shows the content."""
+        """Show this sentence, or with None the content."""
         self.advice.setText(text or "")
         self.setCurrentIndex(int(text is None))
 
 
 class Panel(QWidget):
-    """Redraws once for any number of changes, and not while it is hidden."""
+    """A widget that redraws once for any number of changes, and not while it is hidden."""
 
     def __init__(self, delay_ms: int = 0) -> None:
         super().__init__()
@@ -224,7 +224,7 @@ class Deferred(QWidget, Generic[W]):
 
 
 class VisibleBoxes(QStyledItemDelegate):
-    """The style outlines a box in a shade of the window's colour, which hides an empty one in the dark theme."""
+    """A delegate whose empty check boxes show in the dark theme, where the style's own outline hides them."""
 
     def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
         super().initStyleOption(option, index)

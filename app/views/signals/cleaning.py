@@ -42,7 +42,7 @@ class CleaningBar(QWidget):
 
 
 class CleaningSpectra(QWidget):
-    """Before and after, at the front of the head where the eyes show and at the back where alpha does."""
+    """Spectra before and after cleaning, at the front of the head where the eyes show and at the back for alpha."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -52,7 +52,7 @@ class CleaningSpectra(QWidget):
         self._drawn: object = None
 
     def show_comparison(self, comparison: CleaningPreview, channels: Sequence[tuple[int, str]]) -> None:
-        """`channels` are places among the EEG channels, with their names."""
+        """Draw a plot for each of `channels`, which are indices among the EEG channels, with their names."""
         key = (comparison, tuple(channels), colours())
         if self._drawn == key:
             return

@@ -25,7 +25,7 @@ _ABOUT = "The whole recording: annotations, marks, bad stretches and, after Clas
 
 
 class OverviewBar(QAbstractSlider):
-    """Its value is the start of the view, and its page the view's length, in ticks."""
+    """A scroll bar that shows the whole recording. Its value is the view's start and its page the length, in ticks."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(orientation=Qt.Orientation.Horizontal)
@@ -62,7 +62,7 @@ class OverviewBar(QAbstractSlider):
         return super().event(event)
 
     def _contents(self) -> Iterator[tuple[int, Annotation, str, str]]:
-        """Each with its lane, its text and its colour. The long ones come first, so that they hide no short one."""
+        """Each span's lane, annotation, text and colour. The long ones come first, so that they hide no short one."""
         space, recording = self._space, self._space.opened.shown
         if recording:
             for grey in unanalysed(recording, space.study.settings.crop_s):

@@ -10,7 +10,7 @@ from core.display.stretches import Stretch
 
 
 def paint_stretch(painter: QPainter, area: QRectF, stretch: Stretch) -> None:
-    """One that is left out is shaded and hatched. One that the user kept has only a dashed frame."""
+    """Paint a bad stretch: hatched if it is left out, and with only a dashed frame if the user kept it."""
     colour = QColor(verdict_colour(stretch.is_kept))
     if not stretch.is_kept:
         _hatch(painter, area)
@@ -20,7 +20,7 @@ def paint_stretch(painter: QPainter, area: QRectF, stretch: Stretch) -> None:
 
 
 def paint_stretch_title(painter: QPainter, area: QRectF, whole: QRectF, stretch: Stretch) -> float:
-    """At the foot, since annotations have the head. Returns where it ends."""
+    """Paint a bad stretch's title at the foot, since annotations have the head. Returns where it ends."""
     text, box = _fitted(painter, stretch.title, area, whole)
     box.moveBottom(area.bottom() - 3)
     write_on(painter, box, text, verdict_colour(stretch.is_kept), tinted(colours().paper, 0.9))
@@ -37,7 +37,7 @@ def paint_mark(painter: QPainter, area: QRectF, colour: str, is_bad: bool) -> No
 
 
 def paint_tag(painter: QPainter, area: QRectF, whole: QRectF, text: str, colour: str, taken: list[QRectF]) -> QRectF:
-    """A mark's text on solid colour, under the file's annotations and any tag that is in the way."""
+    """Paint a mark's text on solid colour, under the file's annotations and any tag that is in the way."""
     text, box = _fitted(painter, text, area, whole)
     box.moveTop(whole.top() + box.height() + 3)
     while any(box.intersects(other) for other in taken):

@@ -121,7 +121,7 @@ class ChannelPane(Pane):
     def _draw(
         self, recording: Recording, page: Page, spacing_uv: float, layers: Sequence[tuple[Screenful, str | None]]
     ) -> None:
-        """Each layer may have one colour for all its traces. The last one's middle is every layer's."""
+        """Draw layers of traces, each in one colour or with None in the channels' own. The last one centres all."""
         bad, channels = self._viewer.bad_rows, [recording.channels[line.row] for line in self.shown]
         is_bad = [line.is_spoiled_by(bad) for line in self.shown]
         self._begin(page, is_bad)

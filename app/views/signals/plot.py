@@ -158,7 +158,7 @@ class SignalPlot(TracePlot):
             self._tags[mark] = painting.paint_tag(painter, area, whole, shown_text(mark.text), colour, taken)
 
     def _not_marks(self) -> list[Stretch]:
-        """The user's own show as marks."""
+        """The bad stretches without the user's own, which are painted as marks."""
         return [stretch for stretch in self._stretches.all if stretch.span.source != "user"]
 
     def _dragged(self) -> UserMark | None:
@@ -181,7 +181,7 @@ class SignalPlot(TracePlot):
         return next((mark for mark, box in self._tags.items() if box.contains(point)), None)
 
     def _under(self, point: QPointF) -> UserMark | Stretch | None:
-        """Of a mark and a stretch, the shorter."""
+        """The mark or the bad stretch at a point; of both, the shorter."""
         if not self._whole.contains(point):
             return None
         if tagged := self._tagged(point):
@@ -231,5 +231,5 @@ class SignalPlot(TracePlot):
 
     @property
     def _whole(self) -> QRectF:
-        """The scene is as large as the viewport, so its points are the mouse's."""
+        """The plot's area. The scene is as large as the viewport, so its points are the mouse's."""
         return QRectF(self.getViewBox().sceneBoundingRect())

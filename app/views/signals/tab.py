@@ -173,12 +173,12 @@ class SignalPanel(Panel):
         self.annotations.setFocus()
 
     def _leave_cleaning(self) -> None:
-        """A file that was just opened is seen as it is. Going through the list keeps the mode."""
+        """Go back to the plain channels when a file is added. Going through the list keeps the mode."""
         if self.mode.currentText() in (OVERLAY, REMOVED):
             self.mode.setCurrentText(CHANNELS)
 
     def _toggle_list(self) -> None:
-        """The traces keep the focus, since the search field would take Ctrl+Z for itself."""
+        """Show or hide the annotations. The traces keep the focus, since the search field would take Ctrl+Z."""
         self.annotations.setVisible(self.list_button.isChecked())
         self.setFocus()
 
@@ -291,7 +291,7 @@ class SignalPanel(Panel):
         self.attention_wanted.emit()
 
     def _reveal_stretch(self, onset_s: float, duration_s: float) -> None:
-        """One that is in sight stays where it is, under the mouse."""
+        """Scroll to a stretch. One that is in sight stays where it is, under the mouse."""
         start_s, stop_s = self._view_s
         if onset_s < stop_s and onset_s + duration_s > start_s:
             self.attention_wanted.emit()
@@ -311,7 +311,7 @@ class SignalPanel(Panel):
         self.invalidate()
 
     def _place_of(self, recording: Recording, channel_row: int) -> int:
-        """Among the traces; a bipolar montage may lack it."""
+        """A channel's index among the traces, or the topmost in sight if a bipolar montage lacks it."""
         rows = [line.row for line in self._viewer.lines(recording, self.mode.currentText() == RAW)]
         return rows.index(channel_row) if channel_row in rows else self.rows.value()
 

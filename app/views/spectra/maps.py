@@ -22,7 +22,7 @@ _TOP = ALIGN.AlignTop | ALIGN.AlignHCenter
 
 
 class PowerMaps(Canvas):
-    """A cap is interpolated, the few electrodes of a headset are discs, and channels without positions are a list."""
+    """Maps of power in a row: interpolated for a cap, discs for a headset, and a list without positions."""
 
     def __init__(self, model: SpectraState) -> None:
         super().__init__("Maps of power by band")
@@ -89,7 +89,7 @@ class PowerMaps(Canvas):
         return tile.adjusted(3, 2 * self._line + 3, -3, -self._line - BAR_PX - 5)
 
     def _layout(self, power: PowerMap) -> HeadMap | None:
-        """None if a head would hide most of the channels."""
+        """The channels' places on the head, or None if most of them have no position."""
         layout = self._model.layout(power.rows)
         return layout if 2 * len(layout.placed) >= len(power.rows) else None
 
@@ -116,7 +116,7 @@ class PowerMaps(Canvas):
     def _paint_head(
         self, painter: QPainter, power: PowerMap, layout: HeadMap, area: QRectF, shades: list[QColor]
     ) -> dict[int, QRectF]:
-        """Returns a square around each channel, by its row."""
+        """Paint the levels on a head. Returns a square around each channel, by its row."""
         head, is_map = HeadOutline(area), len(layout.placed) >= MIN_INTERPOLATED
         if is_map:
             head.paint_map(painter, as_image(layout.level_picture(power.shares)), layout)
@@ -129,7 +129,7 @@ class PowerMaps(Canvas):
         return {power.rows[index]: QRectF(at - corner, at + corner) for index, at in places.items()}
 
     def _paint_list(self, painter: QPainter, power: PowerMap, area: QRectF, shades: list[QColor]) -> dict[int, QRectF]:
-        """Returns each channel's cell, by its row."""
+        """Paint the levels as a list. Returns each channel's cell, by its row."""
         cells, metrics = dict(zip(power.rows, _cells(area, len(power.rows)), strict=True)), painter.fontMetrics()
         for (row, cell), shade, share in zip(cells.items(), shades, power.shares, strict=True):
             painter.fillRect(cell.toAlignedRect(), shade)

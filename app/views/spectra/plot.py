@@ -80,7 +80,7 @@ class SpectraPlot(Plot):
             event.ignore()
 
     def _draw(self, curve: pg.PlotCurveItem, rows: tuple[int, ...], line: object) -> None:
-        """As one line that is broken between the channels, which is much quicker than one for each."""
+        """Draw some channels as one line that is broken between them, which is much quicker than one for each."""
         assert self._model.shown
         frequencies_hz, levels_db = self._model.shown.up_to(rows, self._high_hz)
         joined = np.tile(frequencies_hz < frequencies_hz[-1], len(rows))
