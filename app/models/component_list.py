@@ -70,7 +70,7 @@ class ComponentList(QAbstractListModel):
 
     @property
     def picked(self) -> list[int]:
-        """The components that a verdict goes to, in the order shown. Picked cards that the filter hides are left out."""
+        """The components that a verdict goes to, in the order shown. Picks that the filter hides are left out."""
         several = [component.index for component in self.shown if component.index in self._picked]
         if len(several) > 1:
             return several

@@ -22,7 +22,7 @@ from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.live import network
 from core.live.demo import Player, simulated_person
-from core.live.judge import Check
+from core.live.judge import QualityCheck
 from core.live.layout import NotEeg, check_may_be_eeg, stated_channels
 from core.live.remembered import remembered_options
 from core.live.session import LiveSession, Status
@@ -80,7 +80,7 @@ class Live(QObject):
         self.doing = self.problem = ""
         self._workflow: LiveWorkflow | None = None
         self.status: Status | None = None
-        self.check: Check | None = None
+        self.check: QualityCheck | None = None
         self.is_replay = self.is_simulated = False
         # Also those whose job was dropped before the window heard of them.
         self._unclosed: list[LiveSession] = []

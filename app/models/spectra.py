@@ -66,7 +66,7 @@ class SpectraState(QObject):
         self.shown = self._opened.spectra
         if self.shown and self._preprocessed and (self.is_raw or self.is_averaged):
             request = (self.is_raw, self.used_rows if self.is_averaged else ())
-            self.shown = self._other.get(request, partial(ChannelSpectra.otherwise, self._preprocessed, *request))
+            self.shown = self._other.get(request, partial(ChannelSpectra.recomputed, self._preprocessed, *request))
         else:
             self._other.forget()
 

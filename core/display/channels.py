@@ -39,7 +39,7 @@ class ChannelSpectra:
         return cls._taken(filtered.eeg_rows, excerpt.data_uv, excerpt.sfreq, excerpt.valid)
 
     @classmethod
-    def otherwise(
+    def recomputed(
         cls, preprocessed: Preprocessed, raw: bool, reference_rows: Sequence[int], progress: Progress = silent
     ) -> "ChannelSpectra":
         """The spectra unfiltered if `raw`, and against the average of any `reference_rows`. Bad stretches stay out."""

@@ -8,7 +8,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.display.channels import FLAT_DB
 from core.display.traces import level_db, row_spacing_uv, thinned
-from core.live.flow import View
+from core.live.buffer import StreamView
 from core.preprocessing.spectrum import Spectrum
 from core.recording.model import VOLTAGE_TYPES, Channel
 
@@ -29,7 +29,7 @@ def steady_extent_db(*levels_db: Floats | None) -> tuple[int, int]:
 
 
 def live_traces(
-    view: View, channels: Sequence[Channel], rows: Sequence[int], is_cleaned: bool, spacing_uv: float, pixels: int
+    view: StreamView, channels: Sequence[Channel], rows: Sequence[int], is_cleaned: bool, spacing_uv: float, pixels: int
 ) -> tuple[Floats, Floats]:
     """A frame's times in the stream, and its traces in rows. A channel that is no voltage fills its row."""
     data_uv = view.cleaned_uv if is_cleaned else view.signal_uv
@@ -57,7 +57,7 @@ def as_one_line(times_s: Floats, heights: Floats, places: list[int]) -> tuple[Fl
     return np.tile(np.append(times_s, 0.0), len(places)), lines.ravel()
 
 
-def live_spacing_uv(view: View, channels: Sequence[Channel]) -> float | None:
+def live_spacing_uv(view: StreamView, channels: Sequence[Channel]) -> float | None:
     """A distance between traces that suits the signal. None until there are two seconds of it."""
     present_uv = view.signal_uv[:, ~np.isnan(view.signal_uv[0])]
     if present_uv.shape[1] < 2 * view.sfreq:

@@ -7,7 +7,7 @@ from core.design.spans import Span
 from core.eye_state.classify import CALIBRATION_S, calibrate, classify
 from core.eye_state.model import EyeStateModel
 from core.eye_state.same_person import same_person
-from core.live.flow import Flow
+from core.live.buffer import StreamBuffer
 from core.recording.model import Recording
 
 SETTLE_S = 3.0  # from a cue until the signal counts; set by hand
@@ -55,22 +55,22 @@ class Guide:
         return [cue for cue in self.cues if after_s < cue.time_s <= now_s]
 
 
-def adapted(flow: Flow, guide: Guide, general: EyeStateModel, progress: Progress = silent) -> EyeStateModel:
-    return calibrate(_stretches(flow, guide), general, progress=progress)
+def adapted(buffer: StreamBuffer, guide: Guide, general: EyeStateModel, progress: Progress = silent) -> EyeStateModel:
+    return calibrate(_stretches(buffer, guide), general, progress=progress)
 
 
-def doubt_about(flow: Flow, guide: Guide, general: EyeStateModel) -> str:
+def doubt_about(buffer: StreamBuffer, guide: Guide, general: EyeStateModel) -> str:
     """A warning if the two states hardly differ, or "". A missed cue gives a model that is sure and wrong."""
-    answers = [classify(recording, general) for recording, _ in _stretches(flow, guide)]
+    answers = [classify(recording, general) for recording, _ in _stretches(buffer, guide)]
     _, closed = same_person(answers)
     return _DOUBT if closed.p_closed < _DIFFER_FROM else ""
 
 
-def _stretches(flow: Flow, guide: Guide) -> list[tuple[Recording, Span]]:
+def _stretches(buffer: StreamBuffer, guide: Guide) -> list[tuple[Recording, Span]]:
     """A recording of each state. In one recording, the alpha of closed eyes could pass for a burst."""
     stretches = []
     for span in guide.spans:
-        start = round(span.start_s * flow.sfreq)
-        recording = flow.recording(start, start + round(span.duration_s * flow.sfreq))
+        start = round(span.start_s * buffer.sfreq)
+        recording = buffer.recording(start, start + round(span.duration_s * buffer.sfreq))
         stretches.append((recording, Span(0.0, recording.duration_s, span.label)))
     return stretches

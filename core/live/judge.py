@@ -8,7 +8,7 @@ from core.eye_state.answer import NOT_SURE, state_wording, verdict
 from core.eye_state.classify import following, timeline
 from core.eye_state.frames import WINDOW_S
 from core.eye_state.model import EyeStateModel
-from core.live.flow import Flow
+from core.live.buffer import StreamBuffer
 from core.preprocessing.preprocess import Preprocessed, preprocess
 from core.preprocessing.spans import SpanReview
 from core.preprocessing.spectrum import Spectrum, welch
@@ -22,7 +22,7 @@ CONTEXT_S = 8  # an answer is about the last 4 s; channels and filters are chose
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class QualityCheck:
     """Channel quality and spectrum of the seconds before `time_s`. `preprocessed` is as for a file.
 
     `spectrum` has a row for each EEG channel, and is of the unfiltered signal, so that mains shows.
@@ -51,17 +51,18 @@ class EyeAnswer:
         return state_wording(self.state, self.confident)
 
 
-def check_channels(flow: Flow) -> Check | None:
+def check_channels(buffer: StreamBuffer) -> QualityCheck | None:
     """Grade the channels on the latest seconds. None while there is too little signal."""
-    stop = flow.stop
-    recording = flow.recording(stop - round(CHECKED_S * flow.sfreq), stop)
+    stop = buffer.stop
+    recording = buffer.recording(stop - round(CHECKED_S * buffer.sfreq), stop)
     recorded = recording.recorded()
     longest = max((last - first for first, last in recording.stretches(recorded)), default=0)
-    if longest < LEAST_CHECKED_S * flow.sfreq:
+    if longest < LEAST_CHECKED_S * buffer.sfreq:
         return None
     # No burst is left out: whoever seats an electrode wants to see it.
     preprocessed = preprocess(recording, Settings(), spans=SpanReview())
-    return Check(stop / flow.sfreq, preprocessed, welch(recording.data_uv[list(recording.eeg)], flow.sfreq, recorded))
+    spectrum = welch(recording.data_uv[list(recording.eeg)], buffer.sfreq, recorded)
+    return QualityCheck(stop / buffer.sfreq, preprocessed, spectrum)
 
 
 def check_model(model: EyeStateModel) -> None:
@@ -69,12 +70,12 @@ def check_model(model: EyeStateModel) -> None:
     following(model)
 
 
-def judge_eyes(flow: Flow, second: int, model: EyeStateModel) -> EyeAnswer | None:
+def judge_eyes(buffer: StreamBuffer, second: int, model: EyeStateModel) -> EyeAnswer | None:
     """The eye state at `second`, from the samples before it alone. None if its window has a gap."""
-    window = _before(flow, second, WINDOW_S)
+    window = _before(buffer, second, WINDOW_S)
     if second < WINDOW_S or window.gaps:
         return None
-    p_closed = float(timeline(_before(flow, second, CONTEXT_S), model).p_closed[-1])
+    p_closed = float(timeline(_before(buffer, second, CONTEXT_S), model).p_closed[-1])
     is_disturbed = bool(np.isnan(p_closed))
     if is_disturbed:  # a burst lies in it; alone, it is read with the burst
         p_closed = float(timeline(window, model).p_closed[-1])
@@ -84,7 +85,7 @@ def judge_eyes(flow: Flow, second: int, model: EyeStateModel) -> EyeAnswer | Non
     return EyeAnswer(float(second), p_closed, confident, bool(model.card.get("calibrated")))
 
 
-def _before(flow: Flow, second: int, seconds: int) -> Recording:
-    stop = int(np.ceil(second * flow.sfreq))
+def _before(buffer: StreamBuffer, second: int, seconds: int) -> Recording:
+    stop = int(np.ceil(second * buffer.sfreq))
     # Rounded up, or at a rate such as 512.3 Hz the last window would not be whole.
-    return flow.recording(stop - int(np.ceil(seconds * flow.sfreq)), stop)
+    return buffer.recording(stop - int(np.ceil(seconds * buffer.sfreq)), stop)

@@ -54,7 +54,7 @@ def stated_channels(entry: StreamEntry, options: ReadOptions) -> tuple[Channel, 
     return tuple(identify_channels(stated.labels, stated.units, stated.types, options))
 
 
-def lay_out(
+def stream_channels(
     entry: StreamEntry, header: Element, options: ReadOptions, first_values: Callable[[], Floats]
 ) -> StreamChannels:
     """Name, type and place a stream's channels. `first_values` gives signal, and is called only to guess a unit."""

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable
 
 from core.base.errors import DipolarError, as_user_error
+from core.live.buffer import CleanedChunk, StreamBuffer
 from core.live.clock import Chunk, Run, StreamClock, joined
-from core.live.flow import CleanedChunk, Flow
 from core.live.outlets import Publisher
 from core.live.receiver import Marker, Receiver
 from core.live.recorder import XdfRecorder
@@ -33,14 +33,14 @@ class Pump:
     def __init__(
         self,
         receiver: Receiver,
-        flow: Flow,
+        buffer: StreamBuffer,
         longest_s: float | None,
         notify: Callable[[str], None],
         fail: Callable[[DipolarError], None],
     ) -> None:
-        self._receiver, self._flow, self._notify, self._fail = receiver, flow, notify, fail
-        self._limit = math.ceil(longest_s * flow.sfreq) if longest_s else None
-        self._clock = StreamClock(flow.sfreq, receiver.entry.channels)
+        self._receiver, self._buffer, self._notify, self._fail = receiver, buffer, notify, fail
+        self._limit = math.ceil(longest_s * buffer.sfreq) if longest_s else None
+        self._clock = StreamClock(buffer.sfreq, receiver.entry.channels)
         self.recorder: XdfRecorder | None = None
         self.publisher: Publisher | None = None
         self.stop = 0  # the number of the next sample
@@ -68,7 +68,7 @@ class Pump:
     def annotate(self, annotation: Annotation) -> None:
         if recorder := self.recorder:
             recorder.add(annotation)
-        self._flow.annotate(annotation)
+        self._buffer.annotate(annotation)
 
     def _work(self) -> None:
         is_last = False
@@ -78,7 +78,7 @@ class Pump:
                 self._tick(is_last)
             except Exception as error:
                 self._fail(as_user_error(error))
-        self._guarded(self._flow.finish)
+        self._guarded(self._buffer.finish)
 
     def _tick(self, is_last: bool) -> None:
         chunks = deque(self._receiver.chunks.popleft() for _ in range(len(self._receiver.chunks)))
@@ -103,11 +103,11 @@ class Pump:
         if recorder := self.recorder:
             recorder.add(run)
         if run.start > self.stop:
-            lost_s = (run.start - self.stop) / self._flow.sfreq
-            at_s = self.stop / self._flow.sfreq
+            lost_s = (run.start - self.stop) / self._buffer.sfreq
+            at_s = self.stop / self._buffer.sfreq
             self._notify(f"The stream dropped out at {at_s:.1f} s, which leaves a gap of {lost_s:.3g} s.")
         self._check_pace(run)
-        self._guarded(lambda: self._flow.add(run))
+        self._guarded(lambda: self._buffer.add(run))
         self._newest_stamp_s = float(run.stamps_s[-1])
         self._check_size()
 
@@ -121,11 +121,11 @@ class Pump:
             self._fail(as_user_error(error))
 
     def _check_size(self) -> None:
-        samples = round(_SIZE_AFTER_S * self._flow.sfreq)
-        if self._is_size_known or self._flow.stop < samples:
+        samples = round(_SIZE_AFTER_S * self._buffer.sfreq)
+        if self._is_size_known or self._buffer.stop < samples:
             return
         self._is_size_known = True
-        recording = self._flow.recording(self._flow.stop - samples, self._flow.stop)
+        recording = self._buffer.recording(self._buffer.stop - samples, self._buffer.stop)
         spread_uv = typical_spread(recording.data_uv, recording.eeg)
         if not is_plausible_uv(spread_uv):
             self._notify(f"The EEG varies by about {spread_uv:.2g} µV, which is unlikely. Check its unit.")
@@ -133,14 +133,14 @@ class Pump:
     def _check_pace(self, run: Run) -> None:
         if self._paced is None or run.start > self.stop:
             self._paced = run
-        stated_s = (run.stop - 1 - self._paced.start) / self._flow.sfreq
+        stated_s = (run.stop - 1 - self._paced.start) / self._buffer.sfreq
         if self._is_pace_known or stated_s < _PACE_AFTER_S:
             return
         self._is_pace_known = True
         stamped_s = run.stamps_s[-1] - self._paced.stamps_s[0]
         if stamped_s > 0 and abs(stated_s / stamped_s - 1) > _PACE_SLACK:
-            stamped_hz = self._flow.sfreq * stated_s / stamped_s
-            rates = f"{self._flow.sfreq:g} Hz, but its time stamps give {stamped_hz:.4g} Hz"
+            stamped_hz = self._buffer.sfreq * stated_s / stamped_s
+            rates = f"{self._buffer.sfreq:g} Hz, but its time stamps give {stamped_hz:.4g} Hz"
             self._notify(f"The stream is read at {rates}. Samples may be getting lost, or the rate is wrong.")
 
     def _place_markers(self) -> None:
@@ -153,14 +153,14 @@ class Pump:
             # A marker on some clock of its own is placed by when it came.
             is_foreign = not abs(marker.stamp_s - expected_s) < _OTHER_CLOCK_S
             self._waiting.append(Marker(marker.text, expected_s, marker.arrived_s) if is_foreign else marker)
-        if not self._flow.stop:
+        if not self._buffer.stop:
             return
         for _ in range(len(self._waiting)):
             marker = self._waiting.popleft()
-            if marker.stamp_s > self._newest_stamp_s + 1 / self._flow.sfreq:
+            if marker.stamp_s > self._newest_stamp_s + 1 / self._buffer.sfreq:
                 self._waiting.append(marker)
                 continue
-            onset_s = self._flow.time_of(marker.stamp_s)
+            onset_s = self._buffer.time_of(marker.stamp_s)
             if onset_s > -_EARLY_S:
                 self.annotate(Annotation(max(0.0, onset_s), 0.0, marker.text))
 

@@ -17,18 +17,18 @@ from core.base.progress import Progress, part, silent
 from core.cleaning.removal import Removal
 from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
+from core.live.buffer import KEPT_S, StreamBuffer, StreamView
 from core.live.cleaner import plan_all
-from core.live.flow import KEPT_S, Flow, View
 from core.live.guide import Guide, adapted, doubt_about
-from core.live.judge import Check, EyeAnswer, check_model
-from core.live.layout import check_may_be_eeg, lay_out
+from core.live.judge import EyeAnswer, QualityCheck, check_model
+from core.live.layout import check_may_be_eeg, stream_channels
+from core.live.monitor import Monitor
 from core.live.outlets import LINGER_S, Publisher
 from core.live.pump import Pump
 from core.live.receiver import SILENT_S, Receiver
 from core.live.recorder import XdfRecorder
 from core.live.remembered import remember_options, remembered_options
 from core.live.streams import StreamEntry
-from core.live.watch import Watch
 from core.project.analyze import analyze
 from core.recording.model import Annotation, Recording
 from core.recording.options import ReadOptions
@@ -92,17 +92,17 @@ class LiveSession:
         with ExitStack() as undo:
             self._receiver = Receiver(entry, markers, self._notify)
             undo.callback(self._receiver.close)
-            self._layout = lay_out(entry, self._receiver.header, self.options, self._receiver.first_values)
+            self._layout = stream_channels(entry, self._receiver.header, self.options, self._receiver.first_values)
             self.channels, self.sfreq = self._layout.blank.channels, self._layout.blank.sfreq
             self._notices.extend((for_stream(warning), False) for warning in self._layout.blank.warnings)
-            self._flow = Flow(self._layout)
-            self._pump = Pump(self._receiver, self._flow, longest_s, self._notify, self._fail)
+            self._buffer = StreamBuffer(self._layout)
+            self._pump = Pump(self._receiver, self._buffer, longest_s, self._notify, self._fail)
             self.publish(publish)
             if record_to:
                 self.start_recording(record_to)
             undo.pop_all()
         self._pump.start()
-        self._watch = Watch(self._flow, self._general, self._publish_answer, catches_up)
+        self._monitor = Monitor(self._buffer, self._general, self._publish_answer, catches_up)
         if options is not None:
             try:
                 remember_options(entry, options)
@@ -122,7 +122,7 @@ class LiveSession:
         self._receiver.close()
         self._pump.close()
         self.stop_recording()
-        self._watch.close()
+        self._monitor.close()
         if self._pump.publisher:
             time.sleep(LINGER_S)
         self._pump.publisher = None
@@ -141,13 +141,13 @@ class LiveSession:
             state,
             self._pump.stop / self.sfreq,
             silent_s,
-            self._watch.is_behind and not self._is_closed,
+            self._monitor.is_behind and not self._is_closed,
             self._receiver.marker_streams,
             recorder.path if recorder and not recorder.has_failed else None,
             publisher.names if publisher else (),
             self._removed,
-            self._watch.check_problem,
-            self._watch.eye_problem,
+            self._monitor.check_problem,
+            self._monitor.eye_problem,
         )
 
     def take_notices(self) -> tuple[list[str], list[DipolarError]]:
@@ -157,24 +157,24 @@ class LiveSession:
         remarks = [text for text, is_error in said if not is_error]
         return remarks, [DipolarError(text) for text, is_error in said if is_error]
 
-    def view(self, seconds: float = 10.0) -> View:
+    def view(self, seconds: float = 10.0) -> StreamView:
         """The latest signal to draw, up to 30 s of it."""
-        return self._flow.view(seconds)
+        return self._buffer.view(seconds)
 
-    def check(self) -> Check | None:
+    def check(self) -> QualityCheck | None:
         """The latest channel quality and spectrum. A new one comes about each second."""
-        return self._watch.check
+        return self._monitor.check
 
     def answers(self, after_s: float = 0.0) -> list[EyeAnswer]:
         """The eye state for each second after `after_s`, within the last hour."""
-        return [answer for answer in self._watch.answers.copy() if answer.time_s > after_s]
+        return [answer for answer in self._monitor.answers.copy() if answer.time_s > after_s]
 
     def snapshot(self, seconds: float = KEPT_S) -> Recording:
         """The latest raw signal, up to two minutes of it, as an ordinary recording."""
-        stop = self._flow.stop
+        stop = self._buffer.stop
         if not stop:
             raise DipolarError(f"the stream {self.entry.name!r} has sent no samples yet")
-        return self._flow.recording(stop - round(min(seconds, KEPT_S) * self.sfreq), stop)
+        return self._buffer.recording(stop - round(min(seconds, KEPT_S) * self.sfreq), stop)
 
     def mark(self, text: str) -> None:
         """Annotate the newest sample."""
@@ -208,22 +208,22 @@ class LiveSession:
             planned = (review.analysis, self._plan(review.analysis))
         with self._lock:
             self._planned, self._removed = planned, removed
-            self._flow.remove(planned[1] if planned else None, removed)
+            self._buffer.remove(planned[1] if planned else None, removed)
 
     def adapt(self, guide: Guide, progress: Progress = silent) -> EyeStateModel:
         """Fit the model to this person, which takes a second. It answers from then on, and can be saved.
 
         Afterwards `eye_doubt` holds a warning if the two states hardly differed, and is otherwise empty.
         """
-        now_s = self._flow.stop / self.sfreq
+        now_s = self._buffer.stop / self.sfreq
         if now_s < guide.stop_s - 1 / self.sfreq:
             raise DipolarError(f"the calibration has {guide.stop_s - now_s:.0f} s to go")
         if now_s - guide.start_s > KEPT_S:
             raise DipolarError("the signal of that calibration is no longer held; calibrate again")
         general = load_model() if self._general.card.get("calibrated") else self._general
-        personal = adapted(self._flow, guide, general, progress)
-        self.eye_doubt = doubt_about(self._flow, guide, general)
-        self._watch.model = personal
+        personal = adapted(self._buffer, guide, general, progress)
+        self.eye_doubt = doubt_about(self._buffer, guide, general)
+        self._monitor.model = personal
         return personal
 
     def set_model(self, model: EyeStateModel | None) -> None:
@@ -231,7 +231,7 @@ class LiveSession:
         if model:
             check_model(model)
             self._general = model
-        self._watch.model = model
+        self._monitor.model = model
 
     def start_recording(self, path: Path) -> None:
         """Start recording to a new file that ends in .xdf."""
@@ -269,7 +269,7 @@ class LiveSession:
 
     def _publish_answer(self, answer: EyeAnswer) -> None:
         if publisher := self._pump.publisher:
-            stamp_s = self._flow.stamp_s(round(answer.time_s * self.sfreq) - 1)
+            stamp_s = self._buffer.stamp_s(round(answer.time_s * self.sfreq) - 1)
             publisher.send_answer(answer, stamp_s + self._receiver.correction_s)
 
     def _notify(self, text: str, is_error: bool = False) -> None:

@@ -11,7 +11,7 @@ from app.views.shared.painting import stroke, write_on
 from app.views.shared.theme import colours, grade_colour, scaled_font, tinted
 from app.views.shared.widgets import RIGHT, OrAdvice, Panel, column, label, row, scrolled
 from core.display.live import live_spectra, steady_extent_db
-from core.live.judge import CHECKED_S, Check
+from core.live.judge import CHECKED_S, QualityCheck
 from core.preprocessing.quality import ChannelQuality
 from core.preprocessing.usability import RULE_WORDS
 
@@ -97,7 +97,7 @@ class LiveQuality(Panel):
         self.invalidate()
 
 
-def _reasons(check: Check, selected: ChannelQuality | None) -> str:
+def _reasons(check: QualityCheck, selected: ChannelQuality | None) -> str:
     channels = check.preprocessed.recording.channels
     if selected:
         return f"{channels[selected.row].name} is {selected.grade}. {selected.reasons or 'It breaks no rule.'}"

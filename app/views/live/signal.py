@@ -15,7 +15,7 @@ from app.views.signals.controls import reveal, set_range
 from app.views.status import ShortLabel
 from core.display.live import as_one_line, live_spacing_uv, live_traces
 from core.display.marks import shown_text
-from core.live.flow import HIGHPASS_HZ, View
+from core.live.buffer import HIGHPASS_HZ, StreamView
 
 _LENGTHS_S = (2, 5, 10, 30)
 _SPACINGS_UV = (10, 20, 50, 100, 200, 500, 1000, 5000)
@@ -145,7 +145,7 @@ class LiveSignal(QWidget):
         return f"without {', '.join(names)}" if names else "nothing is removed"
 
 
-def _marks(view: View, now_s: float) -> list[ShadedSpan]:
+def _marks(view: StreamView, now_s: float) -> list[ShadedSpan]:
     palette = colours()
     gaps = [(gap.onset_s, gap.onset_s + gap.duration_s) for gap in view.gaps]
     if now_s > view.stop_s:

@@ -21,7 +21,7 @@ from core.live import network
 from core.live.cleaner import plan_all
 from core.live.guide import Guide, doubt_about
 from core.live.streams import list_streams
-from tests.core.live.helpers import SITES, described, feed, flow_like, layout_of, noise
+from tests.core.live.helpers import SITES, buffer_like, described, feed, layout_of, noise
 from tests.loopback import isolated, loopback_child  # noqa: F401
 from tests.user import user_in_child
 from tools import driving
@@ -255,16 +255,16 @@ def test_only_a_click_starts_lsl_and_the_box_decides_its_configuration(user, hom
 
 def test_a_drawn_trace_keeps_its_spikes_and_stands_still_between_frames():
     blank = layout_of(described(SITES)).blank
-    flow, data_uv = flow_like(blank), noise(8, 3007)
+    buffer, data_uv = buffer_like(blank), noise(8, 3007)
     data_uv[2, 2000] = 300
     frames = []
     for piece_uv in (data_uv[:, :3000], data_uv[:, 3000:]):
-        feed(flow, piece_uv)
-        times_s, heights = live_traces(flow.view(10), blank.channels, [2], False, 100, 300)
+        feed(buffer, piece_uv)
+        times_s, heights = live_traces(buffer.view(10), blank.channels, [2], False, 100, 300)
         frames.append(heights[0, (times_s > 3.001) & (times_s < 11.001)])
         assert heights.shape[1] < 700
         assert times_s[heights.argmax()] == pytest.approx(8, abs=0.04)
-        assert 100 * heights.max() == pytest.approx(flow.view(10).signal_uv[2].max())
+        assert 100 * heights.max() == pytest.approx(buffer.view(10).signal_uv[2].max())
     assert np.array_equal(*frames)
 
 
@@ -298,7 +298,7 @@ def test_a_missed_cue_is_doubted_and_a_followed_one_is_not(data):
     )
     half, doubts = round(18 * opened.sfreq), []
     for second in (closed, opened):
-        flow = flow_like(opened)
-        feed(flow, np.hstack([opened.data_uv[:, :half], second.data_uv[:, half : 2 * half]]), size=256)
-        doubts.append(doubt_about(flow, Guide(0.0), dipolar.load_model()))
+        buffer = buffer_like(opened)
+        feed(buffer, np.hstack([opened.data_uv[:, :half], second.data_uv[:, half : 2 * half]]), size=256)
+        doubts.append(doubt_about(buffer, Guide(0.0), dipolar.load_model()))
     assert (doubts[0], "hardly differed" in doubts[1]) == ("", True)

@@ -37,7 +37,7 @@ def test_levels_and_band_powers_are_scipys(real):
 
 def test_raw_spectra_against_the_average_of_the_good_channels_are_mnes(real):
     recording, rows = real.recording, real.filtered.eeg_rows
-    spectra = ChannelSpectra.otherwise(real, raw=True, reference_rows=rows[2:])
+    spectra = ChannelSpectra.recomputed(real, raw=True, reference_rows=rows[2:])
     info = mne.create_info([recording.channels[row].name for row in rows], 128, "eeg")
     raw = mne.io.RawArray(1e-6 * recording.data_uv[list(rows)].astype(float), info, verbose="error")
     raw.set_eeg_reference(raw.ch_names[2:], verbose="error")

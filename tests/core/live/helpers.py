@@ -2,9 +2,9 @@ from xml.etree.ElementTree import fromstring
 
 import numpy as np
 
+from core.live.buffer import StreamBuffer
 from core.live.clock import Run
-from core.live.flow import Flow
-from core.live.layout import StreamChannels, lay_out
+from core.live.layout import StreamChannels, stream_channels
 from core.live.streams import StreamEntry
 from core.recording.options import ReadOptions
 
@@ -31,17 +31,17 @@ def described(labels, kind="EEG", unit="microvolts", sfreq=250.0, dtype="float32
 
 def layout_of(stream, size=20.0, **options):
     entry, header = stream
-    return lay_out(entry, header, ReadOptions(**options), lambda: noise(entry.channels, 100, size))
+    return stream_channels(entry, header, ReadOptions(**options), lambda: noise(entry.channels, 100, size))
 
 
-def flow_like(recording):
-    return Flow(StreamChannels(recording, np.ones((len(recording.channels), 1), dtype=np.float32)))
+def buffer_like(recording):
+    return StreamBuffer(StreamChannels(recording, np.ones((len(recording.channels), 1), dtype=np.float32)))
 
 
-def feed(flow, data_uv, size=16, lost=0):
+def feed(buffer, data_uv, size=16, lost=0):
     """Returns the cleaned samples that came out."""
-    start, due = flow.stop + lost, []
+    start, due = buffer.stop + lost, []
     for first in range(0, data_uv.shape[1], size):
         values = data_uv[:, first : first + size].T
-        due += flow.add(Run(start + first, values, 100 + (start + first + np.arange(len(values))) / flow.sfreq))
+        due += buffer.add(Run(start + first, values, 100 + (start + first + np.arange(len(values))) / buffer.sfreq))
     return np.hstack([data_uv[:, :0], *(cleaned.data_uv for cleaned in due)])

@@ -17,7 +17,7 @@ import pytest
 import dipolar
 from app.cli.main import main
 from benchmarks.planted_eyes import blinks_uv, eye_maps
-from core.live.flow import Flow
+from core.live.buffer import StreamBuffer
 from core.live.guide import Guide
 from core.live.network import start_lsl
 from core.live.session import LiveSession
@@ -121,12 +121,12 @@ def test_so_is_one_without_a_source_id(tmp_path):
 
 @isolated
 def test_a_stalled_consumer_loses_no_sample_and_no_marker(tmp_path):
-    data_uv, gate, add = noise(5, 256 * 150), threading.Event(), Flow.add
+    data_uv, gate, add = noise(5, 256 * 150), threading.Event(), StreamBuffer.add
     zero_s = isolated_lsl().local_clock()
     muse = Headset("Muse", ["TP9", "AF7", "AF8", "TP10", "Right AUX"], 256.0, zero_s=time.time())
     texts, codes, ignored = marker_outlet("texts"), marker_outlet("codes", "int32", 100.0), marker_outlet("ignored")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Flow, "add", lambda flow, run: gate.wait() and add(flow, run))
+        patch.setattr(StreamBuffer, "add", lambda buffer, run: gate.wait() and add(buffer, run))
         with LiveSession(find_stream("Muse"), markers=["texts", "codes"], record_to=tmp_path / "all.xdf") as session:
             assert session.status().state == "waiting"
             assert [outlet.wait_for_consumers(30) for outlet in (muse.outlet, texts, codes)] == [True] * 3

@@ -27,7 +27,7 @@ _MOST_MARKS = 5000  # annotations; the oldest go first
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class StreamView:
     """The latest signal to draw: a row for each channel, high-passed and notched, and NaN where there is no sample.
 
     `cleaned_uv` has the same times as `signal_uv`, so its last 0.2 s are still NaN. `start_s` may be negative.
@@ -72,7 +72,7 @@ class _ScreenFilter:
         return shown_uv
 
 
-class Flow:
+class StreamBuffer:
     """A stream's latest signal: raw, filtered and cleaned. One thread calls `add` and `finish`, and any the rest."""
 
     def __init__(self, layout: StreamChannels) -> None:
@@ -125,7 +125,7 @@ class Flow:
         self._cleaner = None
         return due
 
-    def view(self, seconds: float) -> View:
+    def view(self, seconds: float) -> StreamView:
         with self._lock:
             stop = self._shown.stop
             start = stop - round(min(seconds, SCREEN_S) * self.sfreq)
@@ -133,7 +133,7 @@ class Flow:
             marks = self._marks_in(start, stop)
         holes = [(max(0, start + a), start + b) for a, b in runs(np.isnan(signal_uv[0]))]
         gaps = tuple(Gap(a / self.sfreq, (b - a) / self.sfreq) for a, b in holes if b > a)
-        return View(start / self.sfreq, self.sfreq, signal_uv, cleaned_uv, marks, gaps)
+        return StreamView(start / self.sfreq, self.sfreq, signal_uv, cleaned_uv, marks, gaps)
 
     def recording(self, start: int, stop: int) -> Recording:
         """Unfiltered samples as an ordinary recording, whose times count from `first_sample`."""

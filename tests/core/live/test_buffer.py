@@ -7,12 +7,12 @@ import pytest
 
 import dipolar
 from core.live import watch
+from core.live.buffer import KEPT_S
 from core.live.cleaner import delay_samples, plan_all
-from core.live.flow import KEPT_S
 from core.live.guide import Guide
 from core.live.judge import check_channels, judge_eyes
 from core.recording.model import Gap
-from tests.core.live.helpers import feed, flow_like, noise
+from tests.core.live.helpers import buffer_like, feed, noise
 from tools.headset import wait_until
 
 
@@ -22,9 +22,9 @@ def plan(analysis):
 
 
 def cleaned(recording, plan, removed, data_uv, size):
-    flow = flow_like(recording)
-    flow.remove(plan, removed)
-    return feed(flow, data_uv, size)
+    buffer = buffer_like(recording)
+    buffer.remove(plan, removed)
+    return feed(buffer, data_uv, size)
 
 
 def test_no_output_depends_on_a_later_sample_or_on_the_chunks(blinking, analysis, plan):
@@ -46,56 +46,56 @@ def test_no_output_depends_on_a_later_sample_or_on_the_chunks(blinking, analysis
 
 def test_a_decision_holds_from_the_next_sample(blinking, plan):
     recording, data_uv = blinking.recording, np.array(blinking.recording.data_uv[:, :2000])
-    flow, delay = flow_like(recording), delay_samples(recording.sfreq)
-    assert np.array_equal(feed(flow, data_uv[:, :1000]), data_uv[:, : 1000 - delay])
+    buffer, delay = buffer_like(recording), delay_samples(recording.sfreq)
+    assert np.array_equal(feed(buffer, data_uv[:, :1000]), data_uv[:, : 1000 - delay])
     for start, removed in ((1000, (0, 2)), (1250, (3,)), (1500, ())):
-        flow.remove(plan, removed)
+        buffer.remove(plan, removed)
         all_along_uv = cleaned(recording, plan, removed, data_uv, 2000)[:, start - delay :][:, :250]
-        np.testing.assert_allclose(feed(flow, data_uv[:, start : start + 250]), all_along_uv, atol=1e-2)
+        np.testing.assert_allclose(feed(buffer, data_uv[:, start : start + 250]), all_along_uv, atol=1e-2)
         assert np.array_equal(all_along_uv, data_uv[:, start - delay :][:, :250]) == (not removed)
 
 
 def test_gaps_and_missing_values_stay_where_they_are(blinking, plan):
     recording, data_uv = blinking.recording, np.array(blinking.recording.data_uv[:, :1600])
-    holed_uv, flow = data_uv.copy(), flow_like(recording)
+    holed_uv, buffer = data_uv.copy(), buffer_like(recording)
     holed_uv[3, 100:110], holed_uv[:, 320:336] = np.nan, np.nan
-    flow.remove(plan, (0,))
+    buffer.remove(plan, (0,))
     out_uv = np.hstack(
-        [feed(flow, holed_uv[:, :800]), feed(flow, holed_uv[:, 800:], lost=320), flow.finish()[0].data_uv]
+        [feed(buffer, holed_uv[:, :800]), feed(buffer, holed_uv[:, 800:], lost=320), buffer.finish()[0].data_uv]
     )
     assert out_uv.shape[1] == 1600 - 16
     assert np.isfinite(out_uv).all()
 
-    view, held = flow.view(20), flow.recording(0, flow.stop)
+    view, held = buffer.view(20), buffer.recording(0, buffer.stop)
     assert view.gaps == held.gaps == (Gap(2.0, 0.1), Gap(5.0, 2.0))
     assert (view.start_s, view.stop_s) == (-8, 12)
     for shown_uv in (view.signal_uv, view.cleaned_uv):
         assert np.array_equal(np.isfinite(shown_uv).all(axis=0)[-1920:], held.recorded())
     assert np.array_equal(held.data_uv[:, 1120:], data_uv[:, 800:])
-    assert flow.time_of(100 + 6.0) == pytest.approx(6.0)
+    assert buffer.time_of(100 + 6.0) == pytest.approx(6.0)
     model = dipolar.load_model()
-    assert [judge_eyes(flow, second, model) is not None for second in (8, 10, 11)] == [False, False, True]
+    assert [judge_eyes(buffer, second, model) is not None for second in (8, 10, 11)] == [False, False, True]
 
-    feed(flow, data_uv[:, :160], lost=round(KEPT_S * 160))
-    assert flow.recording(flow.stop - round(KEPT_S * 160), flow.stop).recorded().sum() == 160
+    feed(buffer, data_uv[:, :160], lost=round(KEPT_S * 160))
+    assert buffer.recording(buffer.stop - round(KEPT_S * 160), buffer.stop).recorded().sum() == 160
 
 
 def test_an_answer_does_not_depend_on_what_came_after_it(blinking):
-    flow, model = flow_like(blinking.recording), dipolar.load_model()
-    feed(flow, blinking.recording.data_uv[:, :1600], 400)
-    answer = judge_eyes(flow, 10, model)
-    feed(flow, 30 * blinking.recording.data_uv[:, 1600:2400], 400)
-    assert (judge_eyes(flow, 10, model), answer.state) == (answer, "open")
+    buffer, model = buffer_like(blinking.recording), dipolar.load_model()
+    feed(buffer, blinking.recording.data_uv[:, :1600], 400)
+    answer = judge_eyes(buffer, 10, model)
+    feed(buffer, 30 * blinking.recording.data_uv[:, 1600:2400], 400)
+    assert (judge_eyes(buffer, 10, model), answer.state) == (answer, "open")
 
 
 def test_quality_follows_an_electrode_that_comes_off_and_is_seated_again():
     recording = dipolar.simulate(state="closed", channels=19, duration_s=18, bad_channels=0).recording
-    flow, data_uv, bad = flow_like(recording), np.array(recording.data_uv), []
+    buffer, data_uv, bad = buffer_like(recording), np.array(recording.data_uv), []
     data_uv[5, 960:1920] += 300 * np.sin(2 * np.pi * 50 * np.arange(960) / 160)
-    assert check_channels(flow) is None
+    assert check_channels(buffer) is None
     for first in (0, 960, 1920):
-        feed(flow, data_uv[:, first : first + 960], 80)
-        check = check_channels(flow)
+        feed(buffer, data_uv[:, first : first + 960], 80)
+        check = check_channels(buffer)
         bad.append([own.row for own in check.preprocessed.quality if not own.good])
         assert (check.spectrum.band_power(49, 51)[5] > 30_000) == (first == 960)
     assert bad == [[], [5], []]
@@ -103,12 +103,12 @@ def test_quality_follows_an_electrode_that_comes_off_and_is_seated_again():
 
 @pytest.mark.parametrize(("cost_s", "seconds"), [(0.4, range(4, 31)), (1.4, [4, 5, 6, *range(9, 31, 3)])])
 def test_only_a_machine_that_cannot_keep_up_skips_answers(blinking, monkeypatch, cost_s, seconds):
-    judged, flow = [], flow_like(blinking.recording)
-    monkeypatch.setattr(watch, "judge_eyes", lambda flow, second, model: judged.append(second))
-    monkeypatch.setattr(watch, "check_channels", lambda flow: None)
+    judged, buffer = [], buffer_like(blinking.recording)
+    monkeypatch.setattr(watch, "judge_eyes", lambda buffer, second, model: judged.append(second))
+    monkeypatch.setattr(watch, "check_channels", lambda buffer: None)
     monkeypatch.setattr(watch, "time", SimpleNamespace(monotonic=lambda: cost_s * len(judged)))
-    feed(flow, blinking.recording.data_uv, 4800)
-    watching = watch.Watch(flow, dipolar.load_model(), print)
+    feed(buffer, blinking.recording.data_uv, 4800)
+    watching = watch.Monitor(buffer, dipolar.load_model(), print)
     wait_until(lambda: not watching.is_behind)
     watching.close()
     assert judged == list(seconds)
