@@ -81,13 +81,17 @@ class Removal:
         first = max(0, start - reach)
         return slice(first, min(stop + reach, len(self.present))), slice(start - first, stop - first)
 
+    @property
+    def alike(self) -> Bools:
+        """Which pairs of eye sources have like maps."""
+        shapes = unit(self.maps[:, self.eyes].T)
+        return np.asarray((np.abs(shapes @ shapes.T) > _ALIKE) | np.eye(len(shapes), dtype=bool))
+
     def taken_uv(self, sources_uv: Floats) -> Floats:
         """What is subtracted of each source: the ocular part of an eye source, and all that is left of the others."""
         taken_uv = sources_uv.astype(np.float64)
         if self.eyes.any():
-            shapes = unit(self.maps[:, self.eyes].T)
-            alike = (np.abs(shapes @ shapes.T) > _ALIKE) | np.eye(len(shapes), dtype=bool)
-            taken_uv[self.eyes] = ocular_part(taken_uv[self.eyes], self.usual_steps_uv, alike, self.sfreq)
+            taken_uv[self.eyes] = ocular_part(taken_uv[self.eyes], self.usual_steps_uv, self.alike, self.sfreq)
             taken_uv[~self.eyes] -= self.overlap @ taken_uv[self.eyes]
         return taken_uv
 

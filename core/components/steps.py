@@ -41,12 +41,17 @@ def step_ratio(steps_uv: Floats) -> float:
     return large_step(steps_uv) / max(float(robust_std(steps_uv)), 1e-12)
 
 
-def ocular_part(sources_uv: Floats, usual_steps_uv: Floats, alike: Bools, sfreq: float) -> Floats:
-    """The part of eye sources to remove: all around their steps, and between those only the slow course."""
+def step_activity(sources_uv: Floats, usual_steps_uv: Floats, alike: Bools, sfreq: float) -> Floats:
+    """How surely each sample of each eye source lies in a step, from 0 to 1."""
     ratio = np.abs(steps(sources_uv, sfreq)) / usual_steps_uv[:, None]
     # Sources with like maps leak the same brain signal with opposite signs, which cancels only if they go together.
     ratio = np.array([ratio[partners].max(axis=0) for partners in alike])
-    active: Floats = np.clip((ratio - _DOUBTFUL_RATIO) / (_SURE_RATIO - _DOUBTFUL_RATIO), 0, 1)
+    return np.asarray(np.clip((ratio - _DOUBTFUL_RATIO) / (_SURE_RATIO - _DOUBTFUL_RATIO), 0, 1))
+
+
+def ocular_part(sources_uv: Floats, usual_steps_uv: Floats, alike: Bools, sfreq: float) -> Floats:
+    """The part of eye sources to remove: all around their steps, and between those only the slow course."""
+    active = step_activity(sources_uv, usual_steps_uv, alike, sfreq)
     active = smoothed(running_max(active, int(2 * _MARGIN_S * sfreq) | 1), STEP_S, sfreq)
     # Taken from the quiet samples alone, or a blink would be smeared beyond its ends.
     quiet = 1.001 - active

@@ -9,22 +9,19 @@ from collections.abc import Collection
 import numpy as np
 
 from core.analysis.pipeline import Analysis
-from core.base.arrays import Bools, Floats, unit
+from core.base.arrays import Bools, Floats
 from core.cleaning.removal import Removal, plan_removal
-from core.components.steps import smoothed, steps
+from core.components.steps import STEP_S, smoothed, step_activity
 
 # These were set by hand. `python -m benchmarks.live cleaning` measures them together.
 DELAY_S = 0.2  # from a sample's arrival until it is cleaned
 _PAST_S = 0.4  # of each source that is kept as context
 _CELL_S = 0.125  # the drift is the median of means over this long
 _DRIFT_SMOOTHING_S = 0.5  # the time constant with which it follows that median
-_ALIKE = 0.7  # the cosine of two maps
-_SURE_RATIO, _DOUBTFUL_RATIO = 3.5, 2.5  # of the usual step
 # A step sees 0.11 s ahead. The next two share what is left of the delay.
 _OPEN_BEFORE_S = 0.04  # all of an eye source is removed from this long before a step
 _RAMP_S = 0.04  # over which that fades in and out
 _OPEN_AFTER_S = 0.15  # all of an eye source is removed for this long after a step
-_SLOW_S = 0.1  # one cycle of alpha, which thus averages out
 
 
 def delay_samples(sfreq: float) -> int:
@@ -81,8 +78,6 @@ class OnlineCleaner:
         if plan:
             self._drift = _Drift(plan.baselines_s, sfreq, plan.unmixing @ first_uv[list(plan.ica_rows)])
             self._context_uv: Floats = np.zeros((len(plan.unmixing), self._past + self.delay))
-            shapes = unit(plan.maps[:, plan.eyes].T)
-            self._alike = (np.abs(shapes @ shapes.T) > _ALIKE) | np.eye(len(shapes), dtype=bool)
 
     def push(self, data_uv: Floats, removed: Collection[int]) -> Floats:
         """Take samples, and return as many cleaned ones from `delay` earlier, with offsets and reference unchanged."""
@@ -109,12 +104,10 @@ class OnlineCleaner:
         """The part of eye sources to remove: all around their steps, and only the slow course between them."""
         from scipy.ndimage import maximum_filter1d
 
-        ratio = np.abs(steps(sources_uv, self._sfreq)) / plan.usual_steps_uv[:, None]
-        ratio = np.array([ratio[partners].max(axis=0) for partners in self._alike])
-        active: Floats = np.clip((ratio - _DOUBTFUL_RATIO) / (_SURE_RATIO - _DOUBTFUL_RATIO), 0, 1)
+        active = step_activity(sources_uv, plan.usual_steps_uv, plan.alike, self._sfreq)
         ahead, behind = int(_OPEN_BEFORE_S * self._sfreq), int(_OPEN_AFTER_S * self._sfreq)
         size = ahead + behind + 1
         active = maximum_filter1d(active, size, origin=behind - size // 2)
         active = smoothed(active, _RAMP_S, self._sfreq)
-        slow_uv = smoothed(sources_uv, _SLOW_S, self._sfreq, passes=3)
+        slow_uv = smoothed(sources_uv, STEP_S, self._sfreq, passes=3)
         return np.asarray(slow_uv + active * (sources_uv - slow_uv))

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QProgressBar, QWidget
 
 from app.models.cleaner import SCOPES
@@ -11,19 +12,7 @@ from app.views.components.tab import Gallery
 from app.views.dialogs.files import FileQuestions
 from app.views.dialogs.form import FormDialog, ask
 from app.views.live.signal import LiveSignal
-from app.views.shared.widgets import (
-    DOWN,
-    STRETCH,
-    boxed,
-    button,
-    choice,
-    column,
-    label,
-    named,
-    row,
-    split,
-    stacked,
-)
+from app.views.shared.widgets import STRETCH, boxed, button, choice, column, label, named, row, split, stacked
 from app.views.status import ShortLabel
 from core.live.recorder import ENDING
 from core.live.session import Status
@@ -74,7 +63,7 @@ class SessionPage(QWidget):
     def _lay_out(self) -> None:
         waiting = row(self.calibrate, label("Remove", wrap=False), self.scope, (self._hint, 1))
         self._steps = stacked(waiting, row(self.bar, (self.step, 1), self.finish, self.cancel))
-        self._parts = split(DOWN, boxed(column((self.signal, 1), self._steps)), self.gallery)
+        self._parts = split(Qt.Orientation.Vertical, boxed(column((self.signal, 1), self._steps)), self.gallery)
         self._parts.setCollapsible(1, True)
         if layout := self.gallery.layout():
             layout.setContentsMargins(0, 2, 0, 0)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dipolar
-from core.live import watch
+from core.live import monitor
 from core.live.buffer import KEPT_S
 from core.live.cleaner import delay_samples, plan_all
 from core.live.guide import Guide
@@ -104,11 +104,11 @@ def test_quality_follows_an_electrode_that_comes_off_and_is_seated_again():
 @pytest.mark.parametrize(("cost_s", "seconds"), [(0.4, range(4, 31)), (1.4, [4, 5, 6, *range(9, 31, 3)])])
 def test_only_a_machine_that_cannot_keep_up_skips_answers(blinking, monkeypatch, cost_s, seconds):
     judged, buffer = [], buffer_like(blinking.recording)
-    monkeypatch.setattr(watch, "judge_eyes", lambda buffer, second, model: judged.append(second))
-    monkeypatch.setattr(watch, "check_channels", lambda buffer: None)
-    monkeypatch.setattr(watch, "time", SimpleNamespace(monotonic=lambda: cost_s * len(judged)))
+    monkeypatch.setattr(monitor, "judge_eyes", lambda buffer, second, model: judged.append(second))
+    monkeypatch.setattr(monitor, "check_channels", lambda buffer: None)
+    monkeypatch.setattr(monitor, "time", SimpleNamespace(monotonic=lambda: cost_s * len(judged)))
     feed(buffer, blinking.recording.data_uv, 4800)
-    watching = watch.Monitor(buffer, dipolar.load_model(), print)
+    watching = monitor.Monitor(buffer, dipolar.load_model(), print, catches_up=True)
     wait_until(lambda: not watching.is_behind)
     watching.close()
     assert judged == list(seconds)
