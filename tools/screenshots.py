@@ -48,7 +48,7 @@ def signals(window: Window, out: Path) -> None:
 
 
 def components(window: Window, out: Path) -> None:
-    """The README's picture, with more room for the brain."""
+    """The README's picture, with more room for the brain, and from the side, where the two ellipsoids part."""
     opened = window.workspace.opened
     opened.open(2)
     settle(window)
@@ -59,8 +59,9 @@ def components(window: Window, out: Path) -> None:
     _, right, columns = window.splitters
     heights, widths = right.sizes(), columns.sizes()
     window.resize(1620, _HEIGHT_PX)
-    columns.setSizes([340, 820, 460])
-    right.setSizes([500, 300])
+    columns.setSizes([320, 790, 510])
+    right.setSizes([480, 320])
+    window.panels.brain.view_buttons["Side"].click()
     shoot(window, out / "components.png")
     window.resize(_WIDTH_PX, _HEIGHT_PX)
     right.setSizes(heights)
