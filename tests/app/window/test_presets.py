@@ -52,9 +52,11 @@ def test_settings_keep_undo_and_labels_that_they_do_not_touch_and_a_confirmation
 
     user.menu("settings")
     user.dialog.threshold.setValue(70)
-    user.confirm()
-    assert (2 in user.space.study.summaries, opened.review.decisions) == (False, {0: False})
+    user.dialog.accept()
+    assert 2 not in user.space.study.summaries
     assert user.space.recordings.index_of(2).siblingAtColumn(LABEL).data() == "annotated"
+    user.wait()
+    assert (2 in user.space.study.summaries, opened.review.decisions) == (True, {0: False})
     user.menu("undo")
     assert opened.review.decisions == {}
 
