@@ -12,7 +12,7 @@ from core.base.errors import DipolarError
 from core.base.files import home
 from core.base.log import FILE_VARIABLE, LOG, log_crashes, log_end, log_error, log_file
 
-_REPORTED_BYTES = 20_000  # chosen by hand: the last few tracebacks
+_REPORTED_BYTES = 20_000  # chosen by judgement: the last few tracebacks
 _PACKAGES = ("numpy", "scipy", "mne", "scikit-learn", "torch", "PySide6-Essentials", "pyqtgraph", "pyvista", "vtk")
 
 

@@ -14,7 +14,7 @@ from core.live.session import CALIBRATION_S, LiveSession, Status
 from core.live.workflow import LiveWorkflow, News
 
 _TICK_S = 0.05
-_GRACE_S = 2.0  # before silence is reported, or ends a run that --seconds should have ended; set by hand
+_GRACE_S = 2.0  # before silence is reported, or ends a run that --seconds should have ended; set by judgement
 _BEEP_S = 0.25
 
 

@@ -20,7 +20,7 @@ from core.live.judge import EyeAnswer, check_model
 from core.live.workflow import LiveWorkflow, News
 
 SHOWN_S = 60
-_FRESH_S = 6.0  # an older answer is no longer shown as the state; set by hand
+_FRESH_S = 6.0  # an older answer is no longer shown as the state; set by judgement
 _KEY = "eye model"
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 LOG = logging.getLogger("dipolar")
 FILE_VARIABLE = "DIPOLAR_LOG"  # in the environment, so that worker processes write to the same file
-MOST_BYTES = 1_000_000  # chosen by hand: some hundreds of tracebacks
+MOST_BYTES = 1_000_000  # chosen by judgement: some hundreds of tracebacks
 
 
 def log_file() -> Path | None:

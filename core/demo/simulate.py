@@ -24,7 +24,7 @@ from core.recording.montage import CAPS, standard_positions_m
 _OCCIPITAL_M = (0.02, -0.06, 0.008)
 _CENTRAL_M = (0.042, -0.003, 0.045)
 EYES_M = (0.0, 0.062, -0.028)
-_BACKGROUND_SOURCES = 60  # like the sizes and rates below, set by hand to resemble resting EEG
+_BACKGROUND_SOURCES = 60  # like the sizes and rates below, set by judgement to resemble resting EEG
 MAX_SAMPLES = 200_000_000  # over all channels; bounds the memory
 
 

@@ -16,7 +16,7 @@ from core.ica.sample import spread_blocks
 from core.preprocessing.spectrum import Spectrum, welch
 from core.recording.model import Annotation
 
-_SPECTRUM_SAMPLES = 40_000  # from all over the recording, so that a decision shows quickly; set by hand
+_SPECTRUM_SAMPLES = 40_000  # from all over the recording, so that a decision shows quickly; set by judgement
 _NAMED_UP_TO = 8  # components in one sentence; the rest are counted
 
 

@@ -15,7 +15,7 @@ from core.epochs.epochs import Epochs, TimeAxis
 from core.recording.crop import crop_samples
 from core.recording.model import Annotation
 
-# Set by hand for the picture, or to bound its time and memory.
+# Set by judgement for the picture, or to bound its time and memory.
 PIECE_S = 2.0  # the length of a row that is cut by time
 MAX_EPOCHS = 2000  # that are read
 MAX_ROWS = 300  # of an image

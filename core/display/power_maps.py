@@ -9,7 +9,7 @@ from core.base.arrays import Floats
 from core.display.channels import FLAT_DB, ChannelSpectra
 from core.study.bands import BANDS_HZ
 
-MIN_INTERPOLATED = 8  # electrodes; between fewer a map would be invention, so they are discs. Set by hand
+MIN_INTERPOLATED = 8  # electrodes; between fewer a map would be invention, so they are discs. Set by judgement
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from core.head.splines import spline_matrix
 from core.recording.model import Channel, positions_m
 
 GRID = 48  # pixels across a map
-MIN_ELECTRODES = 4  # with positions; with fewer no map is drawn. Set by hand
+MIN_ELECTRODES = 4  # with positions; with fewer no map is drawn. Set by judgement
 _DIVERGING = np.array([(33, 102, 172), (120, 176, 212), (247, 247, 247), (240, 150, 115), (178, 24, 43)])
 # Viridis, by van der Walt and Smith, at five points.
 _SEQUENTIAL = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])

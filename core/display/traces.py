@@ -11,7 +11,7 @@ from core.preprocessing.spectrum import Spectrum
 from core.recording.model import Recording
 
 EXCERPT_S = 10  # of a time course on its card
-_LONG_VIEW_S = 60  # the longest view of a recording that is read on demand; set by hand
+_LONG_VIEW_S = 60  # the longest view of a recording that is read on demand; set by judgement
 _SCALE_BAR_PX = 20  # the least height of the scale bar
 _NICE_STEPS = np.array([1, 2, 5, 10])
 

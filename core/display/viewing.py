@@ -19,7 +19,7 @@ from core.recording.crop import crop_mask
 from core.recording.model import VOLTAGE_TYPES, Recording
 
 _FORGOTTEN = 1e-4  # of a filter's start, which is less than a screen can show
-_SPREAD_SAMPLES = 20_000  # on which a component's usual size is taken; set by hand
+_SPREAD_SAMPLES = 20_000  # on which a component's usual size is taken; set by judgement
 _ROW_SPREADS = 8  # a component's row is this many standard deviations high; chosen by eye
 
 # Gives every row from one sample up to but without another.

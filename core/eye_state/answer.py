@@ -12,7 +12,7 @@ from core.export.tables import write_table
 from core.project.entries import Entry
 from core.recording.model import Annotation
 
-CONFIDENT_FROM = 0.8  # probability; set by hand, and docs/eye_state.md says how often such answers are right
+CONFIDENT_FROM = 0.8  # probability; set by judgement, and docs/eye_state.md says how often such answers are right
 NOT_SURE = "not sure"
 _LEAST_LOG_ODDS = 0.05  # anything smaller would print as 0.0, and is worded "none"
 

@@ -11,7 +11,7 @@ from core.base.arrays import Bools, Floats, Ints
 from core.learning.model_file import ModelFile
 
 _FULL_S = 60.0  # the length of the training recordings; a longer one earns no more confidence
-# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+# Set by judgement while the model was designed on the six sources of docs/eye_state.md.
 _AXES = 120  # the principal components of the noise that are kept
 _FLOOR_SHARE = 1 / 600  # of the total variance; every direction gets it, as shrinkage
 _OWN_LOG_ODDS = 8.0  # between the means of a person's two states

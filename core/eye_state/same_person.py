@@ -10,7 +10,7 @@ from core.base.errors import DipolarError
 from core.eye_state.answer import CONFIDENT_FROM, Answer
 
 # A prior for one person's recordings, on the scale of `_levels`.
-# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+# Set by judgement while the model was designed on the six sources of docs/eye_state.md.
 _SCATTER = 0.45  # the standard deviation within a state
 _SCATTER_WEIGHT = 8  # how many recordings that prior is worth
 _GAP = 2.5  # the usual distance between the states

@@ -62,7 +62,7 @@ class Anatomy:
 
 
 def near_eyes(directions: Floats) -> Bools:
-    """Which directions lie near the eyes: from F7 over Fp1 and AF3 to F8. The limits were set by hand."""
+    """Which directions lie near the eyes: from F7 over Fp1 and AF3 to F8. The limits were set by judgement."""
     return (directions[:, 1] > 0.4) & (directions[:, 2] < 0.15 + 0.35 * directions[:, 1])
 
 

@@ -18,7 +18,7 @@ METHODS = {
 NETWORKS = ("linear", "mlp", "rbf", "svm")
 TRIAL_SFREQ = 128.0  # Hz; all trials are resampled to it, so a model serves files of any rate
 MIN_WINDOW_S = 0.5  # three cycles at 6 Hz, the lowest frequency that is read
-MAX_WINDOW_S = 30.0  # set by hand, against a mistyped window
+MAX_WINDOW_S = 30.0  # set by judgement, against a mistyped window
 MIN_LOWPASS_HZ = 0.5  # likewise
 MAX_LOWPASS_HZ = 60.0  # under half of TRIAL_SFREQ
 

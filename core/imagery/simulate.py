@@ -17,7 +17,7 @@ REST_S = 2  # before each trial
 TRIAL_S = 4
 _GAZES = {"left": -1.0, "right": 1.0, "feet": 0.0}
 _BACKGROUND_SOURCES = 30
-_MU_UV = 8.0  # a rhythm's size at the electrode that sees it best; set by hand
+_MU_UV = 8.0  # a rhythm's size at the electrode that sees it best; set by judgement
 _NOISE_UV = 6.0  # of each electrode; with less, frontal channels read the rhythm as well as central ones
 
 

@@ -23,7 +23,7 @@ DEFAULT_WINDOW_S = (0.5, 4.0)  # the first half second holds the response to the
 PUBLISHED_WINDOW_S = (0.5, 3.0)  # both papers use 2.5 s
 MAX_CUE_S = 2.0  # Graz marks the 1.25 s for which the arrow shows, and the imagery goes on
 _NAMES_LISTED = 30  # annotations in one message
-_SPOILED_SHARE = 1 / 3  # set by hand: bursts that cover more of a trial spoil it
+_SPOILED_SHARE = 1 / 3  # set by judgement: bursts that cover more of a trial spoil it
 
 
 @dataclass(frozen=True, eq=False)

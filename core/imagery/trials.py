@@ -19,7 +19,7 @@ from core.imagery.survey import Survey
 from core.preprocessing.spikes import bridge_spikes
 from core.recording.model import Recording
 
-_MIN_MOVING_SHARE = 0.1  # set by hand: a trial in which fewer samples differ from the one before holds no signal
+_MIN_MOVING_SHARE = 0.1  # set by judgement: a trial in which fewer samples differ from the one before holds no signal
 
 
 @dataclass(frozen=True, eq=False)

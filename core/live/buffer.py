@@ -16,7 +16,7 @@ from core.live.ring import Ring
 from core.recording.missing import is_missing
 from core.recording.model import VOLTAGE_TYPES, Annotation, Gap, Recording
 
-# These were set by hand, and not by a benchmark.
+# These were set by judgement, and not by a benchmark.
 KEPT_S = 120.0  # of raw signal: enough for a calibration
 SCREEN_S = 30.0  # of filtered signal: the longest view
 HIGHPASS_HZ = 0.5  # on the screen only

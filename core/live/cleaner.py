@@ -13,7 +13,7 @@ from core.base.arrays import Bools, Floats
 from core.cleaning.removal import Removal, plan_removal
 from core.components.steps import STEP_S, smoothed, step_activity
 
-# These were set by hand. `python -m benchmarks.live cleaning` measures them together.
+# These were set by judgement. `python -m benchmarks.live cleaning` measures them together.
 DELAY_S = 0.2  # from a sample's arrival until it is cleaned
 _PAST_S = 0.4  # of each source that is kept as context
 _CELL_S = 0.125  # the drift is the median of means over this long

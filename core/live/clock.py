@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from core.base.arrays import Floats
 from core.recording.limits import MAX_GAP_SAMPLES
 
-# These were set by hand, and not by a benchmark.
+# These were set by judgement, and not by a benchmark.
 LEAST_GAP_S = 0.2  # where the stamps jitter, a shorter loss is no dropout
 LONGEST_GAP_S = 600.0  # a longer dropout is shortened to this
 _CATCH_UP_S = 0.3  # after a jump in the stamps, late samples have this long to catch up

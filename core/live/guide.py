@@ -10,8 +10,8 @@ from core.eye_state.same_person import same_person
 from core.live.buffer import StreamBuffer
 from core.recording.model import Recording
 
-SETTLE_S = 3.0  # from a cue until the signal counts; set by hand
-_DIFFER_FROM = 0.7  # the least probability that the second stretch is the closed one; set by hand
+SETTLE_S = 3.0  # from a cue until the signal counts; set by judgement
+_DIFFER_FROM = 0.7  # the least probability that the second stretch is the closed one; set by judgement
 _DOUBT = (
     "Open and closed eyes hardly differed in the calibration, so its answers may be wrong. "
     "If a cue was missed, calibrate again."

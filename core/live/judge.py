@@ -15,7 +15,7 @@ from core.preprocessing.spectrum import Spectrum, welch
 from core.recording.model import Recording
 from core.settings import Settings
 
-# These were set by hand, and not by a benchmark.
+# These were set by judgement, and not by a benchmark.
 CHECKED_S = 5  # of the latest signal, on which the channels are graded
 LEAST_CHECKED_S = 2  # of those must be unbroken
 CONTEXT_S = 8  # an answer is about the last 4 s; channels and filters are chosen on this much

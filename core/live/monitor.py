@@ -13,7 +13,7 @@ from core.eye_state.model import EyeStateModel
 from core.live.buffer import KEPT_S, StreamBuffer
 from core.live.judge import CONTEXT_S, EyeAnswer, QualityCheck, check_channels, judge_eyes
 
-# These were set by hand, and not by a benchmark.
+# These were set by judgement, and not by a benchmark.
 _TICK_S = 0.02  # between two looks at whether a second is due
 _CHECK_EVERY_S = 1.0  # between two gradings of the channels
 _KEPT_ANSWERS = 3600  # an hour's

@@ -12,7 +12,7 @@ from core.live.network import lsl
 from core.live.streams import PUBLISHED, StreamEntry
 from core.recording.model import Recording
 
-LINGER_S = 0.3  # before an outlet closes, which drops what it has not sent; set by hand
+LINGER_S = 0.3  # before an outlet closes, which drops what it has not sent; set by judgement
 
 
 def signal_outlet(name: str, source_id: str, recording: Recording) -> Any:

@@ -14,7 +14,7 @@ from core.live.recorder import XdfRecorder
 from core.recording.model import Annotation
 from core.recording.units import is_plausible_uv, typical_spread
 
-# These were set by hand, and not by a benchmark.
+# These were set by judgement, and not by a benchmark.
 _TICK_S = 0.02  # between two rounds of the thread
 _HOLD_S = 0.5  # of silence, after which samples that the clock holds back are released
 _JOINED_S = 0.1  # chunks that came further apart are taken one by one, since the clock must see the pause

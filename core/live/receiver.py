@@ -18,7 +18,7 @@ from core.live.streams import Inlet, StreamEntry, StreamLost, list_streams
 from core.recording.formats.recorders.xdf_channels import XdfChannels
 from core.recording.formats.recorders.xdf_chunks import Stream
 
-# These were set by hand, and not by a benchmark.
+# These were set by judgement, and not by a benchmark.
 SILENT_S = 1.5  # without a sample for this long, a stream counts as lost
 _WAIT_S = 0.02  # for a sample, before the markers are looked at
 _LOOK_EVERY_S = 2.0  # between two searches for marker streams

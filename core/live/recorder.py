@@ -19,8 +19,8 @@ from core.live.streams import StreamEntry
 from core.recording.model import Annotation
 
 ENDING = ".xdf"
-_WRITE_EVERY_S = 0.25  # about the most that a crash loses; set by hand
-_BOUNDARY_EVERY = 40  # writes between the marks at which a reader can resume: 10 s, set by hand
+_WRITE_EVERY_S = 0.25  # about the most that a crash loses; set by judgement
+_BOUNDARY_EVERY = 40  # writes between the marks at which a reader can resume: 10 s, set by judgement
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
 _BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _SIGNAL, _MARKERS = 1, 2

@@ -15,7 +15,7 @@ from core.live.outlets import LINGER_S, push, signal_outlet
 from core.recording.assemble import JOIN_TEXT
 from core.recording.model import Annotation, Recording
 
-_TICK_S = 0.02  # between two chunks; set by hand
+_TICK_S = 0.02  # between two chunks; set by judgement
 
 
 def replay(

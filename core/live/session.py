@@ -34,7 +34,7 @@ from core.recording.model import Annotation, Recording
 from core.recording.options import ReadOptions
 from core.settings import Settings
 
-# These were set by hand, and not by a benchmark.
+# These were set by judgement, and not by a benchmark.
 CALIBRATION_S = 60.0  # of signal for the ICA that cleans a stream
 LEAST_CALIBRATION_S = 10.0  # with less, it is refused
 _KEPT_NOTICES = 100  # that nobody has taken; the oldest go first

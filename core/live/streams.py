@@ -18,8 +18,8 @@ from core.recording.formats.headers import parse_xml
 
 PUBLISHED = "dipolar-live "  # starts the source id of what a session publishes
 _MARKERS = re.compile(r"marker|event|trigger|stim|tag", re.IGNORECASE)
-_ANSWER_S = 5.0  # for a stream's description or clock; set by hand
-_UNIX_SLACK_S = 86_400  # stamps within a day of this computer's date are Unix times; set by hand
+_ANSWER_S = 5.0  # for a stream's description or clock; set by judgement
+_UNIX_SLACK_S = 86_400  # stamps within a day of this computer's date are Unix times; set by judgement
 
 
 class NoStream(DipolarError):

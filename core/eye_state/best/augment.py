@@ -1,6 +1,6 @@
 """Data augmentation: views of a segment through other caps, filters and amplifiers, so that no set-up is learned.
 
-The chances and ranges of the changes were set by hand while the model was designed on the sources of docs/eye_state.md.
+The chances and ranges of the changes were set by judgement, on the sources of docs/eye_state.md.
 """
 
 from collections.abc import Iterator

@@ -8,7 +8,7 @@ from core.base.arrays import Floats, Ints, robust_std
 from core.eye_state.frames import SFREQ
 from core.eye_state.scalp import Scalp
 
-# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+# Set by judgement while the model was designed on the six sources of docs/eye_state.md.
 BLINK_HEIGHTS = (3, 4.5, 7, 12)  # in robust standard deviations; peaks over each are counted
 _WIDTH_S = (0.06, 0.4)  # of a blink, at half its height
 _MIN_DEPTH = 0.5  # in radii of the head; blinks show only if the foremost and hindmost channel lie this far apart

@@ -17,7 +17,7 @@ from core.recording.montage import HEADSETS
 MIN_SFREQ = 64.0  # Hz; the features reach 32 Hz
 MUSE_SITES = ("TP9", "TP10", "Fpz")  # the last is its reference
 _SURE_FAULTS = {"file", "flat", "dead", "dropout", "clip"}  # those that need no neighbours to be told
-# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+# Set by judgement while the model was designed on the six sources of docs/eye_state.md.
 _SMALL_CAP = 8  # channels; with fewer, too few neighbours predict a channel, and its blinks look like a fault
 _LOUD = 10.0  # a channel with this many times the others' power at 13-25 Hz is left out
 _BACK_Y = -0.3  # in radii of the head: the CP row and behind

@@ -12,7 +12,7 @@ from core.eye_state.readout import FeatureRows
 from core.learning.model_file import ModelFile
 from core.preprocessing.usability import usability
 
-# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+# Set by judgement while the model was designed on the six sources of docs/eye_state.md.
 SIZES_UV = (0.3, 250.0)  # the median channel's robust standard deviation lies within these in EEG
 MAX_DISTANCE = 2.6  # in standard deviations, from the training spectra
 _MIN_LIKENESS = 0.3  # the median correlation of a channel with the one that is most like it

@@ -52,7 +52,7 @@ CONDITIONS = (
     "no top",
 )
 SITES = (*CAP_19, "Oz", "POz", "PO7", "PO8", "TP9", "TP10")  # a denser cap is read at these
-# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+# Set by judgement while the model was designed on the six sources of docs/eye_state.md.
 # Stored models hold weights for exactly these features.
 _COVARIANCE_EDGES_HZ = (2, *BAND_EDGES_HZ[1:])
 _STEP_EDGES_HZ = (*range(1, 15), 16, 18, 21, 25, 30)

@@ -13,7 +13,7 @@ from core.learning.examples import group_folds
 from core.learning.scores import log_loss
 
 SLOPE_TERMS = len(CONDITIONS) + 1
-# Set by hand while the model was designed on the six sources of docs/eye_state.md.
+# Set by judgement while the model was designed on the six sources of docs/eye_state.md.
 PRIOR_SDS = (1.0, 2.0, 4.0)  # the standard deviations of a weight's prior that validation chooses among
 CHANGE_PRIOR_SDS = (0.05, 0.15, 0.4, 1.2)  # likewise, of its change from another model's weight
 _CONDITION_SHARE = 0.5  # of that prior, for a weight that holds only under a condition

@@ -18,7 +18,7 @@ from core.recording.crop import crop_mask
 from core.recording.model import Recording
 from core.settings import Crop, Settings
 
-_MIN_SHARE_LEFT = 0.3  # set by hand: if leaving the bursts out leaves less of the frames, they are read too
+_MIN_SHARE_LEFT = 0.3  # set by judgement: if leaving the bursts out leaves less of the frames, they are read too
 
 
 def take_input(

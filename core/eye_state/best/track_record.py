@@ -7,7 +7,7 @@ from core.base.arrays import Floats
 from core.eye_state.scalp import is_posterior
 
 CARD_KEY = "track_record"
-# Set by hand, to part the shipped model's test data into kinds. They are in the keys of its table.
+# Set by judgement, to part the shipped model's test data into kinds. They are in the keys of its table.
 _DENSE = 15  # channels or more make a full cap
 _FEW = 5  # channels or fewer make a headband
 _SHORT_S = 20  # a recording under this length is short

@@ -25,8 +25,8 @@ from core.project.store import Project
 from core.recording.model import Recording
 from core.settings import Settings
 
-_VALIDATION_FOLDS = 5  # a fifth of the training people serve for early stopping; set by hand
-_MAX_DEVIATION = 6.0  # standardised features are clipped here; set by hand
+_VALIDATION_FOLDS = 5  # a fifth of the training people serve for early stopping; set by judgement
+_MAX_DEVIATION = 6.0  # standardised features are clipped here; set by judgement
 
 
 def _review(recording: Recording, settings: Settings, project: Project | None, progress: Progress) -> Review:

@@ -18,7 +18,7 @@ from core.base.arrays import Bools, Floats, Ints
 from core.eye_state.model import OnStep
 
 WIDTHS = (SIZE, 256, 128, 2)  # of the layers, as published
-# The training's settings are set by hand.
+# The training's settings are set by judgement.
 MAX_EPOCHS = 200
 UNVALIDATED_EPOCHS = 30  # when there is nobody to spare for early stopping
 PATIENCE_EPOCHS = 20  # without a better validation loss, before training stops

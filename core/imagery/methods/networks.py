@@ -17,7 +17,7 @@ RADIAL_UNITS = 251  # as published
 GAMMA_RANGE = (0.01, 0.1)  # as published; within it, the SVM's gamma is one over the channels
 STRIDE = 8  # samples, which leaves 16 points a second; their neighbours add little but time
 MAX_POINTS = 4000  # bounds the time of training
-EPOCHS = 30  # of the perceptron; set by hand
+EPOCHS = 30  # of the perceptron; set by judgement
 
 
 class TimePointNetwork(Method):

@@ -19,7 +19,7 @@ from core.imagery.methods.readout import fit_ridge
 from core.imagery.methods.views import spatial_views
 from core.imagery.recipe import MIN_WINDOW_S, TRIAL_SFREQ
 
-# Set by hand while the method was designed on the data of docs/imagery.md.
+# Set by judgement while the method was designed on the data of docs/imagery.md.
 BROAD_HZ = (6, 30)  # the band of the delayed copies
 # Narrow where the mu rhythm has its peak, and wide for beta.
 BANDS_HZ = ((6, 9), (8, 11), (9, 12), (10, 13), (11, 14), (12, 16), (14, 19), (17, 23), (20, 26), (23, 30))

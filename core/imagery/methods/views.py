@@ -10,7 +10,7 @@ from core.imagery.methods.csp import csp_filters
 
 MOTOR_CORE = ("FC3", "FCz", "FC4", "C3", "Cz", "C4", "CP3", "CPz", "CP4")
 MOTOR_STRIP = tuple(row + place for row in ("FC", "C", "CP") for place in "531z246")
-# Set by hand while the method was designed on the data of docs/imagery.md.
+# Set by judgement while the method was designed on the data of docs/imagery.md.
 MAX_DIRECT_CHANNELS = 9  # a cap up to this size is taken as it is
 CSP_BANDS_HZ = ((8, 14), (14, 28))  # mu and beta
 CSP_SHRINKAGE = 0.05  # of a covariance's mean eigenvalue
