@@ -9,9 +9,8 @@ from PySide6.QtWidgets import QApplication, QDialog, QInputDialog, QMessageBox, 
 
 from app.models.workspace import Workspace
 from app.problems import problem_report
-from app.views.dialogs.clean_all import CleanAllDialog
 from app.views.dialogs.eigenvalues import show_eigenvalues
-from app.views.dialogs.export import ExportDialog
+from app.views.dialogs.export import CleanAllDialog, ExportDialog
 from app.views.dialogs.files import TABLES, FileQuestions
 from app.views.dialogs.form import ask, show_window
 from app.views.dialogs.import_options import ImportDialog

@@ -6,7 +6,6 @@ from pathlib import Path
 from app.cli import options as shared
 from app.cli import reviewing
 from app.cli.console import Console
-from core.base.errors import DipolarError
 from core.base.files import absolute
 from core.base.wording import plural
 from core.export.signals import FORMAT_NAMES
@@ -47,19 +46,12 @@ def _clean_into_folder(options: argparse.Namespace, console: Console) -> None:
     if options.accept or options.reject:
         raise shared.WrongCall("--accept and --reject are for one file; a project holds the decisions on many")
     paths, project = shared.paths_and_project(options)
-    if project and not paths:
-        raise DipolarError("the project lists no recording", project.path)
     choice = reviewing.chosen_export(options, ending=f".{options.format or 'edf'}")
-    chosen = CleaningRun(
-        choice, shared.chosen_settings(options, project), shared.read_options(options), options.carry_over
-    )
-    count = 0
-    for result in clean_all(paths, options.output, chosen, project, options.jobs, console.progress):
-        if isinstance(result, DipolarError):
-            console.fail(result)
-        else:
-            _report(result, options.output, console)
-            count += 1
+    settings, given = shared.chosen_settings(options, project), shared.read_options(options)
+    chosen, count = CleaningRun(choice, settings, given, options.carry_over), 0
+    for result in console.succeeded(clean_all(paths, options.output, chosen, project, options.jobs, console.progress)):
+        _report(result, options.output, console)
+        count += 1
     if count and not console.as_json:
         console.result({}, [f"{options.output / TABLE_NAME} says what was done to {plural(count, 'recording')}."])
 

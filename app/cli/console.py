@@ -5,11 +5,12 @@ import json
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TextIO
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TextIO, TypeVar
 
 from core.base.errors import DipolarError
 
+T = TypeVar("T")
 _TERMINAL_INTERVAL_S = 0.1  # between two lines of progress on a terminal
 _LOG_INTERVAL_S = 30.0  # and where they go to a file
 
@@ -34,6 +35,14 @@ class Console:
     def fail(self, error: DipolarError) -> None:
         self.failed = True
         self._print([f"error: {error}"], sys.stderr)
+
+    def succeeded(self, results: Iterable[T | DipolarError]) -> Iterator[T]:
+        """The results that are no errors. The errors are reported."""
+        for result in results:
+            if isinstance(result, DipolarError):
+                self.fail(result)
+            else:
+                yield result
 
     def progress(self, share: float, text: str) -> None:
         now = time.monotonic()

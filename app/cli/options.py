@@ -102,7 +102,9 @@ def paths_and_project(options: argparse.Namespace) -> tuple[list[Path], Project 
     if len(options.paths) > 1 or options.project:
         raise WrongCall("give a project alone, or recordings with --project")
     project = Project.existing(options.paths[0])
-    return [entry.path for entry in project.entries().values()], project
+    if not (entries := project.entries()):
+        raise DipolarError("the project lists no recording", project.path)
+    return [entry.path for entry in entries.values()], project
 
 
 def add_jobs(parser: argparse.ArgumentParser) -> None:
@@ -202,11 +204,7 @@ def each_input(
     """The results of the inputs, or of `paths` in their place, that did not fail. The others are reported."""
     on_file = partial(_read_and_work, work, read_options(options), project)
     files = input_files(paths or options.paths, console)
-    for result in for_each_file(on_file, files, getattr(options, "jobs", 1), console.progress):
-        if isinstance(result, DipolarError):
-            console.fail(result)
-        else:
-            yield result
+    return console.succeeded(for_each_file(on_file, files, getattr(options, "jobs", 1), console.progress))
 
 
 def _read_and_work(

@@ -81,6 +81,7 @@ def export_one(options: argparse.Namespace, console: Console, choice: ExportChoi
         given = dict.fromkeys(options.accept, True) | dict.fromkeys(options.reject, False)
         review = Review(stored.analysis, {**stored.decisions, **given})
         exported = export_review(review, project, choice, output, options_of(whole), progress)
+        lines += [f"  {note}" for note in exported.notes]
         if exported.cleaning:
             record |= _cleaning_record(review, exported.cleaning, choice)
             lines = [f"{path}: written as {output}", *_cleaning_lines(review, exported.cleaning)]

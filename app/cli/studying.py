@@ -74,20 +74,16 @@ def each_measured(options: argparse.Namespace, console: Console) -> Iterator[Spe
     paths, project = shared.paths_and_project(options)
     settings = shared.chosen_settings(options, project)
     given = shared.read_options(options)
-    if project and not paths:
-        raise DipolarError("the project lists no recording", project.path)
     files = shared.input_files(paths, console)
     if options.output:
         check_table_output(options.output, files)
         _spare_labels(options)
     entries, warnings = label_files(files, options.labels if files else None, project, given)
     console.warn(None, warnings)
-    for result in each_spectra(entries, settings, project, chosen_signal(options), options.jobs, console.progress):
-        if isinstance(result, DipolarError):
-            console.fail(result)
-        else:
-            console.warn(result.path, result.warnings)
-            yield result
+    results = each_spectra(entries, settings, project, chosen_signal(options), options.jobs, console.progress)
+    for spectra in console.succeeded(results):
+        console.warn(spectra.path, spectra.warnings)
+        yield spectra
 
 
 def _spare_labels(options: argparse.Namespace) -> None:

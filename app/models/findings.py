@@ -14,8 +14,8 @@ from app.models.study import Study
 from app.worker import Lane, Worker
 from core.base.errors import DipolarError
 from core.base.files import protect
-from core.display.clusters import cluster_scene, member_recording
 from core.display.scene import Scene
+from core.display.study import cluster_scene, member_recording
 from core.report.study import Findings
 from core.study.bands import BANDS_HZ, Bands, bands_text, parse_bands
 from core.study.clusters import Cluster, Member

@@ -1,4 +1,4 @@
-"""Two offers that keep a review from being lost: to run ICA again, and to carry decisions over to its result."""
+"""The offers that keep a review from being lost: of a new ICA, of carrying decisions over, and of the new rules."""
 
 from PySide6.QtCore import QObject
 
@@ -8,6 +8,7 @@ from app.models.offer import Offer
 from app.models.open_recording import OpenRecording
 from app.models.study import Study
 from core.base.wording import plural
+from core.presets import DEFAULT, ROBUST
 from core.project.carry import EarlierMarks, earlier_marks, earlier_verdicts
 from core.project.stored_decisions import decline_offer, is_declined
 
@@ -92,3 +93,35 @@ class CarryOffer(Offer):
             else:
                 self._notices.inform(f"{self.text} They return if you go back.")
                 self.dismiss()
+
+
+class RulesOffer(Offer):
+    """The offer to switch presets. It is made when a project is opened, and not when the old one is chosen."""
+
+    text = (
+        f"This project is on the rules of release 0.1. The preset {ROBUST.title} finds more bad channels, leaves bad "
+        "stretches out and gives other components. Your decisions stay with the old rules, and return with them."
+    )
+    accept_text = f"Switch to {ROBUST.title}"
+    accept_tip = f"Analyse this project under the new rules. To go back, choose “{DEFAULT.title}” on the toolbar"
+    dismiss_tip = "Stay on the rules of release 0.1"
+
+    def __init__(self, study: Study, notices: Notices, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._study, self._notices = study, notices
+        study.settings_changed.connect(self._check_preset)
+        self.consider()
+
+    def consider(self) -> None:
+        if self._study.settings.preset == DEFAULT.name and self._study.entries:
+            self.make()
+        else:
+            self.withdraw()
+
+    def accept(self) -> None:
+        with self._notices.catching():
+            self._study.choose_preset(ROBUST.name)
+
+    def _check_preset(self) -> None:
+        if self._study.settings.preset != DEFAULT.name:
+            self.withdraw()

@@ -11,8 +11,7 @@ from app.models.study import Study
 from app.models.tables import Index, Role, Table
 from app.models.text import plain_tip
 from core.base.wording import plural
-from core.study.summary import Summary
-from core.study.triage import next_doubtful, urgency
+from core.study.summary import Summary, next_doubtful, urgency
 
 NAME, QUALITY, BAD_CHANNELS, BAD_TIME, ACCEPTED, TO_REVIEW, SHARED = range(7)
 _ORDERS: dict[int, Callable[[Summary], Any]] = {

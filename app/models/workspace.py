@@ -23,9 +23,8 @@ from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
 from app.models.preferences import Preferences
 from app.models.recording_tree import RecordingTree
-from app.models.review_offers import CarryOffer, RefitOffer
+from app.models.review_offers import CarryOffer, RefitOffer, RulesOffer
 from app.models.reviewing import Reviewing
-from app.models.rules_offer import RulesOffer
 from app.models.stretches import Stretches
 from app.models.study import Study
 from app.models.triage import Triage

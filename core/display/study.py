@@ -1,18 +1,24 @@
-"""A study's measures and maps, cut down to what the window shows."""
+"""A study's measures, maps and clusters, cut down to what the window shows."""
+
+from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
-from core.base.arrays import Floats
+from core.base.arrays import Floats, unit
 from core.base.wording import people
+from core.display.scene import Arrow, Scene
 from core.display.topomap import head_map
 from core.study.bands import TOTAL_HZ
-from core.study.clusters import Cluster
+from core.study.clusters import Cluster, Clustering, Member
 from core.study.compare import LabelComparison
 from core.study.overview import Overview
 from core.study.people import Curve
 from core.study.spectra import BOTH
 
 EFFECT_HEADINGS = ("Where", "Band", "People", "Difference (dB)", "dz", "Corrected p")
+_CHOSEN_SIZE = 2.0  # of a member of the chosen cluster, in usual dots
+_OTHER_SIZE = 1.2  # of any other member
 
 
 def shown_part(curve: Curve) -> tuple[Floats, Floats, Floats, Floats]:
@@ -26,13 +32,8 @@ def measure_lines(overview: Overview) -> tuple[list[str], list[list[str]]]:
     headings = ["Measure", *(f"{label}, {people(overview.people[label])}" for label in overview.labels)]
     lines = []
     for own in overview.distributions:
-        if BOTH in own.values:
-            lines.append([own.title, *[_spread(list(own.values[BOTH].values()), None)] * len(overview.labels)])
-        else:
-            cells = [
-                _spread(list(own.values.get(label, {}).values()), overview.people[label]) for label in overview.labels
-            ]
-            lines.append([own.title, *cells])
+        sides = [(BOTH, None)] * len(overview.labels) if BOTH in own.values else overview.people.items()
+        lines.append([own.title, *(own.quartiles(*side) for side in sides)])
     return headings, lines
 
 
@@ -53,10 +54,30 @@ def difference_images(comparison: LabelComparison) -> tuple[dict[str, Floats | N
     return {band: layout.signed_image(values, limit_db) for band, values in maps_db.items()}, limit_db
 
 
-def _spread(values: list[float], count: int | None) -> str:
-    if not values:
-        return "none"
-    low, median, high = (
-        f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}" for value in np.percentile(values, [25, 50, 75])
-    )
-    return f"{median} ({low} to {high})" + (f", {people(len(values))}" if len(values) != count else "")
+def member_recording(member: Member, numbers: Mapping[Path, int]) -> int | None:
+    """The number of the first of a member's recordings that the project still lists."""
+    return next((numbers[file] for file in member.files if file and file in numbers), None)
+
+
+def cluster_scene(clustering: Clustering, numbers: Mapping[Path, int], chosen: Cluster | None) -> Scene:
+    """The brain's scene of a study's clusters, each in its colour. The members of the `chosen` one are larger."""
+    arrows = []
+    for group, cluster in enumerate(clustering.clusters):
+        for member in cluster.members:
+            number, component = member_recording(member, numbers), member.component
+            if number is None or component.moment is None:
+                continue
+            arrow = Arrow(
+                component.index,
+                member.template_mm,
+                unit(component.moment),
+                True,
+                number,
+                name=f"Cluster {cluster.number}, {member.person}, IC {component.index}",
+                kind=component.kind,
+                group=group,
+                is_dot=True,
+                size=_CHOSEN_SIZE if cluster is chosen else _OTHER_SIZE,
+            )
+            arrows.append(arrow)
+    return Scene(tuple(arrows), of_study=True, groups=tuple(cluster.name for cluster in clustering.clusters))

@@ -3,8 +3,6 @@
 import base64
 from collections.abc import Iterable, Mapping
 
-import numpy as np
-
 from core.base.wording import plural
 from core.preprocessing.spectrum import WINDOW_S
 from core.report.markup import Markup, faint, folded, joined, table, tag
@@ -68,25 +66,9 @@ def _measures_table(found: Overview) -> Markup:
         ("Minutes", *(f"{found.seconds[label] / 60:.1f}" if label in found.seconds else "" for label in labels)),
     ]
     for own in found.distributions:
-        cells = (_quartiles(own.values.get(label), found.people.get(label)) for label in labels)
+        cells = (own.quartiles(label, found.people.get(label)) if label in own.values else "" for label in labels)
         rows.append((own.title, *cells))
     return table(("Median (quartiles) over people", *(label.capitalize() for label in labels)), rows)
-
-
-def _quartiles(by_person: Mapping[str, float] | None, people: int | None) -> str:
-    if not by_person:
-        return "" if by_person is None else "none"
-    quartiles = np.percentile(list(by_person.values()), (25, 50, 75))
-    decimals = _decimals(quartiles[1])
-    low, median, high = (f"{value:.{decimals}f}" for value in quartiles)
-    text = f"{median} ({low} to {high})"
-    return text if len(by_person) == people else f"{text}, n = {len(by_person)}"
-
-
-def _decimals(value: float) -> int:
-    if abs(value) >= 100:
-        return 0
-    return 1 if abs(value) >= 5 else 2
 
 
 def _place(mni_mm: Iterable[float]) -> str:

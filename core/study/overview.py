@@ -38,6 +38,16 @@ class Distribution:
     def title(self) -> str:
         return upper_first(_TITLES[self.measure].format(band=self.band))
 
+    def quartiles(self, label: str, people: int | None) -> str:
+        """The median and the quartiles under a label, in words; with their number, unless it is all `people`."""
+        values = list(self.values.get(label, {}).values())
+        if not values:
+            return "none"
+        low, median, high = (
+            f"{own:.3g}" if abs(own) < 100 else f"{own:.0f}" for own in np.percentile(values, (25, 50, 75))
+        )
+        return f"{median} ({low} to {high})" + ("" if len(values) == people else f", n = {len(values)}")
+
 
 @dataclass(frozen=True, eq=False)
 class Overview:

@@ -11,7 +11,7 @@ from core.base.progress import Progress, part, silent
 from core.cleaning.clean import Cleaning, clean, common_crop
 from core.cleaning.processing import Processing, converted
 from core.export.results import RESULT_ENDINGS, check_result_output, write_result
-from core.export.script import write_script
+from core.export.script import ica_file_of, write_script
 from core.export.signals import check_output, write_recording
 from core.project.analyze import marked, marked_review
 from core.project.store import Project
@@ -61,7 +61,7 @@ class Exported:
     """What the user should know of a file that was written."""
 
     losses: Sequence[str] = ()  # what its format could not hold
-    notes: Sequence[str] = ()  # on its signal
+    notes: Sequence[str] = ()  # on what it holds
     cleaning: Cleaning | None = None
 
 
@@ -78,7 +78,7 @@ def export_review(
     if choice.what == "script":
         how = {**vars(choice.processing), "interpolate": choice.interpolate, "anonymous": anonymous}
         write_script(review, path, options, picked=choice.channels, remove=choice.remove, **how)
-        return Exported()
+        return Exported(notes=[f"Keep {ica_file_of(path).name} beside it: that file holds its ICA."])
     if choice.what != "signal":
         return Exported(write_result(review, choice.what, path, anonymous=anonymous, progress=progress))
     cleaning = choice.clean(review, part(progress, 0, 0.3))

@@ -4,7 +4,7 @@ import csv
 
 from PySide6.QtCore import Qt
 
-from core.study.triage import urgency
+from core.study.summary import urgency
 
 
 def test_triage_share_measure_and_export(user, people, tmp_path):
