@@ -25,7 +25,7 @@ def assert_same_analysis(found, expected):
     for key in ("mains_hz", "notches_hz", "good_channels", "bad_channels", "converged"):
         assert found[key] == expected[key], key
     assert len(found["components"]) == len(expected["components"])
-    # An ICA that did not converge ends wherever the rounding takes it.
+    # An ICA that did not converge, as paper's here, ends wherever the rounding takes it; see test_golden.py.
     for new, old in zip(found["components"], expected["components"], strict=True) if expected["converged"] else ():
         assert (new["kind"], new["accepted"]) == (old["kind"], old["accepted"])
         assert new["variance"] == pytest.approx(old["variance"], rel=0.02)

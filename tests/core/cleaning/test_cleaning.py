@@ -207,11 +207,13 @@ def test_the_band_is_full_unless_one_is_asked_for(eight):
 
 def test_a_bad_channel_is_marked_or_interpolated(calm):
     (row,) = find_rows(calm, ["P3"])
-    review = Review(dipolar.analyze(with_data(calm, calm.data_uv * (np.arange(64) != row)[:, None])))
+    offsets_uv = np.random.default_rng(0).uniform(1000, 5000, (64, 1))
+    review = Review(dipolar.analyze(with_data(calm, (calm.data_uv + offsets_uv) * (np.arange(64) != row)[:, None])))
     assert dipolar.clean(review).recording.channels[row].marked_bad
     cleaning = dipolar.clean(review, interpolate=True)
     assert (cleaning.interpolated, cleaning.recording.channels[row].marked_bad) == (("P3",), False)
     assert np.corrcoef(cleaning.recording.data_uv[row], calm.data_uv[row])[0, 1] > 0.9
+    assert abs(cleaning.recording.data_uv[row].mean()) < 1  # the neighbours' offsets are their electrodes' own
 
 
 @pytest.mark.parametrize("scope", ["eyes", "none"])

@@ -10,6 +10,7 @@ from core.dipoles.line import line_search
 from core.dipoles.search import MIRROR, SourceModel
 from core.head.anatomy import anatomy
 from core.head.models import make_head
+from core.head.skull import confine
 from core.recording.montage import CAP_64
 from core.settings import HEAD_MODELS
 from tools.build_heads import mne_bem, mne_info, mne_lead_field, mne_sphere
@@ -52,6 +53,14 @@ def test_any_map_ends_inside_the_brain(head):
     assert anatomy().brain_excess(np.array([d.centred_m for d in fit_dipoles(maps, CAP_M, head)])).max() < 1e-6
 
 
+def test_a_source_below_the_frontal_lobes_ends_inside_the_skull():
+    points_m = np.random.default_rng(0).uniform(-0.09, 0.09, (2000, 3))
+    beyond_m = np.linalg.norm(points_m - confine(points_m), axis=1) * (anatomy().brain_excess(points_m) < 0)
+    assert beyond_m.max() > 0.005  # the ellipsoids reach beyond the skull there
+    (dipole,) = fit_dipoles(make_head("sphere", CAP_M).lead_field(points_m[[beyond_m.argmax()]])[0][:, :1], CAP_M)
+    np.testing.assert_allclose(confine(dipole.centred_m[None])[0], dipole.centred_m, atol=1e-6)
+
+
 def test_the_fit_is_as_good_as_mnes():
     maps = as_targets(planted("bem", 4)[1]).T + np.random.default_rng(1).normal(0, 0.03, (64, 4))
     evoked = mne.EvokedArray(1e-6 * maps, mne_info(CAP_M)).set_eeg_reference(projection=True, verbose="error")
@@ -79,10 +88,10 @@ def test_a_pair_is_offered_for_a_bilateral_map_only():
         head.lead_field((left_m * side)[None])[0] @ (np.array([-1, 0.2, 0.3]) * side) for side in (1, MIRROR)
     )
     noise = np.random.default_rng(0).normal(0, 0.3 * left.std(), 64)
-    maps = np.column_stack([left + 0.8 * right, left + noise, noise])
+    maps = np.column_stack([left + 0.8 * right, left + 0.35 * right, left + noise, noise])  # the second is lopsided
     pair, *others = fit_pairs(maps, fit_dipoles(maps, CAP_M), CAP_M)
     assert errors_mm(pair, np.array([left_m, left_m * MIRROR])).max() < 1
-    assert others == [(), ()]
+    assert others == [(), (), ()]
 
 
 def test_the_line_search_declines_a_map_with_two_peaks_and_the_full_search_takes_over():

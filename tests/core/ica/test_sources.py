@@ -10,6 +10,8 @@ from core.checks.iclabel import CLASSES
 from core.demo.simulate import rhythm
 from core.ica import algorithms
 from core.ica.count import count_sources
+from core.ica.sample import take_sample
+from core.preprocessing.preprocess import preprocess
 from core.recording.model import positions_m
 from dipolar import DipolarError, Settings
 
@@ -116,3 +118,21 @@ def test_ica_that_does_not_converge_says_so(quiet, monkeypatch):
     for name in algorithms.ALGORITHMS:
         analysis = dipolar.analyze(quiet, Settings(ica=name, components=8))
         assert (analysis.converged, analysis.warnings[0]) == (False, "ICA did not converge in 3 iterations.")
+
+
+@pytest.mark.parametrize(("preset", "is_left_out"), [("default", True), ("paper", False)])
+def test_the_second_around_a_huge_spike_stays_out_of_the_fit(quiet, preset, is_left_out):
+    settings, data_uv = Settings(preset=preset), quiet.data_uv.copy()
+    data_uv[5, 3000:3020] += 3000 * np.hanning(20)
+    spiked = replace(quiet, data_uv=data_uv)
+    sample = take_sample(spiked, preprocess(spiked, settings).filtered, spiked.eeg, settings.parameters.ica)
+    assert (np.abs(sample.data_uv).max() < 300) == is_left_out
+    assert sample.data_uv.shape[1] / 160 == pytest.approx(39 if is_left_out else 40, abs=0.3)
+
+
+@pytest.mark.parametrize("name", ["spectral", "infomax", "fastica"])
+def test_a_seed_repeats_its_run_and_another_seed_starts_elsewhere(name):
+    white = np.random.default_rng(0).laplace(scale=0.5**0.5, size=(4, 2000))
+    first, again, other = (algorithms.ALGORITHMS[name](white, 80, seed, silent).matrix for seed in (1, 1, 2))
+    np.testing.assert_allclose(again, first, atol=1e-6)
+    assert np.abs(other - first).max() > 0.5  # the same sources, in another order or sign

@@ -65,9 +65,9 @@ def test_on_steady_gaussian_sources_it_agrees_with_phams_joint_diagonalisation()
 def test_the_gradient_is_the_slope_of_the_loss():
     rng = np.random.default_rng(0)
     tiles, matrix = spectral._Tiles.of(mixture(coloured(rng) ** 3)[0], 80), np.eye(4)
-    point = spectral._Point.at(matrix, tiles)
+    point = spectral._SpectralStep.at(matrix, tiles)
     step = 1e-3 * point.gradient / np.linalg.norm(point.gradient)
-    change = spectral._Point.at(matrix + step, tiles).loss - spectral._Point.at(matrix - step, tiles).loss
+    change = spectral._SpectralStep.at(matrix + step, tiles).loss - spectral._SpectralStep.at(matrix - step, tiles).loss
     assert change == pytest.approx(2 * np.vdot(step, point.gradient), rel=0.1)
 
 
