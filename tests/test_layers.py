@@ -103,3 +103,17 @@ def test_nothing_slow_is_imported_before_the_first_paint():
         "window.close()"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True).stdout == "."
+
+
+def test_a_stage_is_handed_its_parameters_and_never_sees_the_settings():
+    files = [
+        file
+        for part in ("preprocessing", "ica", "dipoles", "components")
+        for file in (ROOT / "core" / part).glob("*.py")
+    ]
+    readers = [
+        file.name
+        for file in files
+        if any(name.startswith(("core.settings.", "core.presets.")) for name in imported(file))
+    ]
+    assert readers == ["preprocess.py"]  # which hands them out

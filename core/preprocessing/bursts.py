@@ -7,11 +7,11 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints, median, norms, runs, times
 from core.base.progress import Progress, part, silent
+from core.parameters.stages import Crop
 from core.preprocessing.frames import Ends, cosine_basis, drift_and_mains, frame_starts, levelled, read_frames, without
 from core.preprocessing.spans import BadSpan, span_mask
 from core.recording.crop import crop_mask
 from core.recording.model import Recording, directions
-from core.settings import Crop
 
 # This file's thresholds were chosen on the first half of the development recordings, with planted bursts and blinks:
 # `python -m benchmarks.components bursts`.

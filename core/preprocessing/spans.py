@@ -11,11 +11,11 @@ import numpy as np
 
 from core.base.arrays import Bools
 from core.base.errors import DipolarError
+from core.parameters.stages import Crop
 from core.recording.assemble import is_join
 from core.recording.crop import crop_within
 from core.recording.marks import user_marks
 from core.recording.model import Annotation, Recording, UserMark
-from core.settings import Crop
 
 USER_BAD = "BAD_user"
 _MIN_REST_S = 0.01  # what an overruled stretch leaves of another by rounding
