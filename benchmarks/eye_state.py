@@ -35,8 +35,7 @@ from core.eye_state.model import EyeStateModel
 from core.eye_state.paper.model import PaperModel
 from core.eye_state.same_person import same_person
 from core.eye_state.segments import Segment, as_examples, collect
-from core.learning.examples import Examples
-from core.learning.validation import fitted, held_out_scores
+from core.learning.validation import Examples, fitted, held_out_scores
 from core.recording.model import Recording
 from core.settings import Settings
 

@@ -11,14 +11,13 @@ import numpy as np
 from benchmarks.common import data_folder, print_table, run_parts
 from core.base.errors import DipolarError
 from core.imagery.evaluate import Experiment, prepare
+from core.imagery.methods.base import read_out
 from core.imagery.methods.csp import csp
 from core.imagery.methods.networks import TimePointNetwork
-from core.imagery.methods.readout import read_out
 from core.imagery.model import classify_trials, load_imagery_model
-from core.imagery.recipe import NETWORKS, Recipe
+from core.imagery.recipe import ALL, NETWORKS, PAPER_CAP, ZONES, Recipe, in_zone
 from core.imagery.survey import DEFAULT_WINDOW_S
 from core.imagery.train import train_imagery
-from core.imagery.zones import ALL, PAPER_CAP, ZONES, in_zone
 from core.learning.scores import Scores
 from core.project.store import Project
 from core.recording.read import read_recording

@@ -9,7 +9,7 @@ from app.cli.console import Console
 from core.design.table import label_files
 from core.eye_state.classify import CALIBRATION_S, calibrate_entries
 from core.eye_state.library import load_model
-from core.learning.model_file import check_model_output
+from core.learning.model import check_model_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

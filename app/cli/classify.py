@@ -17,7 +17,7 @@ from core.eye_state.classify import classify
 from core.eye_state.library import load_model
 from core.eye_state.same_person import same_person
 from core.imagery.model import TrialAnswers, classify_trials, load_imagery_model, write_trial_answers
-from core.learning.model_file import IMAGERY_KIND, ModelFile
+from core.learning.model import IMAGERY_KIND, ModelFile
 from core.recording.model import Recording
 
 _Found = tuple[Any, tuple[str, ...]]  # a model's answer, and the warnings from reading the file

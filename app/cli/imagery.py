@@ -11,12 +11,11 @@ from core.base.progress import Progress
 from core.export.tables import check_table_output
 from core.imagery.compare import Comparison, compare_imagery
 from core.imagery.plan import check_cues
-from core.imagery.recipe import METHODS, Recipe
+from core.imagery.recipe import ALL, METHODS, ZONES, Recipe, zone_sites
 from core.imagery.result import ImageryResult
 from core.imagery.survey import Survey
 from core.imagery.train import train_imagery
-from core.imagery.zones import ALL, ZONES, zone_sites
-from core.learning.model_file import check_model_output
+from core.learning.model import check_model_output
 from core.learning.scores import Scores
 from core.project.store import Project
 from core.recording.model import Recording

@@ -15,7 +15,7 @@ from core.analysis.review import REMOVAL_SCOPES
 from core.base.errors import DipolarError
 from core.export.signals import FORMAT_NAMES, write_recording
 from core.eye_state.library import load_model
-from core.learning.model_file import check_model_output
+from core.learning.model import check_model_output
 from core.live.guide import Guide
 from core.live.network import start_lsl, where
 from core.live.recorder import ENDING, check_new

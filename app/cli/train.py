@@ -11,7 +11,7 @@ from core.design.table import label_files
 from core.eye_state.library import MODELS
 from core.eye_state.result import TrainingResult
 from core.eye_state.train import train_entries
-from core.learning.model_file import check_model_output
+from core.learning.model import check_model_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -21,7 +21,7 @@ from core.eye_state.result import EYE_STATE, CurvePoint, TrainingResult
 from core.eye_state.same_person import same_person
 from core.eye_state.train import Training, train_entries
 from core.jobs.processes import run_in_process
-from core.learning.model_file import ModelFile
+from core.learning.model import ModelFile
 from core.project.store import Project
 
 

@@ -27,7 +27,7 @@ from core.imagery.patterns import CspPatterns, find_patterns
 from core.imagery.result import IMAGERY, ImageryResult
 from core.imagery.simulate import write_imagery_demo
 from core.imagery.train import train_imagery
-from core.learning.model_file import ModelFile
+from core.learning.model import ModelFile
 from core.project.entries import Entry
 from core.project.store import Project
 

@@ -7,11 +7,11 @@ from core.base.errors import DipolarError, blaming
 from core.base.files import ASSETS, PathLike
 from core.base.wording import plural
 from core.eye_state.best.model import BestModel
-from core.eye_state.best_1.model import Best1Model
+from core.eye_state.best_1 import Best1Model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.paper.model import PaperModel
 from core.eye_state.result import EYE_STATE
-from core.learning.model_file import IMAGERY_KIND, NOT_A_MODEL, ModelFile
+from core.learning.model import IMAGERY_KIND, NOT_A_MODEL, ModelFile
 from core.project.store import Project
 
 MODELS: dict[str, type[EyeStateModel]] = {"best": BestModel, "paper": PaperModel}

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.base.arrays import Bools, Floats, Ints
-from core.learning.model_file import ModelFile
+from core.learning.model import ModelFile
 
 _FULL_S = 60.0  # the length of the training recordings; a longer one earns no more confidence
 # Set by judgement while the model was designed on the six sources of docs/eye_state.md.

@@ -20,7 +20,7 @@ from core.eye_state.input import ModelInput
 from core.eye_state.model import EyeStateModel
 from core.eye_state.readout import FeatureIndex, FeatureRows, Readout, WithinStateNoise
 from core.eye_state.scalp import Scalp, resampled
-from core.learning.model_file import ModelFile
+from core.learning.model import ModelFile
 from core.project.store import Project
 from core.recording.model import Recording
 

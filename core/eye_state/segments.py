@@ -19,7 +19,7 @@ from core.eye_state.scalp import is_posterior
 from core.head.anatomy import anatomy
 from core.jobs.batch import Jobs, for_each_file
 from core.jobs.cache import Cached, cached
-from core.learning.examples import Examples
+from core.learning.validation import Examples
 from core.preprocessing.preprocess import Preprocessed
 from core.preprocessing.spectrum import welch
 from core.project.analyze import marked, settings_of, stored_decisions

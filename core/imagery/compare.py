@@ -11,9 +11,8 @@ from core.base.wording import plural
 from core.export.tables import write_table
 from core.imagery.evaluate import Sources, prepare
 from core.imagery.plan import HELD_OUT
-from core.imagery.recipe import METHODS, NETWORKS, Recipe, Window
+from core.imagery.recipe import ALL, METHODS, NETWORKS, ZONES, Recipe, Window, in_zone
 from core.imagery.result import AS_WELL
-from core.imagery.zones import ALL, ZONES, in_zone
 from core.learning.scores import Scores
 from core.project.store import Project
 

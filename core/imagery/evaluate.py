@@ -17,9 +17,8 @@ from core.imagery.plan import Plan, check_counts, make_plan, shared_channels
 from core.imagery.recipe import Recipe
 from core.imagery.survey import Survey
 from core.imagery.trials import Trials, cut_trials
-from core.learning.examples import Examples, Fold
 from core.learning.scores import Scores
-from core.learning.validation import held_out_scores
+from core.learning.validation import Examples, Fold, held_out_scores
 from core.project.store import Project
 from core.recording.model import Recording
 from core.recording.read import find_recordings, read_recording

@@ -18,8 +18,7 @@ from core.imagery.plan import check_channels, check_cues, check_rate
 from core.imagery.recipe import Recipe, Window
 from core.imagery.survey import Survey
 from core.imagery.trials import cut_trials, trial_samples
-from core.learning.model import Model, training_notes
-from core.learning.model_file import IMAGERY_KIND, NOT_A_MODEL, ModelFile
+from core.learning.model import IMAGERY_KIND, NOT_A_MODEL, Model, ModelFile, training_notes
 from core.project.store import Project
 from core.recording.decoded import listed
 from core.recording.model import Recording

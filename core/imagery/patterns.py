@@ -80,8 +80,7 @@ class CspPatterns:
 def find_patterns(experiment: Experiment, progress: Progress = silent) -> CspPatterns:
     """Fit CSP to the training trials on the chosen channels, whatever the method of the experiment."""
     from core.imagery.methods.bands import TrialSpectra
-    from core.imagery.methods.csp import csp
-    from core.imagery.methods.views import CSP_SHRINKAGE, usable_channels
+    from core.imagery.methods.csp import CSP_SHRINKAGE, csp, usable_channels
 
     plan = experiment.plan
     classes = plan.recipe.classes

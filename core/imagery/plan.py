@@ -7,9 +7,8 @@ from pathlib import Path
 
 from core.base.errors import DipolarError
 from core.base.wording import plural
-from core.imagery.recipe import NETWORKS, Recipe, Window
+from core.imagery.recipe import NETWORKS, Recipe, Window, in_zone, zone_sites
 from core.imagery.survey import Survey, fitting_window, usual_window
-from core.imagery.zones import in_zone, zone_sites
 from core.recording.decoded import listed
 from core.recording.montage import standard_name
 

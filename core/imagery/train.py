@@ -8,9 +8,8 @@ from core.base.progress import Progress, part, silent
 from core.imagery.evaluate import Experiment, Sources, prepare
 from core.imagery.methods import make_method
 from core.imagery.model import ImageryModel
-from core.imagery.recipe import Recipe
+from core.imagery.recipe import Recipe, in_zone
 from core.imagery.result import ImageryResult, TrialOutcome
-from core.imagery.zones import in_zone
 from core.learning.validation import fitted
 from core.project.store import Project
 

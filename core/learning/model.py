@@ -1,14 +1,92 @@
-"""What every trained model has: a card that tells of its training, and a file."""
+"""A trained model and its file: arrays and a JSON card in safetensors. Loading one runs no code."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
-from core.base.files import PathLike
-from core.learning.model_file import ModelFile
+import numpy as np
+from safetensors import SafetensorError
+from safetensors.numpy import load, save
+
+from core.base.arrays import Floats
+from core.base.errors import DipolarError, blaming
+from core.base.files import PathLike, atomic_write, check_writable
 from core.recording.model import Recording
+
+FORMAT = "dipolar-model"
+FORMAT_VERSION = 2
+SUFFIX = ".safetensors"
+IMAGERY_KIND = "imagery"  # every other kind is an eye-state model
+_MAX_BYTES = 200_000_000  # far over any model, so that a recording given in its place is not read whole
+NOT_A_MODEL = "this is not a Dipolar model, or it is damaged"
+
+
+@dataclass(frozen=True, eq=False)
+class ModelFile:
+    """A model as it is stored. `kind` says which code reads `arrays`, and `card` holds settings and scores.
+
+    `version` is the oldest format that holds the model, so that older releases still read what they can.
+    """
+
+    kind: str
+    arrays: Mapping[str, Floats]
+    card: Mapping[str, Any]
+    version: int = 1
+
+    def to_bytes(self) -> bytes:
+        about = {"format": FORMAT, "version": self.version, "kind": self.kind, "card": self.card}
+        arrays = {name: np.ascontiguousarray(array) for name, array in self.arrays.items()}
+        return bytes(save(arrays, metadata={"dipolar": json.dumps(about, allow_nan=False)}))
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "ModelFile":
+        try:
+            header = json.loads(content[8 : 8 + int.from_bytes(content[:8], "little")])
+            about = json.loads(header["__metadata__"]["dipolar"])
+            if about["version"] > FORMAT_VERSION:
+                raise DipolarError(
+                    f"a newer Dipolar wrote this model (format {about['version']}; this one reads up to "
+                    f"{FORMAT_VERSION}). Update Dipolar to use it"
+                )
+            model = cls(about["kind"], load(content), dict(about["card"]), about["version"])
+        except (KeyError, TypeError, ValueError, SafetensorError) as error:
+            raise DipolarError(NOT_A_MODEL) from error
+        if about.get("format") != FORMAT or not all(np.isfinite(a).all() for a in model.arrays.values()):
+            raise DipolarError(NOT_A_MODEL)
+        return model
+
+    @classmethod
+    def read(cls, path: Path) -> "ModelFile":
+        with blaming(path):
+            if path.stat().st_size > _MAX_BYTES:
+                raise DipolarError(NOT_A_MODEL)
+            return cls.from_bytes(path.read_bytes())
+
+    def write(self, path: Path) -> None:
+        check_model_output(path)
+        with atomic_write(path) as scratch:
+            scratch.write_bytes(self.to_bytes())
+
+    def array(self, name: str, *shape: int) -> Floats:
+        """An array that must be there with this shape."""
+        if name not in self.arrays or self.arrays[name].shape != shape:
+            raise DipolarError(NOT_A_MODEL)
+        return self.arrays[name]
+
+
+def check_model_output(path: Path) -> None:
+    """Raise `DipolarError` unless a model may be written here: it replaces only another model."""
+    check_writable(path)
+    if path.is_file() and path.stat().st_size:
+        try:
+            ModelFile.read(path)
+        except DipolarError as error:
+            raise DipolarError(
+                "the file exists and is not a model of this Dipolar, so it was left alone", path
+            ) from error
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from app.models.preferences import Preferences
-from core.learning.model_file import SUFFIX
+from core.learning.model import SUFFIX
 
 TABLES = {".csv": "CSV", ".tsv": "TSV"}
 

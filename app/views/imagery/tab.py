@@ -8,10 +8,8 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from app.models.workspace import Workspace
 from app.views.dialogs.files import TABLES, FileQuestions
-from app.views.imagery.answers import AnswersPage
-from app.views.imagery.comparison import MethodsPage
+from app.views.imagery.findings import AnswersPage, MethodsPage, ResultPage
 from app.views.imagery.patterns import PatternsPage
-from app.views.imagery.result import ResultPage
 from app.views.imagery.setup import SetupPage
 from app.views.shared.widgets import column
 

@@ -12,8 +12,8 @@ from core.base.arrays import Floats, Ints
 from core.base.progress import Progress
 from core.eye_state.bands import EmptyBands, find_empty_bands
 from core.eye_state.best.blinks import without_blinks
-from core.eye_state.best.channels import MUSE_SITES, can_answer
 from core.eye_state.best.features import Frames
+from core.eye_state.best.input import MUSE_SITES, can_answer
 from core.eye_state.frames import FRAME_S, SFREQ, WINDOW_FRAMES
 from core.eye_state.readout import FeatureRows
 from core.eye_state.scalp import Scalp, nearest_channels

@@ -9,7 +9,7 @@ from core.eye_state.best.features import feature_index, picks_for
 from core.eye_state.best.fit import feature_statistics
 from core.eye_state.input import ModelInput
 from core.eye_state.readout import FeatureRows
-from core.learning.model_file import ModelFile
+from core.learning.model import ModelFile
 from core.preprocessing.usability import usability
 
 # Set by judgement while the model was designed on the six sources of docs/eye_state.md.

@@ -9,8 +9,8 @@ from core.base.arrays import Bools, Floats, Ints, logistic
 from core.eye_state.best.features import CONDITIONS, feature_index
 from core.eye_state.model import OnStep
 from core.eye_state.readout import FeatureRows, Readout, scores, slope_terms
-from core.learning.examples import group_folds
 from core.learning.scores import log_loss
+from core.learning.validation import group_folds
 
 SLOPE_TERMS = len(CONDITIONS) + 1
 # Set by judgement while the model was designed on the six sources of docs/eye_state.md.

@@ -22,7 +22,7 @@ from core.eye_state.input import ModelInput
 from core.eye_state.model import EyeStateModel, OnStep
 from core.eye_state.readout import FeatureRows, Readout, WithinStateNoise
 from core.eye_state.scalp_model import ScalpModel
-from core.learning.model_file import ModelFile
+from core.learning.model import ModelFile
 from core.preprocessing.preprocess import Preprocessed
 from core.project.store import Project
 from core.recording.model import Recording

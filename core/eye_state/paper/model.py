@@ -15,10 +15,10 @@ from core.base.progress import Progress, silent
 from core.components.describe import Component
 from core.design.spans import Span
 from core.eye_state.answer import Answer, Evidence
-from core.eye_state.decisions import preprocess_as_reviewed
+from core.eye_state.input import preprocess_as_reviewed
 from core.eye_state.model import Excluded, EyeStateModel, OnStep
-from core.learning.examples import group_folds
-from core.learning.model_file import ModelFile
+from core.learning.model import ModelFile
+from core.learning.validation import group_folds
 from core.preprocessing.preprocess import Preprocessed
 from core.project.analyze import analyze, load_or_find_spans, own_analysis, settings_of
 from core.project.store import Project

@@ -1,11 +1,21 @@
-"""Common spatial patterns."""
+"""Common spatial patterns, and the few mixtures of channels through which `best` looks at a large cap."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from core.base.arrays import Bools, Floats
-from core.imagery.methods.bands import shrunk
+from core.imagery.methods.bands import TrialSpectra, shrunk
 
 _RANK_TOLERANCE = 1e-9  # of the largest variance; a direction with less holds only rounding errors
+MOTOR_CORE = ("FC3", "FCz", "FC4", "C3", "Cz", "C4", "CP3", "CPz", "CP4")
+MOTOR_STRIP = tuple(row + place for row in ("FC", "C", "CP") for place in "531z246")
+# Set by judgement while the method was designed on the data of docs/imagery.md.
+MAX_DIRECT_CHANNELS = 9  # a cap up to this size is taken as it is
+CSP_BANDS_HZ = ((8, 14), (14, 28))  # mu and beta
+CSP_SHRINKAGE = 0.05  # of a covariance's mean eigenvalue
+MAX_AMPLITUDE_RATIO = 5.0  # to the median channel at 8-28 Hz; a louder one is left out
+_MIN_TO_COMPARE = 4  # channels; if fewer would be left, all are kept
 
 
 def mean_covariance(signals: Floats) -> Floats:
@@ -35,3 +45,34 @@ def csp_filters(signals: Floats, targets: Floats, pairs: int, shrinkage: float) 
     ends = np.arange(size) if size <= 2 * pairs else np.arange(-pairs, pairs)
     solved = [csp(signals, target > 0, shrinkage)[1] for target in targets.T]
     return np.vstack([filters[ends % len(filters)] for filters in solved])
+
+
+def spatial_views(trials_uv: Floats, targets: Floats, names: Sequence[str]) -> list[Floats]:
+    """Spatial filters, as matrices of shape (signals, channels). A small cap is taken as it is.
+
+    A large one has more covariances than a few dozen trials can weigh. It is referred to its average and seen three
+    ways: nine sites over the motor cortex, CSP of the motor strip, and CSP of all. The last needs no names.
+    """
+    spectra = TrialSpectra(trials_uv)
+    usable = usable_channels(spectra)
+    direct = np.eye(len(usable))[usable]
+    if len(direct) <= MAX_DIRECT_CHANNELS:
+        return [direct]
+    averaged = direct - direct.mean(axis=0)
+    names = names if len(names) else [""] * len(usable)
+    core, strip = (np.isin(names, sites)[usable] for sites in (MOTOR_CORE, MOTOR_STRIP))
+    views = [averaged[core]] if np.sum(core) >= 2 else []
+    strip_adds_a_view = np.sum(core) < np.sum(strip) < len(direct)
+    mixtures = [averaged[strip], averaged] if strip_adds_a_view else [averaged]
+    for mixture in mixtures:
+        filters = [csp_filters(mixture @ spectra.band(band), targets, 1, CSP_SHRINKAGE) for band in CSP_BANDS_HZ]
+        views.append(np.vstack(filters) @ mixture)
+    return views
+
+
+def usable_channels(spectra: TrialSpectra) -> Bools:
+    """Which channels are neither flat nor far too loud. One such would spread through the average to all."""
+    amplitude = np.sqrt(np.median(np.sum(spectra.band((8, 28)) ** 2, axis=2), axis=0))
+    usual = np.median(amplitude)
+    usable = (amplitude > 1e-3 * usual) & (amplitude < MAX_AMPLITUDE_RATIO * usual)
+    return usable if usable.sum() >= _MIN_TO_COMPARE else np.ones(len(usable), dtype=bool)

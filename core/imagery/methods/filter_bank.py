@@ -5,9 +5,8 @@ import numpy as np
 from core.base.arrays import Floats, Ints
 from core.base.progress import Progress
 from core.imagery.methods.bands import TrialSpectra
-from core.imagery.methods.base import Arrays, Method
+from core.imagery.methods.base import Arrays, Method, fit_scaling, fit_svm, read_out, scaled
 from core.imagery.methods.csp import csp_filters
-from core.imagery.methods.readout import fit_scaling, fit_svm, read_out, scaled
 
 BANDS_HZ = tuple((low, low + width) for width in (2, 4, 8, 16) for low in range(6, 25 - width))
 

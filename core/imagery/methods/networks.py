@@ -8,8 +8,7 @@ from sklearn.neural_network import MLPClassifier
 
 from core.base.arrays import Floats, Ints, logistic
 from core.base.progress import Progress, silent
-from core.imagery.methods.base import Arrays, Method
-from core.imagery.methods.readout import fit_ridge, fit_scaling, fit_svm, hidden, read_out, scaled
+from core.imagery.methods.base import Arrays, Method, fit_ridge, fit_scaling, fit_svm, hidden, read_out, scaled
 from core.imagery.recipe import NETWORKS, TRIAL_SFREQ
 
 TANH_UNITS = 15  # as published

@@ -14,9 +14,8 @@ from scipy.signal import butter, sosfiltfilt
 from core.base.arrays import Floats, Ints, unit
 from core.base.progress import Progress, part
 from core.imagery.methods.bands import TrialSpectra, covariances, shrunk
-from core.imagery.methods.base import Arrays, Method
-from core.imagery.methods.readout import fit_ridge
-from core.imagery.methods.views import spatial_views
+from core.imagery.methods.base import Arrays, Method, fit_ridge
+from core.imagery.methods.csp import spatial_views
 from core.imagery.recipe import MIN_WINDOW_S, TRIAL_SFREQ
 
 # Set by judgement while the method was designed on the data of docs/imagery.md.

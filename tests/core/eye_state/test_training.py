@@ -157,7 +157,7 @@ def test_copies_and_unlabelled_files_are_left_out_with_the_reason(study, tmp_pat
 
 
 def test_real_people_are_told_apart_and_shuffled_labels_are_not(eyes, monkeypatch):
-    monkeypatch.setattr("core.learning.examples.GROUP_FOLDS", 4)  # everyone is still held out once
+    monkeypatch.setattr("core.learning.validation.GROUP_FOLDS", 4)  # everyone is still held out once
     entries = [guess_entry(file) for folder in eyes[:12] for file in sorted(folder.iterdir())]
     examples = as_examples(collect(entries, BestModel, Settings(crop_s=(0, 20)), None, 1, silent)[0])
     shuffled = replace(examples, labels=np.random.default_rng(0).permutation(examples.labels))

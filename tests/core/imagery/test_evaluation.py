@@ -8,8 +8,8 @@ import dipolar
 from core.imagery.evaluate import prepare
 from core.imagery.recipe import Recipe
 from core.imagery.result import ImageryResult
-from core.learning.examples import time_folds
 from core.learning.scores import Scores
+from core.learning.validation import time_folds
 from core.recording.model import Annotation, Gap
 from dipolar import Project, Settings
 from tests.core.imagery.conftest import HANDS

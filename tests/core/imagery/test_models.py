@@ -9,7 +9,7 @@ from scipy.signal import resample_poly
 import dipolar
 from core.imagery.model import ImageryModel
 from core.imagery.recipe import METHODS, Recipe
-from core.learning.model_file import ModelFile
+from core.learning.model import ModelFile
 from tests.core.imagery.conftest import HANDS
 
 STORED = Path(__file__).parent / "stored"

@@ -14,8 +14,7 @@ from sklearn.preprocessing import StandardScaler
 
 from core.eye_state.result import EYE_STATE
 from core.imagery.result import IMAGERY
-from core.learning.examples import Examples
-from core.learning.validation import fitted, held_out_scores
+from core.learning.validation import Examples, fitted, held_out_scores
 from dipolar import DipolarError, Project
 
 RELEASED = Path(__file__).parents[2] / "released"

@@ -15,7 +15,7 @@ from safetensors.numpy import save_file
 
 import dipolar
 from core.base.files import ASSETS
-from core.learning.model_file import ModelFile
+from core.learning.model import ModelFile
 from core.project.database import sqlite_uri
 from core.project.entries import Entry
 from dipolar import Project, ReadOptions, Review, Settings
