@@ -127,7 +127,7 @@ class OpenRecording(Reviewed):
         before, self.marks = self.marks, self._study.project.marks(self.recording.fingerprint)
         if self.marks != before:
             self.marks_changed.emit()
-        if not self._study.settings.rules.skips_bad_spans:
+        if not self._study.settings.parameters.spans.left_out:
             return
         decisions = tuple(self._study.project.span_decisions(self.recording.fingerprint))
         if decisions != self.spans.decisions or any(map(is_bad_mark, set(before) ^ set(self.marks))):

@@ -137,7 +137,7 @@ class Viewer(QObject):
     def _beyond(self, analysis: Analysis) -> DisplayFilters:
         """The display filters that the analysis has not applied already."""
         filters, filtered, settings = self.filters, analysis.preprocessed.filtered, analysis.settings
-        if (filters.highpass_hz or 0) <= (settings.highpass_hz or settings.rules.highpass_hz):
+        if (filters.highpass_hz or 0) <= settings.parameters.filters.band.highpass_hz:
             filters = replace(filters, highpass_hz=None)
         return replace(filters, notch_hz=None) if filters.notch_hz in filtered.notches_hz else filters
 

@@ -129,9 +129,9 @@ def load_analysis(
         _check_choices(recording, decomposition, fitted, settings or fitted, channels or {})
 
     decisions = checked_decisions(recording, spans)
-    if decisions and not fitted.rules.skips_bad_spans:
+    if decisions and not fitted.parameters.spans.left_out:
         raise DipolarError(f"the preset {fitted.preset} leaves no stretch out; the preset robust does")
-    marked = marked_spans(recording, decisions, fitted.crop_s) if fitted.rules.skips_bad_spans else []
+    marked = marked_spans(recording, decisions, fitted.crop_s) if fitted.parameters.spans.left_out else []
     segments = SpanReview((*marked, *found_spans), tuple(decisions))
     analysis = interpret(preprocess(recording, fitted, spans=segments, quality=quality), decomposition, fitted.seed)
     components = (

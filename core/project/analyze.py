@@ -90,7 +90,7 @@ def analyze(
         overrides[rows[name]] = good
     bad_spans = None
     if given := checked_decisions(recording, spans):
-        if not settings.rules.skips_bad_spans:
+        if not settings.parameters.spans.left_out:
             raise DipolarError(f"the preset {settings.preset} leaves no stretch out; the preset robust does")
         stored = project.span_decisions(recording.fingerprint) if project else []
         bad_spans = load_or_find_spans(project, recording, settings, [*stored, *given])
@@ -143,7 +143,7 @@ def load_or_find_spans(
     seeks_bursts: bool = True,
 ) -> SpanReview:
     """The stretches that are marked or found, as the user left them. `decisions` default to the project's."""
-    if not settings.rules.skips_bad_spans:
+    if not settings.parameters.spans.left_out:
         return SpanReview()
     if decisions is None:
         decisions = project.span_decisions(recording.fingerprint) if project else []

@@ -47,7 +47,7 @@ class StretchBar(QWidget):
             self.text.setText(f"Bad stretches: {tally}. Click one to see why.")
         elif not were_sought:
             self.text.clear()
-        elif settings.rules.skips_bad_spans:
+        elif settings.parameters.spans.left_out:
             self.text.setText("No bad stretch. Drag over the traces to mark one.")
         else:
             self.text.setText(f"The preset {settings.preset} analyses bad stretches too; robust leaves them out.")
