@@ -1,6 +1,9 @@
 """Text tables: CSV, TSV, and the exports of headsets and their programs."""
 
 import re
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +15,6 @@ from core.recording.decoded import Decoded, listed, spread_out
 from core.recording.formats.bids import SIDECAR_ENDINGS
 from core.recording.formats.table_channels import TableChannels, choose_signals, is_electrode, is_site, name_and_unit
 from core.recording.formats.table_columns import Column, read_columns
-from core.recording.formats.table_details import read_details
 from core.recording.formats.table_events import (
     is_code,
     listed_annotations,
@@ -21,10 +23,10 @@ from core.recording.formats.table_events import (
     run_annotations,
     take_event_rows,
 )
-from core.recording.formats.table_layout import count_numbers, find_layout, split
+from core.recording.formats.table_layout import check_layout, count_numbers, find_layout, read_lines, split
 from core.recording.formats.table_preamble import stated_unit
 from core.recording.formats.table_recorders import RecorderProfile, recognise
-from core.recording.formats.table_text import check_layout, read_lines
+from core.recording.formats.table_times import from_unix, has_hours, is_date, parse_date, parse_times, unix_scale_s
 from core.recording.formats.table_timing import (
     RATE_NAME,
     TableTiming,
@@ -37,10 +39,12 @@ from core.recording.limits import check_size
 from core.recording.montage import HEADSET_SPECS, Headset
 from core.recording.names import identify_channels
 from core.recording.options import ReadOptions
+from core.recording.personal import is_birth_date, is_personal
 from core.recording.positions import cap_named
 from core.recording.units import is_plausible_uv, typical_spread
 
 _EEG_LABEL = re.compile(r"eeg|exg|ch(?:an(?:nel)?)?[ _]?\d", re.IGNORECASE)
+_USUAL_SHARE = 0.98  # of its cells must agree for a column to hold one value; by judgement
 
 
 def looks_like_signals(path: Path) -> bool:
@@ -158,3 +162,55 @@ def _annotate_runs(decoded: Decoded, columns: list[Column], times_s: Floats) -> 
             restless.append(column.name)
     if restless:
         decoded.warnings.append(f"The text in {listed(restless)} changes all the time, and was left out.")
+
+
+@dataclass(frozen=True, eq=False)
+class TableDetails:
+    columns: list[Column]  # those that held nothing else
+    patient: str
+    start: datetime | None
+
+
+def read_details(columns: list[Column], stamps: list[Column]) -> TableDetails:
+    """Find the patient and the start in a table's columns. `stamps` are the columns of times."""
+    found: list[Column] = []
+    parts: list[str] = []
+    day = None
+    for column in columns:
+        if column in stamps or not (is_personal(column.name) or is_date(column.first_cell)):
+            continue
+        text = column.first_cell
+        is_dates = is_date(text) and all(map(is_date, set(column.texts.values())))
+        if not (is_dates and len(column.texts) > len(column.values) / 2) and not _holds_one_value(column):
+            continue
+        found.append(column)
+        if is_dates and not day and not is_birth_date(column.name):
+            day = parse_date(text)
+            if day:
+                continue
+        is_name = column.is_text and not is_dates
+        parts += dict.fromkeys(column.texts.values()) if is_name else [f"{column.name}={text}"]
+    starts = (_start(column, day) for column in stamps)
+    return TableDetails(found, " ".join(parts), next(filter(None, starts), day))
+
+
+def _holds_one_value(column: Column) -> bool:
+    """Whether a column has one value, in most rows or in the first alone. A few cells may be mistyped."""
+    numbers = column.values[np.isfinite(column.values)]
+    filled = len(numbers) + len(column.texts)
+    is_everywhere = filled > len(column.values) / 2 or (filled == 1 and column.cell(0) != "")
+    counts = [*np.unique(numbers, return_counts=True)[1], *Counter(column.texts.values()).values()]
+    return is_everywhere and bool(max(counts) > _USUAL_SHARE * filled)
+
+
+def _start(column: Column, day: datetime | None) -> datetime | None:
+    if not column.is_text:
+        scale_s = unix_scale_s(column.values)
+        if not scale_s:
+            return None
+        times_s = (column.values[:100] * scale_s).tolist()
+        return next(filter(None, map(from_unix, times_s)), None)
+    text = column.first_cell
+    if is_date(text) or not (day and has_hours(text)):
+        return parse_date(text)
+    return datetime(day.year, day.month, day.day) + timedelta(seconds=float(parse_times([text])[0]) % 86_400)

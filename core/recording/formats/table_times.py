@@ -1,4 +1,4 @@
-"""Times and dates as tables write them, and the headings above them."""
+"""Times and dates as tables write them."""
 
 import re
 from collections.abc import Sequence
@@ -10,21 +10,6 @@ import numpy as np
 
 from core.base.arrays import Floats
 
-TIME_NAME = re.compile(
-    r"(?:eeg\.|lsl_?|original|unix_?)?(?:times?|time_?stamps?|t|sec(?:ond)?s?|ms|"
-    r"zeit|temps|tiempo|tempo|tijd|czas|date_?time|elapsed[ _]?time)"
-    r"(?:[ _]?[\[(_ :/].*|ms|sec)?",
-    re.IGNORECASE,
-)
-OTHER_TIME_NAME = re.compile(
-    r"time_?stamp|(?:^|[ _.])(?:time|ts)(?:$|[ _(\[])|время|时间|時間|時刻|시간", re.IGNORECASE
-)
-_SECONDS_PER = {
-    **dict.fromkeys(("s", "sec", "seconds", "сек", "\N{CYRILLIC SMALL LETTER ES}", "秒", "초"), 1.0),
-    **dict.fromkeys(("ms", "msec", "timems", "milliseconds", "мс", "毫秒", "ミリ秒", "밀리초"), 1e-3),
-    **dict.fromkeys(("us", "\N{GREEK SMALL LETTER MU}s", "microseconds", "мкс", "微秒"), 1e-6),
-    "ns": 1e-9,
-}
 SCALES_S = (1.0, 1e-3, 1e-6, 1e-9)
 _UNIX_TIMES_S = (1e9, 4e9)  # 2001 to 2096
 _UNIX_START = datetime(1970, 1, 1)
@@ -40,12 +25,6 @@ _DATE_FORMATS = (
     *("%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y"),
     *("%d-%b-%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y"),
 )
-
-
-def stated_scale_s(heading: str) -> float | None:
-    """The seconds in the unit that a heading names."""
-    words = re.findall(r"[^\W\d_]+", heading.casefold())
-    return next((_SECONDS_PER[word] for word in words if word in _SECONDS_PER), None)
 
 
 def unix_scale_s(values: Floats) -> float | None:

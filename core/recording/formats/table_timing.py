@@ -11,17 +11,25 @@ from core.base.wording import plural
 from core.recording.formats.table_clock import TableClock, read_clock
 from core.recording.formats.table_columns import Column
 from core.recording.formats.table_preamble import loosely_stated_rate_hz, stated_rate_hz
-from core.recording.formats.table_times import (
-    OTHER_TIME_NAME,
-    TIME_NAME,
-    has_hours,
-    is_time,
-    stated_scale_s,
-    unix_scale_s,
-)
+from core.recording.formats.table_times import has_hours, is_time, unix_scale_s
 from core.recording.montage import Headset
 from core.recording.options import MissingOption
 
+_TIME_NAME = re.compile(
+    r"(?:eeg\.|lsl_?|original|unix_?)?(?:times?|time_?stamps?|t|sec(?:ond)?s?|ms|"
+    r"zeit|temps|tiempo|tempo|tijd|czas|date_?time|elapsed[ _]?time)"
+    r"(?:[ _]?[\[(_ :/].*|ms|sec)?",
+    re.IGNORECASE,
+)
+_OTHER_TIME_NAME = re.compile(
+    r"time_?stamp|(?:^|[ _.])(?:time|ts)(?:$|[ _(\[])|время|时间|時間|時刻|시간", re.IGNORECASE
+)
+_SECONDS_PER = {
+    **dict.fromkeys(("s", "sec", "seconds", "сек", "\N{CYRILLIC SMALL LETTER ES}", "秒", "초"), 1.0),
+    **dict.fromkeys(("ms", "msec", "timems", "milliseconds", "мс", "毫秒", "ミリ秒", "밀리초"), 1e-3),
+    **dict.fromkeys(("us", "\N{GREEK SMALL LETTER MU}s", "microseconds", "мкс", "微秒"), 1e-6),
+    "ns": 1e-9,
+}
 RATE_NAME = re.compile(r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)(?: ?\(hz\))?", re.IGNORECASE)
 _COUNTER = re.compile(r"counter|sample(?:[ _]?(?:index|num\w*|no|id))?$|sequence|^seq|package", re.IGNORECASE)
 _AGREEING = 0.05  # the share by which two rates may differ without a warning; by judgement
@@ -47,7 +55,7 @@ class TableTiming:
 
 def time_columns(columns: list[Column], has_header: bool, first_is_site: bool) -> list[Column]:
     """The columns that are plainly times, and so no channels."""
-    if named := [column for column in columns if TIME_NAME.fullmatch(column.name)]:
+    if named := [column for column in columns if _TIME_NAME.fullmatch(column.name)]:
         return named
     # Under a heading that is not understood, whole numbers may as well be a count.
     first = columns[0].values
@@ -76,7 +84,7 @@ def read_timing(
     """Settle the rate and the gaps. `skipped` is what the table's counter says of each step."""
     stated_hz = stated_rate_hz(preamble)
     hinted_hz = recorder_hz or loosely_stated_rate_hz(preamble) or _column_rate_hz(columns)
-    further = [c for c in columns if c not in clocks and (OTHER_TIME_NAME.search(c.name) or holds_stamps(c))]
+    further = [c for c in columns if c not in clocks and (_OTHER_TIME_NAME.search(c.name) or holds_stamps(c))]
     stamps, clock = _best_clock([*clocks, *further], stated_hz or hinted_hz)
     # The user's word outranks all but a plain statement and a plain column of times.
     is_plain = stamps in clocks and stamps is not None and (not stamps.is_text or has_hours(stamps.first_cell))
@@ -121,7 +129,7 @@ def _best_clock(columns: list[Column], expected_hz: float | None) -> tuple[Colum
     for column in columns[:5]:
         times = column.times
         unix_s = unix_scale_s(times)
-        scale_s = 1.0 if column.is_text else stated_scale_s(column.name) or unix_s
+        scale_s = 1.0 if column.is_text else _stated_scale_s(column.name) or unix_s
         if unix_s:
             times = np.where(times == 0, np.nan, times)  # rows from before the first packet
         clock = read_clock(times, scale_s, expected_hz)
@@ -132,6 +140,12 @@ def _best_clock(columns: list[Column], expected_hz: float | None) -> tuple[Colum
             return column, clock
         found.append((column, clock))
     return found[0] if found else (None, None)
+
+
+def _stated_scale_s(heading: str) -> float | None:
+    """The seconds in the unit that a heading names."""
+    words = re.findall(r"[^\W\d_]+", heading.casefold())
+    return next((_SECONDS_PER[word] for word in words if word in _SECONDS_PER), None)
 
 
 def _own_or_given_hz(

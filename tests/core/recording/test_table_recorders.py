@@ -7,7 +7,7 @@ import pytest
 
 import dipolar
 from core.recording.formats.table import read_table
-from core.recording.formats.table_text import MAX_TABLE_BYTES
+from core.recording.formats.table_layout import MAX_TABLE_BYTES
 from core.recording.montage import HEADSETS
 from core.recording.options import MissingOption, ReadOptions
 from tests.core.recording.helpers import peak_bytes, refusal
