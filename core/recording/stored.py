@@ -83,7 +83,17 @@ def stored_samples(file: Path, kind: str, shape: tuple[int, int], is_by_channel:
     content = FileBytes(file)
     channels, samples = shape
     read = by_channel(content, 0, kind, channels, samples) if is_by_channel else by_sample(content, 0, kind, channels)
-    return on_demand(shape, lambda start, stop: read(start, stop).astype(np.float32, order="C"))
+    return unscaled(read, shape)
+
+
+def unscaled(read: Read, shape: tuple[int, int]) -> Floats:
+    """The signal as it is stored, in 32-bit floats. A value too large for those becomes infinite."""
+
+    def as_floats(start: int, stop: int) -> Floats:
+        with np.errstate(over="ignore"):
+            return read(start, stop).astype(np.float32, order="C")
+
+    return on_demand(shape, as_floats)
 
 
 def end_to_end(reads: Sequence[Read], lengths: Sequence[int]) -> Read:

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import accumulate, pairwise
 
 from core.base.code_pages import CodePage
 from core.base.errors import DipolarError
@@ -58,10 +59,15 @@ def decode_text(raw: bytes, page: CodePage = _UNKNOWN) -> str:
         return page.decode(raw) if page.name else raw.decode("latin-1")
 
 
+def signal_fields(content: bytes, count: int, offset: int, width: int) -> list[bytes]:
+    """One field of each of `count` signals. The fields before it take `offset` bytes for each signal."""
+    first = BLOCK_BYTES + offset * count
+    return [content[start : start + width] for start in range(first, first + width * count, width)]
+
+
 def header_texts(content: FileBytes, header: EdfHeader) -> bytes:
     """The patient and the labels, from which to tell the code page."""
-    starts = range(BLOCK_BYTES, BLOCK_BYTES + 16 * len(header.signals), 16)
-    return b" ".join(content.pieces([slice(8, 168), *(slice(start, start + 16) for start in starts)]))
+    return b" ".join([content[8:168], *signal_fields(content[: header.size_bytes], len(header.signals), 0, 16)])
 
 
 def parse_header(content: bytes | FileBytes, page: CodePage = _UNKNOWN) -> EdfHeader:
@@ -88,7 +94,7 @@ def parse_header(content: bytes | FileBytes, page: CodePage = _UNKNOWN) -> EdfHe
 
     sample_bytes = 3 if is_bdf else 2
     held = data_bytes // (sample_bytes * sum(signal.samples_per_record for signal in signals))
-    warnings = count_records(_claimed_records(content[236:244]), held, duration_s)
+    claimed = _parsed(content[236:244])  # a recorder that was stopped hard may leave it blank
     recording_id = field_text(content[88:168])
     return EdfHeader(
         sample_bytes=sample_bytes,
@@ -97,7 +103,7 @@ def parse_header(content: bytes | FileBytes, page: CodePage = _UNKNOWN) -> EdfHe
         record_duration_s=duration_s,
         records=held,
         signals=signals,
-        warnings=warnings,
+        warnings=count_records(int(claimed) if math.isfinite(claimed) else -1, held, duration_s),
         patient=field_text(content[8:88], page),
         start=_start(field_text(content[168:184]), recording_id),
     )
@@ -113,17 +119,9 @@ def _start(text: str, recording_id: str) -> datetime | None:
     return None if start == NO_DATE and recording_id.split()[:2] == ["Startdate", "X"] else start
 
 
-def _claimed_records(raw: bytes) -> int:
-    """The header's number of records, or -1: a recorder that was stopped hard may leave it blank."""
-    claimed = _parsed(raw)
-    return int(claimed) if math.isfinite(claimed) else -1
-
-
 def _parse_signals(content: bytes, count: int, page: CodePage) -> tuple[RecordSignal, ...]:
-    columns, start = [], BLOCK_BYTES
-    for width in SIGNAL_FIELD_BYTES:
-        columns.append([content[start + i * width : start + (i + 1) * width] for i in range(count)])
-        start += count * width
+    offsets = accumulate(SIGNAL_FIELD_BYTES, initial=0)
+    columns = [signal_fields(content, count, start, stop - start) for start, stop in pairwise(offsets)]
     signals = []
     for raw_label, _, unit, *limits, filters, raw_samples, _ in zip(*columns, strict=True):
         label = field_text(raw_label, page)

@@ -6,6 +6,7 @@ most units for volts. Each of these sits in its header parser, so the file is re
 
 import math
 import struct
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -15,8 +16,8 @@ import numpy as np
 from core.base.code_pages import CodePage
 from core.base.errors import DipolarError
 from core.recording.decoded import Decoded
-from core.recording.formats.edf_header import BLOCK_BYTES, field_text, unit_text
-from core.recording.formats.records import Records, RecordSignal, checked_layout, count_records, from_records
+from core.recording.formats.edf_header import BLOCK_BYTES, field_text, signal_fields, unit_text
+from core.recording.formats.records import Records, RecordSignal, count_records, from_records
 from core.recording.limits import MAX_CHANNELS, check_size
 from core.recording.model import Annotation
 from core.recording.options import ReadOptions
@@ -54,10 +55,9 @@ def read_gdf(path: Path, options: ReadOptions) -> Decoded:
     records = claimed if 0 < claimed <= held else held  # the events come after the last record
     warnings = count_records(claimed, records, record_s)
     kept = [index for index, signal in enumerate(signals) if signal.samples_per_record]
-    stored = Records(file, header_bytes, record_bytes, [(slice(edges[i], edges[i + 1]), samples[i]) for i in kept])
-    signals = [signals[index] for index in kept]
-    checked_layout(signals, record_s, records, options)
-    decoded = from_records(path, signals, record_s, [None] * records, stored, options, floor_is_missing=True)
+    fields = [(slice(edges[index], edges[index + 1]), samples[index]) for index in kept]
+    stored = Records(file, header_bytes, record_bytes, records, record_s, fields)
+    decoded = from_records(path, [signals[index] for index in kept], stored, options, floor_is_missing=True)
     if version >= 1.9:
         places = np.frombuffer(content, "<f4", 3 * count, BLOCK_BYTES + 224 * count).reshape(count, 3)
         decoded.positions = dict(enumerate(places[kept]))
@@ -71,11 +71,9 @@ def read_gdf(path: Path, options: ReadOptions) -> Decoded:
 
 
 def _version(content: bytes) -> float:
-    try:
+    with suppress(ValueError):
         if content.startswith(b"GDF") and len(content) >= BLOCK_BYTES:
             return float(content[4:8])
-    except ValueError:
-        pass
     raise DipolarError("this is not a GDF file, or it is cut off: it does not start like one")
 
 
@@ -97,12 +95,8 @@ def _signals(content: bytes, count: int, version: float, page: CodePage) -> tupl
     def numbers(offset: int, kind: str) -> list[float]:
         return list(np.frombuffer(content, kind, count, BLOCK_BYTES + offset * count).tolist())
 
-    def texts(offset: int, width: int) -> list[bytes]:
-        starts = (BLOCK_BYTES + offset * count + width * index for index in range(count))
-        return [content[start : start + width] for start in starts]
-
-    labels = [field_text(raw, page) for raw in texts(0, 16)]
-    units = [unit_text(raw, page) for raw in texts(96, 8 if version < 1.9 else 6)]
+    labels = [field_text(raw, page) for raw in signal_fields(content, count, 0, 16)]
+    units = [unit_text(raw, page) for raw in signal_fields(content, count, 96, 8 if version < 1.9 else 6)]
     digital = "<i8" if version < 1.9 else "<f8"
     band_hz = (numbers(208, "<f4"), numbers(204, "<f4")) if version >= 1.9 else ()
     if version >= 1.9:

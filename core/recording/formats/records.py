@@ -51,7 +51,10 @@ class Records:
     content: FileBytes
     offset: int
     size: int
+    count: int
+    duration_s: float
     fields: Sequence[tuple[slice, str]]  # a kind is spelled as in NumPy, such as i2, and may have 3 bytes
+    starts_s: Sequence[float | None] = ()  # where a record has none, it follows the last
 
     def numbers(self, first: int, last: int) -> Iterator[Floats]:
         """Each signal's stored numbers in some records."""
@@ -92,23 +95,17 @@ def checked_layout(
 
 
 def from_records(
-    path: Path,
-    signals: Sequence[RecordSignal],
-    record_s: float,
-    starts_s: Sequence[float | None],
-    stored: Records,
-    options: ReadOptions,
-    floor_is_missing: bool = False,
+    path: Path, signals: Sequence[RecordSignal], stored: Records, options: ReadOptions, floor_is_missing: bool = False
 ) -> Decoded:
-    """Decode records. One without a start follows the last. With `floor_is_missing`, all EEG at its least is NaN."""
-    records = len(starts_s)
+    """Decode records. With `floor_is_missing`, all EEG at its least is NaN."""
+    records, record_s = stored.count, stored.duration_s
     channels, per_record = checked_layout(signals, record_s, records, options)
     sfreq = round(per_record / record_s, 9)
     eeg = rows_of_type(channels, "eeg")
-    starts, joins = _record_starts(starts_s, per_record, sfreq)
+    starts, joins = _record_starts(stored, per_record, sfreq)
     breaks = sorted({*joins, *(1 + np.flatnonzero(np.diff(starts) > per_record)).tolist()})
-    others = [signal.samples_per_record for signal in signals if signal.samples_per_record != per_record]
-    margin = math.ceil(_RESAMPLER_REACH / min(*others, per_record)) if others else 0
+    others = [signal for signal in signals if signal.samples_per_record != per_record]
+    margin = math.ceil(_RESAMPLER_REACH / min(signal.samples_per_record for signal in signals)) if others else 0
 
     def read(start: int, stop: int) -> Floats:
         first = max(0, start // per_record - margin)
@@ -134,7 +131,11 @@ def from_records(
     stays_on_disk = None if per_record * len(signals) < BLOCK_VALUES else False
     data = on_demand((len(signals), records * per_record), read, stays_on_disk)
     data, gaps = spread_out(data, starts, [per_record] * records, sfreq)
-    warnings = _channel_warnings(signals, channels, per_record, sfreq)
+    warnings = []
+    if unscaled := [signals[row].label for row in eeg if not signals[row].has_scale]:
+        warnings.append(f"No scale is given for {listed(unscaled)}; the values are as stored.")
+    if others:
+        warnings.append(f"Resampled to the EEG's {sfreq:g} Hz: {listed([signal.label for signal in others])}.")
     if joins:
         warnings.append(f"The clock runs backwards at {len(joins)} of its records, which are laid end to end.")
     return Decoded(
@@ -161,14 +162,14 @@ def _resample(values: Floats, rate: int, new_rate: int, hold: bool) -> Floats:
     return np.asarray(resample_poly(values, new_rate, rate, padtype="mean"))
 
 
-def _record_starts(starts_s: Sequence[float | None], per_record: int, sfreq: float) -> tuple[list[int], set[int]]:
+def _record_starts(stored: Records, per_record: int, sfreq: float) -> tuple[list[int], set[int]]:
     """Each record's first sample, and the records at which the clock was set back."""
-    if all(start_s is None for start_s in starts_s):
-        return list(range(0, len(starts_s) * per_record, per_record)), set()
+    if all(start_s is None for start_s in stored.starts_s):
+        return list(range(0, stored.count * per_record, per_record)), set()
     starts, joins = [], set()
     end, last = 0, -1  # where the record before ends, and where it said that it starts
     shift = 0
-    for number, start_s in enumerate(starts_s):
+    for number, start_s in enumerate(stored.starts_s):
         stated = end if start_s is None else round(start_s * sfreq) + shift
         if stated < last:
             joins.add(number)
@@ -178,15 +179,3 @@ def _record_starts(starts_s: Sequence[float | None], per_record: int, sfreq: flo
         starts.append(stated if stated > end + 1 else end)
         end, last = starts[-1] + per_record, stated
     return starts, joins
-
-
-def _channel_warnings(
-    signals: Sequence[RecordSignal], channels: Sequence[Channel], per_record: int, sfreq: float
-) -> list[str]:
-    eeg = [signal for signal, channel in zip(signals, channels, strict=True) if channel.type == "eeg"]
-    warnings = []
-    if unscaled := [signal.label for signal in eeg if not signal.has_scale]:
-        warnings.append(f"No scale is given for {listed(unscaled)}; the values are as stored.")
-    if resampled := [signal.label for signal in signals if signal.samples_per_record != per_record]:
-        warnings.append(f"Resampled to the EEG's {sfreq:g} Hz: {listed(resampled)}.")
-    return warnings

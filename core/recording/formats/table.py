@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -11,30 +10,16 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.tables import decode
-from core.recording.decoded import Decoded, listed, spread_out
+from core.recording.decoded import Decoded, spread_out
 from core.recording.formats.bids import SIDECAR_ENDINGS
 from core.recording.formats.table_channels import TableChannels, choose_signals, is_electrode, is_site, name_and_unit
 from core.recording.formats.table_columns import Column, read_columns
-from core.recording.formats.table_events import (
-    is_code,
-    listed_annotations,
-    listed_event_columns,
-    row_annotations,
-    run_annotations,
-    take_event_rows,
-)
+from core.recording.formats.table_events import add_runs, add_timed_events, event_columns_in, is_code, take_event_rows
 from core.recording.formats.table_layout import check_layout, count_numbers, find_layout, read_lines, split
 from core.recording.formats.table_preamble import stated_unit
 from core.recording.formats.table_recorders import RecorderProfile, recognise
 from core.recording.formats.table_times import from_unix, has_hours, is_date, parse_date, parse_times, unix_scale_s
-from core.recording.formats.table_timing import (
-    RATE_NAME,
-    TableTiming,
-    holds_stamps,
-    read_timing,
-    skipped_samples,
-    time_columns,
-)
+from core.recording.formats.table_timing import RATE_NAME, TableTiming, holds_stamps, read_timing, time_columns
 from core.recording.limits import check_size
 from core.recording.montage import HEADSET_SPECS, Headset
 from core.recording.names import identify_channels
@@ -78,23 +63,16 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
 
     clocks = time_columns(columns, has_header, is_site(columns[0].name))
     row_events = take_event_rows(columns, clocks)
-    event_columns = listed_event_columns(columns)
+    event_columns = event_columns_in(columns)
     others = [column for column in columns if column not in clocks]
-    timing = read_timing(
-        [column for column in columns if column not in event_columns],
-        clocks,
-        layout.preamble,
-        skipped_samples(others, has_header),
-        recorder_hz=recorder.sfreq,
-        headset=headset,
-        given_hz=options.sfreq,
-    )
+    timed = [column for column in columns if column not in event_columns]
+    timing = read_timing(timed, clocks, layout, recorder.sfreq, headset, options.sfreq)
     stamps = [
         c for c in others if c is timing.stamps or (holds_stamps(c) and not (has_header and is_electrode(c.name)))
     ]
-    details = read_details([c for c in others if c not in event_columns], [*clocks, *stamps])
+    details, patient, start = _details([c for c in others if c not in event_columns], [*clocks, *stamps])
     rates = [column for column in others if RATE_NAME.fullmatch(column.name)]
-    unwanted = [*stamps, *details.columns, *event_columns, *rates]
+    unwanted = [*stamps, *details, *event_columns, *rates]
     rest = [column for column in others if column not in unwanted]
     codes = [column for column in rest if column.type == "stim" or is_code(column, columns)]
     for column in codes:
@@ -119,19 +97,14 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
         gaps=gaps,
         joins_s=[sample / timing.sfreq for sample in timing.joins],
         warnings=[*warnings, *notes, *recorder.warnings, *timing.warnings],
-        patient=details.patient,
-        start=details.start,
+        patient=patient,
+        start=start,
         rate_is_given=timing.is_given,
     )
     decoded.warnings += [f"{column.first_text}, which counts as missing." for column in spoilt]
 
-    times_s = timing.times_s()
-    scale_s = timing.clock.scale_s if timing.clock else None
-    decoded.annotations += row_annotations(row_events, times_s, scale_s if timing.stamps in clocks[:1] else None)
-    if event_columns:
-        stamps_s = timing.stamps.times * scale_s if timing.stamps and scale_s else times_s
-        decoded.annotations += listed_annotations(event_columns, stamps_s, times_s)
-    _annotate_runs(decoded, [column for column in rest if column in codes or column.is_text], times_s)
+    add_timed_events(decoded, timing, clocks, row_events, event_columns)
+    add_runs(decoded, [column for column in rest if column in codes or column.is_text], timing.times_s())
     return decoded
 
 
@@ -152,27 +125,11 @@ def _about(recorder: RecorderProfile, timing: TableTiming, options: ReadOptions)
     return unit if is_own_rate else f"{unit} {timing.sfreq} Hz"
 
 
-def _annotate_runs(decoded: Decoded, columns: list[Column], times_s: Floats) -> None:
-    restless = []
-    for column in columns:
-        name = "Marker" if re.fullmatch(r"(?:Ch)?\d+", column.name) else column.name
-        found = run_annotations(column, name, times_s, decoded.sfreq)
-        decoded.annotations += found or []
-        if found is None and column.is_text:
-            restless.append(column.name)
-    if restless:
-        decoded.warnings.append(f"The text in {listed(restless)} changes all the time, and was left out.")
+def _details(columns: list[Column], stamps: list[Column]) -> tuple[list[Column], str, datetime | None]:
+    """The columns about the person and the day, the patient, and the start. `stamps` are the columns of times.
 
-
-@dataclass(frozen=True, eq=False)
-class TableDetails:
-    columns: list[Column]  # those that held nothing else
-    patient: str
-    start: datetime | None
-
-
-def read_details(columns: list[Column], stamps: list[Column]) -> TableDetails:
-    """Find the patient and the start in a table's columns. `stamps` are the columns of times."""
+    They are kept apart, so that an export can leave them out.
+    """
     found: list[Column] = []
     parts: list[str] = []
     day = None
@@ -191,7 +148,7 @@ def read_details(columns: list[Column], stamps: list[Column]) -> TableDetails:
         is_name = column.is_text and not is_dates
         parts += dict.fromkeys(column.texts.values()) if is_name else [f"{column.name}={text}"]
     starts = (_start(column, day) for column in stamps)
-    return TableDetails(found, " ".join(parts), next(filter(None, starts), day))
+    return found, " ".join(parts), next(filter(None, starts), day)
 
 
 def _holds_one_value(column: Column) -> bool:

@@ -132,10 +132,8 @@ def _empty_columns(layout: TableLayout, rows: int) -> list[Column]:
     names = [heading or f"Ch{index + 1}" for index, heading in enumerate(headings)]
     if layout.header[:1] == [""]:
         names[0] = "index"
-    columns = [Column(name, np.empty(rows)) for name in names]
-    for column, unit in zip(columns, layout.unit_row, strict=False):
-        column.unit = unit.strip("[]()")
-    return columns
+    units = [unit.strip("[]()") for unit in layout.unit_row[: layout.width]]
+    return [Column(name, np.empty(rows), unit=unit) for name, unit in zip_longest(names, units, fillvalue="")]
 
 
 def _with_whole_cells(lines: Sequence[str], layout: TableLayout) -> list[str]:

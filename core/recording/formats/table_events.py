@@ -7,7 +7,9 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.base.tables import parse_number
+from core.recording.decoded import Decoded, listed
 from core.recording.formats.table_columns import Column
+from core.recording.formats.table_timing import TableTiming
 from core.recording.model import Annotation
 
 _LABEL_COLUMN = re.compile(
@@ -66,25 +68,32 @@ def take_event_rows(columns: list[Column], clocks: list[Column]) -> list[RowEven
     return events
 
 
-def row_annotations(events: list[RowEvent], times_s: Floats, scale_s: float | None) -> list[Annotation]:
-    """The events of such rows at their own times, but never beyond the samples on either side."""
-    found = []
+def add_timed_events(
+    decoded: Decoded, timing: TableTiming, clocks: list[Column], events: list[RowEvent], event_columns: list[Column]
+) -> None:
+    """Add OpenViBE's events, and those of rows at their own times, but never beyond the samples on either side."""
+    times_s = timing.times_s()
+    scale_s = timing.clock.scale_s if timing.clock else np.nan
+    row_scale_s = scale_s if timing.stamps in clocks[:1] else np.nan
     for event in events:
         before_s, after_s = times_s[max(0, event.row - 1)], times_s[min(event.row, len(times_s) - 1)]
-        own_s = before_s + event.after * scale_s if scale_s and np.isfinite(event.after) else after_s
-        found.append(Annotation(float(np.clip(own_s, before_s, after_s)), 0.0, event.text))
-    return found
+        lag_s = event.after * row_scale_s
+        own_s = before_s + lag_s if np.isfinite(lag_s) else after_s
+        decoded.annotations.append(Annotation(float(np.clip(own_s, before_s, after_s)), 0.0, event.text))
+    if event_columns:
+        stamps_s = timing.stamps.times * scale_s if timing.stamps else times_s
+        decoded.annotations += _listed_annotations(event_columns, stamps_s, times_s)
 
 
-def listed_event_columns(columns: list[Column]) -> list[Column]:
+def event_columns_in(columns: list[Column]) -> list[Column]:
     """OpenViBE's columns of codes, dates and durations; or none."""
     by_name = {column.name.casefold(): column for column in columns}
     return [by_name[name] for name in _LISTED_EVENTS] if set(_LISTED_EVENTS) <= set(by_name) else []
 
 
-def listed_annotations(listed: list[Column], stamps_s: Floats, times_s: Floats) -> list[Annotation]:
+def _listed_annotations(columns: list[Column], stamps_s: Floats, times_s: Floats) -> list[Annotation]:
     """OpenViBE's events. A cell may list several, between colons. Dates are on the clock of `stamps_s`."""
-    codes, dates, durations = listed
+    codes, dates, durations = columns
     found = []
     for row in sorted({*np.flatnonzero(np.isfinite(codes.values)).tolist(), *codes.texts}):
         texts, dates_s, durations_s = (column.cell(row).split(":") for column in (codes, dates, durations))
@@ -97,7 +106,20 @@ def listed_annotations(listed: list[Column], stamps_s: Floats, times_s: Floats) 
     return found
 
 
-def run_annotations(column: Column, name: str, times_s: Floats, sfreq: float) -> list[Annotation] | None:
+def add_runs(decoded: Decoded, columns: list[Column], times_s: Floats) -> None:
+    """Add the runs in columns of labels, markers and text as annotations."""
+    restless = []
+    for column in columns:
+        name = "Marker" if re.fullmatch(r"(?:Ch)?\d+", column.name) else column.name
+        found = _run_annotations(column, name, times_s, decoded.sfreq)
+        decoded.annotations += found or []
+        if found is None and column.is_text:
+            restless.append(column.name)
+    if restless:
+        decoded.warnings.append(f"The text in {listed(restless)} changes all the time, and was left out.")
+
+
+def _run_annotations(column: Column, name: str, times_s: Floats, sfreq: float) -> list[Annotation] | None:
     """An annotation for each run of a label, marker or text. None if the column changes all the time."""
     words = np.array([column.cell(row) for row in range(len(times_s))], dtype=object)
     starts = np.flatnonzero(np.concatenate([[True], words[1:] != words[:-1]]))

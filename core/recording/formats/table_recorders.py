@@ -107,9 +107,8 @@ def _by_width(columns: list[Column]) -> RecorderProfile:
     if has_marker:
         columns[-1].type = "stim"
     first, last = columns[eeg[0]].name, columns[eeg[-1]].name
-    return RecorderProfile(
-        "uV", warnings=[f"Its columns lie as {maker} do, so {first} to {last} were taken for the EEG."]
-    )
+    warning = f"Its columns lie as {maker} do, so {first} to {last} were taken for the EEG."
+    return RecorderProfile("uV", warnings=[warning])
 
 
 def _counts_packets(column: Column) -> bool:

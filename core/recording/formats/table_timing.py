@@ -10,6 +10,7 @@ from core.base.arrays import Floats
 from core.base.wording import plural
 from core.recording.formats.table_clock import TableClock, read_clock
 from core.recording.formats.table_columns import Column
+from core.recording.formats.table_layout import TableLayout
 from core.recording.formats.table_preamble import loosely_stated_rate_hz, stated_rate_hz
 from core.recording.formats.table_times import has_hours, is_time, unix_scale_s
 from core.recording.montage import Headset
@@ -74,16 +75,14 @@ def holds_stamps(column: Column) -> bool:
 def read_timing(
     columns: list[Column],
     clocks: list[Column],
-    preamble: str,
-    skipped: Floats | None,
-    *,
+    layout: TableLayout,
     recorder_hz: float | None,
     headset: Headset | None,
     given_hz: float | None,
 ) -> TableTiming:
-    """Settle the rate and the gaps. `skipped` is what the table's counter says of each step."""
-    stated_hz = stated_rate_hz(preamble)
-    hinted_hz = recorder_hz or loosely_stated_rate_hz(preamble) or _column_rate_hz(columns)
+    """Settle the rate and the gaps. `clocks` are those of the `columns` that are plainly times."""
+    stated_hz = stated_rate_hz(layout.preamble)
+    hinted_hz = recorder_hz or loosely_stated_rate_hz(layout.preamble) or _column_rate_hz(columns)
     further = [c for c in columns if c not in clocks and (_OTHER_TIME_NAME.search(c.name) or holds_stamps(c))]
     stamps, clock = _best_clock([*clocks, *further], stated_hz or hinted_hz)
     # The user's word outranks all but a plain statement and a plain column of times.
@@ -112,6 +111,7 @@ def read_timing(
         if not is_known:
             advice = f"{sfreq:g} Hz and {advice}. You can give the rate {with_option('--sfreq')}"
         warnings.append(f"{clock.doubt}, so {advice}.")
+    skipped = _skipped_samples([column for column in columns if column not in clocks], bool(layout.header))
     if skipped is not None:
         clock = _with_counter(clock, skipped, warnings)
     return TableTiming(sfreq, is_given, *_segments(clock, len(columns[0].values), sfreq), clock, stamps, warnings)
@@ -208,7 +208,7 @@ def _segments(clock: TableClock | None, count: int, sfreq: float) -> tuple[list[
     return starts, lengths, joins
 
 
-def skipped_samples(columns: list[Column], has_header: bool) -> Floats | None:
+def _skipped_samples(columns: list[Column], has_header: bool) -> Floats | None:
     """The least number of samples that a counter skips after each row but the last. None without a counter."""
     for column in columns:
         values = column.values

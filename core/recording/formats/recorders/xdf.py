@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from core.base.errors import DipolarError
-from core.base.samples import on_demand
 from core.base.wording import plural
 from core.recording.decoded import Decoded, listed, reading_as
 from core.recording.formats.headers import code_page, parse_datetime, text_in
 from core.recording.formats.recorders.xdf_channels import XdfChannels
-from core.recording.formats.recorders.xdf_chunks import Stream, index_chunks, is_numeric, load
+from core.recording.formats.recorders.xdf_chunks import Stream, index_chunks, load
 from core.recording.formats.recorders.xdf_clock import StreamClock
 from core.recording.limits import MAX_CHANNELS, check_size
 from core.recording.model import Annotation
 from core.recording.options import Choices, MissingOption, ReadOptions
+from core.recording.stored import unscaled
 from core.recording.units import is_plausible_uv, typical_spread
 
 _MARKERS = re.compile(r"marker|event|trigger|stim|tag", re.IGNORECASE)
@@ -26,9 +26,8 @@ _MAX_MARKS = 200_000  # of one stream; more are a measurement written as text; b
 
 def choices(path: Path, options: ReadOptions) -> Choices:
     streams = list(index_chunks(path, options.encoding).streams.values())
-    return Choices(
-        "stream", {key: _described(stream) for key, stream in _by_key(streams).items() if _is_signal(stream)}
-    )
+    signals = {key: _described(stream) for key, stream in _by_key(streams).items() if stream.is_signal}
+    return Choices("stream", signals)
 
 
 def read_xdf(path: Path, options: ReadOptions) -> Decoded:
@@ -48,11 +47,6 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
     if np.isnan(sfreq):
         raise MissingOption("its stream states no rate, and its time stamps do not tell. Give the rate with --sfreq")
     check_size(eeg.channels, sfreq, len(values))
-
-    def read(start: int, stop: int) -> Any:
-        with np.errstate(over="ignore"):
-            return np.array(values[start:stop].T, dtype=np.float32, order="C")
-
     channels = XdfChannels(eeg)
     start = parse_datetime(found.started)
     own_hz, _ = clock.rate(eeg.sfreq, None)
@@ -63,7 +57,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
         sfreq=sfreq,
         labels=channels.labels,
         units=channels.units,
-        data=on_demand((eeg.channels, len(values)), read),
+        data=unscaled(lambda start, stop: values[start:stop].T, (eeg.channels, len(values))),
         types=channels.types,
         positions=channels.positions,
         warnings=warnings,
@@ -92,14 +86,10 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
         decoded.warnings.append(f"Its clock runs backwards at {resets} places, where the samples are laid end to end.")
     if channels.is_unicorn:
         decoded.warnings.append("Its stream has no labels, and is taken for a Unicorn's by its shape.")
-    if others := [_described(stream) for stream in streams if stream is not eeg and stream not in markers]:
-        decoded.warnings.append(f"The stream {_described(eeg)} was read. These are left out: {listed(others, 20)}.")
+    if others := [stream for stream in streams if stream is not eeg and stream not in markers]:
+        decoded.warnings.append(f"The stream {_described(eeg)} was read. These are left out: {_listed(others)}.")
     decoded.warnings += page.warnings
     return decoded
-
-
-def _is_signal(stream: Stream) -> bool:
-    return is_numeric(stream) and stream.samples > 0
 
 
 def _holds_markers(stream: Stream) -> bool:
@@ -108,7 +98,7 @@ def _holds_markers(stream: Stream) -> bool:
     if stream.format == "string":
         return stream.samples <= _MAX_MARKS
     says_so = _MARKERS.search(stream.type) or (not stream.sfreq and _MARKERS.search(stream.name))
-    return is_numeric(stream) and bool(says_so) and stream.samples * stream.channels <= 100 * _MAX_MARKS
+    return stream.is_signal and bool(says_so) and stream.samples * stream.channels <= 100 * _MAX_MARKS
 
 
 def _codes(values: Any, stream: Stream) -> list[str]:
@@ -139,14 +129,18 @@ def _described(stream: Stream) -> str:
     return f"'{stream.name}' (number {stream.number}, {stream.type or 'no type'}, {size})"
 
 
+def _listed(streams: list[Stream]) -> str:
+    return listed([_described(stream) for stream in streams], 20)
+
+
 def _named(streams: list[Stream], key: str) -> Stream:
-    signals = list(filter(_is_signal, streams))
+    signals = [stream for stream in streams if stream.is_signal]
     for part in ("name", "number", "type"):
         found = [stream for stream in signals if str(getattr(stream, part)).casefold() == key.casefold()]
         if len(found) == 1:
             return found[0]
     raise MissingOption(
-        f"{key!r} does not name one of its streams of numbers: {listed(list(map(_described, signals)), 20) or 'none'}. "
+        f"{key!r} does not name one of its streams of numbers: {_listed(signals) or 'none'}. "
         "Give a name or a number with --stream"
     )
 
@@ -159,8 +153,6 @@ def _only_eeg(streams: list[Stream]) -> Stream:
         return likeliest[0]
     possible = eeg or [stream for stream in streams if XdfChannels(stream).may_be_eeg and not _holds_markers(stream)]
     if not possible:
-        raise DipolarError(f"it holds no EEG, only the streams {listed(list(map(_described, streams)), 20)}")
+        raise DipolarError(f"it holds no EEG, only the streams {_listed(streams)}")
     problem = "several of its streams are EEG" if eeg else "none of its streams says that it is EEG"
-    raise MissingOption(
-        f"{problem}: {listed(list(map(_described, possible)), 20)}. Give the name or number of one with --stream"
-    )
+    raise MissingOption(f"{problem}: {_listed(possible)}. Give the name or number of one with --stream")

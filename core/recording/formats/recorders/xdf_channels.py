@@ -8,7 +8,7 @@ import numpy as np
 from core.base.arrays import Floats
 from core.base.tables import parse_number
 from core.recording.formats.headers import text_in
-from core.recording.formats.recorders.xdf_chunks import Stream, is_numeric
+from core.recording.formats.recorders.xdf_chunks import Stream
 from core.recording.limits import MAX_CHANNELS
 from core.recording.montage import HEADSETS
 from core.recording.names import StatedType, identify_channels, stated_type
@@ -45,7 +45,7 @@ class XdfChannels:
 
     @property
     def may_be_eeg(self) -> bool:
-        if not (is_numeric(self._stream) and self._stream.samples and self.labels):
+        if not (self._stream.is_signal and self.labels):
             return False
         return any(channel.type == "eeg" for channel in identify_channels(self.labels, self.units, self.types))
 

@@ -40,6 +40,11 @@ class Stream:
         stated_hz = parse_number(text_in(self.header, "nominal_srate"))
         self.sfreq = stated_hz if stated_hz > 0 else 0.0  # 0 for an irregular stream
 
+    @property
+    def is_signal(self) -> bool:
+        """Whether it holds numbers."""
+        return self.format in _VALUE_BYTES and self.samples > 0
+
 
 @dataclass(eq=False)
 class XdfIndex:
@@ -200,7 +205,3 @@ def _whole_chunks(file: io.BufferedIOBase, streams: Sequence[Stream]) -> Iterato
     for start, size in sorted(span for stream in streams for span in stream.spans):
         file.seek(start)
         yield file.read(size)
-
-
-def is_numeric(stream: Stream) -> bool:
-    return stream.format in _VALUE_BYTES
