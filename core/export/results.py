@@ -1,19 +1,25 @@
 """An analysis as files: the ICA for MNE or EEGLAB, and dipoles, channel quality and features as tables."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from core.analysis.paper_features import feature_names, features
 from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike, atomic_write, check_writable, protect
-from core.base.progress import Progress, silent
+from core.base.progress import Progress, part, silent
+from core.base.wording import plural
+from core.cleaning.clean import clean
 from core.dipoles.fit import Dipole
-from core.export.eeglab_ica import write_eeglab_ica
+from core.export.anonymous import anonymized
+from core.export.eeglab import ica_fields, write_eeglab
 from core.export.fif import rename_to_ascii
 from core.export.mne_ica import to_mne_ica
-from core.export.signals import check_output
+from core.export.signals import check_output, write_with
 from core.export.tables import write_table
 
 RESULT_ENDINGS: Mapping[str, tuple[str, ...]] = {
@@ -93,7 +99,7 @@ def write_result(
     if what == "ica":
         return _write_ica(review, file, anonymous)
     if what == "eeglab":
-        return write_eeglab_ica(review, file, anonymous, progress)
+        return _write_set(review, file, anonymous, progress)
     if what == "features":
         values = features(analysis, review.kept)
         write_table(file, feature_names(), [] if values is None else [values.tolist()])
@@ -113,6 +119,33 @@ def _write_ica(review: Review, file: Path, anonymous: bool) -> list[str]:
         notes = rename_to_ascii(ica.info)
         ica.ch_names = ica.info["ch_names"]
         ica.save(scratch, verbose="error")
+    return notes
+
+
+def _write_set(review: Review, path: Path, anonymous: bool, progress: Progress) -> list[str]:
+    """Write an EEGLAB set with the signal as it was recorded, the ICA, the verdicts and the dipoles. Returns warnings."""
+    analysis = review.analysis
+    recording = clean(review, "none", progress=part(progress, 0, 0.1)).recording
+    notes: list[str] = []
+    if anonymous:
+        recording, notes = anonymized(recording)
+    # By name, since an anonymous export may have lost channels.
+    names = [channel.name for channel in recording.channels]
+    used = [analysis.recording.channels[row].name for row in analysis.decomposition.rows]
+    if not set(used) <= set(names):
+        raise DipolarError("its ICA uses a channel that an anonymous export leaves out", analysis.recording.path)
+    numbers = np.array([names.index(name) + 1.0 for name in used])
+    write = partial(write_eeglab, ica=ica_fields(review, numbers))
+    notes += write_with(write, recording, path, part(progress, 0.1, 1))
+    return [*_reading_notes(review), *notes]
+
+
+def _reading_notes(review: Review) -> list[str]:
+    own = len(review.analysis.components)
+    flagged = plural(len(review.removed("rejected")), "rejected component")
+    notes = [f"Nothing is removed, and it flags {flagged}. EEGLAB counts from 1, so IC 0 is its component 1."]
+    if len(review.analysis.decomposition.rows) > own:
+        notes.append(f"What follows its component {own} is no source, but the rest of the signal: leave that in.")
     return notes
 
 
