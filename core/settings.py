@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from core.base.errors import DipolarError, blaming
-from core.base.files import PathLike, atomic_write
+from core.base.files import PathLike, write_whole
 from core.base.tables import decode
 from core.parameters.stages import AVERAGE as AVERAGE
 from core.parameters.stages import RECORDED as RECORDED
@@ -190,8 +190,7 @@ class Settings:
     def save(self, path: PathLike) -> None:
         """Write a file that `load` and the option `--settings` read."""
         text = json.dumps({"format": FILE_FORMAT, "version": FILE_VERSION, "settings": self.to_dict()}, indent=1)
-        with atomic_write(Path(path)) as scratch:
-            scratch.write_text(text + "\n", encoding="utf-8")
+        write_whole(Path(path), text + "\n")
 
     @classmethod
     def load(cls, path: PathLike) -> "Settings":

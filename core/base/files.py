@@ -79,6 +79,12 @@ def atomic_write(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Replace `path` in one step. Text is written in UTF-8."""
+    with atomic_write(path) as scratch:
+        scratch.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+
+
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
     """Yield a temporary folder. On Windows, files moved out of one from `mkdtemp` would stay their owner's alone."""

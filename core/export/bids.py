@@ -9,7 +9,7 @@ from typing import Any
 
 from core import __version__
 from core.base.errors import DipolarError
-from core.base.files import absolute, atomic_write
+from core.base.files import absolute, write_whole
 from core.base.tables import decode
 from core.cleaning.processing import PAPER_BAND_ORDER, Processing
 from core.export.events import export_annotations
@@ -56,9 +56,9 @@ def write_description(root: Path, folder: Path, methods: str, ignored: Sequence[
         "GeneratedBy": [{"Name": "Dipolar", "Version": __version__, "Description": methods}],
     }
     folder.mkdir(parents=True, exist_ok=True)
-    _write(folder / DESCRIPTION, json.dumps(description, indent=1) + "\n")
+    write_whole(folder / DESCRIPTION, json.dumps(description, indent=1) + "\n")
     if not (folder / ".bidsignore").exists():
-        _write(folder / ".bidsignore", "".join(f"{line}\n" for line in ("*.dipolar.json", *ignored)))
+        write_whole(folder / ".bidsignore", "".join(f"{line}\n" for line in ("*.dipolar.json", *ignored)))
 
 
 def write_participants(root: Path, folder: Path, anonymous: bool) -> None:
@@ -85,8 +85,7 @@ def copy_positions(source: Recording, root: Path, folder: Path) -> None:
         if file.name.endswith(_SHARED) and file.is_relative_to(root):
             copy = folder / file.relative_to(root)
             copy.parent.mkdir(parents=True, exist_ok=True)
-            with atomic_write(copy) as scratch:
-                scratch.write_bytes(file.read_bytes())
+            write_whole(copy, file.read_bytes())
 
 
 def write_sidecars(recording: Recording, output: Path, about: dict[str, Any], reasons: dict[str, str]) -> None:
@@ -107,7 +106,7 @@ def write_sidecars(recording: Recording, output: Path, about: dict[str, Any], re
     facts = {name: value for name, value in about.items() if not name.endswith("ChannelCount")}
     facts |= {f"{_TYPES[kind].replace('TRIG', 'Trigger')}ChannelCount": count for kind, count in counts.items()}
     facts |= {"SamplingFrequency": recording.sfreq, "RecordingDuration": recording.duration_s}
-    _write(sidecar(output, "eeg.json"), json.dumps(facts, indent=1) + "\n")
+    write_whole(sidecar(output, "eeg.json"), json.dumps(facts, indent=1) + "\n")
 
 
 def inherited(source: Path, root: Path, anonymous: bool) -> dict[str, Any]:
@@ -145,13 +144,8 @@ def _json(file: Path) -> dict[str, Any]:
 
 def _write_table(path: Path, rows: Iterable[Sequence[object]]) -> None:
     """Write a BIDS table. Unlike in tables for people, names and events stay letter for letter as they are."""
-    _write(path, "".join("\t".join(map(_cell, cells)) + "\n" for cells in rows))
+    write_whole(path, "".join("\t".join(map(_cell, cells)) + "\n" for cells in rows))
 
 
 def _cell(value: object) -> str:
     return "n/a" if value in (None, "") else "".join(own if own.isprintable() else " " for own in str(value))
-
-
-def _write(path: Path, text: str) -> None:
-    with atomic_write(path) as scratch:
-        scratch.write_bytes(text.encode(errors="replace"))

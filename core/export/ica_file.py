@@ -11,13 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from safetensors import SafetensorError, safe_open
-from safetensors.numpy import save
 
 from core.analysis.pipeline import Analysis, interpret
 from core.base.arrays import Floats
 from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike
+from core.base.packed import DAMAGE, pack, unpack
 from core.ica.decompose import Decomposition
 from core.preprocessing.preprocess import preprocess
 from core.preprocessing.quality import ChannelQuality
@@ -47,8 +46,7 @@ def ica_file_content(analysis: Analysis) -> bytes:
     }
     arrays = {"mixing": found.mixing, "unmixing": found.unmixing, "std_uv": _eeg_std_uv(recording)}
     arrays |= {f"eye_filter_{own.index}": own.eye_filter for own in analysis.components if own.eye_filter is not None}
-    contiguous = {name: np.ascontiguousarray(array) for name, array in arrays.items()}
-    return bytes(save(contiguous, metadata={"dipolar": json.dumps(about)}))
+    return pack(arrays, json.dumps(about))
 
 
 def fitted_settings(analysis: Analysis) -> Settings:
@@ -113,10 +111,11 @@ def load_analysis(
     with blaming(file):
         if not file.is_file():
             raise DipolarError("this file holds the script's ICA, and is missing; copy it along with the script")
+        content = file.read_bytes()
         try:
-            about, arrays = _read(file)
+            about, arrays = unpack(content, FORMAT, FORMAT_VERSION, "it")
             _check_recording(recording, about["recording"], arrays["std_uv"])
-            if checksum and checksum != checksum_of(file.read_bytes()):
+            if checksum and checksum != checksum_of(content):
                 raise DipolarError("it is damaged, or another export has replaced it; export the script again")
             fitted = Settings.from_dict(about["settings"])
             ica = about["ica"] | {"rows": tuple(about["ica"]["rows"])}
@@ -124,7 +123,7 @@ def load_analysis(
             quality = tuple(ChannelQuality(**channel) for channel in about["quality"])
             found_spans = [BadSpan(**span) for span in about["found_spans"]]
             judged = [{name: own[name] for name in _COMPONENT_FIELDS} for own in about["components"]]
-        except (KeyError, TypeError, ValueError, SafetensorError) as error:
+        except DAMAGE as error:
             raise DipolarError("this is not the ICA of a Dipolar script, or it is damaged") from error
         _check_choices(recording, decomposition, fitted, settings or fitted, channels or {})
 
@@ -139,19 +138,6 @@ def load_analysis(
         for component, own in zip(analysis.components, judged, strict=True)
     )
     return replace(analysis, components=tuple(components))
-
-
-def _read(file: Path) -> tuple[dict[str, Any], dict[str, Floats]]:
-    with safe_open(file, "numpy") as content:
-        about = json.loads(content.metadata()["dipolar"])
-        if about["format"] != FORMAT:
-            raise ValueError(about["format"])
-        if about["version"] > FORMAT_VERSION:
-            raise DipolarError(
-                f"a newer Dipolar wrote it (format {about['version']}; this one reads up to {FORMAT_VERSION}). "
-                "Update Dipolar to use it"
-            )
-        return about, {name: content.get_tensor(name) for name in content.keys()}  # noqa: SIM118 (it is no dict)
 
 
 def _dimensions(recording: Recording) -> dict[str, Any]:

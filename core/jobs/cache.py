@@ -3,7 +3,6 @@
 Nothing here is the user's work: a cache that is full, damaged or deleted only costs time.
 """
 
-import hashlib
 import json
 import os
 import sqlite3
@@ -15,11 +14,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from safetensors import SafetensorError
-from safetensors.numpy import load, save
+from safetensors.numpy import load
 
 from core.base.errors import DipolarError
 from core.base.files import ASSETS, home
+from core.base.packed import DAMAGE, pack
+from core.recording.fingerprint import hash_of
 from core.recording.model import Recording
 
 DEFAULT_LIMIT_MB = 2000
@@ -39,7 +39,7 @@ def lookup(recording: Recording, about: object) -> Cached | None:
     with _database() as db:
         for facts, arrays in db.execute("SELECT facts, arrays FROM results WHERE key = ?", (key,)).fetchall():
             db.execute("UPDATE uses SET used = ? WHERE key = ?", (time.time(), key))
-            with suppress(ValueError, SafetensorError):
+            with suppress(*DAMAGE):
                 return json.loads(facts), load(arrays)
     return None
 
@@ -50,7 +50,7 @@ def keep(recording: Recording, about: object, result: Cached) -> Cached:
     if limit_bytes <= 0:
         return result
     key, (facts, arrays) = _key(recording, about), result
-    text, packed = json.dumps(facts), save({name: np.ascontiguousarray(array) for name, array in arrays.items()})
+    text, packed = json.dumps(facts), pack(arrays)
     with _database() as db:
         db.execute("INSERT OR REPLACE INTO results VALUES (?, ?, ?)", (key, text, packed))
         db.execute("INSERT OR REPLACE INTO uses VALUES (?, ?, ?)", (key, time.time(), len(text) + len(packed)))
@@ -64,8 +64,7 @@ def keep(recording: Recording, about: object, result: Cached) -> Cached:
 
 def _key(recording: Recording, about: object) -> str:
     shape = (recording.fingerprint, recording.sfreq, recording.channels, recording.gaps, recording.joins_s)
-    whole = (_program(), shape, recording.frame, recording.annotations, about)
-    return hashlib.sha256(repr(whole).encode(errors="replace")).hexdigest()
+    return hash_of([_program(), shape, recording.frame, recording.annotations, about])
 
 
 def _limit_bytes() -> float:
@@ -81,9 +80,8 @@ def _program() -> str:
     """A stamp of the program. It changes with any file that computes, so no release serves another's results."""
     root = Path(__file__).parents[1]
     files = [*root.rglob("*.py"), *root.parent.glob("app/cli/*.py"), *ASSETS.glob("*/*.*")]
-    return repr(
-        [np.__version__, *((file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(files))]
-    )
+    stamps = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(files)]
+    return repr([np.__version__, *stamps])
 
 
 @contextmanager

@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from safetensors import SafetensorError
-from safetensors.numpy import load, save
 
 from core.base.arrays import Floats
 from core.base.errors import DipolarError, blaming
-from core.base.files import PathLike, atomic_write, check_writable
+from core.base.files import PathLike, check_writable, write_whole
+from core.base.packed import DAMAGE, pack, unpack
 from core.recording.model import Recording
 
 FORMAT = "dipolar-model"
@@ -38,23 +37,16 @@ class ModelFile:
 
     def to_bytes(self) -> bytes:
         about = {"format": FORMAT, "version": self.version, "kind": self.kind, "card": self.card}
-        arrays = {name: np.ascontiguousarray(array) for name, array in self.arrays.items()}
-        return bytes(save(arrays, metadata={"dipolar": json.dumps(about, allow_nan=False)}))
+        return pack(self.arrays, json.dumps(about, allow_nan=False))
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "ModelFile":
         try:
-            header = json.loads(content[8 : 8 + int.from_bytes(content[:8], "little")])
-            about = json.loads(header["__metadata__"]["dipolar"])
-            if about["version"] > FORMAT_VERSION:
-                raise DipolarError(
-                    f"a newer Dipolar wrote this model (format {about['version']}; this one reads up to "
-                    f"{FORMAT_VERSION}). Update Dipolar to use it"
-                )
-            model = cls(about["kind"], load(content), dict(about["card"]), about["version"])
-        except (KeyError, TypeError, ValueError, SafetensorError) as error:
+            about, arrays = unpack(content, FORMAT, FORMAT_VERSION, "this model")
+            model = cls(about["kind"], arrays, dict(about["card"]), about["version"])
+        except DAMAGE as error:
             raise DipolarError(NOT_A_MODEL) from error
-        if about.get("format") != FORMAT or not all(np.isfinite(a).all() for a in model.arrays.values()):
+        if not all(np.isfinite(a).all() for a in model.arrays.values()):
             raise DipolarError(NOT_A_MODEL)
         return model
 
@@ -67,8 +59,7 @@ class ModelFile:
 
     def write(self, path: Path) -> None:
         check_model_output(path)
-        with atomic_write(path) as scratch:
-            scratch.write_bytes(self.to_bytes())
+        write_whole(path, self.to_bytes())
 
     def array(self, name: str, *shape: int) -> Floats:
         """An array that must be there with this shape."""

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from core.base.errors import DipolarError, blaming
-from core.base.files import atomic_write, home
+from core.base.files import home, write_whole
 from core.live.streams import StreamEntry
 from core.recording.options import ReadOptions
 
@@ -33,8 +33,7 @@ def remember_options(entry: StreamEntry, options: ReadOptions) -> None:
             streams.append({"stream": _key(entry), "options": json.loads(options.to_json())})
         if streams != before:
             text = json.dumps({"format": FORMAT, "version": VERSION, "streams": streams}, indent=1)
-            with atomic_write(_file()) as scratch:
-                scratch.write_text(text + "\n", encoding="ascii")
+            write_whole(_file(), text + "\n")
 
 
 def _file() -> Path:
