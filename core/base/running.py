@@ -25,9 +25,8 @@ def widened(mask: Bools, size: int) -> Bools:
 def _running(combine: np.ufunc, signals: NDArray[Any], size: int) -> NDArray[Any]:
     """`combine` over a sliding window. Windows of 1, 2, 4 … samples are built by doubling, and `size` is their sum."""
     samples = signals.shape[-1]
-    before = _mirrored(np.arange(-(size // 2), 0), samples)
-    after = _mirrored(np.arange(samples, samples + (size - 1) // 2), samples)
-    windows = np.concatenate([signals[..., before], signals, signals[..., after]], axis=-1)
+    margins = [(0, 0)] * (signals.ndim - 1) + [(size // 2, (size - 1) // 2)]
+    windows = np.pad(signals, margins, "symmetric")
     total, covered, width = windows[..., :samples], 1, 1
     while covered < size:
         if (size - 1) & width:
@@ -37,11 +36,6 @@ def _running(combine: np.ufunc, signals: NDArray[Any], size: int) -> NDArray[Any
             windows = combine(windows[..., :-width], windows[..., width:])
             width *= 2
     return total
-
-
-def _mirrored(indices: Ints, samples: int) -> Ints:
-    wrapped = indices % (2 * samples)
-    return np.minimum(wrapped, 2 * samples - 1 - wrapped)
 
 
 def peaks(signal: Floats, height: float, distance: float) -> Ints:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator
-from datetime import datetime
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,7 @@ _MAX_RECORDS = 200_000  # unless they would last over 1 s each; by judgement
 _COARSE_STEP_UV = 1.0  # a coarser resolution gets a warning; by judgement
 _KNOWN_TRIGGERS = ("STATUS", "TRIGGER")
 _NAMES = {2: "EDF", 3: "BDF"}  # by the bytes of a sample
+_Fields = tuple[object, ...]  # of one signal in the header
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
@@ -58,13 +59,13 @@ def write_edf(recording: Recording, path: Path, progress: Progress) -> list[str]
     lists = _annotation_records(marks, (samples + padding) // per_record, record_s, lead_s, width)
     edges_hz = (("HP", recording.highpass_hz), ("LP", recording.lowpass_hz))
     band = " ".join(f"{kind}:{_decimal(edge_hz)}Hz" for kind, edge_hz in edges_hz if edge_hz)
-    fields: list[tuple[object, ...]] = [
+    fields: list[_Fields] = [
         (label, "", to_ascii(c.unit, 8), *limits, -half, half - 1, band if c.type == "eeg" else "", per_record, "")
         for label, c, limits in zip(short, recording.channels, ranges, strict=True)
     ]
     fields.append((f"{_NAMES[width]} Annotations", "", "", -1, 1, -half, half - 1, "", lists.shape[1] // width, ""))
     with path.open("wb") as file:
-        file.write(_header(recording, start, width, len(lists), record_s, fields))
+        file.write(_header(replace(recording, start=start), width, len(lists), record_s, fields))
         for first, block_uv in _filled(recording, per_record, part(progress, 0.45, 1)):
             digital = np.clip(np.rint((block_uv - low) / steps), 0, 2 * half - 1).astype("<i4") - np.int32(half)
             body = _record_bytes(digital, per_record, width)
@@ -100,15 +101,8 @@ def _filled(recording: Recording, per_record: int, progress: Progress) -> Iterat
         yield samples.start // per_record, block_uv
 
 
-def _header(
-    recording: Recording,
-    start: datetime | None,
-    width: int,
-    records: int,
-    record_s: float,
-    signals: list[tuple[object, ...]],
-) -> bytes:
-    date = "X"
+def _header(recording: Recording, width: int, records: int, record_s: float, signals: list[_Fields]) -> bytes:
+    start, date = recording.start, "X"
     if start and start.date() != NO_DATE.date():
         date = f"{start.day:02d}-{_MONTHS[start.month - 1]}-{start.year}"
     about = (

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -70,8 +70,7 @@ def _of_channels(recording: Recording, back: Recording) -> list[tuple[str, dict[
     return [(f"{words} {listed(differing[key])}", kept) for key, (words, kept) in facts.items() if key in differing]
 
 
-def _of_time(recording: Recording, back: Recording, path: Path) -> list[tuple[str, dict[str, Any]]]:
-    losses: list[tuple[str, dict[str, Any]]] = []
+def _of_time(recording: Recording, back: Recording, path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
     # EDF may have padded the end.
     recorded = np.pad(recording.recorded(), (0, max(0, back.data_uv.shape[1] - recording.data_uv.shape[1])))
     marks = [mark for mark in recording.annotations if not is_join(mark.text)]
@@ -85,13 +84,12 @@ def _of_time(recording: Recording, back: Recording, path: Path) -> list[tuple[st
             "joins_s": recording.joins_s,
         }
         what = f"the exact time or text of {plural(changed, 'annotation')}"
-        losses.append((what if changed else "the exact times of its gaps and joins", facts))
+        yield what if changed else "the exact times of its gaps and joins", facts
     band_hz, found_hz = ([own.highpass_hz or 0, own.lowpass_hz or 0] for own in (recording, back))
     if not np.allclose(band_hz, found_hz, rtol=1e-4):
-        losses.append(("the band that it was filtered to", {"band_hz": band_hz}))
+        yield "the band that it was filtered to", {"band_hz": band_hz}
     if recording.first_sample != back.first_sample:
-        losses.append(("the number of the first sample", {"first_sample": recording.first_sample}))
-    return losses
+        yield "the number of the first sample", {"first_sample": recording.first_sample}
 
 
 def _count_unmatched(marks: Sequence[Annotation], found: Sequence[Annotation]) -> int:

@@ -114,20 +114,15 @@ class _Outputs:
                     del self._orphans[output]
                     self._by_source.pop(old_source, None)
                     return output
-            self._list(output.parent)
+            if output.parent not in self._listed and output.parent.is_dir():
+                self._listed.add(output.parent)
+                self._taken.update(map(folded, output.parent.iterdir()))
             sidecars = [bids.sidecar(output, kind) for kind in bids.SIDECARS] if is_bids else []
             family = {folded(file) for file in (*files_of(output), *sidecars)}
             if family.isdisjoint(self._taken):
                 self._taken |= family
                 return output
         raise AssertionError("the wishes have no end")
-
-    def _list(self, folder: Path) -> None:
-        if folder in self._listed:
-            return
-        self._listed.add(folder)
-        if folder.is_dir():
-            self._taken.update(map(folded, folder.iterdir()))
 
 
 def _real(source: Path) -> Path:

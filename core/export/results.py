@@ -123,7 +123,7 @@ def _write_ica(review: Review, file: Path, anonymous: bool) -> list[str]:
 
 
 def _write_set(review: Review, path: Path, anonymous: bool, progress: Progress) -> list[str]:
-    """Write an EEGLAB set with the signal as it was recorded, the ICA, the verdicts and the dipoles. Returns warnings."""
+    """Write an EEGLAB set of the signal as recorded, the ICA, the verdicts and the dipoles. Returns warnings."""
     analysis = review.analysis
     recording = clean(review, "none", progress=part(progress, 0, 0.1)).recording
     notes: list[str] = []

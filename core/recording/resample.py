@@ -145,14 +145,13 @@ class _Resampler:
         new_uv = new_uv[:, skipped : skipped + last - first]
 
         nearest = (2 * np.arange(start, stop) * up + down) // (2 * down)
-        nearest = np.clip(nearest, self._grid.first_from(stretch[0]), self._last_of(stretch))
+        nearest = np.clip(
+            nearest, self._grid.first_from(stretch[0]), min(self._grid.first_from(stretch[1]), self._count) - 1
+        )
         for row, channel in enumerate(self._recording.channels):
             if channel.type == "stim":
                 new_uv[row] = _held_codes(channel, old_uv[row], nearest - first, last - first)
         return new_uv
-
-    def _last_of(self, stretch: tuple[int, int]) -> int:
-        return min(self._grid.first_from(stretch[1]), self._count) - 1
 
 
 def _held_codes(channel: Channel, values: Floats, nearest: Ints, count: int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, Ints
 from core.recording.decoded import listed
-from core.recording.model import Annotation, Channel, Trigger
+from core.recording.model import Annotation, Channel, Trigger, rows_of_type
 
 _CODE_BITS = 0xFFFF  # of BioSemi's Status; those above tell the state of the amplifier
 _ROUNDING = 0.1  # a code that was stored on a scale of volts comes back this far off at most; by judgement
@@ -32,10 +32,9 @@ class TriggerSteps:
 
     def __init__(self, channels: Sequence[Channel], sfreq: float) -> None:
         self._channels, self._sfreq = channels, sfreq
-        # For each row: arrays of the samples at which a code starts, over those codes.
-        self._steps = {row: list[Ints]() for row, channel in enumerate(channels) if channel.type == "stim"}
+        # For each row that is not analogue: arrays of the samples at which a code starts, over those codes.
+        self._steps = {row: list[Ints]() for row in rows_of_type(channels, "stim")}
         self._last: dict[int, int] = {}
-        self._analogue: list[int] = []
 
     def watching(self, blocks: Iterable[tuple[slice, Floats]], recorded: Bools) -> Iterator[tuple[slice, Floats]]:
         for samples, block in blocks:
@@ -47,7 +46,7 @@ class TriggerSteps:
         """The events that are not among the `known` ones, and warnings."""
         known_s = np.sort([annotation.onset_s for annotation in known])
         events = {}
-        unread = list(self._analogue)
+        unread = [row for row in rows_of_type(self._channels, "stim") if row not in self._steps]
         for row, steps in self._steps.items():
             found = self._events(np.hstack(steps), samples) if steps else []
             if found is None:
@@ -70,7 +69,6 @@ class TriggerSteps:
         codes = trigger_codes(self._channels[row], values)
         if codes is None or sum(steps.shape[1] for steps in self._steps[row]) > _MAX_STEPS:
             del self._steps[row]
-            self._analogue.append(row)
             return
         changes = np.flatnonzero(np.diff(codes, prepend=self._last.get(row, codes[0] + 1)))
         self._steps[row].append(np.array([first + changes, codes[changes]]))

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -34,10 +35,7 @@ def write_sidecar(path: Path, files: Iterable[Path], facts: Mapping[str, Any]) -
 def apply_sidecar(path: Path, decoded: Decoded) -> None:
     """Apply a recording's sidecar. One that is damaged, or another file's, costs only a warning."""
     file = sidecar_of(path)
-    try:
-        if not file.is_file():
-            return
-    except OSError:  # the recording's name leaves no room for a longer one
+    if not os.path.isfile(file):  # noqa: PTH113 (`is_file` raises where the name has become too long)
         return
     try:
         facts = _facts(file, [path, *decoded.files, *decoded.companions])

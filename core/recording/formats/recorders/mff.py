@@ -96,10 +96,8 @@ def read_mff(path: Path, options: ReadOptions) -> Decoded:
 
 def _gains(info: Element, channels: int) -> Floats:
     gains = np.ones(channels)
-    calibration = next((found for found in info.iter("calibration") if text_in(found, "type") == "GCAL"), None)
-    if calibration is None:
-        return gains
-    for channel in calibration.iter("ch"):
+    calibrations = (found for found in info.iter("calibration") if text_in(found, "type") == "GCAL")
+    for channel in next(calibrations, Element("missing")).iter("ch"):
         number = count(channel.get("n"))
         if 0 < number <= channels:
             gains[number - 1] = parse_number(channel.text or "")

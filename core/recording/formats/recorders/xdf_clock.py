@@ -102,7 +102,7 @@ def _dropouts(stamps_s: Floats) -> dict[int, float]:
         return {}
     late_s, window = _late_s(stamps_s, period_s)
     # No dropout makes samples earlier, so that way the jitter shows alone.
-    wander_s = float(np.quantile(-_shifts_s(late_s, window, window), 0.9))
+    wander_s = float(np.quantile(-_shifts_s(late_s, window), 0.9))
     jitter_s = float(np.quantile(-np.diff(late_s), 0.9999))
     burst_s = max(period_s, _burst_s(stamps_s))
     least_s = max(0.75 * burst_s, min(max(4 * wander_s, 2 * jitter_s), _RESET_S))
@@ -125,12 +125,12 @@ def _late_s(stamps_s: Floats, period_s: float) -> tuple[Floats, int]:
     return stamps_s - stamps_s[0] - period_s * np.arange(len(stamps_s)), window
 
 
-def _shifts_s(late_s: Floats, window: int, lag: int) -> Floats:
-    """How much later the earliest sample of a window is than that of the window `lag` samples before."""
+def _shifts_s(late_s: Floats, window: int) -> Floats:
+    """How much later the earliest sample of a window is than that of the window before."""
     from scipy.ndimage import minimum_filter1d
 
     earliest_s = minimum_filter1d(late_s, window, mode="nearest")
-    return np.asarray(earliest_s[lag:] - earliest_s[:-lag])
+    return np.asarray(earliest_s[window:] - earliest_s[:-window])
 
 
 def _burst_s(stamps_s: Floats) -> float:
@@ -150,4 +150,4 @@ def _period_s(stamps_s: Floats) -> float:
         return usual_s
     # The lag is no whole number of bursts, which leaves a slope in the lateness.
     late_s, window = _late_s(stamps_s, rough_s)
-    return rough_s + float(np.median(_shifts_s(late_s, window, window))) / window
+    return rough_s + float(np.median(_shifts_s(late_s, window))) / window
