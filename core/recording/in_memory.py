@@ -8,7 +8,7 @@ from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, part, silent
 from core.base.samples import blocks, is_long
 from core.recording.assemble import assemble
-from core.recording.formats.through_mne import from_typed
+from core.recording.formats.fif import from_typed
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
 
