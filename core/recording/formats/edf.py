@@ -6,7 +6,7 @@ decoded here. The tests compare the values with MNE's and pyedflib's.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -22,6 +22,7 @@ from core.recording.options import ReadOptions
 from core.recording.stored import FileBytes
 
 SIMULATOR_MARK = "Dipolar-simulator"
+_Event = tuple[float, float, bytes]  # onset, duration, and the text in the file's code page
 _MAX_LEAD_S = 1e8  # a first record that starts later than this counts from another origin; by judgement
 # Onset, an optional duration after byte 21, then texts that each end in byte 20.
 _LIST = re.compile(rb"([+-]\d{1,15}(?:[.,]\d*)?)(?:\x15(\d{1,15}(?:[.,]\d*)?)?)?\x14([^\x00]*)\x14(?=\x00|$)")
@@ -34,21 +35,21 @@ def read_edf(path: Path, options: ReadOptions, glance: bool = False) -> Decoded:
     content = FileBytes(path)
     header, page = _header(content, options)
     checked_layout(list(_signals(header).values()), header.record_duration_s, header.records, options)
-    lists = AnnotationLists([], []) if glance and not header.discontinuous else parse_annotations(content, header)
-    if texts := [text for _, _, text in lists.events if not text.isascii()]:
+    events, starts_s, zero_s = ([], [], 0.0) if glance and not header.discontinuous else _annotations(content, header)
+    if texts := [text for _, _, text in events if not text.isascii()]:
         header, page = _header(content, options, texts)
     signals = _signals(header)
     fields = [(header.columns(index), f"i{header.sample_bytes}") for index in signals]
-    timed = header.discontinuous or _pauses(lists.starts_s, header.record_duration_s)
+    timed = header.discontinuous or _pauses(starts_s, header.record_duration_s)
     layout = (header.size_bytes, header.record_bytes, header.records, header.record_duration_s)
-    stored = Records(content, *layout, fields, lists.starts_s if timed else ())
+    stored = Records(content, *layout, fields, starts_s if timed else ())
     decoded = from_records(path, list(signals.values()), stored, options)
     decoded.warnings[:0] = [*header.warnings, *page.warnings]
-    decoded.annotations = [Annotation(onset, length, decode_text(text, page)) for onset, length, text in lists.events]
+    decoded.annotations = [Annotation(onset, length, decode_text(text, page)) for onset, length, text in events]
     decoded.patient = header.patient
     decoded.simulated = SIMULATOR_MARK in header.recording_id
     if header.start:
-        decoded.start = header.start + timedelta(seconds=lists.zero_s if abs(lists.zero_s) < _MAX_LEAD_S else 0)
+        decoded.start = header.start + timedelta(seconds=zero_s if abs(zero_s) < _MAX_LEAD_S else 0)
     return decoded
 
 
@@ -77,21 +78,13 @@ def _pauses(starts_s: Sequence[float | None], record_s: float) -> bool:
     return bool(len(steps) and regular.mean() > 0.5 and not regular.all() and np.all(steps[~regular] > 1.999))
 
 
-@dataclass(frozen=True)
-class AnnotationLists:
-    """The annotation channels' content. Times count from the first record, `zero_s` after the header's time."""
-
-    events: list[tuple[float, float, bytes]]  # onset, duration, and the text in the file's code page
-    starts_s: list[float | None]  # of each record, where it has one
-    zero_s: float = 0.0
-
-
-def parse_annotations(content: FileBytes, header: EdfHeader) -> AnnotationLists:
+def _annotations(content: FileBytes, header: EdfHeader) -> tuple[list[_Event], list[float | None], float]:
+    """The events, each record's start where it has one, and how long after the header's time their zero lies."""
     columns = [header.columns(i) for i, signal in enumerate(header.signals) if holds_annotations(signal)]
     starts_s: list[float | None] = [None] * header.records
     found = []
     if not columns:
-        return AnnotationLists([], starts_s)
+        return [], starts_s, 0.0
     offsets = range(header.size_bytes, header.size_bytes + header.records * header.record_bytes, header.record_bytes)
     spans = (slice(offset + column.start, offset + column.stop) for offset in offsets for column in columns)
     for index, lists in enumerate(content.pieces(spans)):
@@ -103,7 +96,7 @@ def parse_annotations(content: FileBytes, header: EdfHeader) -> AnnotationLists:
             found += [(_seconds(onset), _seconds(duration), text) for text in parts if text]
     zero_s = starts_s[0] or 0.0
     events = [(round(onset - zero_s, 9), duration, text) for onset, duration, text in found]
-    return AnnotationLists(events, [None if start is None else start - zero_s for start in starts_s], zero_s)
+    return events, [None if start is None else start - zero_s for start in starts_s], zero_s
 
 
 def _seconds(raw: bytes) -> float:

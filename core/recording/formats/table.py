@@ -12,7 +12,7 @@ from core.base.errors import DipolarError
 from core.base.tables import decode
 from core.recording.decoded import Decoded, spread_out
 from core.recording.formats.bids import SIDECAR_ENDINGS
-from core.recording.formats.table_channels import TableChannels, choose_signals, is_electrode, is_site, name_and_unit
+from core.recording.formats.table_channels import choose_signals, is_electrode, is_site, name_and_unit, stated_types
 from core.recording.formats.table_columns import Column, read_columns
 from core.recording.formats.table_events import add_runs, add_timed_events, event_columns_in, is_code, take_event_rows
 from core.recording.formats.table_layout import check_layout, count_numbers, find_layout, read_lines, split
@@ -21,6 +21,7 @@ from core.recording.formats.table_recorders import RecorderProfile, recognise
 from core.recording.formats.table_times import from_unix, has_hours, is_date, parse_date, parse_times, unix_scale_s
 from core.recording.formats.table_timing import RATE_NAME, TableTiming, holds_stamps, read_timing, time_columns
 from core.recording.limits import check_size
+from core.recording.model import VOLTAGE_TYPES, rows_of_type
 from core.recording.montage import HEADSET_SPECS, Headset
 from core.recording.names import identify_channels
 from core.recording.options import ReadOptions
@@ -78,11 +79,12 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
     for column in codes:
         column.type = "stim"
     signals = choose_signals(others, unwanted, has_header, options)
-    check_size(len(signals.columns), timing.sfreq, len(columns[0].values))
+    check_size(len(signals), timing.sfreq, len(columns[0].values))
 
     with np.errstate(over="ignore"):
-        packed = np.array([column.values for column in signals.columns], dtype=np.float32)
-    unit = stated_unit(layout.preamble) or recorder.unit or _headset_unit(headset, packed, signals)
+        packed = np.array([column.values for column in signals], dtype=np.float32)
+    eeg = rows_of_type(list(signals.values()), "eeg")
+    unit = stated_unit(layout.preamble) or recorder.unit or _headset_unit(headset, packed, eeg)
     data, gaps = spread_out(packed, timing.starts, timing.lengths, timing.sfreq)
     spoilt = [column for column in rest if column.texts and not column.is_text and column not in codes]
     decoded = Decoded(
@@ -90,10 +92,10 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
         companions=recorder.companions,
         about=_about(recorder, timing, options),
         sfreq=timing.sfreq,
-        labels=signals.labels,
-        units=signals.units_with(unit),
+        labels=[channel.label for channel in signals.values()],
+        units=[column.unit or (unit if channel.type in VOLTAGE_TYPES else "") for column, channel in signals.items()],
         data=data,
-        types=signals.stated,
+        types=stated_types(signals),
         gaps=gaps,
         joins_s=[sample / timing.sfreq for sample in timing.joins],
         warnings=[*warnings, *notes, *recorder.warnings, *timing.warnings],
@@ -108,12 +110,12 @@ def read_table(path: Path, options: ReadOptions) -> Decoded:
     return decoded
 
 
-def _headset_unit(headset: Headset | None, data: Floats, signals: TableChannels) -> str:
+def _headset_unit(headset: Headset | None, data: Floats, eeg: list[int]) -> str:
     """The headset's unit, but only if the values fit it: a script may have saved them in volts."""
-    if headset is None or not signals.eeg:
+    if headset is None or not eeg:
         return ""
     with np.errstate(invalid="ignore"):
-        return headset.unit if is_plausible_uv(typical_spread(data, signals.eeg)) else ""
+        return headset.unit if is_plausible_uv(typical_spread(data, eeg)) else ""
 
 
 def _about(recorder: RecorderProfile, timing: TableTiming, options: ReadOptions) -> str:

@@ -1,14 +1,14 @@
 """Which of a table's columns become channels, and with what label, type and unit."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
 from unicodedata import normalize
 
 import numpy as np
 
 from core.base.errors import DipolarError
 from core.recording.formats.table_columns import Column
-from core.recording.model import VOLTAGE_TYPES, ChannelType, rows_of_type
+from core.recording.model import Channel, ChannelType, rows_of_type
 from core.recording.names import StatedType, identify_channels
 from core.recording.options import ReadOptions
 from core.recording.units import microvolts_per
@@ -17,20 +17,6 @@ _UNIT = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|,?[_ /,]([mnuµμ]V|[^\x00-\x7
 _MAX_TEXT_SHARE = 0.1  # of a channel's cells; more is a way of writing numbers, and no slip; by judgement
 _MAX_CODES = 32  # different values in an unnamed column of markers; by judgement
 _MAX_CODE = 65_535  # the greatest marker: 16 bits
-
-
-@dataclass(frozen=True, eq=False)
-class TableChannels:
-    columns: list[Column]
-    labels: list[str]
-    units: list[str]  # blank where the column has none of its own
-    stated: dict[int, StatedType]
-    eeg: list[int]
-    voltages: list[int]
-
-    def units_with(self, unit: str) -> list[str]:
-        """The units, with `unit` for the voltages that have none."""
-        return [own or (unit if row in self.voltages else "") for row, own in enumerate(self.units)]
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
@@ -51,45 +37,38 @@ def is_electrode(heading: str) -> bool:
 
 def choose_signals(
     columns: list[Column], unwanted: list[Column], has_header: bool, options: ReadOptions
-) -> TableChannels:
-    """Choose the channels. An unwanted column stays as `misc` if EEG follows it, so that no row moves."""
+) -> dict[Column, Channel]:
+    """Choose the channels, and give their columns the unit and type that heading and values tell.
+
+    An unwanted column stays as `misc` if EEG follows it, so that no row moves.
+    """
     for column in columns:
         if len(column.texts) > _MAX_TEXT_SHARE * len(column.values) and is_site(column.name):
             raise DipolarError(f"{len(column.texts)} of a channel's cells are not numbers. {column.first_text}")
     chosen = [column for column in columns if not column.is_text or (not column.texts and is_site(column.name))]
     if not chosen:
         raise DipolarError("it holds no column of signal")
-    labels = [name_and_unit(column.name)[0] for column in chosen]
-    units = [name_and_unit(column.name)[1] or column.unit for column in chosen]
-    stated: dict[int, StatedType] = {}
-    for row, column in enumerate(chosen):
+    for column in chosen:
+        column.unit = name_and_unit(column.name)[1] or column.unit
         if column in unwanted:
-            stated[row] = "misc"
-        elif column.type:
-            stated[row] = column.type
-    by_label = identify_channels(labels, units, stated)
-    for row, (column, channel) in enumerate(zip(chosen, by_label, strict=True)):
-        if row not in stated and not channel.has_position:
+            column.type = "misc"
+    labels, units = [name_and_unit(column.name)[0] for column in chosen], [column.unit for column in chosen]
+    for column, channel in zip(chosen, identify_channels(labels, units, stated_types(chosen)), strict=True):
+        if not column.type and not channel.has_position:
             is_unknown = channel.type == "eeg" and not (has_header and re.search(r"(?i)[^\W\d].*\d|eeg", channel.label))
-            if kind := _type_by_values(column, has_header, is_unknown):
-                stated[row] = kind
-
-    channels = identify_channels(labels, units, stated, options)
+            column.type = _type_by_values(column, has_header, is_unknown)
+    channels = identify_channels(labels, units, stated_types(chosen), options)
     named = {key.casefold() for key in (*options.rename, *options.types)}
     eeg = rows_of_type(channels, "eeg")
-    kept = [
-        row
+    return {
+        column: channels[row]
         for row, column in enumerate(chosen)
         if column not in unwanted or not eeg or row <= eeg[-1] or labels[row].casefold() in named
-    ]
-    return TableChannels(
-        columns=[chosen[row] for row in kept],
-        labels=[labels[row] for row in kept],
-        units=[units[row] for row in kept],
-        stated={place: stated[row] for place, row in enumerate(kept) if row in stated},
-        eeg=eeg,
-        voltages=[place for place, row in enumerate(kept) if channels[row].type in VOLTAGE_TYPES],
-    )
+    }
+
+
+def stated_types(columns: Iterable[Column]) -> dict[int, StatedType]:
+    return {row: column.type for row, column in enumerate(columns) if column.type}
 
 
 def _type_by_values(column: Column, has_header: bool, is_unknown: bool) -> ChannelType | None:
