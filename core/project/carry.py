@@ -7,10 +7,12 @@ on components when there is a new ICA.
 from dataclasses import dataclass, replace
 
 from core.analysis.carry import carried_decisions
+from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.wording import plural
 from core.ica.decompose import Decomposition
-from core.preprocessing.spans import SpanDecision
+from core.preprocessing.quality import is_good
+from core.preprocessing.spans import SpanDecision, key_without
 from core.project.identity import channel_names, earlier_recordings
 from core.project.store import Project
 from core.project.stored_decisions import decline_offer, is_declined
@@ -90,6 +92,8 @@ def review_notes(review: Review, project: Project | None) -> list[str]:
     for row in project.channel_decisions(recording.fingerprint).keys() - set(recording.eeg):
         if row < len(recording.channels):
             notes.append(f"Your decision on {recording.channels[row].name} is kept but not used, as it is not EEG now.")
+    if analysis.preprocessed.held_key and (spoilt := _bad_since(project, analysis)):
+        notes.append(f"The ICA that was kept uses {plural(spoilt, 'channel')} that would now be found bad.")
     if not (analysis.session or analysis.uses_stored_ica) and session_of(project, recording.fingerprint):
         notes.append("It has an ICA of its own while its EEG channels differ from those of the others in its session.")
     if earlier := earlier_verdicts(project, review):
@@ -97,6 +101,13 @@ def review_notes(review: Review, project: Project | None) -> list[str]:
         matches = f"A component here matches {len(earlier.verdicts)} of them. {how}" if earlier.verdicts else ""
         notes.append(f"{unused} they are about an ICA of other settings, channels or stretches. {matches}".strip())
     return notes
+
+
+def _bad_since(project: Project, analysis: Analysis) -> int:
+    """How many of a held ICA's channels are bad in the recording as it is now, without the user's decision."""
+    quality = project.quality(key_without(analysis.recording, analysis.bad_spans), analysis.settings) or ()
+    overrides = project.channel_decisions(analysis.recording.fingerprint)
+    return sum(own.row in analysis.decomposition.rows and not is_good(own, overrides) for own in quality)
 
 
 def _last_reviewed(project: Project, recording: Recording) -> tuple[Decomposition, dict[int, bool]] | None:

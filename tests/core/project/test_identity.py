@@ -8,6 +8,7 @@ import pytest
 
 import dipolar
 from core.project.analyze import stored_decisions
+from core.project.carry import review_notes
 from core.project.entries import Entry
 from dipolar import Project, ReadOptions, Review, Settings
 from tests.core.recording.writers import saved
@@ -67,10 +68,11 @@ def test_a_review_survives_another_unit(project, file, unit, gain):
     found = review_of(project, file, unit=unit)
     assert_same_review(project, found, before)
     assert found.analysis.bad_channels["Cz"] == ("user",)
-    assert dipolar.clean(found, "eyes").removed >= tuple(before.decisions)
+    assert before.decisions.keys() <= set(dipolar.clean(found, "eyes").removed)
     spreads_uv = [[own.spread_uv for own in review.analysis.preprocessed.quality] for review in (found, before)]
     assert spreads_uv[0] == pytest.approx(gain * np.array(spreads_uv[1]), rel=0.1)
     assert any("import options" in note for note in found.analysis.warnings) == (gain != 1)
+    assert any("would now be found bad" in note for note in review_notes(found, project)) == (gain != 1)
 
 
 def test_an_ica_is_not_kept_where_only_some_of_its_channels_get_another_unit(project, file):
