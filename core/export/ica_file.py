@@ -69,7 +69,7 @@ def load_analysis(
 ) -> Analysis:
     """Repeat an analysis from the file that `write_script` puts beside a script. No ICA runs.
 
-    The file supplies the ICA, the verdicts on channels, the bad segments that were found, and each component's kind and
+    The file supplies the ICA, the verdicts on channels, the bad stretches found, and each component's kind and
     suggestion. Time courses, spectra and dipoles are computed again, from this recording alone.
 
     Parameters
@@ -83,7 +83,7 @@ def load_analysis(
     channels : dict, optional
         As for `analyze`, and likewise only checked.
     spans : list of (onset_s, duration_s, bad), optional
-        Your decisions on segments, as for `analyze`. The ICA stays the same whatever they are.
+        Your decisions on stretches, as for `analyze`. The ICA stays the same whatever they are.
     checksum : str, optional
         The script's checksum of the file. It makes sure that the script's component numbers mean these components.
 
@@ -131,8 +131,8 @@ def load_analysis(
     if decisions and not fitted.parameters.spans.left_out:
         raise DipolarError(f"the preset {fitted.preset} leaves no stretch out; the preset robust does")
     marked = marked_spans(recording, decisions, fitted.crop_s) if fitted.parameters.spans.left_out else []
-    segments = SpanReview((*marked, *found_spans), tuple(decisions))
-    analysis = interpret(preprocess(recording, fitted, spans=segments, quality=quality), decomposition, fitted.seed)
+    stretches = SpanReview((*marked, *found_spans), tuple(decisions))
+    analysis = interpret(preprocess(recording, fitted, spans=stretches, quality=quality), decomposition, fitted.seed)
     components = (
         replace(component, **own, eye_filter=arrays.get(f"eye_filter_{component.index}"))
         for component, own in zip(analysis.components, judged, strict=True)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from core.base.errors import DipolarError, blaming
-from core.base.files import absolute, atomic_write
+from core.base.files import absolute, write_whole
 
 FOLDER_NAME = ".dipolar-clean"
 FORMAT, VERSION = "dipolar-cleaned", 1
@@ -68,8 +68,8 @@ class Ledger:
         return Record(place.as_posix(), head_digest(source), output.relative_to(self.folder).as_posix())
 
     def save(self, record: Record) -> None:
-        with atomic_write(self._file(self.folder / record.output)) as scratch:
-            scratch.write_text(json.dumps({"format": FORMAT, "version": VERSION, **asdict(record)}), encoding="ascii")
+        content = {"format": FORMAT, "version": VERSION, **asdict(record)}
+        write_whole(self._file(self.folder / record.output), json.dumps(content))
 
     @contextmanager
     def staging(self, output: Path) -> Iterator[Path]:

@@ -23,13 +23,13 @@ import dipolar
 
 RECORDING = {path!r}
 OPTIONS = {options}
-# The ICA, with the machine's verdicts on channels, segments and components. Keep this file beside the script.
+# The ICA, with the machine's verdicts on channels, stretches and components. Keep this file beside the script.
 ICA = Path(__file__).resolve().with_name({ica_name!r})
 CHECKSUM = {checksum!r}
 # The ICA was fitted with these settings and channels; True kept a channel and False dropped it.
 SETTINGS = {settings}
 CHANNELS = {channels}
-# The onset and duration of a segment in seconds; True leaves it out and False keeps it.
+# The onset and duration of a stretch in seconds; True leaves it out and False keeps it.
 SPANS = {spans}
 # By a component's number: True accepts it and False rejects it. The others follow the machine's suggestion.
 DECISIONS = {{

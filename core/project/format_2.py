@@ -10,10 +10,8 @@ import re
 import sqlite3
 from pathlib import Path
 
-from safetensors.numpy import load
-
-from core.ica.decompose import Decomposition
 from core.project.database import located_file, storable
+from core.project.stored_results import decoded
 
 _REPLACED = ("recordings", "channel_decisions", "component_decisions", "decompositions", "qualities", "attempts")
 _TABLES = """
@@ -100,8 +98,7 @@ def upgrade(db: sqlite3.Connection, project: Path) -> None:
 
 def _move_decompositions(db: sqlite3.Connection) -> None:
     for key, recipe, attempt, content, converged, iterations in db.execute("SELECT * FROM old_decompositions"):
-        matrices, rows = load(content), tuple(json.loads(recipe)[4])
-        stored = Decomposition(rows, matrices["mixing"], matrices["unmixing"], converged, iterations)
+        stored = decoded(recipe, content, converged, iterations)
         row = (stored.id, key.partition(" without ")[0], key, recipe, attempt, converged, iterations, content)
         db.execute("INSERT INTO decompositions VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
 

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterable
 from dataclasses import asdict, replace
 
-import numpy as np
-from safetensors.numpy import load, save
+from safetensors.numpy import load
 
 from core.base.errors import blaming
+from core.base.packed import pack
 from core.ica.decompose import Decomposition
 from core.preprocessing.quality import ChannelQuality
 from core.preprocessing.spans import BadSpan
@@ -69,8 +69,7 @@ class StoredResults(Identities):
         """
         recording = self.recording_id(fingerprint).partition(" without ")[0]
         key = (fresh.id, recording, inputs_key(self, fingerprint), _recipe(fresh.rows, settings), attempt)
-        mixing, unmixing = np.ascontiguousarray(fresh.mixing), np.ascontiguousarray(fresh.unmixing)
-        fit = (fresh.converged, fresh.iterations, save({"mixing": mixing, "unmixing": unmixing}))
+        fit = (fresh.converged, fresh.iterations, pack({"mixing": fresh.mixing, "unmixing": fresh.unmixing}))
         self._rows("INSERT OR IGNORE INTO decompositions VALUES (?, ?, ?, ?, ?, ?, ?, ?)", *key, *fit)
         return self.decomposition(fingerprint, fresh.rows, settings) or fresh
 
@@ -102,7 +101,7 @@ class StoredResults(Identities):
     def _decompositions(self, query: str, *values: object) -> list[Decomposition]:
         found = self._rows(query, *values)
         with blaming(self.path), decoding():
-            return [_decoded(*row) for row in found]
+            return [decoded(*row) for row in found]
 
 
 # These two keys are part of the file format: the same settings must give the same text in every release.
@@ -120,6 +119,6 @@ def _processing(settings: Settings) -> list[tuple[str, object]]:
     return [(name, value) for name, value in fields if value is not None]
 
 
-def _decoded(recipe: str, content: bytes, converged: int, iterations: int) -> Decomposition:
+def decoded(recipe: str, content: bytes, converged: int, iterations: int) -> Decomposition:
     rows, matrices = tuple(json.loads(recipe)[_ROWS_IN_RECIPE]), load(content)
     return Decomposition(rows, matrices["mixing"], matrices["unmixing"], bool(converged), iterations)

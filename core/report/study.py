@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from core.base.errors import DipolarError, blaming
-from core.base.files import PathLike, atomic_write, check_writable
+from core.base.files import PathLike, check_writable, write_whole
 from core.base.progress import Progress, part, silent
 from core.base.wording import upper_first
 from core.display.topomap import MIN_ELECTRODES
@@ -136,8 +136,7 @@ def save_figures(drawn: Mapping[str, str], folder: Path) -> list[Path]:
     with blaming(folder):
         folder.mkdir(exist_ok=True)
         for file, text in files.items():
-            with atomic_write(file) as scratch:
-                scratch.write_text(text, encoding="utf-8", errors="replace")
+            write_whole(file, text)
         # A ninth cluster from before must not pass for one of today's eight.
         for file in folder.iterdir():
             if file not in files and _is_own_figure(file):

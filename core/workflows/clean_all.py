@@ -12,7 +12,7 @@ from typing import Any
 from core import __version__
 from core.analysis.review import Review
 from core.base.errors import DipolarError, blaming
-from core.base.files import absolute, atomic_write
+from core.base.files import absolute, write_whole
 from core.base.progress import Progress, part, silent
 from core.base.wording import plural
 from core.cleaning.clean import Cleaning
@@ -234,8 +234,7 @@ def _write_summary(ledger: Ledger, failures: dict[Placed, DipolarError]) -> None
     paragraphs = list(by_methods)
     if len(paragraphs) > 1:
         paragraphs = [f"For {', '.join(sorted(outputs))}:\n{text}" for text, outputs in by_methods.items()]
-    with atomic_write(ledger.folder / METHODS_NAME) as scratch:
-        scratch.write_text("\n\n".join(paragraphs) + "\n", encoding="utf-8", errors="replace")
+    write_whole(ledger.folder / METHODS_NAME, "\n\n".join(paragraphs) + "\n")
 
 
 def _cell(value: object) -> object:
