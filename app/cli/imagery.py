@@ -62,21 +62,15 @@ def run(options: argparse.Namespace, console: Console) -> None:
     test = _read(options.test, project, options, console) if training and options.test else []
     if not training or (options.test and not test):
         return
+    given: dict[str, Any] = {"test": test, "project": project, "progress": console.progress}
     if options.compare:
-        comparison = compare_imagery(
-            training,
-            recipe,
-            methods=options.methods or tuple(METHODS),
-            zones=options.zones or ZONES,
-            test=test,
-            project=project,
-            progress=console.progress,
-        )
+        methods, zones = options.methods or tuple(METHODS), options.zones or ZONES
+        comparison = compare_imagery(training, recipe, methods=methods, zones=zones, **given)
         if options.table:
             comparison.write(options.table)
         _print_comparison(comparison, console)
         return
-    trained = train_imagery(training, recipe, test=test, project=project, progress=console.progress)
+    trained = train_imagery(training, recipe, **given)
     if options.output:
         trained.model.save(options.output)
     _print_result(trained.result, options.output, console)

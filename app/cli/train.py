@@ -9,7 +9,6 @@ from app.cli.console import Console, table
 from core.base.errors import DipolarError
 from core.design.table import label_files
 from core.eye_state.library import MODELS
-from core.eye_state.result import TrainingResult
 from core.eye_state.train import train_entries
 from core.learning.model import check_model_output
 
@@ -56,15 +55,12 @@ def run(options: argparse.Namespace, console: Console) -> None:
         "recommended": result.recommended,
         "misclassified": [asdict(outcome) for outcome in result.mistakes],
     }
-    console.result(record, _lines(result, options.output))
-
-
-def _lines(result: TrainingResult, output: Path) -> list[str]:
-    return [
+    lines = [
         result.headline,
         result.how_measured,
         *table(result.scores.rows("eyes ")),
         *(f"wrong: {o.file}: eyes {o.label}, but {o.p_closed:.0%} closed" for o in result.mistakes),
         *(f"excluded: {item.file}: {item.reason}" for item in result.excluded if not item.failed),
-        f"The model was then trained on all {result.recordings} recordings and saved as {output}.",
+        f"The model was then trained on all {result.recordings} recordings and saved as {options.output}.",
     ]
+    console.result(record, lines)

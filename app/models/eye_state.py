@@ -92,17 +92,17 @@ class EyeState(QObject):
     def train(self) -> None:
         self.curve, self.problem, self.curve_kind = [], None, self.kind
         self._asked_in_training = set()
-        entries, project = list(self._study.entries.values()), self._study.project
+        entries, project, curve = list(self._study.entries.values()), self._study.project, self.curve
         work = partial(train_entries, entries, self.kind, self._study.settings, project, None)
-        on_point = partial(self._post_point, self.curve)
-        self._worker.submit(
-            "train",
-            "Training",
-            lambda progress: run_in_process(work, progress, on_point),
-            self._trained,
-            self._not_trained,
-            Lane.STUDY,
-        )
+
+        def add(point: CurvePoint) -> None:
+            curve.append(point)
+            self.point_added.emit()
+
+        def run(progress: Progress) -> Training:
+            return run_in_process(work, progress, lambda point: self._worker.post(partial(add, point)))
+
+        self._worker.submit("train", "Training", run, self._trained, self._not_trained, Lane.STUDY)
         self.training_changed.emit()
 
     def classify(self, numbers: Sequence[int]) -> None:
@@ -197,13 +197,6 @@ class EyeState(QObject):
             self.outdated = True
             self.training_changed.emit()
 
-    def _post_point(self, curve: list[CurvePoint], point: CurvePoint) -> None:
-        def add() -> None:
-            curve.append(point)
-            self.point_added.emit()
-
-        self._worker.post(add)
-
     def _trained(self, training: Training) -> None:
         for item in training.result.excluded:
             if item.failed:
@@ -241,16 +234,14 @@ class EyeState(QObject):
             return
         project, stored = self._study.project, self._stored
 
+        def work(progress: Progress) -> Answer:
+            return explain(review, stored_model(project, stored), project, progress)
+
         def done(explained: Answer) -> None:
             self.answers[number] = explained
             self.answer_changed.emit(number)
 
-        self._worker.submit(
-            "explain",
-            "Evidence",
-            lambda progress: explain(review, stored_model(project, stored), project, progress),
-            done,
-        )
+        self._worker.submit("explain", "Evidence", work, done)
 
 
 def _classify(project: Project, stored: bytes, path: Path, progress: Progress) -> Answer:

@@ -29,9 +29,8 @@ from core.imagery.simulate import write_imagery_demo
 from core.imagery.train import train_imagery
 from core.learning.model import ModelFile
 from core.project.entries import Entry
-from core.project.store import Project
 
-_TRAINING, _COMPARING = "imagery train", "imagery compare"
+_TRAINING, _COMPARING, _CLASSIFYING = "imagery train", "imagery compare", "imagery classify"  # keys of jobs
 
 
 class Imagery(QObject):
@@ -67,7 +66,7 @@ class Imagery(QObject):
 
     @property
     def outdated(self) -> bool:
-        return self._trained_with is not None and self._trained_with != (self.choices.recipe, self.choices.roles)
+        return self.result is not None and self._trained_with != (self.choices.recipe, self.choices.roles)
 
     def start_demo(self) -> None:
         def added(numbers: list[int]) -> None:
@@ -81,12 +80,16 @@ class Imagery(QObject):
     def train(self) -> None:
         arguments, chosen = self.choices.arguments(), (self.choices.recipe, dict(self.choices.roles))
 
-        def work(progress: Progress) -> tuple[bytes, ImageryResult, CspPatterns, object]:
+        def work(progress: Progress) -> tuple[bytes, ImageryResult, CspPatterns]:
             trained = train_imagery(**arguments, progress=part(progress, 0, 0.9))
             learned = find_patterns(trained.experiment, part(progress, 0.9, 1))
-            return trained.model.to_file().to_bytes(), trained.result, learned, chosen
+            return trained.model.to_file().to_bytes(), trained.result, learned
 
-        self._worker.submit(_TRAINING, "Imagery", work, lambda found: self._adopt(*found), self._ended, Lane.STUDY)
+        def done(found: tuple[bytes, ImageryResult, CspPatterns]) -> None:
+            self._trained_with = chosen
+            self._adopt(*found)
+
+        self._worker.submit(_TRAINING, "Imagery", work, done, self._ended, Lane.STUDY)
         self.changed.emit()
 
     def compare(self, methods: Sequence[str]) -> None:
@@ -118,11 +121,18 @@ class Imagery(QObject):
             self.learned_changed.emit()
 
     def classify(self, numbers: Sequence[int], cues: Sequence[str] | None) -> None:
+        stored, project = self._stored, self._study.project
+
+        def work(entry: Entry, progress: Progress) -> TrialAnswers:
+            with blaming(project.path):
+                model = ImageryModel.from_file(ModelFile.from_bytes(stored))
+            return classify_trials(entry.read(), model, cues=cues, project=project, progress=progress)
+
         self._forget_answers()
         for number in numbers:
             entry, done = self._study.entries[number], partial(self._answered, number)
-            work = partial(_classify, self._stored, entry, cues, self._study.project)
-            self._worker.submit(_classifying(number), f"Classifying {entry.path.name}", work, done, done)
+            title = f"Classifying {entry.path.name}"
+            self._worker.submit(f"{_CLASSIFYING} {number}", title, partial(work, entry), done, done)
         self.changed.emit()
 
     def load(self, path: Path, then: Callable[[], None]) -> None:
@@ -145,24 +155,18 @@ class Imagery(QObject):
             self.comparison.write(path)
             self._notices.confirm(f"Saved the table as {path}.")
 
-    def _adopt(
-        self,
-        stored: bytes,
-        result: ImageryResult | None = None,
-        learned: CspPatterns | None = None,
-        chosen: object = None,
-    ) -> None:
-        self._show(stored, result, learned, chosen)
+    def _adopt(self, stored: bytes, result: ImageryResult | None = None, learned: CspPatterns | None = None) -> None:
+        self._show(stored, result, learned)
         IMAGERY.store(self._study.project, stored, result)
 
     def _restore(self) -> None:
         self.comparison, self._comparing = None, object()
         result = IMAGERY.result(self._study.project)
-        chosen = (result.recipe, dict(self.choices.roles)) if result else None
-        self._show(IMAGERY.model(self._study.project), result, None, chosen)
+        self._trained_with = (result.recipe, dict(self.choices.roles)) if result else None
+        self._show(IMAGERY.model(self._study.project), result, None)
 
-    def _show(self, stored: bytes, result: ImageryResult | None, learned: CspPatterns | None, chosen: object) -> None:
-        self._stored, self.result, self.learned, self._trained_with = stored, result, learned, chosen
+    def _show(self, stored: bytes, result: ImageryResult | None, learned: CspPatterns | None) -> None:
+        self._stored, self.result, self.learned = stored, result, learned
         self.selected_pattern, self.description = 0, "No imagery model is in use. Train one, or load one."
         try:
             if stored:
@@ -176,7 +180,7 @@ class Imagery(QObject):
     def _forget_answers(self) -> None:
         self.answers = {}
         for number in self._study.entries:
-            self._worker.drop(_classifying(number))
+            self._worker.drop(f"{_CLASSIFYING} {number}")
 
     def _ended(self, error: DipolarError | None) -> None:
         if error:
@@ -187,15 +191,3 @@ class Imagery(QObject):
         if answers:
             self.answers[number] = answers
         self._ended(answers if isinstance(answers, DipolarError) else None)
-
-
-def _classifying(number: int) -> str:
-    return f"imagery classify {number}"
-
-
-def _classify(
-    stored: bytes, entry: Entry, cues: Sequence[str] | None, project: Project, progress: Progress
-) -> TrialAnswers:
-    with blaming(project.path):
-        model = ImageryModel.from_file(ModelFile.from_bytes(stored))
-    return classify_trials(entry.read(), model, cues=cues, project=project, progress=progress)

@@ -14,13 +14,10 @@ from PySide6.QtCore import QObject, Signal
 from app.models.study import Study
 from app.worker import Worker
 from core.base.errors import DipolarError
-from core.base.progress import Progress
 from core.imagery.plan import Plan, make_plan, shared_channels
 from core.imagery.recipe import Recipe
 from core.imagery.suggest import known_task, likely_classes, runs_of_one_task
 from core.imagery.survey import Survey
-from core.project.entries import Entry
-from core.project.store import Project
 from core.recording.model import Channel
 
 TRAIN, TEST = "train", "test"
@@ -139,7 +136,7 @@ class ImageryChoices(QObject):
 
     def _forget(self, *numbers: int) -> None:
         for number in numbers:
-            self._worker.drop(_job(number))
+            self._worker.drop(f"survey {number}")
             self.surveys.pop(number, None)
         self._update()
 
@@ -179,10 +176,10 @@ class ImageryChoices(QObject):
         self.changed.emit()
 
     def _read(self, number: int) -> None:
-        if not self._worker.has(_job(number)):
-            entry, done = self._study.entries[number], partial(self._note, number)
-            work = partial(_survey, entry, self._study.project)
-            self._worker.submit(_job(number), f"Reading {entry.path.name}", work, done, done)
+        entry, project = self._study.entries[number], self._study.project
+        key, title, done = f"survey {number}", f"Reading {entry.path.name}", partial(self._note, number)
+        if not self._worker.has(key):
+            self._worker.submit(key, title, lambda progress: Survey.of(entry.read(), project), done, done)
 
     def _readable(self, numbers: Iterable[int]) -> dict[int, Survey]:
         found = {number: self.surveys.get(number) for number in numbers}
@@ -205,8 +202,7 @@ class ImageryChoices(QObject):
         )
 
     def _plan(self) -> None:
-        outcomes = [self.surveys[number] for number in self.roles]
-        failures = [outcome for outcome in outcomes if isinstance(outcome, DipolarError)]
+        failures = [own for own in map(self.surveys.get, self.roles) if isinstance(own, DipolarError)]
         if offered := self.annotations:
             # Classes of recordings that were unticked go with them. Two names leave nothing to choose.
             kept = tuple(name for name in self.recipe.classes if name in offered)
@@ -233,11 +229,3 @@ class ImageryChoices(QObject):
                 self._worker.post(self._update)
             else:
                 self._update()
-
-
-def _job(number: int) -> str:
-    return f"survey {number}"
-
-
-def _survey(entry: Entry, project: Project, progress: Progress) -> Survey:
-    return Survey.of(entry.read(), project)

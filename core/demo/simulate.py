@@ -73,9 +73,8 @@ class Simulation:
     bad_channels: dict[str, str]
 
     def __repr__(self) -> str:
-        size = (
-            f"{len(self.recording.channels)} channels ({len(self.bad_channels)} bad), {self.recording.duration_s:g} s"
-        )
+        recording = self.recording
+        size = f"{len(recording.channels)} channels ({len(self.bad_channels)} bad), {recording.duration_s:g} s"
         return f"<Simulation: eyes {self.state}, {plural(len(self.sources), 'source')}, {size}>"
 
     def save(self, path: PathLike) -> None:
@@ -187,7 +186,7 @@ def simulate(
     for _ in range(_BACKGROUND_SOURCES):
         centred_m = np.abs(person.normal(size=3)) * (*person.choice([-1, 1], 2), 1)
         weights = scalp_map(person.uniform(0.03, 0.06) * unit(centred_m), unit(person.normal(size=3)))
-        data_uv += np.outer(weights, person.lognormal(1, 0.4) * _background(take, samples, sfreq))
+        data_uv += np.outer(weights, person.lognormal(1, 0.4) * rhythm(take, samples, sfreq, peak_hz=None))
     if mains_hz and mains_hz < sfreq / 2:
         data_uv += np.outer(take.uniform(2, 8, channels), np.sin(2 * np.pi * mains_hz * np.arange(samples) / sfreq))
 
@@ -261,16 +260,11 @@ def waxing(rng: np.random.Generator, samples: int, sfreq: float) -> Floats:
     return np.asarray(np.exp(0.6 * shaped_noise(rng, samples, np.exp(-(hz**2)))))
 
 
-def _background(rng: np.random.Generator, samples: int, sfreq: int) -> Floats:
+def rhythm(rng: np.random.Generator, samples: int, sfreq: float, peak_hz: float | None) -> Floats:
+    """A 1/f background with an oscillation at `peak_hz`, if any. It waxes and wanes; its standard deviation is one."""
     hz = np.fft.rfftfreq(samples, 1 / sfreq)
-    signal = shaped_noise(rng, samples, (1 + hz) ** -0.85) * waxing(rng, samples, sfreq)
-    return np.asarray(signal / signal.std())
-
-
-def rhythm(rng: np.random.Generator, samples: int, sfreq: float, peak_hz: float) -> Floats:
-    """An oscillation that waxes and wanes over a 1/f background, with a standard deviation of one."""
-    hz = np.fft.rfftfreq(samples, 1 / sfreq)
-    gain = np.exp(-((hz - peak_hz) ** 2)) + 0.3 * (1 + hz) ** -0.85
+    background = (1 + hz) ** -0.85
+    gain = background if peak_hz is None else np.exp(-((hz - peak_hz) ** 2)) + 0.3 * background
     signal = shaped_noise(rng, samples, gain) * waxing(rng, samples, sfreq)
     return np.asarray(signal / signal.std())
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,7 @@ class Pattern:
     weights: Floats
     change_db: float
     image: Floats | None
-    dipole: Dipole | None
+    dipole: Dipole | None = None
 
     @property
     def name(self) -> str:
@@ -62,7 +63,19 @@ class CspPatterns:
     power_db: Mapping[str, Floats]
     frequencies_hz: Floats
     times_s: Floats
-    scene: Scene
+
+    @cached_property
+    def scene(self) -> Scene:
+        """The patterns' dipoles and the electrodes, for the brain panel."""
+        to_template = anatomy().to_template
+        arrows = []
+        for index, pattern in enumerate(self.patterns):
+            if dipole := pattern.dipole:
+                is_dipolar, place_mm = dipole.score > DIPOLAR_FROM, 1000 * to_template(dipole.centred_m)
+                arrow = Arrow(index, place_mm, unit(dipole.moment), is_dipolar, name=pattern.name, score=dipole.score)
+                arrows.append(replace(arrow, region_mm=1000 * dipole.region_m, group=int(not is_dipolar)))
+        groups = (f"score over {DIPOLAR_FROM:g}%", "lower score")
+        return Scene(tuple(arrows), 1000 * to_template(HEAD_RADIUS_M * self.layout.directions), groups=groups)
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
@@ -92,41 +105,35 @@ def find_patterns(experiment: Experiment, progress: Progress = silent) -> CspPat
     by_name = {channel.name: channel for channel in experiment.surveys[0].channels}
     channels = tuple(by_name[name] for name in trials.channels)
 
-    found, maps, filters = [], [], []
+    layout = head_map(channels)
+    patterns, mixtures = [], {}
     for rhythm, band_hz in RHYTHMS_HZ.items():
         signals = spectra.band(band_hz)
         for index, label in enumerate(classes):
             progress(0.0, "patterns")
             is_own = labels == index
-            _, all_filters, all_maps = csp(signals, is_own, CSP_SHRINKAGE)
-            lowest, weights = all_filters[0], all_maps[0]
-            power = np.sum((lowest @ signals) ** 2, axis=1) + 1e-12
-            found.append((label, rhythm, 10 * np.log10(power[is_own].mean() / power[~is_own].mean())))
-            maps.append(weights / weights[np.abs(weights).argmax()])
-            filters.append(lowest)
+            _, filters, maps = csp(signals, is_own, CSP_SHRINKAGE)
+            power = np.sum((filters[0] @ signals) ** 2, axis=1) + 1e-12
+            change_db = float(10 * np.log10(power[is_own].mean() / power[~is_own].mean()))
+            weights = maps[0] / maps[0][np.abs(maps[0]).argmax()]
+            patterns.append(Pattern(label, rhythm, weights, change_db, layout.image(weights)))
+            mixtures[patterns[-1].name] = filters[0]
+    mixtures.update(zip(trials.channels, np.eye(len(channels)), strict=True))
 
-    layout = head_map(channels)
     placed, places_m = positions_m(channels)
-    dipoles: list[Dipole | None] = [None] * len(maps)
     if len(placed) >= MIN_ELECTRODES:
-        dipoles = [*fit_dipoles(np.transpose(maps)[placed], places_m, progress=part(progress, 0.1, 0.7))]
-    patterns = tuple(
-        Pattern(label, rhythm, weights, float(change_db), layout.image(weights), dipole)
-        for (label, rhythm, change_db), weights, dipole in zip(found, maps, dipoles, strict=True)
-    )
+        maps = np.transpose([pattern.weights[placed] for pattern in patterns])
+        dipoles = fit_dipoles(maps, places_m, progress=part(progress, 0.1, 0.7))
+        patterns = [replace(pattern, dipole=dipole) for pattern, dipole in zip(patterns, dipoles, strict=True)]
 
     power_db = {}
-    names = [pattern.name for pattern in patterns] + list(trials.channels)
-    mixtures = [*filters, *np.eye(len(channels))]
-    for name, mixture in zip(names, mixtures, strict=True):
+    for name, mixture in mixtures.items():
         progress(0.7, "power over time")
         frequencies_hz, times_s, levels_db = _spectrogram_db(mixture @ trials.data_uv)
         means_db = np.array([levels_db[labels == index].mean(axis=0) for index in range(len(classes))])
         power_db[name] = means_db - levels_db.mean(axis=(0, 2))[:, None]
     times_s = times_s + plan.window_s[0]
-    return CspPatterns(
-        classes, trials.channels, layout, patterns, power_db, frequencies_hz, times_s, _scene(patterns, layout)
-    )
+    return CspPatterns(classes, trials.channels, layout, tuple(patterns), power_db, frequencies_hz, times_s)
 
 
 def _spectrogram_db(signals: Floats) -> tuple[Floats, Floats, Floats]:
@@ -139,19 +146,3 @@ def _spectrogram_db(signals: Floats) -> tuple[Floats, Floats, Floats]:
     power = power[:, shown]
     # The floor keeps the chance zeros of a single trial from speckling the mean of the logarithms.
     return frequencies_hz[shown], times_s, 10 * np.log10(power + 0.1 * power.mean(axis=(0, 2))[:, None] + 1e-20)
-
-
-def _scene(patterns: tuple[Pattern, ...], layout: HeadMap) -> Scene:
-    to_template = anatomy().to_template
-    arrows = []
-    for index, pattern in enumerate(patterns):
-        if dipole := pattern.dipole:
-            is_dipolar = dipole.score > DIPOLAR_FROM
-            arrow = Arrow(
-                index, 1000 * to_template(dipole.centred_m), unit(dipole.moment), is_dipolar, name=pattern.name
-            )
-            arrows.append(
-                replace(arrow, region_mm=1000 * dipole.region_m, score=dipole.score, group=int(not is_dipolar))
-            )
-    groups = (f"score over {DIPOLAR_FROM:g}%", "lower score")
-    return Scene(tuple(arrows), 1000 * to_template(HEAD_RADIUS_M * layout.directions), groups=groups)

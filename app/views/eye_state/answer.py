@@ -2,23 +2,23 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtCore import QPointF, QRectF, Signal
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
+from PySide6.QtWidgets import QCheckBox
 
 from app.models.open_recording import OpenRecording
 from app.models.text import sentence
 from app.models.workspace import Workspace
 from app.views.shared.colour_bar import paint_bar_between
-from app.views.shared.pictures import pictured
+from app.views.shared.painting import Canvas, write, write_on
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, diverging_image, scaled_font, tinted
 from app.views.shared.trace_plot import ShadedSpan, TracePlot
-from app.views.shared.widgets import STRETCH, OrAdvice, Panel, TextTable, button, column, label, row
+from app.views.shared.widgets import RIGHT, STRETCH, OrAdvice, Panel, TextTable, button, column, label, row
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.display.traces import front_and_back, longest_view_s, row_spacing_uv, visible
-from core.eye_state.answer import CONFIDENT_FROM, Answer, Evidence
+from core.eye_state.answer import CONFIDENT_FROM, Answer, Evidence, Timeline
 from core.eye_state.regions import on_channels
 from core.eye_state.scalp import row_directions
 
@@ -60,19 +60,15 @@ class AnswerPanel(Panel):
         self.timeline.setToolTip("Windows of 4 s. In the grey band the model is not sure. Scroll to zoom, drag to move")
         self.timeline.sigXRangeChanged.connect(self._draw_signal)
         self.evidence = EvidenceView(self._opened)
-        self.table = TextTable("Answers", ("Recording", "Predicted", "P(closed)", "Label", "Problem"), self._open)
+        headings = ("Recording", "Predicted", "P(closed)", "Label", "Problem")
+        self.table = TextTable("Answers", headings, lambda key: self._opened.open(int(key)))
         heading = row((self.headline, 1), self.why)
         plots = ((self._signal, 2), (self.timeline, 3), (self.evidence, 4))
         self.body = OrAdvice(column(heading, self._notes, self.compare, *plots))
         buttons = row(self.all, self.save_table, STRETCH, self._export)
         self.setLayout(column((self.body, 4), (self.table, 1), buttons, margin=6))
-        for signal in (
-            self._model.answer_changed,
-            self._opened.analysis_changed,
-            self._study.listing_changed,
-            self.timeline.restyled,
-        ):
-            signal.connect(self.invalidate)
+        self.redraw_on(self._model.answer_changed, self._opened.analysis_changed, self._study.listing_changed)
+        self.redraw_on(self.timeline.restyled)
         self._listed: list[tuple[str, tuple[str, ...]]] = []
 
     def redraw(self) -> None:
@@ -97,26 +93,21 @@ class AnswerPanel(Panel):
         self.evidence.setVisible(self.why.isChecked() or answer.timeline is None)
         for plot in (self._signal, self.timeline):
             plot.setVisible(answer.timeline is not None)
-        recording = self._opened.recording
-        if answer.timeline and recording:
-            self.timeline.clear()
-            doubt = (1 - CONFIDENT_FROM, CONFIDENT_FROM)
-            self.timeline.addItem(
-                pg.LinearRegionItem(doubt, "horizontal", tinted(colours().line, 0.35), pg.mkPen(None), movable=False)
-            )
-            if np.isfinite(answer.timeline.p_closed).any():
-                is_short = len(answer.timeline.centres_s) <= _BOLD_UP_TO
-                self.timeline.plot(
-                    answer.timeline.centres_s,
-                    answer.timeline.p_closed,
-                    pen=pen(colours().accept, 2 if is_short else 1),
-                    connect="finite",
-                    antialias=is_short,
-                )
-            self.timeline.setLimits(xMin=0, xMax=recording.duration_s, minXRange=2)
-            self.timeline.setRange(xRange=(0, recording.duration_s), yRange=(-0.05, 1.05), padding=0)
-            self.timeline.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
-            self._draw_signal()
+        if answer.timeline and self._opened.recording:
+            self._draw_timeline(answer.timeline, self._opened.recording.duration_s)
+
+    def _draw_timeline(self, course: Timeline, duration_s: float) -> None:
+        doubt, shade = (1 - CONFIDENT_FROM, CONFIDENT_FROM), tinted(colours().line, 0.35)
+        self.timeline.clear()
+        self.timeline.addItem(pg.LinearRegionItem(doubt, "horizontal", shade, pg.mkPen(None), movable=False))
+        if np.isfinite(course.p_closed).any():
+            is_short = len(course.centres_s) <= _BOLD_UP_TO
+            line = pen(colours().accept, 2 if is_short else 1)
+            self.timeline.plot(course.centres_s, course.p_closed, pen=line, connect="finite", antialias=is_short)
+        self.timeline.setLimits(xMin=0, xMax=duration_s, minXRange=2)
+        self.timeline.setRange(xRange=(0, duration_s), yRange=(-0.05, 1.05), padding=0)
+        self.timeline.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
+        self._draw_signal()
 
     def _compare(self, wanted: bool) -> None:
         if self._opened.number is not None:
@@ -162,18 +153,13 @@ class AnswerPanel(Panel):
         for widget in (self.table, self.save_table):
             widget.setVisible(len(rows) > 1)
 
-    def _open(self, key: str) -> None:
-        self._opened.open(int(key))
 
-
-class BrainTable(QWidget):
+class BrainTable(Canvas):
     def __init__(self) -> None:
-        super().__init__()
+        tip = "What each region and band adds to the log-odds of closed eyes"
+        super().__init__("Brain evidence by region and band", (280, 140), tip)
         self.evidence = Evidence()
         self.has_channel = np.zeros(0, dtype=bool)
-        pictured(self, "Brain evidence by region and band")
-        self.setToolTip("What each region and band adds to the log-odds of closed eyes")
-        self.setMinimumSize(280, 140)
 
     def cell(self, region: int, band: int) -> QRectF:
         """Where a cell lies. The slowest band counts as eye evidence, and has no column."""
@@ -183,31 +169,28 @@ class BrainTable(QWidget):
         width, height = grid.width() / (len(self.evidence.bands) - 1), grid.height() / len(self.evidence.regions)
         return QRectF(grid.left() + (band - 1) * width, grid.top() + region * height, width, height)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
+    def paint(self, painter: QPainter) -> None:
         if (values := self.evidence.brain) is None:
             return
         regions, bands = self.evidence.regions, self.evidence.bands
         limit = max(float(np.ceil(10 * np.abs(values[:, 1:]).max())) / 10, _LEAST_LIMIT)
         grid = self.cell(0, 1).united(self.cell(len(regions) - 1, len(bands) - 1))
-        with QPainter(self) as painter:
-            painter.setFont(self._font())
-            line, centre = painter.fontMetrics().height(), Qt.AlignmentFlag.AlignCenter
-            right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-            painter.fillRect(self.rect(), QColor(colours().paper))
-            painter.drawImage(grid, diverging_image(values[:, 1:] / limit))
-            painter.setPen(QColor(colours().faint))
-            for index, name in enumerate(regions):
-                cells = self.cell(index, 1).united(self.cell(index, len(bands) - 1))
-                painter.drawText(QRectF(0, cells.top(), grid.left() - 5, cells.height()), right, name)
-                if not self.has_channel[index]:
-                    painter.fillRect(cells.adjusted(-1, 0, 1, 0), QColor(colours().paper))
-                    painter.drawText(cells, centre, "no channel")
-            painter.drawText(QRectF(0, grid.bottom(), grid.left() - 12, line), right, "Frequency (Hz)")
-            edges = [band.removesuffix(" Hz").partition("-")[2] for band in bands]  # where each band ends
-            for index, edge in enumerate(edges):
-                painter.drawText(QRectF(self.cell(0, index).right() - 20, grid.bottom(), 40, line), centre, edge)
-            scale = QRectF(4, grid.bottom() + line + 3, self.width() - 8, line)
-            paint_bar_between(painter, scale, f"Log-odds: {limit:g} for open", f"{limit:g} for closed")
+        painter.setRenderHints(painter.renderHints(), False)  # the cells have sharp edges
+        painter.setFont(self._font())
+        line, faint = painter.fontMetrics().height(), colours().faint
+        painter.fillRect(self.rect(), QColor(colours().paper))
+        painter.drawImage(grid, diverging_image(values[:, 1:] / limit))
+        for index, name in enumerate(regions):
+            cells = self.cell(index, 1).united(self.cell(index, len(bands) - 1))
+            write(painter, QRectF(0, cells.top(), grid.left() - 5, cells.height()), name, faint, RIGHT)
+            if not self.has_channel[index]:
+                write_on(painter, cells.adjusted(-1, 0, 1, 0), "no channel", faint, colours().paper)
+        write(painter, QRectF(0, grid.bottom(), grid.left() - 12, line), "Frequency (Hz)", faint, RIGHT)
+        for index, band in enumerate(bands):
+            top_hz = band.removesuffix(" Hz").partition("-")[2]
+            write(painter, QRectF(self.cell(0, index).right() - 20, grid.bottom(), 40, line), top_hz, faint)
+        scale = QRectF(4, grid.bottom() + line + 3, self.width() - 8, line)
+        paint_bar_between(painter, scale, f"Log-odds: {limit:g} for open", f"{limit:g} for closed")
 
     def _font(self) -> QFont:
         return scaled_font(self.font(), 0.85)

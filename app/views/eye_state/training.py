@@ -1,5 +1,6 @@
 """Training: the labels beforehand, the learning curves meanwhile, and the result afterwards."""
 
+from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from app.views.shared.scores import ConfusionView
 from app.views.shared.theme import colours, tinted
 from app.views.shared.widgets import OrAdvice, Panel, TextTable, button, column, label, row
 from core.eye_state.library import MODELS
-from core.eye_state.result import TrainingResult
+from core.eye_state.result import Exclusion, Outcome, TrainingResult
 
 _LEGEND_ROOM = 1.3  # times the highest loss
 _OUTDATED = " Labels, settings or decisions have changed since; train again to use them."
@@ -42,10 +43,8 @@ class TrainingPanel(Panel):
         self._figures = OrAdvice(row((self.curves, 4), (self.confusion, 3), (self.roc, 3)))
         heading = row((self.headline, 1), self.shipped)
         self.setLayout(column(heading, self.detail, (self._figures, 1), (self.tables, 1), margin=6))
-        for signal in (self._model.training_changed, self._model.point_added, self.curves.restyled):
-            signal.connect(self.invalidate)
-        for signal in (self._study.listing_changed, self._study.entry_changed):
-            signal.connect(self.invalidate)
+        self.redraw_on(self._model.training_changed, self._model.point_added, self.curves.restyled)
+        self.redraw_on(self._study.listing_changed, self._study.entry_changed)
         self._shown: TrainingResult | None = None
         self._listed: list[tuple[str, tuple[str, ...]]] = []
 
@@ -98,20 +97,15 @@ class TrainingPanel(Panel):
             return
         self._shown = result
         mistakes, excluded = (result.mistakes, result.excluded) if result else ((), ())
-        self.mistakes.fill(
-            (
-                o.file,
-                (Path(o.file).name, o.person, o.label, f"{o.p_closed:.2f}", f"{o.start_s:.0f} to {o.stop_s:.0f} s"),
-            )
-            for o in mistakes
-        )
-        self.excluded.fill((item.file, (Path(item.file).name, item.person, sentence(item.reason))) for item in excluded)
-        for index, (table, items) in enumerate(((self.mistakes, mistakes), (self.excluded, excluded)), start=1):
-            self.tables.setTabText(index, f"{table.accessibleName()} ({len(items)})")
-        if mistakes:
-            self.tables.setCurrentWidget(self.mistakes)
-        else:
-            self.tables.setCurrentWidget(self.excluded if excluded else self.labels)
+        wrong = [(o, (o.label, f"{o.p_closed:.2f}", f"{o.start_s:.0f} to {o.stop_s:.0f} s")) for o in mistakes]
+        self._list(self.mistakes, wrong)
+        self._list(self.excluded, [(item, (sentence(item.reason),)) for item in excluded])
+        self.tables.setCurrentWidget(self.mistakes if mistakes else self.excluded if excluded else self.labels)
+
+    def _list(self, table: TextTable, rows: Sequence[tuple[Outcome | Exclusion, tuple[str, ...]]]) -> None:
+        """Fill a table with each row's recording, person and further cells, and put their number on its tab."""
+        table.fill((item.file, (Path(item.file).name, item.person, *cells)) for item, cells in rows)
+        self.tables.setTabText(self.tables.indexOf(table), f"{table.accessibleName()} ({len(rows)})")
 
     def _list_labels(self) -> None:
         rows: list[tuple[str, tuple[str, ...]]] = []

@@ -42,8 +42,7 @@ class ResultPage(Panel):
         figures = row((self.confusion, 2), (self.files, 3))
         self._body = OrAdvice(column(self.findings, (figures, 1), (self.mistakes, 1), row(STRETCH, self.save)))
         self.setLayout(column(self._body, margin=6))
-        for signal in (model.changed, model.choices.changed):
-            signal.connect(self.invalidate)
+        self.redraw_on(model.changed, model.choices.changed)
 
     def redraw(self) -> None:
         model, result = self._model, self._model.result
@@ -149,11 +148,9 @@ class AnswersPage(Panel):
         return [name.strip() for name in self.cues.text().split(",") if name.strip()] or None
 
     def redraw(self) -> None:
-        model = self._model
-        answered = [
-            (one.file.name, one) for one in model.answers.values() if isinstance(one, TrialAnswers) and one.file
-        ]
-        failures = [f"{one}." for one in model.answers.values() if not isinstance(one, TrialAnswers)]
+        model, answers = self._model, self._model.answers.values()
+        answered = [(one.file.name, one) for one in answers if isinstance(one, TrialAnswers) and one.file]
+        failures = [f"{one}." for one in answers if not isinstance(one, TrialAnswers)]
         self.description.setText(model.description)
         self.run.setEnabled(model.has_model)
         self.export.setEnabled(bool(answered))

@@ -9,12 +9,13 @@ from PySide6.QtWidgets import QGraphicsPixmapItem, QWidget
 from app.models.imagery import Imagery
 from app.views.shared.colour_bar import ColourBar
 from app.views.shared.head import paint_topomap
+from app.views.shared.painting import write
 from app.views.shared.plot import Plot
 from app.views.shared.theme import colours, diverging_image, verdict_colour
 from app.views.shared.widgets import OrAdvice, Panel, choice, column, label, named, row
 from core.imagery.patterns import CspPatterns, Pattern
 
-_CENTRE = Qt.AlignmentFlag.AlignCenter
+_CAVEAT = "CSP is fitted to the training trials, so it finds a difference even in noise. Result has the test."
 
 
 class PatternStrip(QWidget):
@@ -53,8 +54,7 @@ class PatternStrip(QWidget):
                     paint_topomap(painter, picture, learned.layout, pattern.image, dipoles)
                 title = f"{pattern.name}: {pattern.change_db:+.1f} dB"
                 title = painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideRight, int(area.width()) - 8)
-                painter.setPen(QColor(colours().ink))
-                painter.drawText(QRectF(area.left(), 4, area.width(), line), _CENTRE, title)
+                write(painter, QRectF(area.left(), 4, area.width(), line), title, colours().ink)
                 if index == self._selected:
                     painter.setPen(QPen(QColor(colours().mark), 2))
                     painter.drawRect(area.adjusted(1, 1, -1, -1))
@@ -82,7 +82,7 @@ def _paint_bars(painter: QPainter, area: QRectF, names: tuple[str, ...], pattern
         bar = QRectF(left + 0.2 * width, area.top() + half, 0.6 * width, -weight * half).normalized()
         painter.fillRect(bar, QColor(verdict_colour(weight < 0)))
         if painter.fontMetrics().horizontalAdvance(name) <= width:
-            painter.drawText(QRectF(left, area.bottom() - line, width, line), _CENTRE, name)
+            write(painter, QRectF(left, area.bottom() - line, width, line), name, colours().faint)
 
 
 class PatternsPage(Panel):
@@ -94,17 +94,10 @@ class PatternsPage(Panel):
         self.source = choice("The pattern or channel whose power is shown", (), self._draw_power)
         self.plots: list[Plot] = []
         self._plots = row()
-        caveat = "CSP is fitted to the training trials, so it finds a difference even in noise. Result has the test."
+        caveat = label(_CAVEAT, faint=True)
         against = label("against the mean of all trials", wrap=False)
-        self._body = OrAdvice(
-            column(
-                (self.patterns, 2),
-                self.wording,
-                label(caveat, faint=True),
-                row(label("Power of", wrap=False), self.source, against, (self.scale, 1)),
-                (self._plots, 3),
-            )
-        )
+        power_of = row(label("Power of", wrap=False), self.source, against, (self.scale, 1))
+        self._body = OrAdvice(column((self.patterns, 2), self.wording, caveat, power_of, (self._plots, 3)))
         self.setLayout(column(self._body, margin=6))
         model.learned_changed.connect(self.invalidate)
 

@@ -4,13 +4,14 @@ from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QTreeWidgetItem, QWidget
 
 from app.models.imagery_choices import TEST, TRAIN
 from app.models.text import sentence
 from app.models.workspace import Workspace
 from app.views.shared.head import HeadOutline
+from app.views.shared.painting import stroke
 from app.views.shared.theme import colours, scaled_font
 from app.views.shared.widgets import STRETCH, Panel, TextTable, VisibleBoxes, button, choice, column, label, named, row
 from core.display.scene import nearest
@@ -57,9 +58,8 @@ class ChannelPicker(QWidget):
                 painter.drawText(frame.disc, Qt.AlignmentFlag.AlignCenter, "no positions;\nuse the list")
             painter.setFont(scaled_font(self.font(), 0.75))
             for name, at in places.items():
-                colour = QColor(colours().accept if name in self._chosen else colours().faint)
-                painter.setPen(QPen(colour, 1.2))
-                painter.setBrush(colour if name in self._chosen else QColor(colours().paper))
+                colour = colours().accept if name in self._chosen else colours().faint
+                stroke(painter, colour, 1.2, colour if name in self._chosen else colours().paper)
                 painter.drawEllipse(at, 4, 4)
                 if len(places) <= _NAMED_UP_TO:
                     painter.drawText(QRectF(at.x() - 30, at.y() + 4, 60, 14), Qt.AlignmentFlag.AlignHCenter, name)
@@ -116,11 +116,9 @@ class SetupPage(Panel):
             lambda key, place, ticked: choices.set_role([int(key)], (TRAIN, TEST)[place] if ticked else None),
         )
         self.classes = TickTable(
-            "Annotations to use as classes", ("Class", "Trials"), lambda key, place, ticked: choices.toggle_class(key)
+            "Annotations to use as classes", ("Class", "Trials"), lambda name, *_: choices.toggle_class(name)
         )
-        self.channels = TickTable(
-            "Channels to use", ("Channel",), lambda key, place, ticked: choices.toggle_channel(key)
-        )
+        self.channels = TickTable("Channels to use", ("Channel",), lambda name, *_: choices.toggle_channel(name))
         self.channels.setFixedWidth(self.fontMetrics().horizontalAdvance("Channel") + 50)
         self.picker = ChannelPicker()
         self.picker.toggled.connect(choices.toggle_channel)
@@ -157,8 +155,7 @@ class SetupPage(Panel):
         right = column(form, (row((self.picker, 1), self.channels), 1))
         buttons = row(self.demo, STRETCH, self.compare, self.train)
         self.setLayout(column((row((left, 1), (right, 1)), 1), self.summary, self.notes, buttons, margin=6))
-        for signal in (choices.changed, self._opened.recording_changed):
-            signal.connect(self.invalidate)
+        self.redraw_on(choices.changed, self._opened.recording_changed)
 
     def redraw(self) -> None:
         choices = self._choices

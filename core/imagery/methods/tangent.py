@@ -6,9 +6,8 @@ Stored models hold weights for exactly these features, so a change to the consta
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from pyriemann.geometry.base import invsqrtm, logm
 from pyriemann.geometry.mean import mean_logeuclid
-from pyriemann.geometry.tangentspace import upper
+from pyriemann.geometry.tangentspace import tangent_space, upper
 from scipy.signal import butter, sosfiltfilt
 
 from core.base.arrays import Floats, Ints, unit
@@ -80,20 +79,15 @@ def _features(arrays: Arrays, name: str, trials_uv: Floats, files: Ints, progres
             arrays[key] = mean_logeuclid(matrices)
         vectors = np.zeros((len(matrices), len(upper(matrices[0]))))
         if others.any():
-            vectors[others] = _tangent(matrices[others], arrays[key])
+            vectors[others] = tangent_space(matrices[others], arrays[key])
         for group in groups:
-            own = _tangent(matrices[group], mean_logeuclid(matrices[group]))
+            own = tangent_space(matrices[group], mean_logeuclid(matrices[group]))
             vectors[group] = own - own.mean(axis=0)
         blocks[family].append(weight * vectors)
     families = [np.hstack(blocks[family]) for family in FAMILIES]
     if learn:
         arrays[f"{name}.sizes"] = np.array([np.linalg.norm(block) / np.sqrt(len(block)) + 1e-12 for block in families])
     return unit(np.hstack([block / size for block, size in zip(families, arrays[f"{name}.sizes"], strict=True)]))
-
-
-def _tangent(matrices: Floats, reference: Floats) -> Floats:
-    whitening = invsqrtm(reference)
-    return np.asarray(upper(logm(whitening @ matrices @ whitening)))
 
 
 def _covariances(signals_uv: Floats) -> Iterator[tuple[str, float, Floats]]:
