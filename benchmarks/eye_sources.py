@@ -10,7 +10,7 @@ from benchmarks.common import JOBS, data_folder
 from core.base.progress import silent
 from core.design.guess import guess_entry
 from core.eye_state.best.model import BestModel
-from core.eye_state.segments import Segment, gather
+from core.eye_state.segments import Measuring, Segment, gather
 from core.recording.model import Recording
 from core.recording.montage import SMALL_CAPS
 from core.recording.read import find_recordings
@@ -32,7 +32,7 @@ def examples_of(source: str) -> list[Segment]:
     entries = [guess_entry(file) for file in find_recordings([folder])[0]]
     if source != "eyes":
         entries = [replace(entry, person=entry.path.name.split("_")[0]) for entry in entries]
-    items, excluded = gather(entries, BestModel, Settings(), None, JOBS, silent)
+    items, excluded = gather(entries, Measuring(BestModel, Settings(), jobs=JOBS), silent)
     if excluded:
         raise RuntimeError(f"every recording must count, but {excluded[0].file} does not: {excluded[0].reason}")
     return [replace(item, group=item.entry.person) for item in items]

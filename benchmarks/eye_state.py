@@ -34,7 +34,7 @@ from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
 from core.eye_state.paper.model import PaperModel
 from core.eye_state.same_person import same_person
-from core.eye_state.segments import Segment, as_examples, collect
+from core.eye_state.segments import Measuring, Segment, as_examples, collect
 from core.learning.validation import Examples, fitted, held_out_scores
 from core.recording.model import Recording
 from core.settings import Settings
@@ -211,7 +211,7 @@ def others() -> None:
     """On eyes alone, as `dipolar train` measures."""
     items = examples()["eyes"]
     paper = Settings.from_preset("paper")
-    kept, _, _ = collect(eyes_entries(), PaperModel, paper, None, JOBS, silent)
+    kept, _, _ = collect(eyes_entries(), Measuring(PaperModel, paper, jobs=JOBS), silent)
     study, classifier = as_examples(items), EyeStateClassifier(BestModel, Settings())
     runs = [
         (classifier, study),

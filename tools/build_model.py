@@ -24,10 +24,10 @@ from benchmarks.eye_sources import (
 from core.base.errors import DipolarError
 from core.base.progress import silent
 from core.design.guess import STATES
+from core.eye_state.best.doubt import CARD_KEY, kind_of_data
 from core.eye_state.best.features import picks_for
 from core.eye_state.best.input import take_input
 from core.eye_state.best.model import BestModel
-from core.eye_state.best.track_record import CARD_KEY, kind_of_data
 from core.eye_state.frames import FRAME_S
 from core.eye_state.library import SHIPPED
 from core.eye_state.segments import Segment

@@ -22,7 +22,6 @@ from core.eye_state.same_person import same_person
 from core.eye_state.train import Training, train_entries
 from core.jobs.processes import run_in_process
 from core.learning.model import ModelFile
-from core.project.store import Project
 
 
 class EyeState(QObject):
@@ -59,16 +58,12 @@ class EyeState(QObject):
     def is_classifying(self, number: int) -> bool:
         return self._worker.has(f"classify {number}")
 
-    def of_same_person(self, number: int) -> list[int]:
-        person = self._study.entries[number].person
-        return [other for other, entry in self._study.entries.items() if entry.person == person]
-
     def is_compared(self, number: int) -> bool:
         return self._study.entries[number].person in self._compared
 
     def compare(self, number: int, wanted: bool) -> None:
         """Judge the recordings of this one's person against each other, or again each alone."""
-        person, numbers = self._study.entries[number].person, self.of_same_person(number)
+        person, numbers = self._study.entries[number].person, self._study.of_same_people([number])
         if wanted:
             self._compared.add(person)
             self.classify([own for own in numbers if own not in self.answers and not self.is_classifying(own)])
@@ -82,7 +77,7 @@ class EyeState(QObject):
         answer = self.answers.get(number)
         if not (isinstance(answer, Answer) and self.is_compared(number)):
             return answer
-        found = {own: self.answers.get(own) for own in self.of_same_person(number)}
+        found = {own: self.answers.get(own) for own in self._study.of_same_people([number])}
         answered = {own: one for own, one in found.items() if isinstance(one, Answer)}
         if len(answered) < 2:
             return answer
@@ -106,15 +101,20 @@ class EyeState(QObject):
         self.training_changed.emit()
 
     def classify(self, numbers: Sequence[int]) -> None:
+        project, stored = self._study.project, self._stored
+
+        def work(path: Path, progress: Progress) -> Answer:
+            model = stored_model(project, stored)
+            return classify(project.read(path, progress=progress), model, project=project, progress=progress)
+
         if self.is_training:
             self._asked_in_training.update(numbers)
         for number in numbers:
             path = self._study.entries[number].path
             self.answers.pop(number, None)
-            work = partial(_classify, self._study.project, self._stored, path)
             done = partial(self._answered, number)
             lane = Lane.VIEW if number == self._opened.number else Lane.STUDY
-            self._worker.submit(f"classify {number}", f"Classifying {path.name}", work, done, done, lane)
+            self._worker.submit(f"classify {number}", f"Classifying {path.name}", partial(work, path), done, done, lane)
             self.answer_changed.emit(number)
 
     def note_decision(self, number: int) -> None:
@@ -127,7 +127,7 @@ class EyeState(QObject):
         """Adapt the model to the person of the open recording."""
         if self._opened.number is None:
             raise DipolarError("open a recording of the person to calibrate to")
-        entries = [self._study.entries[number] for number in self.of_same_person(self._opened.number)]
+        entries = [self._study.entries[number] for number in self._study.of_same_people([self._opened.number])]
         person, project, stored = entries[0].person, self._study.project, self._stored
 
         def work(progress: Progress) -> EyeStateModel:
@@ -220,7 +220,7 @@ class EyeState(QObject):
         if isinstance(answer, DipolarError):
             self._notices.error(answer)
         is_compared = number in self._study.entries and self.is_compared(number)
-        affected = self.of_same_person(number) if is_compared else [number]
+        affected = self._study.of_same_people([number]) if is_compared else [number]
         for own in affected:
             self.answer_changed.emit(own)
         if number == self._opened.number:
@@ -242,8 +242,3 @@ class EyeState(QObject):
             self.answer_changed.emit(number)
 
         self._worker.submit("explain", "Evidence", work, done)
-
-
-def _classify(project: Project, stored: bytes, path: Path, progress: Progress) -> Answer:
-    model = stored_model(project, stored)
-    return classify(project.read(path, progress=progress), model, project=project, progress=progress)

@@ -48,6 +48,7 @@ class Imagery(QObject):
         self.answers: dict[int, TrialAnswers | DipolarError] = {}
         self.comparison: Comparison | None = None
         self.selected_pattern = 0
+        self._trained_with: tuple[object, object]  # the recipe and the roles that gave `result`
         study.project_changed.connect(self._restore)
         study.edited.connect(lambda: self.choices.survey_again(opened.number or 0))
         self._restore()
@@ -162,7 +163,7 @@ class Imagery(QObject):
     def _restore(self) -> None:
         self.comparison, self._comparing = None, object()
         result = IMAGERY.result(self._study.project)
-        self._trained_with = (result.recipe, dict(self.choices.roles)) if result else None
+        self._trained_with = (result.recipe if result else None, dict(self.choices.roles))
         self._show(IMAGERY.model(self._study.project), result, None)
 
     def _show(self, stored: bytes, result: ImageryResult | None, learned: CspPatterns | None) -> None:

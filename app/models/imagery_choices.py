@@ -128,10 +128,9 @@ class ImageryChoices(QObject):
 
     def _of_same_person(self, opened: int | None) -> list[int]:
         """The numbers of the open recording and then of its person's others."""
-        entries = self._study.entries
-        if opened is None or opened not in entries:
+        if opened is None or opened not in self._study.entries:
             return []
-        others = [n for n, entry in entries.items() if entry.person == entries[opened].person and n != opened]
+        others = [number for number in self._study.of_same_people([opened]) if number != opened]
         return [opened, *others][:_MOST_SEARCHED]
 
     def _forget(self, *numbers: int) -> None:

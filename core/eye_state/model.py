@@ -52,14 +52,9 @@ class EyeStateModel(Model):
     def explain(self, review: Review, project: Project | None, progress: Progress) -> Answer:
         """The same answer with its timeline and evidence."""
 
-    @classmethod
+    @staticmethod
     def measure(
-        cls,
-        recording: Recording,
-        spans: Sequence[Span],
-        settings: Settings,
-        project: Project | None,
-        progress: Progress,
+        recording: Recording, spans: Sequence[Span], settings: Settings, project: Project | None, progress: Progress
     ) -> tuple[list[Any], Preprocessed]:
         """The features of each span for training; None for a span that is too short."""
         raise DipolarError(_ANSWERS_ONLY)

@@ -52,28 +52,31 @@ class Segment:
         return STATES.index(self.span.label)
 
 
+@dataclass(frozen=True)
+class Measuring:
+    """How recordings are measured for a model of one `kind`. `pieces` cuts long segments up."""
+
+    kind: type[EyeStateModel]
+    settings: Settings
+    project: Project | None = None
+    jobs: Jobs = 1
+    pieces: bool = False
+
+
 def as_examples(items: Sequence[Segment]) -> Examples:
     features = np.fromiter((item.features for item in items), dtype=object)
     labels, groups = np.array([item.label for item in items]), np.array([item.group for item in items])
     return Examples(features, labels, STATES, groups)
 
 
-def collect(
-    entries: Sequence[Entry],
-    kind: type[EyeStateModel],
-    settings: Settings,
-    project: Project | None,
-    jobs: Jobs,
-    progress: Progress,
-) -> tuple[list[Segment], list[Exclusion], str]:
+def collect(entries: Sequence[Entry], how: Measuring, progress: Progress) -> tuple[list[Segment], list[Exclusion], str]:
     """The segments with their groups, the exclusions, and what the groups are: person, file or time.
 
     Raises `DipolarError`, saying what to add, when no honest test is possible.
     """
     if not entries:
         raise DipolarError("there are no recordings to train on")
-    measured = partial(gather, kind=kind, settings=settings, project=project, jobs=jobs, progress=progress)
-    items, excluded = measured(entries)
+    items, excluded = gather(entries, how, progress)
     if not items:
         first = "; ".join(f"{Path(item.file).name}: {item.reason}" for item in excluded[:2])
         raise DipolarError(f"no recording can be trained on ({first}). {_HOW_TO_LABEL}")
@@ -96,23 +99,15 @@ def collect(
     items = [replace(item, group=str(item.entry.path)) for item in items]
     if not _scarce_state(items):
         return items, excluded, "file"
-    items = _by_time(measured(list(dict.fromkeys(item.entry for item in items)), pieces=True)[0])
+    items = _by_time(gather(list(dict.fromkeys(item.entry for item in items)), replace(how, pieces=True), progress)[0])
     if state := _scarce_state(items):
         raise DipolarError(f"there is too little signal with the eyes {state} to train and test; add 8 s or more of it")
     return items, excluded, "time"
 
 
-def gather(
-    entries: Sequence[Entry],
-    kind: type[EyeStateModel],
-    settings: Settings,
-    project: Project | None,
-    jobs: Jobs,
-    progress: Progress,
-    pieces: bool = False,
-) -> tuple[list[Segment], list[Exclusion]]:
-    """The segments of all recordings that can be used, still without groups. `pieces` cuts long ones up."""
-    results = for_each_file(partial(_measure, kind, settings, project, pieces), entries, jobs, progress)
+def gather(entries: Sequence[Entry], how: Measuring, progress: Progress) -> tuple[list[Segment], list[Exclusion]]:
+    """The segments of all recordings that can be used, still without groups."""
+    results = for_each_file(partial(_measure, how), entries, how.jobs, progress)
     items: list[Segment] = []
     excluded = []
     barred: dict[str, str] = {}  # by person, the name of a file that a rule excluded
@@ -129,7 +124,7 @@ def gather(
             barred[_person(entry)] = entry.path.name
         reason = result.cause if isinstance(result, DipolarError) else str(result)
         excluded.append(Exclusion(str(entry.path), entry.person, reason, failed=isinstance(result, DipolarError)))
-    if kind.excludes_people and len({_person(entry) for entry in entries}) > 1:
+    if how.kind.excludes_people and len({_person(entry) for entry in entries}) > 1:
         for entry in dict.fromkeys(item.entry for item in items if _person(item.entry) in barred):
             reason = f"the person's recording {barred[_person(entry)]} is excluded"
             excluded.append(Exclusion(str(entry.path), entry.person, reason))
@@ -138,22 +133,16 @@ def gather(
     return items, sorted(excluded, key=lambda item: order[item.file])
 
 
-def _measure(
-    kind: type[EyeStateModel],
-    settings: Settings,
-    project: Project | None,
-    pieces: bool,
-    entry: Entry,
-    progress: Progress,
-) -> list[Segment] | Excluded | str:
+def _measure(how: Measuring, entry: Entry, progress: Progress) -> list[Segment] | Excluded | str:
     """The segments of one file, or why it has none."""
+    kind, settings, project = how.kind, how.settings, how.project
     if entry.label_is_given and entry.label is None and project is None:
         return "it has no label"
     recording = marked(entry.read(part(progress, 0, 0.05)), project)
     spans = labelled_spans(recording, entry)
     if not spans:
         return "it has no label"
-    if pieces:
+    if how.pieces:
         spans = in_pieces(spans)
 
     def compute() -> Cached:

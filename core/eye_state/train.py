@@ -17,7 +17,7 @@ from core.design.table import label_files
 from core.eye_state.library import MODELS, load_model
 from core.eye_state.model import EyeStateModel, OnStep
 from core.eye_state.result import CurvePoint, Outcome, TrainingResult
-from core.eye_state.segments import Segment, as_examples, collect
+from core.eye_state.segments import Measuring, Segment, as_examples, collect
 from core.jobs.batch import Jobs
 from core.learning.model import fingerprint_mark
 from core.learning.validation import fitted, held_out_scores
@@ -136,7 +136,8 @@ def train_entries(
     if model not in MODELS:
         raise DipolarError(f"the model must be one of {', '.join(MODELS)}, not {model!r}")
     settings = settings or (project.settings() if project else Settings.from_preset("paper"))
-    items, excluded, folds_by = collect(entries, MODELS[model], settings, project, jobs, part(progress, 0, 0.7))
+    measuring = Measuring(MODELS[model], settings, project, jobs)
+    items, excluded, folds_by = collect(entries, measuring, part(progress, 0, 0.7))
     examples, fingerprints = as_examples(items), [item.fingerprint for item in items]
     start = _starting_point(model, fingerprints)
     curve, fits = list[CurvePoint](), count(1)
@@ -172,7 +173,6 @@ def _starting_point(kind: str, fingerprints: Iterable[str]) -> EyeStateModel | N
 
 def _outcome(shipped: EyeStateModel | None, item: Segment, log_odds: float, by_alpha: int) -> Outcome:
     by_shipped = STATES[int(shipped.held_out([item.features])[0] > 0)] if shipped else None
-    file, span, p_closed = str(item.entry.path), item.span, float(logistic(log_odds))
-    return Outcome(
-        file, item.entry.person, span.start_s, span.stop_s, span.label, p_closed, STATES[by_alpha], by_shipped
-    )
+    file, person, span = str(item.entry.path), item.entry.person, item.span
+    p_closed = float(logistic(log_odds))
+    return Outcome(file, person, span.start_s, span.stop_s, span.label, p_closed, STATES[by_alpha], by_shipped)

@@ -85,7 +85,7 @@ class AnswerPanel(Panel):
         self.headline.setText(f"{answer.wording.capitalize()}: the probability of closed is {answer.p_closed:.2f}")
         self._notes.setText(" ".join([*answer.notes, answer.track_record]).strip())
         self._notes.setVisible(bool(self._notes.text()))
-        count = len(self._model.of_same_person(number))
+        count = len(self._study.of_same_people([number]))
         self.compare.setText(f"Both states occur among this person's {count} recordings: judge them against each other")
         self.compare.setChecked(self._model.is_compared(number))
         self.compare.setVisible(count > 1)

@@ -39,19 +39,15 @@ def vertical_weights(directions: Floats) -> Floats:
 def blink_rates(vertical_uv: Floats, sfreq: float) -> Floats:
     """Peaks a minute over each of `BLINK_HEIGHTS`, upwards as blinks go and then downwards."""
     minutes = len(vertical_uv) / sfreq / 60
-    scaled = _in_spreads(vertical_uv)
-    heights = [_peaks(sign * scaled, sfreq)[1] for sign in (1, -1)]
+    heights = [_peaks(sign * vertical_uv, sfreq)[1] for sign in (1, -1)]
     return np.array([[np.count_nonzero(own > height) / minutes for height in BLINK_HEIGHTS] for own in heights])
 
 
-def _in_spreads(vertical_uv: Floats) -> Floats:
-    return vertical_uv / (robust_std(vertical_uv) + 1e-6)
-
-
-def _peaks(scaled: Floats, sfreq: float) -> tuple[Ints, Floats]:
-    """The samples and heights of blink-like peaks, in a trace from `_in_spreads`."""
+def _peaks(vertical_uv: Floats, sfreq: float) -> tuple[Ints, Floats]:
+    """The samples of blink-like peaks, and their heights in robust standard deviations."""
     from scipy.signal import find_peaks
 
+    scaled = vertical_uv / (robust_std(vertical_uv) + 1e-6)
     width = (_WIDTH_S[0] * sfreq, _WIDTH_S[1] * sfreq)
     peaks, found = find_peaks(scaled, height=2, prominence=3, width=width, wlen=round(sfreq))
     return peaks, found["peak_heights"]
@@ -64,7 +60,7 @@ def without_blinks(scalp: Scalp, whole_source: bool) -> Floats:
     data_uv = scalp.data_uv - scalp.data_uv.mean(axis=0)
     slow_uv = slow_waves(data_uv)[:, scalp.valid]
     trace_uv = vertical_weights(scalp.directions) @ slow_uv
-    peaks, heights = _peaks(_in_spreads(trace_uv), SFREQ)
+    peaks, heights = _peaks(trace_uv, SFREQ)
     blinks = peaks[heights > BLINK_HEIGHTS[0]]
     # Cleaning also finds the eyes of someone who does not blink.
     pattern = slow_uv[:, blinks] @ trace_uv[blinks] if len(blinks) else slow_uv @ trace_uv

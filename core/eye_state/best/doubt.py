@@ -1,6 +1,8 @@
-"""Reasons not to trust an answer, however far its probability lies from a half."""
+"""How far to trust an answer: reasons for doubt, and how often the model was right on such data."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from core.eye_state.best.features import feature_index, picks_for
 from core.eye_state.best.fit import feature_statistics
 from core.eye_state.input import ModelInput
 from core.eye_state.readout import FeatureRows
+from core.eye_state.scalp import is_posterior
 from core.learning.model import ModelFile
 from core.preprocessing.usability import usability
 
@@ -17,6 +20,12 @@ SIZES_UV = (0.3, 250.0)  # the median channel's robust standard deviation lies w
 MAX_DISTANCE = 2.6  # in standard deviations, from the training spectra
 _MIN_LIKENESS = 0.3  # the median correlation of a channel with the one that is most like it
 _DENSE = 8  # channels; fewer lie too far apart for that test
+
+CARD_KEY = "track_record"
+# Set by judgement, to part the shipped model's test data into kinds. They are in the keys of its table.
+_FULL_CAP = 15  # channels or more make a full cap
+_HEADBAND = 5  # channels or fewer make a headband
+_SHORT_S = 20  # a recording under this length is short
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,3 +81,28 @@ def find_doubt(given: ModelInput, distance: float) -> str | None:
 def _likeness(data_uv: Floats) -> float:
     scaled = data_uv / (np.linalg.norm(data_uv, axis=1, keepdims=True) + 1e-12)
     return float(np.median(np.max(scaled @ scaled.T - np.eye(len(scaled)), axis=1)))
+
+
+def kind_of_data(directions: Floats, duration_s: float) -> str:
+    """The words for a cap and a length, which key the table. `directions` are of the channels that are read."""
+    if len(directions) >= _FULL_CAP:
+        cap = f"{_FULL_CAP} or more channels"
+    elif len(directions) > _HEADBAND:
+        cap = f"{_HEADBAND + 1} to {_FULL_CAP - 1} channels"
+    else:
+        cap = f"up to {_HEADBAND} channels"
+    back = "" if is_posterior(directions).any() else ", none at the back,"
+    length = "under" if duration_s < _SHORT_S else "at least"
+    return f"{cap}{back} and {length} {_SHORT_S} s"
+
+
+def describe_record(card: Mapping[str, Any], kind: str) -> str:
+    """A sentence on the model's accuracy with this kind of data; empty if its card does not say."""
+    try:
+        own = card[CARD_KEY][kind]
+        where = "another laboratory" if own["laboratories"] == 1 else f"{own['laboratories']} other laboratories"
+        how = ", cut down to that from larger ones; a real headset is noisier" if own["cut_down"] else ""
+        tested = f"{own['accuracy']:.0%} of {own['recordings']} recordings from {where}"
+        return f"With {kind}, the model was right on {tested}{how}."
+    except (KeyError, TypeError, ValueError):
+        return ""

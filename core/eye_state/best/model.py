@@ -13,11 +13,10 @@ from core.design.spans import Span
 from core.eye_state.answer import Answer
 from core.eye_state.best import augment
 from core.eye_state.best.augment import AugmentedFeatures
-from core.eye_state.best.doubt import TrainingSpectra, find_doubt
+from core.eye_state.best.doubt import TrainingSpectra, describe_record, find_doubt, kind_of_data
 from core.eye_state.best.features import CONDITIONS, feature_index, picks_for
 from core.eye_state.best.fit import SLOPE_TERMS, TrainingSet, fit_readout
 from core.eye_state.best.input import take_input
-from core.eye_state.best.track_record import describe_record, kind_of_data
 from core.eye_state.input import ModelInput
 from core.eye_state.model import EyeStateModel, OnStep
 from core.eye_state.readout import FeatureRows, Readout, WithinStateNoise
@@ -45,14 +44,9 @@ class BestModel(ScalpModel):
 
     usual: TrainingSpectra
 
-    @classmethod
+    @staticmethod
     def measure(
-        cls,
-        recording: Recording,
-        spans: Sequence[Span],
-        settings: Settings,
-        project: Project | None,
-        progress: Progress,
+        recording: Recording, spans: Sequence[Span], settings: Settings, project: Project | None, progress: Progress
     ) -> tuple[list[Any], Preprocessed]:
         given = take_input(recording, project, part(progress, 0, 0.3), crop_s=settings.crop_s)
         seed = zlib.crc32(recording.fingerprint.encode())

@@ -62,14 +62,9 @@ class PaperModel(EyeStateModel):
     scale: Floats
     weights: Mapping[str, Floats]
 
-    @classmethod
+    @staticmethod
     def measure(
-        cls,
-        recording: Recording,
-        spans: Sequence[Span],
-        settings: Settings,
-        project: Project | None,
-        progress: Progress,
+        recording: Recording, spans: Sequence[Span], settings: Settings, project: Project | None, progress: Progress
     ) -> tuple[list[Any], Preprocessed]:
         review = _review(recording, settings, project, progress)
         if reason := _exclusion(review):

@@ -16,7 +16,7 @@ from core.eye_state.best.model import BestModel
 from core.eye_state.classifiers import EyeStateClassifier
 from core.eye_state.library import MODELS
 from core.eye_state.paper import network
-from core.eye_state.segments import as_examples, collect
+from core.eye_state.segments import Measuring, as_examples, collect
 from core.learning.scores import Scores, roc
 from core.learning.validation import held_out_scores
 from core.recording.model import Annotation
@@ -34,7 +34,7 @@ def home(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def segments(study):
-    return collect([guess_entry(file) for file in sorted(study.iterdir())], BestModel, Settings(), None, 1, silent)[0]
+    return collect([guess_entry(file) for file in sorted(study.iterdir())], Measuring(BestModel, Settings()), silent)[0]
 
 
 def held_out_p_closed(examples):
@@ -159,7 +159,7 @@ def test_copies_and_unlabelled_files_are_left_out_with_the_reason(study, tmp_pat
 def test_real_people_are_told_apart_and_shuffled_labels_are_not(eyes, monkeypatch):
     monkeypatch.setattr("core.learning.validation.GROUP_FOLDS", 4)  # everyone is still held out once
     entries = [guess_entry(file) for folder in eyes[:12] for file in sorted(folder.iterdir())]
-    examples = as_examples(collect(entries, BestModel, Settings(crop_s=(0, 20)), None, 1, silent)[0])
+    examples = as_examples(collect(entries, Measuring(BestModel, Settings(crop_s=(0, 20))), silent)[0])
     shuffled = replace(examples, labels=np.random.default_rng(0).permutation(examples.labels))
     real, chance = (np.mean((held_out_p_closed(own) > 0.5) == own.labels) for own in (examples, shuffled))
     assert real >= 0.8
