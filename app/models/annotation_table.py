@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 
 from app.models.marks import Marks
 from app.models.open_recording import OpenRecording
@@ -15,24 +15,21 @@ from core.recording.model import UserMark
 TEXT, START, LENGTH, SOURCE = range(4)
 
 
-class AnnotationTable(Table):
+class AnnotationTable(Table[Listed]):
     headings = ("Text", "Start (s)", "Length (s)", "By")
     shown = Signal(float, float)  # the viewer is to show this stretch, from its start to its stop
 
-    def __init__(self, opened: OpenRecording, marks: Marks, stretches: Stretches, parent: QObject | None) -> None:
-        super().__init__(parent)
+    def __init__(self, opened: OpenRecording, marks: Marks, stretches: Stretches) -> None:
+        super().__init__(opened)
         self._opened, self._marks, self._stretches = opened, marks, stretches
-        self.everything: list[Listed] = []
-        self.lines: list[Listed] = []  # those that the search lets through
+        self.everything: list[Listed] = []  # `lines` has those that the search lets through
         self._search = ""
         marks.changed.connect(self._reload)
         opened.spans_changed.connect(self._reload)
 
     def search(self, text: str) -> None:
         self._search = text.strip().casefold()
-        self.beginResetModel()
-        self.lines = [line for line in self.everything if self._search in line.text.casefold()]
-        self.endResetModel()
+        self.reset_lines([line for line in self.everything if self._search in line.text.casefold()])
 
     def show(self, row: int) -> None:
         line = self.lines[row]
@@ -49,9 +46,6 @@ class AnnotationTable(Table):
             if line.annotation == mark or (stretch and line.stretch == stretch):
                 return row
         return None
-
-    def line_count(self) -> int:
-        return len(self.lines)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         flags = super().flags(index)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 
 from app.models.decisions import Decisions
 from app.models.open_recording import OpenRecording
@@ -17,7 +17,7 @@ _GRADES = ("bad", "doubtful", "good")
 _LISTED_STRETCHES = 4
 
 
-class ChannelTable(Table):
+class ChannelTable(Table[ChannelQuality]):
     """The table of the open recording's EEG channels: bad ones first, and then doubtful ones."""
 
     headings = ("Channel", "Grade", "When it fails")
@@ -28,24 +28,19 @@ class ChannelTable(Table):
     )
     changed = Signal()  # the channels, a verdict on one, or the selection
 
-    def __init__(self, opened: OpenRecording, decisions: Decisions, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, opened: OpenRecording, decisions: Decisions) -> None:
+        super().__init__(opened)
         self._opened, self._decisions = opened, decisions
-        self.channels: list[ChannelQuality] = []
         self._selected_row: int | None = None
         opened.channels_changed.connect(self._reload)
         opened.channel_selected.connect(self._select)
 
     @property
     def selected(self) -> ChannelQuality | None:
-        return next((channel for channel in self.channels if channel.row == self._selected_row), None)
+        return next((channel for channel in self.lines if channel.row == self._selected_row), None)
 
     def is_used(self, channel: ChannelQuality) -> bool:
         return is_good(channel, self._opened.overrides)
-
-    def toggle(self, channel: ChannelQuality) -> None:
-        wanted = not self.is_used(channel)
-        self._decisions.decide_channel(channel.row, None if wanted == channel.good else wanted)
 
     def name(self, channel: ChannelQuality) -> str:
         return self._opened.recording.channels[channel.row].name if self._opened.recording else ""
@@ -57,14 +52,11 @@ class ChannelTable(Table):
         decided = {True: "You kept it. ", False: "You left it out. ", None: ""}[self._opened.overrides.get(channel.row)]
         return f"{self.name(channel)} is {channel.grade}. {decided}{channel.reasons or 'It breaks no rule.'}"
 
-    def line_count(self) -> int:
-        return len(self.channels)
-
     def flags(self, index: Index) -> Qt.ItemFlag:
         return super().flags(index) | (Qt.ItemFlag.NoItemFlags if index.column() else Qt.ItemFlag.ItemIsUserCheckable)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        channel, column = self.channels[index.row()], index.column()
+        channel, column = self.lines[index.row()], index.column()
         if role == Role.DisplayRole and column != STRIP:
             return self.name(channel) if column == USE else self.graded(channel)
         if role == Role.CheckStateRole and column == USE:
@@ -77,7 +69,7 @@ class ChannelTable(Table):
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
         if role == Role.CheckStateRole:
-            self.toggle(self.channels[index.row()])
+            self._decisions.toggle_channel(self.lines[index.row()].row)
         return role == Role.CheckStateRole
 
     def graded(self, channel: ChannelQuality) -> str:
@@ -91,18 +83,10 @@ class ChannelTable(Table):
         self.changed.emit()
 
     def _reload(self) -> None:
-        preprocessed = self._opened.preprocessed
-        channels = (
-            sorted(preprocessed.quality, key=lambda channel: _GRADES.index(channel.grade)) if preprocessed else []
-        )
+        quality = self._opened.preprocessed.quality if self._opened.preprocessed else ()
         if self._opened.recording is None:
             self._selected_row = None
-        if channels and channels == self.channels:
-            self.dataChanged.emit(self.index(0, 0), self.index(len(channels) - 1, STRIP))
-        else:
-            self.beginResetModel()
-            self.channels = channels
-            self.endResetModel()
+        self.update_lines(sorted(quality, key=lambda channel: _GRADES.index(channel.grade)))
         self.changed.emit()
 
 

@@ -32,10 +32,8 @@ SCOPES = {
 class Cleaner(QObject):
     changed = Signal()
 
-    def __init__(
-        self, study: Study, opened: OpenRecording, worker: Worker, notices: Notices, parent: QObject | None = None
-    ) -> None:
-        super().__init__(parent)
+    def __init__(self, study: Study, opened: OpenRecording, worker: Worker, notices: Notices) -> None:
+        super().__init__(opened)
         self._study, self._opened, self._worker, self._notices = study, opened, worker, notices
         self.scope = "eyes"
         self._comparison: CleaningPreview | None = None

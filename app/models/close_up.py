@@ -26,8 +26,8 @@ class CloseUp(QObject):
     stretch_changed = Signal()
     images_changed = Signal()
 
-    def __init__(self, study: Study, opened: Reviewed, worker: Worker, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, study: Study, opened: Reviewed, worker: Worker) -> None:
+        super().__init__(opened)
         self._study, self._opened, self._number = study, opened, opened.number
         self.annotations: tuple[Annotation, ...] = ()
         self.texts: dict[str, int] = {}

@@ -22,8 +22,8 @@ _LIKELY = 0.05
 class ComponentChecks(QObject):
     changed = Signal()
 
-    def __init__(self, opened: Reviewed, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, opened: Reviewed, worker: Worker, notices: Notices) -> None:
+        super().__init__(opened)
         self._opened, self._worker, self._notices = opened, worker, notices
         self._restart()
         opened.analysis_changed.connect(self._restart)

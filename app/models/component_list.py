@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from PySide6.QtCore import QAbstractListModel, QObject, Qt, Signal
+from PySide6.QtCore import QAbstractListModel, Qt, Signal
 
 from app.models.decisions import ComponentDecisions
 from app.models.reviewed import Reviewed
@@ -44,8 +44,8 @@ class ComponentList(QAbstractListModel):
 
     picked_changed = Signal()
 
-    def __init__(self, opened: Reviewed, decisions: ComponentDecisions, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, opened: Reviewed, decisions: ComponentDecisions) -> None:
+        super().__init__(opened)
         self._opened, self._decisions = opened, decisions
         self.shown: list[Component] = []
         self.order, self.filter = next(iter(ORDERS)), next(iter(FILTERS))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
@@ -12,14 +12,15 @@ from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
 from app.models.reviewed import Reviewed
 from app.models.study import Study
+from core.analysis.review import Review
 from core.base.errors import DipolarError
 from core.base.wording import plural
 from core.display.marks import shown_text
 from core.preprocessing.spans import is_bad_mark
 from core.project.carry import EarlierMarks
 from core.recording.model import UserMark
-from core.settings import Settings
 
+T = TypeVar("T")
 Verdicts = Mapping[int, bool | None]  # by a component's index
 _VERBS = {True: "accept", False: "reject", None: "reset"}
 
@@ -29,6 +30,12 @@ class Held(NamedTuple):
 
     fingerprint: str
     ica: tuple[str, str] | None
+
+
+class _MarkChange(NamedTuple):
+    old: UserMark | None
+    new: UserMark | None
+    held: Held | None
 
 
 class _Change(QUndoCommand):
@@ -55,8 +62,8 @@ class ComponentDecisions(QObject):
 
     components_decided = Signal(list)  # their indices, among those under review; also on undo
 
-    def __init__(self, reviewed: Reviewed, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, reviewed: Reviewed, notices: Notices) -> None:
+        super().__init__(reviewed)
         self._reviewed, self._notices = reviewed, notices
         self.history = QUndoStack(self)
 
@@ -77,16 +84,18 @@ class ComponentDecisions(QObject):
         return review is not None and all(review.decisions.get(index) == verdict for index in indices)
 
     def _push_verdicts(self, text: str, new: Verdicts) -> None:
-        """Store verdicts as one step. A subclass calls `_push_change` with its way to store them."""
+        if review := self._reviewed.review:
+            old = {index: review.decisions.get(index) for index in new}
+            if old != new:
+                self._push(text, self._applier(review), old, new)
+
+    def _applier(self, review: Review) -> Callable[[Verdicts], None]:
+        """What stores and shows verdicts on the components of `review`, also once others are in sight."""
         raise NotImplementedError
 
-    def _push_change(self, text: str, apply: Callable[[Verdicts], None], new: Verdicts) -> None:
-        review = self._reviewed.review
-        if review is None:
-            return
-        old = {index: review.decisions.get(index) for index in new}
-        if old != new:
-            self.history.push(_Change(text, apply, old, new, self._notices))
+    def _push(self, text: str, apply: Callable[[T], None], old: T, new: T) -> None:
+        """Call `apply` with `new`, as a step of the history. Undo calls it with `old`."""
+        self.history.push(_Change(text, apply, old, new, self._notices))
 
 
 class Decisions(ComponentDecisions):
@@ -96,8 +105,8 @@ class Decisions(ComponentDecisions):
     span_decided = Signal(float, float)  # its onset and duration, in the open recording
     marked = Signal(object)  # the mark that was made or changed, or None for one that was deleted
 
-    def __init__(self, study: Study, opened: OpenRecording, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(opened, notices, parent)
+    def __init__(self, study: Study, opened: OpenRecording, notices: Notices) -> None:
+        super().__init__(opened, notices)
         self._study, self._opened = study, opened
         self._settings = study.settings
         study.project_changed.connect(self._start_over)
@@ -105,12 +114,16 @@ class Decisions(ComponentDecisions):
         study.source_changed.connect(self.history.clear)
 
     def decide_channel(self, row: int, verdict: bool | None) -> None:
-        recording, number = self._opened.recording, self._opened.number
-        old = self._opened.overrides.get(row)
-        if recording and number is not None and old != verdict:
-            apply = partial(self._apply_channel, number, recording.fingerprint, row)
-            text = f"{_VERBS[verdict]} channel {recording.channels[row].name}"
-            self.history.push(_Change(text, apply, old, verdict, self._notices))
+        recording, old = self._opened.recording, self._opened.overrides.get(row)
+        if recording is None or old == verdict:
+            return
+
+        def show(verdict: bool | None) -> None:
+            self._opened.note_channel_decisions()
+            self._opened.channel_selected.emit(row)
+
+        store = partial(self._study.project.decide_channel, recording.fingerprint, row)
+        self._push(f"{_VERBS[verdict]} channel {recording.channels[row].name}", self._step(store, show), old, verdict)
 
     def toggle_channel(self, row: int) -> None:
         """Turn a channel from good to bad or back. Where the machine says the same, that needs no decision."""
@@ -121,40 +134,56 @@ class Decisions(ComponentDecisions):
 
     def decide_span(self, onset_s: float, duration_s: float, bad: bool | None) -> None:
         """Decide on a stretch: True leaves it out and False keeps it, as in a project."""
-        recording, number = self._opened.recording, self._opened.number
-        if recording is None or number is None:
-            return
         decided = {(own.onset_s, own.duration_s): own.bad for own in self._opened.spans.decisions}
-        old = decided.get((onset_s, duration_s))
-        if old != bad:
-            apply = partial(self._apply_span, number, recording.fingerprint, onset_s, duration_s)
-            verb = _span_verb(old, bad)
-            before, after = (old, self._held()), (bad, self._to_hold())
-            self.history.push(_Change(f"{verb} the stretch at {onset_s:.1f} s", apply, before, after, self._notices))
+        recording, old = self._opened.recording, decided.get((onset_s, duration_s))
+        if recording is None or old == bad:
+            return
+
+        def store(value: tuple[bool | None, Held | None]) -> None:
+            verdict, held = value
+            self._hold(held)
+            self._study.project.decide_span(recording.fingerprint, onset_s, duration_s, verdict)
+
+        def show(value: object) -> None:
+            self._opened.note_span_decisions()
+            self.span_decided.emit(onset_s, duration_s)
+
+        text = f"{_span_verb(old, bad)} the stretch at {onset_s:.1f} s"
+        self._push(text, self._step(store, show), (old, self._held()), (bad, self._to_hold()))
 
     def change_mark(self, old: UserMark | None, new: UserMark | None) -> None:
         """Make a mark, change one, or delete one."""
-        recording, number, mark = self._opened.recording, self._opened.number, new or old
-        if recording is None or number is None or mark is None:
+        recording, mark = self._opened.recording, new or old
+        if recording is None or mark is None:
             return
-        held, to_hold = (self._held(), self._to_hold()) if _is_either_bad(old, new) else (None, None)
+
+        def store(change: _MarkChange) -> None:
+            self._hold(change.held)
+            self._study.project.replace_mark(recording.fingerprint, change.old, change.new)
+
+        def show(change: _MarkChange) -> None:
+            shown = change.new or mark
+            self._opened.note_span_decisions()
+            self._opened.summarise()
+            self.span_decided.emit(shown.onset_s, shown.duration_s)
+            self.marked.emit(change.new)
+
+        is_bad = any(is_bad_mark(own) for own in (old, new) if own)
+        held, to_hold = (self._held(), self._to_hold()) if is_bad else (None, None)
         text = f"{_mark_verb(old, new)} the mark “{shown_text(mark.text)}” at {mark.onset_s:.1f} s"
-        apply = partial(self._apply_mark, number, recording.fingerprint)
-        self.history.push(_Change(text, apply, (new, old, held), (old, new, to_hold), self._notices))
+        step = self._step(store, show, only_labels=not is_bad)
+        self._push(text, step, _MarkChange(new, old, held), _MarkChange(old, new, to_hold))
 
     def refit_ica(self) -> None:
         """Let go of an ICA that is older than the bad stretches or import options. Undo brings it back."""
-        held, number = self._held(), self._opened.number
-        if held and held.ica and number is not None:
-            apply = partial(self._apply_hold, number)
-            self.history.push(_Change("run ICA again", apply, held, held._replace(ica=None), self._notices))
+        if (held := self._held()) and held.ica:
+            self._push("run ICA again", self._step(self._hold, self._analyse_again), held, held._replace(ica=None))
 
     def carry_marks(self, earlier: EarlierMarks) -> None:
         """Take up the marks and channel decisions from before the file's samples changed, as one step."""
-        recording, number = self._opened.recording, self._opened.number
-        if recording and number is not None:
-            apply = partial(self._apply_carried, number, recording.fingerprint, earlier)
-            self.history.push(_Change("carry marks over", apply, False, True, self._notices))
+        if recording := self._opened.recording:
+            store = partial(earlier.carry, self._study.project, recording.fingerprint)
+            self._push("carry marks over", self._step(store, lambda _: self._opened.reload()), False, True)
 
     def carry_over(self, verdicts: Mapping[int, bool]) -> None:
         """Take up decisions from earlier components, as one step. Those made since then stay."""
@@ -164,15 +193,14 @@ class Decisions(ComponentDecisions):
 
     def retry_ica(self) -> None:
         """Run ICA again from another start. Undo brings back the earlier components with their decisions."""
-        review, number = self._opened.review, self._opened.number
+        review = self._opened.review
         if review and review.analysis.fitted_on.held_key:
             self.refit_ica()
-        elif review and number is not None:
+        elif review:
             fitted_on = review.analysis.fitted_on
             key = (fitted_on.key, review.analysis.decomposition.rows, fitted_on.settings)
-            attempt = self._study.project.attempt(*key)
-            apply = partial(self._apply_attempt, number, key)
-            self.history.push(_Change("ICA from another start", apply, attempt, attempt + 1, self._notices))
+            attempt, store = self._study.project.attempt(*key), partial(self._study.project.set_attempt, *key)
+            self._push("ICA from another start", self._step(store, self._analyse_again), attempt, attempt + 1)
 
     def _start_over(self) -> None:
         self._settings = self._study.settings
@@ -185,10 +213,33 @@ class Decisions(ComponentDecisions):
         if before != now:
             self._start_over()
 
-    def _push_verdicts(self, text: str, new: Verdicts) -> None:
-        review, number = self._opened.review, self._opened.number
-        if review and number is not None:
-            self._push_change(text, partial(self._apply_components, number, review.analysis.decomposition.id), new)
+    def _applier(self, review: Review) -> Callable[[Verdicts], None]:
+        def show(verdicts: Verdicts) -> None:
+            self._opened.select(next(iter(verdicts)))
+            self._opened.note_decisions(verdicts)
+            self.components_decided.emit(list(verdicts))
+
+        return self._step(partial(self._study.project.decide_components, review.analysis.decomposition.id), show)
+
+    def _step(
+        self, store: Callable[[T], object], show: Callable[[T], None], only_labels: bool = False
+    ) -> Callable[[T], None]:
+        """A step that stores a value, goes back to the recording that is open now, and shows the value there."""
+        number = self._opened.number
+
+        def apply(value: T) -> None:
+            store(value)
+            if number not in self._study.entries:
+                return
+            self._opened.open(number)
+            show(value)
+            if only_labels:
+                self._study.edited.emit()  # no answer depends on them
+            else:
+                self._study.note_decisions(number)
+                self.made.emit(number)
+
+        return apply
 
     def _held(self) -> Held | None:
         """The ICA that the recording, or its session, holds now. None while there is no analysis to hold."""
@@ -208,80 +259,8 @@ class Decisions(ComponentDecisions):
         if held:
             self._study.project.hold_ica(*held)
 
-    def _apply_hold(self, number: int, held: Held) -> None:
-        self._hold(held)
-        self._analyse_again(number)
-
-    def _apply_carried(self, number: int, fingerprint: str, earlier: EarlierMarks, taken: bool) -> None:
-        earlier.carry(self._study.project, fingerprint, taken)
-        if number in self._study.entries:
-            self._opened.open(number)
-            self._opened.reload()
-            self._announce(number)
-
-    def _apply_attempt(self, number: int, key: tuple[str, tuple[int, ...], Settings], attempt: int) -> None:
-        self._study.project.set_attempt(*key, attempt)
-        self._analyse_again(number)
-
-    def _analyse_again(self, number: int) -> None:
-        if number in self._study.entries:
-            self._opened.open(number)
-            self._opened.note_channel_decisions(again=True)
-            self._announce(number)
-
-    def _apply_components(self, number: int, decomposition_id: str, verdicts: Verdicts) -> None:
-        self._study.project.decide_components(decomposition_id, verdicts)
-        if number in self._study.entries:
-            self._opened.open(number, select=next(iter(verdicts)))
-            self._opened.note_decisions(verdicts)
-            self.components_decided.emit(list(verdicts))
-            self._announce(number)
-
-    def _apply_channel(self, number: int, fingerprint: str, row: int, verdict: bool | None) -> None:
-        self._study.project.decide_channel(fingerprint, row, verdict)
-        if number in self._study.entries:
-            self._opened.open(number)
-            self._opened.note_channel_decisions()
-            self._opened.channel_selected.emit(row)
-            self._announce(number)
-
-    def _apply_span(
-        self, number: int, fingerprint: str, onset_s: float, duration_s: float, step: tuple[bool | None, Held | None]
-    ) -> None:
-        bad, held = step
-        self._hold(held)
-        self._study.project.decide_span(fingerprint, onset_s, duration_s, bad)
-        if number in self._study.entries:
-            self._opened.open(number)
-            self._opened.note_span_decisions()
-            self.span_decided.emit(onset_s, duration_s)
-            self._announce(number)
-
-    def _apply_mark(
-        self, number: int, fingerprint: str, step: tuple[UserMark | None, UserMark | None, Held | None]
-    ) -> None:
-        old, new, held = step
-        self._hold(held)
-        self._study.project.replace_mark(fingerprint, old, new)
-        mark = new or old
-        if mark and number in self._study.entries:
-            self._opened.open(number)
-            self._opened.note_span_decisions()
-            self._opened.summarise()
-            self.span_decided.emit(mark.onset_s, mark.duration_s)
-            self.marked.emit(new)
-            if _is_either_bad(old, new):
-                self._announce(number)
-            else:
-                self._study.edited.emit()  # only labels changed, which no answer depends on
-
-    def _announce(self, number: int) -> None:
-        self._study.note_decisions(number)
-        self.made.emit(number)
-
-
-def _is_either_bad(old: UserMark | None, new: UserMark | None) -> bool:
-    return any(is_bad_mark(mark) for mark in (old, new) if mark)
+    def _analyse_again(self, value: object) -> None:
+        self._opened.note_channel_decisions(again=True)
 
 
 def _span_verb(was_bad: bool | None, bad: bool | None) -> str:

@@ -31,10 +31,8 @@ class StudyFindings(QObject):
     scene_changed = Signal()
     member_opened = Signal()
 
-    def __init__(
-        self, study: Study, opened: OpenRecording, cleaner: Cleaner, worker: Worker, notices: Notices, parent: QObject
-    ) -> None:
-        super().__init__(parent)
+    def __init__(self, study: Study, opened: OpenRecording, cleaner: Cleaner, worker: Worker, notices: Notices) -> None:
+        super().__init__(study)
         self._study, self._opened, self._worker, self._notices = study, opened, worker, notices
         self._cleaner = cleaner
         self.findings: Findings | None = None

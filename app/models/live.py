@@ -8,8 +8,6 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from app.models.component_checks import ComponentChecks
-from app.models.component_list import ComponentList
 from app.models.live_components import LiveComponents, LiveDecisions
 from app.models.live_eyes import LiveEyes
 from app.models.notices import Notices
@@ -71,8 +69,8 @@ class Live(QObject):
     checked = Signal()
     asked = Signal(object)  # a Question
 
-    def __init__(self, study: Study, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, study: Study, notices: Notices) -> None:
+        super().__init__(study)
         self.notices, self.worker = notices, Worker(self)
         self.worker.failed.connect(notices.error)
         self.local_network = bool(network.looks_at_network())
@@ -85,11 +83,9 @@ class Live(QObject):
         # Also those whose job was dropped before the window heard of them.
         self._unclosed: list[LiveSession] = []
         self._player: Player | None = None
-        self.recorded, self.eyes = RecordedOffer(self), LiveEyes(self.worker, notices, self)
-        self.components = own = LiveComponents(study, self.worker, notices, self)
-        decisions, checks = LiveDecisions(own, notices, self), ComponentChecks(own, self.worker, notices, self)
-        cards = ComponentList(own, decisions, self)
-        self.reviewing = Reviewing(own, decisions, cards, checks, study, self.worker, notices)
+        self.recorded, self.eyes = RecordedOffer(self), LiveEyes(self.worker, notices)
+        self.components = own = LiveComponents(study, self.worker, notices)
+        self.reviewing = Reviewing(own, LiveDecisions(own, notices), study, self.worker, notices)
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
 
@@ -281,7 +277,8 @@ class Live(QObject):
             self.notices.error(error)
         if news.notices:
             self.notices.inform(" ".join(news.notices))
-        self.components.follow(news)
+        if news.is_collected:
+            self.components.finish()
         self.eyes.follow(news)
         # The quality of a signal that has gone would mislead whoever is seating an electrode.
         check = session.check() if news.status.state == "receiving" else None

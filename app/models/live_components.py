@@ -1,9 +1,10 @@
 """The components of a live stream: their calibration, and the decisions on them. No project hears of either."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import Signal
 
 from app.models.decisions import ComponentDecisions, Verdicts
 from app.models.notices import Notices
@@ -14,7 +15,7 @@ from core.analysis.review import Review
 from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.live.session import CALIBRATION_S, LEAST_CALIBRATION_S
-from core.live.workflow import LiveWorkflow, News
+from core.live.workflow import LiveWorkflow
 
 _KEY = "calibrate"
 
@@ -24,8 +25,8 @@ class LiveComponents(Reviewed):
 
     step_changed = Signal()
 
-    def __init__(self, study: Study, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, study: Study, worker: Worker, notices: Notices) -> None:
+        super().__init__(study)
         self._study, self._worker, self._notices = study, worker, notices
         self._workflow: LiveWorkflow | None = None
         self.scope = "eyes"
@@ -71,10 +72,6 @@ class LiveComponents(Reviewed):
         if self._workflow and not self.step:
             self._workflow.collect(self._workflow.session.status().time_s)
             self._set_step("collecting")
-
-    def follow(self, news: News) -> None:
-        if news.is_collected:
-            self.finish()
 
     def finish(self) -> None:
         """Analyse what has been collected."""
@@ -142,13 +139,13 @@ class LiveComponents(Reviewed):
 class LiveDecisions(ComponentDecisions):
     """The decisions on a stream's components, which last as long as their calibration."""
 
-    def __init__(self, components: LiveComponents, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(components, notices, parent)
+    def __init__(self, components: LiveComponents, notices: Notices) -> None:
+        super().__init__(components, notices)
         self._components = components
         components.analysis_changed.connect(self.history.clear)
 
-    def _push_verdicts(self, text: str, new: Verdicts) -> None:
-        self._push_change(text, self._apply, new)
+    def _applier(self, review: Review) -> Callable[[Verdicts], None]:
+        return self._apply
 
     def _apply(self, verdicts: Verdicts) -> None:
         self._components.decide(verdicts)

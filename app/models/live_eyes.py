@@ -28,8 +28,8 @@ class LiveEyes(QObject):
     changed = Signal()
     cued = Signal(int)  # the number of beeps
 
-    def __init__(self, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, worker: Worker, notices: Notices) -> None:
+        super().__init__(worker)
         self._worker, self._notices = worker, notices
         self.answers = deque[EyeAnswer](maxlen=SHOWN_S)
         self.use(None)

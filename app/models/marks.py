@@ -14,10 +14,8 @@ class Marks(QObject):
     changed = Signal()
     selection_changed = Signal()
 
-    def __init__(
-        self, opened: OpenRecording, decisions: Decisions, stretches: Stretches, parent: QObject | None = None
-    ) -> None:
-        super().__init__(parent)
+    def __init__(self, opened: OpenRecording, decisions: Decisions, stretches: Stretches) -> None:
+        super().__init__(opened)
         self._opened, self._decisions, self._stretches = opened, decisions, stretches
         self.text = USER_BAD  # of the next one
         self._selected: UserMark | None = None

@@ -14,18 +14,17 @@ class Offer(QObject):
     text = ""
     accept_text, accept_tip = "Accept", ""
     dismiss_text, dismiss_tip = "Not now", ""
+    stands = False
 
-    def __init__(self, parent: QObject | None = None) -> None:
-        super().__init__(parent)
-        self.stands = False
+    def stand(self, stands: bool) -> None:
+        self.stands = stands
+        self.changed.emit()
 
     def make(self) -> None:
-        self.stands = True
-        self.changed.emit()
+        self.stand(True)
 
     def withdraw(self) -> None:
-        self.stands = False
-        self.changed.emit()
+        self.stand(False)
 
     def accept(self) -> None:
         raise NotImplementedError

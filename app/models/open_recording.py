@@ -6,7 +6,7 @@ from functools import partial
 from threading import Event
 from typing import TypeVar
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QTimer, Signal
 
 from app.models.reviewed import Reviewed
 from app.models.study import Study
@@ -42,8 +42,8 @@ class OpenRecording(Reviewed):
     time_wanted = Signal(float)  # the viewer is to show this second
     option_needed = Signal()  # the file can be read once the user gives an option, such as its rate
 
-    def __init__(self, study: Study, worker: Worker, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, study: Study, worker: Worker) -> None:
+        super().__init__(study)
         self._study, self._worker = study, worker
         self.glance: Recording | None = None  # a long recording's signal, while the rest of it is read
         self.choices: Choices | None = None  # among the file's streams or variables

@@ -4,7 +4,7 @@ from collections import defaultdict
 from heapq import nlargest
 from typing import Any
 
-from PySide6.QtCore import QModelIndex, QObject, Qt, QTimer
+from PySide6.QtCore import QModelIndex, Qt, QTimer
 from PySide6.QtGui import QStandardItem, QStandardItemModel
 
 from app.models.eye_state import EyeState
@@ -36,8 +36,8 @@ _EDITABLE = _SELECTABLE | Qt.ItemFlag.ItemIsEditable
 
 
 class RecordingTree(QStandardItemModel):
-    def __init__(self, study: Study, eye_state: EyeState, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(0, len(_COLUMNS), parent)
+    def __init__(self, study: Study, eye_state: EyeState, notices: Notices) -> None:
+        super().__init__(0, len(_COLUMNS), study)
         for place, (title, tip) in enumerate(_COLUMNS):
             heading = QStandardItem(title)
             heading.setToolTip(tip)

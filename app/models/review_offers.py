@@ -1,7 +1,5 @@
 """The offers that keep a review from being lost: of a new ICA, of carrying decisions over, and of the new rules."""
 
-from PySide6.QtCore import QObject
-
 from app.models.decisions import Decisions
 from app.models.notices import Notices
 from app.models.offer import Offer
@@ -18,8 +16,8 @@ class RefitOffer(Offer):
     accept_text, accept_tip = "Run ICA again", "Your decisions are then offered to the components that match"
     dismiss_tip = "Keep these components. Review › ICA › Run ICA again does it later"
 
-    def __init__(self, opened: OpenRecording, decisions: Decisions, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, opened: OpenRecording, decisions: Decisions) -> None:
+        super().__init__(opened)
         self._opened, self._decisions = opened, decisions
         self._declined: set[str] = set()  # decompositions, so that marking on does not ask each time
         opened.analysis_changed.connect(self._consider)
@@ -34,10 +32,7 @@ class RefitOffer(Offer):
 
     def _consider(self) -> None:
         analysis = self._opened.review.analysis if self._opened.review else None
-        if analysis and analysis.fitted_on.held_key and analysis.decomposition.id not in self._declined:
-            self.make()
-        else:
-            self.withdraw()
+        self.stand(bool(analysis and analysis.fitted_on.held_key and analysis.decomposition.id not in self._declined))
 
 
 class CarryOffer(Offer):
@@ -46,10 +41,8 @@ class CarryOffer(Offer):
     accept_text, accept_tip = "Carry them over", "Take up the earlier review, as far as it fits"
     dismiss_text, dismiss_tip = "No", "Review this recording afresh"
 
-    def __init__(
-        self, study: Study, opened: OpenRecording, decisions: Decisions, notices: Notices, parent: QObject | None = None
-    ) -> None:
-        super().__init__(parent)
+    def __init__(self, study: Study, opened: OpenRecording, decisions: Decisions, notices: Notices) -> None:
+        super().__init__(study)
         self._study, self._opened, self._decisions, self._notices = study, opened, decisions, notices
         self._marks: EarlierMarks | None = None
         self._verdicts: dict[int, bool] = {}
@@ -106,17 +99,14 @@ class RulesOffer(Offer):
     accept_tip = f"Analyse this project under the new rules. To go back, choose “{DEFAULT.title}” on the toolbar"
     dismiss_tip = "Stay on the rules of release 0.1"
 
-    def __init__(self, study: Study, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, study: Study, notices: Notices) -> None:
+        super().__init__(study)
         self._study, self._notices = study, notices
         study.settings_changed.connect(self._check_preset)
         self.consider()
 
     def consider(self) -> None:
-        if self._study.settings.preset == DEFAULT.name and self._study.entries:
-            self.make()
-        else:
-            self.withdraw()
+        self.stand(self._study.settings.preset == DEFAULT.name and bool(self._study.entries))
 
     def accept(self) -> None:
         with self._notices.catching():

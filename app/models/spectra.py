@@ -17,10 +17,8 @@ class SpectraState(QObject):
     changed = Signal()
     pointer_moved = Signal()
 
-    def __init__(
-        self, opened: OpenRecording, table: ChannelTable, worker: Worker, parent: QObject | None = None
-    ) -> None:
-        super().__init__(parent)
+    def __init__(self, opened: OpenRecording, table: ChannelTable, worker: Worker) -> None:
+        super().__init__(opened)
         self._opened, self._table = opened, table
         self.is_raw = self.is_averaged = False
         self.frequency_hz = 10.0

@@ -11,8 +11,8 @@ from core.preprocessing.spans import is_bad_mark
 class Stretches(QObject):
     changed = Signal()
 
-    def __init__(self, opened: OpenRecording, decisions: Decisions, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, opened: OpenRecording, decisions: Decisions) -> None:
+        super().__init__(opened)
         self._opened, self._decisions = opened, decisions
         self.all: list[Stretch] = []
         self.place_s: tuple[float, float] | None = None  # outlasts the stretch, which each decision replaces

@@ -36,8 +36,8 @@ class Study(QObject):
     outdated = Signal(list)  # these recordings' analyses are to be made again
     edited = Signal()  # anything that a trained model's result depends on
 
-    def __init__(self, project: Project, worker: Worker, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, project: Project, worker: Worker, notices: Notices) -> None:
+        super().__init__(worker)
         self._worker, self._notices = worker, notices
         self._waiting: dict[int, None] = {}  # in their order
         self._additions = count()

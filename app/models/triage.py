@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 
 from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
@@ -24,16 +24,15 @@ _ORDERS: dict[int, Callable[[Summary], Any]] = {
 }
 
 
-class Triage(Table):
-    """The triage table, worst first. It is sorted only on `arrange`, so that rows do not move under a review."""
+class Triage(Table[int]):
+    """The recordings' numbers, worst first. Only `arrange` sorts them, so that rows do not move under a review."""
 
     headings = ("Recording", "Quality", "Bad channels", "Bad time", "Accepted", "To review", "ICA")
     review_wanted = Signal()
 
-    def __init__(self, study: Study, opened: OpenRecording, notices: Notices, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, study: Study, opened: OpenRecording, notices: Notices) -> None:
+        super().__init__(study)
         self._study, self._opened, self._notices = study, opened, notices
-        self.numbers: list[int] = []
         self._column, self._is_reversed = QUALITY, False
         self._last: tuple[int, int] | None = None
         study.listing_changed.connect(self.arrange)
@@ -54,13 +53,7 @@ class Triage(Table):
             failed = [number for number in others if number in study.errors]
             waiting = [number for number in others if number not in study.errors]
             numbers = [*failed, *analysed, *waiting]
-        numbers = numbers[::-1] if self._is_reversed else numbers
-        if numbers == self.numbers and numbers:
-            self.dataChanged.emit(self.index(0, 0), self.index(len(numbers) - 1, SHARED))
-            return
-        self.beginResetModel()
-        self.numbers = numbers
-        self.endResetModel()
+        self.update_lines(numbers[::-1] if self._is_reversed else numbers)
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self._column, self._is_reversed = column, order == Qt.SortOrder.DescendingOrder
@@ -72,7 +65,7 @@ class Triage(Table):
         after = None if number is None else (number, -1)
         if self._last and self._last[0] == number:
             after = self._last
-        self._last = next_doubtful(self._study.summaries, self.numbers, after)
+        self._last = next_doubtful(self._study.summaries, self.lines, after)
         if self._last:
             self._opened.open(*self._last)
             self.review_wanted.emit()
@@ -81,11 +74,8 @@ class Triage(Table):
             rest = f" Analyse adds {plural(waiting, 'recording')}." if waiting else ""
             self._notices.inform(f"No doubtful component is left to review.{rest}")
 
-    def line_count(self) -> int:
-        return len(self.numbers)
-
     def data(self, index: Index, role: int = Role.DisplayRole) -> str | None:
-        number = self.numbers[index.row()]
+        number = self.lines[index.row()]
         if number not in self._study.entries or role not in (Role.DisplayRole, Role.ToolTipRole):
             return None
         summary, error = self._study.summaries.get(number), self._study.errors.get(number)

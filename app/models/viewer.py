@@ -47,10 +47,8 @@ class Display:
 class Viewer(QObject):
     changed = Signal()
 
-    def __init__(
-        self, opened: OpenRecording, preferences: Preferences, worker: Worker, parent: QObject | None = None
-    ) -> None:
-        super().__init__(parent)
+    def __init__(self, opened: OpenRecording, preferences: Preferences, worker: Worker) -> None:
+        super().__init__(opened)
         self._opened, self._preferences, self._worker = opened, preferences, worker
         self.display = _remembered(preferences.get("display", {}))
         self.can_filter = False  # SciPy takes a while to load, which the first screen does not wait for

@@ -12,8 +12,6 @@ from PySide6.QtCore import QObject
 from app.models.annotation_table import AnnotationTable
 from app.models.channel_table import ChannelTable
 from app.models.cleaner import Cleaner
-from app.models.component_checks import ComponentChecks
-from app.models.component_list import ComponentList
 from app.models.decisions import Decisions
 from app.models.eye_state import EyeState
 from app.models.findings import StudyFindings
@@ -43,6 +41,8 @@ if TYPE_CHECKING:
 
 
 class Workspace(QObject):
+    """The models. Each has one that it follows as its Qt parent, so all of them end with the window."""
+
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.preferences = Preferences()
@@ -50,33 +50,30 @@ class Workspace(QObject):
         project = self._usable_project(self.preferences.get("project", ""))
         self.worker = Worker(self)
         self.worker.failed.connect(self.notices.error)
-        self.study = Study(project, self.worker, self.notices, self)
+        self.study = Study(project, self.worker, self.notices)
         self.study.settings_changed.connect(self.notices.dismiss)  # errors that still hold come again
-        self.opened = OpenRecording(self.study, self.worker, self)
+        self.opened = OpenRecording(self.study, self.worker)
         for signal in (self.study.edited, self.opened.recording_changed):
             signal.connect(self.notices.withdraw_confirmation)
-        self.decisions = Decisions(self.study, self.opened, self.notices, self)
+        self.decisions = Decisions(self.study, self.opened, self.notices)
         self.eye_state = EyeState(self.study, self.opened, self.worker, self.notices, self)
         self.decisions.made.connect(self.eye_state.note_decision)
         self.imagery = Imagery(self.study, self.opened, self.worker, self.notices, self)
         self.decisions.made.connect(self.imagery.choices.survey_again)
-        self.recordings = RecordingTree(self.study, self.eye_state, self.notices, self)
-        self.channels = ChannelTable(self.opened, self.decisions, self)
-        self.stretches = Stretches(self.opened, self.decisions, self)
-        self.marks = Marks(self.opened, self.decisions, self.stretches, self)
-        self.annotations = AnnotationTable(self.opened, self.marks, self.stretches, self)
-        self.viewer = Viewer(self.opened, self.preferences, self.worker, self)
-        self.components = ComponentList(self.opened, self.decisions, self)
-        self.component_checks = ComponentChecks(self.opened, self.worker, self.notices, self)
-        self.cleaner = Cleaner(self.study, self.opened, self.worker, self.notices, self)
-        self.rules_offer = RulesOffer(self.study, self.notices, self)
-        self.triage = Triage(self.study, self.opened, self.notices, self)
-        self.findings = StudyFindings(self.study, self.opened, self.cleaner, self.worker, self.notices, self)
-        self.refit_offer = RefitOffer(self.opened, self.decisions, self)
-        self.carry_offer = CarryOffer(self.study, self.opened, self.decisions, self.notices, self)
-        self.reviewing = Reviewing(
-            self.opened, self.decisions, self.components, self.component_checks, self.study, self.worker, self.notices
-        )
+        self.recordings = RecordingTree(self.study, self.eye_state, self.notices)
+        self.channels = ChannelTable(self.opened, self.decisions)
+        self.stretches = Stretches(self.opened, self.decisions)
+        self.marks = Marks(self.opened, self.decisions, self.stretches)
+        self.annotations = AnnotationTable(self.opened, self.marks, self.stretches)
+        self.viewer = Viewer(self.opened, self.preferences, self.worker)
+        self.reviewing = Reviewing(self.opened, self.decisions, self.study, self.worker, self.notices)
+        self.components, self.component_checks = self.reviewing.components, self.reviewing.component_checks
+        self.cleaner = Cleaner(self.study, self.opened, self.worker, self.notices)
+        self.rules_offer = RulesOffer(self.study, self.notices)
+        self.triage = Triage(self.study, self.opened, self.notices)
+        self.findings = StudyFindings(self.study, self.opened, self.cleaner, self.worker, self.notices)
+        self.refit_offer = RefitOffer(self.opened, self.decisions)
+        self.carry_offer = CarryOffer(self.study, self.opened, self.decisions, self.notices)
         self.live: Live | None = None
         self.shows_live = False
         self.study.adding.connect(self._keep_demo_apart)
@@ -107,7 +104,7 @@ class Workspace(QObject):
         from app.models.live import Live
 
         if self.live is None:
-            self.live = Live(self.study, self.notices, self)
+            self.live = Live(self.study, self.notices)
             self.live.recorded.wanted.connect(lambda path: self.open_paths([path]))
         return self.live
 

@@ -33,7 +33,7 @@ class LargeView(Panel):
         self.setParent(window, Qt.WindowType.Window)
         pictured(self, "Large view of the component")
         self._space, self._opened, self._components = reviewing, reviewing.opened, reviewing.components
-        self.model = CloseUp(reviewing.study, self._opened, reviewing.worker, self)
+        self.model = CloseUp(reviewing.study, self._opened, reviewing.worker)
         self._earlier_notices: list[Notice] = []
         self.title, self.verdict = label(bold=True, wrap=False, scale=1.3), label(wrap=False)
         self.reasons, self.checks, self.hint = label(), label(faint=True), label(faint=True, wrap=False, shrinks=True)

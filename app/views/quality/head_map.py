@@ -32,8 +32,8 @@ class ChannelMap(Canvas):
     """The graded channels of a recording or of a stream. A square frames those that the user overruled."""
 
     picked = Signal(int)  # the channel's row
+    double_clicked = Signal(int)  # likewise
     missed = Signal()  # a click beside every channel
-    double_clicked = Signal(object)  # a ChannelQuality
 
     scale = 1.0  # of the marks, and of how near a click must be
     without_positions = "no\npositions"
@@ -78,7 +78,7 @@ class ChannelMap(Canvas):
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if channel := self._channel_at(event.position()):
-            self.double_clicked.emit(channel)
+            self.double_clicked.emit(channel.row)
 
     def _channel_at(self, point: QPointF) -> ChannelQuality | None:
         near = [((at - point).manhattanLength(), channel) for channel, at in self.places()]

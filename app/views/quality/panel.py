@@ -29,11 +29,11 @@ class ChannelPanel(Panel):
         self.setLayout(column(heading, (self.body, 1), margin=6))
 
         self.map.picked.connect(self._opened.channel_selected)
-        self.map.double_clicked.connect(self._model.toggle)
+        self.map.double_clicked.connect(workspace.decisions.toggle_channel)
         self.redraw_on(self._model.changed, self.spectrum.restyled)
 
     def redraw(self) -> None:
-        channels, preprocessed = self._model.channels, self._opened.preprocessed
+        channels, preprocessed = self._model.lines, self._opened.preprocessed
         self.body.advise(None if preprocessed else self._opened.advice)
         if not preprocessed:
             self.tally.clear()

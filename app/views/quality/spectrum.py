@@ -58,12 +58,10 @@ class ChannelSpectrum(SpreadPlot):
         spectra, selected = self._opened.spectra, self._table.selected
         if spectra is None:
             return
-        others = [own.row for own in self._table.channels if self._table.is_used(own) and own is not selected]
+        others = [own.row for own in self._table.lines if self._table.is_used(own) and own is not selected]
         spread_db = spectra.range_db(others) if others else None
-        own_db, colour = (
-            spectra.own_db(selected.row) if selected else None,
-            grade_colour(selected.grade if selected else ""),
-        )
+        own_db = spectra.own_db(selected.row) if selected else None
+        colour = grade_colour(selected.grade if selected else "")
         self.show_spectra(spectra.frequencies_hz, spread_db, own_db, colour)
         key = [f'<b style="color: {colour}">{escape(self._table.name(selected))}</b>'] if selected else []
         if others:

@@ -36,7 +36,7 @@ class _StripDelegate(QStyledItemDelegate):
         super().paint(painter, option, index)
         if (preprocessed := self._opened.preprocessed) is None:
             return
-        channel, strip = self._table.channels[index.row()], _strip(option.rect)
+        channel, strip = self._table.lines[index.row()], _strip(option.rect)
         duration_s = preprocessed.recording.duration_s
         painter.fillRect(strip, QColor(colours().window))
         for span in preprocessed.bad_spans:
@@ -68,7 +68,7 @@ class ChannelList(QTreeView):
         super().mouseReleaseEvent(event)
         index, recording = self.indexAt(event.position().toPoint()), self._opened.recording
         if recording and index.column() == STRIP and event.button() == Qt.MouseButton.LeftButton:
-            strip, channel = _strip(self.visualRect(index)), self._table.channels[index.row()]
+            strip, channel = _strip(self.visualRect(index)), self._table.lines[index.row()]
             pixel_s = recording.duration_s / strip.width()
             time_s = (event.position().x() - strip.left()) * pixel_s
             self._show(channel.row, snapped_s(channel, time_s, _REACH_PX * pixel_s))
@@ -89,21 +89,21 @@ class ChannelList(QTreeView):
         self._opened.time_wanted.emit(time_s)
 
     def _picked(self, index: QModelIndex) -> None:
-        if index.isValid() and self._table.channels[index.row()] != self._table.selected:
-            self._opened.channel_selected.emit(self._table.channels[index.row()].row)
+        if index.isValid() and self._table.lines[index.row()] != self._table.selected:
+            self._opened.channel_selected.emit(self._table.lines[index.row()].row)
 
     def _follow(self) -> None:
         if (channel := self._table.selected) is None:
             return
-        position = self._table.channels.index(channel)
+        position = self._table.lines.index(channel)
         if position != self.currentIndex().row():
             flags = QItemSelectionModel.SelectionFlag.ClearAndSelect | QItemSelectionModel.SelectionFlag.Rows
             self.selectionModel().setCurrentIndex(self._table.index(position, USE), flags)
 
     def _fit_columns(self) -> None:
         """Size the columns to their longest text. Qt's own fitting would take half a second."""
-        grade = max([_SHORTEST_GRADE, *map(self._table.graded, self._table.channels)], key=len)
+        grade = max([_SHORTEST_GRADE, *map(self._table.graded, self._table.lines)], key=len)
         self.setColumnWidth(GRADE, min(_GRADE_PX, self.fontMetrics().horizontalAdvance(grade) + 10))
-        longest = max(map(self._table.name, self._table.channels), key=len, default="")
+        longest = max(map(self._table.name, self._table.lines), key=len, default="")
         needed_px = max(self.fontMetrics().horizontalAdvance(longest) + 36, self.header().sectionSizeHint(USE))
         self.setColumnWidth(USE, min(_NAME_PX, needed_px))

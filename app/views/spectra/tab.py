@@ -13,7 +13,7 @@ _NAMED_BAD = 8
 class SpectraTab(Panel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.model = SpectraState(workspace.opened, workspace.channels, workspace.worker, self)
+        self.model = SpectraState(workspace.opened, workspace.channels, workspace.worker)
         self.signal = choice("Which signal the spectra are of", ("Filtered", "Raw"), self._choose)
         self.reference = choice("The reference", ("Reference as recorded", "Average reference"), self._choose)
         self.range = choice("Which frequencies are in sight", _RANGES_HZ, self.invalidate)

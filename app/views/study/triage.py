@@ -55,7 +55,7 @@ class TriagePage(Panel):
             self._study.share_ica(numbers)
 
     def _open(self, index: QModelIndex) -> None:
-        self._opened.open(self._triage.numbers[index.row()])
+        self._opened.open(self._triage.lines[index.row()])
 
     def _review(self, index: QModelIndex) -> None:
         self._open(index)

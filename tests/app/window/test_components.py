@@ -159,7 +159,7 @@ def test_the_spectra_follow_the_pointer_and_the_selected_channel(user, study):
     assert list(window.panels.named_tabs)[1:3] == ["Components", "Spectra"]
     user.tab("Spectra")
     tab, opened, table = window.panels.spectra, user.space.opened, user.space.channels
-    spectra, noisy = opened.spectra, table.channels[0]
+    spectra, noisy = opened.spectra, table.lines[0]
     assert tab.plot.bad.yData == pytest.approx(spectra.own_db(noisy.row))
     assert len(tab.plot.used.yData) == 18 * len(spectra.frequencies_hz)
     assert table.name(noisy) in tab.caption.text()
@@ -188,7 +188,7 @@ def test_the_spectra_follow_the_pointer_and_the_selected_channel(user, study):
     user.wait()
     before_db = tab.plot.selected.yData
     assert np.abs(before_db - spectra.own_db(3)).max() > 0.3
-    table.toggle(noisy)  # which brings its noise into the average
+    user.space.decisions.toggle_channel(noisy.row)  # which brings its noise into the average
     user.wait()
     assert (len(tab.plot.bad.yData), np.mean(tab.plot.selected.yData - before_db) > 0.5) == (0, True)
     opened.close()

@@ -83,7 +83,7 @@ def test_picked_channels_a_test_file_cancel_and_a_restart(user, folder):
     setup.zone.setCurrentText("picked")
     user.wait()
     assert "at least one channel" in setup.summary.text()
-    user.space.channels.toggle(user.space.channels.channels[0])
+    user.space.decisions.toggle_channel(user.space.channels.lines[0].row)
     user.wait()
     assert "Fp1" not in setup.picker.places()
     for name in ("C3", "C4"):

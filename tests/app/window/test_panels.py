@@ -177,7 +177,7 @@ def test_a_named_project_takes_the_decisions_along(reviewer, tmp_path):
 
 
 def test_a_noisy_channel_keeps_to_its_own_row(reviewer):
-    panel, (noisy, *_) = reviewer.window.panels.signals, reviewer.space.channels.channels
+    panel, (noisy, *_) = reviewer.window.panels.signals, reviewer.space.channels.lines
     reviewer.tab("Signals")
     reviewer.pause(50)
     assert noisy.spread_uv > panel.spacing.value()

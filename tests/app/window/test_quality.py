@@ -41,7 +41,7 @@ def panel(user, faulty):
 
 def cell(user, name, column):
     model = user.space.channels
-    return model.index([model.name(channel) for channel in model.channels].index(name), column)
+    return model.index([model.name(channel) for channel in model.lines].index(name), column)
 
 
 def on_strip(user, name, time_s):

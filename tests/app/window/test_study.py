@@ -17,7 +17,7 @@ def test_triage_share_measure_and_export(user, people, tmp_path):
     user.wait()
     summaries = space.study.summaries
     assert (len(summaries), len({own.decomposition_id for own in summaries.values()})) == (6, 3)
-    ranks = [urgency(summaries[number]) for number in space.triage.numbers]
+    ranks = [urgency(summaries[number]) for number in space.triage.lines]
     assert ranks == sorted(ranks)
 
     left, seen = space.triage.left_to_review, set()

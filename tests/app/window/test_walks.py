@@ -29,7 +29,7 @@ def test_overrule_a_channel_review_by_keyboard_clean_and_export(user, eyes, tmp_
     window = user.start()
     user.menu("open", eyes[2] / f"{eyes[2].name}R01.edf")
     opened, table = user.space.opened, window.panels.channels.table
-    dropped = user.space.channels.channels[0]
+    dropped = user.space.channels.lines[0]
     assert not dropped.good
     user.click(table.viewport(), table.visualRect(table.model().index(0, 0)).topLeft() + QPoint(10, 8))
     user.wait()
