@@ -200,11 +200,11 @@ def _ica(space: Workspace, ask: Prompts) -> Menu:
 
 
 def _classify(space: Workspace, panels: Panels, ask: Prompts) -> Menu:
-    model, needs = space.eye_state, "seen_entries"
+    model, needs, classify_all = space.eye_state, "seen_entries", partial(ask.classify, whole_study=True)
     return [
         Command("train", "Train", "Train an eye-state model on the labelled recordings", ask.train, needs, "Ctrl+T"),
         Command("classify", "Classify", "Find the eye state of the selected recordings", ask.classify, needs, "Ctrl+K"),
-        Command("classify_all", "Classify all", "Find the eye state of every recording", ask.classify_all, needs),
+        Command("classify_all", "Classify all", "Find the eye state of every recording", classify_all, needs),
         Command("calibrate", "Calibrate to this person", "Adapt on 15 s of each state", model.calibrate, "recording"),
         Command("answers", "Export the answers…", "Save all answers as a table", ask.export_answers, "answers"),
         SEPARATOR,

@@ -200,13 +200,8 @@ class Prompts:
         tab.pages.setCurrentWidget(tab.training)
         self._space.eye_state.train()
 
-    def classify(self) -> None:
-        self._classify(self._panels.browser.selected())
-
-    def classify_all(self) -> None:
-        self._classify(list(self._space.study.entries))
-
-    def _classify(self, numbers: list[int]) -> None:
+    def classify(self, whole_study: bool = False) -> None:
+        numbers = list(self._space.study.entries) if whole_study else self._panels.browser.selected()
         tab = self._panels.eye_state
         self._panels.show_tab(tab)
         tab.pages.setCurrentWidget(tab.answer)

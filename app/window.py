@@ -10,11 +10,9 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QWidget
 
 from app.bars import Menus, Toolbar
 from app.commands import BROWSER_MENU, WELCOME, Command, menus
-from app.models.offer import Offer
 from app.models.workspace import Workspace
 from app.prompts import Prompts
 from app.views.foot import Foot
-from app.views.offer import OfferBanner
 from app.views.panels import Panels
 from app.views.shared.icons import command_icon, program_icon
 from app.views.shared.pictures import pictures_in
@@ -40,10 +38,11 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         self.setWindowIcon(program_icon())
         self.panels = Panels(space)
-        self._foot = Foot(space.worker, space.notices)
-        self.banner, self.progress = self._foot.banner, self._foot.progress
-        self.offer = self.add_offer(space.rules_offer)
-        self.refit_offer, self.carry_offer = self.add_offer(space.refit_offer), self.add_offer(space.carry_offer)
+        self.foot = Foot(space.worker, space.notices)
+        self.banner, self.progress = self.foot.banner, self.foot.progress
+        self.offer = self.foot.add_offer(space.rules_offer)
+        self.refit_offer = self.foot.add_offer(space.refit_offer)
+        self.carry_offer = self.foot.add_offer(space.carry_offer)
         self.prompts = Prompts(self, space, self.panels)
         self.menus = Menus(self, space, self.prompts, menus(space, self.panels, self.prompts, self.close), self._run)
         self.commands = self.menus.actions
@@ -82,10 +81,6 @@ class Window(QMainWindow):
         ):
             signal.connect(self._refresh)
         self._refresh()
-
-    def add_offer(self, offer: Offer) -> OfferBanner:
-        """Show an offer at the foot while it stands, before any that was added earlier."""
-        return self._foot.add_offer(offer)
 
     @property
     def brain_fills(self) -> bool:
@@ -196,7 +191,7 @@ class Window(QMainWindow):
         self._pages = stacked(self.welcome, columns)
         self.setCentralWidget(self._pages)
         self.statusBar().setSizeGripEnabled(False)
-        self.statusBar().addPermanentWidget(self._foot, 1)
+        self.statusBar().addPermanentWidget(self.foot, 1)
 
     def _wire_eye_state(self, tab: "EyeStateTab") -> None:
         tab.answer.export_wanted.connect(self.prompts.export_timeline)
@@ -216,7 +211,7 @@ class Window(QMainWindow):
         for place, panel in zip(self._places, self._of_stream, strict=True):
             place.addWidget(panel)
         self.panels.brain.follow(reviewing)
-        self.recorded_offer = self.add_offer(live.recorded)
+        self.recorded_offer = self.foot.add_offer(live.recorded)
         live.status_changed.connect(self._name_live_tab)
         for signal in (
             live.session_changed,

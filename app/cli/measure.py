@@ -15,10 +15,10 @@ from core.study.spectra import Spectra
 from core.study.table import study_rows, write_rows
 
 
+@values.checked
 def _fit_range(text: str) -> tuple[float, float]:
     low, _, high = text.replace("-", ",").partition(",")
-    with values.as_wrong_value():
-        return checked_fit_range((values.positive(low), values.positive(high)))
+    return checked_fit_range((values.positive(low), values.positive(high)))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from core.base.errors import DipolarError
 from core.base.files import protect
 from core.design.table import label_files
 from core.export.tables import check_table_output
-from core.study.bands import BANDS_HZ, Bands, bands_text, parse_bands
+from core.study.bands import BANDS_HZ, bands_text, parse_bands
 from core.study.collect import each_spectra
 from core.study.spectra import MeasuredSignal, Spectra, parse_labels
 
@@ -28,7 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser, table: str) -> None:
 
 
 def add_bands(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--bands", type=_bands, metavar="NAME=LOW-HIGH,...", help=f"in place of {bands_text(BANDS_HZ)}")
+    about = f"in place of {bands_text(BANDS_HZ)}"
+    parser.add_argument("--bands", type=values.checked(parse_bands), metavar="NAME=LOW-HIGH,...", help=about)
 
 
 def add_count(parser: argparse.ArgumentParser) -> None:
@@ -46,21 +47,11 @@ def add_signal(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--between",
-        type=_labels,
+        type=values.checked(parse_labels),
         default=MeasuredSignal().labels,
         metavar="A,B",
         help="two eye states or texts of annotations; differences are B minus A (open,closed)",
     )
-
-
-def _labels(text: str) -> tuple[str, str]:
-    with values.as_wrong_value():
-        return parse_labels(text)
-
-
-def _bands(text: str) -> Bands:
-    with values.as_wrong_value():
-        return parse_bands(text)
 
 
 def chosen_signal(options: argparse.Namespace) -> MeasuredSignal:

@@ -2,20 +2,22 @@
 
 import argparse
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from core.base.errors import DipolarError
 from core.settings import NOTCH_RULES, Crop, checked_crop, checked_reference
 
 
-@contextmanager
-def as_wrong_value() -> Iterator[None]:
-    """Report an error of `core` as a wrong value of the option."""
-    try:
-        yield
-    except DipolarError as error:
-        raise argparse.ArgumentTypeError(error.cause) from error
+def checked(parse: Callable[[str], object]) -> Callable[[str], object]:
+    """A parser of `core` as a type, whose errors are wrong values of the option."""
+
+    def value(text: str) -> object:
+        try:
+            return parse(text)
+        except DipolarError as error:
+            raise argparse.ArgumentTypeError(error.cause) from error
+
+    return value
 
 
 def at_least(least: int) -> Callable[[str], int]:

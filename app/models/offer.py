@@ -4,7 +4,7 @@ from PySide6.QtCore import QObject, Signal
 
 
 class Offer(QObject):
-    """A proposal that `Window.add_offer` shows. A subclass sets the words, defines `accept`, and calls `make`.
+    """A proposal that `Foot.add_offer` shows. A subclass sets the words, defines `accept`, and calls `make`.
 
     The words are read again at each `changed`, so they may hold numbers.
     """

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
 from app.models.recording_tree import LABEL, NAME, NO_LABEL, PREDICTED, STATUS
 from app.models.tables import Index
 from app.models.workspace import Workspace
-from app.views.shared.widgets import OrAdvice, choice, column, label
+from app.views.shared.widgets import OrAdvice, Panel, choice, column, label
 from core.design.guess import STATES
 
 _INDENT_PX = 10
@@ -30,9 +30,9 @@ class _LabelDelegate(QStyledItemDelegate):
         return editor
 
 
-class Browser(QWidget):
+class Browser(Panel):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
+        super().__init__(delay_ms=_REFIT_MS)
         self._study, self._opened, self._model = workspace.study, workspace.opened, workspace.recordings
         self._notices = workspace.notices
         self.tree = QTreeView(uniformRowHeights=True, indentation=_INDENT_PX, expandsOnDoubleClick=False)
@@ -53,10 +53,7 @@ class Browser(QWidget):
         self._settled = QTimer(self, singleShot=True, interval=0)
         self._settled.timeout.connect(self._open_picked)
         self.tree.selectionModel().currentRowChanged.connect(lambda: self._settled.start())
-        self._refit = QTimer(self, singleShot=True, interval=_REFIT_MS)
-        self._refit.timeout.connect(self._fit_columns)
-        self._model.dataChanged.connect(self._refit_soon)
-        self.tree.verticalScrollBar().rangeChanged.connect(self._refit_soon)
+        self.redraw_on(self._model.dataChanged, self.tree.verticalScrollBar().rangeChanged)
         self._study.listing_changed.connect(self._relist)
         self._opened.recording_changed.connect(self._follow)
         self._followed: int | None = None
@@ -69,13 +66,9 @@ class Browser(QWidget):
         return numbers or ([] if self._opened.number is None else [self._opened.number])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._fit_columns()
+        self.redraw()
 
-    def _refit_soon(self) -> None:
-        if not self._refit.isActive():
-            self._refit.start()
-
-    def _fit_columns(self) -> None:
+    def redraw(self) -> None:
         """Make each column as wide as its texts, and give the names the rest. What does not fit is scrolled to."""
         columns = [NAME, LABEL, STATUS]
         if self._model.has_predictions:
@@ -108,7 +101,7 @@ class Browser(QWidget):
         self._title.setText(f"Recordings ({count})" if count else "Recordings")
         self._body.advise(None if count else "Drop EEG files or folders here.")
         self.tree.expandAll()
-        self._fit_columns()
+        self.redraw()
         self._followed = None
         self._follow()
 

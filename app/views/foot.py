@@ -1,5 +1,6 @@
 """The strip at the foot of the window, which is there whether or not it has something to say."""
 
+from PySide6.QtCore import QMargins
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from app.models.notices import Notices
@@ -22,9 +23,7 @@ class Foot(QWidget):
         self._strips.addWidget(self.banner, 2)
         for part in (self.progress, self._room):
             part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        layout = row((self.progress, 1), (self._room, 3))
-        layout.setContentsMargins(4, 0, 0, 0)
-        self.setLayout(layout)
+        self.setLayout(row((self.progress, 1), (self._room, 3), margin=QMargins(4, 0, 0, 0)))
         self.setFixedHeight(LINES * self.fontMetrics().height() + 4)
 
     def add_offer(self, offer: Offer) -> OfferBanner:

@@ -1,6 +1,6 @@
 """The foot of the window: progress, messages and offers. Its height is fixed, so nothing moves or is covered."""
 
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QMargins, QPoint, QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QTextLayout, QTextOption
 from PySide6.QtWidgets import QFrame, QLabel, QPlainTextEdit, QProgressBar, QSizePolicy, QWidget
 
@@ -68,8 +68,7 @@ class ProgressLine(QWidget):
         self.bar.setFixedHeight(8)
         self.text = ShortLabel(lines=1)
         self.cancel = button("Cancel", "Stop the running and the waiting jobs (Esc)", worker.cancel_all)
-        steps = column(STRETCH, self.text, self.bar, STRETCH)
-        steps.setSpacing(2)
+        steps = column(STRETCH, self.text, self.bar, STRETCH, spacing=2)
         self.setLayout(row(self.cancel, (steps, 1)))
         worker.changed.connect(self._refresh)
         self._refresh()
@@ -97,9 +96,7 @@ class Strip(QWidget):
         self._popup = QFrame(self, Qt.WindowType.Popup)
         self._popup.setFrameShape(QFrame.Shape.Box)
         self._popup.setLayout(column(self.whole, margin=3))
-        layout = row((self.text, 1), self.more, *buttons)
-        layout.setContentsMargins(10, 0, 4, 0)
-        self.setLayout(layout)
+        self.setLayout(row((self.text, 1), self.more, *buttons, margin=QMargins(10, 0, 4, 0)))
 
     def say(self, text: str, is_error: bool = False, earlier: list[str] | None = None) -> None:
         self._is_error, self._earlier = is_error, earlier or []

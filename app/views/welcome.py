@@ -40,8 +40,7 @@ class Welcome(QWidget):
             faint=True,
             wrap=False,
         )
-        content = column(title, lead, _steps(), grid, foot)
-        content.setSpacing(24)
+        content = column(title, lead, _steps(), grid, foot, spacing=24)
         content.setAlignment(Qt.AlignmentFlag.AlignVCenter)
         self.setLayout(row(STRETCH, content, STRETCH))
 

@@ -5,7 +5,6 @@ import os
 import sys
 import threading
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -28,13 +27,8 @@ level = -3
 """
 
 
-@dataclass(frozen=True)
-class _Loaded:
-    module: Any
-    local_network: bool
-
-
-_loaded: _Loaded | None = None
+_module: Any = None
+_local_network: bool | None = None  # as it was loaded
 _loading = threading.Lock()
 
 
@@ -57,16 +51,17 @@ def write_config(local_network: bool) -> Path:
 
 def start_lsl(local_network: bool = False) -> None:
     """Load liblsl, which takes a second or two. The first call in a process fixes where it looks for streams."""
-    global _loaded
+    global _module, _local_network
     with _loading:
-        _loaded = _loaded or _Loaded(_load(local_network), local_network)
-    if _loaded.local_network != local_network:
+        if _module is None:
+            _module, _local_network = _load(local_network), local_network
+    if _local_network != local_network:
         raise DipolarError(f"LSL already looks {where()}, and can change that only when Dipolar starts again")
 
 
 def looks_at_network() -> bool | None:
     """Whether liblsl searches the local network. None until it is loaded."""
-    return _loaded.local_network if _loaded else None
+    return _local_network
 
 
 def where() -> str:
@@ -75,10 +70,9 @@ def where() -> str:
 
 def lsl() -> Any:
     """The module `mne_lsl.lsl`. Nothing else in Dipolar may import it."""
-    if _loaded is None:
+    if _local_network is None:
         start_lsl()
-    assert _loaded
-    return _loaded.module
+    return _module
 
 
 def _load(local_network: bool) -> Any:

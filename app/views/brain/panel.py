@@ -60,8 +60,7 @@ class BrainPanel(Panel):
         self.save.setText("Save picture…")
         self.save.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         buttons = (*self.view_buttons.values(), self.switches, self.save, self.fill)
-        header = row(label("Brain", bold=True, wrap=False), STRETCH, *buttons)
-        header.setSpacing(3)
+        header = row(label("Brain", bold=True, wrap=False), STRETCH, *buttons, spacing=3)
         self.setLayout(column(header, (self._stack, 1), self.caption, margin=6))
         self.show_filling(False)
         # Or the longer buttons of the full view would push the columns aside as they return.

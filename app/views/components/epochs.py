@@ -4,7 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, QSignalBlocker, Qt
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QComboBox, QGridLayout
+from PySide6.QtWidgets import QComboBox
 
 from app.models.close_up import SPANS_S, CloseUp
 from app.models.reviewed import Reviewed
@@ -69,17 +69,10 @@ class EpochImage(Panel):
         self.average.getPlotItem().setContentsMargins(margins[0], margins[1], margins[2] + _SIDE_PX, margins[3])
         self.average.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
-        grid = QGridLayout()
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(0)
-        grid.addWidget(self.plot, 0, 0)
-        grid.addWidget(self.sizes, 0, 1)
-        grid.addWidget(self.average, 1, 0, 1, 2)
-        self.body = OrAdvice(grid)
+        self.body = OrAdvice(column(row(self.plot, self.sizes, spacing=0), self.average, spacing=0))
         heading = row(label("Activity", bold=True, wrap=False), self.around, self.span, (self.caption, 1), self._scale)
         self.setLayout(column(heading, (self.body, 1)))
-        for signal in (model.images_changed, opened.selection_changed, self.plot.restyled):
-            signal.connect(self.invalidate)
+        self.redraw_on(model.images_changed, opened.selection_changed, self.plot.restyled)
 
     def redraw(self) -> None:
         self._list_texts()

@@ -89,9 +89,8 @@ class ExportDialog(_SignalDialog):
         self._analysed_s, recording = workspace.study.settings.crop_s, self._opened.recording
         self.what = choice("What to export", _WHAT.values(), self._refresh)
         self.add("Export", self.what)
-        self.removed = label(faint=True)
+        self.removed = label(faint=True, align=Qt.AlignmentFlag.AlignTop)
         self.removed.setMinimumHeight(3 * self.fontMetrics().lineSpacing())  # so the rows under it keep their places
-        self.removed.setAlignment(Qt.AlignmentFlag.AlignTop)
         remove = self._cleaner.scope if self._opened.review or self._opened.busy else "none"
         last = ExportChoice(ending=self._preferences.get(_FORMAT_KEY, ""), remove=remove)
         whole_s = (0.0, recording.duration_s) if recording else None

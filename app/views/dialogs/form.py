@@ -39,11 +39,18 @@ class FormDialog(QDialog):
         try:
             self.check()
         except DipolarError as error:
-            self.complain(sentence(error.cause))
+            self._complain(sentence(error.cause))
         else:
             super().accept()
 
-    def complain(self, text: str) -> None:
+    def attempt(self, step: Callable[[], None]) -> None:
+        """Run what a button of the dialog does. A failure shows in the dialog."""
+        try:
+            step()
+        except DipolarError as error:
+            self._complain(str(error))
+
+    def _complain(self, text: str) -> None:
         self.problem.setText(text)
         self.problem.show()
 

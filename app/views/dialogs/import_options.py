@@ -10,7 +10,6 @@ from app.views.dialogs.files import FileQuestions
 from app.views.dialogs.form import FormDialog
 from app.views.shared.widgets import STRETCH, boxed, button, choice, label, row
 from core.base.code_pages import CODE_PAGES
-from core.base.errors import DipolarError
 from core.recording.limits import MAX_SFREQ
 from core.recording.model import Channel
 from core.recording.options import AXES, CHANNEL_TYPES, Choices, ReadOptions
@@ -55,7 +54,7 @@ class ImportDialog(FormDialog):
         self.unit.setCurrentText(options.unit or as_stated)
         self.cap.setCurrentText(options.cap or "none")
         self._placed = label(wrap=False)
-        load = button("Load…", "Read electrode positions from a file", self.load_positions)
+        load = button("Load…", "Read electrode positions from a file", lambda: self.attempt(self._load_positions))
         clear = button("Clear", f"Go back to the {of}'s or the standard positions", lambda: self._set_positions({}))
         offered = {choices.option: choices.described} if choices else {}
         self.stream = _picker("Stream", offered.get("stream", {}), options.stream)
@@ -75,11 +74,8 @@ class ImportDialog(FormDialog):
         if of == "file":
             self.add("Encoding", self.encoding, "For labels and annotations that show as wrong letters.")
         self.add("Cap or headset", self.cap, "Places the EEG channels by their names, or else in the cap's order.")
-        self.add(
-            "Positions",
-            boxed(row(self._placed, STRETCH, load, clear)),
-            "From .ced, .locs, .elc, .sfp or .tsv, in any unit.",
-        )
+        positions = boxed(row(self._placed, STRETCH, load, clear))
+        self.add("Positions", positions, "From .ced, .locs, .elc, .sfp or .tsv, in any unit.")
         self.table = QTableWidget(len(channels), 3)
         self.table.setHorizontalHeaderLabels([f"Label in the {of}", "Name (double-click)", "Type"])
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
@@ -133,13 +129,10 @@ class ImportDialog(FormDialog):
             channels_in=self.channels_in.currentData(),
         )
 
-    def load_positions(self) -> None:
+    def _load_positions(self) -> None:
         patterns = " ".join(f"*{ending}" for ending in ENDINGS)
         if path := self._files.one("Electrode positions", f"Positions ({patterns})"):
-            try:
-                self._set_positions(read_positions(path))
-            except DipolarError as error:
-                self.complain(str(error))
+            self._set_positions(read_positions(path))
 
     def _set_positions(self, positions: dict[str, tuple[float, ...]]) -> None:
         self._positions = positions

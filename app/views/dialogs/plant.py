@@ -20,10 +20,8 @@ class PlantDialog(FormDialog):
         ]
         for part in self.direction:
             part.setSingleStep(0.1)
-        self.frequency, self.amplitude = (
-            Number("Rhythm", "Hz", (2, 0.45 * sfreq), 20),
-            Number("Size", "µV", (0.5, 500), 30),
-        )
+        self.frequency = Number("Rhythm", "Hz", (2, 0.45 * sfreq), 20)
+        self.amplitude = Number("Size", "µV", (0.5, 500), 30)
         self.add("Place", boxed(row(*self.place)), "In MNI coordinates: x to the right, y to the nose, z up.")
         self.add("Direction", boxed(row(*self.direction)), "Along the same axes; its length does not matter.")
         self.add("Rhythm", self.frequency)

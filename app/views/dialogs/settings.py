@@ -1,6 +1,5 @@
 """The settings of the analysis."""
 
-from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QDoubleSpinBox, QSpinBox, QWidget
@@ -10,7 +9,6 @@ from app.views.dialogs.files import FileQuestions
 from app.views.dialogs.form import FormDialog
 from app.views.shared.presets import ABOUT_PRESETS, PresetChoice
 from app.views.shared.widgets import STRETCH, boxed, button, choice, row
-from core.base.errors import DipolarError
 from core.settings import (
     AVERAGE,
     HEAD_MODELS,
@@ -28,6 +26,7 @@ _WIDTH, _MAX_HEIGHT = 700, 660
 _COUNT_RULES = ("as the data supports", "by the 5 dB step", "a fixed number")
 _NOTCHES = ("the detected mains", "none", "a fixed frequency")  # the first two are the NOTCH_RULES
 _FIXED = 2  # the place of the last choice in both
+_AT_THE_LEFT = QDialogButtonBox.ButtonRole.ResetRole
 _ABOUT_ICA = (
     "How the sources are told apart. “auto” takes “spectral”, which goes by their spectra and by how they wax and "
     "wane, from 16 channels on, and “infomax”, as in EEGLAB, below that. “stored” takes an EEGLAB set's own ICA."
@@ -64,7 +63,7 @@ class SettingsDialog(FormDialog):
             ("Load…", "Read settings from a file", self._load),
             ("Save…", "Write a file for --settings", self._save),
         ):
-            self.buttons.addButton(button(text, tip, partial(self._try, step)), QDialogButtonBox.ButtonRole.ResetRole)
+            self.buttons.addButton(button(text, tip, partial(self.attempt, step)), _AT_THE_LEFT)
         self._show(settings)
         # Qt would stop at two thirds of a small screen, and cut the explanations.
         self.setMinimumWidth(_WIDTH)
@@ -107,12 +106,9 @@ class SettingsDialog(FormDialog):
 
     def _show(self, settings: Settings) -> None:
         self.preset.show_preset(settings.preset)
-        for box, text in (
-            (self.ica, settings.ica),
-            (self.head, settings.head),
-            (self.solver, settings.solver),
-        ):
-            box.setCurrentText(text)
+        self.ica.setCurrentText(settings.ica)
+        self.head.setCurrentText(settings.head)
+        self.solver.setCurrentText(settings.solver)
         if isinstance(settings.components, int):
             self.count_rule.setCurrentIndex(_FIXED)
             self.count.setValue(settings.components)
@@ -137,12 +133,6 @@ class SettingsDialog(FormDialog):
     def _enable_numbers(self) -> None:
         self.count.setEnabled(self.count_rule.currentIndex() == _FIXED)
         self.notch.setEnabled(self.notch_rule.currentIndex() == _FIXED)
-
-    def _try(self, step: Callable[[], None]) -> None:
-        try:
-            step()
-        except DipolarError as error:
-            self.complain(str(error))
 
     def _load(self) -> None:
         if path := self._files.one("Load settings", "Settings (*.json)"):

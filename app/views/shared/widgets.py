@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import Qt, QTimer, Signal, SignalInstance
+from PySide6.QtCore import QMargins, Qt, QTimer, Signal, SignalInstance
 from PySide6.QtGui import QColor, QIcon, QKeySequence, QPalette, QPixmap, QShortcut, QShowEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -84,13 +84,13 @@ def swatch(colour: str) -> QIcon:
     return QIcon(square)
 
 
-def row(*parts: _Part, margin: int = 0) -> QBoxLayout:
+def row(*parts: _Part, margin: int | QMargins = 0, spacing: int = 6) -> QBoxLayout:
     """Lay parts out from left to right. A part may come with its stretch factor; `STRETCH` is empty space."""
-    return _fill(QHBoxLayout(), parts, margin)
+    return _fill(QHBoxLayout(), parts, margin, spacing)
 
 
-def column(*parts: _Part, margin: int = 0) -> QBoxLayout:
-    return _fill(QVBoxLayout(), parts, margin)
+def column(*parts: _Part, margin: int | QMargins = 0, spacing: int = 6) -> QBoxLayout:
+    return _fill(QVBoxLayout(), parts, margin, spacing)
 
 
 def boxed(layout: QLayout) -> QWidget:
@@ -133,9 +133,9 @@ def shortcut(widget: QWidget, keys: str, run: Callable[[], object]) -> QShortcut
     return made
 
 
-def _fill(layout: QBoxLayout, parts: Sequence[_Part], margin: int) -> QBoxLayout:
-    layout.setContentsMargins(margin, margin, margin, margin)
-    layout.setSpacing(6)
+def _fill(layout: QBoxLayout, parts: Sequence[_Part], margin: int | QMargins, spacing: int) -> QBoxLayout:
+    layout.setContentsMargins(QMargins(margin, margin, margin, margin) if isinstance(margin, int) else margin)
+    layout.setSpacing(spacing)
     for part in parts:
         item, stretch = part if isinstance(part, tuple) else (part, 0)
         if item is None:

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from html import escape
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QPainter
 
 from app.views.shared.colour_bar import paint_bar_between
 from app.views.shared.head import paint_topomap
-from app.views.shared.pictures import pictured
+from app.views.shared.painting import ALIGN, Canvas, write
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours, tinted, verdict_colour
 from core.base.arrays import Floats
@@ -46,13 +45,11 @@ class CurvePlot(Plot):
         self.legend((-1, 1), **pens)
 
 
-class TopomapRow(QWidget):
+class TopomapRow(Canvas):
     """Some maps in a row, on one colour scale."""
 
     def __init__(self, name: str) -> None:
-        super().__init__()
-        pictured(self, name)
-        self.setMinimumSize(130, 130)
+        super().__init__(name, (130, 130))
         self.images: dict[str, Floats | None] = {}
         self._channels: tuple[Channel, ...] = ()
         self._ends = ("", "")
@@ -61,14 +58,12 @@ class TopomapRow(QWidget):
         self._channels, self.images, self._ends = channels, images, ends
         self.update()
 
-    def paintEvent(self, event: QPaintEvent) -> None:
+    def paint(self, painter: QPainter) -> None:
         line_px, width_px = self.fontMetrics().height(), self.width() / max(1, len(self.images))
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(colours().paper))
-            for place, (title, image) in enumerate(self.images.items()):
-                tile = QRectF(place * width_px, 2, width_px, self.height() - line_px - 6)
-                painter.setPen(QColor(colours().ink))
-                painter.drawText(tile, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignHCenter, title)
-                paint_topomap(painter, tile.adjusted(2, line_px, -2, 0), head_map(self._channels), image)
-            if self.images:
-                paint_bar_between(painter, QRectF(0, self.height() - line_px - 2, self.width(), line_px), *self._ends)
+        painter.fillRect(self.rect(), QColor(colours().paper))
+        for place, (title, image) in enumerate(self.images.items()):
+            tile = QRectF(place * width_px, 2, width_px, self.height() - line_px - 6)
+            write(painter, tile, title, colours().ink, ALIGN.AlignTop | ALIGN.AlignHCenter)
+            paint_topomap(painter, tile.adjusted(2, line_px, -2, 0), head_map(self._channels), image)
+        if self.images:
+            paint_bar_between(painter, QRectF(0, self.height() - line_px - 2, self.width(), line_px), *self._ends)

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 
 from app.models.workspace import Workspace
 from app.views.shared.plot import Plot, pen
-from app.views.shared.theme import colours
+from app.views.shared.theme import colours, verdict_colour
 from app.views.shared.widgets import OrAdvice, Panel, column, label
 from core.display.traces import nice
 from core.study.histograms import histograms
@@ -23,8 +23,7 @@ class HistogramPage(Panel):
             parts += [(finding, 0), (plot, 1)]
         self._body = OrAdvice(column(self.tally, *parts))
         self.setLayout(column(self._body, margin=6))
-        for signal in (self._study.listing_changed, self._study.entry_changed, self.plots[0].restyled):
-            signal.connect(self.invalidate)
+        self.redraw_on(self._study.listing_changed, self._study.entry_changed, self.plots[0].restyled)
 
     def redraw(self) -> None:
         study = self._study
@@ -40,11 +39,7 @@ class HistogramPage(Panel):
             plot.set_labels(histogram.measure, histogram.counted)
             step = max(1, round(nice(max(histogram.counts) / 4)))  # whole counts
             plot.getAxis("left").setTickSpacing(step, step)
-            edges = histogram.edges
-            brushes = [colours().accept if edge >= histogram.threshold else colours().reject for edge in edges[:-1]]
-            plot.addItem(
-                pg.BarGraphItem(
-                    x0=edges[:-1], x1=edges[1:], height=histogram.counts, brushes=brushes, pen=pen(colours().paper)
-                )
-            )
+            lows, highs, rim = histogram.edges[:-1], histogram.edges[1:], pen(colours().paper)
+            brushes = [verdict_colour(low >= histogram.threshold) for low in lows]
+            plot.addItem(pg.BarGraphItem(x0=lows, x1=highs, height=histogram.counts, brushes=brushes, pen=rim))
             plot.addItem(pg.InfiniteLine(histogram.threshold, pen=pen(colours().ink, dashed=True)))

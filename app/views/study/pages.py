@@ -75,13 +75,11 @@ class ClustersPage(_Page):
             return " ".join(clustering.notes) or "No cluster has enough people."
         if self._listed is not clustering:
             self._listed = clustering
-            self.clusters.fill(
-                (
-                    own.name,
-                    (own.name, f"{own.people} of {clustering.people}", ", ".join(map(str, map(round, own.mni_mm)))),
-                )
-                for own in clustering.clusters
-            )
+            lines = []
+            for own in clustering.clusters:
+                place_mm = ", ".join(str(round(mm)) for mm in own.mni_mm)
+                lines.append((own.name, f"{own.people} of {clustering.people}", place_mm))
+            self.clusters.fill((line[0], line) for line in lines)
             self.clusters.setCurrentIndex(self.clusters.model().index(cluster.number - 1, 0))
         for place in range(len(clustering.clusters)):
             if item := self.clusters.topLevelItem(place):

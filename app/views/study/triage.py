@@ -33,8 +33,7 @@ class TriagePage(Panel):
         self.setLayout(column(row(self.next, self.share, STRETCH, clean), self.tally, (self.table, 1), margin=6))
         self.table.clicked.connect(self._open)
         self.table.activated.connect(self._review)
-        for signal in (self._study.listing_changed, self._study.entry_changed):
-            signal.connect(self.invalidate)
+        self.redraw_on(self._study.listing_changed, self._study.entry_changed)
 
     def redraw(self) -> None:
         study, left = self._study, self._triage.left_to_review

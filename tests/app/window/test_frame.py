@@ -30,7 +30,7 @@ def test_messages_and_offers_move_nothing_and_cover_nothing(user, study):
     window.resize(1366, 768)
     user.open(study / "s1_open.edf")
     notices, rerun, panels = user.space.notices, Rerun(), window.panels
-    banner, watched = window.add_offer(rerun), (window, panels.browser, panels.tabs, panels.component)
+    banner, watched = window.foot.add_offer(rerun), (window, panels.browser, panels.tabs, panels.component)
     before = list(map(area, watched))
 
     notices.inform("Saved.")
