@@ -9,13 +9,11 @@ from PySide6.QtWidgets import QApplication, QDialog, QInputDialog, QMessageBox, 
 
 from app.models.workspace import Workspace
 from app.problems import problem_report
-from app.views.dialogs.eigenvalues import show_eigenvalues
 from app.views.dialogs.export import CleanAllDialog, ExportDialog
-from app.views.dialogs.files import TABLES, FileQuestions
+from app.views.dialogs.files import TABLES, FileQuestions, PhysioNetDialog
 from app.views.dialogs.form import ask, show_window
+from app.views.dialogs.ica import PlantDialog, show_eigenvalues
 from app.views.dialogs.import_options import ImportDialog
-from app.views.dialogs.physionet import PhysioNetDialog
-from app.views.dialogs.plant import PlantDialog
 from app.views.dialogs.settings import SettingsDialog
 from app.views.panels import Panels
 from app.views.shared import pictures

@@ -4,9 +4,8 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 
-from app.models.marks import Marks
+from app.models.marks import Marks, Stretches
 from app.models.open_recording import OpenRecording
-from app.models.stretches import Stretches
 from app.models.tables import Index, Role, Table
 from app.models.text import plain_tip
 from core.display.marks import Listed, listed

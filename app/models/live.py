@@ -10,8 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from app.models.live_components import LiveComponents, LiveDecisions
 from app.models.live_eyes import LiveEyes
-from app.models.notices import Notices
-from app.models.offer import Offer
+from app.models.notices import Notices, Offer
 from app.models.reviewing import Reviewing
 from app.models.study import Study
 from app.models.text import sentence, titled
@@ -20,8 +19,8 @@ from core.base.errors import DipolarError
 from core.base.progress import Progress
 from core.live import network
 from core.live.demo import Player, simulated_person
-from core.live.judge import QualityCheck
 from core.live.layout import NotEeg, check_may_be_eeg, stated_channels
+from core.live.monitor import QualityCheck
 from core.live.remembered import remembered_options
 from core.live.session import LiveSession, Status
 from core.live.streams import StreamEntry, find_stream, list_streams

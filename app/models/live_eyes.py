@@ -16,7 +16,7 @@ from core.eye_state.frames import WINDOW_S
 from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel
 from core.live.guide import Guide
-from core.live.judge import EyeAnswer, check_model
+from core.live.monitor import EyeAnswer, check_model
 from core.live.workflow import LiveWorkflow, News
 
 SHOWN_S = 60

@@ -1,4 +1,4 @@
-"""Messages for the user. None of them blocks the window."""
+"""Messages and offers for the user. None of them blocks the window."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -58,3 +58,34 @@ class Notices(QObject):
     def _add(self, notice: Notice) -> None:
         self.items = [*(item for item in self.items if item != notice), notice]
         self.changed.emit()
+
+
+class Offer(QObject):
+    """A proposal that `Foot.add_offer` shows. A subclass sets the words, defines `accept`, and calls `make`.
+
+    The words are read again at each `changed`, so they may hold numbers.
+    """
+
+    changed = Signal()
+
+    text = ""
+    accept_text, accept_tip = "Accept", ""
+    dismiss_text, dismiss_tip = "Not now", ""
+    stands = False
+
+    def stand(self, stands: bool) -> None:
+        self.stands = stands
+        self.changed.emit()
+
+    def make(self) -> None:
+        self.stand(True)
+
+    def withdraw(self) -> None:
+        self.stand(False)
+
+    def accept(self) -> None:
+        raise NotImplementedError
+
+    def dismiss(self) -> None:
+        """Withdraw the offer, since the user said no."""
+        self.withdraw()

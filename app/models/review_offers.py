@@ -1,8 +1,7 @@
 """The offers that keep a review from being lost: of a new ICA, of carrying decisions over, and of the new rules."""
 
 from app.models.decisions import Decisions
-from app.models.notices import Notices
-from app.models.offer import Offer
+from app.models.notices import Notices, Offer
 from app.models.open_recording import OpenRecording
 from app.models.study import Study
 from core.base.wording import plural

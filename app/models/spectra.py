@@ -8,8 +8,7 @@ from app.models.channel_table import ChannelTable
 from app.models.on_request import OnRequest
 from app.models.open_recording import OpenRecording
 from app.worker import Worker
-from core.display.channels import ChannelSpectra
-from core.display.power_maps import PowerMap, band_maps, frequency_map
+from core.display.channels import ChannelSpectra, PowerMap, band_maps, frequency_map
 from core.display.topomap import HeadMap, head_map
 
 

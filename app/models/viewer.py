@@ -14,10 +14,10 @@ from core.analysis.pipeline import Analysis
 from core.base.arrays import Floats
 from core.base.progress import Progress
 from core.display.comparison import CleaningPreview
-from core.display.filters import DisplayFilters
 from core.display.montages import AS_RECORDED, Derivation, derivations, montage_names
 from core.display.viewing import (
     Block,
+    DisplayFilters,
     Screenful,
     Traces,
     channel_traces,

@@ -16,14 +16,13 @@ from app.models.decisions import Decisions
 from app.models.eye_state import EyeState
 from app.models.findings import StudyFindings
 from app.models.imagery import Imagery
-from app.models.marks import Marks
+from app.models.marks import Marks, Stretches
 from app.models.notices import Notices
 from app.models.open_recording import OpenRecording
 from app.models.preferences import Preferences
 from app.models.recording_tree import RecordingTree
 from app.models.review_offers import CarryOffer, RefitOffer, RulesOffer
 from app.models.reviewing import Reviewing
-from app.models.stretches import Stretches
 from app.models.study import Study
 from app.models.triage import Triage
 from app.models.viewer import Viewer

@@ -6,13 +6,13 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from core.base.arrays import Bools, Floats, runs
 from core.cleaning.removal import Removal
 from core.live.cleaner import OnlineCleaner, delay_samples
 from core.live.clock import Run
 from core.live.layout import StreamChannels
-from core.live.ring import Ring
 from core.recording.missing import is_missing
 from core.recording.model import VOLTAGE_TYPES, Annotation, Gap, Recording
 
@@ -24,6 +24,33 @@ _NOTCHES_HZ = (50.0, 60.0)  # likewise: both mains frequencies
 _BRIDGED_S = 1.0  # the filters run on through a gap up to this long
 _WARM_UP_S = 24.0  # of past signal that a new cleaner sees: the longest baseline of offline cleaning
 _MOST_MARKS = 5000  # annotations; the oldest go first
+
+
+class Ring:
+    """A ring buffer, indexed by a sample's number in the stream. Skipped, past and future samples read as NaN."""
+
+    def __init__(self, rows: int, length: int, dtype: DTypeLike = np.float32) -> None:
+        self._data: Floats = np.full((rows, length), np.nan, dtype=dtype)
+        self.length = length
+        self.stop = 0
+
+    def write(self, start: int, data: Floats) -> None:
+        """Store samples from `start`, which is `stop` or later."""
+        stop = start + data.shape[1]
+        self._data[:, np.arange(max(self.stop, start - self.length), start) % self.length] = np.nan
+        kept = data[:, -self.length :]
+        self._data[:, np.arange(stop - kept.shape[1], stop) % self.length] = kept
+        self.stop = stop
+
+    def read(self, start: int, stop: int) -> Floats:
+        """A copy of the samples from `start` up to `stop`."""
+        data = np.full((len(self._data), stop - start), np.nan, dtype=self._data.dtype)
+        first, last = max(start, self.stop - self.length, 0), min(stop, self.stop)
+        while first < last:  # twice where it wraps around
+            piece = self._data[:, first % self.length :][:, : last - first]
+            data[:, first - start :][:, : piece.shape[1]] = piece
+            first += piece.shape[1]
+        return data
 
 
 @dataclass(frozen=True, eq=False)

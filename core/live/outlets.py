@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from core.base.arrays import Floats
-from core.live.judge import EyeAnswer
 from core.live.layout import describe_channels
+from core.live.monitor import EyeAnswer
 from core.live.network import lsl
 from core.live.streams import PUBLISHED, StreamEntry
 from core.recording.model import Recording

@@ -20,9 +20,8 @@ from core.eye_state.model import EyeStateModel
 from core.live.buffer import KEPT_S, StreamBuffer, StreamView
 from core.live.cleaner import plan_all
 from core.live.guide import Guide, adapted, doubt_about
-from core.live.judge import EyeAnswer, QualityCheck, check_model
 from core.live.layout import check_may_be_eeg, stream_channels
-from core.live.monitor import Monitor
+from core.live.monitor import EyeAnswer, Monitor, QualityCheck, check_model
 from core.live.outlets import LINGER_S, Publisher
 from core.live.pump import Pump
 from core.live.receiver import SILENT_S, Receiver

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from core.base.errors import DipolarError
 from core.live.guide import Cue, Guide
-from core.live.judge import EyeAnswer
+from core.live.monitor import EyeAnswer
 from core.live.session import CALIBRATION_S, LiveSession, Status
 
 

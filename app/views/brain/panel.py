@@ -2,23 +2,23 @@
 
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, QProcess, Qt, QTimer, Signal
-from PySide6.QtWidgets import QToolButton
+from PySide6.QtWidgets import QMenu, QToolButton
 
+from app.models.preferences import Preferences
 from app.models.reviewing import Reviewing
 from app.models.workspace import Workspace
 from app.views.brain.flat import FlatBrain
-from app.views.brain.switches import Switches
 from app.views.shared.icons import command_icon
 from app.views.shared.pictures import is_saving_picture
 from app.views.shared.widgets import STRETCH, Panel, column, label, named, row, stacked
 from core.base.wording import plural
-from core.display.scene import PROJECTIONS, Arrow, Scene, recording_scene, study_scene
+from core.display.scene import PROJECTIONS, Arrow, Layers, Scene, recording_scene, study_scene
 
 if TYPE_CHECKING:
     from app.views.brain.solid import Brain3D
@@ -27,6 +27,45 @@ _PROBE_TIMEOUT_MS = 60_000
 _BREATH_MS = 30
 _AFTER_THEME_MS = 400  # all other panels are drawn anew first
 _HOW_TO_TURN = "Drag to turn, and scroll to zoom. Dipoles show through the cortex, and far ones are paler."
+_LAYERS_KEY = "brain_shows"
+_LAYER_TEXTS = {
+    "rejected": ("Rejected dipoles", "The selected dipole shows even if it is rejected"),
+    "electrodes": ("Electrodes", "The good channels, on the template head"),
+    # Not "ellipsoids": 0.2.0 stored that as off, its default, whenever any other layer was switched.
+    "shells": ("Ellipsoids", "The two ellipsoids in which dipoles are sought"),
+    "numbers": ("Component numbers", "Beside each dipole of one recording"),
+    "selection": ("Selection", "The selected dipole in yellow, with its 95% confidence region"),
+}
+
+
+class Switches(QToolButton):
+    changed = Signal()
+
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.setText("Show")
+        named(self, "Show or hide rejected dipoles, electrodes, ellipsoids and numbers")
+        self._preferences = preferences
+        menu = QMenu(self, toolTipsVisible=True)
+        self.ticks = {field.name: menu.addAction(_LAYER_TEXTS[field.name][0]) for field in fields(Layers)}
+        stored = preferences.get(_LAYERS_KEY, {})
+        for name, tick in self.ticks.items():
+            tick.setToolTip(_LAYER_TEXTS[name][1])
+            tick.setCheckable(True)
+            tick.setChecked(bool(stored.get(name, getattr(Layers(), name))))
+            tick.toggled.connect(self._remember)
+        self.setMenu(menu)
+
+    @property
+    def layers(self) -> Layers:
+        return Layers(**self._ticked())
+
+    def _ticked(self) -> dict[str, bool]:
+        return {name: tick.isChecked() for name, tick in self.ticks.items()}
+
+    def _remember(self) -> None:
+        self._preferences.set(**{_LAYERS_KEY: self._ticked()})
+        self.changed.emit()
 
 
 class BrainPanel(Panel):

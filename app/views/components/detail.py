@@ -7,8 +7,7 @@ from PySide6.QtGui import QResizeEvent
 
 from app.models.reviewing import Reviewing
 from app.models.text import plain_tip
-from app.views.components.maps import ComponentMaps
-from app.views.components.spectrum import ComponentSpectrum
+from app.views.components.figures import ComponentMaps, ComponentSpectrum
 from app.views.shared.widgets import OrAdvice, Panel, boxed, button, column, label, row, scrolled
 
 _MAPS_PX = 128

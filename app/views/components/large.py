@@ -10,12 +10,9 @@ from PySide6.QtWidgets import QWidget
 from app.models.close_up import CloseUp
 from app.models.notices import Notice
 from app.models.reviewing import Reviewing
+from app.views.components.activity import EpochImage, TimeCourse
 from app.views.components.card import verdict_words
-from app.views.components.course import TimeCourse
-from app.views.components.epochs import EpochImage
-from app.views.components.maps import ComponentMaps
-from app.views.components.slices import DipoleSlices
-from app.views.components.spectrum import ComponentSpectrum
+from app.views.components.figures import ComponentMaps, ComponentSpectrum, DipoleSlices
 from app.views.shared.pictures import pictured
 from app.views.shared.widgets import STRETCH, OrAdvice, Panel, boxed, button, column, label, row, scrolled, shortcut
 from core.display.component import size_sentence

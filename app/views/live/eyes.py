@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QMenu, QProgressBar, QPushButton
 from app.models.live import Live
 from app.models.live_eyes import SHOWN_S
 from app.views.dialogs.files import FileQuestions
+from app.views.foot import ShortLabel
 from app.views.live.sound import Beeper
 from app.views.shared.plot import Plot, pen
 from app.views.shared.theme import colours
 from app.views.shared.widgets import OrAdvice, Panel, button, column, label, named, row, stacked
-from app.views.status import ShortLabel
 
 _ABOUT = (
     "Adapt the model to this person in 36 s. One beep: keep your eyes open. Two beeps: close them. "

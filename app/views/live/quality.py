@@ -5,13 +5,12 @@ from PySide6.QtGui import QPainter
 
 from app.models.live import Live
 from app.models.text import sentence
-from app.views.quality.head_map import ChannelMap
-from app.views.quality.spectrum import SpreadPlot
+from app.views.quality.figures import ChannelMap, SpreadPlot
 from app.views.shared.painting import stroke, write_on
 from app.views.shared.theme import colours, grade_colour, scaled_font, tinted
 from app.views.shared.widgets import RIGHT, OrAdvice, Panel, column, label, row, scrolled
 from core.display.live import live_spectra, steady_extent_db
-from core.live.judge import CHECKED_S, QualityCheck
+from core.live.monitor import CHECKED_S, QualityCheck
 from core.preprocessing.quality import ChannelQuality
 from core.preprocessing.usability import RULE_WORDS
 

@@ -11,9 +11,9 @@ from app.models.text import plain_tip
 from app.views.components.tab import Gallery
 from app.views.dialogs.files import FileQuestions
 from app.views.dialogs.form import FormDialog, ask
+from app.views.foot import ShortLabel
 from app.views.live.signal import LiveSignal
 from app.views.shared.widgets import STRETCH, boxed, button, choice, column, label, named, row, split, stacked
-from app.views.status import ShortLabel
 from core.live.recorder import ENDING
 from core.live.session import Status
 

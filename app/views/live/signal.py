@@ -8,11 +8,10 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QScrollBar, QWidget
 
 from app.models.live import Live
+from app.views.foot import ShortLabel
 from app.views.shared.theme import colours
-from app.views.shared.trace_plot import ShadedSpan, TracePlot
+from app.views.shared.trace_plot import ShadedSpan, TracePlot, reveal, set_range
 from app.views.shared.widgets import DOWN, choice, column, label, named, row
-from app.views.signals.controls import reveal, set_range
-from app.views.status import ShortLabel
 from core.display.live import as_one_line, live_spacing_uv, live_traces
 from core.display.marks import shown_text
 from core.live.buffer import HIGHPASS_HZ, StreamView

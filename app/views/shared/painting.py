@@ -1,4 +1,4 @@
-"""Painting by hand: a widget to paint on, and the steps that all painters repeat."""
+"""A widget to paint on, and the steps that all painters repeat."""
 
 from PySide6.QtCore import QRect, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap

@@ -1,4 +1,4 @@
-"""Stacked traces with their names, gaps and annotations. It draws what it is given for one screen."""
+"""Stacked traces with their names, gaps and annotations, drawn a screen at a time; and moving their scroll bars."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPainterPath, QPaintEvent, QPen, QResizeEvent, QWheelEvent
-from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene, QStyleOptionGraphicsItem, QWidget
+from PySide6.QtWidgets import QAbstractSlider, QGraphicsItem, QGraphicsScene, QStyleOptionGraphicsItem, QWidget
 
 from app.views.shared.painting import write_on
 from app.views.shared.plot import Plot, pen
@@ -33,6 +33,24 @@ def fitted_label(painter: QPainter, text: str) -> tuple[str, QRectF]:
     metrics = painter.fontMetrics()
     text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, _LABEL_PX)
     return text, QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height())
+
+
+def set_range(bar: QAbstractSlider, maximum: int, page: int) -> None:
+    bar.setRange(0, max(0, maximum))
+    bar.setPageStep(page)
+    bar.setSingleStep(max(1, page // 10))
+
+
+def reveal(bar: QAbstractSlider, place: int) -> None:
+    if not 0 <= place - bar.value() < bar.pageStep():
+        bar.setValue(place - bar.pageStep() // 2)
+
+
+def scroll(bar: QAbstractSlider, pages: float) -> None:
+    steps = round(pages * bar.pageStep())
+    if pages and not steps:
+        steps = 1 if pages > 0 else -1
+    bar.setValue(bar.value() + steps)
 
 
 class _Trace(QGraphicsItem):

@@ -8,7 +8,7 @@ from app.models.tables import Index
 from app.models.workspace import Workspace
 from app.views.shared.theme import verdict_colour
 from app.views.shared.widgets import button, column, label, named, row, swatch
-from app.views.signals.colours import text_colour
+from app.views.signals.painting import text_colour
 
 _NUMBER_PX = (58, 68, 42)
 

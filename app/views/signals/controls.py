@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QAbstractSlider, QComboBox, QDoubleSpinBox, QWidget
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
 
 from app.models.marks import Marks
 from app.models.viewer import MAINS, Viewer
 from app.views.dialogs.fields import Number
 from app.views.shared.widgets import choice, named, row, swatch
-from app.views.signals.colours import text_colour
+from app.views.signals.painting import text_colour
 from core.display.marks import shown_text, stored_text
 from core.display.montages import AVERAGE, LINKED_EARS, MONTAGES, ear_rows
 from core.recording.model import Recording
@@ -17,24 +17,6 @@ from core.recording.model import Recording
 _HIGHPASS_HZ = (0, 0.1, 0.3, 0.5, 1, 2, 4, 8, 13, 20, 30)
 _LOWPASS_HZ = (0, 4, 8, 13, 20, 30, 40, 70, 100, 200)
 _NOTCHES_HZ = (MAINS, 50.0, 60.0, 0.0)
-
-
-def set_range(bar: QAbstractSlider, maximum: int, page: int) -> None:
-    bar.setRange(0, max(0, maximum))
-    bar.setPageStep(page)
-    bar.setSingleStep(max(1, page // 10))
-
-
-def reveal(bar: QAbstractSlider, place: int) -> None:
-    if not 0 <= place - bar.value() < bar.pageStep():
-        bar.setValue(place - bar.pageStep() // 2)
-
-
-def scroll(bar: QAbstractSlider, pages: float) -> None:
-    steps = round(pages * bar.pageStep())
-    if pages and not steps:
-        steps = 1 if pages > 0 else -1
-    bar.setValue(bar.value() + steps)
 
 
 class SteppedNumber(Number):

@@ -11,7 +11,7 @@ from app.models.workspace import Workspace
 from app.views.shared.painting import blank_pixmap, stroke
 from app.views.shared.theme import colours, tinted
 from app.views.shared.widgets import named
-from app.views.signals.colours import text_colour
+from app.views.signals.painting import text_colour
 from core.display.marks import USUAL_TEXTS, unanalysed
 from core.eye_state.answer import Answer
 from core.recording.model import Annotation, UserMark

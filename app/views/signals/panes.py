@@ -9,9 +9,8 @@ from PySide6.QtWidgets import QScrollBar, QWidget
 
 from app.models.workspace import Workspace
 from app.views.shared.theme import colours
-from app.views.shared.trace_plot import ShadedSpan
+from app.views.shared.trace_plot import ShadedSpan, set_range
 from app.views.shared.widgets import named, row
-from app.views.signals.controls import set_range
 from app.views.signals.plot import SignalPlot
 from core.analysis.review import Review
 from core.base.arrays import Floats

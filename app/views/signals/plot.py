@@ -12,7 +12,7 @@ from app.models.workspace import Workspace
 from app.views.shared.theme import colours, tinted
 from app.views.shared.trace_plot import TracePlot
 from app.views.signals import painting
-from app.views.signals.colours import text_colour
+from app.views.signals.painting import text_colour
 from core.display.marks import Drag, grip_at, mark_at, shown_text
 from core.display.stretches import Stretch, stretch_at
 from core.preprocessing.spans import is_bad_text

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSizePolicy, QSpinBox
 
 from app.models.workspace import Workspace
 from app.views.shared.theme import colours
-from app.views.shared.trace_plot import ShadedSpan
+from app.views.shared.trace_plot import ShadedSpan, reveal, scroll, set_range
 from app.views.shared.widgets import (
     ACROSS,
     DOWN,
@@ -29,20 +29,11 @@ from app.views.shared.widgets import (
     split,
 )
 from app.views.signals.annotations import AnnotationList
-from app.views.signals.cleaning import CleaningBar, CleaningSpectra
-from app.views.signals.colours import text_colour
-from app.views.signals.controls import (
-    FilterControls,
-    MarkChoice,
-    MontageChoice,
-    SteppedNumber,
-    reveal,
-    scroll,
-    set_range,
-)
+from app.views.signals.bars import CleaningBar, CleaningSpectra, StretchBar
+from app.views.signals.controls import FilterControls, MarkChoice, MontageChoice, SteppedNumber
 from app.views.signals.overview import TICKS_PER_S, OverviewBar
+from app.views.signals.painting import text_colour
 from app.views.signals.panes import ChannelPane, ComponentPane, Page, Pane
-from app.views.signals.stretches import StretchBar
 from core.analysis.review import Review
 from core.base.wording import plural
 from core.display.comparison import CleaningPreview

@@ -3,8 +3,7 @@
 from app.models.spectra import SpectraState
 from app.models.workspace import Workspace
 from app.views.shared.widgets import STRETCH, OrAdvice, Panel, choice, column, label, row
-from app.views.spectra.maps import PowerMaps
-from app.views.spectra.plot import SpectraPlot
+from app.views.spectra.figures import PowerMaps, SpectraPlot
 
 _RANGES_HZ = {"Up to 45 Hz": 45.0, "Up to 100 Hz": 100.0, "All frequencies": float("inf")}
 _NAMED_BAD = 8

@@ -8,9 +8,8 @@ from PySide6.QtWidgets import QLineEdit, QMenu, QPushButton, QTabWidget
 from app.models.cleaner import SCOPES
 from app.models.workspace import Workspace
 from app.views.shared.widgets import Panel, boxed, button, choice, column, label, named, row
-from app.views.study.histograms import HistogramPage
 from app.views.study.pages import ClustersPage, ComparisonPage, MeasuresPage
-from app.views.study.triage import TriagePage
+from app.views.study.triage import HistogramPage, TriagePage
 from core.settings import AVERAGE
 from core.study.bands import bands_text
 

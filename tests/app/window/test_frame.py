@@ -5,7 +5,7 @@ import shutil
 from PySide6.QtCore import QPoint, QRect, QSize, Qt
 
 from app.commands import TOOLBAR
-from app.models.offer import Offer
+from app.models.notices import Offer
 from app.models.recording_tree import LABEL, NAME, PREDICTED, STATUS
 from app.views.shared.theme import DARK, LIGHT
 from core.base.errors import DipolarError

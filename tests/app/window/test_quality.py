@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 import dipolar
 from app.models.channel_table import GRADE, STRIP, USE
-from app.views.quality import head_map
+from app.views.quality.figures import paint_grade
 from app.views.shared.theme import colours
 from core.display import channels as channel_display
 
@@ -79,7 +79,7 @@ def test_the_three_marks_differ_in_shape(qtbot):
         image = QImage(16, 16, QImage.Format.Format_ARGB32)
         image.fill(0)
         with QPainter(image) as painter:
-            head_map.paint_grade(painter, QPoint(8, 8).toPointF(), grade)
+            paint_grade(painter, QPoint(8, 8).toPointF(), grade)
         shapes.add(tuple(image.pixelColor(x, y).alpha() > 0 for x in range(16) for y in range(16)))
     assert len(shapes) == 3
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from scipy.signal import welch
 
 import dipolar
-from app.views.signals.colours import text_colour
+from app.views.signals.painting import text_colour
 from app.views.signals.tab import BOTH, COMPONENTS, OVERLAY
 from core.recording.model import Annotation
 from core.recording.montage import CAP_19

@@ -6,8 +6,7 @@ import pytest
 from scipy.signal import welch
 
 import dipolar
-from core.display.channels import ChannelSpectra
-from core.display.power_maps import band_maps, frequency_map
+from core.display.channels import ChannelSpectra, band_maps, frequency_map
 from core.display.topomap import GRID, head_map, sequential_colours
 from core.preprocessing.preprocess import preprocess
 from core.preprocessing.spans import SpanReview

@@ -9,10 +9,9 @@ import pytest
 
 import dipolar
 from core.base.samples import on_demand
-from core.display.filters import DisplayFilters
 from core.display.marks import grip_at
 from core.display.montages import AS_RECORDED, AVERAGE, DOUBLE_BANANA, LINKED_EARS, derivations, montage_names
-from core.display.viewing import channel_traces
+from core.display.viewing import DisplayFilters, channel_traces
 from core.recording.model import Gap, UserMark
 
 START_S, STOP_S = 25, 35

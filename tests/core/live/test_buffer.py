@@ -10,7 +10,7 @@ from core.live import monitor
 from core.live.buffer import KEPT_S
 from core.live.cleaner import delay_samples, plan_all
 from core.live.guide import Guide
-from core.live.judge import check_channels, judge_eyes
+from core.live.monitor import check_channels, judge_eyes
 from core.recording.model import Gap
 from tests.core.live.helpers import buffer_like, feed, noise
 from tools.headset import wait_until

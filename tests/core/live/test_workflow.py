@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from core.live.guide import Guide
-from core.live.judge import EyeAnswer
+from core.live.monitor import EyeAnswer
 from core.live.workflow import LiveWorkflow
 
 

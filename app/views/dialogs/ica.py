@@ -1,13 +1,29 @@
-"""Where to plant a dipole, and what it does."""
+"""The dialogs that check ICA: the eigenvalues with the source count that they give, and where to plant a dipole."""
 
+import numpy as np
+import pyqtgraph as pg
 from PySide6.QtWidgets import QWidget
 
 from app.views.dialogs.fields import Number
-from app.views.dialogs.form import FormDialog
-from app.views.shared.widgets import boxed, row
+from app.views.dialogs.form import FormDialog, show_window
+from app.views.shared.plot import Plot, pen
+from app.views.shared.theme import colours
+from app.views.shared.widgets import boxed, label, row
+from core.ica.count import SourceCount
 
 _PLACE_MM = {"x": 35, "y": -25, "z": 50}
 _DIRECTION = {"x": 0.5, "y": 0, "z": 1}
+
+
+def show_eigenvalues(parent: QWidget, found: SourceCount, used: int) -> None:
+    plot = Plot("Eigenvalues", "Eigenvalue, largest first", "dB µV²")
+    dots = {"symbol": "o", "symbolSize": 6, "symbolBrush": colours().accept, "symbolPen": None}
+    plot.plot(1 + np.arange(found.rank), found.levels_db, pen=pen(colours().line), **dots)
+    plot.addItem(pg.InfiniteLine(used + 0.5, pen=pen(colours().ink, dashed=True)))
+    if found.count:
+        plot.addItem(pg.InfiniteLine(found.count + 0.5, pen=pen(colours().reject, 2)))
+    finding = label(f"{found.finding} The analysis uses {used} components (dashed line); Settings changes that.")
+    show_window(parent, "Source count", (600, 400), finding, plot)
 
 
 class PlantDialog(FormDialog):
