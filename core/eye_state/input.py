@@ -19,7 +19,7 @@ from core.eye_state.readout import FeatureRows
 from core.eye_state.scalp import Scalp, to_scalp
 from core.preprocessing.preprocess import Preprocessed
 from core.preprocessing.spans import SpanReview
-from core.project.analyze import load_or_analyze, load_or_preprocess, stored_decisions
+from core.project.analyze import load_or_analyze, load_or_preprocess, stored_review
 from core.project.store import Project
 from core.recording.model import Recording
 from core.settings import Settings
@@ -34,7 +34,8 @@ def preprocess_as_reviewed(
 
     It runs no ICA but a shared one: a recording that has no stored decomposition has no rejected component.
     """
-    overrides, _, decisions = stored_decisions(recording, project) if project else ({}, "", {})
+    stored = stored_review(project, recording)
+    overrides, decisions = dict(stored.channels), stored.components
     rejected, eyes_removed = sorted(index for index, accepted in decisions.items() if not accepted), False
     if project and rejected:
         analysis = load_or_analyze(project, load_or_preprocess(project, recording, project.settings()), overrides)

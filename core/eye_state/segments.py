@@ -22,7 +22,7 @@ from core.jobs.cache import Cached, cached
 from core.learning.validation import Examples
 from core.preprocessing.preprocess import Preprocessed
 from core.preprocessing.spectrum import welch
-from core.project.analyze import marked, settings_of, stored_decisions
+from core.project.analyze import marked, settings_of, stored_review
 from core.project.entries import Entry
 from core.project.store import Project
 from core.recording.model import positions_m
@@ -154,9 +154,9 @@ def _measure(how: Measuring, entry: Entry, progress: Progress) -> list[Segment] 
         arrays = {f"{index} {name}": array for index in found for name, array in kind.pack(found[index]).items()}
         return [(index, _log_alpha_share(preprocessed, spans[index])) for index in found], arrays
 
-    decided = stored_decisions(recording, project) if project else ({}, "", {})
-    left_out = (settings_of(project).preset, project.span_decisions(recording.fingerprint) if project else [])
-    about = ("examples", kind.name, settings, settings_of(project).crop_s, spans, decided, left_out)
+    in_project = (settings_of(project).preset, settings_of(project).crop_s, stored_review(project, recording).by_user)
+    kept = project.span_decisions(recording.fingerprint) if project else []  # `settings` may heed them in any preset
+    about = ("examples", kind.name, settings, spans, in_project, kept)
     facts, arrays = cached(recording, about, compute)
     if isinstance(facts, str):
         return Excluded(facts)

@@ -5,7 +5,7 @@ same on another machine or release. So all three are stored on first use, and re
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from core.analysis.pipeline import ICA_SHARE, Analysis, interpret, run_ica, separate
@@ -209,42 +209,46 @@ def own_analysis(
     return interpret(*fitted, part(progress, ICA_SHARE, 1))
 
 
-@dataclass(frozen=True, eq=False)
-class IcaInUse:
-    """What `analyze` would take from a project. `decomposition` is None where it would have to run ICA."""
+@dataclass(frozen=True)
+class StoredReview:
+    """All that `analyze` and a review take from a project, but the marks. It keys whatever is made from a review."""
 
-    quality: tuple[ChannelQuality, ...]
-    rows: tuple[int, ...]
-    attempt: int
-    decomposition: Decomposition | None
-    decisions: dict[int, bool]  # on its components
-    is_shared: bool = False
+    spans: SpanReview = field(default_factory=SpanReview)
+    channels: Mapping[int, bool] = field(default_factory=dict)
+    rows: tuple[int, ...] = ()
+    ica_id: str = ""  # empty where ICA has yet to run
+    components: Mapping[int, bool] = field(default_factory=dict)
+    # These reach a result through `rows` and `ica_id`, and otherwise only its warnings.
+    quality: tuple[ChannelQuality, ...] = field(default=(), compare=False)
+    is_chosen: bool = field(default=False, compare=False)  # the user had this ICA shared, or run again
+
+    @property
+    def by_user(self) -> tuple[object, ...]:
+        """The part that the user shaped, which a first analysis does not change."""
+        ica_id = self.ica_id if self.is_chosen or self.components else ""
+        return self.spans.decisions, self.channels, ica_id, self.components
 
 
-def ica_in_use(project: Project, recording: Recording, settings: Settings) -> IcaInUse:
-    """Look up a recording's ICA. It runs none, except for a session whose shared ICA the project does not hold yet."""
-    fingerprint = recording.fingerprint
+def stored_review(project: Project | None, recording: Recording, settings: Settings | None = None) -> StoredReview:
+    """Look up a recording's review. No ICA runs, except for a session whose shared one the project does not hold."""
+    if project is None:
+        return StoredReview()
+    settings, fingerprint = settings or project.settings(), recording.fingerprint
     # Only the verdicts on its channels tell whether it takes the ICA of a session, or of other import options.
     needs_verdicts = bool(session_of(project, fingerprint) or reviewed_inputs(project, fingerprint))
     own = _load_or_assess(project, recording, settings, silent, assess=needs_verdicts)
     session = _join_session(project, own, settings, silent)
-    if session is None:
-        return _look_up_ica(project, own, settings)
-    found = _look_up_ica(project, session, _uncropped(settings))
-    if found.decomposition is None:
+    fitted, fit = (session, _uncropped(settings)) if session else (own, settings)
+    held = held_ica(project, fitted, fit)
+    key = held.key if held else key_without(fitted.recording, fitted.spans.bad)
+    quality = held.quality if held else fitted.quality
+    rows = ica_rows(fitted.recording, fit, quality, fitted.overrides)
+    ica = project.decomposition(key, rows, fit)
+    if session and ica is None:
         joint = _preprocess_session(project, session, settings, silent)
-        _, fitted, _ = _load_or_fit_ica(project, joint, session.overrides, silent, may_hold=True)
-        found = replace(found, decomposition=fitted, decisions=project.component_decisions(fitted.id))
-    return replace(found, is_shared=True)
-
-
-def _look_up_ica(project: Project, own: Assessed, settings: Settings) -> IcaInUse:
-    held = held_ica(project, own, settings)
-    key, quality = (held.key, held.quality) if held else (key_without(own.recording, own.spans.bad), own.quality)
-    rows = ica_rows(own.recording, settings, quality, own.overrides)
-    stored = project.decomposition(key, rows, settings)
-    decisions = project.component_decisions(stored.id) if stored else {}
-    return IcaInUse(quality, rows, project.attempt(key, rows, settings), stored, decisions)
+        _, ica, _ = _load_or_fit_ica(project, joint, session.overrides, silent, may_hold=True)
+    ica_id, is_chosen = ica.id if ica else "", bool(session or project.attempt(key, rows, fit))
+    return StoredReview(own.spans, own.overrides, rows, ica_id, project.component_decisions(ica_id), quality, is_chosen)
 
 
 def _load_or_fit_ica(
@@ -311,16 +315,3 @@ def _preprocess_session(project: Project, session: Assessed, settings: Settings,
 def _uncropped(settings: Settings) -> Settings:
     """The settings for a session, in which what the crop leaves out of each recording is a bad stretch."""
     return replace(settings, crop_s=None)
-
-
-def stored_decisions(
-    recording: Recording, project: Project, settings: Settings | None = None
-) -> tuple[dict[int, bool], str, dict[int, bool]]:
-    """The decisions on channels, the id of the decomposition in use, and the decisions on its components.
-
-    The id is empty until the user shapes that decomposition, so that a first analysis changes no key made from this.
-    """
-    ica = ica_in_use(project, recording, settings or project.settings())
-    is_shaped = ica.is_shared or ica.decisions or ica.attempt
-    decomposition_id = ica.decomposition.id if ica.decomposition and is_shaped else ""
-    return project.channel_decisions(recording.fingerprint), decomposition_id, ica.decisions

@@ -1,7 +1,7 @@
 """The spectra of many recordings: each with its own decisions, in other processes, and from the cache."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from core.analysis.review import Review
@@ -12,12 +12,10 @@ from core.base.wording import plural
 from core.design.table import label_files
 from core.jobs import cache
 from core.jobs.batch import Jobs, for_each_file
-from core.preprocessing.spans import SpanReview
-from core.project.analyze import ica_in_use, load_or_find_spans, load_review, marked, settings_of
+from core.project.analyze import StoredReview, load_review, marked, settings_of, stored_review
 from core.project.carry import review_notes
 from core.project.entries import Entry
 from core.project.store import Project
-from core.recording.model import Recording
 from core.recording.options import ReadOptions
 from core.recording.read import find_recordings
 from core.settings import Settings
@@ -144,7 +142,7 @@ def entry_spectra(
     # Beyond what the cache knows of a recording, its read options and its sidecar may state a unit or filters.
     read = (entry.options.to_json(), recording.highpass_hz, recording.lowpass_hz, recording.warnings)
     about = ("spectra", settings, signal, entry.label, entry.label_is_given, read)
-    before = _Stored.of(recording, settings, project, part(progress, 0.05, 0.1))
+    before = stored_review(project, recording, settings)
     if packed := cache.lookup(recording, (about, before)):
         return unpack(packed, entry.path, entry.person)
     if review is None:
@@ -154,41 +152,8 @@ def entry_spectra(
     spectra = replace(spectra, warnings=(*spectra.warnings, *review_notes(review, project)))
     # The first analysis stores its decomposition, and a window may have decided something in the meantime.
     found = analysis.decomposition
-    used = replace(before, spans=analysis.preprocessed.spans, rows=found.rows, ica=found.id, verdicts=review.decisions)
-    after = _Stored.of(recording, settings, project)
+    used = StoredReview(analysis.preprocessed.spans, before.channels, found.rows, found.id, review.decisions)
+    after = stored_review(project, recording, settings)
     if project is None or used == after:
         cache.keep(analysis.recording, (about, after), pack(spectra))
     return replace(spectra, path=entry.path)
-
-
-@dataclass(frozen=True)
-class _Stored:
-    """All that `analyze` and a review take from a project, but the marks, which the cache sees as annotations."""
-
-    spans: SpanReview | None = None
-    channels: tuple[tuple[int, bool], ...] = ()
-    rows: tuple[int, ...] = ()
-    ica: str = ""
-    verdicts: object = None
-    # These two reach the spectra through `rows` and `ica`, and otherwise only the warnings.
-    quality: object = field(default=None, compare=False)
-    attempt: int = field(default=0, compare=False)
-
-    @classmethod
-    def of(
-        cls, recording: Recording, settings: Settings, project: Project | None, progress: Progress = silent
-    ) -> "_Stored":
-        if project is None:
-            return cls()
-        spans = load_or_find_spans(project, recording, settings, progress=progress)
-        overrides = project.channel_decisions(recording.fingerprint)
-        ica = ica_in_use(project, recording, settings)
-        return cls(
-            spans=spans,
-            channels=tuple(sorted(overrides.items())),
-            rows=ica.rows,
-            ica=ica.decomposition.id if ica.decomposition else "",
-            verdicts=ica.decisions,
-            quality=ica.quality,
-            attempt=ica.attempt,
-        )

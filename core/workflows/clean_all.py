@@ -1,6 +1,5 @@
 """Cleaning many recordings into one folder, each with its own decisions."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -24,9 +23,10 @@ from core.export.signals import write_recording
 from core.export.tables import write_table
 from core.jobs.batch import Jobs, for_each_file
 from core.preprocessing.spans import is_bad_mark, marked_spans, span_mask
-from core.project.analyze import load_review, marked, stored_decisions
+from core.project.analyze import load_review, marked, stored_review
 from core.project.carry import review_notes
 from core.project.store import Project
+from core.recording.fingerprint import hash_of
 from core.recording.marks import user_marks
 from core.recording.model import Recording
 from core.recording.options import ReadOptions
@@ -177,12 +177,8 @@ def _clean_one(
 
 def _stamp(recording: Recording, run: CleaningRun, project: Project | None, about: dict[str, Any]) -> str:
     """A hash of all that shapes an output, which tells without an ICA whether the output still holds."""
-    whole: list[object] = [__version__, run, about, recording.fingerprint, recording.channels, recording.annotations]
-    if project:
-        overrides, decomposition_id, decisions = stored_decisions(recording, project, run.settings)
-        whole += [sorted(overrides.items()), decomposition_id, sorted(decisions.items())]
-        whole += [project.span_decisions(recording.fingerprint)]
-    return hashlib.sha256(repr(whole).encode(errors="backslashreplace")).hexdigest()
+    read = (recording.fingerprint, recording.channels, recording.annotations)
+    return hash_of([__version__, run, about, read, stored_review(project, recording, run.settings).by_user])
 
 
 def _lost_review(before: dict[str, Any], now: dict[str, Any]) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dipolar
-from core.project.analyze import stored_decisions
+from core.project.analyze import stored_review
 from core.project.carry import review_notes
 from core.project.entries import Entry
 from dipolar import Project, ReadOptions, Review, Settings
@@ -64,7 +64,7 @@ def assert_same_review(project, found, before):
 def test_a_review_survives_another_unit(project, file, unit, gain):
     before = review_of(project, file)
     # Models ask for the decisions without analysing first.
-    assert stored_decisions(project.read(file, ReadOptions(unit=unit)), project)[2] == before.decisions
+    assert stored_review(project, project.read(file, ReadOptions(unit=unit))).components == before.decisions
     found = review_of(project, file, unit=unit)
     assert_same_review(project, found, before)
     assert found.analysis.bad_channels["Cz"] == ("user",)

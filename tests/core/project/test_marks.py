@@ -9,7 +9,7 @@ import pytest
 import dipolar
 from core.analysis.carry import carried_decisions, matching_components
 from core.design.spans import labelled_spans
-from core.project.analyze import stored_decisions
+from core.project.analyze import stored_review
 from core.project.entries import Entry
 from core.recording.marks import with_marks
 from core.recording.model import Annotation, UserMark
@@ -83,7 +83,7 @@ def test_a_held_ica_outlasts_a_new_bad_stretch_but_not_other_channels_or_setting
     project.add_mark(recording.fingerprint, 4, 3, "BAD_cough")
 
     held = dipolar.analyze(recording, project=project)
-    assert Review.stored(held, project).decisions == stored_decisions(recording, project)[2] == {1: False}
+    assert Review.stored(held, project).decisions == stored_review(project, recording).components == {1: False}
     assert "BAD_cough" in [span.reason for span in held.bad_spans]
     assert not held.sources_uv[:, 4 * 160 : 7 * 160].any()
     assert any("before the bad stretches changed" in warning for warning in held.warnings)

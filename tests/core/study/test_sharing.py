@@ -8,7 +8,7 @@ import pytest
 
 import dipolar
 from core.project import analyze as stages
-from core.project.analyze import stored_decisions
+from core.project.analyze import stored_review
 from core.project.carry import earlier_verdicts
 from core.recording.montage import CAP_19
 from dipolar import DipolarError, Project, Review
@@ -60,7 +60,7 @@ def test_both_get_the_same_components_with_their_own_time_courses_and_one_review
     assert abs(opened.sources_uv[planted] @ wave) > 20 * abs(closed.sources_uv[planted] @ wave)
 
     project.decide_component(closed.decomposition.id, planted, False)
-    assert stored_decisions(opened.recording, project)[2] == {planted: False}
+    assert stored_review(project, opened.recording).components == {planted: False}
     cleaned = dipolar.clean(Review.stored(opened, project)).recording
     assert np.abs(cleaned.data_uv @ wave).max() < 0.1 * np.abs(opened.recording.data_uv @ wave).max()
 
@@ -110,7 +110,7 @@ def test_a_held_ica_of_a_session_is_found_with_its_decisions(project):
     project.decide_component(shared, 0, False)
     project.hold_ica(opened.fitted_on.recording.fingerprint, (opened.fitted_on.key, shared))
     project.add_mark(closed.recording.fingerprint, 3, 4, "BAD_cough")
-    assert stored_decisions(opened.recording, project) == ({}, shared, {0: False})
+    assert stored_review(project, opened.recording).by_user == ((), {}, shared, {0: False})
 
 
 def test_a_missing_partner_is_named_and_separating_ends_the_need_for_it(project, cli):
