@@ -1,7 +1,7 @@
 """The presets: named sets of parameters for each stage.
 
 Settings, scripts and projects name a preset, so a released one keeps its results, within the tolerances of
-docs/methods.md. Values without another source were chosen by eye on the development recordings.
+docs/methods.md. Values without another source were set by judgement on the development recordings.
 """
 
 from dataclasses import dataclass, replace

@@ -23,7 +23,7 @@ SOLVERS = ("full", "line")
 PRESET_NAMES = tuple(PRESETS)
 FILE_FORMAT, FILE_VERSION = "dipolar-settings", 1
 NOTCH_RULES = ("auto", "off")
-HIGHPASS_RANGE_HZ = (0.05, 5.0)  # the ranges that a user may choose from, set by eye
+HIGHPASS_RANGE_HZ = (0.05, 5.0)  # the ranges that a user may choose from, set by judgement
 LOWPASS_RANGE_HZ = (15.0, 10_000.0)
 NOTCH_RANGE_HZ = (10.0, 1000.0)
 # Files and projects name these only where they are set, so that all others stay as release 0.1 wrote them.

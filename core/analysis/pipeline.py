@@ -23,7 +23,7 @@ from core.preprocessing.usability import Usability, usability
 from core.recording.model import Channel, Recording, short_name
 from core.settings import Settings
 
-# The limits of warnings, chosen by eye.
+# The limits of warnings, set by judgement.
 SHORT_S = 10.0  # with less signal, components are not reliable
 BLINK_HIGHPASS_HZ = 3.0  # a higher one takes the shape out of a blink
 MUSCLE_LOWPASS_HZ = 35.0  # a lower one takes most of the band that tells muscle

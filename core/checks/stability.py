@@ -11,8 +11,8 @@ from core.base.progress import Progress, part, silent
 from core.ica.algorithms import ALGORITHMS
 from core.ica.sample import algorithm_name, take_sample
 
-REPEATS = 12  # runs of ICA; chosen by eye
-STABLE_FROM = 0.85  # a component's mean correlation with its matches; chosen by eye
+REPEATS = 12  # runs of ICA; set by judgement
+STABLE_FROM = 0.85  # a component's mean correlation with its matches; set by judgement
 _BLOCK_S = 1.0  # neighbouring samples are not independent, so whole blocks are drawn
 _MEANINGS = {"I": "stable and dipolar", "II": "stable, not dipolar", "III": "unstable"}
 

@@ -24,7 +24,7 @@ from core.recording.model import Annotation, Recording, positions_m, short_name
 from core.settings import Crop
 
 NOTHING_REMOVED = "so nothing was removed."  # how such a note ends
-_MIN_INTERPOLATORS = 4  # good channels with positions; chosen by eye
+_MIN_INTERPOLATORS = 4  # good channels with positions; set by judgement
 
 
 @dataclass(frozen=True, eq=False)

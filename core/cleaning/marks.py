@@ -14,7 +14,7 @@ from core.components.describe import Component
 from core.components.steps import steps
 from core.recording.model import Annotation
 
-ACTIVE_RATIO = 4.0  # of its usual spread, or for the eyes its usual step, make a component active; chosen by eye
+ACTIVE_RATIO = 4.0  # of its usual spread, or for the eyes its usual step, make a component active; set by judgement
 _MARGIN_S = 0.2  # is marked on each side
 
 # Finding them reads the whole recording, so each decision reuses what the last one found.

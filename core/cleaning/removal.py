@@ -21,7 +21,7 @@ from core.preprocessing.spikes import bridge_within
 from core.recording.crop import crop_samples
 from core.recording.model import Recording
 
-# These were chosen by eye, on blinks and saccades planted in real recordings: `python -m benchmarks.cleaning`.
+# These were set by judgement, on blinks and saccades planted in real recordings: `python -m benchmarks.cleaning`.
 BASELINE_S = {"blink": 6.0, "eye movement": 24.0}  # what changes more slowly is the electrodes' drift, and stays
 OTHER_BASELINE_S = 2.0  # the same for the other kinds
 _BASELINE_HZ = 16  # the rate at which the drift is followed

@@ -11,7 +11,7 @@ from core.head.anatomy import anatomy, near_eyes
 from core.parameters.stages import KindParameters
 from core.recording.model import Channel, positions_m
 
-# This file's thresholds were chosen by eye on the development recordings, with real and planted blinks and saccades:
+# This file's thresholds were set by judgement on the development recordings, with real and planted blinks and saccades:
 # `python -m benchmarks.cleaning`. A peak is taken at the map's strongest electrode.
 SLOW_HZ = 6.0  # a component's slow share is its power below this,
 EEG_HZ = 30.0  # over its power below this

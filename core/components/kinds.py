@@ -15,7 +15,7 @@ from core.recording.model import Channel, positions_m
 EYE_KINDS = frozenset({"blink", "eye movement"})
 ARTIFACTS = EYE_KINDS | {"eye drift", "muscle", "heart", "mains", "single channel"}
 RHYTHMS_HZ = {"theta": (4.0, 7.5), "alpha": (7.5, 13.5), "beta": (13.5, 30.0), "gamma": (30.0, 45.0)}
-# This file's thresholds were chosen by eye on the development recordings, beside ICLabel's labels:
+# This file's thresholds were set by judgement on the development recordings, beside ICLabel's labels:
 # `python -m benchmarks.components kinds`. Those that differ between presets are in core/presets.py.
 MAINS_SHARE = 0.5  # of the power, within 1 Hz of the mains
 ECG_CORRELATION = 0.6  # a component that follows an ECG channel more closely is the heart

@@ -15,7 +15,7 @@ from core.components.steps import STEP_S, smoothed, steps
 from core.ica.sample import spread_blocks
 from core.preprocessing.filtered import FilteredSignal
 
-# These were chosen by eye, on blinks and saccades planted in real recordings: `python -m benchmarks.cleaning`.
+# These were set by judgement, on blinks and saccades planted in real recordings: `python -m benchmarks.cleaning`.
 _RATE_HZ = 80  # the fit runs at about this rate,
 _MAX_SAMPLES = 24_000  # on at most this many samples,
 _ROUNDS = 10  # for this many rounds

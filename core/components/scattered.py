@@ -17,7 +17,7 @@ from core.parameters.stages import KindParameters
 from core.preprocessing.filtered import FilteredSignal
 from core.recording.model import Channel
 
-# These were chosen by eye, on saccades planted in real recordings: `python -m benchmarks.cleaning`.
+# These were set by judgement, on saccades planted in real recordings: `python -m benchmarks.cleaning`.
 MIN_STEP_UV = 35.0  # smaller steps at the eyes are not followed up
 HUGE_STEP_UV = 80.0  # in a loud recording even large artifacts hardly stand out, so steps of this size
 HUGE_STEP_RATIO = 3.3  # need be only this many times the usual one

@@ -6,7 +6,7 @@ from core.base.arrays import Bools, Floats, percentile, robust_std
 from core.base.running import running_max, running_mean
 
 STEP_S = 0.1  # one cycle of alpha, which thus averages out
-# These were chosen by eye, on blinks and saccades planted in real recordings: `python -m benchmarks.cleaning`.
+# These were set by judgement, on blinks and saccades planted in real recordings: `python -m benchmarks.cleaning`.
 _SACCADE_S = 0.025  # the gap between the two means of a step
 _DOUBTFUL_RATIO = 2.5  # of the usual step; from here on more and more of the source is removed,
 _SURE_RATIO = 3.5  # and from here on all of it,

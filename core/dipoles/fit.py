@@ -19,7 +19,7 @@ from core.recording.model import Recording, positions_m
 
 # A dipole has six parameters and the mean takes a seventh, so fewer electrodes would fit any map.
 MIN_ELECTRODES = 8
-# When a symmetric pair is shown in place of one dipole. These were chosen by eye.
+# When a symmetric pair is shown in place of one dipole. These were set by judgement.
 MIN_PAIR_ELECTRODES = 19
 PAIR_MIN_SCORE = 90.0  # % of the map
 PAIR_MIN_GAIN = 5.0  # points of score over the single dipole

@@ -9,7 +9,7 @@ from core.dipoles.search import SourceModel
 from core.head.anatomy import HEAD_RADIUS_M, anatomy
 from core.head.splines import spline_matrix, spread_directions
 
-# The paper gives no values; these were chosen by eye.
+# The paper gives no values; these were set by judgement.
 _SCALP_POINTS = 600  # over the whole sphere, where a map is interpolated
 _REACH_RAD = np.radians(25)  # beyond this from any electrode, a spline is guesswork
 _PEAK_RAD = np.radians(20)  # a peak is the highest point within this angle

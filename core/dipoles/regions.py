@@ -12,7 +12,7 @@ from core.base.files import ASSETS
 
 LOBES = ("frontal", "parietal", "temporal", "occipital", "cerebellum", "deep")
 ATLAS = "regions/lobes.safetensors.gz"
-_MIDLINE_MM = 6  # nearer to the midline, no side is named; chosen by eye
+_MIDLINE_MM = 6  # nearer to the midline, no side is named; set by judgement
 
 
 def region_name(mni_mm: Floats | Sequence[float]) -> str:

@@ -25,7 +25,7 @@ L2_WEIGHT = 1e-3  # the paper's λ1
 SPHERE_WEIGHT = 1e6  # its λ2
 BRAIN_WEIGHT = 1e8  # its λ3
 MIRROR = np.array([-1.0, 1.0, 1.0])
-# These were chosen by eye. `python -m benchmarks.sources speed` compares the fit with MNE's.
+# These were set by judgement. `python -m benchmarks.sources speed` compares the fit with MNE's.
 GRID_STEP_M = 0.0125  # of the grid that the search starts from
 _MAX_STEPS = 40  # of Levenberg-Marquardt
 _SETTLED = 1e-6  # of the loss, which runs from 0 to 1; a step that promises less is the last

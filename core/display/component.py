@@ -11,7 +11,7 @@ from core.cleaning.removal import Removal
 from core.display.traces import on_screen, thinned
 from core.recording.model import Annotation
 
-# These were chosen by eye.
+# These were set by judgement.
 CARD_SPAN_DB = 40  # of the spectrum on a card
 SHOWN_CHANNELS = 3
 _PIXELS = 1200  # the width to which a time course is thinned

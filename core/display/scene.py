@@ -21,7 +21,7 @@ PROJECTIONS = {
     "Side": np.array([[0.0, 1, 0], [0, 0, 1]]),
     "Back": np.array([[1.0, 0, 0], [0, 0, 1]]),
 }
-_REJECTED_SCALE = 0.6  # of an accepted dipole's size; chosen by eye
+_REJECTED_SCALE = 0.6  # of an accepted dipole's size; set by judgement
 
 
 @dataclass(frozen=True, eq=False)

@@ -95,7 +95,7 @@ class HeadMap:
 
     @cached_property
     def _nearness(self) -> Floats:
-        """Each pixel's weight: 1 within 25° of an electrode and 0 from 55°, where a spline overshoots (set by eye)."""
+        """Each pixel's weight, by judgement: 1 within 25° of an electrode and 0 from 55°, where splines overshoot."""
         cosines = np.clip(self._pixels @ self.directions.T, -1, 1).max(axis=1, keepdims=True)
         return np.asarray(np.clip((55 - np.degrees(np.arccos(cosines))) / 30, 0, 1))
 

@@ -24,7 +24,7 @@ _NOTCH_EDGE_HZ = 0.5  # with the next, the width of MNE's notch
 _NOTCH_SHARE = 1 / 400
 _FORGOTTEN = 1e-4  # of a filter's start, which is less than a screen can show
 _SPREAD_SAMPLES = 20_000  # on which a component's usual size is taken; set by judgement
-_ROW_SPREADS = 8  # a component's row is this many standard deviations high; chosen by eye
+_ROW_SPREADS = 8  # a component's row is this many standard deviations high; set by judgement
 
 # Gives every row from one sample up to but without another.
 Read = Callable[[slice], Floats]

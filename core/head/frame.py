@@ -7,7 +7,7 @@ import numpy as np
 from core.base.arrays import Floats, unit
 from core.head.anatomy import Ellipsoid, anatomy, scalp_scale
 
-_MIN_SHAPE_POINTS = 16  # fewer electrodes get a sphere and no ellipsoid; chosen by eye
+_MIN_SHAPE_POINTS = 16  # fewer electrodes get a sphere and no ellipsoid; set by judgement
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 
-# These were chosen by eye.
+# These were set by judgement.
 _TOLERANCE_M = 0.001  # lets through tables in whole millimetres; other heads and caps lie several millimetres off
 _FEW = 8  # fewer electrodes of any cap can be laid close to their sites,
 _TOLERANCE_OF_FEW_M = 0.00015  # so those must agree to the sites' own precision

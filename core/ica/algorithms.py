@@ -15,7 +15,7 @@ from core.ica import spectral as spectral_solver
 MAX_ITERATIONS = 500  # as in the package picard
 TOLERANCE = 1e-4  # on the largest entry of Infomax's gradient, and on FastICA's change; scikit-learn's default
 SPECTRAL_TOLERANCE = 2e-3  # a tenth of what chance alone gives its gradient on a minute of EEG
-TDSEP_LAGS_S = np.geomspace(0.005, 0.3, 30)  # the paper names no lags; these were chosen by eye
+TDSEP_LAGS_S = np.geomspace(0.005, 0.3, 30)  # the paper names no lags; these were set by judgement
 
 # `Rotation.converged` tells the user instead.
 warnings.filterwarnings("ignore", message="FastICA did not converge")

@@ -8,7 +8,7 @@ from core.base.arrays import Floats
 
 STEP_DB = 5.0  # a larger fall from one eigenvalue to the next parts sources from noise (Kiselgov 2006)
 MIN_NOISE_VALUES = 2  # eigenvalues must lie below the step,
-MAX_FLOOR_SPAN_DB = 10.0  # all within this range; both chosen by eye
+MAX_FLOOR_SPAN_DB = 10.0  # all within this range; both set by judgement
 
 
 @dataclass(frozen=True, eq=False)

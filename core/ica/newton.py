@@ -7,8 +7,8 @@ import numpy as np
 from core.base.arrays import Floats
 
 MEMORY = 7  # the steps that L-BFGS remembers, as in the package picard
-MAX_STEP = 0.5  # in any entry, by eye; far from the optimum the curvature misleads, and a long step would be halved
-_MIN_CURVATURE = 0.02  # a lower eigenvalue of a pair's curvature is lifted to this, by eye; picard has 0.01
+MAX_STEP = 0.5  # in any entry, by judgement; far from the optimum the curvature misleads
+_MIN_CURVATURE = 0.02  # a lower eigenvalue of a pair's curvature is lifted to this, by judgement; picard has 0.01
 
 
 def pairwise_step(curvature: Floats, gradient: Floats) -> Floats:

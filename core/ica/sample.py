@@ -17,7 +17,7 @@ from core.preprocessing.frames import drift_and_mains, frame_starts, hum, levell
 from core.preprocessing.noise import own_noise
 from core.recording.model import Recording
 
-# "Measured" is by `python -m benchmarks.components dipoles choices`. Values without a source were chosen by eye.
+# "Measured" is by `python -m benchmarks.components dipoles choices`. Values without a source were set by judgement.
 MIN_DURATION_S = 2.0  # a shorter signal is refused
 SAMPLES_PER_WEIGHT = 20  # n components have n² weights; this many samples for each is the usual rule
 DOWNSAMPLED_SAMPLES_PER_WEIGHT = 3  # measured; in the band of the sources each sample tells more

@@ -20,7 +20,7 @@ from core.preprocessing.spikes import bridge_within
 from core.recording.crop import crop_mask, crop_samples, crop_words
 from core.recording.model import Recording
 
-# These values were chosen by eye.
+# These values were set by judgement.
 NOTCH_WIDTH_HZ = 1.0  # of a frequency that the user names, unless the mains there is wider
 NOTCH_HARMONICS = 4  # counting the frequency itself
 MIN_SFREQ = 32.0  # a slower recording is refused

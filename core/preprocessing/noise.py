@@ -4,7 +4,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 
-# A direction with less than this share of the median eigenvalue holds no signal. Both were chosen by eye.
+# A direction with less than this share of the median eigenvalue holds no signal. Both were set by judgement.
 _NULL_SHARE = 0.01  # for a verdict, which passes over more since a false one costs a channel
 _NULL_SHARE_FOR_WEIGHTS = 0.001  # for ICA's weights
 

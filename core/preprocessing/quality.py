@@ -20,7 +20,7 @@ AMP_LIMIT_UV = 400.0  # Panasenko (2026)
 FENCE_IQR = 1.5  # the fences of variance lie this many interquartile ranges beyond the quartiles; the same paper
 RANSAC_MAX_SHARE = 0.4  # of the seconds may be predicted badly, as in the PREP pipeline
 MAX_WINDOWS = 600  # seconds that are read; this bounds the time
-# The rules "spread", chosen by eye on the development recordings. Ratios are over the median channel's spread.
+# The rules "spread", set by judgement on the development recordings. Ratios are over the median channel's spread.
 AMP_MAX_SHARE = 0.2  # of the time; even rapid blinking stays beyond the limit for less
 VERY_LOUD_RATIO = 10.0  # a louder channel is bad
 LOUD_RATIO = 3.0  # so is one over this,

@@ -10,7 +10,7 @@ from core.base.arrays import Bools, Floats, centred, median, percentile, runs
 WINDOW_S = 2.0  # gives the steps of 0.5 Hz of Panasenko (2026)
 MAINS_HZ = (50.0, 60.0)
 ALPHA_HZ = (7.0, 14.0)
-# These were chosen by eye on the development recordings. A line is narrow interference other than the mains.
+# These were set by judgement on the development recordings. A line is narrow interference other than the mains.
 MAINS_MIN_PEAK_DB = 4.0  # mains counts as present if it stands this high over its surroundings
 LINE_MIN_PEAK_DB = 10.0  # a line stands this high over both its flanks,
 _LINE_FLANK_HZ = (0.6, 1.2)  # which lie this far from it

@@ -4,7 +4,7 @@ import numpy as np
 
 from core.base.arrays import Floats, median
 
-# These were chosen by eye on the development recordings.
+# These were set by judgement on the development recordings.
 MIN_SPIKE_UV = 300.0  # a glitch jumps by more than this,
 SPIKE_RATIO = 40.0  # and by this many times the channel's usual step from one sample to the next
 _PROBED_STEPS = 5000  # at most, for that usual step

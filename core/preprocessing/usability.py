@@ -10,7 +10,7 @@ from core.preprocessing.preprocess import Preprocessed
 from core.preprocessing.quality import is_good
 from core.preprocessing.spectrum import line_words
 
-# Beyond these limits a recording is `fair`, and `poor`. They were chosen by eye.
+# Beyond these limits a recording is `fair`, and `poor`. They were set by judgement.
 BAD_CHANNEL_SHARE = (0.1, 0.3)  # of the EEG channels; a doubtful one counts half
 BAD_TIME_SHARE = (0.1, 0.4)  # of the time, in bad stretches
 RULE_WORDS = {
