@@ -16,7 +16,7 @@ from core.preprocessing.spectrum import Spectrum, welch
 from core.study.bands import BANDS_HZ
 
 MIN_INTERPOLATED = 8  # electrodes; between fewer a map would be invention, so they are discs. Set by judgement
-# These were chosen by eye.
+# These were set by judgement.
 FLAT_DB = -100  # only a channel without any signal lies under this
 _SPECTRUM_HZ = 45  # under the notches, whose depth would set the scale
 _BAD_REACH_DB = 30  # how far beyond the channels in use the axis goes for a bad one

@@ -6,6 +6,7 @@ import pytest
 
 import dipolar
 from core.design.guess import guess_entry
+from core.project.analyze import load_review
 from core.project.stored_decisions import StoredDecisions
 from core.project.stored_results import StoredResults
 from core.recording.model import Annotation
@@ -25,7 +26,7 @@ def project(tmp_path):
 @pytest.fixture
 def analyses(monkeypatch):
     calls = []
-    monkeypatch.setattr(collect, "analyze", lambda *a, **k: calls.append(1) or dipolar.analyze(*a, **k))
+    monkeypatch.setattr(collect, "load_review", lambda *a: calls.append(1) or load_review(*a))
     return calls
 
 
@@ -91,7 +92,7 @@ def test_the_key_reads_all_that_an_analysis_reads_from_a_project(project, monkey
     Review.stored(dipolar.analyze(entry.read(), Settings(), project=project), project)
     by_analysis = set(read)
     read.clear()
-    monkeypatch.setattr(collect, "analyze", None)
+    monkeypatch.setattr(collect, "load_review", None)
     collect.entry_spectra(Settings(), project, MeasuredSignal(), entry)
     assert "marks" in by_analysis
     assert by_analysis <= read
