@@ -7,7 +7,7 @@ import numpy as np
 
 import dipolar
 from benchmarks.common import data_folder
-from core.analysis.carry import matching_components
+from core.analysis.matching import matching_components
 
 PEOPLE = 12
 

@@ -6,9 +6,8 @@ import numpy as np
 
 from core.base.arrays import Bools, Floats, unit
 from core.demo.simulate import rhythm, shaped_noise, waxing
-from core.head.anatomy import anatomy
+from core.head.anatomy import anatomy, confine
 from core.head.models import make_head
-from core.head.skull import confine
 from core.recording.model import Recording, directions, positions_m
 
 COURSES = ("rhythm", "broadband", "steady rhythm", "steady broadband")

@@ -18,13 +18,11 @@ from core.base.arrays import Floats, unit
 from core.base.progress import silent
 from core.dipoles import search
 from core.dipoles.fit import as_targets, fit_dipoles
-from core.dipoles.line import line_search
-from core.dipoles.search import SourceModel
+from core.dipoles.search import SourceModel, line_search
 from core.head import models as head_module
-from core.head.anatomy import anatomy
+from core.head.anatomy import anatomy, confine
 from core.head.frame import HeadFrame
 from core.head.models import make_head
-from core.head.skull import confine
 from core.ica.algorithms import ALGORITHMS
 from core.ica.count import count_sources
 from core.project.analyze import analyze

@@ -13,10 +13,9 @@ from scipy.spatial import KDTree
 
 from core.base.arrays import Floats, unit
 from core.base.files import ASSETS
-from core.head.anatomy import HEAD_RADIUS_M, anatomy
+from core.head.anatomy import HEAD_RADIUS_M, SKULL_COLUMNS, SKULL_ROWS, anatomy, confine
 from core.head.frame import HeadFrame
-from core.head.models import CONDUCTIVITY_S_PER_M, SHELL_CONDUCTIVITIES_S_PER_M, SHELL_RADII_M, InfiniteMedium
-from core.head.skull import COLUMNS, ROWS, confine, table_directions
+from core.head.models import CONDUCTIVITY_S_PER_M, InfiniteMedium
 from core.head.splines import spread_directions
 from core.recording.montage import standard_positions_m
 from tools.build_assets import FSAVERAGE, to_head_frame
@@ -27,6 +26,14 @@ FLUID_M = 0.005  # between the inner skull and the nearest dipole
 POLES = 1200
 POLE_DISTANCE_M = 0.013
 FIT_POINTS = 12000
+SHELL_RADII_M = (0.080, 0.082, 0.087, 0.092)  # brain, fluid, skull and scalp (Panasenko 2026)
+SHELL_CONDUCTIVITIES_S_PER_M = (0.33, 1.0, 0.004, 0.33)  # as in MNE's `make_sphere_model`
+
+
+def table_directions() -> Floats:
+    down, around = np.linspace(0, np.pi, SKULL_ROWS), np.linspace(-np.pi, np.pi, SKULL_COLUMNS)
+    down, around = np.meshgrid(down, around, indexing="ij")
+    return np.stack([np.sin(down) * np.cos(around), np.sin(down) * np.sin(around), np.cos(down)], axis=-1)
 
 
 def mne_sphere() -> Any:
@@ -117,7 +124,7 @@ def build_skull() -> dict[str, Floats]:
     clear = KDTree(skull_m).query(anatomy().scalp.centre_m + steps_m[:, None, None] * rays)[0] > FLUID_M
     reach_m = steps_m[np.argmin(clear, axis=0) - 1]
     limits_m = HeadFrame.template().to_sphere(anatomy().scalp.centre_m + reach_m[:, None] * rays)
-    return {"limits_m": np.linalg.norm(limits_m, axis=1).reshape(ROWS, COLUMNS)}
+    return {"limits_m": np.linalg.norm(limits_m, axis=1).reshape(SKULL_ROWS, SKULL_COLUMNS)}
 
 
 def brain_surface_m(rays: Floats) -> Floats:

@@ -14,13 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.html", help="the page to write")
     parser.add_argument("--anonymous", action="store_true", help="number the files and people in place of their names")
     parser.add_argument("--figures", type=Path, metavar="FOLDER", help="also write the study's figures there, as SVG")
-    shared.add_labels(parser)
     studying.add_bands(parser)
     studying.add_count(parser)
-    studying.add_signal(parser)
-    shared.add_settings(parser)
-    shared.add_project(parser)
-    shared.add_jobs(parser)
+    studying.add_measuring(parser)
 
 
 def run(options: argparse.Namespace, console: Console) -> None:

@@ -20,11 +20,7 @@ from core.study.spectra import MeasuredSignal, Spectra, parse_labels
 def add_arguments(parser: argparse.ArgumentParser, table: str) -> None:
     shared.add_inputs(parser, "recordings, folders of them, or a project")
     parser.add_argument("-o", "--output", type=Path, metavar="TABLE", help=f"write {table}, as .csv or .tsv")
-    shared.add_labels(parser)
-    add_signal(parser)
-    shared.add_settings(parser)
-    shared.add_project(parser)
-    shared.add_jobs(parser)
+    add_measuring(parser)
 
 
 def add_bands(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +34,11 @@ def add_count(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_signal(parser: argparse.ArgumentParser) -> None:
+def add_measuring(parser: argparse.ArgumentParser) -> None:
+    shared.add_labels(parser)
+    shared.add_settings(parser)
+    shared.add_project(parser)
+    shared.add_jobs(parser)
     group = parser.add_argument_group("the signal that channels are measured on")
     group.add_argument("--remove", choices=REMOVAL_SCOPES, default="eyes", help="which components to take out (eyes)")
     group.add_argument("--interpolate", action="store_true", help="rebuild the bad channels, and measure them too")

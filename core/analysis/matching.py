@@ -1,10 +1,10 @@
-"""Finding the sources that a script of 0.1.0 or 0.2.0 names by their maps, in an ICA that may have come out otherwise.
+"""Finding sources by their maps in another ICA: to carry decisions over, and for scripts of 0.1.0 and 0.2.0.
 
-Maps are compared after whitening with the data's covariance C. The filter that passes a map m and least of all else
+A script's maps are compared after whitening with the data's covariance C. The filter that passes m and least else
 is C⁻¹m, scaled (Capon's beamformer), so the cosine of two whitened maps is the correlation of their time courses.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +12,15 @@ import numpy as np
 from core.analysis.pipeline import Analysis, interpret
 from core.base.arrays import Floats, unit
 from core.base.errors import DipolarError
+from core.ica.decompose import Decomposition
 from core.ica.reference import reference_matrix
 from core.ica.sample import RANK_TOLERANCE, fit_samples_uv
 
 SAME_MAP = 1 - 1e-6  # the least cosine of two maps that differ only by a script's rounding to 3 decimals
 SAME_SOURCE = 0.999  # the least correlation of two time courses; in benchmarks/scripts.py, 0.9 errs ten times as much
 _MOSTLY = 0.5  # of a source's variance; if the components hold less, ICA left it out; by judgement
+MATCHING_MAP = 0.9  # the least correlation of two maps; by judgement, and checked in benchmarks/carry.py
+_MIN_CHANNELS = 4  # that both decompositions use; on fewer, any two maps correlate; by judgement
 
 
 def find_sources(analysis: Analysis, given: Sequence[Sequence[float]]) -> tuple[Analysis, list[int], list[int]]:
@@ -87,3 +90,28 @@ def _with_map(mixing: Floats, new: Floats, whitener: Floats, decided: list[int])
     index = int(np.where(free, shares, -1).argmax())
     rest[:, index] = new
     return rest, index
+
+
+def matching_components(old: Decomposition, new: Decomposition) -> dict[int, int]:
+    """The new index for each old one that has a match: two maps that are alike, and each the other's closest."""
+    shared = [row for row in old.rows if row in new.rows]
+    if len(shared) < _MIN_CHANNELS or not (len(old.unmixing) and len(new.unmixing)):
+        return {}
+    likeness = np.abs(_maps(old, shared) @ _maps(new, shared).T)
+    closest_new, closest_old = likeness.argmax(axis=1), likeness.argmax(axis=0)
+    return {
+        index: int(other)
+        for index, other in enumerate(closest_new)
+        if closest_old[other] == index and likeness[index, other] >= MATCHING_MAP
+    }
+
+
+def carried_decisions(old: Decomposition, decisions: Mapping[int, bool], new: Decomposition) -> dict[int, bool]:
+    matches = matching_components(old, new)
+    return {matches[index]: verdict for index, verdict in decisions.items() if index in matches}
+
+
+def _maps(decomposition: Decomposition, rows: list[int]) -> Floats:
+    """The maps on these rows, centred and of length one, so that the reference does not matter."""
+    maps = decomposition.mixing[[decomposition.rows.index(row) for row in rows]].T
+    return unit(maps - maps.mean(axis=1, keepdims=True))

@@ -15,8 +15,8 @@ from core.ica.decompose import Decomposition, decompose
 from core.ica.reference import reference_notes
 from core.ica.sample import MAX_DOWNSAMPLED_S, downsampling_for, take_sample
 from core.parameters.stages import DENSE_CHANNELS
-from core.preprocessing import ransac
 from core.preprocessing.preprocess import Preprocessed
+from core.preprocessing.quality import RANSAC_MIN_CHANNELS
 from core.preprocessing.spans import BadSpan, is_bad_mark
 from core.preprocessing.spectrum import line_warnings
 from core.preprocessing.usability import Usability, usability
@@ -155,8 +155,8 @@ class Analysis:
         if not self.components:
             good = f"{len(self.good_channels)} of {len(self.recording.eeg)}"
             return (*notes, f"ICA needs 2 good EEG channels and {good} are good, so there are no components.")
-        if self.settings.ransac and self._ransac_channels < ransac.MIN_CHANNELS:
-            needed = f"{ransac.MIN_CHANNELS} good channels with positions"
+        if self.settings.ransac and self._ransac_channels < RANSAC_MIN_CHANNELS:
+            needed = f"{RANSAC_MIN_CHANNELS} good channels with positions"
             notes.append(f"RANSAC was not run: it needs {needed}, and there are {self._ransac_channels}.")
         if not self.settings.parameters.spans.left_out and any(map(is_bad_mark, self.recording.annotations)):
             notes.append(f"The preset {self.settings.preset} ignores its BAD annotations; robust leaves them out.")

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from core.base.advice import with_option
+from core.base.wording import with_option
 
 _WESTERN = "cp1252"
 CODE_PAGES = {

@@ -1,4 +1,6 @@
-"""Pieces of sentences."""
+"""Pieces of sentences, and advice that holds both on the command line and in the window."""
+
+_READ_OPTIONS_MENU = "Recordings › Rate, unit and channels"
 
 
 def plural(count: int, thing: str) -> str:
@@ -16,3 +18,13 @@ def upper_first(text: str) -> str:
 
 def lower_first(text: str) -> str:
     return text[:1].lower() + text[1:]
+
+
+def with_option(flags: str) -> str:
+    """Where the user gives a read option, to follow words such as "give the rate"."""
+    return f"under {_READ_OPTIONS_MENU} (on the command line, {flags})"
+
+
+def for_stream(warning: str) -> str:
+    """A warning reworded for a live stream, whose options are a button of the Live tab and in no menu."""
+    return warning.replace(_READ_OPTIONS_MENU, _READ_OPTIONS_MENU.rpartition("› ")[2])

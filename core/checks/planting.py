@@ -12,10 +12,9 @@ from core.base.progress import Progress, part, silent
 from core.components.describe import Component
 from core.demo.simulate import rhythm
 from core.dipoles.fit import MIN_ELECTRODES
-from core.head.anatomy import anatomy
+from core.head.anatomy import anatomy, confine
 from core.head.frame import HeadFrame
 from core.head.models import make_head
-from core.head.skull import confine
 from core.preprocessing.filtered import take_excerpt
 from core.preprocessing.preprocess import preprocess
 from core.preprocessing.spans import SpanReview

@@ -1,5 +1,6 @@
 """Whose recording a file is and whether the eyes were open, guessed from its name and its folders."""
 
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,7 +8,6 @@ from itertools import pairwise
 from pathlib import Path
 
 from core.base.files import absolute
-from core.design.plain_names import is_plain, own_folders, without_dates
 from core.project.entries import Entry
 
 STATES = ("open", "closed")
@@ -26,6 +26,21 @@ _STATE_WORDS = {
 _FILLER = frozenset({"eye", "eyes", "rest", "resting", "state", "task", "eeg", "raw", "baseline"})
 _REPEAT = re.compile(r"(?<![a-z])(run|ses|session|take|trial|block|day|rec)[-_ ]?\d+", re.IGNORECASE)
 _FOLDERS_READ = 2  # further up, a folder's name is about the study and not the recording
+# Words that say what is in a file or a folder, and not whose it is.
+_KINDS = """data dataset database file format recording record rec signal sample example test demo export exported
+import output out input result copy backup archive original source sourcedata derivative clean cleaned filtered
+processed preprocessed converted new old final all my misc other untitled unknown set case of the and"""
+_STUDIES = """study project experiment exp lab laboratory research pilot group control patient subject participant
+healthy people condition session run trial block visit train training validation pre post before after morning
+evening"""
+_FORMATS = """edf bdf gdf csv tsv txt fif mat matlab xdf mff cnt bids eeglab brainvision mne recorder muse emotiv
+biosemi openbci bci gui"""
+_SYSTEM = """home user desktop document download tmp temp var mnt media volume work shared public drive dropbox
+onedrive google"""
+_PLAIN = frozenset(" ".join([_KINDS, _STUDIES, _FORMATS, _SYSTEM]).split()) | {"studies", "copies"}
+_DATE = re.compile(
+    r"(?<!\d)((19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d|\d\d[-_.]\d\d[-_.](19|20)\d\d)([-_ T]+\d\d([-_.:]?\d\d){1,2})?(?!\d)"
+)
 
 
 def state_in(text: str) -> str | None:
@@ -109,3 +124,18 @@ def _is_about_state(word: str) -> bool:
 
 def _words(text: str) -> list[str]:
     return [word.lower() for word in _WORD.findall(text)]
+
+
+def is_plain(words: list[str]) -> bool:
+    """Whether none of these words, in lower case, can name a person. A number can."""
+    return "".join(words) in _PLAIN or all(word in _PLAIN or word.removesuffix("s") in _PLAIN for word in words)
+
+
+def without_dates(name: str) -> str:
+    return _DATE.sub("", name)
+
+
+def own_folders(path: Path) -> list[str]:
+    """The folders above an absolute path, nearest first. The home folder names the user, so they end before it."""
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111  Path.home raises where there is none
+    return [folder.name for folder in path.parents if folder != home and folder not in home.parents]

@@ -8,9 +8,8 @@ import numpy as np
 
 from core.base.arrays import Floats, unit
 from core.base.progress import Progress, part, silent
-from core.dipoles.line import line_search
 from core.dipoles.regions import region_name
-from core.dipoles.search import MIRROR, SourceModel, full_search, on_grid, refine
+from core.dipoles.search import MIRROR, SourceModel, full_search, line_search, on_grid, refine
 from core.head.anatomy import anatomy
 from core.head.frame import HeadFrame
 from core.head.models import make_head

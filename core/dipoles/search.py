@@ -14,12 +14,11 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from core.base.arrays import Floats, Ints, centred, norms, unit
+from core.base.arrays import Bools, Floats, Ints, centred, norms, unit
 from core.base.progress import Progress, silent
-from core.head.anatomy import HEAD_RADIUS_M, anatomy
+from core.head.anatomy import HEAD_RADIUS_M, anatomy, confine
 from core.head.models import Head, InfiniteMedium
-from core.head.skull import confine
-from core.head.splines import spread_directions
+from core.head.splines import spline_matrix, spread_directions
 
 L2_WEIGHT = 1e-3  # the paper's λ1
 SPHERE_WEIGHT = 1e6  # its λ2
@@ -31,6 +30,12 @@ _MAX_STEPS = 40  # of Levenberg-Marquardt
 _SETTLED = 1e-6  # of the loss, which runs from 0 to 1; a step that promises less is the last
 _PROBE = 1e-6  # of an ellipsoid's radius, for the finite differences
 _PROBES = _PROBE * np.eye(4, 3, -1)  # none, and one along each axis
+# The search along the line between a map's extremes (Kiselgov 2006). It gives no values; these are by judgement.
+_SCALP_POINTS = 600  # over the whole sphere, where a map is interpolated
+_REACH_RAD = np.radians(25)  # beyond this from any electrode, a spline is guesswork
+_PEAK_RAD = np.radians(20)  # a peak is the highest point within this angle
+_RIVAL_SHARE = 0.5  # of the maximum; a second peak over it, or such a trough, means that a map is not dipolar
+_STEPS = 24  # points along the line
 
 
 @dataclass(frozen=True)
@@ -168,3 +173,35 @@ def _grid_m() -> Floats:
     return np.vstack(
         [points_m[anatomy().brain_excess(points_m) <= -0.1], walls_m[anatomy().brain_excess(walls_m) > -0.01]]
     )
+
+
+def line_search(model: SourceModel, targets: Floats, positions_m: Floats) -> tuple[Floats, Bools]:
+    """The best point on each map's line, and whether it is of use: the map is dipolar and the line meets the brain."""
+    scalp, interpolator, neighbours = _scalp(np.asarray(positions_m, dtype=np.float64).tobytes())
+    maps = targets @ interpolator.T
+    usable = np.ones(len(targets), dtype=bool)
+    for signed in (maps, -maps):
+        # A shallow far field has ripples, which are no rivals of the pole that defines the map.
+        height = np.maximum(signed.max(axis=1), 0.7 * np.abs(maps).max(axis=1))
+        which, where = np.nonzero(signed > _RIVAL_SHARE * height[:, None])
+        is_peak = signed[which, where] >= signed[which[:, None], neighbours[where]].max(axis=1)
+        usable &= np.bincount(which[is_peak], minlength=len(maps)) <= 1
+
+    high, low = scalp[np.argmax(maps, axis=1)], scalp[np.argmin(maps, axis=1)]
+    share = np.linspace(0, 1, _STEPS)[None, :, None]
+    lines_m = HEAD_RADIUS_M * (high[:, None] * (1 - share) + low[:, None] * share)
+    inside = anatomy().brain_excess(lines_m) <= 0
+    losses = np.full(inside.shape, np.inf)
+    if inside.any():
+        losses[inside] = model.loss(lines_m[inside], targets[np.nonzero(inside)[0]])
+    return lines_m[np.arange(len(targets)), np.argmin(losses, axis=1)], usable & inside.any(axis=1)
+
+
+@lru_cache(maxsize=4)
+def _scalp(positions: bytes) -> tuple[Floats, Floats, Ints]:
+    """Directions that the electrodes cover, the matrix that interpolates there, and each one's neighbours."""
+    electrodes = anatomy().directions(np.frombuffer(positions).reshape(-1, 3))
+    scalp = spread_directions(_SCALP_POINTS)
+    scalp = scalp[(scalp @ electrodes.T).max(axis=1) > np.cos(_REACH_RAD)]
+    count = min(len(scalp) - 1, round(_SCALP_POINTS * (1 - np.cos(_PEAK_RAD)) / 2))
+    return scalp, spline_matrix(electrodes, scalp), np.argpartition(-scalp @ scalp.T, count, axis=1)[:, :count]

@@ -15,6 +15,8 @@ from core.base.arrays import Bools, Floats, Ints, unit
 from core.base.files import ASSETS
 
 HEAD_RADIUS_M = 0.092  # the scalp of the spherical head: the outermost of its four shells
+SKULL_ROWS = 46  # of the table of the inner skull's radii: steps of 4° from the vertex down
+SKULL_COLUMNS = 91  # and around from the left ear
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,3 +83,19 @@ def cortex() -> tuple[Floats, Ints]:
     """The template's cortex: vertices in metres in the head frame, and triangles."""
     mesh = load_file(ASSETS / "mesh" / "cortex.safetensors")
     return mesh["vertices_m"], mesh["faces"].astype(np.int64)
+
+
+def confine(points_m: Floats) -> Floats:
+    """Sphere-frame points, with those beyond the skull moved back along their rays. The ellipsoids reach beyond it."""
+    reach_m = np.maximum(np.linalg.norm(points_m, axis=1), 1e-9)
+    down = np.arccos(np.clip(points_m[:, 2] / reach_m, -1, 1)) / np.pi * (SKULL_ROWS - 1)
+    around = (np.arctan2(points_m[:, 1], points_m[:, 0]) / np.pi + 1) / 2 * (SKULL_COLUMNS - 1)
+    row, column = np.minimum(down.astype(int), SKULL_ROWS - 2), np.minimum(around.astype(int), SKULL_COLUMNS - 2)
+    table, across = _limits_m(), around - column
+    upper, lower = (table[r, column] * (1 - across) + table[r, column + 1] * across for r in (row, row + 1))
+    return np.asarray(points_m * np.minimum(1, (upper + (lower - upper) * (down - row)) / reach_m)[:, None])
+
+
+@cache
+def _limits_m() -> Floats:
+    return np.asarray(load_file(ASSETS / "heads" / "skull.safetensors")["limits_m"], dtype=np.float64)

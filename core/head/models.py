@@ -15,8 +15,6 @@ from core.head.frame import HeadFrame
 from core.head.splines import spline_matrix
 
 CONDUCTIVITY_S_PER_M = 0.33  # of brain and scalp (Panasenko 2026)
-SHELL_RADII_M = (0.080, 0.082, 0.087, 0.092)  # brain, fluid, skull and scalp, from the same paper
-SHELL_CONDUCTIVITIES_S_PER_M = (0.33, 1.0, 0.004, 0.33)  # as in MNE's `make_sphere_model`
 
 
 class Head(Protocol):

@@ -11,9 +11,9 @@ from typing import Literal, Self
 
 from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
-from core.base.advice import for_stream
 from core.base.errors import DipolarError
 from core.base.progress import Progress, part, silent
+from core.base.wording import for_stream
 from core.cleaning.removal import Removal
 from core.eye_state.library import load_model
 from core.eye_state.model import EyeStateModel

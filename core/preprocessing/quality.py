@@ -5,20 +5,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from core.base.arrays import Floats, centred, kept, median, norms
+from core.base.arrays import Floats, centred, kept, median, norms, unit
 from core.base.progress import Progress, silent
+from core.head.anatomy import anatomy
+from core.head.splines import spline_matrix
 from core.parameters.stages import ChannelParameters
 from core.preprocessing.filtered import FilteredSignal, take_excerpt
 from core.preprocessing.filters import filter_stretches
 from core.preprocessing.grading import FLAT_UV, Finding, grade_channels, when_failing
 from core.preprocessing.iir import butterworth
-from core.preprocessing.ransac import ransac_failure_share
 from core.preprocessing.seconds import take_seconds
 from core.recording.model import Recording, positions_m
 
 AMP_LIMIT_UV = 400.0  # Panasenko (2026)
 FENCE_IQR = 1.5  # the fences of variance lie this many interquartile ranges beyond the quartiles; the same paper
-RANSAC_MAX_SHARE = 0.4  # of the seconds may be predicted badly, as in the PREP pipeline
 MAX_WINDOWS = 600  # seconds that are read; this bounds the time
 # The rules "spread", set by judgement on the development recordings. Ratios are over the median channel's spread.
 AMP_MAX_SHARE = 0.2  # of the time; even rapid blinking stays beyond the limit for less
@@ -28,6 +28,11 @@ QUIET_RATIO = 0.1  # or under this,
 SHARED_CORRELATION = 0.7  # unless another channel resembles it this much
 ISOLATED_CORRELATION = 0.3  # a channel that resembles no other this much is bad,
 DENSE_CAP_CHANNELS = 24  # but on sparser caps a good one may resemble no other
+# The rule "ransac".
+RANSAC_MAX_SHARE = 0.4  # of the seconds may be predicted badly, as in the PREP pipeline
+RANSAC_MIN_CHANNELS = 16  # so that a draw, of a quarter of them, holds four
+RANSAC_DRAWS = 50  # as in PREP
+RANSAC_MIN_CORRELATION = 0.75  # of a channel with its prediction, for a window to pass; as in PREP
 
 
 @dataclass(frozen=True)
@@ -169,3 +174,26 @@ def _best_correlation(windows: Floats) -> Floats:
     shapes = windows / np.maximum(norms(windows), 1e-30)[..., None]
     others = 1 - np.eye(windows.shape[1], dtype=windows.dtype)
     return median(np.array([np.abs(others * (piece @ piece.T)).max(axis=1) for piece in shapes]), axis=0)
+
+
+def ransac_failure_share(windows: Floats, positions_m: Floats, progress: Progress) -> Floats:
+    """For each channel, the share of the mean-free `windows` (pieces, channels, samples) that are predicted badly.
+
+    Random subsets of the others predict it, as in PREP. Too few channels predict nothing, so then none fails.
+    """
+    count = len(positions_m)
+    if count < RANSAC_MIN_CHANNELS:
+        return np.zeros(count)
+    rng = np.random.default_rng(0)
+    directions = anatomy().directions(positions_m)
+    predictors = np.zeros((RANSAC_DRAWS, count, count), dtype=np.float32)
+    for predictor in predictors:
+        subset = rng.choice(count, count // 4, replace=False)
+        predictor[:, subset] = spline_matrix(directions[subset], directions)
+
+    failed = np.zeros(count)
+    for index, piece in enumerate(windows):
+        progress(index / len(windows), "predicting channels from their neighbours")
+        predicted = np.median(predictors @ piece, axis=0)
+        failed += np.sum(unit(predicted) * unit(piece), axis=1) < RANSAC_MIN_CORRELATION
+    return failed / len(windows)

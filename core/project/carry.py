@@ -6,7 +6,7 @@ on components when there is a new ICA.
 
 from dataclasses import dataclass, replace
 
-from core.analysis.carry import carried_decisions
+from core.analysis.matching import carried_decisions
 from core.analysis.pipeline import Analysis
 from core.analysis.review import Review
 from core.base.wording import plural

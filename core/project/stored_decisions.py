@@ -55,9 +55,9 @@ class StoredDecisions(Identities):
 
     def span_decisions(self, fingerprint: str) -> list[SpanDecision]:
         """The user's decisions on stretches of a recording, each as (onset_s, duration_s, bad)."""
-        recording = self.recording_id(fingerprint)
-        with self._transaction() as db:
-            return _span_decisions(db, recording)
+        query = "SELECT onset_s, duration_s, bad FROM span_decisions WHERE recording = ?"
+        rows = self._rows(query, self.recording_id(fingerprint))
+        return sorted(SpanDecision(onset_s, duration_s, bool(bad)) for onset_s, duration_s, bad in rows)
 
     def decide_span(self, fingerprint: str, onset_s: float, duration_s: float, bad: bool | None) -> None:
         """Call a stretch of the recording with this `fingerprint` bad or good; None takes that back."""
@@ -204,13 +204,8 @@ def _decide_component(
         db.execute("INSERT INTO component_decisions VALUES (?, ?, ?, ?, ?, ?, ?)", row)
 
 
-def _place(stretch: UserMark | SpanDecision) -> Place:
-    return stretch.onset_s, stretch.duration_s
-
-
-def _span_decisions(db: sqlite3.Connection, recording: str) -> list[SpanDecision]:
-    rows = db.execute("SELECT onset_s, duration_s, bad FROM span_decisions WHERE recording = ?", (recording,))
-    return sorted(SpanDecision(onset_s, duration_s, bool(bad)) for onset_s, duration_s, bad in rows)
+def _place(mark: UserMark) -> Place:
+    return mark.onset_s, mark.duration_s
 
 
 def _decide_span(db: sqlite3.Connection, recording: str, place: Place, bad: bool | None) -> None:
@@ -224,7 +219,7 @@ def _marks(db: sqlite3.Connection, recording: str) -> list[UserMark]:
     rows = db.execute("SELECT onset_s, duration_s, text FROM marks WHERE recording = ? ORDER BY rowid", (recording,))
     stored = [UserMark(onset_s, duration_s, os.fsdecode(text)) for onset_s, duration_s, text in rows]
     texts = {_place(mark): mark.text for mark in stored if is_bad_text(mark.text)}
-    bad_places = [_place(own) for own in _span_decisions(db, recording) if own.bad]
-    marks = [UserMark(*place, texts.get(place, USER_BAD)) for place in bad_places]
+    bad_places = db.execute("SELECT onset_s, duration_s FROM span_decisions WHERE recording = ? AND bad", (recording,))
+    marks = [UserMark(at_s, for_s, texts.get((at_s, for_s), USER_BAD)) for at_s, for_s in bad_places]
     marks += [mark for mark in stored if not is_bad_text(mark.text)]
     return sorted(marks, key=lambda mark: (mark.onset_s, mark.duration_s, mark.text))

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from core.base.advice import with_option
 from core.base.arrays import Bools, Floats
 from core.base.errors import DipolarError
 from core.base.files import absolute
 from core.base.progress import Progress, part, silent
 from core.base.samples import blocks, derived, is_long, on_demand
+from core.base.wording import with_option
 from core.recording.decoded import Decoded, listed
 from core.recording.fingerprint import Fingerprint, Provenance, SampleHash, hash_of
 from core.recording.limits import check_gaps, check_size

@@ -6,12 +6,11 @@ from itertools import permutations, product
 
 import numpy as np
 
-from core.base.advice import with_option
 from core.base.arrays import Floats, unit
 from core.base.errors import DipolarError
+from core.base.wording import with_option
 from core.head.anatomy import HEAD_RADIUS_M, anatomy
-from core.head.frame import HeadFrame, fit_sphere
-from core.head.template_match import match_template
+from core.head.frame import HeadFrame, fit_sphere, match_template
 from core.recording.decoded import listed
 from core.recording.model import Channel, rows_of_type
 from core.recording.montage import HEADSETS, standard_name, standard_positions_m

@@ -8,11 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from core.base.advice import with_option
 from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike, located
 from core.base.progress import Progress, silent
 from core.base.samples import LONG_VALUES
+from core.base.wording import with_option
 from core.recording.assemble import assemble
 from core.recording.decoded import Decoded
 from core.recording.formats.bids import apply_sidecars

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.base.advice import with_option
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import derived
+from core.base.wording import with_option
 from core.recording.marks import as_its_own
 from core.recording.model import Recording
 from core.recording.select import find_rows

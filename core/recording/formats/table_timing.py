@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.base.advice import with_option
 from core.base.arrays import Floats
-from core.base.wording import plural
+from core.base.wording import plural, with_option
 from core.recording.formats.table_clock import TableClock, read_clock
 from core.recording.formats.table_columns import Column
 from core.recording.formats.table_layout import TableLayout

@@ -10,8 +10,8 @@ import pytest
 import dipolar
 from core.base import samples
 from core.base.samples import is_long
-from core.cleaning.marks import artifact_marks
 from core.cleaning.removal import plan_removal
+from core.display.comparison import artifact_marks
 from core.ica import sample
 from core.preprocessing import bursts, filtered, seconds
 from core.preprocessing.preprocess import preprocess

@@ -6,11 +6,9 @@ from scipy.special import fdtri
 from benchmarks.sources import brain_points_m, electrodes_m
 from core.base.arrays import unit
 from core.dipoles.fit import _misfit_allowed, as_targets, fit_dipoles, fit_pairs
-from core.dipoles.line import line_search
-from core.dipoles.search import MIRROR, SourceModel
-from core.head.anatomy import anatomy
+from core.dipoles.search import MIRROR, SourceModel, line_search
+from core.head.anatomy import anatomy, confine
 from core.head.models import make_head
-from core.head.skull import confine
 from core.recording.montage import CAP_64
 from core.settings import HEAD_MODELS
 from tools.build_heads import mne_bem, mne_info, mne_lead_field, mne_sphere

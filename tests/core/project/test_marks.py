@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dipolar
-from core.analysis.carry import carried_decisions, matching_components
+from core.analysis.matching import carried_decisions, matching_components
 from core.design.spans import labelled_spans
 from core.project.analyze import stored_review
 from core.project.entries import Entry

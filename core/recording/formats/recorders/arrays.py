@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from core.base.advice import with_option
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
 from core.base.samples import Read
+from core.base.wording import with_option
 from core.recording.decoded import Decoded
 from core.recording.limits import MAX_CHANNELS, check_size
 from core.recording.montage import HEADSET_SPECS

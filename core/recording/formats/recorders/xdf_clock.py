@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.base.advice import with_option
 from core.base.arrays import Floats
 from core.base.errors import DipolarError
+from core.base.wording import with_option
 
 _RESET_S = 1.0  # a stamp that is earlier than the last by more is from a clock that was set back; by judgement
 _WINDOW_S = 2.0  # in which late samples catch up; by judgement
