@@ -62,6 +62,7 @@ def test_a_worker_process_that_crashes_leaves_its_stack(home):
 
 def test_the_log_stays_small_and_keeps_its_newest_lines_whole(home, monkeypatch):
     monkeypatch.setattr(log, "MOST_BYTES", 5000)
+    monkeypatch.setattr(log.LOG, "propagate", False)  # xdist cannot pass on a captured line that is no UTF-8
     file = home / "dipolar.log"
     with keeping_log("a test"):
         for number in range(300):
