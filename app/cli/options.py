@@ -164,6 +164,8 @@ def add_settings(parser: argparse._ActionsContainer) -> None:
 
 
 def chosen_project(options: argparse.Namespace) -> Project | None:
+    if getattr(options, "carry_over", False) and not options.project:
+        raise WrongCall("--carry-over needs a project, which holds the earlier review")
     return Project.existing(options.project) if options.project else None
 
 

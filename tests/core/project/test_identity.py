@@ -183,6 +183,7 @@ def test_another_recording_inherits_nothing(project, study, cli):
     other = review_of(project, study / "s2_closed.edf")
     assert (marks_of(project, other), other.decisions) == ([], {})
     assert "kept" not in cli("analyze", study / "s2_closed.edf", "--project", project.path).err
+    assert cli("analyze", study / "s2_closed.edf", "--carry-over").status == 2
 
 
 def test_in_the_window_a_review_outlasts_new_import_options_until_ica_is_run_again(project, user):
