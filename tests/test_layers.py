@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -117,3 +118,11 @@ def test_a_stage_is_handed_its_parameters_and_never_sees_the_settings():
         if any(name.startswith(("core.settings.", "core.presets.")) for name in imported(file))
     ]
     assert readers == ["preprocess.py"]  # which hands them out
+
+
+def test_a_class_name_has_one_meaning():
+    files = [file for package in ("core", "app") for file in (ROOT / package).rglob("*.py")]
+    nodes = [node for file in files for node in ast.parse(file.read_text(encoding="utf-8")).body]
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef) and not node.name.startswith("_"))
+    assert names["Recording"] == 1
+    assert [name for name, count in names.items() if count > 1] == []

@@ -15,7 +15,7 @@ from core.preprocessing.spectrum import is_on_a_line
 from core.study.bands import TOTAL_HZ, Bands, alpha_band, band_power, checked_bands, checked_range
 from core.study.estimate import spectra_of
 from core.study.regions import EVERYWHERE, POSTERIOR, region_spectra
-from core.study.shape import ALPHA_SEARCH_HZ, APERIODIC_HZ, Passband, alpha_peak_hz, aperiodic_fit, passband
+from core.study.shape import ALPHA_SEARCH_HZ, APERIODIC_HZ, FileFilters, alpha_peak_hz, aperiodic_fit, passband
 from core.study.spectra import Condition, Spectra
 
 ASYMMETRY_PAIRS = (("F4", "F3"), ("F8", "F7"), ("AF8", "AF7"))  # right and left
@@ -162,7 +162,7 @@ def measure(
 
 def checked_fit_range(edges: tuple[float, float]) -> tuple[float, float]:
     edges = checked_range("the aperiodic fit", edges)
-    if Passband(0, np.inf).clear_part(*edges) is None:
+    if FileFilters(0, np.inf).clear_part(*edges) is None:
         raise DipolarError("the aperiodic fit must end at three times its low edge or more")
     return edges
 
@@ -181,7 +181,7 @@ def _rows(
     label: str,
     condition: Condition,
     bands: Bands,
-    filters: Passband,
+    filters: FileFilters,
     fit_hz: tuple[float, float] | None,
 ) -> Iterator[Row]:
     names, density = places(spectra, condition)
@@ -234,7 +234,7 @@ def _peak_note(spectra: Spectra, peak_hz: float | None) -> str:
     return _INTERFERENCE if is_on_a_line(peak_hz, spectra.lines_hz) else ""
 
 
-def _note(spectra: Spectra, filters: Passband, edges: tuple[float, float]) -> str:
+def _note(spectra: Spectra, filters: FileFilters, edges: tuple[float, float]) -> str:
     if edges[1] > spectra.frequencies_hz[-1] + spectra.frequencies_hz[1]:
         return _BEYOND_RATE
     harmonics_hz = [spectra.mains_hz * n for n in range(1, 5)] if spectra.mains_hz else []
@@ -248,7 +248,7 @@ def _note(spectra: Spectra, filters: Passband, edges: tuple[float, float]) -> st
 def _notes(
     spectra: Spectra,
     bands: Bands,
-    filters: Passband,
+    filters: FileFilters,
     wanted_hz: tuple[float, float],
     fit_hz: tuple[float, float] | None,
 ) -> Iterator[str]:
@@ -270,5 +270,5 @@ def _notes(
         yield "A narrow line of interference lies in the alpha band, and can pass for its peak."
     if fit_hz is None:
         yield "Its filters or its rate leave too narrow a range for an aperiodic fit."
-    elif fit_hz != Passband(0, np.inf).clear_part(*wanted_hz):
+    elif fit_hz != FileFilters(0, np.inf).clear_part(*wanted_hz):
         yield f"The aperiodic fit covers only {fit_hz[0]:g}-{fit_hz[1]:g} Hz, to keep off the slopes of filters."

@@ -26,7 +26,7 @@ _HIGHEST_HIGHPASS_HZ = 9.0  # above this, a crest is alpha
 
 
 @dataclass(frozen=True)
-class Passband:
+class FileFilters:
     """The edges of the filters that a recording has been through before Dipolar, or 0 and infinity."""
 
     highpass_hz: float
@@ -47,14 +47,14 @@ class Passband:
         return (float(low_hz), float(high_hz)) if high_hz >= _MIN_FIT_RATIO * low_hz else None
 
 
-def passband(spectra: Spectra) -> Passband:
+def passband(spectra: Spectra) -> FileFilters:
     """The band that the file states or that the spectrum shows, whichever is narrower. Many files state none."""
     level_db = np.median(decibels(spectra.whole.channels), axis=0)
     highpass_hz = max(spectra.highpass_hz or 0.0, _seen_highpass_hz(level_db))
     seen_hz, steep = _seen_lowpass(level_db)
     stated_hz = spectra.lowpass_hz or np.inf
     # The steep fall may be that of another filter, further up.
-    return Passband(highpass_hz, min(stated_hz, seen_hz), steep and seen_hz < _THIRD_OCTAVE * stated_hz)
+    return FileFilters(highpass_hz, min(stated_hz, seen_hz), steep and seen_hz < _THIRD_OCTAVE * stated_hz)
 
 
 def _seen_highpass_hz(level_db: Floats) -> float:

@@ -33,6 +33,16 @@ def assert_same_analysis(found, expected):
         assert new["position_mm"] == pytest.approx(old["position_mm"], abs=1)
 
 
+def assert_same_model(user, expected):
+    space = user.space
+    assert (space.eye_state.description, space.eye_state.result.accuracy) == (expected["model"], expected["accuracy"])
+    space.eye_state.classify(list(space.study.entries))
+    user.wait()
+    answers = {answer.file.stem: answer.log_odds for answer in space.eye_state.answers.values()}
+    assert answers == pytest.approx(expected["log_odds"], abs=0.02)
+    assert user.errors == []
+
+
 @pytest.mark.parametrize("name", PROJECTS)
 def test_a_project_keeps_its_labels_decisions_and_components(name, folder, cli):
     project, expected = Project(folder / f"{name}.dipolar"), EXPECTED[name]
@@ -59,12 +69,7 @@ def test_the_window_shows_a_project_with_its_model_and_gives_its_answers(name, f
     space, expected = user.space, EXPECTED[name]
     assert space.opened.recording.path.name == "s1_open.edf"
     assert (space.opened.selected, space.opened.review.decisions) == (3, {0: False, 1: False, 3: True})
-    assert (space.eye_state.description, space.eye_state.result.accuracy) == (expected["model"], expected["accuracy"])
-    space.eye_state.classify(list(space.study.entries))
-    user.wait()
-    answers = {answer.file.stem: answer.log_odds for answer in space.eye_state.answers.values()}
-    assert answers == pytest.approx(expected["log_odds"], abs=0.02)
-    assert user.errors == []
+    assert_same_model(user, expected)
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])

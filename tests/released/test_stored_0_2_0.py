@@ -9,7 +9,7 @@ import pytest
 
 import dipolar
 from dipolar import Project, Review, Settings
-from tests.released.test_stored import assert_same_analysis
+from tests.released.test_stored import assert_same_analysis, assert_same_model
 
 STORED = Path(__file__).with_name("0.2.0")
 EXPECTED = json.loads((STORED / "expected.json").read_text(encoding="utf-8"))
@@ -59,12 +59,7 @@ def test_the_window_shows_a_review_with_its_model_and_gives_its_answers(folder, 
     assert space.opened.review.decisions == {0: False, 1: False, 3: True}
     assert space.opened.spans.decisions == ((4, 2.5, True), (12, 1, False))
     assert space.findings.bands == {"slow": (1, 7), "fast": (7, 30)}
-    assert (space.eye_state.description, space.eye_state.result.accuracy) == (expected["model"], expected["accuracy"])
-    space.eye_state.classify(list(space.study.entries))
-    user.wait()
-    answers = {answer.file.stem: answer.log_odds for answer in space.eye_state.answers.values()}
-    assert answers == pytest.approx(expected["log_odds"], abs=0.02)
-    assert user.errors == []
+    assert_same_model(user, expected)
 
 
 def test_the_window_keeps_the_model_of_imagery_and_the_settings_of_each_preset(folder, user, home):

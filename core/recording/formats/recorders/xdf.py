@@ -13,7 +13,7 @@ from core.recording.decoded import Decoded, listed, reading_as
 from core.recording.formats.headers import code_page, parse_datetime, text_in
 from core.recording.formats.recorders.xdf_channels import XdfChannels
 from core.recording.formats.recorders.xdf_chunks import Stream, index_chunks, load
-from core.recording.formats.recorders.xdf_clock import StreamClock
+from core.recording.formats.recorders.xdf_clock import XdfClock
 from core.recording.limits import MAX_CHANNELS, check_size
 from core.recording.model import Annotation
 from core.recording.options import Choices, MissingOption, ReadOptions
@@ -42,7 +42,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Decoded:
     with reading_as("XDF"):
         loaded = load(path, [eeg, *markers])
     values = loaded[eeg.number]["time_series"]
-    clock = StreamClock.of(loaded[eeg.number]["time_stamps"])
+    clock = XdfClock.of(loaded[eeg.number]["time_stamps"])
     sfreq, warnings = clock.rate(eeg.sfreq, options.sfreq)
     if np.isnan(sfreq):
         raise MissingOption("its stream states no rate, and its time stamps do not tell. Give the rate with --sfreq")

@@ -17,7 +17,7 @@ _MAY_AGREE = 0.1  # beyond this share, the stamps' rate holds; by judgement
 
 
 @dataclass(frozen=True, eq=False)
-class StreamClock:
+class XdfClock:
     """The runs of samples between dropouts and resets."""
 
     lengths: list[int]
@@ -27,7 +27,7 @@ class StreamClock:
     usual_step_s: float
 
     @classmethod
-    def of(cls, stamps_s: Floats) -> "StreamClock":
+    def of(cls, stamps_s: Floats) -> "XdfClock":
         if not np.all(np.abs(stamps_s) < 1e12):
             raise DipolarError("its time stamps are damaged")
         steps_s = np.diff(stamps_s)
