@@ -15,7 +15,7 @@ from core.checks.stability import stability
 from core.components.describe import Component
 from core.jobs.cache import Cached, cached
 from core.preprocessing.usability import Usability
-from core.project.analyze import load_review
+from core.project.analyze import carry_over, load_review
 from core.project.carry import review_notes
 from core.project.store import Project
 from core.recording.decoded import listed
@@ -53,14 +53,15 @@ def _record(
     progress: Progress,
 ) -> dict[str, Any]:
     second_opinion, resample = options.iclabel, options.stability
+    notes = carry_over(recording, settings, project, progress) if options.carry_over else []
 
     def compute() -> Cached:
-        review = load_review(recording, settings, project, progress, carry_over=options.carry_over)
+        review = load_review(recording, settings, project, progress)
         return _findings(review, project, second_opinion, resample, progress), {}
 
     # A project keeps its own results, beside decisions that change.
     found, _ = compute() if project else cached(recording, ("analyze", settings, second_opinion, resample), compute)
-    return {"file": str(recording.path), **found, "warnings": [*recording.warnings, *found["warnings"]]}
+    return {"file": str(recording.path), **found, "warnings": [*recording.warnings, *notes, *found["warnings"]]}
 
 
 def _findings(

@@ -10,7 +10,7 @@ from core.analysis.review import REMOVAL_SCOPES, Review
 from core.base.errors import blaming
 from core.cleaning.clean import Cleaning
 from core.cleaning.processing import PAPER_BAND_HZ, Processing
-from core.project.analyze import load_review
+from core.project.analyze import carry_over, load_review
 from core.project.carry import review_notes
 from core.recording.fingerprint import options_of
 from core.recording.select import pick_channels
@@ -69,7 +69,8 @@ def export_one(options: argparse.Namespace, console: Console, choice: ExportChoi
     console.warn(path, whole.warnings)
     with blaming(path):
         recording = pick_channels(whole, choice.channels) if choice.channels else whole
-        stored = load_review(recording, settings, project, progress, carry_over=options.carry_over) if analyse else None
+        console.warn(path, carry_over(recording, settings, project, progress) if options.carry_over else [])
+        stored = load_review(recording, settings, project, progress) if analyse else None
     record: dict[str, Any] = {"file": str(path), "output": str(output)}
     lines = [f"{path}: {choice.what} written as {output}"]
     if stored is None:

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from core.base.tables import read_rows
 from core.design.guess import guess_entries, state_in
 from core.project.entries import Entry
 from core.project.store import Project
+from core.recording.fingerprint import options_of
 from core.recording.options import ReadOptions
 
 _HEADINGS = {
@@ -109,5 +111,10 @@ def label_files(
     known = {entry.path: entry for entry in project.entries().values()} if project else {}
     guesses = guess_entries(files, known.values())
     entries = [replace(known.get(absolute(guess.path), guess), path=guess.path) for guess in guesses]
-    entries = [replace(entry, options=entry.options.with_changes(options)) for entry in entries]
+    may_have_moved = any(entry.options.to_dict() and not entry.path.exists() for entry in known.values())
+    for place, entry in enumerate(entries):
+        entries[place] = replace(entry, options=entry.options.with_changes(options))
+        if project and may_have_moved and absolute(entry.path) not in known:
+            with suppress(DipolarError):  # the work on it will tell
+                entries[place] = replace(entry, options=options_of(project.read(entry.path, options)) or entry.options)
     return apply_label_table(entries, Path(table)) if table else (entries, [])

@@ -17,8 +17,8 @@ from core.cleaning.clean import clean
 from core.dipoles.fit import Dipole
 from core.export.anonymous import anonymized
 from core.export.eeglab import ica_fields, write_eeglab
-from core.export.fif import rename_to_ascii
 from core.export.mne_ica import to_mne_ica
+from core.export.mne_objects import rename_to_ascii
 from core.export.signals import check_output, write_with
 from core.export.tables import write_table
 

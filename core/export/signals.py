@@ -14,8 +14,8 @@ from core.export.brainvision import write_brainvision
 from core.export.edf import write_edf
 from core.export.eeglab import write_eeglab
 from core.export.events import flag_notes, with_plain_codes
-from core.export.fif import later_parts, parts_of, write_fif
 from core.export.losses import keep_losses
+from core.export.mne_objects import later_parts, parts_of, write_fif
 from core.recording.assemble import assemble
 from core.recording.formats.sidecar import sidecar_of
 from core.recording.model import Recording

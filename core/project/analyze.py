@@ -25,9 +25,12 @@ from core.project.identity import places
 from core.project.store import Project
 from core.project.stored_decisions import reviewed_inputs
 from core.project.stored_entries import moved_alike, session_of
+from core.recording.fingerprint import options_of
 from core.recording.in_memory import MneRaw, as_recording
 from core.recording.marks import with_marks
 from core.recording.model import Recording
+from core.recording.options import ReadOptions
+from core.recording.read import read_recording
 from core.settings import Settings
 
 
@@ -111,22 +114,21 @@ def marked_review(review: Review, project: Project) -> Review:
     return replace(review, analysis=replace(review.analysis, preprocessed=preprocessed))
 
 
-def load_review(
-    recording: Recording,
-    settings: Settings | None,
-    project: Project | None,
-    progress: Progress = silent,
-    *,
-    carry_over: bool = False,
-) -> Review:
-    """A recording's analysis with the project's decisions. `carry_over` first takes up those that no longer apply."""
-    if project and carry_over and (marks := earlier_marks(project, recording)):
+def load_review(recording: Recording, settings: Settings | None, project: Project | None, progress: Progress) -> Review:
+    """A recording's analysis with the project's decisions."""
+    return Review.stored(analyze(recording, settings, project=project, progress=progress), project)
+
+
+def carry_over(recording: Recording, settings: Settings, project: Project | None, progress: Progress) -> list[str]:
+    """Take up the parts of a review that no longer apply. Returns a warning if some decisions find no component."""
+    if project and (marks := earlier_marks(project, recording)):
         marks.carry(project, recording.fingerprint)
-    review = Review.stored(analyze(recording, settings, project=project, progress=progress), project)
-    if project and carry_over and (earlier := earlier_verdicts(project, review)):
-        project.decide_components(review.analysis.decomposition.id, earlier.verdicts)
-        return Review(review.analysis, earlier.verdicts)
-    return review
+    review = load_review(recording, settings, project, progress)
+    if project is None or (earlier := earlier_verdicts(project, review)) is None:
+        return []
+    project.decide_components(review.analysis.decomposition.id, earlier.verdicts)
+    lost = earlier.made - len(earlier.verdicts)
+    return [f"{lost} of your {earlier.made} decisions on components found no match to carry over to."] if lost else []
 
 
 def settings_of(project: Project | None) -> Settings:
@@ -284,7 +286,10 @@ def _join_session(project: Project, own: Assessed, settings: Settings, progress:
     if not numbers or (settings.ica == "stored" and recording.stored_ica):
         return None
     entries, own_id = project.entries(), project.recording_id(recording.fingerprint)
-    move = (entries[numbers[own_id]].path, absolute(recording.path or ""))
+    listed, read_with = entries[numbers[own_id]], options_of(recording) or ReadOptions()
+    move = (listed.path, absolute(recording.path or ""))
+    # Options that a command gives on top hold for the whole session.
+    on_top = ReadOptions(**{name: own for name, own in vars(read_with).items() if own != getattr(listed.options, name)})
     members = []
     for done, (recording_id, number) in enumerate(numbers.items()):
         if recording_id == own_id:
@@ -293,7 +298,8 @@ def _join_session(project: Project, own: Assessed, settings: Settings, progress:
         share, entry = part(progress, done / len(numbers), (done + 1) / len(numbers)), entries[number]
         paths = (entry.path, *places(project, recording_id), *moved_alike(entry.path, *move))
         try:
-            other = replace(entry, path=next(filter(Path.exists, paths), entry.path)).read(part(share, 0, 0.3))
+            file = next(filter(Path.exists, paths), entry.path)
+            other = read_recording(file, entry.options.with_changes(on_top), progress=part(share, 0, 0.3))
             if project.recording_id(other.fingerprint) != recording_id:
                 raise DipolarError("it has changed since; share the ICA again")
             if not are_alike(recording, other):

@@ -74,7 +74,8 @@ def earlier_marks(project: Project, recording: Recording) -> EarlierMarks | None
 
 def earlier_verdicts(project: Project, review: Review) -> EarlierVerdicts | None:
     """The decisions on components that can be carried over. None once this review has its own."""
-    last = None if review.decisions else _last_reviewed(project, review.analysis.recording)
+    recording = review.analysis.recording
+    last = None if review.decisions else _last_reviewed(project, recording, recording.fingerprint)
     if last is None:
         return None
     decomposition, decisions = last
@@ -87,8 +88,11 @@ def review_notes(review: Review, project: Project | None) -> list[str]:
         return []
     analysis, notes = review.analysis, []
     recording, how = analysis.recording, "The window offers to carry them over, as does --carry-over."
-    if not review.decisions and (marks := earlier_marks(project, recording)):
+    if marks := earlier_marks(project, recording):
         notes.append(f"The file has changed since you reviewed it. Not used, but kept: {marks.words}. {how}")
+    whole, is_picked, _ = recording.fingerprint.partition(" ")  # `pick_channels` appends its rows
+    if is_picked and (project.channel_decisions(whole) or _last_reviewed(project, recording, whole)):
+        notes.append("Your decisions on channels and components are about all its channels, and were not used.")
     for row in project.channel_decisions(recording.fingerprint).keys() - set(recording.eeg):
         if row < len(recording.channels):
             notes.append(f"Your decision on {recording.channels[row].name} is kept but not used, as it is not EEG now.")
@@ -110,10 +114,10 @@ def _bad_since(project: Project, analysis: Analysis) -> int:
     return sum(own.row in analysis.decomposition.rows and not is_good(own, overrides) for own in quality)
 
 
-def _last_reviewed(project: Project, recording: Recording) -> tuple[Decomposition, dict[int, bool]] | None:
-    """The ICA of the latest decision, with its decisions: the recording's own, or else one of its earlier samples."""
-    for key in (recording.fingerprint, *earlier_recordings(project, recording.fingerprint)):
-        stored = {own.id: own for own in project.decompositions(key)}
+def _last_reviewed(project: Project, recording: Recording, own: str) -> tuple[Decomposition, dict[int, bool]] | None:
+    """The ICA of the latest decision, with its decisions: of the fingerprint `own`, or else of earlier samples."""
+    for key in (own, *earlier_recordings(project, own)):
+        stored = {ica.id: ica for ica in project.decompositions(key)}
         if last := project.last_decided(list(stored)):
             present = _present_rows(project, key, recording)
             rows = tuple(present.get(row, -1 - row) for row in stored[last].rows)  # negative where it is gone

@@ -78,6 +78,13 @@ def located_file(project: Path, path: str | bytes, relative: str | bytes | None)
     return beside if beside and beside.exists() else Path(os.fsdecode(path))
 
 
+def relative_path(file: Path, project: Path) -> str | bytes | None:
+    try:
+        return storable(Path(os.path.relpath(file, project.parent)).as_posix())
+    except ValueError:  # on another drive
+        return None
+
+
 def sqlite_uri(path: PurePath) -> str:
     """A file's URI. SQLite refuses a host in it, so that of a Windows share becomes part of the path."""
     uri = path.as_uri()

@@ -11,13 +11,15 @@ Every public method of a `Project` is a promise to programs, so what only Dipola
 import json
 import os
 import re
-import sqlite3
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
+from sqlite3 import Connection
 from typing import NamedTuple
 
 from core.base.errors import DipolarError, blaming
-from core.project.database import Database, decoding, storable
+from core.base.files import absolute
+from core.project.database import Database, decoding, relative_path, storable
 from core.recording.fingerprint import Fingerprint, Provenance
 from core.recording.options import ReadOptions
 
@@ -37,7 +39,7 @@ class Keys(NamedTuple):
 class Identities(Database):
     """The part of a project that knows a recording again."""
 
-    _keys: dict[str, Keys]  # by fingerprint; they never change
+    _keys: dict[str, Keys]  # by fingerprint
     _placed: set[tuple[str, Path | None]]
 
     def recording_id(self, fingerprint: str) -> str:
@@ -49,10 +51,11 @@ class Identities(Database):
         return _FINGERPRINT.sub(lambda found: self._keys_of(found[0]).recording, fingerprint)
 
     def _keys_of(self, fingerprint: str) -> Keys:
-        if fingerprint not in self._keys:
-            for found in self._rows("SELECT recording, inputs FROM readings WHERE fingerprint = ?", fingerprint):
-                self._keys[fingerprint] = Keys(*found)
-        return self._keys.get(fingerprint) or Keys(fingerprint, fingerprint)
+        if keys := self._keys.get(fingerprint):
+            return keys
+        for found in self._rows("SELECT recording, inputs FROM readings WHERE fingerprint = ?", fingerprint):
+            return self._keys.setdefault(fingerprint, Keys(*found))
+        return Keys(fingerprint, fingerprint)
 
     def _meet(self, fingerprint: str) -> None:
         """Give a reading its keys when it is first seen, and note where its file lies."""
@@ -60,38 +63,36 @@ class Identities(Database):
             return
         text, read = str(fingerprint), fingerprint.provenance
         self._keys_of(text)
-        if text not in self._keys:
-            self._keys[text] = self._enrol(text, read)
-        place = (storable(str(read.path)), self._keys[text].recording)
-        if read.path and not self._rows("SELECT 1 FROM places WHERE path = ? AND recording = ?", *place):
-            with suppress(DipolarError):  # a read-only project still gives its review
-                self._rows("INSERT OR IGNORE INTO places VALUES (?, ?)", *place)
+        keys = self._keys[text] = self._keys.get(text) or self._enrol(text, read)
+        # The relative path lasts when the project moves with its data.
+        for path in filter(None, (storable(str(read.path)), relative_path(read.path, self.path))) if read.path else ():
+            if not self._rows("SELECT 1 FROM places WHERE path = ? AND recording = ?", path, keys.recording):
+                with suppress(DipolarError):  # a read-only project still gives its review
+                    self._rows("INSERT OR IGNORE INTO places VALUES (?, ?)", path, keys.recording)
         self._placed.add((text, read.path))
 
     def _enrol(self, fingerprint: str, read: Provenance) -> Keys:
-        former = self._reviewed_as(fingerprint, read)
-        with self._transaction() as db:
-            keys = _new_keys(db, fingerprint, read, former)
-        with suppress(DipolarError), self._transaction() as db:  # as above
-            db.execute("BEGIN IMMEDIATE")
-            keys = _new_keys(db, fingerprint, read, former)  # again under the lock, for another process's sake
-            row = (fingerprint, *keys, read.samples, read.meaning, json.dumps(read.channels))
-            db.execute("INSERT OR IGNORE INTO readings VALUES (?, ?, ?, ?, ?, ?)", row)
-        return keys
-
-    def _reviewed_as(self, fingerprint: str, read: Provenance) -> str | None:
-        """The fingerprint under which this file was reviewed before the project knew its samples, as in format 1."""
         with self._transaction() as db, decoding():
             reviewed = {found for (key,) in db.execute(_REVIEWED) for found in _FINGERPRINT.findall(key)}
             unmet = reviewed - {known for (known,) in db.execute("SELECT recording FROM readings")}
             stored = [ReadOptions.from_json(text) for (text,) in db.execute("SELECT options FROM format_1_options")]
-        if fingerprint in reviewed:
-            return fingerprint
-        others = [options for options in (ReadOptions(), *stored) if options != read.options]
-        if not (unmet and others):
-            return None
+        # Format 1 did not know a file's samples, but its bytes show whether it was reviewed under other options.
+        others = [options for options in (*stored, ReadOptions()) if options != read.options]
         with blaming(read.path):
-            return next((found for found in read.file_hashes(others) if found in unmet), None)
+            former = read.file_hashes(others) if others and unmet and fingerprint not in unmet else []
+        with self._transaction() as db:
+            keys = _new_keys(db, fingerprint, read, reviewed, former)
+        with suppress(DipolarError), self._transaction() as db:  # as above
+            db.execute("BEGIN IMMEDIATE")
+            keys = _new_keys(db, fingerprint, read, reviewed, former)  # again under the lock, for other processes
+            row = (fingerprint, *keys, read.samples, read.meaning, json.dumps(read.channels))
+            db.execute("INSERT OR IGNORE INTO readings VALUES (?, ?, ?, ?, ?, ?)", row)
+            # Readings of these samples that were met before their old review was, join it.
+            alike = {own for (own,) in db.execute("SELECT recording FROM readings WHERE samples = ?", (read.samples,))}
+            for other, table in product(alike - reviewed - {keys.recording}, ("readings", "places", "decompositions")):
+                db.execute(f"UPDATE OR IGNORE {table} SET recording = ? WHERE recording = ?", (keys.recording, other))
+                self._keys.clear()
+        return keys
 
 
 def inputs_key(project: Identities, key: str) -> str:
@@ -115,7 +116,8 @@ def earlier_recordings(project: Identities, fingerprint: str) -> list[str]:
 def places(project: Identities, fingerprint: str) -> list[Path]:
     """Every path from which the recording with this `fingerprint` has been read, the latest first."""
     query = "SELECT path FROM places WHERE recording = ? ORDER BY rowid DESC"
-    return [Path(os.fsdecode(path)) for (path,) in project._rows(query, project.recording_id(fingerprint))]
+    found = project._rows(query, project.recording_id(fingerprint))
+    return [absolute(project.path.parent / os.fsdecode(path)) for (path,) in found]
 
 
 def channel_names(project: Identities, fingerprint: str) -> list[str] | None:
@@ -126,12 +128,13 @@ def channel_names(project: Identities, fingerprint: str) -> list[str] | None:
         return list(json.loads(found[0][0])) if found else None
 
 
-def _new_keys(db: sqlite3.Connection, fingerprint: str, read: Provenance, reviewed_as: str | None) -> Keys:
-    """A reading that has a review of its own keeps it, so two reviews of the same samples are never merged."""
-    if reviewed_as == fingerprint:
+def _new_keys(db: Connection, fingerprint: str, read: Provenance, reviewed: set[str], former: list[str]) -> Keys:
+    """A new reading's keys. One with a review of its own keeps it, so that two reviews are never merged."""
+    if fingerprint in reviewed:
         return Keys(fingerprint, fingerprint)
-    query = "SELECT recording, inputs, meaning FROM readings WHERE samples = ? ORDER BY rowid"
-    alike = db.execute(query, (read.samples,)).fetchall()
-    recording = reviewed_as or (alike[0][0] if alike else fingerprint)
+    query = "SELECT recording, inputs, meaning FROM readings WHERE samples = ? ORDER BY meaning = ? DESC, rowid DESC"
+    alike = db.execute(query, (read.samples, read.meaning)).fetchall()
+    known = [other for other, _, _ in alike]
+    recording = next((own for own in (*known, *former) if own in reviewed), (*known, fingerprint)[0])
     same = (inputs for other, inputs, meaning in alike if (other, meaning) == (recording, read.meaning))
     return Keys(recording, next(same, fingerprint))

@@ -8,10 +8,10 @@ from pathlib import Path
 from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike, absolute, atomic_write, home
 from core.presets import DEFAULT
-from core.project.database import decoding, worded
+from core.project.database import decoding, relative_path, worded
 from core.project.schema import check_project, prepared
 from core.project.stored_decisions import StoredDecisions
-from core.project.stored_entries import StoredEntries, relative_path
+from core.project.stored_entries import StoredEntries
 from core.project.stored_results import StoredResults
 from core.settings import Settings
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from core.base.errors import DipolarError
 from core.base.files import PathLike, absolute
 from core.base.progress import Progress, silent
-from core.project.database import decoding, located_file, storable
+from core.project.database import decoding, located_file, relative_path, storable
 from core.project.entries import Cell, Entry
 from core.project.identity import Identities, places
 from core.recording.model import Recording
@@ -181,6 +181,8 @@ class StoredEntries(Identities):
         """Note where recordings are now, so that the paths which they had before a move are free again."""
         stored = dict(db.execute("SELECT id, path FROM recordings"))
         moved = {number: file for number, file in places.items() if storable(str(file)) != stored.get(number)}
+        renamed = [(storable(str(file)), stored.get(number)) for number, file in moved.items()]
+        db.executemany("INSERT OR IGNORE INTO places SELECT ?, recording FROM places WHERE path = ?", renamed)
         db.executemany("UPDATE recordings SET path = id WHERE id = ?", [(number,) for number in moved])
         db.executemany(
             "UPDATE recordings SET path = ?, relative_path = ? WHERE id = ?",
@@ -224,10 +226,3 @@ def _sessions(db: sqlite3.Connection, without: Collection[int]) -> list[dict[str
 
 def _drop_summaries(db: sqlite3.Connection, numbers: Iterable[int]) -> None:
     db.executemany("UPDATE recordings SET summary = NULL WHERE id = ?", [(number,) for number in numbers])
-
-
-def relative_path(file: Path, project: Path) -> str | bytes | None:
-    try:
-        return storable(Path(os.path.relpath(file, project.parent)).as_posix())
-    except ValueError:  # on another drive
-        return None

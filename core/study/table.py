@@ -1,21 +1,27 @@
 """The measures of a study as one table, and its clusters and effects as others."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, fields
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from core.base.errors import DipolarError
 from core.base.files import PathLike, protect
 from core.export.tables import check_table_output, write_table
-from core.study.bands import Bands, checked_bands
+from core.study.bands import Bands, alpha_band, band_power, checked_bands
 from core.study.clusters import Clustering, Member
 from core.study.compare import CORRECTION, TEST, Effect, LabelComparison
-from core.study.measures import NOTE_MEANINGS, Measures, Row, checked_fit_range, measure
-from core.study.reactivity import Reactivity
+from core.study.measures import NOTE_MEANINGS, Measures, Row, checked_fit_range, measure, places
 from core.study.shape import APERIODIC_HZ
-from core.study.spectra import Spectra
+from core.study.spectra import BOTH, Spectra
 from core.study.wide import widened
+
+_LABELS = ("open", "closed")
+# The level and the name of a place, and for a component its decomposition.
+_Place = tuple[str, str, str]
 
 
 def write_measures(
@@ -121,3 +127,44 @@ def _sparing(output: Path, study: Iterable[Spectra]) -> Iterator[Spectra]:
     for spectra in study:
         protect([output], [spectra.path])
         yield spectra
+
+
+class Reactivity:
+    """Alpha reactivity, summed over recordings in any order: four numbers for each place of each person."""
+
+    def __init__(self, bands: Bands) -> None:
+        self._edges = alpha_band(bands)
+        self._places: dict[str, dict[_Place, int]] = defaultdict(dict)
+        # For each person, (places, labels, 2): power times seconds, and seconds.
+        self._sums = defaultdict[str, np.ndarray](lambda: np.zeros((0, len(_LABELS), 2)))
+        self._shared: dict[_Place, _Place] = {}
+
+    def add(self, spectra: Spectra) -> None:
+        for side, label in enumerate(_LABELS):
+            condition = spectra.by_label.get(label)
+            if condition is None:
+                continue
+            names, density = places(spectra, condition)
+            keys = [(level, name, spectra.decomposition_id if level == "component" else "") for level, name in names]
+            known = self._places[spectra.person]
+            for key in keys:
+                shared_key = self._shared.setdefault(key, key)  # people share their channels' names; hold each once
+                known.setdefault(shared_key, len(known))
+            rows = [known[key] for key in keys]
+            added = len(known) - len(self._sums[spectra.person])
+            sums = np.pad(self._sums[spectra.person], ((0, added), (0, 0), (0, 0)))
+            self._sums[spectra.person] = sums
+            sums[rows, side, 0] += band_power(density, self._edges) * condition.seconds
+            sums[rows, side, 1] += condition.seconds
+
+    def rows(self) -> Iterator[Row]:
+        """(closed − open) / closed, wherever a person has both. A component has both only in one decomposition."""
+        for person, known in self._places.items():
+            for (level, name, _), sums in zip(known, self._sums[person], strict=True):
+                if np.all(sums > 0):
+                    open_uv2, closed_uv2 = sums[:, 0] / sums[:, 1]
+                    value = float(1 - open_uv2 / closed_uv2)
+                    seconds = float(sums[:, 1].sum())
+                    yield Row(
+                        person, "", BOTH, level, name, "alpha_reactivity", "alpha", value, "1", *self._edges, seconds
+                    )

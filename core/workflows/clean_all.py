@@ -23,7 +23,7 @@ from core.export.signals import write_recording
 from core.export.tables import write_table
 from core.jobs.batch import Jobs, for_each_file
 from core.preprocessing.spans import is_bad_mark, marked_spans, span_mask
-from core.project.analyze import load_review, marked, stored_review
+from core.project.analyze import carry_over, load_review, marked, stored_review
 from core.project.carry import review_notes
 from core.project.store import Project
 from core.recording.fingerprint import hash_of
@@ -130,10 +130,10 @@ def _clean_one(
         recording = project.read(placed.path, run.options, reading)
     else:
         recording = read_recording(placed.path, run.options, progress=reading)
-    choice = run.choice
-    if project and run.carry_over:
+    choice, warnings = run.choice, list(recording.warnings)
+    if run.carry_over:
         picked = pick_channels(recording, choice.channels) if choice.channels else recording
-        load_review(picked, run.settings, project, reading, carry_over=True)
+        warnings += carry_over(picked, run.settings, project, reading)
     recording = marked(recording, project)
     marks = len(user_marks(recording))
     if choice.channels:
@@ -153,7 +153,7 @@ def _clean_one(
     review = load_review(recording, run.settings, project, part(progress, 0.05, 0.8))
     analysis = review.analysis
     cleaning = choice.clean(review, part(progress, 0.8, 0.9))
-    warnings = [*recording.warnings, *analysis.warnings, *review_notes(review, project)]
+    warnings += [*analysis.warnings, *review_notes(review, project)]
     written = cleaning.recording
     if choice.anonymous:
         written, notes = anonymized(written)

@@ -41,7 +41,7 @@ def make_method(recipe: Recipe, channels: tuple[str, ...] = ()) -> "Method":
 
         return TangentSpaceViews(channels, recipe.centre)
     if recipe.method in ("fbcsp", "bandpower"):
-        from core.imagery.methods.filter_bank import FilterBank
+        from core.imagery.methods.csp import FilterBank
 
         return FilterBank(csp=recipe.method == "fbcsp")
     from core.imagery.methods.networks import TimePointNetwork

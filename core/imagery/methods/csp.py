@@ -1,11 +1,13 @@
-"""Common spatial patterns, and the few mixtures of channels through which `best` looks at a large cap."""
+"""Common spatial patterns: filter-bank CSP with an SVM (Kytsun), and the mixtures through which `best` sees a cap."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from core.base.arrays import Bools, Floats
+from core.base.arrays import Bools, Floats, Ints
+from core.base.progress import Progress
 from core.imagery.methods.bands import TrialSpectra, shrunk
+from core.imagery.methods.base import Arrays, Method, fit_scaling, fit_svm, read_out, scaled
 
 _RANK_TOLERANCE = 1e-9  # of the largest variance; a direction with less holds only rounding errors
 MOTOR_CORE = ("FC3", "FCz", "FC4", "C3", "Cz", "C4", "CP3", "CPz", "CP4")
@@ -16,6 +18,7 @@ CSP_BANDS_HZ = ((8, 14), (14, 28))  # mu and beta
 CSP_SHRINKAGE = 0.05  # of a covariance's mean eigenvalue
 MAX_AMPLITUDE_RATIO = 5.0  # to the median channel at 8-28 Hz; a louder one is left out
 _MIN_TO_COMPARE = 4  # channels; if fewer would be left, all are kept
+BANDS_HZ = tuple((low, low + width) for width in (2, 4, 8, 16) for low in range(6, 25 - width))
 
 
 def mean_covariance(signals: Floats) -> Floats:
@@ -76,3 +79,38 @@ def usable_channels(spectra: TrialSpectra) -> Bools:
     usual = np.median(amplitude)
     usable = (amplitude > 1e-3 * usual) & (amplitude < MAX_AMPLITUDE_RATIO * usual)
     return usable if usable.sum() >= _MIN_TO_COMPARE else np.ones(len(usable), dtype=bool)
+
+
+class FilterBank(Method):
+    """An SVM on the log variances in 46 bands: of `pairs` CSP filters from either end, or of the channels."""
+
+    def __init__(self, csp: bool = True, pairs: int = 2, shrinkage: float = 0.05) -> None:
+        self.csp = csp
+        self.pairs = pairs
+        self.shrinkage = shrinkage
+
+    def _fit(self, trials_uv: Floats, targets: Floats, files: Ints, progress: Progress) -> Arrays:
+        spectra = TrialSpectra(trials_uv)
+        arrays: Arrays = {}
+        if self.csp:
+            filters = []
+            for done, band_hz in enumerate(BANDS_HZ):
+                progress(0.7 * done / len(BANDS_HZ), "spatial filters")
+                filters.append(csp_filters(spectra.band(band_hz), targets, self.pairs, self.shrinkage))
+            arrays["filters"] = np.array(filters)
+        features = _log_variances(arrays, spectra)
+        arrays |= fit_scaling(features)
+        return arrays | fit_svm(scaled(arrays, features), targets, 1 / features.shape[1])
+
+    def _scores(self, trials_uv: Floats, files: Ints, progress: Progress) -> Floats:
+        return read_out(self.arrays_, _log_variances(self.arrays_, TrialSpectra(trials_uv)))
+
+
+def _log_variances(arrays: Arrays, spectra: TrialSpectra) -> Floats:
+    variances = []
+    for index, band_hz in enumerate(BANDS_HZ):
+        signals = spectra.band(band_hz)
+        if "filters" in arrays:
+            signals = arrays["filters"][index] @ signals
+        variances.append(np.sum(signals**2, axis=2))
+    return np.asarray(np.log(np.hstack(variances) + 1e-12))

@@ -16,7 +16,7 @@ import pyedflib
 import pytest
 
 import dipolar
-from core.export import fif
+from core.export import mne_objects
 from core.export.tables import write_table
 from core.recording.model import Annotation, Channel
 from tests.core.export.test_export import ENDINGS, PATIENT
@@ -180,7 +180,7 @@ def test_fif_keeps_a_late_onset_an_empty_text_and_any_label(read, tmp_path):
 @pytest.fixture
 def in_parts(read, monkeypatch):
     """A recording that needs several files."""
-    monkeypatch.setattr(fif, "PART_BYTES", 2**21)
+    monkeypatch.setattr(mne_objects, "PART_BYTES", 2**21)
     return lambda name: read(edf(signal_uv(seconds=900), seconds=900), name)
 
 

@@ -12,8 +12,7 @@ import dipolar
 from core.imagery.evaluate import prepare
 from core.imagery.methods.bands import TrialSpectra, covariances
 from core.imagery.methods.base import fit_svm, hidden
-from core.imagery.methods.csp import csp
-from core.imagery.methods.filter_bank import BANDS_HZ
+from core.imagery.methods.csp import BANDS_HZ, csp
 from core.imagery.patterns import find_patterns
 from core.imagery.recipe import METHODS, NETWORKS, Recipe
 from tests.core.imagery.conftest import HANDS

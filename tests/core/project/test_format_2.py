@@ -89,6 +89,27 @@ def test_an_old_review_of_a_file_that_was_edited_before_the_upgrade_can_be_carri
     assert sorted(review.decisions.values()) == [False, False, True]
 
 
+def test_an_old_review_is_not_hidden_by_a_reading_of_its_samples_that_was_seen_first(old):
+    file = old.with_name("s1_open.edf")
+    original = file.read_bytes()
+    new_patient(file)
+    assert review_of(Project(old)).decisions == {}
+    saved(file, original)
+    decisions = review_of(Project(old)).decisions
+    new_patient(file)
+    assert review_of(Project(old)).decisions == decisions == {0: False, 1: False, 3: True}
+
+
+def test_of_two_old_reviews_of_one_file_new_options_take_the_one_in_use(old):
+    in_use = ReadOptions(types={"Fp1": "eog"})
+    fingerprint = dipolar.read_recording(old.with_name("s1_open.edf"), in_use).fingerprint
+    run_sql(old, f"UPDATE recordings SET options = '{in_use.to_json()}'")
+    run_sql(old, f"INSERT INTO channel_decisions VALUES ('{fingerprint}', 7, 0)")
+    project = Project(old)
+    for options in (ReadOptions(unit="uV"), ReadOptions(rename={"Pz": "POz"})):
+        assert project.channel_decisions(project.read(old.with_name("s1_open.edf"), options).fingerprint) == {7: False}
+
+
 def test_a_decision_keeps_its_label_and_note_and_says_who_and_when(tmp_path):
     project = Project(tmp_path / "p.dipolar")
     project.decide_component("ica", 3, False, label="heart", note="follows the ECG", author="rater 1")

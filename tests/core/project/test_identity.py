@@ -22,6 +22,12 @@ def new_patient(file):
     file.write_bytes(content)
 
 
+def new_sample(file):
+    content = bytearray(file.read_bytes())
+    content[int(content[184:192])] ^= 1  # the first
+    file.write_bytes(content)
+
+
 def review_of(project, file, **options):
     return Review.stored(dipolar.analyze(project.read(file, ReadOptions(**options)), project=project), project)
 
@@ -134,6 +140,8 @@ def test_a_review_and_its_import_options_survive_another_name_or_folder(project,
     file.unlink()
     new_patient(moved)
     assert_same_review(project, review_of(project, moved), before.decide(2, True))
+    (measured,) = dipolar.collect_spectra(moved, project=project)
+    assert measured.decomposition_id == before.analysis.decomposition.id
 
 
 def test_a_shared_review_survives_a_header_a_unit_and_a_move(tmp_path, study):
@@ -152,10 +160,13 @@ def test_a_shared_review_survives_a_header_a_unit_and_a_move(tmp_path, study):
         assert (found.decisions, len(found.analysis.session.recording.files)) == ({1: False}, 2)
 
 
-def test_a_recording_whose_eeg_differs_from_its_sessions_says_so(tmp_path, study, cli):
+def test_a_commands_options_hold_for_a_whole_session_and_a_recording_that_differs_says_so(tmp_path, study, cli):
     project = Project(tmp_path / "p.dipolar")
-    dipolar.share_ica(project, study.glob("s1_*"))
-    done = cli("analyze", study / "s1_open.edf", "--project", project.path, "--types", "Fp1=eog", "--components", 4)
+    dipolar.share_ica(project, [study / "s1_open.edf", study / "s1_closed.edf"])
+    analyze = ("analyze", study / "s1_open.edf", "--project", project.path, "--components", 4)
+    assert "One ICA serves" in cli(*analyze, "--types", "Fp1=eog").err
+    project.set_options(1, ReadOptions(types={"Fp1": "eog"}))
+    done = cli(*analyze)
     assert (done.status, len(project.sessions())) == (0, 1)
     assert "It has an ICA of its own" in done.err
 
@@ -177,6 +188,30 @@ def test_the_review_of_earlier_samples_is_named_and_carried_over_by_channel_name
     assert found.decisions == {alpha(found): False}
     assert "alpha" in done.records[0]["kinds"]
     assert_same_review(project, review_of(project, saved(file, original)), before)
+
+
+@pytest.mark.parametrize("with_the_project", [False, True])
+def test_the_review_of_earlier_samples_is_named_after_a_move_too(project, file, tmp_path, cli, with_the_project):
+    (tmp_path / "new").mkdir()
+    moved = file.parent.rename(tmp_path / "new" / "data") / file.name
+    if with_the_project:
+        project = Project(project.path.rename(tmp_path / "new" / project.path.name))
+    else:
+        project.relocate(1, moved)
+    new_sample(moved)
+    project.decide_component(review_of(project, moved).analysis.decomposition.id, 0, True)
+    assert "Not used, but kept: 2 marks" in cli("analyze", moved, "--project", project.path).err
+
+
+def test_decisions_that_find_no_component_or_are_about_other_channels_are_named(project, file, cli, tmp_path):
+    clean = ("clean", file, "--project", project.path, "-o", tmp_path / "out.fif")
+    assert "are about all its channels, and were not used" in cli(*clean, "--channels", "O1,O2,P3,P4,Cz").err
+    project.decide_components(review_of(project, file).analysis.decomposition.id, dict.fromkeys(range(8), True))
+    done = cli(*clean, "--components", 3, "--carry-over")
+    carried = project.component_decisions(
+        dipolar.analyze(project.read(file), Settings(components=3), project=project).decomposition.id
+    )
+    assert f"{8 - len(carried)} of your 8 decisions on components found no match" in done.err
 
 
 def test_another_recording_inherits_nothing(project, study, cli):
@@ -202,9 +237,7 @@ def test_in_the_window_a_review_outlasts_new_import_options_until_ica_is_run_aga
 
 
 def test_the_window_offers_the_review_of_earlier_samples_and_undoes_that(project, file, user):
-    content = bytearray(file.read_bytes())
-    content[int(content[184:192])] ^= 1  # the first sample
-    file.write_bytes(content)
+    new_sample(file)
     user.start()
     user.open(project.path)
     space, opened = user.space, user.space.opened
