@@ -20,7 +20,7 @@ from core.preprocessing.quality import RANSAC_MIN_CHANNELS
 from core.preprocessing.spans import BadSpan, is_bad_mark
 from core.preprocessing.spectrum import line_warnings
 from core.preprocessing.usability import Usability, usability
-from core.recording.model import Channel, Recording, short_name
+from core.recording.model import Channel, Recording, ica_of_file, short_name
 from core.settings import Settings
 
 # The limits of warnings, set by judgement.
@@ -111,7 +111,7 @@ class Analysis:
     @property
     def uses_stored_ica(self) -> bool:
         """Whether the components are the file's own."""
-        return self.settings.ica == "stored" and self.recording.stored_ica is not None
+        return ica_of_file(self.recording, self.settings.ica) is not None
 
     @property
     def good_channels(self) -> tuple[Channel, ...]:

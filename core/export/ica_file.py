@@ -18,9 +18,9 @@ from core.base.errors import DipolarError, blaming
 from core.base.files import PathLike
 from core.base.packed import DAMAGE, pack, unpack
 from core.ica.decompose import Decomposition
-from core.preprocessing.preprocess import preprocess
+from core.preprocessing.preprocess import checked_decisions, preprocess
 from core.preprocessing.quality import ChannelQuality
-from core.preprocessing.spans import BadSpan, SpanReview, checked_decisions, marked_spans
+from core.preprocessing.spans import BadSpan, SpanReview, marked_spans
 from core.recording.model import Recording
 from core.settings import Settings
 
@@ -127,9 +127,7 @@ def load_analysis(
             raise DipolarError("this is not the ICA of a Dipolar script, or it is damaged") from error
         _check_choices(recording, decomposition, fitted, settings or fitted, channels or {})
 
-    decisions = checked_decisions(recording, spans)
-    if decisions and not fitted.parameters.spans.left_out:
-        raise DipolarError(f"the preset {fitted.preset} leaves no stretch out; the preset robust does")
+    decisions = checked_decisions(recording, fitted, spans)
     marked = marked_spans(recording, decisions, fitted.crop_s) if fitted.parameters.spans.left_out else []
     stretches = SpanReview((*marked, *found_spans), tuple(decisions))
     analysis = interpret(preprocess(recording, fitted, spans=stretches, quality=quality), decomposition, fitted.seed)

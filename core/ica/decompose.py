@@ -22,7 +22,7 @@ from core.ica.sample import (
 )
 from core.parameters.stages import IcaParameters
 from core.preprocessing.filtered import FilteredSignal
-from core.recording.model import Recording
+from core.recording.model import Recording, ica_of_file
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +59,7 @@ def decompose(
     progress: Progress = silent,
 ) -> Decomposition:
     """Run ICA on these `rows`. Fewer than two give no components, which is a finding and no error."""
-    stored = recording.stored_ica
-    if parameters.algorithm == "stored" and stored:
+    if stored := ica_of_file(recording, parameters.algorithm):
         return _tidy(filtered.excerpt, Decomposition(stored.rows, stored.mixing, stored.unmixing, True, 0))
     if len(rows) < 2:
         return Decomposition(rows, np.zeros((len(rows), 0)), np.zeros((0, len(rows))), False, 0)

@@ -4,7 +4,7 @@ import numpy as np
 
 from core.base.arrays import Floats
 from core.parameters.stages import AVERAGE, RECORDED, IcaParameters
-from core.recording.model import Recording
+from core.recording.model import Recording, ica_of_file
 from core.recording.reference import reference_rows
 
 
@@ -18,7 +18,7 @@ def reference_matrix(recording: Recording, rows: tuple[int, ...], parameters: Ic
 
 def reference_notes(recording: Recording, rows: tuple[int, ...], parameters: IcaParameters) -> list[str]:
     """Warnings where the reference is not the one that the settings ask for."""
-    if parameters.reference and _is_stored(recording, parameters):
+    if parameters.reference and ica_of_file(recording, parameters.algorithm):
         return ["The file's own components keep their reference, whatever the settings say."]
     if not isinstance(parameters.reference, tuple):
         return []
@@ -30,14 +30,10 @@ def reference_notes(recording: Recording, rows: tuple[int, ...], parameters: Ica
 
 
 def _chosen_rows(recording: Recording, rows: tuple[int, ...], parameters: IcaParameters) -> list[int]:
-    if parameters.reference is None or _is_stored(recording, parameters):
+    if parameters.reference is None or ica_of_file(recording, parameters.algorithm):
         # Channels without positions may be bipolar pairs, which have no common reference to replace.
         placed, least = sum(recording.channels[row].has_position for row in rows), parameters.min_averaged_channels
         return list(rows) if least and placed >= least and placed > len(rows) / 2 else []
     if parameters.reference == RECORDED:
         return []
     return list(rows) if parameters.reference == AVERAGE else reference_rows(recording, parameters.reference)
-
-
-def _is_stored(recording: Recording, parameters: IcaParameters) -> bool:
-    return parameters.algorithm == "stored" and recording.stored_ica is not None

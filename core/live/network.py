@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from core.base.errors import DipolarError, blaming
-from core.base.files import atomic_write, home
+from core.base.files import home, write_whole
 
 # Without KnownPeers only one of this computer's outlets is found. They are asked after the first multicast round,
 # which on this computer alone need not last half a second.
@@ -42,8 +42,7 @@ def write_config(local_network: bool) -> Path:
     wanted = config_text(local_network).encode("ascii")
     with blaming(path):
         if not path.is_file() or path.read_bytes() != wanted:
-            with atomic_write(path) as scratch:
-                scratch.write_bytes(wanted)
+            write_whole(path, wanted)
         if path.read_bytes() != wanted:
             raise DipolarError("LSL's configuration could not be written, so LSL was not started")
     return path

@@ -1,17 +1,18 @@
 """The first stage: a recording, filtered, with a verdict on each EEG channel."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from core.base.errors import blaming
+from core.base.errors import DipolarError, blaming
 from core.base.progress import Progress, part, silent
 from core.preprocessing.bursts import find_bursts
 from core.preprocessing.filtered import FilteredSignal
 from core.preprocessing.filters import filter_recording
 from core.preprocessing.quality import ChannelQuality, assess_channels, is_good
-from core.preprocessing.spans import BadSpan, SpanReview, key_without, marked_spans
-from core.recording.model import Recording, short_name
+from core.preprocessing.spans import BadSpan, SpanDecision, SpanReview, key_without, marked_spans
+from core.recording.model import Recording, ica_of_file, short_name
 from core.settings import Settings
 
 
@@ -46,12 +47,25 @@ class Preprocessed:
         return ica_rows(self.recording, self.settings, self.quality, overrides)
 
 
+def checked_decisions(
+    recording: Recording, settings: Settings, given: Iterable[tuple[float, float, bool]]
+) -> list[SpanDecision]:
+    decisions = [SpanDecision(float(onset_s), float(duration_s), bool(bad)) for onset_s, duration_s, bad in given]
+    for onset_s, duration_s, _ in decisions:
+        if not (0 <= onset_s < recording.duration_s and 0 < duration_s < math.inf):
+            cause = f"it lasts {recording.duration_s:g} s, and so has no stretch of {duration_s:g} s at {onset_s:g} s"
+            raise DipolarError(cause, recording.path)
+    if decisions and not settings.parameters.spans.left_out:
+        raise DipolarError(f"the preset {settings.preset} leaves no stretch out; the preset robust does")
+    return decisions
+
+
 def ica_rows(
     recording: Recording, settings: Settings, quality: Sequence[ChannelQuality], overrides: Mapping[int, bool]
 ) -> tuple[int, ...]:
     """The rows that go into ICA: the good channels, or those of the file's own ICA."""
-    if settings.ica == "stored" and recording.stored_ica:
-        return recording.stored_ica.rows
+    if stored := ica_of_file(recording, settings.ica):
+        return stored.rows
     return _good_rows(quality, overrides)
 
 

@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from core.base.arrays import Bools
-from core.base.errors import DipolarError
 from core.parameters.stages import Crop
 from core.recording.assemble import is_join
 from core.recording.crop import crop_within
@@ -83,15 +82,6 @@ def is_bad_text(text: str) -> bool:
 
 def is_bad_mark(annotation: Annotation) -> bool:
     return is_bad_text(annotation.text) and annotation.duration_s > 0
-
-
-def checked_decisions(recording: Recording, given: Iterable[tuple[float, float, bool]]) -> list[SpanDecision]:
-    decisions = [SpanDecision(float(onset_s), float(duration_s), bool(bad)) for onset_s, duration_s, bad in given]
-    for onset_s, duration_s, _ in decisions:
-        if not (0 <= onset_s < recording.duration_s and 0 < duration_s < math.inf):
-            cause = f"it lasts {recording.duration_s:g} s, and so has no stretch of {duration_s:g} s at {onset_s:g} s"
-            raise DipolarError(cause, recording.path)
-    return decisions
 
 
 def marked_spans(

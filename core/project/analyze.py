@@ -16,9 +16,9 @@ from core.base.files import absolute
 from core.base.progress import Progress, part, silent
 from core.ica.decompose import Decomposition
 from core.preprocessing.bursts import find_bursts
-from core.preprocessing.preprocess import Preprocessed, ica_rows, preprocess
+from core.preprocessing.preprocess import Preprocessed, checked_decisions, ica_rows, preprocess
 from core.preprocessing.quality import ChannelQuality
-from core.preprocessing.spans import SpanDecision, SpanReview, checked_decisions, key_without, marked_spans
+from core.preprocessing.spans import SpanDecision, SpanReview, key_without, marked_spans
 from core.project.carry import earlier_marks, earlier_verdicts
 from core.project.held import held_ica, stored_quality
 from core.project.identity import places
@@ -28,7 +28,7 @@ from core.project.stored_entries import moved_alike, session_of
 from core.recording.fingerprint import options_of
 from core.recording.in_memory import MneRaw, as_recording
 from core.recording.marks import with_marks
-from core.recording.model import Recording
+from core.recording.model import Recording, ica_of_file
 from core.recording.options import ReadOptions
 from core.recording.read import read_recording
 from core.settings import Settings
@@ -92,9 +92,7 @@ def analyze(
             raise DipolarError(f"it has no EEG channel {name!r}, only {', '.join(rows)}", recording.path)
         overrides[rows[name]] = good
     bad_spans = None
-    if given := checked_decisions(recording, spans):
-        if not settings.parameters.spans.left_out:
-            raise DipolarError(f"the preset {settings.preset} leaves no stretch out; the preset robust does")
+    if given := checked_decisions(recording, settings, spans):
         stored = project.span_decisions(recording.fingerprint) if project else []
         bad_spans = load_or_find_spans(project, recording, settings, [*stored, *given])
     preprocessed = load_or_preprocess(project, recording, settings, part(progress, 0, 0.1), spans=bad_spans)
@@ -283,7 +281,7 @@ def _join_session(project: Project, own: Assessed, settings: Settings, progress:
     """All recordings of its session as one. None if it has none, keeps its file's ICA, or has other EEG channels."""
     recording = own.recording
     numbers = session_of(project, recording.fingerprint)
-    if not numbers or (settings.ica == "stored" and recording.stored_ica):
+    if not numbers or ica_of_file(recording, settings.ica):
         return None
     entries, own_id = project.entries(), project.recording_id(recording.fingerprint)
     listed, read_with = entries[numbers[own_id]], options_of(recording) or ReadOptions()

@@ -10,7 +10,7 @@ from core.preprocessing.spans import key_without
 from core.project.identity import inputs_key
 from core.project.store import Project
 from core.project.stored_decisions import reviewed_inputs
-from core.recording.model import Recording
+from core.recording.model import Recording, ica_of_file
 from core.settings import Settings
 
 # ICA holds under one new unit for all its channels, but not for some of them. Units are a factor of 1000 apart, and
@@ -37,7 +37,7 @@ def held_ica(project: Project, own: Assessed, settings: Settings) -> HeldIca | N
                 return None if ica.key == own_key else ica
 
     others = reviewed_inputs(project, recording.fingerprint)
-    if not others or (settings.ica == "stored" and recording.stored_ica):  # a file's own ICA may be another now
+    if not others or ica_of_file(recording, settings.ica):  # a file's own ICA may be another now
         return None
     if project.attempt(own_key, ica_rows(recording, settings, own.quality, own.overrides), settings):
         return None  # the user had its own run again

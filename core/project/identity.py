@@ -50,20 +50,21 @@ class Identities(Database):
         self._meet(fingerprint)
         return _FINGERPRINT.sub(lambda found: self._keys_of(found[0]).recording, fingerprint)
 
-    def _keys_of(self, fingerprint: str) -> Keys:
+    def _stored_keys(self, fingerprint: str) -> Keys | None:
         if keys := self._keys.get(fingerprint):
             return keys
-        for found in self._rows("SELECT recording, inputs FROM readings WHERE fingerprint = ?", fingerprint):
-            return self._keys.setdefault(fingerprint, Keys(*found))
-        return Keys(fingerprint, fingerprint)
+        found = self._rows("SELECT recording, inputs FROM readings WHERE fingerprint = ?", fingerprint)
+        return self._keys.setdefault(fingerprint, Keys(*found[0])) if found else None
+
+    def _keys_of(self, fingerprint: str) -> Keys:
+        return self._stored_keys(fingerprint) or Keys(fingerprint, fingerprint)
 
     def _meet(self, fingerprint: str) -> None:
         """Give a reading its keys when it is first seen, and note where its file lies."""
         if not isinstance(fingerprint, Fingerprint) or (fingerprint, fingerprint.provenance.path) in self._placed:
             return
         text, read = str(fingerprint), fingerprint.provenance
-        self._keys_of(text)
-        keys = self._keys[text] = self._keys.get(text) or self._enrol(text, read)
+        keys = self._keys[text] = self._stored_keys(text) or self._enrol(text, read)
         # The relative path lasts when the project moves with its data.
         for path in filter(None, (storable(str(read.path)), relative_path(read.path, self.path))) if read.path else ():
             if not self._rows("SELECT 1 FROM places WHERE path = ? AND recording = ?", path, keys.recording):
@@ -110,7 +111,8 @@ def earlier_recordings(project: Identities, fingerprint: str) -> list[str]:
         SELECT other.recording FROM places AS own JOIN places AS other USING (path)
         WHERE own.recording = ? AND other.rowid < own.rowid ORDER BY other.rowid DESC
     """
-    return [recording for (recording,) in project._rows(query, project.recording_id(fingerprint))]
+    # Each place is there by its full path and by its relative one.
+    return list(dict.fromkeys(other for (other,) in project._rows(query, project.recording_id(fingerprint))))
 
 
 def places(project: Identities, fingerprint: str) -> list[Path]:

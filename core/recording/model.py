@@ -224,6 +224,11 @@ class Recording:
         return np.asarray(np.sqrt(np.average(np.array(variances) + offsets**2, axis=0, weights=counts)))
 
 
+def ica_of_file(recording: Recording, algorithm: str) -> StoredIca | None:
+    """The file's own ICA, if it has one and `algorithm` asks for it."""
+    return recording.stored_ica if algorithm == "stored" else None
+
+
 def short_name(recording: Recording) -> str:
     """What a `repr` calls the recording."""
     if recording.path:

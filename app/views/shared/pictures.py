@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 
 from app.views.shared.theme import colours
 from app.worker import Scope, Worker
-from core.base.files import atomic_write
+from core.base.files import write_whole
 from core.base.progress import Progress
 
 W = TypeVar("W", bound=QWidget)
@@ -52,8 +52,7 @@ def save_picture(widget: QWidget, path: Path, worker: Worker, on_saved: Callable
         content = QBuffer()
         image.save(content, "PNG")  # type: ignore[call-overload]  # PySide takes no bytes here
         progress(1.0, "writing")
-        with atomic_write(path) as scratch:
-            scratch.write_bytes(content.data().data())
+        write_whole(path, bytes(content.data().data()))
 
     worker.submit(f"export {path}", _JOB_TITLE, work, lambda nothing: on_saved(), scope=Scope.APPLICATION)
 
